@@ -1,0 +1,65 @@
+"""Everything that is known about one test."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from typing import Any, Self
+
+import numpy as np
+
+from inversion.arrays import Floats
+from inversion.experiment.acoustic import Picks, Sequences, Transducers
+from inversion.experiment.logs import Channel, Pressure
+from inversion.experiment.properties import SECTIONS, Acoustics, Fluid, Injection, Rock, Specimen
+from inversion.experiment.waveforms import Waveforms
+
+RECORDS = ("transducers", "sequences", "picks", "pressure", "logs", "waveforms")
+"""The kinds of recorded data: each is a field of Experiment, None when there is none."""
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """In SI units. The origin is the block's west-south-bottom corner: x east, y north, z up."""
+
+    name: str = ""
+    description: str = ""
+    started: datetime | None = None
+    """Time zero, on the rig's clock."""
+    specimen: Specimen = field(default_factory=Specimen)
+    rock: Rock = field(default_factory=Rock)
+    fluid: Fluid = field(default_factory=Fluid)
+    injection: Injection = field(default_factory=Injection)
+    acoustics: Acoustics = field(default_factory=Acoustics)
+    options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """The other tables of `experiment.toml`: hints for readers, and each method's default settings."""
+    transducers: Transducers | None = None
+    sequences: Sequences | None = None
+    picks: Picks | None = None
+    pressure: Pressure | None = None
+    logs: tuple[Channel, ...] | None = None
+    waveforms: Waveforms | None = None
+
+    @property
+    def bounds(self) -> Floats:
+        """(2, 3): opposite corners of the block, or else of the box round the transducers."""
+        if self.specimen.size or self.transducers is None:
+            return np.array([(0.0, 0.0, 0.0), self.specimen.size or (0.0, 0.0, 0.0)])
+        return np.array([self.transducers.position.min(axis=0), self.transducers.position.max(axis=0)])
+
+    @property
+    def notch(self) -> Floats:
+        return np.array(self.specimen.notch or self.bounds.mean(axis=0))
+
+    def properties(self) -> dict[str, Any]:
+        """The property tables, options and time zero as plain values, in lab units."""
+        return {
+            "started": self.started.isoformat() if self.started else None,
+            "options": {name: dict(table) for name, table in self.options.items()},
+            **{name: getattr(self, name).written() for name in SECTIONS},
+        }
+
+    def with_properties(self, properties: Mapping[str, Any]) -> Self:
+        """The inverse of `properties`."""
+        sections: dict[str, Any] = {name: kind.read(properties.get(name, {})) for name, kind in SECTIONS.items()}
+        started = datetime.fromisoformat(properties["started"]) if properties.get("started") else None
+        return replace(self, started=started, options=properties.get("options", {}), **sections)

@@ -1,0 +1,77 @@
+"""Recorded traces, read a piece at a time from wherever they are kept."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inversion.arrays import Floats
+
+Traces = NDArray[np.float32]
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    sequences: int
+    sources: int
+    receivers: int
+    samples: int
+    dtype: str
+    """How samples are kept: `<i2` for 16-bit counts, `<f4` for everything else."""
+    volts_per_count: float
+    start: Floats
+    step: Floats
+    """Both (sequences,): the time of the first sample and between samples. Oscilloscope shots differ in them."""
+
+    @property
+    def shape(self) -> tuple[int, int, int, int]:
+        return self.sequences, self.sources, self.receivers, self.samples
+
+    @property
+    def trace_bytes(self) -> int:
+        return self.samples * np.dtype(self.dtype).itemsize
+
+    @property
+    def total_bytes(self) -> int:
+        return self.sequences * self.sources * self.receivers * self.trace_bytes
+
+
+class Waveforms(ABC):
+    """Sequences and channels count from 1. No method of this class holds the whole recording."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+
+    @abstractmethod
+    def block(self, sequences: range, sources: range, receivers: range) -> NDArray[Any]:
+        """Samples as kept, [sequence, source, receiver, sample]. The ranges are indices from 0, in steps of 1."""
+
+    def pair(self, source: int, receiver: int) -> Traces:
+        """(sequences, samples), in volts. A shot shorter than the others ends in NaN."""
+        layout = self.layout
+        channels = _one(source, layout.sources, "source"), _one(receiver, layout.receivers, "receiver")
+        return self.volts(self.block(range(layout.sequences), *channels)[:, 0, 0])
+
+    def sequence(self, sequence: int) -> Traces:
+        """(sources, receivers, samples), in volts."""
+        layout = self.layout
+        index = _one(sequence, layout.sequences, "sequence")
+        return self.volts(self.block(index, range(layout.sources), range(layout.receivers))[0])
+
+    def times(self, sequence: int) -> Floats:
+        """(samples,): the trace's own clock, in seconds."""
+        index = _one(sequence, self.layout.sequences, "sequence")[0]
+        times: Floats = self.layout.start[index] + self.layout.step[index] * np.arange(self.layout.samples)
+        return times
+
+    def volts(self, samples: NDArray[Any]) -> Traces:
+        traces: Traces = np.multiply(samples, np.float32(self.layout.volts_per_count), dtype=np.float32)
+        return traces
+
+
+def _one(number: int, count: int, what: str) -> range:
+    if not 1 <= number <= count:
+        raise IndexError(f"There is no {what} {number}: the recording has 1 to {count}.")
+    return range(number - 1, number)

@@ -1,0 +1,97 @@
+"""The seam between a method and everything that runs, configures or shows it."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import pandas as pd
+
+from inversion.experiment import SECTIONS, Experiment
+from inversion.problems import InputError, Problem
+from inversion.quantities import Quantities, entry
+
+Tables = dict[str, pd.DataFrame]
+Part = Any
+"""What a method needs to know to do one share of its work. It must survive JSON."""
+
+
+class Settings(Quantities):
+    seed: int = entry(0, "Seed", limits=(0, 2**31 - 1), help="The same seed gives the same numbers.", group="Search")
+
+
+@dataclass(frozen=True)
+class Need:
+    """A kind of record (`picks`) or a property (`rock.vp`) that a method cannot do without."""
+
+    name: str
+
+    @property
+    def is_property(self) -> bool:
+        return "." in self.name
+
+    def is_met(self, experiment: Experiment) -> bool:
+        value: Any = experiment
+        for attribute in self.name.split("."):
+            value = getattr(value, attribute)
+        return value is not None
+
+    @property
+    def title(self) -> str:
+        return self._wording()[0]
+
+    @property
+    def problem(self) -> Problem:
+        return Problem("Missing: {}. {}".format(*self._wording()))
+
+    def _wording(self) -> tuple[str, str]:
+        if not self.is_property:
+            return self.name, f"Add {self.name}.csv, or the rig’s files that hold them."
+        section, name = self.name.split(".")
+        wanted = next(each for each in SECTIONS[section].entries() if each.name == name)
+        return wanted.title, f"Add {wanted.key} under [{section}] in experiment.toml."
+
+
+S = TypeVar("S", bound=Settings)
+
+
+@dataclass(frozen=True)
+class Method(Generic[S]):
+    name: str
+    title: str
+    summary: str
+    settings: type[S]
+    records: tuple[str, ...]
+    """The kinds of record it reads. A run is out of date when one of them, or a property, changes."""
+    needs: Callable[[Experiment], Iterable[str]]
+    split: Callable[[Experiment, S], list[Part]]
+    """Independent shares of the work. Quick, and raises InputError when there is nothing to do."""
+    compute: Callable[[Experiment, S, Part], Tables]
+    finish: Callable[[Experiment, S, Tables], Tables]
+    """The result, from the parts' tables joined end to end."""
+
+    def missing(self, experiment: Experiment) -> list[Need]:
+        return [need for need in map(Need, self.needs(experiment)) if not need.is_met(experiment)]
+
+    def configure(self, experiment: Experiment, overrides: Mapping[str, Any]) -> S:
+        """The method's defaults, then the experiment's, then the overrides."""
+        defaults = experiment.options.get(self.name, {})
+        known = {key: value for key, value in defaults.items() if self.settings.entry_for(key)}
+        return self.settings.read(known, overrides)
+
+    def plan(self, experiment: Experiment, settings: S) -> list[Part]:
+        if missing := self.missing(experiment):
+            raise InputError(*(need.problem for need in missing))
+        return self.split(experiment, settings)
+
+    def combine(self, experiment: Experiment, settings: S, outputs: Iterable[Tables]) -> Tables:
+        pieces: dict[str, list[pd.DataFrame]] = {}
+        for output in outputs:
+            for name, table in output.items():
+                pieces.setdefault(name, []).append(table)
+        joined = {name: pd.concat(tables, ignore_index=True) for name, tables in pieces.items()}
+        return self.finish(experiment, settings, joined)
+
+    def run(self, experiment: Experiment, settings: S, track: Callable[[list[Part]], Iterable[Part]] = iter) -> Tables:
+        """Every part in this process. `track` may wrap the parts in a progress bar."""
+        parts = track(self.plan(experiment, settings))
+        return self.combine(experiment, settings, (self.compute(experiment, settings, part) for part in parts))

@@ -1,0 +1,139 @@
+"""Units as people write them at the end of a name: `time_us`, `time (us)`, `Time [µs]`."""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from itertools import product
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A unit that labs use for some quantity."""
+
+    suffix: str
+    symbol: str
+    si: str
+    """The SI unit of the same dimension, as Pint spells it."""
+    size: float
+    """One of this unit, in SI."""
+
+    def to_si(self, value: Any) -> Any:
+        return value * self.size
+
+    def from_si(self, value: float) -> float:
+        # Fifteen digits undo the rounding of the conversion: 0.1285 m is 128.5 mm again.
+        return float(f"{value / self.size:.15g}")
+
+
+M = Unit("m", "m", "m", 1)
+MM = Unit("mm", "mm", "m", 1e-3)
+S = Unit("s", "s", "s", 1)
+MS = Unit("ms", "ms", "s", 1e-3)
+US = Unit("us", "µs", "s", 1e-6)
+KHZ = Unit("kHz", "kHz", "Hz", 1e3)
+DEG = Unit("deg", "°", "rad", math.pi / 180)
+M_S = Unit("m_s", "m/s", "m/s", 1)
+KG_M3 = Unit("kg_m3", "kg/m³", "kg/m**3", 1)
+MPA = Unit("MPa", "MPa", "Pa", 1e6)
+GPA = Unit("GPa", "GPa", "Pa", 1e9)
+PER_GPA = Unit("per_GPa", "1/GPa", "1/Pa", 1e-9)
+MPA_SQRT_M = Unit("MPa_sqrt_m", "MPa√m", "Pa*m**0.5", 1e6)
+PA_S = Unit("Pa_s", "Pa·s", "Pa*s", 1)
+ML = Unit("mL", "mL", "m**3", 1e-6)
+ML_MIN = Unit("mL_min", "mL/min", "m**3/s", 1e-6 / 60)
+S_M = Unit("S_m", "S/m", "S/m", 1)
+MHZ = Unit("MHz", "MHz", "Hz", 1e6)
+KN = Unit("kN", "kN", "N", 1e3)
+V = Unit("V", "V", "V", 1)
+
+# Matched in any letter case, since MM and Mm never mean megametres; they also spare Pint's start-up.
+_USUAL = {(unit.suffix.lower(), unit.si): unit.size for unit in tuple(globals().values()) if isinstance(unit, Unit)}
+_USUAL |= {("mpa_s", "Pa*s"): 1e-3, ("hz", "Hz"): 1, ("mv", "V"): 1e-3}
+
+# Words that Pint lacks, or reads otherwise than a lab or an oilfield does: its bpm counts heartbeats.
+_JARGON = {
+    "bbl": "oilbarrel",
+    "bbls": "oilbarrel",
+    "barrel": "oilbarrel",
+    "barrels": "oilbarrel",
+    "bpm": "oilbarrel_min",
+    "bpd": "oilbarrel_day",
+    "gpm": "gallon_min",
+    "lpm": "liter_min",
+    "ccm": "cc_min",
+    "ml": "ml",
+    "psig": "psi",
+    "psia": "psi",
+    "barg": "bar",
+    "bara": "bar",
+    "pa": "Pa",
+    "kpa": "kPa",
+    "mins": "min",
+    "secs": "s",
+    "hrs": "hour",
+    "cp": "centipoise",
+}
+
+_FACTOR = re.compile(r"(sqrt)?([A-Za-z]{1,20})(\d)?")
+
+
+def plain(text: str) -> str:
+    """The words of a name or unit joined by underscores: `Time [µs]` becomes `Time_us`."""
+    text = unicodedata.normalize("NFKC", text).replace("μ", "u").replace("Μ", "U")
+    text = text.replace("°", "_deg").replace("√", "_sqrt_")
+    return "_".join(re.findall(r"[^\W_]+", re.sub(r"\^|\*\*", "", text)))
+
+
+def unit_after(name: str, label: str) -> str | None:
+    """What follows `name` in `label`: empty when nothing does, None when the label is another name."""
+    words = plain(label)
+    found = re.fullmatch(rf"{name.replace('_', '_?')}(?:_(?:in_)?(.+))?", words, re.IGNORECASE)
+    return None if found is None else found[1] or ""
+
+
+@lru_cache(maxsize=256)
+def size_of(written: str, like: Unit) -> float | None:
+    """The SI size of a written unit, or None unless it is a unit of the same dimension as `like`."""
+    written = plain(written)
+    usual = _USUAL.get((written.lower(), like.si))
+    return usual or _size_by_pint(written, like.si) or _size_by_pint(written.lower(), like.si)
+
+
+def _size_by_pint(written: str, si: str) -> float | None:
+    spelled = "_".join(_JARGON.get(word.lower(), word) for word in written.split("_"))
+    words = [word for word in spelled.replace("sqrt_", "sqrt").split("_") if word not in ("per", "1")]
+    matches = [match for word in words if (match := _FACTOR.fullmatch(word))]
+    if not 0 < len(matches) == len(words) <= 4:
+        return None
+
+    from pint import PintError
+
+    registry = _registry()
+    wanted = registry.Quantity(1.0, si).to_root_units()
+    try:
+        factors = [
+            registry.Quantity(1.0, registry.get_name(name)).to_root_units() ** (0.5 if root else int(power or 1))
+            for root, name, power in (match.groups() for match in matches)
+        ]
+        # An underscore may multiply (Pa_s) or divide (m_s): only one reading has the right dimension.
+        for signs in product((1, -1), repeat=len(factors)):
+            if signs[0] < 0 and not written.startswith(("per_", "1_")):
+                break
+            reading: Any = math.prod(factor**sign for factor, sign in zip(factors, signs, strict=True))
+            if reading.units == wanted.units:
+                return float(f"{reading.magnitude / wanted.magnitude:.15g}")
+    except (PintError, ValueError):
+        pass
+    return None
+
+
+@cache
+def _registry() -> Any:
+    from pint import UnitRegistry
+
+    registry: Any = UnitRegistry()
+    registry.define("oilbarrel = 42 * gallon")
+    return registry
