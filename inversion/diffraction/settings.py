@@ -1,0 +1,81 @@
+"""Settings of `fronts`. The default priors are those of Liu, Lecampion and Blum (2020) for their gabbro."""
+
+import math
+import re
+from typing import Literal
+
+import numpy as np
+from pydantic import field_validator
+
+from inversion.arrays import Booleans, Floats, Integers
+from inversion.bayes import GaussianPrior
+from inversion.experiment import PHASES, Phase
+from inversion.method import Settings
+from inversion.quantities import Vector, entry
+from inversion.units import DEG, MM
+
+DATA, POSITION, ANGLES = "Picks", "Prior on size and position", "Prior on orientation"
+LENGTH, TURN, SPREAD = (1e-3, 1e7), (-360, 360), (1e-3, 360)
+
+
+class FrontsSettings(Settings):
+    sequences: str | None = entry(None, "Sequences", help="Such as 22-40, 50, 78. Blank for all.", group=DATA)
+    phases: tuple[Phase, ...] = entry(PHASES, "Phases", group=DATA)
+    min_picks: int = entry(
+        10, "Fewest picks", limits=(10, 100_000), help="A front with fewer is reported, not fitted.", group=DATA
+    )
+    inadequate_ratio: float = entry(
+        3.0,
+        "Noise limit",
+        limits=(1, 1000),
+        help="A fit whose noise exceeds this many picking errors is inadequate.",
+        group=DATA,
+    )
+    noise: Literal["gaussian"] = entry("gaussian", "Noise", group=DATA)
+
+    size: float = entry(50, "Size", MM, LENGTH, help="The radius, or each semi-axis.", group=POSITION)
+    size_ln_std: float = entry(
+        2.079, "Size deviation", limits=(1e-3, 10), help="Of its logarithm: 2.079 is a factor of 8.", group=POSITION
+    )
+    centre: Vector | None = entry(None, "Centre", MM, (-1e7, 1e7), help="Blank for the notch.", group=POSITION)
+    xy_std: float = entry(20, "Deviation in x and y", MM, LENGTH, group=POSITION)
+    z_std: float = entry(6, "Deviation in z", MM, LENGTH, group=POSITION)
+
+    dip: float = entry(0, "Dip", DEG, (-90, 90), help="About the level line.", group=ANGLES)
+    dip_std: float = entry(3, "Dip deviation", DEG, SPREAD, group=ANGLES)
+    azimuth: float = entry(0, "Azimuth", DEG, TURN, help="Of the level line, anticlockwise from east.", group=ANGLES)
+    azimuth_std: float = entry(90, "Azimuth deviation", DEG, SPREAD, group=ANGLES)
+    precession: float = entry(0, "Precession", DEG, TURN, help="Of axis a, from the level line.", group=ANGLES)
+    precession_std: float = entry(45, "Precession deviation", DEG, SPREAD, group=ANGLES)
+
+    evidence: Literal["laplace"] = entry("laplace", "Evidence", group="Search")
+    random_starts: int = entry(
+        1, "Random starts", limits=(0, 100), help="For each model, beside the planned ones.", group="Search"
+    )
+
+    @field_validator("sequences")
+    @classmethod
+    def _readable(cls, text: str | None) -> str | None:
+        _ranges(text or "")
+        return text
+
+    def includes(self, sequences: Integers) -> Booleans:
+        ranges = _ranges(self.sequences or "") or [(-math.inf, math.inf)]
+        return np.asarray(np.any([(first <= sequences) & (sequences <= last) for first, last in ranges], axis=0))
+
+    def prior(self, notch: Floats) -> GaussianPrior:
+        """On the eight numbers of a shape."""
+        size, centre = math.log(self.size), self.centre or notch
+        mean = [size, size, *centre, self.precession, self.dip, self.azimuth]
+        std = [self.size_ln_std, self.size_ln_std, self.xy_std, self.xy_std, self.z_std]
+        return GaussianPrior(np.array(mean), np.array([*std, self.precession_std, self.dip_std, self.azimuth_std]))
+
+
+def _ranges(text: str) -> list[tuple[float, float]]:
+    ranges: list[tuple[float, float]] = []
+    for item in re.findall(r"[^\s,;]+", "-".join(part.strip() for part in re.split("[-–]", text))):
+        found = re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", item)
+        if not found or int(found[2] or found[1]) < int(found[1]):
+            raise ValueError("List sequences and rising ranges, such as 22-40, 50, 78.")
+        ranges.append((int(found[1]), int(found[2] or found[1])))
+    return ranges

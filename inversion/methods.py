@@ -1,0 +1,16 @@
+"""The list of methods."""
+
+from typing import Any
+
+from inversion.diffraction.method import FRONTS_METHOD
+from inversion.method import Method
+from inversion.problems import InputError, Problem, quoted
+
+METHODS: dict[str, Method[Any]] = {method.name: method for method in (FRONTS_METHOD,)}
+SETTINGS = {name: method.settings for name, method in METHODS.items()}
+
+
+def method_named(name: str) -> Method[Any]:
+    if name not in METHODS:
+        raise InputError(Problem(f"There is no method {quoted(name)}. Choose from: {', '.join(METHODS)}."))
+    return METHODS[name]
