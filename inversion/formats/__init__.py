@@ -1,0 +1,1 @@
+"""Files to an Experiment: one module a format, and one table reader under them."""

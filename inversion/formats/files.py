@@ -1,0 +1,100 @@
+"""The files of an experiment, wherever they came from."""
+
+import re
+import shutil
+import tempfile
+import weakref
+from dataclasses import dataclass
+from itertools import count
+from pathlib import Path, PurePosixPath
+
+from inversion.formats import limits
+from inversion.problems import InputError, Problem
+
+LITTER = re.compile(r"(^|/)(\.[^/]*|__MACOSX|~\$[^/]*|Thumbs\.db|desktop\.ini)(/|$)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class File:
+    path: str
+    """As its owner knows it. It names the file in messages and is never opened."""
+    location: Path
+    sha256: str = ""
+    """Where the caller knows it."""
+
+    @property
+    def name(self) -> str:
+        return PurePosixPath(self.path).name
+
+    @property
+    def stem(self) -> str:
+        return PurePosixPath(self.path).stem.lower()
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self.path).suffix.lower()
+
+    @property
+    def folders(self) -> tuple[str, ...]:
+        return PurePosixPath(self.path).parts[:-1]
+
+    @property
+    def size(self) -> int:
+        return self.location.stat().st_size
+
+    def head(self, size: int) -> bytes:
+        with self.location.open("rb") as stream:
+            return stream.read(size)
+
+
+class Scratch:
+    """A temporary folder, made on first use, that lasts until `close` or as long as something refers to it."""
+
+    def __init__(self, within: Path | None = None) -> None:
+        self._within = within
+        self._folder: Path | None = None
+        self._numbers = count()
+
+    def new_path(self) -> Path:
+        if self._folder is None:
+            self._folder = Path(tempfile.mkdtemp(prefix="hfimaging-", dir=self._within))
+            self._remove = weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
+        return self._folder / str(next(self._numbers))
+
+    def close(self) -> None:
+        if self._folder is not None:
+            self._remove()
+
+
+def safe_path(path: str) -> str | None:
+    """A relative path with forward slashes, or None for one that leaves its folder or cannot be shown."""
+    parts = [part for part in path.replace("\\", "/").split("/") if part not in ("", ".")]
+    absolute = path.startswith(("/", "\\")) or re.match(r"[A-Za-z]:[/\\]", path)
+    unprintable = re.search(r"[\x00-\x1f\x7f\ud800-\udfff]", path)
+    if absolute or unprintable or not parts or ".." in parts or len(path) > limits.PATH_LENGTH:
+        return None
+    return "/".join(parts)
+
+
+def natural_order(path: str) -> list[str | int]:
+    """Sorts shot2 before shot10."""
+    return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"([0-9]+)", path.lower()))]
+
+
+def list_files(folder: Path) -> list[File]:
+    """The files below a folder, or the one file that `folder` is, without what operating systems leave about."""
+    if folder.is_file():
+        return [File(folder.name, folder)]
+    if not folder.is_dir():
+        raise InputError(Problem("There is no such folder. Give an experiment’s folder, or a zip of it.", str(folder)))
+    files = []
+    for location in folder.rglob("*"):
+        # A name in a legacy encoding is shown with a mark for each stray byte.
+        path = location.relative_to(folder).as_posix().encode(errors="replace").decode()
+        if location.is_file() and not LITTER.search(path):
+            files.append(File(path, location))
+        if len(files) > limits.FILES:
+            raise InputError(
+                Problem(f"It holds over {limits.FILES:,} files. Give one experiment’s folder.", str(folder))
+            )
+    return sorted(files, key=lambda file: natural_order(file.path))

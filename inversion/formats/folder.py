@@ -1,0 +1,147 @@
+"""A set of files as one experiment."""
+
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from inversion.experiment import RECORDS, Picks, Sequences, Waveforms
+from inversion.formats import limits
+from inversion.formats.checks import check_experiment
+from inversion.formats.description import read_description
+from inversion.formats.files import File
+from inversion.formats.located import Located
+from inversion.formats.picks import merge_picks, read_picks
+from inversion.formats.reading import Reading, Source, Unreadable
+from inversion.formats.recognise import ATTACHMENT, MAYBE_LOG, TITLES, recognise, without_wrapping
+from inversion.formats.rig.header import read_header
+from inversion.formats.rig.picks import RigPicks, read_rig_picks
+from inversion.formats.rig.recording import read_recording
+from inversion.formats.rig.timing import read_timing
+from inversion.formats.sequences import read_sequences
+from inversion.formats.slow_records import read_logs
+from inversion.formats.tables.clock import read_clock
+from inversion.formats.transducers import read_transducers
+from inversion.formats.waveforms.mat import read_mat
+from inversion.formats.waveforms.npz import read_npz
+from inversion.formats.waveforms.oscilloscope import read_traces
+from inversion.formats.zips import expand_zips
+from inversion.problems import Problem
+from inversion.quantities import Quantities
+
+MANY = ("rig picks", "trace", MAYBE_LOG, ATTACHMENT)
+"""Of every other kind an experiment has one file."""
+
+
+def read_files(
+    files: list[File],
+    reading: Reading,
+    methods: Mapping[str, type[Quantities]],
+    only: Collection[str] = RECORDS,
+    unread: Collection[str] = (),
+) -> None:
+    """Lays the files over `reading.experiment`: each kind of record that they hold replaces the one there.
+
+    Every problem is recorded, none raised. Files whose path is in `unread` are kept as attachments.
+    """
+    before = reading.experiment
+    files, folder = without_wrapping(expand_zips(files, reading, unread))
+    reading.experiment = replace(before, name=before.name or folder)
+    reading.kinds |= dict.fromkeys(files, ATTACHMENT)
+    kinds = recognise([file for file in files if file.path not in unread])
+    for kind, members in kinds.items():
+        if kind not in MANY:
+            members[:] = _the_one(kind, members, reading)
+        reading.kinds |= dict.fromkeys(members, ATTACHMENT if kind == MAYBE_LOG else kind)
+
+    def each(kind: str, read: Callable[[Source], Any], hints: str = "") -> list[Any]:
+        results = []
+        for file in kinds.get(kind, ()):
+            with suppress(Unreadable):
+                results.append(read(Source(file, reading, hints or kind)))
+        return results
+
+    each("description", lambda source: read_description(source, methods))
+    found = {"transducers": each("rig header", read_header)}
+    if "transducers" in only:
+        found["transducers"] += each("transducers", read_transducers)
+    # Before the sequences: where no file states time zero, the log's first row sets it.
+    if {"pressure", "logs"} & set(only):
+        read_logs(kinds, reading)
+    if "sequences" in only:
+        found["sequences"] = each("rig timing", read_timing, "sequences") + each("sequences", read_sequences)
+    if "picks" in only:
+        from_rig = each("rig picks", read_rig_picks, "picks")
+        found["picks"] = _picks(each("picks", read_picks) + [part.picks for part in from_rig], reading)
+        if from_rig and not found.get("sequences") and before.sequences is None:
+            found["sequences"] = _times_from_picks(from_rig, kinds["rig picks"][0], reading)
+    if "waveforms" in only:
+        recordings = each("rig recording", read_recording) + each("waveforms", _read_array)
+        _waveforms(recordings, kinds.get("trace", []), reading)
+
+    # Our own table comes last, and so wins over the rig's file.
+    located = {kind: parts[-1] for kind, parts in found.items() if parts and len(parts[-1].rows)}
+    reading.update(**{kind: rows.rows for kind, rows in located.items()})
+    reading.problems += check_experiment(reading.experiment, located)
+    if before.started and reading.experiment.started != before.started:
+        message = "Time zero has moved. Upload again any log or sequence times that were given by the clock."
+        reading.problems.append(Problem(message, severity="warning"))
+
+
+def _the_one(kind: str, found: list[File], reading: Reading) -> list[File]:
+    """The one nearest the top: those deeper down are copies or old versions."""
+    first, *others = sorted(found, key=lambda file: len(file.folders))
+    for other in others:
+        if len(other.folders) > len(first.folders):
+            problem = Problem(
+                f"It is kept as an attachment, because {first.path} is read.", other.path, None, "warning"
+            )
+        else:
+            what = TITLES[kind].lower()
+            problem = Problem(
+                f"{first.path} gives the {what} too. Keep one, and give one experiment at a time.", other.path
+            )
+        reading.problems.append(problem)
+    return [first]
+
+
+def _picks(parts: list[Located[Picks]], reading: Reading) -> list[Located[Picks]]:
+    return [merge_picks(parts, reading)] if parts else []
+
+
+def _times_from_picks(parts: list[RigPicks], file: File, reading: Reading) -> list[Located[Sequences]]:
+    """The rig's picks carry their sequences' times. They are a bonus, so a fault in them is no error."""
+    stamps: dict[int, str] = {}
+    for part in parts:
+        stamps |= dict(zip(part.picks.rows.sequence.tolist(), part.stamps, strict=True))
+    numbers = np.array(sorted(stamps), np.int64)
+    trial = Reading(reading.experiment)
+    with suppress(Unreadable):
+        time = read_clock(Source(file, trial), [stamps[number] for number in numbers], numbers)
+        if not trial.errors:
+            reading.update(started=trial.experiment.started)
+            return [Located.named(Sequences(numbers, time), "the picks’ dates")]
+    return []
+
+
+def _read_array(source: Source) -> Waveforms:
+    source.check_size(limits.TOTAL_BYTES)
+    if source.file.suffix == ".npz":
+        return read_npz(source)
+    if source.file.suffix == ".mat" and b"\x89HDF" not in source.file.head(520):
+        return read_mat(source)
+    from inversion.formats.waveforms.hdf5 import read_hdf5  # h5py is slow to import.
+
+    return read_hdf5(source)
+
+
+def _waveforms(recordings: list[Waveforms], traces: list[File], reading: Reading) -> None:
+    with suppress(Unreadable):
+        if traces:
+            recordings.append(read_traces(traces, reading))
+    if len(recordings) > 1:
+        reading.problems.append(Problem("There is more than one set of waveforms. Keep one for each experiment."))
+    elif recordings:
+        reading.update(waveforms=recordings[0])

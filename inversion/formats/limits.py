@@ -1,0 +1,37 @@
+"""How much is read. Each limit is far above real use, and stops a mistake before it fills memory or disk."""
+
+MB, GB = 10**6, 10**9
+
+FILES = 20_000
+TOTAL_BYTES = 200 * GB
+PATH_LENGTH = 500
+
+DESCRIPTION_BYTES = 5 * MB
+TABLE_BYTES = 250 * MB
+TABLE_ROWS = 5_000_000
+TABLE_COLUMNS = 500
+TABLE_CELLS = 30_000_000
+SPREADSHEET_CELLS = 5_000_000
+PREAMBLE_LINES = 2000
+
+ZIP_DEPTH = 3
+EXPANSION = 200
+FREE_EXPANSION_BYTES = 250 * MB
+"""Below this, any ratio of expansion is allowed."""
+
+CHANNELS = 1024
+SEQUENCES = 100_000
+TRACE_SAMPLES = 2_000_000
+TRACES = 50_000_000
+HDF5_CHUNK_BYTES = 128 * MB
+
+
+def size_in_words(size: int) -> str:
+    for unit, step in (("GB", GB), ("MB", MB), ("kB", 1000)):
+        if size >= step:
+            return f"{size / step:,.1f} {unit}".replace(".0 ", " ")
+    return f"{size} B"
+
+
+def expands_too_far(packed: int, unpacked: int) -> bool:
+    return unpacked > min(TOTAL_BYTES, max(FREE_EXPANSION_BYTES, EXPANSION * packed))

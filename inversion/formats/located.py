@@ -1,0 +1,59 @@
+"""Records that remember the file and line of each row, so that later checks can name them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, Self, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inversion.arrays import Booleans, Floats, Integers
+from inversion.experiment import Columns
+from inversion.formats.reading import Reading, Source
+from inversion.problems import Problem, Severity
+
+C = TypeVar("C", bound=Columns)
+
+
+@dataclass(frozen=True)
+class Located(Generic[C]):
+    rows: C
+    files: NDArray[np.object_]
+    lines: Integers
+    """0 where the file has no lines to speak of."""
+
+    @classmethod
+    def in_file(cls, rows: C, source: Source, lines: Integers | None = None) -> Self:
+        return cls.named(rows, source.file.path, lines)
+
+    @classmethod
+    def named(cls, rows: C, name: str, lines: Integers | None = None) -> Self:
+        return cls(rows, np.full(len(rows), name, object), np.zeros(len(rows), np.int64) if lines is None else lines)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        rows = parts[0].rows.joined([part.rows for part in parts])
+        return cls(rows, np.concatenate([part.files for part in parts]), np.concatenate([part.lines for part in parts]))
+
+    def __getitem__(self, rows: Booleans | Integers) -> Self:
+        return type(self)(self.rows[rows], self.files[rows], self.lines[rows])
+
+    def problem(self, row: int | np.integer[Any], message: str, severity: Severity = "error") -> Problem:
+        return Problem(message, self.files[row], int(self.lines[row]) or None, severity)
+
+
+def repeats(
+    found: Located[C], reading: Reading, keys: Sequence[NDArray[Any]], values: Floats, name: Callable[[int], str]
+) -> Located[C]:
+    """Without the rows that repeat the keys of the row before. A repeat with other values is an error."""
+    repeated = np.zeros(len(found.rows), bool)
+    repeated[1:] = np.all([key[1:] == key[:-1] for key in keys], axis=0)
+    for row in np.flatnonzero(repeated)[:1000].tolist():
+        other = found.problem(row - 1, "")
+        place = f"line {other.line}" if other.file == found.files[row] and other.line else other.place
+        if np.allclose(values[row], values[row - 1], rtol=1e-9, atol=0, equal_nan=True):
+            problem = found.problem(row, f"This repeats {name(row)} from {place}. It is used once.", "warning")
+        else:
+            problem = found.problem(row, f"This gives {name(row)} again, unlike {place}. Remove one of them.")
+        reading.problems.append(problem)
+    return found[~repeated]

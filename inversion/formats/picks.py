@@ -1,0 +1,71 @@
+"""picks.csv: sequence, source, receiver, time, and optionally front and phase."""
+
+import numpy as np
+
+from inversion.experiment import FRONTS, PHASES, Picks
+from inversion.formats import limits
+from inversion.formats.located import Located, repeats
+from inversion.formats.reading import Reading, Source
+from inversion.formats.sequences import SEQUENCE
+from inversion.formats.tables import Column, Table, read_table
+from inversion.formats.tables.numbers import is_blank
+from inversion.problems import quoted
+from inversion.units import US
+
+SOURCE, RECEIVER = Column("source"), Column("receiver")
+FRONT, PHASE = Column("front", required=False), Column("phase", required=False)
+ARRIVAL = Column("time", US, ("arrival", "arrival_time"))
+PHASE_SPELLINGS = {spelling.lower(): phase for phase in PHASES for spelling in (phase, phase[::2])}
+
+
+def read_picks(source: Source) -> Located[Picks]:
+    table = read_table(source, [SEQUENCE, SOURCE, RECEIVER, FRONT, PHASE, ARRIVAL])
+    _warn_of_misspelt_columns(table)
+    drop_unpicked(table, table.index(ARRIVAL))
+    picks = Picks(
+        sequence=table.counts(SEQUENCE, limits.SEQUENCES),
+        source=table.counts(SOURCE, limits.CHANNELS),
+        receiver=table.counts(RECEIVER, limits.CHANNELS),
+        front=table.words(FRONT, {front: front for front in FRONTS}, default="fracture"),
+        phase=table.words(PHASE, PHASE_SPELLINGS, default="PdP"),
+        time=table.quantity(ARRIVAL),
+    )
+    return Located.in_file(picks, source, table.lines)
+
+
+def drop_unpicked(table: Table, arrival: int) -> None:
+    blank = is_blank(table.cells[:, arrival])
+    for line in table.lines[blank][:1000]:
+        table.source.warn("This row has no arrival time and is left out.", line)
+    table.keep(~blank)
+
+
+def _warn_of_misspelt_columns(table: Table) -> None:
+    """Front and phase have defaults, so a column of them under another name would pass unseen."""
+    for column, words in ((FRONT, FRONTS), (PHASE, tuple(PHASE_SPELLINGS))):
+        if table.find(column) is None:
+            for index, label in enumerate(table.labels):
+                if str(table.cells[0, index]).lower() in words:
+                    message = f"The column {quoted(label)} seems to hold the {column.name}. Name it {column.name}."
+                    table.source.error(message, table.header_line)
+
+
+def merge_picks(parts: list[Located[Picks]], reading: Reading) -> Located[Picks]:
+    """In one order whatever the files' was, so that equal picks give equal numbers."""
+    found = Located.joined(parts)
+    rows = found.rows
+    found = found[
+        (np.minimum(rows.sequence, np.minimum(rows.source, rows.receiver)) > 0)
+        & (rows.front != "")
+        & (rows.phase != "")
+    ]
+    rows = found.rows
+    found = found[np.lexsort([rows.phase, rows.receiver, rows.source, rows.front == "fluid", rows.sequence])]
+    rows = found.rows
+
+    def name(row: int) -> str:
+        return (
+            f"the {rows.phase[row]} pick of S{rows.source[row]}–R{rows.receiver[row]} in sequence {rows.sequence[row]}"
+        )
+
+    return repeats(found, reading, [rows.sequence, rows.front, rows.source, rows.receiver, rows.phase], rows.time, name)

@@ -1,0 +1,119 @@
+"""Which channels of a log are the injection line's gauges and pump rate."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from inversion import units as u
+from inversion.arrays import Floats
+from inversion.experiment import Channel, Pressure
+from inversion.formats.logs import Log, split_label
+from inversion.formats.reading import Unreadable
+from inversion.formats.tables.table import unit_size
+from inversion.problems import quoted
+
+NONE = "none"
+NAMES = {
+    "upstream": ("upstream", "upstream_pressure", "pressure_upstream", "p_upstream"),
+    "downstream": ("downstream", "downstream_pressure", "pressure_downstream", "p_downstream"),
+    "rate": ("pump_rate", "rate", "flow_rate", "injection_rate"),
+}
+ONLY_GAUGE = ("pressure", "injection_pressure", "p")
+HIGHEST = 1500e6
+"""No injection line holds more, in Pa."""
+
+
+def names_a_gauge(log: Log) -> bool:
+    """Whether a log of unknown purpose, or experiment.toml, calls one of its channels the injection pressure."""
+    hinted = [
+        log.source.reading.experiment.options.get("pressure", {}).get(role) for role in ("upstream", "downstream")
+    ]
+    names = (*NAMES["upstream"], *NAMES["downstream"], *ONLY_GAUGE[:2], *(str(name) for name in hinted if name))
+    return _named(log.channels, names) is not None
+
+
+def read_pressure(log: Log, gauges: list[Channel] | None = None) -> tuple[Pressure, list[Channel]]:
+    """The line's record, and the log's channels with the units that were asked for filled in."""
+    source = log.source
+    rate = _chosen(log, "rate", log.channels)
+    if gauges is None:
+        others = [channel for channel in log.channels if channel is not rate]
+        gauges = [channel for channel in others if channel.unit == u.MPA.si]
+        gauges += [channel for channel in others if channel.unit not in (u.MPA.si, u.ML_MIN.si, u.ML.si, u.MM.si)]
+    upstream, downstream = _gauges(log, gauges)
+    if upstream is downstream:
+        source.fail(f"One channel cannot be both gauges. Correct upstream or downstream under [{source.hints}].")
+
+    roles = {"upstream": upstream or downstream, "downstream": upstream and downstream, "rate": rate}
+    converted = {
+        channel: _in_si(log, channel, *((u.ML_MIN, "rate_unit") if role == "rate" else (u.MPA, "unit")))
+        for role, channel in roles.items()
+        if channel
+    }
+    gauge = roles["upstream"]
+    assert gauge is not None
+    values = {role: _at(gauge.time, converted[channel] if channel else None) for role, channel in roles.items()}
+    highest = max(
+        np.max(values[role], initial=0, where=np.isfinite(values[role])) for role in ("upstream", "downstream")
+    )
+    if highest > HIGHEST:
+        source.error(f"The pressure reaches {highest / 1e6:,.0f} MPa. Check its unit: it may be kPa, Pa or psi.")
+    return Pressure(gauge.time, **values), [converted.get(channel, channel) for channel in log.channels]
+
+
+def _gauges(log: Log, gauges: list[Channel]) -> tuple[Channel | None, Channel | None]:
+    source = log.source
+    upstream, downstream = (_chosen(log, role, log.channels) for role in ("upstream", "downstream"))
+    if upstream or downstream:
+        return upstream, downstream
+    certain = [channel for channel in gauges if channel.unit == u.MPA.si] or gauges
+    if only := certain[0] if len(certain) == 1 else _named(gauges, ONLY_GAUGE):
+        return only, None
+    if not gauges:
+        source.fail("No column holds a pressure. Name one like upstream_MPa or pressure (psi).")
+    by_name = {channel.name: channel for channel in gauges}
+    first = source.ask("upstream", "Which gauge is upstream of the valve, or the only one?", list(by_name))
+    second = source.ask("downstream", "Which gauge is downstream of the valve?", [*list(by_name)[::-1], NONE])
+    if first is None or second is None:
+        if not any(channel.unit == u.MPA.si for channel in gauges):
+            unit_size(source, gauges[0].name, gauges[0].stated_unit, u.MPA, "unit")
+        raise Unreadable
+    return by_name[first], by_name.get(second)
+
+
+def _chosen(log: Log, role: str, channels: list[Channel]) -> Channel | None:
+    hint = log.source.hint(role)
+    if hint is None:
+        return _named(channels, NAMES[role])
+    if hint.lower() == NONE:
+        return None
+    found = _named(channels, (hint, split_label(hint)[0]))
+    if found is None:
+        offered = ", ".join(quoted(channel.name) for channel in channels[:12])
+        log.source.fail(f"{role} = {quoted(hint)} under [{log.source.hints}] is not one of its channels: {offered}.")
+    return found
+
+
+def _named(channels: list[Channel], names: tuple[str, ...]) -> Channel | None:
+    for name in names:
+        for channel in channels:
+            if u.unit_after(u.plain(name), channel.name) == "":
+                return channel
+    return None
+
+
+def _in_si(log: Log, channel: Channel, like: u.Unit, hint: str) -> Channel:
+    if channel.unit == like.si:
+        return channel
+    if channel.unit != channel.stated_unit or channel.unit == u.V.si:
+        log.source.fail(f"{quoted(channel.name)} is in {channel.stated_unit}. Convert it to a unit like {like.symbol}.")
+    size, written = unit_size(log.source, channel.name, channel.stated_unit, like, hint)
+    return replace(channel, unit=like.si, stated_unit=written, values=channel.values * size)
+
+
+def _at(time: Floats, channel: Channel | None) -> Floats:
+    if channel is None:
+        return np.full(time.shape, np.nan)
+    if np.array_equal(channel.time, time, equal_nan=True):
+        return channel.values
+    return np.interp(time, channel.time, channel.values, left=np.nan, right=np.nan)

@@ -1,0 +1,140 @@
+"""What the readers share: the experiment so far, the problems found, and the answers to questions."""
+
+import hashlib
+import struct
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from typing import Any, NoReturn
+
+from inversion.experiment import Experiment
+from inversion.formats import limits
+from inversion.formats.files import File, Scratch
+from inversion.problems import Problem, Question, quoted
+
+Answers = Mapping[tuple[str, str], str]
+"""By a question's signature and key."""
+
+# What libraries raise on a broken file. A plain `except Exception` would swallow a worker's time limit too.
+DAMAGE = (
+    ValueError, LookupError, TypeError, ArithmeticError, EOFError, RuntimeError, AssertionError, AttributeError,
+    MemoryError, OSError, struct.error, zlib.error, zipfile.BadZipFile,
+)  # fmt: skip
+DISK_FULL = (28, 122)
+
+
+class Unreadable(Exception):
+    """Reading this file cannot go on. The reason has been recorded."""
+
+
+@dataclass
+class Reading:
+    experiment: Experiment = field(default_factory=Experiment)
+    answers: Answers = field(default_factory=dict)
+    scratch: Scratch = field(default_factory=Scratch)
+    problems: list[Problem] = field(default_factory=list)
+    questions: dict[tuple[str, str], Question] = field(default_factory=dict)
+    """Those that experiment.toml does not settle, whether `answers` does or not."""
+    kinds: dict[File, str] = field(default_factory=dict)
+    """What each file was taken for."""
+    changed: set[str] = field(default_factory=set)
+    """The fields of the experiment that the files gave."""
+
+    def update(self, **fields: Any) -> None:
+        self.experiment = replace(self.experiment, **fields)
+        self.changed |= fields.keys()
+
+    @property
+    def errors(self) -> list[Problem]:
+        return [problem for problem in self.problems if problem.severity == "error"]
+
+    @property
+    def open_questions(self) -> list[Question]:
+        return [question for question in self.questions.values() if question.answer is None]
+
+
+@dataclass
+class Source:
+    """One file while it is read."""
+
+    file: File
+    reading: Reading
+    hints: str = ""
+    """The table of experiment.toml that holds hints for it."""
+    header: Sequence[str] = ()
+    preview: tuple[tuple[str, ...], ...] = ()
+
+    def error(self, message: str, line: int | None = None) -> None:
+        self.reading.problems.append(Problem(message, self.file.path, line and int(line)))
+
+    def warn(self, message: str, line: int | None = None) -> None:
+        self.reading.problems.append(Problem(message, self.file.path, line and int(line), "warning"))
+
+    def fail(self, message: str, line: int | None = None) -> NoReturn:
+        self.error(message, line)
+        raise Unreadable
+
+    @contextmanager
+    def damaged(self, message: str) -> Iterator[None]:
+        """Turns a library's complaint about the file into `message`."""
+        try:
+            yield
+        except BaseException as error:
+            # Some libraries raise a bare Exception, and those written in Rust may panic.
+            theirs = isinstance(error, DAMAGE) or type(error) is Exception or type(error).__name__ == "PanicException"
+            if not theirs or getattr(error, "errno", None) in DISK_FULL:
+                raise
+            self.fail(message)
+
+    def read_bytes(self, limit: int) -> bytes:
+        self.check_size(limit)
+        with self.damaged("It cannot be opened. Check its permissions."):
+            return self.file.location.read_bytes()
+
+    def check_size(self, limit: int) -> None:
+        if self.file.size > limit:
+            size, most = limits.size_in_words(self.file.size), limits.size_in_words(limit)
+            self.fail(f"It is {size}, and the limit for such a file is {most}. Split it or thin it out.")
+        if not self.file.size:
+            self.fail("It is empty. Save it again, or leave it out.")
+
+    def hint(self, key: str) -> str | None:
+        value = self.reading.experiment.options.get(self.hints, {}).get(key.lower())
+        return None if value is None else str(value).strip()
+
+    def ask(self, key: str, prompt: str, choices: Sequence[str] = (), *, closed: bool = True) -> str | None:
+        """The hint, or else a remembered answer; None when the question is still open.
+
+        Unless `closed`, the choices are examples and the caller checks the answer.
+        """
+        if (hint := self.hint(key)) is not None:
+            if not closed or not choices:
+                return hint
+            for choice in choices:
+                if choice.casefold() == hint.casefold():
+                    return choice
+            offered = ", ".join(map(quoted, choices[:12]))
+            self.fail(f"{key} = {quoted(hint)} under [{self.hints}] does not fit this file. Use one of {offered}.")
+        signature = hashlib.sha256("\n".join([self.hints, *self.header]).encode()).hexdigest()
+        answer = self.reading.answers.get((signature, key))
+        if choices and answer not in choices:
+            answer = None
+        question = Question(self.hints, key, prompt, tuple(choices), self.file.path, signature, self.preview, answer)
+        self.reading.questions.setdefault((signature, key), question)
+        return answer
+
+    def ask_number(self, key: str, prompt: str, low: float, high: float) -> float:
+        answer = settled(self.ask(key, prompt))
+        with suppress(ValueError):
+            if low <= float(answer) <= high:
+                return float(answer)
+        self.fail(f"{key} = {quoted(answer)} under [{self.hints}] should be a number from {low:g} to {high:g}.")
+
+
+def settled(answer: str | None) -> str:
+    """For a question without whose answer the file cannot be read any further."""
+    if answer is None:
+        raise Unreadable
+    return answer

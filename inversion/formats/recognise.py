@@ -1,0 +1,107 @@
+"""What each file is, from its name and place, and now and then its first bytes."""
+
+import re
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import replace
+
+from inversion.formats.files import File
+from inversion.formats.rig import picks as rig_picks
+from inversion.formats.rig.header import simple
+from inversion.formats.tables import spreadsheet
+from inversion.formats.text import decode
+
+TABLES = (".csv", ".tsv", ".txt", ".dat", ".tab", ".prn", *spreadsheet.SUFFIXES)
+ARRAYS = (".h5", ".hdf5", ".npz", ".mat")
+NAMED_TABLES = ("transducers", "sequences", "picks", "pressure")
+NOT_LOGS = ("tiltmeters", "tilts", "strain", "velocities", "ert", "ert_baseline")
+"""Tables with a meaning of their own, which are kept as attachments."""
+DOCUMENTS = (
+    ".md",
+    ".pdf",
+    ".png",
+    ".jpg",
+    ".jpeg",
+    ".tif",
+    ".tiff",
+    ".doc",
+    ".docx",
+    ".pptx",
+    ".html",
+    ".m",
+    ".py",
+    ".json",
+    ".toml",
+)
+
+ATTACHMENT, MAYBE_LOG = "attachment", "maybe a log"
+TITLES = {
+    "description": "Description and properties",
+    "rig header": "Rig header",
+    "transducers": "Transducers",
+    "sequences": "Sequence times",
+    "rig timing": "Rig timing",
+    "picks": "Picks",
+    "rig picks": "Rig picks",
+    "pressure": "Pressure log",
+    "rig log": "Rig log",
+    "log": "Log",
+    "waveforms": "Waveforms",
+    "rig recording": "Rig recording",
+    "trace": "Oscilloscope traces",
+    "zip": "Zip",
+    ATTACHMENT: "Attachments",
+}
+
+
+def without_wrapping(files: list[File]) -> tuple[list[File], str]:
+    """The files relative to the experiment's own folder, and that folder's name."""
+    name = ""
+    while files and all(file.folders for file in files) and len({file.folders[0] for file in files}) == 1:
+        outer = files[0].folders[0]
+        # These names say what the files in them are, unless an experiment merely goes by one.
+        if outer.lower() in ("fluid", "traces") and not any(_own_name(file) for file in files):
+            break
+        name, files = outer, [replace(file, path=file.path.split("/", 1)[1]) for file in files]
+    return files, name
+
+
+def _own_name(file: File) -> bool:
+    return file.name.lower() == "experiment.toml" or file.stem in NAMED_TABLES
+
+
+def recognise(files: list[File]) -> dict[str, list[File]]:
+    headers = {file for file in files if _is_header(file)}
+    stems = {(file.folders, file.stem) for file in headers}
+    kinds = defaultdict(list)
+    for file in files:
+        from_rig = (file.folders, file.stem) in stems or bool(re.fullmatch(r"[0-9]{6}", file.stem))
+        kinds["rig header" if file in headers else _kind(file, from_rig)].append(file)
+    return kinds
+
+
+def _is_header(file: File) -> bool:
+    if file.suffix != ".json":
+        return False
+    with suppress(OSError):
+        if "activeacousticinfos" in simple(decode(file.head(200_000))[0]):
+            return True
+    return bool(re.fullmatch(r"[0-9]{6}", file.stem))
+
+
+def _kind(file: File, from_rig: bool) -> str:
+    if file.name.lower() in ("experiment.toml", "experiment.toml.txt"):
+        return "description"
+    if "traces" in map(str.lower, file.folders):
+        return ATTACHMENT if file.suffix in DOCUMENTS or file.stem in ("readme", "notes") else "trace"
+    if rig_picks.NAME.fullmatch(file.name):
+        return "rig picks"
+    if file.stem in NAMED_TABLES and (file.suffix in TABLES or (file.stem, file.suffix) == ("pressure", ".tdms")):
+        return file.stem
+    if file.stem == "waveforms" and file.suffix in ARRAYS:
+        return "waveforms"
+    if from_rig and file.suffix in (".txt", ".csv", ".bin"):
+        return {".txt": "rig timing", ".csv": "rig log", ".bin": "rig recording"}[file.suffix]
+    if file.stem in NOT_LOGS or file.suffix in (*DOCUMENTS, *ARRAYS, ".bin", ".tdms_index"):
+        return ATTACHMENT
+    return MAYBE_LOG

@@ -1,0 +1,59 @@
+"""The rig's .bin: a double n, n doubles to skip, then samples as [sequence, source, receiver, sample]."""
+
+import math
+from datetime import datetime
+
+import numpy as np
+
+from inversion.experiment import Waveforms
+from inversion.formats.reading import Source
+from inversion.formats.rig.header import RECORDING
+from inversion.formats.waveforms.raw import RawArray, RawWaveforms, layout_of
+
+VOLTS_PER_COUNT = 1 / 8 / 4095
+COUNTS_SINCE = datetime(2019, 10, 1)
+
+
+def read_recording(source: Source) -> Waveforms:
+    sizes = source.reading.experiment.options.get("rig")
+    if sizes is None:
+        source.fail(f"It needs the rig’s header. Add {source.file.stem}.json beside it.")
+    for name, key in RECORDING.items():
+        if (
+            not isinstance(sizes.get(name), int | float)
+            or sizes[name] <= 0
+            or (name != "sampling_rate_MHz" and sizes[name] % 1)
+        ):
+            source.fail(f"The rig’s header gives no usable {key}. Correct it there.")
+    traces = int(sizes["sources"]), int(sizes["receivers"]), int(sizes["samples"])
+
+    skip = np.frombuffer(source.file.head(8).ljust(8, b"\xff"), "<f8")[0]
+    if not (0 <= skip < source.file.size / 8 and skip.is_integer()):
+        source.fail("It does not begin as the rig’s recordings do. Copy it from the rig again.")
+    offset = 8 * (1 + int(skip))
+    dtype = _sample_type(source, offset)
+    sequences, extra = divmod(source.file.size - offset, math.prod(traces) * dtype.itemsize)
+    if sequences < 1:
+        source.fail(f"It is shorter than one sequence of {' × '.join(map(str, traces))} samples. Check the header.")
+    if extra:
+        source.warn(
+            f"It ends part-way through sequence {sequences + 1}, as after a crash. The {sequences} whole ones are kept."
+        )
+    shape = (sequences, *traces)
+    scale = VOLTS_PER_COUNT if dtype.kind == "i" else 1.0
+    layout = layout_of(source, shape, dtype, 1e6 * sizes["sampling_rate_MHz"], scale)
+    return RawWaveforms(layout, [RawArray(source.file.location, offset, shape, dtype)], source.reading.scratch)
+
+
+def _sample_type(source: Source, offset: int) -> np.dtype[np.int16] | np.dtype[np.float64]:
+    """By the samples themselves, since clocks get set wrong: counts read as doubles are absurd numbers."""
+    size = source.file.size - offset
+    places = [offset + 8 * (size * part // 64) for part in range(8)]
+    values = np.concatenate([np.fromfile(source.file.location, "<f8", 4096, offset=place) for place in places])
+    with np.errstate(invalid="ignore"):
+        values = np.abs(values[values != 0])
+        if values.size >= 16:
+            doubles = np.mean((values > 1e-40) & (values < 1e5)) > 0.7
+        else:
+            doubles = (source.reading.experiment.started or COUNTS_SINCE) < COUNTS_SINCE
+    return np.dtype(np.float64).newbyteorder("<") if doubles else np.dtype(np.int16).newbyteorder("<")

@@ -1,0 +1,5 @@
+"""One reader for every table: text with any separator, or a spreadsheet."""
+
+from inversion.formats.tables.table import Column, Table, read_table
+
+__all__ = ["Column", "Table", "read_table"]

@@ -1,0 +1,161 @@
+"""Clock times, with or without dates, as seconds since the experiment's time zero."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+import numpy as np
+
+from inversion.arrays import Floats, Integers
+from inversion.formats.reading import Source, settled
+from inversion.problems import quoted
+
+DAY = 86_400
+UNDATED = date(1900, 1, 1)
+"""The day of a time zero whose date is not known."""
+ORDERS = ("dmy", "mdy", "ymd")
+
+_TIME = re.compile(
+    r"(?<![\d:])(\d{1,4}):([0-5]\d)(?::([0-5]\d|60))?(?:[.,](\d+))?(?![\d:])\s*(?:([ap])\.?m\b\.?)?"
+    r"(?:\s*(?:z|utc|gmt|([-+])(\d\d):?(\d\d))$)?",
+    re.IGNORECASE | re.ASCII,
+)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+
+
+@dataclass(frozen=True)
+class Stamp:
+    day: str
+    """As written; empty when there is none."""
+    seconds: float
+    zone: float
+    two_parts: bool
+    """Like 12:30, which may be minutes and seconds."""
+
+
+def is_clock(cell: str) -> bool:
+    return _TIME.search(cell[:60]) is not None
+
+
+def parse_stamp(cell: str) -> Stamp | None:
+    found = _TIME.search(cell[:60])
+    if not found:
+        return None
+    first, second, third, fraction, half, sign, zone_hours, zone_minutes = found.groups()
+    hours = int(first) % 12 + 12 * (half.lower() == "p") if half else int(first)
+    if third is None and fraction:
+        seconds = 60 * hours + float(f"{second}.{fraction}")
+    else:
+        seconds = 3600 * hours + 60 * int(second) + float(f"{third or 0}.{fraction or 0}")
+    zone = int(f"{sign}1") * (3600 * int(zone_hours) + 60 * int(zone_minutes)) if sign else 0
+    day = (cell[: found.start()] + cell[found.end() :]).strip(" ,;T_\t")
+    return Stamp(day, seconds, zone, two_parts=not (third or fraction or half or day))
+
+
+def parse_day(text: str, order: str) -> date | None:
+    """`order` decides only what the text leaves open."""
+    numbers = re.findall(r"[0-9]+", text)
+    named = [_MONTHS.index(word[:3]) + 1 for word in re.findall(r"[a-z]{3,}", text.lower()) if word[:3] in _MONTHS]
+    if named and len(numbers) == 2:
+        numbers.insert(1, str(named[0]))
+        order = "dmy"
+    if len(numbers) != 3 or max(map(len, numbers)) > 4:
+        return None
+    if len(numbers[0]) == 4:
+        order = "ymd"
+    elif order == "ymd" and len(numbers[2]) == 4:
+        return None
+    part = dict(zip(order, map(int, numbers), strict=True))
+    try:
+        day = date(part["y"] + 2000 * (part["y"] < 100), part["m"], part["d"])
+    except ValueError:
+        return None
+    return day if 1899 <= day.year < 2200 else None
+
+
+def read_clock(source: Source, cells: Sequence[str], lines: Integers, order: str = "") -> Floats:
+    """Seconds since time zero. `order` is for formats that fix how dates are written."""
+    parsed = [parse_stamp(cell) for cell in cells]
+    for cell, stamp, line in zip(cells, parsed, lines, strict=True):
+        if stamp is None:
+            source.error(f"{quoted(cell)} is not a clock time. Write it like 2019-11-28 23:21:40.", line)
+    stamps = [stamp for stamp in parsed if stamp]
+    seconds = np.full(len(cells), np.nan)
+    if stamps:
+        good = np.array([stamp is not None for stamp in parsed])
+        seconds[good] = _seconds(source, stamps, lines[good], order)
+    return seconds
+
+
+def _seconds(source: Source, stamps: list[Stamp], lines: Integers, order: str) -> Floats:
+    seconds: Floats = np.array([stamp.seconds - stamp.zone + stamps[0].zone for stamp in stamps])
+    if all(stamp.two_parts for stamp in stamps):
+        prompt = "Are times like 12:30 hours and minutes, or minutes and seconds?"
+        if settled(source.ask("time_format", prompt, ("hh:mm", "mm:ss"))) == "mm:ss":
+            return seconds / 60
+    if not any(stamp.day for stamp in stamps):
+        return since_time_zero(source, past_midnight(seconds), None)
+    days = _days(source, [stamp.day for stamp in stamps], lines, order)
+    if days is None:
+        return since_time_zero(source, seconds, None)
+    first = days[stamps[0].day]
+    seconds += DAY * np.array([(days[stamp.day] - first).days for stamp in stamps])
+    return since_time_zero(source, seconds, first)
+
+
+def _days(source: Source, written: list[str], lines: Integers, order: str) -> dict[str, date] | None:
+    """Each distinct text's date; None for a single day that is ambiguous but changes no time."""
+    texts = list(dict.fromkeys(written))
+    orders = [order] if order else ["dmy"] if all(re.search(r"\d\.\s?\d", text) for text in texts) else ORDERS
+    readings = {each: found for each in orders if (found := _all_days(texts, each))}
+    if not readings:
+        bad = next((text for text in texts if not any(parse_day(text, each) for each in orders)), texts[-1])
+        source.fail(
+            f"{quoted(bad)} is not a date like the others. Write it like 2019-11-28.", lines[written.index(bad)]
+        )
+    if len({tuple(found.values()) for found in readings.values()}) == 1:
+        return next(iter(readings.values()))
+
+    started = source.reading.experiment.started
+    if source.hint("date_order") is None:
+        if started and started.date() != UNDATED:
+            near = [found for found in readings.values() if abs((found[texts[0]] - started.date()).days) <= 1]
+            if len({tuple(found.values()) for found in near}) == 1:
+                return near[0]
+        elif len(texts) == 1:
+            return None
+    prompt = f"In which order does {quoted(texts[0])} give day, month and year?"
+    return readings[settled(source.ask("date_order", prompt, list(readings)))]
+
+
+def _all_days(texts: Iterable[str], order: str) -> dict[str, date]:
+    days = {text: parse_day(text, order) for text in texts}
+    return {text: day for text, day in days.items() if day} if all(days.values()) else {}
+
+
+def past_midnight(seconds: Floats) -> Floats:
+    """Times of day, made to go on counting past midnight."""
+    return np.unwrap(seconds, period=DAY) if seconds.max() <= DAY else seconds
+
+
+def since_time_zero(source: Source, seconds: Floats, day: date | None) -> Floats:
+    """From seconds since the midnight that begins `day`. With no time zero yet, the earliest time becomes it."""
+    started = source.reading.experiment.started
+    if started is None:
+        midnight = datetime.combine(day or UNDATED, datetime.min.time())
+        started = midnight + timedelta(seconds=float(seconds.min()))
+        source.reading.update(started=started)
+        source.warn(
+            f"Its earliest time, {started:%H:%M:%S}, is taken as time zero. "
+            "To choose another, add a line like started = 2019-11-28T23:21:40 at the top of experiment.toml."
+        )
+    since = seconds - (started - datetime.combine(started.date(), datetime.min.time())).total_seconds()
+    if day is None or started.date() == UNDATED:
+        # The nearest day: a log begins within hours of time zero.
+        since -= DAY * round(since.min() / DAY)
+    else:
+        since += DAY * (day - started.date()).days
+    if abs(since.min()) > 7 * DAY:
+        source.warn(f"It begins {since.min() / DAY:,.0f} days from time zero. Check that it belongs to this test.")
+    return np.round(since, 6)

@@ -1,0 +1,219 @@
+"""A table's columns, found by name and read as numbers, words or times."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, islice
+
+import numpy as np
+
+from inversion.arrays import Booleans, Floats, Integers, Strings
+from inversion.formats.reading import Source, Unreadable, settled
+from inversion.formats.tables.clock import is_clock, read_clock
+from inversion.formats.tables.grid import Cells, Row, splits, to_array
+from inversion.formats.tables.header import Header, Score, find_header
+from inversion.formats.tables.numbers import decimal_marks, is_blank, parse_numbers
+from inversion.problems import quoted
+from inversion.units import S, Unit, size_of, unit_after
+
+USUAL_UNITS = {
+    "s": ("s", "ms", "us", "ns", "min", "h"),
+    "m": ("mm", "cm", "m", "in", "ft"),
+    "Pa": ("MPa", "kPa", "Pa", "bar", "psi"),
+    "m**3/s": ("mL/min", "L/min", "mL/s", "m3/s", "bpm"),
+    "rad": ("deg", "rad"),
+    "V": ("V", "mV"),
+}
+_COUNTING_WORDS = {"no", "nr", "number", "id", "type", "channel", "name"}
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    unit: Unit | None = None
+    aliases: tuple[str, ...] = ()
+    required: bool = True
+    unit_hint: str = ""
+    """The hint that gives a missing unit, if not `<name>_unit`."""
+
+    def unit_in(self, label: str) -> str | None:
+        """What the label gives as its unit, possibly nothing; None when it is not this column's label."""
+        for name in sorted((self.name, *self.aliases), key=len, reverse=True):
+            rest = unit_after(name, label)
+            if rest is None:
+                continue
+            bracketed = label.rstrip().endswith((")", "]"))
+            if self.unit is None and (not rest or bracketed or rest.lower() in _COUNTING_WORDS):
+                return ""
+            if self.unit and (not rest or "_" not in rest or size_of(rest, self.unit)):
+                return rest
+        return None
+
+    def index_in(self, labels: Sequence[str]) -> list[int]:
+        """The labels that name it; those with a fitting unit push out the rest."""
+        named = {index: unit for index, label in enumerate(labels) if (unit := self.unit_in(label)) is not None}
+        fitting = [index for index, unit in named.items() if unit and self.unit and size_of(unit, self.unit)]
+        return fitting or [index for index, unit in named.items() if not unit] or list(named)
+
+
+@dataclass
+class Table:
+    source: Source
+    labels: list[str]
+    lines: Integers
+    cells: Cells
+    header_line: int | None = None
+    separator: str = ""
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def find(self, column: Column) -> int | None:
+        found = column.index_in(self.labels)
+        if len(found) > 1:
+            first, second = (quoted(self.labels[index]) for index in found[:2])
+            self.source.fail(f"{first} and {second} both give {column.name}. Rename one.", self.header_line)
+        return found[0] if found else None
+
+    def index(self, column: Column) -> int:
+        found = self.find(column)
+        assert found is not None, "read_table has checked the required columns"
+        return found
+
+    def keep(self, rows: Booleans) -> None:
+        self.lines, self.cells = self.lines[rows], self.cells[rows]
+
+    def complain(self, rows: Booleans, index: int, fault: str) -> None:
+        label = self.labels[index] or f"column {index + 1}"
+        for row in np.flatnonzero(rows)[:1000]:
+            cell = str(self.cells[row, index])
+            self.source.error(f"{label} is {quoted(cell) if cell else 'empty'}. {fault}", self.lines[row])
+
+    @cached_property
+    def decimal(self) -> str:
+        if self.source.hint("decimal") is None:
+            marks = decimal_marks(self.cells) or ({","} if self.separator == ";" else set())
+            if len(marks) == 1:
+                return marks.pop()
+        prompt = "Which is the decimal mark, in a number like 1,234 or 1.234?"
+        return settled(self.source.ask("decimal", prompt, (",", ".")))
+
+    def numbers(self, index: int) -> Floats:
+        """As written; NaN for a blank."""
+        values, unread = parse_numbers(self.cells[:, index], self.decimal)
+        self.complain(unread, index, "That is not a number. Correct it, or leave the cell empty.")
+        return values
+
+    def quantity(self, column: Column, index: int | None = None) -> Floats:
+        """In SI."""
+        assert column.unit
+        index = self.index(column) if index is None else index
+        label, hint = self.labels[index], column.unit_hint or f"{column.name}_unit"
+        return self.numbers(index) * unit_size(self.source, label, column.unit_in(label) or "", column.unit, hint)[0]
+
+    def require(self, index: int) -> None:
+        self.complain(is_blank(self.cells[:, index]), index, "Fill it in, or remove the row.")
+
+    def counts(self, column: Column, limit: int) -> Integers:
+        """Whole numbers from 1. A cell that is none is reported, and reads as 0."""
+        index = self.index(column)
+        values, _ = parse_numbers(self.cells[:, index], self.decimal)
+        good = (values >= 1) & (values <= limit) & (values == np.round(values))
+        self.complain(~good, index, f"Give a whole number from 1 to {limit:,}; counting starts at 1.")
+        return np.where(good, values, 0).astype(np.int64)
+
+    def words(self, column: Column, meanings: Mapping[str, str], default: str = "") -> Strings:
+        """`meanings` maps each spelling, in lower case, to its word."""
+        index = self.find(column)
+        if index is None:
+            return np.full(len(self), default)
+        known = {"": default, **meanings}
+        words = np.array([known.get(cell.lower(), "") for cell in self.cells[:, index].tolist()], str)
+        self.complain(words == "", index, f"Use {' or '.join(dict.fromkeys(meanings.values()))}.")
+        return words
+
+    def times(self, column: Column, index: int | None = None) -> Floats:
+        """Seconds since time zero, from elapsed time or from the clock, whose date may have a column of its own."""
+        index = self.index(column) if index is None else index
+        cells = self.cells[:, index].tolist()
+        if 2 * sum(map(is_clock, cells[:9])) <= len(cells[:9]):
+            self.require(index)
+            return self.quantity(column, index)
+        dates = self.find(Column("date"))
+        if dates not in (None, index) and not is_clock(str(self.cells[0, dates])):
+            cells = [f"{day} {time}" for day, time in zip(self.cells[:, dates].tolist(), cells, strict=True)]
+        return read_clock(self.source, cells, self.lines)
+
+
+def unit_size(source: Source, label: str, written: str, like: Unit, hint: str) -> tuple[float, str]:
+    """A column's unit: its SI size and its name. NaN while it is an open question, so that reading can go on."""
+    if written and (size := size_of(written, like)):
+        return size, written
+    doubt = f" {quoted(written)} is not one that fits." if written else ""
+    usual = sorted(USUAL_UNITS[like.si], key=lambda name: name != like.suffix)
+    answer = source.ask(hint, f"In which unit is {quoted(label)}?{doubt}", usual, closed=False)
+    if answer is None:
+        return np.nan, ""
+    if size := size_of(answer, like):
+        return size, answer
+    source.fail(f"{hint} = {quoted(answer)} under [{source.hints}] does not fit. Use one like {', '.join(usual)}.")
+
+
+ELAPSED = Column(
+    "time",
+    S,
+    ("t", "elapsed", "elapsed_time", "time_elapsed", "test_time", "timestamp", "time_stamp", "date_time", "clock"),
+)
+
+
+def read_table(source: Source, columns: Sequence[Column]) -> Table:
+    """The table that has these columns. Others may stand among them."""
+    example = ",".join(
+        f"{each.name}_{each.unit.suffix}" if each.unit else each.name for each in columns if each.required
+    )
+    table = find_table(source, lambda labels: sum(bool(each.index_in(labels)) for each in columns))
+    if table is None:
+        source.fail(f"No header was found. Put a line like {example} above the data.")
+    missing = [each.name for each in columns if each.required and table.find(each) is None]
+    if missing:
+        source.fail(f"The header has no {' or '.join(missing)}. It should be like {example}.", table.header_line)
+    return table
+
+
+def find_table(source: Source, score: Score) -> Table | None:
+    header = find_header(source, splits(source), score)
+    if header is None:
+        return None
+    body = header.body()
+    first = list(islice(body, 20))
+    if not first:
+        source.fail("There are no rows below the header. Add the data, or leave the file out.", header.line)
+    # Loggers leave columns unnamed, the last ones too.
+    width = max(len(header.labels), _written_width(header, first))
+    labels = header.labels + [""] * (width - len(header.labels))
+    source.header = labels
+    source.preview = tuple(
+        tuple(cell[:30] for cell in row[:16]) for row in [labels, *(cells for _, cells in first[:5])]
+    )
+    lines, cells = to_array(source, _aligned(source, header, chain(first, body), width), width)
+    if not len(lines):
+        raise Unreadable
+    return Table(source, labels, lines, cells, header.line, header.split.separator)
+
+
+def _written_width(header: Header, first: list[Row]) -> int:
+    """Where commas separate, a row wider than its header more likely holds decimal commas."""
+    widest = max(len(cells) for _, cells in first)
+    return min(widest, header.split.width_of(header.line)) if header.split.separator else widest
+
+
+def _aligned(source: Source, header: Header, rows: Iterator[Row], width: int) -> Iterator[Row]:
+    reported = 0
+    for line, cells in rows:
+        if len(cells) == width or (len(cells) < width and not header.split.is_spaced):
+            yield line, cells
+        elif (reported := reported + 1) <= 1000:
+            cure = "Write NaN for a missing value." if len(cells) < width else "Look for a stray separator."
+            if header.split.separator == "," and len(cells) > width:
+                cure = "With decimal commas, separate the columns by semicolons."
+            source.error(f"This row has {len(cells)} cells and the header has {width}. {cure}", line)

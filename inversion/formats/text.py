@@ -1,0 +1,58 @@
+"""Bytes to text, whatever saved them."""
+
+import codecs
+import re
+
+from inversion.formats.reading import Source
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
+
+
+def decode(raw: bytes) -> tuple[str, str]:
+    """The text, with plain line ends and spaces, and the code page if one had to be guessed."""
+    guessed = ""
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None) or _unmarked_utf16(raw)
+    if encoding:
+        text = raw.decode(encoding, errors="replace")
+    else:
+        try:
+            text = raw.decode()
+        except UnicodeDecodeError:
+            guessed = _code_page(raw)
+            text = raw.decode(guessed, errors="replace")
+    if not text.isascii():
+        text = re.sub("[\u00a0\u202f\u2009]", " ", _INVISIBLE.sub("", text))
+    # Loggers that crash leave zeros at the end, and DOS left Ctrl-Z.
+    return re.sub(r"\r+\n", "\n", text).replace("\r", "\n").rstrip("\0\x1a"), guessed
+
+
+def read_text(source: Source, limit: int) -> str:
+    text, _ = decode(source.read_bytes(limit))
+    if "\0" in text:
+        source.fail("It is not text. Save it as CSV or plain text.", text.count("\n", 0, text.index("\0")) + 1)
+    return text
+
+
+def _unmarked_utf16(raw: bytes) -> str | None:
+    even, odd = raw[0:400:2], raw[1:400:2]
+    if odd.count(0) > 0.7 * len(odd) > 0 and even.count(0) < 0.1 * len(even):
+        return "utf-16-le"
+    if even.count(0) > 0.7 * len(even) > 0 and odd.count(0) < 0.1 * len(odd):
+        return "utf-16-be"
+    return None
+
+
+def _code_page(raw: bytes) -> str:
+    """Western text has lone accents and signs, too few to detect; whole foreign words are enough."""
+    if not re.search(rb"[\x80-\xff]{3}|\x83\xca|\xa6\xcc", raw[:100_000]):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(raw[:100_000]).best()
+    return best.encoding if best else "cp1252"

@@ -1,0 +1,1 @@
+"""Waveforms in general formats. None is ever held in memory whole."""

@@ -1,0 +1,132 @@
+"""Waveforms as plain arrays in files. Formats that are packed or in another order are spooled into these."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inversion.experiment import Layout, Waveforms
+from inversion.formats import limits
+from inversion.formats.files import Scratch
+from inversion.formats.reading import Source
+
+SPOOL_BYTES = 32 << 20
+AXES = "[sequence, source, receiver, sample]"
+
+
+class Stream(Protocol):
+    def read(self, size: int, /) -> bytes: ...
+
+
+@dataclass(frozen=True)
+class RawArray:
+    """[sequence, source, receiver, sample] in C order, from `offset` in a file."""
+
+    location: Path
+    offset: int
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+
+    def block(self, sequences: range, sources: range, receivers: range) -> NDArray[Any]:
+        # Plain reads: a memory map would count the whole file against the process.
+        block = np.empty((len(sequences), len(sources), len(receivers), self.shape[3]), self.dtype)
+        trace_bytes = self.shape[3] * self.dtype.itemsize
+        with self.location.open("rb", buffering=0) as stream:
+            for i, sequence in enumerate(sequences):
+                for j, source in enumerate(sources):
+                    trace = (sequence * self.shape[1] + source) * self.shape[2] + receivers.start
+                    stream.seek(self.offset + trace * trace_bytes)
+                    if stream.readinto(block[i, j].view(np.uint8).data) != block[i, j].nbytes:
+                        raise OSError(f"{self.location} became shorter while it was read")
+        return block
+
+
+class RawWaveforms(Waveforms):
+    """Arrays that lie end to end along the sample axis."""
+
+    def __init__(self, layout: Layout, arrays: Sequence[RawArray], scratch: Scratch) -> None:
+        super().__init__(layout)
+        self._arrays = arrays
+        self._scratch = scratch  # Keeps the spooled files alive.
+
+    def block(self, sequences: range, sources: range, receivers: range) -> NDArray[Any]:
+        blocks = [as_kept(array.block(sequences, sources, receivers), self.layout) for array in self._arrays]
+        return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=3)
+
+
+def as_kept(samples: NDArray[Any], layout: Layout) -> NDArray[Any]:
+    with np.errstate(over="ignore", invalid="ignore"):
+        return samples.astype(layout.dtype, copy=False)
+
+
+def layout_of(
+    source: Source, shape: Sequence[int], dtype: np.dtype[Any], rate: float, scale: float = 1.0, start: float = 0.0
+) -> Layout:
+    """Checked against the limits."""
+    check_array(source, shape, dtype)
+    if not 1e3 <= rate <= 1e11:
+        source.fail(f"The sampling rate is {rate:g} Hz. Check its unit: the rig samples at 50 MHz.")
+    sequences, sources, receivers, samples = map(int, shape)
+    kept = "<i2" if np.can_cast(dtype, np.int16) else "<f4"
+    return Layout(
+        sequences, sources, receivers, samples, kept, scale, np.full(sequences, start), np.full(sequences, 1 / rate)
+    )
+
+
+def check_array(source: Source, shape: Sequence[int], dtype: np.dtype[Any]) -> None:
+    size = " × ".join(map(str, shape)) or "a single value"
+    if len(shape) != 4 or min(shape) < 1 or shape[3] < 2:
+        source.fail(f"The waveforms are {size}. Save them with four axes, {AXES}.")
+    if dtype.kind not in "iuf":
+        source.fail("The waveforms are not real numbers. Save them as 16-bit integers or floats.")
+    most = (limits.SEQUENCES, limits.CHANNELS, limits.CHANNELS, limits.TRACE_SAMPLES)
+    if any(count > limit for count, limit in zip(shape, most, strict=True)) or math.prod(shape[:3]) > limits.TRACES:
+        source.fail(f"The waveforms are {size}, past the limit of {' × '.join(map(str, most))}. Are the axes {AXES}?")
+    if limits.expands_too_far(source.file.size, math.prod(shape) * dtype.itemsize):
+        source.fail(f"The waveforms ({size}) are far larger than the file can hold. Save them without compression.")
+
+
+def spool(
+    stream: Stream, shape: Sequence[int], dtype: np.dtype[Any], fortran: bool, scratch: Scratch
+) -> list[RawArray]:
+    """Copies an array from a stream that can only be read forwards."""
+    if fortran:
+        return spool_transposed(
+            lambda count: np.frombuffer(_exactly(stream, count * math.prod(shape[:3]) * dtype.itemsize), dtype),
+            shape,
+            dtype,
+            scratch,
+        )
+    location = scratch.new_path()
+    with location.open("wb") as spooled:
+        for size in _pieces(math.prod(shape) * dtype.itemsize, SPOOL_BYTES):
+            spooled.write(_exactly(stream, size))
+    return [RawArray(location, 0, tuple(shape), dtype)]
+
+
+def spool_transposed(
+    next_samples: Callable[[int], NDArray[Any]], shape: Sequence[int], dtype: np.dtype[Any], scratch: Scratch
+) -> list[RawArray]:
+    """For MATLAB's order, where a trace is scattered through the file: a few samples of every trace at a time."""
+    arrays = []
+    location = scratch.new_path()
+    with location.open("wb") as spooled:
+        for count in _pieces(shape[3], max(1, SPOOL_BYTES // (math.prod(shape[:3]) * dtype.itemsize))):
+            arrays.append(RawArray(location, spooled.tell(), (*shape[:3], count), dtype))
+            spooled.write(np.ascontiguousarray(next_samples(count).reshape(count, *shape[2::-1]).T).data)
+    return arrays
+
+
+def _pieces(total: int, most: int) -> Iterator[int]:
+    return (min(most, total - done) for done in range(0, total, most))
+
+
+def _exactly(stream: Stream, size: int) -> bytes:
+    piece = stream.read(size)
+    if len(piece) != size:
+        raise EOFError
+    return piece

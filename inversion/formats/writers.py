@@ -1,0 +1,50 @@
+"""Records as the text that the readers take."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+
+from inversion.experiment import Picks, Sequences, Transducers
+
+_MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
+
+
+def csv_text(header: str, columns: Sequence[Iterable[Any]]) -> str:
+    """For cells that are numbers or our own words, and so need no quoting."""
+    rows = (
+        ",".join(f"{cell:.10g}" if isinstance(cell, float) else str(cell) for cell in row)
+        for row in zip(*columns, strict=True)
+    )
+    return "\n".join([header, *rows, ""])
+
+
+def transducers_csv(rows: Transducers) -> str:
+    return csv_text("role,channel,x_mm,y_mm,z_mm,mode", [rows.role, rows.channel, *(1e3 * rows.position.T), rows.mode])
+
+
+def sequences_csv(rows: Sequences) -> str:
+    return csv_text("sequence,time_s", [rows.sequence, rows.time])
+
+
+def picks_csv(rows: Picks) -> str:
+    columns = [rows.sequence, rows.source, rows.receiver, rows.front, rows.phase, 1e6 * rows.time]
+    return csv_text("sequence,source,receiver,front,phase,time_us", columns)
+
+
+def rig_timing(rows: Sequences, started: datetime) -> str:
+    return "".join(f"{started + timedelta(seconds=time):%y-%m-%d,%H:%M:%S}\n" for time in rows.time)
+
+
+def rig_picks(rows: Picks, sequences: Sequences | None, started: datetime) -> dict[str, str]:
+    """The text of each file, by its path. A sequence without a time gets time zero."""
+    elapsed = np.zeros(len(rows)) if sequences is None else np.nan_to_num(sequences.times_of(rows.sequence))
+    files: dict[str, str] = {}
+    for (sequence, source, receiver, front, phase, time), seconds in zip(
+        zip(*rows.columns().values(), strict=True), elapsed, strict=True
+    ):
+        path, moment = f"{front}/S{source}R{receiver}{phase[::2]}.txt", started + timedelta(seconds=seconds)
+        stamp = f"{moment:%d}-{_MONTHS[moment.month - 1]}-{moment:%Y %H:%M:%S}"
+        files[path] = files.get(path, "") + f"{stamp} {sequence} {1e6 * time:.6f} {source} {receiver}\n"
+    return files

@@ -1,0 +1,76 @@
+"""Zips opened into scratch space. Members are written under numbers, so no path in a zip can escape."""
+
+import hashlib
+import zipfile
+from collections.abc import Collection
+from contextlib import suppress
+
+from inversion.formats import limits
+from inversion.formats.files import LITTER, File, safe_path
+from inversion.formats.reading import Reading, Source, Unreadable
+from inversion.problems import quoted
+
+
+def expand_zips(files: list[File], reading: Reading, unread: Collection[str]) -> list[File]:
+    """The files, with each zip replaced by what it holds. A file beside a zip wins over one at its path inside."""
+    zips = [file for file in files if file.suffix == ".zip" and file.path not in unread]
+    loose = {file.path: file for file in files if file not in zips}
+    members: list[File] = []
+    for file in zips:
+        reading.kinds[file] = "zip"
+        with suppress(Unreadable):
+            members += _Unpacker(reading, file.size, len(members)).unpack(file, depth=1)
+    return [*loose.values(), *(member for member in members if member.path not in loose)]
+
+
+class _Unpacker:
+    """Counts all the zips inside one zip against the same limits."""
+
+    def __init__(self, reading: Reading, packed: int, files: int) -> None:
+        self.reading, self.packed, self.files, self.unpacked = reading, packed, files, 0
+
+    def unpack(self, file: File, depth: int) -> list[File]:
+        source = Source(file, self.reading)
+        if depth > limits.ZIP_DEPTH:
+            source.fail(f"Zips are nested more than {limits.ZIP_DEPTH} deep. Unpack them and zip the folder once.")
+        found = []
+        with (
+            source.damaged("It is damaged, or not a zip. Zip the folder again."),
+            zipfile.ZipFile(file.location) as zipped,
+        ):
+            for path, member in self._members(source, zipped):
+                inner = self._extract(zipped, member, "/".join([*file.folders, path]))
+                found += self.unpack(inner, depth + 1) if inner.suffix == ".zip" else [inner]
+        return found
+
+    def _members(self, source: Source, zipped: zipfile.ZipFile) -> list[tuple[str, zipfile.ZipInfo]]:
+        members = []
+        for member in zipped.infolist():
+            if member.filename.endswith(("/", "\\")):
+                continue
+            path = safe_path(member.filename)
+            if path is None:
+                source.fail(f"The path {quoted(member.filename)} leads out of the zip. Zip the folder again.")
+            if member.flag_bits & 1:
+                source.fail("It has a password. Zip the folder without one.")
+            if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                source.fail("It is not packed by the usual “deflate” method. Unpack it and give the folder.")
+            if not LITTER.search(path):
+                members.append((path, member))
+        # zipfile stops at a member's declared size, so these sums cannot be outrun.
+        self.files += len(members)
+        self.unpacked += sum(member.file_size for _, member in members)
+        if self.files > limits.FILES:
+            source.fail(f"It holds over {limits.FILES:,} files. Zip one experiment at a time.")
+        if limits.expands_too_far(self.packed, self.unpacked):
+            size = limits.size_in_words(self.unpacked)
+            source.fail(f"It would unpack to {size}, past the limit for a zip of its size. Give the folder instead.")
+        return members
+
+    def _extract(self, zipped: zipfile.ZipFile, member: zipfile.ZipInfo, path: str) -> File:
+        location, digest = self.reading.scratch.new_path(), hashlib.sha256()
+        with zipped.open(member) as packed, location.open("wb") as unpacked:
+            while piece := packed.read(1 << 22):
+                digest.update(piece)
+                unpacked.write(piece)
+        return File(path, location, digest.hexdigest())

@@ -1,0 +1,37 @@
+"""The short route from a folder to tables."""
+
+import warnings
+from collections.abc import Collection
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from inversion.experiment import RECORDS, Experiment
+from inversion.formats.files import list_files
+from inversion.formats.folder import read_files
+from inversion.formats.reading import Reading
+from inversion.method import Tables
+from inversion.methods import SETTINGS, method_named
+from inversion.problems import InputError, InputWarning, Problem, abridged
+
+
+def read_folder(folder: str | Path, only: Collection[str] = RECORDS) -> Experiment:
+    """Read an experiment's folder, or a zip of it. `only` names the kinds of record to read.
+
+    Raises InputError with every problem found, and gives an InputWarning for each doubt.
+    """
+    folder, reading = Path(folder).expanduser(), Reading()
+    read_files(list_files(folder), reading, SETTINGS, only)
+    questions = [Problem(f"{each.prompt} {each.cure}", each.file) for each in reading.open_questions]
+    for problem in abridged(reading.problems):
+        if problem.severity == "warning":
+            warnings.warn(str(problem), InputWarning, stacklevel=2)
+    if reading.errors or questions:
+        raise InputError(*abridged(reading.errors), *questions)
+    return replace(reading.experiment, name=reading.experiment.name or folder.resolve().stem)
+
+
+def analyze(experiment: Experiment, method: str, /, **settings: Any) -> Tables:
+    """Run a method and return its tables by name. Settings are written as for `--set`: `z_std_mm=6`."""
+    chosen = method_named(method)
+    return chosen.run(experiment, chosen.configure(experiment, settings))

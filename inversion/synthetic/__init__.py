@@ -1,0 +1,1 @@
+"""Simulated experiments, for the demo and the tests."""

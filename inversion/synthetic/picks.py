@@ -1,0 +1,45 @@
+"""Noisy picks of fronts whose shapes are known."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from inversion.arrays import Floats
+from inversion.diffraction.rays import Rays
+from inversion.experiment import Experiment, Picks
+
+
+def simulate_picks(
+    experiment: Experiment, front: str, shapes: Mapping[int, Floats], pairs: int, rng: np.random.Generator
+) -> Picks:
+    """`shapes` is by sequence. The noise is the experiment's picking error, and a small front has fewer picks."""
+    transducers = experiment.transducers
+    assert transducers is not None and experiment.acoustics.picking_error is not None
+    sources = transducers[(transducers.role == "source") & (transducers.mode == "P")]
+    receivers = transducers[transducers.role == "receiver"]
+    i, j = (grid.ravel() for grid in np.indices((len(sources), len(receivers))))
+    # Across the block, the direct wave hides the diffraction: people pick pairs that look at the front from one side.
+    to_source, to_receiver = sources.position[i] - experiment.notch, receivers.position[j] - experiment.notch
+    cosine = (
+        np.sum(to_source * to_receiver, axis=1)
+        / np.linalg.norm(to_source, axis=1)
+        / np.linalg.norm(to_receiver, axis=1)
+    )
+    chosen = rng.permutation(np.flatnonzero(cosine > -0.1))[:pairs]
+
+    parts = []
+    for order, (sequence, shape) in enumerate(shapes.items()):
+        these = chosen[: round(len(chosen) * min(0.25 + 0.16 * order, 1))]
+        picks = Picks(
+            sequence=np.full(len(these), sequence),
+            source=sources.channel[i[these]],
+            receiver=receivers.channel[j[these]],
+            front=np.full(len(these), front),
+            phase=np.where(receivers.mode[j[these]] == "S", "PdS", "PdP"),
+            time=np.zeros(len(these)),
+        )
+        times = Rays.of(picks, experiment).arrivals(shape)[0] + (experiment.acoustics.delay or 0)
+        noise = rng.normal(0, experiment.acoustics.picking_error, len(these))
+        parts.append(replace(picks, time=np.round(times + noise, 10)))
+    return Picks.joined(parts)
