@@ -1,0 +1,3 @@
+from hfimaging.cli import app
+
+app(prog_name="hfimaging")

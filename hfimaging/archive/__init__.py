@@ -1,0 +1,1 @@
+"""Experiments, uploads and stored data."""

@@ -1,0 +1,10 @@
+from django.apps import AppConfig
+
+from hfimaging.jobs.handlers import register
+
+
+class ArchiveConfig(AppConfig):
+    name = "hfimaging.archive"
+
+    def ready(self) -> None:
+        register("import", "hfimaging.archive.importing.Import")

@@ -1,0 +1,163 @@
+from typing import ClassVar
+
+from django.db import models
+from django.urls import reverse
+
+from hfimaging.accounts.models import Guarded, Project, User
+
+
+class Experiment(models.Model):
+    PROJECT: ClassVar = "project"
+
+    project = models.ForeignKey(Project, models.PROTECT, related_name="experiments")
+    name = models.CharField(max_length=200)
+    description = models.TextField(blank=True, max_length=20_000)
+    created = models.DateTimeField(auto_now_add=True)
+    created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+
+    objects = Guarded.as_manager()
+
+    class Meta:
+        ordering = ["-created", "-pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("experiment", args=[self.pk])
+
+
+class Upload(models.Model):
+    """A set of files on its way to becoming data. Nothing in an experiment changes until it is imported."""
+
+    PROJECT: ClassVar = "project"
+
+    class State(models.TextChoices):
+        RECEIVING = "receiving", "Unfinished"
+        READING = "reading", "Reading"
+        ASKING = "asking", "Needs answers"
+        FAILED = "failed", "Not imported"
+        IMPORTED = "imported", "Imported"
+
+    project = models.ForeignKey(Project, models.PROTECT, related_name="uploads")
+    experiment = models.ForeignKey(
+        Experiment, models.PROTECT, null=True, related_name="uploads", help_text="Empty until a new one is imported."
+    )
+    amends = models.ForeignKey("self", models.SET_NULL, null=True, related_name="amendments")
+    name = models.CharField(max_length=200, blank=True, help_text="For a new experiment, if the user chose one.")
+    label = models.CharField(max_length=200, help_text="What was given: a folder's name, a file's, or a count.")
+    state = models.CharField(max_length=10, choices=State, default=State.RECEIVING)
+    fingerprint = models.CharField(max_length=64, blank=True, help_text="Equal when the same files are offered again.")
+    unread = models.JSONField(default=list, help_text="Paths that the user chose to keep as attachments.")
+    only = models.JSONField(default=list, help_text="When read again for a changed answer: the kinds to replace.")
+    activity = models.CharField(max_length=50, blank=True)
+    progress = models.FloatField(default=0)
+    problems = models.JSONField(default=list)
+    questions = models.JSONField(default=list)
+    recognised = models.JSONField(default=list)
+    created = models.DateTimeField(auto_now_add=True)
+    created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+
+    objects = Guarded.as_manager()
+
+    class Meta:
+        ordering = ["-created", "-pk"]
+
+    def __str__(self) -> str:
+        return self.label
+
+    def get_absolute_url(self) -> str:
+        return reverse("upload", args=[self.pk])
+
+    @property
+    def is_stuck(self) -> bool:
+        return self.state in (self.State.ASKING, self.State.FAILED)
+
+
+class Original(models.Model):
+    """One uploaded file. Once whole and verified, it lies in the file storage under its SHA-256."""
+
+    PROJECT: ClassVar = "upload__project"
+
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="originals")
+    path = models.CharField(max_length=500)
+    size = models.BigIntegerField()
+    received = models.BigIntegerField(default=0)
+    crc32 = models.BigIntegerField(default=0, help_text="Of the bytes received so far.")
+    sha256 = models.CharField(max_length=64, blank=True)
+
+    objects = Guarded.as_manager()
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [models.UniqueConstraint(fields=["upload", "path"], name="one_file_at_a_path")]
+
+    def __str__(self) -> str:
+        return self.path
+
+
+class Answer(models.Model):
+    """What someone said about a file's header, for the project's next file with the same one."""
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="answers")
+    signature = models.CharField(max_length=64)
+    key = models.CharField(max_length=100)
+    value = models.TextField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["project", "signature", "key"], name="one_answer_a_question")]
+
+    def __str__(self) -> str:
+        return f"{self.key} = {self.value}"
+
+
+class Recording(models.Model):
+    """Waveforms in the database. It counts as data only once a Dataset points to it."""
+
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="recordings")
+    layout = models.JSONField()
+    run_length = models.PositiveIntegerField(help_text="The most sequences in one block.")
+
+    def __str__(self) -> str:
+        return f"Recording {self.pk}"
+
+
+class TraceBlock(models.Model):
+    """One source-receiver pair through a run of sequences. Indices count from 0."""
+
+    pk = models.CompositePrimaryKey("recording", "source", "receiver", "first")
+    recording = models.ForeignKey(Recording, models.CASCADE, db_index=False, related_name="blocks")
+    source = models.IntegerField()
+    receiver = models.IntegerField()
+    first = models.IntegerField()
+    samples = models.BinaryField(help_text="[sequence, sample], little-endian.")
+
+    def __str__(self) -> str:
+        return f"Block {self.pk}"
+
+
+class Dataset(models.Model):
+    """One version of one kind of an experiment's data. It is never changed."""
+
+    PROJECT: ClassVar = "experiment__project"
+
+    experiment = models.ForeignKey(Experiment, models.PROTECT, related_name="datasets")
+    kind = models.CharField(max_length=30)
+    version = models.PositiveIntegerField()
+    format = models.PositiveSmallIntegerField(help_text="How `content` is laid out.")
+    content = models.BinaryField()
+    recording = models.ForeignKey(Recording, models.PROTECT, null=True, related_name="datasets")
+    sha256 = models.CharField(max_length=64)
+    summary = models.CharField(max_length=200)
+    upload = models.ForeignKey(Upload, models.PROTECT, null=True, related_name="datasets")
+    created = models.DateTimeField(auto_now_add=True)
+    created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+
+    objects = Guarded.as_manager()
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [models.UniqueConstraint(fields=["experiment", "kind", "version"], name="one_of_each_version")]
+
+    def __str__(self) -> str:
+        return f"{self.kind} v{self.version}"

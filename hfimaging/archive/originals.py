@@ -1,0 +1,101 @@
+"""Uploaded bytes in Django's file storage: first as pieces, then whole under their SHA-256."""
+
+import hashlib
+import shutil
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import IO
+
+from django.core.files import File
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+
+from hfimaging.archive.models import Original
+from inversion.formats.files import Scratch
+from inversion.problems import InputError, Problem
+
+READ_BYTES = 4 << 20
+
+
+class _Movable(File[bytes]):
+    """Storage on disk renames a file that has this method, instead of copying it."""
+
+    def temporary_file_path(self) -> str:
+        return str(self.file.name)  # type: ignore[union-attr]
+
+
+def storage_name(sha256: str) -> str:
+    return f"originals/{sha256[:2]}/{sha256}"
+
+
+def _pieces_folder(original: Original) -> str:
+    return f"incoming/{original.pk}"
+
+
+def save_piece(original: Original, offset: int, data: bytes) -> None:
+    default_storage.save(f"{_pieces_folder(original)}/{offset}", ContentFile(data))
+
+
+def discard_pieces(original: Original) -> None:
+    folder = _pieces_folder(original)
+    with suppress(FileNotFoundError):
+        for name in default_storage.listdir(folder)[1]:
+            default_storage.delete(f"{folder}/{name}")
+        default_storage.delete(folder)
+
+
+def join_pieces(original: Original, scratch: Scratch) -> str:
+    """Stores the whole file and returns its SHA-256, if it is what the sender checksummed."""
+
+    def pieces() -> Iterator[bytes]:
+        offset = crc32 = 0
+        with suppress(FileNotFoundError):
+            while offset < original.size:
+                with default_storage.open(f"{_pieces_folder(original)}/{offset}") as stream:
+                    piece = stream.read()
+                if not piece:
+                    break
+                offset, crc32 = offset + len(piece), zlib.crc32(piece, crc32)
+                yield piece
+        if (offset, crc32) != (original.size, original.crc32):
+            raise InputError(
+                Problem("It was damaged on the server before it was stored. Upload it again.", original.path)
+            )
+
+    return keep(pieces(), scratch)
+
+
+def keep(pieces: Iterable[bytes], scratch: Scratch) -> str:
+    location, digest = scratch.new_path(), hashlib.sha256()
+    with location.open("wb") as whole:
+        for piece in pieces:
+            digest.update(piece)
+            whole.write(piece)
+    name = storage_name(digest.hexdigest())
+    if not default_storage.exists(name):
+        with location.open("rb") as whole:
+            default_storage.save(name, _Movable(whole))
+    location.unlink(missing_ok=True)
+    return digest.hexdigest()
+
+
+def pieces_of(location: Path) -> Iterator[bytes]:
+    with location.open("rb") as stream:
+        while piece := stream.read(READ_BYTES):
+            yield piece
+
+
+def open_original(original: Original) -> IO[bytes]:
+    return default_storage.open(storage_name(original.sha256))
+
+
+def local_copy(original: Original, scratch: Scratch) -> Path:
+    """The stored file itself when the storage is a disk."""
+    with suppress(NotImplementedError):
+        return Path(default_storage.path(storage_name(original.sha256)))
+    location = scratch.new_path()
+    with open_original(original) as stored, location.open("wb") as copy:
+        shutil.copyfileobj(stored, copy, READ_BYTES)
+    return location

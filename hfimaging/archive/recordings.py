@@ -1,0 +1,115 @@
+"""Waveforms in the database: a row for one pair and a run of sequences.
+
+The common read, one pair through all sequences, is then a few rows, and sequences can be appended.
+"""
+
+import io
+import struct
+from collections.abc import Callable, Iterator
+from dataclasses import asdict
+from itertools import product
+from typing import Any
+
+import numpy as np
+from django.db import connection
+from django.db.models import BinaryField, F, Value
+from django.db.models.functions import Greatest, Substr
+from numpy.typing import NDArray
+
+from hfimaging.archive.models import Recording, TraceBlock, Upload
+from inversion.experiment import Layout, Waveforms
+
+BLOCK_BYTES = 256 << 10
+SLAB_BYTES = 16 << 20
+"""How much is in memory at once while storing."""
+
+Block = tuple[int, int, int, NDArray[Any]]
+"""Source, receiver, first sequence, samples."""
+
+
+class StoredWaveforms(Waveforms):
+    def __init__(self, recording: Recording) -> None:
+        clocks = {name: np.array(recording.layout[name]) for name in ("start", "step")}
+        super().__init__(Layout(**recording.layout | clocks))
+        self._pk, self._run_length = recording.pk, recording.run_length
+
+    def block(self, sequences: range, sources: range, receivers: range) -> NDArray[Any]:
+        layout = self.layout
+        rows = TraceBlock.objects.filter(
+            recording=self._pk,
+            source__range=(sources[0], sources[-1]),
+            receiver__range=(receivers[0], receivers[-1]),
+            first__range=(sequences[0] - self._run_length + 1, sequences[-1]),
+        )
+        # The database cuts out the wanted sequences, so one sequence does not cost a whole run of them.
+        begin = Greatest(F("first"), Value(sequences.start))
+        offset, length = ((begin - F("first")) * layout.trace_bytes, (sequences.stop - begin) * layout.trace_bytes)
+        wanted = (
+            "samples"
+            if len(sequences) == layout.sequences
+            else Substr("samples", offset + 1, length, output_field=BinaryField())
+        )
+        block = np.empty((len(sequences), len(sources), len(receivers), layout.samples), layout.dtype)
+        found = 0
+        for source, receiver, first, samples in rows.values_list("source", "receiver", "first", wanted):
+            traces = np.frombuffer(samples, layout.dtype).reshape(-1, layout.samples)
+            place = max(first - sequences.start, 0)
+            block[place : place + len(traces), source - sources.start, receiver - receivers.start] = traces
+            found += traces.size
+        if found != block.size:
+            raise LookupError(f"Recording {self._pk} lacks some of its traces")
+        return block
+
+
+def store_recording(upload: Upload, waveforms: Waveforms, report: Callable[[float], None]) -> Recording:
+    """In many short transactions, so that SQLite stays open to other writers."""
+    layout = waveforms.layout
+    run_length = min(max(BLOCK_BYTES // layout.trace_bytes, 1), 256)
+    recording = Recording.objects.create(upload=upload, layout=layout_as_json(layout), run_length=run_length)
+    write = _copy if connection.vendor == "postgresql" else _insert
+    done = 0
+    for sequences, sources, receivers in _slabs(layout, run_length):
+        slab = waveforms.block(sequences, sources, receivers)
+        pairs = product(enumerate(sources), enumerate(receivers))
+        write(recording, [(source, receiver, sequences.start, slab[:, i, j]) for (i, source), (j, receiver) in pairs])
+        done += slab.nbytes
+        report(done / layout.total_bytes)
+    return recording
+
+
+def layout_as_json(layout: Layout) -> dict[str, Any]:
+    return asdict(layout) | {"start": layout.start.tolist(), "step": layout.step.tolist()}
+
+
+def _slabs(layout: Layout, run_length: int) -> Iterator[tuple[range, range, range]]:
+    pairs = max(SLAB_BYTES // (run_length * layout.trace_bytes), 1)
+    return product(
+        _cut(layout.sequences, run_length),
+        _cut(layout.sources, max(pairs // layout.receivers, 1)),
+        _cut(layout.receivers, pairs),
+    )
+
+
+def _cut(count: int, most: int) -> list[range]:
+    return [range(start, min(start + most, count)) for start in range(0, count, most)]
+
+
+def _insert(recording: Recording, blocks: list[Block]) -> None:
+    TraceBlock.objects.bulk_create(
+        TraceBlock(recording=recording, source=source, receiver=receiver, first=first, samples=samples.tobytes())
+        for source, receiver, first, samples in blocks
+    )
+
+
+def _copy(recording: Recording, blocks: list[Block]) -> None:
+    """PostgreSQL's binary COPY: an INSERT would send every byte as two hexadecimal digits."""
+    stream = io.BytesIO()
+    stream.write(b"PGCOPY\n\xff\r\n\0" + bytes(8))
+    for source, receiver, first, samples in blocks:
+        stream.write(struct.pack(">hiqiiiiiii", 5, 8, recording.pk, 4, source, 4, receiver, 4, first, samples.nbytes))
+        stream.write(samples.tobytes())
+    stream.write(struct.pack(">h", -1))
+    stream.seek(0)
+    columns = "recording_id, source, receiver, first, samples"
+    with connection.cursor() as cursor, connection.wrap_database_errors:
+        cursor.copy_expert(f"COPY {TraceBlock._meta.db_table} ({columns}) FROM STDIN (FORMAT binary)", stream, 1 << 18)

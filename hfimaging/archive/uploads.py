@@ -1,0 +1,232 @@
+"""Receiving files: announce them, send them in chunks in any number of sittings, then hand them to a worker."""
+
+import hashlib
+import shutil
+import zlib
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from pathlib import PurePosixPath
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import F
+from django.utils import timezone
+
+from hfimaging.accounts.models import Project, User
+from hfimaging.archive import originals
+from hfimaging.archive.contents import counted
+from hfimaging.archive.models import Answer, Experiment, Original, Upload
+from hfimaging.jobs.queue import enqueue
+from inversion.formats import limits
+from inversion.formats.files import LITTER, File, Scratch, safe_path
+from inversion.problems import InputError, Problem, quoted
+
+CHUNK_BYTES = 8 << 20
+KEPT_UNFINISHED = timedelta(days=14)
+KINDS_OF_HINTS = {"pressure": ["pressure", "logs"], "logs": ["pressure", "logs"], "traces": ["waveforms"]}
+
+
+class Conflict(Exception):
+    """The upload is not where the sender thinks it is. Asking for its state again settles that."""
+
+
+@dataclass(frozen=True)
+class Offer:
+    path: str
+    size: int
+    modified: float = 0
+
+
+@dataclass(frozen=True)
+class Destination:
+    project: Project
+    experiment: Experiment | None = None
+    amends: Upload | None = None
+    """A failed upload, whose other files are kept."""
+    name: str = ""
+
+
+def begin(user: User, destination: Destination, offers: Sequence[Offer]) -> Upload:
+    """A new upload, or the user's unfinished one of the same files."""
+    offers = _checked(offers)
+    _forget_abandoned()
+    place = [each and each.pk for each in (destination.experiment, destination.amends)]
+    fingerprint = hashlib.sha256(repr((place, destination.name, offers)).encode(errors="replace")).hexdigest()
+    unfinished = destination.project.uploads.filter(created_by=user, state=Upload.State.RECEIVING)
+    if resumed := unfinished.filter(fingerprint=fingerprint).first():
+        return resumed
+    _check_room(sum(offer.size for offer in offers))
+    with transaction.atomic():
+        upload = _create(user, destination, [offer.path for offer in offers], fingerprint)
+        Original.objects.bulk_create(Original(upload=upload, path=offer.path, size=offer.size) for offer in offers)
+    return upload
+
+
+@transaction.atomic
+def receive(original: Original, offset: int, data: bytes, crc32: int) -> Original:
+    """`crc32` is of the file from its start to the chunk's end. Offset 0 starts the file afresh."""
+    original = Original.objects.select_for_update().get(pk=original.pk)
+    if original.upload.state != Upload.State.RECEIVING:
+        raise Conflict("This upload is finished. Begin a new one.")
+    if offset not in (0, original.received):
+        raise Conflict(f"The server has {original.received} bytes of this file. Go on from there.")
+    if not data or len(data) > CHUNK_BYTES or offset + len(data) > original.size:
+        raise InputError(
+            Problem(f"Send 1 to {CHUNK_BYTES} bytes, within the {original.size} announced.", original.path)
+        )
+    if zlib.crc32(data, original.crc32 if offset else 0) != crc32:
+        raise Conflict("The checksum does not match. Send the chunk again, or the file from its start if it changed.")
+    if original.received and not offset:
+        originals.discard_pieces(original)
+    originals.save_piece(original, offset, data)
+    original.received, original.crc32 = offset + len(data), crc32
+    original.save(update_fields=["received", "crc32"])
+    return original
+
+
+@transaction.atomic
+def finish(upload: Upload) -> Upload:
+    upload = _locked(upload)
+    if upload.state == Upload.State.RECEIVING:
+        if short := upload.originals.filter(received__lt=F("size")).first():
+            raise Conflict(f"{short.path} has {short.received} of its {short.size} bytes. Send the rest first.")
+        _inherit(upload)
+        _queue(upload)
+    return upload
+
+
+def take_files(user: User, destination: Destination, files: Sequence[File]) -> Upload:
+    """For files that are already on the server."""
+    offers = _checked([Offer(file.path, file.size) for file in files])
+    _check_room(sum(offer.size for offer in offers))
+    locations, scratch = ({safe_path(file.path): file.location for file in files}, Scratch(settings.SCRATCH_DIR))
+    hashes = [originals.keep(originals.pieces_of(locations[offer.path]), scratch) for offer in offers]
+    scratch.close()
+    with transaction.atomic():
+        upload = _create(user, destination, [offer.path for offer in offers])
+        Original.objects.bulk_create(
+            Original(upload=upload, path=offer.path, size=offer.size, received=offer.size, sha256=sha256)
+            for offer, sha256 in zip(offers, hashes, strict=True)
+        )
+        return finish(upload)
+
+
+@transaction.atomic
+def read_again(
+    upload: Upload, user: User, answers: Mapping[tuple[str, str], str], unread: Sequence[str] = ()
+) -> Upload:
+    """With these answers, which the project remembers, and without those files."""
+    upload = _locked(upload)
+    if upload.state in (Upload.State.RECEIVING, Upload.State.READING):
+        return upload
+    for (signature, key), value in answers.items():
+        Answer.objects.update_or_create(project=upload.project, signature=signature, key=key, defaults={"value": value})
+    if upload.state == Upload.State.IMPORTED:
+        changed = {
+            each["table"]
+            for each in upload.questions
+            if answers.get((each["signature"], each["key"])) != each["answer"]
+        }
+        if not changed:
+            return upload
+        # Only what the answers bear on: the rest may have been replaced or edited since.
+        earlier, upload = (
+            upload,
+            _create(user, Destination(upload.project, upload.experiment, upload), [upload.label]),
+        )
+        upload.only = [kind for table in sorted(changed) for kind in KINDS_OF_HINTS.get(table, [table])]
+        upload.unread = earlier.unread
+        _inherit(upload)
+    upload.unread = sorted({*upload.unread, *unread})
+    _queue(upload)
+    return upload
+
+
+@transaction.atomic
+def discard(upload: Upload) -> None:
+    """Only an unfinished upload can go: a finished one is the record of its files."""
+    if _locked(upload).state == Upload.State.RECEIVING:
+        for original in upload.originals.filter(received__gt=0):
+            originals.discard_pieces(original)
+        upload.delete()
+
+
+def _locked(upload: Upload) -> Upload:
+    return Upload.objects.select_for_update().get(pk=upload.pk)
+
+
+def _create(user: User, destination: Destination, paths: list[str], fingerprint: str = "") -> Upload:
+    tops = {path.split("/")[0] for path in paths}
+    earlier = destination.amends
+    label = earlier.label if earlier else tops.pop() if len(tops) == 1 else counted(len(paths), "file")
+    return Upload.objects.create(
+        project=destination.project,
+        experiment=destination.experiment,
+        amends=earlier,
+        name=destination.name or (earlier.name if earlier else ""),
+        label=label[:200],
+        fingerprint=fingerprint,
+        created_by=user,
+    )
+
+
+def _queue(upload: Upload) -> None:
+    upload.state, upload.activity, upload.progress = Upload.State.READING, "", 0
+    upload.save()
+    enqueue("import", [upload.pk])
+
+
+def _inherit(upload: Upload) -> None:
+    """The amended upload's files, but for those given again. A loose file takes the place of its one namesake."""
+    if upload.amends is None:
+        return
+    earlier = list(upload.amends.originals.exclude(sha256=""))
+    names = Counter(PurePosixPath(each.path).name for each in earlier)
+    only_path = {PurePosixPath(each.path).name: each.path for each in earlier}
+    given = set(upload.originals.values_list("path", flat=True))
+    for loose in upload.originals.exclude(path__contains="/"):
+        if names[loose.path] == 1 and only_path[loose.path] not in given:
+            loose.path = only_path[loose.path]
+            loose.save(update_fields=["path"])
+            given.add(loose.path)
+    Original.objects.bulk_create(
+        Original(upload=upload, path=each.path, size=each.size, received=each.size, sha256=each.sha256)
+        for each in earlier
+        if each.path not in given
+    )
+
+
+def _checked(offers: Sequence[Offer]) -> list[Offer]:
+    by_path: dict[str, Offer] = {}
+    for offer in offers:
+        path = safe_path(offer.path)
+        if path is None or path in by_path:
+            cure = (
+                "Give each file once"
+                if path
+                else f"Use a relative path of up to {limits.PATH_LENGTH} printable characters"
+            )
+            raise InputError(Problem(f"The path {quoted(offer.path)} cannot be used. {cure}."))
+        if not LITTER.search(path):
+            by_path[path] = Offer(path, offer.size, offer.modified)
+    if not by_path:
+        raise InputError(Problem("There are no files. Give an experiment’s folder, a zip of it, or some of its files."))
+    if len(by_path) > limits.FILES or sum(offer.size for offer in offers) > limits.TOTAL_BYTES:
+        most = f"{limits.FILES:,} files and {limits.size_in_words(limits.TOTAL_BYTES)}"
+        raise InputError(Problem(f"An upload can hold {most}. Give one experiment at a time."))
+    return sorted(by_path.values(), key=lambda offer: offer.path)
+
+
+def _check_room(size: int) -> None:
+    """For a moment each file lies there twice: in pieces and whole."""
+    free = shutil.disk_usage(settings.DATA_DIR).free
+    if 2 * size > free:
+        needed, left = limits.size_in_words(2 * size), limits.size_in_words(free)
+        raise InputError(Problem(f"This needs {needed} on the server, which has {left} free. Tell the administrator."))
+
+
+def _forget_abandoned() -> None:
+    for upload in Upload.objects.filter(state=Upload.State.RECEIVING, created__lt=timezone.now() - KEPT_UNFINISHED):
+        discard(upload)

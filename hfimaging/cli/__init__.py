@@ -1,0 +1,151 @@
+"""The `hfimaging` command. Each command imports what it needs when it runs, so that `--help` is instant."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import hfimaging
+from hfimaging.cli.terminal import refusals
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+Folder = Annotated[Path, typer.Argument(help="An experiment’s folder, or a zip of it.", show_default=False)]
+DataDir = Annotated[
+    Path | None,
+    typer.Option(
+        help="Where the portal keeps its files.", envvar="HFIMAGING_DATA_DIR", show_default="the user’s data folder"
+    ),
+]
+Processes = Annotated[int, typer.Option(min=1, max=256, help="How many jobs to run at once.")]
+ProjectName = Annotated[str | None, typer.Option(help="The project’s name or number, for a new experiment.")]
+ExperimentNumber = Annotated[int | None, typer.Option(help="The number of an experiment to add to, as in its address.")]
+Name = Annotated[str, typer.Option(help="Of the new experiment.", show_default="from its files")]
+CORES = min(os.cpu_count() or 1, 8)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(hfimaging.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def main(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Image hydraulic fractures growing in rock."""
+    # Work is shared out by process; threads inside each would only compete.
+    for library in ("OPENBLAS", "OMP", "MKL"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+
+
+@app.command()
+def analyze(
+    folder: Folder,
+    out: Annotated[Path, typer.Option(help="Where to write the tables and report.html.")],
+    method: Annotated[str, typer.Option(help="Which method to run.")] = "fronts",
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting; may be repeated.")
+    ] = None,
+) -> None:
+    """Run one method on a folder, with no server or database."""
+    from hfimaging.cli.analyze import analyze_folder
+
+    with refusals():
+        analyze_folder(folder, method, out, settings or [])
+
+
+@app.command()
+def serve(
+    demo: Annotated[bool, typer.Option("--demo", help="Add synthetic experiments and analyse them.")] = False,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free one.")] = 8000,
+    data_dir: DataDir = None,
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    worker: Annotated[bool, typer.Option(help="Start a worker too.")] = True,
+    processes: Processes = CORES,
+) -> None:
+    """Start the portal and a worker, and print a sign-in link. Ctrl-C stops everything."""
+    from hfimaging.cli.serve import serve_portal
+
+    with refusals():
+        serve_portal(data_dir, host, port, processes if worker else 0, demo)
+
+
+@app.command()
+def worker(data_dir: DataDir = None, processes: Processes = CORES) -> None:
+    """Start one more worker."""
+    from hfimaging.cli.portal import open_portal
+
+    with refusals():
+        open_portal(data_dir)
+    from hfimaging.jobs.worker import run_worker
+
+    run_worker(processes)
+
+
+@app.command()
+def upload(
+    folder: Folder,
+    url: Annotated[str, typer.Option(help="The portal’s address.", envvar="HFIMAGING_URL")],
+    token: Annotated[
+        str,
+        typer.Option(help="From the portal’s account page.", envvar="HFIMAGING_TOKEN", prompt=True, hide_input=True),
+    ],
+    project: ProjectName = None,
+    experiment: ExperimentNumber = None,
+    name: Name = "",
+    wait: Annotated[bool, typer.Option(help="Wait for the import and show what it found.")] = True,
+) -> None:
+    """Send a folder to a portal. If it is cut short, the same command goes on where it stopped."""
+    from hfimaging.cli.upload import upload_folder
+
+    with refusals():
+        upload_folder(folder, url, token, project, experiment, name, wait)
+
+
+@app.command("import")
+def import_(
+    folder: Folder,
+    project: ProjectName = None,
+    experiment: ExperimentNumber = None,
+    name: Name = "",
+    user: Annotated[str | None, typer.Option(help="In whose name.", show_default="the administrator")] = None,
+    data_dir: DataDir = None,
+) -> None:
+    """Import a folder that is already on the server."""
+    from hfimaging.cli.portal import open_portal
+
+    with refusals():
+        open_portal(data_dir)
+        from hfimaging.cli.administer import import_folder
+
+        import_folder(folder, user, project, experiment, name)
+
+
+@app.command()
+def sign_in_link(
+    user: Annotated[str | None, typer.Argument(help="A username.", show_default="the administrator")] = None,
+    port: Annotated[int, typer.Option(help="The portal’s port, unless HFIMAGING_URL is set.")] = 8000,
+    data_dir: DataDir = None,
+) -> None:
+    """Print a link that signs someone in during the next 15 minutes."""
+    from hfimaging.cli.portal import open_portal
+
+    with refusals():
+        open_portal(data_dir)
+        from hfimaging.cli.administer import link_for, user_named
+
+        print(link_for(user_named(user), port))
+
+
+@app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True}, add_help_option=False)
+def manage(context: typer.Context, data_dir: DataDir = None) -> None:
+    """Run one of Django’s commands, such as changepassword."""
+    from django.core.management import execute_from_command_line
+
+    from hfimaging.cli.portal import choose_portal
+
+    choose_portal(data_dir)
+    execute_from_command_line(["hfimaging manage", *context.args])

@@ -1,0 +1,57 @@
+"""`hfimaging analyze`."""
+
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import track
+
+from hfimaging.cli.terminal import refuse, say
+from hfimaging.csv_text import to_csv
+from hfimaging.figures.catalogue import PAGES
+from hfimaging.figures.page import Result
+from hfimaging.report import render_report
+from inversion.method import Part
+from inversion.methods import method_named
+from inversion.notebook import read_folder
+from inversion.problems import InputWarning, quoted
+
+
+def analyze_folder(folder: Path, method_name: str, out: Path, assignments: list[str]) -> None:
+    method = method_named(method_name)
+    overrides = dict(map(_key_and_value, assignments))
+    method.settings.read(overrides)
+    if out.resolve() == folder.resolve():
+        refuse("Results could overwrite the experiment’s own files. Give --out another folder.", out)
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = lambda message, *place, **more: say(f"warning: {message}", aside=True)
+        experiment = read_folder(folder, method.records)
+    settings = method.configure(experiment, overrides)
+    result = Result(experiment, settings, method.run(experiment, settings, _with_progress_bar))
+
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        for name, table in result.tables.items():
+            (out / f"{name}.csv").write_text(to_csv(table), "utf-8")
+        (out / "report.html").write_text(render_report(method, result), "utf-8")
+    except OSError as error:
+        refuse(f"The results cannot be written here ({error.strerror}). Give --out another folder.", out)
+    page = PAGES[method.name]
+    say(page.conclusion(result))
+    for caution in page.cautions(result):
+        say(f"warning: {caution}", aside=True)
+    say(f"Wrote {len(result.tables)} tables and {out / 'report.html'}")
+
+
+def _key_and_value(assignment: str) -> tuple[str, str]:
+    key, equals, value = assignment.partition("=")
+    if not equals:
+        refuse(f"--set {quoted(assignment)} has no value. Write it like --set z_std_mm=6.")
+    return key.strip(), value.strip()
+
+
+def _with_progress_bar(parts: list[Part]) -> Iterable[Part]:
+    console = Console(stderr=True)
+    return track(parts, "Computing", console=console, transient=True) if console.is_terminal else parts

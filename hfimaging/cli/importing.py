@@ -1,0 +1,42 @@
+"""What `hfimaging upload` and `hfimaging import` share."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from hfimaging.cli.terminal import refuse, say
+from inversion.formats.files import File, list_files
+from inversion.problems import InputError, Problem, quoted
+
+
+def files_to_send(folder: Path) -> list[File]:
+    """Under the folder's own name, as a browser gives them."""
+    prefix = f"{folder.resolve().name}/" if folder.is_dir() else ""
+    return [replace(file, path=prefix + file.path) for file in list_files(folder)]
+
+
+def choose_project(wanted: str | None, projects: Mapping[int, str]) -> int:
+    """By name or number, among those that the user can edit."""
+    matching = [pk for pk, name in projects.items() if wanted is None or name.casefold() == wanted.casefold()]
+    matching = matching or [pk for pk in projects if str(pk) == wanted]
+    if len(matching) == 1:
+        return matching[0]
+    if not projects:
+        refuse("There is no project that you can add to. Make one in the portal, or ask to be an editor.")
+    refuse(f"Choose a project with --project: {', '.join(f'{quoted(name)} ({pk})' for pk, name in projects.items())}.")
+
+
+def report_import(problems: list[Problem], questions: Iterable[tuple[str, str, str, str | None]], page: str) -> None:
+    """Each question is a file, a prompt, a cure and any remembered answer."""
+    errors = [problem for problem in problems if problem.severity == "error"]
+    for problem in problems:
+        if problem.severity == "warning":
+            say(f"warning: {problem}", aside=True)
+    for file, prompt, cure, answer in questions:
+        if answer is None:
+            errors.append(Problem(f"{prompt} {cure}", file))
+        else:
+            say(f"note: {file}: {prompt} The project remembers: {answer}", aside=True)
+    if errors:
+        raise InputError(*errors, Problem(f"Nothing was imported. The files are kept, and can be put right at {page}"))
+    say(f"Imported: {page}")

@@ -1,0 +1,97 @@
+"""`hfimaging serve`: the web server and a worker, started and stopped together."""
+
+import ctypes
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+
+from hfimaging.cli.portal import open_portal
+from hfimaging.cli.terminal import refuse, say
+
+GRACE_SECONDS = 5
+PR_SET_PDEATHSIG = 1
+
+
+def serve_portal(data_dir: Path | None, host: str, port: int, processes: int, demo: bool) -> None:
+    """No worker is started when `processes` is 0."""
+    listener = _listen(host, port)
+    open_portal(data_dir, migrate=True)
+    from django.conf import settings
+    from django.db import connections
+
+    from hfimaging.accounts.credentials import local_administrator
+    from hfimaging.cli.administer import link_for
+
+    administrator = local_administrator()
+    if demo:
+        from hfimaging.demo import add_demo
+
+        add_demo(administrator)
+    connections.close_all()
+
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: stop.set())
+    children = {"web server": _start(_web_server(listener), listener)}
+    if processes:
+        children["worker"] = _start(["hfimaging", "worker", f"--processes={processes}"])
+    try:
+        say(f"hfimaging keeps its files in {settings.DATA_DIR}. Ctrl-C stops it.")
+        say(f"To sign in as {administrator.username}, open this link within 15 minutes:\n")
+        say(f"    {link_for(administrator, listener.getsockname()[1])}\n")
+        listener.close()
+        while not stop.wait(0.2):
+            for name, child in children.items():
+                if child.poll() is not None:
+                    refuse(f"The {name} stopped with status {child.returncode}. Its messages are above.")
+    finally:
+        _stop(list(children.values()))
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    """Opened here, so that a taken port is reported at once and the link works the moment it is printed."""
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
+        refuse(f"Nothing can listen on {host}, port {port} ({reason}). Choose another port with --port.")
+
+
+def _web_server(listener: socket.socket) -> list[str]:
+    return [
+        "gunicorn", "hfimaging.wsgi", f"--bind=fd://{listener.fileno()}", "--preload", "--workers=2", "--threads=6",
+        "--timeout=120", "--graceful-timeout=2", "--log-level=warning", "--no-control-socket",
+    ]  # fmt: skip
+
+
+def _start(module: list[str], *sockets: socket.socket) -> subprocess.Popen[bytes]:
+    """In a session of its own, so that Ctrl-C reaches this process alone and the children stop in order."""
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", *module],
+        stdin=subprocess.DEVNULL,
+        pass_fds=[each.fileno() for each in sockets],
+        start_new_session=True,
+        preexec_fn=_follow_parent if sys.platform == "linux" else None,
+    )
+
+
+def _follow_parent() -> None:
+    """Even if the parent is killed outright, no child stays behind to hold the port."""
+    ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGTERM)
+
+
+def _stop(children: list[subprocess.Popen[bytes]]) -> None:
+    """A job that outlasts the grace is lost with its worker, and is done again after the next start."""
+    for child in children:
+        child.terminate()
+    for child in children:
+        with suppress(subprocess.TimeoutExpired):
+            child.wait(GRACE_SECONDS)
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(child.pid, signal.SIGKILL)
+        child.wait()

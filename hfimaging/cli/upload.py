@@ -1,0 +1,103 @@
+"""`hfimaging upload`."""
+
+import hashlib
+import time
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from rich.console import Console
+from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn, TransferSpeedColumn
+
+from hfimaging.cli.client import Client, OutOfStep
+from hfimaging.cli.importing import choose_project, files_to_send, report_import
+from hfimaging.cli.terminal import refuse, say
+from inversion.formats.files import File, safe_path
+from inversion.problems import Problem
+
+TRIES = 6
+
+
+def upload_folder(
+    folder: Path, url: str, token: str, project: str | None, experiment: int | None, name: str, wait: bool
+) -> None:
+    files, client = {safe_path(file.path): file for file in files_to_send(folder)}, Client(url, token)
+    if experiment is None:
+        editable = {each["id"]: each["name"] for each in client.call("GET", "/projects") if each["role"] != "viewer"}
+        place = {"project": choose_project(project, editable), "name": name}
+    else:
+        place = {"experiment": experiment}
+    offers = [
+        {"path": file.path, "size": file.size, "modified": file.location.stat().st_mtime} for file in files.values()
+    ]
+    upload = client.call("POST", "/uploads", {**place, "files": offers})
+    if done := sum(each["received"] for each in upload["files"]):
+        say(f"Going on from an earlier upload, which sent {done:,} bytes.", aside=True)
+
+    console = Console(stderr=True)
+    columns = ("{task.description}", BarColumn(), DownloadColumn(), TransferSpeedColumn(), TimeRemainingColumn())
+    with Progress(*columns, console=console, disable=not console.is_terminal, transient=True) as progress:
+        bar = progress.add_task("Sending", total=sum(each["size"] for each in upload["files"]))
+        sender = _Sender(client, upload, lambda size: progress.advance(bar, size))
+        hashes = {each["path"]: sender.send(files[each["path"]], each) for each in upload["files"]}
+    upload = client.call("POST", f"/uploads/{upload['id']}/finish")
+    if not wait:
+        say(f"Sent. Follow the import at {client.url}{upload['page']}")
+        return
+    say("Sent. A worker is reading the files…", aside=True)
+    while upload["state"] == "reading":
+        time.sleep(0.5)
+        upload = client.call("GET", f"/uploads/{upload['id']}")
+    for each in upload["files"]:
+        if each["sha256"] not in ("", hashes[each["path"]]):
+            refuse("The portal’s copy differs from this file. Upload it again.", each["path"])
+    report_import(
+        [Problem(**each) for each in upload["problems"]],
+        [(each["file"], each["prompt"], each["cure"], each["answer"]) for each in upload["questions"]],
+        client.url + (f"/experiments/{upload['experiment']}/" if upload["state"] == "imported" else upload["page"]),
+    )
+
+
+class _Sender:
+    def __init__(self, client: Client, upload: dict[str, Any], advance: Callable[[int], None]) -> None:
+        self._client, self._advance = client, advance
+        self._path, self._chunk_bytes = f"/uploads/{upload['id']}", upload["chunk_bytes"]
+
+    def send(self, file: File, held: dict[str, Any]) -> str:
+        """Whatever the server lacks of the file. Returns its SHA-256."""
+        for _ in range(TRIES):
+            try:
+                return self._send_rest(file, held)
+            except OutOfStep:
+                held = next(each for each in self._client.call("GET", self._path)["files"] if each["id"] == held["id"])
+            except OSError as error:
+                refuse(f"It cannot be read ({error.strerror}). Check its permissions.", file.location)
+        refuse("It keeps arriving damaged, or is being changed. Try again when nothing writes to it.", file.path)
+
+    def _send_rest(self, file: File, held: dict[str, Any]) -> str:
+        digest, offset, crc32 = hashlib.sha256(), 0, 0
+        try:
+            with file.location.open("rb") as stream:
+                while offset < held["size"]:
+                    end = held["received"] if offset < held["received"] else held["size"]
+                    chunk = stream.read(min(self._chunk_bytes, end - offset))
+                    if not chunk:
+                        refuse("It became shorter while it was sent. Try again when nothing writes to it.", file.path)
+                    crc32 = zlib.crc32(chunk, crc32)
+                    if offset >= held["received"]:
+                        self._client.call(
+                            "PUT", f"{self._path}/files/{held['id']}?offset={offset}&crc32={crc32}", chunk
+                        )
+                    elif offset + len(chunk) == held["received"] and crc32 != held["crc32"]:
+                        # What the server has is of another version of the file.
+                        self._advance(-offset)
+                        offset = 0
+                        return self._send_rest(file, held | {"received": 0})
+                    digest.update(chunk)
+                    offset += len(chunk)
+                    self._advance(len(chunk))
+        except OutOfStep:
+            self._advance(-offset)
+            raise
+        return digest.hexdigest()

@@ -1,0 +1,33 @@
+"""A project of synthetic experiments, so that a new portal has something to show."""
+
+from django.conf import settings
+from django.db import transaction
+
+from hfimaging.accounts.models import User
+from hfimaging.accounts.projects import create_project
+from hfimaging.archive.uploads import Destination, take_files
+from hfimaging.jobs.attempts import execute
+from hfimaging.jobs.models import Job
+from hfimaging.runs.lifecycle import start_run
+from inversion.formats.files import Scratch, list_files
+from inversion.synthetic.demos import DEMOS
+
+PROJECT = "Demo"
+
+
+@transaction.atomic
+def add_demo(user: User) -> None:
+    """Imports them as any upload is, and leaves their runs to the worker. Does nothing a second time."""
+    if user.memberships.filter(project__name=PROJECT).exists():
+        return
+    project = create_project(user, PROJECT, "Synthetic experiments. None of this was measured on rock.")
+    scratch = Scratch(settings.SCRATCH_DIR)
+    for name, write in DEMOS.items():
+        parent = scratch.new_path()
+        write(parent / name)
+        upload = take_files(user, Destination(project), list_files(parent))
+        execute(Job.objects.get(kind="import", subject=upload.pk).pk)
+        upload.refresh_from_db()
+        assert upload.experiment, upload.problems
+        start_run(upload.experiment, "fronts", {}, user)
+    scratch.close()

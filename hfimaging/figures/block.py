@@ -1,0 +1,101 @@
+"""The block, its notch and its transducers, from above and in 3D."""
+
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+
+from hfimaging.figures.plotting import GRID, INK, LINE, MM, MUTED, Figure, Trace, axis, dots, empty, figure, line
+from inversion.arrays import Floats
+from inversion.experiment import ROLES, Experiment
+
+ROLE_COLOURS = {"source": "#7b3294", "receiver": "#2a9d9f"}
+
+
+def in_space(points: Floats, name: str, **options: Any) -> Trace:
+    """Points (n, 3) in metres."""
+    x, y, z = MM * points.T
+    return {"type": "scatter3d", "x": x, "y": y, "z": z, "name": name, "hoverinfo": "skip", **options}
+
+
+def path_in_space(paths: Floats, name: str, colour: str, width: float, **options: Any) -> Trace:
+    """Separate paths (k, n, 3), as one trace."""
+    broken = np.concatenate([paths, np.full((len(paths), 1, 3), np.nan)], axis=1).reshape(-1, 3)
+    return in_space(broken, name, mode="lines", line={"color": colour, "width": width}, **options)
+
+
+def block_in_space(experiment: Experiment, size: float = 4) -> list[Trace]:
+    corners = np.array(list(product(*experiment.bounds.T)))
+    edges = [(a, b) for a, b in combinations(corners, 2) if (a != b).sum() == 1]
+    traces = [path_in_space(np.array(edges), "Block", MUTED, 2, showlegend=False)] if edges else []
+    transducers = experiment.transducers
+    for role, mode in product(ROLES, "PS") if transducers is not None else ():
+        assert transducers is not None
+        if len(these := transducers[(transducers.role == role) & (transducers.mode == mode)]):
+            marker = {"size": size, "color": ROLE_COLOURS[role], "symbol": "circle" if mode == "P" else "diamond-open"}
+            labels = [f"{role[0].upper()}{channel}" for channel in these.channel]
+            hover = "%{text}<br>%{x:.1f}, %{y:.1f}, %{z:.1f} mm<extra></extra>"
+            name = f"{mode} {role}s"
+            traces.append(
+                in_space(
+                    these.position,
+                    name,
+                    mode="markers",
+                    marker=marker,
+                    text=labels,
+                    hovertemplate=hover,
+                    hoverinfo=None,
+                )
+            )
+    return traces
+
+
+def scene() -> dict[str, Any]:
+    def side(title: str) -> dict[str, Any]:
+        font = {"size": 10, "color": MUTED}
+        return {
+            "title": {"text": title, "font": font},
+            "tickfont": font,
+            "gridcolor": GRID,
+            "zeroline": False,
+            "showspikes": False,
+            "nticks": 5,
+        }
+
+    return {
+        "xaxis": side("x, east (mm)"),
+        "yaxis": side("y, north (mm)"),
+        "zaxis": side("z, up (mm)"),
+        "aspectmode": "data",
+        "camera": {"eye": {"x": 1.15, "y": -1.85, "z": 0.95}, "center": {"x": 0, "y": 0, "z": -0.14}},
+    }
+
+
+def layout_figure(experiment: Experiment) -> Figure:
+    if experiment.transducers is None:
+        return empty("No transducers yet. Add transducers.csv or the rig’s .json header.")
+    notch = in_space(experiment.notch[None], "Notch", mode="markers", marker={"size": 3, "color": INK, "symbol": "x"})
+    return figure([*block_in_space(experiment), notch], scene=scene(), margin={"l": 0, "r": 0, "t": 0, "b": 0})
+
+
+def block_from_above(experiment: Experiment) -> list[Trace]:
+    (west, south, _), (east, north, _) = MM * experiment.bounds
+    x, y, _ = MM * experiment.notch
+    return [
+        line(
+            [west, east, east, west, west],
+            [south, south, north, north, south],
+            "Block",
+            LINE,
+            showlegend=False,
+            hoverinfo="skip",
+        ),
+        dots([x], [y], "Notch", MUTED, size=8, symbol="x-thin-open", hoverinfo="name"),
+    ]
+
+
+def plan_axes() -> dict[str, Any]:
+    return {
+        "xaxis": axis("x, east (mm)", constrain="domain"),
+        "yaxis": axis("y, north (mm)", scaleanchor="x", constrain="domain"),
+    }

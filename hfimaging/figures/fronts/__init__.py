@@ -1,0 +1,129 @@
+"""The result page of `fronts`."""
+
+from collections.abc import Callable
+from typing import Any
+
+from hfimaging.figures.fronts import fit, growth, ranking, shape, words
+from hfimaging.figures.fronts.selection import Selection, controls, fitted_fronts
+from hfimaging.figures.page import Page, Panel
+from hfimaging.figures.plotting import Figure
+
+ALL = ("sequence", "front", "model")
+
+
+def _panel(
+    draw: Callable[[Selection], Figure], title: str, caption: str, follows: tuple[str, ...], **options: Any
+) -> Panel:
+    name = draw.__name__.replace("_", "-")
+    return Panel(name, title, caption, lambda result, choice: draw(Selection(result, choice)), follows, **options)
+
+
+PAGE = Page(
+    conclusion=words.conclusion,
+    cautions=words.cautions,
+    controls=controls,
+    sections={
+        "The front": [
+            _panel(
+                shape.footprints,
+                "Footprints from above",
+                "The band is two deviations either side: zoom in to see it. Dots mark where the rays touch.",
+                ALL,
+                shape="square",
+            ),
+            _panel(
+                shape.rays_in_space,
+                "Front and rays in 3D",
+                "Each ray runs from a source (purple) by way of the front to a receiver (teal). Drag to turn.",
+                ALL,
+                shape="square",
+            ),
+            _panel(
+                shape.readout,
+                "The four models",
+                "Most probable values ± one deviation. The plane dips towards a bearing clockwise from north.",
+                ALL,
+                shape="table",
+            ),
+        ],
+        "Growth": [
+            _panel(
+                growth.size,
+                "Size",
+                "The radius of a circle of equal area. Bands are two deviations; click a point to go to its sequence.",
+                ("model",),
+            ),
+            _panel(
+                growth.velocity,
+                "Front velocity",
+                "The slope of the radius over five neighbouring sequences.",
+                ("model",),
+            ),
+            _panel(
+                growth.lag,
+                "Fluid lag",
+                "The fracture’s radius less the fluid’s.",
+                ("model",),
+                applies=lambda result: len(fitted_fronts(result)) == 2,
+            ),
+            _panel(growth.centre, "Centre", "How far the front’s centre lies from the notch.", ("front", "model")),
+            _panel(
+                growth.aspect_ratio,
+                "Aspect ratio",
+                "From the two elliptical models. A band that reaches 1 allows a circle.",
+                ("front",),
+            ),
+            _panel(
+                growth.dip, "Dip", "From the two tilted models. A band that reaches 0 allows a level plane.", ("front",)
+            ),
+            _panel(
+                growth.dip_direction,
+                "Dip direction",
+                "Clockwise from north. It means nothing while the dip may be zero.",
+                ("front",),
+            ),
+        ],
+        "Which model": [
+            _panel(
+                ranking.bayes_factors,
+                "Bayes factors",
+                "Above the grey band, 0.1 to 10, the picks favour the named model; below it they favour the other.",
+                ("front", "model"),
+            ),
+            _panel(
+                ranking.probabilities, "Model probabilities", "With all four equally probable beforehand.", ("front",)
+            ),
+            _panel(
+                ranking.noise,
+                "Noise level",
+                "What each model leaves unexplained. Near the picking error, it fits.",
+                ("front",),
+            ),
+            _panel(ranking.pick_counts, "Picks per sequence", "Fewer picks give wider bands.", ("front",)),
+        ],
+        "The fit": [
+            _panel(
+                fit.arrivals,
+                "Measured against predicted",
+                "Residuals should scatter evenly, 95 % of them in the grey band of twice the noise.",
+                ALL,
+                shape="square",
+            ),
+            _panel(
+                fit.correlations,
+                "Posterior correlations",
+                "Near ±1, the picks fix only a combination of the two parameters.",
+                ALL,
+                shape="square",
+            ),
+        ],
+    },
+    tables={
+        "fronts": "Every model’s shape, deviations, noise, evidence and probability",
+        "summary": "Each sequence’s picks, whether it was fitted, and its most probable model",
+        "growth": "Radius, front velocity and fluid lag",
+        "bayes_factors": "Every model against every other",
+        "residuals": "Measured and predicted arrivals, and their diffractors",
+        "covariance": "Posterior covariances and correlations",
+    },
+)

@@ -1,0 +1,74 @@
+"""One fit up close."""
+
+import numpy as np
+
+from hfimaging.figures.fronts.ranking import PHASE_COLOURS
+from hfimaging.figures.fronts.selection import Selection
+from hfimaging.figures.plotting import (
+    BLUE,
+    LINE,
+    US,
+    VERMILION,
+    Figure,
+    Trace,
+    axis,
+    dots,
+    faded,
+    figure,
+    level,
+    line,
+    stripe,
+)
+
+SYMBOLS = {
+    "ln_a": "ln a", "ln_b": "ln b", "ln_r": "ln r", "precession": "prec.", "azimuth": "azim.", "ln_sigma": "ln σ",
+}  # fmt: skip
+
+
+def arrivals(view: Selection) -> Figure:
+    fit = view.fit()
+    if fit is None:
+        return view.no_fit()
+    rays = view.rows("residuals", fit)
+    ends = US * np.array([rays["predicted_s"].min(), rays["predicted_s"].max()])
+    traces = [line(ends, ends, "Equal", LINE, width=1, showlegend=False, hoverinfo="skip")]
+    for phase, rows in rays.groupby("phase"):
+        name, predicted = str(phase), US * rows["predicted_s"]
+        shared: Trace = {
+            "legendgroup": name,
+            "text": [f"S{ray.source}–R{ray.receiver}" for ray in rows.itertuples()],
+            "hovertemplate": "%{text}: %{y:.2f} µs",
+        }
+        colour = faded(PHASE_COLOURS[name], 0.8)
+        traces.append(dots(predicted, US * rows["measured_s"], name, colour, **shared))
+        traces.append(dots(predicted, US * rows["residual_s"], name, colour, yaxis="y2", showlegend=False, **shared))
+    band = stripe(2 * US * fit["sigma_s"], yref="y2")
+    return figure(
+        traces,
+        view.note(fit),
+        xaxis=axis("Predicted arrival (µs)", anchor="y2"),
+        yaxis=axis("Measured arrival (µs)", domain=[0.38, 1]),
+        yaxis2=axis("Residual (µs)", domain=[0, 0.32]),
+        shapes=[band, level(0, yref="y2")],
+    )
+
+
+def correlations(view: Selection) -> Figure:
+    fit = view.fit()
+    if fit is None:
+        return view.no_fit()
+    model, matrix = view.matrix("correlation", fit)
+    names = [SYMBOLS.get(name, name) for name in (*model.parameters, "ln_sigma")]
+    heatmap = {
+        "type": "heatmap", "x": names, "y": names, "z": matrix.round(2) + 0.0, "zmin": -1, "zmax": 1,
+        "xgap": 2, "ygap": 2,
+        "colorscale": [[0, BLUE], [0.5, "#f6f7f8"], [1, VERMILION]],
+        "colorbar": {"title": {"text": "Correlation (–)", "side": "right"}, "thickness": 10, "outlinewidth": 0},
+        "texttemplate": "%{z:.2f}",
+        "hovertemplate": "%{x} and %{y}: %{z:.2f}<extra></extra>",
+    }  # fmt: skip
+    bare = {"showgrid": False, "showline": False, "constrain": "domain", "ticks": ""}
+    yaxis = axis("Parameter", autorange="reversed", scaleanchor="x", **bare)
+    return figure(
+        [heatmap], view.note(fit), xaxis=axis("Parameter", **bare), yaxis=yaxis, showlegend=False, uirevision=model.name
+    )

@@ -1,0 +1,91 @@
+"""How the front changes through time."""
+
+import numpy as np
+
+from hfimaging.figures.fronts.selection import FRONT_COLOURS, MODEL_COLOURS, Selection, fitted_fronts, model_label
+from hfimaging.figures.plotting import AMBER, INK, MM, MUTED, SKY, Figure, Trace, axis, empty, estimate, level, line
+
+
+def _of_both(view: Selection) -> str:
+    return view.model_note[0].upper() + view.model_note[1:]
+
+
+def _of_one(view: Selection, with_model: bool = False) -> str:
+    return f"{view.front.capitalize()} front" + f", {view.model_note}" * with_model
+
+
+def size(view: Selection) -> Figure:
+    traces = []
+    for front in fitted_fronts(view.result):
+        fits = view.through_time(front)
+        x, name, colour = view.timeline.of(fits), f"{front.capitalize()} front", FRONT_COLOURS[front]
+        traces += estimate(x, MM * fits["radius_m"], MM * fits["radius_std_m"], name, colour, "mm")
+        axes = MM * np.sort(fits[["a_m", "b_m"]], axis=1)
+        if (axes[:, 0] < axes[:, 1]).any():
+            both = np.r_[x, np.nan, x], np.r_[axes[:, 0], np.nan, axes[:, 1]]
+            traces.append(line(*both, "Semi-axes", colour, width=1, dash="dot", hovertemplate="%{y:.1f} mm"))
+    return view.timeline.figure(traces, axis("Radius (mm)", rangemode="tozero"), _of_both(view))
+
+
+def centre(view: Selection) -> Figure:
+    fits, traces = view.through_time(), []
+    names = {"x": "x, east", "y": "y, north", "z": "z, up"}
+    for name, notch, colour in zip(names, view.result.experiment.notch, (INK, AMBER, SKY), strict=True):
+        offset, std = MM * (fits[f"{name}_m"] - notch), MM * fits[f"{name}_std_m"]
+        traces += estimate(view.timeline.of(fits), offset, std, names[name], colour, "mm")
+    return view.timeline.figure(traces, axis("Offset from the notch (mm)"), _of_one(view, True), shapes=[level(0)])
+
+
+def _by_model(view: Selection, models: tuple[str, ...], value: str, std: str, scale: float, unit: str) -> list[Trace]:
+    traces = []
+    for model in models:
+        fits = view.through_time(model=model)
+        values = scale * fits[value].to_numpy()
+        if value == "dip_direction_rad":
+            # Within half a turn of their mean, so that directions near north do not jump between the edges.
+            mean = np.degrees(np.angle(np.nansum(np.exp(1j * fits[value].to_numpy())))) % 360
+            values = mean + (values - mean + 180) % 360 - 180
+        traces += estimate(
+            view.timeline.of(fits), values, scale * fits[std], model_label(model), MODEL_COLOURS[model], unit
+        )
+    return traces
+
+
+def dip(view: Selection) -> Figure:
+    traces = _by_model(view, ("M1", "M2"), "true_dip_rad", "dip_std_rad", 180 / np.pi, "°")
+    return view.timeline.figure(traces, axis("Dip (°)", rangemode="nonnegative"), _of_one(view))
+
+
+def dip_direction(view: Selection) -> Figure:
+    traces = _by_model(view, ("M1", "M2"), "dip_direction_rad", "azimuth_std_rad", 180 / np.pi, "°")
+    ticks = np.arange(-360, 721, 45)
+    labels = [f"{['N', 'NE', 'E', 'SE', 'S', 'SW', 'W', 'NW'][tick // 45 % 8]} {tick % 360}" for tick in ticks]
+    return view.timeline.figure(traces, axis("Dip direction (°)", tickvals=ticks, ticktext=labels), _of_one(view))
+
+
+def aspect_ratio(view: Selection) -> Figure:
+    traces = _by_model(view, ("M1", "M3"), "aspect_ratio", "aspect_ratio_std", 1, "")
+    return view.timeline.figure(
+        traces, axis("Long axis / short axis (–)"), _of_one(view), shapes=[level(1, "circle", MUTED)]
+    )
+
+
+def lag(view: Selection) -> Figure:
+    rows = view.through_time("fluid", table="growth")
+    if rows["lag_m"].isna().all():
+        return empty("No sequence has both fronts fitted.")
+    traces = estimate(view.timeline.of(rows), MM * rows["lag_m"], MM * rows["lag_std_m"], "Fluid lag", SKY, "mm")
+    return view.timeline.figure(traces, axis("Fluid lag (mm)", rangemode="tozero"), _of_both(view))
+
+
+def velocity(view: Selection) -> Figure:
+    if view.result.tables["growth"]["velocity_m_s"].isna().all():
+        return empty("A velocity needs two fitted sequences with times, from sequences.csv or the rig’s timing file.")
+    traces = []
+    for front in fitted_fronts(view.result):
+        rows = view.through_time(front, table="growth")
+        values, stds = MM * rows["velocity_m_s"], MM * rows["velocity_std_m_s"]
+        traces += estimate(
+            view.timeline.of(rows), values, stds, f"{front.capitalize()} front", FRONT_COLOURS[front], "mm/s"
+        )
+    return view.timeline.figure(traces, axis("Front velocity (mm/s)", rangemode="tozero"), _of_both(view))

@@ -1,0 +1,96 @@
+"""The rows of a `fronts` result that the page's controls point at."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hfimaging.figures.page import Choice, Control, Result
+from hfimaging.figures.plotting import BLUE, GREEN, INK, PINK, SKY, VERMILION, Figure, empty
+from hfimaging.figures.timeline import Timeline
+from inversion.arrays import Floats
+from inversion.diffraction.models import MODELS, FrontModel
+from inversion.experiment import FRONTS
+
+BEST = "best"
+MODEL_COLOURS = {"M1": BLUE, "M2": VERMILION, "M3": GREEN, "M4": PINK}
+FRONT_COLOURS = {"fracture": INK, "fluid": SKY}
+
+
+def model_label(name: Any) -> str:
+    return f"{name} {MODELS[name].title}"
+
+
+def fitted_fronts(result: Result) -> list[str]:
+    present = set(result.tables["fronts"]["front"])
+    return [front for front in FRONTS if front in present]
+
+
+def controls(result: Result) -> list[Control]:
+    fronts, fits = fitted_fronts(result), result.tables["fronts"]
+    last = int(fits.loc[fits["front"] == fronts[0], "sequence"].to_numpy().max())
+    return [
+        Timeline(result.tables["summary"]).slider(last),
+        Control("front", "Front", {front: front.capitalize() for front in fronts}, fronts[0]),
+        Control("model", "Model", {BEST: "Most probable"} | {name: model_label(name) for name in MODELS}, BEST),
+    ]
+
+
+@dataclass(frozen=True)
+class Selection:
+    result: Result
+    choice: Choice
+
+    @property
+    def sequence(self) -> int:
+        return int(self.choice["sequence"])
+
+    @property
+    def front(self) -> str:
+        return self.choice["front"]
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return Timeline(self.result.tables["summary"])
+
+    @property
+    def model_note(self) -> str:
+        return "most probable model" if self.choice["model"] == BEST else model_label(self.choice["model"])
+
+    def through_time(self, front: str = "", model: str = "", table: str = "fronts") -> pd.DataFrame:
+        """A row a sequence, of `fronts` or of a table with the same rows."""
+        fits = self.result.tables["fronts"]
+        fits = fits[fits["front"] == (front or self.front)]
+        model = model or self.choice["model"]
+        rows = (
+            fits.groupby("sequence")["log_evidence"].idxmax() if model == BEST else fits.index[fits["model"] == model]
+        )
+        return self.result.tables[table].loc[rows]
+
+    def fit(self, front: str = "") -> dict[Any, Any] | None:
+        fits = self.through_time(front)
+        return next(iter(fits[fits["sequence"] == self.sequence].to_dict("records")), None)
+
+    def rows(self, table: str, fit: dict[Any, Any]) -> pd.DataFrame:
+        rows = self.result.tables[table]
+        rows = rows[rows["sequence"] == fit["sequence"]]
+        chosen: pd.DataFrame = rows[(rows["front"] == fit["front"]) & (rows["model"] == fit["model"])]
+        return chosen
+
+    def matrix(self, column: str, fit: dict[Any, Any]) -> tuple[FrontModel, Floats]:
+        model = MODELS[fit["model"]]
+        size = len(model.parameters) + 1
+        return model, np.asarray(self.rows("covariance", fit)[column], float).reshape(size, size)
+
+    def note(self, fit: dict[Any, Any]) -> str:
+        return f"Sequence {self.sequence}, {self.front} front, {model_label(fit['model'])}"
+
+    def no_fit(self) -> Figure:
+        summary = self.result.tables["summary"]
+        count = summary.loc[(summary["sequence"] == self.sequence) & (summary["front"] == self.front), "n_picks"].sum()
+        return empty(
+            f"The {self.front} front has too few picks in sequence {self.sequence}: {count}, "
+            f"where a fit needs {self.result.settings.min_picks}."
+        )

@@ -1,0 +1,135 @@
+"""Where the front is: from above, in 3D, and in numbers."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from hfimaging.figures.block import block_from_above, block_in_space, in_space, path_in_space, plan_axes, scene
+from hfimaging.figures.fronts.selection import FRONT_COLOURS, MODEL_COLOURS, Selection, fitted_fronts, model_label
+from hfimaging.figures.plotting import (
+    AMBER,
+    LINE,
+    MM,
+    US,
+    Figure,
+    Trace,
+    area,
+    dots,
+    faded,
+    figure,
+    line,
+    table,
+    with_error,
+)
+from inversion.arrays import Floats
+from inversion.diffraction.geometry import outline, outward_spread
+from inversion.diffraction.models import MODELS
+from inversion.diffraction.tables import shape_of
+from inversion.experiment import ROLES
+
+ROUND = np.linspace(0, math.tau, 121)
+FOOTPRINTS = 8
+
+
+def _diffractors(view: Selection, fit: dict[Any, Any]) -> Floats:
+    return np.asarray(view.rows("residuals", fit)[[f"diffractor_{axis}_m" for axis in "xyz"]], float)
+
+
+def _other_fits(view: Selection) -> list[dict[Any, Any]]:
+    return [fit for front in fitted_fronts(view.result) if front != view.front and (fit := view.fit(front))]
+
+
+def footprints(view: Selection) -> Figure:
+    traces = block_from_above(view.result.experiment)
+    fits = view.through_time().to_dict("records")
+    every = math.ceil(len(fits) / FOOTPRINTS)
+    for index, earlier in enumerate(fits[::-every]):
+        x, y, _ = MM * outline(shape_of(earlier), ROUND).T
+        hover: Trace = {"hovertemplate": f"Sequence {earlier['sequence']}<extra></extra>", "showlegend": index == 0}
+        name = f"Every {every} sequences" if every > 1 else "Other sequences"
+        traces.append(line(x, y, name, LINE, width=1, legendgroup="others", **hover))
+    for other in _other_fits(view):
+        traces += _with_band(view, other, FRONT_COLOURS[other["front"]], "dash")
+    fit = view.fit()
+    if fit is None:
+        return figure(traces, view.no_fit()["empty"], **plan_axes())
+
+    rays, (x, y, _) = view.rows("residuals", fit), MM * _diffractors(view, fit).T
+    labels = [f"S{ray.source}–R{ray.receiver} {ray.phase}" for ray in rays.itertuples()]
+    traces += _with_band(view, fit, MODEL_COLOURS[fit["model"]], "solid")
+    traces.append(dots(x, y, "Diffractors", AMBER, size=4, text=labels, hoverinfo="text"))
+    return figure(traces, view.note(fit), **plan_axes())
+
+
+def _with_band(view: Selection, fit: dict[Any, Any], colour: str, dash: str) -> list[Trace]:
+    shape, (model, covariance) = shape_of(fit), view.matrix("covariance", fit)
+    points, spread = (outline(shape, ROUND), 2 * outward_spread(shape, model.shape_covariance(covariance), ROUND))
+    ring = MM * np.concatenate([points + spread, (points - spread)[::-1]])
+    name = f"{fit['front'].capitalize()} front"
+    hover: Trace = {"customdata": MM * np.linalg.norm(spread, axis=1), "hovertemplate": "Band ± %{customdata:.2~r} mm"}
+    return [
+        area(ring[:, 0], ring[:, 1], colour, 0.28, legendgroup=name),
+        line(MM * points[:, 0], MM * points[:, 1], name, colour, width=1.4, dash=dash, legendgroup=name, **hover),
+        dots([MM * fit["x_m"]], [MM * fit["y_m"]], "Centre", colour, size=6, legendgroup=name, showlegend=False),
+    ]
+
+
+def rays_in_space(view: Selection) -> Figure:
+    experiment, fit = view.result.experiment, view.fit()
+    if fit is None:
+        return view.no_fit()
+    assert experiment.transducers is not None
+    rays, diffractors = view.rows("residuals", fit), _diffractors(view, fit)
+    sources, receivers = (experiment.transducers.locate(role, rays[role].to_numpy()) for role in ROLES)
+    rim, colour = outline(shape_of(fit), ROUND), MODEL_COLOURS[fit["model"]]
+    fan = np.arange(1, len(rim) - 1)
+    traces = [
+        *(trace | {"showlegend": False} for trace in block_in_space(experiment, size=2.5)),
+        path_in_space(np.stack([sources, diffractors, receivers], axis=1), "Rays", faded("#5b6876", 0.16), 1),
+        in_space(rim, "Plane", color=colour, opacity=0.25, i=0 * fan, j=fan, k=fan + 1) | {"type": "mesh3d"},
+        path_in_space(rim[None], f"{view.front.capitalize()} front", colour, 6),
+        in_space(diffractors, "Diffractors", mode="markers", marker={"size": 2.2, "color": AMBER}),
+    ]
+    for other in _other_fits(view):
+        name = f"{other['front'].capitalize()} front"
+        traces.append(path_in_space(outline(shape_of(other), ROUND)[None], name, FRONT_COLOURS[other["front"]], 4))
+    return figure(traces, view.note(fit), scene=scene(), margin={"l": 0, "r": 0, "t": 0, "b": 0})
+
+
+def readout(view: Selection) -> Figure:
+    fits = view.result.tables["fronts"]
+    rows = fits[(fits["sequence"] == view.sequence) & (fits["front"] == view.front)].to_dict("records")
+    chosen = view.fit()
+    if chosen is None:
+        return view.no_fit()
+    columns = [
+        "Model",
+        "Probability",
+        "a (mm)",
+        "b (mm)",
+        "x (mm)",
+        "y (mm)",
+        "z (mm)",
+        "Dip (°)",
+        "Towards (°)",
+        "Noise (µs)",
+    ]
+    return table(
+        columns,
+        map(_in_numbers, rows),
+        f"Sequence {view.sequence}, {view.front} front, {chosen['n_picks']} picks",
+        swatches=[MODEL_COLOURS[row["model"]] for row in rows],
+        marked=[row["model"] for row in rows].index(chosen["model"]),
+    )
+
+
+def _in_numbers(fit: dict[Any, Any]) -> list[str]:
+    lengths = [with_error(MM * fit[f"{name}_m"], MM * fit[f"{name}_std_m"]) for name in "abxyz"]
+    angles = [
+        with_error(math.degrees(fit[value]), math.degrees(fit[std])) if MODELS[fit["model"]].is_tilted else "–"
+        for value, std in (("true_dip_rad", "dip_std_rad"), ("dip_direction_rad", "azimuth_std_rad"))
+    ]
+    noise = with_error(US * fit["sigma_s"], US * fit["sigma_std_s"]) + " (inadequate)" * fit["inadequate"]
+    probability = f"{100 * fit['probability']:.1f} %" if fit["probability"] >= 0.001 else "< 0.1 %"
+    return [model_label(fit["model"]), probability, *lengths, *angles, noise]

@@ -1,0 +1,77 @@
+"""A `fronts` result in sentences."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hfimaging.figures.fronts.selection import fitted_fronts
+from hfimaging.figures.page import Result
+from hfimaging.figures.plotting import MM, US, with_error
+from inversion.diffraction.geometry import outline
+from inversion.diffraction.method import TOO_FEW_PICKS
+from inversion.diffraction.models import MODELS
+from inversion.diffraction.tables import shape_of
+
+
+def _winners(result: Result, front: str) -> pd.DataFrame:
+    fits = result.tables["fronts"]
+    return fits.loc[fits[fits["front"] == front].groupby("sequence")["log_evidence"].idxmax()]
+
+
+def conclusion(result: Result) -> str:
+    fronts, error = fitted_fronts(result), result.experiment.acoustics.picking_error
+    winners = _winners(result, fronts[0])
+    votes, last = winners["model"].value_counts(), winners.iloc[-1]
+    count = f"{votes.iloc[0]} of {len(winners)} sequences" if len(winners) > 1 else f"sequence {last['sequence']}"
+    noise = f"noise {_two_digits(US * winners['sigma_s'].median())} µs"
+    against = f" against a picking error of {US * error:.3g} µs" if error else ""
+    text = f"{MODELS[str(votes.index[0])].title.capitalize()} favoured in {count}; {noise}{against}."
+    radius = with_error(MM * last["radius_m"], MM * last["radius_std_m"])
+    text += f" The {fronts[0]} front ends at a radius of {radius} mm"
+    growth = result.tables["growth"].loc[_winners(result, "fluid").index]
+    lag = growth[growth["sequence"] == last["sequence"]].dropna(subset="lag_m")
+    if len(lag) and lag["lag_m"].iloc[0] > 2 * lag["lag_std_m"].iloc[0]:
+        text += f", {MM * lag['lag_m'].iloc[0]:.0f} mm ahead of the fluid"
+    return text + "."
+
+
+def _two_digits(value: float) -> str:
+    return f"{value:.{min(max(1 - math.floor(math.log10(float(f'{value:.2g}'))), 0), 6)}f}"
+
+
+def cautions(result: Result) -> Iterator[str]:
+    summary = result.tables["summary"]
+    for front, rows in summary[summary["status"] == TOO_FEW_PICKS].groupby("front"):
+        yield f"The {front} front has too few picks in {_listed(rows)}: a fit needs {result.settings.min_picks}."
+    for front in fitted_fronts(result):
+        winners, fits = _winners(result, front), result.tables["fronts"]
+        limit = f"over {result.settings.inadequate_ratio:g} times the picking error"
+        if winners["inadequate"].any():
+            yield (
+                f"Even the most probable model of the {front} front is inadequate in "
+                f"{_listed(winners[winners['inadequate']])}: its noise is {limit}. Check the picks, the velocities and the delay."
+            )
+        else:
+            for model, rows in fits[(fits["front"] == front) & fits["inadequate"]].groupby("model"):
+                yield f"{model} is inadequate for the {front} front in {_listed(rows)}: its noise is {limit}."
+        if (outside := winners[[_leaves_block(result, fit) for fit in winners.to_dict("records")]]).size:
+            yield f"The {front} front reaches outside the block in {_listed(outside)}, where it cannot truly be."
+    if result.experiment.acoustics.picking_error is None:
+        yield "No picking error is given, so no fit is judged adequate or not. Add one to the properties and run again."
+
+
+def _leaves_block(result: Result, fit: dict[Any, Any]) -> bool:
+    size = result.experiment.specimen.size
+    points = outline(shape_of(fit), np.linspace(0, math.tau, 36))
+    return size is not None and bool(((points < 0) | (points > size)).any())
+
+
+def _listed(rows: pd.DataFrame) -> str:
+    """Such as “sequences 3–5, 9”."""
+    numbers = np.unique(rows["sequence"])
+    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
+    listed = ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs[:10])
+    return f"sequence{'s' * (len(numbers) > 1)} {listed}{' and more' * (len(runs) > 10)}"

@@ -1,0 +1,65 @@
+"""What a method's figures must provide. The portal and the report lay out any page from this."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from hfimaging.figures.plotting import Figure
+from inversion.experiment import Experiment
+from inversion.method import Tables
+
+Choice = Mapping[str, str]
+"""The value of each of a page's controls."""
+
+
+@dataclass(frozen=True)
+class Result:
+    experiment: Experiment
+    settings: Any
+    tables: Tables
+
+
+@dataclass(frozen=True)
+class Control:
+    name: str
+    label: str
+    options: dict[str, str]
+    """Labels by value."""
+    default: str
+    slider: bool = False
+
+
+@dataclass(frozen=True)
+class Panel:
+    name: str
+    title: str
+    caption: str
+    draw: Callable[[Result, Choice], Figure]
+    follows: tuple[str, ...] = ()
+    """The controls whose change draws it again."""
+    shape: Literal["plain", "square", "wide", "table"] = "plain"
+    applies: Callable[[Result], bool] = lambda result: True
+
+
+@dataclass(frozen=True)
+class Page:
+    conclusion: Callable[[Result], str]
+    cautions: Callable[[Result], Iterable[str]]
+    controls: Callable[[Result], list[Control]]
+    sections: dict[str, list[Panel]]
+    tables: dict[str, str]
+    """What each table holds, in a line."""
+
+    def choose(self, result: Result, asked: Mapping[str, Any]) -> Choice:
+        """What was asked for, where it is on offer."""
+        return {
+            control.name: asked[control.name] if asked.get(control.name) in control.options else control.default
+            for control in self.controls(result)
+        }
+
+    def sections_for(self, result: Result) -> dict[str, list[Panel]]:
+        shown = {title: [panel for panel in panels if panel.applies(result)] for title, panels in self.sections.items()}
+        return {title: panels for title, panels in shown.items() if panels}
+
+    def panels_for(self, result: Result) -> dict[str, Panel]:
+        return {panel.name: panel for panels in self.sections_for(result).values() for panel in panels}

@@ -1,0 +1,151 @@
+"""The look that all figures share, and the few pieces they are built from."""
+
+import html
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+Figure = dict[str, Any]
+"""Plotly's `data` and `layout`; or a `table`; or the `empty` text that says why there is neither."""
+Trace = dict[str, Any]
+
+INK, MUTED, LINE, GRID = "#1c2733", "#5b6876", "#c3cbd4", "#e9edf1"
+# Okabe and Ito's palette, which survives the common kinds of colour blindness.
+BLUE, VERMILION, GREEN, PINK, AMBER, SKY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
+PALETTE = (INK, BLUE, VERMILION, GREEN, PINK, AMBER, SKY)
+FONT = "Inter, system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif"
+
+MM, US = 1e3, 1e6
+"""Multiply SI by these."""
+
+
+def inert(text: str) -> str:
+    """Users' text for a label, which Plotly parses as HTML. Keep it out of hover templates altogether."""
+    return html.escape(text, quote=False)
+
+
+def faded(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def axis(title: str, **options: Any) -> dict[str, Any]:
+    return {
+        "title": {"text": title, "standoff": 8, "font": {"size": 12, "color": MUTED}},
+        "gridcolor": GRID,
+        "linecolor": LINE,
+        "showline": True,
+        "zeroline": False,
+        "automargin": True,
+        "exponentformat": "power",
+        **options,
+    }
+
+
+def figure(data: Iterable[Trace], note: str = "", **layout: Any) -> Figure:
+    shared = {
+        "font": {"family": FONT, "size": 11, "color": INK},
+        "margin": {"l": 10, "r": 14, "t": 8, "b": 10},
+        "paper_bgcolor": "#ffffff",
+        "plot_bgcolor": "#ffffff",
+        "showlegend": True,
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
+        "hovermode": "closest",
+        "hoverlabel": {"bgcolor": "#ffffff", "font": {"family": FONT, "size": 12, "color": INK}},
+        "modebar": {"orientation": "v", "bgcolor": "rgba(255,255,255,0.85)", "color": LINE, "activecolor": INK},
+        # Zoom and camera stay as the user left them when the figure is drawn again.
+        "uirevision": "kept",
+    }
+    return {"data": plain(list(data)), "layout": plain(shared | layout), "note": note}
+
+
+def empty(reason: str) -> Figure:
+    return {"empty": reason}
+
+
+def table(columns: Sequence[str], rows: Iterable[Sequence[str]], note: str = "", **options: Any) -> Figure:
+    """`swatches` gives each row a colour, and `marked` is the index of a row to stress."""
+    return {"table": {"columns": list(columns), "rows": [list(row) for row in rows], **options}, "note": note}
+
+
+def line(x: Any, y: Any, name: str, colour: str, *, width: float = 1.6, dash: str = "solid", **options: Any) -> Trace:
+    style = {"color": colour, "width": width, "dash": dash}
+    return {"type": "scatter", "mode": "lines", "x": x, "y": y, "name": name, "line": style, **options}
+
+
+def dots(x: Any, y: Any, name: str, colour: Any, *, size: float = 5, symbol: str = "circle", **options: Any) -> Trace:
+    marker = {"color": colour, "size": size, "symbol": symbol}
+    return {"type": "scatter", "mode": "markers", "x": x, "y": y, "name": name, "marker": marker, **options}
+
+
+def area(x: Any, y: Any, colour: str, opacity: float = 0.16, **options: Any) -> Trace:
+    """The inside of a closed path."""
+    quiet = {"hoverinfo": "skip", "showlegend": False, "fill": "toself", "fillcolor": faded(colour, opacity)}
+    return line(x, y, options.pop("name", ""), colour, width=0) | quiet | options
+
+
+def estimate(x: Any, y: Any, std: Any, name: str, colour: str, unit: str = "", dash: str = "solid") -> list[Trace]:
+    """A curve in a band of two deviations."""
+    known = np.isfinite(np.asarray(y, float))
+    x, y, std = (np.asarray(each, float)[known] for each in (x, y, std))
+    curve = line(x, y, name, colour, dash=dash, legendgroup=name, customdata=std) | {
+        "mode": "lines+markers",
+        "marker": {"size": 4},
+        "hovertemplate": f"%{{y:.4~r}} ± %{{customdata:.2~r}} {unit}",
+    }
+    if len(x) == 1:
+        return [curve | {"error_y": {"array": 2 * std, "thickness": 1}}]
+    return [area(np.r_[x, x[::-1]], np.r_[y + 2 * std, (y - 2 * std)[::-1]], colour, legendgroup=name), curve]
+
+
+def level(y: float, label: str = "", colour: str = MUTED, yref: str = "y") -> dict[str, Any]:
+    """A horizontal rule, for a layout's `shapes`."""
+    return {
+        "type": "line", "xref": "paper", "x0": 0, "x1": 1, "yref": yref, "y0": y, "y1": y, "layer": "below",
+        "line": {"color": colour, "width": 1, "dash": "dash"},
+        "label": {"text": label, "textposition": "end", "font": {"size": 11, "color": colour}},
+    }  # fmt: skip
+
+
+def stripe(half_height: float, label: str = "", yref: str = "y") -> dict[str, Any]:
+    """A grey band about zero, for a layout's `shapes`."""
+    band = level(0, label, yref=yref)
+    band["label"]["textposition"] = "middle right"
+    return band | {
+        "type": "rect",
+        "y0": -half_height,
+        "y1": half_height,
+        "fillcolor": faded(MUTED, 0.13),
+        "line": {"width": 0},
+    }
+
+
+def with_error(value: float, std: float) -> str:
+    """To two digits of the deviation."""
+    if not math.isfinite(value):
+        return "–"
+    if not 0 < std < math.inf:
+        return f"{value:.4g}"
+    decimals = min(max(1 - math.floor(math.log10(std)), 0), 6)
+    return f"{value:z.{decimals}f} ± {std:.{decimals}f}".replace("-", "−")
+
+
+def plain(value: Any) -> Any:
+    """Ready for JSON: lists for arrays, null for NaN, and no more digits than a screen can use."""
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, pd.Series | pd.Index):
+        value = value.to_numpy()
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f":
+        known = np.isfinite(value)
+        spread = float(np.ptp(value[known])) if known.any() else 0
+        rounded = value.astype(float).round(6 - math.floor(math.log10(spread))) if spread > 1e-30 else value
+        return np.where(known, rounded.astype(object), np.array(None)).tolist()
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    return None if isinstance(value, float) and not math.isfinite(value) else value

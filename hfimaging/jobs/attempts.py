@@ -1,0 +1,85 @@
+"""One worker's attempt at one job: claim it, keep the lease alive, and report only if it is still ours."""
+
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from uuid import UUID
+
+from celery.exceptions import SoftTimeLimitExceeded
+from django.conf import settings
+from django.db import DatabaseError, InterfaceError, OperationalError, connection, transaction
+from django.db.models import QuerySet
+
+from hfimaging.jobs.handlers import handler_class
+from hfimaging.jobs.models import Job
+from hfimaging.jobs.queue import one_lease_from_now
+from inversion.problems import InputError
+
+log = logging.getLogger(__name__)
+
+
+def execute(pk: UUID | str) -> None:
+    """Does nothing for a job that is taken or over, so a message may arrive any number of times."""
+    if job := claim(pk):
+        carry_out(job)
+
+
+def claim(pk: UUID | str) -> Job | None:
+    job = Job.objects.filter(pk=pk, state=Job.State.QUEUED).first()
+    if job is None:
+        return None
+    waiting = Job.objects.filter(pk=pk, state=Job.State.QUEUED, attempt=job.attempt)
+    job.attempt += 1
+    return job if waiting.update(state=Job.State.RUNNING, attempt=job.attempt, due=one_lease_from_now()) else None
+
+
+def carry_out(job: Job) -> None:
+    ours = Job.objects.filter(pk=job.pk, state=Job.State.RUNNING, attempt=job.attempt)
+    handler = handler_class(job.kind)(job.subject)
+    try:
+        with _heartbeat(ours):
+            outcome = handler.work()
+        with transaction.atomic():
+            if ours.update(state=Job.State.DONE):
+                handler.store(outcome)
+        return
+    except (OperationalError, InterfaceError):
+        # The database is away, which is not the job's fault: the lease will end and the job be tried again.
+        log.exception("Lost the database during %s", job)
+        return
+    except SoftTimeLimitExceeded:
+        reason = f"It reached the time limit of {settings.JOB_TIME_LIMIT_SECONDS / 60:g} minutes. Ask for less at once."
+    except InputError as error:
+        reason = str(error)
+    except OSError as error:
+        log.exception("%s failed", job)
+        reason = f"The server could not read or write a file ({error.strerror}). Tell the administrator."
+    except Exception as error:
+        log.exception("%s failed", job)
+        reason = f"hfimaging met a fault of its own ({type(error).__name__}). The worker’s log has the details."
+    with transaction.atomic():
+        if ours.update(state=Job.State.FAILED):
+            handler.fail(reason)
+
+
+@contextmanager
+def _heartbeat(ours: QuerySet[Job]) -> Iterator[None]:
+    stop = threading.Event()
+
+    def beat() -> None:
+        while not stop.wait(settings.JOB_LEASE_SECONDS / 4):
+            try:
+                ours.update(due=one_lease_from_now())
+            except (DatabaseError, InterfaceError):
+                log.warning("A heartbeat did not reach the database")
+            finally:
+                connection.close()
+
+    thread = threading.Thread(target=beat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()

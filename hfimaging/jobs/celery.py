@@ -1,0 +1,50 @@
+"""The Celery app, on Redis or on files in the data directory."""
+
+import logging
+from typing import Any
+
+from celery import Celery
+from django.conf import settings
+from kombu.exceptions import KombuError
+from redis import RedisError
+
+log = logging.getLogger(__name__)
+
+EXECUTE, SWEEP = "hfimaging.execute", "hfimaging.sweep"
+
+
+def _broker() -> dict[str, Any]:
+    if settings.REDIS_URL:
+        options = {"socket_connect_timeout": 2, "socket_timeout": 5, "max_retries": 0}
+        return {"broker_url": settings.REDIS_URL, "broker_transport_options": options}
+    folder = settings.DATA_DIR / "broker"
+    folder.mkdir(exist_ok=True)
+    folders = {name: str(folder) for name in ("data_folder_in", "data_folder_out", "control_folder")}
+    return {"broker_transport": "hfimaging.jobs.file_broker:Transport", "broker_transport_options": folders}
+
+
+app = Celery("hfimaging")
+app.conf.update(
+    _broker(),
+    accept_content=["json"],
+    broker_connection_max_retries=None,
+    task_acks_late=True,
+    task_default_queue=settings.JOB_QUEUE,
+    task_ignore_result=True,
+    task_publish_retry=False,
+    task_soft_time_limit=settings.JOB_TIME_LIMIT_SECONDS,
+    task_time_limit=settings.JOB_TIME_LIMIT_SECONDS + 60,
+    worker_enable_remote_control=False,
+    worker_hijack_root_logger=False,
+    worker_prefetch_multiplier=1,
+)
+
+
+def send(task: str, *arguments: str) -> bool:
+    """False when the broker is away. Nothing is lost then: the sweeper sends the job again."""
+    try:
+        app.send_task(task, arguments)
+    except (KombuError, RedisError, OSError) as error:
+        log.warning("The broker did not take %s: %s", task, error)
+        return False
+    return True

@@ -1,0 +1,41 @@
+"""What a kind of job must provide. The apps that have jobs register theirs when Django starts."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Generic, TypeVar
+
+from django.utils.module_loading import import_string
+
+Outcome = TypeVar("Outcome")
+
+_HANDLERS: dict[str, str] = {}
+
+
+class Handler(ABC, Generic[Outcome]):
+    def __init__(self, subject: int) -> None:
+        self.subject = subject
+
+    @abstractmethod
+    def work(self) -> Outcome:
+        """The slow part, outside any transaction. It may run twice, even at once, so it must show nothing."""
+
+    @abstractmethod
+    def store(self, outcome: Outcome) -> None:
+        """Runs at most once, in the transaction that ends the job."""
+
+    @abstractmethod
+    def fail(self, reason: str) -> None:
+        """Instead of `store`, in the transaction that ends the job."""
+
+
+def register(kind: str, dotted_path: str) -> None:
+    _HANDLERS[kind] = dotted_path
+
+
+def handler_class(kind: str) -> type[Handler[Any]]:
+    found: type[Handler[Any]] = import_string(_HANDLERS[kind])
+    return found
+
+
+def load_all() -> None:
+    for kind in _HANDLERS:
+        handler_class(kind)

@@ -1,0 +1,1 @@
+"""The pages: small views over the service functions of the apps."""

@@ -1,0 +1,79 @@
+"""An upload's progress, problems and questions, and its original files."""
+
+from pathlib import PurePosixPath
+from typing import Any
+
+from django.core.paginator import Paginator
+from django.db.models import Sum
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+from django_htmx.http import HttpResponseClientRedirect
+
+from hfimaging.accounts.access import fetch, user_of
+from hfimaging.archive import originals, uploads
+from hfimaging.archive.models import Original, Upload
+from inversion.formats.recognise import TITLES
+from inversion.problems import Problem, Question
+
+
+def findings(upload: Upload) -> dict[str, Any]:
+    problems = [Problem(**each) for each in upload.problems]
+    return {
+        "recognised": [each | {"title": TITLES[each["kind"]]} for each in upload.recognised],
+        "errors": [problem for problem in problems if problem.severity == "error"],
+        "warnings": [problem for problem in problems if problem.severity == "warning"],
+        "questions": [Question(**each) for each in upload.questions],
+    }
+
+
+def _troubled_files(upload: Upload) -> list[str]:
+    errors = [each["file"] for each in upload.problems if each["severity"] == "error"]
+    asking = [each["file"] for each in upload.questions if each["answer"] is None]
+    return [path for path in dict.fromkeys([*errors, *asking]) if "." in path and path not in upload.unread]
+
+
+def upload(request: HttpRequest, pk: int) -> HttpResponse:
+    found = fetch(request, Upload, pk)
+    arrived = found.experiment if found.state == Upload.State.IMPORTED and "arriving" in request.GET else None
+    if request.headers.get("HX-Request") and found.state != Upload.State.READING:
+        return HttpResponseClientRedirect((arrived or found).get_absolute_url())
+    if arrived:
+        return redirect(arrived)
+    context = {
+        "upload": found,
+        "totals": found.originals.aggregate(size=Sum("size"), received=Sum("received")),
+        "files": Paginator(found.originals.order_by("path"), 50).get_page(request.GET.get("page")),
+        "troubled": _troubled_files(found),
+        "can_edit": found.project.allows(user_of(request), "edit"),
+    }
+    return render(request, "upload.html", context | findings(found))
+
+
+@require_POST
+def read_again(request: HttpRequest, pk: int) -> HttpResponse:
+    found = fetch(request, Upload, pk, "edit")
+    answers = {}
+    for question in (Question(**each) for each in found.questions):
+        answer = request.POST.get(f"{question.signature}:{question.key}", "").replace("\0", "").strip()[:500]
+        if answer in question.choices or (answer and not question.choices):
+            answers[question.signature, question.key] = answer
+    unread = [path for path in request.POST.getlist("unread") if path in _troubled_files(found)]
+    return redirect(uploads.read_again(found, user_of(request), answers, unread).get_absolute_url() + "?arriving")
+
+
+@require_POST
+def discard(request: HttpRequest, pk: int) -> HttpResponse:
+    found = fetch(request, Upload, pk, "edit")
+    uploads.discard(found)
+    return redirect(found.experiment or found.project)
+
+
+def download(request: HttpRequest, pk: int) -> FileResponse:
+    original = fetch(request, Original, pk)
+    if not original.sha256:
+        raise Http404
+    name = PurePosixPath(original.path).name
+    return FileResponse(
+        originals.open_original(original), as_attachment=True, filename=name, content_type="application/octet-stream"
+    )

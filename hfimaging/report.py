@@ -1,0 +1,68 @@
+"""A result as one HTML file that opens anywhere, with the portal's figures and no server."""
+
+from typing import Any
+
+from django.conf import settings as django_settings
+from django.template import Context, Engine
+from django.utils.safestring import SafeString, mark_safe
+
+import hfimaging
+from hfimaging import assets
+from hfimaging.figures.catalogue import PAGES
+from hfimaging.figures.page import Result
+from inversion.experiment import SECTIONS, Experiment
+from inversion.method import Method
+from inversion.quantities import Quantities
+
+
+def described(values: Quantities) -> list[tuple[str, str]]:
+    """Titles and values with their units, for people."""
+    written = values.written()
+    return [
+        (entry.title, f"{as_text(written[entry.key])} {entry.symbol}".replace(" °", "°").strip())
+        for entry in values.entries()
+        if entry.key in written
+    ]
+
+
+def all_properties(experiment: Experiment) -> list[tuple[str, str]]:
+    """In one list, where the fluid's density must be told from the rock's."""
+    return [
+        (f"Fluid {title.lower()}" if name == "fluid" and title != "Fluid" else title, value)
+        for name in SECTIONS
+        for title, value in described(getattr(experiment, name))
+    ]
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(as_text, value))
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def render_report(method: Method[Any], result: Result) -> str:
+    if not django_settings.configured:
+        django_settings.configure(USE_I18N=False, NUMBER_GROUPING=3)
+    page = PAGES[method.name]
+    choice = page.choose(result, {})
+    context = {
+        "method": method,
+        "experiment": result.experiment,
+        "conclusion": page.conclusion(result),
+        "cautions": list(page.cautions(result)),
+        "sections": page.sections_for(result),
+        "figures": {name: panel.draw(result, choice) for name, panel in page.panels_for(result).items()},
+        "tables": [(name, page.tables[name], len(table)) for name, table in result.tables.items()],
+        "settings": described(result.settings),
+        "software": hfimaging.__version__,
+        "properties": all_properties(result.experiment),
+        "figures_url": "",
+        "style": _inline((assets.STATIC / "css" / "hfimaging.css").read_text("utf-8")),
+        "plotly": _inline((assets.plotly_folder() / "plotly.min.js").read_text("utf-8")),
+        "script": _inline((assets.STATIC / "js" / "figures.js").read_text("utf-8")),
+    }
+    return str(Engine(dirs=[str(assets.TEMPLATES)]).get_template("report.html").render(Context(context)))
+
+
+def _inline(source: str) -> SafeString:
+    return mark_safe(source.replace("</script", r"<\/script"))

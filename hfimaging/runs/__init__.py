@@ -1,0 +1,1 @@
+"""Runs of a method on pinned inputs, and their results."""

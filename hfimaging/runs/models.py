@@ -1,0 +1,86 @@
+from typing import ClassVar
+
+from django.db import models
+from django.urls import reverse
+
+from hfimaging.accounts.models import Guarded, User
+from hfimaging.archive.models import Dataset, Experiment
+
+
+class Run(models.Model):
+    """It pins its inputs, settings (the seed among them) and software version, and never changes once over."""
+
+    PROJECT: ClassVar = "experiment__project"
+
+    class State(models.TextChoices):
+        QUEUED = "queued"
+        RUNNING = "running"
+        DONE = "done"
+        FAILED = "failed"
+        CANCELLED = "cancelled"
+
+    ACTIVE: ClassVar = (State.QUEUED, State.RUNNING)
+
+    experiment = models.ForeignKey(Experiment, models.PROTECT, related_name="runs")
+    number = models.PositiveIntegerField(help_text="Within its experiment.")
+    method = models.CharField(max_length=30)
+    settings = models.JSONField()
+    inputs = models.ManyToManyField(Dataset, related_name="runs")
+    software = models.CharField(max_length=50)
+    state = models.CharField(max_length=10, choices=State, default=State.QUEUED)
+    parts_total = models.PositiveIntegerField()
+    parts_done = models.PositiveIntegerField(default=0)
+    conclusion = models.TextField(blank=True)
+    error = models.TextField(blank=True)
+    created = models.DateTimeField(auto_now_add=True)
+    created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    finished = models.DateTimeField(null=True)
+
+    objects = Guarded.as_manager()
+
+    class Meta:
+        ordering = ["-number"]
+        constraints = [models.UniqueConstraint(fields=["experiment", "number"], name="one_run_of_each_number")]
+
+    def __str__(self) -> str:
+        return f"Run {self.number}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("run", args=[self.pk])
+
+    @property
+    def is_active(self) -> bool:
+        return self.state in self.ACTIVE
+
+    @property
+    def seconds(self) -> float | None:
+        return (self.finished - self.created).total_seconds() if self.finished else None
+
+
+class Part(models.Model):
+    """One share of a run's work. It goes when the run is over."""
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="parts")
+    share = models.JSONField(null=True)
+    output = models.BinaryField(null=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"Part {self.pk}"
+
+
+class ResultTable(models.Model):
+    run = models.ForeignKey(Run, models.CASCADE, related_name="tables")
+    name = models.CharField(max_length=50)
+    rows = models.PositiveIntegerField()
+    format = models.PositiveSmallIntegerField(help_text="How `content` is laid out.")
+    content = models.BinaryField()
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [models.UniqueConstraint(fields=["run", "name"], name="one_table_of_each_name")]
+
+    def __str__(self) -> str:
+        return self.name

@@ -1,0 +1,71 @@
+"""A run's jobs: one for each part, and one that joins them."""
+
+from dataclasses import dataclass
+
+from django.db.models import F
+
+from hfimaging.archive.contents import FORMAT
+from hfimaging.archive.packing import pack_tables, unpack_tables
+from hfimaging.figures.catalogue import PAGES
+from hfimaging.figures.page import Result
+from hfimaging.jobs.handlers import Handler
+from hfimaging.jobs.queue import enqueue
+from hfimaging.runs.lifecycle import end_run
+from hfimaging.runs.models import Part, ResultTable, Run
+from hfimaging.runs.results import inputs_of
+from inversion.methods import METHODS
+
+
+class ComputePart(Handler[bytes | None]):
+    def _part(self) -> Part | None:
+        return Part.objects.select_related("run").filter(pk=self.subject, run__state__in=Run.ACTIVE).first()
+
+    def work(self) -> bytes | None:
+        part = self._part()
+        if part is None:
+            return None
+        Run.objects.filter(pk=part.run_id, state=Run.State.QUEUED).update(state=Run.State.RUNNING)
+        return pack_tables(METHODS[part.run.method].compute(*inputs_of(part.run), part.share))
+
+    def store(self, outcome: bytes | None) -> None:
+        part = self._part()
+        if part is None or outcome is None:
+            return
+        # The update locks the run, so exactly one part finds itself the last.
+        active = Run.objects.filter(pk=part.run_id, state__in=Run.ACTIVE)
+        if active.update(parts_done=F("parts_done") + 1):
+            Part.objects.filter(pk=part.pk).update(output=outcome)
+            if active.filter(parts_done=F("parts_total")).exists():
+                enqueue("finish", [part.run_id])
+
+    def fail(self, reason: str) -> None:
+        if part := self._part():
+            end_run(part.run_id, Run.State.FAILED, error=reason)
+
+
+@dataclass(frozen=True)
+class Finished:
+    conclusion: str
+    tables: list[ResultTable]
+
+
+class FinishRun(Handler[Finished | None]):
+    def work(self) -> Finished | None:
+        run = Run.objects.get(pk=self.subject)
+        outputs = [unpack_tables(part.output) for part in run.parts.all() if part.output is not None]
+        if len(outputs) < run.parts_total:
+            return None
+        experiment, settings = inputs_of(run)
+        tables = METHODS[run.method].combine(experiment, settings, outputs)
+        stored = [
+            ResultTable(run=run, name=name, rows=len(table), format=FORMAT, content=pack_tables({name: table}))
+            for name, table in tables.items()
+        ]
+        return Finished(PAGES[run.method].conclusion(Result(experiment, settings, tables)), stored)
+
+    def store(self, outcome: Finished | None) -> None:
+        if outcome and end_run(self.subject, Run.State.DONE, conclusion=outcome.conclusion):
+            ResultTable.objects.bulk_create(outcome.tables)
+
+    def fail(self, reason: str) -> None:
+        end_run(self.subject, Run.State.FAILED, error=reason)

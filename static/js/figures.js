@@ -1,0 +1,136 @@
+// Draws every [data-figure] panel, from the server or from the JSON in a report.
+// It imports nothing, because reports carry it inline.
+
+const CONFIG = {
+  responsive: true,
+  displaylogo: false,
+  showSendToCloud: false,
+  scrollZoom: false,
+  modeBarButtonsToRemove: ["toImage", "select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d", "resetCameraLastSave3d"],
+};
+const CURSOR = { type: "line", yref: "paper", y0: 0, y1: 1, layer: "below", line: { color: "#1c273355", width: 1.5 } };
+
+const embedded = JSON.parse(document.getElementById("figures")?.textContent ?? "null");
+const controls = document.querySelector("[data-controls]");
+const chosen = (name) => controls?.elements[name]?.value;
+
+function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+function tableOf({ columns, rows, swatches, marked }) {
+  const head = element("tr", {}, ...columns.map((text) => element("th", { scope: "col" }, text)));
+  const body = rows.map((cells, index) => {
+    const row = element("tr", { className: index === marked ? "marked" : "" }, ...cells.map((text) => element("td", {}, text)));
+    if (swatches) row.firstChild.prepend(element("span", { className: "swatch", style: `background: ${swatches[index]}` }));
+    return row;
+  });
+  return element("table", {}, element("thead", {}, head), element("tbody", {}, ...body));
+}
+
+class Panel {
+  constructor(root) {
+    this.root = root;
+    this.plot = root.querySelector("[data-plot]");
+    this.save = root.querySelector("[data-save]");
+    this.follows = root.dataset.follows.split(" ").filter(Boolean);
+    this.save.addEventListener("click", () => this.download());
+  }
+
+  get address() {
+    return `${this.root.dataset.url}?${new URLSearchParams(this.follows.map((name) => [name, chosen(name)]))}`;
+  }
+
+  // One request at a time, and then straight to the latest choice: a dragged slider builds no queue.
+  async update() {
+    if (!this.visible || this.loading) return;
+    this.loading = true;
+    while (this.shown !== this.address) {
+      this.root.ariaBusy = "true";
+      this.shown = this.address;
+      await this.show(await this.load(this.shown));
+    }
+    this.loading = false;
+    this.root.ariaBusy = "false";
+    this.moveCursor();
+  }
+
+  async load(address) {
+    if (embedded) return embedded[this.root.dataset.figure];
+    try {
+      const response = await fetch(address);
+      if (response.ok) return await response.json();
+    } catch {
+      // Reported below, like an error from the server.
+    }
+    return { empty: "This figure could not be loaded. Reload the page to try again." };
+  }
+
+  async show({ data, layout, table, empty, note }) {
+    this.root.querySelector("[data-note]").textContent = note ?? "";
+    this.save.hidden = !data;
+    this.cursor = layout?.meta?.cursor;
+    this.cursorAt = undefined;
+    if (!data) {
+      Plotly.purge(this.plot);
+      this.plot.tabIndex = table ? 0 : -1;
+      this.plot.replaceChildren(table ? tableOf(table) : element("p", { className: "empty" }, empty));
+      return;
+    }
+    const fresh = !this.plot.data;
+    if (fresh) this.plot.replaceChildren();
+    if (layout.height) this.plot.style.height = `${layout.height}px`;
+    this.shapes = layout.shapes ?? [];
+    await Plotly.react(this.plot, data, { ...layout, height: undefined, shapes: this.withCursor() }, CONFIG);
+    if (fresh) this.plot.on("plotly_click", ({ points }) => this.goTo(points[0].x));
+  }
+
+  withCursor() {
+    this.cursorAt = this.cursor?.places[chosen(this.cursor.control)];
+    return this.cursorAt === undefined ? this.shapes : [...this.shapes, { ...CURSOR, x0: this.cursorAt, x1: this.cursorAt }];
+  }
+
+  moveCursor() {
+    if (!this.cursor || this.cursor.places[chosen(this.cursor.control)] === this.cursorAt) return;
+    Plotly.relayout(this.plot, { shapes: this.withCursor() });
+  }
+
+  goTo(x) {
+    const control = this.cursor && controls?.elements[this.cursor.control];
+    if (!control) return;
+    const distance = ([, place]) => Math.abs(place - x);
+    [control.value] = Object.entries(this.cursor.places).reduce((a, b) => (distance(b) < distance(a) ? b : a));
+    control.dispatchEvent(new Event("input", { bubbles: true }));
+  }
+
+  download() {
+    const { clientWidth: width, clientHeight: height } = this.plot;
+    Plotly.downloadImage(this.plot, { format: "svg", filename: this.root.dataset.figure, width, height });
+  }
+}
+
+const panels = new Map([...document.querySelectorAll("[data-figure]")].map((root) => [root, new Panel(root)]));
+
+// Panels near the screen keep up with the controls; the others are drawn once, and again when they come near.
+const watcher = new IntersectionObserver(
+  (entries) => {
+    for (const { target, isIntersecting } of entries) {
+      Object.assign(panels.get(target), { visible: isIntersecting }).update();
+    }
+  },
+  { rootMargin: "300px" },
+);
+panels.forEach((panel, root) => watcher.observe(root));
+controls?.addEventListener("input", () => panels.forEach((panel) => panel.update()));
+
+for (const panel of panels.values()) {
+  await new Promise((resolve) => setTimeout(resolve, 30));
+  if (panel.shown !== undefined) continue;
+  panel.visible = true;
+  await panel.update();
+  // Observing afresh reports whether it is truly near.
+  watcher.unobserve(panel.root);
+  watcher.observe(panel.root);
+}
