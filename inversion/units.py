@@ -50,8 +50,12 @@ KN = Unit("kN", "kN", "N", 1e3)
 V = Unit("V", "V", "V", 1)
 
 # Matched in any letter case, since MM and Mm never mean megametres; they also spare Pint's start-up.
-_USUAL = {(unit.suffix.lower(), unit.si): unit.size for unit in tuple(globals().values()) if isinstance(unit, Unit)}
-_USUAL |= {("mpa_s", "Pa*s"): 1e-3, ("hz", "Hz"): 1, ("mv", "V"): 1e-3}
+_USUAL = {
+    (unit.suffix.lower().replace("_", ""), unit.si): unit.size
+    for unit in tuple(globals().values())
+    if isinstance(unit, Unit)
+}
+_USUAL |= {("mpas", "Pa*s"): 1e-3, ("hz", "Hz"): 1, ("mv", "V"): 1e-3}
 
 # Words that Pint lacks, or reads otherwise than a lab or an oilfield does: its bpm counts heartbeats.
 _JARGON = {
@@ -98,7 +102,7 @@ def unit_after(name: str, label: str) -> str | None:
 def size_of(written: str, like: Unit) -> float | None:
     """The SI size of a written unit, or None unless it is a unit of the same dimension as `like`."""
     written = plain(written)
-    usual = _USUAL.get((written.lower(), like.si))
+    usual = _USUAL.get((written.lower().replace("_", ""), like.si))
     return usual or _size_by_pint(written, like.si) or _size_by_pint(written.lower(), like.si)
 
 

@@ -12,7 +12,9 @@ from inversion.problems import InputError, Problem
 
 
 def say(text: str, *, aside: bool = False) -> None:
-    print(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text), file=sys.stderr if aside else sys.stdout, flush=True)
+    stream = sys.stderr if aside else sys.stdout
+    printable = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", text).encode(stream.encoding, "replace")
+    print(printable.decode(stream.encoding), file=stream, flush=True)
 
 
 def refuse(message: str, file: object = "") -> NoReturn:

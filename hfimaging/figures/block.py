@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hfimaging.figures.plotting import GRID, INK, LINE, MM, MUTED, Figure, Trace, axis, dots, empty, figure, line
+from hfimaging.figures.plotting import AMBER, GRID, LINE, MM, MUTED, Figure, Trace, axis, dots, empty, figure, line
 from inversion.arrays import Floats
 from inversion.experiment import ROLES, Experiment
 
@@ -67,14 +67,16 @@ def scene() -> dict[str, Any]:
         "yaxis": side("y, north (mm)"),
         "zaxis": side("z, up (mm)"),
         "aspectmode": "data",
-        "camera": {"eye": {"x": 1.15, "y": -1.85, "z": 0.95}, "center": {"x": 0, "y": 0, "z": -0.14}},
+        "camera": {"eye": {"x": 1.05, "y": -1.7, "z": 0.85}, "center": {"x": 0, "y": 0, "z": -0.14}},
     }
 
 
 def layout_figure(experiment: Experiment) -> Figure:
     if experiment.transducers is None:
         return empty("No transducers yet. Add transducers.csv or the rig’s .json header.")
-    notch = in_space(experiment.notch[None], "Notch", mode="markers", marker={"size": 3, "color": INK, "symbol": "x"})
+    notch = in_space(
+        experiment.notch[None], "Notch", mode="markers", marker={"size": 4, "color": AMBER, "symbol": "square"}
+    )
     return figure([*block_in_space(experiment), notch], scene=scene(), margin={"l": 0, "r": 0, "t": 0, "b": 0})
 
 

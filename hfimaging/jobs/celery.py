@@ -20,7 +20,11 @@ def _broker() -> dict[str, Any]:
     folder = settings.DATA_DIR / "broker"
     folder.mkdir(exist_ok=True)
     folders = {name: str(folder) for name in ("data_folder_in", "data_folder_out", "control_folder")}
-    return {"broker_transport": "hfimaging.jobs.file_broker:Transport", "broker_transport_options": folders}
+    return {
+        "broker_url": "filesystem://localhost",
+        "broker_transport": "hfimaging.jobs.file_broker:Transport",
+        "broker_transport_options": folders,
+    }
 
 
 app = Celery("hfimaging")

@@ -23,7 +23,7 @@ def read_description(source: Source, methods: Mapping[str, type[Quantities]]) ->
     """Lays the file's values over the experiment's. `methods` has the settings of each method."""
     text, code_page = decode(source.read_bytes(limits.DESCRIPTION_BYTES))
     if code_page:
-        source.warn(f"It is not UTF-8 and was read as {code_page}. If letters look wrong, save it as UTF-8.")
+        source.warn(f"It is not sound UTF-8, and was read as {code_page}. If letters look wrong, save it as UTF-8.")
     document = _Document(source, text)
     reading = source.reading
     options = dict(reading.experiment.options)

@@ -84,7 +84,9 @@ def _gauges(log: Log, gauges: list[Channel]) -> tuple[Channel | None, Channel | 
 def _chosen(log: Log, role: str, channels: list[Channel]) -> Channel | None:
     hint = log.source.hint(role)
     if hint is None:
-        return _named(channels, NAMES[role])
+        # A name followed by a unit that is not understood is still that channel; the unit is asked for.
+        begins = (each for each in channels if not each.unit and u.unit_after(NAMES[role][0], each.name))
+        return _named(channels, NAMES[role]) or next(begins, None)
     if hint.lower() == NONE:
         return None
     found = _named(channels, (hint, split_label(hint)[0]))

@@ -11,6 +11,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 
 
@@ -21,10 +22,11 @@ def decode(raw: bytes) -> tuple[str, str]:
     if encoding:
         text = raw.decode(encoding, errors="replace")
     else:
-        try:
-            text = raw.decode()
-        except UnicodeDecodeError:
-            guessed = _code_page(raw)
+        text = raw.decode(errors="replace")
+        if "\ufffd" in text:
+            # UTF-8 with a stray byte still holds more sound letters than broken ones; a code page hardly any.
+            mostly_sound = len(re.findall("[^\0-\x7f]", text)) > 3 * text.count("\ufffd")
+            guessed = "utf-8" if mostly_sound else _code_page(raw)
             text = raw.decode(guessed, errors="replace")
     if not text.isascii():
         text = re.sub("[\u00a0\u202f\u2009]", " ", _INVISIBLE.sub("", text))
@@ -36,7 +38,7 @@ def read_text(source: Source, limit: int) -> str:
     text, _ = decode(source.read_bytes(limit))
     if "\0" in text:
         source.fail("It is not text. Save it as CSV or plain text.", text.count("\n", 0, text.index("\0")) + 1)
-    return text
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 def _unmarked_utf16(raw: bytes) -> str | None:

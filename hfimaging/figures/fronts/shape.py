@@ -16,7 +16,6 @@ from hfimaging.figures.plotting import (
     Trace,
     area,
     dots,
-    faded,
     figure,
     line,
     table,
@@ -86,7 +85,7 @@ def rays_in_space(view: Selection) -> Figure:
     fan = np.arange(1, len(rim) - 1)
     traces = [
         *(trace | {"showlegend": False} for trace in block_in_space(experiment, size=2.5)),
-        path_in_space(np.stack([sources, diffractors, receivers], axis=1), "Rays", faded("#5b6876", 0.16), 1),
+        path_in_space(np.stack([sources, diffractors, receivers], axis=1), "Rays", "#aab4bf", 1),
         in_space(rim, "Plane", color=colour, opacity=0.25, i=0 * fan, j=fan, k=fan + 1) | {"type": "mesh3d"},
         path_in_space(rim[None], f"{view.front.capitalize()} front", colour, 6),
         in_space(diffractors, "Diffractors", mode="markers", marker={"size": 2.2, "color": AMBER}),

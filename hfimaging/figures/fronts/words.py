@@ -52,7 +52,8 @@ def cautions(result: Result) -> Iterator[str]:
         if winners["inadequate"].any():
             yield (
                 f"Even the most probable model of the {front} front is inadequate in "
-                f"{_listed(winners[winners['inadequate']])}: its noise is {limit}. Check the picks, the velocities and the delay."
+                f"{_listed(winners[winners['inadequate']])}: its noise is {limit}. "
+                "Check the picks, the velocities and the delay."
             )
         else:
             for model, rows in fits[(fits["front"] == front) & fits["inadequate"]].groupby("model"):

@@ -17,7 +17,7 @@ UNDATED = date(1900, 1, 1)
 ORDERS = ("dmy", "mdy", "ymd")
 
 _TIME = re.compile(
-    r"(?<![\d:])(\d{1,4}):([0-5]\d)(?::([0-5]\d|60))?(?:[.,](\d+))?(?![\d:])\s*(?:([ap])\.?m\b\.?)?"
+    r"(?<![\d:])(\d{1,4}):([0-5]\d)(?::([0-5]\d|60))?(?:[.,](\d+)(?![-/.]\w+[-/.]))?(?![\d:])\s*(?:([ap])\.?m\b\.?)?"
     r"(?:\s*(?:z|utc|gmt|([-+])(\d\d):?(\d\d))$)?",
     re.IGNORECASE | re.ASCII,
 )
@@ -55,6 +55,8 @@ def parse_stamp(cell: str) -> Stamp | None:
 
 def parse_day(text: str, order: str) -> date | None:
     """`order` decides only what the text leaves open."""
+    if re.fullmatch(r"[2-7][0-9]{4}", text):
+        return date(1899, 12, 30) + timedelta(days=int(text))  # A spreadsheet's count of days.
     numbers = re.findall(r"[0-9]+", text)
     named = [_MONTHS.index(word[:3]) + 1 for word in re.findall(r"[a-z]{3,}", text.lower()) if word[:3] in _MONTHS]
     if named and len(numbers) == 2:

@@ -9,7 +9,8 @@ from inversion.formats import limits
 from inversion.formats.reading import Source, settled
 from inversion.formats.tables.clock import is_clock
 from inversion.formats.tables.grid import Row, Split
-from inversion.formats.tables.numbers import is_number
+from inversion.formats.tables.numbers import is_number, unit_in_cell
+from inversion.units import plain
 
 Score = Callable[[list[str]], int]
 """How well a row of labels suits the table that is sought: 0 for not at all."""
@@ -33,7 +34,7 @@ class Header:
 
 
 def is_value(cell: str) -> bool:
-    return is_number(cell) or is_clock(cell)
+    return is_number(cell) or is_clock(cell) or bool(unit_in_cell(cell))
 
 
 def find_header(source: Source, splits: list[Split], score: Score) -> Header | None:
@@ -72,7 +73,7 @@ def _best_in(split: Split, score: Score) -> Header | None:
 
 
 def _is_comment(cells: list[str]) -> bool:
-    marked = cells[0].startswith(("#", "%", "//")) and not re.match(r"#[A-Z/0]+[!?]?$", cells[0])
+    marked = cells[0].startswith(("#", "%", "//", "```")) and not re.match(r"#[A-Z/0]+[!?]?$", cells[0])
     return marked or all(re.fullmatch(r"[-=_+|: ]{3,}|", cell) for cell in cells)
 
 
@@ -82,17 +83,18 @@ def _uncommented(cells: list[str]) -> list[str]:
 
 
 def _are_units(cells: list[str]) -> bool:
-    return not any(is_value(cell) and cell != "1" for cell in cells) and any(cell != "1" for cell in cells)
+    named = [cell for cell in cells if cell != "1"]
+    return bool(named) and not any(map(is_value, named))
 
 
 def _with_units(labels: list[str], units: list[str], split: Split) -> list[str]:
     if split.is_spaced and len(units) != len(labels):
         return labels
-    bare = [unit.strip("()[] ") for unit in units] + [""] * len(labels)
     return [
-        label
-        if unit in ("", "-", "1")
-        or label.rstrip(")]").lower().endswith(tuple(f"{mark}{unit.lower()}" for mark in "_(["))
-        else f"{label} ({unit})"
-        for label, unit in zip(labels, bare, strict=False)
+        with_unit(label, unit.strip("()[] ")) for label, unit in zip(labels, units + [""] * len(labels), strict=False)
     ]
+
+
+def with_unit(label: str, unit: str) -> str:
+    has_it = f"_{plain(label)}".lower().endswith(f"_{plain(unit)}".lower())
+    return label if has_it or unit in ("", "-", "1") else f"{label} ({unit})"

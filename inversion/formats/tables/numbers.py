@@ -31,22 +31,38 @@ def is_number(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern in _READS.values())
 
 
+def unit_in_cell(cell: str) -> str:
+    """The `mm` of `125 mm`, with any space before it; empty for any other kind of cell."""
+    found = re.fullmatch(r"([-+−\d.,]+)( ?[^\W\d_][\w/^]{0,9})", cell)
+    return found[2] if found and is_number(found[1]) and not is_number(cell) else ""
+
+
 def is_blank(cells: Cells) -> Booleans:
     return np.fromiter((cell in _BLANK_SPELLINGS for cell in cells.tolist()), bool, len(cells))
 
 
-def decimal_marks(cells: Cells) -> set[str]:
-    """The marks that some number here proves to be decimal. Empty if every one, like 1,234, reads both ways."""
-    flat = cells.ravel()
-    with_comma = flat[np.strings.find(flat, ",") >= 0]
-    if not any(is_number(cell) for cell in with_comma):
-        return {"."}
-    marks = set()
-    for mark, other in (".,", ",."):
-        marked = flat[np.strings.find(flat, mark) >= 0]
-        if any(_READS[mark].fullmatch(cell) and not _READS[other].fullmatch(cell) for cell in marked):
-            marks.add(mark)
-    return marks
+def decimal_mark(cells: Cells, separator: str) -> str | None:
+    """None when the numbers leave it open, as 1,234 does, or disagree."""
+    marked = {mark: any(map(is_number, _holding(cells, mark))) for mark in ".,"}
+    proven = [
+        mark
+        for mark, other in (".,", ",.")
+        if marked[mark]
+        and any(_READS[mark].fullmatch(cell) and not _READS[other].fullmatch(cell) for cell in _holding(cells, mark))
+    ]
+    if proven:
+        return proven[0] if len(proven) == 1 else None
+    if marked[","]:
+        # Semicolons separate where the comma is the decimal mark.
+        return "," if separator == ";" and not marked["."] else None
+    # 1.040 below 980 in one column is likely a thousand and forty; a writer of decimals would give 980.000.
+    mixed = any(len(_holding(column, ".")) and np.strings.isdigit(column).any() for column in cells.T)
+    return None if marked["."] and mixed and separator != "," else "."
+
+
+def _holding(cells: Cells, mark: str) -> Cells:
+    found: Cells = cells[np.strings.find(cells, mark) >= 0]
+    return found
 
 
 def parse_numbers(cells: Cells, decimal: str) -> tuple[Floats, Booleans]:

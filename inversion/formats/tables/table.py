@@ -11,8 +11,8 @@ from inversion.arrays import Booleans, Floats, Integers, Strings
 from inversion.formats.reading import Source, Unreadable, settled
 from inversion.formats.tables.clock import is_clock, read_clock
 from inversion.formats.tables.grid import Cells, Row, splits, to_array
-from inversion.formats.tables.header import Header, Score, find_header
-from inversion.formats.tables.numbers import decimal_marks, is_blank, parse_numbers
+from inversion.formats.tables.header import Header, Score, find_header, with_unit
+from inversion.formats.tables.numbers import decimal_mark, is_blank, parse_numbers, unit_in_cell
 from inversion.problems import quoted
 from inversion.units import S, Unit, size_of, unit_after
 
@@ -91,17 +91,15 @@ class Table:
 
     @cached_property
     def decimal(self) -> str:
-        if self.source.hint("decimal") is None:
-            marks = decimal_marks(self.cells) or ({","} if self.separator == ";" else set())
-            if len(marks) == 1:
-                return marks.pop()
+        if self.source.hint("decimal") is None and (mark := decimal_mark(self.cells, self.separator)):
+            return mark
         prompt = "Which is the decimal mark, in a number like 1,234 or 1.234?"
         return settled(self.source.ask("decimal", prompt, (",", ".")))
 
     def numbers(self, index: int) -> Floats:
         """As written; NaN for a blank."""
         values, unread = parse_numbers(self.cells[:, index], self.decimal)
-        self.complain(unread, index, "That is not a number. Correct it, or leave the cell empty.")
+        self.complain(unread, index, "That is not a number. Correct it.")
         return values
 
     def quantity(self, column: Column, index: int | None = None) -> Floats:
@@ -198,7 +196,18 @@ def find_table(source: Source, score: Score) -> Table | None:
     lines, cells = to_array(source, _aligned(source, header, chain(first, body), width), width)
     if not len(lines):
         raise Unreadable
-    return Table(source, labels, lines, cells, header.line, header.split.separator)
+    return Table(source, _lift_units(labels, cells), lines, cells, header.line, header.split.separator)
+
+
+def _lift_units(labels: list[str], cells: Cells) -> list[str]:
+    """Moves a unit that ends every cell of a column out of the cells and into the label."""
+    lifted = list(labels)
+    for index, column in enumerate(cells.T):
+        unit = unit_in_cell(str(column[0]))
+        if unit and (np.strings.endswith(column, unit) | is_blank(column)).all():
+            column[:] = [cell.removesuffix(unit) for cell in column.tolist()]
+            lifted[index] = with_unit(labels[index], unit.strip())
+    return lifted
 
 
 def _written_width(header: Header, first: list[Row]) -> int:
