@@ -60,7 +60,7 @@ def _best_in(split: Split, score: Score) -> Header | None:
             continue
         below = [row for _, row in rows[index + 1 : index + 30] if not _is_comment(row)]
         written = [cells]
-        if below and _are_units(below[0]) and score(below[0]) < points:
+        if below and not any(map(is_value, below[0])) and score(below[0]) < points:
             written.append(below.pop(0))
             labels = _with_units(labels, written[1], split)
         if below and not any(map(is_value, below[0])):
@@ -80,11 +80,6 @@ def _is_comment(cells: list[str]) -> bool:
 def _uncommented(cells: list[str]) -> list[str]:
     first = cells[0].lstrip("#% ")
     return [first, *cells[1:]] if first or not cells[0] else cells[1:]
-
-
-def _are_units(cells: list[str]) -> bool:
-    named = [cell for cell in cells if cell != "1"]
-    return bool(named) and not any(map(is_value, named))
 
 
 def _with_units(labels: list[str], units: list[str], split: Split) -> list[str]:

@@ -1,5 +1,6 @@
 """A table's columns, found by name and read as numbers, words or times."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -140,6 +141,8 @@ class Table:
         dates = self.find(Column("date"))
         if dates not in (None, index) and not is_clock(str(self.cells[0, dates])):
             cells = [f"{day} {time}" for day, time in zip(self.cells[:, dates].tolist(), cells, strict=True)]
+        # A spreadsheet gives the stroke of midnight as a bare date.
+        cells = [f"{cell} 0:00:00" if re.fullmatch(r"\d{4}-\d\d-\d\d", cell) else cell for cell in cells]
         return read_clock(self.source, cells, self.lines)
 
 

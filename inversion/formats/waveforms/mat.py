@@ -1,6 +1,7 @@
 """waveforms.mat up to version 7, read as a stream: SciPy's reader would load the whole array."""
 
 import math
+import os
 import struct
 import zlib
 from collections.abc import Iterator
@@ -46,11 +47,14 @@ def read_mat(source: Source) -> Waveforms:
 
 def _variables(file: IO[bytes]) -> Iterator[_Variable]:
     """The numeric ones. Each must be read before the next is asked for."""
+    length = file.seek(0, os.SEEK_END)
     file.seek(126)
     order = {b"IM": "<", b"MI": ">"}[file.read(2)]
     while tag := file.read(8):
         kind, size = struct.unpack(order + "II", tag)
         end = file.tell() + size
+        if end > length:
+            raise EOFError
         stream: Stream = file
         if kind == COMPRESSED:
             stream = _Inflater(file)

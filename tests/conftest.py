@@ -1,0 +1,55 @@
+import os
+import shutil
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from hfimaging.accounts.models import Role, User
+from hfimaging.accounts.projects import create_project, set_role
+from tests import samples
+
+settings.register_profile(
+    "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"No test may skip in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session", autouse=True)
+def leave_redis_clean():
+    yield
+    if url := os.environ.get("REDIS_URL"):
+        import redis
+
+        server = redis.Redis.from_url(url)
+        for key in server.scan_iter(f"*{os.environ['HFIMAGING_QUEUE']}*"):
+            server.delete(key)
+
+
+@pytest.fixture(scope="session")
+def _small_folder(tmp_path_factory):
+    return samples.write_small_experiment(tmp_path_factory.mktemp("sample") / "block")
+
+
+@pytest.fixture
+def folder(_small_folder, tmp_path):
+    """Six sequences of a tilted circle with a fluid lag, as files that a test may change."""
+    return shutil.copytree(_small_folder, tmp_path / "block")
+
+
+@pytest.fixture
+def lab(db):
+    people = {name: User.objects.create_user(name, password="granite-1234") for name in samples.PEOPLE}
+    project = create_project(people["owner"], "Blocks")
+    set_role(project, people["editor"], Role.EDITOR)
+    set_role(project, people["viewer"], Role.VIEWER)
+    create_project(people["outsider"], "Elsewhere")
+    return SimpleNamespace(project=project, **people)

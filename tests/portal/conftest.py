@@ -1,0 +1,19 @@
+import pytest
+
+from tests.portal.helpers import finished_run, imported
+
+
+@pytest.fixture
+def editor(client, lab):
+    client.force_login(lab.editor)
+    return client
+
+
+@pytest.fixture
+def experiment(lab, folder):
+    return imported(lab, folder).experiment
+
+
+@pytest.fixture
+def run(lab, experiment):
+    return finished_run(lab, experiment)

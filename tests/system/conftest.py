@@ -1,0 +1,47 @@
+import os
+import shutil
+
+import pytest
+
+from tests.system.processes import serving
+
+
+@pytest.fixture(scope="package")
+def portal(tmp_path_factory):
+    """What `make run` starts."""
+    with serving(tmp_path_factory.mktemp("portal"), "--demo") as started:
+        yield started
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = os.environ.get("CHROMIUM") or next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
+    if not path:
+        pytest.skip("No Chromium on PATH, and CHROMIUM does not name one")
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=60_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--enable-unsafe-swiftshader"])
+
+
+@pytest.fixture
+def tab(browser):
+    """A page that fails its test on any console error, unless the test clears `errors`."""
+    context = browser.new_context(viewport={"width": 1280, "height": 800})
+    context.set_default_timeout(60_000)
+    page = context.new_page()
+    page.errors = []
+    page.on("console", lambda message: message.type == "error" and page.errors.append(message.text))
+    page.on("pageerror", lambda error: page.errors.append(str(error)))
+    yield page
+    context.close()
+    assert page.errors == []
+
+
+@pytest.fixture
+def page(tab, portal):
+    tab.goto(portal.link)
+    return tab

@@ -1,0 +1,113 @@
+import hashlib
+import re
+from pathlib import Path
+
+import numpy as np
+from playwright.sync_api import expect
+
+from hfimaging.csv_text import to_csv
+from inversion import analyze, read_folder
+from tests import samples
+from tests.system.processes import hfimaging
+
+
+def new_project(page, name):
+    page.get_by_role("link", name="New project").click()
+    page.get_by_label("Name").fill(name)
+    page.get_by_role("button", name="Make the project").click()
+    expect(page.get_by_role("heading", name=name)).to_be_visible()
+
+
+def download(page, locator):
+    with page.expect_download() as started:
+        locator.click()
+    return Path(started.value.path()).read_bytes()
+
+
+def assert_figures_are_drawn(page, least):
+    expect(page.locator("[data-figure]").first).to_be_visible()
+    expect(page.locator("[aria-busy=true]")).to_have_count(0)
+    drawn = page.locator("[data-figure]:has(.trace, .hm image, canvas, tbody tr)").count()
+    assert drawn == page.locator("[data-figure]").count() >= least
+    assert page.locator(".no-webgl, [data-title*=Cloud], [data-title*=Share]").count() == 0
+
+
+def test_from_a_folder_to_figures_by_way_of_a_real_worker(page, folder):
+    expected = to_csv(analyze(read_folder(folder), "fronts")["fronts"])
+    samples.write(folder, {"experiment.toml": re.sub(r"v[ps]_m_s.*", "", samples.DESCRIPTION)})
+    new_project(page, "From a folder")
+    page.locator("input[name=folder]").set_input_files(folder)
+    expect(page.get_by_role("heading", name="Small block")).to_be_visible()
+    assert_figures_are_drawn(page, 1)
+
+    page.get_by_label("P-wave velocity").fill("6000")
+    page.get_by_label("S-wave velocity").fill("3400")
+    page.get_by_role("button", name="Save").click()
+    page.get_by_role("button", name="Run fronts").click()
+    expect(page.locator(".conclusion")).to_contain_text("Tilted circle favoured in 6 of 6")
+    assert_figures_are_drawn(page, 16)
+
+    page.get_by_role("slider").press("ArrowLeft")
+    footprints = page.locator("[data-figure=footprints]")
+    expect(footprints).to_contain_text("Sequence 5, fracture front")
+    expect(page).to_have_url(re.compile("sequence=5"))
+    assert download(page, footprints.get_by_role("button", name="SVG")).startswith(b"<svg")
+    assert download(page, page.get_by_role("link", name="fronts.csv")).decode() == expected
+    page.set_viewport_size({"width": 400, "height": 800})
+    page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_a_dropped_file_with_a_question_ends_as_a_plot(page):
+    new_project(page, "Dropped")
+    dropped = page.evaluate_handle(
+        "text => { const moved = new DataTransfer(); moved.items.add(new File([text], 'pressure.csv')); return moved }",
+        "time_s,A (psi),B (psi)\n0,1000,2000\n1,1500,2500\n",
+    )
+    page.locator("[data-dropzone]").dispatch_event("drop", {"dataTransfer": dropped})
+    page.get_by_label("Which gauge is upstream").select_option("B")
+    page.get_by_label("Which gauge is downstream").select_option("A")
+    page.get_by_role("button", name="Import with these answers").click()
+    expect(page.locator("[data-figure=log]")).to_contain_text("Pressure (MPa)")
+
+
+def test_an_upload_survives_a_dropped_connection_and_a_closed_tab(page, tmp_path):
+    counts = np.random.default_rng(0).integers(-999, 999, (10, 8, 16, 8000)).astype("<i2")
+    folder = samples.write(
+        tmp_path / "big", {"120000.json": samples.rig_header(8, 16), "120000.bin": samples.rig_recording(counts)}
+    )
+    new_project(page, "Resumed")
+    project, first = page.url, page.context.new_page()
+    first.route(re.compile("offset=[1-9]"), lambda route: route.abort())
+    first.goto(project)
+    first.locator("input[name=folder]").set_input_files(folder)
+    expect(first.get_by_text("The connection dropped")).to_be_visible()
+    first.close()
+
+    offsets = []
+
+    def drop_once(route):
+        offsets.append(int(re.search(r"offset=(\d+)", route.request.url)[1]))
+        route.abort() if len(offsets) == 1 else route.continue_()
+
+    page.route(re.compile("offset="), drop_once)
+    page.reload()
+    expect(page.get_by_text("Unfinished")).to_be_visible()
+    page.locator("input[name=folder]").set_input_files(folder)
+    expect(page.get_by_text("10 sequences of 8 × 16 traces")).to_be_visible()
+    assert [offset >> 20 for offset in offsets if offset] == [8, 8, 16]
+    page.locator("td").get_by_role("link", name="big").click()
+    expect(page.get_by_text(hashlib.sha256((folder / "120000.bin").read_bytes()).hexdigest()[:12])).to_be_visible()
+    assert len(page.errors) == 1
+    page.errors.clear()
+
+
+def test_the_report_draws_without_a_server_and_keeps_text_as_text(tab, folder, tmp_path):
+    name = "</script><img src=x onerror=alert(1)>"
+    samples.write(folder, {"experiment.toml": samples.DESCRIPTION.replace("Small block", name)})
+    assert hfimaging("analyze", folder, "--method=fronts", "--out", tmp_path / "out").returncode == 0
+    requests = []
+    tab.on("request", lambda request: requests.append(request.url.split(":")[0]))
+    tab.goto((tmp_path / "out" / "report.html").as_uri())
+    assert_figures_are_drawn(tab, 16)
+    expect(tab.locator("h1")).to_contain_text(name)
+    assert set(requests) <= {"file", "data", "blob"}
