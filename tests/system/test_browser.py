@@ -16,6 +16,7 @@ def new_project(page, name):
     page.get_by_label("Name").fill(name)
     page.get_by_role("button", name="Make the project").click()
     expect(page.get_by_role("heading", name=name)).to_be_visible()
+    page.wait_for_load_state()
 
 
 def download(page, locator):
