@@ -87,7 +87,7 @@ def main(sequences):
 
         def bare_select(source, receiver):
             cursor.execute(
-                "SELECT samples FROM archive_traceblock WHERE recording_id = 1 AND source = %s AND receiver = %s",
+                "SELECT samples FROM archive_traceblock WHERE (recording_id, source, receiver) = (1, %s, %s)",
                 [source - 1, receiver - 1],
             )
             return cursor.fetchall()

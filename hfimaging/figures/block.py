@@ -67,7 +67,7 @@ def scene() -> dict[str, Any]:
         "yaxis": side("y, north (mm)"),
         "zaxis": side("z, up (mm)"),
         "aspectmode": "data",
-        "camera": {"eye": {"x": 1.05, "y": -1.7, "z": 0.85}, "center": {"x": 0, "y": 0, "z": -0.14}},
+        "camera": {"eye": {"x": 1.12, "y": -1.8, "z": 0.9}, "center": {"x": 0, "y": 0, "z": -0.14}},
     }
 
 

@@ -106,15 +106,13 @@ def level(y: float, label: str = "", colour: str = MUTED, yref: str = "y") -> di
     return {
         "type": "line", "xref": "paper", "x0": 0, "x1": 1, "yref": yref, "y0": y, "y1": y, "layer": "below",
         "line": {"color": colour, "width": 1, "dash": "dash"},
-        "label": {"text": label, "textposition": "end", "font": {"size": 11, "color": colour}},
+        "name": label, "showlegend": bool(label),
     }  # fmt: skip
 
 
 def stripe(half_height: float, label: str = "", yref: str = "y") -> dict[str, Any]:
     """A grey band about zero, for a layout's `shapes`."""
-    band = level(0, label, yref=yref)
-    band["label"]["textposition"] = "middle right"
-    return band | {
+    return level(0, label, yref=yref) | {
         "type": "rect",
         "y0": -half_height,
         "y1": half_height,

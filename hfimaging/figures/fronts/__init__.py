@@ -79,7 +79,7 @@ PAGE = Page(
             _panel(
                 growth.dip_direction,
                 "Dip direction",
-                "Clockwise from north. It means nothing while the dip may be zero.",
+                "Clockwise from north. Shown where the dip is three deviations from zero.",
                 ("front",),
             ),
         ],

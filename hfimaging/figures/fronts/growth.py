@@ -3,7 +3,7 @@
 import numpy as np
 
 from hfimaging.figures.fronts.selection import FRONT_COLOURS, MODEL_COLOURS, Selection, fitted_fronts, model_label
-from hfimaging.figures.plotting import AMBER, INK, MM, MUTED, SKY, Figure, Trace, axis, empty, estimate, level, line
+from hfimaging.figures.plotting import AMBER, INK, MM, SKY, Figure, Trace, axis, empty, estimate, level, line
 
 
 def _of_both(view: Selection) -> str:
@@ -40,14 +40,8 @@ def _by_model(view: Selection, models: tuple[str, ...], value: str, std: str, sc
     traces = []
     for model in models:
         fits = view.through_time(model=model)
-        values = scale * fits[value].to_numpy()
-        if value == "dip_direction_rad":
-            # Within half a turn of their mean, so that directions near north do not jump between the edges.
-            mean = np.degrees(np.angle(np.nansum(np.exp(1j * fits[value].to_numpy())))) % 360
-            values = mean + (values - mean + 180) % 360 - 180
-        traces += estimate(
-            view.timeline.of(fits), values, scale * fits[std], model_label(model), MODEL_COLOURS[model], unit
-        )
+        values, stds = scale * fits[value], scale * fits[std]
+        traces += estimate(view.timeline.of(fits), values, stds, model_label(model), MODEL_COLOURS[model], unit)
     return traces
 
 
@@ -57,17 +51,29 @@ def dip(view: Selection) -> Figure:
 
 
 def dip_direction(view: Selection) -> Figure:
-    traces = _by_model(view, ("M1", "M2"), "dip_direction_rad", "azimuth_std_rad", 180 / np.pi, "°")
+    fits = view.result.tables["fronts"]
+    fits = fits[(fits["front"] == view.front) & (fits["true_dip_rad"] > 3 * fits["dip_std_rad"])]
+    if fits.empty:
+        return empty("No dip stands out from zero, so the plane has no direction to speak of.")
+    # Within half a turn of their mean, so that directions near north do not jump between the edges.
+    mean = np.angle(np.exp(1j * fits["dip_direction_rad"].to_numpy()).sum(), deg=True) % 360
+    traces = []
+    for model, rows in fits.groupby("model"):
+        bearings = mean + (np.degrees(rows["dip_direction_rad"]) - mean + 180) % 360 - 180
+        spread = np.degrees(rows["azimuth_std_rad"])
+        traces += estimate(view.timeline.of(rows), bearings, spread, model_label(model), MODEL_COLOURS[str(model)], "°")
     ticks = np.arange(-360, 721, 45)
     labels = [f"{['N', 'NE', 'E', 'SE', 'S', 'SW', 'W', 'NW'][tick // 45 % 8]} {tick % 360}" for tick in ticks]
-    return view.timeline.figure(traces, axis("Dip direction (°)", tickvals=ticks, ticktext=labels), _of_one(view))
+    return view.timeline.figure(
+        traces,
+        axis("Dip direction (°)", tickvals=ticks, ticktext=labels, range=[mean - 120, mean + 120]),
+        _of_one(view),
+    )
 
 
 def aspect_ratio(view: Selection) -> Figure:
     traces = _by_model(view, ("M1", "M3"), "aspect_ratio", "aspect_ratio_std", 1, "")
-    return view.timeline.figure(
-        traces, axis("Long axis / short axis (–)"), _of_one(view), shapes=[level(1, "circle", MUTED)]
-    )
+    return view.timeline.figure(traces, axis("Long axis / short axis (–)"), _of_one(view), shapes=[level(1)])
 
 
 def lag(view: Selection) -> Figure:

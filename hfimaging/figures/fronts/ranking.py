@@ -39,12 +39,12 @@ def noise(view: Selection) -> Figure:
         )
     fits = view.result.tables["fronts"]
     poor = fits[(fits["front"] == view.front) & fits["inadequate"]]
-    shapes = [level(US * error, "picking error", INK)] if error else []
+    shapes = [level(US * error, "Picking error", INK)] if error else []
     if error and len(poor):
         traces.append(
             dots(view.timeline.of(poor), US * poor["sigma_s"], "Inadequate", INK, size=8, symbol="x-thin-open")
         )
-        shapes.append(level(US * error * view.result.settings.inadequate_ratio, "limit", VERMILION))
+        shapes.append(level(US * error * view.result.settings.inadequate_ratio, "Limit", VERMILION))
     yaxis = axis("Noise level (µs)", rangemode="tozero")
     return view.timeline.figure(traces, yaxis, f"{view.front.capitalize()} front", shapes=shapes)
 
@@ -75,7 +75,7 @@ def bayes_factors(view: Selection) -> Figure:
         ticktext=labels,
         range=[powers.min() - 0.05 * span, powers.max() + 0.05 * span],
     )
-    band = stripe(edge, "undecided")
+    band = stripe(edge, "Undecided")
     return view.timeline.figure(
         traces, yaxis, f"{view.front.capitalize()} front, for {model_label(model)}", shapes=[band]
     )
@@ -112,7 +112,7 @@ def pick_counts(view: Selection) -> Figure:
     ]
     least = view.result.settings.min_picks
     shapes = (
-        [level(least, "fewest for a fit", VERMILION) | {"layer": "above"}] if (rows["n_picks"] < least).any() else []
+        [level(least, "Fewest for a fit", VERMILION) | {"layer": "above"}] if (rows["n_picks"] < least).any() else []
     )
     return view.timeline.figure(
         traces, axis("Picks (count)"), f"{view.front.capitalize()} front", barmode="stack", bargap=0.12, shapes=shapes

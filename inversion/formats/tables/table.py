@@ -193,12 +193,12 @@ def find_table(source: Source, score: Score) -> Table | None:
     width = max(len(header.labels), _written_width(header, first))
     labels = header.labels + [""] * (width - len(header.labels))
     source.header = labels
-    source.preview = tuple(
-        tuple(cell[:30] for cell in row[:16]) for row in [labels, *(cells for _, cells in first[:5])]
-    )
     lines, cells = to_array(source, _aligned(source, header, chain(first, body), width), width)
     if not len(lines):
         raise Unreadable
+    # Rows from all through the file: in a log's first seconds every gauge reads the same.
+    shown = np.unique(np.r_[0 : min(3, len(lines)), np.linspace(0, len(lines) - 1, 5).astype(int)])
+    source.preview = tuple(tuple(cell[:30] for cell in row[:16]) for row in [labels, *cells[shown].tolist()])
     return Table(source, _lift_units(labels, cells), lines, cells, header.line, header.split.separator)
 
 

@@ -123,5 +123,5 @@ def _columns(source: Source, split: Split, opening: list[Row], columns: tuple[in
         (line, picked(cells)) for line, cells in dropwhile(is_preamble, split.rows()) if not cells[0].startswith("#")
     )
     lines, cells = to_array(source, rows, len(columns))
-    source.preview = tuple(map(tuple, [labels, *cells[:5].tolist()]))
+    source.preview = tuple(map(tuple, [labels, *cells[:: max(len(cells) // 5, 1)].tolist()]))
     return Table(source, labels, lines, cells, separator=split.separator)
