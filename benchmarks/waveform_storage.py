@@ -79,9 +79,8 @@ def main(sequences):
         print(f"sending over loopback: {time.perf_counter() - start:.1f} s")
         importing = seconds(lambda: wait_for(lambda: Upload.objects.get().state != "reading", 3600))
         compare("import (verify, keep the original, store)", importing, baseline, "bare binary COPY")
-        print(
-            f"peak memory: {max(peak_megabytes(portal.process.pid)):.0f} MB in the portal, {client_peak:.0f} MB in the client"
-        )
+        portal_peak = max(peak_megabytes(portal.process.pid))
+        print(f"peak memory: {portal_peak:.0f} MB in the portal's largest process, {client_peak:.0f} MB in the client")
 
         waveforms = versions.load_current(Upload.objects.get().experiment).waveforms
 
