@@ -11,6 +11,8 @@ from inversion.problems import InputError, Problem
 from inversion.quantities import Quantities, entry
 
 Tables = dict[str, pd.DataFrame]
+Suggested = dict[str, dict[str, float]]
+"""Values in SI that a result offers as the experiment's properties, by table and name."""
 Part = Any
 """What a method needs to know to do one share of its work. It must survive JSON."""
 
@@ -45,7 +47,8 @@ class Need:
 
     def _wording(self) -> tuple[str, str]:
         if not self.is_property:
-            return self.name, f"Add {self.name}.csv, or the rig’s files that hold them."
+            file = "waveforms.h5" if self.name == "waveforms" else f"{self.name}.csv"
+            return self.name, f"Add {file}, or the rig’s files."
         section, name = self.name.split(".")
         wanted = next(each for each in SECTIONS[section].entries() if each.name == name)
         return wanted.title, f"Add {wanted.key} under [{section}] in experiment.toml."
@@ -68,6 +71,7 @@ class Method(Generic[S]):
     compute: Callable[[Experiment, S, Part], Tables]
     finish: Callable[[Experiment, S, Tables], Tables]
     """The result, from the parts' tables joined end to end."""
+    suggest: Callable[[Experiment, Tables], Suggested] = lambda experiment, tables: {}
 
     def missing(self, experiment: Experiment) -> list[Need]:
         return [need for need in map(Need, self.needs(experiment)) if not need.is_met(experiment)]

@@ -46,6 +46,8 @@ ML = Unit("mL", "mL", "m**3", 1e-6)
 ML_MIN = Unit("mL_min", "mL/min", "m**3/s", 1e-6 / 60)
 S_M = Unit("S_m", "S/m", "S/m", 1)
 MHZ = Unit("MHz", "MHz", "Hz", 1e6)
+UM = Unit("um", "µm", "m", 1e-6)
+ML_GPA = Unit("mL_GPa", "mL/GPa", "m**3/Pa", 1e-15)
 KN = Unit("kN", "kN", "N", 1e3)
 V = Unit("V", "V", "V", 1)
 

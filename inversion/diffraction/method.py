@@ -15,6 +15,7 @@ from inversion.diffraction.settings import FrontsSettings
 from inversion.experiment import FRONTS, PHASES, Experiment, Picks
 from inversion.method import Method, Tables
 from inversion.problems import InputError, Problem
+from inversion.ranges import in_ranges
 
 SEQUENCES_PER_PART = 4
 FITTED, TOO_FEW_PICKS = "fitted", "too few picks"
@@ -85,7 +86,7 @@ def finish(experiment: Experiment, settings: FrontsSettings, joined: Tables) -> 
 def _chosen(experiment: Experiment, settings: FrontsSettings) -> Picks:
     picks = experiment.picks
     assert picks is not None
-    return picks[settings.includes(picks.sequence) & np.isin(picks.phase, settings.phases)]
+    return picks[in_ranges(picks.sequence, settings.sequences) & np.isin(picks.phase, settings.phases)]
 
 
 def _groups(picks: Picks, sequences: list[int]) -> Iterator[tuple[int, str, Picks]]:
@@ -97,8 +98,7 @@ def _groups(picks: Picks, sequences: list[int]) -> Iterator[tuple[int, str, Pick
 
 
 def _timed(table: pd.DataFrame, experiment: Experiment) -> pd.DataFrame:
-    clock = experiment.sequences
-    return table.assign(time_s=np.nan if clock is None else clock.times_of(table["sequence"].to_numpy()))
+    return table.assign(time_s=experiment.times_of(table["sequence"]))
 
 
 def _winners(fronts: pd.DataFrame) -> pd.DataFrame:

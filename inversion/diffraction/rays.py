@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from inversion.arrays import Floats
+from inversion.arrays import Floats, Integers, Strings
 from inversion.diffraction.geometry import outline
 from inversion.diffraction.kernel import trace_rays
 from inversion.experiment import Experiment, Picks
@@ -21,11 +21,15 @@ class Rays:
 
     @classmethod
     def of(cls, picks: Picks, experiment: Experiment) -> Self:
+        return cls.between(experiment, picks.source, picks.receiver, picks.phase)
+
+    @classmethod
+    def between(cls, experiment: Experiment, sources: Integers, receivers: Integers, phases: Strings) -> Self:
         transducers, rock = experiment.transducers, experiment.rock
         assert transducers is not None
         velocity = {"P": rock.vp, "S": rock.vs}
-        legs = np.array([(velocity[phase[0]], velocity[phase[-1]]) for phase in picks.phase.tolist()], float)
-        return cls(transducers.locate("source", picks.source), transducers.locate("receiver", picks.receiver), 1 / legs)
+        legs = np.array([(velocity[phase[0]], velocity[phase[-1]]) for phase in phases.tolist()], float).reshape(-1, 2)
+        return cls(transducers.locate("source", sources), transducers.locate("receiver", receivers), 1 / legs)
 
     def arrivals(self, shape: Floats) -> tuple[Floats, Floats]:
         """Travel times (n,) and their Jacobian (n, 8)."""

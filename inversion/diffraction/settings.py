@@ -1,17 +1,17 @@
 """Settings of `fronts`. The default priors are those of Liu, Lecampion and Blum (2020) for their gabbro."""
 
 import math
-import re
 from typing import Literal
 
 import numpy as np
 from pydantic import field_validator
 
-from inversion.arrays import Booleans, Floats, Integers
+from inversion.arrays import Floats
 from inversion.bayes import GaussianPrior
 from inversion.experiment import PHASES, Phase
 from inversion.method import Settings
 from inversion.quantities import Vector, entry
+from inversion.ranges import check_ranges
 from inversion.units import DEG, MM
 
 DATA, POSITION, ANGLES = "Picks", "Prior on size and position", "Prior on orientation"
@@ -53,15 +53,7 @@ class FrontsSettings(Settings):
         1, "Random starts", limits=(0, 100), help="For each model, beside the planned ones.", group="Search"
     )
 
-    @field_validator("sequences")
-    @classmethod
-    def _readable(cls, text: str | None) -> str | None:
-        _ranges(text or "")
-        return text
-
-    def includes(self, sequences: Integers) -> Booleans:
-        ranges = _ranges(self.sequences or "") or [(-math.inf, math.inf)]
-        return np.asarray(np.any([(first <= sequences) & (sequences <= last) for first, last in ranges], axis=0))
+    _readable = field_validator("sequences")(check_ranges)
 
     def prior(self, notch: Floats) -> GaussianPrior:
         """On the eight numbers of a shape."""
@@ -69,13 +61,3 @@ class FrontsSettings(Settings):
         mean = [size, size, *centre, self.precession, self.dip, self.azimuth]
         std = [self.size_ln_std, self.size_ln_std, self.xy_std, self.xy_std, self.z_std]
         return GaussianPrior(np.array(mean), np.array([*std, self.precession_std, self.dip_std, self.azimuth_std]))
-
-
-def _ranges(text: str) -> list[tuple[float, float]]:
-    ranges: list[tuple[float, float]] = []
-    for item in re.findall(r"[^\s,;]+", "-".join(part.strip() for part in re.split("[-–]", text))):
-        found = re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", item)
-        if not found or int(found[2] or found[1]) < int(found[1]):
-            raise ValueError("List sequences and rising ranges, such as 22-40, 50, 78.")
-        ranges.append((int(found[1]), int(found[2] or found[1])))
-    return ranges

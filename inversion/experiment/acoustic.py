@@ -1,17 +1,19 @@
 """The acoustic survey: where the transducers are, when they fired, and what was picked."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Any, Literal, Self, get_args
 
 import numpy as np
 
-from inversion.arrays import Floats, Integers, Strings
+from inversion.arrays import Booleans, Floats, Integers, Strings
 from inversion.experiment.columns import Columns
 
 Phase = Literal["PdP", "PdS", "SdP", "SdS"]
 PHASES: tuple[Phase, ...] = get_args(Phase)
 FRONTS = ("fracture", "fluid")
 ROLES = ("source", "receiver")
+PickKey = tuple[int, int, int, str, str]
+"""Sequence, source, receiver, front, phase."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,3 +58,20 @@ class Picks(Columns):
     phase: Strings
     time: Floats
     """Seconds on the trace's clock, before any delay is subtracted."""
+    automatic: Booleans
+    """False for a pick that a person made, moved or brought."""
+    quality: Floats
+    """Of an automatic pick, from 0 to 1; NaN for the others."""
+
+    @classmethod
+    def by_people(cls, **columns: Any) -> Self:
+        count = len(columns["time"])
+        return cls(**columns, automatic=np.zeros(count, bool), quality=np.full(count, np.nan))
+
+    def order(self) -> Integers:
+        """The one order in which picks are kept, so that equal picks give equal numbers."""
+        return np.lexsort([self.phase, self.receiver, self.source, self.front == "fluid", self.sequence])
+
+    def keys(self) -> list[PickKey]:
+        columns = (self.sequence, self.source, self.receiver, self.front, self.phase)
+        return list(zip(*(column.tolist() for column in columns), strict=True))

@@ -50,6 +50,11 @@ class Experiment:
     def notch(self) -> Floats:
         return np.array(self.specimen.notch or self.bounds.mean(axis=0))
 
+    def times_of(self, sequences: Any) -> Floats:
+        """NaN where a sequence has no time."""
+        numbers = np.asarray(sequences, np.int64)
+        return np.full(numbers.shape, np.nan) if self.sequences is None else self.sequences.times_of(numbers)
+
     def properties(self) -> dict[str, Any]:
         """The property tables, options and time zero as plain values, in lab units."""
         return {

@@ -58,7 +58,7 @@ class Acoustics(Quantities):
         None, "Picking error", u.US, (1e-4, 1e4), help="The noise level of each fit is judged against it."
     )
     delay: float | None = entry(
-        None, "Delay", u.US, (-1e4, 1e4), help="Subtracted from every arrival. 1 µs is about 3 mm of radius."
+        None, "Delay", u.US, (-1e4, 1e4), help="Subtracted from every pick. 1 µs is about 3 mm of radius."
     )
 
 

@@ -1,5 +1,7 @@
 """picks.csv: sequence, source, receiver, time, and optionally front and phase."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from inversion.experiment import FRONTS, PHASES, Picks
@@ -15,6 +17,7 @@ from inversion.units import US
 SOURCE, RECEIVER = Column("source"), Column("receiver")
 FRONT, PHASE = Column("front", required=False), Column("phase", required=False)
 ARRIVAL = Column("time", US, ("arrival", "arrival_time"))
+AUTOMATIC, QUALITY = Column("automatic"), Column("quality")
 PHASE_SPELLINGS = {spelling.lower(): phase for phase in PHASES for spelling in (phase, phase[::2])}
 
 
@@ -22,7 +25,7 @@ def read_picks(source: Source) -> Located[Picks]:
     table = read_table(source, [SEQUENCE, SOURCE, RECEIVER, FRONT, PHASE, ARRIVAL])
     _warn_of_misspelt_columns(table)
     drop_unpicked(table, table.index(ARRIVAL))
-    picks = Picks(
+    picks = Picks.by_people(
         sequence=table.counts(SEQUENCE, limits.SEQUENCES),
         source=table.counts(SOURCE, limits.CHANNELS),
         receiver=table.counts(RECEIVER, limits.CHANNELS),
@@ -30,6 +33,11 @@ def read_picks(source: Source) -> Located[Picks]:
         phase=table.words(PHASE, PHASE_SPELLINGS, default="PdP"),
         time=table.quantity(ARRIVAL),
     )
+    # A column of qualities alone may be a person's own grades, so only `automatic` makes picks automatic.
+    if table.find(AUTOMATIC) is not None:
+        automatic = table.words(AUTOMATIC, {"true": "true", "false": "false"}, default="false") == "true"
+        quality = picks.quality if (index := table.find(QUALITY)) is None else table.numbers(index)
+        picks = replace(picks, automatic=automatic, quality=np.where(automatic, quality, np.nan))
     return Located.in_file(picks, source, table.lines)
 
 
@@ -59,8 +67,7 @@ def merge_picks(parts: list[Located[Picks]], reading: Reading) -> Located[Picks]
         & (rows.front != "")
         & (rows.phase != "")
     ]
-    rows = found.rows
-    found = found[np.lexsort([rows.phase, rows.receiver, rows.source, rows.front == "fluid", rows.sequence])]
+    found = found[found.rows.order()]
     rows = found.rows
 
     def name(row: int) -> str:

@@ -29,8 +29,12 @@ def sequences_csv(rows: Sequences) -> str:
 
 
 def picks_csv(rows: Picks) -> str:
-    columns = [rows.sequence, rows.source, rows.receiver, rows.front, rows.phase, 1e6 * rows.time]
-    return csv_text("sequence,source,receiver,front,phase,time_us", columns)
+    columns: list[Any] = [rows.sequence, rows.source, rows.receiver, rows.front, rows.phase, 1e6 * rows.time]
+    header = "sequence,source,receiver,front,phase,time_us"
+    if rows.automatic.any():
+        header += ",automatic,quality"
+        columns += [np.where(rows.automatic, "true", "false"), rows.quality]
+    return csv_text(header, columns).replace(",nan", ",")
 
 
 def rig_timing(rows: Sequences, started: datetime) -> str:
@@ -41,9 +45,7 @@ def rig_picks(rows: Picks, sequences: Sequences | None, started: datetime) -> di
     """The text of each file, by its path. A sequence without a time gets time zero."""
     elapsed = np.zeros(len(rows)) if sequences is None else np.nan_to_num(sequences.times_of(rows.sequence))
     files: dict[str, str] = {}
-    for (sequence, source, receiver, front, phase, time), seconds in zip(
-        zip(*rows.columns().values(), strict=True), elapsed, strict=True
-    ):
+    for (sequence, source, receiver, front, phase), time, seconds in zip(rows.keys(), rows.time, elapsed, strict=True):
         path, moment = f"{front}/S{source}R{receiver}{phase[::2]}.txt", started + timedelta(seconds=seconds)
         stamp = f"{moment:%d}-{_MONTHS[moment.month - 1]}-{moment:%Y %H:%M:%S}"
         files[path] = files.get(path, "") + f"{stamp} {sequence} {1e6 * time:.6f} {source} {receiver}\n"

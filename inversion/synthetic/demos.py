@@ -4,16 +4,20 @@ import json
 import math
 import tomllib
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 
 from inversion.arrays import Floats
-from inversion.experiment import Experiment, Sequences
+from inversion.experiment import FRONTS, Experiment, Pressure, Sequences
 from inversion.formats import writers
+from inversion.formats.rig.recording import VOLTS_PER_COUNT
 from inversion.synthetic import rig
 from inversion.synthetic.picks import simulate_picks
+from inversion.synthetic.pressure import simulate_line
+from inversion.synthetic.waveforms import Fronts, Rig, simulate
+from inversion.units import ML_GPA, ML_MIN
 
 GABBRO = """\
 name = "Synthetic gabbro"
@@ -37,14 +41,17 @@ name = "glycerol"
 viscosity_Pa_s = 0.6
 density_kg_m3 = 1260
 vp_m_s = 1960
+compressibility_per_GPa = 0.22
 
 [injection]
 rate_mL_min = 0.2
 min_stress_MPa = 0.5
+downstream_volume_mL = 40
 
 [acoustics]
 frequency_kHz = 750
 picking_error_us = 0.5
+delay_us = 3
 """
 
 MARBLE = """\
@@ -66,20 +73,30 @@ toughness_MPa_sqrt_m = 1.38
 [fluid]
 name = "silicone oil"
 viscosity_Pa_s = 100
+density_kg_m3 = 970
+vp_m_s = 1000
+compressibility_per_GPa = 0.9
 
 [injection]
 rate_mL_min = 0.2
 min_stress_MPa = 10
+downstream_volume_mL = 40
 
 [acoustics]
 frequency_kHz = 750
 picking_error_us = 1.0
+delay_us = 3
 
 [fronts]
 z_std_mm = 13
 dip_std_deg = 4.5
+
+[pressure]
+upstream = "LFmeasurement1"
+downstream = "LFmeasurement0"
 """
 
+RIG = Rig()
 INTACT = 6
 """Sequences before the fracture starts."""
 
@@ -107,42 +124,73 @@ def _timing(initiation: float, growing: int, interval: float) -> tuple[Sequences
     }
 
 
+def _line(
+    experiment: Experiment, start: float, duration: float, inflow: float, compliance: float
+) -> tuple[Pressure, Floats]:
+    """The log, and the volume in the fracture. The flow rises again when the fracture breaks through."""
+    time = np.arange(start + duration + 120.0)
+    flow = ML_MIN.to_si(inflow) * (
+        np.clip((time - start) / 15, 0, 1) + 1.5 * np.clip((time - start - duration) / 10, 0, 1)
+    )
+    rate = np.where(time >= 60, experiment.injection.rate or 0, 0)
+    below_valve = (experiment.fluid.compressibility or 0) * (experiment.injection.downstream_volume or 0)
+    return simulate_line(time, rate, flow, ML_GPA.to_si(compliance), below_valve, 3e3), np.cumsum(flow)
+
+
 def _write(folder: Path, files: dict[str, str]) -> None:
     for path, text in files.items():
         (folder / path).parent.mkdir(parents=True, exist_ok=True)
         (folder / path).write_text(text, "utf-8")
 
 
+def _described(text: str, block: Floats) -> Experiment:
+    return replace(Experiment().with_properties(tomllib.loads(text)), transducers=rig.transducers(block))
+
+
 def write_gabbro(folder: Path) -> None:
     """In our own formats."""
-    transducers, (sequences, progress) = rig.transducers(np.full(3, 0.25)), _timing(1200, 40, 10)
-    experiment = replace(Experiment().with_properties(tomllib.loads(GABBRO)), transducers=transducers)
+    experiment, (sequences, progress) = _described(GABBRO, np.full(3, 0.25)), _timing(1200, 25, 16)
+    assert experiment.transducers is not None
     shapes = {sequence: gabbro_front(each) for sequence, each in progress.items()}
     picks = simulate_picks(experiment, "fracture", shapes, 180, np.random.default_rng(1))
-    tables = {
-        "transducers.csv": writers.transducers_csv(transducers),
+    log, volume = _line(experiment, 1200, 400, 0.076, 217)
+    readings = [log.time, *np.round([1e-6 * log.upstream, 1e-6 * log.downstream, 6e7 * log.rate, 0.6e6 * volume], 4)]
+    files = {
+        "experiment.toml": GABBRO,
+        "transducers.csv": writers.transducers_csv(experiment.transducers),
         "sequences.csv": writers.sequences_csv(sequences),
         "picks.csv": writers.picks_csv(picks),
+        "pressure.csv": writers.csv_text("time_s,upstream_MPa,downstream_MPa,pump_rate_mL_min,flat_jack_mL", readings),
     }
-    _write(folder, {"experiment.toml": GABBRO, **tables})
+    _write(folder, files)
+    fronts: list[Fronts] = [{}] * INTACT + [{"fracture": shape} for shape in shapes.values()]
+    counts = simulate(experiment, fronts, RIG).counts
+    np.savez(folder / "waveforms.npz", waveforms=counts, sampling_rate_Hz=RIG.rate, volts_per_count=VOLTS_PER_COUNT)
 
 
 def write_marble(folder: Path) -> None:
     """In the rig's formats."""
     block, started, rng = np.full(3, 0.256), datetime(2020, 3, 12, 14, 5, 30), np.random.default_rng(2)
-    sequences, progress = _timing(2000, 24, 24)
-    experiment = replace(Experiment().with_properties(tomllib.loads(MARBLE)), transducers=rig.transducers(block))
+    experiment, (sequences, progress), stem = _described(MARBLE, block), _timing(2000, 18, 32), f"{started:%H%M%S}"
+    log, volume = _line(experiment, 2000, 576, 0.046, 282)
+    clock = [int(f"{started + timedelta(seconds=time):%H%M%S}") for time in log.time]
+    readings = [clock, *np.round([1e-6 * log.downstream, 1e-6 * log.upstream, 5000 - 0.6e6 * volume], 4)]
     files = {
         "experiment.toml": MARBLE,
-        f"{started:%H%M%S}.json": json.dumps(rig.header(block, started), indent=1),
-        f"{started:%H%M%S}.txt": writers.rig_timing(sequences, started),
+        f"{stem}.json": json.dumps(rig.header(block, started, RIG.samples, RIG.rate), indent=1),
+        f"{stem}.txt": writers.rig_timing(sequences, started),
+        f"{stem}.csv": writers.csv_text("Time,LFmeasurement0,LFmeasurement1,Pump1Volume", readings),
     }
-    for front in ("fracture", "fluid"):
-        picks = simulate_picks(
-            experiment, front, {sequence: marble_front(each, front) for sequence, each in progress.items()}, 160, rng
-        )
+    for front in FRONTS:
+        shapes = {sequence: marble_front(each, front) for sequence, each in progress.items()}
+        picks = simulate_picks(experiment, front, shapes, 160, rng)
         files |= {f"picks/{path}": text for path, text in writers.rig_picks(picks, sequences, started).items()}
     _write(folder, files)
+    fronts: list[Fronts] = [{}] * INTACT + [
+        {front: marble_front(each, front) for front in FRONTS} for each in progress.values()
+    ]
+    counts = simulate(experiment, fronts, replace(RIG, dead_receivers=(21,), seed=1)).counts
+    (folder / f"{stem}.bin").write_bytes(bytes(8) + counts.tobytes())
 
 
 DEMOS = {"gabbro": write_gabbro, "marble": write_marble}

@@ -31,7 +31,7 @@ def simulate_picks(
     parts = []
     for order, (sequence, shape) in enumerate(shapes.items()):
         these = chosen[: round(len(chosen) * min(0.25 + 0.16 * order, 1))]
-        picks = Picks(
+        picks = Picks.by_people(
             sequence=np.full(len(these), sequence),
             source=sources.channel[i[these]],
             receiver=receivers.channel[j[these]],

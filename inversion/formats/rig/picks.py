@@ -36,7 +36,7 @@ def read_rig_picks(source: Source) -> RigPicks:
     table = Table(source, _LABELS, *to_array(source, _rows(source, text), len(_LABELS)), separator=";")
     drop_unpicked(table, 2)
     count = len(table)
-    picks = Picks(
+    picks = Picks.by_people(
         sequence=table.counts(SEQUENCE, limits.SEQUENCES),
         source=table.counts(SOURCE, limits.CHANNELS),
         receiver=table.counts(RECEIVER, limits.CHANNELS),

@@ -1,0 +1,79 @@
+"""The most probable fronts, for whatever is compared with them or predicted from them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from inversion.arrays import Booleans, Floats
+from inversion.diffraction.geometry import CENTRE, LN_B, rotation
+from inversion.diffraction.method import FRONTS_METHOD
+from inversion.diffraction.rays import Rays
+from inversion.diffraction.tables import SHAPE_COLUMNS, shape_of
+from inversion.experiment import PHASES, Experiment
+from inversion.method import Part, Tables
+from inversion.problems import InputError
+
+COLUMNS = ["sequence", "front", "model", *SHAPE_COLUMNS, "radius_m", "radius_std_m"]
+RECORDS = FRONTS_METHOD.records
+
+
+def most_probable(fronts: pd.DataFrame) -> pd.DataFrame:
+    """Of a `fronts` table, one row for each sequence and front."""
+    return fronts.loc[np.sort(fronts.groupby(["sequence", "front"])["log_evidence"].idxmax())]
+
+
+def front_parts(experiment: Experiment) -> list[Part]:
+    """Shares of work that invert the experiment's picks with its default settings; none if it cannot be done.
+
+    A method that does this itself has the picks among its inputs, so its run can be repeated.
+    """
+    try:
+        parts = FRONTS_METHOD.plan(experiment, FRONTS_METHOD.configure(experiment, {}))
+    except InputError:
+        return []
+    return [{"fronts": part} for part in parts]
+
+
+def is_front_part(part: Part) -> bool:
+    return isinstance(part, dict) and "fronts" in part
+
+
+def compute_fronts(experiment: Experiment, part: Part) -> Tables:
+    found = FRONTS_METHOD.compute(experiment, FRONTS_METHOD.configure(experiment, {}), part["fronts"])
+    if "fronts" not in found:
+        return {}
+    fronts = most_probable(found["fronts"])[COLUMNS]
+    return {"diffraction_fronts": fronts.assign(time_s=experiment.times_of(fronts["sequence"]))}
+
+
+def crossings(shape: Floats, sources: Floats, receivers: Floats) -> tuple[Booleans, Floats]:
+    """Whether straight paths pass inside a front, and how far from its centre they meet its plane."""
+    start, end = ((points - shape[CENTRE]) @ rotation(shape) for points in (sources, receivers))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        met = (start + (end - start) * (start[:, 2:] / (start[:, 2:] - end[:, 2:])))[:, :2]
+    inside = (np.sum((met / np.exp(shape[: LN_B + 1])) ** 2, axis=1) < 1) & (start[:, 2] * end[:, 2] < 0)
+    return inside, np.linalg.norm(met, axis=1)
+
+
+def predicted_arrivals(
+    experiment: Experiment, fronts: pd.DataFrame, source: int, receiver: int
+) -> list[dict[str, Any]]:
+    """For one pair, picked or not: a curve through the sequences for each front and phase."""
+    transducers = experiment.transducers
+    if (
+        transducers is None
+        or source not in transducers.channels("source")
+        or receiver not in transducers.channels("receiver")
+    ):
+        return []
+    phases = np.array(PHASES if experiment.rock.vs else PHASES[:1])
+    rays = Rays.between(experiment, np.full(len(phases), source), np.full(len(phases), receiver), phases)
+    curves = []
+    for front, rows in most_probable(fronts).groupby("front"):
+        times = np.array([rays.arrivals(shape_of(row))[0] for row in rows[SHAPE_COLUMNS].to_dict("records")])
+        for phase, column in zip(phases.tolist(), times.T + (experiment.acoustics.delay or 0), strict=True):
+            curves.append(
+                {"front": front, "phase": phase, "sequences": rows["sequence"].tolist(), "times": column.tolist()}
+            )
+    return curves

@@ -1,0 +1,65 @@
+"""A radial hydraulic fracture in tight rock: its time scales and limiting solutions (Savitski and Detournay 2002)."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from inversion.experiment import Experiment
+
+VISCOUS_BELOW, TOUGH_ABOVE = 1.0, 3.5
+"""Of the dimensionless toughness."""
+
+
+@dataclass(frozen=True)
+class Material:
+    """The primed constants. One that the experiment does not give is NaN, and so is all that depends on it."""
+
+    modulus: float
+    toughness: float
+    viscosity: float
+    stress: float
+
+    @classmethod
+    def of(cls, experiment: Experiment) -> Self:
+        rock = experiment.rock
+        poisson = math.nan if rock.poisson_ratio is None else rock.poisson_ratio
+        return cls(
+            (rock.youngs_modulus or math.nan) / max(1 - poisson**2, 1e-9),
+            math.sqrt(32 / math.pi) * (rock.toughness or math.nan),
+            12 * (experiment.fluid.viscosity or math.nan),
+            math.nan if experiment.injection.min_stress is None else experiment.injection.min_stress,
+        )
+
+    @property
+    def t_om(self) -> float:
+        """How long the fluid lags behind the tip."""
+        return self.modulus**2 * self.viscosity / self.stress**3 if self.stress else math.inf
+
+    def t_mk(self, rate: float) -> float:
+        """When toughness takes over from viscosity."""
+        return math.sqrt(self.modulus**13 * rate**3 * self.viscosity**5) / self.toughness**9 if rate > 0 else math.nan
+
+    def tough_radius(self, volume: Any) -> Any:
+        return 0.8546 * (self.modulus * np.maximum(volume, 0) / self.toughness) ** 0.4
+
+    def viscous_radius(self, volume: Any, elapsed: Any) -> Any:
+        return 0.6976 * (self.modulus * np.maximum(volume, 0) ** 3 * np.maximum(elapsed, 0) / self.viscosity) ** (1 / 9)
+
+    def tough_width(self, radius: Any, distance: Any) -> Any:
+        """At that distance from the centre of a toughness-dominated fracture of that radius."""
+        central = self.toughness / self.modulus * np.sqrt(radius / 2)
+        return central * np.sqrt(np.maximum(1 - (distance / radius) ** 2, 0))
+
+
+def regime(duration: float, t_om: float, t_mk: float) -> tuple[float, str]:
+    """The dimensionless toughness, and the regime in words."""
+    if not (duration > 0 and t_mk > 0):
+        return math.nan, "unknown"
+    toughness = (duration / t_mk) ** (1 / 9)
+    if toughness >= TOUGH_ABOVE:
+        return toughness, "toughness-dominated"
+    if toughness <= VISCOUS_BELOW:
+        return toughness, "lag-viscosity-dominated" if duration < t_om else "viscosity-dominated"
+    return toughness, "transitional"

@@ -1,0 +1,45 @@
+"""One pair through all sequences, prepared for the eye."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from inversion.experiment.waveforms import Traces
+from inversion.signals.filters import band_pass
+from inversion.signals.gather import Gather
+
+View = Literal["raw", "reference", "previous"]
+POINTS_PER_PERIOD = 8
+"""Enough for a peak to be placed by a parabola, however far the view is zoomed out."""
+
+
+def prepared(
+    gather: Gather,
+    view: View,
+    reference: int,
+    band: tuple[float, float],
+    window: tuple[float, float],
+    columns: int,
+    frequency: float,
+) -> Gather:
+    """`reference` is a row. The result has about `columns` samples in `window`, or as many as were recorded."""
+    traces = band_pass(gather.traces, gather.step, *band) if any(band) else gather.traces
+    if view == "reference":
+        traces = _less(traces, traces[reference][None])
+    elif view == "previous":
+        traces = _less(traces, np.concatenate([traces[:1], traces[:-1]]))
+    cut = Gather(traces, gather.start, gather.step).between(window[0] - gather.step, window[1] + gather.step)
+    count = cut.traces.shape[1]
+    stride = max(
+        min(count // columns, int(1 / frequency / gather.step / POINTS_PER_PERIOD)), math.ceil(count / (4 * columns)), 1
+    )
+    thinned = cut.traces[:, : count // stride * stride].reshape(len(traces), -1, stride).mean(axis=2)
+    return Gather(thinned, cut.start + cut.step * (stride - 1) / 2, cut.step * stride)
+
+
+def _less(traces: Traces, others: Traces) -> Traces:
+    """Each shot is first brought to the other's gain, or the direct wave would drown what changed."""
+    gains = np.sum(traces * others, axis=1) / np.maximum(np.sum(others * others, axis=1), 1e-30)
+    # Only a small change is gain: a large one is the fracture's doing, and should show.
+    return np.asarray(traces - np.where(np.abs(gains - 1) < 0.1, gains, 1)[:, None] * others, np.float32)

@@ -1,0 +1,65 @@
+"""Filters that shift nothing in time, and measures of a trace."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, ndimage
+
+from inversion.arrays import Floats
+from inversion.experiment.waveforms import Traces
+
+
+def band_gain(frequencies: Floats, low: float, high: float) -> Traces:
+    """A gentle Butterworth band, so that a pulse rings little. An edge of 0 is no edge."""
+    gain = np.ones(frequencies.shape)
+    if low:
+        gain *= frequencies**4 / (frequencies**4 + low**4)
+    if high:
+        gain /= 1 + (frequencies / high) ** 4
+    return gain.astype(np.float32)
+
+
+def band_pass(traces: Traces, step: float, low: float, high: float) -> Traces:
+    spectrum, length = _in_band(traces, step, low, high)
+    filtered: Traces = fft.irfft(spectrum, length)[..., : traces.shape[-1]]
+    return filtered
+
+
+def envelope(traces: Traces, step: float, low: float = 0, high: float = 0) -> Traces:
+    spectrum, length = _in_band(traces, step, low, high)
+    magnitude: Traces = 2 * np.abs(fft.ifft(spectrum, length)[..., : traces.shape[-1]])
+    return magnitude
+
+
+def _in_band(traces: Traces, step: float, low: float, high: float) -> tuple[NDArray[Any], int]:
+    # Padded, so that the trigger's cross-talk does not wrap round to the end.
+    length = fft.next_fast_len(traces.shape[-1] * 17 // 16, real=True)
+    return fft.rfft(traces, length) * band_gain(fft.rfftfreq(length, step), low, high), length
+
+
+def smoothed(traces: Traces, samples: float) -> Traces:
+    """By a Gaussian of that deviation, which puts no ripple before an onset."""
+    blurred: Traces = ndimage.gaussian_filter1d(traces, max(samples, 0.3), axis=-1)
+    return blurred
+
+
+def quiet_level(traces: NDArray[Any], window: int) -> Floats:
+    """The noise of each trace: the deviation of its quieter windows, whatever their offset."""
+    window = int(np.clip(window, 8, max(traces.shape[-1] // 4, 1)))
+    count = traces.shape[-1] // window
+    deviations = traces[..., : count * window].reshape(*traces.shape[:-1], count, window).std(axis=-1)
+    # Padding is not quiet, and the quietest of a few windows is below the truth.
+    ordered = np.sort(np.where(deviations > 0, deviations, np.inf), axis=-1)
+    place = ((deviations > 0).sum(axis=-1, keepdims=True) * 0.12).astype(int)
+    level: Floats = 1.25 * np.take_along_axis(ordered, place, axis=-1)[..., 0].astype(float)
+    return level
+
+
+def vertex(values: NDArray[Any], index: int) -> float:
+    """Where the parabola through an extremum and its neighbours turns."""
+    if not 0 < index < len(values) - 1:
+        return float(index)
+    before, here, after = map(float, values[index - 1 : index + 2])
+    bend = before - 2 * here + after
+    return index + min(max(0.5 * (before - after) / bend, -0.5), 0.5) if bend else float(index)

@@ -1,0 +1,68 @@
+"""Traces that share one clock."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from inversion.arrays import Floats
+from inversion.experiment import Waveforms
+from inversion.experiment.waveforms import Traces
+
+
+@dataclass(frozen=True)
+class Gather:
+    traces: Traces
+    """(n, samples), in volts, about zero."""
+    start: float
+    step: float
+
+    @property
+    def times(self) -> Floats:
+        return self.start + self.step * np.arange(self.traces.shape[-1], dtype=float)
+
+    def index(self, time: float) -> int:
+        """Of the nearest sample, or of the nearer end."""
+        return int(np.clip(round((time - self.start) / self.step), 0, self.traces.shape[-1] - 1))
+
+    def between(self, begin: float, end: float) -> Self:
+        first = self.index(begin)
+        return replace(self, traces=self.traces[:, first : self.index(end) + 1], start=self.start + first * self.step)
+
+
+def centred(traces: Traces) -> Traces:
+    """In place: without their offset, and zero where a sample is missing."""
+    sparse = traces[..., :: max(traces.shape[-1] // 200, 1)]
+    if np.isfinite(traces.sum(dtype=float)):
+        traces -= np.median(sparse, axis=-1, keepdims=True)
+        return traces
+    for trace in traces.reshape(-1, traces.shape[-1]):
+        known = np.isfinite(trace)
+        trace[:] = np.where(known, trace - np.median(trace[known]), 0) if known.any() else 0
+    return traces
+
+
+def pair_gather(waveforms: Waveforms, source: int, receiver: int) -> Gather:
+    """One pair through all sequences. Oscilloscope shots with clocks of their own are resampled to one."""
+    layout, traces = waveforms.layout, centred(waveforms.pair(source, receiver))
+    if not np.ptp(layout.start) and not np.ptp(layout.step):
+        return Gather(traces, float(layout.start[0]), float(layout.step[0]))
+    start, end = time_span(waveforms)
+    step = max(float(np.median(layout.step)), (end - start) / (4 * layout.samples))
+    times = np.arange(start, end + step / 2, step)
+    resampled = [np.interp(times, waveforms.times(row + 1), trace, left=0, right=0) for row, trace in enumerate(traces)]
+    return Gather(np.array(resampled, np.float32), start, step)
+
+
+def shot_gather(waveforms: Waveforms, sequence: int, source: int) -> Gather:
+    """One source's shot, on every receiver."""
+    layout = waveforms.layout
+    block = waveforms.block(range(sequence - 1, sequence), range(source - 1, source), range(layout.receivers))
+    return Gather(
+        centred(waveforms.volts(block[0, 0])), float(layout.start[sequence - 1]), float(layout.step[sequence - 1])
+    )
+
+
+def time_span(waveforms: Waveforms) -> tuple[float, float]:
+    layout = waveforms.layout
+    return float(layout.start.min()), float((layout.start + layout.step * (layout.samples - 1)).max())

@@ -1,0 +1,118 @@
+"""A first look at a recording, from a few of its sequences: its frequency, dead channels, and where it changes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from inversion.arrays import Booleans, Floats
+from inversion.experiment import Experiment, Waveforms
+from inversion.signals.filters import band_pass, quiet_level
+from inversion.signals.gather import Gather, shot_gather, time_span
+
+FASTEST = 9000.0
+"""No rock's P waves are faster, in m/s."""
+LEAST_VP_VS = 1.3
+SIGNAL = 7.0
+"""How many times the noise a peak must be: noise alone reaches four or five in a long trace."""
+
+
+def recording_of(experiment: Experiment) -> Waveforms:
+    assert experiment.waveforms is not None
+    return experiment.waveforms
+
+
+def positions(experiment: Experiment) -> tuple[Floats, Floats]:
+    """Of the recording's sources and receivers, by index; NaN for a channel with no position."""
+    layout, transducers = recording_of(experiment).layout, experiment.transducers
+    found = np.full((layout.sources, 3), np.nan), np.full((layout.receivers, 3), np.nan)
+    for role, places in zip(("source", "receiver"), found, strict=True):
+        if transducers is not None:
+            rows = (transducers.role == role) & (transducers.channel <= len(places))
+            places[transducers.channel[rows] - 1] = transducers.position[rows]
+    return found
+
+
+def shear_channels(experiment: Experiment) -> tuple[Booleans, Booleans]:
+    """Which of the recording's sources and receivers are shear transducers, by index."""
+    layout, rows = recording_of(experiment).layout, experiment.transducers
+
+    def of(role: str, count: int) -> Booleans:
+        return np.isin(np.arange(1, count + 1), [] if rows is None else rows[rows.mode == "S"].channels(role))
+
+    return of("source", layout.sources), of("receiver", layout.receivers)
+
+
+def distances(experiment: Experiment) -> Floats:
+    """(sources, receivers)."""
+    sources, receivers = positions(experiment)
+    apart: Floats = np.linalg.norm(sources[:, None] - receivers, axis=2)
+    return apart
+
+
+def earliest_arrivals(experiment: Experiment) -> Floats:
+    """(sources, receivers). What comes before is the trigger's cross-talk, however loud."""
+    return np.nan_to_num(distances(experiment) / FASTEST, nan=time_span(recording_of(experiment))[1] / 10)
+
+
+def earliest_direct_waves(experiment: Experiment) -> Floats:
+    """Likewise, but between shear transducers it also lets the P wave pass, if its speed is known."""
+    shear_sources, shear_receivers = shear_channels(experiment)
+    speedup = FASTEST * LEAST_VP_VS / experiment.rock.vp if experiment.rock.vp else 1
+    return earliest_arrivals(experiment) * np.where(shear_sources[:, None] & shear_receivers, speedup, 1)
+
+
+def _after(gather: Gather, earliest: Floats) -> Floats:
+    return np.where(gather.times >= earliest[:, None], gather.traces, 0)
+
+
+def source_frequency(experiment: Experiment) -> float:
+    """The stated one, or else the middle of the recorded spectrum."""
+    if experiment.acoustics.frequency:
+        return experiment.acoustics.frequency
+    waveforms, earliest = recording_of(experiment), earliest_arrivals(experiment)
+    layout = waveforms.layout
+    power = np.zeros(layout.samples // 2 + 1)
+    sequence = layout.sequences // 2 + 1
+    for source in range(0, layout.sources, max(layout.sources // 4, 1)):
+        gather = shot_gather(waveforms, sequence, source + 1)
+        power += (np.abs(fft.rfft(_after(gather, earliest[source]))) ** 2).sum(axis=0)
+    frequencies = fft.rfftfreq(layout.samples, gather.step)
+    # Times the frequency, or slow drift would outweigh the pulse; less the noise, which lies at every frequency.
+    weights = np.maximum(power - 3 * np.median(power), 0) * frequencies
+    weights[weights < 0.05 * weights.max()] = 0
+    return float(np.average(frequencies, weights=weights)) if weights.any() else 0.05 / gather.step
+
+
+@dataclass(frozen=True)
+class Survey:
+    change: Floats
+    """(sources, receivers): how much a trace changes by the last sequence, as a share of its size."""
+    silent: Booleans
+
+    @property
+    def dead_sources(self) -> Booleans:
+        return np.asarray(self.silent.mean(axis=1) > 0.9)
+
+    @property
+    def dead_receivers(self) -> Booleans:
+        return np.asarray(self.silent.mean(axis=0) > 0.9)
+
+
+def survey(experiment: Experiment) -> Survey:
+    waveforms, earliest = recording_of(experiment), earliest_arrivals(experiment)
+    layout, frequency = waveforms.layout, source_frequency(experiment)
+    change, silent = np.zeros(earliest.shape), np.ones(earliest.shape, bool)
+    for source in range(layout.sources):
+        shots = []
+        for sequence in (1, layout.sequences // 2 + 1, layout.sequences):
+            gather = shot_gather(waveforms, sequence, source + 1)
+            filtered = band_pass(gather.traces, gather.step, frequency / 3, 2 * frequency)
+            shots.append(_after(Gather(filtered, gather.start, gather.step), earliest[source]))
+            noise = quiet_level(filtered, round(4 / frequency / gather.step))
+            silent[source] &= np.abs(shots[-1]).max(axis=1) <= SIGNAL * noise
+        first, last = shots[0], shots[-1]
+        sizes = np.linalg.norm(first, axis=1) * np.linalg.norm(last, axis=1)
+        likeness = np.divide(np.sum(first * last, axis=1), sizes, out=np.ones(len(sizes)), where=sizes > 0)
+        change[source] = np.sqrt(np.maximum(1 - likeness**2, 0))
+    return Survey(change, silent)

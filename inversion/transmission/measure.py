@@ -1,0 +1,54 @@
+"""One pair's transmitted pulse in every sequence, against its pulse in the reference sequence."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from inversion.arrays import Floats
+from inversion.signals.filters import band_pass, envelope, smoothed
+from inversion.signals.gather import Gather
+from inversion.signals.onsets import find_onset
+from inversion.transmission.layer import Layer
+
+FREQUENCIES = 25
+LOW_PASS = 2000 / 750
+"""Of the source's frequency: 2 MHz at the paper's 750 kHz."""
+
+
+@dataclass(frozen=True)
+class Pulse:
+    gather: Gather
+    """Cut to the window."""
+    reference: int
+    place: Floats
+    """Of each sample in the window, from -1 to 1."""
+
+
+def cut_pulse(
+    gather: Gather, reference: int, earliest: float, frequency: float, window: float, shear: bool
+) -> Pulse | None:
+    """None when the reference has no arrival. `reference` is a row of the gather."""
+    period = 1 / frequency / gather.step
+    trace = smoothed(gather.traces[reference], period / 25)
+    onset = find_onset(trace, gather.index(earliest), period, 0.25 if shear else 0.05)
+    if onset is None:
+        return None
+    first = round(onset.crest)
+    peak = gather.times[first + envelope(trace, 1)[first : first + round(1.5 * period) + 1].argmax()]
+    cut = gather.between(peak - window / 2, peak + window / 2)
+    filtered = band_pass(cut.traces, cut.step, 0, LOW_PASS * frequency)
+    return Pulse(Gather(filtered, cut.start, cut.step), reference, np.clip(2 * (cut.times - peak) / window, -1, 1))
+
+
+def amplitude_ratios(pulse: Pulse) -> Floats:
+    """The paper's equation 11, in a Hamming window."""
+    strengths: Floats = np.linalg.norm(pulse.gather.traces * (0.54 + 0.46 * np.cos(np.pi * pulse.place)), axis=1)
+    return strengths / float(strengths[pulse.reference])
+
+
+def widths(pulse: Pulse, layer: Layer, band: tuple[float, float]) -> tuple[Floats, Floats]:
+    """The widths and their misfits. The window is flat in its middle: a slope would turn delay into loss."""
+    taper = np.sin(np.pi / 2 * np.minimum(2 * (1 - np.abs(pulse.place)), 1)) ** 2
+    frequencies = np.linspace(*band, FREQUENCIES)
+    spectra = (pulse.gather.traces * taper) @ np.exp(-2j * np.pi * np.outer(pulse.gather.times, frequencies))
+    return layer.fit_widths(frequencies, spectra[pulse.reference], spectra)

@@ -1,0 +1,1 @@
+"""Wave speeds and the system delay, from first arrivals."""
