@@ -10,6 +10,7 @@ from hfimaging.jobs.attempts import execute
 from hfimaging.jobs.models import Job
 from hfimaging.runs.lifecycle import start_run
 from inversion.formats.files import Scratch, list_files
+from inversion.methods import METHODS
 from inversion.synthetic.demos import DEMOS
 
 PROJECT = "Demo"
@@ -29,5 +30,6 @@ def add_demo(user: User) -> None:
         execute(Job.objects.get(kind="import", subject=upload.pk).pk)
         upload.refresh_from_db()
         assert upload.experiment, upload.problems
-        start_run(upload.experiment, "fronts", {}, user)
+        for method in METHODS:
+            start_run(upload.experiment, method, {}, user)
     scratch.close()

@@ -3,7 +3,7 @@ from django.contrib.auth.views import LoginView, LogoutView
 from django.urls import path
 
 from hfimaging.api import routes
-from hfimaging.pages import account, experiments, health, projects, properties, runs, uploads
+from hfimaging.pages import account, experiments, health, picks, projects, properties, runs, uploads, viewer
 
 urlpatterns = [
     path("", projects.home, name="home"),
@@ -25,6 +25,14 @@ urlpatterns = [
     path("experiments/<int:pk>/figures/<slug:name>", experiments.figure, name="experiment-figure"),
     path("experiments/<int:pk>/properties/", properties.edit_properties, name="properties"),
     path("experiments/<int:pk>/run/<slug:name>/", runs.new_run, name="new-run"),
+    path("experiments/<int:pk>/waveforms/", viewer.viewer, name="viewer"),
+    path("experiments/<int:pk>/waveforms/survey", viewer.pairs, name="viewer-survey"),
+    path("experiments/<int:pk>/waveforms/traces", viewer.traces, name="viewer-traces"),
+    path("experiments/<int:pk>/picks/", picks.save, name="save-picks"),
+    path("picks/<int:pk>.csv", picks.as_csv, name="picks-csv"),
+    path("picks/<int:pk>.zip", picks.for_the_rig, name="picks-zip"),
+    path("picks/<int:pk>/restore/", picks.restore, name="restore-picks"),
+    path("runs/<int:pk>/adopt/", runs.adopt, name="adopt"),
     path("runs/<int:pk>/", runs.run, name="run"),
     path("runs/<int:pk>/cancel/", runs.cancel, name="cancel-run"),
     path("runs/<int:pk>/figures/<slug:name>", runs.figure, name="run-figure"),

@@ -45,6 +45,12 @@ def folder(_small_folder, tmp_path):
     return shutil.copytree(_small_folder, tmp_path / "block")
 
 
+@pytest.fixture(scope="session")
+def recorded_folder(_small_folder, tmp_path_factory):
+    """The same with waveforms and a pressure log. Shared: a test must not change it."""
+    return samples.write_recording(shutil.copytree(_small_folder, tmp_path_factory.mktemp("recorded") / "block"))
+
+
 @pytest.fixture
 def lab(db):
     people = {name: User.objects.create_user(name, password="granite-1234") for name in samples.PEOPLE}

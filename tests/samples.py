@@ -2,14 +2,18 @@
 
 import json
 import warnings
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from inversion import InputError, read_folder
+from inversion.experiment import Experiment
 from inversion.formats import writers
 from inversion.synthetic import rig
+from inversion.synthetic.pressure import simulate_line
+from inversion.synthetic.waveforms import Rig, simulate
 
 PEOPLE = ("owner", "editor", "viewer", "outsider")
 VP, VS, NOISE = 6000.0, 3400.0, 0.4e-6
@@ -82,6 +86,44 @@ def write_small_experiment(folder):
             "picks.csv": PICKS_HEADER + picks,
         },
     )
+
+
+def recorded_experiment(frequency=500e3, **properties):
+    """A block with no data yet, for simulating."""
+    described = {
+        "specimen": {"size_mm": [250] * 3, "notch_mm": [125, 125, 126]},
+        "rock": {
+            "vp_m_s": VP,
+            "vs_m_s": VS,
+            "density_kg_m3": 2700,
+            "youngs_modulus_GPa": 60,
+            "poisson_ratio": 0.25,
+            "toughness_MPa_sqrt_m": 2.5,
+        },
+        "fluid": {"vp_m_s": 1900, "density_kg_m3": 1250, "viscosity_Pa_s": 0.5},
+        "acoustics": {"frequency_Hz": frequency, "delay_us": 3, "picking_error_us": 0.4},
+    }
+    return replace(Experiment().with_properties(described | properties), transducers=rig.transducers(BLOCK))
+
+
+def write_recording(folder):
+    """Adds waveforms and a pressure log to the small experiment, whose first sequence becomes intact rock."""
+    experiment = recorded_experiment(acoustics={"frequency_kHz": 500})
+    fronts = [{}, *({front: true_shape(n, front) for front in ("fracture", "fluid")} for n in range(2, 7))]
+    counts = simulate(experiment, fronts, Rig(rate=5e6, samples=420, dead_receivers=(9,))).counts
+    np.savez(folder / "waveforms.npz", waveforms=counts, sampling_rate_Hz=5e6, volts_per_count=1 / 32760)
+    time = np.arange(-200.0, 80)
+    log = simulate_line(time, np.full(280, 3e-9), 1e-9 * (time > 10), 2e-13, 0, 2e3)
+    description = DESCRIPTION.replace(
+        "[rock]", "[fluid]\nvp_m_s = 1900\ndensity_kg_m3 = 1250\n[rock]\ndensity_kg_m3 = 2700"
+    )
+    files = {
+        "pressure.csv": writers.csv_text(
+            "time_s,pressure_Pa,pump_rate_m3_s,jack_mL", [time, log.upstream, log.rate, time / 99]
+        ),
+        "experiment.toml": description.replace("[acoustics]", "[acoustics]\nfrequency_kHz = 500"),
+    }
+    return write(folder, files)
 
 
 def write(folder, files):

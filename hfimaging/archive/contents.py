@@ -37,11 +37,12 @@ def decode(kind: str, content: bytes | memoryview) -> Any:
         return json.loads(bytes(content))
     arrays = unpack_arrays(content)
     if kind != "logs":
-        return _TABLES[kind](**arrays)
-    rows = zip(*(arrays[label].tolist() for label in (*_LABELS, "clock")), strict=True)
+        rows = _TABLES[kind](**arrays)
+        return rows if len(rows) else None
+    labels = zip(*(arrays[label].tolist() for label in (*_LABELS, "clock")), strict=True)
     return tuple(
         science.Channel(log, name, unit, stated, arrays[f"time{clock}"], arrays[f"values{index}"])
-        for index, (log, name, unit, stated, clock) in enumerate(rows)
+        for index, (log, name, unit, stated, clock) in enumerate(labels)
     )
 
 
@@ -70,8 +71,10 @@ def summarise(kind: str, experiment: science.Experiment) -> str:
         case "sequences":
             return f"{counted(len(data), 'sequence')} over {np.ptp(data.time):,.0f} s"
         case "picks":
-            fronts = " and ".join(front for front in science.FRONTS if front in data.front)
-            return f"{counted(len(data), 'pick')} in {counted(len(np.unique(data.sequence)), 'sequence')}, {fronts}"
+            words = [f"{counted(len(data), 'pick')} in {counted(len(np.unique(data.sequence)), 'sequence')}"]
+            words.append(" and ".join(front for front in science.FRONTS if front in data.front))
+            words.append(f"{data.automatic.sum():,} automatic" if data.automatic.any() else "")
+            return ", ".join(filter(None, words))
         case "pressure":
             gauges = counted(1 + bool(np.isfinite(data.downstream).any()), "gauge")
             return f"{gauges}, {counted(len(data), 'reading')} over {np.ptp(data.time):,.0f} s"

@@ -9,6 +9,7 @@ from hfimaging.figures.plotting import AMBER, GRID, LINE, MM, MUTED, Figure, Tra
 from inversion.arrays import Floats
 from inversion.experiment import ROLES, Experiment
 
+AXIS_TITLES = ("x, east (mm)", "y, north (mm)", "z, up (mm)")
 ROLE_COLOURS = {"source": "#7b3294", "receiver": "#2a9d9f"}
 
 
@@ -63,9 +64,7 @@ def scene() -> dict[str, Any]:
         }
 
     return {
-        "xaxis": side("x, east (mm)"),
-        "yaxis": side("y, north (mm)"),
-        "zaxis": side("z, up (mm)"),
+        **{f"{name}axis": side(title) for name, title in zip("xyz", AXIS_TITLES, strict=True)},
         "aspectmode": "data",
         "camera": {"eye": {"x": 1.12, "y": -1.8, "z": 0.9}, "center": {"x": 0, "y": 0, "z": -0.14}},
     }
@@ -80,24 +79,19 @@ def layout_figure(experiment: Experiment) -> Figure:
     return figure([*block_in_space(experiment), notch], scene=scene(), margin={"l": 0, "r": 0, "t": 0, "b": 0})
 
 
-def block_from_above(experiment: Experiment) -> list[Trace]:
-    (west, south, _), (east, north, _) = MM * experiment.bounds
-    x, y, _ = MM * experiment.notch
+def block_from_above(experiment: Experiment, axes: tuple[int, int] = (0, 1)) -> list[Trace]:
+    """Or from a side, with other `axes`."""
+    (west, south), (east, north) = MM * experiment.bounds[:, axes]
+    x, y = MM * experiment.notch[list(axes)]
+    edge = [west, east, east, west, west], [south, south, north, north, south]
     return [
-        line(
-            [west, east, east, west, west],
-            [south, south, north, north, south],
-            "Block",
-            LINE,
-            showlegend=False,
-            hoverinfo="skip",
-        ),
+        line(*edge, "Block", LINE, showlegend=False, hoverinfo="skip"),
         dots([x], [y], "Notch", MUTED, size=8, symbol="x-thin-open", hoverinfo="name"),
     ]
 
 
-def plan_axes() -> dict[str, Any]:
+def plan_axes(axes: tuple[int, int] = (0, 1)) -> dict[str, Any]:
     return {
-        "xaxis": axis("x, east (mm)", constrain="domain"),
-        "yaxis": axis("y, north (mm)", scaleanchor="x", constrain="domain"),
+        "xaxis": axis(AXIS_TITLES[axes[0]], constrain="domain"),
+        "yaxis": axis(AXIS_TITLES[axes[1]], scaleanchor="x", constrain="domain"),
     }

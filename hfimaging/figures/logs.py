@@ -2,16 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
 
-from hfimaging.figures.plotting import PALETTE, Figure, axis, figure, inert, line
+from hfimaging.figures.plotting import BLUE, INK, PALETTE, Figure, Strip, Trace, inert, line, stacked
 from inversion.arrays import Floats
-from inversion.experiment import Channel
+from inversion.experiment import Channel, Pressure
 
 BUCKETS = 1000
-ROW_HEIGHT = 150
 SHOWN = 40
 
 # For each SI unit: the quantity, and its lab units from the smallest up.
@@ -33,31 +33,38 @@ def lab_unit(unit: str, largest: float) -> tuple[str, str, float]:
     return quantity, symbol, sizes[symbol]
 
 
-def log_figure(channels: Sequence[Channel]) -> Figure:
+def curve(time: Floats, values: Floats, name: str, colour: str, **options: Any) -> Trace:
+    hover = "%{y:.5~r} at %{x:.6~r} s"
+    return line(*thinned(time, values), inert(name), colour, width=1.2, hovertemplate=hover, **options)
+
+
+def log_strips(channels: Sequence[Channel]) -> list[Strip]:
     by_unit = defaultdict(list)
-    for channel in channels[:SHOWN]:
+    for channel in channels:
         by_unit[channel.unit].append(channel)
-    rows = sorted(by_unit, key=lambda unit: [*LAB_UNITS, unit].index(unit))
-    traces = []
-    layout: dict[str, Any] = {}
-    for row, unit in enumerate(rows):
+    strips = []
+    for unit in sorted(by_unit, key=lambda unit: [*LAB_UNITS, unit].index(unit)):
         largest = max(np.max(np.abs(each.values), initial=0, where=np.isfinite(each.values)) for each in by_unit[unit])
         quantity, symbol, size = lab_unit(unit, largest)
-        suffix, top = str(row + 1) if row else "", 1 - row / len(rows)
-        layout[f"yaxis{suffix}"] = axis(
-            inert(f"{quantity} ({symbol})"), domain=[top - 1 / len(rows), top - 0.18 / len(rows)]
-        )
-        layout[f"legend{suffix}"] = {"orientation": "h", "x": 0, "y": top - 0.18 / len(rows), "yanchor": "bottom"}
-        layout[f"yaxis{suffix}"]["domain"][0] = max(layout[f"yaxis{suffix}"]["domain"][0], 0)
-        for index, channel in enumerate(by_unit[unit]):
-            time, values = thinned(channel.time, channel.values / size)
-            place = {"yaxis": f"y{suffix}", "legend": f"legend{suffix}", "hovertemplate": "%{y:.5~r} at %{x:.6~r} s"}
-            traces.append(line(time, values, inert(channel.name), PALETTE[index % len(PALETTE)], width=1.2, **place))
+        traces = [
+            curve(each.time, each.values / size, each.name, colour)
+            for each, colour in zip(by_unit[unit], cycle(PALETTE))
+        ]
+        strips.append((inert(f"{quantity} ({symbol})"), traces))
+    return strips
+
+
+def log_figure(channels: Sequence[Channel]) -> Figure:
     stated = ", ".join(dict.fromkeys(each.stated_unit.replace("_", "/") for each in channels if each.stated_unit))
     note = f"The file’s units: {stated}." if stated else "The file states no units."
     note += f" The first {SHOWN} of {len(channels)} channels." * (len(channels) > SHOWN)
-    bottom = f"y{len(rows)}" if len(rows) > 1 else "y"
-    return figure(traces, note, xaxis=axis("Time (s)", anchor=bottom), height=110 + ROW_HEIGHT * len(rows), **layout)
+    return stacked(log_strips(channels[:SHOWN]), note)
+
+
+def pressure_strip(log: Pressure) -> Strip:
+    two = bool(np.isfinite(log.downstream).any())
+    traces = [curve(log.time, 1e-6 * log.upstream, "Upstream" if two else "Pressure", INK)]
+    return "Pressure (MPa)", traces + ([curve(log.time, 1e-6 * log.downstream, "Downstream", BLUE)] if two else [])
 
 
 def thinned(time: Floats, values: Floats) -> tuple[Floats, Floats]:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from hfimaging.figures.plotting import Figure
+from hfimaging.figures.plotting import Figure, Strip
 from inversion.experiment import Experiment
 from inversion.method import Tables
 
@@ -41,6 +41,11 @@ class Panel:
     applies: Callable[[Result], bool] = lambda result: True
 
 
+def panel(draw: Callable[[Result, Choice], Figure], title: str, caption: str, *follows: str, **options: Any) -> Panel:
+    """Named after the function that draws it."""
+    return Panel(draw.__name__.replace("_", "-"), title, caption, draw, follows, **options)
+
+
 @dataclass(frozen=True)
 class Page:
     conclusion: Callable[[Result], str]
@@ -49,6 +54,8 @@ class Page:
     sections: dict[str, list[Panel]]
     tables: dict[str, str]
     """What each table holds, in a line."""
+    strips: Callable[[Result], list[Strip]] = lambda result: []
+    """What it adds to the experiment's overview."""
 
     def choose(self, result: Result, asked: Mapping[str, Any]) -> Choice:
         """What was asked for, where it is on offer."""
@@ -58,8 +65,8 @@ class Page:
         }
 
     def sections_for(self, result: Result) -> dict[str, list[Panel]]:
-        shown = {title: [panel for panel in panels if panel.applies(result)] for title, panels in self.sections.items()}
+        shown = {title: [each for each in panels if each.applies(result)] for title, panels in self.sections.items()}
         return {title: panels for title, panels in shown.items() if panels}
 
     def panels_for(self, result: Result) -> dict[str, Panel]:
-        return {panel.name: panel for panels in self.sections_for(result).values() for panel in panels}
+        return {each.name: each for panels in self.sections_for(result).values() for each in panels}

@@ -11,12 +11,23 @@ import pandas as pd
 Figure = dict[str, Any]
 """Plotly's `data` and `layout`; or a `table`; or the `empty` text that says why there is neither."""
 Trace = dict[str, Any]
+Strip = tuple[str, list[Trace]]
+"""An axis title and its traces against time."""
 
 INK, MUTED, LINE, GRID = "#1c2733", "#5b6876", "#c3cbd4", "#e9edf1"
 # Okabe and Ito's palette, which survives the common kinds of colour blindness.
 BLUE, VERMILION, GREEN, PINK, AMBER, SKY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
 PALETTE = (INK, BLUE, VERMILION, GREEN, PINK, AMBER, SKY)
 FONT = "Inter, system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif"
+
+LEGEND = {
+    "orientation": "h",
+    "x": 0,
+    "y": 1.01,
+    "yanchor": "bottom",
+    "traceorder": "normal",
+    "bgcolor": "rgba(0,0,0,0)",
+}
 
 MM, US = 1e3, 1e6
 """Multiply SI by these."""
@@ -52,7 +63,7 @@ def figure(data: Iterable[Trace], note: str = "", **layout: Any) -> Figure:
         "paper_bgcolor": "#ffffff",
         "plot_bgcolor": "#ffffff",
         "showlegend": True,
-        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "traceorder": "normal"},
+        "legend": LEGEND,
         "hovermode": "closest",
         "hoverlabel": {"bgcolor": "#ffffff", "font": {"family": FONT, "size": 12, "color": INK}},
         "modebar": {"orientation": "v", "bgcolor": "rgba(255,255,255,0.85)", "color": LINE, "activecolor": INK},
@@ -60,6 +71,44 @@ def figure(data: Iterable[Trace], note: str = "", **layout: Any) -> Figure:
         "uirevision": "kept",
     }
     return {"data": plain(list(data)), "layout": plain(shared | layout), "note": note}
+
+
+def stacked(strips: Sequence[Strip], note: str = "", **layout: Any) -> Figure:
+    """A row of axes for each strip, each with its own legend, over one time axis."""
+    traces, pitch = [], 1 / (len(strips) - 0.18)
+    for row, (title, members) in enumerate(strips):
+        suffix, top = str(row + 1) if row else "", 1 - row * pitch
+        layout[f"yaxis{suffix}"] = axis(title, domain=[max(top - 0.82 * pitch, 0), top])
+        layout[f"legend{suffix}"] = LEGEND | {"y": top + 0.001}
+        traces += [trace | {"yaxis": f"y{suffix}", "legend": f"legend{suffix}"} for trace in members]
+    xaxis = axis("Time (s)", anchor=f"y{suffix}")
+    return figure(traces, note, xaxis=xaxis, **{"height": 110 + 150 * len(strips), **layout})
+
+
+def interval(start: float, end: float, label: str, colour: str = AMBER) -> dict[str, Any]:
+    """A shaded stretch of time, for a layout's `shapes`."""
+    return {
+        "type": "rect", "yref": "paper", "y0": 0, "y1": 1, "x0": start, "x1": end, "layer": "below",
+        "fillcolor": faded(colour, 0.14), "line": {"width": 0}, "name": label, "showlegend": True,
+    }  # fmt: skip
+
+
+def shades(values: Any) -> list[str]:
+    """From dark blue at the least to amber at the most."""
+    share = (np.asarray(values, float) - np.min(values)) / (np.ptp(values) or 1)
+    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in (INK, BLUE, SKY, AMBER)])
+    mixed = np.column_stack([np.interp(share, np.linspace(0, 1, 4), channel) for channel in stops.T])
+    return [f"#{bytes(row.astype(np.uint8)).hex()}" for row in mixed]
+
+
+def significant(value: float, digits: int = 2) -> str:
+    """With a power of ten where plain digits would be long."""
+    if not math.isfinite(value):
+        return "∞" if value > 0 else "–"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    if -3 <= int(exponent) < 4:
+        return f"{float(f'{mantissa}e{exponent}'):,.{max(digits - 1 - int(exponent), 0)}f}"
+    return f"{mantissa} × 10{str(int(exponent)).translate(str.maketrans('-0123456789', '⁻⁰¹²³⁴⁵⁶⁷⁸⁹'))}"
 
 
 def empty(reason: str) -> Figure:
@@ -122,12 +171,12 @@ def stripe(half_height: float, label: str = "", yref: str = "y") -> dict[str, An
 
 
 def with_error(value: float, std: float) -> str:
-    """To two digits of the deviation."""
+    """To two digits of the deviation, or one if it is tiny."""
     if not math.isfinite(value):
         return "–"
     if not 0 < std < math.inf:
         return f"{value:.4g}"
-    decimals = min(max(1 - math.floor(math.log10(std)), 0), 6)
+    decimals = min(max((std > 2e-3 * abs(value)) - math.floor(math.log10(std)), 0), 6)
     return f"{value:z.{decimals}f} ± {std:.{decimals}f}".replace("-", "−")
 
 

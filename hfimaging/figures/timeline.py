@@ -1,7 +1,7 @@
 """The horizontal axis of figures that run through the sequences."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from hfimaging.figures.page import Control
 from hfimaging.figures.plotting import Figure, Trace, axis, figure
 from inversion.arrays import Floats
+from inversion.experiment import Experiment
 
 
 class Timeline:
@@ -18,6 +19,10 @@ class Timeline:
         times = rows.groupby("sequence")["time_s"].first()
         self.is_timed = bool(times.notna().all())
         self._places = times if self.is_timed else times.index.to_series().astype(float)
+
+    @classmethod
+    def of_sequences(cls, experiment: Experiment, sequences: Any) -> Self:
+        return cls(pd.DataFrame({"sequence": sequences, "time_s": experiment.times_of(sequences)}))
 
     def of(self, rows: pd.DataFrame) -> Floats:
         return np.asarray(self._places.loc[rows["sequence"]], float)

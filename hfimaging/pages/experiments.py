@@ -6,18 +6,22 @@ from typing import Any
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.urls import reverse
+from django_htmx.http import trigger_client_event
 
 import inversion.experiment as science
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.archive import contents, versions
 from hfimaging.archive.models import Experiment, Upload
 from hfimaging.figures.block import layout_figure
-from hfimaging.figures.logs import log_figure
+from hfimaging.figures.catalogue import PAGES
+from hfimaging.figures.logs import log_figure, pressure_strip
+from hfimaging.figures.plotting import Figure, empty, stacked
 from hfimaging.pages.properties import missing_property_forms
 from hfimaging.pages.quantity_forms import QuantitiesForm
 from hfimaging.pages.uploads import findings
 from hfimaging.report import described
-from hfimaging.runs.results import changed_inputs
+from hfimaging.runs.models import Run
+from hfimaging.runs.results import changed_inputs, result_of
 from inversion.method import Method, Need
 from inversion.methods import METHODS
 
@@ -43,7 +47,9 @@ def experiment(request: HttpRequest, pk: int) -> HttpResponse:
     runs = [(run, changed_inputs(run, current)) for run in found.runs.select_related("created_by")]
     context: dict[str, Any] = {"experiment": found, "runs": runs, "busy": any(run.is_active for run, _ in runs)}
     if request.headers.get("HX-Request"):
-        return render(request, "parts/runs.html", context)
+        # When the last run ends, the figures that draw on it load again.
+        response = render(request, "parts/runs.html", context)
+        return response if context["busy"] else trigger_client_event(response, "runs-ended")
 
     data = versions.load(found, current.values())
     uploads = list(found.uploads.select_related("created_by"))
@@ -61,6 +67,9 @@ def experiment(request: HttpRequest, pk: int) -> HttpResponse:
         "logs": [
             (name, reverse("experiment-figure", args=[pk, f"log-{index}"])) for index, name in enumerate(_logs(data))
         ],
+        "overview_url": reverse("experiment-figure", args=[pk, "overview"]) if data.sequences and runs else None,
+        "has_waveforms": data.waveforms is not None,
+        "pick_versions": found.datasets.filter(kind="picks").select_related("created_by").defer("content").reverse(),
         "uploads": uploads,
         "latest": latest,
         "can_edit": found.project.allows(user_of(request), "edit"),
@@ -68,10 +77,24 @@ def experiment(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "experiment.html", context | (findings(latest) if latest else {}))
 
 
+def _overview(experiment: Experiment) -> Figure:
+    """The pressure, and what the latest run of each method adds to it."""
+    log = versions.load_current(experiment, ["pressure"]).pressure
+    strips = {} if log is None else dict([pressure_strip(log)])
+    for name, page in PAGES.items():
+        if run := experiment.runs.filter(method=name, state=Run.State.DONE).first():
+            strips |= {title: traces for title, traces in page.strips(result_of(run)) if traces}
+    if not strips:
+        return empty("Radius and width appear here once a run has found them and the sequences have times.")
+    return stacked(list(strips.items()), "From the latest run of each method")
+
+
 def figure(request: HttpRequest, pk: int, name: str) -> JsonResponse:
     found = fetch(request, Experiment, pk)
     if name == "layout":
         return JsonResponse(layout_figure(versions.load_current(found, ["transducers"])))
+    if name == "overview":
+        return JsonResponse(_overview(found))
     data = versions.load_current(found, ["logs"])
     for index, log in enumerate(_logs(data)):
         if name == f"log-{index}":

@@ -5,7 +5,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db.models import OuterRef, Subquery
+from django.db.models import Case, OuterRef, Subquery, When
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
@@ -38,7 +38,9 @@ class MemberForm(forms.Form):
 
 def _with_latest_runs(experiments: Iterable[Experiment]) -> dict[str, Any]:
     listed: list[Any] = list(experiments)
-    newest = Run.objects.filter(experiment=OuterRef("experiment")).values("pk")[:1]
+    # One that is under way, or else the latest fronts: they are what an experiment is for.
+    rank = Case(When(state__in=Run.ACTIVE, then=0), When(method="fronts", state=Run.State.DONE, then=1), default=2)
+    newest = Run.objects.filter(experiment=OuterRef("experiment")).order_by(rank, "-number").values("pk")[:1]
     runs = {run.experiment_id: run for run in Run.objects.filter(experiment__in=listed, pk=Subquery(newest))}
     return {
         "experiments": [(experiment, runs.get(experiment.pk)) for experiment in listed],

@@ -6,8 +6,6 @@ from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
-from django.utils.http import content_disposition_header
-from django.utils.text import slugify
 from django.views.decorators.cache import cache_control
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRefresh
@@ -18,11 +16,13 @@ from hfimaging.archive.models import Experiment
 from hfimaging.csv_text import to_csv
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.page import Result
+from hfimaging.pages.downloads import attachment
 from hfimaging.pages.quantity_forms import QuantitiesForm
 from hfimaging.report import all_properties, described
 from hfimaging.runs.lifecycle import cancel_run, start_run
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import changed_inputs, inputs_of, result_of
+from hfimaging.runs.suggestions import adopt_suggestions, suggestions
 from inversion.methods import METHODS
 from inversion.problems import InputError
 
@@ -80,6 +80,7 @@ def run(request: HttpRequest, pk: int) -> HttpResponse:
             "controls": [(control, choice[control.name]) for control in page.controls(result)],
             "sections": page.sections_for(result),
             "figures_url": reverse("run-figure", args=[pk, "-"]).removesuffix("-"),
+            "suggestions": suggestions(found),
             "tables_url": reverse("run-table", args=[pk, "-"]).removesuffix("-.csv"),
             "tables": [(name, page.tables.get(name, ""), len(table)) for name, table in result.tables.items()],
         }
@@ -93,6 +94,18 @@ def cancel(request: HttpRequest, pk: int) -> HttpResponse:
         messages.info(request, "The run had already ended.")
     cancel_run(found)
     return redirect(found)
+
+
+@require_POST
+def adopt(request: HttpRequest, pk: int) -> HttpResponse:
+    found = fetch(request, Run, pk, "edit")
+    try:
+        adopt_suggestions(found, user_of(request))
+    except InputError as error:
+        messages.error(request, f"Nothing was adopted. {error}")
+    else:
+        messages.success(request, "The values are now the experiment’s properties.")
+    return redirect(found.experiment)
 
 
 def _finished(request: HttpRequest, pk: int) -> tuple[Run, Result]:
@@ -116,6 +129,4 @@ def table(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     found, result = _finished(request, pk)
     if name not in result.tables:
         raise Http404
-    filename = f"{slugify(found.experiment.name) or 'experiment'}-run{found.number}-{name}.csv"
-    headers = {"Content-Disposition": content_disposition_header(True, filename)}
-    return HttpResponse(to_csv(result.tables[name]), content_type="text/csv; charset=utf-8", headers=headers)
+    return attachment(to_csv(result.tables[name]), found.experiment, f"run{found.number}-{name}.csv")

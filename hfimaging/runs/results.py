@@ -28,7 +28,7 @@ def result_of(run: Run) -> Result:
         return _result(run, run.finished)
 
 
-@lru_cache(maxsize=6)
+@lru_cache(maxsize=10)
 def _result(run: Run, finished: datetime | None) -> Result:
     tables = {stored.name: unpack_tables(stored.content)[stored.name] for stored in run.tables.all()}
     return Result(*inputs_of(run), tables)

@@ -123,6 +123,7 @@ const watcher = new IntersectionObserver(
   { rootMargin: "300px" },
 );
 panels.forEach((panel, root) => watcher.observe(root));
+document.addEventListener("runs-ended", () => panels.forEach((panel) => Object.assign(panel, { shown: null }).update()));
 controls?.addEventListener("input", () => panels.forEach((panel) => panel.update()));
 
 for (const panel of panels.values()) {

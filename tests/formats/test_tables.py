@@ -23,7 +23,7 @@ CLEAN = "sequence,source,receiver,front,phase,time_us\n" + "".join(",".join(map(
 
 
 def assert_clean(experiment, rows=ROWS):
-    got = sorted(zip(*experiment.picks.columns().values(), strict=True))
+    got = sorted((*key, time) for key, time in zip(experiment.picks.keys(), experiment.picks.time, strict=True))
     assert [row[:5] for row in got] == [row[:5] for row in sorted(rows)]
     assert [row[5] for row in got] == pytest.approx([1e-6 * row[5] for row in sorted(rows)], rel=1e-9)
 

@@ -17,3 +17,8 @@ def experiment(lab, folder):
 @pytest.fixture
 def run(lab, experiment):
     return finished_run(lab, experiment)
+
+
+@pytest.fixture
+def recorded(lab, recorded_folder):
+    return imported(lab, recorded_folder).experiment

@@ -1,6 +1,7 @@
 import re
 from datetime import timedelta
 
+import numpy as np
 import pytest
 from django.test import Client
 from django.urls import URLPattern, get_resolver
@@ -8,6 +9,8 @@ from django.utils import timezone
 
 from hfimaging.accounts import credentials
 from hfimaging.accounts.models import Token, User
+from tests.portal.helpers import send
+from tests.samples import rig_header, rig_recording
 
 PUBLIC = {"healthz", "sign-in", "sign-in-link", "sign-out", "api-root", "openapi-json"}
 PERSONAL = {"home", "account", "revoke-token", "new-project", "list_projects"}
@@ -19,9 +22,10 @@ def routes(lab, run):
     project, experiment, upload = (
         f"/projects/{lab.project.pk}/",
         f"/experiments/{run.experiment_id}/",
-        run.experiment.uploads.get(),
+        run.experiment.uploads.first(),
     )
     file, of_run = upload.originals.first(), f"/runs/{run.pk}/"
+    picks = run.inputs.get(kind="picks")
     return {
         "project": ("viewer", "get", project),
         "edit-project": ("owner", "get", f"{project}edit/"),
@@ -34,6 +38,14 @@ def routes(lab, run):
         "experiment-figure": ("viewer", "get", f"{experiment}figures/layout"),
         "properties": ("editor", "get", f"{experiment}properties/"),
         "new-run": ("editor", "get", f"{experiment}run/fronts/"),
+        "viewer": ("viewer", "get", f"{experiment}waveforms/"),
+        "viewer-survey": ("viewer", "get", f"{experiment}waveforms/survey"),
+        "viewer-traces": ("viewer", "get", f"{experiment}waveforms/traces"),
+        "save-picks": ("editor", "post", f"{experiment}picks/"),
+        "picks-csv": ("viewer", "get", f"/picks/{picks.pk}.csv"),
+        "picks-zip": ("viewer", "get", f"/picks/{picks.pk}.zip"),
+        "restore-picks": ("editor", "post", f"/picks/{picks.pk}/restore/"),
+        "adopt": ("editor", "post", f"{of_run}adopt/"),
         "run": ("viewer", "get", of_run),
         "cancel-run": ("editor", "post", f"{of_run}cancel/"),
         "run-figure": ("viewer", "get", f"{of_run}figures/size"),
@@ -54,6 +66,9 @@ def names_in(patterns):
 
 
 def test_every_route_admits_exactly_the_roles_it_should(client, lab, run):
+    client.force_login(lab.editor)
+    recording = {"120000.json": rig_header(2, 2, 50).encode(), "120000.bin": rig_recording(np.arange(400, dtype="<i2"))}
+    assert send(client, recording, experiment=run.experiment_id).state == "imported"
     guarded = routes(lab, run)
     assert set(names_in(get_resolver().url_patterns)) == set(guarded) | PUBLIC | PERSONAL
     body = {
@@ -68,7 +83,7 @@ def test_every_route_admits_exactly_the_roles_it_should(client, lab, run):
         for role, rank in RANK.items():
             client.force_login(getattr(lab, role))
             status = getattr(client, method)(address, **options).status_code
-            expected = {404} if role == "outsider" else {403} if rank < RANK[least] else {200, 302, 409}
+            expected = {404} if role == "outsider" else {403} if rank < RANK[least] else {200, 302, 409, 422}
             assert status in expected, (name, role)
 
 

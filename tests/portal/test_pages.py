@@ -5,7 +5,6 @@ import re
 
 import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 import pytest
 
 from hfimaging.archive import versions
@@ -14,7 +13,6 @@ from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.logs import thinned
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import result_of
-from inversion import analyze, read_folder
 from tests import samples
 from tests.portal.helpers import finished_run, imported, send, settle
 
@@ -29,12 +27,6 @@ def trace(drawn, name):
     return next(each for each in drawn["data"] if each["name"] == name)
 
 
-def test_the_portal_gives_the_librarys_numbers_to_the_last_bit(editor, folder, run):
-    for name, table in analyze(read_folder(folder), "fronts").items():
-        assert editor.get(f"/runs/{run.pk}/tables/{name}.csv").text == to_csv(table)
-    assert set(result_of(run).tables) == set(PAGES["fronts"].tables)
-
-
 def test_the_result_opens_with_its_conclusion_and_the_sequence_in_its_address(editor, run):
     page = editor.get(run.get_absolute_url(), {"sequence": 3, "model": "nonsense"}).text
     assert run.conclusion.startswith("Tilted circle favoured in 6 of 6 sequences; noise 0.")
@@ -43,16 +35,6 @@ def test_the_result_opens_with_its_conclusion_and_the_sequence_in_its_address(ed
         1e3 * samples.LAG, abs=1
     )
     assert '<option value="3" selected>' in page and '<option value="best" selected>' in page
-
-
-@pytest.mark.parametrize("choice", [{}, {"sequence": 1, "front": "fluid", "model": "M3"}])
-def test_every_panel_is_valid_plotly_with_named_axes(editor, run, choice):
-    for name in PAGES["fronts"].panels_for(result_of(run)):
-        drawn = figure(editor, run, name, **choice)
-        if "table" not in drawn:
-            layout = go.Figure(drawn["data"], drawn["layout"]).layout
-            axes = layout.scene if "scene" in drawn["layout"] else layout
-            assert axes.xaxis.title.text and axes.yaxis.title.text, name
 
 
 def test_figures_show_the_true_front_in_lab_units(editor, run):

@@ -48,7 +48,7 @@ def test_analyze_writes_a_csv_a_table_and_a_report(folder, tmp_path):
 @pytest.mark.parametrize(
     ("options", "cure"),
     [
-        (["--method=frnts"], "Choose from: fronts"),
+        (["--method=frnts"], "Choose from: velocities"),
         (["--set=z_std_mm"], "--set z_std_mm=6"),
         (["--set=zstd=1"], "unit is missing"),
     ],
@@ -66,6 +66,10 @@ def test_the_worker_analyses_the_demo(portal):
     get = reader(portal)
     assert get("/healthz") == "ok\n"
     wait_for(lambda: "Tilted circle favoured" in (home := get("/")) and "Horizontal circle favoured" in home)
+    assert "Toughness-dominated growth" in get("/experiments/1/") and "Lag-viscosity-dominated" in get(
+        "/experiments/2/"
+    )
+    assert "Failed" not in get("/experiments/1/") + get("/experiments/2/")
 
 
 def test_a_taken_port_is_reported(portal, tmp_path):

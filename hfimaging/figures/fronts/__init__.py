@@ -1,12 +1,14 @@
 """The result page of `fronts`."""
 
 from collections.abc import Callable
+from functools import wraps
 from typing import Any
 
 from hfimaging.figures.fronts import fit, growth, ranking, shape, words
 from hfimaging.figures.fronts.selection import Selection, controls, fitted_fronts
-from hfimaging.figures.page import Page, Panel
+from hfimaging.figures.page import Page, Panel, panel
 from hfimaging.figures.plotting import Figure
+from inversion.diffraction.companion import most_probable
 
 ALL = ("sequence", "front", "model")
 
@@ -14,8 +16,8 @@ ALL = ("sequence", "front", "model")
 def _panel(
     draw: Callable[[Selection], Figure], title: str, caption: str, follows: tuple[str, ...], **options: Any
 ) -> Panel:
-    name = draw.__name__.replace("_", "-")
-    return Panel(name, title, caption, lambda result, choice: draw(Selection(result, choice)), follows, **options)
+    drawn = wraps(draw)(lambda result, choice: draw(Selection(result, choice)))
+    return panel(drawn, title, caption, *follows, **options)
 
 
 PAGE = Page(
@@ -118,6 +120,7 @@ PAGE = Page(
             ),
         ],
     },
+    strips=lambda result: [("Radius (mm)", growth.radius_traces(most_probable(result.tables["fronts"])))],
     tables={
         "fronts": "Every model’s shape, deviations, noise, evidence and probability",
         "summary": "Each sequence’s picks, whether it was fitted, and its most probable model",

@@ -1,9 +1,11 @@
 """How the front changes through time."""
 
 import numpy as np
+import pandas as pd
 
 from hfimaging.figures.fronts.selection import FRONT_COLOURS, MODEL_COLOURS, Selection, fitted_fronts, model_label
 from hfimaging.figures.plotting import AMBER, INK, MM, SKY, Figure, Trace, axis, empty, estimate, level, line
+from inversion.experiment import FRONTS
 
 
 def _of_both(view: Selection) -> str:
@@ -12,6 +14,18 @@ def _of_both(view: Selection) -> str:
 
 def _of_one(view: Selection, with_model: bool = False) -> str:
     return f"{view.front.capitalize()} front" + f", {view.model_note}" * with_model
+
+
+def radius_traces(fronts: pd.DataFrame) -> list[Trace]:
+    """Against time, from one row for each sequence and front."""
+    traces = []
+    for front in FRONTS:
+        if len(rows := fronts[(fronts["front"] == front) & fronts["time_s"].notna()]):
+            name = f"{front.capitalize()} front"
+            traces += estimate(
+                rows["time_s"], MM * rows["radius_m"], MM * rows["radius_std_m"], name, FRONT_COLOURS[front], "mm"
+            )
+    return traces
 
 
 def size(view: Selection) -> Figure:

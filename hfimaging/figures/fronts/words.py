@@ -9,11 +9,12 @@ import pandas as pd
 
 from hfimaging.figures.fronts.selection import fitted_fronts
 from hfimaging.figures.page import Result
-from hfimaging.figures.plotting import MM, US, with_error
+from hfimaging.figures.plotting import MM, US, significant, with_error
 from inversion.diffraction.geometry import outline
 from inversion.diffraction.method import TOO_FEW_PICKS
 from inversion.diffraction.models import MODELS
 from inversion.diffraction.tables import shape_of
+from inversion.ranges import as_ranges
 
 
 def _winners(result: Result, front: str) -> pd.DataFrame:
@@ -26,7 +27,7 @@ def conclusion(result: Result) -> str:
     winners = _winners(result, fronts[0])
     votes, last = winners["model"].value_counts(), winners.iloc[-1]
     count = f"{votes.iloc[0]} of {len(winners)} sequences" if len(winners) > 1 else f"sequence {last['sequence']}"
-    noise = f"noise {_two_digits(US * winners['sigma_s'].median())} µs"
+    noise = f"noise {significant(US * winners['sigma_s'].median())} µs"
     against = f" against a picking error of {US * error:.3g} µs" if error else ""
     text = f"{MODELS[str(votes.index[0])].title.capitalize()} favoured in {count}; {noise}{against}."
     radius = with_error(MM * last["radius_m"], MM * last["radius_std_m"])
@@ -36,10 +37,6 @@ def conclusion(result: Result) -> str:
     if len(lag) and lag["lag_m"].iloc[0] > 2 * lag["lag_std_m"].iloc[0]:
         text += f", {MM * lag['lag_m'].iloc[0]:.0f} mm ahead of the fluid"
     return text + "."
-
-
-def _two_digits(value: float) -> str:
-    return f"{value:.{min(max(1 - math.floor(math.log10(float(f'{value:.2g}'))), 0), 6)}f}"
 
 
 def cautions(result: Result) -> Iterator[str]:
@@ -72,7 +69,5 @@ def _leaves_block(result: Result, fit: dict[Any, Any]) -> bool:
 
 def _listed(rows: pd.DataFrame) -> str:
     """Such as “sequences 3–5, 9”."""
-    numbers = np.unique(rows["sequence"])
-    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
-    listed = ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs[:10])
-    return f"sequence{'s' * (len(numbers) > 1)} {listed}{' and more' * (len(runs) > 10)}"
+    runs = as_ranges(rows["sequence"].to_numpy())
+    return f"sequence{'s' * (rows['sequence'].nunique() > 1)} {', '.join(runs[:10])}{' and more' * (len(runs) > 10)}"

@@ -1,0 +1,200 @@
+"""The result page of `injection`."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hfimaging.figures.fronts.growth import radius_traces
+from hfimaging.figures.logs import curve, lab_unit, log_strips, pressure_strip
+from hfimaging.figures.page import Choice, Page, Result, panel
+from hfimaging.figures.plotting import (
+    BLUE,
+    GREEN,
+    INK,
+    MM,
+    MUTED,
+    VERMILION,
+    Figure,
+    Strip,
+    area,
+    dots,
+    empty,
+    interval,
+    significant,
+    stacked,
+    table,
+    with_error,
+)
+from inversion.injection.method import logs_rate
+from inversion.units import ML_GPA
+
+FLAT_JACK = re.compile(r"jack|pump\W*\d\W*(volume|pressure)", re.IGNORECASE)
+
+
+def _row(result: Result) -> Any:
+    return result.tables["regime"].iloc[0]
+
+
+def _mean_inflow(row: Any) -> str:
+    _, symbol, size = lab_unit("m**3/s", abs(np.nan_to_num(row["mean_inflow_m3_s"])))
+    return f"{with_error(row['mean_inflow_m3_s'] / size, row['mean_inflow_std_m3_s'] / size)} {symbol}"
+
+
+def _compliance(row: Any) -> str:
+    return with_error(row["compliance_m3_Pa"] / ML_GPA.size, row["compliance_std_m3_Pa"] / ML_GPA.size)
+
+
+def conclusion(result: Result) -> str:
+    row = _row(result)
+    line = f"The line’s compliance is {_compliance(row)} mL/GPa."
+    if math.isnan(row["initiation_s"]):
+        return f"No fluid enters the rock: the pressure never leaves its ramp. {line}"
+    flow = f"{_mean_inflow(row)} entered the fracture over {row['breakthrough_s'] - row['initiation_s']:,.0f} s"
+    if row["regime"] == "unknown":
+        return f"{flow}. {line}"
+    return (
+        f"{row['regime'].capitalize()} growth, "
+        f"with a dimensionless toughness of {significant(row['dimensionless_toughness'])}: {flow}. {line}"
+    )
+
+
+def cautions(result: Result) -> Iterator[str]:
+    experiment, row = result.experiment, _row(result)
+    assert experiment.pressure is not None
+    if row["regime"] == "unknown" and math.isfinite(row["initiation_s"]):
+        yield "The regime needs the rock’s Young’s modulus, Poisson’s ratio and toughness, and the fluid’s viscosity."
+    if np.isfinite(experiment.pressure.downstream).any() and None in (
+        experiment.fluid.compressibility,
+        experiment.injection.downstream_volume,
+    ):
+        yield "The downstream gauge is not used: it needs the fluid’s compressibility and the volume after the valve."
+    stated = result.settings.breakthrough, experiment.injection.breakthrough
+    if stated == (None, None) and math.isnan(row["suggested_breakthrough_s"]) and math.isfinite(row["initiation_s"]):
+        yield (
+            "No breakthrough shows in the inflow, so growth is taken to last as long as the pumping. "
+            "Set it if you know it."
+        )
+
+
+def values(result: Result, choice: Choice) -> Figure:
+    row = _row(result)
+    cells = {
+        "Compliance (mL/GPa)": _compliance(row),
+        "Initiation (s)": significant(row["initiation_s"], 4),
+        "Breakthrough (s)": significant(row["breakthrough_s"], 4),
+        "Mean inflow": _mean_inflow(row),
+        "Lag ends, t_om (s)": significant(row["t_om_s"]),
+        "Toughness takes over, t_mk (s)": significant(row["t_mk_s"]),
+        "Dimensionless toughness": significant(row["dimensionless_toughness"]),
+    }
+    return table(list(cells), [list(cells.values())])
+
+
+def _spans(result: Result, ramp: bool = False) -> list[dict[str, Any]]:
+    row = _row(result)
+    spans = [interval(row["initiation_s"], row["breakthrough_s"], "Propagation")]
+    spans += [interval(row["ramp_start_s"], row["ramp_end_s"], "Ramp", MUTED)] * ramp
+    return [span for span in spans if math.isfinite(span["x0"])]
+
+
+def pressure(result: Result, choice: Choice) -> Figure:
+    log, sequences = result.experiment.pressure, result.experiment.sequences
+    assert log is not None
+    strips = [pressure_strip(log)]
+    if sequences is not None:
+        strips.append(("Sequence (number)", [dots(sequences.time, sequences.sequence, "Sequences", INK, size=4)]))
+    return stacked(strips, shapes=_spans(result, ramp=True), height=560)
+
+
+def _flat_jacks(result: Result) -> list[Strip]:
+    jacks = [
+        each for each in result.experiment.logs or () if FLAT_JACK.search(each.name) and np.isfinite(each.values).any()
+    ]
+    changes = [
+        replace(each, name=f"{each.name}, change", values=each.values - each.values[np.isfinite(each.values)][0])
+        for each in jacks
+    ]
+    return log_strips(changes)
+
+
+def inflow(result: Result, choice: Choice) -> Figure:
+    rows = result.tables["inflow"]
+    time, flow, spread = (rows[name].to_numpy() for name in ("time_s", "inflow_m3_s", "inflow_std_m3_s"))
+    (_, rate_unit, rate), (_, volume_unit, volume) = (
+        lab_unit("m**3/s", rows["pump_rate_m3_s"].max()),
+        lab_unit("m**3", rows["volume_m3"].max()),
+    )
+    few = slice(None, None, max(len(time) // 1000, 1))
+    band = np.r_[time[few], time[few][::-1]], np.r_[(flow + 2 * spread)[few], (flow - 2 * spread)[few][::-1]] / rate
+    pump = "Pump" if logs_rate(result.experiment) else "Pump, assumed steady"
+    flows = [
+        area(*band, BLUE),
+        curve(time, flow / rate, "Inflow", BLUE),
+        curve(time, rows["pump_rate_m3_s"].to_numpy() / rate, pump, INK),
+    ]
+    strips = [
+        (f"Rate ({rate_unit})", flows),
+        (f"Volume ({volume_unit})", [curve(time, rows["volume_m3"].to_numpy() / volume, "In the fracture", BLUE)]),
+    ]
+    return stacked([*strips, *_flat_jacks(result)[:2]], shapes=_spans(result), height=560)
+
+
+def radius(result: Result, choice: Choice) -> Figure:
+    rows = result.tables["inflow"]
+    traces = [
+        curve(
+            rows["time_s"].to_numpy(),
+            MM * rows[f"{name}_radius_m"].to_numpy(),
+            f"{name.capitalize()}-dominated",
+            colour,
+        )
+        for name, colour in (("toughness", VERMILION), ("viscosity", GREEN))
+        if rows[f"{name}_radius_m"].notna().any()
+    ]
+    measured = radius_traces(result.tables["diffraction_fronts"]) if "diffraction_fronts" in result.tables else []
+    if not traces and not measured:
+        return empty(
+            "The solutions need an initiation and the rock’s and fluid’s properties. A measured radius needs picks."
+        )
+    note = "" if measured else "A measured radius needs picks and sequence times."
+    return stacked([("Radius (mm)", traces + measured)], note, height=380)
+
+
+PAGE = Page(
+    conclusion=conclusion,
+    cautions=cautions,
+    controls=lambda result: [],
+    sections={
+        "The line": [
+            panel(
+                values,
+                "In numbers",
+                "Viscosity rules below a dimensionless toughness of 1, and toughness above 3.5.",
+                shape="table",
+            ),
+            panel(pressure, "Pressure and sequences", "The ramp’s slope gives the compliance."),
+            panel(
+                inflow,
+                "Inflow and flat jacks",
+                "What was pumped, less what compression stored. The band is two deviations.",
+            ),
+        ],
+        "The fracture": [
+            panel(
+                radius,
+                "Radius",
+                "Each solution ignores what the other is limited by, so the lesser of them should hold.",
+                shape="wide",
+            ),
+        ],
+    },
+    tables={
+        "regime": "Compliance, events, time scales and the regime",
+        "inflow": "Flow and volume into the fracture, and the two solutions’ radii",
+        "diffraction_fronts": "The most probable fronts, from the experiment’s picks",
+    },
+)

@@ -1,0 +1,172 @@
+"""The waveform viewer: its page, and the data that its script draws."""
+
+import json
+import struct
+from collections import Counter
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from django import forms
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import render
+from django.urls import reverse
+
+import inversion.experiment as science
+from hfimaging.accounts.access import fetch, user_of
+from hfimaging.archive import versions
+from hfimaging.archive.models import Dataset, Experiment
+from hfimaging.figures.plotting import plain
+from hfimaging.runs.models import Run
+from hfimaging.runs.results import result_of
+from inversion.diffraction.companion import predicted_arrivals
+from inversion.signals import survey
+from inversion.signals.display import prepared
+from inversion.signals.gather import pair_gather, time_span
+
+READ = ("transducers", "sequences", "picks", "waveforms")
+MOST_SAMPLES = 4_000_000
+
+
+class TraceQuery(forms.Form):
+    """Times are in µs and frequencies in kHz."""
+
+    source = forms.IntegerField(min_value=1)
+    receiver = forms.IntegerField(min_value=1)
+    view = forms.ChoiceField(choices=[(view, view) for view in ("raw", "reference", "previous")])
+    reference = forms.IntegerField(min_value=1)
+    low = forms.FloatField(min_value=0, max_value=1e6, required=False)
+    high = forms.FloatField(min_value=0, max_value=1e6, required=False)
+    begin = forms.FloatField(min_value=-1e9, max_value=1e9)
+    end = forms.FloatField(min_value=-1e9, max_value=1e9)
+    columns = forms.IntegerField(min_value=16, max_value=8000)
+    run = forms.IntegerField(min_value=1, max_value=2**31, required=False)
+
+
+def _recorded(request: HttpRequest, pk: int) -> tuple[Experiment, science.Experiment, science.Waveforms]:
+    experiment = fetch(request, Experiment, pk)
+    data = versions.load_current(experiment, READ)
+    if data.waveforms is None:
+        raise Http404
+    return experiment, data, data.waveforms
+
+
+def _runs_with_fronts(experiment: Experiment) -> Any:
+    return experiment.runs.filter(state=Run.State.DONE, tables__name="fronts")
+
+
+def viewer(request: HttpRequest, pk: int) -> HttpResponse:
+    experiment, data, waveforms = _recorded(request, pk)
+    layout, frequency = waveforms.layout, survey.source_frequency(data)
+    can_pick = experiment.project.allows(user_of(request), "edit") and data.transducers is not None
+    setup = {
+        "sequences": layout.sequences,
+        "sources": layout.sources,
+        "receivers": layout.receivers,
+        "span": [1e6 * time for time in time_span(waveforms)],
+        "period": 1e6 / frequency,
+        "times": data.times_of(range(1, layout.sequences + 1)),
+        "canPick": can_pick,
+        "draft": f"hfimaging-picks-{user_of(request).pk}-{pk}-{experiment.created.timestamp()}",
+        "urls": {
+            name: reverse(route, args=[pk])
+            for name, route in (("survey", "viewer-survey"), ("traces", "viewer-traces"), ("save", "save-picks"))
+        },
+    }
+    context = {
+        "experiment": experiment,
+        "setup": plain(setup),
+        "layout": layout,
+        "band": [float(f"{1e-3 * frequency * share:.2g}") for share in (0.3, 2)],
+        "runs": _runs_with_fronts(experiment),
+        "phases": science.PHASES,
+        "can_pick": can_pick,
+    }
+    return render(request, "viewer.html", context)
+
+
+@lru_cache(maxsize=16)
+def _survey(experiment: Experiment, datasets: tuple[Dataset, ...], checksums: tuple[str, ...]) -> survey.Survey:
+    return survey.survey(versions.load(experiment, datasets))
+
+
+def pairs(request: HttpRequest, pk: int) -> JsonResponse:
+    experiment, data, _ = _recorded(request, pk)
+    datasets = tuple(
+        each
+        for kind, each in versions.current_versions(experiment).items()
+        if kind in ("properties", "transducers", "waveforms")
+    )
+    found = _survey(experiment, datasets, tuple(each.sha256 for each in datasets))
+    counts = (
+        Counter()
+        if data.picks is None
+        else Counter(zip(data.picks.source.tolist(), data.picks.receiver.tolist(), strict=True))
+    )
+    answer = {
+        "change": np.where(found.silent, np.nan, found.change).round(4),
+        "deadSources": np.flatnonzero(found.dead_sources) + 1,
+        "deadReceivers": np.flatnonzero(found.dead_receivers) + 1,
+        "picks": {f"{source},{receiver}": count for (source, receiver), count in counts.items()},
+    }
+    return JsonResponse(plain(answer))
+
+
+def traces(request: HttpRequest, pk: int) -> HttpResponse:
+    """The length of a JSON header, the header, then 16-bit samples [sequence, column]."""
+    experiment, data, waveforms = _recorded(request, pk)
+    form, layout = TraceQuery(request.GET), waveforms.layout
+    asked = form.cleaned_data if form.is_valid() else None
+    if (
+        not asked
+        or asked["source"] > layout.sources
+        or asked["receiver"] > layout.receivers
+        or asked["begin"] >= asked["end"]
+    ):
+        return JsonResponse({"detail": "There is no such view of the recording."}, status=422)
+    source, receiver = asked["source"], asked["receiver"]
+    gather = prepared(
+        pair_gather(waveforms, source, receiver),
+        asked["view"],
+        min(asked["reference"], layout.sequences) - 1,
+        (1e3 * (asked["low"] or 0), 1e3 * (asked["high"] or 0)),
+        (1e-6 * asked["begin"], 1e-6 * asked["end"]),
+        max(min(asked["columns"], MOST_SAMPLES // 4 // layout.sequences), 1),
+        data.acoustics.frequency or 0.02 / float(layout.step[0]),
+    )
+    peak = float(np.abs(gather.traces).max()) or 1.0
+    run = _runs_with_fronts(experiment).filter(number=asked["run"]).first() if asked["run"] else None
+    result = run and result_of(run)
+    apart, delay = survey.distances(data)[source - 1, receiver - 1], data.acoustics.delay or 0
+    header = {
+        "start": 1e6 * gather.start,
+        "step": 1e6 * gather.step,
+        "columns": gather.traces.shape[1],
+        "volts": peak / 32767,
+        # What the brightest colour stands for before any gain. The direct wave may pass it.
+        "typical": float(np.quantile(np.abs(gather.traces[:, ::3]), 0.985)) / peak * 32767 or 1,
+        "distance": plain(1e3 * apart),
+        "direct": plain(
+            {name: 1e6 * (delay + apart / speed) for name, speed in (("P", data.rock.vp), ("S", data.rock.vs)) if speed}
+        ),
+        "picks": _picks_of(data.picks, source, receiver),
+        "predicted": predicted_arrivals(result.experiment, result.tables["fronts"], source, receiver) if result else [],
+    }
+    text = json.dumps(header).encode()
+    text += b" " * (len(text) % 2)
+    samples = np.rint(gather.traces * (32767 / peak)).astype("<i2")
+    return HttpResponse(
+        struct.pack("<I", len(text)) + text + samples.tobytes(), content_type="application/octet-stream"
+    )
+
+
+def _picks_of(picks: science.Picks | None, source: int, receiver: int) -> list[dict[str, Any]]:
+    """Times are in seconds and exact, so that an edit can say what it replaces."""
+    if picks is None:
+        return []
+    rows = picks[(picks.source == source) & (picks.receiver == receiver)]
+    names = ("sequence", "front", "phase", "time", "automatic")
+    return [
+        dict(zip(names, row, strict=True))
+        for row in zip(*(getattr(rows, name).tolist() for name in names), strict=True)
+    ]

@@ -1,0 +1,54 @@
+"""Every method through the one seam."""
+
+import json
+
+import plotly.graph_objects as go
+import pytest
+
+from hfimaging.archive import versions
+from hfimaging.csv_text import to_csv
+from hfimaging.figures.catalogue import PAGES
+from hfimaging.report import render_report
+from hfimaging.runs.results import result_of
+from inversion import analyze, read_folder
+from inversion.methods import METHODS
+from tests.portal.helpers import finished_run
+from tests.samples import VP, VS
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_the_portal_gives_the_librarys_numbers_and_valid_figures(editor, lab, recorded, recorded_folder, name):
+    assert editor.get(f"{recorded.get_absolute_url()}run/{name}/").status_code == 200
+    run = finished_run(lab, recorded, name)
+    assert run.state == "done", run.error
+    tables = analyze(read_folder(recorded_folder), name)
+    assert set(tables) == set(PAGES[name].tables)
+    for table_name, table in tables.items():
+        assert editor.get(f"/runs/{run.pk}/tables/{table_name}.csv").text == to_csv(table)
+    assert editor.get(run.get_absolute_url()).status_code == 200
+    for panel in PAGES[name].panels_for(result_of(run)):
+        drawn = json.loads(editor.get(f"/runs/{run.pk}/figures/{panel}").text, parse_constant=pytest.fail)
+        if "data" in drawn:
+            layout = go.Figure(drawn["data"], drawn["layout"]).layout
+            axes = layout.scene if "scene" in drawn["layout"] else layout
+            assert axes.xaxis.title.text and axes.yaxis.title.text, panel
+    assert run.conclusion[:20] in render_report(METHODS[name], result_of(run))
+
+
+def test_one_click_adopts_the_velocities(editor, lab, recorded):
+    run = finished_run(lab, recorded, "velocities")
+    assert "Adopt them" in editor.get(run.get_absolute_url()).text
+    editor.post(f"/runs/{run.pk}/adopt/")
+    data, found = versions.load_current(recorded), result_of(run).tables["calibration"].iloc[0]
+    assert (data.rock.vp, data.rock.vs) == pytest.approx((found.vp_m_s, found.vs_m_s), rel=1e-4)
+    assert (data.rock.vp, data.rock.vs, data.rock.density) == pytest.approx((VP, VS, 2700), rel=0.01)
+    assert "Adopt them" not in editor.get(run.get_absolute_url()).text
+
+
+def test_the_overview_has_pressure_radius_and_width_on_one_time_axis(editor, lab, recorded):
+    for name in ("fronts", "transmission"):
+        run = finished_run(lab, recorded, name)
+    assert "The fluid lags behind the tip" in editor.get(run.get_absolute_url()).text
+    layout = editor.get(f"{recorded.get_absolute_url()}figures/overview").json()["layout"]
+    titles = [axis["title"]["text"] for name, axis in layout.items() if "axis" in name]
+    assert titles == ["Time (s)", "Pressure (MPa)", "Radius (mm)", "Width (µm)"]

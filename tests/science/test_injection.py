@@ -1,0 +1,104 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.integrate import cumulative_trapezoid
+
+from inversion import InputError, analyze
+from inversion.experiment import Experiment, Pressure
+from inversion.mechanics import Material, regime
+
+ML_MIN, COMPLIANCE, BELOW_VALVE = 1e-6 / 60, 2.5e-13, 0.5e-9 * 60e-6
+
+
+def material(modulus, poisson, toughness, viscosity, stress):
+    rock = {"youngs_modulus_GPa": modulus, "poisson_ratio": poisson, "toughness_MPa_sqrt_m": toughness}
+    return Material.of(
+        Experiment().with_properties(
+            {"rock": rock, "fluid": {"viscosity_Pa_s": viscosity}, "injection": {"min_stress_MPa": stress}}
+        )
+    )
+
+
+@pytest.mark.parametrize(
+    ("properties", "inflow", "duration", "t_mk", "t_om", "words"),
+    [
+        ((68.4, 0.3, 3.03, 0.6, 0.5), 0.074, 410, "4.0e-04", "3.3e+05", "toughness-dominated"),
+        ((65, 0.25, 1.38, 100, 10), 0.046, 582, "5.0e+04", "5.8e+03", "lag-viscosity-dominated"),
+    ],
+)
+def test_table_3_of_liu_lecampion_and_blum(properties, inflow, duration, t_mk, t_om, words):
+    rock = material(*properties)
+    assert (f"{rock.t_mk(inflow * ML_MIN):.1e}", f"{rock.t_om:.1e}") == (t_mk, t_om)
+    assert regime(duration, rock.t_om, rock.t_mk(inflow * ML_MIN))[1] == words
+
+
+def test_the_toughness_solutions_width_holds_its_volume():
+    rock = material(60, 0.25, 2, 1, 1)
+    distance = np.linspace(0, rock.tough_radius(3e-7), 5000)
+    assert np.trapezoid(2 * np.pi * distance * rock.tough_width(distance[-1], distance), distance) == pytest.approx(
+        3e-7, rel=1e-3
+    )
+
+
+def logged(rate, inflow, *, two_gauges=True, logs_rate=True, uneven=False):
+    time, rng = np.arange(0, 1800, 0.5), np.random.default_rng(1)
+    pump, flow = rate(time) * ML_MIN, inflow(time) * ML_MIN
+    drop = 2e15 * flow * two_gauges
+    upstream = (cumulative_trapezoid(pump - flow, time, initial=0) + BELOW_VALVE * drop) / COMPLIANCE
+    noise, nothing = rng.normal(0, 4e3, (2, len(time))), np.full(len(time), np.nan)
+    log = Pressure(
+        time, upstream + noise[0], upstream - drop + noise[1] if two_gauges else nothing, pump if logs_rate else nothing
+    )
+    described = {
+        "fluid": {"compressibility_per_GPa": 0.5},
+        "injection": {"rate_mL_min": 0.2, "downstream_volume_mL": 60},
+    }
+    kept = (rng.random(len(time)) < 0.6) & (abs(time - 500) > 40) if uneven else np.ones(len(time), bool)
+    return replace(Experiment().with_properties(described), pressure=log[kept])
+
+
+def steady(time):
+    return 0.2 * (time > 100)
+
+
+def stepped(time):
+    return np.select([time < 100, time < 500, time < 800], [0, 0.4, 0.1], 0.2)
+
+
+def growing(time):
+    return 0.15 * np.clip((time - 1100) / 400, 0, 1) + 0.1 * (time > 1600)
+
+
+@pytest.mark.parametrize(
+    ("rate", "options"),
+    [(steady, {}), (steady, {"logs_rate": False}), (steady, {"uneven": True}), (stepped, {"two_gauges": False})],
+)
+def test_compliance_inflow_and_events_are_found_from_the_log_alone(rate, options):
+    tables = analyze(logged(rate, growing, **options), "injection")
+    row, inflow = tables["regime"].iloc[0], tables["inflow"].query("abs(time_s - 1600) > 25")
+    assert row.compliance_m3_Pa == pytest.approx(COMPLIANCE, rel=0.003)
+    assert (row.initiation_s, row.breakthrough_s) == pytest.approx((1100, 1600), abs=15)
+    assert row.mean_inflow_m3_s / ML_MIN == pytest.approx(0.09, rel=0.05)
+    assert np.quantile(abs(inflow.inflow_m3_s / ML_MIN - growing(inflow.time_s.to_numpy())), 0.95) < 0.007
+    assert row.regime == "unknown"
+
+
+def test_stated_events_win_and_the_suggestions_remain():
+    row = analyze(logged(steady, growing), "injection", initiation_s=1000, breakthrough_min=25)["regime"].iloc[0]
+    assert (row.initiation_s, row.breakthrough_s) == (1000, 1500)
+    assert row.suggested_initiation_s == pytest.approx(1100, abs=15)
+
+
+def test_a_line_that_never_leaks_has_no_initiation():
+    row = analyze(logged(steady, np.zeros_like), "injection")["regime"].iloc[0]
+    assert np.isnan([row.initiation_s, row.mean_inflow_m3_s]).all()
+    assert row.compliance_m3_Pa == pytest.approx(COMPLIANCE, rel=0.003)
+
+
+def test_a_log_without_a_ramp_is_refused_unless_the_compliance_is_given():
+    experiment = logged(steady, steady, two_gauges=False)
+    with pytest.raises(InputError, match="no steady ramp"):
+        analyze(experiment, "injection")
+    inflow = analyze(experiment, "injection", compliance_mL_GPa=250, smoothing_s=30)["inflow"]
+    assert inflow.inflow_m3_s.median() / ML_MIN == pytest.approx(0.2, rel=0.01)

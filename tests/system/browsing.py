@@ -1,0 +1,25 @@
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+
+def new_project(page, name):
+    page.get_by_role("link", name="New project").click()
+    page.get_by_label("Name").fill(name)
+    page.get_by_role("button", name="Make the project").click()
+    expect(page.get_by_role("heading", name=name)).to_be_visible()
+    page.wait_for_load_state()
+
+
+def download(page, locator):
+    with page.expect_download() as started:
+        locator.click()
+    return Path(started.value.path()).read_bytes()
+
+
+def assert_figures_are_drawn(page, least):
+    expect(page.locator("[data-figure]").first).to_be_visible()
+    expect(page.locator("[aria-busy=true]")).to_have_count(0)
+    drawn = page.locator("[data-figure]:has(.trace, .hm image, canvas, tbody tr)").count()
+    assert drawn == page.locator("[data-figure]").count() >= least
+    assert page.locator(".no-webgl, [data-title*=Cloud], [data-title*=Share]").count() == 0
