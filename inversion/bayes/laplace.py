@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,7 +18,7 @@ class Posterior:
     """(h + 1, h + 1): the parameters, then ln sigma."""
     log_evidence: float
 
-    @property
+    @cached_property
     def std(self) -> Floats:
         return np.sqrt(np.diag(self.covariance))
 
@@ -27,20 +28,37 @@ class Posterior:
 
 
 def laplace(problem: InverseProblem, mode: Mode) -> Posterior:
-    """Uses the Gauss-Newton Hessian, in units of the prior deviations to keep it well conditioned."""
-    scaled = mode.jacobian * (problem.prior.std / mode.sigma)
-    count = mode.parameters.size
-    hessian = np.zeros((count + 1, count + 1))
-    hessian[:count, :count] = scaled.T @ scaled + np.eye(count)
-    hessian[count, count] = 2 * problem.data.size
-    # Lecampion and Gunning (2007) print this term with the opposite sign.
-    mixed = 2 * scaled.T @ mode.residual / mode.sigma
-    # With few data that fight the prior, the term can make the approximate Hessian indefinite.
-    if mixed @ np.linalg.solve(hessian[:count, :count], mixed) < hessian[count, count]:
-        hessian[count, :count] = hessian[:count, count] = mixed
-
     scale = np.append(problem.prior.std, 1.0)
-    covariance = np.linalg.inv(hessian) * np.outer(scale, scale)
-    log_volume = float(np.log(scale).sum() - 0.5 * np.linalg.slogdet(hessian).logabsdet)
-    log_evidence = -mode.cost + (count + 1) / 2 * math.log(2 * math.pi) + log_volume
-    return Posterior(mode, (covariance + covariance.T) / 2, log_evidence)
+    hessian = _hessian(problem, mode, expected=False)
+    try:
+        root = np.linalg.cholesky(hessian)
+    except np.linalg.LinAlgError:
+        # With few data that fight the prior, or many outliers, the approximate Hessian can be indefinite.
+        hessian = _hessian(problem, mode, expected=True)
+        root = np.linalg.cholesky(hessian + 1e-14 * np.diag(np.diag(hessian)))
+    inverse_root = np.linalg.inv(root) * scale
+    log_volume = float(np.log(np.diag(inverse_root)).sum())
+    return Posterior(
+        mode, inverse_root.T @ inverse_root, -mode.cost + scale.size / 2 * math.log(2 * math.pi) + log_volume
+    )
+
+
+def _hessian(problem: InverseProblem, mode: Mode, expected: bool) -> Floats:
+    """Gauss-Newton's, in units of the prior deviations. `expected` averages it over the noise."""
+    scaled, errors, nu = mode.jacobian * (problem.prior.std / mode.sigma), mode.residual / mode.sigma, problem.freedom
+    count = mode.parameters.size
+    # The misfit's second derivative in each error, and its first over that error.
+    bend: Floats | float = 1.0
+    pull: Floats | float = 1.0
+    if math.isfinite(nu):
+        pull = (nu + 1) / (nu + errors**2)
+        bend = (nu + 1) / (nu + 3) if expected else pull * (nu - errors**2) / (nu + errors**2)
+    hessian = np.eye(count + 1)
+    hessian[:count, :count] += (scaled.T * bend) @ scaled
+    if expected or mode.sigma <= problem.least_sigma:
+        hessian[count, count] = 2 * errors.size / (1 + 3 / nu)
+    else:
+        # Lecampion and Gunning (2007) print the mixed term with the opposite sign.
+        hessian[count, :count] = hessian[:count, count] = scaled.T @ ((pull + bend) * errors)
+        hessian[count, count] = (pull + bend) * errors @ errors
+    return hessian

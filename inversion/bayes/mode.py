@@ -1,4 +1,4 @@
-"""The most probable parameters, by Levenberg-Marquardt with the noise level eliminated."""
+"""The most probable parameters."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from inversion.arrays import Floats
+from inversion.bayes.marquardt import COST, HERE, SIGMA, advance, new_state
 from inversion.bayes.problem import InverseProblem
 
-TOLERANCE = 1e-7
+TOLERANCE, ROUGH = 1e-6, 3e-3
 """Of the cost, which is a log probability and so has no unit to scale by."""
 MAX_STEPS = 300
-LONGEST_STEP = 2.0
-"""In prior deviations."""
 
 
 @dataclass(frozen=True)
@@ -20,50 +19,29 @@ class Mode:
     parameters: Floats
     sigma: float
     cost: float
+    """The negative log posterior, with every constant kept; infinite if the start predicted nothing finite."""
     residual: Floats
     jacobian: Floats
 
 
-def evaluate(problem: InverseProblem, parameters: Floats) -> Mode:
-    predicted, jacobian = problem.forward(parameters)
-    residual = problem.data - predicted
-    sigma = problem.best_sigma(residual)
-    return Mode(parameters, sigma, problem.cost(parameters, sigma), residual, jacobian)
-
-
-def find_mode(problem: InverseProblem, start: Floats) -> Mode:
+def find_mode(problem: InverseProblem, start: Floats, tolerance: float = TOLERANCE) -> Mode:
     """The local mode downhill of `start`."""
-    prior = problem.prior
-    here = evaluate(problem, start)
-    damping, growth = 1.0, 2.0
-    moved = True
+    prior, forward = problem.prior, problem.forward
+    fixed = problem.data, prior.mean, prior.std, float(problem.freedom), problem.least_sigma, tolerance
+    state, trial = new_state(start.size), start.astype(float)
+    answer = best = forward(trial)
     for _ in range(MAX_STEPS):
-        if moved:
-            if not np.isfinite(here.cost):
-                break
-            # In units of the prior deviations the damping restrains just what the data leave loose.
-            scaled = here.jacobian * (prior.std / here.sigma)
-            downhill = scaled.T @ here.residual / here.sigma - (here.parameters - prior.mean) / prior.std
-            curvatures, axes = np.linalg.eigh(scaled.T @ scaled)
-            curvatures = np.maximum(curvatures, 0) + 1
-            slopes = downhill @ axes
-            if slopes @ (slopes / curvatures) < 2 * TOLERANCE:
-                break
-        step = slopes / (curvatures + damping)
-        step *= min(1.0, LONGEST_STEP / np.sqrt(step @ step))
-        promised = step @ (slopes - 0.5 * curvatures * step)
-        trial = evaluate(problem, here.parameters + prior.std * (axes @ step))
-        moved = trial.cost < here.cost
-        if moved:
-            gain = min((here.cost - trial.cost) / promised, 1.0)
-            here, damping, growth = trial, damping * max(1 / 3, 1 - (2 * gain - 1) ** 3), 2.0
-        elif promised < TOLERANCE:
+        better, done = advance(state, trial, answer[0], answer[1].T, *fixed)
+        if better:
+            best = answer
+        if done:
             break
-        else:
-            damping, growth = max(damping, 0.1) * growth, 2 * growth
-    return here
+        answer = forward(trial)
+    parameters = prior.mean + prior.std * state[HERE, : start.size]
+    return Mode(parameters, state[-1, SIGMA], problem.constant + state[-1, COST], problem.data - best[0], best[1])
 
 
-def best_mode(problem: InverseProblem, starts: Iterable[Floats]) -> Mode:
-    modes = (find_mode(problem, start) for start in starts)
-    return min(modes, key=lambda mode: mode.cost if np.isfinite(mode.cost) else np.inf)
+def best_mode(problem: InverseProblem, starts: Iterable[Floats], tolerance: float = TOLERANCE) -> Mode:
+    """Each start is followed only far enough to rank it."""
+    best = min((find_mode(problem, start, ROUGH) for start in starts), key=lambda mode: mode.cost)
+    return best if tolerance >= ROUGH or np.isinf(best.cost) else find_mode(problem, best.parameters, tolerance)

@@ -1,4 +1,4 @@
-"""Data, a forward model and a prior: d = g(m) + Gaussian noise of unknown level sigma."""
+"""Data, a forward model and a prior: d = g(m) + noise of an unknown level sigma."""
 
 import math
 from collections.abc import Callable
@@ -10,7 +10,7 @@ import numpy as np
 from inversion.arrays import Floats
 
 Forward = Callable[[Floats], tuple[Floats, Floats]]
-"""Parameters (h,) -> predictions (n,) and their Jacobian (n, h)."""
+"""Parameters (h,) -> predictions (n,) and their Jacobian (n, h). A transposed C array is the fastest Jacobian."""
 
 
 @dataclass(frozen=True)
@@ -36,25 +36,42 @@ class InverseProblem:
     data: Floats
     forward: Forward
     prior: GaussianPrior
+    freedom: float = math.inf
+    """Of the noise's Student distribution, whose scale is sigma. Infinity makes it Gaussian."""
+    predict_many: Callable[[Floats], Floats] | None = None
+    """(k, h) -> (k, n), where that is quicker than `forward` k times."""
 
     def __post_init__(self) -> None:
         if self.data.size <= self.prior.mean.size:
             raise ValueError(f"{self.data.size} data cannot fix {self.prior.mean.size} parameters and the noise")
 
-    def best_sigma(self, residual: Floats) -> float:
-        """The most probable noise level for these residuals."""
-        return max(math.sqrt(residual @ residual / residual.size), self._rounding_noise)
-
-    def cost(self, parameters: Floats, sigma: float) -> float:
-        """The negative log posterior, every constant kept, when `sigma` is the best for `parameters`."""
-        return self._constant + self.data.size * (math.log(sigma) + 0.5) + self.prior.penalty(parameters)
+    @cached_property
+    def constant(self) -> float:
+        """Every term of the negative log posterior that depends on no unknown."""
+        each = math.log(2 * math.pi) / 2
+        if math.isfinite(nu := self.freedom):
+            each = math.log(nu * math.pi) / 2 + math.lgamma(nu / 2) - math.lgamma((nu + 1) / 2)
+        return self.data.size * each + float(np.log(math.sqrt(2 * math.pi) * self.prior.std).sum())
 
     @cached_property
-    def _constant(self) -> float:
-        unknowns = self.data.size + self.prior.mean.size
-        return unknowns / 2 * math.log(2 * math.pi) + float(np.log(self.prior.std).sum())
-
-    @cached_property
-    def _rounding_noise(self) -> float:
-        # Keeps the cost finite for data that the model fits exactly.
+    def least_sigma(self) -> float:
+        """Keeps the cost finite for data that the model fits exactly."""
         return 1e-12 * float(np.abs(self.data).max()) + 1e-150
+
+    def log_posterior(self, points: Floats) -> Floats:
+        """Of rows (k, h + 1) of parameters and ln sigma, with every constant kept."""
+        parameters, ln_sigma = np.ascontiguousarray(points[:, :-1]), points[:, -1]
+        predicted = (
+            self.predict_many(parameters)
+            if self.predict_many
+            else np.array([self.forward(row)[0] for row in parameters])
+        )
+        with np.errstate(over="ignore", invalid="ignore"):
+            residuals = self.data - predicted
+            if math.isfinite(nu := self.freedom):
+                misfit = (nu + 1) / 2 * np.log1p(residuals**2 * (np.exp(-2 * ln_sigma) / nu)[:, None]).sum(axis=1)
+            else:
+                misfit = np.einsum("ij,ij->i", residuals, residuals) * np.exp(-2 * ln_sigma) / 2
+            penalty = np.sum(((parameters - self.prior.mean) / self.prior.std) ** 2, axis=1) / 2
+            costs = self.constant + self.data.size * ln_sigma + misfit + penalty
+        return np.where(np.isfinite(costs), -costs, -np.inf)

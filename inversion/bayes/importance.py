@@ -1,0 +1,37 @@
+"""The whole evidence integral, by importance sampling."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from inversion.arrays import Floats
+from inversion.bayes.mixture import Mixture
+from inversion.bayes.problem import InverseProblem
+
+BATCH, MOST_BATCHES = 1500, 20
+
+
+@dataclass(frozen=True)
+class Weighted:
+    points: Floats
+    """(k, h + 1): parameters, then ln sigma."""
+    weights: Floats
+    """They sum to one."""
+    log_evidence: float
+    error: float
+    """The Monte Carlo deviation of `log_evidence`."""
+
+
+def sample_evidence(problem: InverseProblem, mixture: Mixture, rng: np.random.Generator, goal: float) -> Weighted:
+    """Draws until the error is below `goal`, or the budget is spent."""
+    points, logs = [], []
+    for _ in range(MOST_BATCHES):
+        points.append(mixture.draw(BATCH, rng))
+        logs.append(problem.log_posterior(points[-1]) - mixture.log_density(points[-1]))
+        top = max(each.max() for each in logs)
+        weights = np.exp(np.concatenate(logs) - top)
+        error = float(weights.std() / weights.mean() / math.sqrt(len(weights)))
+        if error < goal:
+            break
+    return Weighted(np.concatenate(points), weights / weights.sum(), float(top + math.log(weights.mean())), error)

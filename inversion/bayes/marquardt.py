@@ -1,0 +1,145 @@
+"""Levenberg-Marquardt's bookkeeping, compiled. The caller runs the forward model between steps, so any will do.
+
+It works in units of the prior deviations, where damping restrains just what the data leave loose.
+The noise level is eliminated: each point is costed at its own best sigma.
+"""
+
+import math
+
+import numpy as np
+
+from inversion.arrays import Floats
+from inversion.compiled import compiled
+
+LONGEST_STEP = 2.0
+COST, SIGMA, DAMPING, GROWTH, PROMISED = range(5)
+"""Places in the last row of the state."""
+HERE, DOWNHILL, STEP, SOLVED = range(-5, -1)
+"""The rows before it. The first h rows are the Hessian, and the next h its damped factor."""
+
+
+def new_state(count: int) -> Floats:
+    state = np.zeros((2 * count + 5, max(count, 5)))
+    state[-1, :4] = math.inf, 0, 1, 2
+    return state
+
+
+@compiled
+def _best_sigma(residual: Floats, freedom: float, least: float, guess: float) -> tuple[float, float]:
+    """And the misfit at it."""
+    count = residual.size
+    total = 0.0
+    for value in residual:
+        total += value * value
+    sigma = max(math.sqrt(total / count), least)
+    if math.isinf(freedom) or not math.isfinite(sigma):
+        return sigma, count / 2
+    variance = min(guess, sigma) ** 2 if guess > 0 else sigma**2
+    # Newton's method in ln variance, in which the cost is convex.
+    for _ in range(60):
+        pull = bend = 0.0
+        for value in residual:
+            share = value * value / (value * value + freedom * variance)
+            pull += share
+            bend += share * (1 - share)
+        step = min(max((pull - count / (freedom + 1)) / (bend + 1e-12), -1.5), 1.5)
+        variance = max(variance * math.exp(step), least * least)
+        if abs(step) < 1e-5 or variance == least * least:
+            break
+    # Logarithms are dear, so they are taken of products.
+    logs, product = 0.0, 1.0
+    for value in residual:
+        product *= 1 + value * value / (freedom * variance)
+        if product > 1e100:
+            logs, product = logs + math.log(product), 1.0
+    return math.sqrt(variance), (freedom + 1) / 2 * (logs + math.log(product))
+
+
+@compiled
+def _linearise(state: Floats, residual: Floats, slopes: Floats, std: Floats, freedom: float) -> None:
+    sigma = state[-1, SIGMA]
+    weights = np.empty(residual.size)
+    for n in range(residual.size):
+        weights[n] = 1.0 if math.isinf(freedom) else (freedom + 1) / (freedom + (residual[n] / sigma) ** 2)
+    # Student's weights overstate the curvature; scaled to its expectation, the steps are of the right length.
+    stiffness = 1.0 if math.isinf(freedom) else (freedom + 2) / (freedom + 3)
+    for i in range(std.size):
+        first = slopes[i]
+        pull = 0.0
+        for n in range(residual.size):
+            pull += weights[n] * first[n] * residual[n]
+        state[DOWNHILL, i] = pull * std[i] / sigma**2 - state[HERE, i]
+        for j in range(i + 1):
+            second = slopes[j]
+            total = 0.0
+            for n in range(residual.size):
+                total += weights[n] * first[n] * second[n]
+            state[i, j] = state[j, i] = stiffness * total * std[i] * std[j] / sigma**2 + (i == j)
+
+
+@compiled
+def _solve(state: Floats, count: int, damping: float) -> float:
+    """The step, by Cholesky's method. Returns its product with the downhill direction."""
+    for i in range(count):
+        for j in range(i + 1):
+            total = state[i, j] + damping * (i == j)
+            for k in range(j):
+                total -= state[count + i, k] * state[count + j, k]
+            state[count + i, j] = math.sqrt(max(total, 1.0)) if i == j else total / state[count + j, j]
+    product = 0.0
+    for i in range(count):
+        total = state[DOWNHILL, i]
+        for k in range(i):
+            total -= state[count + i, k] * state[SOLVED, k]
+        state[SOLVED, i] = total / state[count + i, i]
+        product += state[SOLVED, i] ** 2
+    for i in range(count - 1, -1, -1):
+        total = state[SOLVED, i]
+        for k in range(i + 1, count):
+            total -= state[count + k, i] * state[STEP, k]
+        state[STEP, i] = total / state[count + i, i]
+    return product
+
+
+@compiled
+def advance(
+    state: Floats, trial: Floats, predicted: Floats, slopes: Floats, data: Floats, mean: Floats, std: Floats,
+    freedom: float, least_sigma: float, tolerance: float,
+) -> tuple[bool, bool]:  # fmt: skip
+    """Takes the forward model's answer at `trial`, and puts the next point to try in its place.
+
+    `slopes` is the transposed Jacobian. Returns whether that answer was the best so far, and whether to stop.
+    """
+    count, scalars = mean.size, state[-1]
+    residual = data - predicted
+    sigma, misfit = _best_sigma(residual, freedom, least_sigma, scalars[SIGMA])
+    cost = data.size * math.log(sigma) + misfit
+    for i in range(count):
+        cost += 0.5 * ((trial[i] - mean[i]) / std[i]) ** 2
+
+    better = cost < scalars[COST]
+    if better:
+        if scalars[PROMISED] > 0:
+            gain = min((scalars[COST] - cost) / scalars[PROMISED], 1.0)
+            scalars[DAMPING] *= max(0.2, 1 - (2 * gain - 1) ** 3)
+        scalars[COST], scalars[SIGMA], scalars[GROWTH] = cost, sigma, 2.0
+        for i in range(count):
+            state[HERE, i] = (trial[i] - mean[i]) / std[i]
+        _linearise(state, residual, slopes, std, freedom)
+        if not _solve(state, count, 0.0) > 2 * tolerance:
+            return True, True
+    elif not scalars[PROMISED] > tolerance / 100:
+        return False, True
+    else:
+        scalars[DAMPING] = max(scalars[DAMPING], 0.3) * scalars[GROWTH]
+        scalars[GROWTH] *= 2
+
+    product = _solve(state, count, scalars[DAMPING])
+    length = 0.0
+    for i in range(count):
+        length += state[STEP, i] ** 2
+    share = min(1.0, LONGEST_STEP / math.sqrt(length))
+    scalars[PROMISED] = share * product - 0.5 * share**2 * (product - scalars[DAMPING] * length)
+    for i in range(count):
+        trial[i] = mean[i] + std[i] * (state[HERE, i] + share * state[STEP, i])
+    return better, False

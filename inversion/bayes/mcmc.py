@@ -1,0 +1,83 @@
+"""Metropolis-Hastings on independent chains, and whether they have run long enough."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special, stats
+
+from inversion.arrays import Floats
+from inversion.bayes.mixture import Mixture
+from inversion.bayes.problem import InverseProblem
+
+CHAINS = 16
+WARM_UP = 0.2
+"""Of the steps, run before them and thrown away."""
+ENOUGH_SAMPLES, LARGEST_R_HAT = 400, 1.01
+"""Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021)."""
+
+
+def run_chains(
+    problem: InverseProblem,
+    mixture: Mixture,
+    steps: int,
+    rng: np.random.Generator,
+    report: Callable[[float], None] = lambda done: None,
+) -> Floats:
+    """(chains, steps, h + 1). Each step is a jump drawn from the mixture, which crosses between modes, and then a
+    random walk, which reaches where the mixture does not.
+    """
+    size, warm_up = mixture.means.shape[1], round(WARM_UP * steps)
+    # Further apart than the posterior, or R-hat could not tell chains that have not met.
+    here = mixture.draw(CHAINS, rng)
+    here += 2 * rng.standard_normal((CHAINS, size)) @ mixture.roots[mixture.weights.argmax()].T
+    height, chains, stride = problem.log_posterior(here), np.empty((steps, CHAINS, size)), 2.4 / np.sqrt(size)
+
+    def move(proposed: Floats, correction: Floats | float) -> float:
+        new = problem.log_posterior(proposed)
+        with np.errstate(invalid="ignore"):
+            accepted = np.log(rng.random(CHAINS)) < new - height + correction
+        here[accepted], height[accepted] = proposed[accepted], new[accepted]
+        return float(accepted.mean())
+
+    for step in range(-warm_up, steps):
+        jump = mixture.draw(CHAINS, rng)
+        back, forth = np.split(mixture.log_density(np.concatenate([here, jump])), 2)
+        move(jump, back - forth)
+        roots = mixture.roots[rng.choice(len(mixture.weights), CHAINS, p=mixture.weights)]
+        accepted = move(here + stride * np.einsum("kij,kj->ki", roots, rng.standard_normal((CHAINS, size))), 0.0)
+        if step < 0:
+            stride *= np.exp(0.1 * (accepted - 0.25))
+        else:
+            chains[step] = here
+        report((step + warm_up) / (steps + warm_up))
+    return chains.transpose(1, 0, 2)
+
+
+def _halves(draws: Floats) -> Floats:
+    """Each chain cut in two, as normal scores of the ranks."""
+    length = draws.shape[1] // 2
+    halves = np.concatenate([draws[:, :length], draws[:, length : 2 * length]])
+    scores: Floats = special.ndtri((stats.rankdata(halves).reshape(halves.shape) - 0.375) / (halves.size + 0.25))
+    return scores
+
+
+def _variances(halves: Floats) -> tuple[float, float]:
+    within, length = float(halves.var(axis=1, ddof=1).mean()), halves.shape[1]
+    return within, (length - 1) / length * within + float(halves.mean(axis=1).var(ddof=1))
+
+
+def r_hat(draws: Floats) -> float:
+    """Of one unknown's (chains, steps): the worse of the bulk's and the tails'."""
+    pairs = (_variances(_halves(each)) for each in (draws, np.abs(draws - np.median(draws))))
+    return max(np.sqrt(total / within) if within else np.inf for within, total in pairs)
+
+
+def effective_size(draws: Floats) -> float:
+    halves = _halves(draws)
+    (within, total), length = _variances(halves), halves.shape[1]
+    spectrum = np.fft.rfft(halves - halves.mean(axis=1, keepdims=True), 2 * length)
+    covariance = np.fft.irfft(np.abs(spectrum) ** 2)[:, :length].mean(axis=0) / (length - 1)
+    correlation = 1 - (within - covariance) / (total or 1)
+    # Geyer's rule: sum neighbouring lags in pairs while those stay positive and falling.
+    pairs = np.minimum.accumulate(correlation[: length // 2 * 2].reshape(-1, 2).sum(axis=1))
+    return float(halves.size / max(2 * pairs[pairs > 0].sum() - 1, 1))

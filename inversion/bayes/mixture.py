@@ -1,0 +1,72 @@
+"""A mixture of Student distributions that covers a posterior: what both samplers draw from."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import logsumexp
+
+from inversion.arrays import Floats
+from inversion.bayes.laplace import Posterior, laplace
+from inversion.bayes.mode import find_mode
+from inversion.bayes.problem import GaussianPrior, InverseProblem
+
+FREEDOM = 12.0
+"""Tails a little heavier than the posterior's keep the importance weights bounded."""
+NEGLIGIBLE = 1e-4
+
+Component = tuple[float, Posterior]
+"""The logarithm of a weight, and a place and shape."""
+
+
+def held_component(problem: InverseProblem, start: Floats, held: Sequence[int], widths: Floats) -> Component:
+    """The posterior near `start` in some parameters, and wherever the data put the others.
+
+    A grid of these follows a curved or many-peaked posterior, provided it is near Gaussian once those are held.
+    """
+    mean, std, indices = problem.prior.mean.copy(), problem.prior.std.copy(), list(held)
+    gaps = (start[indices] - mean[indices]) / std[indices]
+    log_prior = float(np.sum(np.log(widths / std[indices]) - gaps**2 / 2))
+    mean[indices], std[indices] = start[indices], widths
+    narrowed = replace(problem, prior=GaussianPrior(mean, std))
+    posterior = laplace(narrowed, find_mode(narrowed, start, 0.05))
+    return posterior.log_evidence + log_prior, posterior
+
+
+class Mixture:
+    """Over the parameters and ln sigma. Each group of components gets an equal share."""
+
+    def __init__(self, *groups: Sequence[Component]) -> None:
+        weights, posteriors = [], []
+        for group in filter(None, groups):
+            logs = np.array([log_weight for log_weight, _ in group])
+            shares = np.exp(logs - logsumexp(logs))
+            weights += list(shares[shares > NEGLIGIBLE])
+            posteriors += [posterior for (_, posterior), share in zip(group, shares, strict=True) if share > NEGLIGIBLE]
+        self.weights = np.array(weights) / sum(weights)
+        self.means = np.array([np.append(each.mode.parameters, math.log(each.mode.sigma)) for each in posteriors])
+        self.roots = np.linalg.cholesky([each.covariance for each in posteriors])
+
+    def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        chosen = rng.choice(len(self.weights), count, p=self.weights)
+        steps = rng.standard_normal((count, self.means.shape[1])) / np.sqrt(
+            rng.chisquare(FREEDOM, (count, 1)) / FREEDOM
+        )
+        points: Floats = self.means[chosen] + np.einsum("kij,kj->ki", self.roots[chosen], steps)
+        return points
+
+    def log_density(self, points: Floats) -> Floats:
+        size = self.means.shape[1]
+        whiten = np.linalg.inv(self.roots)
+        centre = self.means[0]
+        shifts = np.einsum("kij,kj->ki", whiten, self.means - centre)
+        heights = np.log(self.weights) - np.log(np.diagonal(self.roots, axis1=1, axis2=2)).sum(axis=1)
+        constant = math.lgamma((FREEDOM + size) / 2) - math.lgamma(FREEDOM / 2) - size / 2 * math.log(FREEDOM * math.pi)
+        found = []
+        for batch in np.array_split(points - centre, math.ceil(len(points) / 256)):
+            gaps = (batch @ whiten.reshape(-1, size).T).reshape(len(batch), -1, size) - shifts
+            logs = heights - (FREEDOM + size) / 2 * np.log1p(np.einsum("nki,nki->nk", gaps, gaps) / FREEDOM)
+            top = logs.max(axis=1)
+            found.append(top + np.log(np.exp(logs - top[:, None]).sum(axis=1)))
+        return np.asarray(constant + np.concatenate(found))
