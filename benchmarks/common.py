@@ -1,11 +1,16 @@
 import statistics
 import time
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
-from tests.samples import rig_header
+from inversion.diffraction.rays import Rays
+from inversion.experiment import Picks
+from inversion.formats import writers
+from inversion.synthetic.demos import gabbro_front
+from tests.samples import DESCRIPTION, recorded_experiment, rig_header, write
 
 SOURCES, RECEIVERS, SAMPLES = 32, 32, 8000
 
@@ -43,3 +48,26 @@ def write_noise_recording(folder, sequences):
         for _ in range(sequences):
             file.write(rng.integers(-4000, 4000, (SOURCES, RECEIVERS, SAMPLES), "<i2").data)
     return folder
+
+
+def picked_experiment(sequences, picks):
+    """Synthetic picks of a growing fracture, like the paper's gabbro. Many picks repeat the pairs in other phases."""
+    experiment, rng = recorded_experiment(750e3, acoustics={"picking_error_us": 0.5}), np.random.default_rng(0)
+    paths = rng.permutation(1024) if picks > 1024 else rng.choice(1024, picks, replace=False)
+    source, receiver = (np.resize(index + 1, picks) for index in np.divmod(paths, 32))
+    phase = np.where(np.arange(picks) >= 1024, "SdP", np.where(np.arange(picks) % 5 == 0, "PdS", "PdP"))
+    rays, parts = Rays.between(experiment, source, receiver, phase), []
+    for sequence in range(1, sequences + 1):
+        time = rays.arrivals(gabbro_front(0.03 + 0.97 * sequence / sequences))[0] + rng.normal(0, 0.5e-6, picks)
+        labels = {"sequence": np.full(picks, sequence), "front": np.full(picks, "fracture"), "phase": phase}
+        parts.append(Picks.by_people(source=source, receiver=receiver, time=time.round(10), **labels))
+    return replace(experiment, picks=Picks.joined(parts))
+
+
+def write_picked(folder, experiment):
+    description = DESCRIPTION.split("[fronts]")[0]
+    files = {
+        "transducers.csv": writers.transducers_csv(experiment.transducers),
+        "picks.csv": writers.picks_csv(experiment.picks),
+    }
+    return write(folder, {"experiment.toml": description, **files})

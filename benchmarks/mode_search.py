@@ -21,7 +21,10 @@ def main():
         slowness = 1 / np.c_[np.full(count, VP), rng.choice([VP, VS], count, p=[0.8, 0.2])]
         rays = Rays(positions[rng.integers(0, 32, count)], positions[rng.integers(32, 64, count)], slowness)
         times = rays.arrivals(truth)[0] + rng.normal(0, rng.choice([0.2e-6, 0.5e-6, 2e-6]), count)
-        usual, thorough = (fit_front(rays, times, prior, starts, rng) for starts in (settings.random_starts, 40))
+        usual, thorough = (
+            fit_front(rays, times, settings.assumptions(BLOCK / 2), starts, rng)
+            for starts in (settings.random_starts, 40)
+        )
         excess.append([a.posterior.mode.cost - b.posterior.mode.cost for a, b in zip(usual, thorough, strict=True)])
     missed = np.array(excess) > 0.05
     print(f"{missed.sum()} of {missed.size} fits are over 0.05 above the best cost (M1 to M4: {missed.sum(axis=0)})")

@@ -28,10 +28,7 @@ FETCH = """async (address) => {
 def main():
     os.environ.setdefault("HFIMAGING_QUEUE", "benchmark")
     with tempfile.TemporaryDirectory() as scratch, serving(Path(scratch)) as portal, sync_playwright() as playwright:
-        portal.python(
-            "from hfimaging.accounts import credentials as c, projects as p; "
-            "p.create_project(c.local_administrator(), 'B')"
-        )
+        portal.make_project()
         assert hfimaging("import", write_noise_recording(Path(scratch, "full"), 120), env=portal.env).returncode == 0
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(
             viewport={"width": 1440, "height": 900}

@@ -8,9 +8,8 @@ from hfimaging.accounts.projects import create_project
 from hfimaging.archive.uploads import Destination, take_files
 from hfimaging.jobs.attempts import execute
 from hfimaging.jobs.models import Job
-from hfimaging.runs.lifecycle import start_run
+from hfimaging.runs.everything import start_everything
 from inversion.formats.files import Scratch, list_files
-from inversion.methods import METHODS
 from inversion.synthetic.demos import DEMOS
 
 PROJECT = "Demo"
@@ -30,6 +29,7 @@ def add_demo(user: User) -> None:
         execute(Job.objects.get(kind="import", subject=upload.pk).pk)
         upload.refresh_from_db()
         assert upload.experiment, upload.problems
-        for method in METHODS:
-            start_run(upload.experiment, method, {}, user)
+        # One experiment goes from waveforms to fronts by itself, and the other from the picks that it came with.
+        has_picks = upload.experiment.datasets.filter(kind="picks").exists()
+        start_everything(upload.experiment, user, but=["autopick"] if has_picks else [])
     scratch.close()

@@ -37,6 +37,8 @@ def all_properties(experiment: Experiment) -> list[tuple[str, str]]:
 def as_text(value: Any) -> str:
     if isinstance(value, list):
         return ", ".join(map(as_text, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     return f"{value:.15g}" if isinstance(value, float) else str(value)
 
 

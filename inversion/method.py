@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 
 import pandas as pd
 
-from inversion.experiment import SECTIONS, Experiment
+from inversion.experiment import SECTIONS, Experiment, Picks
 from inversion.problems import InputError, Problem
 from inversion.quantities import Quantities, entry
 
@@ -72,15 +72,21 @@ class Method(Generic[S]):
     finish: Callable[[Experiment, S, Tables], Tables]
     """The result, from the parts' tables joined end to end."""
     suggest: Callable[[Experiment, Tables], Suggested] = lambda experiment, tables: {}
+    picks: Callable[[Tables], Picks] | None = None
+    """For a method that picks: what to add to the experiment's picks."""
+    follows: str = ""
+    """A method whose result it looks into. It is started from there."""
+    borrows: str = ""
+    """A method whose table in experiment.toml gives it defaults too."""
 
     def missing(self, experiment: Experiment) -> list[Need]:
         return [need for need in map(Need, self.needs(experiment)) if not need.is_met(experiment)]
 
     def configure(self, experiment: Experiment, overrides: Mapping[str, Any]) -> S:
         """The method's defaults, then the experiment's, then the overrides."""
-        defaults = experiment.options.get(self.name, {})
-        known = {key: value for key, value in defaults.items() if self.settings.entry_for(key)}
-        return self.settings.read(known, overrides)
+        tables = (experiment.options.get(name, {}) for name in (self.borrows, self.name))
+        known = ({key: value for key, value in table.items() if self.settings.entry_for(key)} for table in tables)
+        return self.settings.read(*known, overrides)
 
     def plan(self, experiment: Experiment, settings: S) -> list[Part]:
         if missing := self.missing(experiment):

@@ -17,7 +17,7 @@ from inversion.problems import InputError, Problem, quoted
 from inversion.units import Unit, size_of, unit_after
 
 Vector = tuple[float, float, float]
-Kind = Literal["number", "integer", "vector", "text", "choice", "choices"]
+Kind = Literal["number", "integer", "vector", "text", "flag", "choice", "choices"]
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,10 @@ class Entry:
         """The field's value from one written in a unit of that SI size. Raises ValueError with the cure."""
         if self.kind == "text":
             return ",".join(map(str, value)) if isinstance(value, list | tuple | range) else str(value).strip()
+        if self.kind == "flag":
+            if str(value).strip().lower() not in ("true", "false"):
+                raise ValueError("Use true or false.")
+            return str(value).strip().lower() == "true"
         if self.kind == "choice":
             return self._choice(value)
         if self.kind == "choices":
@@ -203,7 +207,7 @@ def _describe(name: str, field: FieldInfo) -> Entry:
     details = next(item for item in field.metadata if isinstance(item, _Details))
     optional = type(None) in get_args(field.annotation)
     annotation = get_args(field.annotation)[0] if optional else field.annotation
-    kinds: dict[Any, Kind] = {float: "number", int: "integer", Vector: "vector", str: "text"}
+    kinds: dict[Any, Kind] = {float: "number", int: "integer", Vector: "vector", str: "text", bool: "flag"}
     choices: tuple[str, ...] = ()
     if annotation in kinds:
         kind = kinds[annotation]

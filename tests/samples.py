@@ -42,6 +42,8 @@ dip_std_deg = 5
 def rim(shape, count):
     angles = np.linspace(0, 2 * np.pi, count, endpoint=False)
     local = np.c_[np.exp(shape[0]) * np.cos(angles), np.exp(shape[1]) * np.sin(angles), 0 * angles]
+    for order, (cos, sin) in enumerate(np.reshape(shape[8:], (-1, 2)), 2):
+        local *= np.exp(cos * np.cos(order * angles) + sin * np.sin(order * angles))[:, None]
     return Rotation.from_euler("ZXZ", [shape[7], shape[6], shape[5]]).apply(local) + shape[2:5]
 
 

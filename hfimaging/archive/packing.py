@@ -18,10 +18,18 @@ def pack_arrays(arrays: Arrays) -> bytes:
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, array in arrays.items():
-            narrowest = np.array(array.tolist(), str) if array.dtype.kind in "UO" else np.ascontiguousarray(array)
+            narrowest = _as_text(array) if array.dtype.kind in "UO" else np.ascontiguousarray(array)
+            # Measured numbers hardly shrink, and trying costs more than all the rest.
+            archive.compression = zipfile.ZIP_STORED if array.dtype.kind == "f" else zipfile.ZIP_DEFLATED
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 npy.write_array(member, narrowest, allow_pickle=False)
     return packed.getvalue()
+
+
+def _as_text(array: NDArray[Any]) -> NDArray[np.str_]:
+    """A missing word is an empty one. Few words repeat many times, so each is converted once."""
+    codes, words = pd.factorize(array)
+    return np.array([*words.tolist(), ""], str)[codes]
 
 
 def unpack_arrays(packed: bytes | memoryview) -> dict[str, NDArray[Any]]:
@@ -31,11 +39,7 @@ def unpack_arrays(packed: bytes | memoryview) -> dict[str, NDArray[Any]]:
 
 def pack_tables(tables: Mapping[str, pd.DataFrame]) -> bytes:
     return pack_arrays(
-        {
-            f"{name}/{label}": (column.fillna("") if column.dtype.kind == "O" else column).to_numpy()
-            for name, table in tables.items()
-            for label, column in table.items()
-        }
+        {f"{name}/{label}": np.asarray(column) for name, table in tables.items() for label, column in table.items()}
     )
 
 
@@ -43,5 +47,11 @@ def unpack_tables(packed: bytes | memoryview) -> dict[str, pd.DataFrame]:
     tables: dict[str, dict[str, Any]] = {}
     for key, array in unpack_arrays(packed).items():
         name, label = key.split("/", 1)
-        tables.setdefault(name, {})[label] = pd.Series(array).mask(array == "") if array.dtype.kind == "U" else array
-    return {name: pd.DataFrame(columns) for name, columns in tables.items()}
+        tables.setdefault(name, {})[label] = _as_column(array) if array.dtype.kind == "U" else array
+    return {name: pd.DataFrame(columns, copy=False) for name, columns in tables.items()}
+
+
+def _as_column(text: NDArray[np.str_]) -> Any:
+    starts = np.flatnonzero(np.r_[len(text) > 0, text[1:] != text[:-1]])
+    words = np.array([word or None for word in text[starts].tolist()], object)
+    return pd.array(np.repeat(words, np.diff(np.r_[starts, len(text)])), "str")

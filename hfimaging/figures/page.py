@@ -1,7 +1,7 @@
 """What a method's figures must provide. The portal and the report lay out any page from this."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from hfimaging.figures.plotting import Figure, Strip
@@ -54,8 +54,10 @@ class Page:
     sections: dict[str, list[Panel]]
     tables: dict[str, str]
     """What each table holds, in a line."""
-    strips: Callable[[Result], list[Strip]] = lambda result: []
+    strips: Callable[[Result], list[Strip]] | None = None
     """What it adds to the experiment's overview."""
+    follow_ups: dict[str, str] = field(default_factory=dict)
+    """Buttons by the method that they start, with this run's inputs and settings and the controls' values."""
 
     def choose(self, result: Result, asked: Mapping[str, Any]) -> Choice:
         """What was asked for, where it is on offer."""

@@ -116,8 +116,8 @@ def empty(reason: str) -> Figure:
 
 
 def table(columns: Sequence[str], rows: Iterable[Sequence[str]], note: str = "", **options: Any) -> Figure:
-    """`swatches` gives each row a colour, and `marked` is the index of a row to stress."""
-    return {"table": {"columns": list(columns), "rows": [list(row) for row in rows], **options}, "note": note}
+    """`swatches` gives each row a colour, `marked` is a row to stress, and `views` opens each row in the viewer."""
+    return {"table": {"columns": list(columns), "rows": [list(row) for row in rows], **plain(options)}, "note": note}
 
 
 def line(x: Any, y: Any, name: str, colour: str, *, width: float = 1.6, dash: str = "solid", **options: Any) -> Trace:

@@ -18,6 +18,7 @@ class Timeline:
     def __init__(self, rows: pd.DataFrame) -> None:
         times = rows.groupby("sequence")["time_s"].first()
         self.is_timed = bool(times.notna().all())
+        self.title = "Time (s)" if self.is_timed else "Sequence"
         self._places = times if self.is_timed else times.index.to_series().astype(float)
 
     @classmethod
@@ -38,8 +39,6 @@ class Timeline:
         """The page draws the slider's position on it, and moves the slider on a click."""
         first, last = self._places.min(), self._places.max()
         margin = max((last - first) * max(0.02, 0.6 / len(self._places)), 0.5)
-        xaxis = axis(
-            "Time (s)" if self.is_timed else "Sequence", range=[first - margin, last + margin], tickformat="~f"
-        )
+        xaxis = axis(self.title, range=[first - margin, last + margin], tickformat="~f")
         cursor = {"control": "sequence", "places": {str(sequence): x for sequence, x in self._places.items()}}
         return figure(traces, note, xaxis=xaxis, yaxis=yaxis, meta={"cursor": cursor}, **layout)

@@ -20,6 +20,7 @@ from hfimaging.pages.properties import missing_property_forms
 from hfimaging.pages.quantity_forms import QuantitiesForm
 from hfimaging.pages.uploads import findings
 from hfimaging.report import described
+from hfimaging.runs.everything import is_busy
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import changed_inputs, result_of
 from inversion.method import Method, Need
@@ -45,7 +46,7 @@ def experiment(request: HttpRequest, pk: int) -> HttpResponse:
     found = fetch(request, Experiment, pk)
     current = versions.current_versions(found)
     runs = [(run, changed_inputs(run, current)) for run in found.runs.select_related("created_by")]
-    context: dict[str, Any] = {"experiment": found, "runs": runs, "busy": any(run.is_active for run, _ in runs)}
+    context: dict[str, Any] = {"experiment": found, "runs": runs, "busy": is_busy(found.runs.all())}
     if request.headers.get("HX-Request"):
         # When the last run ends, the figures that draw on it load again.
         response = render(request, "parts/runs.html", context)
@@ -54,7 +55,7 @@ def experiment(request: HttpRequest, pk: int) -> HttpResponse:
     data = versions.load(found, current.values())
     uploads = list(found.uploads.select_related("created_by"))
     latest = next((upload for upload in uploads if upload.state == Upload.State.IMPORTED), None)
-    missing = {name: method.missing(data) for name, method in METHODS.items()}
+    missing = {name: method.missing(data) for name, method in METHODS.items() if not method.follows}
     context |= {
         "datasets": [(contents.TITLES[kind], dataset) for kind, dataset in current.items()],
         "properties": {name: rows for name in science.SECTIONS if (rows := described(getattr(data, name)))},
@@ -82,7 +83,7 @@ def _overview(experiment: Experiment) -> Figure:
     log = versions.load_current(experiment, ["pressure"]).pressure
     strips = {} if log is None else dict([pressure_strip(log)])
     for name, page in PAGES.items():
-        if run := experiment.runs.filter(method=name, state=Run.State.DONE).first():
+        if page.strips and (run := experiment.runs.filter(method=name, state=Run.State.DONE).first()):
             strips |= {title: traces for title, traces in page.strips(result_of(run)) if traces}
     if not strips:
         return empty("Radius and width appear here once a run has found them and the sequences have times.")

@@ -14,6 +14,7 @@ from hfimaging.accounts.access import fetch, user_of
 from hfimaging.accounts.models import Project, Role, User
 from hfimaging.accounts.projects import LastOwner, create_project, set_role
 from hfimaging.archive.models import Experiment, Upload
+from hfimaging.runs.everything import is_busy
 from hfimaging.runs.models import Run
 
 RECENT = 8
@@ -44,7 +45,7 @@ def _with_latest_runs(experiments: Iterable[Experiment]) -> dict[str, Any]:
     runs = {run.experiment_id: run for run in Run.objects.filter(experiment__in=listed, pk=Subquery(newest))}
     return {
         "experiments": [(experiment, runs.get(experiment.pk)) for experiment in listed],
-        "busy": any(run.is_active for run in runs.values()),
+        "busy": is_busy(Run.objects.filter(experiment__in=listed)),
     }
 
 

@@ -34,6 +34,8 @@ def _field(entry: Entry, required: bool) -> forms.Field:
     match entry.kind:
         case "vector":
             field = VectorField(**options)
+        case "flag":
+            field = forms.BooleanField(label=entry.title, help_text=entry.help, required=False)
         case "choice":
             field = forms.ChoiceField(choices=choices, **options)
         case "choices":
@@ -62,7 +64,11 @@ class QuantitiesForm(forms.Form):
     ) -> None:
         self.values = values
         written = {
-            key: list(map(as_text, value)) if isinstance(value, list) else as_text(value)
+            key: list(map(as_text, value))
+            if isinstance(value, list)
+            else value
+            if isinstance(value, bool)
+            else as_text(value)
             for key, value in values.written().items()
         }
         super().__init__(data, initial=written, prefix=prefix, label_suffix="")

@@ -19,6 +19,7 @@ from hfimaging.figures.page import Result
 from hfimaging.pages.downloads import attachment
 from hfimaging.pages.quantity_forms import QuantitiesForm
 from hfimaging.report import all_properties, described
+from hfimaging.runs.everything import start_everything
 from hfimaging.runs.lifecycle import cancel_run, start_run
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import changed_inputs, inputs_of, result_of
@@ -59,14 +60,11 @@ def run(request: HttpRequest, pk: int) -> HttpResponse:
             if found.is_active
             else HttpResponseClientRefresh()
         )
-    data, settings = inputs_of(found)
+    (data, settings), current = inputs_of(found), versions.current_versions(found.experiment)
     context: dict[str, Any] = {
         "run": found,
         "experiment": found.experiment,
-        "changed": [
-            contents.TITLES[each.kind].lower()
-            for each in changed_inputs(found, versions.current_versions(found.experiment))
-        ],
+        "changed": [contents.TITLES[each.kind].lower() for each in changed_inputs(found, current)],
         "inputs": [(contents.TITLES[each.kind], each) for each in found.inputs.defer("content")],
         "settings": described(settings),
         "properties": all_properties(data),
@@ -80,6 +78,12 @@ def run(request: HttpRequest, pk: int) -> HttpResponse:
             "controls": [(control, choice[control.name]) for control in page.controls(result)],
             "sections": page.sections_for(result),
             "figures_url": reverse("run-figure", args=[pk, "-"]).removesuffix("-"),
+            "follow_ups": [
+                (reverse("follow-up", args=[pk, name]), label)
+                for name, label in page.follow_ups.items()
+                if context["can_edit"]
+            ],
+            "viewer_url": reverse("viewer", args=[found.experiment_id]) if "waveforms" in current else "",
             "suggestions": suggestions(found),
             "tables_url": reverse("run-table", args=[pk, "-"]).removesuffix("-.csv"),
             "tables": [(name, page.tables.get(name, ""), len(table)) for name, table in result.tables.items()],
@@ -94,6 +98,30 @@ def cancel(request: HttpRequest, pk: int) -> HttpResponse:
         messages.info(request, "The run had already ended.")
     cancel_run(found)
     return redirect(found)
+
+
+@require_POST
+def follow_up(request: HttpRequest, pk: int, name: str) -> HttpResponse:
+    found = fetch(request, Run, pk, "edit")
+    page = PAGES[found.method]
+    if found.state != Run.State.DONE or name not in page.follow_ups:
+        raise Http404
+    settings = {**found.settings, **page.choose(result_of(found), request.POST)}
+    try:
+        return redirect(
+            start_run(found.experiment, name, settings, user_of(request), datasets=found.inputs.defer("content"))
+        )
+    except InputError as error:
+        messages.error(request, str(error))
+        return redirect(found)
+
+
+@require_POST
+def everything(request: HttpRequest, pk: int) -> HttpResponse:
+    experiment = fetch(request, Experiment, pk, "edit")
+    if start_everything(experiment, user_of(request)) is None:
+        messages.error(request, "No method can run on this yet. Each says below what it needs.")
+    return redirect(experiment)
 
 
 @require_POST

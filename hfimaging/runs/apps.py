@@ -9,3 +9,4 @@ class RunsConfig(AppConfig):
     def ready(self) -> None:
         register("part", "hfimaging.runs.work.ComputePart")
         register("finish", "hfimaging.runs.work.FinishRun")
+        register("next", "hfimaging.runs.everything.StartNext")

@@ -1,6 +1,6 @@
 """Starting and ending runs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from django.db import transaction
@@ -11,17 +11,25 @@ import hfimaging
 from hfimaging.accounts.models import User
 from hfimaging.archive import versions
 from hfimaging.archive.contents import PROPERTIES
-from hfimaging.archive.models import Experiment
+from hfimaging.archive.models import Dataset, Experiment
 from hfimaging.jobs.queue import enqueue
 from hfimaging.runs.models import Part, Run
 from inversion.methods import method_named
 
 
-def start_run(experiment: Experiment, method_name: str, overrides: Mapping[str, Any], user: User) -> Run:
-    """On the current inputs. Raises InputError when the settings are wrong or something is missing."""
+def start_run(
+    experiment: Experiment,
+    method_name: str,
+    overrides: Mapping[str, Any],
+    user: User,
+    *,
+    datasets: Iterable[Dataset] | None = None,
+    then: Sequence[str] = (),
+) -> Run:
+    """On the current inputs, unless `datasets` gives others. Raises InputError for wrong settings or a lack."""
     method = method_named(method_name)
-    current = versions.current_versions(experiment)
-    inputs = [dataset for kind, dataset in current.items() if kind in (PROPERTIES, *method.records)]
+    offered = versions.current_versions(experiment).values() if datasets is None else datasets
+    inputs = [dataset for dataset in offered if dataset.kind in (PROPERTIES, *method.records)]
     data = versions.load(experiment, inputs)
     settings = method.configure(data, overrides)
     shares = method.plan(data, settings)
@@ -33,6 +41,7 @@ def start_run(experiment: Experiment, method_name: str, overrides: Mapping[str, 
             method=method.name,
             settings=settings.written(),
             software=hfimaging.__version__,
+            then=list(then),
             parts_total=len(shares),
             created_by=user,
         )
@@ -53,4 +62,6 @@ def end_run(pk: int, state: Run.State, **fields: str) -> bool:
     if not Run.objects.filter(pk=pk, state__in=Run.ACTIVE).update(state=state, finished=timezone.now(), **fields):
         return False
     Part.objects.filter(run=pk).delete()
+    if state != Run.State.CANCELLED and Run.objects.get(pk=pk).then:
+        enqueue("next", [pk])
     return True

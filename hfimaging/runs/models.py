@@ -30,6 +30,7 @@ class Run(models.Model):
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED)
     parts_total = models.PositiveIntegerField()
     parts_done = models.PositiveIntegerField(default=0)
+    then = models.JSONField(default=list, help_text="The methods to run after it, in order.")
     conclusion = models.TextField(blank=True)
     error = models.TextField(blank=True)
     created = models.DateTimeField(auto_now_add=True)
@@ -53,6 +54,11 @@ class Run(models.Model):
         return self.state in self.ACTIVE
 
     @property
+    def percent(self) -> int:
+        under_way = self.parts.filter(output=None).aggregate(share=models.Sum("progress", default=0))["share"]
+        return int(100 * (self.parts_done + under_way) / self.parts_total)
+
+    @property
     def seconds(self) -> float | None:
         return (self.finished - self.created).total_seconds() if self.finished else None
 
@@ -62,6 +68,7 @@ class Part(models.Model):
 
     run = models.ForeignKey(Run, models.CASCADE, related_name="parts")
     share = models.JSONField(null=True)
+    progress = models.FloatField(default=0, help_text="For a part that reports how far it has come.")
     output = models.BinaryField(null=True)
 
     class Meta:

@@ -44,10 +44,11 @@ def suggestions(run: Run) -> list[Suggestion]:
 
 
 @transaction.atomic
-def adopt_suggestions(run: Run, user: User) -> None:
+def adopt_suggestions(run: Run, user: User, *, only_missing: bool = False) -> None:
     versions.lock(run.experiment)
     data = versions.load_current(run.experiment, ())
     properties = data.properties()
     for each in suggestions(run):
-        properties[each.section][each.key] = each.value
+        if not (only_missing and each.key in properties[each.section]):
+            properties[each.section][each.key] = each.value
     versions.add_version(run.experiment, PROPERTIES, data.with_properties(properties), user)

@@ -1,5 +1,7 @@
 """A run's jobs: one for each part, and one that joins them."""
 
+import time
+from contextlib import suppress
 from dataclasses import dataclass
 
 from django.db.models import F
@@ -10,13 +12,22 @@ from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.page import Result
 from hfimaging.jobs.handlers import Handler
 from hfimaging.jobs.queue import enqueue
+from hfimaging.runs.found_picks import publish_picks
 from hfimaging.runs.lifecycle import end_run
 from hfimaging.runs.models import Part, ResultTable, Run
 from hfimaging.runs.results import inputs_of
+from inversion.experiment import Picks
 from inversion.methods import METHODS
+from inversion.progress import listening
+
+
+class _RunOver(Exception):
+    """It was cancelled, or another part failed."""
 
 
 class ComputePart(Handler[bytes | None]):
+    _reported = 0.0
+
     def _part(self) -> Part | None:
         return Part.objects.select_related("run").filter(pk=self.subject, run__state__in=Run.ACTIVE).first()
 
@@ -25,7 +36,15 @@ class ComputePart(Handler[bytes | None]):
         if part is None:
             return None
         Run.objects.filter(pk=part.run_id, state=Run.State.QUEUED).update(state=Run.State.RUNNING)
-        return pack_tables(METHODS[part.run.method].compute(*inputs_of(part.run), part.share))
+        with suppress(_RunOver), listening(self._report):
+            return pack_tables(METHODS[part.run.method].compute(*inputs_of(part.run), part.share))
+        return None
+
+    def _report(self, share: float) -> None:
+        if time.monotonic() > self._reported + 0.3:
+            self._reported = time.monotonic()
+            if not Part.objects.filter(pk=self.subject).update(progress=share):
+                raise _RunOver
 
     def store(self, outcome: bytes | None) -> None:
         part = self._part()
@@ -47,6 +66,7 @@ class ComputePart(Handler[bytes | None]):
 class Finished:
     conclusion: str
     tables: list[ResultTable]
+    picks: Picks | None
 
 
 class FinishRun(Handler[Finished | None]):
@@ -56,16 +76,23 @@ class FinishRun(Handler[Finished | None]):
         if len(outputs) < run.parts_total:
             return None
         experiment, settings = inputs_of(run)
-        tables = METHODS[run.method].combine(experiment, settings, outputs)
+        method = METHODS[run.method]
+        tables = method.combine(experiment, settings, outputs)
         stored = [
             ResultTable(run=run, name=name, rows=len(table), format=FORMAT, content=pack_tables({name: table}))
             for name, table in tables.items()
         ]
-        return Finished(PAGES[run.method].conclusion(Result(experiment, settings, tables)), stored)
+        return Finished(
+            PAGES[run.method].conclusion(Result(experiment, settings, tables)),
+            stored,
+            method.picks(tables) if method.picks else None,
+        )
 
     def store(self, outcome: Finished | None) -> None:
         if outcome and end_run(self.subject, Run.State.DONE, conclusion=outcome.conclusion):
             ResultTable.objects.bulk_create(outcome.tables)
+            if outcome.picks is not None:
+                publish_picks(Run.objects.get(pk=self.subject), outcome.picks)
 
     def fail(self, reason: str) -> None:
         end_run(self.subject, Run.State.FAILED, error=reason)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from inversion.arrays import Booleans, Floats
-from inversion.diffraction.geometry import CENTRE, LN_B, rotation
+from inversion.diffraction.geometry import CENTRE, encloses, rotation
 from inversion.diffraction.method import FRONTS_METHOD
 from inversion.diffraction.rays import Rays
 from inversion.diffraction.tables import SHAPE_COLUMNS, shape_of
@@ -43,7 +43,7 @@ def compute_fronts(experiment: Experiment, part: Part) -> Tables:
     found = FRONTS_METHOD.compute(experiment, FRONTS_METHOD.configure(experiment, {}), part["fronts"])
     if "fronts" not in found:
         return {}
-    fronts = most_probable(found["fronts"])[COLUMNS]
+    fronts = most_probable(found["fronts"]).filter(regex=f"^({'|'.join(COLUMNS)}|(cos|sin)[0-9]+)$")
     return {"diffraction_fronts": fronts.assign(time_s=experiment.times_of(fronts["sequence"]))}
 
 
@@ -52,7 +52,7 @@ def crossings(shape: Floats, sources: Floats, receivers: Floats) -> tuple[Boolea
     start, end = ((points - shape[CENTRE]) @ rotation(shape) for points in (sources, receivers))
     with np.errstate(divide="ignore", invalid="ignore"):
         met = (start + (end - start) * (start[:, 2:] / (start[:, 2:] - end[:, 2:])))[:, :2]
-    inside = (np.sum((met / np.exp(shape[: LN_B + 1])) ** 2, axis=1) < 1) & (start[:, 2] * end[:, 2] < 0)
+    inside = encloses(shape, np.nan_to_num(met, nan=1e9, posinf=1e9, neginf=1e9)) & (start[:, 2] * end[:, 2] < 0)
     return inside, np.linalg.norm(met, axis=1)
 
 
@@ -71,7 +71,7 @@ def predicted_arrivals(
     rays = Rays.between(experiment, np.full(len(phases), source), np.full(len(phases), receiver), phases)
     curves = []
     for front, rows in most_probable(fronts).groupby("front"):
-        times = np.array([rays.arrivals(shape_of(row))[0] for row in rows[SHAPE_COLUMNS].to_dict("records")])
+        times = np.array([rays.arrivals(shape_of(row))[0] for row in rows.to_dict("records")])
         for phase, column in zip(phases.tolist(), times.T + (experiment.acoustics.delay or 0), strict=True):
             curves.append(
                 {"front": front, "phase": phase, "sequences": rows["sequence"].tolist(), "times": column.tolist()}

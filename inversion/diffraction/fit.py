@@ -1,4 +1,4 @@
-"""All four models fitted to the picks of one front in one sequence.
+"""Every model fitted to the picks of one front in one sequence.
 
 The search climbs from the simplest model: each starts from the modes of those it contains.
 """
@@ -6,101 +6,106 @@ The search climbs from the simplest model: each starts from the modes of those i
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from inversion.arrays import Floats
-from inversion.bayes import GaussianPrior, InverseProblem, Mode, Posterior, best_mode, find_mode, laplace
-from inversion.diffraction.geometry import AZIMUTH, CENTRE, DIP, LN_A, LN_B, PRECESSION, twins
-from inversion.diffraction.models import M1, M2, M3, M4, FrontModel
+from inversion.bayes import best_mode, find_mode, laplace
+from inversion.bayes.mode import ROUGH
+from inversion.diffraction.geometry import AZIMUTH, CENTRE, DIP, LN_A, LN_B, PRECESSION, SHAPE, twins
+from inversion.diffraction.inference import Assumptions, Fit, full_vector, problem_of, twin_parameters
 from inversion.diffraction.rays import Rays
 
 TWIN_MARGIN = 1.0
 """A twin that the prior dislikes by less than this may still slide to a better mode."""
 STEEP = math.radians(12)
 """Beyond this dip the horizontal models' modes are no guide to the tilted ones."""
-
-
-@dataclass(frozen=True)
-class Fit:
-    model: FrontModel
-    posterior: Posterior
-
-    @property
-    def shape(self) -> Floats:
-        return self.model.embedding @ self.posterior.mode.parameters
+PLENTY = 100
+"""With fewer picks the cost has more false minima, and each start costs less, so there are more starts."""
 
 
 @dataclass(frozen=True)
 class _Search:
     rays: Rays
     times: Floats
-    prior: GaussianPrior
+    assumptions: Assumptions
     random_starts: int
     rng: np.random.Generator
 
-    def fit(self, model: FrontModel, shapes: Iterable[Floats]) -> Fit:
-        def forward(parameters: Floats) -> tuple[Floats, Floats]:
-            times, jacobian = self.rays.arrivals(model.embedding @ parameters)
-            return times, jacobian @ model.embedding
-
-        problem = InverseProblem(self.times, forward, model.prior(self.prior))
-        starts = [*shapes, *(self._random_shape() for _ in range(self.random_starts))]
-        mode = best_mode(problem, map(model.parameters_of, starts))
-        return Fit(model, laplace(problem, self._best_twin(model, problem, mode)))
-
-    def _best_twin(self, model: FrontModel, problem: InverseProblem, mode: Mode) -> Mode:
-        """The data cannot tell twins apart, but the prior can."""
-        tried = [mode.parameters]
-        limit = problem.prior.penalty(mode.parameters) + TWIN_MARGIN
-        for twin in map(model.parameters_of, twins(model.embedding @ mode.parameters, self.prior.mean)):
-            if problem.prior.penalty(twin) < limit and all(abs(twin - old).max() > 1e-6 for old in tried):
-                tried.append(twin)
-                mode = min(mode, find_mode(problem, twin), key=lambda found: found.cost)
-        return mode
+    def fit(self, name: str, shapes: Iterable[Floats]) -> Fit:
+        model = self.assumptions.model(name)
+        problem = problem_of(model, self.rays, self.times, self.assumptions)
+        extra = self.random_starts + (3 * PLENTY // len(self.times) if len(self.times) < PLENTY else 0)
+        starts = [*shapes, *(self._random_shape() for _ in range(extra))]
+        rough = best_mode(problem, (model.parameters_of(full_vector(model, each)) for each in starts), ROUGH)
+        limit = problem.prior.penalty(rough.parameters) + TWIN_MARGIN
+        others = twin_parameters(model, rough.parameters, problem.prior) if name != "M4" else []
+        rivals = [rough.parameters, *(twin for twin in others if problem.prior.penalty(twin) < limit)]
+        posterior = laplace(problem, min((find_mode(problem, each) for each in rivals), key=lambda mode: mode.cost))
+        return Fit(model, problem, posterior, posterior.log_evidence)
 
     def _random_shape(self) -> Floats:
-        shape = self.prior.draw(self.rng)
+        shape = self.assumptions.prior.draw(self.rng)
         # The prior on size is far wider than any block.
-        shape[[LN_A, LN_B]] = math.log(self._reach() * self.rng.uniform(0.1, 1)) + self.rng.normal(0, 0.2, 2)
+        shape[: LN_B + 1] = math.log(self._reach * self.rng.uniform(0.1, 1)) + self.rng.normal(0, 0.2, 2)
         return shape
 
+    @cached_property
     def _reach(self) -> float:
-        ends = np.concatenate([self.rays.sources, self.rays.receivers])
-        return max(float(np.median(np.linalg.norm(ends - self.prior.mean[CENTRE], axis=1))), 1e-3)
+        ends = np.concatenate([self.rays.sources, self.rays.receivers]) - self.assumptions.prior.mean[CENTRE]
+        return max(math.sqrt(np.mean(ends * ends) * 3), 1e-3)
 
     def circles(self) -> list[Floats]:
         """Circles at the prior's centre and attitude, from small to as large as the array."""
-        radii = np.log(self._reach() * np.array([0.1, 0.4, 0.8]))
-        return [_with(self.prior.mean, {LN_A: radius, LN_B: radius}) for radius in radii]
+        radii = (math.log(self._reach * share) for share in (0.15, 0.6))
+        return [_with(self.assumptions.prior.mean, {LN_A: radius, LN_B: radius}) for radius in radii]
 
 
 def _with(shape: Floats, changes: dict[int, float]) -> Floats:
     changed = shape.copy()
-    changed[list(changes)] = list(changes.values())
+    for index, value in changes.items():
+        changed[index] = value
     return changed
 
 
 def fit_front(
-    rays: Rays, times: Floats, prior: GaussianPrior, random_starts: int, rng: np.random.Generator
+    rays: Rays, times: Floats, assumptions: Assumptions, random_starts: int, rng: np.random.Generator
 ) -> list[Fit]:
-    """M1 to M4, in that order. `times` are travel times and `prior` is on the eight numbers of a shape."""
-    search = _Search(rays, times, prior, random_starts, rng)
-    precession, dip, azimuth = prior.mean[[PRECESSION, DIP, AZIMUTH]]
+    """M1 to M4 in that order, and M5 if it is asked for. `times` are travel times."""
+    search, prior = _Search(rays, times, assumptions, random_starts, rng), assumptions.prior
+    precession, dip, azimuth = prior.mean[PRECESSION:]
 
-    m4 = search.fit(M4, search.circles())
+    m4 = search.fit("M4", search.circles())
     # A circle has no precession and a level plane no azimuth, so each must be tried in several directions.
-    m3 = search.fit(M3, [_with(m4.shape, {PRECESSION: precession + turn}) for turn in (-0.4, 0.4)])
+    m3 = search.fit("M3", [_with(m4.shape, {PRECESSION: precession + turn}) for turn in (-0.4, 0.4)])
     azimuths = [azimuth + turn for turn in (-0.8, 0.8)]
     tilted = [_with(m4.shape, {DIP: dip, AZIMUTH: each}) for each in azimuths]
     if abs(dip) + 2 * prior.std[DIP] > STEEP:
         tilted += [_with(circle, {AZIMUTH: each}) for circle in search.circles() for each in azimuths]
-    m2 = search.fit(M2, tilted)
+    m2 = search.fit("M2", tilted)
 
-    ellipses = [_with(m2.shape, {PRECESSION: precession + turn}) for turn in (-0.4, 0.4)]
-    ellipses += [
-        _with(m3.shape, {PRECESSION: m3.shape[PRECESSION] - each, DIP: dip, AZIMUTH: each})
-        for each in (azimuth, *azimuths)
+    # M3's ellipse in M2's plane; then in planes tilted other ways, or M2's circle stretched other ways.
+    lying = _with(
+        m3.shape, {DIP: m2.shape[DIP], AZIMUTH: m2.shape[AZIMUTH], PRECESSION: m3.shape[PRECESSION] - m2.shape[AZIMUTH]}
+    )
+    ellipses = [
+        lying,
+        *(_with(m3.shape, {PRECESSION: m3.shape[PRECESSION] - each, DIP: dip, AZIMUTH: each}) for each in azimuths),
     ]
-    m1 = search.fit(M1, [min(twins(shape, prior.mean), key=prior.penalty) for shape in ellipses])
-    return [m1, m2, m3, m4]
+    starts = [min(twins(shape, prior.mean), key=prior.penalty) for shape in ellipses]
+    m1 = search.fit("M1", [*starts, _with(m2.shape, {PRECESSION: precession})])
+    if assumptions.highest_harmonic < 2:
+        return [m1, m2, m3, m4]
+    return [
+        m1,
+        m2,
+        m3,
+        m4,
+        search.fit("M5", [m2.shape, _as_free_form(m1.shape), *(_as_free_form(each) for each in starts)]),
+    ]
+
+
+def _as_free_form(ellipse: Floats) -> Floats:
+    stretch, turn = (ellipse[LN_A] - ellipse[LN_B]) / 2, 2 * ellipse[PRECESSION]
+    return np.append(ellipse[: len(SHAPE)], [stretch * math.cos(turn), stretch * math.sin(turn)])

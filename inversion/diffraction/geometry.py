@@ -1,10 +1,14 @@
-"""A front is a planar ellipse, held as the eight numbers named in SHAPE."""
+"""A front is a planar ellipse, held as the eight numbers named in SHAPE.
+
+A free-form front is a circle with further numbers: the cosine and sine terms of its ln radius, from order 2 up.
+"""
 
 import math
 
 import numpy as np
 
-from inversion.arrays import Floats
+from inversion.arrays import Booleans, Floats
+from inversion.diffraction.kernel import axes
 
 SHAPE = ("ln_a", "ln_b", "x", "y", "z", "precession", "dip", "azimuth")
 LN_A, LN_B, X, Y, Z, PRECESSION, DIP, AZIMUTH = range(8)
@@ -13,41 +17,50 @@ CENTRE = slice(X, Z + 1)
 
 def rotation(shape: Floats) -> Floats:
     """Rz(azimuth) Rx(dip) Rz(precession): its columns are the ellipse's two axes and its normal."""
-    cos, sin = math.cos(shape[DIP]), math.sin(shape[DIP])
-    tilt = np.array([[1, 0, 0], [0, cos, -sin], [0, sin, cos]])
-    axes: Floats = _about_z(shape[AZIMUTH]) @ tilt @ _about_z(shape[PRECESSION])
-    return axes
+    return np.array(axes(shape[PRECESSION], shape[DIP], shape[AZIMUTH])).T
 
 
-def _about_z(angle: float) -> Floats:
-    cos, sin = math.cos(angle), math.sin(angle)
-    return np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
+def _waves(shape: Floats, angles: Floats) -> Floats:
+    """(n, harmonics): what each harmonic adds to ln radius at these angles, for a size of one."""
+    index = np.arange(shape.size - len(SHAPE))
+    return np.asarray(np.cos(np.outer(angles, index // 2 + 2) - index % 2 * np.pi / 2))
+
+
+def in_plane(shape: Floats, angles: Floats) -> Floats:
+    """(n, 2): the front at these parametric angles, along its own axes."""
+    ellipse: Floats = np.column_stack([np.cos(angles), np.sin(angles)]) * np.exp(shape[: LN_B + 1])
+    return (
+        ellipse * np.exp(_waves(shape, angles) @ shape[len(SHAPE) :])[:, None] if shape.size > len(SHAPE) else ellipse
+    )
 
 
 def outline(shape: Floats, angles: Floats) -> Floats:
     """Points, (n, 3), on the front at these parametric angles."""
-    local = np.column_stack([np.cos(angles), np.sin(angles)]) * np.exp(shape[: LN_B + 1])
-    points: Floats = shape[CENTRE] + local @ rotation(shape)[:, :2].T
+    points: Floats = shape[CENTRE] + in_plane(shape, angles) @ rotation(shape)[:, :2].T
     return points
+
+
+def encloses(shape: Floats, points: Floats) -> Booleans:
+    """For points (n, 2) along the front's own axes."""
+    scaled = points / np.exp(shape[: LN_B + 1])
+    rim = in_plane(shape, np.arctan2(scaled[:, 1], scaled[:, 0]))
+    return np.asarray(np.linalg.norm(points, axis=1) < np.linalg.norm(rim, axis=1))
 
 
 def outward_spread(shape: Floats, covariance: Floats, angles: Floats) -> Floats:
     """One deviation of the front's position, as vectors (n, 3) that point out of it in its plane.
 
-    `covariance` is (8, 8). Sliding along the front moves nothing, so the spread stays meaningful
-    where the angles themselves are undefined.
+    Sliding along the front moves nothing, so the spread stays meaningful where the angles themselves are undefined.
     """
-    a, b = np.exp(shape[: LN_B + 1])
-    axes = rotation(shape)
-    normal = np.column_stack([b * np.cos(angles), a * np.sin(angles)])
-    normal /= np.linalg.norm(normal, axis=1, keepdims=True)
-    outward = normal @ axes[:, :2].T
-    moment = np.cross(outline(shape, angles) - shape[CENTRE], outward)
-    level_line = np.array([math.cos(shape[AZIMUTH]), math.sin(shape[AZIMUTH]), 0])
-    stretch = normal * np.column_stack([a * np.cos(angles), b * np.sin(angles)])
-    slopes = np.column_stack([stretch, outward, moment @ axes[:, 2], moment @ level_line, moment[:, 2]])
-    variance = np.einsum("ij,jk,ik->i", slopes, covariance, slopes)
-    spread: Floats = outward * np.sqrt(np.maximum(variance, 0))[:, None]
+    turned, local = rotation(shape), in_plane(shape, angles)
+    along = in_plane(shape, angles + 1e-6) - local
+    normal = along[:, ::-1] * (1, -1) / np.hypot(*along.T)[:, None]
+    outward, stretch = normal @ turned[:, :2].T, normal * local
+    # Both lie in the plane, so of any turn only its part about the normal moves the front outward.
+    spin = local[:, 0] * normal[:, 1] - local[:, 1] * normal[:, 0]
+    bulges = stretch.sum(axis=1, keepdims=True) * _waves(shape, angles)
+    slopes = np.column_stack([stretch, outward, spin, 0 * spin, spin * turned[2, 2], bulges])
+    spread: Floats = outward * np.sqrt(np.maximum(np.sum(slopes @ covariance * slopes, axis=1), 0))[:, None]
     return spread
 
 
@@ -61,17 +74,19 @@ def attitude(shape: Floats) -> tuple[float, float]:
 
 
 def twins(shape: Floats, near: Floats) -> list[Floats]:
-    """Other numbers for the same ellipse, with each angle in the turn nearest to that of `near`."""
+    """Other numbers for the same front, with each angle in the turn nearest to that of `near`."""
     found = []
     for mirrored in (False, True):
-        for swapped in (False, True):
+        for swapped in (False, True) if shape.size == len(SHAPE) else (False,):
             twin = shape.copy()
             if mirrored:
                 twin[DIP], twin[AZIMUTH] = -twin[DIP], twin[AZIMUTH] + math.pi
+                # The front's own axes make half a turn, which changes the sign of its odd harmonics.
+                twin[len(SHAPE) :] *= (-1.0) ** (np.arange(shape.size - len(SHAPE)) // 2)
             if swapped:
                 twin[[LN_A, LN_B]] = twin[[LN_B, LN_A]]
                 twin[PRECESSION] += math.pi / 2
-            for angle, period in ((PRECESSION, math.pi), (AZIMUTH, math.tau)):
+            for angle, period in ((PRECESSION, math.pi if shape.size == len(SHAPE) else math.tau), (AZIMUTH, math.tau)):
                 twin[angle] = near[angle] + math.remainder(twin[angle] - near[angle], period)
             found.append(twin)
     return found

@@ -8,16 +8,20 @@ import numpy as np
 import pandas as pd
 
 from inversion.diffraction import tables
+from inversion.diffraction.averaging import average_block
 from inversion.diffraction.fit import fit_front
 from inversion.diffraction.growth import growth_table
+from inversion.diffraction.inference import Fit
 from inversion.diffraction.rays import Rays
+from inversion.diffraction.sampling import with_sampled_evidence
 from inversion.diffraction.settings import FrontsSettings
 from inversion.experiment import FRONTS, PHASES, Experiment, Picks
-from inversion.method import Method, Tables
+from inversion.method import Method, Suggested, Tables
 from inversion.problems import InputError, Problem
 from inversion.ranges import in_ranges
 
-SEQUENCES_PER_PART = 4
+SEQUENCES_PER_PART = {"laplace": 32, "sampled": 2}
+"""Enough that a part takes several times as long as handing it to a worker does."""
 FITTED, TOO_FEW_PICKS = "fitted", "too few picks"
 
 
@@ -27,8 +31,8 @@ def needs(experiment: Experiment) -> list[str]:
 
 
 def split(experiment: Experiment, settings: FrontsSettings) -> list[list[int]]:
-    picks = _chosen(experiment, settings)
-    most = max((len(group) for _, _, group in _groups(picks, np.unique(picks.sequence).tolist())), default=0)
+    picks, fewest = chosen_picks(experiment, settings), fewest_picks(experiment, settings)
+    most = max((len(group) for _, _, group in groups(picks)), default=0)
     if not most:
         assert experiment.picks is not None
         first, last = experiment.picks.sequence.min(), experiment.picks.sequence.max()
@@ -36,35 +40,45 @@ def split(experiment: Experiment, settings: FrontsSettings) -> list[list[int]]:
         raise InputError(
             Problem(f"No pick is selected. Choose among sequences {first} to {last} and the phases {phases}.")
         )
-    if most < settings.min_picks:
+    if most < fewest:
         raise InputError(
             Problem(
                 f"Every selected sequence has too few picks: the most is {most}, and a fit needs "
-                f"{settings.min_picks}. Add picks, or choose other sequences or phases."
+                f"{fewest}. Add picks, or choose other sequences or phases."
             )
         )
     sequences = np.unique(picks.sequence).tolist()
-    return [sequences[i : i + SEQUENCES_PER_PART] for i in range(0, len(sequences), SEQUENCES_PER_PART)]
+    share = SEQUENCES_PER_PART[settings.evidence]
+    return [sequences[i : i + share] for i in range(0, len(sequences), share)]
+
+
+def fit_picks(experiment: Experiment, settings: FrontsSettings, picks: Picks, rays: Rays) -> list[Fit]:
+    """For the picks of one front in one sequence."""
+    # Seeded by the sequence, so its result does not depend on what shares its part.
+    rng = np.random.default_rng([settings.seed, picks.sequence[0], FRONTS.index(picks.front[0])])
+    times = picks.time - (experiment.acoustics.delay or 0)
+    fits = fit_front(rays, times, settings.assumptions(experiment.notch), settings.random_starts, rng)
+    if settings.evidence == "sampled":
+        return [with_sampled_evidence(fit, rng, settings.evidence_error) for fit in fits]
+    return fits
 
 
 def compute(experiment: Experiment, settings: FrontsSettings, sequences: list[int]) -> Tables:
-    prior = settings.prior(experiment.notch)
     blocks: dict[str, list[tables.Block]] = defaultdict(list)
-    for sequence, front, picks in _groups(_chosen(experiment, settings), sequences):
-        enough = len(picks) >= settings.min_picks
+    for sequence, front, picks in groups(chosen_picks(experiment, settings, sequences)):
+        enough = len(picks) >= fewest_picks(experiment, settings)
         counts = {f"n_{phase}": int((picks.phase == phase).sum()) for phase in PHASES}
         found = {"summary": [{"status": FITTED if enough else TOO_FEW_PICKS, "n_picks": len(picks), **counts}]}
         if enough:
             rays = Rays.of(picks, experiment)
-            # Seeded by the sequence, so its result does not depend on what shares its part.
-            rng = np.random.default_rng([settings.seed, sequence, FRONTS.index(front)])
-            times = picks.time - (experiment.acoustics.delay or 0)
-            fits = fit_front(rays, times, prior, settings.random_starts, rng)
+            fits = fit_picks(experiment, settings, picks, rays)
             found |= {
-                "fronts": tables.fronts_blocks(fits),
+                "fronts": tables.fronts_blocks(fits, experiment),
                 "bayes_factors": tables.bayes_factor_blocks(fits),
                 "covariance": [tables.covariance_block(fit) for fit in fits],
                 "residuals": [tables.residual_block(fit, picks, rays) for fit in fits],
+                "average": [average_block(fits)],
+                "suspects": [tables.suspect_block(max(fits, key=lambda fit: fit.log_evidence), picks)],
             }
         for name, rows in found.items():
             blocks[name] += [{"sequence": sequence, "front": front, **block} for block in rows]
@@ -79,22 +93,30 @@ def finish(experiment: Experiment, settings: FrontsSettings, joined: Tables) -> 
         "fronts": fronts,
         "summary": _timed(joined["summary"], experiment).merge(_winners(fronts), how="left"),
         "growth": growth_table(fronts),
-        **{name: joined[name] for name in ("bayes_factors", "residuals", "covariance")},
+        **{name: joined[name] for name in ("bayes_factors", "average", "suspects", "residuals", "covariance")},
     }
 
 
-def _chosen(experiment: Experiment, settings: FrontsSettings) -> Picks:
+def fewest_picks(experiment: Experiment, settings: FrontsSettings) -> int:
+    """One more than the richest model's unknowns, the noise among them."""
+    assumptions = settings.assumptions(experiment.notch)
+    return max(settings.min_picks, *(len(assumptions.model(name).parameters) + 2 for name in ("M1", "M5")))
+
+
+def chosen_picks(experiment: Experiment, settings: FrontsSettings, sequences: list[int] | None = None) -> Picks:
     picks = experiment.picks
     assert picks is not None
-    return picks[in_ranges(picks.sequence, settings.sequences) & np.isin(picks.phase, settings.phases)]
+    picks = picks[
+        in_ranges(picks.sequence, settings.sequences) if sequences is None else np.isin(picks.sequence, sequences)
+    ]
+    return picks if len(settings.phases) == len(PHASES) else picks[np.isin(picks.phase, settings.phases)]
 
 
-def _groups(picks: Picks, sequences: list[int]) -> Iterator[tuple[int, str, Picks]]:
-    for sequence in sequences:
-        of_sequence = picks[picks.sequence == sequence]
-        for front in FRONTS:
-            if len(group := of_sequence[of_sequence.front == front]):
-                yield sequence, front, group
+def groups(picks: Picks) -> Iterator[tuple[int, str, Picks]]:
+    keys = 2 * picks.sequence + (picks.front == "fluid")
+    order = np.argsort(keys, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(picks) else ():
+        yield int(picks.sequence[rows[0]]), str(picks.front[rows[0]]), picks[rows]
 
 
 def _timed(table: pd.DataFrame, experiment: Experiment) -> pd.DataFrame:
@@ -104,10 +126,20 @@ def _timed(table: pd.DataFrame, experiment: Experiment) -> pd.DataFrame:
 def _winners(fronts: pd.DataFrame) -> pd.DataFrame:
     """The most probable model of each front, and its lead over the next."""
     ranked = fronts.sort_values("log_evidence", ascending=False, kind="stable")
-    groups = ranked.groupby(["sequence", "front"])
-    ranked["log_bayes_factor"] = ranked["log_evidence"] - groups["log_evidence"].shift(-1)
+    by_front = ranked.groupby(["sequence", "front"])
+    ranked["log_bayes_factor"] = ranked["log_evidence"] - by_front["log_evidence"].shift(-1)
     winners = ranked.drop_duplicates(["sequence", "front"]).rename(columns={"model": "best_model"})
     return winners[["sequence", "front", "best_model", "probability", "log_bayes_factor", "sigma_s", "noise_ratio"]]
+
+
+def suggest(experiment: Experiment, result: Tables) -> Suggested:
+    """The delay, where it was an unknown: every sequence measures the same one."""
+    fits = result["fronts"].merge(result["summary"][["sequence", "front", "best_model"]]).query("model == best_model")
+    return (
+        {"acoustics": {"delay": np.average(fits["delay_s"], weights=fits["delay_std_s"] ** -2)}}
+        if "delay_s" in fits
+        else {}
+    )
 
 
 FRONTS_METHOD = Method(
@@ -120,4 +152,5 @@ FRONTS_METHOD = Method(
     split=split,
     compute=compute,
     finish=finish,
+    suggest=suggest,
 )

@@ -1,13 +1,14 @@
 """The paths that a set of picks measured."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from inversion.arrays import Floats, Integers, Strings
-from inversion.diffraction.geometry import outline
-from inversion.diffraction.kernel import trace_rays
+from inversion.arrays import Booleans, Floats, Integers, Strings
+from inversion.diffraction.geometry import CENTRE, rotation
+from inversion.diffraction.kernel import MEDIUM, in_frame, touch, travel_times
 from inversion.experiment import Experiment, Picks
 
 
@@ -18,6 +19,8 @@ class Rays:
     """Both (n, 3)."""
     slowness: Floats
     """(n, 2): from the source to the front, and from there to the receiver."""
+    shear: Booleans | None = None
+    """(n, 2): which of those legs are S waves. Only an uncertain velocity needs it."""
 
     @classmethod
     def of(cls, picks: Picks, experiment: Experiment) -> Self:
@@ -27,15 +30,30 @@ class Rays:
     def between(cls, experiment: Experiment, sources: Integers, receivers: Integers, phases: Strings) -> Self:
         transducers, rock = experiment.transducers, experiment.rock
         assert transducers is not None
-        velocity = {"P": rock.vp, "S": rock.vs}
-        legs = np.array([(velocity[phase[0]], velocity[phase[-1]]) for phase in phases.tolist()], float).reshape(-1, 2)
-        return cls(transducers.locate("source", sources), transducers.locate("receiver", receivers), 1 / legs)
+        shear = np.column_stack([np.strings.startswith(phases, "S"), np.strings.endswith(phases, "S")])
+        slowness = 1 / np.where(shear, rock.vs or np.nan, rock.vp or np.nan)
+        return cls(transducers.locate("source", sources), transducers.locate("receiver", receivers), slowness, shear)
+
+    @cached_property
+    def packed(self) -> tuple[Floats, Booleans]:
+        """As the kernel takes them."""
+        rows = np.ascontiguousarray(np.hstack([self.sources, self.receivers, self.slowness]).T, float)
+        return rows, np.zeros((2, len(self.sources)), bool) if self.shear is None else np.ascontiguousarray(
+            self.shear.T
+        )
+
+    def __getitem__(self, rows: Booleans | Integers) -> Self:
+        shear = None if self.shear is None else self.shear[rows]
+        return type(self)(self.sources[rows], self.receivers[rows], self.slowness[rows], shear)
 
     def arrivals(self, shape: Floats) -> tuple[Floats, Floats]:
-        """Travel times (n,) and their Jacobian (n, 8)."""
-        times, jacobian, _ = trace_rays(shape, self.sources, self.receivers, self.slowness)
-        return times, jacobian
+        """Travel times (n,) and their Jacobian by the shape's numbers."""
+        places = np.append(np.arange(shape.size), [-1] * MEDIUM)
+        times, slopes = travel_times(np.ascontiguousarray(shape, float), places, *self.packed)
+        return times, slopes.T
 
     def diffractors(self, shape: Floats) -> Floats:
         """(n, 3): where each ray touches the front."""
-        return outline(shape, trace_rays(shape, self.sources, self.receivers, self.slowness)[2])
+        x, y, _ = touch(shape, in_frame(shape, self.packed[0]))
+        points: Floats = shape[CENTRE] + np.column_stack([x, y]) @ rotation(shape)[:, :2].T
+        return points

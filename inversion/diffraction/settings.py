@@ -8,13 +8,17 @@ from pydantic import field_validator
 
 from inversion.arrays import Floats
 from inversion.bayes import GaussianPrior
+from inversion.diffraction.inference import Assumptions
 from inversion.experiment import PHASES, Phase
 from inversion.method import Settings
 from inversion.quantities import Vector, entry
 from inversion.ranges import check_ranges
-from inversion.units import DEG, MM
+from inversion.units import DEG, MM, PERCENT, US
 
 DATA, POSITION, ANGLES = "Picks", "Prior on size and position", "Prior on orientation"
+MEDIUM, FREE = "Uncertain velocities and delay", "Free-form front"
+Noise = Literal["gaussian", "student"]
+NOISE_HELP = "Student’s heavy tails keep a pick on the wrong cycle from moving the front."
 LENGTH, TURN, SPREAD = (1e-3, 1e7), (-360, 360), (1e-3, 360)
 
 
@@ -31,7 +35,10 @@ class FrontsSettings(Settings):
         help="A fit whose noise exceeds this many picking errors is inadequate.",
         group=DATA,
     )
-    noise: Literal["gaussian"] = entry("gaussian", "Noise", group=DATA)
+    noise: Noise = entry("gaussian", "Noise", help=NOISE_HELP, group=DATA)
+    student_dof: float = entry(
+        3, "Student’s freedom", limits=(1, 100), help="Fewer degrees give heavier tails.", group=DATA
+    )
 
     size: float = entry(50, "Size", MM, LENGTH, help="The radius, or each semi-axis.", group=POSITION)
     size_ln_std: float = entry(
@@ -48,12 +55,40 @@ class FrontsSettings(Settings):
     precession: float = entry(0, "Precession", DEG, TURN, help="Of axis a, from the level line.", group=ANGLES)
     precession_std: float = entry(45, "Precession deviation", DEG, SPREAD, group=ANGLES)
 
-    evidence: Literal["laplace"] = entry("laplace", "Evidence", group="Search")
+    vp_std: float = entry(0, "Vp deviation", PERCENT, (0, 20), help="Above zero, Vp is an unknown too.", group=MEDIUM)
+    vs_std: float = entry(0, "Vs deviation", PERCENT, (0, 20), group=MEDIUM)
+    delay_std: float = entry(0, "Delay deviation", US, (0, 1000), help="A wide one estimates the delay.", group=MEDIUM)
+
+    free_form: bool = entry(False, "Try a free form", help="M5, for a front that feels the block’s edge.", group=FREE)
+    harmonics: int = entry(5, "Highest harmonic", limits=(2, 8), help="The most lobes that it can have.", group=FREE)
+    roughness: float = entry(
+        0.1, "Roughness", limits=(1e-3, 0.5), help="Prior deviation of the second harmonic of ln radius.", group=FREE
+    )
+
+    evidence: Literal["laplace", "sampled"] = entry(
+        "laplace",
+        "Evidence",
+        help="Laplace’s is the paper’s. The sampled one counts every mode, and is slower.",
+        group="Search",
+    )
+    evidence_error: float = entry(
+        0.05, "Sampling error", limits=(0.005, 1), help="The goal for ln evidence.", group="Search"
+    )
     random_starts: int = entry(
         1, "Random starts", limits=(0, 100), help="For each model, beside the planned ones.", group="Search"
     )
 
     _readable = field_validator("sequences")(check_ranges)
+
+    def assumptions(self, notch: Floats) -> Assumptions:
+        medium = {"ln_vp": self.vp_std, "ln_vs": self.vs_std, "delay": self.delay_std}
+        return Assumptions(
+            self.prior(notch),
+            self.student_dof if self.noise == "student" else math.inf,
+            {name: std for name, std in medium.items() if std},
+            self.harmonics if self.free_form else 0,
+            self.roughness,
+        )
 
     def prior(self, notch: Floats) -> GaussianPrior:
         """On the eight numbers of a shape."""

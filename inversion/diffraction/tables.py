@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy import special
 
 from inversion.arrays import Floats
 from inversion.bayes import log_bayes_factors, model_probabilities
-from inversion.diffraction.fit import Fit
 from inversion.diffraction.geometry import LN_A, LN_B, SHAPE, attitude
+from inversion.diffraction.inference import Fit
+from inversion.diffraction.models import harmonic_names
 from inversion.diffraction.rays import Rays
-from inversion.experiment import Picks
+from inversion.experiment import Experiment, Picks
 
 Block = dict[str, Any]
 """Some rows of a table: each column is an array, or one value for all the rows."""
@@ -27,13 +29,17 @@ STD_COLUMNS = [f"{name}_std_{unit}" for name, unit in zip(NAMES, UNITS, strict=T
 
 def shape_of(row: Mapping[Any, Any]) -> Floats:
     """The shape in a row of the `fronts` table."""
-    shape = np.array([row[column] for column in SHAPE_COLUMNS], float)
-    shape[[LN_A, LN_B]] = np.log(shape[[LN_A, LN_B]])
+    harmonics = [value for name in harmonic_names(8) if math.isfinite(value := row.get(name, math.nan))]
+    shape = np.array([*(row[column] for column in SHAPE_COLUMNS), *harmonics], float)
+    shape[: LN_B + 1] = np.log(shape[: LN_B + 1])
     return shape
 
 
-def fronts_blocks(fits: list[Fit]) -> list[Block]:
-    probabilities = model_probabilities(np.array([fit.posterior.log_evidence for fit in fits]))
+def probabilities_of(fits: list[Fit]) -> Floats:
+    return model_probabilities(np.array([fit.log_evidence for fit in fits]))
+
+
+def fronts_blocks(fits: list[Fit], experiment: Experiment) -> list[Block]:
     return [
         {
             "model": fit.model.name,
@@ -42,20 +48,25 @@ def fronts_blocks(fits: list[Fit]) -> list[Block]:
             "sigma_s": fit.posterior.mode.sigma,
             "sigma_std_s": fit.posterior.mode.sigma * fit.posterior.std[-1],
             "neg_log_posterior": fit.posterior.mode.cost,
-            "log_evidence": fit.posterior.log_evidence,
+            "log_evidence": fit.log_evidence,
+            "log_evidence_std": fit.log_evidence_std,
+            "laplace_log_evidence": fit.posterior.log_evidence,
             "probability": probability,
+            **_optional_columns(fit, fits[-1].model.harmonics, experiment),
         }
-        for fit, probability in zip(fits, probabilities, strict=True)
+        for fit, probability in zip(fits, probabilities_of(fits), strict=True)
     ]
 
 
 def _shape_columns(fit: Fit) -> Block:
     covariance = fit.model.shape_covariance(fit.posterior.covariance)
-    values, stds = fit.shape, np.sqrt(np.diag(covariance))
-    a, b = values[[LN_A, LN_B]] = np.exp(values[[LN_A, LN_B]])
-    stds[[LN_A, LN_B]] *= (a, b)
+    values, stds = fit.shape[: len(SHAPE)].tolist(), np.sqrt(np.diag(covariance))[: len(SHAPE)].tolist()
+    for axis in (LN_A, LN_B):
+        values[axis] = math.exp(values[axis])
+        stds[axis] *= values[axis]
+    a, b = values[: LN_B + 1]
     both, between = covariance[LN_A, LN_A] + covariance[LN_B, LN_B], 2 * covariance[LN_A, LN_B]
-    radius, aspect = math.sqrt(a * b), max(a / b, b / a)
+    radius, aspect = math.sqrt(a * b), math.nan if fit.model.harmonics else max(a / b, b / a)
     dip, dip_direction = attitude(fit.shape)
     return {
         **dict(zip(SHAPE_COLUMNS, values, strict=True)),
@@ -69,8 +80,34 @@ def _shape_columns(fit: Fit) -> Block:
     }
 
 
+def _optional_columns(fit: Fit, harmonics: tuple[str, ...], experiment: Experiment) -> Block:
+    found = dict(
+        zip(fit.model.parameters, zip(fit.posterior.mode.parameters, fit.posterior.std, strict=False), strict=True)
+    )
+    columns = {name: found.get(name, (math.nan,))[0] for name in harmonics}
+    for name, stated in (("vp", experiment.rock.vp), ("vs", experiment.rock.vs)):
+        if f"ln_{name}" in found:
+            speed = (stated or math.nan) * math.exp(found[f"ln_{name}"][0])
+            columns |= {f"{name}_m_s": speed, f"{name}_std_m_s": speed * found[f"ln_{name}"][1]}
+    if "delay" in found:
+        columns |= {"delay_s": (experiment.acoustics.delay or 0) + found["delay"][0], "delay_std_s": found["delay"][1]}
+    return columns
+
+
+def suspect_block(fit: Fit, picks: Picks) -> Block:
+    """Picks so far from the rest that Gaussian noise would put one in 2,000 there."""
+    errors = fit.posterior.mode.residual - np.median(fit.posterior.mode.residual)
+    spare = errors.size - len(fit.model.parameters)
+    scatter = max(1.4826 * float(np.median(np.abs(errors))) * math.sqrt(errors.size / spare), fit.problem.least_sigma)
+    # A median judges the scatter about as well as a mean over 0.37 of the picks.
+    far = np.abs(errors) > -special.stdtrit(max(0.37 * spare, 1), 1 / 4000) * scatter
+    columns = {name: getattr(picks, name) for name in ("source", "receiver", "phase")}
+    columns |= {"measured_s": picks.time, "residual_s": fit.posterior.mode.residual, "deviations": errors / scatter}
+    return {name: column[far] for name, column in columns.items()}
+
+
 def bayes_factor_blocks(fits: list[Fit]) -> list[Block]:
-    factors = log_bayes_factors(np.array([fit.posterior.log_evidence for fit in fits]))
+    factors = log_bayes_factors(np.array([fit.log_evidence for fit in fits]))
     return [
         {"model": fits[i].model.name, "against": fits[j].model.name, "log_bayes_factor": factors[i, j]}
         for i, j in permutations(range(len(fits)), 2)
@@ -103,10 +140,14 @@ def residual_block(fit: Fit, picks: Picks, rays: Rays) -> Block:
 
 
 def stacked(blocks: list[Block]) -> pd.DataFrame:
-    lengths = [max(getattr(value, "size", 1) for value in block.values()) for block in blocks]
+    arrays = [name for name, value in blocks[0].items() if isinstance(value, np.ndarray)]
+    lengths = [len(block[arrays[0]]) if arrays else 1 for block in blocks]
 
     def column(name: str) -> NDArray[Any]:
         values = [block[name] for block in blocks]
-        return np.concatenate(values) if np.ndim(values[0]) else np.repeat(values, lengths)
+        if name in arrays:
+            return np.concatenate(values)
+        # As objects, a repeated word is one string and not one for each row.
+        return np.repeat(np.array(values, object if isinstance(values[0], str) else None), lengths)
 
-    return pd.DataFrame({name: column(name) for name in blocks[0]})
+    return pd.DataFrame({name: column(name) for name in blocks[0]}, copy=False)

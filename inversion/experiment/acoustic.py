@@ -33,8 +33,11 @@ class Transducers(Columns):
 
     def locate(self, role: str, channels: Integers) -> Floats:
         """Positions, (len(channels), 3), of sources or receivers."""
-        row_of = {int(self.channel[row]): row for row in np.flatnonzero(self.role == role)}
-        return self.position[[row_of[channel] for channel in channels.tolist()]]
+        rows = np.flatnonzero(self.role == role)
+        row_of = np.full(self.channel.max() + 1, len(self))
+        row_of[self.channel[rows]] = rows
+        positions: Floats = self.position[row_of[channels]]
+        return positions
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +70,13 @@ class Picks(Columns):
     def by_people(cls, **columns: Any) -> Self:
         count = len(columns["time"])
         return cls(**columns, automatic=np.zeros(count, bool), quality=np.full(count, np.nan))
+
+    @classmethod
+    def none(cls) -> Self:
+        numbers, words = np.zeros(0, np.int64), np.zeros(0, np.str_)
+        return cls.by_people(
+            sequence=numbers, source=numbers, receiver=numbers, front=words, phase=words, time=np.zeros(0)
+        )
 
     def order(self) -> Integers:
         """The one order in which picks are kept, so that equal picks give equal numbers."""

@@ -148,18 +148,16 @@ def _described(text: str, block: Floats) -> Experiment:
 
 
 def write_gabbro(folder: Path) -> None:
-    """In our own formats."""
+    """In our own formats, and without picks."""
     experiment, (sequences, progress) = _described(GABBRO, np.full(3, 0.25)), _timing(1200, 25, 16)
     assert experiment.transducers is not None
     shapes = {sequence: gabbro_front(each) for sequence, each in progress.items()}
-    picks = simulate_picks(experiment, "fracture", shapes, 180, np.random.default_rng(1))
     log, volume = _line(experiment, 1200, 400, 0.076, 217)
     readings = [log.time, *np.round([1e-6 * log.upstream, 1e-6 * log.downstream, 6e7 * log.rate, 0.6e6 * volume], 4)]
     files = {
         "experiment.toml": GABBRO,
         "transducers.csv": writers.transducers_csv(experiment.transducers),
         "sequences.csv": writers.sequences_csv(sequences),
-        "picks.csv": writers.picks_csv(picks),
         "pressure.csv": writers.csv_text("time_s,upstream_MPa,downstream_MPa,pump_rate_mL_min,flat_jack_mL", readings),
     }
     _write(folder, files)
@@ -169,7 +167,7 @@ def write_gabbro(folder: Path) -> None:
 
 
 def write_marble(folder: Path) -> None:
-    """In the rig's formats."""
+    """In the rig's formats, with picks."""
     block, started, rng = np.full(3, 0.256), datetime(2020, 3, 12, 14, 5, 30), np.random.default_rng(2)
     experiment, (sequences, progress), stem = _described(MARBLE, block), _timing(2000, 18, 32), f"{started:%H%M%S}"
     log, volume = _line(experiment, 2000, 576, 0.046, 282)

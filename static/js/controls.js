@@ -19,4 +19,7 @@ form?.addEventListener("input", () => {
   clearTimeout(pending);
   pending = setTimeout(() => history.replaceState(null, "", `?${new URLSearchParams(new FormData(form))}`), 120);
 });
+document.getElementById("follow-up")?.addEventListener("formdata", ({ formData }) => {
+  for (const [name, value] of new FormData(form)) formData.set(name, value);
+});
 form?.addEventListener("submit", (event) => event.preventDefault());

@@ -12,6 +12,7 @@ const CURSOR = { type: "line", yref: "paper", y0: 0, y1: 1, layer: "below", line
 
 const embedded = JSON.parse(document.getElementById("figures")?.textContent ?? "null");
 const controls = document.querySelector("[data-controls]");
+const viewer = document.querySelector("[data-viewer]")?.dataset.viewer;
 const chosen = (name) => controls?.elements[name]?.value;
 
 function element(tag, properties = {}, ...children) {
@@ -20,11 +21,12 @@ function element(tag, properties = {}, ...children) {
   return made;
 }
 
-function tableOf({ columns, rows, swatches, marked }) {
+function tableOf({ columns, rows, swatches, marked, views }) {
   const head = element("tr", {}, ...columns.map((text) => element("th", { scope: "col" }, text)));
   const body = rows.map((cells, index) => {
     const row = element("tr", { className: index === marked ? "marked" : "" }, ...cells.map((text) => element("td", {}, text)));
     if (swatches) row.firstChild.prepend(element("span", { className: "swatch", style: `background: ${swatches[index]}` }));
+    if (views && viewer) row.firstChild.replaceChildren(element("a", { href: `${viewer}?${new URLSearchParams(views[index])}` }, cells[0]));
     return row;
   });
   return element("table", {}, element("thead", {}, head), element("tbody", {}, ...body));

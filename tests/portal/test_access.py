@@ -45,6 +45,8 @@ def routes(lab, run):
         "picks-csv": ("viewer", "get", f"/picks/{picks.pk}.csv"),
         "picks-zip": ("viewer", "get", f"/picks/{picks.pk}.zip"),
         "restore-picks": ("editor", "post", f"/picks/{picks.pk}/restore/"),
+        "run-everything": ("editor", "post", f"{experiment}run/"),
+        "follow-up": ("editor", "post", f"{of_run}then/mcmc/"),
         "adopt": ("editor", "post", f"{of_run}adopt/"),
         "run": ("viewer", "get", of_run),
         "cancel-run": ("editor", "post", f"{of_run}cancel/"),

@@ -15,7 +15,7 @@ from tests.portal.helpers import settle
 
 @pytest.fixture
 def started(lab, experiment):
-    return start_run(experiment, "fronts", {}, lab.editor)
+    return start_run(experiment, "fronts", {"evidence": "sampled", "sequences": "1-3", "evidence_error": 1}, lab.editor)
 
 
 def first_part():

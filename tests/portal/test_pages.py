@@ -115,7 +115,7 @@ def test_progress_is_polled_until_the_run_is_cancelled(editor, experiment):
     assert "Waiting for a worker" in editor.get(address, headers={"HX-Request": "true"}).text
     editor.post(f"{address}cancel/")
     assert editor.get(address, headers={"HX-Request": "true"})["HX-Refresh"] == "true"
-    assert "Cancelled after 0 of 2 parts" in editor.get(address).text
+    assert "It was cancelled" in editor.get(address).text
 
 
 def test_users_text_stays_text(editor, lab, folder):

@@ -1,7 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from inversion.bayes import GaussianPrior
 from inversion.diffraction.geometry import attitude, outline, outward_spread, twins
+from inversion.diffraction.inference import Assumptions, problem_of
+from inversion.diffraction.models import MEDIUM
 from inversion.diffraction.rays import Rays
 from inversion.synthetic import rig
 from tests.samples import BLOCK, brute_force_times, rim
@@ -36,6 +41,33 @@ def test_the_jacobian_matches_finite_differences(seed):
         (rays.arrivals(shape + step)[0] - rays.arrivals(shape - step)[0]) / 2e-7 for step in 1e-7 * np.eye(8)
     ]
     assert rays.arrivals(shape)[1] == pytest.approx(np.transpose(differences), rel=1e-4, abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_free_form_front_has_brute_force_times_and_a_true_jacobian(seed):
+    shape, rays = random_case(seed)
+    shape = np.r_[shape[0], shape[0], shape[2:], np.random.default_rng(seed).normal(0, 0.04, 8)]
+    times, jacobian = rays.arrivals(shape)
+    assert times == pytest.approx(
+        brute_force_times(shape, rays.sources, rays.receivers, rays.slowness, 20_000), abs=1e-10
+    )
+    # Its two sizes move as one.
+    steps = 1e-6 * np.vstack([np.r_[1, 1, np.zeros(14)], np.eye(16)[2:]])
+    differences = [(rays.arrivals(shape + step)[0] - rays.arrivals(shape - step)[0]) / 2e-6 for step in steps]
+    assert jacobian @ steps.T / 1e-6 == pytest.approx(np.transpose(differences), rel=2e-3, abs=2e-8)
+    assert rays.arrivals(twins(shape, np.zeros(8))[1])[0] == pytest.approx(times, rel=1e-8)
+
+
+def test_the_jacobian_by_velocities_and_delay_matches_finite_differences():
+    shape, rays = random_case(1)
+    rays = replace(rays, shear=rays.slowness > 1 / 5000)
+    assumptions = Assumptions(GaussianPrior(shape, np.ones(8)), medium=dict.fromkeys(MEDIUM, 1.0))
+    forward = problem_of(assumptions.model("M1"), rays, np.zeros(60), assumptions).forward
+    here = np.r_[shape, 0.02, -0.03, 1e-6]
+    slower = replace(rays, slowness=rays.slowness * np.where(rays.shear, np.exp(0.03), np.exp(-0.02)))
+    assert forward(here)[0] == pytest.approx(slower.arrivals(shape)[0] + 1e-6, rel=1e-9)
+    differences = [(forward(here + step)[0] - forward(here - step)[0]) / 2e-7 for step in 1e-7 * np.eye(11)[8:]]
+    assert forward(here)[1][:, 8:] == pytest.approx(np.transpose(differences), rel=1e-4, abs=1e-10)
 
 
 def test_each_diffractor_lies_on_the_path_of_its_time():

@@ -7,7 +7,9 @@ from inversion import InputError, analyze, read_folder
 from inversion.diffraction.tables import shape_of
 from inversion.methods import METHODS
 from tests import samples
-from tests.samples import PICKS_HEADER, pick_lines, refusal, rim, true_shape, write
+from tests.growing import distance
+from tests.samples import pick_lines, refusal, true_shape, write
+from tests.science.helpers import one_front
 
 
 @pytest.fixture(scope="module")
@@ -18,16 +20,6 @@ def experiment(_small_folder):
 @pytest.fixture(scope="module")
 def tables(experiment):
     return analyze(experiment, "fronts")
-
-
-def one_front(folder, shape, count=120, noise=samples.NOISE, **settings):
-    picks = pick_lines(shape, 1, "fracture", count, np.random.default_rng(3), noise)
-    experiment, _ = samples.read(folder, {"picks.csv": PICKS_HEADER + picks})
-    return analyze(experiment, "fronts", **settings)["fronts"].set_index("model", drop=False)
-
-
-def distance(shape, truth):
-    return np.linalg.norm(rim(shape, 36)[:, None] - rim(truth, 2000), axis=2).min(axis=1).mean()
 
 
 def test_both_fronts_are_recovered_within_their_deviations(tables):

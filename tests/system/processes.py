@@ -75,6 +75,12 @@ class Portal:
         )[0]
         self.url = self.link.split("/sign-in/")[0]
 
+    def make_project(self):
+        self.python(
+            "from hfimaging.accounts import credentials as c, projects as p; "
+            "p.create_project(c.local_administrator(), 'P')"
+        )
+
     def python(self, code):
         done = hfimaging("manage", "shell", "--no-imports", "-c", code, env=self.env)
         assert done.returncode == 0, done.stderr

@@ -32,6 +32,10 @@ def test_from_a_folder_to_figures_by_way_of_a_real_worker(page, folder):
     expect(page).to_have_url(re.compile("sequence=5"))
     assert download(page, footprints.get_by_role("button", name="SVG")).startswith(b"<svg")
     assert download(page, page.get_by_role("link", name="fronts.csv")).decode() == expected
+    page.get_by_role("button", name="Sample by MCMC").click()
+    expect(page.locator(".conclusion")).to_contain_text("fracture front, sequence 5: Laplace")
+    assert_figures_are_drawn(page, 3)
+    page.go_back()
     page.set_viewport_size({"width": 400, "height": 800})
     page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth")
 

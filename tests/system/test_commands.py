@@ -42,7 +42,7 @@ def test_analyze_writes_a_csv_a_table_and_a_report(folder, tmp_path):
     assert done.stdout.startswith("Tilted circle favoured in 2 of 2")
     fronts = pd.read_csv(tmp_path / "out" / "fronts.csv")
     assert set(FIXED_COLUMNS.split()) <= set(fronts.columns)
-    assert (set(fronts.sequence), len(list((tmp_path / "out").iterdir()))) == ({2, 3}, 7)
+    assert (set(fronts.sequence), len(list((tmp_path / "out").iterdir()))) == ({2, 3}, 9)
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,8 @@ def test_analyze_will_not_write_among_the_inputs(folder):
 def test_the_worker_analyses_the_demo(portal):
     get = reader(portal)
     assert get("/healthz") == "ok\n"
-    wait_for(lambda: "Tilted circle favoured" in (home := get("/")) and "Horizontal circle favoured" in home)
+    wait_for(lambda: "hx-trigger" not in get("/"), 200)
+    assert "Tilted circle favoured" in get("/") and "The fracture first shows in sequence 7" in get("/experiments/1/")
     assert "Toughness-dominated growth" in get("/experiments/1/") and "Lag-viscosity-dominated" in get(
         "/experiments/2/"
     )
@@ -162,4 +163,4 @@ def test_the_commands_of_the_compose_file_make_a_working_portal(tmp_path):
         get = reader(portal)
         assert "Queued" in get("/")
         with running(worker, portal.env, tmp_path / "worker.log"):
-            wait_for(lambda: get("/").count("favoured") == 2)
+            wait_for(lambda: "Vp is" in get("/experiments/1/"))

@@ -17,6 +17,7 @@ from inversion import analyze, read_folder
 from tests.portal.helpers import imported
 from tests.system.processes import running, wait_for, with_database
 
+SLOW = {"evidence": "sampled", "evidence_error": 0.005, "sequences": "1-4"}
 pytestmark = pytest.mark.django_db(transaction=True)
 
 
@@ -39,12 +40,12 @@ def ended(run):
 
 
 def test_a_killed_workers_jobs_are_done_again_with_the_same_numbers(lab, folder, worker):
-    run = start_run(imported(lab, folder).experiment, "fronts", {"random_starts": 100}, lab.editor)
+    run = start_run(imported(lab, folder).experiment, "fronts", SLOW, lab.editor)
     with worker() as first:
         wait_for(lambda: Job.objects.filter(state="running").count() == 2)
         os.killpg(first.pid, signal.SIGKILL)
     with worker():
-        expected = analyze(read_folder(folder), "fronts", random_starts=100)["fronts"]
+        expected = analyze(read_folder(folder), "fronts", **SLOW)["fronts"]
         assert ended(run).state == "done"
     assert to_csv(result_of(run).tables["fronts"]) == to_csv(expected)
     # Each part outlasts the lease, so without heartbeats there would be third attempts.

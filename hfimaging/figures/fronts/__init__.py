@@ -42,7 +42,7 @@ PAGE = Page(
             ),
             _panel(
                 shape.readout,
-                "The four models",
+                "The models",
                 "Most probable values ± one deviation. The plane dips towards a bearing clockwise from north.",
                 ALL,
                 shape="table",
@@ -92,9 +92,7 @@ PAGE = Page(
                 "Above the grey band, 0.1 to 10, the picks favour the named model; below it they favour the other.",
                 ("front", "model"),
             ),
-            _panel(
-                ranking.probabilities, "Model probabilities", "With all four equally probable beforehand.", ("front",)
-            ),
+            _panel(ranking.probabilities, "Model probabilities", "With all equally probable beforehand.", ("front",)),
             _panel(
                 ranking.noise,
                 "Noise level",
@@ -119,13 +117,39 @@ PAGE = Page(
                 shape="square",
             ),
         ],
+        "Beyond one model": [
+            _panel(
+                shape.averaged,
+                "Model-averaged front",
+                "Each model counts by its probability, so the band also holds their disagreement.",
+                ("sequence", "front"),
+            ),
+            _panel(
+                fit.medium,
+                "Velocities and delay",
+                "As each sequence alone finds them, with their priors.",
+                ("front", "model"),
+                applies=lambda result: bool({"vp_m_s", "vs_m_s", "delay_s"} & set(result.tables["fronts"])),
+            ),
+            _panel(
+                fit.suspects,
+                "Suspect picks",
+                "Far from the most probable model. Where there are waveforms, each opens in the viewer.",
+                (),
+                shape="table",
+                applies=lambda result: len(result.tables["suspects"]) > 0,
+            ),
+        ],
     },
+    follow_ups={"mcmc": "Sample by MCMC"},
     strips=lambda result: [("Radius (mm)", growth.radius_traces(most_probable(result.tables["fronts"])))],
     tables={
         "fronts": "Every model’s shape, deviations, noise, evidence and probability",
         "summary": "Each sequence’s picks, whether it was fitted, and its most probable model",
         "growth": "Radius, front velocity and fluid lag",
         "bayes_factors": "Every model against every other",
+        "average": "The model-averaged front and its 90 % band",
+        "suspects": "Picks far from the most probable model",
         "residuals": "Measured and predicted arrivals, and their diffractors",
         "covariance": "Posterior covariances and correlations",
     },

@@ -6,6 +6,7 @@ from hfimaging.figures.fronts.ranking import PHASE_COLOURS
 from hfimaging.figures.fronts.selection import Selection
 from hfimaging.figures.plotting import (
     BLUE,
+    INK,
     LINE,
     US,
     VERMILION,
@@ -13,15 +14,20 @@ from hfimaging.figures.plotting import (
     Trace,
     axis,
     dots,
+    estimate,
     faded,
     figure,
     level,
     line,
+    stacked,
     stripe,
+    table,
 )
 
+LISTED = 100
 SYMBOLS = {
     "ln_a": "ln a", "ln_b": "ln b", "ln_r": "ln r", "precession": "prec.", "azimuth": "azim.", "ln_sigma": "ln σ",
+    "ln_vp": "ln Vp", "ln_vs": "ln Vs",
 }  # fmt: skip
 
 
@@ -72,3 +78,35 @@ def correlations(view: Selection) -> Figure:
     return figure(
         [heatmap], view.note(fit), xaxis=axis("Parameter", **bare), yaxis=yaxis, showlegend=False, uirevision=model.name
     )
+
+
+def suspects(view: Selection) -> Figure:
+    rows = view.result.tables["suspects"]
+    worst = rows.loc[rows["deviations"].abs().sort_values(ascending=False).index[:LISTED]].to_dict("records")
+    cells = [
+        [f"S{row['source']}–R{row['receiver']}", str(row["sequence"]), row["front"], row["phase"],
+         f"{US * row['measured_s']:.2f}", f"{US * row['residual_s']:+.2f}", f"{row['deviations']:+.1f}"]
+        for row in worst
+    ]  # fmt: skip
+    views = [
+        {name: row[name] for name in ("source", "receiver", "front", "phase", "sequence")}
+        | {"window": f"{US * row['measured_s'] - 15:.0f},{US * row['measured_s'] + 15:.0f}"}
+        for row in worst
+    ]
+    columns = ["Pair", "Sequence", "Front", "Phase", "Pick (µs)", "Residual (µs)", "Deviations"]
+    return table(columns, cells, f"The worst {len(worst)} of {len(rows):,}, in all sequences", views=views)
+
+
+def medium(view: Selection) -> Figure:
+    fits, strips = view.through_time(), []
+    for name, unit, title, scale in (
+        ("vp", "m_s", "Vp (m/s)", 1),
+        ("vs", "m_s", "Vs (m/s)", 1),
+        ("delay", "s", "Delay (µs)", US),
+    ):
+        if f"{name}_{unit}" in fits:
+            values, stds = scale * fits[f"{name}_{unit}"], scale * fits[f"{name}_std_{unit}"]
+            strips.append((title, estimate(view.timeline.of(fits), values, stds, title.split()[0], INK)))
+    drawn = stacked(strips, f"{view.front.capitalize()} front, {view.model_note}")
+    drawn["layout"]["xaxis"]["title"]["text"] = view.timeline.title
+    return drawn

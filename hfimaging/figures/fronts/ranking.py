@@ -5,7 +5,7 @@ from itertools import count
 
 import numpy as np
 
-from hfimaging.figures.fronts.selection import BEST, MODEL_COLOURS, Selection, model_label
+from hfimaging.figures.fronts.selection import BEST, MODEL_COLOURS, Selection, fitted_models, model_label
 from hfimaging.figures.plotting import (
     AMBER,
     INK,
@@ -23,7 +23,6 @@ from hfimaging.figures.plotting import (
     stripe,
 )
 from inversion.bayes import DECISIVE
-from inversion.diffraction.models import MODELS
 from inversion.experiment import PHASES
 
 PHASE_COLOURS: dict[str, str] = dict(zip(PHASES, ("#46586b", AMBER, SKY, LINE), strict=True))
@@ -32,7 +31,7 @@ _SUBSCRIPTS = str.maketrans("12345", "₁₂₃₄₅", "M")
 
 def noise(view: Selection) -> Figure:
     traces, error = [], view.result.experiment.acoustics.picking_error
-    for model in MODELS:
+    for model in fitted_models(view.result):
         fits = view.through_time(model=model)
         traces += estimate(
             view.timeline.of(fits), US * fits["sigma_s"], US * fits["sigma_std_s"], model, MODEL_COLOURS[model], "µs"
@@ -87,7 +86,7 @@ def _factor(power: float) -> str:
 
 def probabilities(view: Selection) -> Figure:
     traces = []
-    for model in MODELS:
+    for model in fitted_models(view.result):
         fits = view.through_time(model=model)
         bars = {"x": view.timeline.of(fits), "y": 100 * fits["probability"], "hovertemplate": "%{y:.1f} %"}
         traces.append({"type": "bar", "name": model_label(model), "marker": {"color": MODEL_COLOURS[model]}, **bars})

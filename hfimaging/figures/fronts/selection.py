@@ -1,6 +1,6 @@
 """The rows of a `fronts` result that the page's controls point at."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,11 +11,12 @@ from hfimaging.figures.page import Choice, Control, Result
 from hfimaging.figures.plotting import BLUE, GREEN, INK, PINK, SKY, VERMILION, Figure, empty
 from hfimaging.figures.timeline import Timeline
 from inversion.arrays import Floats
+from inversion.diffraction.method import fewest_picks
 from inversion.diffraction.models import MODELS, FrontModel
 from inversion.experiment import FRONTS
 
 BEST = "best"
-MODEL_COLOURS = {"M1": BLUE, "M2": VERMILION, "M3": GREEN, "M4": PINK}
+MODEL_COLOURS = {"M1": BLUE, "M2": VERMILION, "M3": GREEN, "M4": PINK, "M5": "#8c6d1f"}
 FRONT_COLOURS = {"fracture": INK, "fluid": SKY}
 
 
@@ -28,13 +29,22 @@ def fitted_fronts(result: Result) -> list[str]:
     return [front for front in FRONTS if front in present]
 
 
+def fitted_models(result: Result) -> list[str]:
+    return sorted(set(result.tables["fronts"]["model"]))
+
+
 def controls(result: Result) -> list[Control]:
     fronts, fits = fitted_fronts(result), result.tables["fronts"]
     last = int(fits.loc[fits["front"] == fronts[0], "sequence"].to_numpy().max())
     return [
         Timeline(result.tables["summary"]).slider(last),
         Control("front", "Front", {front: front.capitalize() for front in fronts}, fronts[0]),
-        Control("model", "Model", {BEST: "Most probable"} | {name: model_label(name) for name in MODELS}, BEST),
+        Control(
+            "model",
+            "Model",
+            {BEST: "Most probable"} | {name: model_label(name) for name in fitted_models(result)},
+            BEST,
+        ),
     ]
 
 
@@ -80,9 +90,10 @@ class Selection:
         return chosen
 
     def matrix(self, column: str, fit: dict[Any, Any]) -> tuple[FrontModel, Floats]:
-        model = MODELS[fit["model"]]
-        size = len(model.parameters) + 1
-        return model, np.asarray(self.rows("covariance", fit)[column], float).reshape(size, size)
+        rows = self.rows("covariance", fit)
+        names = tuple(rows["other"].unique())
+        model = replace(MODELS[fit["model"]], parameters=names[:-1])
+        return model, np.asarray(rows[column], float).reshape(len(names), len(names))
 
     def note(self, fit: dict[Any, Any]) -> str:
         return f"Sequence {self.sequence}, {self.front} front, {model_label(fit['model'])}"
@@ -92,5 +103,5 @@ class Selection:
         count = summary.loc[(summary["sequence"] == self.sequence) & (summary["front"] == self.front), "n_picks"].sum()
         return empty(
             f"The {self.front} front has too few picks in sequence {self.sequence}: {count}, "
-            f"where a fit needs {self.result.settings.min_picks}."
+            f"where a fit needs {fewest_picks(self.result.experiment, self.result.settings)}."
         )

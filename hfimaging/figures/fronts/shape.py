@@ -9,12 +9,14 @@ from hfimaging.figures.block import block_from_above, block_in_space, in_space, 
 from hfimaging.figures.fronts.selection import FRONT_COLOURS, MODEL_COLOURS, Selection, fitted_fronts, model_label
 from hfimaging.figures.plotting import (
     AMBER,
+    INK,
     LINE,
     MM,
     US,
     Figure,
     Trace,
     area,
+    axis,
     dots,
     figure,
     line,
@@ -72,6 +74,34 @@ def _with_band(view: Selection, fit: dict[Any, Any], colour: str, dash: str) -> 
         line(MM * points[:, 0], MM * points[:, 1], name, colour, width=1.4, dash=dash, legendgroup=name, **hover),
         dots([MM * fit["x_m"]], [MM * fit["y_m"]], "Centre", colour, size=6, legendgroup=name, showlegend=False),
     ]
+
+
+def averaged(view: Selection) -> Figure:
+    if view.fit() is None:
+        return view.no_fit()
+    rows, fits = (view.result.tables[name] for name in ("average", "fronts"))
+    rows, fits = (each[(each["sequence"] == view.sequence) & (each["front"] == view.front)] for each in (rows, fits))
+    mean, inner, outer = (
+        MM * rows[[f"{prefix}{axis}_m" for axis in "xyz"]].to_numpy() for prefix in ("", "inner_", "outer_")
+    )
+    middle, bearing = mean.mean(axis=0), np.arange(len(mean)) * 360 / len(mean)
+    low, centre, high = (np.linalg.norm(points - middle, axis=1) for points in (inner, mean, outer))
+    traces = [area(np.r_[bearing, bearing[::-1]], np.r_[high, low[::-1]], INK, name="90 % band", showlegend=True)]
+    for fit in fits[fits["probability"] > 0.01].to_dict("records"):
+        # The model's point that lies most nearly in each direction.
+        rim = MM * outline(shape_of(fit), np.linspace(0, math.tau, 1440)) - middle
+        distance = np.linalg.norm(rim, axis=1)
+        nearest = ((mean - middle) @ (rim / distance[:, None]).T).argmax(axis=1)
+        name = f"{fit['model']}, {100 * fit['probability']:.0f} %"
+        traces.append(line(bearing, distance[nearest], name, MODEL_COLOURS[fit["model"]], width=1, dash="dot"))
+    traces.append(line(bearing, centre, "Average", INK, hovertemplate="%{y:.2f} mm"))
+    xaxis = axis("Direction, from the level line (°)", dtick=90)
+    return figure(
+        traces,
+        f"Sequence {view.sequence}, {view.front} front",
+        xaxis=xaxis,
+        yaxis=axis("Distance from the centre (mm)"),
+    )
 
 
 def rays_in_space(view: Selection) -> Figure:

@@ -11,10 +11,13 @@ from hfimaging.figures.fronts.selection import fitted_fronts
 from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import MM, US, significant, with_error
 from inversion.diffraction.geometry import outline
-from inversion.diffraction.method import TOO_FEW_PICKS
+from inversion.diffraction.method import TOO_FEW_PICKS, fewest_picks
 from inversion.diffraction.models import MODELS
 from inversion.diffraction.tables import shape_of
 from inversion.ranges import as_ranges
+
+HEAVY_TAILS = 0.004
+"""Of the picks: eight times the share of suspects that Gaussian noise gives."""
 
 
 def _winners(result: Result, front: str) -> pd.DataFrame:
@@ -40,9 +43,9 @@ def conclusion(result: Result) -> str:
 
 
 def cautions(result: Result) -> Iterator[str]:
-    summary = result.tables["summary"]
+    summary, fewest = result.tables["summary"], fewest_picks(result.experiment, result.settings)
     for front, rows in summary[summary["status"] == TOO_FEW_PICKS].groupby("front"):
-        yield f"The {front} front has too few picks in {_listed(rows)}: a fit needs {result.settings.min_picks}."
+        yield f"The {front} front has too few picks in {_listed(rows)}: a fit needs {fewest}."
     for front in fitted_fronts(result):
         winners, fits = _winners(result, front), result.tables["fronts"]
         limit = f"over {result.settings.inadequate_ratio:g} times the picking error"
@@ -57,6 +60,14 @@ def cautions(result: Result) -> Iterator[str]:
                 yield f"{model} is inadequate for the {front} front in {_listed(rows)}: its noise is {limit}."
         if (outside := winners[[_leaves_block(result, fit) for fit in winners.to_dict("records")]]).size:
             yield f"The {front} front reaches outside the block in {_listed(outside)}, where it cannot truly be."
+    suspects, fitted = len(result.tables["suspects"]), summary.loc[summary["status"] != TOO_FEW_PICKS, "n_picks"].sum()
+    if result.settings.noise == "gaussian" and suspects > 2 + HEAVY_TAILS * fitted:
+        yield (
+            f"{suspects:,} of {fitted:,} picks lie too far out for Gaussian noise, and they pull on the front. "
+            "Correct those under Suspect picks, or run again with Student’s noise."
+        )
+    if (error := result.tables["fronts"]["log_evidence_std"].max()) > 4 * result.settings.evidence_error:
+        yield f"Sampling stopped with an error of up to {error:.2f} in ln evidence. Distrust close rankings."
     if result.experiment.acoustics.picking_error is None:
         yield "No picking error is given, so no fit is judged adequate or not. Add one to the properties and run again."
 

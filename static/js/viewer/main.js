@@ -202,6 +202,7 @@ for (const [id, action] of Object.entries(buttons)) byId(id)?.addEventListener("
 const asked = Object.fromEntries(new URLSearchParams(location.search));
 const window_ = asked.window?.split(",").map(Number);
 if (window_?.length === 2 && window_.every(Number.isFinite)) scene.window = fitted(window_, scene.span, scene.period);
+if (asked.sequence) scene.marked = Number(asked.sequence);
 viewer.choose(asked);
 if (!form.checkValidity()) (form.reset(), viewer.choose({}));
 new ResizeObserver(() => viewer.choose({})).observe(plot.canvas.parentElement);

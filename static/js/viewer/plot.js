@@ -46,6 +46,10 @@ export class Plot {
     const pen = context(this.canvas, clientWidth, clientHeight);
     pen.drawImage(this.backdrop, 0, 0, clientWidth, clientHeight);
     this.clipped(pen, frame, () => {
+      if (this.scene.marked) {
+        pen.strokeStyle = "#d55e00";
+        pen.strokeRect(frame.left, frame.y(this.scene.marked - 0.5), frame.width, frame.perRow);
+      }
       this.drawPredictions(pen, frame);
       this.drawPicks(pen, frame, picker);
       if (this.scene.cursor) this.drawCursor(pen, frame);

@@ -1,0 +1,128 @@
+"""The result page of `autopick`: how the picking went, and then that of `fronts`."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from hfimaging.figures import fronts
+from hfimaging.figures.fronts.selection import FRONT_COLOURS
+from hfimaging.figures.page import Choice, Page, Panel, Result, panel
+from hfimaging.figures.plotting import AMBER, INK, US, Figure, axis, dots, figure, level, line
+from hfimaging.figures.timeline import Timeline
+from inversion.picking.tracking import NOT_FOUND
+from inversion.ranges import as_ranges
+
+
+def _found(result: Result) -> bool:
+    return len(result.tables["fronts"]) > 0
+
+
+def conclusion(result: Result) -> str:
+    picks, detection = result.tables["picks"], result.tables["detection"]
+    if _found(result):
+        return (
+            f"The fracture first shows in sequence {picks['sequence'].min()}, "
+            f"and {len(picks):,} arrivals were picked. {fronts.PAGE.conclusion(result)}"
+        )
+    if (detection["status"] == NOT_FOUND).any():
+        return "The waveforms change, but no front stands out from the noise. Nothing was picked."
+    return "Nothing changes above the noise: the rock looks intact, and nothing was picked."
+
+
+def cautions(result: Result) -> Iterator[str]:
+    detection, stated = result.tables["detection"], result.experiment.acoustics.delay
+    if len(lost := detection[detection["status"] == NOT_FOUND]):
+        yield (
+            f"No front was found in sequences {', '.join(as_ranges(lost['sequence'].to_numpy())[:10])}, "
+            "though the waveforms differ from the reference. Look at them in the viewer."
+        )
+    measured = detection["pulse_delay_s"].iloc[0]
+    if stated is None:
+        yield f"No delay was given, so it was measured on the direct waves: {US * measured:.2f} µs."
+    elif abs(measured - stated) > 0.25 / detection["frequency_Hz"].iloc[0]:
+        yield (
+            f"The direct pulses peak {US * measured:.2f} µs late, not at the stated delay of {US * stated:.2f} µs. "
+            "The picks were moved by the difference. Check the delay and Vp."
+        )
+    if _found(result):
+        yield from fronts.PAGE.cautions(result)
+
+
+def detection(result: Result, choice: Choice) -> Figure:
+    rows = result.tables["detection"]
+    timeline = Timeline(rows)
+    traces = [
+        line(
+            timeline.of(rows),
+            100 * rows["changed"],
+            "Pairs with a clear change",
+            INK,
+            mode="lines+markers",
+            marker={"size": 4},
+        )
+    ]
+    if len(lost := rows[rows["status"] == NOT_FOUND]):
+        traces.append(dots(timeline.of(lost), 100 * lost["changed"], "No front found", AMBER, size=9))
+    return timeline.figure(traces, axis("Pairs (%)", range=[-3, 103]))
+
+
+def significance(result: Result, choice: Choice) -> Figure:
+    rows = result.tables["detection"]
+    timeline = Timeline(rows)
+    traces = [
+        line(timeline.of(rows), rows["significance"], "Fracture front", INK, mode="lines+markers", marker={"size": 4})
+    ]
+    shapes = [level(result.settings.significance, "Needed for a new front")]
+    return timeline.figure(traces, axis("Above chance (deviations)", rangemode="tozero"), shapes=shapes)
+
+
+def quality(result: Result, choice: Choice) -> Figure:
+    edges = np.linspace(0, 1, 21)
+    bars = [
+        {
+            "type": "bar",
+            "name": f"{front.capitalize()} front",
+            "x": edges[1:] - 0.025,
+            "y": np.histogram(rows["quality"], edges)[0],
+            "marker": {"color": colour},
+        }
+        for front, colour in FRONT_COLOURS.items()
+        if len(rows := result.tables["picks"][result.tables["picks"]["front"] == front])
+    ]
+    return figure(bars, xaxis=axis("Quality (–)"), yaxis=axis("Picks (count)"), bargap=0.1)
+
+
+def _if_found(each: Panel) -> Panel:
+    return replace(each, applies=lambda result: _found(result) and each.applies(result))
+
+
+_OF_FRONTS = {title: [_if_found(each) for each in panels] for title, panels in fronts.PAGE.sections.items()}
+
+PAGE = Page(
+    conclusion=conclusion,
+    cautions=cautions,
+    controls=lambda result: fronts.PAGE.controls(result) if _found(result) else [],
+    sections={
+        "The front": _OF_FRONTS.pop("The front"),
+        "The picking": [
+            panel(detection, "Change from intact rock", "After allowing for gain and for a drift of the velocity."),
+            panel(
+                significance,
+                "Evidence for a front",
+                "How many more peaks lie on it than chance would put there.",
+                applies=_found,
+            ),
+            panel(
+                quality, "Quality of the picks", "High for a clear peak that agrees with the others.", applies=_found
+            ),
+        ],
+        **_OF_FRONTS,
+    },
+    tables={
+        "picks": "The automatic picks and their quality",
+        "detection": "Whether each sequence was intact, picked, or changed with no front found",
+        **fronts.PAGE.tables,
+    },
+    strips=lambda result: fronts.PAGE.strips(result) if fronts.PAGE.strips and _found(result) else [],
+)

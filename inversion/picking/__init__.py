@@ -1,0 +1,1 @@
+"""Diffracted arrivals picked straight from the waveforms."""

@@ -1,0 +1,76 @@
+"""Whether the stated uncertainty is true, on sequences simulated from the prior itself."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from inversion.diffraction.averaging import average_block
+from inversion.diffraction.fit import fit_front
+from inversion.diffraction.geometry import rotation
+from inversion.diffraction.rays import Rays
+from inversion.diffraction.sampling import sample
+from inversion.diffraction.settings import FrontsSettings
+from inversion.synthetic import rig
+from tests.samples import BLOCK, VP, VS, brute_force_times
+
+MODELS = ("M1", "M2", "M3", "M4")
+# The default prior on size spans 1 mm to 3 m, and most of its fronts would not fit in a block.
+SETTINGS = FrontsSettings.read({"size_ln_std": 0.25, "xy_std_mm": 8})
+
+
+@dataclass
+class Calibration:
+    coverage: pd.DataFrame
+    """Of the true model's 90 % intervals: a row a way of finding them, a column a parameter."""
+    chosen: dict
+    """By way: counts of [true model, most probable model]."""
+
+
+def in_band(block, truth):
+    """The share of directions in which the true front passes between the band's edges."""
+    reach = []
+    for side in ("inner", "outer"):
+        local = (np.column_stack([block[f"{side}_{axis}_m"] for axis in "xyz"]) - truth[2:5]) @ rotation(truth)
+        reach.append(np.linalg.norm(local[:, :2] / np.exp(truth[:2]), axis=1))
+    return np.mean((reach[0] < 1) & (reach[1] > 1))
+
+
+def calibrate(count, seed, sampled):
+    rng, assumptions, positions = (
+        np.random.default_rng(seed),
+        SETTINGS.assumptions(BLOCK / 2),
+        rig.transducers(BLOCK).position,
+    )
+    held, chosen = defaultdict(list), defaultdict(lambda: np.zeros((4, 4), int))
+    for trial in range(count):
+        index, picks = trial % 4, rng.integers(100, 200)
+        model = assumptions.model(MODELS[index])
+        truth = np.r_[assumptions.prior_of(model).draw(rng), np.log(1e-6 * rng.uniform(0.3, 1))]
+        shape, (sources, receivers) = (
+            (model.embedding @ truth[:-1])[:8],
+            np.divmod(rng.choice(1024, picks, replace=False), 32),
+        )
+        slowness = 1 / np.c_[np.full(picks, VP), rng.choice([VP, VS], picks, p=[0.8, 0.2])]
+        rays = Rays(positions[sources], positions[32 + receivers], slowness)
+        times = brute_force_times(shape, rays.sources, rays.receivers, slowness, 1500) + rng.normal(
+            0, np.exp(truth[-1]), picks
+        )
+
+        fits = fit_front(rays, times, assumptions, SETTINGS.random_starts, rng)
+        posterior, names = fits[index].posterior, [*model.parameters, "ln_sigma"]
+        mode = np.r_[posterior.mode.parameters, np.log(posterior.mode.sigma)]
+        inside = {"laplace": abs(mode - truth) < 1.6449 * posterior.std}
+        evidences = {"laplace": [fit.log_evidence for fit in fits]}
+        held["laplace", "band"].append(in_band(average_block(fits), shape))
+        if sampled:
+            drawn = [sample(fit, rng, SETTINGS.evidence_error) for fit in fits]
+            inside["sampled"] = abs(drawn[index].weights @ (drawn[index].points < truth) - 0.5) < 0.45
+            evidences["sampled"] = [each.log_evidence for each in drawn]
+        for way, flags in inside.items():
+            chosen[way][index, np.argmax(evidences[way])] += 1
+            for name, flag in zip(names, flags, strict=True):
+                held[way, name].append(flag)
+    coverage = pd.Series({key: np.mean(flags) for key, flags in held.items()}).unstack()
+    return Calibration(coverage, dict(chosen))

@@ -1,0 +1,58 @@
+"""Synthetic recordings of a growing fracture, and how far a result is from it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from inversion.diffraction.companion import most_probable
+from inversion.diffraction.tables import shape_of
+from inversion.synthetic.waveforms import Rig, simulate
+from tests.samples import recorded_experiment, rim
+
+INTACT = 4
+FAULTY = Rig(
+    noise=0.005,
+    ringing=0.4,
+    velocity_drift=-0.004,
+    coupling_drift=0.3,
+    amplification=6,
+    dead_receivers=(3, 20),
+    gain_jitter=0.05,
+    seed=1,
+)
+
+
+def growing(count=10, dip=0, stretch=0, offset=0.002, lag=0):
+    """Each sequence's fronts. `lag` is a share of the radius."""
+    truths = [{}] * INTACT
+    for progress in np.linspace(0, 1, count):
+        size, place = np.log(0.03 + 0.06 * progress), [0.125 + offset, 0.125 - offset * progress, 0.127]
+        sizes = {"fracture": size} | ({"fluid": size + np.log(1 - lag)} if lag else {})
+        truths.append(
+            {
+                name: np.array([each + stretch, each - stretch, *place, 0.5, np.radians(dip), 1.9])
+                for name, each in sizes.items()
+            }
+        )
+    return truths
+
+
+def recording(truths, frequency, rig):
+    experiment = recorded_experiment(frequency)
+    return replace(experiment, waveforms=simulate(experiment, truths, rig))
+
+
+def distance(shape, truth):
+    return np.linalg.norm(rim(shape, 36)[:, None] - rim(truth, 2000), axis=2).min(axis=1).mean()
+
+
+def errors(tables, truths, front="fracture"):
+    """By sequence. A front that does not exist is infinitely wrong."""
+    rows = most_probable(tables["fronts"]).to_dict("records") if len(tables["fronts"]) else []
+    return {
+        row["sequence"]: distance(shape_of(row), truths[row["sequence"] - 1][front])
+        if front in truths[row["sequence"] - 1]
+        else np.inf
+        for row in rows
+        if row["front"] == front
+    }

@@ -1,0 +1,123 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import special
+
+from inversion import InputError, analyze, read_folder
+from inversion.diffraction.method import fit_picks
+from inversion.diffraction.rays import Rays
+from inversion.diffraction.tables import shape_of
+from inversion.methods import METHODS
+from tests.calibration import calibrate
+from tests.growing import distance
+from tests.samples import VP, rim, true_shape
+from tests.science.helpers import one_front
+
+CIRCLE = np.array([np.log(0.07), np.log(0.07), 0.12, 0.13, 0.125, 0, 0, 0])
+
+
+@pytest.fixture(scope="module")
+def experiment(_small_folder):
+    return read_folder(_small_folder)
+
+
+def late_on_one_side(experiment):
+    """A fifth of the picks, all of the eastern receivers, are several cycles late."""
+    picks = experiment.picks
+    east = experiment.transducers.locate("receiver", picks.receiver)[:, 0] > 0.18
+    late = east & (np.random.default_rng(0).random(len(picks)) < 0.7)
+    return replace(experiment, picks=replace(picks, time=picks.time + 6e-6 * late)), late
+
+
+def test_students_noise_ignores_skipped_cycles_and_lists_them(experiment):
+    skipped, late = late_on_one_side(experiment)
+    gaussian, student = (analyze(skipped, "fronts", noise=noise) for noise in ("gaussian", "student"))
+
+    def error(tables):
+        rows = tables["fronts"].query("model == 'M2'").to_dict("records")
+        return np.median([distance(shape_of(row), true_shape(row["sequence"], row["front"])) for row in rows])
+
+    assert error(student) < 1e-3 < 3e-3 < error(gaussian)
+    listed = set(
+        student["suspects"][["sequence", "source", "receiver", "front", "phase"]].itertuples(index=False, name=None)
+    )
+    truly = set(skipped.picks[late].keys())
+    assert len(listed & truly) > 0.95 * len(truly) and len(listed - truly) < 5
+    assert len(analyze(experiment, "fronts")["suspects"]) <= 2
+
+
+def test_the_sampled_evidence_is_the_integral_over_the_azimuth(folder):
+    """On a level plane the azimuth is undefined. The reference sums narrow slices of it, each by Laplace's formula."""
+    fits = one_front(folder, CIRCLE, evidence="sampled", evidence_error=0.02)
+    experiment, width = read_folder(folder), 0.02
+    azimuths = np.linspace(-6, 6, 97)
+    slices = []
+    for azimuth in azimuths:
+        settings = METHODS["fronts"].configure(
+            experiment, {"azimuth_rad": azimuth, "azimuth_std_rad": width, "random_starts": 0}
+        )
+        slices.append(
+            fit_picks(experiment, settings, experiment.picks, Rays.of(experiment.picks, experiment))[1].log_evidence
+        )
+    weights = np.exp(-0.5 * (azimuths / (np.pi / 2)) ** 2)
+    assert fits.log_evidence["M2"] == pytest.approx(special.logsumexp(slices, b=weights / weights.sum()), abs=0.1)
+    assert fits.log_evidence["M4"] == pytest.approx(fits.laplace_log_evidence["M4"], abs=0.1)
+    assert (fits.log_evidence_std < 0.02).all()
+
+
+def test_an_uncertain_velocity_and_delay_are_recovered_and_widen_the_error(experiment):
+    wrong = replace(
+        experiment,
+        rock=experiment.rock.model_copy(update={"vp": 1.02 * VP}),
+        picks=replace(experiment.picks, time=experiment.picks.time + 1.5e-6),
+    )
+    fixed, tables = analyze(wrong, "fronts")["fronts"], analyze(wrong, "fronts", vp_std_percent=2, delay_std_us=5)
+    fixed, free = (each.query("model == 'M2' and front == 'fracture'") for each in (fixed, tables["fronts"]))
+    truth = np.exp([true_shape(n)[0] for n in free.sequence])
+    assert (abs(fixed.radius_m - truth) > 2 * fixed.radius_std_m).all()
+    assert (abs(free.radius_m - truth) < 3.5 * free.radius_std_m).all()
+    assert free.vp_m_s.mean() == pytest.approx(VP, rel=0.004)
+    assert METHODS["fronts"].suggest(wrong, tables)["acoustics"]["delay"] == pytest.approx(1.5e-6, abs=0.2e-6)
+
+
+@pytest.mark.parametrize("evidence", ["laplace", "sampled"])
+def test_the_free_form_loses_on_a_circle_and_wins_on_lobes(folder, evidence):
+    circle = one_front(folder, CIRCLE, 180, free_form=True, evidence=evidence)
+    assert circle.log_evidence["M4"] > circle.log_evidence["M5"] + np.log(10)
+    lobed = np.r_[CIRCLE, 0, 0, 0.07, 0.04, -0.04, 0]
+    fits = one_front(folder, lobed, 180, free_form=True, evidence=evidence)
+    assert fits.probability["M5"] > 0.99
+    assert distance(shape_of(fits.loc["M5"]), lobed) < 1e-3
+
+
+def test_the_averaged_front_holds_the_truth_in_its_band(experiment):
+    rows, inside = analyze(experiment, "fronts")["average"], []
+    for (sequence, front), each in rows.groupby(["sequence", "front"]):
+        truth = true_shape(sequence, front)
+        inner, outer = (
+            np.linalg.norm(each[[f"{side}_{axis}_m" for axis in "xyz"]] - truth[2:5], axis=1)
+            for side in ("inner", "outer")
+        )
+        inside += list((inner < np.exp(truth[0])) & (np.exp(truth[0]) < outer))
+        assert (
+            np.linalg.norm(each[["x_m", "y_m", "z_m"]].to_numpy()[:, None] - rim(truth, 2000), axis=2).min(axis=1).max()
+            < 2.5e-3
+        )
+    assert 0.75 < np.mean(inside) < 0.99
+
+
+def test_mcmc_agrees_with_laplace_where_the_posterior_is_gaussian(experiment):
+    rows = analyze(experiment, "mcmc", sequence=5, model="M2", steps=400)["comparison"].set_index("parameter")
+    firm = rows.loc[["ln_r", "x", "y", "z"]]
+    assert (abs(firm["mean"] - firm["mode"]) < 0.15 * firm["std"]).all()
+    assert firm["std"].to_numpy() == pytest.approx(firm.laplace_std, rel=0.12)
+    assert rows.r_hat.max() < 1.02 and rows.effective_size.min() > 400
+    with pytest.raises(InputError, match="has 0 picks there"):
+        analyze(experiment, "mcmc", sequence=50)
+
+
+def test_ninety_percent_intervals_hold_the_truth_nine_times_in_ten():
+    found = calibrate(80, seed=1, sampled=False)
+    assert 0.84 < found.coverage[["ln_r", "ln_a", "x", "y", "z"]].loc["laplace"].mean() < 0.95
+    assert np.trace(found.chosen["laplace"]) > 0.6 * 80
