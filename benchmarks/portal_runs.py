@@ -14,16 +14,27 @@ from benchmarks.common import picked_experiment, seconds, write_picked
 from inversion import analyze
 from tests.system.processes import hfimaging, running, serving
 
+# Without a browser, which would take a share of the two cores.
+SAMPLED_RUN = """
+import time
+from hfimaging.runs.lifecycle import Run, start_run
+last = Run.objects.first()
+run = start_run(last.experiment, "fronts", {"evidence": "sampled"}, last.created_by)
+while run.is_active:
+    time.sleep(0.5)
+    run.refresh_from_db()
+print(run.seconds)
+"""
 FIRST_FIGURE = "[data-figure=footprints] .trace"
 
 
-def press_run(page, url, evidence):
+def press_run(page, url):
     """Seconds to the conclusion, and to the first drawn figure."""
-    page.goto(f"{url}/experiments/1/run/fronts/")
-    page.get_by_label("Evidence").select_option(evidence)
-    page.wait_for_timeout(1000)
+    page.goto(f"{url}/experiments/1/")
+    page.wait_for_function("() => !document.querySelector('[aria-busy=true]')")
+    page.wait_for_timeout(1500)
     start = time.perf_counter()
-    page.evaluate("() => document.querySelector('button.primary').click()")
+    page.evaluate("() => document.querySelector('button[name=defaults]').click()")
     taken = []
     for selector in (".conclusion", FIRST_FIGURE):
         page.wait_for_function(
@@ -49,15 +60,14 @@ def main():
         for count in (1, 2):
             stack.enter_context(running(["worker", "--processes=1"], portal.env, scratch / f"worker{count}.log"))
             time.sleep(5)
-            press_run(page, portal.url, "laplace")
-            sampled.append(statistics.median(press_run(page, portal.url, "sampled")[0] for _ in range(3)))
+            press_run(page, portal.url)
+            page.goto("about:blank")
+            sampled.append(float(portal.python(SAMPLED_RUN)))
         print(
             f"sampled evidence: one worker {sampled[0]:.1f} s, two {sampled[1]:.1f} s; "
             f"{sampled[0] / sampled[1]:.2f} times as fast"
         )
-        words, figure = map(
-            statistics.median, zip(*(press_run(page, portal.url, "laplace") for _ in range(7)), strict=True)
-        )
+        words, figure = map(statistics.median, zip(*(press_run(page, portal.url) for _ in range(5)), strict=True))
         print(f"Run to the conclusion {words:.2f} s, to the first figure {figure:.2f} s; bare computation {bare:.2f} s")
         print(f"twice that and a second: {2 * bare + 1:.2f} s; ratio {figure / (2 * bare + 1):.2f}")
 

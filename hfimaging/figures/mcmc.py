@@ -192,7 +192,8 @@ PAGE = Page(
             panel(
                 corner,
                 "Corner plot",
-                "The ellipses would hold 50 and 90 % of the samples if the posterior were Laplace’s Gaussian.",
+                "The ellipses would hold 50 and 90 % of the samples if the posterior were Laplace’s. "
+                "Mirror images are folded onto the mode.",
                 shape="wide",
             ),
             panel(

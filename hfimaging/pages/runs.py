@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.cache import cache_control
 from django.views.decorators.http import require_POST
-from django_htmx.http import HttpResponseClientRefresh
+from django_htmx.http import reselect, retarget
 
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.archive import contents, versions
@@ -54,12 +54,9 @@ def new_run(request: HttpRequest, pk: int, name: str) -> HttpResponse:
 
 def run(request: HttpRequest, pk: int) -> HttpResponse:
     found = fetch(request, Run, pk)
-    if request.headers.get("HX-Request"):
-        return (
-            render(request, "parts/run_progress.html", {"run": found})
-            if found.is_active
-            else HttpResponseClientRefresh()
-        )
+    polled = "HX-Request" in request.headers and "HX-Boosted" not in request.headers
+    if polled and found.is_active:
+        return render(request, "parts/run_progress.html", {"run": found})
     (data, settings), current = inputs_of(found), versions.current_versions(found.experiment)
     context: dict[str, Any] = {
         "run": found,
@@ -88,7 +85,9 @@ def run(request: HttpRequest, pk: int) -> HttpResponse:
             "tables_url": reverse("run-table", args=[pk, "-"]).removesuffix("-.csv"),
             "tables": [(name, page.tables.get(name, ""), len(table)) for name, table in result.tables.items()],
         }
-    return render(request, "run.html", context)
+    # A page that was watching takes the result in place, and need not load the plotting library again.
+    response = render(request, "run.html", context)
+    return reselect(retarget(response, "main"), "main") if polled else response
 
 
 @require_POST

@@ -134,6 +134,7 @@ def traces(request: HttpRequest, pk: int) -> HttpResponse:
         (1e-6 * asked["begin"], 1e-6 * asked["end"]),
         max(min(asked["columns"], MOST_SAMPLES // 4 // layout.sequences), 1),
         data.acoustics.frequency or 0.02 / float(layout.step[0]),
+        survey.earliest_arrivals(data)[source - 1, receiver - 1],
     )
     peak = float(np.abs(gather.traces).max()) or 1.0
     run = _runs_with_fronts(experiment).filter(number=asked["run"]).first() if asked["run"] else None

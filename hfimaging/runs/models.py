@@ -2,6 +2,7 @@ from typing import ClassVar
 
 from django.db import models
 from django.urls import reverse
+from django.utils import timezone
 
 from hfimaging.accounts.models import Guarded, User
 from hfimaging.archive.models import Dataset, Experiment
@@ -52,6 +53,11 @@ class Run(models.Model):
     @property
     def is_active(self) -> bool:
         return self.state in self.ACTIVE
+
+    @property
+    def is_young(self) -> bool:
+        """Most runs end within seconds, and are worth asking after more often."""
+        return (timezone.now() - self.created).total_seconds() < 2
 
     @property
     def percent(self) -> int:

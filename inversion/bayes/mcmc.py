@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from inversion.arrays import Floats
 from inversion.bayes.mixture import Mixture
@@ -57,7 +57,10 @@ def _halves(draws: Floats) -> Floats:
     """Each chain cut in two, as normal scores of the ranks."""
     length = draws.shape[1] // 2
     halves = np.concatenate([draws[:, :length], draws[:, length : 2 * length]])
-    scores: Floats = special.ndtri((stats.rankdata(halves).reshape(halves.shape) - 0.375) / (halves.size + 0.25))
+    # A refused step repeats a value, and repeats share their middle rank.
+    _, which, counts = np.unique(halves, return_inverse=True, return_counts=True)
+    ranks = (np.cumsum(counts) - (counts - 1) / 2)[which]
+    scores: Floats = special.ndtri((ranks - 0.375) / (halves.size + 0.25))
     return scores
 
 

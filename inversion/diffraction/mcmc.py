@@ -5,8 +5,10 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from inversion.arrays import Booleans, Floats
 from inversion.bayes.mcmc import effective_size, r_hat, run_chains
 from inversion.diffraction import method as fronts
+from inversion.diffraction.inference import Fit
 from inversion.diffraction.rays import Rays
 from inversion.diffraction.sampling import cover
 from inversion.diffraction.settings import FrontsSettings
@@ -45,6 +47,24 @@ def split(experiment: Experiment, settings: McmcSettings) -> list[str]:
     return ["chains"]
 
 
+def _fold(chains: Floats, fit: Fit) -> None:
+    """Turns each sample into its twin nearest the mode. Twins are one front, and their mean would be none of them."""
+    column = {name: chains[..., index] for index, name in enumerate(fit.model.parameters)}
+
+    def odd_turns(name: str, period: float) -> Booleans:
+        turns = np.round((column[name] - fit.posterior.mode.parameters[fit.model.parameters.index(name)]) / period)
+        column[name] -= turns * period
+        return np.asarray(turns % 2 == 1)
+
+    if "azimuth" in column:
+        mirrored = odd_turns("azimuth", np.pi)
+        for name in ("dip", *(name for name in fit.model.harmonics if int(name[3:]) % 2)):
+            column[name][mirrored] *= -1
+    if "precession" in column:
+        swapped = odd_turns("precession", np.pi / 2)
+        column["ln_a"][swapped], column["ln_b"][swapped] = column["ln_b"][swapped], column["ln_a"][swapped]
+
+
 def compute(experiment: Experiment, settings: McmcSettings, part: str) -> Tables:
     picks = _picks(experiment, settings)
     fits = fronts.fit_picks(experiment, settings, picks, Rays.of(picks, experiment))
@@ -52,6 +72,7 @@ def compute(experiment: Experiment, settings: McmcSettings, part: str) -> Tables
         (each for each in fits if each.model.name == settings.model), max(fits, key=lambda each: each.log_evidence)
     )
     chains = run_chains(fit.problem, cover(fit), settings.steps, np.random.default_rng(settings.seed), report_progress)
+    _fold(chains, fit)
 
     names, pooled, mode = [*fit.model.parameters, "ln_sigma"], chains.reshape(-1, chains.shape[2]), fit.posterior.mode
     which = {"sequence": int(picks.sequence[0]), "front": settings.front, "model": fit.model.name}

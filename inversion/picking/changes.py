@@ -100,14 +100,12 @@ class Reference:
         array, envelope = self._array, np.abs(self._mean)
         # The lowest fifth of a Rayleigh distribution ends at 0.668 of its scale.
         noise = np.quantile(envelope[:, ::2], 0.2, axis=1) / 0.668
-        silent = (
-            np.where(array.times > array.earliest[:, None] + array.period, envelope, 0).max(axis=1) <= SIGNAL * noise
-        )
+        silent = np.where(array.times > array.direct[:, None] - array.period, envelope, 0).max(axis=1) <= SIGNAL * noise
         shares = [
             (np.bincount(ends, silent) / np.maximum(np.bincount(ends), 1))[ends]
             for ends in (array.source, array.receiver)
         ]
-        return np.asarray(np.maximum(*shares) > 0.9)
+        return np.asarray(np.maximum(*shares) > 0.7)
 
     def pulse_delay(self) -> float:
         """From the trigger to the peak of the direct pulse's envelope, beyond the travel time."""

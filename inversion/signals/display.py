@@ -22,13 +22,14 @@ def prepared(
     window: tuple[float, float],
     columns: int,
     frequency: float,
+    earliest: float,
 ) -> Gather:
     """`reference` is a row. The result has about `columns` samples in `window`, or as many as were recorded."""
     traces = band_pass(gather.traces, gather.step, *band) if any(band) else gather.traces
     if view == "reference":
-        traces = _less(traces, traces[reference][None])
+        traces = _less(traces, traces[reference][None], gather.index(earliest))
     elif view == "previous":
-        traces = _less(traces, np.concatenate([traces[:1], traces[:-1]]))
+        traces = _less(traces, np.concatenate([traces[:1], traces[:-1]]), gather.index(earliest))
     cut = Gather(traces, gather.start, gather.step).between(window[0] - gather.step, window[1] + gather.step)
     count = cut.traces.shape[1]
     stride = max(
@@ -38,8 +39,9 @@ def prepared(
     return Gather(thinned, cut.start + cut.step * (stride - 1) / 2, cut.step * stride)
 
 
-def _less(traces: Traces, others: Traces) -> Traces:
+def _less(traces: Traces, others: Traces, first: int) -> Traces:
     """Each shot is first brought to the other's gain, or the direct wave would drown what changed."""
-    gains = np.sum(traces * others, axis=1) / np.maximum(np.sum(others * others, axis=1), 1e-30)
+    # From `first` on: cross-talk does not follow the gain.
+    gains = np.sum((traces * others)[:, first:], axis=1) / np.maximum(np.sum(others[:, first:] ** 2, axis=1), 1e-30)
     # Only a small change is gain: a large one is the fracture's doing, and should show.
     return np.asarray(traces - np.where(np.abs(gains - 1) < 0.1, gains, 1)[:, None] * others, np.float32)

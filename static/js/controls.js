@@ -1,25 +1,28 @@
 // Ties each slider to its list, and keeps the page's choices in its address.
 
-const form = document.querySelector("[data-controls]");
+const controls = () => document.querySelector("[data-controls]");
+let pending;
 
-for (const slider of form?.querySelectorAll("input[type=range]") ?? []) {
-  const list = slider.nextElementSibling;
-  const follow = () => {
-    slider.value = list.selectedIndex;
-    slider.ariaValueText = list.selectedOptions[0].text;
-  };
-  slider.addEventListener("input", () => (list.selectedIndex = slider.valueAsNumber));
-  form.addEventListener("input", follow);
-  follow();
+function placeSliders() {
+  for (const slider of controls()?.querySelectorAll("input[type=range]") ?? []) {
+    const list = slider.nextElementSibling;
+    Object.assign(slider, { value: list.selectedIndex, ariaValueText: list.selectedOptions[0].text });
+  }
 }
 
-let pending;
-form?.addEventListener("input", () => {
+// While the event is on its way down, so that the list has changed before the figures read it.
+document.addEventListener("input", ({ target }) => {
+  if (!target.form || target.form !== controls()) return;
+  if (target.type === "range") target.nextElementSibling.selectedIndex = target.valueAsNumber;
+  placeSliders();
   // Browsers limit how often the address may change.
   clearTimeout(pending);
-  pending = setTimeout(() => history.replaceState(null, "", `?${new URLSearchParams(new FormData(form))}`), 120);
-});
-document.getElementById("follow-up")?.addEventListener("formdata", ({ formData }) => {
-  for (const [name, value] of new FormData(form)) formData.set(name, value);
-});
-form?.addEventListener("submit", (event) => event.preventDefault());
+  pending = setTimeout(() => history.replaceState(null, "", `?${new URLSearchParams(new FormData(target.form))}`), 120);
+}, true);
+
+document.addEventListener("formdata", ({ target, formData }) => {
+  if (target.id === "follow-up") new FormData(controls()).forEach((value, name) => formData.set(name, value));
+}, true);
+document.addEventListener("submit", (event) => event.target === controls() && event.preventDefault());
+document.addEventListener("htmx:afterSwap", placeSliders);
+placeSliders();

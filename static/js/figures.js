@@ -11,9 +11,8 @@ const CONFIG = {
 const CURSOR = { type: "line", yref: "paper", y0: 0, y1: 1, layer: "below", line: { color: "#1c273355", width: 1.5 } };
 
 const embedded = JSON.parse(document.getElementById("figures")?.textContent ?? "null");
-const controls = document.querySelector("[data-controls]");
-const viewer = document.querySelector("[data-viewer]")?.dataset.viewer;
-const chosen = (name) => controls?.elements[name]?.value;
+const controls = () => document.querySelector("[data-controls]");
+const chosen = (name) => controls()?.elements[name]?.value;
 
 function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -22,6 +21,7 @@ function element(tag, properties = {}, ...children) {
 }
 
 function tableOf({ columns, rows, swatches, marked, views }) {
+  const viewer = controls()?.dataset.viewer;
   const head = element("tr", {}, ...columns.map((text) => element("th", { scope: "col" }, text)));
   const body = rows.map((cells, index) => {
     const row = element("tr", { className: index === marked ? "marked" : "" }, ...cells.map((text) => element("td", {}, text)));
@@ -47,19 +47,28 @@ class Panel {
 
   // One request at a time, and then straight to the latest choice: a dragged slider builds no queue.
   async update() {
-    if (!this.visible || this.loading) return;
+    if (!this.visible || this.loading || !this.root.isConnected) return;
     this.loading = true;
     while (this.shown !== this.address) {
       this.root.ariaBusy = "true";
       this.shown = this.address;
-      await this.show(await this.load(this.shown));
+      const figure = await this.load(this.shown);
+      if (!this.root.isConnected) return;
+      await this.show(figure);
     }
     this.loading = false;
     this.root.ariaBusy = "false";
     this.moveCursor();
   }
 
+  fetchAhead() {
+    this.ahead = { address: this.address, figure: this.load(this.address) };
+  }
+
   async load(address) {
+    const ahead = this.ahead;
+    this.ahead = null;
+    if (ahead?.address === address) return ahead.figure;
     if (embedded) return embedded[this.root.dataset.figure];
     try {
       const response = await fetch(address);
@@ -100,7 +109,7 @@ class Panel {
   }
 
   goTo(x) {
-    const control = this.cursor && controls?.elements[this.cursor.control];
+    const control = this.cursor && controls()?.elements[this.cursor.control];
     if (!control) return;
     const distance = ([, place]) => Math.abs(place - x);
     [control.value] = Object.entries(this.cursor.places).reduce((a, b) => (distance(b) < distance(a) ? b : a));
@@ -113,27 +122,33 @@ class Panel {
   }
 }
 
-const panels = new Map([...document.querySelectorAll("[data-figure]")].map((root) => [root, new Panel(root)]));
+const panels = new Map();
 
 // Panels near the screen keep up with the controls; the others are drawn once, and again when they come near.
 const watcher = new IntersectionObserver(
-  (entries) => {
-    for (const { target, isIntersecting } of entries) {
-      Object.assign(panels.get(target), { visible: isIntersecting }).update();
-    }
-  },
+  (entries) => entries.forEach(({ target, isIntersecting }) => panels.has(target) && Object.assign(panels.get(target), { visible: isIntersecting }).update()),
   { rootMargin: "300px" },
 );
-panels.forEach((panel, root) => watcher.observe(root));
-document.addEventListener("runs-ended", () => panels.forEach((panel) => Object.assign(panel, { shown: null }).update()));
-controls?.addEventListener("input", () => panels.forEach((panel) => panel.update()));
 
-for (const panel of panels.values()) {
-  await new Promise((resolve) => setTimeout(resolve, 30));
-  if (panel.shown !== undefined) continue;
-  panel.visible = true;
-  await panel.update();
-  // Observing afresh reports whether it is truly near.
-  watcher.unobserve(panel.root);
-  watcher.observe(panel.root);
+// In the page's order, so that the first is there to be read while the rest are drawn.
+async function drawNewPanels() {
+  for (const [root, panel] of panels) {
+    if (root.isConnected) continue;
+    watcher.unobserve(root);
+    panels.delete(root);
+    panel.loading || Plotly.purge(panel.plot);
+  }
+  const fresh = [...document.querySelectorAll("[data-figure]")].filter((root) => !panels.has(root)).map((root) => new Panel(root));
+  fresh.forEach((panel) => panels.set(panel.root, panel));
+  for (const [index, panel] of fresh.entries()) {
+    fresh[index + 1]?.fetchAhead();
+    await Object.assign(panel, { visible: true }).update();
+    watcher.observe(panel.root);
+    await new Promise((resolve) => setTimeout(resolve, 30));
+  }
 }
+
+document.addEventListener("input", ({ target }) => target.form === controls() && panels.forEach((panel) => panel.update()));
+document.addEventListener("runs-ended", () => panels.forEach((panel) => Object.assign(panel, { shown: null }).update()));
+document.addEventListener("htmx:afterSwap", drawNewPanels);
+drawNewPanels();

@@ -114,7 +114,7 @@ def test_progress_is_polled_until_the_run_is_cancelled(editor, experiment):
     address = editor.post(f"{experiment.get_absolute_url()}run/fronts/", {"defaults": ""}).url
     assert "Waiting for a worker" in editor.get(address, headers={"HX-Request": "true"}).text
     editor.post(f"{address}cancel/")
-    assert editor.get(address, headers={"HX-Request": "true"})["HX-Refresh"] == "true"
+    assert editor.get(address, headers={"HX-Request": "true"})["HX-Retarget"] == "main"
     assert "It was cancelled" in editor.get(address).text
 
 

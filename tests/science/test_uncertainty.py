@@ -109,7 +109,7 @@ def test_the_averaged_front_holds_the_truth_in_its_band(experiment):
 
 def test_mcmc_agrees_with_laplace_where_the_posterior_is_gaussian(experiment):
     rows = analyze(experiment, "mcmc", sequence=5, model="M2", steps=400)["comparison"].set_index("parameter")
-    firm = rows.loc[["ln_r", "x", "y", "z"]]
+    firm = rows.loc[["ln_r", "x", "y", "z", "dip", "azimuth"]]
     assert (abs(firm["mean"] - firm["mode"]) < 0.15 * firm["std"]).all()
     assert firm["std"].to_numpy() == pytest.approx(firm.laplace_std, rel=0.12)
     assert rows.r_hat.max() < 1.02 and rows.effective_size.min() > 400

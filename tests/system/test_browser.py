@@ -36,6 +36,7 @@ def test_from_a_folder_to_figures_by_way_of_a_real_worker(page, folder):
     expect(page.locator(".conclusion")).to_contain_text("fracture front, sequence 5: Laplace")
     assert_figures_are_drawn(page, 3)
     page.go_back()
+    expect(footprints).to_contain_text("Sequence 5, fracture front")
     page.set_viewport_size({"width": 400, "height": 800})
     page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth")
 

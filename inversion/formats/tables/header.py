@@ -73,6 +73,8 @@ def _best_in(split: Split, score: Score) -> Header | None:
 
 
 def _is_comment(cells: list[str]) -> bool:
+    if cells[0][:1].isalnum():
+        return False
     marked = cells[0].startswith(("#", "%", "//", "```")) and not re.match(r"#[A-Z/0]+[!?]?$", cells[0])
     return marked or all(re.fullmatch(r"[-=_+|: ]{3,}|", cell) for cell in cells)
 

@@ -11,7 +11,7 @@ export class Matrix {
   }
 
   get cell() {
-    return Math.min((this.canvas.clientWidth - EDGE) / Math.max(this.scene.receivers, this.scene.sources), 36);
+    return Math.min(Math.max(this.canvas.clientWidth - EDGE, 1) / Math.max(this.scene.receivers, this.scene.sources), 36);
   }
 
   pairAt({ offsetX, offsetY }) {
