@@ -25,8 +25,9 @@ def nested(problem):
         residual = problem.data - problem.forward(z[:-1])[0]
         return -residual.size * (z[-1] + np.log(2 * np.pi) / 2) - residual @ residual * np.exp(-2 * z[-1]) / 2
 
+    # Its default, uniform sampling, is far slower on these posteriors.
     sampler = dynesty.NestedSampler(
-        log_likelihood, from_cube, problem.prior.mean.size + 1, rstate=np.random.default_rng(0)
+        log_likelihood, from_cube, problem.prior.mean.size + 1, sample="rwalk", rstate=np.random.default_rng(0)
     )
     sampler.run_nested(print_progress=False)
     # Our prior on ln sigma has a density of one, and dynesty's spreads over its range.

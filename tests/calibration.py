@@ -1,7 +1,7 @@
 """Whether the stated uncertainty is true, on sequences simulated from the prior itself."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from inversion.diffraction.averaging import average_block
 from inversion.diffraction.fit import fit_front
 from inversion.diffraction.geometry import rotation
+from inversion.diffraction.inference import twin_parameters
 from inversion.diffraction.rays import Rays
 from inversion.diffraction.sampling import sample
 from inversion.diffraction.settings import FrontsSettings
@@ -61,15 +62,21 @@ def calibrate(count, seed, sampled):
         fits = fit_front(rays, times, assumptions, SETTINGS.random_starts, rng)
         posterior, names = fits[index].posterior, [*model.parameters, "ln_sigma"]
         mode = np.r_[posterior.mode.parameters, np.log(posterior.mode.sigma)]
-        inside = {"laplace": abs(mode - truth) < 1.6449 * posterior.std}
+        # Swapping the axes, or turning the plane about, gives the same front other numbers.
+        twins = [truth[:-1], *twin_parameters(model, truth[:-1], replace(fits[index].problem.prior, mean=mode[:-1]))]
+        twin = np.r_[min(twins, key=lambda each: np.linalg.norm((each - mode[:-1]) / posterior.std[:-1])), truth[-1]]
+        inside = {
+            way: abs(mode - each) < 1.6449 * posterior.std for way, each in (("laplace", truth), ("nearest twin", twin))
+        }
         evidences = {"laplace": [fit.log_evidence for fit in fits]}
         held["laplace", "band"].append(in_band(average_block(fits), shape))
         if sampled:
             drawn = [sample(fit, rng, SETTINGS.evidence_error) for fit in fits]
             inside["sampled"] = abs(drawn[index].weights @ (drawn[index].points < truth) - 0.5) < 0.45
             evidences["sampled"] = [each.log_evidence for each in drawn]
+        for way, values in evidences.items():
+            chosen[way][index, np.argmax(values)] += 1
         for way, flags in inside.items():
-            chosen[way][index, np.argmax(evidences[way])] += 1
             for name, flag in zip(names, flags, strict=True):
                 held[way, name].append(flag)
     coverage = pd.Series({key: np.mean(flags) for key, flags in held.items()}).unstack()

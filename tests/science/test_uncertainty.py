@@ -120,4 +120,6 @@ def test_mcmc_agrees_with_laplace_where_the_posterior_is_gaussian(experiment):
 def test_ninety_percent_intervals_hold_the_truth_nine_times_in_ten():
     found = calibrate(80, seed=1, sampled=False)
     assert 0.84 < found.coverage[["ln_r", "ln_a", "x", "y", "z"]].loc["laplace"].mean() < 0.95
+    assert 0.84 < found.coverage[["ln_a", "ln_b", "dip"]].loc["nearest twin"].mean() < 0.97
+    assert 0.84 < found.coverage.loc["laplace", "band"] < 0.95
     assert np.trace(found.chosen["laplace"]) > 0.6 * 80
