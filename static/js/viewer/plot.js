@@ -154,10 +154,11 @@ export class Plot {
     const { window, rows, traces } = this.scene;
     const bottom = frame.top + frame.height;
     const direct = Object.entries(traces.direct).filter(([, time]) => window[0] < time && time < window[1]);
+    const crowded = direct.length > 1 && Math.abs(frame.x(direct[1][1]) - frame.x(direct[0][1])) < 60;
     return [
       ...ticks(...window, frame.width / 70).map((time) => [time, frame.x(time), bottom + 11, "center", MUTED]),
       ...ticks(...rows, frame.height / 40, 1).map((sequence) => [sequence, frame.left - 6, frame.y(sequence), "right", MUTED]),
-      ...direct.map(([name, time]) => [`Direct ${name}`, frame.x(time), frame.top - 9, "center", MUTED]),
+      ...direct.map(([name, time]) => [crowded ? name : `Direct ${name}`, frame.x(time), frame.top - 9, "center", MUTED]),
       ["Time on the trace (µs)", frame.left + frame.width / 2, bottom + 28, "center", INK],
       ["Sequence", 8, frame.top + frame.height / 2, "center", INK, true],
     ];
