@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from inversion.arrays import Floats
-from inversion.compiled import compiled
+from inversion.compiled import inlined, reordered
 
 LONGEST_STEP = 2.0
 COST, SIGMA, DAMPING, GROWTH, PROMISED = range(5)
@@ -24,7 +24,7 @@ def new_state(count: int) -> Floats:
     return state
 
 
-@compiled
+@inlined
 def _best_sigma(residual: Floats, freedom: float, least: float, guess: float) -> tuple[float, float]:
     """And the misfit at it."""
     count = residual.size
@@ -55,7 +55,7 @@ def _best_sigma(residual: Floats, freedom: float, least: float, guess: float) ->
     return math.sqrt(variance), (freedom + 1) / 2 * (logs + math.log(product))
 
 
-@compiled
+@inlined
 def _linearise(state: Floats, residual: Floats, slopes: Floats, std: Floats, freedom: float) -> None:
     sigma = state[-1, SIGMA]
     weights = np.empty(residual.size)
@@ -77,7 +77,7 @@ def _linearise(state: Floats, residual: Floats, slopes: Floats, std: Floats, fre
             state[i, j] = state[j, i] = stiffness * total * std[i] * std[j] / sigma**2 + (i == j)
 
 
-@compiled
+@inlined
 def _solve(state: Floats, count: int, damping: float) -> float:
     """The step, by Cholesky's method. Returns its product with the downhill direction."""
     for i in range(count):
@@ -101,7 +101,7 @@ def _solve(state: Floats, count: int, damping: float) -> float:
     return product
 
 
-@compiled
+@reordered
 def advance(
     state: Floats, trial: Floats, predicted: Floats, slopes: Floats, data: Floats, mean: Floats, std: Floats,
     freedom: float, least_sigma: float, tolerance: float,

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from inversion.compiled import compiled
+from inversion.compiled import reordered
 from inversion.diffraction.rays import Rays
 from inversion.experiment import Experiment
 from inversion.experiment.waveforms import Traces
@@ -24,7 +24,7 @@ FEWEST_PAIRS = 30
 READ_BYTES = 32 << 20
 
 
-@compiled
+@reordered
 def _sum_runs(samples: NDArray[Any], rows: NDArray[np.intp], stride: int, out: Traces) -> None:
     for index, row in enumerate(rows):
         trace = samples[row]

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from inversion.arrays import Booleans, Floats
-from inversion.compiled import compiled
+from inversion.compiled import compiled, reordered
 from inversion.experiment.waveforms import Traces
 from inversion.picking.array import Analytic, Array
 from inversion.signals.filters import vertex
@@ -52,7 +52,7 @@ def _stretched(traces: Analytic, places: Floats) -> Analytic:
     return out
 
 
-@compiled
+@reordered
 def _subtract(
     traces: Analytic, reference: Analytic, first: np.ndarray[tuple[int], np.dtype[np.int64]]
 ) -> tuple[Analytic, Floats]:
