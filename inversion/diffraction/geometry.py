@@ -86,6 +86,10 @@ def twins(shape: Floats, near: Floats) -> list[Floats]:
             if swapped:
                 twin[[LN_A, LN_B]] = twin[[LN_B, LN_A]]
                 twin[PRECESSION] += math.pi / 2
+            if turns := round((twin[DIP] - near[DIP]) / math.pi):
+                # Half a turn of dip shows the same plane from its other side.
+                twin[DIP] -= turns * math.pi
+                twin[[PRECESSION, *range(len(SHAPE) + 1, shape.size, 2)]] *= (-1.0) ** turns
             for angle, period in ((PRECESSION, math.pi if shape.size == len(SHAPE) else math.tau), (AZIMUTH, math.tau)):
                 twin[angle] = near[angle] + math.remainder(twin[angle] - near[angle], period)
             found.append(twin)

@@ -39,9 +39,8 @@ def _picks(experiment: Experiment, settings: McmcSettings) -> Picks:
 def split(experiment: Experiment, settings: McmcSettings) -> list[str]:
     count, fewest = len(_picks(experiment, settings)), fronts.fewest_picks(experiment, settings)
     if count < fewest:
-        raise InputError(
-            Problem(f"The {settings.front} front has {count} picks there, and needs {fewest}. Choose another sequence.")
-        )
+        found = f"The {settings.front} front has {count} picks there, and needs {fewest}."
+        raise InputError(Problem(f"{found} Choose another sequence, or the other front."))
     if settings.model == "M5" and not settings.free_form:
         raise InputError(Problem("M5 is the free form. Set free_form to true."))
     return ["chains"]
@@ -60,6 +59,9 @@ def _fold(chains: Floats, fit: Fit) -> None:
         mirrored = odd_turns("azimuth", np.pi)
         for name in ("dip", *(name for name in fit.model.harmonics if int(name[3:]) % 2)):
             column[name][mirrored] *= -1
+        overturned = odd_turns("dip", np.pi)
+        for name in (name for name in column if name == "precession" or name.startswith("sin")):
+            column[name][overturned] *= -1
     if "precession" in column:
         swapped = odd_turns("precession", np.pi / 2)
         column["ln_a"][swapped], column["ln_b"][swapped] = column["ln_b"][swapped], column["ln_a"][swapped]

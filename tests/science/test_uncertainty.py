@@ -5,6 +5,7 @@ import pytest
 from scipy import special
 
 from inversion import InputError, analyze, read_folder
+from inversion.diffraction.geometry import twins
 from inversion.diffraction.method import fit_picks
 from inversion.diffraction.rays import Rays
 from inversion.diffraction.tables import shape_of
@@ -123,3 +124,19 @@ def test_ninety_percent_intervals_hold_the_truth_nine_times_in_ten():
     assert 0.84 < found.coverage[["ln_a", "ln_b", "dip"]].loc["nearest twin"].mean() < 0.97
     assert 0.84 < found.coverage.loc["laplace", "band"] < 0.95
     assert np.trace(found.chosen["laplace"]) > 0.6 * 80
+
+
+def test_chains_on_a_vertical_fracture_report_one_dip(folder):
+    one_front(folder, np.r_[CIRCLE[:5], 0, np.pi / 2, 0.3], dip_deg=90)
+    tables = analyze(read_folder(folder), "mcmc", dip_deg=90, model="M2", steps=200)
+    dip = tables["comparison"].set_index("parameter").loc["dip"]
+    assert [dip["mean"], dip["std"]] == pytest.approx([np.pi / 2, dip["laplace_std"]], abs=0.01)
+
+
+@pytest.mark.parametrize("harmonics", [[], [0.05, 0.02, -0.04, 0.06]])
+def test_the_twins_of_a_steep_front_are_that_front_and_all_steep(harmonics):
+    shape = np.r_[CIRCLE[:5], 0.4 * (not harmonics), 1.5, 0.3, harmonics]
+    shape[0] += 0.2 * (not harmonics)
+    for twin in twins(shape, shape):
+        assert distance(twin, shape) < 1e-4
+        assert twin[6] == pytest.approx(np.pi / 2, abs=0.1)

@@ -28,8 +28,9 @@ PAGE = Page(
         "The front": [
             _panel(
                 shape.footprints,
-                "Footprints from above",
-                "The band is two deviations either side: zoom in to see it. Dots mark where the rays touch.",
+                "Footprints",
+                "From above, or from the side if steep. The band is two deviations each way. "
+                "Dots mark where rays touch.",
                 ALL,
                 shape="square",
             ),

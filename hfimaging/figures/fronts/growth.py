@@ -70,10 +70,12 @@ def dip_direction(view: Selection) -> Figure:
     if fits.empty:
         return empty("No dip stands out from zero, so the plane has no direction to speak of.")
     # Within half a turn of their mean, so that directions near north do not jump between the edges.
-    mean = np.angle(np.exp(1j * fits["dip_direction_rad"].to_numpy()).sum(), deg=True) % 360
+    # A vertical plane dips both ways, so there opposite directions are one.
+    ways = 2 if fits["true_dip_rad"].median() > np.radians(85) else 1
+    mean = np.angle(np.exp(1j * ways * fits["dip_direction_rad"].to_numpy()).sum(), deg=True) % 360 / ways
     traces = []
     for model, rows in fits.groupby("model"):
-        bearings = mean + (np.degrees(rows["dip_direction_rad"]) - mean + 180) % 360 - 180
+        bearings = mean + (np.degrees(rows["dip_direction_rad"]) - mean + 180 / ways) % (360 / ways) - 180 / ways
         spread = np.degrees(rows["azimuth_std_rad"])
         traces += estimate(view.timeline.of(rows), bearings, spread, model_label(model), MODEL_COLOURS[str(model)], "°")
     ticks = np.arange(-360, 721, 45)

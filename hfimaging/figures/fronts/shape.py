@@ -24,7 +24,7 @@ from hfimaging.figures.plotting import (
     with_error,
 )
 from inversion.arrays import Floats
-from inversion.diffraction.geometry import outline, outward_spread
+from inversion.diffraction.geometry import CENTRE, outline, outward_spread, rotation
 from inversion.diffraction.models import MODELS
 from inversion.diffraction.tables import shape_of
 from inversion.experiment import ROLES
@@ -41,38 +41,46 @@ def _other_fits(view: Selection) -> list[dict[Any, Any]]:
     return [fit for front in fitted_fronts(view.result) if front != view.front and (fit := view.fit(front))]
 
 
+def _face_on(fits: list[dict[Any, Any]]) -> tuple[int, int]:
+    """The two axes of the block that show most of these fronts."""
+    normal = sum((np.abs(rotation(shape_of(fit))[:, 2]) for fit in fits), np.array([0, 0, 1e-9]))
+    return ((1, 2), (0, 2), (0, 1))[normal.argmax()]
+
+
 def footprints(view: Selection) -> Figure:
-    traces = block_from_above(view.result.experiment)
     fits = view.through_time().to_dict("records")
+    axes = _face_on(fits)
+    traces = block_from_above(view.result.experiment, axes)
     every = math.ceil(len(fits) / FOOTPRINTS)
     for index, earlier in enumerate(fits[::-every]):
-        x, y, _ = MM * outline(shape_of(earlier), ROUND).T
+        x, y = MM * outline(shape_of(earlier), ROUND)[:, axes].T
         hover: Trace = {"hovertemplate": f"Sequence {earlier['sequence']}<extra></extra>", "showlegend": index == 0}
         name = f"Every {every} sequences" if every > 1 else "Other sequences"
         traces.append(line(x, y, name, LINE, width=1, legendgroup="others", **hover))
     for other in _other_fits(view):
-        traces += _with_band(view, other, FRONT_COLOURS[other["front"]], "dash")
+        traces += _with_band(view, other, axes, FRONT_COLOURS[other["front"]], "dash")
     fit = view.fit()
     if fit is None:
-        return figure(traces, view.no_fit()["empty"], **plan_axes())
+        return figure(traces, view.no_fit()["empty"], **plan_axes(axes))
 
-    rays, (x, y, _) = view.rows("residuals", fit), MM * _diffractors(view, fit).T
+    rays, (x, y) = view.rows("residuals", fit), MM * _diffractors(view, fit)[:, axes].T
     labels = [f"S{ray.source}–R{ray.receiver} {ray.phase}" for ray in rays.itertuples()]
-    traces += _with_band(view, fit, MODEL_COLOURS[fit["model"]], "solid")
+    traces += _with_band(view, fit, axes, MODEL_COLOURS[fit["model"]], "solid")
     traces.append(dots(x, y, "Diffractors", AMBER, size=4, text=labels, hoverinfo="text"))
-    return figure(traces, view.note(fit), **plan_axes())
+    return figure(traces, view.note(fit), **plan_axes(axes))
 
 
-def _with_band(view: Selection, fit: dict[Any, Any], colour: str, dash: str) -> list[Trace]:
+def _with_band(view: Selection, fit: dict[Any, Any], axes: tuple[int, int], colour: str, dash: str) -> list[Trace]:
     shape, (model, covariance) = shape_of(fit), view.matrix("covariance", fit)
     points, spread = (outline(shape, ROUND), 2 * outward_spread(shape, model.shape_covariance(covariance), ROUND))
-    ring = MM * np.concatenate([points + spread, (points - spread)[::-1]])
+    ring = MM * np.concatenate([points + spread, (points - spread)[::-1]])[:, axes]
+    (x, y), centre = MM * points[:, axes].T, MM * shape[CENTRE][list(axes)]
     name = f"{fit['front'].capitalize()} front"
     hover: Trace = {"customdata": MM * np.linalg.norm(spread, axis=1), "hovertemplate": "Band ± %{customdata:.2~r} mm"}
     return [
         area(ring[:, 0], ring[:, 1], colour, 0.28, legendgroup=name),
-        line(MM * points[:, 0], MM * points[:, 1], name, colour, width=1.4, dash=dash, legendgroup=name, **hover),
-        dots([MM * fit["x_m"]], [MM * fit["y_m"]], "Centre", colour, size=6, legendgroup=name, showlegend=False),
+        line(x, y, name, colour, width=1.4, dash=dash, legendgroup=name, **hover),
+        dots(centre[:1], centre[1:], "Centre", colour, size=6, legendgroup=name, showlegend=False),
     ]
 
 
