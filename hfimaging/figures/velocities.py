@@ -53,9 +53,10 @@ def conclusion(result: Result) -> str:
 def cautions(result: Result) -> Iterator[str]:
     row, paths = _row(result), result.tables["paths"]
     if not math.isfinite(row["delay_std_s"]):
-        yield (
-            "The paths are too alike in length to tell the delay from the velocity, so the experiment’s delay is "
-            "used as it stands. Its error is not in the deviations."
+        yield "The paths are too alike in length to tell the delay from the velocity. " + (
+            "The experiment states none, so it is taken as zero and the velocities may be far off. Give the delay."
+            if result.experiment.acoustics.delay is None
+            else "The experiment’s is used as it stands, and its error is not in the deviations."
         )
     if paths["used"].mean() < 0.8:
         yield f"{(~paths['used']).sum()} of {len(paths)} paths lie off the line. Check the transducers’ positions."

@@ -159,6 +159,9 @@ def _calibration(experiment: Experiment, lines: dict[str, Line], paths: pd.DataF
 def suggest(experiment: Experiment, tables: Tables) -> Suggested:
     """The delay is the one to the pulse's peak, where diffractions are picked."""
     row = tables["calibration"].iloc[0]
+    if math.isnan(row["delay_std_s"]) and experiment.acoustics.delay is None:
+        # They rest on a delay of zero, which no rig has.
+        return {}
     delay = {"delay": row["peak_delay_s"]} if math.isfinite(row["delay_std_s"]) else {}
     sure = {name: row[f"{name}_m_s"] for name in ("vp", "vs") if row[f"{name}_std_m_s"] < SURE * row[f"{name}_m_s"]}
     return {"rock": sure, "acoustics": delay if "vp" in sure else {}}

@@ -87,3 +87,11 @@ def test_moduli_of_a_poisson_solid():
     moduli = dynamic_moduli((3000 * np.sqrt(3), 0), (3000, 30), 2000)
     assert [value for value, _ in moduli.values()] == pytest.approx([45e9, 18e9, 30e9, 0.25])
     assert moduli["shear_modulus"][1] == pytest.approx(0.02 * 18e9, rel=0.01)
+
+
+def test_a_velocity_from_one_path_is_offered_only_if_the_delay_is_known():
+    unknown = core([19e-6] * 4, [1] * 4)
+    known = unknown.with_properties({"acoustics": {"delay_us": 4}})
+    offers = [METHODS["velocities"].suggest(each, analyze(each, "velocities")) for each in (unknown, known)]
+    assert offers[0] == {}
+    assert offers[1]["rock"]["vp"] == pytest.approx(0.05 / 15e-6, rel=0.02)
