@@ -42,6 +42,8 @@ def analyze_folder(folder: Path, method_name: str, out: Path, assignments: list[
     say(page.conclusion(result))
     for caution in page.cautions(result):
         say(f"warning: {caution}", aside=True)
+    if left := [f"{name}.csv" for name in page.tables if name not in result.tables and (out / f"{name}.csv").exists()]:
+        say(f"warning: {out} also holds tables from an earlier run: {', '.join(left)}.", aside=True)
     say(f"Wrote {len(result.tables)} tables and {out / 'report.html'}")
 
 

@@ -10,7 +10,7 @@ from hfimaging.figures.fronts.selection import FRONT_COLOURS
 from hfimaging.figures.page import Choice, Page, Panel, Result, panel
 from hfimaging.figures.plotting import AMBER, INK, US, Figure, axis, dots, figure, level, line
 from hfimaging.figures.timeline import Timeline
-from inversion.picking.tracking import NOT_FOUND
+from inversion.picking.tracking import NOT_FOUND, PICKED
 from inversion.ranges import as_ranges
 
 
@@ -22,7 +22,7 @@ def conclusion(result: Result) -> str:
     picks, detection = result.tables["picks"], result.tables["detection"]
     if _found(result):
         return (
-            f"The fracture first shows in sequence {picks['sequence'].min()}, "
+            f"The fracture first shows in sequence {detection.loc[detection['status'] == PICKED, 'sequence'].min()}, "
             f"and {len(picks):,} arrivals were picked. {fronts.PAGE.conclusion(result)}"
         )
     if (detection["status"] == NOT_FOUND).any():

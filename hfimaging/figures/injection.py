@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from hfimaging.figures.fronts.growth import radius_traces
+from hfimaging.figures.fronts.words import companion_cautions
 from hfimaging.figures.logs import curve, lab_unit, log_strips, pressure_strip
 from hfimaging.figures.page import Choice, Page, Result, panel
 from hfimaging.figures.plotting import (
@@ -78,6 +79,9 @@ def cautions(result: Result) -> Iterator[str]:
             "No breakthrough shows in the inflow, so growth is taken to last as long as the pumping. "
             "Set it if you know it."
         )
+    if row["regime"] == "viscosity-dominated" and math.isnan(row["t_om_s"]):
+        yield "Whether the fluid lags behind the tip cannot be judged without the least stress."
+    yield from companion_cautions(result)
 
 
 def values(result: Result, choice: Choice) -> Figure:

@@ -9,6 +9,7 @@ import numpy as np
 
 from hfimaging.figures.fronts.fit import SYMBOLS
 from hfimaging.figures.fronts.selection import MODEL_COLOURS, model_label
+from hfimaging.figures.fronts.words import CURE
 from hfimaging.figures.page import Choice, Page, Result, panel
 from hfimaging.figures.plotting import (
     MM,
@@ -28,7 +29,7 @@ from hfimaging.figures.plotting import (
 from inversion.arrays import Floats
 from inversion.bayes.mcmc import CHAINS, ENOUGH_SAMPLES, LARGEST_R_HAT
 
-ANGLES = ("precession", "dip", "azimuth")
+SIZES, ANGLES = ("r", "a", "b"), ("precession", "dip", "azimuth")
 CORNER_MOST, CORNER_POINTS = 9, 500
 DISAGREE = 0.25
 
@@ -37,7 +38,7 @@ def _unit(name: str) -> tuple[str, float]:
     """A label with its unit, and the factor from SI."""
     unit, scale = (
         ("mm", MM)
-        if name in "xyz"
+        if name in (*SIZES, "x", "y", "z")
         else ("°", 180 / math.pi)
         if name in ANGLES
         else ("µs", US)
@@ -75,6 +76,19 @@ def cautions(result: Result) -> Iterator[str]:
             f"The chains are too short: do not use these numbers. Every parameter needs {ENOUGH_SAMPLES} effective "
             f"samples and an R-hat of at most {LARGEST_R_HAT}. Run again with more steps."
         )
+    ratio = math.exp(_rows(result)[-1]["mode"]) / (result.experiment.acoustics.picking_error or math.nan)
+    if ratio > result.settings.inadequate_ratio:
+        yield f"This model is inadequate: its noise is {ratio:.1f} times the picking error. {CURE}"
+
+
+def _as_length(row: dict[Any, Any]) -> dict[Any, Any]:
+    """People quote a radius, not its logarithm."""
+    if row["parameter"].removeprefix("ln_") not in SIZES:
+        return row
+    mode, mean = math.exp(row["mode"]), math.exp(row["mean"] + row["std"] ** 2 / 2)
+    ends = {end: math.exp(row[end]) for end in ("quantile_05", "quantile_95")}
+    spread = {"laplace_std": mode * row["laplace_std"], "std": mean * row["std"]}
+    return row | ends | spread | {"parameter": row["parameter"].removeprefix("ln_"), "mode": mode, "mean": mean}
 
 
 def comparison(result: Result, choice: Choice) -> Figure:
@@ -90,7 +104,8 @@ def comparison(result: Result, choice: Choice) -> Figure:
         return [label, *estimates, " to ".join(ends), f"{row['effective_size']:,.0f}", f"{row['r_hat']:.3f}"]
 
     return table(
-        ["Parameter", "Laplace", "MCMC", "90 % interval", "Effective samples", "R-hat"], map(cells, _rows(result))
+        ["Parameter", "Laplace", "MCMC", "90 % interval", "Effective samples", "R-hat"],
+        (cells(_as_length(row)) for row in _rows(result)),
     )
 
 

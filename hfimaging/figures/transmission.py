@@ -10,6 +10,7 @@ import pandas as pd
 from hfimaging.figures.block import block_from_above, plan_axes
 from hfimaging.figures.fronts.selection import FRONT_COLOURS
 from hfimaging.figures.fronts.shape import ROUND
+from hfimaging.figures.fronts.words import companion_cautions
 from hfimaging.figures.page import Choice, Page, Result, panel
 from hfimaging.figures.plotting import (
     AMBER,
@@ -73,7 +74,7 @@ def conclusion(result: Result) -> str:
     )
     if len(widths):
         widest = widths.iloc[int(widths["width_m"].argmax())]
-        width = with_error(UM * widest["width_m"], UM * widest["width_std_m"])
+        width = with_error(round(UM * widest["width_m"], 3), UM * widest["width_std_m"])
         text = f"The width reaches {width} µm, in sequence {widest['sequence']}. {text}"
     for row in result.tables.get("agreement", pd.DataFrame()).to_dict("records"):
         if row["n_compared"] and (row["criterion"] == "width" or (rows["zone"] == DRY).any() or widths.empty):
@@ -88,6 +89,8 @@ def cautions(result: Result) -> Iterator[str]:
     rows = _rows(result, phase="P")
     if Layer.of(result.experiment) is None:
         yield "There are no widths: they need the density and sound speed of both the rock and the fluid."
+    elif rows.empty:
+        yield f"There are no widths: no P transducers face each other along {result.settings.normal}. Check the normal."
     elif (rows["zone"] == DRY).any():
         yield (
             "The fluid lags behind the tip. Between the two fronts the fracture is dry and a width from a fluid layer "
@@ -102,6 +105,7 @@ def cautions(result: Result) -> Iterator[str]:
         yield "The widths have no error bar: it takes a second intact sequence beside the reference."
     if "diffraction_fronts" not in result.tables:
         yield "There are no fronts to compare with, nor to show a fluid lag. They need diffraction picks."
+    yield from companion_cautions(result)
 
 
 def _pair_curves(rows: pd.DataFrame, x: Any, y: Any, order: Any, named: str) -> list[Trace]:
@@ -195,7 +199,7 @@ def _now(result: Result, choice: Choice) -> pd.DataFrame:
 def amplitude_map(result: Result, choice: Choice) -> Figure:
     rows, limit = _now(result, choice), result.settings.ratio_threshold
     weak = rows["amplitude_ratio"] < limit
-    groups = [(f"Below {limit:g}", weak, AMBER), ("Above", ~weak, BLUE)]
+    groups = [(f"Below {limit:g}", weak, AMBER), (f"Above {limit:g}", ~weak, BLUE)]
     return _map(result, choice, rows, groups, [f"{ratio:.2f}" for ratio in rows["amplitude_ratio"]])
 
 
@@ -204,7 +208,7 @@ def width_map(result: Result, choice: Choice) -> Figure:
     valid, wide = rows["width_valid"], rows["width_m"] > limit
     groups = [
         (f"Over {UM * limit:g} µm", valid & wide, AMBER),
-        ("Under", valid & ~wide, BLUE),
+        (f"Under {UM * limit:g} µm", valid & ~wide, BLUE),
         ("No width", ~valid, LINE),
     ]
     return _map(

@@ -14,7 +14,7 @@ from inversion.experiment import PHASES, Experiment
 from inversion.method import Part, Tables
 from inversion.problems import InputError
 
-COLUMNS = ["sequence", "front", "model", *SHAPE_COLUMNS, "radius_m", "radius_std_m"]
+COLUMNS = ["sequence", "front", "model", *SHAPE_COLUMNS, "radius_m", "radius_std_m", "time_s", "inadequate"]
 RECORDS = FRONTS_METHOD.records
 
 
@@ -40,11 +40,12 @@ def is_front_part(part: Part) -> bool:
 
 
 def compute_fronts(experiment: Experiment, part: Part) -> Tables:
-    found = FRONTS_METHOD.compute(experiment, FRONTS_METHOD.configure(experiment, {}), part["fronts"])
+    settings = FRONTS_METHOD.configure(experiment, {})
+    found = FRONTS_METHOD.compute(experiment, settings, part["fronts"])
     if "fronts" not in found:
         return {}
-    fronts = most_probable(found["fronts"]).filter(regex=f"^({'|'.join(COLUMNS)}|(cos|sin)[0-9]+)$")
-    return {"diffraction_fronts": fronts.assign(time_s=experiment.times_of(fronts["sequence"]))}
+    fronts = most_probable(FRONTS_METHOD.finish(experiment, settings, found)["fronts"])
+    return {"diffraction_fronts": fronts.filter(regex=f"^({'|'.join(COLUMNS)}|(cos|sin)[0-9]+)$")}
 
 
 def crossings(shape: Floats, sources: Floats, receivers: Floats) -> tuple[Booleans, Floats]:

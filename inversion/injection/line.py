@@ -16,7 +16,8 @@ STRAIGHT = (0.03, 0.1, 0.25)
 """How far a ramp's slope may stray: the first of these that gives a long enough ramp."""
 FEWEST_READINGS = 12
 NO_RAMP = Problem(
-    "The pressure has no steady ramp to give the line’s compliance. Set the ramp’s times, or the compliance."
+    "The pressure has no steady ramp to give the line’s compliance. Check the smoothing, or set the compliance, "
+    "or give the ramp’s start and a later end."
 )
 
 

@@ -1,19 +1,23 @@
 """Every method through the one seam."""
 
 import json
+from dataclasses import replace
 
+import numpy as np
 import plotly.graph_objects as go
 import pytest
 
 from hfimaging.archive import versions
 from hfimaging.csv_text import to_csv
 from hfimaging.figures.catalogue import PAGES
+from hfimaging.figures.page import Result
 from hfimaging.report import render_report
 from hfimaging.runs.results import result_of
 from inversion import analyze, read_folder
 from inversion.methods import METHODS
 from tests.portal.helpers import finished_run
 from tests.samples import VP, VS
+from tests.science.helpers import one_front
 
 
 @pytest.mark.parametrize("name", METHODS)
@@ -33,6 +37,26 @@ def test_the_portal_gives_the_librarys_numbers_and_valid_figures(editor, lab, re
             axes = layout.scene if "scene" in drawn["layout"] else layout
             assert panel == "corner" or (axes.xaxis.title.text and axes.yaxis.title.text), panel
     assert run.conclusion[:20] in render_report(METHODS[name], result_of(run))
+
+
+@pytest.mark.parametrize("name", ["fronts", "mcmc", "transmission", "injection"])
+def test_every_result_that_rests_on_a_bad_front_says_so(recorded_folder, name):
+    experiment = read_folder(recorded_folder)
+    scrambled = experiment.picks.time + np.random.default_rng(0).normal(0, 4e-6, len(experiment.picks))
+    experiment = replace(experiment, picks=replace(experiment.picks, time=scrambled))
+    settings = METHODS[name].configure(experiment, {"steps": 10} if name == "mcmc" else {})
+    result = Result(experiment, settings, METHODS[name].run(experiment, settings))
+    assert "Check the picks" in " ".join(PAGES[name].cautions(result))
+
+
+def test_a_vertical_fracture_is_drawn_from_the_side(folder):
+    one_front(folder, np.array([np.log(0.07), np.log(0.07), 0.12, 0.13, 0.125, 0, np.pi / 2, 0]), dip_deg=90)
+    experiment, method, page = read_folder(folder), METHODS["fronts"], PAGES["fronts"]
+    settings = method.configure(experiment, {"dip_deg": 90})
+    result = Result(experiment, settings, method.run(experiment, settings))
+    drawn = page.panels_for(result)["footprints"].draw(result, page.choose(result, {}))
+    (front,) = (trace for trace in drawn["data"] if trace.get("name") == "Fracture front")
+    assert (np.ptp(front["x"]), np.ptp(front["y"])) == pytest.approx((140, 140), abs=4)
 
 
 def test_one_click_adopts_the_velocities(editor, lab, recorded):

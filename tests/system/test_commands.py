@@ -58,6 +58,13 @@ def test_analyze_refuses_in_words_and_writes_nothing(folder, tmp_path, options, 
     assert (done.exit_code, cure in done.stderr, (tmp_path / "out").exists()) == (1, True, False)
 
 
+def test_analyze_names_the_tables_that_an_earlier_run_left(recorded_folder, tmp_path):
+    (tmp_path / "growth.csv").write_text("earlier")
+    done = invoke("analyze", recorded_folder, "--method=autopick", "--set=significance=1000", "--out", tmp_path)
+    assert "from an earlier run: growth.csv" in done.stderr
+    assert (tmp_path / "growth.csv").read_text() == "earlier"
+
+
 def test_analyze_will_not_write_among_the_inputs(folder):
     assert "another folder" in invoke("analyze", folder, "--out", folder).stderr
 

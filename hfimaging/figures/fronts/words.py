@@ -18,6 +18,7 @@ from inversion.ranges import as_ranges
 
 HEAVY_TAILS = 0.004
 """Of the picks: eight times the share of suspects that Gaussian noise gives."""
+CURE = "Check the picks, the velocities, the delay and the prior on orientation."
 
 
 def _winners(result: Result, front: str) -> pd.DataFrame:
@@ -52,8 +53,7 @@ def cautions(result: Result) -> Iterator[str]:
         if winners["inadequate"].any():
             yield (
                 f"Even the most probable model of the {front} front is inadequate in "
-                f"{_listed(winners[winners['inadequate']])}: its noise is {limit}. "
-                "Check the picks, the velocities and the delay."
+                f"{_listed(winners[winners['inadequate']])}: its noise is {limit}. {CURE}"
             )
         else:
             for model, rows in fits[(fits["front"] == front) & fits["inadequate"]].groupby("model"):
@@ -70,6 +70,13 @@ def cautions(result: Result) -> Iterator[str]:
         yield f"Sampling stopped with an error of up to {error:.2f} in ln evidence. Distrust close rankings."
     if result.experiment.acoustics.picking_error is None:
         yield "No picking error is given, so no fit is judged adequate or not. Add one to the properties and run again."
+
+
+def companion_cautions(result: Result) -> Iterator[str]:
+    """For a result that shows fronts beside its own figures."""
+    fits = result.tables.get("diffraction_fronts")
+    if fits is not None and fits["inadequate"].any():
+        yield f"The diffraction fronts fit their picks badly in {_listed(fits[fits['inadequate']])}. {CURE}"
 
 
 def _leaves_block(result: Result, fit: dict[Any, Any]) -> bool:

@@ -36,9 +36,7 @@ def read_recording(source: Source) -> Waveforms:
     if sequences < 1:
         source.fail(f"It is shorter than one sequence of {' × '.join(map(str, traces))} samples. Check the header.")
     if extra:
-        source.warn(
-            f"It ends part-way through sequence {sequences + 1}, as after a crash. The {sequences} whole ones are kept."
-        )
+        source.warn(f"It ends part-way through sequence {sequences + 1}, as after a crash. All before it are kept.")
     shape = (sequences, *traces)
     scale = VOLTS_PER_COUNT if dtype.kind == "i" else 1.0
     layout = layout_of(source, shape, dtype, 1e6 * sizes["sampling_rate_MHz"], scale)
