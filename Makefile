@@ -7,7 +7,7 @@ run: .venv/.runtime
 	$(BIN)/hfimaging serve --demo $(ARGS)
 
 test: .venv/.development
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
 
 lint: .venv/.development
 	$(BIN)/ruff check .

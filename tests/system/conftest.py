@@ -6,7 +6,15 @@ import pytest
 from tests.system.processes import serving
 
 
-@pytest.fixture(scope="package")
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One process takes all the tests that share the portal, so that it is started once."""
+    for item in items:
+        if "portal" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("portal"))
+
+
+@pytest.fixture(scope="session")
 def portal(tmp_path_factory):
     """What `make run` starts."""
     with serving(tmp_path_factory.mktemp("portal"), "--demo") as started:
