@@ -1,5 +1,7 @@
 import os
 import shutil
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from types import SimpleNamespace
 
 import pytest
@@ -7,12 +9,20 @@ from hypothesis import HealthCheck, settings
 
 from hfimaging.accounts.models import Role, User
 from hfimaging.accounts.projects import create_project, set_role
+from inversion import analyze, read_folder
 from tests import samples
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    """Compiles the kernels once, or every test process and worker would do so at the same time."""
+    if session.config.getoption("numprocesses"):
+        with TemporaryDirectory() as scratch:
+            analyze(read_folder(samples.write_small_experiment(Path(scratch))), "fronts", sequences="1")
 
 
 @pytest.hookimpl(wrapper=True)
