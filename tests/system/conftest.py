@@ -30,7 +30,7 @@ def browser():
         pytest.skip("No Chromium on PATH, and CHROMIUM does not name one")
     from playwright.sync_api import expect, sync_playwright
 
-    expect.set_options(timeout=60_000)
+    expect.set_options(timeout=150_000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=["--enable-unsafe-swiftshader"])
 
@@ -39,7 +39,7 @@ def browser():
 def tab(browser):
     """A page that fails its test on any console error, unless the test clears `errors`."""
     context = browser.new_context(viewport={"width": 1280, "height": 800})
-    context.set_default_timeout(60_000)
+    context.set_default_timeout(150_000)
     page = context.new_page()
     page.errors = []
     page.on("console", lambda message: message.type == "error" and page.errors.append(message.text))

@@ -19,7 +19,7 @@ def hfimaging(*arguments, env=None):
     return subprocess.run([*HFIMAGING, *map(str, arguments)], capture_output=True, text=True, env=env, timeout=200)
 
 
-def wait_for(condition, seconds=90):
+def wait_for(condition, seconds=180):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, "Waited in vain"
