@@ -11,6 +11,7 @@ from hfimaging.figures.page import Choice, Control, Result
 from hfimaging.figures.plotting import BLUE, GREEN, INK, PINK, SKY, VERMILION, Figure, empty
 from hfimaging.figures.timeline import Timeline
 from inversion.arrays import Floats
+from inversion.diffraction.companion import most_probable
 from inversion.diffraction.method import fewest_picks
 from inversion.diffraction.models import MODELS, FrontModel
 from inversion.experiment import FRONTS
@@ -74,10 +75,8 @@ class Selection:
         fits = self.result.tables["fronts"]
         fits = fits[fits["front"] == (front or self.front)]
         model = model or self.choice["model"]
-        rows = (
-            fits.groupby("sequence")["log_evidence"].idxmax() if model == BEST else fits.index[fits["model"] == model]
-        )
-        return self.result.tables[table].loc[rows]
+        chosen = most_probable(fits) if model == BEST else fits[fits["model"] == model]
+        return self.result.tables[table].loc[chosen.index]
 
     def fit(self, front: str = "") -> dict[Any, Any] | None:
         fits = self.through_time(front)

@@ -10,6 +10,7 @@ import pandas as pd
 from hfimaging.figures.fronts.selection import fitted_fronts
 from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import MM, US, significant, with_error
+from inversion.diffraction.companion import most_probable
 from inversion.diffraction.geometry import outline
 from inversion.diffraction.method import TOO_FEW_PICKS, fewest_picks
 from inversion.diffraction.models import MODELS
@@ -23,7 +24,7 @@ CURE = "Check the picks, the velocities, the delay and the prior on orientation.
 
 def _winners(result: Result, front: str) -> pd.DataFrame:
     fits = result.tables["fronts"]
-    return fits.loc[fits[fits["front"] == front].groupby("sequence")["log_evidence"].idxmax()]
+    return most_probable(fits[fits["front"] == front])
 
 
 def conclusion(result: Result) -> str:
