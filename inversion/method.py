@@ -16,6 +16,11 @@ Suggested = dict[str, dict[str, float]]
 Part = Any
 """What a method needs to know to do one share of its work. It must survive JSON."""
 
+_FILES = {name: f"{name}.csv, or the rig’s files" for name in ("transducers", "sequences", "picks", "pressure")} | {
+    "waveforms": "waveforms.h5, or the rig’s files",
+    "strain": "strain.csv, or name a log’s stress and gauges under [strain] in experiment.toml",
+}
+
 
 class Settings(Quantities):
     seed: int = entry(0, "Seed", limits=(0, 2**31 - 1), help="The same seed gives the same numbers.", group="Search")
@@ -47,8 +52,7 @@ class Need:
 
     def _wording(self) -> tuple[str, str]:
         if not self.is_property:
-            file = "waveforms.h5" if self.name == "waveforms" else f"{self.name}.csv"
-            return self.name, f"Add {file}, or the rig’s files."
+            return self.name, f"Add {_FILES.get(self.name, f'{self.name}.csv')}."
         section, name = self.name.split(".")
         wanted = next(each for each in SECTIONS[section].entries() if each.name == name)
         return wanted.title, f"Add {wanted.key} under [{section}] in experiment.toml."
@@ -64,7 +68,7 @@ class Method(Generic[S]):
     summary: str
     settings: type[S]
     records: tuple[str, ...]
-    """The kinds of record it reads. A run is out of date when one of them, or a property, changes."""
+    """The kinds of record it reads."""
     needs: Callable[[Experiment], Iterable[str]]
     split: Callable[[Experiment, S], list[Part]]
     """Independent shares of the work. Quick, and raises InputError when there is nothing to do."""
@@ -76,8 +80,15 @@ class Method(Generic[S]):
     """For a method that picks: what to add to the experiment's picks."""
     follows: str = ""
     """A method whose result it looks into. It is started from there."""
+    shows: tuple[str, ...] = ()
+    """Kinds of record that its page draws, but that change none of its numbers."""
     borrows: str = ""
     """A method whose table in experiment.toml gives it defaults too."""
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """The kinds of record that a run pins. It is out of date when one of them, or a property, changes."""
+        return *self.records, *self.shows
 
     def missing(self, experiment: Experiment) -> list[Need]:
         return [need for need in map(Need, self.needs(experiment)) if not need.is_met(experiment)]

@@ -2,12 +2,14 @@
 
 from typing import Any
 
+from inversion.cracks.method import CRACKS_METHOD
 from inversion.diffraction.mcmc import MCMC_METHOD
 from inversion.diffraction.method import FRONTS_METHOD
 from inversion.injection.method import INJECTION_METHOD
 from inversion.method import Method
 from inversion.picking.method import AUTOPICK_METHOD
 from inversion.problems import InputError, Problem, quoted
+from inversion.tilt.method import TILT_METHOD
 from inversion.transmission.method import TRANSMISSION_METHOD
 from inversion.velocities.method import VELOCITIES_METHOD
 
@@ -20,6 +22,8 @@ METHODS: dict[str, Method[Any]] = {
         MCMC_METHOD,
         TRANSMISSION_METHOD,
         INJECTION_METHOD,
+        TILT_METHOD,
+        CRACKS_METHOD,
     )
 }
 SETTINGS = {name: method.settings for name, method in METHODS.items()}

@@ -50,6 +50,8 @@ PERCENT = Unit("percent", "%", "dimensionless", 0.01)
 UM = Unit("um", "µm", "m", 1e-6)
 ML_GPA = Unit("mL_GPa", "mL/GPa", "m**3/Pa", 1e-15)
 KN = Unit("kN", "kN", "N", 1e3)
+M3 = Unit("m3", "m³", "m**3", 1)
+URAD = Unit("urad", "µrad", "rad", 1e-6)
 V = Unit("V", "V", "V", 1)
 
 # Matched in any letter case, since MM and Mm never mean megametres; they also spare Pint's start-up.
@@ -82,9 +84,13 @@ _JARGON = {
     "secs": "s",
     "hrs": "hour",
     "cp": "centipoise",
+    "ur": "urad",
+    "microrad": "urad",
+    "nanorad": "nrad",
 }
 
-_FACTOR = re.compile(r"(sqrt)?([A-Za-z]{1,20})(\d)?")
+# Nobody writes a first power, and S1 is a gauge.
+_FACTOR = re.compile(r"(sqrt)?([A-Za-z]{1,20})([2-9])?")
 
 
 def plain(text: str) -> str:

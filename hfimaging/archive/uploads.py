@@ -16,16 +16,16 @@ from django.utils import timezone
 
 from hfimaging.accounts.models import Project, User
 from hfimaging.archive import originals
-from hfimaging.archive.contents import counted
 from hfimaging.archive.models import Answer, Experiment, Original, Upload
 from hfimaging.jobs.queue import enqueue
 from inversion.formats import limits
 from inversion.formats.files import LITTER, File, Scratch, safe_path
 from inversion.problems import InputError, Problem, quoted
+from inversion.words import counted
 
 CHUNK_BYTES = 8 << 20
 KEPT_UNFINISHED = timedelta(days=14)
-KINDS_OF_HINTS = {"pressure": ["pressure", "logs"], "logs": ["pressure", "logs"], "traces": ["waveforms"]}
+KINDS_OF_HINTS = {"pressure": ["pressure", "logs"], "logs": ["pressure", "logs", "strain"], "traces": ["waveforms"]}
 
 
 class Conflict(Exception):

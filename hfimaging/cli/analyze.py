@@ -16,6 +16,7 @@ from inversion.method import Part
 from inversion.methods import method_named
 from inversion.notebook import read_folder
 from inversion.problems import InputWarning, quoted
+from inversion.words import counted
 
 
 def analyze_folder(folder: Path, method_name: str, out: Path, assignments: list[str]) -> None:
@@ -27,7 +28,7 @@ def analyze_folder(folder: Path, method_name: str, out: Path, assignments: list[
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *place, **more: say(f"warning: {message}", aside=True)
-        experiment = read_folder(folder, method.records)
+        experiment = read_folder(folder, method.inputs)
     settings = method.configure(experiment, overrides)
     result = Result(experiment, settings, method.run(experiment, settings, _with_progress_bar))
 
@@ -44,7 +45,7 @@ def analyze_folder(folder: Path, method_name: str, out: Path, assignments: list[
         say(f"warning: {caution}", aside=True)
     if left := [f"{name}.csv" for name in page.tables if name not in result.tables and (out / f"{name}.csv").exists()]:
         say(f"warning: {out} also holds tables from an earlier run: {', '.join(left)}.", aside=True)
-    say(f"Wrote {len(result.tables)} tables and {out / 'report.html'}")
+    say(f"Wrote {counted(len(result.tables), 'table')} and {out / 'report.html'}")
 
 
 def _key_and_value(assignment: str) -> tuple[str, str]:

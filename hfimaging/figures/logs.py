@@ -23,6 +23,7 @@ LAB_UNITS: dict[str, tuple[str, dict[str, float]]] = {
     "N": ("Force", {"kN": 1e3}),
     "V": ("Voltage", {"V": 1}),
     "s": ("Time", {"s": 1}),
+    "rad": ("Tilt", {"nrad": 1e-9, "µrad": 1e-6, "mrad": 1e-3}),
 }
 
 

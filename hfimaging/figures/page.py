@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from functools import wraps
+from typing import Any, Literal, TypeVar
 
 from hfimaging.figures.plotting import Figure, Strip
 from inversion.experiment import Experiment
@@ -10,6 +11,8 @@ from inversion.method import Tables
 
 Choice = Mapping[str, str]
 """The value of each of a page's controls."""
+Shape = Literal["plain", "square", "wide", "table"]
+V = TypeVar("V")
 
 
 @dataclass(frozen=True)
@@ -37,13 +40,24 @@ class Panel:
     draw: Callable[[Result, Choice], Figure]
     follows: tuple[str, ...] = ()
     """The controls whose change draws it again."""
-    shape: Literal["plain", "square", "wide", "table"] = "plain"
+    shape: Shape = "plain"
     applies: Callable[[Result], bool] = lambda result: True
 
 
 def panel(draw: Callable[[Result, Choice], Figure], title: str, caption: str, *follows: str, **options: Any) -> Panel:
     """Named after the function that draws it."""
     return Panel(draw.__name__.replace("_", "-"), title, caption, draw, follows, **options)
+
+
+def panels_over(view: Callable[[Result, Choice], V]) -> Callable[..., Panel]:
+    """Like `panel`, for functions that draw from a view of the result and the choice."""
+
+    def make(draw: Callable[[V], Figure], title: str, caption: str, *follows: str, **options: Any) -> Panel:
+        return panel(
+            wraps(draw)(lambda result, choice: draw(view(result, choice))), title, caption, *follows, **options
+        )
+
+    return make
 
 
 @dataclass(frozen=True)

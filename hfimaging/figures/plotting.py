@@ -29,6 +29,8 @@ LEGEND = {
     "bgcolor": "rgba(0,0,0,0)",
 }
 
+MARKED = 80
+"""The most points of a curve that get a marker each."""
 MM, US = 1e3, 1e6
 """Multiply SI by these."""
 
@@ -111,6 +113,10 @@ def significant(value: float, digits: int = 2) -> str:
     return f"{mantissa} × 10{str(int(exponent)).translate(str.maketrans('-0123456789', '⁻⁰¹²³⁴⁵⁶⁷⁸⁹'))}"
 
 
+def seconds(time: float) -> str:
+    return f"{time:,.0f} s" if abs(time) >= 100 else f"{time:.3g} s"
+
+
 def empty(reason: str) -> Figure:
     return {"empty": reason}
 
@@ -141,7 +147,7 @@ def estimate(x: Any, y: Any, std: Any, name: str, colour: str, unit: str = "", d
     known = np.isfinite(np.asarray(y, float))
     x, y, std = (np.asarray(each, float)[known] for each in (x, y, std))
     curve = line(x, y, name, colour, dash=dash, legendgroup=name, customdata=std) | {
-        "mode": "lines+markers",
+        "mode": "lines+markers" if len(x) <= MARKED else "lines",
         "marker": {"size": 4},
         "hovertemplate": f"%{{y:.4~r}} ± %{{customdata:.2~r}} {unit}",
     }
@@ -157,6 +163,11 @@ def level(y: float, label: str = "", colour: str = MUTED, yref: str = "y") -> di
         "line": {"color": colour, "width": 1, "dash": "dash"},
         "name": label, "showlegend": bool(label),
     }  # fmt: skip
+
+
+def moment(time: float, label: str = "", colour: str = MUTED) -> dict[str, Any]:
+    """A vertical rule, for a layout's `shapes`."""
+    return level(0, label, colour) | {"xref": "x", "x0": time, "x1": time, "yref": "paper", "y1": 1}
 
 
 def stripe(half_height: float, label: str = "", yref: str = "y") -> dict[str, Any]:

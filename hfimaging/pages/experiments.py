@@ -14,8 +14,9 @@ from hfimaging.archive import contents, versions
 from hfimaging.archive.models import Experiment, Upload
 from hfimaging.figures.block import layout_figure
 from hfimaging.figures.catalogue import PAGES
-from hfimaging.figures.logs import log_figure, pressure_strip
+from hfimaging.figures.logs import pressure_strip
 from hfimaging.figures.plotting import Figure, empty, stacked
+from hfimaging.figures.records import data_figures
 from hfimaging.pages.properties import missing_property_forms
 from hfimaging.pages.quantity_forms import QuantitiesForm
 from hfimaging.pages.uploads import findings
@@ -38,10 +39,6 @@ class Offered:
         return [need for need in self.missing if not need.is_property]
 
 
-def _logs(data: science.Experiment) -> list[str]:
-    return list(dict.fromkeys(channel.log for channel in data.logs or ()))
-
-
 def experiment(request: HttpRequest, pk: int) -> HttpResponse:
     found = fetch(request, Experiment, pk)
     current = versions.current_versions(found)
@@ -56,18 +53,15 @@ def experiment(request: HttpRequest, pk: int) -> HttpResponse:
     uploads = list(found.uploads.select_related("created_by"))
     latest = next((upload for upload in uploads if upload.state == Upload.State.IMPORTED), None)
     missing = {name: method.missing(data) for name, method in METHODS.items() if not method.follows}
+    offered = [Offered(METHODS[name], needs, missing_property_forms(data, needs)) for name, needs in missing.items()]
     context |= {
         "datasets": [(contents.TITLES[kind], dataset) for kind, dataset in current.items()],
         "properties": {name: rows for name in science.SECTIONS if (rows := described(getattr(data, name)))},
         "properties_version": current[contents.PROPERTIES].version,
         "started": data.started if data.started and data.started.year > 1900 else None,
-        "offered": [
-            Offered(METHODS[name], needs, missing_property_forms(data, needs)) for name, needs in missing.items()
-        ],
-        "layout_url": reverse("experiment-figure", args=[pk, "layout"]) if data.transducers is not None else None,
-        "logs": [
-            (name, reverse("experiment-figure", args=[pk, f"log-{index}"])) for index, name in enumerate(_logs(data))
-        ],
+        "offered": [each for each in offered if not each.missing_records],
+        "lacking": [each for each in offered if each.missing_records],
+        "figures": [(each, reverse("experiment-figure", args=[pk, each.name])) for each in data_figures(data)],
         "overview_url": reverse("experiment-figure", args=[pk, "overview"]) if data.sequences and runs else None,
         "has_waveforms": data.waveforms is not None,
         "pick_versions": found.datasets.filter(kind="picks").select_related("created_by").defer("content").reverse(),
@@ -92,12 +86,12 @@ def _overview(experiment: Experiment) -> Figure:
 
 def figure(request: HttpRequest, pk: int, name: str) -> JsonResponse:
     found = fetch(request, Experiment, pk)
-    if name == "layout":
-        return JsonResponse(layout_figure(versions.load_current(found, ["transducers"])))
     if name == "overview":
         return JsonResponse(_overview(found))
-    data = versions.load_current(found, ["logs"])
-    for index, log in enumerate(_logs(data)):
-        if name == f"log-{index}":
-            return JsonResponse(log_figure([channel for channel in data.logs or () if channel.log == log]))
+    data = versions.load_current(found)
+    for each in data_figures(data):
+        if each.name == name:
+            return JsonResponse(each.draw())
+    if name == "layout":
+        return JsonResponse(layout_figure(data))
     raise Http404

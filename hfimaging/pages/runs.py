@@ -36,7 +36,12 @@ def new_run(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     method, data = METHODS[name], versions.load_current(experiment, ())
     number = request.GET.get("like", "")
     like = get_object_or_404(experiment.runs, method=name, number=number[:9]) if number.isdecimal() else None
-    start = method.settings.read(like.settings) if like else method.configure(data, {})
+    try:
+        start = method.settings.read(like.settings) if like else method.configure(data, {})
+    except InputError as error:
+        # Defaults that were uploaded before the method existed have never been checked.
+        start = method.settings()
+        messages.warning(request, f"[{name}] in experiment.toml is not used. {error}")
     form = QuantitiesForm(start, request.POST if request.method == "POST" and "defaults" not in request.POST else None)
     errors: list[str] = []
     if request.method == "POST" and (not form.is_bound or form.is_valid()):

@@ -29,7 +29,7 @@ def start_run(
     """On the current inputs, unless `datasets` gives others. Raises InputError for wrong settings or a lack."""
     method = method_named(method_name)
     offered = versions.current_versions(experiment).values() if datasets is None else datasets
-    inputs = [dataset for dataset in offered if dataset.kind in (PROPERTIES, *method.records)]
+    inputs = [dataset for dataset in offered if dataset.kind in (PROPERTIES, *method.inputs)]
     data = versions.load(experiment, inputs)
     settings = method.configure(data, overrides)
     shares = method.plan(data, settings)

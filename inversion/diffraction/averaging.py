@@ -6,9 +6,10 @@ import numpy as np
 from scipy import special
 
 from inversion.arrays import Floats
+from inversion.blocks import Block
 from inversion.diffraction.geometry import CENTRE, PRECESSION, outline, outward_spread, rotation
 from inversion.diffraction.inference import Fit
-from inversion.diffraction.tables import Block, probabilities_of
+from inversion.diffraction.tables import probabilities_of
 
 DIRECTIONS = np.linspace(0, math.tau, 48, endpoint=False)
 _ROUND = np.linspace(0, math.tau, 144, endpoint=False)

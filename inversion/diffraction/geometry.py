@@ -9,6 +9,7 @@ import numpy as np
 
 from inversion.arrays import Booleans, Floats
 from inversion.diffraction.kernel import axes
+from inversion.orientation import attitude_of
 
 SHAPE = ("ln_a", "ln_b", "x", "y", "z", "precession", "dip", "azimuth")
 LN_A, LN_B, X, Y, Z, PRECESSION, DIP, AZIMUTH = range(8)
@@ -65,12 +66,7 @@ def outward_spread(shape: Floats, covariance: Floats, angles: Floats) -> Floats:
 
 
 def attitude(shape: Floats) -> tuple[float, float]:
-    """Dip (0 to pi/2) and dip direction (clockwise from north; NaN if level), as a geologist reads them."""
-    east, north, up = rotation(shape)[:, 2]
-    if up < 0:
-        east, north, up = -east, -north, -up
-    slope = math.hypot(east, north)
-    return math.atan2(slope, up), math.atan2(east, north) % math.tau if slope else math.nan
+    return attitude_of(rotation(shape)[:, 2])
 
 
 def twins(shape: Floats, near: Floats) -> list[Floats]:

@@ -7,12 +7,12 @@ import pandas as pd
 
 from inversion.arrays import Booleans, Floats
 from inversion.bayes.mcmc import effective_size, r_hat, run_chains
+from inversion.blocks import covariance_block, stacked
 from inversion.diffraction import method as fronts
 from inversion.diffraction.inference import Fit
 from inversion.diffraction.rays import Rays
 from inversion.diffraction.sampling import cover
 from inversion.diffraction.settings import FrontsSettings
-from inversion.diffraction.tables import covariance_block, stacked
 from inversion.experiment import Experiment, Picks
 from inversion.method import Method, Tables
 from inversion.problems import InputError, Problem
@@ -96,7 +96,7 @@ def compute(experiment: Experiment, settings: McmcSettings, part: str) -> Tables
     return {
         "comparison": pd.DataFrame(which | comparison),
         "samples": samples,
-        "covariance": stacked([covariance_block(fit)]),
+        "covariance": stacked([covariance_block(fit.model.name, fit.model.parameters, fit.posterior)]),
     }
 
 

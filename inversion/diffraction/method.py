@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from inversion.blocks import Block, bayes_factor_blocks, covariance_block, stacked
 from inversion.diffraction import tables
 from inversion.diffraction.averaging import average_block
 from inversion.diffraction.fit import fit_front
@@ -64,7 +65,7 @@ def fit_picks(experiment: Experiment, settings: FrontsSettings, picks: Picks, ra
 
 
 def compute(experiment: Experiment, settings: FrontsSettings, sequences: list[int]) -> Tables:
-    blocks: dict[str, list[tables.Block]] = defaultdict(list)
+    blocks: dict[str, list[Block]] = defaultdict(list)
     for sequence, front, picks in groups(chosen_picks(experiment, settings, sequences)):
         enough = len(picks) >= fewest_picks(experiment, settings)
         counts = {f"n_{phase}": int((picks.phase == phase).sum()) for phase in PHASES}
@@ -74,15 +75,15 @@ def compute(experiment: Experiment, settings: FrontsSettings, sequences: list[in
             fits = fit_picks(experiment, settings, picks, rays)
             found |= {
                 "fronts": tables.fronts_blocks(fits, experiment),
-                "bayes_factors": tables.bayes_factor_blocks(fits),
-                "covariance": [tables.covariance_block(fit) for fit in fits],
+                "bayes_factors": bayes_factor_blocks({fit.model.name: fit.log_evidence for fit in fits}),
+                "covariance": [covariance_block(fit.model.name, fit.model.parameters, fit.posterior) for fit in fits],
                 "residuals": [tables.residual_block(fit, picks, rays) for fit in fits],
                 "average": [average_block(fits)],
                 "suspects": [tables.suspect_block(max(fits, key=lambda fit: fit.log_evidence), picks)],
             }
         for name, rows in found.items():
             blocks[name] += [{"sequence": sequence, "front": front, **block} for block in rows]
-    return {name: tables.stacked(rows) for name, rows in blocks.items()}
+    return {name: stacked(rows) for name, rows in blocks.items()}
 
 
 def finish(experiment: Experiment, settings: FrontsSettings, joined: Tables) -> Tables:
@@ -152,5 +153,6 @@ FRONTS_METHOD = Method(
     split=split,
     compute=compute,
     finish=finish,
+    shows=("emissions",),
     suggest=suggest,
 )

@@ -2,24 +2,19 @@
 
 import math
 from collections.abc import Mapping
-from itertools import permutations
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 from scipy import special
 
 from inversion.arrays import Floats
-from inversion.bayes import log_bayes_factors, model_probabilities
+from inversion.bayes import model_probabilities
+from inversion.blocks import Block
 from inversion.diffraction.geometry import LN_A, LN_B, SHAPE, attitude
 from inversion.diffraction.inference import Fit
 from inversion.diffraction.models import harmonic_names
 from inversion.diffraction.rays import Rays
 from inversion.experiment import Experiment, Picks
-
-Block = dict[str, Any]
-"""Some rows of a table: each column is an array, or one value for all the rows."""
 
 UNITS = ("m", "m", "m", "m", "m", "rad", "rad", "rad")
 NAMES = tuple(name.removeprefix("ln_") for name in SHAPE)
@@ -106,25 +101,6 @@ def suspect_block(fit: Fit, picks: Picks) -> Block:
     return {name: column[far] for name, column in columns.items()}
 
 
-def bayes_factor_blocks(fits: list[Fit]) -> list[Block]:
-    factors = log_bayes_factors(np.array([fit.log_evidence for fit in fits]))
-    return [
-        {"model": fits[i].model.name, "against": fits[j].model.name, "log_bayes_factor": factors[i, j]}
-        for i, j in permutations(range(len(fits)), 2)
-    ]
-
-
-def covariance_block(fit: Fit) -> Block:
-    names = np.array([*fit.model.parameters, "ln_sigma"])
-    return {
-        "model": fit.model.name,
-        "parameter": np.repeat(names, names.size),
-        "other": np.tile(names, names.size),
-        "covariance": fit.posterior.covariance.ravel(),
-        "correlation": fit.posterior.correlation.ravel(),
-    }
-
-
 def residual_block(fit: Fit, picks: Picks, rays: Rays) -> Block:
     diffractors = rays.diffractors(fit.shape)
     return {
@@ -137,17 +113,3 @@ def residual_block(fit: Fit, picks: Picks, rays: Rays) -> Block:
         "residual_s": fit.posterior.mode.residual,
         **{f"diffractor_{axis}_m": diffractors[:, index] for index, axis in enumerate("xyz")},
     }
-
-
-def stacked(blocks: list[Block]) -> pd.DataFrame:
-    arrays = [name for name, value in blocks[0].items() if isinstance(value, np.ndarray)]
-    lengths = [len(block[arrays[0]]) if arrays else 1 for block in blocks]
-
-    def column(name: str) -> NDArray[Any]:
-        values = [block[name] for block in blocks]
-        if name in arrays:
-            return np.concatenate(values)
-        # As objects, a repeated word is one string and not one for each row.
-        return np.repeat(np.array(values, object if isinstance(values[0], str) else None), lengths)
-
-    return pd.DataFrame({name: column(name) for name in blocks[0]}, copy=False)

@@ -1,26 +1,36 @@
 """What an experiment is: frozen values in SI units."""
 
-from inversion.experiment.acoustic import FRONTS, PHASES, ROLES, Phase, Picks, Sequences, Transducers
+from inversion.experiment.acoustic import FRONTS, PHASES, ROLES, Emissions, Phase, Picks, Sequences, Transducers
 from inversion.experiment.columns import Columns
-from inversion.experiment.experiment import RECORDS, Experiment
+from inversion.experiment.experiment import ARRAY_RECORDS, RECORDS, Experiment
+from inversion.experiment.loading import DIRECTIONS, WAVES, Strain, Velocities
 from inversion.experiment.logs import Channel, Pressure
 from inversion.experiment.properties import SECTIONS
+from inversion.experiment.tiltmeters import Tiltmeters, Tilts
 from inversion.experiment.waveforms import Layout, Waveforms
 
 __all__ = [
+    "ARRAY_RECORDS",
+    "DIRECTIONS",
     "FRONTS",
     "PHASES",
     "RECORDS",
     "ROLES",
     "SECTIONS",
+    "WAVES",
     "Channel",
     "Columns",
+    "Emissions",
     "Experiment",
     "Layout",
     "Phase",
     "Picks",
     "Pressure",
     "Sequences",
+    "Strain",
+    "Tiltmeters",
+    "Tilts",
     "Transducers",
+    "Velocities",
     "Waveforms",
 ]

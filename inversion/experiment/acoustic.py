@@ -7,6 +7,7 @@ import numpy as np
 
 from inversion.arrays import Booleans, Floats, Integers, Strings
 from inversion.experiment.columns import Columns
+from inversion.words import counted
 
 Phase = Literal["PdP", "PdS", "SdP", "SdS"]
 PHASES: tuple[Phase, ...] = get_args(Phase)
@@ -18,6 +19,8 @@ PickKey = tuple[int, int, int, str, str]
 
 @dataclass(frozen=True, eq=False)
 class Transducers(Columns):
+    TITLE = "Transducers"
+
     role: Strings
     channel: Integers
     position: Floats
@@ -26,6 +29,9 @@ class Transducers(Columns):
     """P or S."""
     polarisation: Floats
     """A shear transducer's angle on its platen, in radians; NaN where none is known."""
+
+    def summary(self) -> str:
+        return ", ".join(counted(len(self.channels(role)), role) for role in ROLES)
 
     def channels(self, role: str) -> Integers:
         channels: Integers = self.channel[self.role == role]
@@ -42,9 +48,14 @@ class Transducers(Columns):
 
 @dataclass(frozen=True, eq=False)
 class Sequences(Columns):
+    TITLE = "Sequence times"
+
     sequence: Integers
     time: Floats
     """Seconds since the experiment's time zero."""
+
+    def summary(self) -> str:
+        return f"{counted(len(self), 'sequence')} over {np.ptp(self.time):,.0f} s"
 
     def times_of(self, sequences: Integers) -> Floats:
         """NaN for a sequence that is not listed."""
@@ -54,6 +65,8 @@ class Sequences(Columns):
 
 @dataclass(frozen=True, eq=False)
 class Picks(Columns):
+    TITLE = "Picks"
+
     sequence: Integers
     source: Integers
     receiver: Integers
@@ -78,6 +91,12 @@ class Picks(Columns):
             sequence=numbers, source=numbers, receiver=numbers, front=words, phase=words, time=np.zeros(0)
         )
 
+    def summary(self) -> str:
+        words = [f"{counted(len(self), 'pick')} in {counted(len(np.unique(self.sequence)), 'sequence')}"]
+        words.append(" and ".join(front for front in FRONTS if front in self.front))
+        words.append(f"{self.automatic.sum():,} automatic" if self.automatic.any() else "")
+        return ", ".join(filter(None, words))
+
     def order(self) -> Integers:
         """The one order in which picks are kept, so that equal picks give equal numbers."""
         return np.lexsort([self.phase, self.receiver, self.source, self.front == "fluid", self.sequence])
@@ -85,3 +104,17 @@ class Picks(Columns):
     def keys(self) -> list[PickKey]:
         columns = (self.sequence, self.source, self.receiver, self.front, self.phase)
         return list(zip(*(column.tolist() for column in columns), strict=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Emissions(Columns):
+    """A catalogue of located events, in order of time."""
+
+    TITLE = "Acoustic emissions"
+
+    time: Floats
+    position: Floats
+    """(n, 3); NaN for an event that was counted but not located."""
+
+    def summary(self) -> str:
+        return f"{counted(len(self), 'event')} over {np.ptp(self.time):,.0f} s"

@@ -8,12 +8,26 @@ from typing import Any, Self
 import numpy as np
 
 from inversion.arrays import Floats
-from inversion.experiment.acoustic import Picks, Sequences, Transducers
+from inversion.experiment.acoustic import Emissions, Picks, Sequences, Transducers
+from inversion.experiment.columns import Record
+from inversion.experiment.loading import Strain, Velocities
 from inversion.experiment.logs import Channel, Pressure
 from inversion.experiment.properties import SECTIONS, Acoustics, Fluid, Injection, Rock, Specimen
+from inversion.experiment.tiltmeters import Tiltmeters, Tilts
 from inversion.experiment.waveforms import Waveforms
 
-RECORDS = ("transducers", "sequences", "picks", "pressure", "logs", "waveforms")
+ARRAY_RECORDS: dict[str, type[Record]] = {
+    "transducers": Transducers,
+    "sequences": Sequences,
+    "picks": Picks,
+    "pressure": Pressure,
+    "emissions": Emissions,
+    "tiltmeters": Tiltmeters,
+    "tilts": Tilts,
+    "strain": Strain,
+    "velocities": Velocities,
+}
+RECORDS = (*ARRAY_RECORDS, "logs", "waveforms")
 """The kinds of recorded data: each is a field of Experiment, None when there is none."""
 
 
@@ -38,6 +52,11 @@ class Experiment:
     pressure: Pressure | None = None
     logs: tuple[Channel, ...] | None = None
     waveforms: Waveforms | None = None
+    emissions: Emissions | None = None
+    tiltmeters: Tiltmeters | None = None
+    tilts: Tilts | None = None
+    strain: Strain | None = None
+    velocities: Velocities | None = None
 
     @property
     def bounds(self) -> Floats:

@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from inversion.arrays import Floats
 from inversion.experiment.columns import Columns
+from inversion.words import counted
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +26,15 @@ class Channel:
 class Pressure(Columns):
     """The injection line. A reading that is missing, or a gauge that is, is NaN."""
 
+    TITLE = "Injection line"
+
     time: Floats
     upstream: Floats
     """Before the valve, or the only gauge."""
     downstream: Floats
     rate: Floats
     """Of the pump."""
+
+    def summary(self) -> str:
+        gauges = counted(1 + bool(np.isfinite(self.downstream).any()), "gauge")
+        return f"{gauges}, {counted(len(self), 'reading')} over {np.ptp(self.time):,.0f} s"

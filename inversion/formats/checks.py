@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from inversion.experiment import ROLES, Experiment, Picks, Sequences, Transducers
+from inversion.experiment import ROLES, Emissions, Experiment, Picks, Sequences, Tiltmeters, Tilts, Transducers
 from inversion.formats.located import Located
-from inversion.problems import Problem
+from inversion.problems import Problem, quoted
 
 TYPICAL_VP = 4000.0
 """Good enough to tell microseconds from milliseconds while the rock's own is not known."""
@@ -30,6 +30,10 @@ def check_experiment(experiment: Experiment, read: Mapping[str, Located[Any]] | 
         unknown = list(_channels(picks, transducers.rows))
         problems += unknown
         problems += _arrivals(picks, transducers.rows, experiment)
+    if (tilts := located("tilts")) and experiment.tiltmeters is not None:
+        problems += _stations(tilts, experiment.tiltmeters)
+    if emissions := located("emissions"):
+        problems += _events(emissions, experiment)
     return [*problems, *_recording(experiment)]
 
 
@@ -113,6 +117,22 @@ def _arrivals(found: Located[Picks], transducers: Transducers, experiment: Exper
             "Check the pick, its channels, the velocity and the delay."
         )
         yield found.problem(row, message, "warning")
+
+
+def _stations(found: Located[Tilts], tiltmeters: Tiltmeters) -> Iterator[Problem]:
+    for name in np.setdiff1d(found.rows.station, tiltmeters.station)[:1000]:
+        row = np.argmax(found.rows.station == name)
+        yield found.problem(row, f"There is no station {quoted(name)}. Correct its name, or add it to the tiltmeters.")
+
+
+def _events(found: Located[Emissions], experiment: Experiment) -> Iterator[Problem]:
+    size, places = experiment.specimen.size, found.rows.position[np.isfinite(found.rows.position[:, 0])]
+    if size and (outside := ((places < 0) | (places > size)).any(axis=1).sum()) > 0.3 * len(places):
+        message = (
+            f"{outside:,} of {len(places):,} events lie outside the block of {_mm(size)}. "
+            "Check their unit, and measure from the west-south-bottom corner."
+        )
+        yield Problem(message, found.files[0], None, "warning")
 
 
 def _recording(experiment: Experiment) -> Iterator[Problem]:

@@ -16,7 +16,22 @@ from inversion.formats.text import decode
 from inversion.problems import quoted
 from inversion.quantities import EntryError, Quantities
 
-HINT_TABLES = ("transducers", "sequences", "picks", "pressure", "logs", "traces", "waveforms")
+HINT_TABLES = (
+    "transducers",
+    "sequences",
+    "picks",
+    "pressure",
+    "logs",
+    "traces",
+    "waveforms",
+    "emissions",
+    "tiltmeters",
+    "tilts",
+    "strain",
+    "velocities",
+)
+READER_KEYS = ("unit", "time_unit", "decimal", "sheet", "date_order", "time_format")
+"""The hints that a table may hold beside the settings of a method of the same name."""
 
 
 def read_description(source: Source, methods: Mapping[str, type[Quantities]]) -> None:
@@ -102,7 +117,8 @@ class _Document:
         self, name: str, values: dict[str, Any], methods: Mapping[str, type[Quantities]]
     ) -> dict[str, Any]:
         if name in methods:
-            self.read_table(methods[name], name, values, {})
+            hints = READER_KEYS if name in HINT_TABLES else ()
+            self.read_table(methods[name], name, {key: values[key] for key in values if key not in hints}, {})
         elif name in HINT_TABLES:
             values = {key.lower(): value for key, value in values.items()}
         elif close := get_close_matches(name, [*SECTIONS, *HINT_TABLES, *methods], n=1, cutoff=0.8):

@@ -11,6 +11,7 @@ from inversion.experiment import RECORDS, Picks, Sequences, Waveforms
 from inversion.formats import limits
 from inversion.formats.checks import check_experiment
 from inversion.formats.description import read_description
+from inversion.formats.emissions import read_emissions
 from inversion.formats.files import File
 from inversion.formats.located import Located
 from inversion.formats.picks import merge_picks, read_picks
@@ -21,9 +22,11 @@ from inversion.formats.rig.picks import RigPicks, read_rig_picks
 from inversion.formats.rig.recording import read_recording
 from inversion.formats.rig.timing import read_timing
 from inversion.formats.sequences import read_sequences
-from inversion.formats.slow_records import read_logs
+from inversion.formats.slow_records import read_logs, read_strain_file
 from inversion.formats.tables.clock import read_clock
+from inversion.formats.tiltmeters import read_tiltmeters, read_tilts
 from inversion.formats.transducers import read_transducers
+from inversion.formats.velocities import read_velocities
 from inversion.formats.waveforms.mat import read_mat
 from inversion.formats.waveforms.npz import read_npz
 from inversion.formats.waveforms.oscilloscope import read_traces
@@ -33,6 +36,13 @@ from inversion.quantities import Quantities
 
 MANY = ("rig picks", "trace", MAYBE_LOG, ATTACHMENT)
 """Of every other kind an experiment has one file."""
+PLAIN_TABLES: dict[str, Callable[[Source], Located[Any]]] = {
+    "tiltmeters": read_tiltmeters,
+    "tilts": read_tilts,
+    "velocities": read_velocities,
+    "emissions": read_emissions,
+}
+"""Each gives one record, whatever the other files hold."""
 
 
 def read_files(
@@ -70,6 +80,8 @@ def read_files(
     # Before the sequences: where no file states time zero, the log's first row sets it.
     if {"pressure", "logs"} & set(only):
         read_logs(kinds, reading)
+    if "strain" in only:
+        each("strain", read_strain_file)
     if "sequences" in only:
         found["sequences"] = each("rig timing", read_timing, "sequences") + each("sequences", read_sequences)
     if "picks" in only:
@@ -77,6 +89,7 @@ def read_files(
         found["picks"] = _picks(each("picks", read_picks) + [part.picks for part in from_rig], reading)
         if from_rig and not found.get("sequences") and before.sequences is None:
             found["sequences"] = _times_from_picks(from_rig, kinds["rig picks"][0], reading)
+    found |= {kind: each(kind, read) for kind, read in PLAIN_TABLES.items() if kind in only}
     if "waveforms" in only:
         recordings = each("rig recording", read_recording) + each("waveforms", _read_array)
         _waveforms(recordings, kinds.get("trace", []), reading)

@@ -19,6 +19,8 @@ EXPANSION = 200
 FREE_EXPANSION_BYTES = 250 * MB
 """Below this, any ratio of expansion is allowed."""
 
+STATIONS = 500
+PATHS = 100
 CHANNELS = 1024
 SEQUENCES = 100_000
 TRACE_SAMPLES = 2_000_000

@@ -1,12 +1,10 @@
 """Which channels of a log are the injection line's gauges and pump rate."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from inversion import units as u
-from inversion.arrays import Floats
 from inversion.experiment import Channel, Pressure
+from inversion.formats.channels import at_times, in_si, named_channel
 from inversion.formats.logs import Log, split_label
 from inversion.formats.reading import Unreadable
 from inversion.formats.tables.table import unit_size
@@ -29,7 +27,7 @@ def names_a_gauge(log: Log) -> bool:
         log.source.reading.experiment.options.get("pressure", {}).get(role) for role in ("upstream", "downstream")
     ]
     names = (*NAMES["upstream"], *NAMES["downstream"], *ONLY_GAUGE[:2], *(str(name) for name in hinted if name))
-    return _named(log.channels, names) is not None
+    return named_channel(log.channels, names) is not None
 
 
 def read_pressure(log: Log, gauges: list[Channel] | None = None) -> tuple[Pressure, list[Channel]]:
@@ -46,13 +44,13 @@ def read_pressure(log: Log, gauges: list[Channel] | None = None) -> tuple[Pressu
 
     roles = {"upstream": upstream or downstream, "downstream": upstream and downstream, "rate": rate}
     converted = {
-        channel: _in_si(log, channel, *((u.ML_MIN, "rate_unit") if role == "rate" else (u.MPA, "unit")))
+        channel: in_si(log, channel, *((u.ML_MIN, "rate_unit") if role == "rate" else (u.MPA, "unit")))
         for role, channel in roles.items()
         if channel
     }
     gauge = roles["upstream"]
     assert gauge is not None
-    values = {role: _at(gauge.time, converted[channel] if channel else None) for role, channel in roles.items()}
+    values = {role: at_times(gauge.time, converted[channel] if channel else None) for role, channel in roles.items()}
     highest = max(
         np.max(values[role], initial=0, where=np.isfinite(values[role])) for role in ("upstream", "downstream")
     )
@@ -67,7 +65,7 @@ def _gauges(log: Log, gauges: list[Channel]) -> tuple[Channel | None, Channel | 
     if upstream or downstream:
         return upstream, downstream
     certain = [channel for channel in gauges if channel.unit == u.MPA.si] or gauges
-    if only := certain[0] if len(certain) == 1 else _named(gauges, ONLY_GAUGE):
+    if only := certain[0] if len(certain) == 1 else named_channel(gauges, ONLY_GAUGE):
         return only, None
     if not gauges:
         source.fail("No column holds a pressure. Name one like upstream_MPa or pressure (psi).")
@@ -86,36 +84,11 @@ def _chosen(log: Log, role: str, channels: list[Channel]) -> Channel | None:
     if hint is None:
         # A name followed by a unit that is not understood is still that channel; the unit is asked for.
         begins = (each for each in channels if not each.unit and u.unit_after(NAMES[role][0], each.name))
-        return _named(channels, NAMES[role]) or next(begins, None)
+        return named_channel(channels, NAMES[role]) or next(begins, None)
     if hint.lower() == NONE:
         return None
-    found = _named(channels, (hint, split_label(hint)[0]))
+    found = named_channel(channels, (hint, split_label(hint)[0]))
     if found is None:
         offered = ", ".join(quoted(channel.name) for channel in channels[:12])
         log.source.fail(f"{role} = {quoted(hint)} under [{log.source.hints}] is not one of its channels: {offered}.")
     return found
-
-
-def _named(channels: list[Channel], names: tuple[str, ...]) -> Channel | None:
-    for name in names:
-        for channel in channels:
-            if u.unit_after(u.plain(name), channel.name) == "":
-                return channel
-    return None
-
-
-def _in_si(log: Log, channel: Channel, like: u.Unit, hint: str) -> Channel:
-    if channel.unit == like.si:
-        return channel
-    if channel.unit != channel.stated_unit or channel.unit == u.V.si:
-        log.source.fail(f"{quoted(channel.name)} is in {channel.stated_unit}. Convert it to a unit like {like.symbol}.")
-    size, written = unit_size(log.source, channel.name, channel.stated_unit, like, hint)
-    return replace(channel, unit=like.si, stated_unit=written, values=channel.values * size)
-
-
-def _at(time: Floats, channel: Channel | None) -> Floats:
-    if channel is None:
-        return np.full(time.shape, np.nan)
-    if np.array_equal(channel.time, time, equal_nan=True):
-        return channel.values
-    return np.interp(time, channel.time, channel.values, left=np.nan, right=np.nan)

@@ -1,6 +1,7 @@
 """What each file is, from its name and place, and now and then its first bytes."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
@@ -10,12 +11,15 @@ from inversion.formats.rig import picks as rig_picks
 from inversion.formats.rig.header import simple
 from inversion.formats.tables import spreadsheet
 from inversion.formats.text import decode
+from inversion.units import plain
 
 TABLES = (".csv", ".tsv", ".txt", ".dat", ".tab", ".prn", *spreadsheet.SUFFIXES)
 ARRAYS = (".h5", ".hdf5", ".npz", ".mat")
-NAMED_TABLES = ("transducers", "sequences", "picks", "pressure")
-NOT_LOGS = ("tiltmeters", "tilts", "strain", "velocities", "ert", "ert_baseline")
+NAMED_TABLES = ("transducers", "sequences", "picks", "pressure", "tiltmeters", "tilts", "strain", "velocities")
+LOGGERS = ("pressure.tdms", "strain.tdms", "strain.clf")
+NOT_LOGS = ("ert", "ert_baseline")
 """Tables with a meaning of their own, which are kept as attachments."""
+CATALOGUE = re.compile(r"(acoustic_?)?emissions?|(ae_?)?(events|catalog(ue)?)|ae")
 DOCUMENTS = (
     ".md",
     ".pdf",
@@ -46,6 +50,11 @@ TITLES = {
     "pressure": "Pressure log",
     "rig log": "Rig log",
     "log": "Log",
+    "emissions": "Acoustic emissions",
+    "tiltmeters": "Tiltmeters",
+    "tilts": "Tilts",
+    "strain": "Stress and strain",
+    "velocities": "Velocities",
     "waveforms": "Waveforms",
     "rig recording": "Rig recording",
     "trace": "Oscilloscope traces",
@@ -89,6 +98,16 @@ def _is_header(file: File) -> bool:
     return bool(re.fullmatch(r"[0-9]{6}", file.stem))
 
 
+def _locates_events(file: File) -> bool:
+    """Under these names there may also be a diary of the test, or a log of counts."""
+    if file.suffix in spreadsheet.SUFFIXES:
+        return "emission" in file.stem or file.stem.startswith("ae")
+    with suppress(OSError):
+        head = unicodedata.normalize("NFKC", decode(file.head(100_000))[0]).lower()
+        return any(len(set(re.findall(r"(?<![a-z])[xyz](?![a-z])", line))) > 1 for line in head.split("\n"))
+    return False
+
+
 def _kind(file: File, from_rig: bool) -> str:
     if file.name.lower() in ("experiment.toml", "experiment.toml.txt"):
         return "description"
@@ -96,8 +115,10 @@ def _kind(file: File, from_rig: bool) -> str:
         return ATTACHMENT if file.suffix in DOCUMENTS or file.stem in ("readme", "notes") else "trace"
     if rig_picks.NAME.fullmatch(file.name):
         return "rig picks"
-    if file.stem in NAMED_TABLES and (file.suffix in TABLES or (file.stem, file.suffix) == ("pressure", ".tdms")):
+    if file.stem in NAMED_TABLES and (file.suffix in TABLES or file.name.lower() in LOGGERS):
         return file.stem
+    if CATALOGUE.fullmatch(plain(file.stem)) and file.suffix in TABLES and _locates_events(file):
+        return "emissions"
     if file.stem == "waveforms" and file.suffix in ARRAYS:
         return "waveforms"
     if from_rig and file.suffix in (".txt", ".csv", ".bin"):

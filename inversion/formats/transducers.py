@@ -24,7 +24,7 @@ def read_transducers(source: Source) -> Located[Transducers]:
         channel=table.counts(CHANNEL, limits.CHANNELS),
         position=np.column_stack([table.quantity(axis) for axis in AXES]),
         mode=table.words(MODE, {"p": "P", "s": "S"}, default="P"),
-        polarisation=np.full(len(table), np.nan) if table.find(POLARISATION) is None else table.quantity(POLARISATION),
+        polarisation=table.optional(POLARISATION),
     )
     return in_order(Located.in_file(transducers, source, table.lines), source)
 

@@ -63,3 +63,9 @@ def vertex(values: NDArray[Any], index: int) -> float:
     before, here, after = map(float, values[index - 1 : index + 2])
     bend = before - 2 * here + after
     return index + min(max(0.5 * (before - after) / bend, -0.5), 0.5) if bend else float(index)
+
+
+def scatter(values: Floats) -> float:
+    """The noise on a smooth series, from its second differences. Kinks and spikes hardly count."""
+    bends = np.abs(np.diff(values, 2))
+    return float(np.quantile(bends, 0.68)) / 6**0.5 if bends.size else 0.0

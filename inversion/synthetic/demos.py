@@ -1,8 +1,9 @@
-"""Two synthetic experiments, with rock and fluid like those of Liu, Lecampion and Blum (2020)."""
+"""The synthetic experiments of the demo. The two blocks are like those of Liu, Lecampion and Blum (2020)."""
 
 import json
 import math
 import tomllib
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -10,10 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from inversion.arrays import Floats
+from inversion.diffraction.geometry import outline
 from inversion.experiment import FRONTS, Experiment, Pressure, Sequences
 from inversion.formats import writers
 from inversion.formats.rig.recording import VOLTS_PER_COUNT
-from inversion.synthetic import rig
+from inversion.synthetic import creep, rig, tilts
 from inversion.synthetic.picks import simulate_picks
 from inversion.synthetic.pressure import simulate_line
 from inversion.synthetic.waveforms import Fronts, Rig, simulate
@@ -183,7 +185,7 @@ def write_marble(folder: Path) -> None:
         shapes = {sequence: marble_front(each, front) for sequence, each in progress.items()}
         picks = simulate_picks(experiment, front, shapes, 160, rng)
         files |= {f"picks/{path}": text for path, text in writers.rig_picks(picks, sequences, started).items()}
-    _write(folder, files)
+    _write(folder, files | {"emissions.csv": _emissions(sequences, progress, rng)})
     fronts: list[Fronts] = [{}] * INTACT + [
         {front: marble_front(each, front) for front in FRONTS} for each in progress.values()
     ]
@@ -191,4 +193,17 @@ def write_marble(folder: Path) -> None:
     (folder / f"{stem}.bin").write_bytes(bytes(8) + counts.tobytes())
 
 
-DEMOS = {"gabbro": write_gabbro, "marble": write_marble}
+def _emissions(sequences: Sequences, progress: dict[int, float], rng: np.random.Generator) -> str:
+    """Just behind the marble's fracture front."""
+    when = np.sort(rng.uniform(0.02, 1, 700))
+    places = np.array([outline(marble_front(each, "fracture"), rng.uniform(0, math.tau, 1))[0] for each in when])
+    time = np.interp(when, list(progress.values()), sequences.times_of(np.array(list(progress))))
+    return writers.csv_text("time_s,x_mm,y_mm,z_mm", [time.round(2), *(1e3 * rng.normal(places, 0.002).T).round(1)])
+
+
+DEMOS: dict[str, Callable[[Path], None]] = {
+    "gabbro": write_gabbro,
+    "marble": write_marble,
+    "tiltmeters": lambda folder: _write(folder, tilts.demo_files()),
+    "granite": lambda folder: _write(folder, creep.demo_files()),
+}

@@ -51,7 +51,7 @@ def test_a_dropped_file_with_a_question_ends_as_a_plot(page):
     page.get_by_label("Which gauge is upstream").select_option("B")
     page.get_by_label("Which gauge is downstream").select_option("A")
     page.get_by_role("button", name="Import with these answers").click()
-    expect(page.locator("[data-figure=log]")).to_contain_text("Pressure (MPa)")
+    expect(page.locator("[data-figure=log-0]")).to_contain_text("Pressure (MPa)")
 
 
 def test_an_upload_survives_a_dropped_connection_and_a_closed_tab(page, tmp_path):

@@ -1,24 +1,13 @@
 """The result page of `fronts`."""
 
-from collections.abc import Callable
-from functools import wraps
-from typing import Any
-
 from hfimaging.figures.fronts import fit, growth, ranking, shape, words
 from hfimaging.figures.fronts.selection import Selection, controls, fitted_fronts
-from hfimaging.figures.page import Page, Panel, panel
-from hfimaging.figures.plotting import Figure
+from hfimaging.figures.page import Page, panels_over
 from inversion.diffraction.companion import most_probable
 
 ALL = ("sequence", "front", "model")
 
-
-def _panel(
-    draw: Callable[[Selection], Figure], title: str, caption: str, follows: tuple[str, ...], **options: Any
-) -> Panel:
-    drawn = wraps(draw)(lambda result, choice: draw(Selection(result, choice)))
-    return panel(drawn, title, caption, *follows, **options)
-
+_panel = panels_over(Selection)
 
 PAGE = Page(
     conclusion=words.conclusion,
@@ -31,21 +20,21 @@ PAGE = Page(
                 "Footprints",
                 "From above, or from the side if steep. The band is two deviations each way. "
                 "Dots mark where rays touch.",
-                ALL,
+                *ALL,
                 shape="square",
             ),
             _panel(
                 shape.rays_in_space,
                 "Front and rays in 3D",
                 "Each ray runs from a source (purple) by way of the front to a receiver (teal). Drag to turn.",
-                ALL,
+                *ALL,
                 shape="square",
             ),
             _panel(
                 shape.readout,
                 "The models",
                 "Most probable values ± one deviation. The plane dips towards a bearing clockwise from north.",
-                ALL,
+                *ALL,
                 shape="table",
             ),
         ],
@@ -54,36 +43,36 @@ PAGE = Page(
                 growth.size,
                 "Size",
                 "The radius of a circle of equal area. Bands are two deviations; click a point to go to its sequence.",
-                ("model",),
+                "model",
             ),
             _panel(
                 growth.velocity,
                 "Front velocity",
                 "The slope of the radius over five neighbouring sequences.",
-                ("model",),
+                "model",
             ),
             _panel(
                 growth.lag,
                 "Fluid lag",
                 "The fracture’s radius less the fluid’s.",
-                ("model",),
+                "model",
                 applies=lambda result: len(fitted_fronts(result)) == 2,
             ),
-            _panel(growth.centre, "Centre", "How far the front’s centre lies from the notch.", ("front", "model")),
+            _panel(growth.centre, "Centre", "How far the front’s centre lies from the notch.", "front", "model"),
             _panel(
                 growth.aspect_ratio,
                 "Aspect ratio",
                 "From the two elliptical models. A band that reaches 1 allows a circle.",
-                ("front",),
+                "front",
             ),
             _panel(
-                growth.dip, "Dip", "From the two tilted models. A band that reaches 0 allows a level plane.", ("front",)
+                growth.dip, "Dip", "From the two tilted models. A band that reaches 0 allows a level plane.", "front"
             ),
             _panel(
                 growth.dip_direction,
                 "Dip direction",
                 "Clockwise from north. Shown where the dip is three deviations from zero.",
-                ("front",),
+                "front",
             ),
         ],
         "Which model": [
@@ -91,30 +80,31 @@ PAGE = Page(
                 ranking.bayes_factors,
                 "Bayes factors",
                 "Above the grey band, 0.1 to 10, the picks favour the named model; below it they favour the other.",
-                ("front", "model"),
+                "front",
+                "model",
             ),
-            _panel(ranking.probabilities, "Model probabilities", "With all equally probable beforehand.", ("front",)),
+            _panel(ranking.probabilities, "Model probabilities", "With all equally probable beforehand.", "front"),
             _panel(
                 ranking.noise,
                 "Noise level",
                 "What each model leaves unexplained. Near the picking error, it fits.",
-                ("front",),
+                "front",
             ),
-            _panel(ranking.pick_counts, "Picks per sequence", "Fewer picks give wider bands.", ("front",)),
+            _panel(ranking.pick_counts, "Picks per sequence", "Fewer picks give wider bands.", "front"),
         ],
         "The fit": [
             _panel(
                 fit.arrivals,
                 "Measured against predicted",
                 "Residuals should scatter evenly, 95 % of them in the grey band of twice the noise.",
-                ALL,
+                *ALL,
                 shape="square",
             ),
             _panel(
                 fit.correlations,
                 "Posterior correlations",
                 "Near ±1, the picks fix only a combination of the two parameters.",
-                ALL,
+                *ALL,
                 shape="square",
             ),
         ],
@@ -123,20 +113,21 @@ PAGE = Page(
                 shape.averaged,
                 "Model-averaged front",
                 "Each model counts by its probability, so the band also holds their disagreement.",
-                ("sequence", "front"),
+                "sequence",
+                "front",
             ),
             _panel(
                 fit.medium,
                 "Velocities and delay",
                 "As each sequence alone finds them, with their priors.",
-                ("front", "model"),
+                "front",
+                "model",
                 applies=lambda result: bool({"vp_m_s", "vs_m_s", "delay_s"} & set(result.tables["fronts"])),
             ),
             _panel(
                 fit.suspects,
                 "Suspect picks",
                 "Far from the most probable model. Where there are waveforms, each opens in the viewer.",
-                (),
                 shape="table",
                 applies=lambda result: len(result.tables["suspects"]) > 0,
             ),

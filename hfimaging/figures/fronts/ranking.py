@@ -1,10 +1,6 @@
 """Which model the picks favour, and whether any fits them."""
 
-import math
-from itertools import count
-
-import numpy as np
-
+from hfimaging.figures.evidence import UNDECIDED, factor_axis, factor_curve
 from hfimaging.figures.fronts.selection import BEST, MODEL_COLOURS, Selection, fitted_models, model_label
 from hfimaging.figures.plotting import (
     AMBER,
@@ -14,15 +10,11 @@ from hfimaging.figures.plotting import (
     US,
     VERMILION,
     Figure,
-    Trace,
     axis,
     dots,
     estimate,
     level,
-    line,
-    stripe,
 )
-from inversion.bayes import DECISIVE
 from inversion.experiment import PHASES
 
 PHASE_COLOURS: dict[str, str] = dict(zip(PHASES, ("#46586b", AMBER, SKY, LINE), strict=True))
@@ -49,39 +41,21 @@ def noise(view: Selection) -> Figure:
 
 
 def bayes_factors(view: Selection) -> Figure:
-    """Drawn as logarithms on a linear axis, since the factors themselves can overflow."""
     model = view.choice["model"]
     model = str(view.through_time()["model"].value_counts().index[0]) if model == BEST else model
     factors = view.result.tables["bayes_factors"]
     factors = factors[(factors["front"] == view.front) & (factors["model"] == model)]
-    traces = []
-    for against, rows in factors.groupby("against"):
-        powers = rows["log_bayes_factor"].to_numpy() / math.log(10)
-        name = f"B{(model + str(against)).translate(_SUBSCRIPTS)}, against {against}"
-        hover: Trace = {"text": [_factor(power) for power in powers], "hovertemplate": "%{text}"}
-        curve = line(view.timeline.of(rows), powers, name, MODEL_COLOURS[str(against)], **hover)
-        traces.append(curve | {"mode": "lines+markers", "marker": {"size": 4}})
-
-    edge = math.log10(DECISIVE)
-    powers = np.r_[factors["log_bayes_factor"] / math.log(10), -1.5 * edge, 1.5 * edge]
-    span = np.ptp(powers)
-    step = next(size * 10**power for power in count() for size in (1, 2, 5) if size * 10**power >= span / 9)
-    ticks = np.arange(math.floor(powers.min() / step), math.ceil(powers.max() / step) + 1) * step
-    labels = [{-1: "0.1", 0: "1", 1: "10"}.get(tick, f"10<sup>{tick}</sup>") for tick in ticks.tolist()]
-    yaxis = axis(
-        "Bayes factor (–)",
-        tickvals=ticks,
-        ticktext=labels,
-        range=[powers.min() - 0.05 * span, powers.max() + 0.05 * span],
-    )
-    band = stripe(edge, "Undecided")
-    return view.timeline.figure(
-        traces, yaxis, f"{view.front.capitalize()} front, for {model_label(model)}", shapes=[band]
-    )
-
-
-def _factor(power: float) -> str:
-    return f"{10**power:.3g}" if abs(power) < 3 else f"{10 ** (power % 1):.1f} × 10<sup>{math.floor(power)}</sup>"
+    traces = [
+        factor_curve(
+            view.timeline.of(rows),
+            rows["log_bayes_factor"],
+            f"B{(model + str(against)).translate(_SUBSCRIPTS)}, against {against}",
+            MODEL_COLOURS[str(against)],
+        )
+        for against, rows in factors.groupby("against")
+    ]
+    note = f"{view.front.capitalize()} front, for {model_label(model)}"
+    return view.timeline.figure(traces, factor_axis(factors["log_bayes_factor"]), note, shapes=[UNDECIDED])
 
 
 def probabilities(view: Selection) -> Figure:

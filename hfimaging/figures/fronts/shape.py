@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from hfimaging.figures.block import block_from_above, block_in_space, in_space, path_in_space, plan_axes, scene
+from hfimaging.figures.emissions import events_from_above, events_in_space
+from hfimaging.figures.evidence import percent
 from hfimaging.figures.fronts.selection import FRONT_COLOURS, MODEL_COLOURS, Selection, fitted_fronts, model_label
 from hfimaging.figures.plotting import (
     AMBER,
@@ -57,6 +59,7 @@ def footprints(view: Selection) -> Figure:
         hover: Trace = {"hovertemplate": f"Sequence {earlier['sequence']}<extra></extra>", "showlegend": index == 0}
         name = f"Every {every} sequences" if every > 1 else "Other sequences"
         traces.append(line(x, y, name, LINE, width=1, legendgroup="others", **hover))
+    traces += events_from_above(view.result.experiment, view.sequence, axes)
     for other in _other_fits(view):
         traces += _with_band(view, other, axes, FRONT_COLOURS[other["front"]], "dash")
     fit = view.fit()
@@ -127,6 +130,7 @@ def rays_in_space(view: Selection) -> Figure:
         in_space(rim, "Plane", color=colour, opacity=0.25, i=0 * fan, j=fan, k=fan + 1) | {"type": "mesh3d"},
         path_in_space(rim[None], f"{view.front.capitalize()} front", colour, 6),
         in_space(diffractors, "Diffractors", mode="markers", marker={"size": 2.2, "color": AMBER}),
+        *events_in_space(experiment, view.sequence),
     ]
     for other in _other_fits(view):
         name = f"{other['front'].capitalize()} front"
@@ -168,5 +172,4 @@ def _in_numbers(fit: dict[Any, Any]) -> list[str]:
         for value, std in (("true_dip_rad", "dip_std_rad"), ("dip_direction_rad", "azimuth_std_rad"))
     ]
     noise = with_error(US * fit["sigma_s"], US * fit["sigma_std_s"]) + " (inadequate)" * fit["inadequate"]
-    probability = f"{100 * fit['probability']:.1f} %" if fit["probability"] >= 0.001 else "< 0.1 %"
-    return [model_label(fit["model"]), probability, *lengths, *angles, noise]
+    return [model_label(fit["model"]), percent(fit["probability"]), *lengths, *angles, noise]

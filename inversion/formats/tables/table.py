@@ -22,9 +22,11 @@ USUAL_UNITS = {
     "m": ("mm", "cm", "m", "in", "ft"),
     "Pa": ("MPa", "kPa", "Pa", "bar", "psi"),
     "m**3/s": ("mL/min", "L/min", "mL/s", "m3/s", "bpm"),
-    "rad": ("deg", "rad"),
+    "rad": ("deg", "rad", "mrad", "urad", "nrad"),
+    "m/s": ("m/s", "km/s", "ft/s"),
     "V": ("V", "mV"),
 }
+NAME_LENGTH = 60
 _COUNTING_WORDS = {"no", "nr", "number", "id", "type", "channel", "name"}
 
 
@@ -131,6 +133,19 @@ class Table:
         self.complain(words == "", index, f"Use {' or '.join(dict.fromkeys(meanings.values()))}.")
         return words
 
+    def names(self, column: Column) -> Strings:
+        """Labels of the user's own choosing. A spreadsheet's 2.0 is 2."""
+        index = self.index(column)
+        self.complain(self.cells[:, index] == "", index, "Fill it in, or remove the row.")
+        self.complain(np.strings.str_len(self.cells[:, index]) > NAME_LENGTH, index, "Use a shorter name.")
+        written, places = np.unique(self.cells[:, index], return_inverse=True)
+        tidy = [re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(name.split()))[:NAME_LENGTH] for name in written.tolist()]
+        return np.array(tidy, str)[places]
+
+    def optional(self, column: Column) -> Floats:
+        """In SI; NaN throughout if the column is absent."""
+        return np.full(len(self), np.nan) if self.find(column) is None else self.quantity(column)
+
     def times(self, column: Column, index: int | None = None) -> Floats:
         """Seconds since time zero, from elapsed time or from the clock, whose date may have a column of its own."""
         index = self.index(column) if index is None else index
@@ -151,7 +166,7 @@ def unit_size(source: Source, label: str, written: str, like: Unit, hint: str) -
     if written and (size := size_of(written, like)):
         return size, written
     doubt = f" {quoted(written)} is not one that fits." if written else ""
-    usual = sorted(USUAL_UNITS[like.si], key=lambda name: name != like.suffix)
+    usual = sorted(USUAL_UNITS[like.si], key=lambda name: name.replace("/", "_") != like.suffix)
     answer = source.ask(hint, f"In which unit is {quoted(label)}?{doubt}", usual, closed=False)
     if answer is None:
         return np.nan, ""

@@ -1,0 +1,40 @@
+"""Figures of an experiment's own data, before any method has run."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from hfimaging.figures.block import layout_figure
+from hfimaging.figures.cracks.loading import raw_strain_figure
+from hfimaging.figures.emissions import counts_figure, sections_figure
+from hfimaging.figures.logs import log_figure
+from hfimaging.figures.page import Shape
+from hfimaging.figures.plotting import Figure
+from hfimaging.figures.tilt.stations import raw_tilts_figure
+from inversion.experiment import Experiment
+
+
+@dataclass(frozen=True)
+class DataFigure:
+    name: str
+    title: str
+    draw: Callable[[], Figure]
+    caption: str = ""
+    shape: Shape = "plain"
+
+
+def data_figures(data: Experiment) -> Iterator[DataFigure]:
+    if data.transducers:
+        caption = "Drag to turn. Point at a transducer for its channel."
+        yield DataFigure("layout", "Transducers on the block", partial(layout_figure, data), caption, "square")
+    if data.tilts:
+        yield DataFigure("tilts", "Tilts as recorded", partial(raw_tilts_figure, data.tilts))
+    if data.strain:
+        yield DataFigure("strain", "Stress and strain gauges as recorded", partial(raw_strain_figure, data.strain))
+    if data.emissions:
+        yield DataFigure("emissions", "Acoustic emissions", partial(counts_figure, data.emissions))
+        yield DataFigure("sections", "Emissions seen from the south", partial(sections_figure, data.emissions))
+    for index, log in enumerate(dict.fromkeys(channel.log for channel in data.logs or ())):
+        yield DataFigure(
+            f"log-{index}", log, partial(log_figure, [each for each in data.logs or () if each.log == log])
+        )

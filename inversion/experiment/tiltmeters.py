@@ -1,0 +1,39 @@
+"""A tiltmeter array and its readings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from inversion.arrays import Floats, Strings
+from inversion.experiment.columns import Columns
+from inversion.words import counted
+
+
+@dataclass(frozen=True, eq=False)
+class Tiltmeters(Columns):
+    TITLE = "Tiltmeters"
+
+    station: Strings
+    position: Floats
+    """(n, 3), in metres."""
+    heading: Floats
+    """The bearing of the instrument's y axis, clockwise from north. Its x axis is a right angle further."""
+
+    def summary(self) -> str:
+        return counted(len(self), "station")
+
+
+@dataclass(frozen=True, eq=False)
+class Tilts(Columns):
+    """In order of time."""
+
+    TITLE = "Tilts"
+
+    time: Floats
+    station: Strings
+    tilt: Floats
+    """(n, 2), in radians along the instrument's own axes; NaN for a missing reading."""
+
+    def summary(self) -> str:
+        stations = counted(len(np.unique(self.station)), "station")
+        return f"{counted(len(self), 'reading')} of {stations} over {np.ptp(self.time):,.0f} s"
