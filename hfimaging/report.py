@@ -19,7 +19,7 @@ def described(values: Quantities) -> list[tuple[str, str]]:
     """Titles and values with their units, for people."""
     written = values.written()
     return [
-        (entry.title, f"{as_text(written[entry.key])} {entry.symbol}".replace(" °", "°").strip())
+        (entry.title, f"{as_text(written[entry.key], 9)} {entry.symbol}".replace(" °", "°").strip())
         for entry in values.entries()
         if entry.key in written
     ]
@@ -34,12 +34,12 @@ def all_properties(experiment: Experiment) -> list[tuple[str, str]]:
     ]
 
 
-def as_text(value: Any) -> str:
+def as_text(value: Any, digits: int = 15) -> str:
     if isinstance(value, list):
-        return ", ".join(map(as_text, value))
+        return ", ".join(as_text(each, digits) for each in value)
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return f"{value:.15g}" if isinstance(value, float) else str(value)
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 
 def render_report(method: Method[Any], result: Result) -> str:

@@ -83,7 +83,7 @@ def stacked(strips: Sequence[Strip], note: str = "", **layout: Any) -> Figure:
         layout[f"yaxis{suffix}"] = axis(title, domain=[max(top - 0.82 * pitch, 0), top])
         layout[f"legend{suffix}"] = LEGEND | {"y": top + 0.001}
         traces += [trace | {"yaxis": f"y{suffix}", "legend": f"legend{suffix}"} for trace in members]
-    xaxis = axis("Time (s)", anchor=f"y{suffix}")
+    xaxis = axis("Time (s)", anchor=f"y{suffix}", tickformat="~f")
     return figure(traces, note, xaxis=xaxis, **{"height": 110 + 150 * len(strips), **layout})
 
 

@@ -59,7 +59,7 @@ def experiment(request: HttpRequest, pk: int) -> HttpResponse:
         "properties": {name: rows for name in science.SECTIONS if (rows := described(getattr(data, name)))},
         "properties_version": current[contents.PROPERTIES].version,
         "started": data.started if data.started and data.started.year > 1900 else None,
-        "offered": [each for each in offered if not each.missing_records],
+        "offered": sorted((each for each in offered if not each.missing_records), key=lambda each: bool(each.missing)),
         "lacking": [each for each in offered if each.missing_records],
         "figures": [(each, reverse("experiment-figure", args=[pk, each.name])) for each in data_figures(data)],
         "overview_url": reverse("experiment-figure", args=[pk, "overview"]) if data.sequences and runs else None,

@@ -11,6 +11,7 @@ from inversion.signals.filters import scatter
 SHORT_GAP, STUCK = 5, 10
 """In readings."""
 OFF_SCALE = 0.2
+RUNAWAY = "runs away"
 WILD = 3.0
 """A sound gauge changes by less than this many times what the others do."""
 
@@ -26,11 +27,14 @@ def average_gauges(time: Floats, readings: Floats) -> Average:
     """Of (n, gauges) in one direction. It sums the sound gauges' mean change, so losing one makes no step."""
     readings = np.column_stack([_mended(time, gauge) for gauge in readings.T])
     failures: list[tuple[int, str] | None] = [None] * readings.shape[1]
-    # Earliest first, since a gauge that has failed must not be the measure of the others.
     while faults := [
-        (fault, gauge) for gauge, known in enumerate(failures) if not known and (fault := _fault(readings, gauge))
+        (reason == RUNAWAY, row, reason, gauge)
+        for gauge, known in enumerate(failures)
+        for row, reason in _faults(readings, gauge)
+        if not known or row < known[0]
     ]:
-        (row, reason), gauge = min(faults)
+        # One at a time, and the plainest first: beside a stuck gauge, a sound one seems to run away.
+        _, row, reason, gauge = min(faults)
         failures[gauge], readings[row:, gauge] = (row, reason), np.nan
     read = np.flatnonzero(np.isfinite(readings).any(axis=1))
     strain = np.full(len(time), np.nan)
@@ -66,11 +70,11 @@ def _mended(time: Floats, gauge: Floats) -> Floats:
     return np.where(np.isnan(gauge) & (gaps <= SHORT_GAP + 1), _bridged(time, gauge), gauge)
 
 
-def _fault(readings: Floats, gauge: int) -> tuple[int, str] | None:
+def _faults(readings: Floats, gauge: int) -> list[tuple[int, str]]:
     own, others = readings[:, gauge], np.delete(readings, gauge, axis=1)
     known = np.flatnonzero(np.isfinite(own))
     if not known.size:
-        return 0, "no readings"
+        return [(0, "no readings")]
     faults = [(int(known[-1]) + 1, "readings stop")] if known[-1] < len(own) - STUCK else []
     values, peers = own[known], _peers(others)[known]
     moving = np.flatnonzero(np.diff(values))
@@ -78,19 +82,21 @@ def _fault(readings: Floats, gauge: int) -> tuple[int, str] | None:
     compared = np.isfinite(peers)
     if compared.sum() > STUCK:
         span, later = np.ptp(peers[compared]), peers[frozen:][compared[frozen:]]
+        # Against the first half only, where a peer that later runs away is still sound.
+        early = np.flatnonzero(compared)[: compared.sum() // 2]
         if later.size >= STUCK and np.ptp(later) > 0.05 * span:
             faults.append((int(known[frozen]), "stuck"))
-        elif np.ptp(values) < 0.05 * span:
+        elif np.ptp(values) < 0.05 * np.ptp(peers[early]):
             faults.append((0, "does not respond"))
         if (row := _runaway(values[compared], peers[compared])) is not None:
-            faults.append((int(known[compared][row]), "runs away"))
+            faults.append((int(known[compared][row]), RUNAWAY))
     if len(values) - frozen >= STUCK and frozen > STUCK:
         # Alone, a gauge shows its failure only by leaping to a rail and staying there.
         leaps = np.flatnonzero(
             np.abs(np.diff(values[frozen - SHORT_GAP : frozen + 1])) > 0.3 * np.ptp(values[: frozen - SHORT_GAP])
         )
-        faults += [(int(known[frozen - SHORT_GAP + leap + 1]), "runs away") for leap in leaps[:1]]
-    return min(faults, default=None)
+        faults += [(int(known[frozen - SHORT_GAP + leap + 1]), RUNAWAY) for leap in leaps[:1]]
+    return faults
 
 
 def _peers(others: Floats) -> Floats:
@@ -106,13 +112,11 @@ def _peers(others: Floats) -> Floats:
 def _runaway(values: Floats, peers: Floats) -> int | None:
     """Where a gauge begins to change far faster than its peers, if that goes on to a tenth of their whole range."""
     noise, span = scatter(values) + scatter(peers), np.ptp(peers)
-    onsets = []
-    for reach in {1, *(len(values) // share for share in (300, 100, 30))} - {0}:
+    for reach in sorted({1, *(len(values) // share for share in (300, 100, 30))} - {0}):
         own, theirs = (np.abs(each[reach:] - each[:-reach]) for each in (values, peers))
-        wild = np.flatnonzero(own > WILD * theirs + 10 * noise + 0.1 * span)
-        if wild.size:
-            row = int(wild[0])
-            excess = own - WILD * theirs
-            calm = np.flatnonzero(excess[:row] < 3 * noise)
-            onsets.append(int(calm[-1]) + reach + 1 if calm.size and reach > 1 else row + 1)
-    return min(onsets, default=None)
+        excess = own - WILD * theirs
+        if (wild := np.flatnonzero(excess > 10 * noise + 0.1 * span)).size:
+            # Rather too early than too late: the others still give the mean.
+            calm = np.flatnonzero(excess[: wild[0]] < 3 * noise)
+            return int(calm[-1]) + 1 if calm.size else 0
+    return None

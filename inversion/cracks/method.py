@@ -67,7 +67,7 @@ def _by_path(velocities: Velocities, experiment: Experiment, settings: CracksSet
 CRACKS_METHOD = Method(
     name="cracks",
     title="Crack shape and saturation",
-    summary="Finds the porosity of new cracks from strains, and their aspect ratio and saturation from velocities.",
+    summary="Finds new cracks’ porosity from strains, and their shape and saturation from velocities.",
     settings=CracksSettings,
     records=("strain", "velocities", "transducers", "sequences", "waveforms"),
     needs=lambda experiment: ["strain"],

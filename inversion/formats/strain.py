@@ -56,7 +56,7 @@ def read_strain(log: Log) -> Strain:
         stress.time,
         stress.values,
         np.column_stack([_size(source, each) * at_times(stress.time, each) for each in channels]),
-        np.array([each.name for each in channels]),
+        np.array([_without_unit(each.name) for each in channels]),
         np.array([direction for direction, members in gauges.items() for _ in members]),
     )
 
@@ -81,6 +81,8 @@ def _gauges(log: Log, direction: str, stress: Channel | None) -> list[Channel]:
     if hint is None:
         if found := _by_name(log.channels, direction):
             return found
+        if unread := [label for label in source.header if re.match(GAUGES[direction][0], u.plain(label).lower())]:
+            source.fail(f"{quoted(unread[0])} holds no strains. Write them like -0.00125, as a strain or in percent.")
         others = [each for each in log.channels if each is not stress]
         if not others:
             source.fail("It has no strains. Add columns named axial_strain and circumferential_strain.")
@@ -105,6 +107,11 @@ def _known_size(written: str, ending: bool = False) -> float | None:
         if words == name or (ending and size < 1 and words.endswith(f"_{name}"))
     )
     return next(sizes, None)
+
+
+def _without_unit(name: str) -> str:
+    stem, _, last = name.rpartition("_")
+    return stem if stem and (_known_size(last) or 1) < 1 else name
 
 
 def _size(source: Source, gauge: Channel) -> float:

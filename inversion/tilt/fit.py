@@ -17,7 +17,7 @@ from inversion.tilt.search import Catalogue, mirror_images, sized_starts
 
 SPARE_READINGS = 3
 """Beyond a model's unknowns, so that the noise level means something."""
-SHEAR_STARTS = 4
+SHEAR_STARTS = 8
 
 
 @dataclass(frozen=True)

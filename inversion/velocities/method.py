@@ -58,6 +58,9 @@ def usable_pairs(experiment: Experiment) -> Booleans:
         (np.abs(ends[:, None] - experiment.bounds) < 0.02 * size).reshape(-1, 6) for ends in (sources, receivers)
     ]
     through = pairs & ~(on_face[0][:, None] & on_face[1]).any(axis=2)
+    if experiment.specimen.size is None:
+        # The box round a cylinder's transducers has its outermost paths on its faces, though they cross the rock.
+        through |= pairs & (on_face[0][:, None] & np.roll(on_face[1], 3, axis=1)).any(axis=2)
     return through if through.any() else pairs
 
 

@@ -11,17 +11,35 @@ from hfimaging.archive import versions
 from hfimaging.csv_text import to_csv
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.page import Result
+from hfimaging.figures.records import data_figures
 from hfimaging.report import render_report
 from hfimaging.runs.results import result_of
 from inversion import analyze, read_folder
 from inversion.methods import METHODS
-from tests.portal.helpers import finished_run
+from inversion.synthetic.demos import DEMOS
+from tests import samples
+from tests.portal.helpers import finished_run, imported
 from tests.samples import VP, VS
 from tests.science.helpers import one_front
 
+DEMO_OF = {"tilt": "tiltmeters", "cracks": "granite"}
+
+
+@pytest.fixture
+def folder_for(recorded_folder, tmp_path):
+    def written(name):
+        if name not in DEMO_OF:
+            return recorded_folder
+        DEMOS[DEMO_OF[name]](tmp_path / name)
+        return tmp_path / name
+
+    return written
+
 
 @pytest.mark.parametrize("name", METHODS)
-def test_the_portal_gives_the_librarys_numbers_and_valid_figures(editor, lab, recorded, recorded_folder, name):
+def test_the_portal_gives_the_librarys_numbers_and_valid_figures(editor, lab, folder_for, name):
+    recorded_folder = folder_for(name)
+    recorded = imported(lab, recorded_folder).experiment
     assert editor.get(f"{recorded.get_absolute_url()}run/{name}/").status_code == 200
     run = finished_run(lab, recorded, name)
     assert run.state == "done", run.error
@@ -35,7 +53,10 @@ def test_the_portal_gives_the_librarys_numbers_and_valid_figures(editor, lab, re
         if "data" in drawn:
             layout = go.Figure(drawn["data"], drawn["layout"]).layout
             axes = layout.scene if "scene" in drawn["layout"] else layout
-            assert panel == "corner" or (axes.xaxis.title.text and axes.yaxis.title.text), panel
+            titled = {name[0] for name in axes if name[1:5] == "axis" and axes[name].title.text}
+            assert panel == "corner" or titled >= {"x", "y"}, panel
+    for figure in data_figures(result_of(run).experiment):
+        assert editor.get(f"{recorded.get_absolute_url()}figures/{figure.name}").json()["data"]
     assert run.conclusion[:20] in render_report(METHODS[name], result_of(run))
 
 
@@ -76,3 +97,10 @@ def test_the_overview_has_pressure_radius_and_width_on_one_time_axis(editor, lab
     layout = editor.get(f"{recorded.get_absolute_url()}figures/overview").json()["layout"]
     titles = [axis["title"]["text"] for name, axis in layout.items() if "axis" in name]
     assert titles == ["Time (s)", "Pressure (MPa)", "Radius (mm)", "Width (µm)"]
+
+
+def test_emissions_are_drawn_over_the_front_of_their_time(editor, lab, folder):
+    samples.write(folder, {"emissions.csv": "time_s,x_mm,y_mm,z_mm\n5,100,100,125\n25,110,120,125\n45,130,140,125\n"})
+    run = finished_run(lab, imported(lab, folder).experiment, sequences="3")
+    drawn = {trace["name"]: trace for trace in editor.get(f"/runs/{run.pk}/figures/footprints").json()["data"]}
+    assert (drawn["Earlier emissions"]["x"], drawn["New emissions"]["x"]) == ([100], [110])

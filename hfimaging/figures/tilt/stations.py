@@ -51,7 +51,7 @@ def _arrows(starts: Floats, vectors: Floats, name: str, colour: str, width: floa
         "symbol": "arrow",
         "angleref": "previous",
         "color": colour,
-        "size": np.tile([0, 6 + 2 * width, 0], len(starts)),
+        "size": np.tile([0, 9 + 2 * width, 0], len(starts)),
     }
     return line(path[:, 0], path[:, 1], name, colour, width=width, hoverinfo="skip") | {
         "mode": "lines+markers",
@@ -88,7 +88,7 @@ def plan(view: View) -> Figure:
     scale, key = 0.2 * span / longest, float(f"{longest / 2:.1g}")
     names = [inert(name) for name in stations["station"]]
     traces = [
-        _arrows(places, scale * fitted, "Fitted", colour, 3),
+        _arrows(places, scale * fitted, "Fitted", colour, 4) | {"opacity": 0.5},
         _arrows(places, scale * measured, "Measured", INK, 1.2),
         dots(places[:, 0], places[:, 1], "Stations", INK, text=names, hoverinfo="text", showlegend=False)
         | {"mode": "markers+text", "textposition": "top right", "textfont": {"size": 10, "color": MUTED}},

@@ -193,6 +193,9 @@ def read_table(source: Source, columns: Sequence[Column]) -> Table:
     missing = [each.name for each in columns if each.required and table.find(each) is None]
     if missing:
         source.fail(f"The header has no {' or '.join(missing)}. It should be like {example}.", table.header_line)
+    if len(table) > 1 and re.fullmatch(r"(totals?|sum|mean|average):?", str(table.cells[-1, 0]), re.IGNORECASE):
+        source.warn("This row of totals is left out.", table.lines[-1])
+        table.keep(np.arange(len(table)) < len(table) - 1)
     return table
 
 

@@ -1,0 +1,1 @@
+"""The papers' synthetic studies, made again. Run one as `python -m examples.NAME OUT.html`."""
