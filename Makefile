@@ -7,7 +7,7 @@ run: .venv/.runtime
 	$(BIN)/hfimaging serve --demo $(ARGS)
 
 test: .venv/.development
-	$(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
 
 lint: .venv/.development
 	$(BIN)/ruff check .

@@ -19,7 +19,9 @@ Part = Any
 _FILES = {name: f"{name}.csv, or the rig’s files" for name in ("transducers", "sequences", "picks", "pressure")} | {
     "waveforms": "waveforms.h5, or the rig’s files",
     "strain": "strain.csv, or name a log’s stress and gauges under [strain] in experiment.toml",
+    "ert": "ert.dat, in the unified format or as R3t’s protocol with its electrode file",
 }
+_NOUNS = {"ert": "a resistivity survey"}
 
 
 class Settings(Quantities):
@@ -52,10 +54,11 @@ class Need:
 
     def _wording(self) -> tuple[str, str]:
         if not self.is_property:
-            return self.name, f"Add {_FILES.get(self.name, f'{self.name}.csv')}."
+            return _NOUNS.get(self.name, self.name), f"Add {_FILES.get(self.name, f'{self.name}.csv')}."
         section, name = self.name.split(".")
         wanted = next(each for each in SECTIONS[section].entries() if each.name == name)
-        return wanted.title, f"Add {wanted.key} under [{section}] in experiment.toml."
+        title = f"Fluid {wanted.title.lower()}" if section == "fluid" and name == "conductivity" else wanted.title
+        return title, f"Add {wanted.key} under [{section}] in experiment.toml."
 
 
 S = TypeVar("S", bound=Settings)

@@ -5,6 +5,7 @@ from typing import Any
 from inversion.cracks.method import CRACKS_METHOD
 from inversion.diffraction.mcmc import MCMC_METHOD
 from inversion.diffraction.method import FRONTS_METHOD
+from inversion.ert.method import ERT_METHOD
 from inversion.injection.method import INJECTION_METHOD
 from inversion.method import Method
 from inversion.picking.method import AUTOPICK_METHOD
@@ -24,6 +25,7 @@ METHODS: dict[str, Method[Any]] = {
         INJECTION_METHOD,
         TILT_METHOD,
         CRACKS_METHOD,
+        ERT_METHOD,
     )
 }
 SETTINGS = {name: method.settings for name, method in METHODS.items()}

@@ -52,6 +52,9 @@ ML_GPA = Unit("mL_GPa", "mL/GPa", "m**3/Pa", 1e-15)
 KN = Unit("kN", "kN", "N", 1e3)
 M3 = Unit("m3", "m³", "m**3", 1)
 URAD = Unit("urad", "µrad", "rad", 1e-6)
+OHM = Unit("ohm", "Ω", "ohm", 1)
+OHM_M = Unit("ohm_m", "Ω·m", "ohm*m", 1)
+AMPERE = Unit("A", "A", "A", 1)
 V = Unit("V", "V", "V", 1)
 
 # Matched in any letter case, since MM and Mm never mean megametres; they also spare Pint's start-up.
@@ -60,7 +63,7 @@ _USUAL = {
     for unit in tuple(globals().values())
     if isinstance(unit, Unit)
 }
-_USUAL |= {("mpas", "Pa*s"): 1e-3, ("hz", "Hz"): 1, ("mv", "V"): 1e-3}
+_USUAL |= {("mpas", "Pa*s"): 1e-3, ("hz", "Hz"): 1, ("mv", "V"): 1e-3, ("ma", "A"): 1e-3, ("ω", "ohm"): 1}
 
 # Words that Pint lacks, or reads otherwise than a lab or an oilfield does: its bpm counts heartbeats.
 _JARGON = {

@@ -25,7 +25,12 @@ from inversion.words import counted
 
 CHUNK_BYTES = 8 << 20
 KEPT_UNFINISHED = timedelta(days=14)
-KINDS_OF_HINTS = {"pressure": ["pressure", "logs"], "logs": ["pressure", "logs", "strain"], "traces": ["waveforms"]}
+KINDS_OF_HINTS = {
+    "pressure": ["pressure", "logs"],
+    "logs": ["pressure", "logs", "strain"],
+    "traces": ["waveforms"],
+    "ert": ["ert", "ert_baseline"],
+}
 
 
 class Conflict(Exception):

@@ -13,9 +13,9 @@ AXIS_TITLES = ("x, east (mm)", "y, north (mm)", "z, up (mm)")
 ROLE_COLOURS = {"source": "#7b3294", "receiver": "#2a9d9f"}
 
 
-def in_space(points: Floats, name: str, **options: Any) -> Trace:
+def in_space(points: Floats, name: str, scale: float = MM, **options: Any) -> Trace:
     """Points (n, 3) in metres."""
-    x, y, z = MM * points.T
+    x, y, z = scale * points.T
     return {"type": "scatter3d", "x": x, "y": y, "z": z, "name": name, "hoverinfo": "skip", **options}
 
 
@@ -51,11 +51,11 @@ def block_in_space(experiment: Experiment, size: float = 4) -> list[Trace]:
     return traces
 
 
-def scene() -> dict[str, Any]:
+def scene(unit: str = "mm") -> dict[str, Any]:
     def side(title: str) -> dict[str, Any]:
         font = {"size": 10, "color": MUTED}
         return {
-            "title": {"text": title, "font": font},
+            "title": {"text": title.replace("mm", unit), "font": font},
             "tickfont": font,
             "gridcolor": GRID,
             "zeroline": False,

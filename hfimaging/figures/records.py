@@ -7,6 +7,7 @@ from functools import partial
 from hfimaging.figures.block import layout_figure
 from hfimaging.figures.cracks.loading import raw_strain_figure
 from hfimaging.figures.emissions import counts_figure, sections_figure
+from hfimaging.figures.ert.maps import electrodes_figure
 from hfimaging.figures.logs import log_figure
 from hfimaging.figures.page import Shape
 from hfimaging.figures.plotting import Figure
@@ -31,6 +32,8 @@ def data_figures(data: Experiment) -> Iterator[DataFigure]:
         yield DataFigure("tilts", "Tilts as recorded", partial(raw_tilts_figure, data.tilts))
     if data.strain:
         yield DataFigure("strain", "Stress and strain gauges as recorded", partial(raw_strain_figure, data.strain))
+    if survey := data.ert or data.ert_baseline:
+        yield DataFigure("electrodes", "Electrodes", partial(electrodes_figure, survey), "Drag to turn.", "square")
     if data.emissions:
         yield DataFigure("emissions", "Acoustic emissions", partial(counts_figure, data.emissions))
         yield DataFigure("sections", "Emissions seen from the south", partial(sections_figure, data.emissions))

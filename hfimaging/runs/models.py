@@ -65,6 +65,10 @@ class Run(models.Model):
         return int(100 * (self.parts_done + under_way) / self.parts_total)
 
     @property
+    def activity(self) -> str:
+        return self.parts.filter(output=None).exclude(activity="").values_list("activity", flat=True).first() or ""
+
+    @property
     def seconds(self) -> float | None:
         return (self.finished - self.created).total_seconds() if self.finished else None
 
@@ -75,6 +79,7 @@ class Part(models.Model):
     run = models.ForeignKey(Run, models.CASCADE, related_name="parts")
     share = models.JSONField(null=True)
     progress = models.FloatField(default=0, help_text="For a part that reports how far it has come.")
+    activity = models.CharField(max_length=100, blank=True, db_default="")
     output = models.BinaryField(null=True)
 
     class Meta:

@@ -40,10 +40,10 @@ class ComputePart(Handler[bytes | None]):
             return pack_tables(METHODS[part.run.method].compute(*inputs_of(part.run), part.share))
         return None
 
-    def _report(self, share: float) -> None:
+    def _report(self, share: float, activity: str) -> None:
         if time.monotonic() > self._reported + 0.3:
             self._reported = time.monotonic()
-            if not Part.objects.filter(pk=self.subject).update(progress=share):
+            if not Part.objects.filter(pk=self.subject).update(progress=share, activity=activity[:100]):
                 raise _RunOver
 
     def store(self, outcome: bytes | None) -> None:

@@ -33,7 +33,7 @@ def _best_sigma(residual: Floats, freedom: float, least: float, guess: float) ->
         total += value * value
     sigma = max(math.sqrt(total / count), least)
     if math.isinf(freedom) or not math.isfinite(sigma):
-        return sigma, count / 2
+        return sigma, count / 2 if sigma > least else total / (2 * least * least)
     variance = min(guess, sigma) ** 2 if guess > 0 else sigma**2
     # Newton's method in ln variance, in which the cost is convex.
     for _ in range(60):

@@ -1,6 +1,6 @@
 """The most probable parameters."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,8 @@ from inversion.bayes.problem import InverseProblem
 TOLERANCE, ROUGH = 1e-6, 3e-3
 """Of the cost, which is a log probability and so has no unit to scale by."""
 MAX_STEPS = 300
+Watcher = Callable[[Floats, Floats], None]
+"""Is told each better point and its predictions."""
 
 
 @dataclass(frozen=True)
@@ -24,16 +26,24 @@ class Mode:
     jacobian: Floats
 
 
-def find_mode(problem: InverseProblem, start: Floats, tolerance: float = TOLERANCE) -> Mode:
+def find_mode(
+    problem: InverseProblem,
+    start: Floats,
+    tolerance: float = TOLERANCE,
+    watch: Watcher | None = None,
+    steps: int = MAX_STEPS,
+) -> Mode:
     """The local mode downhill of `start`."""
     prior, forward = problem.prior, problem.forward
     fixed = problem.data, prior.mean, prior.std, float(problem.freedom), problem.least_sigma, tolerance
     state, trial = new_state(start.size), start.astype(float)
     answer = best = forward(trial)
-    for _ in range(MAX_STEPS):
+    for _ in range(steps):
         better, done = advance(state, trial, answer[0], answer[1].T, *fixed)
         if better:
             best = answer
+            if watch:
+                watch(prior.mean + prior.std * state[HERE, : start.size], best[0])
         if done:
             break
         answer = forward(trial)

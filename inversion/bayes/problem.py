@@ -40,6 +40,8 @@ class InverseProblem:
     """Of the noise's Student distribution, whose scale is sigma. Infinity makes it Gaussian."""
     predict_many: Callable[[Floats], Floats] | None = None
     """(k, h) -> (k, n), where that is quicker than `forward` k times."""
+    noise_floor: float = 0.0
+    """The least that sigma can be."""
 
     def __post_init__(self) -> None:
         if self.data.size <= self.prior.mean.size:
@@ -56,7 +58,7 @@ class InverseProblem:
     @cached_property
     def least_sigma(self) -> float:
         """Keeps the cost finite for data that the model fits exactly."""
-        return 1e-12 * float(np.abs(self.data).max()) + 1e-150
+        return max(1e-12 * float(np.abs(self.data).max()) + 1e-150, self.noise_floor)
 
     def log_posterior(self, points: Floats) -> Floats:
         """Of rows (k, h + 1) of parameters and ln sigma, with every constant kept."""

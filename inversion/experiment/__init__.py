@@ -6,6 +6,7 @@ from inversion.experiment.experiment import ARRAY_RECORDS, RECORDS, Experiment
 from inversion.experiment.loading import DIRECTIONS, WAVES, Strain, Velocities
 from inversion.experiment.logs import Channel, Pressure
 from inversion.experiment.properties import SECTIONS
+from inversion.experiment.survey import REMOTE, Survey
 from inversion.experiment.tiltmeters import Tiltmeters, Tilts
 from inversion.experiment.waveforms import Layout, Waveforms
 
@@ -15,6 +16,7 @@ __all__ = [
     "FRONTS",
     "PHASES",
     "RECORDS",
+    "REMOTE",
     "ROLES",
     "SECTIONS",
     "WAVES",
@@ -28,6 +30,7 @@ __all__ = [
     "Pressure",
     "Sequences",
     "Strain",
+    "Survey",
     "Tiltmeters",
     "Tilts",
     "Transducers",

@@ -13,6 +13,7 @@ from inversion.experiment.columns import Record
 from inversion.experiment.loading import Strain, Velocities
 from inversion.experiment.logs import Channel, Pressure
 from inversion.experiment.properties import SECTIONS, Acoustics, Fluid, Injection, Rock, Specimen
+from inversion.experiment.survey import Baseline, Survey
 from inversion.experiment.tiltmeters import Tiltmeters, Tilts
 from inversion.experiment.waveforms import Waveforms
 
@@ -26,6 +27,8 @@ ARRAY_RECORDS: dict[str, type[Record]] = {
     "tilts": Tilts,
     "strain": Strain,
     "velocities": Velocities,
+    "ert": Survey,
+    "ert_baseline": Baseline,
 }
 RECORDS = (*ARRAY_RECORDS, "logs", "waveforms")
 """The kinds of recorded data: each is a field of Experiment, None when there is none."""
@@ -57,6 +60,8 @@ class Experiment:
     tilts: Tilts | None = None
     strain: Strain | None = None
     velocities: Velocities | None = None
+    ert: Survey | None = None
+    ert_baseline: Survey | None = None
 
     @property
     def bounds(self) -> Floats:

@@ -29,8 +29,19 @@ HINT_TABLES = (
     "tilts",
     "strain",
     "velocities",
+    "ert",
 )
-READER_KEYS = ("unit", "time_unit", "decimal", "sheet", "date_order", "time_format")
+READER_KEYS = (
+    "unit",
+    "time_unit",
+    "decimal",
+    "sheet",
+    "date_order",
+    "time_format",
+    "file",
+    "baseline_file",
+    "second_axis",
+)
 """The hints that a table may hold beside the settings of a method of the same name."""
 
 

@@ -12,6 +12,7 @@ from inversion.formats import limits
 from inversion.formats.checks import check_experiment
 from inversion.formats.description import read_description
 from inversion.formats.emissions import read_emissions
+from inversion.formats.ert.surveys import read_surveys
 from inversion.formats.files import File
 from inversion.formats.located import Located
 from inversion.formats.picks import merge_picks, read_picks
@@ -34,7 +35,9 @@ from inversion.formats.zips import expand_zips
 from inversion.problems import Problem
 from inversion.quantities import Quantities
 
-MANY = ("rig picks", "trace", MAYBE_LOG, ATTACHMENT)
+UNSURE = (MAYBE_LOG, "survey", "electrodes")
+"""Attachments, until a reader takes them."""
+MANY = ("rig picks", "trace", *UNSURE, ATTACHMENT)
 """Of every other kind an experiment has one file."""
 PLAIN_TABLES: dict[str, Callable[[Source], Located[Any]]] = {
     "tiltmeters": read_tiltmeters,
@@ -64,7 +67,7 @@ def read_files(
     for kind, members in kinds.items():
         if kind not in MANY:
             members[:] = _the_one(kind, members, reading)
-        reading.kinds |= dict.fromkeys(members, ATTACHMENT if kind == MAYBE_LOG else kind)
+        reading.kinds |= dict.fromkeys(members, ATTACHMENT if kind in UNSURE else kind)
 
     def each(kind: str, read: Callable[[Source], Any], hints: str = "") -> list[Any]:
         results = []
@@ -90,6 +93,8 @@ def read_files(
         if from_rig and not found.get("sequences") and before.sequences is None:
             found["sequences"] = _times_from_picks(from_rig, kinds["rig picks"][0], reading)
     found |= {kind: each(kind, read) for kind, read in PLAIN_TABLES.items() if kind in only}
+    if {"ert", "ert_baseline"} & set(only):
+        read_surveys(kinds, reading)
     if "waveforms" in only:
         recordings = each("rig recording", read_recording) + each("waveforms", _read_array)
         _waveforms(recordings, kinds.get("trace", []), reading)

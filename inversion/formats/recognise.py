@@ -6,6 +6,7 @@ from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 
+from inversion.formats.ert import surveys
 from inversion.formats.files import File
 from inversion.formats.rig import picks as rig_picks
 from inversion.formats.rig.header import simple
@@ -17,8 +18,13 @@ TABLES = (".csv", ".tsv", ".txt", ".dat", ".tab", ".prn", *spreadsheet.SUFFIXES)
 ARRAYS = (".h5", ".hdf5", ".npz", ".mat")
 NAMED_TABLES = ("transducers", "sequences", "picks", "pressure", "tiltmeters", "tilts", "strain", "velocities")
 LOGGERS = ("pressure.tdms", "strain.tdms", "strain.clf")
-NOT_LOGS = ("ert", "ert_baseline")
-"""Tables with a meaning of their own, which are kept as attachments."""
+SURVEYS = {
+    "ert": "ert",
+    "protocol": "ert",
+    "ert_baseline": "ert_baseline",
+    "elec": "electrodes",
+    "electrodes": "electrodes",
+}
 CATALOGUE = re.compile(r"(acoustic_?)?emissions?|(ae_?)?(events|catalog(ue)?)|ae")
 DOCUMENTS = (
     ".md",
@@ -55,6 +61,9 @@ TITLES = {
     "tilts": "Tilts",
     "strain": "Stress and strain",
     "velocities": "Velocities",
+    "ert": "Resistivity survey",
+    "ert_baseline": "Baseline survey",
+    "electrodes": "Electrodes",
     "waveforms": "Waveforms",
     "rig recording": "Rig recording",
     "trace": "Oscilloscope traces",
@@ -82,10 +91,14 @@ def _own_name(file: File) -> bool:
 def recognise(files: list[File]) -> dict[str, list[File]]:
     headers = {file for file in files if _is_header(file)}
     stems = {(file.folders, file.stem) for file in headers}
+    with_electrodes = any(SURVEYS.get(file.stem) == "electrodes" for file in files)
     kinds = defaultdict(list)
     for file in files:
         from_rig = (file.folders, file.stem) in stems or bool(re.fullmatch(r"[0-9]{6}", file.stem))
-        kinds["rig header" if file in headers else _kind(file, from_rig)].append(file)
+        kind = "rig header" if file in headers else _kind(file, from_rig)
+        if kind == MAYBE_LOG and file.suffix in surveys.SUFFIXES and surveys.looks_like_survey(file, with_electrodes):
+            kind = "survey"
+        kinds[kind].append(file)
     return kinds
 
 
@@ -119,10 +132,12 @@ def _kind(file: File, from_rig: bool) -> str:
         return file.stem
     if CATALOGUE.fullmatch(plain(file.stem)) and file.suffix in TABLES and _locates_events(file):
         return "emissions"
+    if file.stem in SURVEYS and file.suffix in surveys.SUFFIXES and (file.stem != "protocol" or file.suffix == ".dat"):
+        return SURVEYS[file.stem]
     if file.stem == "waveforms" and file.suffix in ARRAYS:
         return "waveforms"
     if from_rig and file.suffix in (".txt", ".csv", ".bin"):
         return {".txt": "rig timing", ".csv": "rig log", ".bin": "rig recording"}[file.suffix]
-    if file.stem in NOT_LOGS or file.suffix in (*DOCUMENTS, *ARRAYS, ".bin", ".tdms_index"):
+    if file.suffix in (*DOCUMENTS, *ARRAYS, ".bin", ".tdms_index"):
         return ATTACHMENT
     return MAYBE_LOG

@@ -15,7 +15,7 @@ from inversion.diffraction.geometry import outline
 from inversion.experiment import FRONTS, Experiment, Pressure, Sequences
 from inversion.formats import writers
 from inversion.formats.rig.recording import VOLTS_PER_COUNT
-from inversion.synthetic import creep, rig, tilts
+from inversion.synthetic import creep, resistivity, rig, tilts
 from inversion.synthetic.picks import simulate_picks
 from inversion.synthetic.pressure import simulate_line
 from inversion.synthetic.waveforms import Fronts, Rig, simulate
@@ -206,4 +206,5 @@ DEMOS: dict[str, Callable[[Path], None]] = {
     "marble": write_marble,
     "tiltmeters": lambda folder: _write(folder, tilts.demo_files()),
     "granite": lambda folder: _write(folder, creep.demo_files()),
+    "resistivity": lambda folder: _write(folder, resistivity.demo_files()),
 }

@@ -22,7 +22,7 @@ from tests.portal.helpers import finished_run, imported
 from tests.samples import VP, VS
 from tests.science.helpers import one_front
 
-DEMO_OF = {"tilt": "tiltmeters", "cracks": "granite"}
+DEMO_OF = {"tilt": "tiltmeters", "cracks": "granite", "ert": "resistivity"}
 
 
 @pytest.fixture
@@ -44,7 +44,7 @@ def test_the_portal_gives_the_librarys_numbers_and_valid_figures(editor, lab, fo
     run = finished_run(lab, recorded, name)
     assert run.state == "done", run.error
     tables = analyze(read_folder(recorded_folder), name)
-    assert set(tables) == set(PAGES[name].tables)
+    assert set(tables) == set(PAGES[name].tables) - {"host"}
     for table_name, table in tables.items():
         assert editor.get(f"/runs/{run.pk}/tables/{table_name}.csv").text == to_csv(table)
     assert editor.get(run.get_absolute_url()).status_code == 200

@@ -21,9 +21,13 @@ def result_of(experiment, name, **settings):
     return Result(experiment, chosen, METHODS[name].run(experiment, chosen))
 
 
-def in_words(experiment, name, **settings):
+def words_of(name, result):
     """The conclusion and the cautions. Every figure is drawn on the way, since these results are the odd ones."""
-    result, page = result_of(experiment, name, **settings), PAGES[name]
+    page = PAGES[name]
     for panel in page.panels_for(result).values():
         json.dumps(panel.draw(result, page.choose(result, {})), allow_nan=False)
     return " ".join([page.conclusion(result), *page.cautions(result)])
+
+
+def in_words(experiment, name, **settings):
+    return words_of(name, result_of(experiment, name, **settings))

@@ -1,0 +1,66 @@
+"""Which of a folder's files are the survey and the baseline."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+
+from inversion.experiment import Survey
+from inversion.formats.ert.lines import read_lines, split_lines
+from inversion.formats.ert.protocol import Electrodes, is_protocol, read_electrodes, read_protocol
+from inversion.formats.ert.unified import read_unified
+from inversion.formats.files import File
+from inversion.formats.reading import Reading, Source, Unreadable
+from inversion.formats.text import decode
+
+SUFFIXES = (".dat", ".ohm", ".txt", ".csv", ".data")
+NONE = "none"
+
+
+def looks_like_survey(file: File, with_electrodes: bool) -> bool:
+    """For a file under a name of its own."""
+    with suppress(OSError):
+        text = decode(file.head(60_000))[0]
+        lines = split_lines(text[:3000])
+        unified = re.search(r"^#\s*(a\s+b\s+m\s+n|c1\s+c2\s+p1\s+p2)\b", text, re.IGNORECASE | re.MULTILINE)
+        return bool(lines and lines[0].count and unified) or (with_electrodes and is_protocol(lines))
+    return False
+
+
+def read_surveys(kinds: Mapping[str, list[File]], reading: Reading) -> None:
+    chosen = {kind: files[0] for kind in ("ert", "ert_baseline") if (files := kinds.get(kind))}
+    with suppress(Unreadable):
+        if "ert" not in chosen and (others := kinds.get("survey")):
+            chosen = _asked(others, reading, "ert_baseline" not in chosen) | chosen
+    for kind, file in chosen.items():
+        reading.kinds[file] = kind
+        with suppress(Unreadable):
+            reading.update(**{kind: _read(Source(file, reading, "ert"), kinds.get("electrodes", []))})
+
+
+def _asked(files: list[File], reading: Reading, baseline_too: bool) -> dict[str, File]:
+    by_name = {file.name: file for file in files}
+    if len(by_name) == 1:
+        return {"ert": files[0]}
+    asker = Source(files[0], reading, "ert", list(by_name))
+    answers = {"ert": asker.ask("file", "Which survey is to be imaged?", list(by_name)[::-1])}
+    if baseline_too:
+        answers["ert_baseline"] = asker.ask(
+            "baseline_file", "Which is the baseline, from before fracturing?", [*by_name, NONE]
+        )
+    if None in answers.values():
+        raise Unreadable
+    if len(set(answers.values())) < len(answers):
+        asker.fail("One file cannot be both the survey and its baseline. Choose two.")
+    return {kind: by_name[name] for kind, name in answers.items() if name in by_name}
+
+
+def _read(source: Source, electrode_files: list[File]) -> Survey:
+    lines = read_lines(source)
+    if not is_protocol(lines):
+        return read_unified(source, lines)
+    electrodes: Electrodes | None = None
+    # ResIPy's table has the labels, which R3t's bare list lacks.
+    for file in sorted(electrode_files, key=lambda file: file.suffix != ".csv")[:1]:
+        source.reading.kinds[file] = "electrodes"
+        electrodes = read_electrodes(Source(file, source.reading, "ert"))
+    return read_protocol(source, lines, electrodes)
