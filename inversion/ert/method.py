@@ -100,7 +100,7 @@ def compute(experiment: Experiment, settings: ErtSettings, part: Part) -> Tables
 def _template_tables(ranked: list[Fit], setting: Setting, intact: Posterior) -> Tables:
     templates = stacked([tables.template_block(fit, setting) for fit in ranked])
     templates["log_bayes_factor"] = templates["log_evidence"] - intact.log_evidence
-    templates["probability"] = model_probabilities(templates["log_evidence"].to_numpy())
+    templates["probability"] = model_probabilities(np.array([fit.score for fit in ranked]))
     blocks = {
         "gaussians": [block for fit in ranked for block in tables.gaussian_blocks(fit)],
         "outline": [tables.outline_block(fit) for fit in ranked],

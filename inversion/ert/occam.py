@@ -14,12 +14,12 @@ from inversion.arrays import Floats
 Slopes = Callable[[], Floats]
 """The Jacobian, (readings, cells), made only when it is wanted."""
 Forward = Callable[[Floats], tuple[Floats, Slopes]]
-MOST_ITERATIONS, MOST_DIRECTIONS = 20, 300
+MOST_ITERATIONS, MOST_DIRECTIONS = 25, 300
 COOLING = 8.0
 WILD = 4.0
 """Beyond this many times the typical misfit, a reading's weight falls."""
-LARGEST = 9.0
-"""The furthest that a logarithm may move from the start."""
+LARGEST, LONGEST = 9.0, 1.5
+"""The furthest that a logarithm may move from the start, and in one step."""
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,10 @@ class Smooth:
 def smooth_inversion(
     forward: Forward, start: Floats, data: Floats, error: Floats, watch: Callable[[int, float], None]
 ) -> Smooth:
-    """It ends at a chi-squared of 1 a reading, or when no smooth step gains 5 %."""
+    """It ends at a chi-squared of 1 a reading, or when two steps in a row gain under 5 %."""
     scale = _inverse_root_roughness(start.shape)
     model, weight, (predicted, slopes) = start, 0.0, forward(start)
-    history = [float(np.mean(((data - predicted) / error) ** 2))]
+    stalls, history = 0, [float(np.mean(((data - predicted) / error) ** 2))]
     for iteration in range(1, MOST_ITERATIONS + 1):
         misses = np.abs(data - predicted) / error
         weights = 1 / error / np.sqrt(np.maximum(misses / (WILD * max(1.5 * np.median(misses), 1)), 1))
@@ -50,7 +50,7 @@ def smooth_inversion(
         problem = _Projected(jacobian, scale, aim)
         # A long step promises more than it keeps, so the roughness is let in gradually.
         weight = max(problem.weight_for(max(misfit / 10, 0.98)), weight / COOLING)
-        step = np.clip(problem.model(weight), -LARGEST, LARGEST) - (model - start)
+        weight, step = problem.step(model - start, weight)
         del jacobian, problem
         for length in (1, 0.5, 0.2):
             trial = model + length * step
@@ -61,7 +61,8 @@ def smooth_inversion(
             break
         model, predicted = trial, tried
         history.append(float(np.mean(((data - predicted) / error) ** 2)))
-        if reached > 0.95 * misfit:
+        stalls = stalls + 1 if reached > 0.95 * misfit else 0
+        if stalls == 2:
             break
     return Smooth(model, predicted, history)
 
@@ -102,5 +103,15 @@ class _Projected:
         misfits = ((self._parts * weights / (self._values + weights)) ** 2).sum(axis=1) / self._count
         return float(weights[np.argmax(misfits <= max(wanted, 1.1 * misfits[-1])), 0])
 
-    def model(self, weight: float) -> Floats:
+    def step(self, here: Floats, weight: float) -> tuple[float, Floats]:
+        """Towards the model of that weight, or of a greater one if that is nearer and this one is too far."""
+        step = np.clip(self._model(weight), -LARGEST, LARGEST) - here
+        while (
+            np.abs(step).max() > LONGEST
+            and np.abs(smoother := self._model(2 * weight) - here).max() < 0.97 * np.abs(step).max()
+        ):
+            weight, step = 2 * weight, smoother
+        return weight, step * min(1, LONGEST / np.abs(step).max())
+
+    def _model(self, weight: float) -> Floats:
         return self._smoothed(self._vectors @ (self._parts / (self._values + weight)))

@@ -53,6 +53,11 @@ class Fit:
         return len(gaussians_in(self.parameters))
 
     @property
+    def score(self) -> float:
+        """Its ln probability, but for a constant. Beforehand, each Gaussian makes a template e times less probable."""
+        return self.posterior.log_evidence - self.gaussians
+
+    @property
     def is_enough(self) -> bool:
         """Well within the errors. What is left may be the forward model's own error, which is not independent noise."""
         return bool(np.mean(self.posterior.mode.residual**2) < ENOUGH)
@@ -148,7 +153,7 @@ class Search:
             # The Gaussians can be listed in any order, and each order is a mode of its own.
             evidence = fit.posterior.log_evidence + math.lgamma(fit.gaussians + 1)
             fit = replace(fit, posterior=replace(fit.posterior, log_evidence=evidence))
-            if asked is None and (evidence < simpler.posterior.log_evidence + 1 or simpler.is_enough):
+            if asked is None and (fit.score < simpler.score or simpler.is_enough):
                 break
         yield fit
 
@@ -156,7 +161,7 @@ class Search:
 def ranked_templates(fits: list[Fit]) -> list[Fit]:
     """By evidence, but none goes before a simpler one that is enough. `fits` is in order of Gaussians."""
     last = next((fit.gaussians for fit in fits if fit.is_enough), MOST_GAUSSIANS)
-    return sorted(fits, key=lambda fit: (fit.gaussians > last, -fit.posterior.log_evidence))
+    return sorted(fits, key=lambda fit: (fit.gaussians > last, -fit.score))
 
 
 def mean_aperture(parameters: Floats) -> float:

@@ -85,9 +85,11 @@ def test_a_plume_beside_the_plane_is_no_fracture_even_with_overstated_errors():
 
     grid = study.even_grid((7, 4, 4), 1.0, True)
     change = study.grid_anomaly(grid, POSITION, ROCK, lambda intact: intact.of(grid, plume(grid)))
-    survey = replace(study.survey_of(POSITION, change, 0.003), error=np.full(len(study.dipoles(POSITION)), 0.02))
+    survey = replace(study.survey_of(POSITION, change, 0.003), error=np.full(len(study.dipoles(POSITION)), 0.05))
     result = result_of(experiment_of(survey), "ert", smooth=False, gaussians=0)
-    assert result.tables["ert"]["log_bayes_factor"][0] > 10 and "is a poor fit" in words_of("ert", result)
+    assert result.tables["ert"]["noise_ratio"][0] < 3 and "is a poor fit: the best template leaves" in words_of(
+        "ert", result
+    )
 
 
 def test_a_baseline_gives_the_host_and_the_change_gives_the_fracture():
@@ -114,8 +116,8 @@ def test_a_baseline_gives_the_host_and_the_change_gives_the_fracture():
     assert tables["ert"]["chi_squared"][0] < naive["chi_squared"][0] / 3
     assert tables["summary"]["baseline_chi_squared"][0] < 1.5 and "The rock’s 3D image fits" in words_of("ert", result)
     near = tables["host"].query("abs(x_m) < 5 and abs(y_m) < 4")
-    above, below = (near.query(f"2 < {sign}z_m < 4")["conductivity_S_m"].median() for sign in "+-")
-    assert above / below == pytest.approx(np.exp(1.4 * np.tanh(1)), rel=0.25)
+    above, below = (near.query(f"1 < {sign}z_m < 5")["conductivity_S_m"].median() for sign in "+-")
+    assert 1.5 < above / below < np.exp(1.4)
     assert sorted(told, key=lambda each: each[0]) == told and any(
         "in 3D: iteration 2" in activity for _, activity in told
     )

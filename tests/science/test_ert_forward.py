@@ -99,7 +99,8 @@ def test_a_vertical_sheet_feels_the_surface_as_finite_volumes_say(conducts):
     grid_half, grid_full = (
         by_volumes(conducts, 0.5, surface=each, across=1, position=position) for each in (3.5, np.inf)
     )
-    assert gap(half - full, grid_half - grid_full) < 0.1 and gap(half, full) > 0.3
+    # The grid has an error of its own, which the full space shows.
+    assert gap(half - full, grid_half - grid_full) < min(0.15, 2 * gap(full, grid_full)) and gap(half, full) > 0.3
 
 
 def two_layers(position, depth, ratio):

@@ -69,7 +69,7 @@ def in_3d(view: View) -> Figure:
 
 def heat(rows: pd.DataFrame, across: str, up: str, values: Any, size: float, title: str, **options: Any) -> Trace:
     grid = rows.assign(value=values).pivot_table("value", up, across)
-    bar = {"title": {"text": title, "side": "right"}, "thickness": 10, "outlinewidth": 0}
+    bar = {"title": {"text": title, "side": "right"}, "thickness": 10, "outlinewidth": 0, "len": 0.7}
     places = {"x": grid.columns.to_numpy() / size, "y": grid.index.to_numpy() / size, "z": grid.to_numpy()}
     return {
         "type": "heatmap",

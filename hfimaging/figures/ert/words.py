@@ -71,10 +71,12 @@ def cautions(result: Result) -> Iterator[str]:
         )
     if summary["verdict"] != FRACTURE:
         return
+    if summary["smooth_chi_squared"] > 3 * max(fit["chi_squared"], 1):
+        yield "The smooth inversion stopped short of fitting the readings, so its image is only a rough guide."
     stated = experiment.rock.conductivity
     if stated and abs(math.log(fit["host_conductivity_S_m"] / stated)) > 3 * settings.host_std:
         yield f"The readings give the rock {fit['host_conductivity_S_m']:.3g} S/m, against the stated {stated:.3g} S/m."
-    if result.tables["ert"]["log_evidence"].idxmax():
+    if result.tables["ert"]["probability"].idxmax():
         yield (
             "A further Gaussian has more evidence, but this template is already well within the errors. If those "
             "are overstated, lower them."
