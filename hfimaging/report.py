@@ -1,5 +1,7 @@
 """A result as one HTML file that opens anywhere, with the portal's figures and no server."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from django.conf import settings as django_settings
@@ -9,10 +11,30 @@ from django.utils.safestring import SafeString, mark_safe
 import hfimaging
 from hfimaging import assets
 from hfimaging.figures.catalogue import PAGES
-from hfimaging.figures.page import Result
+from hfimaging.figures.page import Page, Result
 from inversion.experiment import SECTIONS, Experiment
 from inversion.method import Method
 from inversion.quantities import Quantities
+
+
+@dataclass(frozen=True)
+class Provenance:
+    software: str = hfimaging.__version__
+    inputs: Sequence[tuple[str, int, str, str]] = ()
+    """Each one's title, version, summary and SHA-256."""
+    command: str = ""
+    origin: str = ""
+
+
+def result_context(page: Page, result: Result, asked: Mapping[str, Any]) -> dict[str, Any]:
+    """For parts/result.html."""
+    choice = page.choose(result, asked)
+    return {
+        "cautions": list(page.cautions(result)),
+        "controls": [(control, choice[control.name]) for control in page.controls(result)],
+        "sections": page.sections_for(result),
+        "tables": [(name, page.tables.get(name, ""), len(table)) for name, table in result.tables.items()],
+    }
 
 
 def described(values: Quantities) -> list[tuple[str, str]]:
@@ -42,28 +64,30 @@ def as_text(value: Any, digits: int = 15) -> str:
     return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 
-def render_report(method: Method[Any], result: Result) -> str:
+def render_report(method: Method[Any], result: Result, asked: Mapping[str, Any] | None = None, **extra: Any) -> str:
+    """`asked` sets the page's controls.
+
+    `extra` may give `provenance`, `review`, and `tables_url` for links to the CSVs.
+    """
     if not django_settings.configured:
         django_settings.configure(USE_I18N=False, NUMBER_GROUPING=3)
     page = PAGES[method.name]
-    choice = page.choose(result, {})
-    context = {
+    choice = page.choose(result, asked or {})
+    context = result_context(page, result, choice) | {
         "method": method,
         "experiment": result.experiment,
         "conclusion": page.conclusion(result),
-        "cautions": list(page.cautions(result)),
-        "sections": page.sections_for(result),
+        "controls": [],
         "figures": {name: panel.draw(result, choice) for name, panel in page.panels_for(result).items()},
-        "tables": [(name, page.tables[name], len(table)) for name, table in result.tables.items()],
         "settings": described(result.settings),
-        "software": hfimaging.__version__,
+        "provenance": Provenance(),
         "properties": all_properties(result.experiment),
         "figures_url": "",
         "style": _inline((assets.STATIC / "css" / "hfimaging.css").read_text("utf-8")),
         "plotly": _inline((assets.plotly_folder() / "plotly.min.js").read_text("utf-8")),
         "script": _inline((assets.STATIC / "js" / "figures.js").read_text("utf-8")),
     }
-    return str(Engine(dirs=[str(assets.TEMPLATES)]).get_template("report.html").render(Context(context)))
+    return str(Engine(dirs=[str(assets.TEMPLATES)]).get_template("report.html").render(Context(context | extra)))
 
 
 def _inline(source: str) -> SafeString:

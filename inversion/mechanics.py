@@ -10,6 +10,7 @@ from inversion.experiment import Experiment
 
 VISCOUS_BELOW, TOUGH_ABOVE = 1.0, 3.5
 """Of the dimensionless toughness."""
+TOUGH_RADIUS, VISCOUS_RADIUS = 0.8546, 0.6976
 
 
 @dataclass(frozen=True)
@@ -41,11 +42,17 @@ class Material:
         """When toughness takes over from viscosity."""
         return math.sqrt(self.modulus**13 * rate**3 * self.viscosity**5) / self.toughness**9 if rate > 0 else math.nan
 
+    def l_mk(self, rate: float) -> float:
+        """About the radius by then."""
+        return self.modulus**3 * rate * self.viscosity / self.toughness**4 if rate > 0 else math.nan
+
     def tough_radius(self, volume: Any) -> Any:
-        return 0.8546 * (self.modulus * np.maximum(volume, 0) / self.toughness) ** 0.4
+        return TOUGH_RADIUS * (self.modulus * np.maximum(volume, 0) / self.toughness) ** 0.4
 
     def viscous_radius(self, volume: Any, elapsed: Any) -> Any:
-        return 0.6976 * (self.modulus * np.maximum(volume, 0) ** 3 * np.maximum(elapsed, 0) / self.viscosity) ** (1 / 9)
+        return VISCOUS_RADIUS * (
+            self.modulus * np.maximum(volume, 0) ** 3 * np.maximum(elapsed, 0) / self.viscosity
+        ) ** (1 / 9)
 
     def tough_width(self, radius: Any, distance: Any) -> Any:
         """At that distance from the centre of a toughness-dominated fracture of that radius."""

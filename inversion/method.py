@@ -85,6 +85,8 @@ class Method(Generic[S]):
     """A method whose result it looks into. It is started from there."""
     shows: tuple[str, ...] = ()
     """Kinds of record that its page draws, but that change none of its numbers."""
+    is_long: Callable[[S], bool] = lambda settings: False
+    """Whether a part may take minutes. Such parts never get the worker's last process."""
     borrows: str = ""
     """A method whose table in experiment.toml gives it defaults too."""
 

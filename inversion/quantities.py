@@ -190,10 +190,13 @@ class Quantities(BaseModel):
             return named.name, None
         return named.name, named.read(value, size)
 
-    def written(self) -> dict[str, Any]:
-        """What `read` takes: plain values in lab units, without those that are not set."""
+    def written(self, blanks: bool = False) -> dict[str, Any]:
+        """What `read` takes: plain values in lab units. With `blanks`, those that are not set override others too."""
+        values = {each: getattr(self, each.name) for each in self.entries()}
         return {
-            each.key: each.write(value) for each in self.entries() if (value := getattr(self, each.name)) is not None
+            each.key: None if value is None else each.write(value)
+            for each, value in values.items()
+            if blanks or value is not None
         }
 
 

@@ -65,7 +65,7 @@ def recorded_folder(_small_folder, tmp_path_factory):
 def lab(db):
     people = {name: User.objects.create_user(name, password="granite-1234") for name in samples.PEOPLE}
     project = create_project(people["owner"], "Blocks")
-    set_role(project, people["editor"], Role.EDITOR)
-    set_role(project, people["viewer"], Role.VIEWER)
+    set_role(project, people["editor"], Role.EDITOR, people["owner"])
+    set_role(project, people["viewer"], Role.VIEWER, people["owner"])
     create_project(people["outsider"], "Elsewhere")
     return SimpleNamespace(project=project, **people)

@@ -13,11 +13,12 @@ def user_of(request: HttpRequest) -> User:
     return cast(User, request.user)
 
 
-def fetch(request: HttpRequest, model: type[M], pk: Any, action: Action = "view") -> M:
+def fetch(request: HttpRequest, model: type[M], pk: Any, action: Action = "view", *, trashed: bool = False) -> M:
     """To an outsider it does not exist; a member without the right role is told so."""
     everything: Any = model._default_manager
-    found: M = get_object_or_404(everything.permitted(request.user), pk=pk)
-    if action != "view" and not everything.permitted(request.user, action).filter(pk=pk).exists():
+    seen = everything.even_trashed if trashed else everything.permitted
+    found: M = get_object_or_404(seen(request.user), pk=pk)
+    if action != "view" and not seen(request.user, action).filter(pk=pk).exists():
         needed = "an owner" if action == "manage" else "an editor or owner"
         raise PermissionDenied(f"Only {needed} of the project can do this. Ask an owner to change your role.")
     return found

@@ -3,12 +3,16 @@
 from django.contrib import admin
 from django.contrib.auth.admin import UserAdmin
 from django.contrib.auth.models import Group
+from django.db.models import QuerySet
 from django.forms import ModelForm
 from django.http import HttpRequest
+from django.template.response import TemplateResponse
 
+from hfimaging.accounts.credentials import reset_path
 from hfimaging.accounts.models import User
 
 admin.site.site_header = admin.site.site_title = "hfimaging accounts"
+admin.site.enable_nav_sidebar = False
 admin.site.unregister(Group)
 
 
@@ -20,6 +24,16 @@ class PeopleAdmin(UserAdmin[User]):
         (None, {"fields": ["username", "password", "first_name", "last_name", "email"]}),
         ("Access", {"fields": ["is_active", "is_superuser"]}),
     ]
+
+    actions = ["make_reset_links"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
+        return super().get_queryset(request).filter(imported=False)
+
+    @admin.action(description="Make links to set a new password")
+    def make_reset_links(self, request: HttpRequest, queryset: QuerySet[User]) -> TemplateResponse:
+        links = [(user, request.build_absolute_uri(reset_path(user))) for user in queryset.filter(is_active=True)]
+        return TemplateResponse(request, "accounts/reset_links.html", {"links": links})
 
     def has_delete_permission(self, request: HttpRequest, obj: User | None = None) -> bool:
         """Uploads and runs name their authors, so accounts are deactivated instead."""

@@ -1,13 +1,17 @@
-"""Ways in without a password: the printed sign-in link, and personal tokens."""
+"""Ways in without a password: the printed sign-in link, the link that resets one, and personal tokens."""
 
 import hashlib
 import secrets
 from datetime import timedelta
 from itertools import count
+from typing import Any
 
+from django.contrib.auth.tokens import default_token_generator
 from django.core import signing
+from django.db.models import Q
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.http import urlsafe_base64_encode
 
 from hfimaging.accounts.models import Token, User
 
@@ -35,15 +39,32 @@ def user_for_link(signed: str) -> User | None:
     return User.objects.filter(pk=pk, is_active=True).first()
 
 
+def reset_path(user: User) -> str:
+    """It works once: a new password or a sign-in ends it."""
+    return reverse(
+        "reset-password", args=[urlsafe_base64_encode(str(user.pk).encode()), default_token_generator.make_token(user)]
+    )
+
+
+def new_secret(days: int, prefix: str = "") -> tuple[str, dict[str, Any]]:
+    """A secret that cannot be shown again, and the fields of its `Expiring` row."""
+    secret = prefix + secrets.token_urlsafe(32)
+    return secret, {"sha256": _hash(secret), "expires": timezone.now() + timedelta(days=days)}
+
+
+def opened_by(secret: str) -> Q:
+    return Q(sha256=_hash(secret), expires__gt=timezone.now())
+
+
 def create_token(user: User, name: str, days: int) -> str:
-    """The secret, which cannot be shown again."""
-    secret = f"hfi_{secrets.token_urlsafe(32)}"
-    Token.objects.create(user=user, name=name, sha256=_hash(secret), expires=timezone.now() + timedelta(days=days))
+    secret, fields = new_secret(days, "hfi_")
+    Token.objects.create(user=user, name=name, **fields)
     return secret
 
 
 def user_for_token(secret: str) -> User | None:
-    return User.objects.filter(is_active=True, tokens__sha256=_hash(secret), tokens__expires__gt=timezone.now()).first()
+    token = Token.objects.filter(opened_by(secret), user__is_active=True).select_related("user").first()
+    return token.user if token else None
 
 
 def _hash(secret: str) -> str:

@@ -10,7 +10,25 @@ M = TypeVar("M", bound=models.Model)
 
 
 class User(AbstractUser):
+    identity = models.CharField(
+        max_length=600, blank=True, db_default="", help_text="At the OpenID Connect provider: its issuer and subject."
+    )
+    imported = models.BooleanField(
+        db_default=False, default=False, help_text="Only a name, from another portal's export."
+    )
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["identity"], condition=~models.Q(identity=""), name="one_account_an_identity"
+            )
+        ]
+
     def __str__(self) -> str:
+        return self.name + " (imported)" * self.imported
+
+    @property
+    def name(self) -> str:
         return self.get_full_name() or self.username
 
 
@@ -28,11 +46,20 @@ ALLOWED: dict[Action, tuple[Role, ...]] = {
 
 
 class Guarded(models.QuerySet[M]):
-    """For whatever belongs to a project. Its model's `PROJECT` is the lookup that leads there."""
+    """For whatever belongs to a project.
+
+    Its model's `PROJECT` is the lookup that leads there, and `TRASH` lists those that are set while it is in the trash.
+    """
 
     def permitted(self, user: User, action: Action = "view") -> Self:
+        return self.even_trashed(user, action).kept()
+
+    def even_trashed(self, user: User, action: Action = "view") -> Self:
         projects = Membership.objects.filter(user=user, role__in=ALLOWED[action]).values("project")
         return self.filter(**{f"{self.model.PROJECT}__in": projects})  # type: ignore[attr-defined]
+
+    def kept(self) -> Self:
+        return self.filter(**{f"{lookup}__isnull": True for lookup in getattr(self.model, "TRASH", ())})
 
 
 class Project(models.Model):
@@ -40,6 +67,9 @@ class Project(models.Model):
 
     name = models.CharField(max_length=200)
     description = models.TextField(blank=True, max_length=5000)
+    revision = models.PositiveIntegerField(
+        default=0, db_default=0, help_text="Counts edits, so that a stale one shows."
+    )
     created = models.DateTimeField(auto_now_add=True)
 
     objects = Guarded.as_manager()
@@ -56,6 +86,9 @@ class Project(models.Model):
     def allows(self, user: User, action: Action) -> bool:
         return self.memberships.filter(user=user, role__in=ALLOWED[action]).exists()
 
+    def log(self, user: User, text: str, experiment: int | None = None) -> None:
+        self.activities.create(user=user, text=text[:500], experiment=experiment)
+
 
 class Membership(models.Model):
     project = models.ForeignKey(Project, models.CASCADE, related_name="memberships")
@@ -70,21 +103,64 @@ class Membership(models.Model):
         return f"{self.user}, {self.role}"
 
 
-class Token(models.Model):
-    """Lets a script act as its user. Only the secret's hash is kept."""
+class Expiring(models.Model):
+    """A secret that lets its holder in for a while. Only its hash is kept."""
 
-    user = models.ForeignKey(User, models.CASCADE, related_name="tokens")
-    name = models.CharField(max_length=100)
     sha256 = models.CharField(max_length=64, unique=True)
     created = models.DateTimeField(auto_now_add=True)
     expires = models.DateTimeField()
 
     class Meta:
+        abstract = True
         ordering = ["-created"]
-
-    def __str__(self) -> str:
-        return self.name
 
     @property
     def has_expired(self) -> bool:
         return self.expires <= timezone.now()
+
+
+class Token(Expiring):
+    """Lets a script act as its user."""
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="tokens")
+    name = models.CharField(max_length=100)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Invitation(Expiring):
+    """Lets one person join a project, and make an account to do so."""
+
+    PROJECT: ClassVar = "project"
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="invitations")
+    role = models.CharField(max_length=10, choices=Role)
+    name = models.CharField(max_length=100, help_text="Whom it is meant for.")
+    created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+
+    objects = Guarded.as_manager()
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Activity(models.Model):
+    """A line of a project's log. It names an experiment by number, so that it outlives it."""
+
+    PROJECT: ClassVar = "project"
+
+    project = models.ForeignKey(Project, models.CASCADE, related_name="activities")
+    experiment = models.BigIntegerField(null=True, db_index=True)
+    user = models.ForeignKey(User, models.PROTECT, related_name="+")
+    text = models.CharField(max_length=500, help_text="What the user did: it follows their name.")
+    created = models.DateTimeField(default=timezone.now)
+
+    objects = Guarded.as_manager()
+
+    class Meta:
+        ordering = ["-created", "-pk"]
+        indexes = [models.Index(fields=["project", "-created"])]
+
+    def __str__(self) -> str:
+        return f"{self.user} {self.text}"

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
+from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, URLResolver
 from ninja import NinjaAPI
@@ -11,9 +12,8 @@ from ninja.security import HttpBearer, SessionAuth
 
 from hfimaging.accounts.credentials import user_for_token
 from hfimaging.accounts.models import User
-from hfimaging.api import projects, uploads
-from hfimaging.archive.uploads import Conflict
-from inversion.formats.reading import DISK_FULL
+from hfimaging.api import experiments, projects, reviews, runs, uploads
+from hfimaging.refusals import DATABASE_IS_AWAY, DISK_IS_FULL, Conflict, is_disk_full
 from inversion.problems import InputError
 
 
@@ -30,9 +30,35 @@ class Session(SessionAuth):
         return super().__call__(request) if request.user.is_authenticated else None
 
 
-api = NinjaAPI(title="hfimaging", version="1", urls_namespace="api", auth=[PersonalToken(), Session()], docs_url=None)
-api.add_router("", projects.router)
-api.add_router("", uploads.router)
+REFUSALS = {
+    400: "The body is not JSON",
+    401: "There is no valid token",
+    403: "Your role does not allow it",
+    404: "There is no such thing in your projects",
+    409: "It has changed meanwhile, or is in another state. Get it again",
+    422: "The request is wrong; `detail` says how",
+    503: "The database does not answer. Try again",
+    507: "The server’s disk is full",
+}
+
+
+class Api(NinjaAPI):
+    def get_openapi_schema(self, **options: Any) -> Any:
+        """Every route can refuse in the same ways."""
+        description = super().get_openapi_schema(**options)
+        detail = {
+            "application/json": {"schema": {"type": "object", "properties": {"detail": {}}, "required": ["detail"]}}
+        }
+        for operation in (each for operations in description["paths"].values() for each in operations.values()):
+            operation["responses"] |= {
+                status: {"description": text, "content": detail} for status, text in REFUSALS.items()
+            }
+        return description
+
+
+api = Api(title="hfimaging", version="1", urls_namespace="api", auth=[PersonalToken(), Session()], docs_url=None)
+for part in (projects, uploads, experiments, runs, reviews):
+    api.add_router("", part.router)
 
 
 def _refuse(kind: type[Exception], status: int, message: str = "") -> None:
@@ -48,12 +74,16 @@ _refuse(Conflict, 409)
 _refuse(InputError, 422)
 
 
-@api.exception_handler(OSError)
-def _disk_full(request: HttpRequest, error: OSError) -> HttpResponse:
-    if error.errno not in DISK_FULL:
+def _machine_fault(request: HttpRequest, error: Any) -> HttpResponse:
+    if is_disk_full(error):
+        return api.create_response(request, {"detail": DISK_IS_FULL}, status=507)
+    if isinstance(error, OSError):
         raise error
-    detail = "The server’s disk is full. Tell the administrator; what was sent is kept, and the upload can go on later."
-    return api.create_response(request, {"detail": detail}, status=507)
+    return api.create_response(request, {"detail": DATABASE_IS_AWAY}, status=503)
+
+
+for fault in (OSError, OperationalError, InterfaceError):
+    api.add_exception_handler(fault, _machine_fault)
 
 
 def urls() -> tuple[list[URLResolver | URLPattern], str, str]:

@@ -1,4 +1,4 @@
-from typing import Annotated, Any
+from typing import Any
 
 from django.http import HttpRequest
 from django.shortcuts import get_object_or_404
@@ -6,14 +6,15 @@ from ninja import Field, Router, Schema
 
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.accounts.models import Project
+from hfimaging.api.common import Key
 from hfimaging.archive import uploads
 from hfimaging.archive.models import Experiment, Original, Upload
+from hfimaging.refusals import Conflict
 from inversion.formats import limits
 from inversion.problems import InputError, Problem, Question
 
 router = Router(tags=["uploads"])
 
-Key = Annotated[int, Field(ge=1, lt=2**63)]
 _BYTES = {
     "requestBody": {
         "required": True,
@@ -93,7 +94,7 @@ def _destination(request: HttpRequest, given: UploadIn) -> uploads.Destination:
         return uploads.Destination(experiment.project, experiment)
     earlier = fetch(request, Upload, given.amends, "edit")
     if not earlier.is_stuck:
-        raise uploads.Conflict("Only an upload that was not imported can be amended. Add to its experiment instead.")
+        raise Conflict("Only an upload that was not imported can be amended. Add to its experiment instead.")
     return uploads.Destination(earlier.project, earlier.experiment, earlier)
 
 

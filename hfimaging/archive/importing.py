@@ -2,27 +2,26 @@
 
 import hashlib
 import json
-import re
-import time
 from collections import defaultdict
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Any
 
 from django.conf import settings
 
 import inversion.experiment as science
-from hfimaging.archive import contents, originals, versions
-from hfimaging.archive.models import Dataset, Experiment, Original, Recording, Upload
-from hfimaging.archive.recordings import layout_as_json, store_recording
-from hfimaging.jobs.handlers import Handler
+from hfimaging.archive import contents, versions
+from hfimaging.archive.models import Dataset, Experiment, Recording, Upload
+from hfimaging.archive.packing import layout_as_json
+from hfimaging.archive.recordings import store_recording
+from hfimaging.archive.upload_job import UploadJob, as_json
 from hfimaging.jobs.queue import enqueue
-from inversion.formats.files import File, Scratch, natural_order
+from inversion.formats.files import Scratch
 from inversion.formats.folder import read_files
 from inversion.formats.reading import Reading
 from inversion.formats.recognise import TITLES
 from inversion.methods import SETTINGS
-from inversion.problems import Problem, abridged
+from inversion.problems import abridged
 
 WAVEFORM_FILES = ("waveforms", "rig recording", "trace")
 LISTED_PATHS = 6
@@ -36,15 +35,13 @@ class Outcome:
     recording: tuple[Recording, str] | None
 
 
-class Import(Handler[Outcome]):
-    _reported = ("", 0.0)
-
+class Import(UploadJob[Outcome]):
     def work(self) -> Outcome:
         upload = Upload.objects.get(pk=self.subject)
         scratch = Scratch(settings.SCRATCH_DIR)
         try:
-            files = self._verified(upload, scratch)
-            self._report("Reading the files", 0)
+            files = self.verified(upload, scratch)
+            self.report("Reading the files", 0)
             based_on = versions.current_versions(upload.experiment)
             before = versions.load(upload.experiment, based_on.values()) if upload.experiment else science.Experiment()
             answers = {(each.signature, each.key): each.value for each in upload.project.answers.all()}
@@ -62,8 +59,8 @@ class Import(Handler[Outcome]):
             # Someone changed the experiment meanwhile, and the checks were made against what it was.
             enqueue("import", [upload.pk])
             return
-        upload.problems = _as_json(abridged(reading.problems))
-        upload.questions = _as_json(list(reading.questions.values()))
+        upload.problems = as_json(abridged(reading.problems))
+        upload.questions = as_json(list(reading.questions.values()))
         upload.recognised = outcome.recognised
         if reading.errors or reading.open_questions:
             upload.state = Upload.State.FAILED if reading.errors else Upload.State.ASKING
@@ -71,31 +68,7 @@ class Import(Handler[Outcome]):
             upload.state = Upload.State.IMPORTED
             _apply(upload, outcome)
         upload.save()
-        self._drop_leftovers()
-
-    def fail(self, reason: str) -> None:
-        Upload.objects.filter(pk=self.subject).update(state=Upload.State.FAILED, problems=_as_json([Problem(reason)]))
-        self._drop_leftovers()
-
-    def _drop_leftovers(self) -> None:
-        Recording.objects.filter(upload=self.subject, datasets=None).delete()
-
-    def _verified(self, upload: Upload, scratch: Scratch) -> list[File]:
-        everything = list(upload.originals.all())
-        fresh = [original for original in everything if not original.sha256]
-        total, done = sum(original.size for original in fresh) or 1, 0
-        try:
-            for original in fresh:
-                self._report("Verifying checksums", done / total)
-                original.sha256 = originals.join_pieces(original, scratch)
-                done += original.size
-        finally:
-            joined = [original for original in fresh if original.sha256]
-            Original.objects.bulk_update(joined, ["sha256"], batch_size=500)
-            for original in joined:
-                originals.discard_pieces(original)
-        files = [File(each.path, originals.local_copy(each, scratch), each.sha256) for each in everything]
-        return _corrections_placed(sorted(files, key=lambda file: natural_order(file.path)), upload)
+        self.drop_leftovers()
 
     def _recording(self, upload: Upload, reading: Reading, based_on: dict[str, Dataset]) -> tuple[Recording, str]:
         waveforms = reading.experiment.waveforms
@@ -108,20 +81,7 @@ class Import(Handler[Outcome]):
         current = based_on.get("waveforms")
         if current and current.recording and current.sha256 == sha256:
             return current.recording, sha256
-        return store_recording(upload, waveforms, lambda done: self._report("Storing the waveforms", done)), sha256
-
-    def _report(self, activity: str, progress: float) -> None:
-        if activity != self._reported[0] or time.monotonic() > self._reported[1] + 0.5:
-            self._reported = activity, time.monotonic()
-            Upload.objects.filter(pk=self.subject).update(activity=activity, progress=progress)
-
-
-def _corrections_placed(files: list[File], upload: Upload) -> list[File]:
-    """A file added to an amended folder belongs inside that folder."""
-    inside = [file for file in files if file.folders[:1] == (upload.label,)]
-    if upload.amends is None or not inside:
-        return files
-    return [file if file in inside else replace(file, path=f"{upload.label}/{file.path}") for file in files]
+        return store_recording(upload, waveforms, lambda done: self.report("Storing the waveforms", done)), sha256
 
 
 def _apply(upload: Upload, outcome: Outcome) -> None:
@@ -133,6 +93,7 @@ def _apply(upload: Upload, outcome: Outcome) -> None:
             description=data.description[:20_000],
             created_by=upload.created_by,
         )
+    upload.experiment.log(upload.created_by, f"uploaded {upload.label}")
     for kind in upload.only or contents.KINDS:
         if kind == contents.PROPERTIES or kind in changed:
             recording = outcome.recording if kind == "waveforms" else None
@@ -153,9 +114,3 @@ def _recognised(reading: Reading) -> list[dict[str, Any]]:
         for kind in TITLES
         if (found := files[kind])
     ]
-
-
-def _as_json(items: list[Any]) -> Any:
-    """PostgreSQL's JSON cannot hold a zero byte, which a damaged file may put into a message."""
-    text = json.dumps([asdict(item) for item in items], ensure_ascii=False).encode(errors="replace").decode()
-    return json.loads(re.sub(r"(?<!\\)((?:\\\\)*)\\u0000", r"\1 ", text))

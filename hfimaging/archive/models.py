@@ -2,16 +2,38 @@ from typing import ClassVar
 
 from django.db import models
 from django.urls import reverse
+from django.utils import timezone
+from django.utils.text import slugify
 
 from hfimaging.accounts.models import Guarded, Project, User
 
 
-class Experiment(models.Model):
+class Trashable(models.Model):
+    trashed = models.DateTimeField(null=True)
+    trashed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        abstract = True
+
+
+class Experiment(Trashable):
     PROJECT: ClassVar = "project"
+    TRASH: ClassVar = ("trashed",)
 
     project = models.ForeignKey(Project, models.PROTECT, related_name="experiments")
     name = models.CharField(max_length=200)
     description = models.TextField(blank=True, max_length=20_000)
+    revision = models.PositiveIntegerField(default=0, help_text="Counts edits of the name, description and tags.")
+
+    # Copies of the current properties, in SI, to search and sort by.
+    rock = models.CharField(max_length=200, blank=True)
+    fluid = models.CharField(max_length=200, blank=True)
+    stress = models.FloatField(null=True)
+    viscosity = models.FloatField(null=True)
+    rate = models.FloatField(null=True)
+    date = models.DateField(default=timezone.localdate, help_text="Of the test, or else of its first upload.")
+    words = models.TextField(blank=True, help_text="All its text, case-folded.")
+
     created = models.DateTimeField(auto_now_add=True)
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
 
@@ -19,6 +41,7 @@ class Experiment(models.Model):
 
     class Meta:
         ordering = ["-created", "-pk"]
+        indexes = [models.Index(fields=["-created", "-id"]), models.Index(fields=["project", "trashed"])]
 
     def __str__(self) -> str:
         return self.name
@@ -26,11 +49,32 @@ class Experiment(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("experiment", args=[self.pk])
 
+    @property
+    def slug(self) -> str:
+        """For the names of files."""
+        return slugify(self.name)[:80] or "experiment"
+
+    def log(self, user: User, text: str) -> None:
+        self.project.log(user, text, self.pk)
+
+
+class Tag(models.Model):
+    experiment = models.ForeignKey(Experiment, models.CASCADE, related_name="tags")
+    name = models.CharField(max_length=50, db_index=True, help_text="In lower case.")
+
+    class Meta:
+        ordering = ["name"]
+        constraints = [models.UniqueConstraint(fields=["experiment", "name"], name="each_tag_once")]
+
+    def __str__(self) -> str:
+        return self.name
+
 
 class Upload(models.Model):
     """A set of files on its way to becoming data. Nothing in an experiment changes until it is imported."""
 
     PROJECT: ClassVar = "project"
+    TRASH: ClassVar = ("experiment__trashed",)
 
     class State(models.TextChoices):
         RECEIVING = "receiving", "Unfinished"
@@ -78,13 +122,14 @@ class Original(models.Model):
     """One uploaded file. Once whole and verified, it lies in the file storage under its SHA-256."""
 
     PROJECT: ClassVar = "upload__project"
+    TRASH: ClassVar = ("upload__experiment__trashed",)
 
     upload = models.ForeignKey(Upload, models.CASCADE, related_name="originals")
     path = models.CharField(max_length=500)
     size = models.BigIntegerField()
     received = models.BigIntegerField(default=0)
     crc32 = models.BigIntegerField(default=0, help_text="Of the bytes received so far.")
-    sha256 = models.CharField(max_length=64, blank=True)
+    sha256 = models.CharField(max_length=64, blank=True, db_index=True)
 
     objects = Guarded.as_manager()
 
@@ -117,6 +162,7 @@ class Recording(models.Model):
     upload = models.ForeignKey(Upload, models.CASCADE, related_name="recordings")
     layout = models.JSONField()
     run_length = models.PositiveIntegerField(help_text="The most sequences in one block.")
+    checksum = models.BigIntegerField(null=True, help_text="The sum of its blocks' CRC-32, where it was taken.")
 
     def __str__(self) -> str:
         return f"Recording {self.pk}"
@@ -140,6 +186,7 @@ class Dataset(models.Model):
     """One version of one kind of an experiment's data. It is never changed."""
 
     PROJECT: ClassVar = "experiment__project"
+    TRASH: ClassVar = ("experiment__trashed",)
 
     experiment = models.ForeignKey(Experiment, models.PROTECT, related_name="datasets")
     kind = models.CharField(max_length=30)

@@ -12,7 +12,7 @@ from django.core.files import File
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
-from hfimaging.archive.models import Original
+from hfimaging.archive.models import Original, Upload
 from inversion.formats.files import Scratch
 from inversion.problems import InputError, Problem
 
@@ -91,6 +91,12 @@ def open_original(original: Original) -> IO[bytes]:
     return default_storage.open(storage_name(original.sha256))
 
 
+def stored_pieces(original: Original) -> Iterator[bytes]:
+    with open_original(original) as stored:
+        while piece := stored.read(READ_BYTES):
+            yield piece
+
+
 def local_copy(original: Original, scratch: Scratch) -> Path:
     """The stored file itself when the storage is a disk."""
     with suppress(NotImplementedError):
@@ -99,3 +105,11 @@ def local_copy(original: Original, scratch: Scratch) -> Path:
     with open_original(original) as stored, location.open("wb") as copy:
         shutil.copyfileobj(stored, copy, READ_BYTES)
     return location
+
+
+def forget_unused(hashes: Iterable[str]) -> None:
+    """An import under way may be about to use one of them. Then they stay, for `hfimaging verify` to find."""
+    if not Upload.objects.filter(state=Upload.State.READING).exists():
+        for sha256 in set(hashes) - {""}:
+            if not Original.objects.filter(sha256=sha256).exists():
+                default_storage.delete(storage_name(sha256))

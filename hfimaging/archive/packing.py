@@ -3,12 +3,15 @@
 import io
 import zipfile
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.lib import format as npy
 from numpy.typing import NDArray
+
+from inversion.experiment import Layout
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -55,3 +58,12 @@ def _as_column(text: NDArray[np.str_]) -> Any:
     starts = np.flatnonzero(np.r_[len(text) > 0, text[1:] != text[:-1]])
     words = np.array([word or None for word in text[starts].tolist()], object)
     return pd.array(np.repeat(words, np.diff(np.r_[starts, len(text)])), "str")
+
+
+def layout_as_json(layout: Layout) -> dict[str, Any]:
+    return asdict(layout) | {"start": layout.start.tolist(), "step": layout.step.tolist()}
+
+
+def layout_from_json(stored: dict[str, Any]) -> Layout:
+    clocks: dict[str, Any] = {name: np.array(stored[name], float) for name in ("start", "step")}
+    return Layout(**stored | clocks)

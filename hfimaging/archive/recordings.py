@@ -5,8 +5,8 @@ The common read, one pair through all sequences, is then a few rows, and sequenc
 
 import io
 import struct
+import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import asdict
 from itertools import product
 from typing import Any
 
@@ -17,20 +17,20 @@ from django.db.models.functions import Greatest, Substr
 from numpy.typing import NDArray
 
 from hfimaging.archive.models import Recording, TraceBlock, Upload
+from hfimaging.archive.packing import layout_as_json, layout_from_json
 from inversion.experiment import Layout, Waveforms
 
 BLOCK_BYTES = 256 << 10
 SLAB_BYTES = 16 << 20
 """How much is in memory at once while storing."""
 
-Block = tuple[int, int, int, NDArray[Any]]
+Block = tuple[int, int, int, bytes]
 """Source, receiver, first sequence, samples."""
 
 
 class StoredWaveforms(Waveforms):
     def __init__(self, recording: Recording) -> None:
-        clocks = {name: np.array(recording.layout[name]) for name in ("start", "step")}
-        super().__init__(Layout(**recording.layout | clocks))
+        super().__init__(layout_from_json(recording.layout))
         self._pk, self._run_length = recording.pk, recording.run_length
 
     def block(self, sequences: range, sources: range, receivers: range) -> NDArray[Any]:
@@ -67,18 +67,17 @@ def store_recording(upload: Upload, waveforms: Waveforms, report: Callable[[floa
     run_length = min(max(BLOCK_BYTES // layout.trace_bytes, 1), 256)
     recording = Recording.objects.create(upload=upload, layout=layout_as_json(layout), run_length=run_length)
     write = _copy if connection.vendor == "postgresql" else _insert
-    done = 0
+    done = checksum = 0
     for sequences, sources, receivers in _slabs(layout, run_length):
         slab = waveforms.block(sequences, sources, receivers)
         pairs = product(enumerate(sources), enumerate(receivers))
-        write(recording, [(source, receiver, sequences.start, slab[:, i, j]) for (i, source), (j, receiver) in pairs])
-        done += slab.nbytes
+        blocks = [(source, receiver, sequences.start, slab[:, i, j].tobytes()) for (i, source), (j, receiver) in pairs]
+        write(recording, blocks)
+        done, checksum = done + slab.nbytes, checksum + sum(zlib.crc32(block[-1]) for block in blocks)
         report(done / layout.total_bytes)
+    recording.checksum = checksum
+    recording.save(update_fields=["checksum"])
     return recording
-
-
-def layout_as_json(layout: Layout) -> dict[str, Any]:
-    return asdict(layout) | {"start": layout.start.tolist(), "step": layout.step.tolist()}
 
 
 def _slabs(layout: Layout, run_length: int) -> Iterator[tuple[range, range, range]]:
@@ -96,7 +95,7 @@ def _cut(count: int, most: int) -> list[range]:
 
 def _insert(recording: Recording, blocks: list[Block]) -> None:
     TraceBlock.objects.bulk_create(
-        TraceBlock(recording=recording, source=source, receiver=receiver, first=first, samples=samples.tobytes())
+        TraceBlock(recording=recording, source=source, receiver=receiver, first=first, samples=samples)
         for source, receiver, first, samples in blocks
     )
 
@@ -106,8 +105,8 @@ def _copy(recording: Recording, blocks: list[Block]) -> None:
     stream = io.BytesIO()
     stream.write(b"PGCOPY\n\xff\r\n\0" + bytes(8))
     for source, receiver, first, samples in blocks:
-        stream.write(struct.pack(">hiqiiiiiii", 5, 8, recording.pk, 4, source, 4, receiver, 4, first, samples.nbytes))
-        stream.write(samples.tobytes())
+        stream.write(struct.pack(">hiqiiiiiii", 5, 8, recording.pk, 4, source, 4, receiver, 4, first, len(samples)))
+        stream.write(samples)
     stream.write(struct.pack(">h", -1))
     stream.seek(0)
     columns = "recording_id, source, receiver, first, samples"

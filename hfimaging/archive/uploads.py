@@ -18,6 +18,7 @@ from hfimaging.accounts.models import Project, User
 from hfimaging.archive import originals
 from hfimaging.archive.models import Answer, Experiment, Original, Upload
 from hfimaging.jobs.queue import enqueue
+from hfimaging.refusals import Conflict
 from inversion.formats import limits
 from inversion.formats.files import LITTER, File, Scratch, safe_path
 from inversion.problems import InputError, Problem, quoted
@@ -31,10 +32,6 @@ KINDS_OF_HINTS = {
     "traces": ["waveforms"],
     "ert": ["ert", "ert_baseline"],
 }
-
-
-class Conflict(Exception):
-    """The upload is not where the sender thinks it is. Asking for its state again settles that."""
 
 
 @dataclass(frozen=True)
@@ -180,7 +177,9 @@ def _create(user: User, destination: Destination, paths: list[str], fingerprint:
 def _queue(upload: Upload) -> None:
     upload.state, upload.activity, upload.progress = Upload.State.READING, "", 0
     upload.save()
-    enqueue("import", [upload.pk])
+    paths = list(upload.originals.values_list("path", flat=True)[:2])
+    is_export = len(paths) == 1 and paths[0].lower().endswith(".eln") and not (upload.experiment or upload.unread)
+    enqueue("unpack" if is_export else "import", [upload.pk])
 
 
 def _inherit(upload: Upload) -> None:

@@ -12,8 +12,10 @@ from django.db import transaction
 import inversion.experiment as science
 from hfimaging.accounts.models import User
 from hfimaging.archive import contents
+from hfimaging.archive.labels import index_properties
 from hfimaging.archive.models import Dataset, Experiment, Recording, Upload
 from hfimaging.archive.recordings import StoredWaveforms
+from hfimaging.refusals import Conflict
 
 
 def current_versions(experiment: Experiment | None) -> dict[str, Dataset]:
@@ -48,6 +50,16 @@ def lock(experiment: Experiment) -> dict[str, Dataset]:
     return current_versions(experiment)
 
 
+def expect(experiment: Experiment, kind: str, version: str | int | None) -> None:
+    """Locks it, and refuses if the version that a user saw is no longer current."""
+    current = lock(experiment).get(kind)
+    if version is not None and current and str(version) != str(current.version):
+        title = contents.TITLES[kind].lower()
+        raise Conflict(
+            f"{current.created_by} has changed the {title} meanwhile, so nothing was done. Look at them, and try again."
+        )
+
+
 @transaction.atomic
 def add_version(
     experiment: Experiment,
@@ -63,7 +75,9 @@ def add_version(
     current = lock(experiment).get(kind)
     if current and current.sha256 == sha256:
         return current
-    return Dataset.objects.create(
+    if kind == contents.PROPERTIES:
+        index_properties(experiment, data)
+    dataset = Dataset.objects.create(
         experiment=experiment,
         kind=kind,
         version=current.version + 1 if current else 1,
@@ -75,3 +89,6 @@ def add_version(
         upload=upload,
         created_by=user,
     )
+    if upload is None:
+        experiment.log(user, f"saved version {dataset.version} of the {contents.TITLES[kind].lower()}")
+    return dataset

@@ -22,6 +22,7 @@ Processes = Annotated[int, typer.Option(min=1, max=256, help="How many jobs to r
 ProjectName = Annotated[str | None, typer.Option(help="The project’s name or number, for a new experiment.")]
 ExperimentNumber = Annotated[int | None, typer.Option(help="The number of an experiment to add to, as in its address.")]
 Name = Annotated[str, typer.Option(help="Of the new experiment.", show_default="from its files")]
+BACKUP = "A folder of backups, for its latest, or the zip of one."
 CORES = min(os.cpu_count() or 1, 8)
 
 
@@ -55,6 +56,18 @@ def analyze(
 
     with refusals():
         analyze_folder(folder, method, out, settings or [])
+
+
+@app.command()
+def sample(
+    name: Annotated[str, typer.Argument(help="gabbro, marble, tiltmeters, granite or resistivity.")],
+    out: Annotated[Path | None, typer.Option(help="A new folder.", show_default="its name")] = None,
+) -> None:
+    """Write a synthetic experiment, to try things on or to copy the formats from."""
+    from hfimaging.cli.sample import write_sample
+
+    with refusals():
+        write_sample(name, out or Path(name))
 
 
 @app.command()
@@ -138,6 +151,48 @@ def sign_in_link(
         from hfimaging.cli.administer import link_for, user_named
 
         print(link_for(user_named(user), port))
+
+
+@app.command()
+def backup(
+    folder: Annotated[Path, typer.Argument(help="Where the backups are kept.")], data_dir: DataDir = None
+) -> None:
+    """Back up the database and the originals while the portal runs. It adds only what the folder lacks."""
+    from hfimaging.cli.portal import open_portal
+
+    with refusals():
+        open_portal(data_dir)
+        from hfimaging.cli.backups import back_up
+
+        back_up(folder)
+
+
+@app.command()
+def restore(backup: Annotated[Path, typer.Argument(help=BACKUP)], data_dir: DataDir = None) -> None:
+    """Restore a backup into a new portal, on SQLite or PostgreSQL."""
+    from hfimaging.cli.portal import open_portal
+
+    with refusals():
+        open_portal(data_dir, any_state=True)
+        from hfimaging.cli import backups
+
+        backups.restore(backup)
+
+
+@app.command()
+def verify(
+    backup: Annotated[Path | None, typer.Argument(help=BACKUP, show_default="the portal itself")] = None,
+    remove_orphans: Annotated[bool, typer.Option("--remove-orphans", help="Delete what nothing refers to.")] = False,
+    data_dir: DataDir = None,
+) -> None:
+    """Check the portal, or a backup, against its checksums, and list missing and orphaned files."""
+    from hfimaging.cli.portal import open_portal
+
+    with refusals():
+        open_portal(data_dir, any_state=bool(backup))
+        from hfimaging.cli import backups
+
+        backups.verify_backup(backup) if backup else backups.verify_portal(remove_orphans)
 
 
 @app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True}, add_help_option=False)

@@ -44,7 +44,7 @@ def import_folder(folder: Path, username: str | None, project: str | None, exper
     say("Reading them…", aside=True)
     while upload.state == Upload.State.READING:
         # Done here unless a worker is quicker, so that it needs none.
-        for job in Job.objects.filter(kind="import", subject=upload.pk, state=Job.State.QUEUED):
+        for job in Job.objects.filter(kind__in=("import", "unpack"), subject=upload.pk, state=Job.State.QUEUED):
             execute(job.pk)
         time.sleep(0.1)
         upload.refresh_from_db()

@@ -12,6 +12,7 @@ from hfimaging.csv_text import to_csv
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.page import Result
 from hfimaging.report import render_report
+from hfimaging.snapshot import is_snapshot, read_snapshot
 from inversion.method import Part
 from inversion.methods import method_named
 from inversion.notebook import read_folder
@@ -28,7 +29,7 @@ def analyze_folder(folder: Path, method_name: str, out: Path, assignments: list[
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *place, **more: say(f"warning: {message}", aside=True)
-        experiment = read_folder(folder, method.inputs)
+        experiment = read_snapshot(folder) if is_snapshot(folder) else read_folder(folder, method.inputs)
     settings = method.configure(experiment, overrides)
     result = Result(experiment, settings, method.run(experiment, settings, _with_progress_bar))
 
@@ -36,7 +37,7 @@ def analyze_folder(folder: Path, method_name: str, out: Path, assignments: list[
         out.mkdir(parents=True, exist_ok=True)
         for name, table in result.tables.items():
             (out / f"{name}.csv").write_text(to_csv(table), "utf-8")
-        (out / "report.html").write_text(render_report(method, result), "utf-8")
+        (out / "report.html").write_text(render_report(method, result, tables_url="./"), "utf-8")
     except OSError as error:
         refuse(f"The results cannot be written here ({error.strerror}). Give --out another folder.", out)
     page = PAGES[method.name]

@@ -13,7 +13,7 @@ def choose_portal(data_dir: Path | None) -> None:
         os.environ["HFIMAGING_DATA_DIR"] = str(data_dir.expanduser().resolve())
 
 
-def open_portal(data_dir: Path | None, *, migrate: bool = False) -> None:
+def open_portal(data_dir: Path | None, *, migrate: bool = False, any_state: bool = False) -> None:
     import django
     from django.core.management import call_command
     from django.db import OperationalError, connection
@@ -29,7 +29,7 @@ def open_portal(data_dir: Path | None, *, migrate: bool = False) -> None:
         refuse(f"It cannot be used ({error.strerror}). Give another folder with --data-dir.", error.filename)
     except OperationalError as error:
         refuse(f"The database cannot be reached. Check DATABASE_URL. It said: {str(error).strip().splitlines()[0]}")
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    if not any_state and executor.migration_plan(executor.loader.graph.leaf_nodes()):
         refuse(
             "The database is not set up for this version. Start `hfimaging serve` first, with the same data directory."
         )

@@ -1,20 +1,21 @@
 """`hfimaging serve`: the web server and a worker, started and stopped together."""
 
-import ctypes
 import os
 import signal
 import socket
 import subprocess
 import sys
 import threading
+import time
 from contextlib import suppress
 from pathlib import Path
 
+from hfimaging.children import follow_parent
 from hfimaging.cli.portal import open_portal
 from hfimaging.cli.terminal import refuse, say
 
 GRACE_SECONDS = 5
-PR_SET_PDEATHSIG = 1
+STEADY_SECONDS = 10
 
 
 def serve_portal(data_dir: Path | None, host: str, port: int, processes: int, demo: bool) -> None:
@@ -32,14 +33,16 @@ def serve_portal(data_dir: Path | None, host: str, port: int, processes: int, de
         from hfimaging.demo import add_demo
 
         add_demo(administrator)
+    _queue_missing_footprints()
     connections.close_all()
 
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: stop.set())
     children = {"web server": _start(_web_server(listener), listener)}
+    worker, since = ["hfimaging", "worker", f"--processes={processes}"], time.monotonic()
     if processes:
-        children["worker"] = _start(["hfimaging", "worker", f"--processes={processes}"])
+        children["worker"] = _start(worker)
     try:
         say(f"hfimaging keeps its files in {settings.DATA_DIR}. Ctrl-C stops it.")
         say(f"To sign in as {administrator.username}, open this link within 15 minutes:\n")
@@ -47,10 +50,22 @@ def serve_portal(data_dir: Path | None, host: str, port: int, processes: int, de
         listener.close()
         while not stop.wait(0.2):
             for name, child in children.items():
-                if child.poll() is not None:
+                if child.poll() is None:
+                    continue
+                # One that fails by itself as soon as it starts would only fail again.
+                if name != "worker" or (child.returncode >= 0 and time.monotonic() < since + STEADY_SECONDS):
                     refuse(f"The {name} stopped with status {child.returncode}. Its messages are above.")
+                say(f"The worker stopped with status {child.returncode}, and is started again.", aside=True)
+                children[name], since = _start(worker), time.monotonic()
     finally:
         _stop(list(children.values()))
+
+
+def _queue_missing_footprints() -> None:
+    from hfimaging.jobs.queue import enqueue
+    from hfimaging.runs.models import Run
+
+    enqueue("footprint", Run.objects.filter(state=Run.State.DONE, footprint__isnull=True).values_list("pk", flat=True))
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -76,13 +91,8 @@ def _start(module: list[str], *sockets: socket.socket) -> subprocess.Popen[bytes
         stdin=subprocess.DEVNULL,
         pass_fds=[each.fileno() for each in sockets],
         start_new_session=True,
-        preexec_fn=_follow_parent if sys.platform == "linux" else None,
+        preexec_fn=follow_parent,
     )
-
-
-def _follow_parent() -> None:
-    """Even if the parent is killed outright, no child stays behind to hold the port."""
-    ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGTERM)
 
 
 def _stop(children: list[subprocess.Popen[bytes]]) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from hfimaging.figures import fronts
 from hfimaging.figures.fronts.selection import FRONT_COLOURS
@@ -124,5 +125,7 @@ PAGE = Page(
         "detection": "Whether each sequence was intact, picked, or changed with no front found",
         **fronts.PAGE.tables,
     },
+    footprint=lambda result: fronts.PAGE.footprint(result) if _found(result) else [],
+    growth=lambda result: fronts.PAGE.growth(result) if fronts.PAGE.growth and _found(result) else pd.DataFrame(),
     strips=lambda result: fronts.PAGE.strips(result) if fronts.PAGE.strips and _found(result) else [],
 )

@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from functools import wraps
 from typing import Any, Literal, TypeVar
 
+import pandas as pd
+
+from hfimaging.figures.footprint import Footprint
 from hfimaging.figures.plotting import Figure, Strip
 from inversion.experiment import Experiment
 from inversion.method import Tables
@@ -70,6 +73,9 @@ class Page:
     """What each table holds, in a line."""
     strips: Callable[[Result], list[Strip]] | None = None
     """What it adds to the experiment's overview."""
+    footprint: Callable[[Result], Footprint] = lambda result: []
+    growth: Callable[[Result], pd.DataFrame] | None = None
+    """The fracture's `time_s`, `radius_m` and `radius_std_m`, to compare with other experiments'."""
     follow_ups: dict[str, str] = field(default_factory=dict)
     """Buttons by the method that they start, with this run's inputs and settings and the controls' values."""
 

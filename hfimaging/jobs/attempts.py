@@ -14,9 +14,22 @@ from django.db.models import QuerySet
 from hfimaging.jobs.handlers import handler_class
 from hfimaging.jobs.models import Job
 from hfimaging.jobs.queue import one_lease_from_now
+from hfimaging.refusals import DISK_IS_FULL, is_disk_full
 from inversion.problems import InputError
 
 log = logging.getLogger(__name__)
+
+
+def answer(pk: str) -> None:
+    """A message stands for a place in its queue, not for its own job.
+
+    The job taken is the first of its run that waits, so a run of one part passes the tail of a run of a thousand.
+    """
+    is_long = Job.objects.filter(pk=pk).values_list("is_long", flat=True).first()
+    waiting = Job.objects.filter(state=Job.State.QUEUED, is_long=bool(is_long)).order_by("turn", "created")
+    while first := waiting.values_list("pk", flat=True).first():
+        if job := claim(first):
+            return carry_out(job)
 
 
 def execute(pk: UUID | str) -> None:
@@ -36,7 +49,7 @@ def claim(pk: UUID | str) -> Job | None:
 
 def carry_out(job: Job) -> None:
     ours = Job.objects.filter(pk=job.pk, state=Job.State.RUNNING, attempt=job.attempt)
-    handler = handler_class(job.kind)(job.subject)
+    handler, public = handler_class(job.kind)(job.subject), ""
     try:
         with _heartbeat(ours):
             outcome = handler.work()
@@ -44,22 +57,25 @@ def carry_out(job: Job) -> None:
             if ours.update(state=Job.State.DONE):
                 handler.store(outcome)
         return
-    except (OperationalError, InterfaceError):
-        # The database is away, which is not the job's fault: the lease will end and the job be tried again.
-        log.exception("Lost the database during %s", job)
-        return
+    except (OperationalError, InterfaceError) as error:
+        if not is_disk_full(error):
+            # The database is away, which is not the job's fault: the lease will end and the job be tried again.
+            log.exception("Lost the database during %s", job)
+            return
+        reason = DISK_IS_FULL
     except SoftTimeLimitExceeded:
         reason = f"It reached the time limit of {settings.JOB_TIME_LIMIT_SECONDS / 60:g} minutes. Ask for less at once."
     except InputError as error:
-        reason = str(error)
+        reason, public = str(error), "Its files or settings were refused."
     except OSError as error:
         log.exception("%s failed", job)
         reason = f"The server could not read or write a file ({error.strerror}). Tell the administrator."
+        reason = DISK_IS_FULL if is_disk_full(error) else reason
     except Exception as error:
         log.exception("%s failed", job)
         reason = f"hfimaging met a fault of its own ({type(error).__name__}). The worker’s log has the details."
     with transaction.atomic():
-        if ours.update(state=Job.State.FAILED):
+        if ours.update(state=Job.State.FAILED, reason=(public or reason)[:300]):
             handler.fail(reason)
 
 

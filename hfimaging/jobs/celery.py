@@ -10,7 +10,8 @@ from redis import RedisError
 
 log = logging.getLogger(__name__)
 
-EXECUTE, SWEEP = "hfimaging.execute", "hfimaging.sweep"
+EXECUTE = "hfimaging.execute"
+SHORT_QUEUE, LONG_QUEUE = settings.JOB_QUEUE, f"{settings.JOB_QUEUE}-long"
 
 
 def _broker() -> dict[str, Any]:
@@ -44,11 +45,20 @@ app.conf.update(
 )
 
 
-def send(task: str, *arguments: str) -> bool:
+def send(job: str, is_long: bool) -> bool:
     """False when the broker is away. Nothing is lost then: the sweeper sends the job again."""
     try:
-        app.send_task(task, arguments)
+        app.send_task(EXECUTE, [job], queue=LONG_QUEUE if is_long else SHORT_QUEUE)
     except (KombuError, RedisError, OSError) as error:
-        log.warning("The broker did not take %s: %s", task, error)
+        log.warning("The broker did not take a job: %s", error)
+        return False
+    return True
+
+
+def broker_answers() -> bool:
+    try:
+        with app.connection_for_write() as connection:
+            connection.ensure_connection(max_retries=0)
+    except (KombuError, RedisError, OSError):
         return False
     return True

@@ -4,19 +4,20 @@ import logging
 from collections.abc import Iterable
 from datetime import timedelta
 from typing import Any
-from uuid import UUID
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import QuerySet
 from django.db.models.functions import Now
 
-from hfimaging.jobs.celery import EXECUTE, send
+from hfimaging.jobs.celery import send
 from hfimaging.jobs.handlers import handler_class
-from hfimaging.jobs.models import Job
+from hfimaging.jobs.models import Job, Worker
 
 log = logging.getLogger(__name__)
 
-RESENT_AT_ONCE = 50
+RESENT_AT_ONCE = 200
+KEPT = timedelta(days=14)
 
 
 def one_lease_from_now() -> Any:
@@ -24,15 +25,18 @@ def one_lease_from_now() -> Any:
     return Now() + timedelta(seconds=settings.JOB_LEASE_SECONDS)
 
 
-def enqueue(kind: str, subjects: Iterable[int]) -> list[Job]:
-    jobs = Job.objects.bulk_create(Job(kind=kind, subject=subject, due=one_lease_from_now()) for subject in subjects)
-    transaction.on_commit(lambda: _wake_workers([job.pk for job in jobs]))
+def enqueue(kind: str, subjects: Iterable[int], *, is_long: bool = False) -> list[Job]:
+    jobs = Job.objects.bulk_create(
+        Job(kind=kind, subject=subject, is_long=is_long, turn=turn, due=one_lease_from_now())
+        for turn, subject in enumerate(subjects)
+    )
+    transaction.on_commit(lambda: _wake_workers(jobs))
     return jobs
 
 
-def _wake_workers(ids: Iterable[UUID]) -> None:
-    for pk in ids:
-        if not send(EXECUTE, str(pk)):
+def _wake_workers(jobs: Iterable[Job]) -> None:
+    for job in jobs:
+        if not send(str(job.pk), job.is_long):
             return
 
 
@@ -43,12 +47,19 @@ def sweep() -> None:
             expired = Job.objects.filter(pk=job.pk, state=Job.State.RUNNING, attempt=job.attempt, due__lt=Now())
             if job.attempt < settings.JOB_ATTEMPTS:
                 expired.update(state=Job.State.QUEUED)
-            elif expired.update(state=Job.State.FAILED):
+            elif expired.update(state=Job.State.FAILED, reason=f"Its worker stopped {job.attempt} times."):
                 log.error("Gave up on %s after %d attempts", job, job.attempt)
                 handler_class(job.kind)(job.subject).fail(
                     f"The worker stopped {job.attempt} times while doing this. It may be short of memory: "
                     "ask the administrator to look at its log."
                 )
-    stale = Job.objects.filter(state=Job.State.QUEUED, due__lte=Now())
-    ids = stale.order_by("created").values_list("pk", flat=True)[:RESENT_AT_ONCE]
-    _wake_workers(pk for pk in list(ids) if stale.filter(pk=pk).update(due=one_lease_from_now()))
+    for is_long in (False, True):
+        stale = Job.objects.filter(state=Job.State.QUEUED, is_long=is_long, due__lte=Now())
+        first = list(stale.order_by("due")[:RESENT_AT_ONCE])
+        _wake_workers(job for job in first if stale.filter(pk=job.pk).update(due=one_lease_from_now()))
+    Job.objects.filter(state__in=(Job.State.DONE, Job.State.FAILED), due__lt=Now() - KEPT).delete()
+    Worker.objects.filter(due__lt=Now() - KEPT).delete()
+
+
+def live_workers() -> QuerySet[Worker]:
+    return Worker.objects.filter(due__gt=Now())

@@ -1,32 +1,79 @@
-"""The Celery worker: it executes jobs, and now and then asks for a sweep."""
+"""A worker: two Celery pools, and the process that watches them, reports that it is alive, and sweeps.
 
+The main pool takes any job. The express pool takes only short ones and imports, so that long ones cannot starve them.
+"""
+
+import logging
+import multiprocessing
+import os
+import signal
+import socket
 import sys
-from typing import Any
+import threading
+import time
+from contextlib import suppress
+from multiprocessing.process import BaseProcess
 
-from celery import bootsteps
 from django.conf import settings
-from django.db import connections
+from django.db import Error, connections
 
+import hfimaging
+from hfimaging.children import follow_parent
 from hfimaging.jobs import attempts, handlers, queue
-from hfimaging.jobs.celery import EXECUTE, SWEEP, app, send
+from hfimaging.jobs.celery import EXECUTE, LONG_QUEUE, SHORT_QUEUE, app
+from hfimaging.jobs.models import Worker
 
+log = logging.getLogger(__name__)
 
-class SweepTimer(bootsteps.StartStopStep):
-    """The sweep itself runs in a child, so the forking parent never holds a database connection."""
-
-    requires = ("celery.worker.components:Timer", "celery.worker.components:Pool")
-
-    def start(self, worker: Any) -> None:
-        send(SWEEP)
-        worker.timer.call_repeatedly(settings.JOB_LEASE_SECONDS / 4, send, (SWEEP,))
+NICENESS = 19
+"""Pages must answer at once even while every core computes."""
 
 
 def run_worker(processes: int) -> None:
-    app.task(name=EXECUTE)(attempts.execute)
-    app.task(name=SWEEP)(queue.sweep)
-    app.steps["worker"].add(SweepTimer)
+    app.task(name=EXECUTE)(attempts.answer)
     # Imported before the fork, the science is loaded once for all the children.
     handlers.load_all()
+    stop, name = threading.Event(), f"{socket.gethostname()}:{os.getpid()}"
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
+    kinds = (processes, f"{SHORT_QUEUE},{LONG_QUEUE}"), (1, SHORT_QUEUE)
+    pools, next_beat = {kind: _start(*kind) for kind in kinds}, 0.0
+    while not stop.wait(0.1):
+        if time.monotonic() > next_beat:
+            next_beat = time.monotonic() + settings.JOB_LEASE_SECONDS / 4
+            for kind in [kind for kind, pool in pools.items() if not pool.is_alive()]:
+                log.error("A pool stopped, and is started again")
+                pools[kind] = _start(*kind)
+            _beat(name, processes)
+    for pool in pools.values():
+        pool.terminate()
+    with suppress(Error):
+        Worker.objects.filter(name=name).delete()
+    for pool in pools.values():
+        pool.join()
+
+
+def _beat(name: str, processes: int) -> None:
+    alive = {"processes": processes, "software": hfimaging.__version__, "due": queue.one_lease_from_now()}
+    try:
+        Worker.objects.update_or_create(name=name, defaults=alive)
+        queue.sweep()
+    except Error as error:
+        log.warning("The database does not answer: %s", str(error).strip())
+        connections.close_all()
+
+
+def _start(processes: int, queues: str) -> BaseProcess:
     connections.close_all()
-    pool = ["--pool=prefork", f"--concurrency={processes}"] if sys.platform == "linux" else ["--pool=solo"]
-    app.start(["--quiet", "worker", *pool, "--without-gossip", "--without-mingle", "--without-heartbeat"])
+    pool = multiprocessing.get_context("fork").Process(target=_run_pool, args=(processes, queues))
+    pool.start()
+    return pool
+
+
+def _run_pool(processes: int, queues: str) -> None:
+    follow_parent(signal.SIGKILL)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    os.nice(NICENESS)
+    kind = ["--pool=prefork", f"--concurrency={processes}"] if sys.platform == "linux" else ["--pool=solo"]
+    alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
+    app.start(["--quiet", "worker", *kind, f"--queues={queues}", *alone])

@@ -1,9 +1,8 @@
-"""Signing in, passwords and tokens."""
+"""A person's own name, password and tokens."""
 
 from django import forms
 from django.contrib import messages
-from django.contrib.auth import login, update_session_auth_hash
-from django.contrib.auth.decorators import login_not_required
+from django.contrib.auth import update_session_auth_hash
 from django.contrib.auth.forms import PasswordChangeForm, SetPasswordForm
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -12,6 +11,7 @@ from django.views.decorators.http import require_POST
 
 from hfimaging.accounts import credentials
 from hfimaging.accounts.access import user_of
+from hfimaging.accounts.models import User
 
 
 class TokenForm(forms.Form):
@@ -21,15 +21,10 @@ class TokenForm(forms.Form):
     days = forms.IntegerField(min_value=1, max_value=730, initial=90, label="Days until it expires")
 
 
-@login_not_required
-@never_cache
-def sign_in_link(request: HttpRequest, signed: str) -> HttpResponse:
-    if user := credentials.user_for_link(signed):
-        login(request, user)
-    elif not request.user.is_authenticated:
-        messages.error(request, "That link has expired. Run “hfimaging sign-in-link” on the server for a new one.")
-        return redirect("sign-in")
-    return redirect("home")
+class PersonForm(forms.ModelForm[User]):
+    class Meta:
+        model = User
+        fields = ["first_name", "last_name", "email"]
 
 
 @never_cache
@@ -37,17 +32,20 @@ def account(request: HttpRequest) -> HttpResponse:
     user, secret = user_of(request), None
     form_class = PasswordChangeForm if user.has_usable_password() else SetPasswordForm
     password = form_class(user, request.POST if "new_password1" in request.POST else None)
+    person = PersonForm(request.POST if "first_name" in request.POST else None, instance=User.objects.get(pk=user.pk))
     token = TokenForm(request.POST if "days" in request.POST else None)
     for field in password.fields.values():
         field.help_text = ""
         field.widget.attrs.pop("autofocus", None)
-    if password.is_valid():
-        update_session_auth_hash(request, password.save())
-        messages.success(request, "Your password is set.")
+    if password.is_valid() or person.is_valid():
+        update_session_auth_hash(request, password.save() if password.is_valid() else person.save())
+        messages.success(request, "Your password is set." if password.is_valid() else "Your details are saved.")
         return redirect("account")
     if token.is_valid():
         secret, token = credentials.create_token(user, **token.cleaned_data), TokenForm()
-    return render(request, "account.html", {"password": password, "token": token, "secret": secret})
+    return render(
+        request, "accounts/account.html", {"password": password, "person": person, "token": token, "secret": secret}
+    )
 
 
 @require_POST

@@ -3,15 +3,17 @@
 from dataclasses import dataclass
 from typing import Any
 
-from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.db.models import Prefetch
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse, StreamingHttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 from django_htmx.http import trigger_client_event
 
 import inversion.experiment as science
+from hfimaging import downloads
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.archive import contents, versions
-from hfimaging.archive.models import Experiment, Upload
+from hfimaging.archive.models import Dataset, Experiment, Upload
 from hfimaging.figures.block import layout_figure
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.logs import pressure_strip
@@ -21,9 +23,11 @@ from hfimaging.pages.properties import missing_property_forms
 from hfimaging.pages.quantity_forms import QuantitiesForm
 from hfimaging.pages.uploads import findings
 from hfimaging.report import described
+from hfimaging.review.models import Status
+from hfimaging.review.steps import standing_run
 from hfimaging.runs.everything import is_busy
-from hfimaging.runs.models import Run
 from hfimaging.runs.results import changed_inputs, result_of
+from hfimaging.search import with_progress
 from inversion.method import Method, Need
 from inversion.methods import METHODS
 
@@ -42,7 +46,11 @@ class Offered:
 def experiment(request: HttpRequest, pk: int) -> HttpResponse:
     found = fetch(request, Experiment, pk)
     current = versions.current_versions(found)
-    runs = [(run, changed_inputs(run, current)) for run in found.runs.select_related("created_by")]
+    kept = with_progress(found.runs.filter(trashed=None)).select_related("created_by", "review")
+    runs = [
+        (run, changed_inputs(run, current))
+        for run in kept.prefetch_related(Prefetch("inputs", Dataset.objects.only("sha256"), "pinned"))
+    ]
     context: dict[str, Any] = {"experiment": found, "runs": runs, "busy": is_busy(found.runs.all())}
     if request.headers.get("HX-Request"):
         # When the last run ends, the figures that draw on it load again.
@@ -51,7 +59,7 @@ def experiment(request: HttpRequest, pk: int) -> HttpResponse:
 
     data = versions.load(found, current.values())
     uploads = list(found.uploads.select_related("created_by"))
-    latest = next((upload for upload in uploads if upload.state == Upload.State.IMPORTED), None)
+    latest = next((upload for upload in uploads if upload.state == Upload.State.IMPORTED and upload.recognised), None)
     missing = {name: method.missing(data) for name, method in METHODS.items() if not method.follows}
     offered = [Offered(METHODS[name], needs, missing_property_forms(data, needs)) for name, needs in missing.items()]
     context |= {
@@ -65,6 +73,7 @@ def experiment(request: HttpRequest, pk: int) -> HttpResponse:
         "overview_url": reverse("experiment-figure", args=[pk, "overview"]) if data.sequences and runs else None,
         "has_waveforms": data.waveforms is not None,
         "pick_versions": found.datasets.filter(kind="picks").select_related("created_by").defer("content").reverse(),
+        "accepted": found.reviews.filter(status=Status.ACCEPTED).select_related("run", "changed_by"),
         "uploads": uploads,
         "latest": latest,
         "can_edit": found.project.allows(user_of(request), "edit"),
@@ -73,15 +82,15 @@ def experiment(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _overview(experiment: Experiment) -> Figure:
-    """The pressure, and what the latest run of each method adds to it."""
+    """The pressure, and what each method's accepted or latest run adds to it."""
     log = versions.load_current(experiment, ["pressure"]).pressure
     strips = {} if log is None else dict([pressure_strip(log)])
     for name, page in PAGES.items():
-        if page.strips and (run := experiment.runs.filter(method=name, state=Run.State.DONE).first()):
+        if page.strips and (run := standing_run(experiment, [name])):
             strips |= {title: traces for title, traces in page.strips(result_of(run)) if traces}
     if not strips:
         return empty("Radius and width appear here once a run has found them and the sequences have times.")
-    return stacked(list(strips.items()), "From the latest run of each method")
+    return stacked(list(strips.items()), "From each method’s accepted run, or else its latest")
 
 
 def figure(request: HttpRequest, pk: int, name: str) -> JsonResponse:
@@ -95,3 +104,7 @@ def figure(request: HttpRequest, pk: int, name: str) -> JsonResponse:
     if name == "layout":
         return JsonResponse(layout_figure(data))
     raise Http404
+
+
+def export(request: HttpRequest, pk: int) -> StreamingHttpResponse:
+    return downloads.whole(fetch(request, Experiment, pk))

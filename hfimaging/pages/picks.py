@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import Annotated, Literal
 
 from django.contrib import messages
+from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
@@ -17,7 +18,7 @@ from hfimaging.accounts.models import Action
 from hfimaging.archive import versions
 from hfimaging.archive.models import Dataset, Experiment
 from hfimaging.archive.pick_edits import Clash, Edit, save_edits
-from hfimaging.pages.downloads import attachment
+from hfimaging.downloads import attachment
 from inversion.formats import writers
 from inversion.formats.checks import check_experiment
 from inversion.problems import InputError
@@ -69,7 +70,7 @@ def _version(
 
 def as_csv(request: HttpRequest, pk: int) -> HttpResponse:
     dataset, _, picks = _version(request, pk)
-    return attachment(writers.picks_csv(picks), dataset.experiment, f"v{dataset.version}-picks.csv")
+    return attachment(writers.picks_csv(picks), f"{dataset.experiment.slug}-v{dataset.version}-picks.csv")
 
 
 def for_the_rig(request: HttpRequest, pk: int) -> HttpResponse:
@@ -78,12 +79,14 @@ def for_the_rig(request: HttpRequest, pk: int) -> HttpResponse:
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         for path, text in writers.rig_picks(picks, data.sequences, data.started or datetime(1900, 1, 1)).items():
             archive.writestr(f"picks/{path}", text)
-    return attachment(content.getvalue(), dataset.experiment, f"v{dataset.version}-picks.zip")
+    return attachment(content.getvalue(), f"{dataset.experiment.slug}-v{dataset.version}-picks.zip")
 
 
 @require_POST
+@transaction.atomic
 def restore(request: HttpRequest, pk: int) -> HttpResponse:
     dataset, data, _ = _version(request, pk, "edit")
+    versions.expect(dataset.experiment, "picks", request.POST.get("version"))
     if errors := [problem for problem in check_experiment(data) if problem.severity == "error"]:
         messages.error(request, f"These picks no longer fit the experiment. {errors[0].message}")
     else:

@@ -1,66 +1,56 @@
-"""Projects, their experiments and their members."""
+"""The home page, and a project with its experiments."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from django import forms
-from django.contrib import messages
-from django.db.models import Case, OuterRef, Subquery, When
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.views.decorators.http import require_POST
 
+from hfimaging import search
 from hfimaging.accounts.access import fetch, user_of
-from hfimaging.accounts.models import Project, Role, User
-from hfimaging.accounts.projects import LastOwner, create_project, set_role
+from hfimaging.accounts.models import Project, Role
+from hfimaging.accounts.projects import create_project, describe_project
 from hfimaging.archive.models import Experiment, Upload
+from hfimaging.refusals import Conflict
 from hfimaging.runs.everything import is_busy
 from hfimaging.runs.models import Run
 
-RECENT = 8
+RECENT = 10
 
 
-class ProjectForm(forms.ModelForm[Project]):
-    class Meta:
-        model = Project
-        fields = ["name", "description"]
-        widgets = {"description": forms.Textarea({"rows": 3})}
+class ProjectForm(forms.Form):
+    name = forms.CharField(max_length=200)
+    description = forms.CharField(max_length=5000, required=False, widget=forms.Textarea({"rows": 3}))
 
 
-class MemberForm(forms.Form):
-    username = forms.ModelChoiceField(
-        User.objects.all(),
-        to_field_name="username",
-        widget=forms.TextInput,
-        error_messages={"invalid_choice": "Nobody has that username. An administrator can make the account."},
-    )
-    role = forms.ChoiceField(choices=[*Role.choices, ("none", "Remove")])
-
-
-def _with_latest_runs(experiments: Iterable[Experiment]) -> dict[str, Any]:
-    listed: list[Any] = list(experiments)
-    # One that is under way, or else the latest fronts: they are what an experiment is for.
-    rank = Case(When(state__in=Run.ACTIVE, then=0), When(method="fronts", state=Run.State.DONE, then=1), default=2)
-    newest = Run.objects.filter(experiment=OuterRef("experiment")).order_by(rank, "-number").values("pk")[:1]
-    runs = {run.experiment_id: run for run in Run.objects.filter(experiment__in=listed, pk=Subquery(newest))}
-    return {
-        "experiments": [(experiment, runs.get(experiment.pk)) for experiment in listed],
-        "busy": is_busy(Run.objects.filter(experiment__in=listed)),
-    }
+def _latest(experiments: QuerySet[Experiment]) -> dict[str, Any]:
+    keys = list(experiments.values_list("pk", flat=True)[: RECENT + 1])
+    busy = is_busy(Run.objects.filter(experiment__in=keys))
+    return {"listed": search.listed(keys[:RECENT]), "has_more": len(keys) > RECENT, "busy": busy}
 
 
 def home(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
-    recent = Experiment.objects.permitted(user).select_related("project")[:RECENT]
     memberships = user.memberships.select_related("project").order_by("project")
-    return render(request, "home.html", {"memberships": memberships, **_with_latest_runs(recent)})
+    return render(request, "home.html", {"memberships": memberships, **_latest(Experiment.objects.permitted(user))})
 
 
 def edit_project(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     existing = None if pk is None else fetch(request, Project, pk, "manage")
-    form = ProjectForm(request.POST or None, instance=existing)
+    initial = {"name": existing.name, "description": existing.description} if existing else None
+    form = ProjectForm(request.POST or None, initial=initial)
     if form.is_valid():
-        return redirect(form.save() if existing else create_project(user_of(request), **form.cleaned_data))
+        if existing is None:
+            return redirect(create_project(user_of(request), **form.cleaned_data))
+        seen = request.POST.get("revision", "")[:9]
+        try:
+            describe_project(
+                existing, user_of(request), **form.cleaned_data, revision=int(seen) if seen.isdecimal() else None
+            )
+            return redirect(existing)
+        except Conflict as error:
+            form.add_error(None, f"{error} Saving again replaces theirs.")
     return render(request, "project_form.html", {"form": form, "project": existing})
 
 
@@ -74,22 +64,4 @@ def project(request: HttpRequest, pk: int) -> HttpResponse:
         "can_edit": found.allows(user, "edit"),
         "can_manage": found.allows(user, "manage"),
     }
-    return render(request, "project.html", context | _with_latest_runs(found.experiments.all()))
-
-
-@require_POST
-def set_member(request: HttpRequest, pk: int) -> HttpResponse:
-    found, form = fetch(request, Project, pk, "manage"), MemberForm(request.POST)
-    if not form.is_valid():
-        messages.error(request, " ".join(str(errors[0]) for errors in form.errors.values()))
-        return redirect(found)
-    member, role = form.cleaned_data["username"], form.cleaned_data["role"]
-    try:
-        set_role(found, member, None if role == "none" else role)
-    except LastOwner as error:
-        messages.error(request, str(error))
-    else:
-        messages.success(
-            request, f"{member} is " + ("no longer a member." if role == "none" else f"now among the {role}s.")
-        )
-    return redirect(found if found.allows(user_of(request), "view") else "home")
+    return render(request, "project.html", context | _latest(Experiment.objects.kept().filter(project=found)))

@@ -1,31 +1,35 @@
-"""The form for an experiment's name and properties."""
+"""The form for an experiment's labels and properties. Two people's edits are merged, unless they clash."""
 
 from collections import defaultdict
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
 from django import forms
 from django.contrib import messages
 from django.db import transaction
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 
 import inversion.experiment as science
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.archive import versions
 from hfimaging.archive.contents import PROPERTIES
+from hfimaging.archive.labels import relabel, tags_of
 from hfimaging.archive.models import Experiment
 from hfimaging.pages.quantity_forms import QuantitiesForm
 from inversion.formats.checks import check_experiment
 from inversion.method import Need
-from inversion.problems import abridged
+from inversion.problems import InputError, Problem, abridged
+
+Values = dict[str, str]
+"""By the name of each input."""
 
 
-class NameForm(forms.ModelForm[Experiment]):
-    class Meta:
-        model = Experiment
-        fields = ["name", "description"]
-        widgets = {"description": forms.Textarea({"rows": 2})}
+class LabelsForm(forms.Form):
+    name = forms.CharField(max_length=200)
+    description = forms.CharField(max_length=20_000, required=False, widget=forms.Textarea({"rows": 2}))
+    tags = forms.CharField(max_length=2000, required=False, help_text="With commas between them.")
 
 
 def missing_property_forms(data: science.Experiment, needs: list[Need]) -> list[QuantitiesForm]:
@@ -38,52 +42,78 @@ def missing_property_forms(data: science.Experiment, needs: list[Need]) -> list[
     return [QuantitiesForm(getattr(data, section), prefix=section, only=only) for section, only in names.items()]
 
 
-def _posted(request: HttpRequest, unbound: list[forms.BaseForm]) -> Any:
-    """The posted values, with the present ones for each field that the posting form did not have."""
-    values = request.POST.copy()
-    for field in (field for form in unbound for field in form):
+def _labels(experiment: Experiment) -> Values:
+    return {"name": experiment.name, "description": experiment.description, "tags": ", ".join(tags_of(experiment))}
+
+
+def _properties(data: science.Experiment) -> Values:
+    values: Values = {}
+    for field in (field for name in science.SECTIONS for field in QuantitiesForm(getattr(data, name), prefix=name)):
         if isinstance(field.field.widget, forms.MultiWidget):
-            for index, part in enumerate(field.initial or ()):
-                values.setdefault(f"{field.html_name}_{index}", part)
-        elif field.initial is not None:
-            values.setdefault(field.html_name, field.initial)
+            values |= {f"{field.html_name}_{index}": part for index, part in enumerate(field.initial or [""] * 3)}
+        else:
+            values[field.html_name] = field.initial or ""
     return values
+
+
+def _merged(posted: QueryDict, seen: Values, present: Values) -> tuple[Values, list[str]]:
+    """What the user changed, over the present values; and the inputs that someone else has changed otherwise."""
+
+    def differ(one: str, other: str) -> bool:
+        return one.split() != other.split()
+
+    mine = {name: str(posted[name]) for name in present if name in posted and differ(str(posted[name]), seen[name])}
+    clashes = [name for name in mine if differ(present[name], seen[name]) and differ(present[name], mine[name])]
+    return present | mine, clashes
+
+
+def _seen(experiment: Experiment, posted: QueryDict, present: Values) -> Values:
+    """What the form showed when it was opened."""
+    number = posted.get("version", "")[:9]
+    dataset = experiment.datasets.filter(kind=PROPERTIES, version=int(number) if number.isdecimal() else 0).first()
+    if dataset is None:
+        raise InputError(Problem("The form does not say which version it was opened on. Open it again."))
+    return {name: posted.get(f"seen-{name}", value) for name, value in present.items()} | _properties(
+        versions.load(experiment, [dataset])
+    )
 
 
 def edit_properties(request: HttpRequest, pk: int) -> HttpResponse:
     found = fetch(request, Experiment, pk, "edit")
-    data, version = versions.load_current(found), versions.current_versions(found)[PROPERTIES].version
-
-    def make_forms(values: Any) -> tuple[NameForm, dict[str, QuantitiesForm]]:
-        naming = NameForm(values, instance=Experiment.objects.get(pk=pk))
-        return naming, {name: QuantitiesForm(getattr(data, name), values, name) for name in science.SECTIONS}
-
-    naming, sections = make_forms(None)
-    errors: list[str] = []
-    if request.method == "POST":
-        naming, sections = make_forms(_posted(request, [naming, *sections.values()]))
-        if all([form.is_valid() for form in (naming, *sections.values())]):  # noqa: C419  (each must be checked)
+    with transaction.atomic() if request.method == "POST" else nullcontext():
+        current = (versions.lock if request.method == "POST" else versions.current_versions)(found)[PROPERTIES]
+        found.refresh_from_db()
+        data, labels, values, clashes = versions.load_current(found), _labels(found), None, list[str]()
+        if request.method == "POST":
+            present = labels | _properties(data)
+            values, clashes = _merged(request.POST, _seen(found, request.POST, present), present)
+        naming = LabelsForm(values, initial=labels)
+        sections = {name: QuantitiesForm(getattr(data, name), values, name) for name in science.SECTIONS}
+        every: list[forms.Form] = [naming, *sections.values()]
+        errors = ["Someone changed the properties while this form was open, and nothing of yours is saved yet."] * bool(
+            clashes
+        )
+        for form, name in ((each, name) for each in every for name in each.fields):
+            if theirs := [present[each] or "blank" for each in clashes if form.add_prefix(name) in (each, each[:-2])]:
+                form.add_error(name, f"It was changed to “{', '.join(theirs)}” meanwhile. Saving again replaces that.")
+        if all([form.is_valid() for form in every]):  # noqa: C419  (each must be checked)
             changes: dict[str, Any] = {name: form.result for name, form in sections.items()}
-            errors = _save(request, naming, replace(data, **changes))
-            if not errors:
+            if not (errors := _save(request, found, naming.cleaned_data, replace(data, **changes))):
                 return redirect(found)
-    context = {"experiment": found, "naming": naming, "sections": sections, "version": version, "errors": errors}
-    return render(request, "properties.html", context)
+    context = {"experiment": found, "naming": naming, "sections": sections, "version": current.version, "seen": labels}
+    return render(request, "properties.html", context | {"errors": errors})
 
 
-@transaction.atomic
-def _save(request: HttpRequest, naming: NameForm, data: science.Experiment) -> list[str]:
+def _save(request: HttpRequest, experiment: Experiment, labels: Values, data: science.Experiment) -> list[str]:
     """The reasons why not, if any."""
     problems = abridged(check_experiment(data))
     if errors := [str(problem) for problem in problems if problem.severity == "error"]:
         return errors
-    current = versions.lock(naming.instance)[PROPERTIES]
-    if request.POST.get("version") != str(current.version):
-        return [
-            f"{current.created_by} changed the properties while this form was open, and nothing of yours is saved yet. "
-            "Look at the experiment in another tab; saving again replaces their values with these."
-        ]
-    versions.add_version(naming.save(), PROPERTIES, data, user_of(request))
+    try:
+        relabel(experiment, user_of(request), labels["name"], labels["description"], [labels["tags"]])
+    except InputError as error:
+        return [str(error)]
+    versions.add_version(experiment, PROPERTIES, data, user_of(request))
     messages.success(request, "The properties are saved.")
     for problem in problems[:3]:
         messages.warning(request, str(problem))

@@ -1,17 +1,17 @@
 """An upload's progress, problems and questions, and its original files."""
 
-from pathlib import PurePosixPath
 from typing import Any
 
 from django.core.paginator import Paginator
 from django.db.models import Sum
-from django.http import FileResponse, Http404, HttpRequest, HttpResponse
+from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRedirect
 
+from hfimaging import downloads
 from hfimaging.accounts.access import fetch, user_of
-from hfimaging.archive import originals, uploads
+from hfimaging.archive import uploads
 from hfimaging.archive.models import Original, Upload
 from inversion.formats.recognise import TITLES
 from inversion.problems import Problem, Question
@@ -42,7 +42,7 @@ def upload(request: HttpRequest, pk: int) -> HttpResponse:
         return redirect(arrived)
     context = {
         "upload": found,
-        "totals": found.originals.aggregate(size=Sum("size"), received=Sum("received")),
+        "totals": found.originals.aggregate(size=Sum("size", default=0), received=Sum("received", default=0)),
         "files": Paginator(found.originals.order_by("path"), 50).get_page(request.GET.get("page")),
         "troubled": _troubled_files(found),
         "can_edit": found.project.allows(user_of(request), "edit"),
@@ -70,10 +70,4 @@ def discard(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def download(request: HttpRequest, pk: int) -> FileResponse:
-    original = fetch(request, Original, pk)
-    if not original.sha256:
-        raise Http404
-    name = PurePosixPath(original.path).name
-    return FileResponse(
-        originals.open_original(original), as_attachment=True, filename=name, content_type="application/octet-stream"
-    )
+    return downloads.original(fetch(request, Original, pk))

@@ -52,7 +52,7 @@ def _recorded(request: HttpRequest, pk: int) -> tuple[Experiment, science.Experi
 
 
 def _runs_with_fronts(experiment: Experiment) -> Any:
-    return experiment.runs.filter(state=Run.State.DONE, tables__name="fronts", tables__rows__gt=0)
+    return experiment.runs.filter(trashed=None, state=Run.State.DONE, tables__name="fronts", tables__rows__gt=0)
 
 
 def viewer(request: HttpRequest, pk: int) -> HttpResponse:
@@ -79,7 +79,7 @@ def viewer(request: HttpRequest, pk: int) -> HttpResponse:
         "layout": layout,
         "band": [float(f"{1e-3 * frequency * share:.2g}") for share in (0.3, 2)],
         "runs": _runs_with_fronts(experiment),
-        "last_inversion": experiment.runs.filter(method="fronts").first(),
+        "last_inversion": experiment.runs.filter(method="fronts", trashed=None).first(),
         "phases": science.PHASES,
         "can_pick": can_pick,
     }

@@ -9,4 +9,5 @@ class RunsConfig(AppConfig):
     def ready(self) -> None:
         register("part", "hfimaging.runs.work.ComputePart")
         register("finish", "hfimaging.runs.work.FinishRun")
+        register("footprint", "hfimaging.runs.work.DrawFootprint")
         register("next", "hfimaging.runs.everything.StartNext")

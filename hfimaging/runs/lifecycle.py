@@ -15,6 +15,7 @@ from hfimaging.archive.models import Dataset, Experiment
 from hfimaging.jobs.queue import enqueue
 from hfimaging.runs.models import Part, Run
 from inversion.methods import method_named
+from inversion.problems import InputError, Problem
 
 
 def start_run(
@@ -35,6 +36,8 @@ def start_run(
     shares = method.plan(data, settings)
     with transaction.atomic():
         versions.lock(experiment)
+        if not Experiment.objects.kept().filter(pk=experiment.pk).exists():
+            raise InputError(Problem("The experiment is in the trash. Restore it first."))
         run = Run.objects.create(
             experiment=experiment,
             number=experiment.runs.aggregate(last=Max("number", default=0))["last"] + 1,
@@ -47,17 +50,25 @@ def start_run(
         )
         run.inputs.set(inputs)
         parts = Part.objects.bulk_create(Part(run=run, share=share) for share in shares)
-        enqueue("part", [part.pk for part in parts])
+        enqueue("part", [part.pk for part in parts], is_long=method.is_long(settings))
+        experiment.log(user, f"started run {run.number}, {method.name}")
     return run
 
 
-def cancel_run(run: Run) -> None:
+def repeat_run(run: Run, user: User) -> Run:
+    """With its inputs and settings, whatever has changed since."""
+    settings = method_named(run.method).settings.read(run.settings).written(blanks=True)
+    return start_run(run.experiment, run.method, settings, user, datasets=run.inputs.defer("content"))
+
+
+def cancel_run(run: Run, by: User) -> None:
     """Only sets the flag: each of its jobs looks at it before working and before storing."""
-    end_run(run.pk, Run.State.CANCELLED)
+    if end_run(run.pk, Run.State.CANCELLED):
+        run.experiment.log(by, f"cancelled run {run.number}")
 
 
 @transaction.atomic
-def end_run(pk: int, state: Run.State, **fields: str) -> bool:
+def end_run(pk: int, state: Run.State, **fields: Any) -> bool:
     """False if it had ended already, and then nothing changes."""
     if not Run.objects.filter(pk=pk, state__in=Run.ACTIVE).update(state=state, finished=timezone.now(), **fields):
         return False

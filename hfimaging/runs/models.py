@@ -5,13 +5,14 @@ from django.urls import reverse
 from django.utils import timezone
 
 from hfimaging.accounts.models import Guarded, User
-from hfimaging.archive.models import Dataset, Experiment
+from hfimaging.archive.models import Dataset, Experiment, Trashable
 
 
-class Run(models.Model):
+class Run(Trashable):
     """It pins its inputs, settings (the seed among them) and software version, and never changes once over."""
 
     PROJECT: ClassVar = "experiment__project"
+    TRASH: ClassVar = ("trashed", "experiment__trashed")
 
     class State(models.TextChoices):
         QUEUED = "queued"
@@ -33,6 +34,7 @@ class Run(models.Model):
     parts_done = models.PositiveIntegerField(default=0)
     then = models.JSONField(default=list, help_text="The methods to run after it, in order.")
     conclusion = models.TextField(blank=True)
+    footprint = models.JSONField(null=True, help_text="Its small picture. Null until one has been looked for.")
     error = models.TextField(blank=True)
     created = models.DateTimeField(auto_now_add=True)
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
@@ -61,7 +63,10 @@ class Run(models.Model):
 
     @property
     def percent(self) -> int:
-        under_way = self.parts.filter(output=None).aggregate(share=models.Sum("progress", default=0))["share"]
+        """A list annotates `under_way`, to spare a query a run."""
+        under_way = getattr(self, "under_way", None)
+        if under_way is None:
+            under_way = self.parts.filter(output=None).aggregate(share=models.Sum("progress", default=0))["share"]
         return int(100 * (self.parts_done + under_way) / self.parts_total)
 
     @property

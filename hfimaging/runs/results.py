@@ -35,7 +35,7 @@ def _result(run: Run, finished: datetime | None) -> Result:
 
 
 def changed_inputs(run: Run, current: dict[str, Dataset]) -> list[Dataset]:
-    """The current versions that the run would read now and did not then."""
-    pinned = set(run.inputs.values_list("sha256", flat=True))
+    """The current versions that the run would read now and did not then. A list prefetches `pinned`."""
+    pinned = {each.sha256 for each in getattr(run, "pinned", None) or run.inputs.only("sha256")}
     kinds = (PROPERTIES, *METHODS[run.method].inputs)
     return [dataset for kind, dataset in current.items() if kind in kinds and dataset.sha256 not in pinned]

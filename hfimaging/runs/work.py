@@ -9,13 +9,14 @@ from django.db.models import F
 from hfimaging.archive.contents import FORMAT
 from hfimaging.archive.packing import pack_tables, unpack_tables
 from hfimaging.figures.catalogue import PAGES
+from hfimaging.figures.footprint import Footprint
 from hfimaging.figures.page import Result
 from hfimaging.jobs.handlers import Handler
 from hfimaging.jobs.queue import enqueue
 from hfimaging.runs.found_picks import publish_picks
 from hfimaging.runs.lifecycle import end_run
 from hfimaging.runs.models import Part, ResultTable, Run
-from hfimaging.runs.results import inputs_of
+from hfimaging.runs.results import inputs_of, result_of
 from inversion.experiment import Picks
 from inversion.methods import METHODS
 from inversion.progress import listening
@@ -65,6 +66,7 @@ class ComputePart(Handler[bytes | None]):
 @dataclass(frozen=True)
 class Finished:
     conclusion: str
+    footprint: Footprint
     tables: list[ResultTable]
     picks: Picks | None
 
@@ -82,17 +84,35 @@ class FinishRun(Handler[Finished | None]):
             ResultTable(run=run, name=name, rows=len(table), format=FORMAT, content=pack_tables({name: table}))
             for name, table in tables.items()
         ]
+        page, result = PAGES[run.method], Result(experiment, settings, tables)
         return Finished(
-            PAGES[run.method].conclusion(Result(experiment, settings, tables)),
+            page.conclusion(result),
+            page.footprint(result),
             stored,
             method.picks(tables) if method.picks else None,
         )
 
     def store(self, outcome: Finished | None) -> None:
-        if outcome and end_run(self.subject, Run.State.DONE, conclusion=outcome.conclusion):
+        if outcome and end_run(
+            self.subject, Run.State.DONE, conclusion=outcome.conclusion, footprint=outcome.footprint
+        ):
             ResultTable.objects.bulk_create(outcome.tables)
             if outcome.picks is not None:
                 publish_picks(Run.objects.get(pk=self.subject), outcome.picks)
 
     def fail(self, reason: str) -> None:
         end_run(self.subject, Run.State.FAILED, error=reason)
+
+
+class DrawFootprint(Handler[Footprint]):
+    """For a run that ended before lists had pictures."""
+
+    def work(self) -> Footprint:
+        run = Run.objects.filter(pk=self.subject).first()
+        return PAGES[run.method].footprint(result_of(run)) if run else []
+
+    def store(self, outcome: Footprint) -> None:
+        Run.objects.filter(pk=self.subject).update(footprint=outcome)
+
+    def fail(self, reason: str) -> None:
+        self.store([])

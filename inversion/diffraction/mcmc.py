@@ -109,6 +109,7 @@ MCMC_METHOD = Method(
     needs=fronts.needs,
     split=split,
     compute=compute,
+    is_long=lambda settings: True,
     finish=lambda experiment, settings, joined: joined,
     follows="fronts",
     borrows="fronts",

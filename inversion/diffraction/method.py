@@ -152,6 +152,7 @@ FRONTS_METHOD = Method(
     needs=needs,
     split=split,
     compute=compute,
+    is_long=lambda settings: settings.evidence == "sampled" or settings.random_starts > 10,
     finish=finish,
     shows=("emissions",),
     suggest=suggest,

@@ -137,5 +137,6 @@ ERT_METHOD = Method(
     needs=lambda experiment: ["ert", "fluid.conductivity"],
     split=split,
     compute=compute,
+    is_long=lambda settings: True,
     finish=lambda experiment, settings, joined: joined,
 )

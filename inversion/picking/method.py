@@ -124,6 +124,7 @@ AUTOPICK_METHOD = Method(
     needs=lambda experiment: ["transducers", "waveforms", "rock.vp"],
     split=split,
     compute=compute,
+    is_long=lambda settings: True,
     finish=lambda experiment, settings, joined: joined,
     suggest=suggest,
     picks=picks_of,

@@ -42,7 +42,8 @@ class Panel {
   }
 
   get address() {
-    return `${this.root.dataset.url}?${new URLSearchParams(this.follows.map((name) => [name, chosen(name)]))}`;
+    const { url } = this.root.dataset;
+    return `${url}${url.includes("?") ? "&" : "?"}${new URLSearchParams(this.follows.map((name) => [name, chosen(name)]))}`;
   }
 
   // One request at a time, and then straight to the latest choice: a dragged slider builds no queue.

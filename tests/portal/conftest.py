@@ -1,6 +1,6 @@
 import pytest
 
-from tests.portal.helpers import finished_run, imported
+from tests.portal.helpers import finished_run, imported, signed_in
 
 
 @pytest.fixture
@@ -22,3 +22,13 @@ def run(lab, experiment):
 @pytest.fixture
 def recorded(lab, recorded_folder):
     return imported(lab, recorded_folder).experiment
+
+
+@pytest.fixture
+def owner(lab):
+    return signed_in(lab.owner)
+
+
+@pytest.fixture
+def viewer(lab):
+    return signed_in(lab.viewer)

@@ -1,6 +1,9 @@
 """Jobs are executed in the test's own process here. tests/system has them on real workers."""
 
+import re
 import zlib
+
+from django.test import Client
 
 from hfimaging.archive.models import Upload
 from hfimaging.archive.uploads import Destination, take_files
@@ -51,3 +54,14 @@ def send(client, files, **place):
 
 def contents_of(folder):
     return {f"{folder.name}/{file.path}": file.location.read_bytes() for file in list_files(folder)}
+
+
+def signed_in(user):
+    client = Client()
+    client.force_login(user)
+    return client
+
+
+def new_link(response):
+    """The path of the secret link that a page shows once."""
+    return re.search(r"http://testserver(/(join|shared|password)/[\w/-]+)", response.text)[1]

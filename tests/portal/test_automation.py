@@ -56,10 +56,10 @@ def test_analyse_everything_goes_from_bare_waveforms_to_widths(editor, lab, reco
     assert "agreement" in result_of(runs[3]).tables
 
 
-def test_analyse_everything_skips_what_cannot_run_and_stops_when_cancelled(editor, experiment, recorded):
+def test_analyse_everything_skips_what_cannot_run_and_stops_when_cancelled(editor, lab, experiment, recorded):
     editor.post(f"{experiment.get_absolute_url()}run/")
     editor.post(f"{recorded.get_absolute_url()}run/")
-    cancel_run(recorded.runs.get())
+    cancel_run(recorded.runs.get(), lab.editor)
     drain()
     assert sorted(Run.objects.values_list("method", "state")) == [("fronts", "done"), ("velocities", "cancelled")]
 
@@ -71,7 +71,7 @@ def test_a_long_part_shows_its_progress_and_stops_when_cancelled(lab, experiment
         report(share)
         seen.append(share)
         if Part.objects.filter(progress__gt=0).exists():
-            cancel_run(run)
+            cancel_run(run, lab.editor)
 
     monkeypatch.setattr(mcmc, "report_progress", watch)
     assert settle(run).state == "cancelled"

@@ -88,7 +88,7 @@ def test_a_run_cancelled_in_the_middle_of_a_part_stays_cancelled(started, monkey
 
     def work(self):
         outcome = compute(self)
-        cancel_run(started)
+        cancel_run(started, started.created_by)
         return outcome
 
     monkeypatch.setattr(ComputePart, "work", work)
@@ -96,5 +96,5 @@ def test_a_run_cancelled_in_the_middle_of_a_part_stays_cancelled(started, monkey
 
 
 def test_a_finished_run_cannot_be_cancelled(run):
-    cancel_run(run)
+    cancel_run(run, run.created_by)
     assert settle(run).state == "done"

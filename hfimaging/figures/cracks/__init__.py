@@ -65,6 +65,7 @@ PAGE = Page(
             _of_events(loading.from_the_east, "Seen from the east", "A cluster that narrows shows a fault forming."),
         ],
     },
+    footprint=loading.stamp,
     tables={
         "cracks": "Porosity, aspect ratio, saturation and crack density, with deviations",
         "velocities": "Velocities, their ratios, splitting and softening",

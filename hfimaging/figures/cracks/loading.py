@@ -6,7 +6,9 @@ import numpy as np
 
 from hfimaging.figures.cracks.view import View
 from hfimaging.figures.emissions import count_strip, sections_figure
+from hfimaging.figures.footprint import Footprint, footprint
 from hfimaging.figures.logs import curve
+from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import (
     AMBER,
     BLUE,
@@ -81,6 +83,13 @@ def stress_and_strain(view: View) -> Figure:
         xaxis=axis("Strain, compression positive (%)", zeroline=True),
         yaxis=axis("Differential stress (MPa)"),
     )
+
+
+def stamp(result: Result) -> Footprint:
+    """A cylinder has no footprint, so this is its curve of stress against volumetric strain."""
+    points = result.tables["strain"][["volumetric_strain", "stress_Pa"]].dropna().to_numpy()
+    points = points[:: -(-len(points) // 100)]
+    return footprint([("curve", points / (np.ptp(points, axis=0) + 1e-300))])
 
 
 def from_the_south(view: View) -> Figure:

@@ -63,6 +63,7 @@ PAGE = Page(
             _of_host(maps.host_from_the_east, "Seen from the east", "The fracture is sought in this rock."),
         ],
     },
+    footprint=maps.stamp,
     tables={
         "ert": "Each template’s outline, aperture and evidence, the best first",
         "summary": "Whether it is a fracture, and the misfits",

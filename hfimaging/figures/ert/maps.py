@@ -7,6 +7,8 @@ import pandas as pd
 
 from hfimaging.figures.block import in_space, path_in_space, scene
 from hfimaging.figures.ert.view import COLOURS, View, ellipse_in, length_unit, search_path
+from hfimaging.figures.footprint import Footprint, footprint
+from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import (
     BLUE,
     INK,
@@ -24,6 +26,7 @@ from hfimaging.figures.plotting import (
 )
 from inversion.arrays import Floats
 from inversion.ert.plane import window_round
+from inversion.ert.verdict import FRACTURE
 from inversion.experiment import Survey
 
 BLUES = [[0, "#f4f8fb"], [0.35, "#9ccbe8"], [0.7, BLUE], [1, "#0a2f4a"]]
@@ -120,6 +123,12 @@ def _aperture_map(view: View, rows: pd.DataFrame, column: str, title: str, top: 
 
 def _widest(view: View) -> float:
     return float(view.rows("aperture")["aperture_m"].max())
+
+
+def stamp(result: Result) -> Footprint:
+    view = View(result, {})
+    rim = ellipse_in(view.fit).rim(31)[: None if view.summary["verdict"] == FRACTURE else 0]
+    return footprint([("shape", rim), ("dots", view.plane.local(view.position)[:, :2])])
 
 
 def aperture(view: View) -> Figure:

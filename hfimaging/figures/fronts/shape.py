@@ -8,7 +8,9 @@ import numpy as np
 from hfimaging.figures.block import block_from_above, block_in_space, in_space, path_in_space, plan_axes, scene
 from hfimaging.figures.emissions import events_from_above, events_in_space
 from hfimaging.figures.evidence import percent
+from hfimaging.figures.footprint import Footprint, footprint
 from hfimaging.figures.fronts.selection import FRONT_COLOURS, MODEL_COLOURS, Selection, fitted_fronts, model_label
+from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import (
     AMBER,
     INK,
@@ -26,6 +28,7 @@ from hfimaging.figures.plotting import (
     with_error,
 )
 from inversion.arrays import Floats
+from inversion.diffraction.companion import most_probable
 from inversion.diffraction.geometry import CENTRE, outline, outward_spread, rotation
 from inversion.diffraction.models import MODELS
 from inversion.diffraction.tables import shape_of
@@ -71,6 +74,16 @@ def footprints(view: Selection) -> Figure:
     traces += _with_band(view, fit, axes, MODEL_COLOURS[fit["model"]], "solid")
     traces.append(dots(x, y, "Diffractors", AMBER, size=4, text=labels, hoverinfo="text"))
     return figure(traces, view.note(fit), **plan_axes(axes))
+
+
+def stamp(result: Result) -> Footprint:
+    fits = most_probable(result.tables["fronts"])
+    rows = fits[fits["front"] == fitted_fronts(result)[0]].to_dict("records")
+    axes = _face_on(rows)
+    (west, south), (east, north) = result.experiment.bounds[:, axes]
+    rims = [outline(shape_of(fit), ROUND[::4])[:, axes] for fit in rows[:: -math.ceil(len(rows) / 4)]]
+    frame = np.array([(west, south), (east, south), (east, north), (west, north), (west, south)])
+    return footprint([("frame", frame), ("shape", rims[0]), *(("trail", rim) for rim in rims[1:])])
 
 
 def _with_band(view: Selection, fit: dict[Any, Any], axes: tuple[int, int], colour: str, dash: str) -> list[Trace]:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hfimaging.figures.evidence import UNDECIDED, factor_axis, factor_curve, percent
+from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import (
     INK,
     Figure,
@@ -62,6 +63,13 @@ def size(view: View) -> Figure:
     return view.timeline.figure(
         traces, axis(f"Radius or half-length ({unit})", rangemode="tozero"), "Near-field steps only"
     )
+
+
+def radii(result: Result) -> pd.DataFrame:
+    """The penny's, wherever the data are near-field."""
+    rows = result.tables["tilt"].merge(result.tables["summary"][["step", "field"]])
+    rows = rows[(rows["model"] == "penny") & (rows["field"] == NEAR)]
+    return rows.rename(columns={"a_m": "radius_m", "a_std_m": "radius_std_m"})
 
 
 def dip(view: View) -> Figure:

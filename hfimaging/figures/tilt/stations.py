@@ -5,7 +5,9 @@ from itertools import cycle
 
 import numpy as np
 
+from hfimaging.figures.footprint import Footprint, footprint
 from hfimaging.figures.logs import curve, lab_unit
+from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import (
     INK,
     MUTED,
@@ -21,7 +23,7 @@ from hfimaging.figures.plotting import (
     seconds,
     stacked,
 )
-from hfimaging.figures.tilt.view import COLOURS, View, label
+from hfimaging.figures.tilt.view import COLOURS, FAVOURED, View, label
 from inversion.arrays import Floats
 from inversion.experiment import Tilts
 from inversion.orientation import plane_axes
@@ -66,6 +68,12 @@ def _outline(view: View) -> Floats:
     corners = np.array([[1, 1], [-1, 1], [-1, -1], [1, -1], [1, 1]])
     rim = np.column_stack([np.cos(turn), np.sin(turn)]) if view.model == "penny" else corners
     return np.asarray(rim * (fit["a_m"], fit["b_m"]) @ plane_axes(fit["dip_rad"], fit["azimuth_rad"])[:2, :2].T)
+
+
+def stamp(result: Result) -> Footprint:
+    view = View(result, {"step": str(result.tables["tilt"]["step"].max()), "model": FAVOURED})
+    places = result.tables["stations"][["x_m", "y_m"]].to_numpy() - centre_of(result.experiment, result.settings)[:2]
+    return footprint([("shape", _outline(view) if view.step["field"] == NEAR else places[:0]), ("dots", places)])
 
 
 def plan(view: View) -> Figure:

@@ -1,0 +1,50 @@
+"""Types that several parts of the API share."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, Generic, TypeVar
+
+from django.db.models import QuerySet
+from ninja import Field, Schema
+from pydantic import AfterValidator, ConfigDict, StringConstraints
+
+T = TypeVar("T")
+
+
+def _storable(text: str) -> str:
+    if "\0" in text:
+        raise ValueError("Text may not hold a zero byte")
+    return text
+
+
+Key = Annotated[int, Field(ge=1, lt=2**63)]
+Text = Annotated[str, AfterValidator(_storable)]
+Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, pattern=r"^[^\x00-\x1f]*$")]
+FILE = {
+    "responses": {
+        200: {"description": "A file", "content": {"*/*": {"schema": {"type": "string", "format": "binary"}}}}
+    }
+}
+
+
+class Strict(Schema):
+    """A misspelt field is refused, not passed over."""
+
+    model_config = ConfigDict(extra="forbid")
+
+
+class Paging(Schema):
+    offset: int = Field(0, ge=0, le=10**9)
+    limit: int = Field(100, ge=1, le=500)
+
+    def of(self, rows: QuerySet[Any, Any], describe: Callable[[Any], Any] = list) -> dict[str, Any]:
+        return {"count": rows.count(), "items": describe(rows[self.offset : self.offset + self.limit])}
+
+
+class Paged(Schema, Generic[T]):
+    count: int = Field(description="Of all pages together.")
+    items: list[T]
+
+
+class Secret(Schema):
+    id: int
+    url: str = Field(description="It cannot be shown again.")

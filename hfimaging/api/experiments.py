@@ -1,0 +1,172 @@
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import date, datetime
+from typing import Any
+
+from django import forms
+from django.db import transaction
+from django.http import HttpRequest, HttpResponseBase
+from ninja import Field, Query, Router, Schema
+
+from hfimaging import downloads, search, trash
+from hfimaging.accounts.access import fetch, user_of
+from hfimaging.api.common import FILE, Name, Paged, Paging, Strict, Text
+from hfimaging.archive import labels, versions
+from hfimaging.archive.contents import PROPERTIES
+from hfimaging.archive.models import Experiment, Original
+from hfimaging.refusals import Conflict
+from hfimaging.review.models import Status
+from inversion.experiment import SECTIONS
+from inversion.formats.checks import check_experiment
+from inversion.problems import InputError, Problem, quoted
+
+router = Router(tags=["experiments"])
+
+
+class ExperimentOut(Schema):
+    id: int
+    project: int
+    name: str
+    description: str
+    tags: list[str]
+    rock: str
+    fluid: str
+    date: date
+    created: datetime
+    created_by: str
+    trashed: datetime | None
+    page: str
+
+
+class DatasetOut(Schema):
+    kind: str
+    version: int
+    summary: str
+    sha256: str
+
+
+class ExperimentInFull(ExperimentOut):
+    revision: str = Field(description="Changes with every edit of the labels or the properties.")
+    properties: dict[str, dict[str, Any]] = Field(description="As the tables of experiment.toml.")
+    data: list[DatasetOut]
+    accepted: dict[str, int] = Field(description="The accepted run of each method that has one.")
+    uploads: list[int]
+
+
+class ExperimentEdit(Strict):
+    revision: Text = Field(
+        max_length=30, description="The one that you last got. If it is out of date, nothing is changed."
+    )
+    name: Name | None = Field(None, max_length=200)
+    description: Text | None = Field(None, max_length=20_000)
+    tags: list[Text] | None = None
+    properties: dict[str, dict[str, float | list[float] | Text | None]] = Field(
+        {}, description="Values to change, by table. Null clears one."
+    )
+
+
+def _search_parameters() -> list[dict[str, Any]]:
+    kinds = {
+        forms.FloatField: {"type": "number"},
+        forms.IntegerField: {"type": "integer"},
+        forms.DateField: {"type": "string", "format": "date"},
+    }
+    return [
+        {
+            "in": "query",
+            "name": name,
+            "description": field.help_text,
+            "schema": kinds.get(type(field), {"type": "string"})
+            | ({"enum": [key for key, _ in field.choices]} if hasattr(field, "choices") else {}),
+        }
+        for name, field in search.Search(queryset=Experiment.objects.none()).form.fields.items()
+    ]
+
+
+def _described(experiment: Experiment) -> dict[str, Any]:
+    return {name: getattr(experiment, name, None) for name in ExperimentOut.model_fields} | {
+        "project": experiment.project_id,
+        "tags": labels.tags_of(experiment),
+        "created_by": str(experiment.created_by),
+        "page": experiment.get_absolute_url(),
+    }
+
+
+def _in_full(pk: int) -> dict[str, Any]:
+    experiment = Experiment.objects.get(pk=pk)
+    current, data = versions.current_versions(experiment), versions.load_current(experiment, ())
+    return _described(experiment) | {
+        "revision": f"{experiment.revision}.{current[PROPERTIES].version}",
+        "properties": {name: getattr(data, name).written() for name in SECTIONS},
+        "data": list(current.values()),
+        "accepted": dict(experiment.reviews.filter(status=Status.ACCEPTED).values_list("method", "run")),
+        "uploads": list(experiment.uploads.values_list("pk", flat=True)),
+    }
+
+
+@router.get("/experiments", response=Paged[ExperimentOut], openapi_extra={"parameters": _search_parameters()})
+def list_experiments(request: HttpRequest, paging: Query[Paging], trashed: bool = False) -> dict[str, Any]:
+    """Search your projects, or with `trashed`, their trash. The latest come first."""
+    found = search.Search(
+        request.GET, Experiment.objects.even_trashed(user_of(request)).filter(trashed__isnull=not trashed)
+    )
+    if not found.is_valid():
+        raise InputError(*(Problem(f"{name}: {errors[0]}") for name, errors in found.errors.items()))
+
+    def describe(page: Iterable[Experiment]) -> list[dict[str, Any]]:
+        return list(map(_described, page))
+
+    return paging.of(found.qs.select_related("created_by", "project").prefetch_related("tags"), describe)
+
+
+@router.get("/experiments/{int:experiment}", response=ExperimentInFull)
+def get_experiment(request: HttpRequest, experiment: int) -> dict[str, Any]:
+    """Its labels, properties, data and accepted runs."""
+    return _in_full(fetch(request, Experiment, experiment).pk)
+
+
+@router.patch("/experiments/{int:experiment}", response=ExperimentInFull)
+def edit_experiment(request: HttpRequest, experiment: int, given: ExperimentEdit) -> dict[str, Any]:
+    """Change its name, description, tags or properties."""
+    found, user = fetch(request, Experiment, experiment, "edit"), user_of(request)
+    with transaction.atomic():
+        versions.lock(found)
+        now, data = _in_full(found.pk), versions.load_current(found)
+        if given.revision != now["revision"]:
+            raise Conflict("Someone has changed the experiment since that revision. Get it again.")
+        for table, values in given.properties.items():
+            if table not in SECTIONS:
+                raise InputError(Problem(f"There is no table {quoted(table)}. Use one of {', '.join(SECTIONS)}."))
+            changed: dict[str, Any] = {table: SECTIONS[table].read(now["properties"][table], values)}
+            data = replace(data, **changed)
+        if errors := [problem for problem in check_experiment(data) if problem.severity == "error"]:
+            raise InputError(*errors[:12])
+        new = now | given.model_dump(exclude_none=True)
+        labels.relabel(found, user, new["name"], new["description"], new["tags"])
+        versions.add_version(found, PROPERTIES, data, user)
+    return _in_full(found.pk)
+
+
+@router.delete("/experiments/{int:experiment}", response={204: None})
+def trash_experiment(request: HttpRequest, experiment: int) -> None:
+    """Move it to the trash."""
+    trash.throw_away(fetch(request, Experiment, experiment, "edit", trashed=True), user_of(request))
+
+
+@router.post("/experiments/{int:experiment}/restore", response=ExperimentInFull)
+def restore_experiment(request: HttpRequest, experiment: int) -> dict[str, Any]:
+    """Take it out of the trash."""
+    trash.restore(fetch(request, Experiment, experiment, "edit", trashed=True), user_of(request))
+    return _in_full(experiment)
+
+
+@router.get("/experiments/{int:experiment}/export.eln", openapi_extra=FILE)
+def export_experiment(request: HttpRequest, experiment: int) -> HttpResponseBase:
+    """All of it, as an RO-Crate. Upload that file alone to a project to import it."""
+    return downloads.whole(fetch(request, Experiment, experiment))
+
+
+@router.get("/files/{int:file}", openapi_extra=FILE)
+def get_file(request: HttpRequest, file: int) -> HttpResponseBase:
+    """An original, by its `id` in its upload."""
+    return downloads.original(fetch(request, Original, file))

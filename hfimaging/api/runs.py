@@ -1,0 +1,203 @@
+from datetime import datetime
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from ninja import Field, Query, Router, Schema
+from pydantic_core import to_json
+
+from hfimaging import downloads, trash
+from hfimaging.accounts.access import fetch, user_of
+from hfimaging.api.common import FILE, Paged, Paging, Strict, Text
+from hfimaging.api.experiments import DatasetOut
+from hfimaging.archive import versions
+from hfimaging.archive.models import Experiment
+from hfimaging.figures.catalogue import PAGES
+from hfimaging.jobs.queue import live_workers
+from hfimaging.review.models import Status
+from hfimaging.runs.lifecycle import cancel_run, repeat_run, start_run
+from hfimaging.runs.models import Run
+from hfimaging.runs.reproduce import command_of
+from hfimaging.runs.results import changed_inputs, result_of
+from hfimaging.search import with_progress
+from inversion.methods import METHODS
+
+router = Router(tags=["runs"])
+
+
+class SettingOut(Schema):
+    key: str
+    title: str
+    help: str
+    kind: str
+    choices: list[str]
+    limits: list[float] | None
+    default: Any
+
+
+class MethodOut(Schema):
+    name: str
+    title: str
+    summary: str
+    settings: list[SettingOut]
+    tables: dict[str, str]
+
+
+class RunIn(Strict):
+    method: Text = Field(max_length=30)
+    settings: dict[Text, bool | int | float | Text | list[float] | list[Text] | None] = Field(
+        {}, description="As for `--set`, over the experiment's defaults."
+    )
+
+
+class RunOut(Schema):
+    id: int
+    experiment: int
+    number: int
+    method: str
+    state: Run.State
+    percent: int
+    conclusion: str
+    error: str
+    status: Status
+    created: datetime
+    created_by: str
+    finished: datetime | None
+    trashed: datetime | None
+    page: str
+
+
+class RunInFull(RunOut):
+    settings: dict[str, Any]
+    software: str
+    inputs: list[DatasetOut]
+    changed_inputs: list[str] = Field(description="The kinds of input that have been replaced since.")
+    command: str = Field(description="Gives the same tables from `inputs.zip`.")
+    tables: dict[str, int] = Field(description="Each one's rows.")
+    cautions: list[str]
+    worker_alive: bool
+
+
+def described(run: Run) -> dict[str, Any]:
+    return {
+        name: getattr(run, name) for name in RunOut.model_fields if name not in ("experiment", "status", "page")
+    } | {
+        "experiment": run.experiment_id,
+        "status": run.review.status if hasattr(run, "review") else Status.DRAFT,
+        "created_by": str(run.created_by),
+        "page": run.get_absolute_url(),
+    }
+
+
+def paged(runs: Any, paging: Paging) -> dict[str, Any]:
+    return paging.of(
+        with_progress(runs).select_related("created_by", "review"), lambda page: list(map(described, page))
+    )
+
+
+def in_full(pk: int) -> dict[str, Any]:
+    run = Run.objects.get(pk=pk)
+    return described(run) | {
+        "settings": run.settings,
+        "software": run.software,
+        "inputs": list(run.inputs.defer("content")),
+        "changed_inputs": [each.kind for each in changed_inputs(run, versions.current_versions(run.experiment))],
+        "command": command_of(run),
+        "tables": dict(run.tables.values_list("name", "rows")),
+        "cautions": list(PAGES[run.method].cautions(result_of(run))) if run.state == Run.State.DONE else [],
+        "worker_alive": live_workers().exists(),
+    }
+
+
+@router.get("/methods", response=list[MethodOut])
+def list_methods(request: HttpRequest) -> list[dict[str, Any]]:
+    """Each method's settings and tables."""
+    return [
+        {"name": name, "title": method.title, "summary": method.summary, "tables": PAGES[name].tables}
+        | {
+            "settings": [
+                vars(each) | {"key": each.key, "default": method.settings().written().get(each.key)}
+                for each in method.settings.entries()
+            ]
+        }
+        for name, method in METHODS.items()
+    ]
+
+
+@router.post("/experiments/{int:experiment}/runs", response=RunInFull)
+def make_run(request: HttpRequest, experiment: int, given: RunIn) -> dict[str, Any]:
+    """Start a run. Get it again while its state is `queued` or `running`."""
+    return in_full(
+        start_run(fetch(request, Experiment, experiment, "edit"), given.method, given.settings, user_of(request)).pk
+    )
+
+
+@router.get("/experiments/{int:experiment}/runs", response=Paged[RunOut])
+def list_runs(request: HttpRequest, experiment: int, paging: Query[Paging], trashed: bool = False) -> dict[str, Any]:
+    """The latest first."""
+    return paged(fetch(request, Experiment, experiment).runs.filter(trashed__isnull=not trashed), paging)
+
+
+@router.get("/runs/{int:run}", response=RunInFull)
+def get_run(request: HttpRequest, run: int) -> dict[str, Any]:
+    """Its state, conclusion and provenance."""
+    return in_full(fetch(request, Run, run).pk)
+
+
+@router.post("/runs/{int:run}/cancel", response=RunInFull)
+def stop_run(request: HttpRequest, run: int) -> dict[str, Any]:
+    """Cancel it, unless it has ended."""
+    cancel_run(fetch(request, Run, run, "edit"), user_of(request))
+    return in_full(run)
+
+
+@router.post("/runs/{int:run}/repeat", response=RunInFull)
+def make_run_again(request: HttpRequest, run: int) -> dict[str, Any]:
+    """Start a new run with this one's inputs and settings."""
+    return in_full(repeat_run(fetch(request, Run, run, "edit"), user_of(request)).pk)
+
+
+@router.delete("/runs/{int:run}", response={204: None})
+def trash_run(request: HttpRequest, run: int) -> None:
+    """Move it to the trash."""
+    trash.throw_away(fetch(request, Run, run, "edit", trashed=True), user_of(request))
+
+
+@router.post("/runs/{int:run}/restore", response=RunInFull)
+def restore_run(request: HttpRequest, run: int) -> dict[str, Any]:
+    """Take it out of the trash."""
+    trash.restore(fetch(request, Run, run, "edit", trashed=True), user_of(request))
+    return in_full(run)
+
+
+@router.get("/runs/{int:run}/tables/{slug:name}.csv", openapi_extra=FILE)
+def get_table_csv(request: HttpRequest, run: int, name: str) -> HttpResponse:
+    """A result table, in SI units."""
+    return downloads.table(fetch(request, Run, run), name)
+
+
+@router.get("/runs/{int:run}/tables/{slug:name}.json", response=dict[str, list[Any]])
+def get_table_json(request: HttpRequest, run: int, name: str) -> HttpResponse:
+    """The same as a list for each column, with null for no value."""
+    if (table := downloads.finished(fetch(request, Run, run)).tables.get(name)) is None:
+        raise Http404
+    return HttpResponse(
+        to_json({label: column.tolist() for label, column in table.items()}, inf_nan_mode="null"), "application/json"
+    )
+
+
+@router.get("/runs/{int:run}/results.mat", openapi_extra=FILE)
+def get_matlab(request: HttpRequest, run: int) -> HttpResponse:
+    """All its tables, for MATLAB."""
+    return downloads.matlab(fetch(request, Run, run))
+
+
+@router.get("/runs/{int:run}/report.html", openapi_extra=FILE)
+def get_report(request: HttpRequest, run: int) -> HttpResponse:
+    """Its figures and provenance, in one file that needs no network."""
+    return downloads.report(fetch(request, Run, run), request.GET)
+
+
+@router.get("/runs/{int:run}/inputs.zip", openapi_extra=FILE)
+def get_inputs(request: HttpRequest, run: int) -> HttpResponseBase:
+    """Its inputs, bit for bit, for `hfimaging analyze`."""
+    return downloads.inputs(fetch(request, Run, run))

@@ -1,0 +1,54 @@
+"""An experiment's name, description and tags, and the copies by which it is found."""
+
+from collections.abc import Iterable
+
+from django.db import transaction
+from django.utils import timezone
+
+import inversion.experiment as science
+from hfimaging.accounts.models import User
+from hfimaging.archive.models import Experiment, Tag
+from inversion.problems import InputError, Problem
+from inversion.words import listed
+
+MOST_TAGS, TAG_LENGTH = 20, 50
+
+
+def tidy_tags(tags: Iterable[str]) -> list[str]:
+    names = sorted({" ".join(part.lower().split()) for tag in tags for part in tag.split(",")} - {""})
+    if len(names) > MOST_TAGS or any(len(name) > TAG_LENGTH for name in names):
+        raise InputError(
+            Problem(f"Give up to {MOST_TAGS} tags of up to {TAG_LENGTH} characters, with commas between them.")
+        )
+    return names
+
+
+def tags_of(experiment: Experiment) -> list[str]:
+    return sorted(tag.name for tag in experiment.tags.all())
+
+
+@transaction.atomic
+def relabel(experiment: Experiment, by: User, name: str, description: str, tags: Iterable[str]) -> None:
+    now, names = Experiment.objects.select_for_update().get(pk=experiment.pk), tidy_tags(tags)
+    pairs = {"name": (now.name, name), "description": (now.description, description), "tags": (tags_of(now), names)}
+    if changed := [what for what, (old, new) in pairs.items() if old != new]:
+        now.tags.all().delete()
+        Tag.objects.bulk_create(Tag(experiment=now, name=each) for each in names)
+        now.log(by, f"renamed it from “{now.name}”" if changed == ["name"] else f"changed the {listed(changed)}")
+        now.name, now.description, now.revision = name, description, now.revision + 1
+        _save_with_words(now)
+
+
+def index_properties(experiment: Experiment, data: science.Experiment) -> None:
+    """Call it with the experiment locked."""
+    now = Experiment.objects.get(pk=experiment.pk)
+    now.rock, now.fluid = ((each.name or "").replace("\0", "")[:200] for each in (data.rock, data.fluid))
+    now.stress, now.viscosity, now.rate = data.injection.min_stress, data.fluid.viscosity, data.injection.rate
+    now.date = data.started.date() if data.started and data.started.year > 1900 else timezone.localdate(now.created)
+    _save_with_words(now)
+
+
+def _save_with_words(experiment: Experiment) -> None:
+    texts = [experiment.name, experiment.description, experiment.rock, experiment.fluid, *tags_of(experiment)]
+    experiment.words = "\n".join(texts).casefold()
+    experiment.save()

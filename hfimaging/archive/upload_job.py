@@ -1,0 +1,60 @@
+"""What every job on an upload does: verify its files, say how far it has come, and leave nothing half made."""
+
+import json
+import re
+import time
+from dataclasses import asdict, replace
+from typing import Any
+
+from hfimaging.archive import originals
+from hfimaging.archive.models import Original, Recording, Upload
+from hfimaging.jobs.handlers import Handler, Outcome
+from inversion.formats.files import File, Scratch, natural_order
+from inversion.problems import Problem
+
+
+class UploadJob(Handler[Outcome]):
+    _reported = ("", 0.0)
+
+    def fail(self, reason: str) -> None:
+        Upload.objects.filter(pk=self.subject).update(state=Upload.State.FAILED, problems=as_json([Problem(reason)]))
+        self.drop_leftovers()
+
+    def drop_leftovers(self) -> None:
+        Recording.objects.filter(upload=self.subject, datasets=None).delete()
+
+    def verified(self, upload: Upload, scratch: Scratch) -> list[File]:
+        everything = list(upload.originals.all())
+        fresh = [original for original in everything if not original.sha256]
+        total, done = sum(original.size for original in fresh) or 1, 0
+        try:
+            for original in fresh:
+                self.report("Verifying checksums", done / total)
+                original.sha256 = originals.join_pieces(original, scratch)
+                done += original.size
+        finally:
+            joined = [original for original in fresh if original.sha256]
+            Original.objects.bulk_update(joined, ["sha256"], batch_size=500)
+            for original in joined:
+                originals.discard_pieces(original)
+        files = [File(each.path, originals.local_copy(each, scratch), each.sha256) for each in everything]
+        return _corrections_placed(sorted(files, key=lambda file: natural_order(file.path)), upload)
+
+    def report(self, activity: str, progress: float) -> None:
+        if activity != self._reported[0] or time.monotonic() > self._reported[1] + 0.5:
+            self._reported = activity, time.monotonic()
+            Upload.objects.filter(pk=self.subject).update(activity=activity, progress=progress)
+
+
+def _corrections_placed(files: list[File], upload: Upload) -> list[File]:
+    """A file added to an amended folder belongs inside that folder."""
+    inside = [file for file in files if file.folders[:1] == (upload.label,)]
+    if upload.amends is None or not inside:
+        return files
+    return [file if file in inside else replace(file, path=f"{upload.label}/{file.path}") for file in files]
+
+
+def as_json(items: list[Any]) -> Any:
+    """PostgreSQL's JSON cannot hold a zero byte, which a damaged file may put into a message."""
+    text = json.dumps([asdict(item) for item in items], ensure_ascii=False).encode(errors="replace").decode()
+    return json.loads(re.sub(r"(?<!\\)((?:\\\\)*)\\u0000", r"\1 ", text))

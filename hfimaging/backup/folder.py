@@ -1,0 +1,116 @@
+"""A backup folder, in format 1.
+
+`objects/` holds every original and every binary value once, under its SHA-256, so a later backup adds only what is new.
+Each `TIME.zip` is one moment of the database: its index, and a JSON line for each row of each table.
+"""
+
+import hashlib
+import json
+import re
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from django.apps.registry import Apps
+from django.db import models
+
+from hfimaging.archive.originals import pieces_of
+from inversion.problems import InputError, Problem
+
+FORMAT, INDEX = 1, "backup.json"
+APPS = ("accounts", "jobs", "archive", "runs", "review")
+Field = models.Field[Any, Any]
+
+
+def tables(apps: Apps) -> dict[str, type[models.Model]]:
+    """Not sessions or workers, which end with their server, nor Django's permissions, which are unused."""
+    return {
+        model._meta.label_lower: model
+        for model in apps.get_models(include_auto_created=True)
+        if model._meta.app_label in APPS and not re.match(r"jobs\.worker$|accounts\.user_", model._meta.label_lower)
+    }
+
+
+def is_binary(field: Field) -> bool:
+    return isinstance(field, models.BinaryField)
+
+
+def damaged(path: Path) -> Problem:
+    return Problem("It is missing or damaged. Use another copy of the backup.", str(path))
+
+
+class Objects:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder / "objects"
+
+    def path(self, sha256: str) -> Path:
+        if not re.fullmatch("[0-9a-f]{64}", sha256):
+            raise ValueError("It is no checksum")
+        return self._folder / sha256[:2] / sha256
+
+    def has(self, sha256: str, size: int) -> bool:
+        return self.path(sha256).is_file() and self.path(sha256).stat().st_size == size
+
+    def add(self, sha256: str, pieces: Iterable[bytes]) -> bool:
+        """False if that is not their checksum, and then nothing is added."""
+        draft, digest = self.path(sha256).with_suffix(".draft"), hashlib.sha256()
+        draft.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("wb") as stream:
+                for piece in pieces:
+                    digest.update(piece)
+                    stream.write(piece)
+            return digest.hexdigest() == sha256 and bool(draft.replace(self.path(sha256)))
+        finally:
+            draft.unlink(missing_ok=True)
+
+    def pieces(self, sha256: str) -> Iterator[bytes]:
+        path, digest = self.path(sha256), hashlib.sha256()
+        if not path.is_file():
+            raise InputError(damaged(path))
+        for piece in pieces_of(path):
+            digest.update(piece)
+            yield piece
+        if digest.hexdigest() != sha256:
+            raise InputError(damaged(path))
+
+
+class Backup:
+    def __init__(self, path: Path, archive: zipfile.ZipFile) -> None:
+        self.path, self.objects, self._archive = path, Objects(path.parent), archive
+        self.index = json.loads(archive.read(INDEX))
+
+    def rows(self, table: str) -> Iterator[dict[str, Any]]:
+        with self._archive.open(f"{table}.jsonl") as lines:
+            yield from map(json.loads, lines)
+
+    def originals(self) -> set[str]:
+        return {row["sha256"] for row in self.rows("archive.original")} - {"", *self.index["lost"]}
+
+    def values(self) -> set[str]:
+        """The objects that rows refer to."""
+        columns = self.index["binary"].items()
+        return {row[name] for table, names in columns for row in self.rows(table) for name in names if row[name]}
+
+
+@contextmanager
+def opened(place: Path) -> Iterator[Backup]:
+    """One backup's zip, or the latest in a folder."""
+    path = max(place.glob("*Z.zip"), default=place) if place.is_dir() else place
+    if not path.is_file():
+        raise InputError(Problem("No backup is there. Give the folder that `hfimaging backup` wrote.", str(place)))
+    try:
+        with zipfile.ZipFile(path) as archive:
+            backup = Backup(path, archive)
+            if backup.index["format"] > FORMAT:
+                raise later(path)
+            yield backup
+    except (zipfile.BadZipFile, zlib.error, EOFError, LookupError, ValueError) as error:
+        raise error if isinstance(error, InputError) else InputError(damaged(path)) from None
+
+
+def later(path: Path) -> InputError:
+    return InputError(Problem("It comes from a later version of hfimaging. Upgrade this one first.", str(path)))

@@ -1,0 +1,1 @@
+"""A whole experiment as an `.eln` file, out of one portal and into another."""

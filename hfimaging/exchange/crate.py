@@ -1,0 +1,109 @@
+"""The RO-Crate 1.1 description, by which other electronic lab notebooks read an export."""
+
+import json
+import mimetypes
+from html import escape
+from pathlib import PurePosixPath
+from typing import Any
+from urllib.parse import quote, unquote
+
+from django.utils import timezone
+
+import hfimaging
+from hfimaging.exchange.manifest import FOLDER, Made, Manifest
+from hfimaging.zipstream import Member
+
+NAME = "ro-crate-metadata.json"
+Node = dict[str, Any]
+
+
+def _links(nodes: list[Node]) -> list[Node]:
+    return [{"@id": node["@id"]} for node in nodes]
+
+
+def _made(row: Made) -> Node:
+    return {"author": {"@id": f"#person-{row.by}"}, "dateCreated": row.created.isoformat()}
+
+
+def _file(member: Member) -> Node:
+    return {
+        "@id": f"./{quote(member.path)}",
+        "@type": "File",
+        "name": PurePosixPath(member.path).name,
+        "encodingFormat": mimetypes.guess_type(f"file{PurePosixPath(member.path).suffix}")[0]
+        or "application/octet-stream",
+        "contentSize": str(member.size),
+        "sha256": member.sha256,
+    }
+
+
+def crate_member(manifest: Manifest, members: list[Member]) -> Member:
+    """Notebooks show `text` as HTML, so it is escaped."""
+    files, now = list(map(_file, members)), timezone.now().isoformat()
+    comments = [
+        {"@id": f"#comment-{run.number}-{index}", "@type": "Comment", **_made(comment)}
+        | {
+            "text": escape(
+                " ".join(
+                    filter(None, [f"Run {run.number}:", comment.status and f"{comment.status.label}.", comment.text])
+                )
+            )
+        }
+        for run in manifest.runs
+        for index, comment in enumerate(run.comments)
+    ]
+    results = (
+        f"Run {run.number}, {run.method}: {run.conclusion}"
+        for run in manifest.runs
+        if run.conclusion and not run.trashed
+    )
+    experiment = {
+        "@id": f"./{FOLDER}/",
+        "@type": "Dataset",
+        "name": manifest.name,
+        "description": manifest.description,
+        "text": "".join(f"<p>{escape(text)}</p>" for text in (manifest.description, *results)),
+        "keywords": ",".join(manifest.tags),
+        "hasPart": _links(files),
+        "comment": _links(comments),
+        **_made(manifest),
+    }
+    graph = [
+        {
+            "@id": NAME,
+            "@type": "CreativeWork",
+            "about": {"@id": "./"},
+            "conformsTo": {"@id": "https://w3id.org/ro/crate/1.1"},
+            "dateCreated": now,
+            "sdPublisher": {"@id": "#hfimaging"},
+        },
+        {
+            "@id": "./",
+            "@type": "Dataset",
+            "name": manifest.name,
+            "description": "An experiment with its files, results and reviews.",
+            "datePublished": now,
+            "license": "No licence is stated. Ask its authors.",
+            "hasPart": _links([experiment]),
+        },
+        {
+            "@id": "#hfimaging",
+            "@type": "Organization",
+            "name": "hfimaging",
+            "description": f"Version {hfimaging.__version__}",
+        },
+        *({"@id": f"#person-{index}", "@type": "Person", "name": name} for index, name in enumerate(manifest.people)),
+        experiment,
+        *files,
+        *comments,
+    ]
+    return Member.of(NAME, json.dumps({"@context": "https://w3id.org/ro/crate/1.1/context", "@graph": graph}, indent=1))
+
+
+def checksums(description: bytes) -> dict[str, str]:
+    """By each file's path below the root."""
+    return {
+        unquote(node["@id"]).removeprefix("./"): node["sha256"]
+        for node in json.loads(description)["@graph"]
+        if "sha256" in node
+    }

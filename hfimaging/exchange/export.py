@@ -1,0 +1,135 @@
+"""Writing an experiment's export. Runs and uploads that are still under way are left out."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any, TypeVar
+
+from pydantic import BaseModel
+
+from hfimaging import snapshot
+from hfimaging.accounts.models import Activity, User
+from hfimaging.archive import contents, originals
+from hfimaging.archive.labels import tags_of
+from hfimaging.archive.models import Dataset, Experiment, Original, Upload
+from hfimaging.archive.packing import unpack_tables
+from hfimaging.csv_text import to_csv
+from hfimaging.exchange import manifest
+from hfimaging.exchange.crate import crate_member
+from hfimaging.review.steps import review_of
+from hfimaging.runs.models import Run
+from hfimaging.runs.reproduce import dataset_member
+from hfimaging.zipstream import Member, zipped
+from inversion.formats.writers import picks_csv
+
+R = TypeVar("R", bound=BaseModel)
+
+
+def export(experiment: Experiment) -> Iterator[bytes]:
+    return zipped(_Export(experiment).members(), f"{experiment.slug}/")
+
+
+class _Export:
+    def __init__(self, experiment: Experiment) -> None:
+        self._people: dict[User, int] = {}
+        self._originals: dict[str, tuple[str, Original]] = {}
+        # In this order, so that whatever a row points to is there even if the experiment changes meanwhile.
+        self._runs = list(experiment.runs.exclude(state__in=Run.ACTIVE).order_by("number"))
+        self._datasets = list(experiment.datasets.defer("content"))
+        ended = experiment.uploads.exclude(state__in=(Upload.State.RECEIVING, Upload.State.READING))
+        self._uploads = list(ended.filter(originals__isnull=False).distinct().order_by("created", "pk"))
+        parts = {
+            "uploads": [self._upload(number, each) for number, each in enumerate(self._uploads, 1)],
+            "datasets": list(map(self._dataset, self._datasets)),
+            "runs": list(map(self._run, self._runs)),
+            "activity": [
+                self._row(manifest.Activity, each, by=self._person(each.user))
+                for each in Activity.objects.filter(experiment=experiment.pk).select_related("user").reverse()
+            ],
+            "by": self._person(experiment.created_by),
+        }
+        people = [person.name for person in self._people]
+        self._manifest = self._row(
+            manifest.Manifest, experiment, format=manifest.FORMAT, tags=tags_of(experiment), people=people, **parts
+        )
+
+    def _person(self, user: User) -> int:
+        return self._people.setdefault(user, len(self._people))
+
+    def _made(self, when: datetime, user: User) -> dict[str, Any]:
+        return {"created": when, "by": self._person(user)}
+
+    def _row(self, row: type[R], stored: Any, /, **given: Any) -> R:
+        """Fields that are not given are the stored row's of the same name."""
+        if "by" in row.model_fields and "by" not in given:
+            given["by"] = self._person(stored.created_by)
+        return row.model_validate(
+            {name: getattr(stored, name) for name in row.model_fields if name not in given} | given
+        )
+
+    def _upload_place(self, pk: int | None) -> int | None:
+        return next((place for place, each in enumerate(self._uploads) if each.pk == pk), None)
+
+    def _upload(self, number: int, upload: Upload) -> manifest.Upload:
+        files = []
+        for original in upload.originals.exclude(sha256=""):
+            member, _ = self._originals.setdefault(
+                original.sha256, (f"originals/upload-{number}/{original.path}", original)
+            )
+            files.append(self._row(manifest.File, original, member=member))
+        return self._row(manifest.Upload, upload, amends=self._upload_place(upload.amends_id), files=files)
+
+    def _dataset(self, dataset: Dataset) -> manifest.Dataset:
+        member, layout = (
+            _dataset_path(dataset) + snapshot.ending(dataset.kind),
+            dataset.recording and dataset.recording.layout,
+        )
+        return self._row(
+            manifest.Dataset, dataset, upload=self._upload_place(dataset.upload_id), member=member, layout=layout
+        )
+
+    def _run(self, run: Run) -> manifest.Run:
+        review = review_of(run)
+        return self._row(
+            manifest.Run,
+            run,
+            inputs=[self._datasets.index(each) for each in run.inputs.only("pk")],
+            trashed=run.trashed and run.trashed_by and self._made(run.trashed, run.trashed_by),
+            tables=[
+                self._row(manifest.Table, each, member=f"runs/run-{run.number}/{each.name}.npz")
+                for each in run.tables.defer("content")
+            ],
+            review=review
+            and {"status": review.status, "reviewer": review.reviewer and self._person(review.reviewer)}
+            | self._made(review.changed, review.changed_by),
+            comments=[self._row(manifest.Comment, each) for each in run.comments.select_related("created_by")],
+        )
+
+    def _files(self) -> Iterator[Member]:
+        yield Member.of(manifest.NAME, self._manifest.model_dump_json(indent=1))
+        for path, original in self._originals.values():
+            yield Member(path, originals.stored_pieces(original), original.size)
+        for dataset in self._datasets:
+            member = dataset_member(dataset, _dataset_path(dataset))
+            picks = contents.decode("picks", b"".join(member.pieces)) if dataset.kind == "picks" else None
+            yield member
+            if picks:
+                yield Member.of(f"{_dataset_path(dataset)}.csv", picks_csv(picks))
+        for run in self._runs:
+            for table in run.tables.iterator(1):
+                yield Member.of(f"runs/run-{run.number}/{table.name}.npz", bytes(table.content))
+                yield Member.of(
+                    f"runs/run-{run.number}/{table.name}.csv", to_csv(unpack_tables(table.content)[table.name])
+                )
+
+    def members(self) -> Iterator[Member]:
+        """The crate's description comes last, when every checksum is known."""
+        written = []
+        for member in self._files():
+            member.path = f"{manifest.FOLDER}/{member.path}"
+            written.append(member)
+            yield member
+        yield crate_member(self._manifest, written)
+
+
+def _dataset_path(dataset: Dataset) -> str:
+    return f"data/{dataset.kind}-v{dataset.version}"

@@ -1,0 +1,143 @@
+"""What an export says of its experiment, in format 1. It is written and checked through these classes alone."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field
+
+from hfimaging.review.models import Status
+
+FORMAT = 1
+FOLDER, NAME = "experiment", "hfimaging.json"
+
+
+def _storable(text: str) -> str:
+    if "\0" in text:
+        raise ValueError("text may not hold a zero byte")
+    return text
+
+
+def _text(length: int) -> Any:
+    return Field(max_length=length)
+
+
+Text = Annotated[str, AfterValidator(_storable)]
+Sha256 = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
+Count = Annotated[int, Field(ge=0, lt=2**31)]
+Person = Count
+"""A place in `people`."""
+
+
+class Row(BaseModel):
+    model_config = ConfigDict(from_attributes=True, allow_inf_nan=False)
+
+
+class Made(Row):
+    created: AwareDatetime
+    by: Person
+
+
+class File(Row):
+    path: Text = _text(500)
+    sha256: Sha256
+    member: str
+    """Its place in the export. Files of equal content share one."""
+
+
+class Problem(Row):
+    message: Text
+    file: Text
+    line: Count | None
+    severity: Literal["error", "warning"]
+
+
+class Question(Row):
+    table: Text
+    key: Text = _text(100)
+    prompt: Text
+    choices: list[Text]
+    file: Text
+    signature: Sha256
+    preview: list[list[Text]]
+    answer: Text | None
+
+
+class Recognised(Row):
+    kind: Text
+    count: Count
+    size: int
+    paths: list[Text]
+
+
+class Upload(Made):
+    name: Text = _text(200)
+    label: Text = _text(200)
+    state: Literal["imported", "failed", "asking"]
+    amends: Count | None
+    unread: list[Text]
+    only: list[Text]
+    problems: list[Problem]
+    questions: list[Question]
+    recognised: list[Recognised]
+    files: list[File]
+
+
+class Dataset(Made):
+    kind: str
+    version: Count
+    format: Count
+    sha256: Sha256
+    summary: Text = _text(200)
+    upload: Count | None
+    member: str
+    layout: dict[str, Any] | None
+
+
+class Comment(Made):
+    text: Text = _text(10_000)
+    sequence: Count | None
+    status: Status | Literal[""]
+
+
+class Review(Made):
+    status: Status
+    reviewer: Person | None
+
+
+class Table(Row):
+    name: str = Field(pattern="^[a-z_]{1,50}$")
+    format: Count
+    member: str
+
+
+class Run(Made):
+    number: Count
+    method: str
+    settings: dict[str, Any]
+    inputs: list[Count]
+    software: Text = _text(50)
+    state: Literal["done", "failed", "cancelled"]
+    parts_total: Annotated[Count, Field(ge=1)]
+    parts_done: Count
+    conclusion: Text
+    error: Text
+    finished: AwareDatetime
+    trashed: Made | None
+    tables: list[Table]
+    review: Review | None
+    comments: list[Comment]
+
+
+class Activity(Made):
+    text: Text = _text(500)
+
+
+class Manifest(Made):
+    format: Count
+    name: Text = Field(min_length=1, max_length=200)
+    description: Text = _text(20_000)
+    tags: list[Text]
+    people: list[Text]
+    uploads: list[Upload]
+    datasets: list[Dataset]
+    runs: list[Run]
+    activity: list[Activity]

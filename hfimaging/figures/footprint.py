@@ -1,0 +1,32 @@
+"""A result as a picture the size of a stamp, for lists."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+
+from inversion.arrays import Floats
+
+Kind = Literal["frame", "trail", "shape", "dots", "curve"]
+Footprint = list[tuple[Kind, str]]
+"""Each part's kind, which the stylesheet colours, and its SVG path in a square of 100."""
+
+
+def footprint(parts: Sequence[tuple[Kind, Floats]]) -> Footprint:
+    """Of points (n, 2), with y upward and one scale both ways."""
+    parts = [(kind, points[np.isfinite(points).all(axis=1)]) for kind, points in parts]
+    everything = np.concatenate([points for _, points in parts])
+    if not everything.size:
+        return []
+    low, high = everything.min(axis=0), everything.max(axis=0)
+    scale, found = np.array([88, -88]) / ((high - low).max() or 1), []
+    for kind, points in parts:
+        places = [
+            f"{x:.0f} {y:.0f}" if kind == "dots" else f"{x:.1f} {y:.1f}"
+            for x, y in 50 + scale * (points - (low + high) / 2)
+        ]
+        path = (
+            "".join(f"M{place}h0" for place in dict.fromkeys(places[:80])) if kind == "dots" else "M" + "L".join(places)
+        )
+        found += [(kind, path)] * bool(places)
+    return found

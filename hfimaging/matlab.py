@@ -1,0 +1,24 @@
+"""Tables as a MATLAB file: a struct for each table, with a column vector for each column."""
+
+import io
+
+import numpy as np
+from scipy.io import savemat
+
+from inversion.method import Tables
+
+
+def to_mat(tables: Tables) -> bytes:
+    """Numbers become doubles, and text becomes cell arrays, so that `struct2table` takes each struct."""
+    structs = {
+        name: {
+            str(label): column.to_numpy(float)
+            if column.dtype.kind in "biuf"
+            else np.array(column.fillna("").tolist(), object)
+            for label, column in table.items()
+        }
+        for name, table in tables.items()
+    }
+    content = io.BytesIO()
+    savemat(content, structs, long_field_names=True, do_compression=True, oned_as="column")
+    return content.getvalue()

@@ -1,0 +1,39 @@
+"""What a page does when a service refuses, or the machine under it fails."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.db import InterfaceError, OperationalError
+from django.forms import BaseForm
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.template.loader import render_to_string
+from django.utils.deprecation import MiddlewareMixin
+from django.utils.http import url_has_allowed_host_and_scheme
+
+from hfimaging.refusals import DATABASE_IS_AWAY, DISK_IS_FULL, Conflict, is_disk_full
+from inversion.problems import InputError, Problem
+
+
+class RefusalMiddleware(MiddlewareMixin):
+    """A refused post goes back to its page with the reason, so a view needs no handler of its own."""
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if isinstance(error, Conflict | InputError) and request.method == "POST":
+            messages.error(request, str(error))
+            back = request.headers.get("Referer", "")
+            return redirect(
+                back if url_has_allowed_host_and_scheme(back, request.get_host()) and "/" in back else "home"
+            )
+        if is_disk_full(error):
+            return HttpResponse(render_to_string("500.html", {"reason": DISK_IS_FULL}), status=507)
+        if isinstance(error, OperationalError | InterfaceError):
+            return HttpResponse(render_to_string("500.html", {"reason": DATABASE_IS_AWAY}), status=503)
+        return None
+
+
+def cleaned(form: BaseForm) -> dict[str, Any]:
+    """For a small form that is not shown again with its errors."""
+    if not form.is_valid():
+        raise InputError(*(Problem(f"{form[name].label}: {errors[0]}") for name, errors in form.errors.items()))
+    return form.cleaned_data

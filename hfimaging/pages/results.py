@@ -1,0 +1,115 @@
+"""Watching and reading a run, as a member or by a shared link. Nothing here knows any one method."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib.auth.decorators import login_not_required
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils.cache import patch_cache_control
+from django_htmx.http import reselect, retarget
+
+from hfimaging import downloads
+from hfimaging.accounts.access import fetch, user_of
+from hfimaging.archive import contents, versions
+from hfimaging.figures.catalogue import PAGES
+from hfimaging.pages.reviews import review_context
+from hfimaging.report import all_properties, described, result_context
+from hfimaging.review.sharing import shared_run
+from hfimaging.review.steps import review_of
+from hfimaging.runs.models import Run
+from hfimaging.runs.reproduce import provenance_of
+from hfimaging.runs.results import changed_inputs, inputs_of, result_of
+from hfimaging.runs.suggestions import suggestions
+
+View = Callable[..., HttpResponseBase]
+
+
+def for_members(view: View) -> View:
+    """Turns a view of a run into one of its number."""
+    return lambda request, pk, **more: view(request, fetch(request, Run, pk), **more)
+
+
+def for_holders(view: View) -> View:
+    """Turns a view of a run into one of a shared link's secret."""
+
+    @login_not_required
+    def shared(request: HttpRequest, secret: str, **more: str) -> HttpResponseBase:
+        if (run := shared_run(secret)) is None:
+            reason = "This link has been revoked or has expired. Ask whoever sent it for a new one."
+            return render(request, "404.html", {"reason": reason}, status=404)
+        response = view(request, run, **more)
+        response["X-Robots-Tag"], response["Cache-Control"] = "noindex", "no-store"
+        return response
+
+    return shared
+
+
+def _context(request: HttpRequest, run: Run) -> dict[str, Any]:
+    """Figures and files lie below the page's own address."""
+    data, settings = inputs_of(run)
+    context = {
+        "run": run,
+        "experiment": run.experiment,
+        "provenance": provenance_of(run),
+        "settings": described(settings),
+        "properties": all_properties(data),
+        "here": request.path,
+        "figures_url": f"{request.path}figures/",
+        "tables_url": f"{request.path}tables/",
+    }
+    return context | (
+        result_context(PAGES[run.method], result_of(run), request.GET) if run.state == Run.State.DONE else {}
+    )
+
+
+def page(request: HttpRequest, run: Run) -> HttpResponse:
+    polled = "HX-Request" in request.headers and "HX-Boosted" not in request.headers
+    if polled and run.is_active:
+        return render(request, "parts/run_progress.html", {"run": run})
+    current, can_edit = (
+        versions.current_versions(run.experiment),
+        run.experiment.project.allows(user_of(request), "edit"),
+    )
+    follow_ups = PAGES[run.method].follow_ups if can_edit else {}
+    context = {
+        "can_edit": can_edit,
+        "changed": [contents.TITLES[each.kind].lower() for each in changed_inputs(run, current)],
+        "follow_ups": [(reverse("follow-up", args=[run.pk, name]), label) for name, label in follow_ups.items()],
+        "viewer_url": reverse("viewer", args=[run.experiment_id]) if "waveforms" in current else "",
+        "suggestions": suggestions(run),
+        "properties_version": current[contents.PROPERTIES].version,
+    }
+    # A page that was watching takes the result in place, and need not load the plotting library again.
+    response = render(request, "run.html", _context(request, run) | review_context(request, run) | context)
+    return reselect(retarget(response, "main"), "main") if polled else response
+
+
+def shared_page(request: HttpRequest, run: Run) -> HttpResponse:
+    return render(request, "shared.html", _context(request, run) | {"review": review_of(run)})
+
+
+def figure(request: HttpRequest, run: Run, name: str) -> JsonResponse:
+    result, page = downloads.finished(run), PAGES[run.method]
+    if (panel := page.panels_for(result).get(name)) is None:
+        raise Http404
+    response = JsonResponse(panel.draw(result, page.choose(result, request.GET)))
+    patch_cache_control(response, private=True, max_age=300)
+    return response
+
+
+def table(request: HttpRequest, run: Run, name: str) -> HttpResponse:
+    return downloads.table(run, name)
+
+
+def report(request: HttpRequest, run: Run) -> HttpResponse:
+    return downloads.report(run, request.GET)
+
+
+def matlab(request: HttpRequest, run: Run) -> HttpResponse:
+    return downloads.matlab(run)
+
+
+def inputs(request: HttpRequest, run: Run) -> HttpResponseBase:
+    return downloads.inputs(run)

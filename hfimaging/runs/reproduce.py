@@ -1,0 +1,63 @@
+"""What it takes to get a run's numbers again."""
+
+import shlex
+from collections.abc import Iterator
+
+from hfimaging import snapshot
+from hfimaging.archive import contents
+from hfimaging.archive.models import Dataset
+from hfimaging.archive.recordings import StoredWaveforms
+from hfimaging.report import Provenance, as_text
+from hfimaging.runs.models import Run
+from hfimaging.runs.results import inputs_of
+from hfimaging.zipstream import Member
+from inversion.methods import METHODS
+from inversion.problems import InputError
+
+
+def file_name(run: Run, ending: str) -> str:
+    return f"{run.experiment.slug}-run{run.number}-{ending}"
+
+
+def command_of(run: Run) -> str:
+    """On its snapshot of inputs, which holds the experiment's defaults. Only what differs from them is set."""
+    data, settings = inputs_of(run)
+    chosen = settings.written()
+    try:
+        defaults = METHODS[run.method].configure(data, {}).written()
+    except InputError:
+        defaults = {each.key: None for each in settings.entries()}
+    words = ["hfimaging", "analyze", file_name(run, "inputs.zip"), "--method", run.method, "--out", f"run{run.number}"]
+    for key in (each.key for each in settings.entries()):
+        if key == "seed" or chosen.get(key, "") != defaults.get(key, ""):
+            value = chosen.get(key, "")
+            text = str(value).lower() if isinstance(value, bool | float) else as_text(value, 17).replace(", ", ",")
+            words += ["--set", f"{key}={text}"]
+    return shlex.join(words)
+
+
+def provenance_of(run: Run) -> Provenance:
+    inputs = [
+        (contents.TITLES[each.kind], each.version, each.summary, each.sha256) for each in run.inputs.defer("content")
+    ]
+    return Provenance(
+        run.software, inputs, command_of(run), f"{run} by {run.created_by}, {run.created:%Y-%m-%d %H:%M} UTC"
+    )
+
+
+def dataset_member(dataset: Dataset, path: str) -> Member:
+    """`path` lacks its ending."""
+    if dataset.recording:
+        return snapshot.waveform_member(path, StoredWaveforms(dataset.recording))
+    content = bytes(Dataset.objects.values_list("content", flat=True).get(pk=dataset.pk))
+    return Member(path + snapshot.ending(dataset.kind), [content], len(content))
+
+
+def snapshot_members(run: Run) -> Iterator[Member]:
+    datasets = list(run.inputs.defer("content"))
+    layout = next((each.recording.layout for each in datasets if each.recording), None)
+    yield snapshot.index_member(
+        run.experiment.name, run.experiment.description, [each.kind for each in datasets], layout
+    )
+    for dataset in datasets:
+        yield dataset_member(dataset, dataset.kind)

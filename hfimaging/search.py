@@ -1,0 +1,143 @@
+"""Finding experiments, for the page and the API alike. A page of them takes a fixed number of queries."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import django_filters as filters
+from django import forms
+from django.db.models import Case, Exists, F, OuterRef, Prefetch, Q, QuerySet, Subquery, Sum, When
+from django.db.models.functions import Coalesce, Lower
+
+from hfimaging.accounts.models import User
+from hfimaging.archive.models import Experiment, Tag
+from hfimaging.review.models import Review, Status
+from hfimaging.runs.models import Part, Run
+from inversion import units as u
+
+PAGE_SIZE = 25
+ORDERS: dict[str, Any] = {
+    "added": F("created"),
+    "name": Lower("name"),
+    "rock": Lower("rock"),
+    "fluid": Lower("fluid"),
+    **{name: F(name) for name in ("date", "stress", "viscosity", "rate")},
+}
+RANGES = {"stress": ("Least stress", u.MPA), "viscosity": ("Viscosity", u.PA_S), "rate": ("Pump rate", u.ML_MIN)}
+Experiments = QuerySet[Experiment]
+
+
+class _Bound(filters.Filter):
+    """In lab units. The slack keeps a value that was typed in both places from falling out by rounding."""
+
+    field_class = forms.FloatField
+
+    def filter(self, experiments: Experiments, value: float | None) -> Experiments:
+        if value is None:
+            return experiments
+        limit = RANGES[self.field_name][1].to_si(value)
+        slack = 1e-12 * abs(limit) * (-1 if self.lookup_expr == "gte" else 1)
+        return experiments.filter(**{f"{self.field_name}__{self.lookup_expr}": limit + slack})
+
+
+class _Key(filters.Filter):
+    field_class = forms.IntegerField
+
+
+def _text(**options: Any) -> Any:
+    return filters.CharFilter(max_length=200, **options)
+
+
+def _day(lookup: str) -> Any:
+    return filters.DateFilter("date", lookup, widget=forms.DateInput({"type": "date"}))
+
+
+class Search(filters.FilterSet):
+    q = _text(method="by_words", help_text="Words that all stand in its name, description, rock, fluid or tags.")
+    project = _Key(min_value=1, max_value=2**63 - 1)
+    tag = _text(method="by_tags", help_text="Tags that it has, with commas between them.")
+    rock = _text(lookup_expr="icontains")
+    fluid = _text(lookup_expr="icontains")
+    person = _text(method="by_person", help_text="Part of the name or username of whoever added it.")
+    status = filters.ChoiceFilter(
+        choices=Status.choices[1:], method="by_status", empty_label="Any", help_text="Of any of its runs."
+    )
+    date_from, date_to = _day("gte"), _day("lte")
+    stress_min_MPa, stress_max_MPa = _Bound("stress", "gte"), _Bound("stress", "lte")
+    viscosity_min_Pa_s, viscosity_max_Pa_s = _Bound("viscosity", "gte"), _Bound("viscosity", "lte")
+    rate_min_mL_min, rate_max_mL_min = _Bound("rate", "gte"), _Bound("rate", "lte")
+    sort = filters.ChoiceFilter(
+        choices=[(sign + name, sign + name) for name in ORDERS for sign in ("", "-")],
+        method="by_order",
+        help_text="A minus reverses it.",
+    )
+
+    def by_words(self, experiments: Experiments, name: str, text: str) -> Experiments:
+        return experiments.filter(*(Q(words__contains=word) for word in text.casefold().split()))
+
+    def by_tags(self, experiments: Experiments, name: str, text: str) -> Experiments:
+        names = {" ".join(tag.lower().split()) for tag in text.split(",")} - {""}
+        return experiments.filter(*(Q(pk__in=Tag.objects.filter(name=each).values("experiment")) for each in names))
+
+    def by_person(self, experiments: Experiments, name: str, text: str) -> Experiments:
+        named = (
+            Q(username__icontains=word) | Q(first_name__icontains=word) | Q(last_name__icontains=word)
+            for word in text.split()
+        )
+        return experiments.filter(created_by__in=User.objects.filter(*named))
+
+    def by_status(self, experiments: Experiments, name: str, status: str) -> Experiments:
+        return experiments.filter(pk__in=Review.objects.filter(status=status, run__trashed=None).values("experiment"))
+
+    def by_order(self, experiments: Experiments, name: str, order: str) -> Experiments:
+        key = ORDERS[order.lstrip("-")]
+        return experiments.order_by(
+            key.desc(nulls_last=True) if order.startswith("-") else key.asc(nulls_last=True), "-pk"
+        )
+
+
+@dataclass(frozen=True)
+class Listed:
+    experiment: Experiment
+    result: Run | None
+    """What stands for it: an accepted run, or else the latest that has a picture, or else the latest."""
+    active: Run | None
+
+
+def with_progress(runs: QuerySet[Run]) -> QuerySet[Run]:
+    shares = (
+        Part.objects.filter(run=OuterRef("pk"), output=None)
+        .values("run")
+        .annotate(share=Sum("progress"))
+        .values("share")
+    )
+    return runs.annotate(under_way=Coalesce(Subquery(shares), 0.0))
+
+
+def listed(keys: Iterable[int]) -> list[Listed]:
+    """In that order."""
+    wanted = list(keys)
+    found = (
+        Experiment.objects.select_related("project", "created_by")
+        .prefetch_related(Prefetch("tags"))
+        .defer("words")
+        .in_bulk(wanted)
+    )
+    runs = Run.objects.filter(trashed=None).select_related("review")
+    pictured, accepted = (
+        Q(footprint__0__isnull=False),
+        Exists(Review.objects.filter(run=OuterRef("pk"), status=Status.ACCEPTED)),
+    )
+    rank = Case(
+        When(pictured & accepted, then=0),
+        When(accepted, then=1),
+        When(review__status=Status.REJECTED, then=5),
+        When(pictured, then=2),
+        When(state=Run.State.DONE, then=3),
+        default=4,
+    )
+    ended = runs.exclude(state__in=Run.ACTIVE).filter(experiment=OuterRef("pk")).order_by(rank, "-number")
+    best = Experiment.objects.filter(pk__in=wanted).annotate(best=Subquery(ended.values("pk")[:1])).values("best")
+    results = {run.experiment_id: run for run in runs.filter(pk__in=best)}
+    active = {run.experiment_id: run for run in with_progress(runs.filter(experiment__in=wanted, state__in=Run.ACTIVE))}
+    return [Listed(found[pk], results.get(pk), active.get(pk)) for pk in wanted if pk in found]

@@ -1,0 +1,122 @@
+import io
+import json
+import shlex
+import zipfile
+
+import pandas as pd
+import pytest
+from django.core.files.storage import default_storage
+from rocrate.rocrate import ROCrate
+from scipy.io import loadmat
+from typer.testing import CliRunner
+
+from hfimaging.archive.models import Experiment, Recording
+from hfimaging.archive.originals import storage_name
+from hfimaging.cli import app
+from hfimaging.runs.models import Run
+from tests.portal.helpers import finished_run, send, settle, signed_in
+from tests.portal.history import everything_of, with_history
+
+
+def exported(client, experiment):
+    response = client.get(f"/experiments/{experiment.pk}/export.eln")
+    assert response.streaming
+    return response.getvalue()
+
+
+def import_elsewhere(lab, content):
+    return send(signed_in(lab.outsider), {"block.eln": content}, project=lab.outsider.memberships.get().project_id)
+
+
+def test_an_export_imports_whole(viewer, lab, recorded, tmp_path):
+    before, content = everything_of(with_history(lab, recorded)), exported(viewer, recorded)
+    for upload in recorded.uploads.all():
+        for original in upload.originals.all():
+            default_storage.delete(storage_name(original.sha256))
+    upload = import_elsewhere(lab, content)
+    assert upload.state == "imported", upload.problems
+    after = everything_of(upload.experiment)
+    assert after["activity"].pop(0)["text"] == "imported it from block.eln"
+    assert after["uploads"].pop(0)["label"] == "block.eln"
+    assert after == before
+
+    reader = signed_in(lab.outsider)
+    for each in (
+        upload,
+        upload.experiment,
+        *upload.experiment.runs.filter(trashed=None),
+        *upload.experiment.uploads.all(),
+    ):
+        assert reader.get(each.get_absolute_url()).status_code == 200
+    assert "Accepted by owner (imported)" in reader.get(upload.experiment.get_absolute_url()).text
+    assert import_elsewhere(lab, exported(reader, upload.experiment)).state == "imported"
+
+    zipfile.ZipFile(io.BytesIO(content)).extractall(tmp_path / "crate")
+    (root,) = (tmp_path / "crate").iterdir()
+    files = {root / each.id for each in ROCrate(root).get_by_type("File")}
+    assert files == {path for path in root.rglob("*") if path.is_file()} - {root / "ro-crate-metadata.json"}
+
+
+def rewritten(content, ending, change):
+    copy = io.BytesIO()
+    with (
+        zipfile.ZipFile(io.BytesIO(content)) as source,
+        zipfile.ZipFile(copy, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as target,
+    ):
+        for name in source.namelist():
+            target.writestr(name, change(source.read(name)) if name.endswith(ending) else source.read(name))
+    return copy.getvalue()
+
+
+@pytest.mark.parametrize("damaged", ["picks.csv", "waveforms-v1.npy", "hfimaging.json", "metadata.json", "its end"])
+def test_a_damaged_export_is_refused_and_leaves_nothing(viewer, lab, recorded, damaged):
+    content = exported(viewer, recorded)
+    content = content[:-500] if damaged == "its end" else rewritten(content, damaged, lambda data: data[:-1] + b"?")
+    (problem,) = import_elsewhere(lab, content).problems
+    assert "block.eln" in problem["message"] and "Export it again" in problem["message"]
+    assert (Experiment.objects.count(), Recording.objects.count()) == (1, 1)
+
+
+def test_another_notebooks_export_is_read_as_a_zip_of_files(lab, folder):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr("notes/ro-crate-metadata.json", json.dumps({"@graph": []}))
+        archive.write(folder / "picks.csv", "notes/entry/picks.csv")
+    assert import_elsewhere(lab, content.getvalue()).experiment.datasets.get(kind="picks").summary.startswith("1,080")
+
+
+@pytest.mark.parametrize(
+    ("method", "settings"),
+    [
+        ("fronts", {"sequences": "2-3", "centre_mm": [120, 121.5, 122], "phases": ["PdP", "PdS"], "seed": 5}),
+        ("velocities", {}),
+    ],
+)
+def test_the_command_and_a_repeat_give_the_runs_tables_after_its_inputs_change(
+    editor, lab, recorded, tmp_path, monkeypatch, method, settings
+):
+    run = finished_run(lab, recorded, method, **settings)
+    editor.post(f"{recorded.get_absolute_url()}properties/", {"version": 1, "rock-vp_m_s": 6500})
+    told = editor.get(f"/api/v1/runs/{run.pk}").json()
+    _, *words = shlex.split(told["command"])
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / words[1]).write_bytes(editor.get(f"/runs/{run.pk}/inputs.zip").getvalue())
+    assert CliRunner().invoke(app, words).exit_code == 0
+    again = settle(Run.objects.get(pk=editor.post(f"/api/v1/runs/{run.pk}/repeat").json()["id"]))
+    for name in told["tables"]:
+        table = editor.get(f"/runs/{run.pk}/tables/{name}.csv").text
+        assert (
+            (tmp_path / "run1" / f"{name}.csv").read_text()
+            == table
+            == editor.get(f"/runs/{again.pk}/tables/{name}.csv").text
+        )
+    page = editor.get(run.get_absolute_url()).text + editor.get(f"/runs/{run.pk}/report.html").text
+    assert [page.count(each["sha256"]) for each in told["inputs"]] == [2] * run.inputs.count()
+
+
+def test_the_matlab_file_and_the_json_hold_the_csvs_columns(viewer, run):
+    table = pd.read_csv(io.StringIO(viewer.get(f"/runs/{run.pk}/tables/fronts.csv").text))
+    struct = loadmat(io.BytesIO(viewer.get(f"/runs/{run.pk}/results.mat").content), simplify_cells=True)["fronts"]
+    for other in (struct, viewer.get(f"/api/v1/runs/{run.pk}/tables/fronts.json").json()):
+        assert list(other) == list(table)
+        assert [list(other[name]) for name in ("model", "x_m")] == [list(table[name]) for name in ("model", "x_m")]
