@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test drills lint
 
 run: .venv/.runtime
 	$(BIN)/hfimaging serve --demo $(ARGS)
 
 test: .venv/.development
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
+
+drills: .venv/.development
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest tests/drills $(ARGS)
 
 lint: .venv/.development
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import re
 import statistics
 import time
 from dataclasses import replace
@@ -11,6 +12,7 @@ from inversion.experiment import Picks
 from inversion.formats import writers
 from inversion.synthetic.demos import gabbro_front
 from tests.samples import DESCRIPTION, recorded_experiment, rig_header, write
+from tests.system.processes import descendants
 
 SOURCES, RECEIVERS, SAMPLES = 32, 32, 8000
 
@@ -31,11 +33,8 @@ def compare(what, ours, baseline, of):
 
 def peak_megabytes(pid):
     """Of a process and of each of its descendants. Linux only."""
-    status = dict(line.split(":", 1) for line in Path(f"/proc/{pid}/status").read_text().splitlines())
-    children = [
-        child for task in Path(f"/proc/{pid}/task").iterdir() for child in (task / "children").read_text().split()
-    ]
-    return [int(status["VmHWM"].split()[0]) * 1.024e-3, *(peak for child in children for peak in peak_megabytes(child))]
+    statuses = (Path(f"/proc/{each}/status").read_text() for each in (pid, *descendants(pid)))
+    return [int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1.024e-3 for status in statuses if "VmHWM" in status]
 
 
 def write_noise_recording(folder, sequences):

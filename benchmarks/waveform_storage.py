@@ -45,7 +45,7 @@ def send(portal, folder, token):
     while client.poll() is None:
         try:
             peak = peak_megabytes(client.pid)[0]
-        except (OSError, KeyError):
+        except (OSError, IndexError):
             continue
         time.sleep(0.1)
     assert client.returncode == 0

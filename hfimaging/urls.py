@@ -28,6 +28,8 @@ from hfimaging.pages import (
 from hfimaging.pages.results import for_holders, for_members
 from hfimaging.runs.models import Run
 
+handler500 = "hfimaging.pages.refusals.server_error"
+
 _people = [
     path("sign-in/", LoginView.as_view(template_name="accounts/sign_in.html"), name="sign-in"),
     path("sign-in/<str:signed>", entry.sign_in_link, name="sign-in-link"),

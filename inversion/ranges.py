@@ -14,11 +14,11 @@ def check_ranges(text: str | None) -> str | None:
 
 def in_ranges(numbers: Integers, text: str | None) -> Booleans:
     """No text means all."""
-    ranges = _parse(text or "")
-    chosen = np.full(numbers.shape, not ranges)
-    for first, last in ranges:
-        chosen |= (first <= numbers) & (numbers <= last)
-    return chosen
+    if not (ranges := _parse(text or "")):
+        return np.ones(numbers.shape, bool)
+    # Counted, so that a very long list costs no more than reading it.
+    firsts, lasts = np.sort(ranges, axis=0).T
+    return np.asarray(np.searchsorted(firsts, numbers, "right") > np.searchsorted(lasts, numbers))
 
 
 def as_ranges(numbers: Integers) -> list[str]:

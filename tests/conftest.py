@@ -45,20 +45,20 @@ def leave_redis_clean():
 
 
 @pytest.fixture(scope="session")
-def _small_folder(tmp_path_factory):
+def small_folder(tmp_path_factory):
     return samples.write_small_experiment(tmp_path_factory.mktemp("sample") / "block")
 
 
 @pytest.fixture
-def folder(_small_folder, tmp_path):
+def folder(small_folder, tmp_path):
     """Six sequences of a tilted circle with a fluid lag, as files that a test may change."""
-    return shutil.copytree(_small_folder, tmp_path / "block")
+    return shutil.copytree(small_folder, tmp_path / "block")
 
 
 @pytest.fixture(scope="session")
-def recorded_folder(_small_folder, tmp_path_factory):
+def recorded_folder(small_folder, tmp_path_factory):
     """The same with waveforms and a pressure log. Shared: a test must not change it."""
-    return samples.write_recording(shutil.copytree(_small_folder, tmp_path_factory.mktemp("recorded") / "block"))
+    return samples.write_recording(shutil.copytree(small_folder, tmp_path_factory.mktemp("recorded") / "block"))
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """What a page does when a service refuses, or the machine under it fails."""
 
+import sys
 from typing import Any
 
 from django.contrib import messages
@@ -25,11 +26,17 @@ class RefusalMiddleware(MiddlewareMixin):
             return redirect(
                 back if url_has_allowed_host_and_scheme(back, request.get_host()) and "/" in back else "home"
             )
-        if is_disk_full(error):
-            return HttpResponse(render_to_string("500.html", {"reason": DISK_IS_FULL}), status=507)
-        if isinstance(error, OperationalError | InterfaceError):
-            return HttpResponse(render_to_string("500.html", {"reason": DATABASE_IS_AWAY}), status=503)
         return None
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    """Django calls it while it handles the error, which may come from a view or from reading the session."""
+    error, reason, status = sys.exception(), "", 500
+    if error and is_disk_full(error):
+        reason, status = DISK_IS_FULL, 507
+    elif isinstance(error, OperationalError | InterfaceError):
+        reason, status = DATABASE_IS_AWAY, 503
+    return HttpResponse(render_to_string("500.html", {"reason": reason}), status=status)
 
 
 def cleaned(form: BaseForm) -> dict[str, Any]:

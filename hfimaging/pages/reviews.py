@@ -74,7 +74,11 @@ def respond(request: HttpRequest, pk: int) -> HttpResponse:
 
 def awaiting(request: HttpRequest) -> HttpResponse:
     user, related = user_of(request), ("experiment__project", "review__changed_by", "review__reviewer")
-    mine = Run.objects.permitted(user).filter(review__status=Status.IN_REVIEW, review__changed_by=user)
+    mine = (
+        Run.objects.permitted(user)
+        .filter(review__status=Status.IN_REVIEW, review__changed_by=user)
+        .exclude(pk__in=steps.awaiting(user).values("pk"))
+    )
     return render(
         request,
         "reviews.html",

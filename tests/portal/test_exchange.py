@@ -2,6 +2,7 @@ import io
 import json
 import shlex
 import zipfile
+from urllib.parse import unquote
 
 import pandas as pd
 import pytest
@@ -53,7 +54,7 @@ def test_an_export_imports_whole(viewer, lab, recorded, tmp_path):
 
     zipfile.ZipFile(io.BytesIO(content)).extractall(tmp_path / "crate")
     (root,) = (tmp_path / "crate").iterdir()
-    files = {root / each.id for each in ROCrate(root).get_by_type("File")}
+    files = {root / unquote(each.id) for each in ROCrate(root).get_by_type("File")}
     assert files == {path for path in root.rglob("*") if path.is_file()} - {root / "ro-crate-metadata.json"}
 
 

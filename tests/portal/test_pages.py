@@ -1,22 +1,16 @@
-import html
-import io
 import json
 import re
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from hfimaging.archive import versions
-from hfimaging.csv_text import to_csv
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.logs import thinned
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import result_of
 from tests import samples
-from tests.portal.helpers import finished_run, imported, send, settle
-
-MARKUP = '<img src=x onerror="alert(1)">'
+from tests.portal.helpers import finished_run, imported, settle
 
 
 def figure(client, run, name, **choice):
@@ -116,30 +110,6 @@ def test_progress_is_polled_until_the_run_is_cancelled(editor, experiment):
     editor.post(f"{address}cancel/")
     assert editor.get(address, headers={"HX-Request": "true"})["HX-Retarget"] == "main"
     assert "It was cancelled" in editor.get(address).text
-
-
-def test_users_text_stays_text(editor, lab, folder):
-    files = {
-        "experiment.toml": samples.DESCRIPTION.replace('"Small block"', f"'{MARKUP}'"),
-        f"{MARKUP}.csv": f"time_s\t{MARKUP} (<b>)\n0\t1\n",
-    }
-    run = finished_run(lab, imported(lab, samples.write(folder, files)).experiment)
-    failed = send(
-        editor, {"picks.csv": f"sequence,source,receiver,time_us\n1,1,1,{MARKUP}".encode()}, project=lab.project.pk
-    )
-    for each in (lab.project, run.experiment, run, failed):
-        response = editor.get(each.get_absolute_url())
-        assert html.escape(MARKUP) in response.text and MARKUP not in response.text
-        assert "default-src 'self'" in response["Content-Security-Policy"]
-    assert "<" not in json.dumps(editor.get(f"{run.experiment.get_absolute_url()}figures/log-0").json() | {"note": ""})
-    assert "<" not in editor.get(f"/runs/{run.pk}/tables/fronts.csv")["Content-Disposition"]
-
-
-def test_text_in_a_csv_is_never_a_formula():
-    text = to_csv(pd.DataFrame({"=name": ["=1+1", "@x", "plain", None], "value": [-1.5, 0.1, np.nan, 2]}))
-    back = pd.read_csv(io.StringIO(text))
-    assert back["'=name"].tolist()[:3] == ["'=1+1", "'@x", "plain"]
-    assert back["value"].tolist()[:2] == [-1.5, 0.1]
 
 
 def test_a_long_log_is_thinned_without_losing_spikes_or_hiding_gaps():

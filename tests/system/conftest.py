@@ -36,17 +36,28 @@ def browser():
 
 
 @pytest.fixture
-def tab(browser):
-    """A page that fails its test on any console error, unless the test clears `errors`."""
-    context = browser.new_context(viewport={"width": 1280, "height": 800})
-    context.set_default_timeout(150_000)
-    page = context.new_page()
-    page.errors = []
-    page.on("console", lambda message: message.type == "error" and page.errors.append(message.text))
-    page.on("pageerror", lambda error: page.errors.append(str(error)))
-    yield page
-    context.close()
-    assert page.errors == []
+def new_tab(browser):
+    """Each is another person's. A console error fails the test, unless the test clears the tab's `errors`."""
+    opened = []
+
+    def open_tab():
+        context = browser.new_context(viewport={"width": 1280, "height": 800})
+        context.set_default_timeout(150_000)
+        opened.append(page := context.new_page())
+        page.errors = []
+        page.on("console", lambda message: message.type == "error" and page.errors.append(message.text))
+        page.on("pageerror", lambda error: page.errors.append(str(error)))
+        return page
+
+    yield open_tab
+    for page in opened:
+        page.context.close()
+    assert [error for page in opened for error in page.errors] == []
+
+
+@pytest.fixture
+def tab(new_tab):
+    return new_tab()
 
 
 @pytest.fixture

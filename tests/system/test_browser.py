@@ -95,3 +95,39 @@ def test_the_report_draws_without_a_server_and_keeps_text_as_text(tab, folder, t
     assert_figures_are_drawn(tab, 16)
     expect(tab.locator("h1")).to_contain_text(name)
     assert set(requests) <= {"file", "data", "blob"}
+
+
+def test_two_people_go_from_an_invitation_to_an_accepted_result(page, new_tab, folder):
+    new_project(page, "Together")
+    page.get_by_label("Whom the invitation is for").fill("Student")
+    page.get_by_role("button", name="Invite").click()
+    student = new_tab()
+    student.goto(page.locator(".notice.secret").inner_text())
+    student.get_by_label("Username").fill("student")
+    for field in student.get_by_label("Password").all():
+        field.fill("marble-4321")
+    student.get_by_role("button", name="Make my account and join").click()
+    expect(student.get_by_role("heading", name="Together")).to_be_visible()
+    student.wait_for_load_state()
+
+    student.locator("input[name=folder]").set_input_files(folder)
+    student.get_by_role("button", name="Run fronts").click()
+    expect(student.locator("[data-figure=footprints]")).to_contain_text("Sequence 6")
+    student.get_by_role("slider").press("ArrowLeft")
+    student.get_by_label("Pin to sequence 5").check()
+    student.get_by_label("Comment", exact=True).fill("The lag is steady here.")
+    expect(student.get_by_role("button", name="Accept")).to_have_count(0)
+    student.get_by_role("button", name="Ask for a review").click()
+    expect(student.get_by_text("It awaits the review of an owner")).to_be_visible()
+    run = student.url
+    student.goto("about:blank")
+
+    page.get_by_role("link", name="Reviews").click()
+    page.get_by_role("link", name="Small block").click()
+    page.get_by_role("link", name="Sequence 5").click()
+    expect(page.locator("[data-figure=footprints]")).to_contain_text("Sequence 5")
+    page.get_by_role("button", name="Accept").click()
+    expect(page.locator("h1")).to_contain_text("Accepted")
+    student.goto(run)
+    student.get_by_role("link", name="Small block").click()
+    expect(student.get_by_text("Accepted by admin")).to_be_visible()

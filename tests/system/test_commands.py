@@ -1,4 +1,3 @@
-import http.cookiejar
 import os
 import signal
 import socket
@@ -6,7 +5,6 @@ import socketserver
 import subprocess
 import sys
 import threading
-import urllib.request
 from contextlib import suppress
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -27,14 +25,6 @@ log_evidence probability"""
 
 def invoke(*arguments):
     return CliRunner().invoke(app, list(map(str, arguments)))
-
-
-def reader(portal):
-    opener = urllib.request.build_opener(
-        urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor(http.cookiejar.CookieJar())
-    )
-    opener.open(portal.link).close()
-    return lambda path: opener.open(portal.url + path).read().decode()
 
 
 def test_analyze_writes_a_csv_a_table_and_a_report(folder, tmp_path):
@@ -70,7 +60,7 @@ def test_analyze_will_not_write_among_the_inputs(folder):
 
 
 def test_the_worker_analyses_the_demo(portal):
-    get = reader(portal)
+    get = portal.page
     assert get("/healthz") == "ok\n"
     wait_for(lambda: "hx-trigger" not in get("/"), 200)
     assert "Tilted circle favoured" in get("/") and "The fracture first shows in sequence 7" in get("/experiments/1/")
@@ -87,7 +77,7 @@ def test_a_taken_port_is_reported(portal, tmp_path):
 
 def test_ctrl_c_stops_the_server_and_the_worker(tmp_path):
     with serving(tmp_path) as portal:
-        reader(portal)("/healthz")
+        portal.page("/healthz")
         children = [int(pid) for pid in os.popen(f"pgrep -P {portal.process.pid}").read().split()]
         portal.process.send_signal(signal.SIGINT)
         assert (portal.process.wait(30), len(children)) == (0, 2)
@@ -96,13 +86,6 @@ def test_ctrl_c_stops_the_server_and_the_worker(tmp_path):
                 os.kill(child, 0)
         with pytest.raises(ConnectionRefusedError):
             socket.create_connection(("127.0.0.1", urlsplit(portal.url).port))
-
-
-@pytest.fixture(scope="module")
-def token(portal):
-    return portal.python(
-        "from hfimaging.accounts.credentials import *; print(create_token(local_administrator(), 'test', 1))"
-    )
 
 
 @pytest.fixture
@@ -134,30 +117,34 @@ def flaky_line(portal):
         relay.shutdown()
 
 
-def test_upload_goes_on_after_a_cut_without_starting_again(portal, token, flaky_line, folder):
+def test_upload_goes_on_after_a_cut_without_starting_again(portal, flaky_line, folder):
     samples.write(folder, {"film.mp4": os.urandom(20_000_000)})
     url = f"http://127.0.0.1:{flaky_line.server_address[1]}"
-    done = invoke("upload", folder, "--url", url, "--token", token, "--project", "demo", "--name", "Over a bad line")
+    done = invoke(
+        "upload", folder, "--url", url, "--token", portal.token, "--project", "demo", "--name", "Over a bad line"
+    )
     assert done.exit_code == 0, done.output
-    assert "1,080 picks" in reader(portal)(done.stdout.split(url)[1].strip())
+    assert "1,080 picks" in portal.page(done.stdout.split(url)[1].strip())
     assert 21_000_000 < flaky_line.passed < 23_000_000
 
 
-def test_upload_says_which_line_answers_a_question(portal, token, tmp_path):
+def test_upload_says_which_line_answers_a_question(portal, tmp_path):
     samples.write(tmp_path, {"pressure.csv": "time_s,pressure\n0,1\n"})
-    done = invoke("upload", tmp_path, "--url", portal.url, "--token", token, "--project", "Demo")
+    done = invoke("upload", tmp_path, "--url", portal.url, "--token", portal.token, "--project", "Demo")
     assert (done.exit_code, 'Add unit = "MPa"' in done.stderr, "/uploads/" in done.stderr) == (1, True, True)
 
 
-def test_upload_with_a_wrong_token_or_project_says_so(portal, token, folder):
+def test_upload_with_a_wrong_token_or_project_says_so(portal, folder):
     assert "valid personal token" in invoke("upload", folder, "--url", portal.url, "--token", "hfi_no").stderr
-    assert "“Demo” (" in invoke("upload", folder, "--url", portal.url, "--token", token, "--project", "None").stderr
+    assert (
+        "“Demo” (" in invoke("upload", folder, "--url", portal.url, "--token", portal.token, "--project", "None").stderr
+    )
 
 
 def test_an_administrator_imports_a_folder_on_the_server(portal, folder):
     done = hfimaging("import", folder, "--project", "Demo", env=portal.env)
     assert done.returncode == 0, done.stderr
-    assert "1,080 picks" in reader(portal)(done.stdout.split()[-1])
+    assert "1,080 picks" in portal.page(done.stdout.split()[-1])
 
 
 def test_the_commands_of_the_compose_file_make_a_working_portal(tmp_path):
@@ -167,7 +154,7 @@ def test_the_commands_of_the_compose_file_make_a_working_portal(tmp_path):
     with serving(tmp_path, *web, "--host=127.0.0.1", "--demo") as portal:
         check = services["web"]["healthcheck"]["test"][-1].replace("http://127.0.0.1:8000", portal.url)
         subprocess.run([sys.executable, "-c", check], check=True, env={})
-        get = reader(portal)
+        get = portal.page
         assert "Queued" in get("/")
         with running(worker, portal.env, tmp_path / "worker.log"):
             wait_for(lambda: "Vp is" in get("/experiments/1/"))

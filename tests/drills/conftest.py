@@ -1,0 +1,16 @@
+import pytest
+
+from tests.drills.services import Postgres, Redis, started
+from tests.system.conftest import browser, new_tab, tab  # noqa: F401
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with started(Postgres) as service:
+        yield service
+
+
+@pytest.fixture(scope="session")
+def broker():
+    with started(Redis) as service:
+        yield service
