@@ -1,10 +1,13 @@
 import re
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from hfimaging.archive.labels import relabel
+from hfimaging.archive.models import Experiment
 from hfimaging.jobs.queue import enqueue
 from hfimaging.runs.models import Run
 from tests import samples
@@ -89,3 +92,13 @@ def test_a_run_gives_the_list_its_picture_and_an_older_one_gets_it_later(viewer,
     enqueue("footprint", [run.pk])
     settle(run)
     assert outlines() == drawn != []
+
+
+def test_the_migration_that_fills_the_columns_agrees_with_an_upload(found):
+    columns = ("rock", "fluid", "stress", "viscosity", "rate", "date")
+    before = list(Experiment.objects.values(*columns))
+    Experiment.objects.update(rock="", fluid="", stress=None, viscosity=None, rate=None, date="2000-01-01")
+    import_module("hfimaging.archive.migrations.0004_index_properties").index_properties(apps, None)
+    assert list(Experiment.objects.values(*columns)) == [
+        row | {"rate": pytest.approx(row["rate"], rel=1e-12, abs=0)} for row in before
+    ]

@@ -1,15 +1,17 @@
-"""A database written by each released format opens whole. Each file in `stored` is a SQLite dump and never changes."""
+"""What each released format wrote opens whole: a SQLite dump, a backup and an export. The files never change."""
 
 import gzip
 import json
-import os
+import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
 import pytest
 
-from tests.system.processes import hfimaging
+from tests.system.processes import hfimaging, own_environment, python
+
+STORED = Path(__file__).parent / "stored"
 
 READ = """
 import json
@@ -20,7 +22,7 @@ from hfimaging.runs.results import result_of
 
 run, client = Run.objects.get(), Client(headers={"host": "127.0.0.1"})
 data, tables = load_current(run.experiment), result_of(run).tables
-client.force_login(run.created_by)
+client.force_login(run.experiment.project.memberships.first().user)
 print(json.dumps({
     "name": data.name,
     "vp": data.rock.vp,
@@ -29,21 +31,67 @@ print(json.dumps({
     "pressure": data.pressure.upstream.tolist(),
     "volts": data.waveforms.pair(3, 5).ravel().tolist(),
     "radius": tables["fronts"].query("model == 'M2'").radius_m.tolist(),
+    "found": client.get("/api/v1/experiments?q=SYNTHETIC").json()["count"],
     "pages": [client.get(each.get_absolute_url()).status_code for each in (run, run.experiment)],
 }))
 """
 
 
-def test_a_database_of_format_1_opens(tmp_path):
-    dump = gzip.decompress((Path(__file__).parent / "stored" / "format1.sql.gz").read_bytes())
+NEW_PORTAL = """
+from django.core.management import call_command
+from hfimaging.accounts import credentials, projects
+
+call_command("migrate", verbosity=0)
+projects.create_project(credentials.local_administrator(), "P")
+"""
+HISTORY = """
+import json
+from hfimaging.archive.models import Experiment
+from hfimaging.archive.originals import stored_pieces
+
+experiment = Experiment.objects.get()
+run, notes = experiment.runs.get(), experiment.uploads.last().originals.get(path="notes.md")
+print(json.dumps([
+    experiment.words.split(), experiment.datasets.filter(kind="picks").count(), b"".join(stored_pieces(notes)).decode(),
+    [[each.created_by.name, each.text, each.sequence, each.status] for each in run.comments.all()], run.review.status,
+]))
+"""
+
+
+def stored_backup(folder):
+    shutil.unpack_archive(STORED / "backup1.zip", folder / "backup1")
+    return folder / "backup1"
+
+
+def test_a_database_of_format_1_opens_and_is_found(tmp_path):
     with closing(sqlite3.connect(tmp_path / "hfimaging.sqlite3")) as database:
-        database.executescript(dump.decode())
-    env = {name: value for name, value in os.environ.items() if name not in ("DATABASE_URL", "REDIS_URL")}
-    env |= {"HFIMAGING_DATA_DIR": str(tmp_path), "DJANGO_SETTINGS_MODULE": "hfimaging.settings"}
-    for command in (["migrate"], ["shell", "--no-imports", "-c", READ]):
-        done = hfimaging("manage", *command, env=env)
-        assert done.returncode == 0, done.stderr
-    assert json.loads(done.stdout) == {
+        database.executescript(gzip.decompress((STORED / "format1.sql.gz").read_bytes()).decode())
+    with own_environment(tmp_path, DATABASE_URL="", REDIS_URL="") as env:
+        hfimaging("manage", "migrate", env=env).check_returncode()
+        assert_holds_the_block(env)
+
+
+@pytest.mark.parametrize("kind", ["backup", "export"])
+def test_a_backup_and_an_export_of_format_1_open(tmp_path, kind):
+    with own_environment(tmp_path / "data") as env:
+        if kind == "backup":
+            hfimaging("restore", stored_backup(tmp_path), env=env).check_returncode()
+        else:
+            python(NEW_PORTAL, env)
+            hfimaging("import", STORED / "export1.eln", env=env).check_returncode()
+        assert_holds_the_block(env)
+        comments = [["viewer", "Is it round?", 2, ""], ["owner", "It is.", None, "accepted"]]
+        assert json.loads(python(HISTORY, env)) == [
+            ["synthetic", "block", "pilot"],
+            2,
+            "Synthetic.",
+            comments,
+            "accepted",
+        ]
+
+
+def assert_holds_the_block(env):
+    assert json.loads(python(READ, env)) == {
         "name": "Synthetic block",
         "vp": 6000,
         "counts": [64, 60, 8, 240],
@@ -51,5 +99,6 @@ def test_a_database_of_format_1_opens(tmp_path):
         "pressure": [1e6, 2e6, 4e6],
         "volts": [count / 2 for count in range(128)],
         "radius": pytest.approx([0.045, 0.050], abs=0.002),
+        "found": 1,
         "pages": [200, 200],
     }

@@ -42,7 +42,9 @@ def raw_tilts_figure(tilts: Tilts) -> Figure:
         rows = tilts[tilts.station == name]
         for index, (_, traces) in enumerate(strips):
             traces.append(
-                curve(rows.time, rows.tilt[:, index] / size, name, colour, showlegend=not index, legendgroup=inert(name))
+                curve(
+                    rows.time, rows.tilt[:, index] / size, name, colour, showlegend=not index, legendgroup=inert(name)
+                )
             )
     return stacked(strips, f"The first {SHOWN} of {len(names)} stations" * (len(names) > SHOWN))
 

@@ -1,0 +1,93 @@
+"""Each page at a phone's width and a desk's: no serious fault by axe-core, no sideways scroll, no console error."""
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from tests import samples
+from tests.system.processes import hfimaging, serving, wait_for
+
+
+def ended(portal, run):
+    return wait_for(lambda: portal.api("GET", f"/runs/{run['id']}").json()["state"] == "done" and run)
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    """A portal, with its pages for the administrator and for a stranger."""
+    folder = tmp_path_factory.mktemp("demo")
+    with serving(folder, "--demo") as portal:
+        wait_for(lambda: "hx-trigger" not in portal.page("/"), 400)
+
+        def post(path, **body):
+            return portal.api("POST", path, json=body).json()
+
+        runs = {
+            run["method"]: run
+            for pk in range(5, 0, -1)
+            for run in portal.api("GET", f"/experiments/{pk}/runs").json()["items"]
+        }
+        runs["mcmc"] = ended(portal, post("/experiments/2/runs", method="mcmc", settings={"steps": 50}))
+        fronts = runs["fronts"]["page"]
+        post(f"{fronts}comments", text="Is this the pump’s restart?", sequence=12)
+        post(f"{fronts}status", status="accepted")
+        post(f"{runs['tilt']['page']}status", status="in_review")
+        portal.api("DELETE", f"/runs/{post('/experiments/2/runs', method='fronts')['id']}")
+        for name, text in (
+            ("picks.csv", "sequence,source,receiver,time_us\n1,1,1,soon\n"),
+            ("pressure.csv", "time_s,A,B\n0,1,2\n"),
+        ):
+            hfimaging("import", samples.write(folder / name[:-4], {name: text}), env=portal.env)
+        inside = [
+            *[
+                "/",
+                "/account/",
+                "/status/",
+                "/reviews/",
+                "/projects/new/",
+                "/experiments/?rock=a",
+                "/uploads/1/",
+                "/uploads/6/",
+                "/uploads/7/",
+            ],
+            *(f"/projects/1/{rest}" for rest in ("", "edit/", "activity/", "trash/")),
+            *(f"/experiments/{pk}/" for pk in range(1, 6)),
+            *(f"/experiments/1/{rest}/" for rest in ("properties", "waveforms", "activity")),
+            *(f"/experiments/{run['experiment']}/run/{name}/" for name, run in runs.items()),
+            *(run["page"] for run in runs.values()),
+            *(f"{fronts}compare/", "/growth/?experiment=1&experiment=2", "/admin/accounts/user/"),
+        ]
+        links = (
+            post("/projects/1/invitations", name="Student", role="editor"),
+            post(f"{runs['injection']['page']}links", name="Referee"),
+        )
+        outside = [
+            "/sign-in/",
+            "/password/",
+            "/password/a/b/",
+            "/api/v1/docs",
+            *(link["url"].removeprefix(portal.url) for link in links),
+        ]
+        yield portal, inside, outside
+
+
+def faults_of(page, address, width):
+    page.set_viewport_size({"width": width, "height": 900})
+    assert page.goto(address).status == 200, address
+    expect(page.locator("[aria-busy=true]")).to_have_count(0)
+    page.evaluate("() => document.querySelectorAll('details').forEach(each => each.open = true)")
+    violations = Axe().run(page).response["violations"]
+    found = [
+        f"{each['id']}: {each['nodes'][0]['html'][:150]}"
+        for each in violations
+        if each["impact"] in ("serious", "critical")
+    ]
+    return found + ["It scrolls sideways"] * page.evaluate("() => document.documentElement.scrollWidth > innerWidth")
+
+
+@pytest.mark.parametrize("width", [400, 1440])
+def test_every_page_is_accessible_and_fits(demo, new_tab, width):
+    (portal, inside, outside), member, stranger = demo, new_tab(), new_tab()
+    member.goto(portal.link)
+    visits = [*((member, path) for path in inside), *((stranger, path) for path in outside)]
+    assert [(path, fault) for page, path in visits for fault in faults_of(page, portal.url + path, width)] == []
