@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 
 from hfimaging.accounts.models import Role, User
 from hfimaging.accounts.projects import create_project, set_role
+from hfimaging.jobs.worker import NICENESS
 from inversion import analyze, read_folder
 from tests import samples
 
@@ -20,6 +21,8 @@ settings.load_profile("seeded")
 
 def pytest_sessionstart(session):
     """Compiles the kernels once, or every test process and worker would do so at the same time."""
+    # Workers give way to every other process, and the tests' own would starve them.
+    os.nice(NICENESS)
     if session.config.getoption("numprocesses"):
         with TemporaryDirectory() as scratch:
             analyze(read_folder(samples.write_small_experiment(Path(scratch))), "fronts", sequences="1")

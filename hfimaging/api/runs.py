@@ -1,5 +1,5 @@
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from ninja import Field, Query, Router, Schema
@@ -54,7 +54,7 @@ class RunOut(Schema):
     experiment: int
     number: int
     method: str
-    state: Run.State
+    state: Literal["queued", "running", "done", "failed", "cancelled"]
     percent: int
     conclusion: str
     error: str

@@ -1,5 +1,6 @@
 """What an export says of its experiment, in format 1. It is written and checked through these classes alone."""
 
+from datetime import UTC, datetime
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field
@@ -23,6 +24,7 @@ def _text(length: int) -> Any:
 Text = Annotated[str, AfterValidator(_storable)]
 Sha256 = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
 Count = Annotated[int, Field(ge=0, lt=2**31)]
+Moment = Annotated[AwareDatetime, Field(gt=datetime(1970, 1, 1, tzinfo=UTC), lt=datetime(9000, 1, 1, tzinfo=UTC))]
 Person = Count
 """A place in `people`."""
 
@@ -32,7 +34,7 @@ class Row(BaseModel):
 
 
 class Made(Row):
-    created: AwareDatetime
+    created: Moment
     by: Person
 
 
@@ -120,7 +122,7 @@ class Run(Made):
     parts_done: Count
     conclusion: Text
     error: Text
-    finished: AwareDatetime
+    finished: Moment
     trashed: Made | None
     tables: list[Table]
     review: Review | None

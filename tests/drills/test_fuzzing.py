@@ -1,5 +1,7 @@
 """Mangled files are read or refused, and odd requests are answered as described. FUZZ_ROUNDS asks for more."""
 
+import hashlib
+import io
 import json
 import os
 import random
@@ -7,6 +9,7 @@ import re
 import shutil
 import subprocess
 import sys
+import zipfile
 from contextlib import suppress
 from pathlib import Path
 
@@ -20,7 +23,9 @@ from inversion.synthetic import creep, tilts
 from tests import samples
 from tests.formats import test_surveys as surveys
 from tests.formats.test_waveforms import shot
+from tests.portal.helpers import send, signed_in
 from tests.system.processes import hfimaging, serving
+from tests.system.test_stored import STORED
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 150))
 WORDS = [
@@ -47,8 +52,9 @@ def corpus(small_folder):
             "235800.bin": samples.rig_recording(np.arange(400, dtype="<i2")),
             "235800.txt": "20-03-14,23:59:03\n20-03-15,00:01:30\n",
             "235800.csv": "Time,LFmeasurement0,LFmeasurement1\n235958,1,2\n235959,3,4\n000000,5,6\n",
-            "picks/S0R1PP.txt": "14-Mar-2020 23:59:03 1 41.5 0 1\n",
-            "experiment.toml": '[pressure]\ntime_format = "hhmmss"\nupstream = "LFmeasurement0"\ndownstream = "LFmeasurement1"\nunit = "MPa"',
+            "picks/S1R2PP.txt": "14-Mar-2020 23:59:03 1 41.5 1 2\n",
+            "experiment.toml": '[pressure]\ntime_format = "hhmmss"\nunit = "MPa"\n'
+            'upstream = "LFmeasurement0"\ndownstream = "LFmeasurement1"',
         },
         "traces": {f"traces/{n}.txt": shot(-1e-6, 1e-7, np.sin(np.arange(30.0))) for n in (1, 2)}
         | {"experiment.toml": '[traces]\ntime_unit = "s"'},
@@ -137,3 +143,46 @@ def test_the_api_keeps_to_its_description(tmp_path, postgres, broker, folder):
                 text=True,
             )
             assert done.returncode == 0, done.stdout
+
+
+def _leaves(node):
+    """Each as its container and its key."""
+    for key, value in node.items() if isinstance(node, dict) else enumerate(node):
+        yield node, key
+        if isinstance(value, dict | list):
+            yield from _leaves(value)
+
+
+def with_mangled_manifest(rng):
+    """The stored export, with a checksum that agrees, as another program might write one."""
+    with zipfile.ZipFile(STORED / "export1.eln") as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    name, crate = (next(each for each in members if each.endswith(end)) for end in ("hfimaging.json", "metadata.json"))
+    manifest = json.loads(before := members[name])
+    node, key = rng.choice(list(_leaves(manifest)))
+    node[key] = rng.choice(
+        [None, "", "x", "\0", "picks", "done", 0, 1, 2, 99, -1, 2**40, 0.5, [], {}, [0], "0001-01-01T00:00:00+09:00"]
+    )
+    members[name] = json.dumps(manifest).encode()
+    members[crate] = members[crate].replace(
+        *(hashlib.sha256(each).hexdigest().encode() for each in (before, members[name]))
+    )
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        for each in members.items():
+            archive.writestr(*each)
+    return content.getvalue(), f"{key} = {node[key]!r}"
+
+
+def test_a_mangled_export_is_refused_or_has_pages_that_open(lab):
+    client, crashes = signed_in(lab.editor), {}
+    for seed in range(2 * ROUNDS):
+        content, change = with_mangled_manifest(random.Random(seed))
+        try:
+            upload = send(client, {"block.eln": content}, project=lab.project.pk)
+            assert "fault of its own" not in str(upload.problems)
+            if experiment := upload.experiment:
+                for each in (experiment, *experiment.runs.filter(trashed=None), *experiment.uploads.all()):
+                    assert client.get(each.get_absolute_url()).status_code == 200
+        except Exception as error:  # noqa: BLE001
+            crashes.setdefault(repr(error)[:80], (seed, change))
+    assert crashes == {}
