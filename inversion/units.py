@@ -31,7 +31,6 @@ class Unit:
 M = Unit("m", "m", "m", 1)
 MM = Unit("mm", "mm", "m", 1e-3)
 S = Unit("s", "s", "s", 1)
-MS = Unit("ms", "ms", "s", 1e-3)
 US = Unit("us", "µs", "s", 1e-6)
 KHZ = Unit("kHz", "kHz", "Hz", 1e3)
 DEG = Unit("deg", "°", "rad", math.pi / 180)

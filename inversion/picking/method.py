@@ -17,6 +17,7 @@ from inversion.progress import report_progress
 from inversion.quantities import entry
 from inversion.ranges import in_ranges
 from inversion.signals.survey import recording_of
+from inversion.words import counted
 
 PICKING = "Picking"
 EMPTY_FRONTS = (
@@ -54,7 +55,9 @@ def split(experiment: Experiment, settings: AutopickSettings) -> list[str]:
     """One part: each sequence starts from the one before."""
     count = recording_of(experiment).layout.sequences
     if settings.reference_sequence >= count:
-        raise InputError(Problem(f"The recording has {count} sequences. Choose a reference with some after it."))
+        raise InputError(
+            Problem(f"The recording has {counted(count, 'sequence')}. Choose a reference with some after it.")
+        )
     Array(experiment)
     return ["recording"]
 

@@ -21,6 +21,7 @@ from inversion.transmission.comparison import DRY, agreement, with_zones
 from inversion.transmission.layer import Layer
 from inversion.transmission.pairs import ACROSS, facing_pairs
 from inversion.units import DEG, KHZ, UM, US
+from inversion.words import counted
 
 PAPER_FREQUENCY, PAPER_WINDOW, PAPER_BAND = 750e3, 14e-6, (500e3, 1100e3)
 POOR_FIT = 0.5
@@ -48,12 +49,22 @@ def _pairs(experiment: Experiment, settings: TransmissionSettings) -> pd.DataFra
     return facing_pairs(experiment, "xyz".index(settings.normal), settings.max_angle)
 
 
+def _band(experiment: Experiment, settings: TransmissionSettings) -> tuple[float, float]:
+    scale = source_frequency(experiment) / PAPER_FREQUENCY
+    return settings.band_low or PAPER_BAND[0] * scale, settings.band_high or PAPER_BAND[1] * scale
+
+
 def split(experiment: Experiment, settings: TransmissionSettings) -> list[Part]:
     count, pairs = recording_of(experiment).layout.sequences, len(_pairs(experiment, settings))
     if settings.reference_sequence > count:
-        raise InputError(Problem(f"The recording has {count} sequences. Choose a reference sequence among them."))
-    if (settings.band_low or 0) >= (settings.band_high or math.inf):
-        raise InputError(Problem("The band ends before it begins. Swap its two frequencies."))
+        raise InputError(
+            Problem(f"The recording has {counted(count, 'sequence')}. Choose a reference sequence among them.")
+        )
+    low, high = _band(experiment, settings)
+    if low >= high:
+        raise InputError(
+            Problem(f"The band would run from {low / 1e3:g} down to {high / 1e3:g} kHz. Set both its ends.")
+        )
     if not pairs:
         raise InputError(Problem("No source faces a receiver of its mode across the block. Allow a larger slant."))
     return [*range(0, pairs, PAIRS_PER_PART), *companion.front_parts(experiment)]
@@ -64,8 +75,7 @@ def compute(experiment: Experiment, settings: TransmissionSettings, part: Part) 
         return companion.compute_fronts(experiment, part)
     frequency, layer = source_frequency(experiment), Layer.of(experiment)
     scale = frequency / PAPER_FREQUENCY
-    band = settings.band_low or PAPER_BAND[0] * scale, settings.band_high or PAPER_BAND[1] * scale
-    found = []
+    band, found = _band(experiment, settings), []
     pairs: list[Any] = _pairs(experiment, settings)[part : part + PAIRS_PER_PART].to_dict("records")
     for pair in pairs:
         gather = pair_gather(recording_of(experiment), pair["source"], pair["receiver"])

@@ -1,0 +1,84 @@
+"""Amplitudes and widths through time."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hfimaging.figures.page import Choice, Result
+from hfimaging.figures.plotting import (
+    MM,
+    VERMILION,
+    Figure,
+    Strip,
+    Trace,
+    axis,
+    estimate,
+    level,
+    line,
+    shades,
+)
+from hfimaging.figures.timeline import Timeline
+from hfimaging.figures.transmission.rows import UM, pair_labels, paths, widths_of
+from inversion.transmission.pairs import ACROSS, BESIDE
+
+
+def _pair_curves(rows: pd.DataFrame, x: Any, y: Any, order: Any, named: str) -> list[Trace]:
+    """A curve a pair, shaded by `order`, in mm; the legend names the two ends."""
+    rows = rows.assign(x=x, y=y, order=MM * order)
+    pairs = sorted((each for _, each in rows.groupby("source")), key=lambda each: each["order"].iloc[0])
+    colours = shades([each["order"].iloc[0] for each in pairs])
+    return [
+        line(
+            each["x"], each["y"], f"{each['order'].iloc[0]:.0f} mm {named}", colour, width=1.3,
+            showlegend=index in (0, len(pairs) - 1), hovertemplate=f"{pair_labels(each)[0]}: %{{y:.3~r}}",
+        )
+        for index, (each, colour) in enumerate(zip(pairs, colours, strict=True))
+    ]  # fmt: skip
+
+
+def _from_notch(result: Result, rows: pd.DataFrame) -> Any:
+    offsets = rows[["x_m", "y_m", "z_m"]].to_numpy() - result.experiment.notch
+    return (
+        np.linalg.norm(offsets, axis=1)
+        if (rows["path"] == ACROSS).all()
+        else abs(offsets[:, "xyz".index(result.settings.normal)])
+    )
+
+
+def _ratios(result: Result, rows: pd.DataFrame, named: str, shapes: list[Any]) -> Figure:
+    timeline = Timeline(result.tables["transmission"])
+    traces = _pair_curves(rows, timeline.of(rows), rows["amplitude_ratio"], _from_notch(result, rows), named)
+    return timeline.figure(traces, axis("Amplitude ratio (–)"), shapes=shapes)
+
+
+def p_across(result: Result, choice: Choice) -> Figure:
+    return _ratios(
+        result, paths(result, phase="P"), "from the notch", [level(result.settings.ratio_threshold, "Threshold")]
+    )
+
+
+def s_across(result: Result, choice: Choice) -> Figure:
+    return _ratios(result, paths(result, phase="S"), "from the notch", [])
+
+
+def beside(result: Result, choice: Choice) -> Figure:
+    return _ratios(result, paths(result, BESIDE), "from the plane", [])
+
+
+def width_through_time(result: Result, choice: Choice) -> Figure:
+    timeline, rows = Timeline(result.tables["transmission"]), paths(result, phase="P")
+    widths = UM * rows["width_m"].where(rows["width_valid"])
+    traces = _pair_curves(rows, timeline.of(rows), widths, _from_notch(result, rows), "from the notch")
+    return timeline.figure(
+        traces, axis("Width (µm)"), shapes=[level(UM * result.settings.width_threshold, "Threshold")]
+    )
+
+
+def strips(result: Result) -> list[Strip]:
+    rows = widths_of(result).dropna(subset="time_s")
+    widest = rows.loc[rows.groupby("sequence")["width_m"].idxmax()]
+    traces = estimate(
+        widest["time_s"], UM * widest["width_m"], UM * widest["width_std_m"].fillna(0), "Widest path", VERMILION, "µm"
+    )
+    return [("Width (µm)", traces if len(rows) else [])]
