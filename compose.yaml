@@ -4,11 +4,10 @@ x-hfimaging: &hfimaging
   restart: unless-stopped
   volumes:
     - files:/data
+  env_file: .env
   environment:
     DATABASE_URL: postgres://hfimaging:${POSTGRES_PASSWORD:?Put POSTGRES_PASSWORD in .env, as docs/server.md shows}@postgres/hfimaging
     REDIS_URL: redis://redis:6379/0
-    HFIMAGING_URL: ${HFIMAGING_URL:-}
-    HFIMAGING_TIME_ZONE: ${HFIMAGING_TIME_ZONE:-UTC}
 
 services:
   web:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import PurePosixPath
 from typing import Any
 
+import pandas as pd
 from django.http import FileResponse, Http404, HttpResponse, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
@@ -47,14 +48,18 @@ def _streamed(pieces: Iterator[bytes], name: str) -> StreamingHttpResponse:
 
 def finished(run: Run) -> Result:
     if run.state != Run.State.DONE:
-        raise Http404
+        raise Http404(f"The run is {run.state}, and has no results.")
     return result_of(run)
 
 
-def table(run: Run, name: str) -> HttpResponse:
+def table_of(run: Run, name: str) -> pd.DataFrame:
     if name not in (tables := finished(run).tables):
-        raise Http404
-    return attachment(to_csv(tables[name]), file_name(run, f"{name}.csv"))
+        raise Http404(f"The run has no such table. Choose from: {', '.join(tables)}.")
+    return tables[name]
+
+
+def table(run: Run, name: str) -> HttpResponse:
+    return attachment(to_csv(table_of(run, name)), file_name(run, f"{name}.csv"))
 
 
 def matlab(run: Run) -> HttpResponse:

@@ -25,7 +25,7 @@ from inversion.formats.files import File, Scratch
 from inversion.formats.reading import Reading, Source, Unreadable
 from inversion.problems import InputError
 
-INDEX = "hfimaging-inputs.json"
+INDEX = contents.INPUTS_INDEX
 PIECE_BYTES = 8 << 20
 
 

@@ -110,6 +110,8 @@ def list_experiments(request: HttpRequest, paging: Query[Paging], trashed: bool 
     found = search.Search(
         request.GET, Experiment.objects.even_trashed(user_of(request)).filter(trashed__isnull=not trashed)
     )
+    if unknown := set(request.GET) - {*found.filters, *Paging.model_fields, "trashed"}:
+        raise InputError(Problem(f"There is no filter {quoted(min(unknown))}. Use {', '.join(found.filters)}."))
     if not found.is_valid():
         raise InputError(*(Problem(f"{name}: {errors[0]}") for name, errors in found.errors.items()))
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.core.exceptions import PermissionDenied
 from django.db import InterfaceError, OperationalError
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.urls import URLPattern, URLResolver
 from ninja import NinjaAPI
 from ninja.errors import AuthenticationError
@@ -35,6 +35,7 @@ REFUSALS = {
     401: "There is no valid token",
     403: "Your role does not allow it",
     404: "There is no such thing in your projects",
+    405: "The route does not take this method",
     409: "It has changed meanwhile, or is in another state. Get it again",
     422: "The request is wrong; `detail` says how",
     503: "The database does not answer. Try again",
@@ -63,13 +64,14 @@ for part in (projects, uploads, experiments, runs, reviews):
 
 def _refuse(kind: type[Exception], status: int, message: str = "") -> None:
     def respond(request: HttpRequest, error: Any) -> HttpResponse:
-        return api.create_response(request, {"detail": message or str(error)}, status=status)
+        return api.create_response(request, {"detail": message or str(error) or REFUSALS[status]}, status=status)
 
     api.add_exception_handler(kind, respond)
 
 
 _refuse(AuthenticationError, 401, "Sign in, or send a valid personal token. Tokens are made on the account page.")
 _refuse(PermissionDenied, 403)
+_refuse(Http404, 404)
 _refuse(Conflict, 409)
 _refuse(InputError, 422)
 

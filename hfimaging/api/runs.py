@@ -1,7 +1,7 @@
 from datetime import datetime
 from typing import Any, Literal
 
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from ninja import Field, Query, Router, Schema
 from pydantic_core import to_json
 
@@ -178,8 +178,7 @@ def get_table_csv(request: HttpRequest, run: int, name: str) -> HttpResponse:
 @router.get("/runs/{int:run}/tables/{slug:name}.json", response=dict[str, list[Any]])
 def get_table_json(request: HttpRequest, run: int, name: str) -> HttpResponse:
     """The same as a list for each column, with null for no value."""
-    if (table := downloads.finished(fetch(request, Run, run)).tables.get(name)) is None:
-        raise Http404
+    table = downloads.table_of(fetch(request, Run, run), name)
     return HttpResponse(
         to_json({label: column.tolist() for label, column in table.items()}, inf_nan_mode="null"), "application/json"
     )

@@ -12,6 +12,8 @@ from inversion.words import counted
 
 FORMAT = 1
 PROPERTIES = "properties"
+EXPORT_INDEX, INPUTS_INDEX = "hfimaging.json", "hfimaging-inputs.json"
+"""The files by which the portal knows its own zips."""
 KINDS = (PROPERTIES, *science.RECORDS)
 TITLES = {
     kind: science.ARRAY_RECORDS[kind].TITLE if kind in science.ARRAY_RECORDS else kind.capitalize() for kind in KINDS

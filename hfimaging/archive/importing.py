@@ -2,7 +2,9 @@
 
 import hashlib
 import json
+import zipfile
 from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Any
@@ -16,15 +18,19 @@ from hfimaging.archive.packing import layout_as_json
 from hfimaging.archive.recordings import store_recording
 from hfimaging.archive.upload_job import UploadJob, as_json
 from hfimaging.jobs.queue import enqueue
-from inversion.formats.files import Scratch
+from inversion.formats.files import File, Scratch
 from inversion.formats.folder import read_files
-from inversion.formats.reading import Reading
+from inversion.formats.reading import DAMAGE, Reading
 from inversion.formats.recognise import TITLES
 from inversion.methods import SETTINGS
-from inversion.problems import abridged
+from inversion.problems import InputError, Problem, abridged
 
 WAVEFORM_FILES = ("waveforms", "rig recording", "trace")
 LISTED_PATHS = 6
+PACKAGES = {
+    contents.EXPORT_INDEX: "It is a whole experiment’s export. Drop it alone on a project, as an .eln file.",
+    contents.INPUTS_INDEX: "It holds a run’s inputs, for `hfimaging analyze`. To move an experiment, use its Export.",
+}
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,7 @@ class Import(UploadJob[Outcome]):
         scratch = Scratch(settings.SCRATCH_DIR)
         try:
             files = self.verified(upload, scratch)
+            _refuse_own_packages([file for file in files if file.path not in upload.unread])
             self.report("Reading the files", 0)
             based_on = versions.current_versions(upload.experiment)
             before = versions.load(upload.experiment, based_on.values()) if upload.experiment else science.Experiment()
@@ -82,6 +89,21 @@ class Import(UploadJob[Outcome]):
         if current and current.recording and current.sha256 == sha256:
             return current.recording, sha256
         return store_recording(upload, waveforms, lambda done: self.report("Storing the waveforms", done)), sha256
+
+
+def _refuse_own_packages(files: list[File]) -> None:
+    """Read as mere zips, they would mix into other data or make an empty experiment."""
+    cures = [_cure_of_package(file) for file in files]
+    if cures and all(cures):
+        raise InputError(*(Problem(cure, file.path) for cure, file in zip(cures, files, strict=True)))
+
+
+def _cure_of_package(file: File) -> str:
+    if file.suffix in (".eln", ".zip"):
+        with suppress(*DAMAGE), zipfile.ZipFile(file.location) as archive:
+            names = {PurePosixPath(name).name for name in archive.namelist()}
+            return next((cure for index, cure in PACKAGES.items() if index in names), "")
+    return ""
 
 
 def _apply(upload: Upload, outcome: Outcome) -> None:

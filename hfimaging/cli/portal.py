@@ -15,6 +15,7 @@ def choose_portal(data_dir: Path | None) -> None:
 
 def open_portal(data_dir: Path | None, *, migrate: bool = False, any_state: bool = False) -> None:
     import django
+    from django.conf import settings
     from django.core.management import call_command
     from django.db import OperationalError, connection
     from django.db.migrations.executor import MigrationExecutor
@@ -29,7 +30,13 @@ def open_portal(data_dir: Path | None, *, migrate: bool = False, any_state: bool
         refuse(f"It cannot be used ({error.strerror}). Give another folder with --data-dir.", error.filename)
     except OperationalError as error:
         refuse(f"The database cannot be reached. Check DATABASE_URL. It said: {str(error).strip().splitlines()[0]}")
-    if not any_state and executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    if any_state or not executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        return
+    if executor.loader.applied_migrations:
         refuse(
-            "The database is not set up for this version. Start `hfimaging serve` first, with the same data directory."
+            "Its database is of an earlier version. Start `hfimaging serve` once, which upgrades it.", settings.DATA_DIR
         )
+    refuse(
+        "No portal has been started here. Give the portal’s own --data-dir, and its DATABASE_URL if it has one.",
+        settings.DATA_DIR,
+    )

@@ -5,10 +5,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field
 
+from hfimaging.archive.contents import EXPORT_INDEX
 from hfimaging.review.models import Status
 
 FORMAT = 1
-FOLDER, NAME = "experiment", "hfimaging.json"
+FOLDER, NAME = "experiment", EXPORT_INDEX
 
 
 def _storable(text: str) -> str:

@@ -43,10 +43,13 @@ def radii(growths: list[Growth]) -> Figure:
             colour,
             unit,
         )
+    # A block's fracture would be a dot beside one in the field.
+    ends = [each.rows["radius_m"].max() for each in growths]
+    scale = {"type": "log", "dtick": 1} if max(ends) > 20 * min(ends) else {"rangemode": "tozero"}
     return figure(
         traces,
-        xaxis=axis("Time since initiation (s)", rangemode="tozero", tickformat="~f"),
-        yaxis=axis(f"Radius ({unit})", rangemode="tozero"),
+        xaxis=axis("Time since initiation (s)", tickformat="~f", **scale),
+        yaxis=axis(f"Radius ({unit})", **scale),
     )
 
 

@@ -74,6 +74,7 @@ def sections_figure(events: Emissions, across: int = 0) -> Figure:
     low, high = MM * np.quantile(_located(events).position, [0.002, 0.998], axis=0)
     low, high = low - 0.06 * (high - low) - 1e-3, high + 0.06 * (high - low) + 1e-3
     traces, rows = [], -(-len(periods) // COLUMNS)
+    is_flat = 3 * (high - low)[2] < (high - low)[across]
     layout: dict[str, Any] = {"annotations": []}
     for index, period in enumerate(periods):
         (row, column), suffix = divmod(index, COLUMNS), str(index + 1) if index else ""
@@ -95,14 +96,15 @@ def sections_figure(events: Emissions, across: int = 0) -> Figure:
             range=[low[2], high[2]],
             domain=[max(top - 1 / rows, 0), top - 0.06],
             anchor=f"x{suffix}",
-            scaleanchor=f"x{suffix}",
+            scaleanchor=False if is_flat else f"x{suffix}",
             showticklabels=not column,
             **shared,
         )
         place = {"xref": f"x{suffix} domain", "yref": f"y{suffix} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
         label = f"<b>{index + 1}</b> · to {seconds(period.time[-1])}"
         layout["annotations"].append(place | {"text": label, "showarrow": False, "font": {"size": 10}})
-    return figure(traces, f"{len(periods[0]):,} events a period", showlegend=False, height=540, **layout)
+    note = f"{len(periods[0]):,} events a period" + "; z is stretched" * bool(is_flat)
+    return figure(traces, note, showlegend=False, height=340 if is_flat else 540, **layout)
 
 
 def _so_far(experiment: Experiment, sequence: int) -> list[tuple[str, Floats, str]]:

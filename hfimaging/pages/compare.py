@@ -1,6 +1,7 @@
 """Two runs side by side, and the growth of several experiments."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -50,7 +51,7 @@ def runs(request: HttpRequest, pk: int) -> HttpResponse:
         Run.objects.permitted(user_of(request))
         .filter(method=first.method, state=Run.State.DONE)
         .exclude(pk=pk)
-        .select_related("experiment")
+        .select_related("experiment__project")
     )
     own = sorted(alike.filter(experiment=first.experiment), key=lambda run: abs(run.number - first.number + 0.1))
     offered = [*own, *alike.exclude(experiment=first.experiment).order_by("-pk")[:MOST_OFFERED]]
@@ -116,9 +117,11 @@ def _compared(experiment: Experiment) -> Compared:
 
 
 def _chosen(request: HttpRequest) -> list[Compared]:
-    return [
-        _compared(fetch(request, Experiment, pk)) for pk in _numbers(request.GET.getlist("experiment"))[:MOST_CURVES]
-    ]
+    chosen = [fetch(request, Experiment, pk) for pk in _numbers(request.GET.getlist("experiment"))[:MOST_CURVES]]
+    names = Counter(each.name for each in chosen)
+    for namesake in (each for each in chosen if names[each.name] > 1):
+        namesake.name += f" (no. {namesake.pk})"
+    return list(map(_compared, chosen))
 
 
 def growth(request: HttpRequest) -> HttpResponse:

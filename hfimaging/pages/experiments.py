@@ -70,10 +70,12 @@ def experiment(request: HttpRequest, pk: int) -> HttpResponse:
         "offered": sorted((each for each in offered if not each.missing_records), key=lambda each: bool(each.missing)),
         "lacking": [each for each in offered if each.missing_records],
         "figures": [(each, reverse("experiment-figure", args=[pk, each.name])) for each in data_figures(data)],
-        "overview_url": reverse("experiment-figure", args=[pk, "overview"]) if data.sequences and runs else None,
+        "overview_url": reverse("experiment-figure", args=[pk, "overview"])
+        if data.pressure or (data.sequences and runs)
+        else None,
         "has_waveforms": data.waveforms is not None,
         "pick_versions": found.datasets.filter(kind="picks").select_related("created_by").defer("content").reverse(),
-        "accepted": found.reviews.filter(status=Status.ACCEPTED).select_related("run", "changed_by"),
+        "accepted": [each for each in runs if hasattr(each[0], "review") and each[0].review.status == Status.ACCEPTED],
         "uploads": uploads,
         "latest": latest,
         "can_edit": found.project.allows(user_of(request), "edit"),
@@ -90,7 +92,8 @@ def _overview(experiment: Experiment) -> Figure:
             strips |= {title: traces for title, traces in page.strips(result_of(run)) if traces}
     if not strips:
         return empty("Radius and width appear here once a run has found them and the sequences have times.")
-    return stacked(list(strips.items()), "From each method’s accepted run, or else its latest")
+    from_runs = len(strips) > (log is not None)
+    return stacked(list(strips.items()), "From each method’s accepted run, or else its latest" * from_runs)
 
 
 def figure(request: HttpRequest, pk: int, name: str) -> JsonResponse:

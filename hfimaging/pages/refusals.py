@@ -1,5 +1,6 @@
 """What a page does when a service refuses, or the machine under it fails."""
 
+import json
 import sys
 from typing import Any
 
@@ -27,6 +28,17 @@ class RefusalMiddleware(MiddlewareMixin):
                 back if url_has_allowed_host_and_scheme(back, request.get_host()) and "/" in back else "home"
             )
         return None
+
+    def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
+        """A script gets JSON even where it reaches no route of the API."""
+        if (
+            request.path.startswith("/api/")
+            and response.status_code in (404, 405)
+            and "json" not in response["Content-Type"]
+        ):
+            response.content = json.dumps({"detail": "No route has this method and path. See /api/v1/docs."})
+            response["Content-Type"] = "application/json"
+        return response
 
 
 def server_error(request: HttpRequest) -> HttpResponse:

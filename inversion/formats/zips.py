@@ -13,7 +13,9 @@ from inversion.problems import quoted
 
 def expand_zips(files: list[File], reading: Reading, unread: Collection[str]) -> list[File]:
     """The files, with each zip replaced by what it holds. A file beside a zip wins over one at its path inside."""
-    zips = [file for file in files if file.suffix in (".zip", ".eln") and file.path not in unread]
+    # A lab notebook's export is a zip too. Beside other files, it is more likely their attachment.
+    suffixes = (".zip", ".eln") if len(files) == 1 else (".zip",)
+    zips = [file for file in files if file.suffix in suffixes and file.path not in unread]
     loose = {file.path: file for file in files if file not in zips}
     members: list[File] = []
     for file in zips:

@@ -26,7 +26,7 @@ function tableOf({ columns, rows, swatches, marked, views }) {
   const body = rows.map((cells, index) => {
     const row = element("tr", { className: index === marked ? "marked" : "" }, ...cells.map((text) => element("td", {}, text)));
     if (swatches) row.firstChild.prepend(element("span", { className: "swatch", style: `background: ${swatches[index]}` }));
-    if (views && viewer) row.firstChild.replaceChildren(element("a", { href: `${viewer}?${new URLSearchParams(views[index])}` }, cells[0]));
+    if (views && viewer) row.firstChild.replaceChildren(element("a", { href: `${viewer}?${new URLSearchParams({ ...views[index], run: controls().dataset.run })}` }, cells[0]));
     return row;
   });
   return element("table", {}, element("thead", {}, head), element("tbody", {}, ...body));

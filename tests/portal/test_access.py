@@ -78,3 +78,17 @@ def test_a_session_needs_its_csrf_token_for_the_api(lab):
     browser = Client(enforce_csrf_checks=True)
     browser.force_login(lab.editor)
     assert browser.post("/api/v1/uploads", {}, content_type="application/json").status_code == 403
+
+
+@pytest.mark.parametrize(
+    ("verb", "path", "status", "cure"),
+    [
+        ("get", "projects/", 404, "/api/v1/docs"),
+        ("put", "projects", 405, "/api/v1/docs"),
+        ("get", "experiments?rok=granite", 422, "rock, fluid"),
+        ("get", "runs/{}/tables/front.csv", 404, "Choose from: fronts"),
+    ],
+)
+def test_a_scripts_slip_is_refused_with_a_cure(viewer, run, verb, path, status, cure):
+    response = getattr(viewer, verb)(f"/api/v1/{path.format(run.pk)}")
+    assert (response.status_code, cure in response.json()["detail"]) == (status, True)

@@ -15,7 +15,7 @@ from hfimaging.archive.models import Experiment, Recording
 from hfimaging.archive.originals import storage_name
 from hfimaging.cli import app
 from hfimaging.runs.models import Run
-from tests.portal.helpers import finished_run, send, settle, signed_in
+from tests.portal.helpers import contents_of, finished_run, send, settle, signed_in
 from tests.portal.history import everything_of, with_history
 
 
@@ -121,3 +121,16 @@ def test_the_matlab_file_and_the_json_hold_the_csvs_columns(viewer, run):
     for other in (struct, viewer.get(f"/api/v1/runs/{run.pk}/tables/fronts.json").json()):
         assert list(other) == list(table)
         assert [list(other[name]) for name in ("model", "x_m")] == [list(table[name]) for name in ("model", "x_m")]
+
+
+def test_the_portals_own_zips_are_never_mixed_into_other_data(editor, lab, run, folder):
+    export, inputs = exported(editor, run.experiment), editor.get(f"/runs/{run.pk}/inputs.zip").getvalue()
+    mistakes = [
+        send(editor, {"block.eln": export}, experiment=run.experiment_id),
+        send(editor, {"one.eln": export, "two.eln": export}, project=lab.project.pk),
+        send(editor, {"inputs.zip": inputs}, project=lab.project.pk),
+    ]
+    cures = ["Drop it alone on a project", "Drop it alone on a project", "use its Export"]
+    assert [cure in upload.problems[0]["message"] for cure, upload in zip(cures, mistakes, strict=True)] == [True] * 3
+    beside = send(editor, contents_of(folder) | {"block/earlier.eln": export}, project=lab.project.pk)
+    assert beside.recognised[-1]["paths"] == ["earlier.eln"]

@@ -37,6 +37,8 @@ def conclusion(result: Result) -> str:
     text = f"{MODELS[str(votes.index[0])].title.capitalize()} favoured in {count}; {noise}{against}."
     radius = with_error(MM * last["radius_m"], MM * last["radius_std_m"])
     text += f" The {fronts[0]} front ends at a radius of {radius} mm"
+    if last["model"] != votes.index[0]:
+        text += f", as a {MODELS[last['model']].title}"
     growth = result.tables["growth"].loc[_winners(result, "fluid").index]
     lag = growth[growth["sequence"] == last["sequence"]].dropna(subset="lag_m")
     if len(lag) and lag["lag_m"].iloc[0] > 2 * lag["lag_std_m"].iloc[0]:
