@@ -11,7 +11,6 @@ from django.template.response import TemplateResponse
 from hfimaging.accounts.credentials import reset_path
 from hfimaging.accounts.models import User
 
-admin.site.site_header = admin.site.site_title = "hfimaging accounts"
 admin.site.enable_nav_sidebar = False
 admin.site.unregister(Group)
 

@@ -76,6 +76,7 @@ def faults_of(page, address, width):
     assert page.goto(address).status == 200, address
     expect(page.locator("[aria-busy=true]")).to_have_count(0)
     page.evaluate("() => document.querySelectorAll('details').forEach(each => each.open = true)")
+    page.wait_for_function("() => !document.getAnimations().length")
     violations = Axe().run(page).response["violations"]
     found = [
         f"{each['id']}: {each['nodes'][0]['html'][:150]}"
@@ -90,4 +91,5 @@ def test_every_page_is_accessible_and_fits(demo, new_tab, width):
     (portal, inside, outside), member, stranger = demo, new_tab(), new_tab()
     member.goto(portal.link)
     visits = [*((member, path) for path in inside), *((stranger, path) for path in outside)]
-    assert [(path, fault) for page, path in visits for fault in faults_of(page, portal.url + path, width)] == []
+    faults = [f"{path}: {fault}" for page, path in visits for fault in faults_of(page, portal.url + path, width)]
+    assert not faults, "\n".join(faults)

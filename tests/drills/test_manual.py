@@ -58,4 +58,4 @@ def test_links_and_benchmarks_that_the_manual_names_exist():
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), (page.name, target)
         for module in re.findall(r"python -m (benchmarks\.\w+)", page.read_text()):
-            assert callable(importlib.import_module(module).main)
+            assert importlib.import_module(module).__doc__
