@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks.common import write_noise_recording
 from tests.system.processes import HFIMAGING, running, serving, session, wait_for
 
-USERS, PAUSE_SECONDS, IDLE_SECONDS = 30, 5, 60
+USERS, PAUSE_SECONDS, IDLE_SECONDS = 30, 5, 45
 LINKS = f"""
 from hfimaging.accounts import credentials, models
 for number in range({USERS}):

@@ -2,7 +2,11 @@
 
 import os
 import tempfile
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 from benchmarks.common import seconds
 from tests.system.processes import serving
@@ -20,13 +24,16 @@ connection.cursor().execute("ANALYZE") if connection.vendor == "postgresql" else
 
 def main():
     os.environ.setdefault("HFIMAGING_QUEUE", "benchmark")
-    with tempfile.TemporaryDirectory() as scratch, serving(Path(scratch), "--no-worker") as portal:
-        portal.make_project()
-        times = []
-        for count in (100, 9900):
+    with ExitStack() as stack:
+        portals = []
+        for count in (100, 10_000):
+            scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+            portals.append(portal := stack.enter_context(serving(scratch, "--no-worker")))
+            portal.make_project()
             portal.python(ADD.format(count))
-            times.append([seconds(lambda path=path: portal.page(path), 60) for path in PAGES])
-        for path, few, many in zip(PAGES, *times, strict=True):
+        for path in PAGES:
+            # In turns, so that both meet the same noise.
+            few, many = np.median([[seconds(partial(each.page, path)) for each in portals] for _ in range(40)], axis=0)
             print(f"{path}: {1e3 * few:.1f} ms with 100, {1e3 * many:.1f} ms with 10,000; ratio {many / few:.2f}")
 
 

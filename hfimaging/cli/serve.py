@@ -80,7 +80,7 @@ def _listen(host: str, port: int) -> socket.socket:
 def _web_server(listener: socket.socket) -> list[str]:
     return [
         "gunicorn", "hfimaging.wsgi", f"--bind=fd://{listener.fileno()}", "--preload", "--workers=2", "--threads=6",
-        "--timeout=120", "--graceful-timeout=2", "--log-level=warning", "--no-control-socket",
+        "--timeout=120", "--graceful-timeout=2", "--log-level=warning", "--no-control-socket", "--keep-alive=75",
     ]  # fmt: skip
 
 
