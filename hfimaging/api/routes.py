@@ -1,5 +1,6 @@
 """Version 1 of the API: who may call it, and how it refuses."""
 
+from functools import cached_property
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
@@ -45,8 +46,12 @@ REFUSALS = {
 
 class Api(NinjaAPI):
     def get_openapi_schema(self, **options: Any) -> Any:
-        """Every route can refuse in the same ways."""
-        description = super().get_openapi_schema(**options)
+        return self._description
+
+    @cached_property
+    def _description(self) -> Any:
+        """Made once, since it is slow and anyone may ask for it. Every route can refuse in the same ways."""
+        description = super().get_openapi_schema()
         detail = {
             "application/json": {"schema": {"type": "object", "properties": {"detail": {}}, "required": ["detail"]}}
         }

@@ -13,8 +13,8 @@ from tests.science.helpers import one_front
 
 
 @pytest.fixture(scope="module")
-def experiment(_small_folder):
-    return read_folder(_small_folder)
+def experiment(small_folder):
+    return read_folder(small_folder)
 
 
 @pytest.fixture(scope="module")

@@ -19,8 +19,8 @@ CIRCLE = np.array([np.log(0.07), np.log(0.07), 0.12, 0.13, 0.125, 0, 0, 0])
 
 
 @pytest.fixture(scope="module")
-def experiment(_small_folder):
-    return read_folder(_small_folder)
+def experiment(small_folder):
+    return read_folder(small_folder)
 
 
 def late_on_one_side(experiment):

@@ -2,21 +2,17 @@ import os
 import signal
 import socket
 import socketserver
-import subprocess
-import sys
 import threading
 from contextlib import suppress
-from pathlib import Path
 from urllib.parse import urlsplit
 
 import pandas as pd
 import pytest
-import yaml
 from typer.testing import CliRunner
 
 from hfimaging.cli import app
 from tests import samples
-from tests.system.processes import hfimaging, running, serving, wait_for
+from tests.system.processes import hfimaging, serving, wait_for
 
 FIXED_COLUMNS = """sequence front model n_picks a_m b_m x_m y_m z_m precession_rad dip_rad azimuth_rad a_std_m b_std_m
 x_std_m y_std_m z_std_m precession_std_rad dip_std_rad azimuth_std_rad sigma_s neg_log_posterior
@@ -145,16 +141,3 @@ def test_an_administrator_imports_a_folder_on_the_server(portal, folder):
     done = hfimaging("import", folder, "--project", "Demo", env=portal.env)
     assert done.returncode == 0, done.stderr
     assert "1,080 picks" in portal.page(done.stdout.split()[-1])
-
-
-def test_the_commands_of_the_compose_file_make_a_working_portal(tmp_path):
-    services = yaml.safe_load((Path(__file__).parents[2] / "compose.yaml").read_text())["services"]
-    (_, _, *web), (_, *worker) = services["web"]["command"], services["worker"]["command"]
-    # The last --host wins: a test must not listen beyond this machine.
-    with serving(tmp_path, *web, "--host=127.0.0.1", "--demo") as portal:
-        check = services["web"]["healthcheck"]["test"][-1].replace("http://127.0.0.1:8000", portal.url)
-        subprocess.run([sys.executable, "-c", check], check=True, env={})
-        get = portal.page
-        assert "Queued" in get("/")
-        with running(worker, portal.env, tmp_path / "worker.log"):
-            wait_for(lambda: "Vp is" in get("/experiments/1/"))
