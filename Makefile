@@ -10,7 +10,7 @@ test: .venv/.development
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
 
 drills: .venv/.development
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile tests/drills $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest tests/drills $(ARGS)
 
 lint: .venv/.development
 	$(BIN)/ruff check .
