@@ -8,11 +8,11 @@ import pandas as pd
 
 from hfimaging.figures import fronts
 from hfimaging.figures.fronts.selection import FRONT_COLOURS
+from hfimaging.figures.labels import sequences_of
 from hfimaging.figures.page import Choice, Page, Panel, Result, panel
 from hfimaging.figures.plotting import AMBER, INK, US, Figure, axis, dots, figure, level, line
 from hfimaging.figures.timeline import Timeline
 from inversion.picking.tracking import NOT_FOUND, PICKED
-from inversion.ranges import as_ranges
 
 
 def _found(result: Result) -> bool:
@@ -35,7 +35,7 @@ def cautions(result: Result) -> Iterator[str]:
     detection, stated = result.tables["detection"], result.experiment.acoustics.delay
     if len(lost := detection[detection["status"] == NOT_FOUND]):
         yield (
-            f"No front was found in sequences {', '.join(as_ranges(lost['sequence'].to_numpy())[:10])}, "
+            f"No front was found in {sequences_of(lost)}, "
             "though the waveforms differ from the reference. Look at them in the viewer."
         )
     measured = detection["pulse_delay_s"].iloc[0]

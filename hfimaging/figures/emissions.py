@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from hfimaging.figures.block import AXIS_TITLES, in_space
+from hfimaging.figures.labels import seconds
 from hfimaging.figures.plotting import (
     INK,
     MM,
@@ -18,7 +19,6 @@ from hfimaging.figures.plotting import (
     empty,
     faded,
     figure,
-    seconds,
     stacked,
 )
 from inversion.arrays import Floats

@@ -31,7 +31,3 @@ def factor_axis(log_factors: Any) -> dict[str, Any]:
 
 def _factor(power: float) -> str:
     return f"{10**power:.3g}" if abs(power) < 3 else f"{10 ** (power % 1):.1f} × 10<sup>{math.floor(power)}</sup>"
-
-
-def percent(probability: float) -> str:
-    return f"{100 * probability:.1f} %" if probability >= 0.001 else "< 0.1 %"

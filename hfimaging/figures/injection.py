@@ -10,6 +10,7 @@ import numpy as np
 
 from hfimaging.figures.fronts.growth import radius_traces
 from hfimaging.figures.fronts.words import companion_cautions
+from hfimaging.figures.labels import significant, with_error
 from hfimaging.figures.logs import curve, lab_unit, log_strips, pressure_strip
 from hfimaging.figures.page import Choice, Page, Result, panel
 from hfimaging.figures.plotting import (
@@ -25,10 +26,8 @@ from hfimaging.figures.plotting import (
     dots,
     empty,
     interval,
-    significant,
     stacked,
     table,
-    with_error,
 )
 from inversion.injection.method import logs_rate
 from inversion.units import ML_GPA

@@ -10,22 +10,9 @@ import numpy as np
 from hfimaging.figures.fronts.fit import SYMBOLS
 from hfimaging.figures.fronts.selection import MODEL_COLOURS, model_label
 from hfimaging.figures.fronts.words import CURE
+from hfimaging.figures.labels import with_error
 from hfimaging.figures.page import Choice, Page, Result, panel
-from hfimaging.figures.plotting import (
-    MM,
-    MUTED,
-    PALETTE,
-    US,
-    Figure,
-    axis,
-    dots,
-    faded,
-    figure,
-    line,
-    stacked,
-    table,
-    with_error,
-)
+from hfimaging.figures.plotting import MM, MUTED, PALETTE, US, Figure, axis, dots, faded, figure, line, stacked, table
 from inversion.arrays import Floats
 from inversion.bayes.mcmc import CHAINS, ENOUGH_SAMPLES, LARGEST_R_HAT
 
@@ -187,9 +174,7 @@ def chains(result: Result, choice: Choice) -> Figure:
             for (chain, each), colour in zip(some, cycle(PALETTE))
         ]
         strips.append((label, traces))
-    drawn = stacked(strips, f"4 of {CHAINS} chains")
-    drawn["layout"]["xaxis"]["title"]["text"] = "Step"
-    return drawn
+    return stacked(strips, f"4 of {CHAINS} chains", "Step")
 
 
 PAGE = Page(

@@ -75,7 +75,7 @@ def figure(data: Iterable[Trace], note: str = "", **layout: Any) -> Figure:
     return {"data": plain(list(data)), "layout": plain(shared | layout), "note": note}
 
 
-def stacked(strips: Sequence[Strip], note: str = "", **layout: Any) -> Figure:
+def stacked(strips: Sequence[Strip], note: str = "", along: str = "Time (s)", **layout: Any) -> Figure:
     """A row of axes for each strip, each with its own legend, over one time axis."""
     traces, pitch = [], 1 / (len(strips) - 0.18)
     for row, (title, members) in enumerate(strips):
@@ -83,7 +83,7 @@ def stacked(strips: Sequence[Strip], note: str = "", **layout: Any) -> Figure:
         layout[f"yaxis{suffix}"] = axis(title, domain=[max(top - 0.82 * pitch, 0), top])
         layout[f"legend{suffix}"] = LEGEND | {"y": top + 0.001}
         traces += [trace | {"yaxis": f"y{suffix}", "legend": f"legend{suffix}"} for trace in members]
-    xaxis = axis("Time (s)", anchor=f"y{suffix}", tickformat="~f")
+    xaxis = axis(along, anchor=f"y{suffix}", tickformat="~f")
     return figure(traces, note, xaxis=xaxis, **{"height": 110 + 150 * len(strips), **layout})
 
 
@@ -101,20 +101,6 @@ def shades(values: Any) -> list[str]:
     stops = np.array([list(bytes.fromhex(colour[1:])) for colour in (INK, BLUE, SKY, AMBER)])
     mixed = np.column_stack([np.interp(share, np.linspace(0, 1, 4), channel) for channel in stops.T])
     return [f"#{bytes(row.astype(np.uint8)).hex()}" for row in mixed]
-
-
-def significant(value: float, digits: int = 2) -> str:
-    """With a power of ten where plain digits would be long."""
-    if not math.isfinite(value):
-        return "∞" if value > 0 else "–"
-    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-    if -3 <= int(exponent) < 4:
-        return f"{float(f'{mantissa}e{exponent}'):,.{max(digits - 1 - int(exponent), 0)}f}"
-    return f"{mantissa} × 10{str(int(exponent)).translate(str.maketrans('-0123456789', '⁻⁰¹²³⁴⁵⁶⁷⁸⁹'))}"
-
-
-def seconds(time: float) -> str:
-    return f"{time:,.0f} s" if abs(time) >= 100 else f"{time:.3g} s"
 
 
 def empty(reason: str) -> Figure:
@@ -179,16 +165,6 @@ def stripe(half_height: float, label: str = "", yref: str = "y") -> dict[str, An
         "fillcolor": faded(MUTED, 0.13),
         "line": {"width": 0},
     }
-
-
-def with_error(value: float, std: float) -> str:
-    """To two digits of the deviation, or one if it is tiny."""
-    if not math.isfinite(value):
-        return "–"
-    if not 0 < std < math.inf:
-        return f"{value:.4g}"
-    decimals = min(max((std > 2e-3 * abs(value)) - math.floor(math.log10(std)), 0), 6)
-    return f"{value:z.{decimals}f} ± {std:.{decimals}f}".replace("-", "−")
 
 
 def plain(value: Any) -> Any:

@@ -6,8 +6,9 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 
+from hfimaging.figures.labels import seconds
 from hfimaging.figures.page import Control
-from hfimaging.figures.plotting import Figure, Trace, axis, figure, seconds
+from hfimaging.figures.plotting import Figure, Trace, axis, figure
 from inversion.arrays import Floats
 from inversion.experiment import Experiment
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hfimaging.figures.labels import pair_labels, with_error
 from hfimaging.figures.page import Choice, Page, Result, panel
 from hfimaging.figures.plotting import (
     AMBER,
@@ -24,7 +25,6 @@ from hfimaging.figures.plotting import (
     level,
     line,
     table,
-    with_error,
 )
 from hfimaging.figures.timeline import Timeline
 
@@ -84,7 +84,7 @@ def values(result: Result, choice: Choice) -> Figure:
 def _by_phase(paths: pd.DataFrame, values: Any) -> list[Trace]:
     traces = []
     for (phase, used), rows in paths.assign(y=values).groupby(["phase", "used"]):
-        labels = [f"S{row.source}–R{row.receiver}" for row in rows.itertuples()]
+        labels = pair_labels(rows)
         name, symbol = (str(phase), "circle") if used else (f"{phase}, left out", "x-thin-open")
         hover: Trace = {"text": labels, "hovertemplate": "%{text}: %{y:.3f} µs"}
         traces.append(

@@ -15,8 +15,8 @@ from hfimaging.archive import versions
 from hfimaging.archive.models import Experiment
 from hfimaging.figures import comparison
 from hfimaging.figures.catalogue import PAGES
+from hfimaging.figures.labels import seconds, significant
 from hfimaging.figures.logs import lab_unit
-from hfimaging.figures.plotting import seconds, significant
 from hfimaging.report import all_properties, described
 from hfimaging.review.steps import standing_run
 from hfimaging.runs.models import Run

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from hfimaging.figures.cracks.view import WAVE_COLOURS, WAVE_NAMES, View
+from hfimaging.figures.labels import seconds
 from hfimaging.figures.plotting import (
     BLUE,
     INK,
@@ -21,7 +22,6 @@ from hfimaging.figures.plotting import (
     figure,
     level,
     line,
-    seconds,
 )
 from inversion.cracks import model
 

@@ -7,8 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from hfimaging.figures.labels import seconds
 from hfimaging.figures.page import Choice, Control, Result
-from hfimaging.figures.plotting import AMBER, BLUE, GREEN, INK, PINK, SKY, VERMILION, inert, moment, seconds
+from hfimaging.figures.plotting import AMBER, BLUE, GREEN, INK, PINK, SKY, VERMILION, inert, moment
 from hfimaging.figures.timeline import Timeline
 
 WAVE_NAMES = {"vp": "Vp", "vsv": "Vsv", "vsh": "Vsh"}

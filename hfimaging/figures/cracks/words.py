@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from hfimaging.figures.cracks.view import best_path, under_load
+from hfimaging.figures.labels import seconds, with_error
 from hfimaging.figures.page import Result
-from hfimaging.figures.plotting import seconds, with_error
 from inversion.cracks.model import LINEAR_UP_TO
 from inversion.cracks.paths import ONE_WAVE, UNSTRAINED, VSV_ALONE
 from inversion.problems import quoted

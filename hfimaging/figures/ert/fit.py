@@ -5,21 +5,8 @@ import math
 import numpy as np
 
 from hfimaging.figures.ert.view import COLOURS, View, label
-from hfimaging.figures.evidence import percent
-from hfimaging.figures.plotting import (
-    INK,
-    LINE,
-    MUTED,
-    Figure,
-    axis,
-    dots,
-    faded,
-    figure,
-    level,
-    line,
-    table,
-    with_error,
-)
+from hfimaging.figures.labels import percent, with_error
+from hfimaging.figures.plotting import INK, LINE, MUTED, Figure, axis, dots, faded, figure, level, line, table
 
 MOST_DOTS = 4000
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from hfimaging.figures.ert.view import View, ellipse_in, label
+from hfimaging.figures.labels import significant, with_error
 from hfimaging.figures.page import Result
-from hfimaging.figures.plotting import significant, with_error
 from inversion.ert.plane import window_round
 from inversion.ert.verdict import FRACTURE, INSIGNIFICANT, MOST_LEFT
 

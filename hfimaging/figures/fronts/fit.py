@@ -4,6 +4,7 @@ import numpy as np
 
 from hfimaging.figures.fronts.ranking import PHASE_COLOURS
 from hfimaging.figures.fronts.selection import Selection
+from hfimaging.figures.labels import pair_labels
 from hfimaging.figures.plotting import (
     BLUE,
     INK,
@@ -42,7 +43,7 @@ def arrivals(view: Selection) -> Figure:
         name, predicted = str(phase), US * rows["predicted_s"]
         shared: Trace = {
             "legendgroup": name,
-            "text": [f"S{ray.source}–R{ray.receiver}" for ray in rows.itertuples()],
+            "text": pair_labels(rows),
             "hovertemplate": "%{text}: %{y:.2f} µs",
         }
         colour = faded(PHASE_COLOURS[name], 0.8)
@@ -107,6 +108,4 @@ def medium(view: Selection) -> Figure:
         if f"{name}_{unit}" in fits:
             values, stds = scale * fits[f"{name}_{unit}"], scale * fits[f"{name}_std_{unit}"]
             strips.append((title, estimate(view.timeline.of(fits), values, stds, title.split()[0], INK)))
-    drawn = stacked(strips, f"{view.front.capitalize()} front, {view.model_note}")
-    drawn["layout"]["xaxis"]["title"]["text"] = view.timeline.title
-    return drawn
+    return stacked(strips, f"{view.front.capitalize()} front, {view.model_note}", view.timeline.title)

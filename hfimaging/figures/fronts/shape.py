@@ -7,26 +7,11 @@ import numpy as np
 
 from hfimaging.figures.block import block_from_above, block_in_space, in_space, path_in_space, plan_axes, scene
 from hfimaging.figures.emissions import events_from_above, events_in_space
-from hfimaging.figures.evidence import percent
 from hfimaging.figures.footprint import Footprint, footprint
 from hfimaging.figures.fronts.selection import FRONT_COLOURS, MODEL_COLOURS, Selection, fitted_fronts, model_label
+from hfimaging.figures.labels import percent, with_error
 from hfimaging.figures.page import Result
-from hfimaging.figures.plotting import (
-    AMBER,
-    INK,
-    LINE,
-    MM,
-    US,
-    Figure,
-    Trace,
-    area,
-    axis,
-    dots,
-    figure,
-    line,
-    table,
-    with_error,
-)
+from hfimaging.figures.plotting import AMBER, INK, LINE, MM, US, Figure, Trace, area, axis, dots, figure, line, table
 from inversion.arrays import Floats
 from inversion.diffraction.companion import most_probable
 from inversion.diffraction.geometry import CENTRE, outline, outward_spread, rotation

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from hfimaging.figures.fronts.selection import fitted_fronts
+from hfimaging.figures.labels import sequences_of, significant, with_error
 from hfimaging.figures.page import Result
-from hfimaging.figures.plotting import MM, US, significant, with_error
+from hfimaging.figures.plotting import MM, US
 from inversion.diffraction.companion import most_probable
 from inversion.diffraction.geometry import outline
 from inversion.diffraction.method import TOO_FEW_PICKS, fewest_picks
 from inversion.diffraction.models import MODELS
 from inversion.diffraction.tables import shape_of
-from inversion.ranges import as_ranges
 
 HEAVY_TAILS = 0.004
 """Of the picks: eight times the share of suspects that Gaussian noise gives."""
@@ -49,20 +49,20 @@ def conclusion(result: Result) -> str:
 def cautions(result: Result) -> Iterator[str]:
     summary, fewest = result.tables["summary"], fewest_picks(result.experiment, result.settings)
     for front, rows in summary[summary["status"] == TOO_FEW_PICKS].groupby("front"):
-        yield f"The {front} front has too few picks in {_listed(rows)}: a fit needs {fewest}."
+        yield f"The {front} front has too few picks in {sequences_of(rows)}: a fit needs {fewest}."
     for front in fitted_fronts(result):
         winners, fits = _winners(result, front), result.tables["fronts"]
         limit = f"over {result.settings.inadequate_ratio:g} times the picking error"
         if winners["inadequate"].any():
             yield (
                 f"Even the most probable model of the {front} front is inadequate in "
-                f"{_listed(winners[winners['inadequate']])}: its noise is {limit}. {CURE}"
+                f"{sequences_of(winners[winners['inadequate']])}: its noise is {limit}. {CURE}"
             )
         else:
             for model, rows in fits[(fits["front"] == front) & fits["inadequate"]].groupby("model"):
-                yield f"{model} is inadequate for the {front} front in {_listed(rows)}: its noise is {limit}."
+                yield f"{model} is inadequate for the {front} front in {sequences_of(rows)}: its noise is {limit}."
         if (outside := winners[[_leaves_block(result, fit) for fit in winners.to_dict("records")]]).size:
-            yield f"The {front} front reaches outside the block in {_listed(outside)}, where it cannot truly be."
+            yield f"The {front} front reaches outside the block in {sequences_of(outside)}, where it cannot truly be."
     suspects, fitted = len(result.tables["suspects"]), summary.loc[summary["status"] != TOO_FEW_PICKS, "n_picks"].sum()
     if result.settings.noise == "gaussian" and suspects > 2 + HEAVY_TAILS * fitted:
         yield (
@@ -79,16 +79,10 @@ def companion_cautions(result: Result) -> Iterator[str]:
     """For a result that shows fronts beside its own figures."""
     fits = result.tables.get("diffraction_fronts")
     if fits is not None and fits["inadequate"].any():
-        yield f"The diffraction fronts fit their picks badly in {_listed(fits[fits['inadequate']])}. {CURE}"
+        yield f"The diffraction fronts fit their picks badly in {sequences_of(fits[fits['inadequate']])}. {CURE}"
 
 
 def _leaves_block(result: Result, fit: dict[Any, Any]) -> bool:
     size = result.experiment.specimen.size
     points = outline(shape_of(fit), np.linspace(0, math.tau, 36))
     return size is not None and bool(((points < 0) | (points > size)).any())
-
-
-def _listed(rows: pd.DataFrame) -> str:
-    """Such as “sequences 3–5, 9”."""
-    runs = as_ranges(rows["sequence"].to_numpy())
-    return f"sequence{'s' * (rows['sequence'].nunique() > 1)} {', '.join(runs[:10])}{' and more' * (len(runs) > 10)}"

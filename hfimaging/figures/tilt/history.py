@@ -7,21 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hfimaging.figures.evidence import UNDECIDED, factor_axis, factor_curve, percent
+from hfimaging.figures.evidence import UNDECIDED, factor_axis, factor_curve
+from hfimaging.figures.labels import percent, seconds, with_error
 from hfimaging.figures.page import Result
-from hfimaging.figures.plotting import (
-    INK,
-    Figure,
-    Trace,
-    axis,
-    empty,
-    estimate,
-    level,
-    line,
-    seconds,
-    table,
-    with_error,
-)
+from hfimaging.figures.plotting import INK, Figure, Trace, axis, empty, estimate, level, line, table
 from hfimaging.figures.tilt.view import COLOURS, FAVOURED, View, label
 from inversion.tilt.tables import NEAR
 

@@ -6,6 +6,7 @@ from itertools import cycle
 import numpy as np
 
 from hfimaging.figures.footprint import Footprint, footprint
+from hfimaging.figures.labels import seconds
 from hfimaging.figures.logs import curve, lab_unit
 from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import (
@@ -20,7 +21,6 @@ from hfimaging.figures.plotting import (
     figure,
     inert,
     line,
-    seconds,
     stacked,
 )
 from hfimaging.figures.tilt.view import COLOURS, FAVOURED, View, label

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hfimaging.figures.labels import seconds
 from hfimaging.figures.logs import lab_unit
 from hfimaging.figures.page import Choice, Control, Result
-from hfimaging.figures.plotting import AMBER, BLUE, GREEN, PINK, VERMILION, Figure, empty, seconds
+from hfimaging.figures.plotting import AMBER, BLUE, GREEN, PINK, VERMILION, Figure, empty
 from hfimaging.figures.timeline import Timeline
 from inversion.tilt.method import array_of
 from inversion.tilt.models import MODELS

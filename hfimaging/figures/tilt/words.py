@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hfimaging.figures.labels import seconds, with_error
 from hfimaging.figures.page import Result
-from hfimaging.figures.plotting import seconds, with_error
 from hfimaging.figures.tilt.view import View, label
 from inversion.problems import quoted
 from inversion.tilt.method import USUAL_POISSON, array_of

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hfimaging.figures.labels import pair_labels
 from hfimaging.figures.page import Choice, Result
 from hfimaging.figures.plotting import (
     MM,
@@ -19,7 +20,7 @@ from hfimaging.figures.plotting import (
     shades,
 )
 from hfimaging.figures.timeline import Timeline
-from hfimaging.figures.transmission.rows import UM, pair_labels, paths, widths_of
+from hfimaging.figures.transmission.rows import UM, paths, widths_of
 from inversion.transmission.pairs import ACROSS, BESIDE
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from hfimaging.figures.block import block_from_above, plan_axes
 from hfimaging.figures.fronts.selection import FRONT_COLOURS
 from hfimaging.figures.fronts.shape import ROUND
+from hfimaging.figures.labels import pair_labels, significant
 from hfimaging.figures.page import Choice, Result
 from hfimaging.figures.plotting import (
     AMBER,
@@ -25,10 +26,9 @@ from hfimaging.figures.plotting import (
     empty,
     figure,
     line,
-    significant,
     table,
 )
-from hfimaging.figures.transmission.rows import UM, fronts_at, pair_labels, paths
+from hfimaging.figures.transmission.rows import UM, fronts_at, paths
 from inversion.diffraction.geometry import outline
 from inversion.diffraction.tables import shape_of
 from inversion.mechanics import Material

@@ -23,7 +23,3 @@ def widths_of(result: Result) -> pd.DataFrame:
 def fronts_at(result: Result, choice: Choice) -> list[dict[Any, Any]]:
     fronts = result.tables.get("diffraction_fronts", pd.DataFrame({"sequence": []}))
     return fronts[fronts["sequence"] == int(choice["sequence"])].to_dict("records")
-
-
-def pair_labels(rows: pd.DataFrame) -> list[str]:
-    return [f"S{row.source}–R{row.receiver}" for row in rows.itertuples()]

@@ -5,10 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from hfimaging.figures.fronts.words import companion_cautions
+from hfimaging.figures.labels import with_error
 from hfimaging.figures.page import Result
-from hfimaging.figures.plotting import (
-    with_error,
-)
 from hfimaging.figures.transmission.rows import UM, paths, widths_of
 from inversion.transmission.comparison import DRY
 from inversion.transmission.layer import Layer

@@ -1,0 +1,45 @@
+"""Numbers and names as people read them, in figures, tables and sentences."""
+
+import math
+
+import pandas as pd
+
+from inversion.ranges import as_ranges
+
+
+def significant(value: float, digits: int = 2) -> str:
+    """With a power of ten where plain digits would be long."""
+    if not math.isfinite(value):
+        return "∞" if value > 0 else "–"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    if -3 <= int(exponent) < 4:
+        return f"{float(f'{mantissa}e{exponent}'):,.{max(digits - 1 - int(exponent), 0)}f}"
+    return f"{mantissa} × 10{str(int(exponent)).translate(str.maketrans('-0123456789', '⁻⁰¹²³⁴⁵⁶⁷⁸⁹'))}"
+
+
+def seconds(time: float) -> str:
+    return f"{time:,.0f} s" if abs(time) >= 100 else f"{time:.3g} s"
+
+
+def with_error(value: float, std: float) -> str:
+    """To two digits of the deviation, or one if it is tiny."""
+    if not math.isfinite(value):
+        return "–"
+    if not 0 < std < math.inf:
+        return f"{value:.4g}"
+    decimals = min(max((std > 2e-3 * abs(value)) - math.floor(math.log10(std)), 0), 6)
+    return f"{value:z.{decimals}f} ± {std:.{decimals}f}".replace("-", "−")
+
+
+def percent(probability: float) -> str:
+    return f"{100 * probability:.1f} %" if probability >= 0.001 else "< 0.1 %"
+
+
+def pair_labels(rows: pd.DataFrame) -> list[str]:
+    return [f"S{source}–R{receiver}" for source, receiver in zip(rows["source"], rows["receiver"], strict=True)]
+
+
+def sequences_of(rows: pd.DataFrame) -> str:
+    """Such as “sequences 3–5, 9”."""
+    runs = as_ranges(rows["sequence"].to_numpy())
+    return f"sequence{'s' * (rows['sequence'].nunique() > 1)} {', '.join(runs[:10])}{' and more' * (len(runs) > 10)}"
