@@ -83,3 +83,8 @@ def test_surveys_under_their_own_names_are_asked_about(tmp_path):
 )
 def test_faults_name_the_place_and_the_cure(tmp_path, files, said):
     assert said in refusal(tmp_path, files)
+
+
+def test_a_vanishing_resistance_has_no_relative_error(tmp_path):
+    found = read(tmp_path, {"elec.csv": ELECTRODES, "protocol.dat": PROTOCOL.replace("5.0", "1e-320")})[0].ert
+    assert found.error == pytest.approx([np.nan, 0.01], nan_ok=True)

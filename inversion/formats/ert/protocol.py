@@ -101,7 +101,7 @@ def read_protocol(source: Source, lines: list[Line], electrodes: Electrodes | No
     resistance, more = values[:, 1 + 4 * span], values[:, 2 + 4 * span :]
     # One more column is the error in ohms. With two, the first may be a second survey or a phase.
     error = (
-        more[:, 0] / np.where(resistance == 0, np.nan, np.abs(resistance))
+        more[:, 0] / np.where(np.abs(resistance) < 1e-30, np.nan, np.abs(resistance))
         if more.shape[1] == 1
         else np.full(len(rows), np.nan)
     )
