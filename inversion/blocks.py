@@ -1,5 +1,6 @@
 """Result tables, built a few rows at a time."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import permutations
 from typing import Any
@@ -39,9 +40,42 @@ def stacked(blocks: list[Block]) -> pd.DataFrame:
 
     def column(name: str) -> NDArray[Any]:
         values = [block[name] for block in blocks]
-        if name in arrays:
-            return np.concatenate(values)
         # As objects, a repeated word is one string and not one for each row.
+        if name in arrays:
+            joined = np.concatenate(values)
+            if joined.dtype.kind != "U":
+                return joined
+            words, codes = np.unique(joined, return_inverse=True)
+            return words.astype(object)[codes]
         return np.repeat(np.array(values, object if isinstance(values[0], str) else None), lengths)
 
     return pd.DataFrame({name: column(name) for name in blocks[0]}, copy=False)
+
+
+class GrowingTables:
+    """Tables that gain a few rows at a time. They never take much more memory than they will when finished."""
+
+    BATCH = 100
+    """Blocks that are kept loose before they are stacked."""
+
+    def __init__(self) -> None:
+        self._loose: dict[str, list[Block]] = defaultdict(list)
+        self._pieces: dict[str, dict[str, list[pd.Series]]] = defaultdict(lambda: defaultdict(list))
+
+    def add(self, blocks: Mapping[str, list[Block]]) -> None:
+        for name, rows in blocks.items():
+            self._loose[name] += rows
+            if len(self._loose[name]) >= self.BATCH:
+                self._stack(name)
+
+    def _stack(self, name: str) -> None:
+        for label, column in stacked(self._loose.pop(name)).items():
+            self._pieces[name][str(label)].append(column)
+
+    def finished(self) -> dict[str, pd.DataFrame]:
+        for name in list(self._loose):
+            self._stack(name)
+        return {
+            name: pd.DataFrame({label: pd.concat(pieces.pop(label), ignore_index=True) for label in list(pieces)}, copy=False)
+            for name, pieces in self._pieces.items()
+        }

@@ -53,12 +53,12 @@ def _hessian(problem: InverseProblem, mode: Mode, expected: bool) -> Floats:
     if math.isfinite(nu):
         pull = (nu + 1) / (nu + errors**2)
         bend = (nu + 1) / (nu + 3) if expected else pull * (nu - errors**2) / (nu + errors**2)
-    hessian = np.eye(count + 1)
-    hessian[:count, :count] += (scaled.T * bend) @ scaled
+    hessian = np.zeros((count + 1, count + 1))
+    hessian[:count, :count] = (scaled.T * bend) @ scaled
     if expected or mode.sigma <= problem.least_sigma:
         hessian[count, count] = 2 * errors.size / (1 + 3 / nu)
     else:
         # Lecampion and Gunning (2007) print the mixed term with the opposite sign.
         hessian[count, :count] = hessian[:count, count] = scaled.T @ ((pull + bend) * errors)
         hessian[count, count] = (pull + bend) * errors @ errors
-    return hessian
+    return np.asarray(problem.weight * hessian + np.diag(np.append(np.ones(count), 0)))

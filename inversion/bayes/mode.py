@@ -35,7 +35,9 @@ def find_mode(
 ) -> Mode:
     """The local mode downhill of `start`."""
     prior, forward = problem.prior, problem.forward
-    fixed = problem.data, prior.mean, prior.std, float(problem.freedom), problem.least_sigma, tolerance
+    # A lighter likelihood has the same mode as a narrower prior, and a cost in proportion.
+    weight, std = problem.weight, prior.std * problem.weight**0.5
+    fixed = problem.data, prior.mean, std, float(problem.freedom), problem.least_sigma, tolerance / weight
     state, trial = new_state(start.size), start.astype(float)
     answer = best = forward(trial)
     for _ in range(steps):
@@ -43,12 +45,12 @@ def find_mode(
         if better:
             best = answer
             if watch:
-                watch(prior.mean + prior.std * state[HERE, : start.size], best[0])
+                watch(prior.mean + std * state[HERE, : start.size], best[0])
         if done:
             break
         answer = forward(trial)
-    parameters = prior.mean + prior.std * state[HERE, : start.size]
-    return Mode(parameters, state[-1, SIGMA], problem.constant + state[-1, COST], problem.data - best[0], best[1])
+    parameters = prior.mean + std * state[HERE, : start.size]
+    return Mode(parameters, state[-1, SIGMA], problem.constant + weight * state[-1, COST], problem.data - best[0], best[1])
 
 
 def best_mode(problem: InverseProblem, starts: Iterable[Floats], tolerance: float = TOLERANCE) -> Mode:

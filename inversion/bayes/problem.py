@@ -42,6 +42,8 @@ class InverseProblem:
     """(k, h) -> (k, n), where that is quicker than `forward` k times."""
     noise_floor: float = 0.0
     """The least that sigma can be."""
+    weight: float = 1.0
+    """The power to which the likelihood is raised. Under one, correlated data count as fewer independent ones."""
 
     def __post_init__(self) -> None:
         if self.data.size <= self.prior.mean.size:
@@ -53,7 +55,7 @@ class InverseProblem:
         each = math.log(2 * math.pi) / 2
         if math.isfinite(nu := self.freedom):
             each = math.log(nu * math.pi) / 2 + math.lgamma(nu / 2) - math.lgamma((nu + 1) / 2)
-        return self.data.size * each + float(np.log(math.sqrt(2 * math.pi) * self.prior.std).sum())
+        return self.weight * self.data.size * each + float(np.log(math.sqrt(2 * math.pi) * self.prior.std).sum())
 
     @cached_property
     def least_sigma(self) -> float:
@@ -75,5 +77,5 @@ class InverseProblem:
             else:
                 misfit = np.einsum("ij,ij->i", residuals, residuals) * np.exp(-2 * ln_sigma) / 2
             penalty = np.sum(((parameters - self.prior.mean) / self.prior.std) ** 2, axis=1) / 2
-            costs = self.constant + self.data.size * ln_sigma + misfit + penalty
+            costs = self.constant + self.weight * (self.data.size * ln_sigma + misfit) + penalty
         return np.where(np.isfinite(costs), -costs, -np.inf)

@@ -7,6 +7,7 @@ from scipy import special
 
 from inversion.arrays import Floats
 from inversion.blocks import Block
+from inversion.diffraction.errors import FrontError
 from inversion.diffraction.geometry import CENTRE, PRECESSION, outline, outward_spread, rotation
 from inversion.diffraction.inference import Fit
 from inversion.diffraction.tables import probabilities_of
@@ -16,7 +17,7 @@ _ROUND = np.linspace(0, math.tau, 144, endpoint=False)
 CREDIBLE = 0.9
 
 
-def average_block(fits: list[Fit]) -> Block:
+def average_block(fits: list[Fit], error: FrontError | None = None) -> Block:
     """Along directions from the most probable model's centre, in its plane."""
     weights = probabilities_of(fits)
     frame = fits[weights.argmax()].shape.copy()
@@ -32,7 +33,7 @@ def average_block(fits: list[Fit]) -> Block:
     for prefix, distance in (("", weights @ radius), ("inner_", low), ("outer_", high)):
         points = base + distance[:, None] * outward
         block |= {f"{prefix}{name}_m": points[:, index] for index, name in enumerate("xyz")}
-    return block
+    return block if error is None else block | {"error_m": error.at(base + (weights @ radius)[:, None] * outward)}
 
 
 def _seen_from(fit: Fit, centre: Floats, axes: Floats) -> list[Floats]:

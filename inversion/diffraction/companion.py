@@ -14,7 +14,7 @@ from inversion.experiment import PHASES, Experiment
 from inversion.method import Part, Tables
 from inversion.problems import InputError
 
-COLUMNS = ["sequence", "front", "model", *SHAPE_COLUMNS, "radius_m", "radius_std_m", "time_s", "inadequate"]
+COLUMNS = ["sequence", "front", "model", *SHAPE_COLUMNS, "radius_m", "radius_std_m", "front_error_m", "time_s", "inadequate"]
 RECORDS = FRONTS_METHOD.records
 
 

@@ -70,9 +70,14 @@ def _with(shape: Floats, changes: dict[int, float]) -> Floats:
 
 
 def fit_front(
-    rays: Rays, times: Floats, assumptions: Assumptions, random_starts: int, rng: np.random.Generator
+    rays: Rays,
+    times: Floats,
+    assumptions: Assumptions,
+    random_starts: int,
+    rng: np.random.Generator,
+    guess: Floats | None = None,
 ) -> list[Fit]:
-    """M1 to M4 in that order, and M5 if it is asked for. `times` are travel times."""
+    """M1 to M4 in that order, and M5 if it is asked for. `times` are travel times, and `guess` a shape near the mode."""
     search, prior = _Search(rays, times, assumptions, random_starts, rng), assumptions.prior
     precession, dip, azimuth = prior.mean[PRECESSION:]
 
@@ -81,7 +86,11 @@ def fit_front(
     m3 = search.fit("M3", [_with(m4.shape, {PRECESSION: precession + turn}) for turn in (-0.4, 0.4)])
     azimuths = [azimuth + turn for turn in (-0.8, 0.8)]
     tilted = [_with(m4.shape, {DIP: dip, AZIMUTH: each}) for each in azimuths]
-    if abs(dip) + 2 * prior.std[DIP] > STEEP:
+    guesses = [] if guess is None else [min(twins(guess, prior.mean), key=prior.penalty)]
+    if guesses:
+        # Also in the prior's own plane, which the picks may suit as well.
+        tilted = [*guesses, _with(guesses[0], {DIP: dip, AZIMUTH: azimuth})]
+    elif abs(dip) + 2 * prior.std[DIP] > STEEP:
         tilted += [_with(circle, {AZIMUTH: each}) for circle in search.circles() for each in azimuths]
     m2 = search.fit("M2", tilted)
 
@@ -94,7 +103,7 @@ def fit_front(
         *(_with(m3.shape, {PRECESSION: m3.shape[PRECESSION] - each, DIP: dip, AZIMUTH: each}) for each in azimuths),
     ]
     starts = [min(twins(shape, prior.mean), key=prior.penalty) for shape in ellipses]
-    m1 = search.fit("M1", [*starts, _with(m2.shape, {PRECESSION: precession})])
+    m1 = search.fit("M1", [*(guesses or starts), _with(m2.shape, {PRECESSION: precession})])
     if assumptions.highest_harmonic < 2:
         return [m1, m2, m3, m4]
     return [

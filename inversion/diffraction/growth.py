@@ -11,7 +11,7 @@ NEIGHBOURS = 2
 
 def growth_table(fronts: pd.DataFrame) -> pd.DataFrame:
     """A row for each row of `fronts`. The lag stands in the rows of the fluid front."""
-    growth = fronts[["sequence", "front", "model", "time_s", "radius_m", "radius_std_m"]].copy()
+    growth = fronts[["sequence", "front", "model", "time_s", "radius_m", "radius_std_m", "front_error_m"]].copy()
     time, radius, std = growth[["time_s", "radius_m", "radius_std_m"]].to_numpy().T
     velocity = np.full((len(growth), 2), np.nan)
     for rows in growth.groupby(["front", "model"]).indices.values():
@@ -25,6 +25,8 @@ def growth_table(fronts: pd.DataFrame) -> pd.DataFrame:
     is_fluid = (growth["front"] == "fluid").to_numpy()
     growth["lag_m"] = np.where(is_fluid, tip["radius_m"].to_numpy() - radius, np.nan)
     growth["lag_std_m"] = np.where(is_fluid, np.hypot(tip["radius_std_m"].to_numpy(), std), np.nan)
+    errors = np.hypot(tip["front_error_m"].to_numpy(), growth["front_error_m"].to_numpy())
+    growth["lag_error_m"] = np.where(is_fluid, errors, np.nan)
     return growth
 
 

@@ -25,6 +25,8 @@ class Assumptions:
     highest_harmonic: int = 0
     """Of M5, which is left out below 2."""
     roughness: float = 0.0
+    weight: float = 1.0
+    """Of each pick: under one where picks share their errors."""
 
     def model(self, name: str) -> FrontModel:
         return _model(name, self.highest_harmonic if name == "M5" else 0, tuple(self.medium))
@@ -76,7 +78,8 @@ def problem_of(model: FrontModel, rays: Rays, times: Floats, assumptions: Assump
     def predict_many(parameters: Floats) -> Floats:
         return many_travel_times(parameters, places, rows, shear)
 
-    return InverseProblem(times, forward, assumptions.prior_of(model), assumptions.freedom, predict_many)
+    prior = assumptions.prior_of(model)
+    return InverseProblem(times, forward, prior, assumptions.freedom, predict_many, weight=assumptions.weight)
 
 
 def twin_parameters(model: FrontModel, parameters: Floats, prior: GaussianPrior) -> list[Floats]:

@@ -3,13 +3,16 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from inversion.arrays import Floats
 from inversion.blocks import Block, bayes_factor_blocks, covariance_block, stacked
 from inversion.diffraction import tables
 from inversion.diffraction.averaging import average_block
+from inversion.diffraction.errors import Doubts, front_error, pick_weight
 from inversion.diffraction.fit import fit_front
 from inversion.diffraction.growth import growth_table
 from inversion.diffraction.inference import Fit
@@ -53,36 +56,52 @@ def split(experiment: Experiment, settings: FrontsSettings) -> list[list[int]]:
     return [sequences[i : i + share] for i in range(0, len(sequences), share)]
 
 
-def fit_picks(experiment: Experiment, settings: FrontsSettings, picks: Picks, rays: Rays) -> list[Fit]:
+def fit_picks(
+    experiment: Experiment, settings: FrontsSettings, picks: Picks, rays: Rays, guess: Floats | None = None
+) -> list[Fit]:
     """For the picks of one front in one sequence."""
     # Seeded by the sequence, so its result does not depend on what shares its part.
     rng = np.random.default_rng([settings.seed, picks.sequence[0], FRONTS.index(picks.front[0])])
-    times = picks.time - (experiment.acoustics.delay or 0)
-    fits = fit_front(rays, times, settings.assumptions(experiment.notch), settings.random_starts, rng)
+    times = picks.travel_times(experiment.acoustics.delay)
+    assumptions = settings.assumptions(experiment.notch)
+    if settings.shared_errors:
+        first = fit_front(rays, times, assumptions, settings.random_starts, rng)[0].shape if guess is None else guess
+        assumptions = replace(assumptions, weight=pick_weight(times - rays.arrivals(first)[0], picks))
+    fits = fit_front(rays, times, assumptions, settings.random_starts, rng, guess)
     if settings.evidence == "sampled":
         return [with_sampled_evidence(fit, rng, settings.evidence_error) for fit in fits]
     return fits
 
 
+def front_blocks(
+    experiment: Experiment, settings: FrontsSettings, picks: Picks, guess: Floats | None = None
+) -> dict[str, list[Block]]:
+    """Each table's rows for one front in one sequence."""
+    enough = len(picks) >= fewest_picks(experiment, settings)
+    counts = {f"n_{phase}": int((picks.phase == phase).sum()) for phase in PHASES}
+    found = {"summary": [{"status": FITTED if enough else TOO_FEW_PICKS, "n_picks": len(picks), **counts}]}
+    if enough:
+        rays = Rays.of(picks, experiment)
+        fits = fit_picks(experiment, settings, picks, rays, guess)
+        best = max(fits, key=lambda fit: fit.log_evidence)
+        error = front_error(best, rays, picks, Doubts.of(experiment, picks), settings.prior(experiment.notch))
+        found |= {
+            "fronts": tables.fronts_blocks(fits, experiment, picks, error),
+            "bayes_factors": bayes_factor_blocks({fit.model.name: fit.log_evidence for fit in fits}),
+            "covariance": [covariance_block(fit.model.name, fit.model.parameters, fit.posterior) for fit in fits],
+            "residuals": [tables.residual_block(fit, picks, rays) for fit in fits],
+            "average": [average_block(fits, error)],
+            "suspects": [tables.suspect_block(best, picks)],
+        }
+    which = {"sequence": int(picks.sequence[0]), "front": str(picks.front[0])}
+    return {name: [which | block for block in rows] for name, rows in found.items()}
+
+
 def compute(experiment: Experiment, settings: FrontsSettings, sequences: list[int]) -> Tables:
     blocks: dict[str, list[Block]] = defaultdict(list)
-    for sequence, front, picks in groups(chosen_picks(experiment, settings, sequences)):
-        enough = len(picks) >= fewest_picks(experiment, settings)
-        counts = {f"n_{phase}": int((picks.phase == phase).sum()) for phase in PHASES}
-        found = {"summary": [{"status": FITTED if enough else TOO_FEW_PICKS, "n_picks": len(picks), **counts}]}
-        if enough:
-            rays = Rays.of(picks, experiment)
-            fits = fit_picks(experiment, settings, picks, rays)
-            found |= {
-                "fronts": tables.fronts_blocks(fits, experiment),
-                "bayes_factors": bayes_factor_blocks({fit.model.name: fit.log_evidence for fit in fits}),
-                "covariance": [covariance_block(fit.model.name, fit.model.parameters, fit.posterior) for fit in fits],
-                "residuals": [tables.residual_block(fit, picks, rays) for fit in fits],
-                "average": [average_block(fits)],
-                "suspects": [tables.suspect_block(max(fits, key=lambda fit: fit.log_evidence), picks)],
-            }
-        for name, rows in found.items():
-            blocks[name] += [{"sequence": sequence, "front": front, **block} for block in rows]
+    for _, _, picks in groups(chosen_picks(experiment, settings, sequences)):
+        for name, rows in front_blocks(experiment, settings, picks).items():
+            blocks[name] += rows
     return {name: stacked(rows) for name, rows in blocks.items()}
 
 
@@ -110,6 +129,7 @@ def chosen_picks(experiment: Experiment, settings: FrontsSettings, sequences: li
     picks = picks[
         in_ranges(picks.sequence, settings.sequences) if sequences is None else np.isin(picks.sequence, sequences)
     ]
+    picks = picks if settings.calibrated else picks.uncalibrated()
     return picks if len(settings.phases) == len(PHASES) else picks[np.isin(picks.phase, settings.phases)]
 
 
@@ -130,7 +150,8 @@ def _winners(fronts: pd.DataFrame) -> pd.DataFrame:
     by_front = ranked.groupby(["sequence", "front"])
     ranked["log_bayes_factor"] = ranked["log_evidence"] - by_front["log_evidence"].shift(-1)
     winners = ranked.drop_duplicates(["sequence", "front"]).rename(columns={"model": "best_model"})
-    return winners[["sequence", "front", "best_model", "probability", "log_bayes_factor", "sigma_s", "noise_ratio"]]
+    columns = ["best_model", "probability", "log_bayes_factor", "sigma_s", "noise_ratio", "front_error_m"]
+    return winners[["sequence", "front", *columns]]
 
 
 def suggest(experiment: Experiment, result: Tables) -> Suggested:

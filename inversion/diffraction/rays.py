@@ -1,6 +1,6 @@
 """The paths that a set of picks measured."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -10,6 +10,7 @@ from inversion.arrays import Booleans, Floats, Integers, Strings
 from inversion.diffraction.geometry import CENTRE, rotation
 from inversion.diffraction.kernel import MEDIUM, in_frame, touch, travel_times
 from inversion.experiment import Experiment, Picks
+from inversion.waves.medium import Medium
 
 
 @dataclass(frozen=True)
@@ -24,15 +25,22 @@ class Rays:
 
     @classmethod
     def of(cls, picks: Picks, experiment: Experiment) -> Self:
-        return cls.between(experiment, picks.source, picks.receiver, picks.phase)
+        """A calibrated pick's P waves travel at the velocity that was measured with it."""
+        rays = cls.between(experiment, picks.source, picks.receiver, picks.phase)
+        measured = np.isfinite(picks.vp)[:, None] & np.logical_not(rays.shear)
+        return replace(rays, slowness=np.where(measured, 1 / picks.vp[:, None], rays.slowness))
 
     @classmethod
     def between(cls, experiment: Experiment, sources: Integers, receivers: Integers, phases: Strings) -> Self:
-        transducers, rock = experiment.transducers, experiment.rock
+        transducers = experiment.transducers
         assert transducers is not None
+        ends = transducers.locate("source", sources), transducers.locate("receiver", receivers)
+        return cls.through(Medium.stated(experiment), *ends, phases)
+
+    @classmethod
+    def through(cls, medium: Medium, sources: Floats, receivers: Floats, phases: Strings) -> Self:
         shear = np.column_stack([np.strings.startswith(phases, "S"), np.strings.endswith(phases, "S")])
-        slowness = 1 / np.where(shear, rock.vs or np.nan, rock.vp or np.nan)
-        return cls(transducers.locate("source", sources), transducers.locate("receiver", receivers), slowness, shear)
+        return cls(sources, receivers, medium.slowness(shear), shear)
 
     @cached_property
     def packed(self) -> tuple[Floats, Booleans]:

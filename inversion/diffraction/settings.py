@@ -19,6 +19,7 @@ DATA, POSITION, ANGLES = "Picks", "Prior on size and position", "Prior on orient
 MEDIUM, FREE = "Uncertain velocities and delay", "Free-form front"
 Noise = Literal["gaussian", "student"]
 NOISE_HELP = "Student’s heavy tails keep a pick on the wrong cycle from moving the front."
+SHARED_HELP = "Counts a channel’s picks as fewer independent ones, so that what they share cannot bend the front."
 LENGTH, TURN, SPREAD = (1e-3, 1e7), (-360, 360), (1e-3, 360)
 
 
@@ -38,6 +39,13 @@ class FrontsSettings(Settings):
     noise: Noise = entry("gaussian", "Noise", help=NOISE_HELP, group=DATA)
     student_dof: float = entry(
         3, "Student’s freedom", limits=(1, 100), help="Fewer degrees give heavier tails.", group=DATA
+    )
+    shared_errors: bool = entry(False, "Picks share errors", help=SHARED_HELP, group=DATA)
+    calibrated: bool = entry(
+        True,
+        "Use the picks’ calibration",
+        help="The delays and Vp that the direct waves gave, where picks carry them, in place of the stated ones.",
+        group=DATA,
     )
 
     size: float = entry(50, "Size", MM, LENGTH, help="The radius, or each semi-axis.", group=POSITION)

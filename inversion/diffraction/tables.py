@@ -10,8 +10,10 @@ from scipy import special
 from inversion.arrays import Floats
 from inversion.bayes import model_probabilities
 from inversion.blocks import Block
+from inversion.diffraction.errors import FrontError, usual
 from inversion.diffraction.geometry import LN_A, LN_B, SHAPE, attitude
 from inversion.diffraction.inference import Fit
+from inversion.diffraction.intervals import interval_columns
 from inversion.diffraction.models import harmonic_names
 from inversion.diffraction.rays import Rays
 from inversion.experiment import Experiment, Picks
@@ -34,7 +36,7 @@ def probabilities_of(fits: list[Fit]) -> Floats:
     return model_probabilities(np.array([fit.log_evidence for fit in fits]))
 
 
-def fronts_blocks(fits: list[Fit], experiment: Experiment) -> list[Block]:
+def fronts_blocks(fits: list[Fit], experiment: Experiment, picks: Picks, error: FrontError) -> list[Block]:
     return [
         {
             "model": fit.model.name,
@@ -47,7 +49,11 @@ def fronts_blocks(fits: list[Fit], experiment: Experiment) -> list[Block]:
             "log_evidence_std": fit.log_evidence_std,
             "laplace_log_evidence": fit.posterior.log_evidence,
             "probability": probability,
-            **_optional_columns(fit, fits[-1].model.harmonics, experiment),
+            "front_error_m": error.of(fit.shape),
+            "vp_misfit": error.vp_misfit,
+            "delay_misfit_s": error.delay_misfit,
+            **interval_columns(fit),
+            **_optional_columns(fit, fits[-1].model.harmonics, experiment, picks),
         }
         for fit, probability in zip(fits, probabilities_of(fits), strict=True)
     ]
@@ -75,17 +81,18 @@ def _shape_columns(fit: Fit) -> Block:
     }
 
 
-def _optional_columns(fit: Fit, harmonics: tuple[str, ...], experiment: Experiment) -> Block:
+def _optional_columns(fit: Fit, harmonics: tuple[str, ...], experiment: Experiment, picks: Picks) -> Block:
     found = dict(
         zip(fit.model.parameters, zip(fit.posterior.mode.parameters, fit.posterior.std, strict=False), strict=True)
     )
     columns = {name: found.get(name, (math.nan,))[0] for name in harmonics}
-    for name, stated in (("vp", experiment.rock.vp), ("vs", experiment.rock.vs)):
+    for name, stated in (("vp", usual(picks.vp, experiment.rock.vp)), ("vs", experiment.rock.vs)):
         if f"ln_{name}" in found:
             speed = (stated or math.nan) * math.exp(found[f"ln_{name}"][0])
             columns |= {f"{name}_m_s": speed, f"{name}_std_m_s": speed * found[f"ln_{name}"][1]}
     if "delay" in found:
-        columns |= {"delay_s": (experiment.acoustics.delay or 0) + found["delay"][0], "delay_std_s": found["delay"][1]}
+        delay = usual(picks.delay, experiment.acoustics.delay or 0) + found["delay"][0]
+        columns |= {"delay_s": delay, "delay_std_s": found["delay"][1]}
     return columns
 
 

@@ -1,6 +1,6 @@
 """The acoustic survey: where the transducers are, when they fired, and what was picked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, Self, get_args
 
 import numpy as np
@@ -13,6 +13,9 @@ Phase = Literal["PdP", "PdS", "SdP", "SdS"]
 PHASES: tuple[Phase, ...] = get_args(Phase)
 FRONTS = ("fracture", "fluid")
 ROLES = ("source", "receiver")
+CALIBRATION = ("correction", "delay", "delay_std", "vp")
+"""The columns that stand beside a pick's time. Picks stored in format 1 have none of them."""
+_UNKNOWN: Any = None
 PickKey = tuple[int, int, int, str, str]
 """Sequence, source, receiver, front, phase."""
 
@@ -73,16 +76,35 @@ class Picks(Columns):
     front: Strings
     phase: Strings
     time: Floats
-    """Seconds on the trace's clock, before any delay is subtracted."""
+    """Seconds on the trace's clock, as measured: nothing is subtracted."""
     automatic: Booleans
     """False for a pick that a person made, moved or brought."""
     quality: Floats
     """Of an automatic pick, from 0 to 1; NaN for the others."""
 
+    correction: Floats = _UNKNOWN
+    """How much later than the rig's delay this trace runs: its two channels' delays, its shot's jitter, and drift."""
+    delay: Floats = _UNKNOWN
+    delay_std: Floats = _UNKNOWN
+    vp: Floats = _UNKNOWN
+    """What the direct waves gave for the rig and the rock. They and `correction` are NaN for an uncalibrated pick."""
+
+    def __post_init__(self) -> None:
+        for name in CALIBRATION:
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, np.full(len(self.time), np.nan))
+
     @classmethod
     def by_people(cls, **columns: Any) -> Self:
         count = len(columns["time"])
         return cls(**columns, automatic=np.zeros(count, bool), quality=np.full(count, np.nan))
+
+    def uncalibrated(self) -> Self:
+        return replace(self, **dict.fromkeys(CALIBRATION, _UNKNOWN))
+
+    def travel_times(self, stated_delay: float | None) -> Floats:
+        """The experiment's delay serves a pick that has none of its own."""
+        return self.time - np.nan_to_num(self.correction) - np.where(np.isnan(self.delay), stated_delay or 0, self.delay)
 
     @classmethod
     def none(cls) -> Self:

@@ -94,7 +94,7 @@ def _arrivals(found: Located[Picks], transducers: Transducers, experiment: Exper
         return
     vp = experiment.rock.vp
     crossing = np.linalg.norm(np.ptp(transducers.position, axis=0)) / (vp or TYPICAL_VP)
-    travel = picks.time - (experiment.acoustics.delay or 0)
+    travel = picks.travel_times(experiment.acoustics.delay)
     typical = np.median(travel)
     if crossing and not crossing / 30 < typical < crossing * 30:
         message = (
@@ -108,7 +108,7 @@ def _arrivals(found: Located[Picks], transducers: Transducers, experiment: Exper
             row, f"{1e6 * picks.time[row]:.4g} µs is far too late for this block. Check its decimal mark."
         )
     ends = [transducers.locate(role, getattr(picks, role)) for role in ROLES]
-    direct = np.linalg.norm(ends[0] - ends[1], axis=1) / vp if vp else np.zeros(len(picks))
+    direct = np.linalg.norm(ends[0] - ends[1], axis=1) / np.where(np.isnan(picks.vp), vp or np.inf, picks.vp)
     # A front near the straight path diffracts with the direct wave, so noise alone puts some picks before it.
     slack = 5 * (experiment.acoustics.picking_error or 1e-6) + 0.02 * direct
     for row in np.flatnonzero((travel < direct - slack) | (travel <= 0))[:1000]:

@@ -34,6 +34,9 @@ def picks_csv(rows: Picks) -> str:
     if rows.automatic.any():
         header += ",automatic,quality"
         columns += [np.where(rows.automatic, "true", "false"), rows.quality]
+    if np.isfinite([rows.correction, rows.delay, rows.vp]).any():
+        header += ",correction_us,delay_us,delay_std_us,vp_m_s"
+        columns += [1e6 * rows.correction, 1e6 * rows.delay, 1e6 * rows.delay_std, rows.vp]
     return csv_text(header, columns).replace(",nan", ",")
 
 

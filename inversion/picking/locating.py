@@ -1,4 +1,4 @@
-"""Finding the front that a sequence's peaks line up on."""
+"""Fitting a front to the peaks near its predicted arrivals, and weighing the evidence for it."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,132 +6,121 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from inversion.arrays import Booleans, Floats, Integers
-from inversion.bayes import GaussianPrior, best_mode
-from inversion.diffraction.geometry import AZIMUTH, CENTRE, DIP, LN_A, LN_B, PRECESSION, encloses, rotation
-from inversion.diffraction.inference import Assumptions, full_vector, problem_of
-from inversion.diffraction.models import M1, M2, FrontModel
-from inversion.picking.array import Array
+from inversion.bayes import GaussianPrior, find_mode
+from inversion.diffraction.geometry import CENTRE, DIP, LN_A, LN_B, encloses, outline, rotation, twins
+from inversion.diffraction.inference import Assumptions, problem_of
+from inversion.diffraction.models import M1
+from inversion.picking.evidence import against_chance
+from inversion.picking.pairs import PickablePairs
 from inversion.picking.peaks import Peaks
 
-FEWEST = 20
-APART = 1.0
-"""Periods by which a diffraction must follow the direct wave, or the reflection off the fracture's face, to be told
-from it.
-"""
-APART_OUTSIDE = 0.3
-ON_TIME = 1 / 6
-"""In periods."""
+FEWEST = 12
+"""Picks: two more than an ellipse's unknowns, the noise among them."""
+APART_INSIDE, APART_OUTSIDE = 1.0, 0.15
+"""Periods by which a diffraction must follow the fastest path that touches the fracture's plane. Where that path
+meets the fracture it carries a strong wave. Elsewhere it carries none, but the two merge near the front's shadow."""
+WINDOW = 0.45
+"""Periods from its prediction within which a peak is taken."""
+CLEAR_SNR = 18
+"""Noise reaches this on about one trace in a million."""
+TOO_EARLY = 1.2
+"""Periods before the first predicted wave, beyond which a clear change speaks against the front."""
+WIDEST_ASPECT = 3
+SIZE_STD, LEAST_DIP_STD = 0.2, 0.1
+"""While picks are gathered: of the logarithm of a semi-axis, and in radians."""
+
+
+@dataclass(frozen=True)
+class Prediction:
+    times: Floats
+    first: Floats
+    """Of the first wave of any kind from the fracture."""
+    clear: Booleans
+    """Whether the diffraction can be told from the reflected or transmitted wave, and leaves from within the block."""
 
 
 @dataclass(frozen=True)
 class Located:
     shape: Floats
-    significance: float
+    predicted: Prediction
+    evidence: float
+    """The logarithm of the odds that the peaks are its arrivals, against chance."""
     rows: Integers
     places: Integers
-    residuals: Floats
-    share: float
-    """Of the pairs that could show it."""
+    """Of the peaks that it picks."""
+    unexplained: float
+    """Of the pairs with a clear change, those in which it comes sooner than this fracture could send it."""
 
     @property
     def radius(self) -> float:
-        return math.exp(self.shape[: LN_B + 1].mean())
+        return radius_of(self.shape)
+
+
+def radius_of(shape: Floats) -> float:
+    return math.exp(shape[: LN_B + 1].mean())
+
+
+def resized(shape: Floats, radius: float) -> Floats:
+    return shape + np.r_[[math.log(radius / radius_of(shape))] * 2, np.zeros(6)]
+
+
+def nested(inner: Floats, outer: Floats, wavelength: float) -> bool:
+    """Whether two fronts lie in one plane, the first within the second or on it, to half a wavelength."""
+    local = (outline(inner, np.linspace(0, math.tau, 12)) - outer[CENTRE]) @ rotation(outer)
+    wider = resized(outer, radius_of(outer) + wavelength / 2)
+    return bool(np.abs(local[:, 2]).mean() < wavelength / 2 and encloses(wider, local[:, :2]).all())
 
 
 class Locator:
-    def __init__(self, array: Array, prior: GaussianPrior) -> None:
-        self._array, self._prior = array, prior
-        self.wavelength = array.period / float(array.rays.slowness[0, 0])
-        self._reach = float(np.median(np.linalg.norm(array.rays.sources - prior.mean[CENTRE], axis=1)))
-        # Which way it leans is left wholly to the picks; the final fit applies the prior as given.
-        std = prior.std.copy()
-        std[[PRECESSION, AZIMUTH]], std[DIP] = 10, max(std[DIP], 0.1)
-        self._assumptions = Assumptions(replace(prior, std=std), freedom=2.0)
+    def __init__(self, pairs: PickablePairs, prior: GaussianPrior, block: Floats | None, least_snr: float) -> None:
+        """`block` is its size, if that is known."""
+        self._pairs, self._prior, self._block, self._least_snr = pairs, prior, block, least_snr
 
-    def predict(self, shape: Floats, is_tip: bool = False) -> tuple[Floats, Booleans]:
-        """Every pair's arrival, and whether it stands clear of the fastest path that touches the fracture's plane.
+    def predict(self, shape: Floats, is_tip: bool = True) -> Prediction:
+        """Beyond a front that is not the tip, the fracture goes on and reflects."""
+        pairs, axes = self._pairs, rotation(shape)
+        start, end = ((each - shape[CENTRE]) @ axes for each in (pairs.rays.sources, pairs.rays.receivers))
+        start[:, 2], end[:, 2] = np.abs(start[:, 2]), -np.abs(end[:, 2])
+        mirrored = pairs.medium.times(start, end)
+        met = start[:, :2] + (start[:, 2] / (start[:, 2] - end[:, 2] + 1e-12))[:, None] * (end - start)[:, :2]
+        inside = encloses(shape, met) | (not is_tip)
+        points = pairs.rays.diffractors(shape)
+        times = pairs.medium.times(pairs.rays.sources, points) + pairs.medium.times(points, pairs.rays.receivers)
+        clear = times > mirrored + np.where(inside, APART_INSIDE, APART_OUTSIDE) * pairs.period
+        if self._block is not None:
+            clear &= ((points > 0) & (points < self._block)).all(axis=1)
+        return Prediction(times, np.where(inside, mirrored, times), clear)
 
-        Once the front is known to be the tip, that path matters only where it meets the plane inside it.
-        """
-        array, axes = self._array, rotation(shape)
-        ends = [(each - shape[CENTRE]) @ axes for each in (array.rays.sources, array.rays.receivers)]
-        heights = [each[:, 2] for each in ends]
-        floor = np.sqrt(array.direct**2 + 4 * np.maximum(heights[0] * heights[1], 0) * array.rays.slowness[:, 0] ** 2)
-        times = array.rays.arrivals(shape)[0]
-        clear = times > floor + APART * array.period
-        if is_tip:
-            share = np.abs(heights[0]) / (np.abs(heights[0]) + np.abs(heights[1]) + 1e-12)
-            met = ends[0][:, :2] + share[:, None] * (ends[1] - ends[0])[:, :2]
-            clear |= ~encloses(shape, met) & (times > floor + APART_OUTSIDE * array.period)
-        return times, clear
-
-    def from_first_peaks(self, peaks: Peaks) -> Floats | None:
-        """A circle through each pair's first clear peak after the direct wave. It needs no guess of where the front
-        is.
-        """
-        array = self._array
-        clear = (
-            (peaks.clarity > 5)
-            & (peaks.times > array.direct[:, None] + APART * array.period)
-            & np.isfinite(peaks.times)
-        )
-        rows = np.flatnonzero(clear.any(axis=1))
-        if len(rows) < FEWEST:
-            return None
-        starts = [self.circle(share * self._reach) for share in (0.15, 0.4, 0.7)]
-        return self._fit(M2, rows, peaks.times[rows, clear[rows].argmax(axis=1)], starts)
-
-    def circle(self, radius: float) -> Floats:
-        shape = self._prior.mean.copy()
-        shape[: LN_B + 1] = math.log(radius)
-        return shape
-
-    def resized(self, peaks: Peaks, like: Floats, smallest: float, largest: float, count: int) -> list[Floats]:
-        """The sizes of a shape at which most peaks line up."""
-        period, step = self._array.period, self.wavelength / 5
-        radii = np.arange(max(smallest, self.wavelength / 3), min(largest, 1.3 * self._reach), step)
-        shapes = [like + np.r_[[math.log(radius) - like[: LN_B + 1].mean()] * 2, np.zeros(6)] for radius in radii]
-        scores = np.array(
-            [-np.inf, *(peaks.significance(*self.predict(each), period / 2.5, period) for each in shapes), -np.inf]
-        )
-        tops = np.flatnonzero((scores[1:-1] >= scores[:-2]) & (scores[1:-1] > scores[2:]) & (scores[1:-1] > 1))
-        return [shapes[index] for index in tops[np.argsort(-scores[1 + tops])][:count]]
-
-    def settle(self, peaks: Peaks, shape: Floats, windows: tuple[float, ...], is_tip: bool = False) -> Located | None:
-        """Takes the peaks near the prediction and fits them, in ever narrower windows, given in periods."""
-        period = self._array.period
-        for window in (*windows, 0.4, 0.4):
-            rows, places = peaks.nearest(*self.predict(shape, is_tip), window * period)
-            if len(rows) < FEWEST:
+    def settle(self, peaks: Peaks, shape: Floats, is_tip: bool = True, rounds: int = 2) -> Located | None:
+        """None if too few peaks lie near it."""
+        period = self._pairs.period
+        for remaining in range(rounds, -1, -1):
+            predicted = self.predict(shape, is_tip)
+            rows, places = peaks.nearest(predicted.times, predicted.clear, WINDOW * period, self._least_snr)
+            if len(rows) < FEWEST or abs(shape[LN_A] - shape[LN_B]) > math.log(WIDEST_ASPECT):
                 return None
-            # A circle while the window is wide: an ellipse could bend to the wrong peaks.
-            round_yet = window > 1.2 and shape[LN_A] == shape[LN_B]
-            shape = self._fit(M2 if round_yet else M1, rows, peaks.times[rows, places], [shape])
-        if abs(shape[LN_A] - shape[LN_B]) > math.log(3):
-            return None
-        predicted, usable = self.predict(shape, is_tip)
-        rows, places = peaks.nearest(predicted, usable, 0.4 * period)
-        if len(rows) < FEWEST:
-            return None
-        residuals = peaks.times[rows, places] - predicted[rows]
-        agree = np.abs(residuals) < max(5 * np.median(np.abs(residuals)), period / 12)
-        significance = peaks.significance(predicted, usable, ON_TIME * period, period)
-        return Located(shape, significance, rows[agree], places[agree], residuals[agree], agree.sum() / usable.sum())
+            if remaining:
+                shape = self._fit(rows, peaks.times[rows, places], shape)
+        first_change = np.where(peaks.snr > CLEAR_SNR, peaks.times, np.inf).min(axis=1)
+        early = np.sum(first_change < predicted.first - TOO_EARLY * period)
+        return Located(
+            shape,
+            predicted,
+            float(against_chance(peaks, predicted.times, period)[predicted.clear].sum()),
+            rows,
+            places,
+            early / max(np.isfinite(first_change).sum(), FEWEST),
+        )
 
-    def _fit(self, model: FrontModel, rows: Integers, times: Floats, shapes: list[Floats]) -> Floats:
-        # With no tilt the azimuth cannot turn, nor the precession of a circle, so each is also tried another way.
-        for angle, is_loose in (
-            (AZIMUTH, abs(shapes[0][DIP]) < 0.02),
-            (PRECESSION, model is M1 and abs(shapes[0][LN_A] - shapes[0][LN_B]) < 0.02),
-        ):
-            if is_loose:
-                shapes = [
-                    *shapes,
-                    *(
-                        each + np.eye(8)[angle] * (math.pi / 2 if angle == AZIMUTH else math.pi / 4)
-                        for each in shapes[:3]
-                    ),
-                ]
-        problem = problem_of(model, self._array.rays[rows], times, self._assumptions)
-        mode = best_mode(problem, (model.parameters_of(full_vector(model, each)) for each in shapes), 0.01)
-        return np.asarray(model.embedding @ mode.parameters)[:8]
+    def _fit(self, rows: Integers, times: Floats, shape: Floats) -> Floats:
+        prior = self._prior
+        shape = min(twins(shape, prior.mean), key=prior.penalty)
+        # Size and stretch are held near the trial's, and the dip only loosely: the final fit applies the prior as given.
+        mean, std = prior.mean.copy(), prior.std.copy()
+        std[: LN_B + 1], std[DIP] = np.minimum(std[: LN_B + 1], SIZE_STD), max(std[DIP], LEAST_DIP_STD)
+        if prior.std[LN_A] > SIZE_STD:
+            mean[: LN_B + 1] = shape[: LN_B + 1].mean()
+        # A channel's picks share most of their error, so together they count as about one.
+        channels = sum(len(np.unique(each[rows])) for each in (self._pairs.source, self._pairs.receiver))
+        assumptions = Assumptions(replace(self._prior, mean=mean, std=std), 3.0, weight=min(channels / len(rows), 1))
+        return find_mode(problem_of(M1, self._pairs.rays[rows], times, assumptions), shape, 0.05).parameters

@@ -1,54 +1,39 @@
 """The `autopick` method: picks from the waveforms, then fronts from the picks."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from inversion.diffraction.method import FRONTS_METHOD
-from inversion.diffraction.settings import NOISE_HELP, FrontsSettings, Noise
+from inversion.blocks import Block, GrowingTables
+from inversion.diffraction import method as fronts
 from inversion.diffraction.tables import SHAPE_COLUMNS, STD_COLUMNS
 from inversion.experiment import Experiment, Picks
 from inversion.method import Method, Suggested, Tables
-from inversion.picking.array import Array
-from inversion.picking.tracking import INTACT, Outcome, Tracker
+from inversion.picking.locating import Locator
+from inversion.picking.measuring import picks_of_front
+from inversion.picking.pairs import PickablePairs, check_recording
+from inversion.picking.settings import AutopickSettings
+from inversion.picking.tracking import INTACT, LOOK_BACK, Outcome, Tracker
 from inversion.problems import InputError, Problem
 from inversion.progress import report_progress
-from inversion.quantities import entry
 from inversion.ranges import in_ranges
 from inversion.signals.survey import recording_of
+from inversion.waves.calibration import calibrate, contradicts
+from inversion.waves.tables import channels_table, rig_table
 from inversion.words import counted
 
-PICKING = "Picking"
-EMPTY_FRONTS = (
-    "sequence",
-    "front",
-    "model",
-    "n_picks",
-    *SHAPE_COLUMNS,
-    *STD_COLUMNS,
-    "sigma_s",
-    "neg_log_posterior",
-    "log_evidence",
-    "probability",
-)
-
-
-class AutopickSettings(FrontsSettings):
-    noise: Noise = entry("student", "Noise", help=NOISE_HELP, group="Picks")
-    reference_sequence: int = entry(
-        1, "Reference sequence", limits=(1, 100_000), help="Of intact rock. Picking starts after it.", group=PICKING
-    )
-    threshold: float = entry(
-        3.0, "Threshold", limits=(2, 100), help="How many times the noise a peak must be.", group=PICKING
-    )
-    significance: float = entry(
-        10.0,
-        "Significance",
-        limits=(6, 1000),
-        help="Deviations by which peaks must line up on a front, beyond chance.",
-        group=PICKING,
-    )
+PICK_UNITS = {"time": "time_s", "correction": "correction_s", "delay": "delay_s", "delay_std": "delay_std_s", "vp": "vp_m_s"}
+EMPTY = {
+    "fronts": (
+        *("sequence", "front", "model", "n_picks", *SHAPE_COLUMNS, *STD_COLUMNS),
+        *("sigma_s", "neg_log_posterior", "log_evidence", "probability", "front_error_m"),
+    ),
+    "summary": ("sequence", "front", "status", "n_picks", "front_error_m"),
+}
+MOST_RESIDUALS = 1_000_000
+"""Sequences times pairs, beyond which `residuals` holds only the most probable model: it would outgrow the memory."""
 
 
 def split(experiment: Experiment, settings: AutopickSettings) -> list[str]:
@@ -58,70 +43,106 @@ def split(experiment: Experiment, settings: AutopickSettings) -> list[str]:
         raise InputError(
             Problem(f"The recording has {counted(count, 'sequence')}. Choose a reference with some after it.")
         )
-    Array(experiment)
+    check_recording(experiment)
     return ["recording"]
 
 
+def _final_outcomes(tracker: Tracker, first: int, last: int) -> Iterator[Outcome]:
+    """In order, each once no later sequence can revise it."""
+    open_outcomes = {first: Outcome(first, INTACT, 0.0)}
+    for sequence in range(first + 1, last + 1):
+        open_outcomes |= {each.sequence: each for each in tracker.take(sequence)}
+        report_progress((sequence - first) / (last - first + 1), f"Sequence {sequence}")
+        if sequence - LOOK_BACK in open_outcomes:
+            yield open_outcomes.pop(sequence - LOOK_BACK)
+    yield from open_outcomes.values()
+
+
 def compute(experiment: Experiment, settings: AutopickSettings, part: str) -> Tables:
-    prior, first = settings.prior(experiment.notch), settings.reference_sequence
-    tracker = Tracker(experiment, prior, first, settings.threshold, settings.significance)
-    later = np.arange(first + 1, recording_of(experiment).layout.sequences + 1)
-    later = later[later <= later[in_ranges(later, settings.sequences)].max(initial=0)]
-    outcomes = {first: Outcome(INTACT, Picks.none(), np.nan, 0.0)}
-    for sequence in later.tolist():
-        outcomes[sequence] = tracker.take(sequence)
-        report_progress(0.85 * len(outcomes) / (len(later) + 1))
+    first, prior, size = settings.reference_sequence, settings.prior(experiment.notch), experiment.specimen.size
+    report_progress(0, "Calibrating the rig")
+    calibration = calibrate(experiment, first)
+    pairs = PickablePairs(experiment, calibration)
+    locator = Locator(pairs, prior, np.array(size) if size else None, settings.threshold**2 / 2)
+    tracker = Tracker(pairs, locator, prior, first, settings.significance, np.random.default_rng(settings.seed))
+    sequences = np.arange(1, recording_of(experiment).layout.sequences + 1)
+    wanted = in_ranges(sequences, settings.sequences)
+    # The errors of the fronts depend on the wavelength, whether it was stated or measured.
+    tuned = replace(experiment, acoustics=experiment.acoustics.model_copy(update={"frequency": 1 / pairs.period}))
 
-    picks = _without_lone_fluid(Picks.joined([each.picks for each in outcomes.values()]))
-    picks = picks[in_ranges(picks.sequence, settings.sequences)]
-    picks = picks[picks.order()]
-    detection = {
-        "sequence": list(outcomes),
-        "time_s": experiment.times_of(list(outcomes)),
-        **{name: [getattr(each, name) for each in outcomes.values()] for name in ("status", "significance", "changed")},
-        "n_picks": [int((picks.sequence == sequence).sum()) for sequence in outcomes],
-        "pulse_delay_s": tracker.pulse_delay,
-        "frequency_Hz": 1 / tracker.array.period,
+    tables, is_long = GrowingTables(), wanted.sum() * len(pairs) > MOST_RESIDUALS
+    for outcome in _final_outcomes(tracker, first, sequences[wanted].max(initial=0)):
+        count = 0
+        for name, found in outcome.fronts.items() if wanted[outcome.sequence - 1] else ():
+            assert outcome.peaks is not None and outcome.clock is not None
+            picks = picks_of_front(pairs, outcome.peaks, outcome.clock, found, settings.phases, (outcome.sequence, name))
+            if not len(picks):
+                continue
+            count += len(picks)
+            blocks = fronts.front_blocks(tuned, settings, picks if settings.calibrated else picks.uncalibrated(), found.shape)
+            if is_long and "fronts" in blocks:
+                blocks["residuals"] = [blocks["residuals"][np.argmax([each["log_evidence"] for each in blocks["fronts"]])]]
+            tables.add(blocks | {"picks": [_picks_block(picks)]})
+        tables.add({"detection": [_detection_block(outcome, count, pairs)]})
+
+    found_tables = tables.finished()
+    detection = found_tables["detection"]
+    detection.insert(1, "time_s", experiment.times_of(detection["sequence"]))
+    own = {
+        "picks": found_tables.get("picks", pd.DataFrame(_picks_block(Picks.none()))),
+        "detection": detection,
+        "rig": rig_table(calibration),
+        "channels": channels_table(experiment, calibration),
     }
-    columns = {name: column for name, column in picks.columns().items() if name != "time"}
-    tables = {"picks": pd.DataFrame(columns).assign(time_s=picks.time), "detection": pd.DataFrame(detection)}
-    if not len(picks):
-        return tables | {"fronts": pd.DataFrame(columns=list(EMPTY_FRONTS), dtype=float)}
-    picked = replace(
-        experiment, picks=picks, acoustics=experiment.acoustics.model_copy(update={"delay": tracker.delay})
-    )
-    return tables | FRONTS_METHOD.run(picked, settings)
+    if "fronts" not in found_tables:
+        return own | {name: pd.DataFrame(columns=list(columns), dtype=float) for name, columns in EMPTY.items()}
+    return own | fronts.finish(experiment, settings, found_tables)
 
 
-def _without_lone_fluid(picks: Picks) -> Picks:
-    """A fluid front seen in one sequence and neither neighbour is more likely an echo."""
-    seen = np.unique(picks.sequence[picks.front == "fluid"])
-    lone = seen[~np.isin(seen + 1, seen) & ~np.isin(seen - 1, seen)]
-    return picks[~((picks.front == "fluid") & np.isin(picks.sequence, lone))]
+def _picks_block(picks: Picks) -> Block:
+    return {PICK_UNITS.get(name, name): column for name, column in picks.columns().items()}
+
+
+def _detection_block(outcome: Outcome, picks: int, pairs: PickablePairs) -> Block:
+    clock = outcome.clock
+    return {
+        **{name: getattr(outcome, name) for name in ("sequence", "status", "significance", "changed")},
+        "n_picks": picks,
+        "pulse_delay_s": pairs.calibration.delay,
+        "frequency_Hz": 1 / pairs.period,
+        "reason": outcome.reason,
+        "jitter_s": float(np.std(clock.jitter[np.unique(pairs.source)])) if clock else 0.0,
+        "slowing": clock.stretch if clock else 0.0,
+    }
 
 
 def picks_of(tables: Tables) -> Picks:
-    rows = tables["picks"].rename(columns={"time_s": "time"})
+    rows = tables["picks"]
     return Picks(
         **{
-            name: rows[name].to_numpy(empty.dtype if empty.dtype.kind != "U" else str)
+            name: rows[column].to_numpy(empty.dtype if empty.dtype.kind != "U" else str)
             for name, empty in Picks.none().columns().items()
+            if (column := PICK_UNITS.get(name, name)) in rows
         }
     )
 
 
 def suggest(experiment: Experiment, tables: Tables) -> Suggested:
-    return (
-        {"acoustics": {"delay": tables["detection"]["pulse_delay_s"].iloc[0]}}
-        if experiment.acoustics.delay is None
-        else {}
-    )
+    """The delay where none is stated, and Vp with its delay where the direct waves contradict the stated one."""
+    delay = {"acoustics": {"delay": tables["detection"]["pulse_delay_s"].iloc[0]}}
+    if "rig" in tables:
+        rig = tables["rig"].iloc[0]
+        if not rig["measured"]:
+            return {}
+        if contradicts(rig["vp_m_s"], rig["vp_std_m_s"], experiment.rock.vp):
+            return {"rock": {"vp": rig["vp_m_s"]}} | delay
+    return delay if experiment.acoustics.delay is None else {}
 
 
 AUTOPICK_METHOD = Method(
     name="autopick",
     title="Fronts straight from the waveforms",
-    summary="Finds when the fracture starts, picks its diffractions, and inverts them.",
+    summary="Calibrates the rig, finds when the fracture starts, picks its diffractions, and inverts them.",
     settings=AutopickSettings,
     records=("transducers", "sequences", "waveforms"),
     needs=lambda experiment: ["transducers", "waveforms", "rock.vp"],

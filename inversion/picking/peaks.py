@@ -1,4 +1,4 @@
-"""The peaks of a sequence's change: the only times that can become picks."""
+"""Every peak of a sequence's difference traces, however weak. They are the only times that can become picks."""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,52 +9,43 @@ import numpy as np
 from inversion.arrays import Booleans, Floats, Integers
 from inversion.compiled import compiled
 from inversion.experiment.waveforms import Traces
-from inversion.picking.array import Array
-from inversion.picking.changes import Change
+from inversion.picking.differences import DifferenceTraces
+from inversion.picking.pairs import PickablePairs
 
-MOST = 16
+MOST = 48
+"""Peaks on one trace."""
+RESOLVED = 0.4
+"""Periods within which only the higher of two peaks counts: the deviation of the shaped pulse's envelope."""
+CODA_WINDOW = (3.5, 1.2)
+"""Periods before a peak between which the waves that it must stand out from are measured."""
+CODA_SHARE = 0.5
+"""Of those waves' power, the share that is taken to last until the peak."""
 
 
 @compiled
-def _find(envelope: Traces, noise: Traces, moved: Traces, period: float, threshold: float) -> Floats:
-    """(3, pairs, MOST): each peak's sample number, its height over the noise, and its weight."""
-    found = np.zeros((3, envelope.shape[0], MOST))
+def _find(power: Traces, variance: Traces, period: float) -> Floats:
+    """(3, pairs, MOST): each peak's sample number, and its power over the noise's and over the noise and coda's."""
+    found = np.zeros((3, power.shape[0], MOST))
     found[0] = np.inf
-    reach = max(round(period / 2.5), 1)
-    for row in range(envelope.shape[0]):
-        trace, count = envelope[row], 0
+    reach, far, near = max(round(RESOLVED * period), 1), round(CODA_WINDOW[0] * period), round(CODA_WINDOW[1] * period)
+    for row in range(power.shape[0]):
+        trace, count = power[row], 0
         for n in range(reach, trace.size - reach):
-            height = trace[n]
-            if count == MOST or height <= threshold * noise[row, n] or height <= trace[n - 1] or height < trace[n + 1]:
-                continue
-            if height < trace[n - reach : n + reach + 1].max():
+            height, is_peak = trace[n], trace[n] > variance[row, n]
+            for k in range(1, reach + 1):
+                is_peak = is_peak and height > trace[n - k] and height >= trace[n + k]
+            if not is_peak or count == MOST:
                 continue
             # A pulse's top is nearer a Gaussian than a parabola.
             before, after = math.log(trace[n - 1] / height + 1e-9), math.log(trace[n + 1] / height + 1e-9)
-            earlier = trace[max(n - round(3 * period), 0) : max(n - round(period), 1)].max()
-            clarity = height / noise[row, n]
-            # An arrival that is clear, follows quiet, and has moved since the last sequence is likelier a front's.
-            weight = min(clarity / (threshold + 3), 1.0) * (0.4 + 0.6 * min(height / (2 * earlier + 1e-30), 1.0))
-            weight *= 0.6 + 0.4 * min(moved[row, n] / (threshold * noise[row, n]), 1.0)
+            coda = 0.0
+            for k in range(max(n - far, 0), n - near):
+                coda += (trace[k] - variance[row, k]) / (far - near) if math.isfinite(variance[row, k]) else 0
             found[0, row, count] = n + 0.5 * (before - after) / (before + after - 1e-12)
-            found[1, row, count], found[2, row, count] = clarity, weight
+            found[1, row, count] = height / variance[row, n]
+            found[2, row, count] = height / (variance[row, n] + CODA_SHARE * max(coda, 0))
             count += 1
     return found
-
-
-@compiled
-def _match(times: Floats, weights: Floats, predicted: Floats, usable: Booleans, width: float, wide: float) -> float:
-    hits = chance = 0.0
-    for row in np.flatnonzero(usable):
-        best = 0.0
-        for k in range(times.shape[1]):
-            gap = times[row, k] - predicted[row]
-            if abs(gap) < 3 * wide:
-                chance += weights[row, k] * width / wide * math.exp(-0.5 * (gap / wide) ** 2)
-                if abs(gap) < 3 * width:
-                    best = max(best, weights[row, k] * math.exp(-0.5 * (gap / width) ** 2))
-        hits += best
-    return (hits - chance) / math.sqrt(0.5 * chance + 1)
 
 
 @dataclass(frozen=True)
@@ -62,28 +53,29 @@ class Peaks:
     """Each is (pairs, MOST), in order of time. An empty place has an infinite time."""
 
     times: Floats
-    """Travel times: without the pulse's delay."""
-    clarity: Floats
-    weights: Floats
+    """Travel times: without the pair's delay."""
+    snr: Floats
+    """Power over the noise's, which alone gives an exponential distribution of mean one."""
+    contrast: Floats
+    """Likewise, but counting the waves that came just before as noise too."""
 
     @classmethod
-    def of(cls, change: Change, array: Array, delay: float, threshold: float) -> Self:
-        places, clarity, weights = _find(
-            change.envelope, change.noise, change.moved, array.period / array.step, threshold
-        )
-        return cls(array.times[0] + array.step * places - delay, clarity, weights)
+    def of(cls, difference: DifferenceTraces, pairs: PickablePairs) -> Self:
+        band = pairs.band
+        places, snr, contrast = _find(difference.power, difference.variance, pairs.period / band.step)
+        used = max(int(np.isfinite(places).any(axis=0).sum()), 1)
+        times = band.times[0] + band.step * places[:, :used] - pairs.delay[:, None]
+        return cls(times, np.ascontiguousarray(snr[:, :used]), np.ascontiguousarray(contrast[:, :used]))
 
-    def significance(self, predicted: Floats, usable: Booleans, width: float, period: float) -> float:
-        """By how many deviations more peaks lie on the prediction than those near it would give by chance."""
-        return _match(self.times, self.weights, predicted, usable, width, max(1.5 * period, 3 * width))
+    def __getitem__(self, rows: Integers) -> Self:
+        return type(self)(self.times[rows], self.snr[rows], self.contrast[rows])
 
-    def nearest(self, predicted: Floats, usable: Booleans, window: float) -> tuple[Integers, Integers]:
-        """The rows and places of each usable pair's best peak within the window."""
-        gaps = np.abs(self.times - predicted[:, None]) / window
-        merit = np.where(gaps < 1, self.weights * (1 - 0.8 * np.minimum(gaps, 1) ** 2), 0)
-        rows = np.flatnonzero(usable & merit.any(axis=1))
-        return rows, merit[rows].argmax(axis=1)
+    def nearest(self, predicted: Floats, usable: Booleans, window: float, least_snr: float) -> tuple[Integers, Integers]:
+        """The rows and places of the usable pairs' nearest peaks, where they are within the window and clear enough."""
+        gaps = np.where(self.snr >= least_snr, np.abs(self.times - predicted[:, None]), np.inf)
+        rows = np.flatnonzero(usable & (gaps.min(axis=1) < window))
+        return rows, gaps[rows].argmin(axis=1)
 
     def without(self, explained: list[Floats], window: float) -> Self:
         near = np.any([np.abs(self.times - times[:, None]) < window for times in explained], axis=0)
-        return replace(self, times=np.where(near, np.inf, self.times))
+        return replace(self, times=np.where(near, np.inf, self.times), snr=np.where(near, 0, self.snr))

@@ -1,145 +1,162 @@
 """Following the fronts from one sequence to the next. It sees each sequence once and in order, as in a live test."""
 
-from dataclasses import dataclass
+import math
+from collections import deque
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from inversion.arrays import Floats
 from inversion.bayes import GaussianPrior
-from inversion.diffraction.geometry import CENTRE, LN_B, encloses, outline, rotation
-from inversion.experiment import Experiment, Picks
-from inversion.picking.array import Array
-from inversion.picking.changes import Reference
-from inversion.picking.locating import Located, Locator
+from inversion.picking.differences import IntactReference
+from inversion.picking.fluid import SecondFrontSearch
+from inversion.picking.locating import CLEAR_SNR, Located, Locator, nested
+from inversion.picking.pairs import PickablePairs
 from inversion.picking.peaks import Peaks
+from inversion.picking.search import FractureSearch
+from inversion.waves.alignment import Clock
 
 INTACT, PICKED, NOT_FOUND = "intact", "picked", "no front found"
-WIDE, NARROW = (3, 2, 1.3, 0.8), (0.8,)
-"""Windows for a first guess, and for one from the sequence before."""
-KNOWN_FRONT = 0.6
-"""A front that continues one already seen needs only this share of the significance: far fewer places were searched."""
-FLUID_SHARE = 0.3
-UNCHANGED = 0.03
+TOO_FEW, TOO_WEAK, CONTRADICTED, SHRUNK = "too few arrivals", "too weak", "earlier changes", "smaller than before"
+SEARCH_COST, FOLLOWING_COST = 20.0, 15.0
+"""Evidence that fitting alone can find in noise, with a margin: anywhere in the block, and near a known front."""
+MEMORY = 0.8
+"""The share of a front's evidence that carries over to the next sequence."""
+LOOK_BACK = 8
+"""Sequences that may still be given a front, once a later one has shown where it is."""
+MOST_UNEXPLAINED = 0.25
+UNCHANGED, FAINT_SNR, FAINT_SHARE = 0.03, 9, 0.15
+"""A sequence is intact if under the first share of its pairs changes clearly, and under the second faintly."""
+FULL_SEARCHES, LATER_EFFORT = 2, 0.15
+"""After so many failures running, each search is this share of a full one and goes on from the best so far."""
 
 
 @dataclass(frozen=True)
 class Outcome:
+    sequence: int
     status: str
-    picks: Picks
-    significance: float
     changed: float
     """The share of the pairs with a clear change."""
+    peaks: Peaks | None = None
+    clock: Clock | None = None
+    fronts: dict[str, Located] = field(default_factory=dict)
+    significance: float = math.nan
+    """Of the fracture's front or the best trial, with what carries over from neighbouring sequences."""
+    reason: str = ""
+    """The condition that failed, where no front is found."""
 
 
 class Tracker:
     def __init__(
-        self, experiment: Experiment, prior: GaussianPrior, reference: int, threshold: float, significance: float
+        self,
+        pairs: PickablePairs,
+        locator: Locator,
+        prior: GaussianPrior,
+        reference: int,
+        significance: float,
+        rng: np.random.Generator,
     ) -> None:
-        self.array = Array(experiment)
-        self._reference, self._locator = Reference(self.array, self.array.read(reference)), Locator(self.array, prior)
-        self._threshold, self._needed = threshold, significance
-        measured, stated = self._reference.pulse_delay(), experiment.acoustics.delay
-        self.delay = measured if stated is None else stated
-        # Where the pulses peak well away from the stated delay, it refers to another point of them, such as the
-        # onset, and the picks are moved to that point. A small difference is more likely an error of Vp.
-        self.pulse_delay = measured if abs(measured - self.delay) > self.array.period / 10 else self.delay
-        self._converted = [self.array.rays_of(phase) for phase in ("PdS", "SdP", "SdS")] if experiment.rock.vs else []
-        self._seen: dict[str, Located] = {}
+        self._pairs, self._locator, self._needed = pairs, locator, significance**2 / 2
+        self._reference, self._search = IntactReference(pairs, reference), FractureSearch(pairs, prior, rng)
+        self._second = SecondFrontSearch(pairs, locator)
+        self._tip: Located | None = None
+        self._fluid: Located | None = None
+        self._candidate: Located | None = None
+        """The last sequence's front, whether it stands yet or not; `_support` is the evidence gathered for it."""
+        self._support, self._failures = 0.0, 0
+        self._best_trials: list[Floats] = []
+        self._recent: deque[Outcome] = deque(maxlen=LOOK_BACK)
 
-    def take(self, sequence: int) -> Outcome:
-        change = self._reference.compare(self.array.read(sequence))
-        peaks = Peaks.of(change, self.array, self.pulse_delay, self._threshold)
-        changed = float((peaks.clarity.max(axis=1) > 6).mean())
-        fronts = self._fronts(peaks)
-        self._seen |= fronts
-        if "fracture" in fronts:
-            fronts["fracture"] = (
-                self._locator.settle(peaks, fronts["fracture"].shape, (), is_tip=True) or fronts["fracture"]
-            )
-        intact = not self._seen and changed < UNCHANGED
-        if intact:
-            self._reference.absorb(change)
-        parts = [self._picks(sequence, name, peaks, found) for name, found in fronts.items()]
-        status = PICKED if fronts else INTACT if intact else NOT_FOUND
-        significance = fronts["fracture"].significance if "fracture" in fronts else np.nan
-        return Outcome(status, Picks.joined([Picks.none(), *parts]), significance, changed)
+    def take(self, sequence: int) -> list[Outcome]:
+        """Its outcome, last, after any earlier ones that it revises."""
+        difference = self._reference.compare(sequence)
+        peaks = Peaks.of(difference, self._pairs)
+        loudest = peaks.snr.max(axis=1)
+        outcome = Outcome(sequence, INTACT, float(np.mean(loudest > CLEAR_SNR)), peaks, difference.clock)
+        if self._tip is None and outcome.changed < UNCHANGED and np.mean(loudest > FAINT_SNR) < FAINT_SHARE:
+            self._reference.absorb(difference)
+            self._recent.clear()
+            self._candidate = None
+            return [outcome]
 
-    def _fronts(self, peaks: Peaks) -> dict[str, Located]:
-        first = self._continued(peaks, "fracture") or self._discovered(peaks)
-        if first is None:
-            return {}
-        rest, wavelength = self._unexplained(peaks, first.shape), self._locator.wavelength
-        second = self._continued(rest, "fluid") or self._second(rest, first)
-        if second and abs(second.radius - first.radius) < wavelength / 2:
-            second = None
-        # The fluid's edge may be the louder, and so be found first.
-        tip, fluid = (second, first) if second and second.radius > first.radius else (first, second)
-        before = self._seen.get("fracture")
-        if before and tip.radius < before.radius - wavelength / 2:
-            # A fracture does not shrink: its tip is lost, and this is the fluid's edge.
-            return {"fluid": tip} if "fluid" in self._seen and fluid is None else {}
-        return {"fracture": tip} | ({"fluid": fluid} if fluid else {})
+        outcome = self._with_tip(outcome, peaks)
+        revised = []
+        if outcome.status == PICKED:
+            outcome = self._with_second_front(outcome, peaks)
+            revised = self._look_back(outcome)
+            self._tip = outcome.fronts["fracture"]
+        self._recent.append(outcome)
+        return [*revised, outcome]
 
-    def _best(self, peaks: Peaks, starts: list[Floats], windows: tuple[float, ...], needed: float) -> Located | None:
-        found = [each for start in starts if (each := self._locator.settle(peaks, start, windows))]
-        return max(
-            (each for each in found if each.significance >= needed), key=lambda each: each.significance, default=None
-        )
+    def _flaw(self, found: Located | None, cost: float) -> str:
+        if found is None:
+            return TOO_FEW
+        if found.evidence <= cost:
+            return TOO_WEAK
+        if found.unexplained > MOST_UNEXPLAINED:
+            return CONTRADICTED
+        return SHRUNK if self._tip and found.radius < self._tip.radius - self._pairs.wavelength / 2 else ""
 
-    def _continued(self, peaks: Peaks, front: str) -> Located | None:
-        if (before := self._seen.get(front)) is None:
-            return None
-        wavelength = self._locator.wavelength
-        starts = self._locator.resized(
-            peaks, before.shape, before.radius - wavelength / 3, before.radius + 3 * wavelength, 1
-        )
-        found = self._best(peaks, starts, NARROW, KNOWN_FRONT * self._needed)
-        return found if found and found.share > 0.4 * before.share else None
+    def _with_tip(self, outcome: Outcome, peaks: Peaks) -> Outcome:
+        before, found, support = self._candidate or self._tip, None, 0.0
+        if before:
+            found = self._locator.settle(peaks, self._search.near(peaks, before.shape))
+            if found and not self._flaw(found, FOLLOWING_COST) and nested(before.shape, found.shape, self._pairs.wavelength):
+                support = found.evidence - FOLLOWING_COST + MEMORY * self._support
+        # A front that has lost most of its evidence may have jumped, and what was followed be an echo.
+        if not support or (found and before and found.evidence < before.evidence / 2):
+            rival = self._discovered(peaks)
+            if rival and (found is None or rival.evidence > found.evidence + (SEARCH_COST if support else 0)):
+                found, support = rival, 0 if self._flaw(rival, SEARCH_COST) else rival.evidence - SEARCH_COST
+        self._candidate, self._support = (found, support) if support else (None, MEMORY * self._support)
+        outcome = replace(outcome, significance=math.sqrt(2 * support))
+        if found is None or support < self._needed:
+            self._failures += 1
+            return replace(outcome, status=NOT_FOUND, reason=self._flaw(found, SEARCH_COST) or TOO_WEAK)
+        self._failures = 0
+        return replace(outcome, status=PICKED, fronts={"fracture": found})
 
     def _discovered(self, peaks: Peaks) -> Located | None:
-        locator = self._locator
-        like = self._seen["fracture"].shape if "fracture" in self._seen else locator.circle(1)
-        starts = locator.resized(peaks, like, 0, np.inf, 3)
-        if (guess := locator.from_first_peaks(peaks)) is not None:
-            starts.append(guess)
-        found = [self._best(peaks, starts, windows, self._needed) for windows in (WIDE, (1.3, 0.8))]
-        return max(filter(None, found), key=lambda each: each.significance, default=None)
+        starts = [*self._best_trials, *([self._tip.shape] if self._tip else [])]
+        self._best_trials = self._search.everywhere(peaks, starts, 1 if self._failures < FULL_SEARCHES else LATER_EFFORT)
+        found = filter(None, (self._locator.settle(peaks, each) for each in self._best_trials))
+        return max(found, key=lambda each: (not self._flaw(each, SEARCH_COST), each.evidence), default=None)
 
-    def _second(self, rest: Peaks, first: Located) -> Located | None:
-        starts = self._locator.resized(rest, first.shape, 0, np.inf, 2)
-        found = self._best(rest, starts, (1.3, 0.8), self._needed)
-        # Among a fracture's many later echoes, only one that shows on many pairs can be believed.
-        return (
-            found
-            if found
-            and found.share > FLUID_SHARE * first.share
-            and _nested(found.shape, first.shape, self._locator.wavelength)
-            else None
-        )
+    def _with_second_front(self, outcome: Outcome, peaks: Peaks) -> Outcome:
+        tip = outcome.fronts["fracture"]
+        found = self._second.find(peaks, tip, self._fluid)
+        before, self._fluid = self._fluid, found
+        # A fluid front seen in one sequence alone is more likely an echo.
+        if found is None or before is None or found.evidence + MEMORY * before.evidence < self._needed + 2 * SEARCH_COST:
+            return outcome
+        return replace(outcome, fronts={"fracture": tip, "fluid": found})
 
-    def _unexplained(self, peaks: Peaks, shape: Floats) -> Peaks:
-        """The same front's S waves arrive just as a smaller front's P waves would."""
-        arrivals = [rays.arrivals(shape)[0] for rays in (self.array.rays, *self._converted)]
-        return peaks.without(arrivals, 0.6 * self.array.period)
-
-    def _picks(self, sequence: int, front: str, peaks: Peaks, found: Located) -> Picks:
-        rows, count = found.rows, len(found.rows)
-        clarity = peaks.clarity[rows, found.places]
-        quality = clarity**2 / (clarity**2 + 25) * np.exp(-0.5 * (4 * found.residuals / self.array.period) ** 2)
-        return Picks(
-            sequence=np.full(count, sequence),
-            source=self.array.source[rows],
-            receiver=self.array.receiver[rows],
-            front=np.full(count, front),
-            phase=np.full(count, "PdP"),
-            time=peaks.times[rows, found.places] + self.delay,
-            automatic=np.ones(count, bool),
-            quality=quality.round(3),
-        )
-
-
-def _nested(one: Floats, other: Floats, wavelength: float) -> bool:
-    """Whether two fronts lie in one plane, the smaller within the larger."""
-    inner, outer = sorted((one, other), key=lambda shape: shape[: LN_B + 1].sum())
-    local = (outline(inner, np.linspace(0, 2 * np.pi, 12)) - outer[CENTRE]) @ rotation(outer)
-    return bool(np.abs(local[:, 2]).max() < wavelength / 2 + 2e-3 and encloses(outer, 0.95 * local[:, :2]).all())
+    def _look_back(self, latest: Outcome) -> list[Outcome]:
+        """Gives the sequences just before a front the fronts that they were too weak to show alone."""
+        revised, later = [], latest
+        for index in reversed(range(len(self._recent))):
+            earlier = self._recent[index]
+            if earlier.peaks is None or not later.fronts.keys() - earlier.fronts.keys():
+                break
+            fronts, after = dict(earlier.fronts), later.fronts["fracture"]
+            if "fracture" not in fronts:
+                tip = self._locator.settle(earlier.peaks, self._search.near(earlier.peaks, after.shape, backwards=True))
+                if not (
+                    tip
+                    and tip.evidence > FOLLOWING_COST
+                    and tip.unexplained <= MOST_UNEXPLAINED
+                    and nested(tip.shape, after.shape, self._pairs.wavelength)
+                ):
+                    break
+                fronts["fracture"] = tip
+                support = tip.evidence - FOLLOWING_COST + MEMORY * later.significance**2 / 2
+                if support < self._needed:
+                    break
+                earlier = replace(earlier, status=PICKED, reason="", significance=math.sqrt(2 * support))
+            if "fluid" in later.fronts and (fluid := self._second.find(earlier.peaks, fronts["fracture"], later.fronts["fluid"])):
+                fronts["fluid"] = fluid
+            if fronts.keys() == self._recent[index].fronts.keys():
+                break
+            later = self._recent[index] = replace(earlier, fronts=fronts)
+            revised.append(later)
+        return revised[::-1]

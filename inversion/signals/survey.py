@@ -13,6 +13,8 @@ from inversion.signals.gather import Gather, shot_gather, time_span
 FASTEST = 9000.0
 """No rock's P waves are faster, in m/s."""
 LEAST_VP_VS = 1.3
+ON_FACE, SHORTEST_PATH = 0.02, 0.3
+"""Shares of the block's size, and of the longest path."""
 SIGNAL = 7.0
 """How many times the noise a peak must be: noise alone reaches four or five in a long trace."""
 
@@ -48,6 +50,36 @@ def distances(experiment: Experiment) -> Floats:
     sources, receivers = positions(experiment)
     apart: Floats = np.linalg.norm(sources[:, None] - receivers, axis=2)
     return apart
+
+
+def p_pairs(experiment: Experiment) -> Booleans:
+    """(sources, receivers): of P transducers with positions. One that both sends and receives is a pair too."""
+    shear_sources, shear_receivers = shear_channels(experiment)
+    return np.asarray(~shear_sources[:, None] & ~shear_receivers & np.isfinite(distances(experiment)))
+
+
+def on_one_face(experiment: Experiment, starts: Floats, ends: Floats) -> Booleans:
+    """(starts, ends): whether a path runs along a face of the block, where surface waves swamp the direct one."""
+    size = np.ptp(experiment.bounds, axis=0)
+    first, second = (
+        (np.abs(points[:, None] - experiment.bounds) < ON_FACE * size).reshape(-1, 6) for points in (starts, ends)
+    )
+    along = (first[:, None] & second).any(axis=2)
+    if experiment.specimen.size is None:
+        # The box round a cylinder's transducers has its outermost paths on its faces, though they cross the rock.
+        along &= ~(first[:, None] & np.roll(second, 3, axis=1)).any(axis=2)
+    return np.asarray(along)
+
+
+def long_pairs(experiment: Experiment) -> Booleans:
+    """(sources, receivers): of one mode, and far enough apart for the direct wave to stand alone."""
+    (shear_sources, shear_receivers), apart = shear_channels(experiment), np.nan_to_num(distances(experiment))
+    return np.asarray((shear_sources[:, None] == shear_receivers) & (apart > SHORTEST_PATH * apart.max()))
+
+
+def through_pairs(experiment: Experiment) -> Booleans:
+    """The long pairs whose path runs through the rock."""
+    return long_pairs(experiment) & ~on_one_face(experiment, *positions(experiment))
 
 
 def earliest_arrivals(experiment: Experiment) -> Floats:

@@ -1,0 +1,67 @@
+"""A located front's peaks as picks: times on each trace's own clock, with their calibration beside them."""
+
+import math
+
+import numpy as np
+
+from inversion.arrays import Floats, Integers
+from inversion.experiment import Phase, Picks
+from inversion.picking.evidence import against_chance
+from inversion.picking.locating import WINDOW, Located
+from inversion.picking.pairs import PickablePairs
+from inversion.picking.peaks import Peaks
+from inversion.waves.alignment import Clock
+
+HALF_QUALITY_SNR = 12.5
+"""A peak five times the noise's deviation has a quality of one half."""
+PLENTY = 100
+"""With so many PdP picks, converted waves add more by their error of Vs than they take away."""
+CONVERTED: tuple[Phase, ...] = ("PdS", "SdP")
+CONVERTED_EVIDENCE, CONVERTED_BIAS = 10.0, 0.1
+"""A converted phase is picked if it has this evidence, and lies within this share of a period of its prediction."""
+LEAST_CONTRAST = 4
+"""Of a converted arrival, which comes in the coda of the P waves."""
+
+
+def picks_of_front(
+    pairs: PickablePairs, peaks: Peaks, clock: Clock, found: Located, phases: tuple[Phase, ...], which: tuple[int, str]
+) -> Picks:
+    """`which` is the sequence and the front's name."""
+
+    def picks(phase: Phase, rows: Integers, places: Integers, predicted: Floats) -> Picks:
+        calibration, count, snr = pairs.calibration, len(rows), peaks.snr[rows, places]
+        travel = peaks.times[rows, places]
+        lag = clock.lag(pairs.source[rows], travel + pairs.delay[rows])
+        agreement = np.exp(-0.5 * (4 * (travel - predicted[rows]) / pairs.period) ** 2)
+        is_measured = calibration.shaping is not None
+        return Picks(
+            sequence=np.full(count, which[0]),
+            source=pairs.source[rows] + 1,
+            receiver=pairs.receiver[rows] + 1,
+            front=np.full(count, which[1]),
+            phase=np.full(count, phase),
+            time=travel + pairs.delay[rows] + lag,
+            automatic=np.ones(count, bool),
+            quality=(snr / (snr + HALF_QUALITY_SNR) * agreement).round(3),
+            correction=pairs.delay[rows] - calibration.delay + lag,
+            delay=np.full(count, calibration.delay if is_measured else np.nan),
+            delay_std=np.full(count, calibration.delay_std),
+            vp=np.full(count, calibration.medium.vp if math.isfinite(calibration.vp_std) else np.nan),
+        )
+
+    parts = [picks("PdP", found.rows, found.places, found.predicted.times)] if "PdP" in phases else []
+    if (len(found.rows) < PLENTY or not parts) and math.isfinite(pairs.medium.vs):
+        for phase in (each for each in CONVERTED if each in phases):
+            predicted = pairs.rays_of(phase).arrivals(found.shape)[0]
+            usable = found.predicted.clear & (predicted > found.predicted.times + 2 * pairs.period)
+            rows, places = peaks.nearest(predicted, usable, WINDOW * pairs.period, LEAST_CONTRAST)
+            clear = peaks.contrast[rows, places] > LEAST_CONTRAST
+            rows, places = rows[clear], places[clear]
+            if (
+                against_chance(peaks, predicted, pairs.period)[usable].sum() > CONVERTED_EVIDENCE
+                and len(rows)
+                and abs(np.median(peaks.times[rows, places] - predicted[rows])) < CONVERTED_BIAS * pairs.period
+            ):
+                parts.append(picks(phase, rows, places, predicted))
+    joined = Picks.joined([Picks.none(), *parts])
+    return joined[joined.order()]

@@ -1,0 +1,1 @@
+"""What the acoustic methods share: the medium's travel times, and the rig's calibration."""
