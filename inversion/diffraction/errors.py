@@ -25,12 +25,15 @@ STATED_DELAY = 1 / 8
 """In periods: a stated delay may be meant for a neighbouring part of the pulse."""
 UNSEEN_DELAY = 1 / 30
 """In periods: the part of that which the picks cannot correct, since it varies with their angles as a radius does."""
+CHANNEL_DELAY = 1 / 20
+"""In periods: the least by which transducers differ, where the direct waves have not measured them."""
 TIP_BLUR = 1 / 25
 """In wavelengths. A crack closes gradually, so where it diffracts is only this near to where it ends."""
 STRETCH, LOBES, WARP = 0.1, 0.02, 0.01
 """Prior deviations over the radius: of an ellipse's stretch, of three lobes, and of a saddle out of the plane."""
 OUTLYING = 3.0
 """Deviations beyond which a pick counts for less."""
+SURE_QUALITY = 0.5
 FEWEST_INDEPENDENT = 12
 """Picks: enough for an ellipse and the noise."""
 MEAN_OVER_RMS = 0.85
@@ -52,6 +55,7 @@ class Doubts:
     delay: float
     unseen_delay: float
     tip: float
+    channel_delay: float = 0.0
 
     @classmethod
     def of(cls, experiment: Experiment, picks: Picks) -> Self:
@@ -63,7 +67,7 @@ class Doubts:
             return cls(MEASURED_VELOCITY, delay, delay, TIP_BLUR * vp * period)
         # With no delay stated, zero is used, and a pulse peaks a period or two after its trigger.
         delay = period * (STATED_DELAY if acoustics.delay is not None else 2)
-        return cls(STATED_VELOCITY, delay, UNSEEN_DELAY * period, TIP_BLUR * vp * period)
+        return cls(STATED_VELOCITY, delay, UNSEEN_DELAY * period, TIP_BLUR * vp * period, CHANNEL_DELAY * period)
 
 
 @dataclass(frozen=True)
@@ -106,19 +110,19 @@ def _motions(angles: Floats) -> tuple[Floats, Floats]:
     return outward, upward
 
 
-def _shared_std(errors: Floats, channels: Integers) -> float:
+def _shared_std(errors: Floats, channels: Integers, doubts: Doubts) -> float:
     """The deviation of what a channel's picks have in common, from the mean product of their errors."""
     sums, counts = np.bincount(channels, errors), np.bincount(channels)
-    return math.sqrt(max(sums @ sums - errors @ errors, 0) / max(counts @ (counts - 1), 1))
+    return math.sqrt(max((sums @ sums - errors @ errors) / max(counts @ (counts - 1), 1), doubts.channel_delay**2))
 
 
-def pick_weight(residuals: Floats, picks: Picks) -> float:
+def pick_weight(residuals: Floats, picks: Picks, doubts: Doubts) -> float:
     """One over Kish's design effect, for picks that are clustered by source and by receiver."""
     limit = OUTLYING * robust_std(residuals)
     errors, effect = np.clip(residuals, -limit, limit), 1.0
     for channels in (picks.source, picks.receiver):
         counts = np.bincount(channels)
-        effect += (counts @ counts / len(picks) - 1) * _shared_std(errors, channels) ** 2 / (np.mean(errors**2) + 1e-40)
+        effect += (counts @ counts / len(picks) - 1) * _shared_std(errors, channels, doubts) ** 2 / (np.mean(errors**2) + 1e-40)
     return float(max(1 / effect, min(FEWEST_INDEPENDENT / len(picks), 1)))
 
 
@@ -138,8 +142,10 @@ def front_error(fit: Fit, rays: Rays, picks: Picks, doubts: Doubts, prior: Gauss
     spare = max(len(picks) - len(fit.model.parameters), 1)
     noise = max(robust_std(mode.residual) * math.sqrt(len(picks) / spare), mode.sigma / 2)
     weights = 1 / np.maximum(np.abs(mode.residual) / (OUTLYING * noise), 1) ** 2
+    # A faint automatic pick may be noise that was taken for lying near the front, and then confirms nothing.
+    weights *= np.minimum(np.nan_to_num(picks.quality, nan=1) / SURE_QUALITY, 1) ** 2
     channels = [np.unique(each, return_inverse=True)[1] for each in (picks.source, picks.receiver)]
-    shared = [_shared_std(mode.residual * np.sqrt(weights), each) for each in channels]
+    shared = [_shared_std(mode.residual * np.sqrt(weights), each, doubts) for each in channels]
     leg_times, shear = lengths * rays.slowness, np.zeros(lengths.shape, bool) if rays.shear is None else rays.shear
     # Where the fit has its own unknown for one of these, its prior is no narrower here.
     own = dict(zip(fit.model.parameters, fit.problem.prior.std, strict=True))

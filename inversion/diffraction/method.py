@@ -66,8 +66,10 @@ def fit_picks(
     assumptions = settings.assumptions(experiment.notch)
     if settings.shared_errors:
         first = fit_front(rays, times, assumptions, settings.random_starts, rng)[0].shape if guess is None else guess
-        assumptions = replace(assumptions, weight=pick_weight(times - rays.arrivals(first)[0], picks))
+        weight = pick_weight(times - rays.arrivals(first)[0], picks, Doubts.of(experiment, picks))
+        assumptions = replace(assumptions, weight=weight)
     fits = fit_front(rays, times, assumptions, settings.random_starts, rng, guess)
+    fits = [fit for fit in fits if settings.admits(fit.model)]
     if settings.evidence == "sampled":
         return [with_sampled_evidence(fit, rng, settings.evidence_error) for fit in fits]
     return fits

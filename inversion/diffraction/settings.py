@@ -9,6 +9,7 @@ from pydantic import field_validator
 from inversion.arrays import Floats
 from inversion.bayes import GaussianPrior
 from inversion.diffraction.inference import Assumptions
+from inversion.diffraction.models import FrontModel
 from inversion.experiment import PHASES, Phase
 from inversion.method import Settings
 from inversion.quantities import Vector, entry
@@ -97,6 +98,10 @@ class FrontsSettings(Settings):
             self.harmonics if self.free_form else 0,
             self.roughness,
         )
+
+    def admits(self, model: FrontModel) -> bool:
+        """Whether it is ranked with the others."""
+        return True
 
     def prior(self, notch: Floats) -> GaussianPrior:
         """On the eight numbers of a shape."""

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from inversion.arrays import Floats
-from inversion.compiled import reordered
+from inversion.arrays import Floats, Integers
+from inversion.compiled import compiled, reordered
 from inversion.experiment.waveforms import Traces
 from inversion.picking.pairs import PickablePairs
 from inversion.waves.alignment import Aligner, Clock
@@ -25,6 +25,10 @@ FEWEST_QUIET = 200
 """Samples before the direct waves, with which a receiver's noise is judged from those alone."""
 LEAST_LEAK = 0.001
 """No subtraction removes more of the intact waves than all but this share."""
+LATE_LEAK = 5.0
+"""How many times more than the direct wave the later waves may leak, being farther from the middle of the band."""
+SKIRT = 0.05
+"""The share of a leak's power that reaches one period farther."""
 LEAK_MARGIN, LEAK_GROWTH = 2.0, 1.1
 """A trace may leak this many times its least leak so far, which is forgotten by this factor a sequence."""
 
@@ -41,19 +45,31 @@ class DifferenceTraces:
 
 
 @reordered
-def _subtract(traces: Analytic, reference: Analytic, noise: Floats, first: int, last: int) -> tuple[Traces, Floats]:
-    """The power of each difference, and the share of the reference's amplitude that leaks into it."""
-    power, leaks = np.empty(traces.shape, np.float32), np.empty(len(traces))
+def _subtract(traces: Analytic, reference: Analytic, noise: Floats, first: int, ends: Integers) -> tuple[Traces, Floats]:
+    """The power of each difference, and the share of the reference's amplitude that leaks into it before each end."""
+    power, leaks = np.empty(traces.shape, np.float32), np.empty(ends.shape)
     for row in range(len(traces)):
         new, old, out = traces[row], reference[row], power[row]
         for n in range(out.size):
             out[n] = (new[n].real - old[n].real) ** 2 + (new[n].imag - old[n].imag) ** 2
-        left, total = 0.0, 1e-60
-        for n in range(first, last):
-            weight = np.float64(old[n].real ** 2 + old[n].imag ** 2)
-            left, total = left + (out[n] - noise[row]) * weight, total + weight * weight
-        leaks[row] = math.sqrt(max(left, 0) / total)
+        left, total, start = 0.0, 1e-60, first
+        for span in range(len(ends)):
+            for n in range(start, ends[span, row]):
+                weight = np.float64(old[n].real ** 2 + old[n].imag ** 2)
+                left, total = left + (out[n] - noise[row]) * weight, total + weight * weight
+            leaks[span, row], start = math.sqrt(max(left, 0) / total), ends[span, row]
     return power, leaks
+
+
+@compiled
+def _with_skirts(power: Traces, fall: float) -> Traces:
+    """In place: no sample is left below `fall` times its neighbours."""
+    for row in power:
+        for n in range(1, row.size):
+            row[n] = max(row[n], fall * row[n - 1])
+        for n in range(row.size - 2, -1, -1):
+            row[n] = max(row[n], fall * row[n + 1])
+    return power
 
 
 class IntactReference:
@@ -75,11 +91,16 @@ class IntactReference:
         if calibration.shaping:
             window[calibration.sound] &= after_direct < DIRECT_WINDOW * pairs.period
         self._aligner = Aligner(band, first, window, calibration.sound, calibration.delay)
+        direct_ends = np.searchsorted(band.times, pairs.direct + pairs.delay + DIRECT_WINDOW * pairs.period)
+        self._leak_ends = np.clip([np.where(pairs.through, direct_ends, self._span[1]), direct_ends * 0 + self._span[1]], *self._span)
 
         self._filter_gain = np.sum(np.abs(pairs.filters[calibration.sound]) ** 2, axis=1)
         self._quiet = [self._quiet_samples(np.flatnonzero(pairs.receiver == each), inside) for each in np.unique(pairs.receiver)]
-        # A clipped pulse leaves its residue a little to either side.
-        self._loudness = ndimage.maximum_filter1d(np.abs(self._mean) ** 2, round(pairs.period / band.step), axis=1)
+        # A clipped or stretched pulse leaves its residue to either side, and so does the end of the record.
+        fall = SKIRT ** (band.step / pairs.period)
+        self._loudness = _with_skirts(ndimage.maximum_filter1d(np.abs(self._mean) ** 2, round(pairs.period / band.step)), fall)
+        to_end = np.maximum(self._span[1] - np.arange(len(band.times)), 0)
+        self._end_loudness = (self._loudness[:, self._span[1] - 1, None] * fall**to_end).astype(np.float32)
         self._least_noise = 1e-12 * self._loudness.max() + 1e-30
         self._least_leak = np.ones(len(pairs))
 
@@ -104,12 +125,16 @@ class IntactReference:
         found = self._aligner.align(self._pairs.read(sequence))
         aligned, gains = found.traces[sound], found.gains[sound]
         noise = self._noise(aligned, gains)
-        power, leaks = _subtract(aligned, self._mean, noise, *self._span)
+        power, (direct_leaks, leaks) = _subtract(aligned, self._mean, noise, self._span[0], self._leak_ends)
         # A fracture's own waves add to the measured leak. It counts only as far as this trace has always leaked, as
-        # a clipped one does, or as most traces leak now.
+        # a clipped one does, or as most traces leak now; and only as far as its direct wave and the drift explain.
+        leaks = np.minimum(leaks, LATE_LEAK * (direct_leaks + abs(found.clock.stretch)))
         self._least_leak = np.minimum(self._least_leak * LEAK_GROWTH, leaks)
-        leaks = np.maximum(np.minimum(leaks, LEAK_MARGIN * self._least_leak), max(np.quantile(leaks, 0.25), LEAST_LEAK))
+        least = max(np.quantile(leaks, 0.25), LEAST_LEAK)
+        leaks = np.maximum(np.minimum(leaks, LEAK_MARGIN * self._least_leak), least)
+        end_lag = found.clock.lag(self._pairs.source, self._pairs.band.times[-1:]) / self._pairs.period
         variance = self._loudness * (leaks**2).astype(np.float32)[:, None]
+        variance += self._end_loudness * np.minimum(end_lag**2, 1).astype(np.float32)[:, None]
         variance += np.where(np.isnan(gains), np.inf, noise).astype(np.float32)[:, None]
         variance += self._unusable
         aligned[np.isnan(gains)] = self._mean[np.isnan(gains)]

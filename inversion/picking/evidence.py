@@ -14,10 +14,12 @@ from inversion.picking.peaks import RESOLVED, Peaks
 
 TYPICAL_SNR = 4.0
 """Of an arrival that is only just visible. Its power is taken to be exponentially distributed."""
-SUREST = 100.0
+SUREST, SUREST_FIRST = 100.0, 1000.0
 """The largest odds that a peak is a wave and not noise. Without a limit, the loudest echo would outvote the front."""
 SHOWN = 0.5
 """The prior probability that a pair shows a given arrival."""
+CODA = 0.1
+"""The prior probability that a peak after the first arrival is a wave too."""
 SPACING = 2.0
 """Periods between the peaks of noise."""
 NEIGHBOURHOOD = 3.0
@@ -30,8 +32,8 @@ STEPS_PER_DEVIATION = 2
 
 
 @inlined
-def _odds(snr: float) -> float:
-    return min(math.exp(min(snr, 20.0) * TYPICAL_SNR / (1 + TYPICAL_SNR)) / (1 + TYPICAL_SNR), SUREST)
+def _odds(snr: float, surest: float) -> float:
+    return min(math.exp(min(snr, 20.0) * TYPICAL_SNR / (1 + TYPICAL_SNR)) / (1 + TYPICAL_SNR), surest)
 
 
 @inlined
@@ -48,7 +50,7 @@ def _against_chance(times: Floats, contrast: Floats, predicted: Floats, toleranc
         for k in range(times.shape[1]):
             gap = abs(times[row, k] - predicted[row])
             if gap < 2 * NEIGHBOURHOOD:
-                odds, deviation = _odds(contrast[row, k]), _deviation(contrast[row, k], tolerance)
+                odds, deviation = _odds(contrast[row, k], SUREST), _deviation(contrast[row, k], tolerance)
                 here += odds * math.exp(-0.5 * (gap / deviation) ** 2) / (math.sqrt(math.tau) * deviation)
                 around += odds * (1 + math.cos(math.pi * gap / (2 * NEIGHBOURHOOD))) / (4 * NEIGHBOURHOOD)
         ratios[row] = math.log(1 - SHOWN + SHOWN * here / around)
@@ -72,15 +74,16 @@ def _first_arrivals(times: Floats, snr: Floats, count: int, step: float, toleran
         for k in range(times.shape[1]):
             if not math.isfinite(times[row, k]):
                 continue
-            odds, deviation = _odds(snr[row, k]), _deviation(snr[row, k], tolerance)
+            # A listed peak already exceeds the noise's mean power, which is no evidence.
+            odds, deviation = _odds(snr[row, k] - 1, SUREST_FIRST), _deviation(snr[row, k], tolerance)
             place, reach = times[row, k] / step, 3.5 * deviation / step
-            quiet[done : max(min(round(place), count), done)] = unseen
-            done = max(min(round(place), count), done)
-            # Any later peak can be the first arrival only if this one is noise.
-            unseen /= max(1 - SHOWN + SHOWN * odds, 1.0)
-            height = unseen * max(1 - SHOWN + SHOWN * odds, 1.0) * odds / (1 + odds) * SPACING / (math.sqrt(math.tau) * deviation)
+            until = max(min(round(place), count), done)
+            quiet[done:until], done = unseen, until
+            # Before the first arrival every peak is noise, while after it some are the coda.
+            unseen /= 1 - CODA + CODA * odds
+            height = unseen * odds * SPACING / (math.sqrt(math.tau) * deviation)
             for n in range(max(math.ceil(place - reach), 0), min(math.ceil(place + reach), count)):
-                hits[n] += height * math.exp(-0.5 * ((n - place) * step / deviation) ** 2) * min(odds, 3.0)
+                hits[n] += height * math.exp(-0.5 * ((n - place) * step / deviation) ** 2)
         quiet[done:] = unseen
         for n in range(count):
             table[row, n] = math.log(STRAY + (1 - SHOWN) * quiet[n] + SHOWN * hits[n])

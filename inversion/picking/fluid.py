@@ -43,7 +43,7 @@ class SecondFrontSearch:
             against_chance(scanned, self._rays.arrivals(resized(like, radius))[0], pairs.period, SCAN_TOLERANCE).sum()
             for radius in radii
         ]
-        found = self._locator.settle(rest, resized(like, radii[np.argmax(scores)]), is_tip=False, rounds=3)
+        found = self._locator.settle(rest, resized(like, radii[np.argmax(scores)]), is_tip=False)
         if found is None or found.radius > largest or not nested(found.shape, tip.shape, pairs.wavelength):
             return None
         needed = max(LEAST_EVIDENCE, LEAST_EVIDENCE_A_PAIR * found.predicted.clear.sum())

@@ -21,6 +21,8 @@ APART_INSIDE, APART_OUTSIDE = 1.0, 0.15
 meets the fracture it carries a strong wave. Elsewhere it carries none, but the two merge near the front's shadow."""
 WINDOW = 0.45
 """Periods from its prediction within which a peak is taken."""
+MOST_ROUNDS, STILL = 8, 0.02
+"""Of picking and fitting, and the mean change of the predictions, in periods, at which they stop."""
 CLEAR_SNR = 18
 """Noise reaches this on about one trace in a million."""
 TOO_EARLY = 1.2
@@ -91,16 +93,17 @@ class Locator:
             clear &= ((points > 0) & (points < self._block)).all(axis=1)
         return Prediction(times, np.where(inside, mirrored, times), clear)
 
-    def settle(self, peaks: Peaks, shape: Floats, is_tip: bool = True, rounds: int = 2) -> Located | None:
-        """None if too few peaks lie near it."""
-        period = self._pairs.period
-        for remaining in range(rounds, -1, -1):
+    def settle(self, peaks: Peaks, shape: Floats, is_tip: bool = True) -> Located | None:
+        """Takes the peaks near the prediction and fits them, until the front stops moving. None if there are too few."""
+        period, before = self._pairs.period, None
+        for remaining in range(MOST_ROUNDS, -1, -1):
             predicted = self.predict(shape, is_tip)
             rows, places = peaks.nearest(predicted.times, predicted.clear, WINDOW * period, self._least_snr)
             if len(rows) < FEWEST or abs(shape[LN_A] - shape[LN_B]) > math.log(WIDEST_ASPECT):
                 return None
-            if remaining:
-                shape = self._fit(rows, peaks.times[rows, places], shape)
+            if not remaining or (before is not None and np.abs(predicted.times - before)[rows].mean() < STILL * period):
+                break
+            shape, before = self._fit(rows, peaks.times[rows, places], shape), predicted.times
         first_change = np.where(peaks.snr > CLEAR_SNR, peaks.times, np.inf).min(axis=1)
         early = np.sum(first_change < predicted.first - TOO_EARLY * period)
         return Located(

@@ -9,10 +9,11 @@ from inversion.problems import InputError, Problem
 from inversion.signals import survey
 from inversion.waves.band import Analytic, Band
 from inversion.waves.calibration import Calibration
+from inversion.waves.medium import Medium
 
 FEWEST_PAIRS = 30
 LONGEST_DETOUR = 1.5
-"""Times the longest direct path or path by way of the notch. It leaves room for a leg as an S wave."""
+"""Times the longest path by way of the notch. It leaves room for a leg as an S wave."""
 TAIL = 6
 """Periods read after that."""
 
@@ -28,11 +29,14 @@ def check_recording(experiment: Experiment) -> None:
         raise InputError(Problem("The recording has under four samples a period. Check the source’s frequency."))
 
 
+def _by_notch(experiment: Experiment, medium: Medium) -> Floats:
+    sources, receivers = survey.positions(experiment)
+    return medium.times(sources, experiment.notch)[:, None] + medium.times(experiment.notch, receivers)
+
+
 def picking_band(experiment: Experiment, calibration: Calibration) -> Band:
     """Up to the latest time at which a diffraction is looked for."""
-    medium, (sources, receivers) = calibration.medium, survey.positions(experiment)
-    by_notch = medium.times(sources, experiment.notch)[:, None] + medium.times(experiment.notch, receivers)
-    longest = np.nanmax(np.maximum(by_notch, medium.times(sources[:, None], receivers)))
+    longest = np.nanmax(_by_notch(experiment, calibration.medium))
     end = LONGEST_DETOUR * longest + calibration.delay + TAIL * calibration.period
     return Band(survey.recording_of(experiment), calibration.period, 1, end)
 
@@ -55,6 +59,8 @@ class PickablePairs:
         self.rays = self.rays_of("PdP")
         self.delay: Floats = calibration.pair_delays[calibration.sound]
         self.direct: Floats = self.medium.times(self.rays.sources, self.rays.receivers)
+        self.through = survey.through_pairs(experiment)[calibration.sound]
+        self.by_notch: Floats = _by_notch(experiment, self.medium)[calibration.sound]
         self.band = picking_band(experiment, calibration)
         self.filters = calibration.filters(self.band)
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from inversion.arrays import Floats
 from inversion.bayes import GaussianPrior
 from inversion.diffraction.geometry import AZIMUTH, CENTRE, DIP
+from inversion.diffraction.models import FrontModel
 from inversion.diffraction.settings import ANGLES, NOISE_HELP, SHARED_HELP, SPREAD, FrontsSettings, Noise
 from inversion.quantities import entry
 from inversion.units import DEG
@@ -14,6 +15,8 @@ PICKING = "Picking"
 _STATED = FrontsSettings()
 ANY_DIP, ANY_AZIMUTH = math.radians(60), math.radians(180)
 """Prior deviations that favour no plane much over another."""
+RULED_OUT = 5
+"""Prior deviations."""
 
 
 class AutopickSettings(FrontsSettings):
@@ -40,6 +43,10 @@ class AutopickSettings(FrontsSettings):
         help="Deviations by which peaks must line up on a front, beyond chance and what fitting alone can find.",
         group=PICKING,
     )
+
+    def admits(self, model: FrontModel) -> bool:
+        """The horizontal models would contradict a steep dip that was stated."""
+        return model.is_tilted or abs(self.dip or 0) <= RULED_OUT * (self.dip_std or _STATED.dip_std)
 
     def prior(self, notch: Floats) -> GaussianPrior:
         stated = {"dip": self.dip or _STATED.dip, "dip_std": self.dip_std or _STATED.dip_std}

@@ -11,7 +11,7 @@ from inversion.bayes import GaussianPrior
 from inversion.picking.differences import IntactReference
 from inversion.picking.fluid import SecondFrontSearch
 from inversion.picking.locating import CLEAR_SNR, Located, Locator, nested
-from inversion.picking.pairs import PickablePairs
+from inversion.picking.pairs import FEWEST_PAIRS, PickablePairs
 from inversion.picking.peaks import Peaks
 from inversion.picking.search import FractureSearch
 from inversion.waves.alignment import Clock
@@ -27,6 +27,8 @@ LOOK_BACK = 8
 MOST_UNEXPLAINED = 0.25
 UNCHANGED, FAINT_SNR, FAINT_SHARE = 0.03, 9, 0.15
 """A sequence is intact if under the first share of its pairs changes clearly, and under the second faintly."""
+LATEST_CHANGE = 3
+"""Periods after the path by way of the notch. A fracture that starts near it has changed a trace by then."""
 FULL_SEARCHES, LATER_EFFORT = 2, 0.15
 """After so many failures running, each search is this share of a full one and goes on from the best so far."""
 
@@ -71,7 +73,10 @@ class Tracker:
         """Its outcome, last, after any earlier ones that it revises."""
         difference = self._reference.compare(sequence)
         peaks = Peaks.of(difference, self._pairs)
-        loudest = peaks.snr.max(axis=1)
+        pairs = self._pairs
+        # Later waves, and those along a face, change with the least drift.
+        telling = np.where(peaks.times < pairs.by_notch[:, None] + LATEST_CHANGE * pairs.period, peaks.snr, 0)
+        loudest = telling[pairs.through if pairs.through.sum() >= FEWEST_PAIRS else slice(None)].max(axis=1)
         outcome = Outcome(sequence, INTACT, float(np.mean(loudest > CLEAR_SNR)), peaks, difference.clock)
         if self._tip is None and outcome.changed < UNCHANGED and np.mean(loudest > FAINT_SNR) < FAINT_SHARE:
             self._reference.absorb(difference)

@@ -14,6 +14,8 @@ NODES = np.arange(-2, 4)
 """Samples that Lagrange's polynomial passes through. With the carrier taken out, it errs by under 0.05 %."""
 SETTLED = 2e-4
 """In periods: a smaller error of timing leaks about a thousandth of the intact waves."""
+GROSS_LAGS, GROSS_TRACES = np.arange(-2 * SAMPLES_PER_PERIOD, 2 * SAMPLES_PER_PERIOD + 1, 2), 5
+"""Samples over which each shot's envelopes are matched first, and on how many of its longest paths."""
 MOST_ROUNDS = 3
 POLISHES = 3
 """Rounds of the median polish."""
@@ -82,23 +84,35 @@ class Aligner:
         self._energy = np.where(usable & power.any(axis=2), power.sum(axis=2), np.nan)
         self._travel = power @ (band.times - origin) / self._energy
         self._angular = np.angle(np.vecdot(self._template[..., :-1], self._template[..., 1:])) / band.step
+        by_travel = np.argsort(-np.nan_to_num(self._travel), axis=1)
+        self._farthest = by_travel[:, : min(GROSS_TRACES, max(int(np.median(usable.sum(axis=1))), 1))]
 
     def align(self, traces: Analytic) -> Aligned:
         band, sources = self._band, np.arange(len(traces))[:, None]
         clock, gains, moved = Clock(np.zeros(len(traces)), 0.0, self._origin), np.ones(traces.shape[:2]), traces
-        step = Clock(clock.jitter, self._stretch, self._origin)
+        step = Clock(self._gross_jitter(traces), self._stretch, self._origin)
         for attempt in range(MOST_ROUNDS + 1):
-            if attempt or step.stretch:
+            if attempt or step.stretch or step.jitter.any():
                 clock = Clock(clock.jitter + step.jitter, clock.stretch + step.stretch, self._origin)
                 places = np.arange(len(band.times)) + clock.lag(sources, band.times) / band.step
                 moved = _resample(traces, places, np.nan_to_num(1 / gains))
             match = np.vecdot(self._template, moved) * (1 / self._energy)
             step, gain = self._timing(-np.angle(match) / self._angular), _channel_gains(np.abs(match))
-            if attempt and np.abs(step.lag(sources, band.times[[0, -1]])).max() < SETTLED * band.period:
+            gains = gains * gain
+            if np.abs(step.lag(sources, band.times[[0, -1]])).max() < SETTLED * band.period:
                 break
-            gains = gains * gain if attempt < MOST_ROUNDS else gains
         self._stretch = clock.stretch
-        return Aligned(moved, clock, gains)
+        return Aligned(moved * np.nan_to_num(1 / gain).astype(np.float32)[..., None], clock, gains)
+
+    def _gross_jitter(self, traces: Analytic) -> Floats:
+        """Of shots that are so late or early that their phase would point to the wrong cycle."""
+        sources = np.arange(len(traces))[:, None]
+        template, own = self._template[sources, self._farthest], traces[sources, self._farthest]
+        shifted = (np.roll(own, -lag, axis=2) * (template != 0) for lag in GROSS_LAGS)
+        matches = [np.abs(np.vecdot(template, each)) / (np.linalg.norm(each, axis=2) + 1e-30) for each in shifted]
+        lags = np.median(GROSS_LAGS[np.argmax(matches, axis=0)], axis=1) * self._band.step
+        lags -= self._stretch * _medians(self._travel[sources, self._farthest], 1)
+        return np.where(template.any(axis=(1, 2)) & (np.abs(lags) > self._band.period / 4), lags, 0)
 
     def _timing(self, lags: Floats) -> Clock:
         """By medians, which the paths that a fracture delays cannot pull."""
