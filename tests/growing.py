@@ -11,11 +11,14 @@ from tests.samples import recorded_experiment, rim
 
 INTACT = 4
 FAULTY = Rig(
-    noise=0.005,
-    ringing=0.4,
+    noise=0.0002,
+    quality=1.5,
+    delays=0.15e-6,
+    jitter=40e-9,
+    reversed_receivers=(11,),
     velocity_drift=-0.004,
     coupling_drift=0.3,
-    amplification=6,
+    amplification=3,
     dead_receivers=(3, 20),
     gain_jitter=0.05,
     seed=1,

@@ -33,7 +33,8 @@ STRETCH, LOBES, WARP = 0.1, 0.02, 0.01
 """Prior deviations over the radius: of an ellipse's stretch, of three lobes, and of a saddle out of the plane."""
 OUTLYING = 3.0
 """Deviations beyond which a pick counts for less."""
-SURE_QUALITY = 0.5
+SURE_QUALITY, LEANING = 0.5, 0.7
+"""The quality from which a pick counts in full, and the share of their scatter by which the faintest may be biased."""
 FEWEST_INDEPENDENT = 12
 """Picks: enough for an ellipse and the noise."""
 MEAN_OVER_RMS = 0.85
@@ -161,9 +162,9 @@ def front_error(fit: Fit, rays: Rays, picks: Picks, doubts: Doubts, prior: Gauss
     covariance = np.linalg.inv(weighted @ design + np.eye(design.shape[1]))
     step, count = covariance @ (weighted @ mode.residual), len(move_stds)
 
-    shift = np.linalg.solve(
-        weighted[:count] @ design[:, :count] + np.eye(count), weighted[:count].sum(axis=1) * doubts.unseen_delay
-    )
+    # Faint picks lean towards whatever else is on their traces, and together rather than each its own way.
+    unseen = math.hypot(doubts.unseen_delay, LEANING * noise * (1 - np.median(np.nan_to_num(picks.quality, nan=1))))
+    shift = np.linalg.solve(weighted[:count] @ design[:, :count] + np.eye(count), weighted[:count].sum(axis=1) * unseen)
     clear = np.where(np.abs(step) > 3 * np.sqrt(np.diag(covariance)), step, 0)
     return FrontError(
         shape,

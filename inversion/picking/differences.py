@@ -6,22 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from inversion.arrays import Floats, Integers
+from inversion.arrays import Booleans, Floats, Integers
 from inversion.compiled import compiled, reordered
 from inversion.experiment.waveforms import Traces
 from inversion.picking.pairs import PickablePairs
-from inversion.waves.alignment import Aligner, Clock
+from inversion.waves.alignment import DIRECT_WINDOW, Aligner, Clock
 from inversion.waves.band import Analytic
 
 MOST_REFERENCES = 12
 """More intact sequences would lower the noise by under 4 %."""
-DIRECT_WINDOW = 1.5
-"""Periods on either side of the direct pulse on which a sequence is aligned."""
 EDGE = 1.5
 """Periods at each end of a trace that the taper and the filters spoil."""
 QUIET_SHARE = 0.3
 """The noise is judged from this quantile of a receiver's samples, since arrivals may fill the rest."""
-FEWEST_QUIET = 200
+FEWEST_QUIET = 100
 """Samples before the direct waves, with which a receiver's noise is judged from those alone."""
 LEAST_LEAK = 0.001
 """No subtraction removes more of the intact waves than all but this share."""
@@ -45,19 +43,22 @@ class DifferenceTraces:
 
 
 @reordered
-def _subtract(traces: Analytic, reference: Analytic, noise: Floats, first: int, ends: Integers) -> tuple[Traces, Floats]:
-    """The power of each difference, and the share of the reference's amplitude that leaks into it before each end."""
-    power, leaks = np.empty(traces.shape, np.float32), np.empty(ends.shape)
+def _subtract(traces: Analytic, reference: Analytic, noise: Floats, spans: Integers) -> tuple[Traces, Floats]:
+    """The power of each difference, and the share of the reference's amplitude that leaks into it.
+
+    `spans` is (3, pairs) samples: the leak is measured from the first to the second, and from the first to the third.
+    """
+    power, leaks = np.empty(traces.shape, np.float32), np.empty((2, len(traces)))
     for row in range(len(traces)):
         new, old, out = traces[row], reference[row], power[row]
         for n in range(out.size):
             out[n] = (new[n].real - old[n].real) ** 2 + (new[n].imag - old[n].imag) ** 2
-        left, total, start = 0.0, 1e-60, first
-        for span in range(len(ends)):
-            for n in range(start, ends[span, row]):
+        left, total = 0.0, 1e-60
+        for span in range(2):
+            for n in range(spans[span, row], spans[span + 1, row]):
                 weight = np.float64(old[n].real ** 2 + old[n].imag ** 2)
                 left, total = left + (out[n] - noise[row]) * weight, total + weight * weight
-            leaks[span, row], start = math.sqrt(max(left, 0) / total), ends[span, row]
+            leaks[span, row] = math.sqrt(max(left, 0) / total)
     return power, leaks
 
 
@@ -72,44 +73,46 @@ def _with_skirts(power: Traces, fall: float) -> Traces:
     return power
 
 
+def _quiet_samples(early: Booleans, inside: Booleans, rows: Integers) -> tuple[Integers, Integers, Integers]:
+    """One receiver's rows, and the rows and columns of the samples that tell its noise."""
+    columns, places = np.nonzero((early[rows] & inside).T)
+    # The earlier half may hold the cross-talk.
+    columns, places = columns[len(columns) // 2 :], places[len(columns) // 2 :]
+    if len(columns) < FEWEST_QUIET:
+        columns, places = np.nonzero(np.broadcast_to(inside, (len(rows), len(inside))).T)
+    every = max(len(columns) // (5 * FEWEST_QUIET), 1)
+    return rows, rows[places[::every]], columns[::every]
+
+
 class IntactReference:
     """The mean of the intact sequences so far."""
 
     def __init__(self, pairs: PickablePairs, sequence: int) -> None:
-        band, calibration, first = pairs.band, pairs.calibration, pairs.read(sequence)
-        self._pairs, self._mean, self._count = pairs, first[calibration.sound], 1
-        after_direct = band.times - (pairs.direct + pairs.delay)[:, None]
-        edge = round(EDGE * pairs.period / band.step)
-        self._span = min(edge, len(band.times) // 2), max(len(band.times) - edge, len(band.times) // 2)
-        inside = np.isin(np.arange(len(band.times)), np.arange(*self._span))
+        band, calibration, traces = pairs.band, pairs.calibration, pairs.read(sequence)
+        self._pairs, self._mean, self._count = pairs, traces[calibration.sound], 1
+        samples, period = np.arange(len(band.times)), pairs.period / band.step
+        first = min(round(EDGE * period), len(samples) // 2)
+        last, inside = len(samples) - first, (samples >= first) & (samples < len(samples) - first)
+        direct = (pairs.direct + pairs.delay - band.times[0]) / band.step
+        begins, ends = (np.clip(np.rint(direct + side * DIRECT_WINDOW * period), first, last) for side in (-1, 1))
+        # Along a face the direct wave is faint beside the surface wave, which stands in for it.
+        self._leak_spans = np.array([begins, np.where(pairs.through, ends, last), np.full(len(pairs), last)], int)
         # No change of the rock can arrive before the direct wave.
-        self._early = after_direct < -DIRECT_WINDOW * pairs.period
-        self._unusable = np.where(self._early | ~inside, np.float32(np.inf), np.float32(0))
+        early = samples < begins[:, None]
+        self._unusable = np.where(early | ~inside, np.float32(np.inf), np.float32(0))
 
-        window = np.zeros(first.shape, bool)
-        window[calibration.sound] = inside & ~self._early
-        if calibration.shaping:
-            window[calibration.sound] &= after_direct < DIRECT_WINDOW * pairs.period
-        self._aligner = Aligner(band, first, window, calibration.sound, calibration.delay)
-        direct_ends = np.searchsorted(band.times, pairs.direct + pairs.delay + DIRECT_WINDOW * pairs.period)
-        self._leak_ends = np.clip([np.where(pairs.through, direct_ends, self._span[1]), direct_ends * 0 + self._span[1]], *self._span)
+        window = np.zeros(traces.shape, bool)
+        window[calibration.sound] = ~early & (samples < (ends[:, None] if calibration.shaping else last))
+        self._aligner = Aligner(band, traces, window, calibration.sound, calibration.delay)
 
         self._filter_gain = np.sum(np.abs(pairs.filters[calibration.sound]) ** 2, axis=1)
-        self._quiet = [self._quiet_samples(np.flatnonzero(pairs.receiver == each), inside) for each in np.unique(pairs.receiver)]
+        self._quiet = [_quiet_samples(early, inside, np.flatnonzero(pairs.receiver == each)) for each in np.unique(pairs.receiver)]
         # A clipped or stretched pulse leaves its residue to either side, and so does the end of the record.
-        fall = SKIRT ** (band.step / pairs.period)
-        self._loudness = _with_skirts(ndimage.maximum_filter1d(np.abs(self._mean) ** 2, round(pairs.period / band.step)), fall)
-        to_end = np.maximum(self._span[1] - np.arange(len(band.times)), 0)
-        self._end_loudness = (self._loudness[:, self._span[1] - 1, None] * fall**to_end).astype(np.float32)
+        fall = SKIRT ** (1 / period)
+        self._loudness = _with_skirts(ndimage.maximum_filter1d(np.abs(self._mean) ** 2, round(period)), fall)
+        self._end_loudness = (self._loudness[:, last - 1, None] * fall ** np.maximum(last - samples, 0)).astype(np.float32)
         self._least_noise = 1e-12 * self._loudness.max() + 1e-30
         self._least_leak = np.ones(len(pairs))
-
-    def _quiet_samples(self, rows: np.ndarray, inside: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """One receiver's rows, and the rows and columns of the samples that tell its noise."""
-        early = self._early[rows] & inside
-        places = np.nonzero(early if early.sum() >= FEWEST_QUIET else np.broadcast_to(inside, early.shape))
-        every = max(len(places[0]) // (5 * FEWEST_QUIET), 1)
-        return rows, rows[places[0][::every]], places[1][::every]
 
     def _noise(self, aligned: Analytic, gains: Floats) -> Floats:
         """Each pair's power of noise. A receiver's traces share its amplifier, and so are pooled."""
@@ -125,7 +128,7 @@ class IntactReference:
         found = self._aligner.align(self._pairs.read(sequence))
         aligned, gains = found.traces[sound], found.gains[sound]
         noise = self._noise(aligned, gains)
-        power, (direct_leaks, leaks) = _subtract(aligned, self._mean, noise, self._span[0], self._leak_ends)
+        power, (direct_leaks, leaks) = _subtract(aligned, self._mean, noise, self._leak_spans)
         # A fracture's own waves add to the measured leak. It counts only as far as this trace has always leaked, as
         # a clipped one does, or as most traces leak now; and only as far as its direct wave and the drift explain.
         leaks = np.minimum(leaks, LATE_LEAK * (direct_leaks + abs(found.clock.stretch)))

@@ -96,5 +96,5 @@ def first_arrival_table(peaks: Peaks, latest: float, period: float, tolerance: f
     A time after a clear peak scores badly, so the table slopes towards the fracture from far off.
     """
     step = max(tolerance, FINE * 2) / STEPS_PER_DEVIATION
-    table = _first_arrivals(peaks.times / period, peaks.snr, math.ceil(latest / period / step), step, tolerance)
+    table = _first_arrivals(peaks.times / period, peaks.contrast, math.ceil(latest / period / step), step, tolerance)
     return table, step * period

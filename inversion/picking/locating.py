@@ -37,6 +37,8 @@ class Prediction:
     times: Floats
     first: Floats
     """Of the first wave of any kind from the fracture."""
+    inside: Booleans
+    """Whether that is the reflected or transmitted wave."""
     clear: Booleans
     """Whether the diffraction can be told from the reflected or transmitted wave, and leaves from within the block."""
 
@@ -91,7 +93,7 @@ class Locator:
         clear = times > mirrored + np.where(inside, APART_INSIDE, APART_OUTSIDE) * pairs.period
         if self._block is not None:
             clear &= ((points > 0) & (points < self._block)).all(axis=1)
-        return Prediction(times, np.where(inside, mirrored, times), clear)
+        return Prediction(times, np.where(inside, mirrored, times), inside, clear)
 
     def settle(self, peaks: Peaks, shape: Floats, is_tip: bool = True) -> Located | None:
         """Takes the peaks near the prediction and fits them, until the front stops moving. None if there are too few."""
@@ -104,12 +106,14 @@ class Locator:
             if not remaining or (before is not None and np.abs(predicted.times - before)[rows].mean() < STILL * period):
                 break
             shape, before = self._fit(rows, peaks.times[rows, places], shape), predicted.times
-        first_change = np.where(peaks.snr > CLEAR_SNR, peaks.times, np.inf).min(axis=1)
+        first_change = np.where(peaks.contrast > CLEAR_SNR, peaks.times, np.inf).min(axis=1)
         early = np.sum(first_change < predicted.first - TOO_EARLY * period)
+        ratios = against_chance(peaks, predicted.times, period) * predicted.clear
         return Located(
             shape,
             predicted,
-            float(against_chance(peaks, predicted.times, period)[predicted.clear].sum()),
+            # A strong reflection may drown the diffractions behind it, which says nothing against the front.
+            float(ratios[~predicted.inside].sum() + max(ratios[predicted.inside].sum(), 0)),
             rows,
             places,
             early / max(np.isfinite(first_change).sum(), FEWEST),

@@ -9,7 +9,7 @@ from inversion.experiment import Phase, Picks
 from inversion.picking.evidence import against_chance
 from inversion.picking.locating import WINDOW, Located
 from inversion.picking.pairs import PickablePairs
-from inversion.picking.peaks import Peaks
+from inversion.picking.peaks import FOOT, Peaks
 from inversion.waves.alignment import Clock
 
 HALF_QUALITY_SNR = 12.5
@@ -19,8 +19,26 @@ PLENTY = 100
 CONVERTED: tuple[Phase, ...] = ("PdS", "SdP")
 CONVERTED_EVIDENCE, CONVERTED_BIAS = 10.0, 0.1
 """A converted phase is picked if it has this evidence, and lies within this share of a period of its prediction."""
+SHAPELY_SNR, FEWEST_SHAPELY = 100, 30
+"""The picks whose rise can be measured, and how many it takes."""
+USUAL_RISE, BROAD_RISE = 0.97, 1.02
+"""Over a Gaussian pulse's. Single diffractions in elastic and in Kirchhoff simulations gave 0.90 to 1.01."""
 LEAST_CONTRAST = 4
 """Of a converted arrival, which comes in the coda of the P waves."""
+
+
+def broadening(pairs: PickablePairs, peaks: Peaks, found: Located) -> float:
+    """By how many seconds the clearest picks rise more slowly than one arrival would, in quadrature; or zero.
+
+    Two fronts within about a wavelength give one broad peak that lies between their times.
+    """
+    rows, places = found.rows, found.places
+    clear = (peaks.snr[rows, places] > SHAPELY_SNR) & ~found.predicted.inside[rows]
+    if pairs.calibration.shaping is None or clear.sum() < FEWEST_SHAPELY:
+        return 0.0
+    usual = pairs.calibration.pulse_width * math.sqrt(-math.log(FOOT))
+    ratio = float(np.median(peaks.rise[rows, places][clear])) / usual
+    return usual * math.sqrt(ratio**2 - USUAL_RISE**2) if ratio > BROAD_RISE else 0.0
 
 
 def picks_of_front(
@@ -45,7 +63,7 @@ def picks_of_front(
             quality=(snr / (snr + HALF_QUALITY_SNR) * agreement).round(3),
             correction=pairs.delay[rows] - calibration.delay + lag,
             delay=np.full(count, calibration.delay if is_measured else np.nan),
-            delay_std=np.full(count, calibration.delay_std),
+            delay_std=np.full(count, math.hypot(calibration.delay_std, broadening(pairs, peaks, found))),
             vp=np.full(count, calibration.medium.vp if math.isfinite(calibration.vp_std) else np.nan),
         )
 

@@ -12,7 +12,7 @@ from inversion.diffraction.tables import SHAPE_COLUMNS, STD_COLUMNS
 from inversion.experiment import Experiment, Picks
 from inversion.method import Method, Suggested, Tables
 from inversion.picking.locating import Locator
-from inversion.picking.measuring import picks_of_front
+from inversion.picking.measuring import broadening, picks_of_front
 from inversion.picking.pairs import PickablePairs, check_recording
 from inversion.picking.settings import AutopickSettings
 from inversion.picking.tracking import INTACT, LOOK_BACK, Outcome, Tracker
@@ -104,13 +104,14 @@ def _picks_block(picks: Picks) -> Block:
 
 
 def _detection_block(outcome: Outcome, picks: int, pairs: PickablePairs) -> Block:
-    clock = outcome.clock
+    clock, tip = outcome.clock, outcome.fronts.get("fracture")
     return {
         **{name: getattr(outcome, name) for name in ("sequence", "status", "significance", "changed")},
         "n_picks": picks,
         "pulse_delay_s": pairs.calibration.delay,
         "frequency_Hz": 1 / pairs.period,
         "reason": outcome.reason,
+        "broadening_s": broadening(pairs, outcome.peaks, tip) if tip and outcome.peaks else 0.0,
         "jitter_s": float(np.std(clock.jitter[np.unique(pairs.source)])) if clock else 0.0,
         "slowing": clock.stretch if clock else 0.0,
     }

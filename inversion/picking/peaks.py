@@ -18,14 +18,16 @@ RESOLVED = 0.4
 """Periods within which only the higher of two peaks counts: the deviation of the shaped pulse's envelope."""
 CODA_WINDOW = (3.5, 1.2)
 """Periods before a peak between which the waves that it must stand out from are measured."""
+FOOT = 0.1
+"""The share of a peak's power at which it is taken to start."""
 CODA_SHARE = 0.5
 """Of those waves' power, the share that is taken to last until the peak."""
 
 
 @compiled
 def _find(power: Traces, variance: Traces, period: float) -> Floats:
-    """(3, pairs, MOST): each peak's sample number, and its power over the noise's and over the noise and coda's."""
-    found = np.zeros((3, power.shape[0], MOST))
+    """(4, pairs, MOST): each peak's sample number and the other fields of `Peaks`, in samples."""
+    found = np.zeros((4, power.shape[0], MOST))
     found[0] = np.inf
     reach, far, near = max(round(RESOLVED * period), 1), round(CODA_WINDOW[0] * period), round(CODA_WINDOW[1] * period)
     for row in range(power.shape[0]):
@@ -44,6 +46,11 @@ def _find(power: Traces, variance: Traces, period: float) -> Floats:
             found[0, row, count] = n + 0.5 * (before - after) / (before + after - 1e-12)
             found[1, row, count] = height / variance[row, n]
             found[2, row, count] = height / (variance[row, n] + CODA_SHARE * max(coda, 0))
+            foot = n
+            while foot > max(n - far, 1) and trace[foot - 1] > FOOT * height:
+                foot -= 1
+            drop = math.log(trace[foot] / (trace[foot - 1] + 1e-9 * height))
+            found[3, row, count] = found[0, row, count] - foot + min(math.log(trace[foot] / (FOOT * height)) / max(drop, 1e-9), 1)
             count += 1
     return found
 
@@ -58,17 +65,19 @@ class Peaks:
     """Power over the noise's, which alone gives an exponential distribution of mean one."""
     contrast: Floats
     """Likewise, but counting the waves that came just before as noise too."""
+    rise: Floats
+    """Seconds since the power was FOOT of the peak's."""
 
     @classmethod
     def of(cls, difference: DifferenceTraces, pairs: PickablePairs) -> Self:
         band = pairs.band
-        places, snr, contrast = _find(difference.power, difference.variance, pairs.period / band.step)
+        places, snr, contrast, rise = _find(difference.power, difference.variance, pairs.period / band.step)
         used = max(int(np.isfinite(places).any(axis=0).sum()), 1)
         times = band.times[0] + band.step * places[:, :used] - pairs.delay[:, None]
-        return cls(times, np.ascontiguousarray(snr[:, :used]), np.ascontiguousarray(contrast[:, :used]))
+        return cls(times, np.ascontiguousarray(snr[:, :used]), np.ascontiguousarray(contrast[:, :used]), band.step * rise[:, :used])
 
     def __getitem__(self, rows: Integers) -> Self:
-        return type(self)(self.times[rows], self.snr[rows], self.contrast[rows])
+        return type(self)(self.times[rows], self.snr[rows], self.contrast[rows], self.rise[rows])
 
     def nearest(self, predicted: Floats, usable: Booleans, window: float, least_snr: float) -> tuple[Integers, Integers]:
         """The rows and places of the usable pairs' nearest peaks, where they are within the window and clear enough."""

@@ -18,7 +18,8 @@ from inversion.formats.rig.recording import VOLTS_PER_COUNT
 from inversion.synthetic import creep, resistivity, rig, tilts
 from inversion.synthetic.picks import simulate_picks
 from inversion.synthetic.pressure import simulate_line
-from inversion.synthetic.waveforms import Fronts, Rig, simulate
+from inversion.synthetic.scattering import Fronts
+from inversion.synthetic.waveforms import Rig, simulate
 from inversion.units import ML_GPA, ML_MIN
 
 GABBRO = """\
@@ -98,7 +99,7 @@ upstream = "LFmeasurement1"
 downstream = "LFmeasurement0"
 """
 
-RIG = Rig()
+RIG = Rig(noise=0.0002, quality=1, delays=0.1e-6, jitter=10e-9)
 INTACT = 6
 """Sequences before the fracture starts."""
 
@@ -189,7 +190,7 @@ def write_marble(folder: Path) -> None:
     fronts: list[Fronts] = [{}] * INTACT + [
         {front: marble_front(each, front) for front in FRONTS} for each in progress.values()
     ]
-    counts = simulate(experiment, fronts, replace(RIG, dead_receivers=(21,), seed=1)).counts
+    counts = simulate(experiment, fronts, replace(RIG, dead_receivers=(21,), reversed_receivers=(7,), seed=1)).counts
     (folder / f"{stem}.bin").write_bytes(bytes(8) + counts.tobytes())
 
 

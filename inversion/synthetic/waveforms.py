@@ -1,6 +1,9 @@
-"""Synthetic recordings from ray theory, with the faults of a real rig. No wave equation is solved."""
+"""Synthetic recordings, with the faults of a real rig.
 
-from collections.abc import Mapping
+Direct waves, echoes off the block's faces and off its grains are rays. The fracture's waves are a Kirchhoff integral.
+"""
+
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,37 +13,47 @@ from scipy import fft
 
 from inversion.arrays import Floats
 from inversion.diffraction.companion import crossings
-from inversion.diffraction.geometry import CENTRE, LN_B, rotation
-from inversion.diffraction.rays import Rays
 from inversion.experiment import ROLES, Experiment, Layout, Waveforms
 from inversion.formats.rig.recording import VOLTS_PER_COUNT
-from inversion.mechanics import Material
-from inversion.transmission.layer import Layer
+from inversion.synthetic import scattering
+from inversion.synthetic.scattering import OFF_AXIS, Fronts
 
-Fronts = Mapping[str, Floats]
-"""A shape for each front that exists."""
+Spectra = NDArray[np.complex64]
 
-DIRECT = 0.35
-"""Volts of the direct P wave between facing transducers 0.25 m apart. The other sizes are shares of it."""
-TIP, FLUID_EDGE, SCATTERING, ECHOES = 0.035, 0.05, 0.04, 6
-OVERSAMPLING = 64
+DIRECT, USUAL_PATH = 0.35, 0.25
+"""Volts of the direct P wave between facing transducers so many metres apart. Other sizes are shares of it."""
+NEAREST = 0.06
+"""Metres within which a wave grows no louder."""
+FACE_ECHO, GRAIN_ECHO, GRAIN_ECHOES = -0.4, 0.04, 6
+CODA, CODA_PERIODS = 0.12, (1.5, 10)
+"""The size and the lateness of the grains' echoes of a fracture's waves."""
+SHEAR_ON_P, P_ON_SHEAR, SHEAR_CROSSING = 0.3, 0.08, 0.4
+"""What each kind of pair hears of the other wave, and what is left of an S wave that crosses the fracture."""
+HIGHEST, SPIKES_PER_PERIOD = 3.5, 20
+"""Source frequencies at which the pulse's spectrum has ended, and how finely the fracture's arrivals are timed."""
+TUNING = 0.08
+"""The deviation of a ringing transducer's own frequency, as a share."""
 
 
 @dataclass(frozen=True)
 class Rig:
     rate: float = 8e6
     samples: int = 720
-    noise: float = 0.002
+    noise: float = 0.0005
     gain_jitter: float = 0.01
     cross_talk: float = 0.8
-    ringing: float = 0.0
-    """The size of the tail that follows the pulse."""
+    quality: float = 0.0
+    """Q of each transducer's resonance; zero for none."""
+    delays: float = 0.0
+    jitter: float = 0.0
+    """Deviations in seconds, of each channel's delay and of each shot's trigger."""
     velocity_drift: float = 0.0
     coupling_drift: float = 0.0
     """Both are shares, reached by the last sequence."""
     amplification: float = 1.0
     """Above 1 V the recorder clips."""
     dead_receivers: tuple[int, ...] = ()
+    reversed_receivers: tuple[int, ...] = ()
     seed: int = 0
 
 
@@ -56,125 +69,111 @@ class ArrayWaveforms(Waveforms):
 
 
 class Simulator:
+    """Arrays are (sources, receivers), and spectra have a last axis of frequencies."""
+
     def __init__(self, experiment: Experiment, rig: Rig) -> None:
         transducers, rock, frequency = experiment.transducers, experiment.rock, experiment.acoustics.frequency
         assert transducers is not None and rock.vp and rock.vs and frequency
         self.experiment, self.rig, self.frequency, self.vp, self.vs = experiment, rig, frequency, rock.vp, rock.vs
         sources, receivers = (transducers[transducers.role == role] for role in ROLES)
-        self.shape = len(sources), len(receivers)
-        i, j = (grid.ravel() for grid in np.indices(self.shape))
-        self.sources, self.receivers = sources.position[i], receivers.position[j]
-        self.shear = (sources.mode[i] == "S") & (receivers.mode[j] == "S")
-        self.alive = ~np.isin(receivers.channel[j], rig.dead_receivers)
+        self.places = sources.position, receivers.position
+        self.axes = [np.eye(3)[np.abs(each[:, None] - experiment.bounds).min(axis=1).argmin(axis=1)] for each in self.places]
+        self.shear = (sources.mode == "S")[:, None] & (receivers.mode == "S")
 
-        rng = np.random.default_rng(rig.seed)
-        # Each transducer has its own coupling, and one in six is wired the other way round.
-        gains = [rng.uniform(0.7, 1.2, count) * np.where(rng.random(count) < 1 / 6, -1, 1) for count in self.shape]
-        drifts = [rng.uniform(-1, 1, count) for count in self.shape]
-        self.coupling, self.drift = gains[0][i] * gains[1][j], (drifts[0][i] + drifts[1][j]) / 2
-        self.echoes = rng.uniform(1.08, 2.2, (ECHOES, len(i))), SCATTERING * rng.normal(size=(ECHOES, len(i)))
+        # Long enough that no ringing wraps round.
+        self.length = fft.next_fast_len(rig.samples + round((8 + 4 * rig.quality) / frequency * rig.rate), real=True)
+        frequencies = fft.rfftfreq(self.length, 1 / rig.rate)
+        self.frequencies = frequencies[frequencies < HIGHEST * frequency]
+        ratio = self.frequencies / frequency
+        self.pulse = 2 / math.sqrt(math.pi) * rig.rate / frequency * ratio**2 * np.exp(-(ratio**2))
+        """Ricker's wavelet, of unit height."""
 
-        self.lead, self.length = 1.6 / frequency, round((3.2 + 6 * bool(rig.ringing)) / frequency * rig.rate)
-        cycles = frequency * (np.arange((self.length + 1) * OVERSAMPLING) / OVERSAMPLING / rig.rate - self.lead)
-        tail = rig.ringing * np.cos(2 * np.pi * cycles) * np.exp(-cycles / 1.6) / (1 + np.exp(-8 * (cycles - 0.5)))
-        self.pulse = ((1 - 2 * (np.pi * cycles) ** 2) * np.exp(-((np.pi * cycles) ** 2)) + tail).astype(np.float32)
+        rng, shape = np.random.default_rng(rig.seed), self.shear.shape
+        source, receiver = (self._responses(count, rng) for count in shape)
+        receiver[np.isin(receivers.channel, rig.reversed_receivers)] *= -1
+        receiver[np.isin(receivers.channel, rig.dead_receivers)] = 0
+        self.response = source[:, None] * receiver * (self.pulse * self._late(experiment.acoustics.delay or 0)).astype(np.complex64)
+        self.drift = rng.uniform(-0.5, 0.5, (shape[0], 1)) + rng.uniform(-0.5, 0.5, shape[1])
+        self.rays = self._intact_rays(rng)
+        lateness = rng.uniform(*CODA_PERIODS, (3, *shape)) / frequency
+        self.coda = 1 + self._sum(list(zip(lateness, CODA * rng.normal(size=lateness.shape), strict=True)))
+        self._intact: tuple[float, Spectra] | None = None
 
     def sequence(self, number: int, fronts: Fronts, progress: float = 0) -> NDArray[np.int16]:
         """Counts, (sources, receivers, samples). `progress` runs from 0 to 1 through the recording."""
         rig, rng = self.rig, np.random.default_rng([self.rig.seed, number])
-        slower = 1 / (1 + rig.velocity_drift * progress)
-        apart = np.linalg.norm(self.receivers - self.sources, axis=1)
-        level = (
-            0.25
-            / np.maximum(apart, 0.06)
-            * self._aim(self.sources, self.receivers)
-            * self._aim(self.receivers, self.sources)
-        )
-        traces = np.zeros((len(apart), rig.samples), np.float32)
+        slower, shots = 1 / (1 + rig.velocity_drift * progress), (len(self.shear), 1)
+        if self._intact is None or self._intact[0] != slower:
+            self._intact = slower, self._sum([(slower * times, sizes) for times, sizes in self.rays])
+        waves = self._intact[1] + self._scattered(fronts, slower) if fronts else self._intact[1]
 
-        self._add(traces, slower * apart / self.vp, level * np.where(self.shear, 0.08, 1))
-        crossed = self._transmit(traces, fronts) if fronts else False
-        self._add(traces, slower * apart / self.vs, level * np.where(self.shear, 1, 0.3) * np.where(crossed, 0.4, 1))
-        for lateness, size in zip(*self.echoes, strict=True):
-            self._add(traces, slower * lateness * apart / self.vp, size)
-        for front, shape in fronts.items():
-            times, sizes = self._diffraction(shape, TIP if front == "fracture" else FLUID_EDGE)
-            self._add(traces, slower * times, sizes)
-        if fronts:
-            times, sizes = self._reflection(fronts)
-            self._add(traces, slower * times, sizes)
-
-        gain = self.coupling * (1 + rig.coupling_drift * progress * self.drift) * self.alive
-        traces *= (gain * np.repeat(1 + rig.gain_jitter * rng.normal(size=self.shape[0]), self.shape[1]))[:, None]
-        self._add(
-            traces,
-            np.full(len(apart), -0.6 * (self.experiment.acoustics.delay or 0)),
-            np.full(len(apart), rig.cross_talk),
-        )
+        gain = (1 + rig.coupling_drift * progress) ** self.drift * (1 + rig.gain_jitter * rng.normal(size=shots))
+        spectra = waves * self.response * gain[..., None].astype(np.float32) * self._late(rng.normal(0, rig.jitter, shots))
+        spectra += rig.cross_talk * self.pulse * self._late(0.4 * (self.experiment.acoustics.delay or 0))
+        traces = fft.irfft(spectra, self.length)[..., : rig.samples]
         traces += rig.noise * rng.standard_normal(traces.shape, np.float32)
         counts = np.clip(np.rint(traces * (DIRECT * rig.amplification / VOLTS_PER_COUNT)), -32768, 32767)
-        return np.asarray(counts, np.int16).reshape(*self.shape, -1)
+        return np.asarray(counts, np.int16)
 
-    def _add(self, traces: NDArray[np.float32], times: Floats, sizes: Floats) -> None:
-        place = (times + (self.experiment.acoustics.delay or 0) - self.lead) * self.rig.rate
-        first = np.ceil(place).astype(int)
-        columns = first[:, None] + np.arange(self.length)
-        values = self.pulse[
-            np.rint((first - place) * OVERSAMPLING).astype(int)[:, None] + OVERSAMPLING * np.arange(self.length)
-        ]
-        inside = (columns >= 0) & (columns < traces.shape[1])
-        traces.ravel()[(columns + traces.shape[1] * np.arange(len(traces))[:, None])[inside]] += (
-            values * sizes[:, None]
-        )[inside]
+    def _late(self, times: Any) -> Spectra:
+        phases = (np.multiply.outer(times, self.frequencies) * -math.tau).astype(np.float32)
+        return np.asarray(np.cos(phases) + 1j * np.sin(phases), np.complex64)
 
-    def _aim(self, ends: Floats, towards: Floats) -> Floats:
-        """A transducer hears best along its axis, which is normal to its face."""
-        axis = np.abs(ends[:, None] - self.experiment.bounds).min(axis=1).argmin(axis=1)
-        path = towards - ends
-        return np.asarray(
-            0.15 + 0.85 * np.abs(path[np.arange(len(path)), axis]) / np.maximum(np.linalg.norm(path, axis=1), 1e-9)
+    def _sum(self, rays: list[tuple[Floats, Floats]]) -> Spectra:
+        """Of those that come within the record."""
+        heard = ((times, np.where(times < self.rig.samples / self.rig.rate, sizes, 0)) for times, sizes in rays)
+        return np.asarray(sum(self._late(times) * sizes[..., None].astype(np.float32) for times, sizes in heard))
+
+    def _responses(self, count: int, rng: np.random.Generator) -> Spectra:
+        """Each transducer has its own coupling and delay, and rings at its own frequency."""
+        gains, delays, own = rng.uniform(0.7, 1.2, (count, 1)), rng.normal(0, self.rig.delays, count), rng.normal(1, TUNING, (count, 1))
+        ratio = np.maximum(self.frequencies, 1) / (own * self.frequency)
+        return np.asarray(gains * self._late(delays) / (1 + 1j * self.rig.quality * (ratio - 1 / ratio)), np.complex64)
+
+    def _ray(self, sources: Floats) -> tuple[Floats, Floats]:
+        """Lengths and sizes of P waves from these places. A transducer hears best along its axis."""
+        paths = self.places[1] - sources[:, None]
+        apart = np.maximum(np.linalg.norm(paths, axis=2), 1e-9)
+        leaving, meeting = (
+            OFF_AXIS + (1 - OFF_AXIS) * np.abs(np.sum(paths * axes, axis=2)) / apart
+            for axes in (self.axes[0][:, None], self.axes[1])
         )
+        return apart, USUAL_PATH / np.maximum(apart, NEAREST) * leaving * meeting
 
-    def _zones(self, fronts: Fronts, sources: Floats) -> tuple[NDArray[np.bool_], NDArray[np.bool_], Floats]:
-        """Which paths cross dry fracture and which wet, and the width there."""
-        inside, distance = crossings(fronts["fracture"], sources, self.receivers)
-        wet = inside & crossings(fronts.get("fluid", fronts["fracture"]), sources, self.receivers)[0]
-        radius = np.exp(fronts["fracture"][: LN_B + 1].max())
-        return (
-            inside & ~wet,
-            wet,
-            np.nan_to_num(Material.of(self.experiment).tough_width(radius, np.nan_to_num(distance, posinf=1))),
+    def _intact_rays(self, rng: np.random.Generator) -> list[tuple[Floats, Floats]]:
+        """The times and sizes of the direct P wave, the direct S wave, and the echoes."""
+        apart, level = self._ray(self.places[0])
+        as_p = np.where(self.shear, P_ON_SHEAR, 1)
+        rays = [(apart / self.vp, level * as_p), (apart / self.vs, level * np.where(self.shear, 1, SHEAR_ON_P))]
+        for side, axis in np.ndindex(2, 3):
+            images = self.places[0].copy()
+            images[:, axis] = 2 * self.experiment.bounds[side, axis] - images[:, axis]
+            length, size = self._ray(images)
+            # A face that holds either transducer gives no echo of its own.
+            rays.append((length / self.vp, FACE_ECHO * size * as_p * (length > apart + 1e-4)))
+        lateness = rng.uniform(1.08, 2.2, (GRAIN_ECHOES, *apart.shape))
+        return rays + [(each * apart / self.vp + 2 / self.frequency, GRAIN_ECHO * rng.normal(size=apart.shape)) for each in lateness]
+
+    def _scattered(self, fronts: Fronts, slower: float) -> Spectra:
+        face, duration = scattering.face_of(fronts, self.experiment), self.length / self.rig.rate
+        count = fft.next_fast_len(math.ceil(duration * self.frequency * SPIKES_PER_PERIOD), real=True)
+        (source_times, sources), (receiver_times, receivers) = (
+            scattering.tractions(face, places, axes, self.vp, self.vs) for places, axes in zip(self.places, self.axes, strict=True)
         )
-
-    def _transmit(self, traces: NDArray[np.float32], fronts: Fronts) -> NDArray[np.bool_]:
-        dry, wet, width = self._zones(fronts, self.sources)
-        traces[dry] *= 0.15
-        if layer := Layer.of(self.experiment):
-            filtering = layer.transmission(fft.rfftfreq(traces.shape[1], 1 / self.rig.rate), width[wet, None])
-            traces[wet] = fft.irfft(fft.rfft(traces[wet]) * filtering, traces.shape[1])
-        return dry | wet
-
-    def _diffraction(self, shape: Floats, strength: float) -> tuple[Floats, Floats]:
-        rays = Rays(self.sources, self.receivers, np.full((len(self.sources), 2), 1 / self.vp))
-        points = rays.diffractors(shape)
-        legs = [ends - points for ends in (self.sources, self.receivers)]
-        lengths = [np.linalg.norm(leg, axis=1) for leg in legs]
-        # An edge sends opposite signs to the two sides of its plane.
-        signs = np.prod([np.sign(leg @ rotation(shape)[:, 2]) for leg in legs], axis=0)
-        aim = self._aim(self.sources, points) * self._aim(self.receivers, points)
-        return rays.arrivals(shape)[0], strength * signs * aim * 0.125 / np.sqrt(
-            np.maximum(lengths[0] * lengths[1], 0.002)
-        )
-
-    def _reflection(self, fronts: Fronts) -> tuple[Floats, Floats]:
-        """Off the fracture's face, which comes before the diffraction and must not be taken for it."""
-        normal = rotation(fronts["fracture"])[:, 2]
-        images = self.sources - 2 * np.outer((self.sources - fronts["fracture"][CENTRE]) @ normal, normal)
-        dry, wet, width = self._zones(fronts, images)
-        layer = Layer.of(self.experiment)
-        share = dry * 0.5 + wet * (np.abs(1 - layer.transmission(self.frequency, width)) if layer else 0.1)
-        apart = np.linalg.norm(self.receivers - images, axis=1)
-        return apart / self.vp, -share * 0.25 / np.maximum(apart, 0.06) * self._aim(self.receivers, images) ** 2
+        spikes, rate = np.zeros((*self.shear.shape, count, 2), np.float32), np.float32(slower * count / duration)
+        weights = scattering.element_weights(face, self.vp)
+        for leaving, meeting in ((0, 0), (0, 1), (1, 0)):
+            scattering.add_arrivals(
+                spikes, rate * source_times[leaving], sources[leaving], rate * receiver_times[meeting], receivers[meeting], weights
+            )
+        kinds = scattering.taken(np.outer(self.frequencies / self.frequency, scattering.KINDS))
+        kinds *= USUAL_PATH * 1j * math.tau * self.frequencies[:, None]
+        spectra = fft.rfft(spikes, axis=2)[:, :, : len(self.frequencies)] * kinds.astype(np.complex64)
+        waves = (spectra[..., 0] + spectra[..., 1]) * self.coda
+        crossed = crossings(fronts["fracture"], *(each.reshape(-1, 3) for each in np.broadcast_arrays(self.places[0][:, None], self.places[1])))[0]
+        times, sizes = self.rays[1]
+        lost = self._sum([(slower * times, (1 - SHEAR_CROSSING) * sizes * crossed.reshape(sizes.shape))])
+        return np.asarray(waves * np.where(self.shear, P_ON_SHEAR, 1)[..., None].astype(np.float32) - lost)
 
 
 def simulate(experiment: Experiment, fronts: list[Fronts], rig: Rig) -> ArrayWaveforms:

@@ -33,6 +33,10 @@ class Layer:
         coefficient: Spectra = (1 - reflection) * crossing / (1 - reflection * crossing**2)
         return coefficient
 
+    def width_per_radian(self, frequency: float) -> float:
+        """Of the phase by which a thin layer delays the wave."""
+        return self.fluid_speed * self.impedance_ratio / (np.pi * frequency)
+
     def fit_widths(self, frequencies: Floats, reference: Spectra, spectra: Spectra) -> tuple[Floats, Floats]:
         """For each row of `spectra`: the width, and what it leaves unexplained as a share of the row."""
         rows, grid = np.arange(len(spectra)), np.broadcast_to(_COARSE, (len(spectra), len(_COARSE)))

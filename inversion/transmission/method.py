@@ -1,6 +1,7 @@
 """The `transmission` method."""
 
 import math
+from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
@@ -14,23 +15,30 @@ from inversion.method import Method, Part, Settings, Tables
 from inversion.problems import InputError, Problem
 from inversion.quantities import entry
 from inversion.ranges import check_ranges, in_ranges
-from inversion.signals.gather import pair_gather
-from inversion.signals.survey import earliest_direct_waves, recording_of, source_frequency
+from inversion.signals.gather import Gather, pair_gather
+from inversion.signals.survey import distances, earliest_direct_waves, recording_of, source_frequency
 from inversion.transmission import measure
 from inversion.transmission.comparison import DRY, agreement, with_zones
+from inversion.transmission.errors import width_errors
 from inversion.transmission.layer import Layer
-from inversion.transmission.pairs import ACROSS, facing_pairs
+from inversion.transmission.pairs import ACROSS, facing_pairs, on_one_side
 from inversion.units import DEG, KHZ, UM, US
+from inversion.waves.calibration import calibrate
+from inversion.waves.tables import channels_table
+from inversion.waves.timing import clocks_of
 from inversion.words import counted
 
 PAPER_FREQUENCY, PAPER_WINDOW, PAPER_BAND = 750e3, 14e-6, (500e3, 1100e3)
 POOR_FIT = 0.5
-PAIRS_PER_PART = 8
+SAMPLED_PAIRS = 5
+"""That tell whether a sequence has pulses."""
 SCALED = "Blank scales the paper’s {} with the source’s frequency."
 
 
 class TransmissionSettings(Settings):
-    reference_sequence: int = entry(1, "Reference sequence", limits=(1, 100_000), help="Of intact rock.", group="Pulse")
+    reference_sequence: int | None = entry(
+        None, "Reference sequence", limits=(1, 100_000), help="Of intact rock. Blank for the first with pulses.", group="Pulse"
+    )
     intact_sequences: str | None = entry(
         None, "Intact sequences", help="They give the width’s error. Blank for those before initiation.", group="Pulse"
     )
@@ -56,7 +64,7 @@ def _band(experiment: Experiment, settings: TransmissionSettings) -> tuple[float
 
 def split(experiment: Experiment, settings: TransmissionSettings) -> list[Part]:
     count, pairs = recording_of(experiment).layout.sequences, len(_pairs(experiment, settings))
-    if settings.reference_sequence > count:
+    if (settings.reference_sequence or 1) > count:
         raise InputError(
             Problem(f"The recording has {counted(count, 'sequence')}. Choose a reference sequence among them.")
         )
@@ -67,46 +75,84 @@ def split(experiment: Experiment, settings: TransmissionSettings) -> list[Part]:
         )
     if not pairs:
         raise InputError(Problem("No source faces a receiver of its mode across the block. Allow a larger slant."))
-    return [*range(0, pairs, PAIRS_PER_PART), *companion.front_parts(experiment)]
+    return ["pairs", *companion.front_parts(experiment)]
+
+
+def _reference(experiment: Experiment, settings: TransmissionSettings, pairs: list[Any], frequency: float) -> int:
+    """The stated sequence or else the first, if most of the pairs that ever have a direct pulse have one in it."""
+    sampled = pairs[:: math.ceil(len(pairs) / SAMPLED_PAIRS)]
+    peaks = [_read(experiment, pair, frequency)[1] for pair in sampled]
+    count = recording_of(experiment).layout.sequences
+    heard = [each for each in peaks if any(each(row) is not None for row in range(0, count, math.ceil(count / 20)))]
+
+    def has_pulses(sequence: int) -> bool:
+        return sum(each(sequence - 1) is not None for each in heard) > len(heard) / 2
+
+    if settings.reference_sequence and has_pulses(settings.reference_sequence):
+        return settings.reference_sequence
+    first = next(filter(has_pulses, range(1, count + 1)), None)
+    if first is None:
+        raise InputError(Problem("No facing pair has a pulse in any sequence. Look at the waveforms and the transducers."))
+    if settings.reference_sequence:
+        message = f"Sequence {settings.reference_sequence} has no direct pulse to compare with."
+        raise InputError(Problem(f"{message} Choose another reference: the first with pulses is sequence {first}."))
+    return first
+
+
+def _read(experiment: Experiment, pair: Any, frequency: float) -> tuple[Gather, Callable[[int], float | None]]:
+    gather = pair_gather(recording_of(experiment), pair["source"], pair["receiver"])
+    earliest = earliest_direct_waves(experiment)[pair["source"] - 1, pair["receiver"] - 1]
+    return gather, measure.pulse_peaks(gather, earliest, frequency, pair["phase"] == "S")
 
 
 def compute(experiment: Experiment, settings: TransmissionSettings, part: Part) -> Tables:
     if companion.is_front_part(part):
         return companion.compute_fronts(experiment, part)
-    frequency, layer = source_frequency(experiment), Layer.of(experiment)
-    scale = frequency / PAPER_FREQUENCY
-    band, found = _band(experiment, settings), []
-    pairs: list[Any] = _pairs(experiment, settings)[part : part + PAIRS_PER_PART].to_dict("records")
+    frequency, layer, band = source_frequency(experiment), Layer.of(experiment), _band(experiment, settings)
+    pairs: list[Any] = _pairs(experiment, settings).to_dict("records")
+    reference = _reference(experiment, settings, pairs, frequency)
+    calibration = calibrate(experiment, reference)
+    beside = on_one_side(experiment, "xyz".index(settings.normal))
+    clocks = clocks_of(experiment, calibration, reference, beside) if layer else None
+    window, found = settings.window or PAPER_WINDOW * PAPER_FREQUENCY / frequency, []
     for pair in pairs:
-        gather = pair_gather(recording_of(experiment), pair["source"], pair["receiver"])
-        earliest = earliest_direct_waves(experiment)[pair["source"] - 1, pair["receiver"] - 1]
-        window, shear = settings.window or PAPER_WINDOW / scale, pair["phase"] == "S"
-        if pulse := measure.cut_pulse(gather, settings.reference_sequence - 1, earliest, frequency, window, shear):
-            has_width = layer and pair["path"] == ACROSS and not shear
-            width, misfit = measure.widths(pulse, layer, band) if layer and has_width else (np.nan, np.nan)
-            columns = {"amplitude_ratio": measure.amplitude_ratios(pulse), "width_m": width, "misfit": misfit}
-            found.append(pd.DataFrame({"sequence": np.arange(1, len(gather.traces) + 1), **pair, **columns}))
-    return {"transmission": pd.concat(found)} if found else {}
+        source, receiver = pair["source"] - 1, pair["receiver"] - 1
+        gather, peak_of = _read(experiment, pair, frequency)
+        if not calibration.kept[source, receiver] or (peak := peak_of(reference - 1)) is None:
+            continue
+        pulse, width, misfit = measure.cut_pulse(gather, reference - 1, peak, frequency, window), np.nan, np.nan
+        lags = np.array([each.lag(source, peak) for each in clocks] if clocks else [np.nan] * len(gather.traces))
+        if layer and pair["path"] == ACROSS and pair["phase"] == "P":
+            width, misfit = measure.widths(pulse, layer, band, np.nan_to_num(lags))
+        columns = {
+            "amplitude_ratio": measure.amplitude_ratios(pulse),
+            "width_m": width,
+            "misfit": misfit,
+            "reference_sequence": reference,
+            "correction_s": lags,
+            "fresnel_m": math.sqrt((experiment.rock.vp or math.nan) / frequency * distances(experiment)[source, receiver] / 4),
+        }
+        found.append(pd.DataFrame({"sequence": np.arange(1, len(gather.traces) + 1), **pair, **columns}))
+    return {"transmission": pd.concat(found), "channels": channels_table(experiment, calibration)} if found else {}
 
 
 def finish(experiment: Experiment, settings: TransmissionSettings, joined: Tables) -> Tables:
     if "transmission" not in joined:
-        raise InputError(
-            Problem(f"No facing pair has a pulse in sequence {settings.reference_sequence}. Choose another reference.")
-        )
-    fronts = joined.get("diffraction_fronts")
+        raise InputError(Problem("Every facing pair has a faulty channel. Run velocities to see what is wrong with each."))
+    fronts, layer = joined.get("diffraction_fronts"), Layer.of(experiment)
     rows = joined["transmission"].sort_values(["sequence", "source"], ignore_index=True)
     rows = with_zones(experiment, rows.assign(time_s=experiment.times_of(rows["sequence"])), fronts)
     rows["width_valid"] = (rows["misfit"] < POOR_FIT) & (rows["zone"] != DRY)
     rows["intact"] = _intact(experiment, settings, rows)
-    scatter = rows.loc[rows["intact"] & (rows["sequence"] != settings.reference_sequence), "width_m"].dropna()
+    scatter = rows.loc[rows["intact"] & (rows["sequence"] != rows["reference_sequence"]), "width_m"].dropna()
     rows["width_std_m"] = np.where(
         rows["width_m"].notna(), math.sqrt((scatter**2).mean()) if len(scatter) else np.nan, np.nan
     )
+    rows["width_error_m"] = width_errors(rows, fronts, layer.width_per_radian(np.mean(_band(experiment, settings)))) if layer else np.nan
+    tables = {"transmission": rows, "channels": joined["channels"]}
     if fronts is None:
-        return {"transmission": rows}
-    return {
-        "transmission": rows,
+        return tables
+    return tables | {
         "agreement": agreement(rows, settings.ratio_threshold, settings.width_threshold),
         "diffraction_fronts": fronts,
     }

@@ -3,10 +3,17 @@
 import numpy as np
 import pandas as pd
 
+from inversion.arrays import Booleans
 from inversion.experiment import Experiment
 from inversion.signals.survey import positions, shear_channels
 
 ACROSS, BESIDE = "across", "beside"
+
+
+def on_one_side(experiment: Experiment, normal: int) -> Booleans:
+    """(sources, receivers): the pairs whose path does not cross the plane of the notch."""
+    source, receiver = ((each - experiment.notch)[:, normal] for each in positions(experiment))
+    return np.asarray(np.outer(source, receiver) > 0)
 
 
 def facing_pairs(experiment: Experiment, normal: int, largest_angle: float) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from inversion.arrays import Booleans, Floats
+from inversion.signals.filters import robust_std
 
 LEAST_SPREAD = 0.15
 """Of the distances, as a share of their mean. With less, the delay cannot be told from the velocity."""
@@ -27,7 +28,7 @@ def fit_line(distances: Floats, times: Floats, resolution: float, delay: float |
     travel = times - (delay or 0)
     residuals = travel - design @ _rough(distances, travel, delay is None)
     for _ in range(4):
-        scatter = max(1.4826 * float(np.median(np.abs(residuals))), resolution)
+        scatter = max(robust_std(residuals), resolution)
         used = np.abs(residuals) <= 3 * scatter
         solution = np.linalg.lstsq(design[used], travel[used])[0]
         residuals = travel - design @ solution

@@ -7,7 +7,7 @@ import pandas as pd
 from pydantic import field_validator
 
 from inversion.arrays import Booleans
-from inversion.experiment import Experiment
+from inversion.experiment import ROLES, Experiment
 from inversion.method import Method, Settings, Suggested, Tables
 from inversion.problems import InputError, Problem
 from inversion.quantities import entry
@@ -17,15 +17,23 @@ from inversion.signals.survey import (
     LEAST_VP_VS,
     distances,
     earliest_direct_waves,
-    positions,
+    long_pairs,
     recording_of,
     shear_channels,
     source_frequency,
+    through_pairs,
 )
 from inversion.velocities.calibration import Line, can_fit_delay, dynamic_moduli, fit_line
 from inversion.velocities.tracking import track_arrival
+from inversion.waves.calibration import Calibration, calibrate
+from inversion.waves.tables import channels_table, rig_table
 
 FIRST_SHOTS = 3
+PAIR = ["source", "receiver", "phase"]
+PATH_LENGTH = 0.001
+"""The deviation of a block's measured size, as a share."""
+STATED_DELAY = 0.05
+"""The deviation of a delay that was stated and not fitted, in periods."""
 SURE = 0.02
 """A velocity is suggested only if its deviation is below this share of it."""
 
@@ -49,19 +57,9 @@ class VelocitiesSettings(Settings):
 
 
 def usable_pairs(experiment: Experiment) -> Booleans:
-    """(sources, receivers): of one mode and through the rock. Along a face, surface waves swamp the arrival."""
-    (sources, receivers), apart = positions(experiment), np.nan_to_num(distances(experiment))
-    shear_sources, shear_receivers = shear_channels(experiment)
-    pairs: Booleans = (shear_sources[:, None] == shear_receivers) & (apart > 0.3 * apart.max())
-    size = np.ptp(experiment.bounds, axis=0)
-    on_face = [
-        (np.abs(ends[:, None] - experiment.bounds) < 0.02 * size).reshape(-1, 6) for ends in (sources, receivers)
-    ]
-    through = pairs & ~(on_face[0][:, None] & on_face[1]).any(axis=2)
-    if experiment.specimen.size is None:
-        # The box round a cylinder's transducers has its outermost paths on its faces, though they cross the rock.
-        through |= pairs & (on_face[0][:, None] & np.roll(on_face[1], 3, axis=1)).any(axis=2)
-    return through if through.any() else pairs
+    """(sources, receivers): those through the rock, or else any that are long enough."""
+    through = through_pairs(experiment)
+    return through if through.any() else long_pairs(experiment)
 
 
 def split(experiment: Experiment, settings: VelocitiesSettings) -> list[int]:
@@ -102,33 +100,46 @@ def finish(experiment: Experiment, settings: VelocitiesSettings, joined: Tables)
         ~((arrivals["phase"] == "S") & (slowness < LEAST_VP_VS * slowness[arrivals["phase"] == "P"].median()))
     ]
     arrivals = arrivals.reset_index(drop=True)
-    paths = _calibration_paths(experiment, settings, arrivals)
-    lines = _lines(experiment, paths)
+    intact = _intact_arrivals(experiment, settings, arrivals)
+    paths = intact.groupby(PAIR)[["distance_m", "time_s", "rise_s"]].median().reset_index()
+    rig = calibrate(experiment, int(intact.groupby("sequence").size().idxmax()))
+    ends = tuple(paths[role].to_numpy() - 1 for role in ROLES)
+    paths["correction_s"], sound = (rig.pair_delays - rig.delay)[ends], rig.kept[ends] | ~rig.kept[ends].any()
+    lines = _lines(experiment, paths[sound])
     delay = next(iter(lines.values())).delay
-    paths["predicted_s"] = delay + paths["distance_m"] / paths["phase"].map(
-        {phase: line.velocity for phase, line in lines.items()}
-    )
+    speeds = paths["phase"].map({phase: line.velocity for phase, line in lines.items()})
+    paths["predicted_s"] = delay + paths["correction_s"] + paths["distance_m"] / speeds
     paths["used"] = False
     for phase, line in lines.items():
-        paths.loc[paths["phase"] == phase, "used"] = line.used
-    arrivals["velocity_m_s"] = arrivals["distance_m"] / (arrivals["time_s"] - delay).where(arrivals["time_s"] > delay)
+        paths.loc[sound & (paths["phase"] == phase), "used"] = line.used
+    travel = arrivals["time_s"] - delay - (rig.pair_delays - rig.delay)[arrivals["source"] - 1, arrivals["receiver"] - 1]
+    arrivals["velocity_m_s"] = arrivals["distance_m"] / travel.where(travel > 0)
+    # Unless the user chose the sequences, the velocity stands for all in which the rock may be intact.
+    span = arrivals.loc[intact.index] if settings.calibration_sequences or experiment.injection.initiation else arrivals
     return {
-        "calibration": _calibration(experiment, lines, paths),
+        "calibration": _calibration(experiment, lines, paths, _variation(span, paths, delay), rig),
         "arrivals": arrivals.drop(columns="rise_s"),
         "paths": paths,
+        "channels": channels_table(experiment, rig),
+        "rig": rig_table(rig),
     }
 
 
-def _calibration_paths(experiment: Experiment, settings: VelocitiesSettings, arrivals: pd.DataFrame) -> pd.DataFrame:
-    pair = ["source", "receiver", "phase"]
+def _intact_arrivals(experiment: Experiment, settings: VelocitiesSettings, arrivals: pd.DataFrame) -> pd.DataFrame:
     intact = arrivals[experiment.times_of(arrivals["sequence"]) < (experiment.injection.initiation or -math.inf)]
     if settings.calibration_sequences:
         intact = arrivals[in_ranges(arrivals["sequence"].to_numpy(), settings.calibration_sequences)]
         if intact.empty:
             raise InputError(Problem("No arrival was picked in the sequences to calibrate on. Choose others."))
-    elif intact.empty:
-        intact = arrivals.groupby(pair).head(FIRST_SHOTS)
-    return intact.groupby(pair)[["distance_m", "time_s", "rise_s"]].median().reset_index()
+    return arrivals.groupby(PAIR).head(FIRST_SHOTS) if intact.empty else intact
+
+
+def _variation(arrivals: pd.DataFrame, paths: pd.DataFrame, delay: float) -> dict[str, float]:
+    """By phase: the RMS share by which a sequence's velocity differs from the calibration's, each path against itself."""
+    used = paths[paths["used"]]
+    rows = arrivals.merge(used[PAIR].assign(start=used["distance_m"] / (used["time_s"] - used["correction_s"] - delay)))
+    changes = (rows["velocity_m_s"] / rows["start"] - 1).groupby([rows["phase"], rows["sequence"]]).median()
+    return {str(phase): math.sqrt(square) for phase, square in (changes**2).groupby("phase").mean().dropna().items()}
 
 
 def _lines(experiment: Experiment, paths: pd.DataFrame) -> dict[str, Line]:
@@ -136,18 +147,25 @@ def _lines(experiment: Experiment, paths: pd.DataFrame) -> dict[str, Line]:
     resolution = max(float(np.median(recording_of(experiment).layout.step)) / 3, 0.01 / source_frequency(experiment))
     lines: dict[str, Line] = {}
     for phase, rows in paths.groupby("phase"):
-        lengths, times = rows["distance_m"].to_numpy(), rows["time_s"].to_numpy()
+        lengths, times = rows["distance_m"].to_numpy(), (rows["time_s"] - rows["correction_s"]).to_numpy()
         delay = lines["P"].delay if lines else None if can_fit_delay(lengths) else experiment.acoustics.delay or 0.0
         lines[str(phase)] = fit_line(lengths, times, resolution, delay)
     return lines
 
 
-def _calibration(experiment: Experiment, lines: dict[str, Line], paths: pd.DataFrame) -> pd.DataFrame:
+def _calibration(
+    experiment: Experiment, lines: dict[str, Line], paths: pd.DataFrame, variation: dict[str, float], rig: Calibration
+) -> pd.DataFrame:
     first = next(iter(lines.values()))
-    speeds = dict.fromkeys("PS", (math.nan, math.nan))
+    speeds, is_fitted = dict.fromkeys("PS", (math.nan, math.nan)), math.isfinite(first.delay_std)
     for phase, line in lines.items():
-        shared = 0 if line is first else np.nan_to_num(first.delay_std) * line.velocity**2 / paths["distance_m"].mean()
-        speeds[phase] = line.velocity, math.hypot(line.velocity_std, shared)
+        # A fitted delay's error is in the first line's own deviation already.
+        delay_std = first.delay_std * (line is not first) if is_fitted else STATED_DELAY * rig.period
+        shares = [delay_std * line.velocity / paths["distance_m"].mean(), variation.get(phase, 0), PATH_LENGTH]
+        if phase == "P" and math.isfinite(rig.vp_std):
+            # The pulses' onsets and their peaks give two velocities, which dispersion and picking set apart.
+            shares += [rig.medium.vp / line.velocity - 1, rig.vp_std / line.velocity]
+        speeds[phase] = line.velocity, math.hypot(line.velocity_std, *(line.velocity * each for each in shares))
     used = paths[paths["used"]]
     row = {
         "vp_m_s": speeds["P"][0], "vp_std_m_s": speeds["P"][1], "vs_m_s": speeds["S"][0], "vs_std_m_s": speeds["S"][1],
@@ -156,7 +174,7 @@ def _calibration(experiment: Experiment, lines: dict[str, Line], paths: pd.DataF
     for name, (value, std) in dynamic_moduli(speeds["P"], speeds["S"], experiment.rock.density or math.nan).items():
         unit = "" if name == "poisson_ratio" else "_Pa"
         row |= {f"{name}{unit}": value, f"{name}_std{unit}": std}
-    return pd.DataFrame([row | {"n_paths": len(used)}])
+    return pd.DataFrame([row | {"n_paths": len(used), "vp_variation": variation.get("P", math.nan)}])
 
 
 def suggest(experiment: Experiment, tables: Tables) -> Suggested:

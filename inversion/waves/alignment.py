@@ -4,12 +4,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from inversion.arrays import Booleans, Floats
+from inversion.arrays import Booleans, Floats, Integers
 from inversion.compiled import reordered
 from inversion.waves.band import SAMPLES_PER_PERIOD, Analytic, Band
 
+DIRECT_WINDOW = 1.5
+"""Periods on either side of the direct pulse on which a sequence is aligned."""
 NODES = np.arange(-2, 4)
 """Samples that Lagrange's polynomial passes through. With the carrier taken out, it errs by under 0.05 %."""
 SETTLED = 2e-4
@@ -33,7 +34,7 @@ class Clock:
     """The share by which the rock has slowed."""
     origin: float
 
-    def lag(self, sources: NDArray[np.integer], times: Floats) -> Floats:
+    def lag(self, sources: Integers | int, times: Floats | float) -> Floats:
         return np.asarray(self.jitter[sources] + self.stretch * (times - self.origin))
 
 

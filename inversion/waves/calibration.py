@@ -30,6 +30,8 @@ CONTRADICTION = 0.01
 """A stated Vp is contradicted if it is off by this share, and by three deviations."""
 CONVENTION = 0.25
 """When more than this share of a role's channels is reversed, that is how the rig is wired, and they are used."""
+FAINT = 0.02
+"""Of the usual trace's loudest wave. What is fainter is the tail of the cross-talk."""
 PEAK_DOUBT = 0.08
 """Of the shaped pulse's deviation in time. Diffraction changes the pulse's shape, and waves that follow lean on it."""
 NOT_MEASURED = "too few direct waves cross the rock within the record"
@@ -44,19 +46,26 @@ class Calibration:
     delay: float
     """From the trigger to the peak of the pulse's envelope, beyond the travel time."""
     faults: tuple[dict[int, Fault], dict[int, Fault]]
+    kept: Booleans
+    """(sources, receivers): no fault at either end keeps the pair out of a fit."""
     sound: Booleans
-    """(sources, receivers): P transducers with positions, and no fault that keeps them out of a fit."""
+    """Those of them that are P transducers with positions."""
     unmeasured: str = ""
     """Why the stated velocity and delay stand, if they do."""
     vp_std: float = math.nan
     """NaN when the stated Vp is used."""
     scatter: float = math.nan
     """Of the direct times about the calibration."""
-    delay_std: float = math.nan
-    """How far a diffraction's peak may lie from where the direct waves put it, in the same way on every pair."""
+    pulse_width: float = math.nan
+    """The deviation in time of the shaped pulse's envelope."""
     shaping: Shaping | None = None
     channels: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
     """Each channel's `delay` beyond the rig's, `gain`, `polarity` and pulse `frequency`."""
+
+    @property
+    def delay_std(self) -> float:
+        """How far a diffraction's peak may lie from where the direct waves put it, in the same way on every pair."""
+        return math.hypot(self.scatter, PEAK_DOUBT * self.pulse_width)
 
     @property
     def pair_delays(self) -> Floats:
@@ -81,8 +90,8 @@ def calibrate(experiment: Experiment, sequence: int = 1) -> Calibration:
     envelopes, apart, stated = np.abs(traces), survey.distances(experiment), Medium.stated(experiment)
     breaks = first_breaks(envelopes, band, survey.earliest_arrivals(experiment))
     faults = _dead(envelopes, band, experiment)
-    p_pairs = survey.p_pairs(experiment)
-    plain = Calibration(stated, band.period, experiment.acoustics.delay or 0.0, faults, p_pairs & _spared(faults, apart))
+    p_pairs, alive = survey.p_pairs(experiment), _spared(faults, apart)
+    plain = Calibration(stated, band.period, experiment.acoustics.delay or 0.0, faults, alive, p_pairs & alive)
 
     through = plain.sound & survey.through_pairs(experiment) & _in_record(envelopes, band, experiment)
     times = np.where(through, breaks, np.nan)
@@ -125,10 +134,11 @@ def calibrate(experiment: Experiment, sequence: int = 1) -> Calibration:
         plain,
         medium=replace(stated, vp=vp),
         delay=fit.coefficients[0],
-        sound=p_pairs & _spared((kept[0], kept[1]), apart),
+        kept=(spared := _spared((kept[0], kept[1]), apart)),
+        sound=p_pairs & spared,
         vp_std=math.sqrt(fit.covariance[1, 1]) * vp**2,
         scatter=fit.scatter,
-        delay_std=math.hypot(fit.scatter, PEAK_DOUBT * shaping.pulse_width(band.frequencies)),
+        pulse_width=shaping.pulse_width(band.frequencies),
         shaping=shaping,
         channels={
             name: (np.where(heard[0], source, np.nan), np.where(heard[1], receiver, np.nan))
@@ -144,8 +154,8 @@ def _spared(faults: tuple[dict[int, Fault], dict[int, Fault]], like: Floats) -> 
 
 
 def _dead(envelopes: Traces, band: Band, experiment: Experiment) -> tuple[dict[int, Fault], dict[int, Fault]]:
-    after = np.where(band.times > survey.earliest_arrivals(experiment)[..., None], envelopes, 0)
-    silent = after.max(axis=-1) <= survey.SIGNAL * noise_levels(envelopes)
+    loudest = np.where(band.times > survey.earliest_arrivals(experiment)[..., None], envelopes, 0).max(axis=-1)
+    silent = loudest <= np.maximum(survey.SIGNAL * noise_levels(envelopes), FAINT * np.median(loudest))
     shear_sources, shear_receivers = survey.shear_channels(experiment)
     tried = (shear_sources[:, None] == shear_receivers) & np.isfinite(survey.distances(experiment))
     fault = Fault(wiring.DEAD, "It shows nothing above the noise. Check its cable and coupling.")

@@ -23,7 +23,7 @@ def block(rig, frequency=500e3):
 
 @pytest.mark.parametrize("frequency", [300e3, 750e3])
 def test_velocities_and_delay_come_from_time_against_distance(frequency):
-    experiment = block(Rig(dead_receivers=(5,), ringing=0.3), frequency)
+    experiment = block(Rig(dead_receivers=(5,), quality=0.5), frequency)
     tables = analyze(experiment, "velocities")
     row = tables["calibration"].iloc[0]
     assert (row.vp_m_s, row.vs_m_s) == pytest.approx((VP, VS), rel=0.006)

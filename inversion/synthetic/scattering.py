@@ -1,0 +1,128 @@
+"""The waves that a fracture scatters, by Kirchhoff's integral over its face.
+
+Each element slips in proportion to the traction on it (Schoenberg 1980). Reflections, the change of the transmitted
+wave, diffractions from every edge and conversions between P and S all come out of the sum: no ray is aimed at a front.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from inversion.arrays import Floats
+from inversion.compiled import compiled
+from inversion.diffraction.geometry import CENTRE, LN_B, encloses, rotation
+from inversion.experiment import Experiment
+from inversion.experiment.waveforms import Traces
+from inversion.mechanics import Material
+
+Fronts = Mapping[str, Floats]
+"""A shape for each front that exists."""
+
+ELEMENTS_PER_WAVELENGTH = 6
+SHEAR_SLIP, DRY_SLIP = 1.0, 3.0
+"""Compliances, as the phase in radians by which they would delay a wave of the source's frequency at right angles:
+along a wet fracture at its centre, where asperities still touch, and both ways in a dry one."""
+KINDS = (0.15, 2.5)
+"""Slips of a stiff element and a compliant one. Mixing two spectra is far quicker than giving each element its own."""
+USUAL_WIDTH, USUAL_NORMAL_SLIP = 20e-6, 0.15
+"""For an experiment that does not give the rock's toughness, or the fluid."""
+OFF_AXIS = 0.15
+"""What a transducer hears of a wave that moves along its face."""
+
+
+@dataclass(frozen=True)
+class Face:
+    points: Floats
+    areas: Floats
+    normal: Floats
+    slips: Floats
+    """(n, 2): across the fracture and along it, in the units of SHEAR_SLIP."""
+
+
+def face_of(fronts: Fronts, experiment: Experiment) -> Face:
+    """Rings of elements out to the tip, as far as they lie within the block."""
+    shape, rock, fluid, frequency = fronts["fracture"], experiment.rock, experiment.fluid, experiment.acoustics.frequency
+    assert rock.vp and frequency
+    sizes = np.exp(shape[: LN_B + 1])
+    rings = math.ceil(sizes.max() * frequency / rock.vp * ELEMENTS_PER_WAVELENGTH)
+    counts = np.ceil(math.tau * (np.arange(rings) + 0.5)).astype(int)
+    share = np.repeat((np.arange(rings) + 0.5) / rings, counts)
+    angles = np.concatenate([math.tau * (np.arange(count) + 0.37 * count) / count for count in counts])
+    local = np.column_stack([np.cos(angles), np.sin(angles)]) * share[:, None] * sizes
+    points = shape[CENTRE] + local @ rotation(shape)[:, :2].T
+    areas = math.tau * share / rings / np.repeat(counts, counts) * sizes.prod()
+
+    opening, normal_slip = np.sqrt(1 - share**2), USUAL_NORMAL_SLIP
+    if rock.density and fluid.vp and fluid.density:
+        width = np.nan_to_num(Material.of(experiment).tough_width(sizes.max(), 0), nan=USUAL_WIDTH)
+        normal_slip = math.pi * frequency * width * rock.density * rock.vp / (fluid.density * fluid.vp**2)
+    slips = np.outer(opening, [normal_slip, SHEAR_SLIP])
+    if (edge := fronts.get("fluid")) is not None:
+        is_dry = ~encloses(edge, ((points - edge[CENTRE]) @ rotation(edge))[:, :2])
+        slips[is_dry] = DRY_SLIP * opening[is_dry, None]
+    within = ((points > experiment.bounds[0]) & (points < experiment.bounds[1])).all(axis=1)
+    return Face(points[within], areas[within], rotation(shape)[:, 2], slips[within])
+
+
+def tractions(face: Face, places: Floats, axes: Floats, vp: float, vs: float) -> tuple[Traces, Traces]:
+    """What transducers that push along `axes` send to each element, for P and then S.
+
+    Gives travel times (2, transducers, elements), and tractions (2, transducers, 4, elements): the normal part and the
+    three components of the shear part, over the traction of a P wave at right angles and one metre.
+    """
+    paths = face.points - places[:, None]
+    lengths = np.maximum(np.linalg.norm(paths, axis=2, keepdims=True), 0.01)
+    rays, ratio = paths / lengths, vs / vp
+    along, cosine = np.sum(rays * axes[:, None], axis=2, keepdims=True), (rays @ face.normal)[..., None]
+    motion = axes[:, None] - along * rays
+    p = (OFF_AXIS + (1 - OFF_AXIS) * np.abs(along)) * ((1 - 2 * ratio**2) * face.normal + 2 * ratio**2 * cosine * rays)
+    s = ratio * (cosine * motion + (motion @ face.normal)[..., None] * rays)
+    both = np.array([p, s]) / lengths
+    normal = (both @ face.normal)[..., None]
+    parts = np.concatenate([normal, both - normal * face.normal], axis=3).transpose(0, 1, 3, 2)
+    times = np.array([lengths[..., 0] / vp, lengths[..., 0] / vs])
+    return times.astype(np.float32), np.ascontiguousarray(parts, np.float32)
+
+
+@compiled
+def add_arrivals(
+    spikes: Traces, source_times: Traces, sources: Traces, receiver_times: Traces, receivers: Traces, weights: Traces
+) -> None:
+    """Adds every element's arrival to `spikes` (sources, receivers, samples, 2); times are in samples.
+
+    `weights` (2, 2, elements) multiply the normal and the shear parts, for each of the two KINDS.
+    """
+    count, last = weights.shape[2], spikes.shape[2] - 2
+    stiff, compliant = np.empty(count, np.float32), np.empty(count, np.float32)
+    for i in range(len(sources)):
+        for j in range(len(receivers)):
+            one, other, out = sources[i], receivers[j], spikes[i, j]
+            for n in range(count):
+                normal = one[0, n] * other[0, n]
+                shear = one[1, n] * other[1, n] + one[2, n] * other[2, n] + one[3, n] * other[3, n]
+                stiff[n] = weights[0, 0, n] * normal + weights[0, 1, n] * shear
+                compliant[n] = weights[1, 0, n] * normal + weights[1, 1, n] * shear
+            for n in range(count):
+                place = source_times[i, n] + receiver_times[j, n]
+                if place < last:
+                    whole = np.uint32(place)
+                    part = place - np.float32(whole)
+                    out[whole, 0] += stiff[n] - part * stiff[n]
+                    out[whole, 1] += compliant[n] - part * compliant[n]
+                    out[whole + 1, 0] += part * stiff[n]
+                    out[whole + 1, 1] += part * compliant[n]
+
+
+def taken(slip: Any) -> Any:
+    """The share that a plane takes from a wave which crosses it at right angles, for a slip at the wave's frequency."""
+    return 1j * slip / (1 + 1j * slip)
+
+
+def element_weights(face: Face, vp: float) -> Traces:
+    """(2, 2, elements): the mixture of the two KINDS that scatters as each element does at the source's frequency."""
+    kinds, wanted = taken(np.array(KINDS)), taken(face.slips.T)
+    shares = np.tensordot(np.linalg.inv([kinds.real, kinds.imag]), [wanted.real, wanted.imag], 1)
+    return np.asarray(-shares * face.areas / (math.tau * vp), np.float32)
