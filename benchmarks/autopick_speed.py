@@ -18,7 +18,7 @@ from inversion.synthetic.waveforms import Rig, Simulator
 from tests.growing import errors, growing
 from tests.samples import BLOCK, DESCRIPTION, recorded_experiment, write
 
-FULL = Rig(rate=50e6, samples=8000, noise=0.01)
+FULL = Rig(rate=50e6, samples=8000, noise=0.001, quality=1, jitter=20e-9, delays=0.1e-6)
 PEAK = (
     "import inversion as i, sys; i.analyze(i.read_folder(sys.argv[1]), 'autopick'); "
     "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"

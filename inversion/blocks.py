@@ -76,6 +76,8 @@ class GrowingTables:
         for name in list(self._loose):
             self._stack(name)
         return {
-            name: pd.DataFrame({label: pd.concat(pieces.pop(label), ignore_index=True) for label in list(pieces)}, copy=False)
+            name: pd.DataFrame(
+                {label: pd.concat(pieces.pop(label), ignore_index=True) for label in list(pieces)}, copy=False
+            )
             for name, pieces in self._pieces.items()
         }

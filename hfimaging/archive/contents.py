@@ -10,7 +10,8 @@ from hfimaging.archive.packing import pack_arrays, unpack_arrays
 from inversion.formats.limits import size_in_words
 from inversion.words import counted
 
-FORMAT = 1
+FORMAT = 2
+"""Format 2 adds a calibration to each pick. Picks of format 1 open with none."""
 PROPERTIES = "properties"
 EXPORT_INDEX, INPUTS_INDEX = "hfimaging.json", "hfimaging-inputs.json"
 """The files by which the portal knows its own zips."""

@@ -9,6 +9,7 @@ from django.db import transaction
 
 from hfimaging.accounts.models import User
 from hfimaging.archive import versions
+from hfimaging.archive.calibrations import inspected
 from hfimaging.archive.models import Dataset, Experiment
 from inversion.experiment import ROLES, Picks
 from inversion.experiment.acoustic import PickKey
@@ -62,7 +63,8 @@ def save_edits(
         raise Clash(sorted(clashes), current.created_by)
     applied = {edit.key: edit.time for edit in edits if keep != "theirs" or edit.key not in clashes}
     placed = {key: time for key, time in applied.items() if time is not None}
-    parts = [_as_picks(placed)]
+    envelopes = inspected(experiment).envelopes if placed else None
+    parts = [envelopes.calibrated(_as_picks(placed)) if envelopes else _as_picks(placed)]
     if data.picks is not None:
         parts.append(data.picks[np.array([key not in applied for key in rows])])
     picks = Picks.joined(parts)

@@ -6,13 +6,23 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hfimaging.figures import fronts
+from hfimaging.figures import channels, fronts
 from hfimaging.figures.fronts.selection import FRONT_COLOURS
 from hfimaging.figures.labels import sequences_of
 from hfimaging.figures.page import Choice, Page, Panel, Result, panel
-from hfimaging.figures.plotting import AMBER, INK, US, Figure, axis, dots, figure, level, line
+from hfimaging.figures.plotting import AMBER, INK, Figure, axis, dots, figure, level, line
 from hfimaging.figures.timeline import Timeline
-from inversion.picking.tracking import NOT_FOUND, PICKED
+from inversion.picking.tracking import CONTRADICTED, NOT_FOUND, PICKED, SHRUNK, TOO_FEW, TOO_WEAK
+
+REASONS = {
+    TOO_FEW: "No trial front has a dozen peaks on pairs that could show it. More transducers on the faces beside the "
+    "fracture would help; so would a lower threshold, if you raised it.",
+    TOO_WEAK: "The peaks line up on no front by more than chance. Stack more shots, give the notch and the dip, "
+    "or choose a reference just before initiation. A front that nears the faces is seen by few pairs.",
+    CONTRADICTED: "Many traces change sooner than the best front could explain, so it may be an echo. Choose a "
+    "reference just before initiation, and look for a second fracture in the viewer.",
+    SHRUNK: "The best front is smaller than the one before, so it may be the fluid’s edge. Pick the tip in the viewer.",
+}
 
 
 def _found(result: Result) -> bool:
@@ -28,26 +38,35 @@ def conclusion(result: Result) -> str:
         )
     if (detection["status"] == NOT_FOUND).any():
         return "The waveforms change, but no front stands out from the noise. Nothing was picked."
-    return "Nothing changes above the noise: the rock looks intact, and nothing was picked."
+    return "Nothing changes above the noise, so the rock is intact or its fracture too faint. Nothing was picked."
 
 
 def cautions(result: Result) -> Iterator[str]:
-    detection, stated = result.tables["detection"], result.experiment.acoustics.delay
-    if len(lost := detection[detection["status"] == NOT_FOUND]):
+    detection = result.tables["detection"]
+    lost = detection[detection["status"] == NOT_FOUND]
+    for reason, rows in lost.groupby(lost["reason"] if "reason" in lost else lost["status"]):
+        cure = REASONS.get(str(reason), "Look at them in the viewer.")
+        yield f"No front was found in {sequences_of(rows)}, though the waveforms change. {cure}"
+    if "broadening_s" in detection and len(broad := detection[detection["broadening_s"] > 0]):
         yield (
-            f"No front was found in {sequences_of(lost)}, "
-            "though the waveforms differ from the reference. Look at them in the viewer."
+            f"The arrivals are broader than the pulse in {sequences_of(broad)}, as when the fluid lags by less than a "
+            "wavelength. The front may lie between the tip and the fluid, and its error counts that."
         )
-    measured = detection["pulse_delay_s"].iloc[0]
-    if stated is None:
-        yield f"No delay was given, so it was measured on the direct waves: {US * measured:.2f} µs."
-    elif abs(measured - stated) > 0.25 / detection["frequency_Hz"].iloc[0]:
-        yield (
-            f"The direct pulses peak {US * measured:.2f} µs late, not at the stated delay of {US * stated:.2f} µs. "
-            "The picks were moved by the difference. Check the delay and Vp."
-        )
+    yield from _calibration_cautions(result)
+    yield from channels.channel_cautions(result)
     if _found(result):
         yield from fronts.PAGE.cautions(result)
+
+
+def _calibration_cautions(result: Result) -> Iterator[str]:
+    if "rig" not in result.tables:
+        yield "This run did not calibrate the rig, and may have moved its picks to suit the delay. Run it again."
+        return
+    rig, stated = result.tables["rig"].iloc[0], result.experiment.acoustics.delay
+    if not rig["measured"]:
+        delay = "No delay is stated, so zero is used: give it." if stated is None else "Errors in them move the front."
+        yield f"The rig is not calibrated, since {rig['note']}. The stated Vp and delay are used. {delay}"
+    yield from channels.rig_cautions(result.experiment, rig)
 
 
 def detection(result: Result, choice: Choice) -> Figure:
@@ -74,7 +93,7 @@ def significance(result: Result, choice: Choice) -> Figure:
     traces = [
         line(timeline.of(rows), rows["significance"], "Fracture front", INK, mode="lines+markers", marker={"size": 4})
     ]
-    shapes = [level(result.settings.significance, "Needed for a new front")]
+    shapes = [level(result.settings.significance, "Needed")]
     return timeline.figure(traces, axis("Above chance (deviations)", rangemode="tozero"), shapes=shapes)
 
 
@@ -107,23 +126,27 @@ PAGE = Page(
     sections={
         "The front": _OF_FRONTS.pop("The front"),
         "The picking": [
-            panel(detection, "Change from intact rock", "After allowing for gain and for a drift of the velocity."),
+            panel(
+                detection, "Change from intact rock", "After allowing for each shot’s gain and jitter, and for drift."
+            ),
             panel(
                 significance,
                 "Evidence for a front",
-                "How many more peaks lie on it than chance would put there.",
-                applies=_found,
+                "Summed over the pairs and over neighbouring sequences, beyond what chance and fitting give.",
+                applies=lambda result: result.tables["detection"]["significance"].notna().any(),
             ),
             panel(
                 quality, "Quality of the picks", "High for a clear peak that agrees with the others.", applies=_found
             ),
         ],
         **_OF_FRONTS,
+        "The rig": channels.PANELS,
     },
     tables={
-        "picks": "The automatic picks and their quality",
+        "picks": "The automatic picks, their quality and their calibration",
         "detection": "Whether each sequence was intact, picked, or changed with no front found",
         **fronts.PAGE.tables,
+        **channels.TABLES,
     },
     footprint=lambda result: fronts.PAGE.footprint(result) if _found(result) else [],
     growth=lambda result: fronts.PAGE.growth(result) if fronts.PAGE.growth and _found(result) else pd.DataFrame(),

@@ -7,6 +7,7 @@ from itertools import cycle
 import numpy as np
 import pandas as pd
 
+from hfimaging.figures.labels import front_error
 from hfimaging.figures.logs import lab_unit
 from hfimaging.figures.plotting import MUTED, PALETTE, Figure, axis, empty, estimate, figure, inert, line
 from inversion.mechanics import TOUGH_RADIUS, VISCOUS_RADIUS, Material
@@ -16,7 +17,7 @@ from inversion.mechanics import TOUGH_RADIUS, VISCOUS_RADIUS, Material
 class Growth:
     name: str
     rows: pd.DataFrame
-    """`time_s`, `radius_m` and `radius_std_m`."""
+    """`time_s`, `radius_m` and `front_error_m` or `radius_std_m`."""
     initiation: float
     rate: float
     """Into the fracture; NaN if it is not known."""
@@ -38,7 +39,7 @@ def radii(growths: list[Growth]) -> Figure:
         traces += estimate(
             rows["time_s"] - each.initiation,
             rows["radius_m"] / size,
-            rows["radius_std_m"] / size,
+            front_error(rows) / size,
             inert(each.name),
             colour,
             unit,

@@ -1,6 +1,7 @@
 """Numbers and names as people read them, in figures, tables and sentences."""
 
 import math
+from typing import Any
 
 import pandas as pd
 
@@ -22,13 +23,25 @@ def seconds(time: float) -> str:
 
 
 def with_error(value: float, std: float) -> str:
-    """To two digits of the deviation, or one if it is tiny."""
+    """To one digit of the deviation, or two if the first is a 1 or a 2."""
     if not math.isfinite(value):
         return "–"
     if not 0 < std < math.inf:
         return f"{value:.4g}"
-    decimals = min(max((std > 2e-3 * abs(value)) - math.floor(math.log10(std)), 0), 6)
-    return f"{value:z.{decimals}f} ± {std:.{decimals}f}".replace("-", "−")
+    exponent = math.floor(math.log10(std))
+    decimals = min((std < 3 * 10**exponent) - exponent, 6)
+    return f"{round(value, decimals):z.{max(decimals, 0)}f} ± {round(std, decimals):.{max(decimals, 0)}f}".replace(
+        "-", "−"
+    )
+
+
+def whole_error(rows: Any, quantity: str, otherwise: str = "") -> Any:
+    """The column `{quantity}_error_m`, which counts every cause. A run from before it has only a deviation."""
+    return rows[f"{quantity}_error_m"] if f"{quantity}_error_m" in rows else rows[f"{otherwise or quantity}_std_m"]
+
+
+def front_error(rows: Any) -> Any:
+    return whole_error(rows, "front", "radius")
 
 
 def percent(probability: float) -> str:

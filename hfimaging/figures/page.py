@@ -75,7 +75,7 @@ class Page:
     """What it adds to the experiment's overview."""
     footprint: Callable[[Result], Footprint] = lambda result: []
     growth: Callable[[Result], pd.DataFrame] | None = None
-    """The fracture's `time_s`, `radius_m` and `radius_std_m`, to compare with other experiments'."""
+    """The fracture's `time_s`, `radius_m` and its error, to compare with other experiments'."""
     follow_ups: dict[str, str] = field(default_factory=dict)
     """Buttons by the method that they start, with this run's inputs and settings and the controls' values."""
 

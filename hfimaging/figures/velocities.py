@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hfimaging.figures import channels
 from hfimaging.figures.labels import pair_labels, with_error
 from hfimaging.figures.page import Choice, Page, Result, panel
 from hfimaging.figures.plotting import (
@@ -27,6 +28,7 @@ from hfimaging.figures.plotting import (
     table,
 )
 from hfimaging.figures.timeline import Timeline
+from inversion.velocities.method import SURE
 
 COLOURS = {"P": INK, "S": AMBER}
 
@@ -47,7 +49,11 @@ def conclusion(result: Result) -> str:
     fitted = math.isfinite(row["delay_std_s"])
     delay = f"a delay of {with_error(US * row['delay_s'], US * row['delay_std_s'])} µs to the onset"
     paths = f"{row['n_paths']:.0f} path{'s' * int(row['n_paths'] != 1)}"
-    return f"{speeds or 'No velocity fits the arrivals'}, from {paths}, {'with' if fitted else 'assuming'} {delay}."
+    text = f"{speeds or 'No velocity fits the arrivals'}, from {paths}, {'with' if fitted else 'assuming'} {delay}."
+    if row.get("vp_variation", 0) > SURE:
+        speed = result.tables["arrivals"].query("phase == 'P'").groupby("sequence")["velocity_m_s"].median()
+        text += f" Through the test Vp runs from {speed.min():,.0f} to {speed.max():,.0f} m/s."
+    return text
 
 
 def cautions(result: Result) -> Iterator[str]:
@@ -56,10 +62,13 @@ def cautions(result: Result) -> Iterator[str]:
         yield "The paths are too alike in length to tell the delay from the velocity. " + (
             "The experiment states none, so it is taken as zero and the velocities may be far off. Give the delay."
             if result.experiment.acoustics.delay is None
-            else "The experiment’s is used as it stands, and its error is not in the deviations."
+            else "The experiment’s is used as it stands, and taken to be good to a twentieth of a period."
         )
     if paths["used"].mean() < 0.8:
         yield f"{(~paths['used']).sum()} of {len(paths)} paths lie off the line. Check the transducers’ positions."
+    if row.get("vp_variation", 0) > SURE:
+        yield "Vp changes too much for one value to stand, so none is offered. Choose the sequences to calibrate on."
+    yield from channels.channel_cautions(result)
 
 
 def values(result: Result, choice: Choice) -> Figure:
@@ -108,7 +117,9 @@ def time_against_distance(result: Result, choice: Choice) -> Figure:
         for name in ("vp_m_s", "vs_m_s")
     ]
     return figure(
-        [*fits, *_by_phase(paths, US * paths["time_s"])], xaxis=axis("Distance (mm)"), yaxis=axis("Onset (µs)")
+        [*fits, *_by_phase(paths, US * (paths["time_s"] - paths.get("correction_s", 0)))],
+        xaxis=axis("Distance (mm)"),
+        yaxis=axis("Onset (µs)"),
     )
 
 
@@ -128,7 +139,9 @@ def _timeline(result: Result) -> Timeline:
 def through_time(result: Result, choice: Choice) -> Figure:
     timeline, arrivals, paths, traces = _timeline(result), result.tables["arrivals"], result.tables["paths"], []
     # Each path against its own start, so that paths that drop out do not move the curve.
-    start = paths[paths["used"]].assign(start=paths["distance_m"] / (paths["time_s"] - _row(result)["delay_s"]))
+    start = paths[paths["used"]].assign(
+        start=paths["distance_m"] / (paths["time_s"] - paths.get("correction_s", 0) - _row(result)["delay_s"])
+    )
     rows = arrivals.merge(start[["source", "receiver", "start"]])
     for phase, these in rows.assign(change=100 * (rows["velocity_m_s"] / rows["start"] - 1)).groupby("phase"):
         low, middle, high = (these.groupby("sequence")["change"].quantile(share) for share in (0.05, 0.5, 0.95))
@@ -171,7 +184,7 @@ PAGE = Page(
             panel(
                 time_against_distance,
                 "Time against distance",
-                "The slope is the slowness, and the intercept the delay.",
+                "The slope is the slowness, and the intercept the delay. Each channel’s own delay is taken off.",
                 shape="square",
             ),
             panel(residuals, "Residuals", "A pattern here means anisotropy or a misplaced transducer.", shape="square"),
@@ -180,10 +193,12 @@ PAGE = Page(
             panel(through_time, "Velocity", "The median over the paths, in a band that holds nine in ten of them."),
             panel(picked, "Arrivals picked", "A shot without signal gets no pick."),
         ],
+        "The rig": channels.PANELS,
     },
     tables={
         "calibration": "Velocities, delay and dynamic moduli",
         "arrivals": "Each shot’s onset and velocity",
         "paths": "Each pair’s time and distance in the calibration",
+        **channels.TABLES,
     },
 )

@@ -13,9 +13,11 @@ import inversion.experiment as science
 from hfimaging import downloads
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.archive import contents, versions
+from hfimaging.archive.calibrations import inspected
 from hfimaging.archive.models import Dataset, Experiment, Upload
 from hfimaging.figures.block import layout_figure
 from hfimaging.figures.catalogue import PAGES
+from hfimaging.figures.channels import health
 from hfimaging.figures.logs import pressure_strip
 from hfimaging.figures.plotting import Figure, empty, stacked
 from hfimaging.figures.records import data_figures
@@ -30,6 +32,7 @@ from hfimaging.runs.results import changed_inputs, result_of
 from hfimaging.search import with_progress
 from inversion.method import Method, Need
 from inversion.methods import METHODS
+from inversion.waves.tables import channels_table, rig_table
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,9 @@ def experiment(request: HttpRequest, pk: int) -> HttpResponse:
         "overview_url": reverse("experiment-figure", args=[pk, "overview"])
         if data.pressure or (data.sequences and runs)
         else None,
+        "channels_url": reverse("experiment-figure", args=[pk, "channels"])
+        if data.waveforms and data.transducers
+        else None,
         "has_waveforms": data.waveforms is not None,
         "pick_versions": found.datasets.filter(kind="picks").select_related("created_by").defer("content").reverse(),
         "accepted": [each for each in runs if hasattr(each[0], "review") and each[0].review.status == Status.ACCEPTED],
@@ -101,6 +107,9 @@ def figure(request: HttpRequest, pk: int, name: str) -> JsonResponse:
     if name == "overview":
         return JsonResponse(_overview(found))
     data = versions.load_current(found)
+    if name == "channels" and data.waveforms and data.transducers:
+        rig = inspected(found).calibration
+        return JsonResponse(health(data, channels_table(data, rig), rig_table(rig).iloc[0]))
     for each in data_figures(data):
         if each.name == name:
             return JsonResponse(each.draw())

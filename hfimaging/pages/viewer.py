@@ -3,7 +3,6 @@
 import json
 import struct
 from collections import Counter
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,14 +14,15 @@ from django.urls import reverse
 import inversion.experiment as science
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.archive import versions
-from hfimaging.archive.models import Dataset, Experiment
+from hfimaging.archive.calibrations import inspected
+from hfimaging.archive.models import Experiment
 from hfimaging.figures.plotting import plain
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import result_of
 from inversion.diffraction.companion import predicted_arrivals
 from inversion.signals import survey
-from inversion.signals.display import prepared
-from inversion.signals.gather import pair_gather, time_span
+from inversion.signals.display import differenced, thinned
+from inversion.signals.gather import Gather, pair_gather, time_span
 
 READ = ("transducers", "sequences", "picks", "waveforms")
 MOST_SAMPLES = 4_000_000
@@ -33,7 +33,7 @@ class TraceQuery(forms.Form):
 
     source = forms.IntegerField(min_value=1)
     receiver = forms.IntegerField(min_value=1)
-    view = forms.ChoiceField(choices=[(view, view) for view in ("raw", "reference", "previous")])
+    view = forms.ChoiceField(choices=[(view, view) for view in ("raw", "reference", "previous", "envelope")])
     reference = forms.IntegerField(min_value=1)
     low = forms.FloatField(min_value=0, max_value=1e6, required=False)
     high = forms.FloatField(min_value=0, max_value=1e6, required=False)
@@ -86,19 +86,9 @@ def viewer(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "viewer.html", context)
 
 
-@lru_cache(maxsize=16)
-def _survey(experiment: Experiment, datasets: tuple[Dataset, ...], checksums: tuple[str, ...]) -> survey.Survey:
-    return survey.survey(versions.load(experiment, datasets))
-
-
 def pairs(request: HttpRequest, pk: int) -> JsonResponse:
     experiment, data, _ = _recorded(request, pk)
-    datasets = tuple(
-        each
-        for kind, each in versions.current_versions(experiment).items()
-        if kind in ("properties", "transducers", "waveforms")
-    )
-    found = _survey(experiment, datasets, tuple(each.sha256 for each in datasets))
+    found = inspected(experiment).survey
     counts = (
         Counter()
         if data.picks is None
@@ -126,20 +116,12 @@ def traces(request: HttpRequest, pk: int) -> HttpResponse:
     ):
         return JsonResponse({"detail": "There is no such view of the recording."}, status=422)
     source, receiver = asked["source"], asked["receiver"]
-    gather = prepared(
-        pair_gather(waveforms, source, receiver),
-        asked["view"],
-        min(asked["reference"], layout.sequences) - 1,
-        (1e3 * (asked["low"] or 0), 1e3 * (asked["high"] or 0)),
-        (1e-6 * asked["begin"], 1e-6 * asked["end"]),
-        max(min(asked["columns"], MOST_SAMPLES // 4 // layout.sequences), 1),
-        data.acoustics.frequency or 0.02 / float(layout.step[0]),
-        survey.earliest_arrivals(data)[source - 1, receiver - 1],
-    )
+    gather, rig = _shown(experiment, data, waveforms, asked), inspected(experiment).calibration
+    pair_delay = float(rig.pair_delays[source - 1, receiver - 1])
     peak = float(np.abs(gather.traces).max()) or 1.0
     run = _runs_with_fronts(experiment).filter(number=asked["run"]).first() if asked["run"] else None
     result = run and result_of(run)
-    apart, delay = survey.distances(data)[source - 1, receiver - 1], data.acoustics.delay or 0
+    apart, speeds = survey.distances(data)[source - 1, receiver - 1], {"P": rig.medium.vp, "S": rig.medium.vs}
     header = {
         "start": 1e6 * gather.start,
         "step": 1e6 * gather.step,
@@ -148,11 +130,11 @@ def traces(request: HttpRequest, pk: int) -> HttpResponse:
         # What the brightest colour stands for before any gain. The direct wave may pass it.
         "typical": float(np.quantile(np.abs(gather.traces[:, ::3]), 0.985)) / peak * 32767 or 1,
         "distance": plain(1e3 * apart),
-        "direct": plain(
-            {name: 1e6 * (delay + apart / speed) for name, speed in (("P", data.rock.vp), ("S", data.rock.vs)) if speed}
-        ),
+        "direct": plain({name: 1e6 * (pair_delay + apart / speed) for name, speed in speeds.items() if speed > 0}),
         "picks": _picks_of(data.picks, source, receiver),
-        "predicted": predicted_arrivals(result.experiment, result.tables["fronts"], source, receiver) if result else [],
+        "predicted": predicted_arrivals(result.experiment, result.tables, source, receiver, pair_delay - rig.delay)
+        if result
+        else [],
     }
     text = json.dumps(header).encode()
     text += b" " * (len(text) % 2)
@@ -160,6 +142,25 @@ def traces(request: HttpRequest, pk: int) -> HttpResponse:
     return HttpResponse(
         struct.pack("<I", len(text)) + text + samples.tobytes(), content_type="application/octet-stream"
     )
+
+
+def _shown(
+    experiment: Experiment, data: science.Experiment, waveforms: science.Waveforms, asked: dict[str, Any]
+) -> Gather:
+    source, receiver, layout = asked["source"], asked["receiver"], waveforms.layout
+    reference, window = min(asked["reference"], layout.sequences), (1e-6 * asked["begin"], 1e-6 * asked["end"])
+    if asked["view"] == "envelope" and (envelopes := inspected(experiment).envelopes):
+        gather = envelopes.gather(source, receiver, reference)
+    else:
+        gather = differenced(
+            pair_gather(waveforms, source, receiver),
+            asked["view"],
+            reference - 1,
+            (1e3 * (asked["low"] or 0), 1e3 * (asked["high"] or 0)),
+            survey.earliest_arrivals(data)[source - 1, receiver - 1],
+        )
+    columns = max(min(asked["columns"], MOST_SAMPLES // 4 // layout.sequences), 1)
+    return thinned(gather, window, columns, data.acoustics.frequency or 0.02 / float(layout.step[0]))
 
 
 def _picks_of(picks: science.Picks | None, source: int, receiver: int) -> list[dict[str, Any]]:

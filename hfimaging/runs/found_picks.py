@@ -23,5 +23,5 @@ def publish_picks(run: Run, found: Picks) -> None:
     taken = set(kept.keys())
     picks = Picks.joined([kept, found[np.array([key not in taken for key in found.keys()])]])  # noqa: SIM118
     versions.add_version(run.experiment, "picks", replace(data, picks=picks[picks.order()]), run.created_by)
-    # Without the delay that they were measured with, the picks would give other fronts.
+    # Picks that people add on the wiggles carry no delay of their own.
     adopt_suggestions(run, run.created_by, only_missing=True)

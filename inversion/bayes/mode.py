@@ -50,7 +50,9 @@ def find_mode(
             break
         answer = forward(trial)
     parameters = prior.mean + std * state[HERE, : start.size]
-    return Mode(parameters, state[-1, SIGMA], problem.constant + weight * state[-1, COST], problem.data - best[0], best[1])
+    return Mode(
+        parameters, state[-1, SIGMA], problem.constant + weight * state[-1, COST], problem.data - best[0], best[1]
+    )
 
 
 def best_mode(problem: InverseProblem, starts: Iterable[Floats], tolerance: float = TOLERANCE) -> Mode:

@@ -1,5 +1,6 @@
 """The most probable fronts, for whatever is compared with them or predicted from them."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,19 @@ from inversion.diffraction.tables import SHAPE_COLUMNS, shape_of
 from inversion.experiment import PHASES, Experiment
 from inversion.method import Part, Tables
 from inversion.problems import InputError
+from inversion.waves.medium import Medium
 
-COLUMNS = ["sequence", "front", "model", *SHAPE_COLUMNS, "radius_m", "radius_std_m", "front_error_m", "time_s", "inadequate"]
+COLUMNS = [
+    "sequence",
+    "front",
+    "model",
+    *SHAPE_COLUMNS,
+    "radius_m",
+    "radius_std_m",
+    "front_error_m",
+    "time_s",
+    "inadequate",
+]
 RECORDS = FRONTS_METHOD.records
 
 
@@ -58,9 +70,12 @@ def crossings(shape: Floats, sources: Floats, receivers: Floats) -> tuple[Boolea
 
 
 def predicted_arrivals(
-    experiment: Experiment, fronts: pd.DataFrame, source: int, receiver: int
+    experiment: Experiment, tables: Tables, source: int, receiver: int, own_delay: float
 ) -> list[dict[str, Any]]:
-    """For one pair, picked or not: a curve through the sequences for each front and phase."""
+    """For one pair, picked or not: a curve through the sequences for each front and phase.
+
+    `own_delay` is that of its two channels, which counts if the run's picks were calibrated.
+    """
     transducers = experiment.transducers
     if (
         transducers is None
@@ -69,11 +84,18 @@ def predicted_arrivals(
     ):
         return []
     phases = np.array(PHASES if experiment.rock.vs else PHASES[:1])
-    rays = Rays.between(experiment, np.full(len(phases), source), np.full(len(phases), receiver), phases)
+    medium, delay, summary = Medium.stated(experiment), experiment.acoustics.delay or 0, tables["summary"]
+    if "n_calibrated" in summary and summary["n_calibrated"].sum() > summary["n_picks"].sum() / 2:
+        medium, delay = replace(medium, vp=summary["vp_m_s"].median()), summary["delay_s"].median() + own_delay
+    ends = (
+        transducers.locate(role, np.full(len(phases), each))
+        for role, each in (("source", source), ("receiver", receiver))
+    )
+    rays = Rays.through(medium, next(ends), next(ends), phases)
     curves = []
-    for front, rows in most_probable(fronts).groupby("front"):
+    for front, rows in most_probable(tables["fronts"]).groupby("front"):
         times = np.array([rays.arrivals(shape_of(row))[0] for row in rows.to_dict("records")])
-        for phase, column in zip(phases.tolist(), times.T + (experiment.acoustics.delay or 0), strict=True):
+        for phase, column in zip(phases.tolist(), times.T + delay, strict=True):
             curves.append(
                 {"front": front, "phase": phase, "sequences": rows["sequence"].tolist(), "times": column.tolist()}
             )

@@ -123,7 +123,11 @@ def pick_weight(residuals: Floats, picks: Picks, doubts: Doubts) -> float:
     errors, effect = np.clip(residuals, -limit, limit), 1.0
     for channels in (picks.source, picks.receiver):
         counts = np.bincount(channels)
-        effect += (counts @ counts / len(picks) - 1) * _shared_std(errors, channels, doubts) ** 2 / (np.mean(errors**2) + 1e-40)
+        effect += (
+            (counts @ counts / len(picks) - 1)
+            * _shared_std(errors, channels, doubts) ** 2
+            / (np.mean(errors**2) + 1e-40)
+        )
     return float(max(1 / effect, min(FEWEST_INDEPENDENT / len(picks), 1)))
 
 
@@ -138,7 +142,16 @@ def front_error(fit: Fit, rays: Rays, picks: Picks, doubts: Doubts, prior: Gauss
     moves = outward * np.vecdot(gradients, radial)[:, None] + upward * (gradients @ rotation(shape)[:, 2])[:, None]
     centre, tilt = prior.std[CENTRE].max(), radius * min(max(prior.std[DIP], 0.1), 1)
     size = radius * min(prior.std[LN_A], 1)
-    move_stds = [size, centre, centre, *radius * np.repeat([STRETCH, LOBES], 2), centre, tilt, tilt, *[radius * WARP] * 2]
+    move_stds = [
+        size,
+        centre,
+        centre,
+        *radius * np.repeat([STRETCH, LOBES], 2),
+        centre,
+        tilt,
+        tilt,
+        *[radius * WARP] * 2,
+    ]
 
     spare = max(len(picks) - len(fit.model.parameters), 1)
     noise = max(robust_std(mode.residual) * math.sqrt(len(picks) / spare), mode.sigma / 2)
@@ -156,7 +169,11 @@ def front_error(fit: Fit, rays: Rays, picks: Picks, doubts: Doubts, prior: Gauss
         np.full(len(picks), delay_std := max(doubts.delay, own.get("delay", 0))),
     ]
     design = np.column_stack(
-        [moves * move_stds, *medium, *(np.eye(each.max() + 1)[each] * std for each, std in zip(channels, shared, strict=True))]
+        [
+            moves * move_stds,
+            *medium,
+            *(np.eye(each.max() + 1)[each] * std for each, std in zip(channels, shared, strict=True)),
+        ]
     )
     weighted = design.T * (weights / noise**2)
     covariance = np.linalg.inv(weighted @ design + np.eye(design.shape[1]))

@@ -77,7 +77,7 @@ def fit_front(
     rng: np.random.Generator,
     guess: Floats | None = None,
 ) -> list[Fit]:
-    """M1 to M4 in that order, and M5 if it is asked for. `times` are travel times, and `guess` a shape near the mode."""
+    """M1 to M4 in that order, and M5 if it is asked for. `times` are travel times; `guess` is a likely shape."""
     search, prior = _Search(rays, times, assumptions, random_starts, rng), assumptions.prior
     precession, dip, azimuth = prior.mean[PRECESSION:]
 

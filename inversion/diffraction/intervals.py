@@ -26,7 +26,7 @@ WIDE_PRIOR = 0.5
 
 @cache
 def _quantiles() -> tuple[Floats, Floats, Floats]:
-    """For each of `_LENGTHS`: the true length's interval less the measured one, and the half-width of the direction's."""
+    """For each of `_LENGTHS`: the true length's interval less the measured one, and the direction's half-width."""
     lengths, turns, rows = np.linspace(0, 18, 1801), np.linspace(0, math.pi, 1801), []
     for measured in _LENGTHS:
         along = np.cumsum(np.exp(-0.5 * (lengths - measured) ** 2) * special.i0e(lengths * measured))

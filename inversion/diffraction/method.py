@@ -12,7 +12,7 @@ from inversion.arrays import Floats
 from inversion.blocks import Block, bayes_factor_blocks, covariance_block, stacked
 from inversion.diffraction import tables
 from inversion.diffraction.averaging import average_block
-from inversion.diffraction.errors import Doubts, front_error, pick_weight
+from inversion.diffraction.errors import Doubts, front_error, pick_weight, usual
 from inversion.diffraction.fit import fit_front
 from inversion.diffraction.growth import growth_table
 from inversion.diffraction.inference import Fit
@@ -81,7 +81,12 @@ def front_blocks(
     """Each table's rows for one front in one sequence."""
     enough = len(picks) >= fewest_picks(experiment, settings)
     counts = {f"n_{phase}": int((picks.phase == phase).sum()) for phase in PHASES}
-    found = {"summary": [{"status": FITTED if enough else TOO_FEW_PICKS, "n_picks": len(picks), **counts}]}
+    used = {
+        "n_calibrated": int(np.isfinite(picks.delay).sum()),
+        "vp_m_s": usual(picks.vp, experiment.rock.vp),
+        "delay_s": usual(picks.delay, experiment.acoustics.delay or 0),
+    }
+    found = {"summary": [{"status": FITTED if enough else TOO_FEW_PICKS, "n_picks": len(picks), **counts, **used}]}
     if enough:
         rays = Rays.of(picks, experiment)
         fits = fit_picks(experiment, settings, picks, rays, guess)

@@ -27,7 +27,7 @@ class Rays:
     def of(cls, picks: Picks, experiment: Experiment) -> Self:
         """A calibrated pick's P waves travel at the velocity that was measured with it."""
         rays = cls.between(experiment, picks.source, picks.receiver, picks.phase)
-        measured = np.isfinite(picks.vp)[:, None] & np.logical_not(rays.shear)
+        measured = np.isfinite(picks.vp)[:, None] & ~rays.packed[1].T
         return replace(rays, slowness=np.where(measured, 1 / picks.vp[:, None], rays.slowness))
 
     @classmethod

@@ -104,7 +104,9 @@ class Picks(Columns):
 
     def travel_times(self, stated_delay: float | None) -> Floats:
         """The experiment's delay serves a pick that has none of its own."""
-        return self.time - np.nan_to_num(self.correction) - np.where(np.isnan(self.delay), stated_delay or 0, self.delay)
+        return (
+            self.time - np.nan_to_num(self.correction) - np.where(np.isnan(self.delay), stated_delay or 0, self.delay)
+        )
 
     @classmethod
     def none(cls) -> Self:

@@ -58,7 +58,12 @@ class Acoustics(Quantities):
         None, "Picking error", u.US, (1e-4, 1e4), help="The noise level of each fit is judged against it."
     )
     delay: float | None = entry(
-        None, "Delay", u.US, (-1e4, 1e4), help="Subtracted from every pick. 1 µs is about 3 mm of radius."
+        None,
+        "Delay",
+        u.US,
+        (-1e4, 1e4),
+        help="From the trigger to the picked part of the pulse, for picks with no calibration of their own. "
+        "1 µs of error is 3 to 7 mm of radius, and more if all rays are steep.",
     )
 
 

@@ -1,6 +1,7 @@
 """picks.csv: sequence, source, receiver, time, and optionally front and phase."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,12 +13,20 @@ from inversion.formats.sequences import SEQUENCE
 from inversion.formats.tables import Column, Table, read_table
 from inversion.formats.tables.numbers import is_blank
 from inversion.problems import quoted
-from inversion.units import US
+from inversion.units import M_S, US
 
 SOURCE, RECEIVER = Column("source"), Column("receiver")
 FRONT, PHASE = Column("front", required=False), Column("phase", required=False)
 ARRIVAL = Column("time", US, ("arrival", "arrival_time"))
 AUTOMATIC, QUALITY = Column("automatic"), Column("quality")
+CALIBRATION = {
+    "correction": Column("correction", US),
+    "delay_std": Column("delay_std", US),
+    "delay": Column("delay", US),
+    "vp": Column("vp", M_S),
+}
+SLOWEST = 100
+"""In m/s."""
 PHASE_SPELLINGS = {spelling.lower(): phase for phase in PHASES for spelling in (phase, phase[::2])}
 
 
@@ -38,7 +47,21 @@ def read_picks(source: Source) -> Located[Picks]:
         automatic = table.words(AUTOMATIC, {"true": "true", "false": "false"}, default="false") == "true"
         quality = picks.quality if (index := table.find(QUALITY)) is None else table.numbers(index)
         picks = replace(picks, automatic=automatic, quality=np.where(automatic, quality, np.nan))
+    # Without a correction, a column of delays or velocities is someone's note.
+    if table.find(CALIBRATION["correction"]) is not None:
+        picks = replace(picks, **_calibration(table))
     return Located.in_file(picks, source, table.lines)
+
+
+def _calibration(table: Table) -> dict[str, Any]:
+    found = {name: table.quantity(column) for name, column in CALIBRATION.items() if table.find(column) is not None}
+    if "vp" in found:
+        table.complain(
+            found["vp"] < SLOWEST,
+            table.index(CALIBRATION["vp"]),
+            "No rock is so slow. Check its unit, or leave it blank.",
+        )
+    return found
 
 
 def drop_unpicked(table: Table, arrival: int) -> None:

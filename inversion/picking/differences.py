@@ -106,11 +106,15 @@ class IntactReference:
         self._aligner = Aligner(band, traces, window, calibration.sound, calibration.delay)
 
         self._filter_gain = np.sum(np.abs(pairs.filters[calibration.sound]) ** 2, axis=1)
-        self._quiet = [_quiet_samples(early, inside, np.flatnonzero(pairs.receiver == each)) for each in np.unique(pairs.receiver)]
+        self._quiet = [
+            _quiet_samples(early, inside, np.flatnonzero(pairs.receiver == each)) for each in np.unique(pairs.receiver)
+        ]
         # A clipped or stretched pulse leaves its residue to either side, and so does the end of the record.
         fall = SKIRT ** (1 / period)
         self._loudness = _with_skirts(ndimage.maximum_filter1d(np.abs(self._mean) ** 2, round(period)), fall)
-        self._end_loudness = (self._loudness[:, last - 1, None] * fall ** np.maximum(last - samples, 0)).astype(np.float32)
+        self._end_loudness = (self._loudness[:, last - 1, None] * fall ** np.maximum(last - samples, 0)).astype(
+            np.float32
+        )
         self._least_noise = 1e-12 * self._loudness.max() + 1e-30
         self._least_leak = np.ones(len(pairs))
 

@@ -28,6 +28,8 @@ FINE, COARSE = 0.08, 0.45
 """Deviations in periods of a peak from its prediction: once the front is fitted, and while it is looked for."""
 STRAY = 0.03
 """The probability that a pair has a clear change before the first true arrival."""
+NEGLIGIBLE = STRAY * CODA / 3
+"""A chance of no arrival so far, under which no later peak can raise the table much."""
 STEPS_PER_DEVIATION = 2
 
 
@@ -72,7 +74,7 @@ def _first_arrivals(times: Floats, snr: Floats, count: int, step: float, toleran
     for row in range(len(times)):
         hits[:], quiet[:], unseen, done = 0.0, 0.0, 1.0, 0
         for k in range(times.shape[1]):
-            if not math.isfinite(times[row, k]):
+            if not math.isfinite(times[row, k]) or unseen < NEGLIGIBLE:
                 continue
             # A listed peak already exceeds the noise's mean power, which is no evidence.
             odds, deviation = _odds(snr[row, k] - 1, SUREST_FIRST), _deviation(snr[row, k], tolerance)
@@ -85,8 +87,13 @@ def _first_arrivals(times: Floats, snr: Floats, count: int, step: float, toleran
             for n in range(max(math.ceil(place - reach), 0), min(math.ceil(place + reach), count)):
                 hits[n] += height * math.exp(-0.5 * ((n - place) * step / deviation) ** 2)
         quiet[done:] = unseen
+        ratio = logarithm = 0.0
         for n in range(count):
-            table[row, n] = math.log(STRAY + (1 - SHOWN) * quiet[n] + SHOWN * hits[n])
+            # Most of a row is level, and logarithms are dear.
+            if ratio != STRAY + (1 - SHOWN) * quiet[n] + SHOWN * hits[n]:
+                ratio = STRAY + (1 - SHOWN) * quiet[n] + SHOWN * hits[n]
+                logarithm = math.log(ratio)
+            table[row, n] = logarithm
     return table
 
 

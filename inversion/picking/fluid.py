@@ -36,13 +36,19 @@ class SecondFrontSearch:
         if not radii.size:
             return None
         # The tip's S waves arrive just as a smaller front's P waves would.
-        arrivals = [tip.predicted.times, tip.predicted.first, *(rays.arrivals(tip.shape)[0] for rays in self._converted)]
+        arrivals = [
+            tip.predicted.times,
+            tip.predicted.first,
+            *(rays.arrivals(tip.shape)[0] for rays in self._converted),
+        ]
         rest = peaks.without(arrivals, EXPLAINED * pairs.period)
         scanned = rest[self._scanned]
         scores = [
             against_chance(scanned, self._rays.arrivals(resized(like, radius))[0], pairs.period, SCAN_TOLERANCE).sum()
             for radius in radii
         ]
+        if neighbour is None and max(scores) < 0:
+            return None
         found = self._locator.settle(rest, resized(like, radii[np.argmax(scores)]), is_tip=False)
         if found is None or found.radius > largest or not nested(found.shape, tip.shape, pairs.wavelength):
             return None

@@ -65,7 +65,7 @@ def radius_of(shape: Floats) -> float:
 
 
 def resized(shape: Floats, radius: float) -> Floats:
-    return shape + np.r_[[math.log(radius / radius_of(shape))] * 2, np.zeros(6)]
+    return shape + math.log(radius / radius_of(shape)) * (np.arange(len(shape)) <= LN_B)
 
 
 def nested(inner: Floats, outer: Floats, wavelength: float) -> bool:
@@ -96,7 +96,7 @@ class Locator:
         return Prediction(times, np.where(inside, mirrored, times), inside, clear)
 
     def settle(self, peaks: Peaks, shape: Floats, is_tip: bool = True) -> Located | None:
-        """Takes the peaks near the prediction and fits them, until the front stops moving. None if there are too few."""
+        """Fits the peaks near the prediction, again until the front stops moving. None if there are too few."""
         period, before = self._pairs.period, None
         for remaining in range(MOST_ROUNDS, -1, -1):
             predicted = self.predict(shape, is_tip)
@@ -122,7 +122,7 @@ class Locator:
     def _fit(self, rows: Integers, times: Floats, shape: Floats) -> Floats:
         prior = self._prior
         shape = min(twins(shape, prior.mean), key=prior.penalty)
-        # Size and stretch are held near the trial's, and the dip only loosely: the final fit applies the prior as given.
+        # Size and stretch are held near the trial's, and the dip loosely: the final fit has the prior as given.
         mean, std = prior.mean.copy(), prior.std.copy()
         std[: LN_B + 1], std[DIP] = np.minimum(std[: LN_B + 1], SIZE_STD), max(std[DIP], LEAST_DIP_STD)
         if prior.std[LN_A] > SIZE_STD:

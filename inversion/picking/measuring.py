@@ -11,6 +11,7 @@ from inversion.picking.locating import WINDOW, Located
 from inversion.picking.pairs import PickablePairs
 from inversion.picking.peaks import FOOT, Peaks
 from inversion.waves.alignment import Clock
+from inversion.waves.calibration import Calibration
 
 HALF_QUALITY_SNR = 12.5
 """A peak five times the noise's deviation has a quality of one half."""
@@ -25,6 +26,16 @@ USUAL_RISE, BROAD_RISE = 0.97, 1.02
 """Over a Gaussian pulse's. Single diffractions in elastic and in Kirchhoff simulations gave 0.90 to 1.01."""
 LEAST_CONTRAST = 4
 """Of a converted arrival, which comes in the coda of the P waves."""
+
+
+def calibration_columns(calibration: Calibration, corrections: Floats, blur: float = 0.0) -> dict[str, Floats]:
+    """What stands beside a pick's time. What was stated and not measured is left to the experiment."""
+    values = {
+        "delay": calibration.delay if calibration.shaping else math.nan,
+        "delay_std": math.hypot(calibration.delay_std, blur),
+        "vp": calibration.medium.vp if math.isfinite(calibration.vp_std) else math.nan,
+    }
+    return {"correction": corrections} | {name: np.full(len(corrections), value) for name, value in values.items()}
 
 
 def broadening(pairs: PickablePairs, peaks: Peaks, found: Located) -> float:
@@ -47,11 +58,9 @@ def picks_of_front(
     """`which` is the sequence and the front's name."""
 
     def picks(phase: Phase, rows: Integers, places: Integers, predicted: Floats) -> Picks:
-        calibration, count, snr = pairs.calibration, len(rows), peaks.snr[rows, places]
-        travel = peaks.times[rows, places]
+        count, snr, travel = len(rows), peaks.snr[rows, places], peaks.times[rows, places]
         lag = clock.lag(pairs.source[rows], travel + pairs.delay[rows])
         agreement = np.exp(-0.5 * (4 * (travel - predicted[rows]) / pairs.period) ** 2)
-        is_measured = calibration.shaping is not None
         return Picks(
             sequence=np.full(count, which[0]),
             source=pairs.source[rows] + 1,
@@ -61,12 +70,10 @@ def picks_of_front(
             time=travel + pairs.delay[rows] + lag,
             automatic=np.ones(count, bool),
             quality=(snr / (snr + HALF_QUALITY_SNR) * agreement).round(3),
-            correction=pairs.delay[rows] - calibration.delay + lag,
-            delay=np.full(count, calibration.delay if is_measured else np.nan),
-            delay_std=np.full(count, math.hypot(calibration.delay_std, broadening(pairs, peaks, found))),
-            vp=np.full(count, calibration.medium.vp if math.isfinite(calibration.vp_std) else np.nan),
+            **calibration_columns(pairs.calibration, pairs.delay[rows] - pairs.calibration.delay + lag, blur),
         )
 
+    blur = broadening(pairs, peaks, found)
     parts = [picks("PdP", found.rows, found.places, found.predicted.times)] if "PdP" in phases else []
     if (len(found.rows) < PLENTY or not parts) and math.isfinite(pairs.medium.vs):
         for phase in (each for each in CONVERTED if each in phases):

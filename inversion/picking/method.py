@@ -24,7 +24,13 @@ from inversion.waves.calibration import calibrate, contradicts
 from inversion.waves.tables import channels_table, rig_table
 from inversion.words import counted
 
-PICK_UNITS = {"time": "time_s", "correction": "correction_s", "delay": "delay_s", "delay_std": "delay_std_s", "vp": "vp_m_s"}
+PICK_UNITS = {
+    "time": "time_s",
+    "correction": "correction_s",
+    "delay": "delay_s",
+    "delay_std": "delay_std_s",
+    "vp": "vp_m_s",
+}
 EMPTY = {
     "fronts": (
         *("sequence", "front", "model", "n_picks", *SHAPE_COLUMNS, *STD_COLUMNS),
@@ -75,13 +81,19 @@ def compute(experiment: Experiment, settings: AutopickSettings, part: str) -> Ta
         count = 0
         for name, found in outcome.fronts.items() if wanted[outcome.sequence - 1] else ():
             assert outcome.peaks is not None and outcome.clock is not None
-            picks = picks_of_front(pairs, outcome.peaks, outcome.clock, found, settings.phases, (outcome.sequence, name))
+            picks = picks_of_front(
+                pairs, outcome.peaks, outcome.clock, found, settings.phases, (outcome.sequence, name)
+            )
             if not len(picks):
                 continue
             count += len(picks)
-            blocks = fronts.front_blocks(tuned, settings, picks if settings.calibrated else picks.uncalibrated(), found.shape)
+            blocks = fronts.front_blocks(
+                tuned, settings, picks if settings.calibrated else picks.uncalibrated(), found.shape
+            )
             if is_long and "fronts" in blocks:
-                blocks["residuals"] = [blocks["residuals"][np.argmax([each["log_evidence"] for each in blocks["fronts"]])]]
+                blocks["residuals"] = [
+                    blocks["residuals"][np.argmax([each["log_evidence"] for each in blocks["fronts"]])]
+                ]
             tables.add(blocks | {"picks": [_picks_block(picks)]})
         tables.add({"detection": [_detection_block(outcome, count, pairs)]})
 

@@ -23,20 +23,22 @@ def check_recording(experiment: Experiment) -> None:
     layout, period = survey.recording_of(experiment).layout, 1 / survey.source_frequency(experiment)
     count = survey.p_pairs(experiment).sum()
     if count < FEWEST_PAIRS or np.ptp(layout.step) or np.ptp(layout.start):
-        message = f"Picking needs {FEWEST_PAIRS} pairs of P transducers with positions, on one clock; there are {count}."
+        message = (
+            f"Picking needs {FEWEST_PAIRS} pairs of P transducers with positions, on one clock; there are {count}."
+        )
         raise InputError(Problem(message))
     if layout.step[0] > period / 4:
         raise InputError(Problem("The recording has under four samples a period. Check the source’s frequency."))
 
 
-def _by_notch(experiment: Experiment, medium: Medium) -> Floats:
+def times_by_notch(experiment: Experiment, medium: Medium) -> Floats:
     sources, receivers = survey.positions(experiment)
     return medium.times(sources, experiment.notch)[:, None] + medium.times(experiment.notch, receivers)
 
 
 def picking_band(experiment: Experiment, calibration: Calibration) -> Band:
     """Up to the latest time at which a diffraction is looked for."""
-    longest = np.nanmax(_by_notch(experiment, calibration.medium))
+    longest = np.nanmax(times_by_notch(experiment, calibration.medium))
     end = LONGEST_DETOUR * longest + calibration.delay + TAIL * calibration.period
     return Band(survey.recording_of(experiment), calibration.period, 1, end)
 
@@ -60,7 +62,7 @@ class PickablePairs:
         self.delay: Floats = calibration.pair_delays[calibration.sound]
         self.direct: Floats = self.medium.times(self.rays.sources, self.rays.receivers)
         self.through = survey.through_pairs(experiment)[calibration.sound]
-        self.by_notch: Floats = _by_notch(experiment, self.medium)[calibration.sound]
+        self.by_notch: Floats = times_by_notch(experiment, self.medium)[calibration.sound]
         self.band = picking_band(experiment, calibration)
         self.filters = calibration.filters(self.band)
 

@@ -33,10 +33,13 @@ def _find(power: Traces, variance: Traces, period: float) -> Floats:
     for row in range(power.shape[0]):
         trace, count = power[row], 0
         for n in range(reach, trace.size - reach):
-            height, is_peak = trace[n], trace[n] > variance[row, n]
-            for k in range(1, reach + 1):
-                is_peak = is_peak and height > trace[n - k] and height >= trace[n + k]
-            if not is_peak or count == MOST:
+            height = trace[n]
+            if height <= trace[n - 1] or height < trace[n + 1] or not height > variance[row, n] or count == MOST:
+                continue
+            highest = height
+            for k in range(2, reach + 1):
+                highest = max(highest, trace[n - k], trace[n + k])
+            if highest > height:
                 continue
             # A pulse's top is nearer a Gaussian than a parabola.
             before, after = math.log(trace[n - 1] / height + 1e-9), math.log(trace[n + 1] / height + 1e-9)
@@ -50,7 +53,9 @@ def _find(power: Traces, variance: Traces, period: float) -> Floats:
             while foot > max(n - far, 1) and trace[foot - 1] > FOOT * height:
                 foot -= 1
             drop = math.log(trace[foot] / (trace[foot - 1] + 1e-9 * height))
-            found[3, row, count] = found[0, row, count] - foot + min(math.log(trace[foot] / (FOOT * height)) / max(drop, 1e-9), 1)
+            found[3, row, count] = (
+                found[0, row, count] - foot + min(math.log(trace[foot] / (FOOT * height)) / max(drop, 1e-9), 1)
+            )
             count += 1
     return found
 
@@ -74,12 +79,19 @@ class Peaks:
         places, snr, contrast, rise = _find(difference.power, difference.variance, pairs.period / band.step)
         used = max(int(np.isfinite(places).any(axis=0).sum()), 1)
         times = band.times[0] + band.step * places[:, :used] - pairs.delay[:, None]
-        return cls(times, np.ascontiguousarray(snr[:, :used]), np.ascontiguousarray(contrast[:, :used]), band.step * rise[:, :used])
+        return cls(
+            times,
+            np.ascontiguousarray(snr[:, :used]),
+            np.ascontiguousarray(contrast[:, :used]),
+            band.step * rise[:, :used],
+        )
 
     def __getitem__(self, rows: Integers) -> Self:
         return type(self)(self.times[rows], self.snr[rows], self.contrast[rows], self.rise[rows])
 
-    def nearest(self, predicted: Floats, usable: Booleans, window: float, least_snr: float) -> tuple[Integers, Integers]:
+    def nearest(
+        self, predicted: Floats, usable: Booleans, window: float, least_snr: float
+    ) -> tuple[Integers, Integers]:
         """The rows and places of the usable pairs' nearest peaks, where they are within the window and clear enough."""
         gaps = np.where(self.snr >= least_snr, np.abs(self.times - predicted[:, None]), np.inf)
         rows = np.flatnonzero(usable & (gaps.min(axis=1) < window))

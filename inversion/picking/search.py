@@ -40,7 +40,7 @@ MOVED_SHARE = 0.4
 
 @inlined
 def _dot(one: Floats, other: Floats) -> float:
-    return one[0] * other[0] + one[1] * other[1] + one[2] * other[2]
+    return float(one[0] * other[0] + one[1] * other[1] + one[2] * other[2])
 
 
 @inlined
@@ -66,23 +66,24 @@ def _penalty(trial: Floats, frame: Floats, a: float, p: float, q: float, mean: F
         total += ((trial[0, axis] - mean[2 + axis]) / std[2 + axis]) ** 2
     dip, azimuth = math.acos(min(abs(frame[2, 2]), 1.0)), math.atan2(frame[2, 0], -frame[2, 1]) - mean[AZIMUTH]
     turn = (azimuth + math.pi / 2) % math.pi - math.pi / 2
-    return 0.5 * (total + ((dip - abs(mean[DIP])) / std[DIP]) ** 2 + (turn * math.sin(dip) / std[AZIMUTH]) ** 2)
+    total += ((dip - abs(mean[DIP])) / std[DIP]) ** 2 + (turn * math.sin(dip) / std[AZIMUTH]) ** 2
+    return float(total / 2)
 
 
 @compiled
-def _rim_legs(local: Traces, a: float, p: float, q: float, scale: float, legs: NDArray[np.int32]) -> None:
+def _rim_legs(local: Traces, a: float, p: float, q: float, scale: np.float32, legs: NDArray[np.int32]) -> None:
     """Fills `legs` (transducers, RIM) with the distances to the rim, in fine steps."""
-    a, p, q = np.float32(a), np.float32(p), np.float32(q)
+    rim_x, rim_y = np.float32(a) * _COS + np.float32(p) * _SIN, np.float32(q) * _SIN
     for n in range(len(legs)):
         x, y, z = local[0, n], local[1, n], local[2, n]
         for k in range(legs.shape[1]):
-            dx, dy = x - a * _COS[k] - p * _SIN[k], y - q * _SIN[k]
+            dx, dy = x - rim_x[k], y - rim_y[k]
             legs[n, k] = np.int32(np.sqrt(dx * dx + dy * dy + z * z) * scale)
 
 
 @compiled
 def _first_arrival_score(
-    local: Traces, a: float, p: float, q: float, scale: float, legs: NDArray[np.int32], rows: NDArray[np.int32],
+    local: Traces, a: float, p: float, q: float, scale: np.float32, legs: NDArray[np.int32], rows: NDArray[np.int32],
     table: Traces,
 ) -> float:  # fmt: skip
     (sources, receivers), score = rows.shape, 0.0
@@ -100,7 +101,9 @@ def _first_arrival_score(
                 for k in range(RIM):
                     path = min(path, np.int32(legs[source, k] + legs[n, k]))
             if rows[source, receiver] >= 0:
-                score += table[rows[source, receiver], min(abs(path + FINE_STEPS // 2) // FINE_STEPS, table.shape[1] - 1)]
+                score += table[
+                    rows[source, receiver], min(abs(path + FINE_STEPS // 2) // FINE_STEPS, table.shape[1] - 1)
+                ]
     return score
 
 
@@ -130,7 +133,9 @@ def _climb(
             for axis in range(3):
                 offset = _dot(frame[axis], moved[0])
                 for n in range(len(ends)):
-                    local[axis, n] = frame[axis, 0] * ends[n, 0] + frame[axis, 1] * ends[n, 1] + frame[axis, 2] * ends[n, 2] - offset
+                    local[axis, n] = (
+                        frame[axis, 0] * ends[n, 0] + frame[axis, 1] * ends[n, 1] + frame[axis, 2] * ends[n, 2] - offset
+                    )
             _rim_legs(local, a, p, q, scale, legs)
             score += _first_arrival_score(local, a, p, q, scale, legs, rows, table)
             if score > scores[index]:
@@ -166,7 +171,10 @@ class FractureSearch:
         rows = np.full(pairs.calibration.sound.shape, -1, np.int32)
         rows[pairs.source, pairs.receiver] = np.arange(len(pairs))
         rows = rows[np.ix_(*chosen)]
-        self._used, self._rows = rows[rows >= 0], np.where(rows >= 0, np.cumsum(rows >= 0).reshape(rows.shape) - 1, -1).astype(np.int32)
+        self._used, self._rows = (
+            rows[rows >= 0].astype(np.int64),
+            np.where(rows >= 0, np.cumsum(rows >= 0).reshape(rows.shape) - 1, -1).astype(np.int32),
+        )
         self._ends = np.concatenate([pairs.sources[chosen[0]], pairs.receivers[chosen[1]]])
         self.reach = float(np.median(np.linalg.norm(self._ends - prior.mean[CENTRE], axis=1)))
 
@@ -185,7 +193,7 @@ class FractureSearch:
         trials = np.array([trial_of(shape)] * len(growths))
         trials[:, 1:] *= np.maximum(1 + growths / math.exp(shape[: LN_B + 1].mean()), 0.2)[:, None, None]
         table = self._table(peaks, (FINE + COARSE) / 2)
-        return shape_of_trial(self._best(self._best(trials, table, 0, 0, 1), table, 0.2, STEPS, 1)[0])
+        return shape_of_trial(self._best(self._best(trials, table, 0, 0, 1), table, 0.2, STEPS // 2, 1)[0])
 
     def _table(self, peaks: Peaks, tolerance: float) -> _Table:
         pairs = self._pairs

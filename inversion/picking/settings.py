@@ -25,7 +25,9 @@ class AutopickSettings(FrontsSettings):
     dip: float | None = entry(  # type: ignore[assignment]
         None, "Dip", DEG, (-90, 90), help="Leave it and its deviation blank to search all orientations.", group=ANGLES
     )
-    dip_std: float | None = entry(None, "Dip deviation", DEG, SPREAD, help="Blank for 3°, if a dip is given.", group=ANGLES)  # type: ignore[assignment]
+    dip_std: float | None = entry(
+        None, "Dip deviation", DEG, SPREAD, help="Blank for 3°, if a dip is given.", group=ANGLES
+    )  # type: ignore[assignment]
     reference_sequence: int = entry(
         1,
         "Reference sequence",
@@ -34,7 +36,11 @@ class AutopickSettings(FrontsSettings):
         group=PICKING,
     )
     threshold: float = entry(
-        2.0, "Threshold", limits=(2, 100), help="How many times the noise a peak must be to become a pick.", group=PICKING
+        2.0,
+        "Threshold",
+        limits=(2, 100),
+        help="How many times the noise a peak must be to become a pick.",
+        group=PICKING,
     )
     significance: float = entry(
         10.0,

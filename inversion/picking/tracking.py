@@ -106,7 +106,11 @@ class Tracker:
         before, found, support = self._candidate or self._tip, None, 0.0
         if before:
             found = self._locator.settle(peaks, self._search.near(peaks, before.shape))
-            if found and not self._flaw(found, FOLLOWING_COST) and nested(before.shape, found.shape, self._pairs.wavelength):
+            if (
+                found
+                and not self._flaw(found, FOLLOWING_COST)
+                and nested(before.shape, found.shape, self._pairs.wavelength)
+            ):
                 support = found.evidence - FOLLOWING_COST + MEMORY * self._support
         # A front that has lost most of its evidence may have jumped, and what was followed be an echo.
         if not support or (found and before and found.evidence < before.evidence / 2):
@@ -123,7 +127,9 @@ class Tracker:
 
     def _discovered(self, peaks: Peaks) -> Located | None:
         starts = [*self._best_trials, *([self._tip.shape] if self._tip else [])]
-        self._best_trials = self._search.everywhere(peaks, starts, 1 if self._failures < FULL_SEARCHES else LATER_EFFORT)
+        self._best_trials = self._search.everywhere(
+            peaks, starts, 1 if self._failures < FULL_SEARCHES else LATER_EFFORT
+        )
         found = filter(None, (self._locator.settle(peaks, each) for each in self._best_trials))
         return max(found, key=lambda each: (not self._flaw(each, SEARCH_COST), each.evidence), default=None)
 
@@ -132,7 +138,11 @@ class Tracker:
         found = self._second.find(peaks, tip, self._fluid)
         before, self._fluid = self._fluid, found
         # A fluid front seen in one sequence alone is more likely an echo.
-        if found is None or before is None or found.evidence + MEMORY * before.evidence < self._needed + 2 * SEARCH_COST:
+        if (
+            found is None
+            or before is None
+            or found.evidence + MEMORY * before.evidence < self._needed + 2 * SEARCH_COST
+        ):
             return outcome
         return replace(outcome, fronts={"fracture": tip, "fluid": found})
 
@@ -141,11 +151,12 @@ class Tracker:
         revised, later = [], latest
         for index in reversed(range(len(self._recent))):
             earlier = self._recent[index]
-            if earlier.peaks is None or not later.fronts.keys() - earlier.fronts.keys():
+            peaks = earlier.peaks
+            if peaks is None or not later.fronts.keys() - earlier.fronts.keys():
                 break
             fronts, after = dict(earlier.fronts), later.fronts["fracture"]
             if "fracture" not in fronts:
-                tip = self._locator.settle(earlier.peaks, self._search.near(earlier.peaks, after.shape, backwards=True))
+                tip = self._locator.settle(peaks, self._search.near(peaks, after.shape, backwards=True))
                 if not (
                     tip
                     and tip.evidence > FOLLOWING_COST
@@ -158,7 +169,9 @@ class Tracker:
                 if support < self._needed:
                     break
                 earlier = replace(earlier, status=PICKED, reason="", significance=math.sqrt(2 * support))
-            if "fluid" in later.fronts and (fluid := self._second.find(earlier.peaks, fronts["fracture"], later.fronts["fluid"])):
+            if "fluid" in later.fronts and (
+                fluid := self._second.find(peaks, fronts["fracture"], later.fronts["fluid"])
+            ):
                 fronts["fluid"] = fluid
             if fronts.keys() == self._recent[index].fronts.keys():
                 break

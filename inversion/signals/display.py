@@ -6,37 +6,33 @@ from typing import Literal
 import numpy as np
 
 from inversion.experiment.waveforms import Traces
-from inversion.signals.filters import band_pass
+from inversion.signals.filters import band_pass, envelope
 from inversion.signals.gather import Gather
 
-View = Literal["raw", "reference", "previous"]
+View = Literal["raw", "reference", "previous", "envelope"]
 POINTS_PER_PERIOD = 8
 """Enough for a peak to be placed by a parabola, however far the view is zoomed out."""
 
 
-def prepared(
-    gather: Gather,
-    view: View,
-    reference: int,
-    band: tuple[float, float],
-    window: tuple[float, float],
-    columns: int,
-    frequency: float,
-    earliest: float,
-) -> Gather:
-    """`reference` is a row. The result has about `columns` samples in `window`, or as many as were recorded."""
+def differenced(gather: Gather, view: View, reference: int, band: tuple[float, float], earliest: float) -> Gather:
+    """`reference` is a row."""
     traces = band_pass(gather.traces, gather.step, *band) if any(band) else gather.traces
-    if view == "reference":
+    if view in ("reference", "envelope"):
         traces = _less(traces, traces[reference][None], gather.index(earliest))
     elif view == "previous":
         traces = _less(traces, np.concatenate([traces[:1], traces[:-1]]), gather.index(earliest))
-    cut = Gather(traces, gather.start, gather.step).between(window[0] - gather.step, window[1] + gather.step)
+    return Gather(envelope(traces, gather.step) if view == "envelope" else traces, gather.start, gather.step)
+
+
+def thinned(gather: Gather, window: tuple[float, float], columns: int, frequency: float) -> Gather:
+    """To about `columns` samples in `window`, or as many as there are."""
+    cut = gather.between(window[0] - gather.step, window[1] + gather.step)
     count = cut.traces.shape[1]
     stride = max(
         min(count // columns, int(1 / frequency / gather.step / POINTS_PER_PERIOD)), math.ceil(count / (4 * columns)), 1
     )
-    thinned = cut.traces[:, : count // stride * stride].reshape(len(traces), -1, stride).mean(axis=2)
-    return Gather(thinned, cut.start + cut.step * (stride - 1) / 2, cut.step * stride)
+    means = cut.traces[:, : count // stride * stride].reshape(len(cut.traces), -1, stride).mean(axis=2)
+    return Gather(means, cut.start + cut.step * (stride - 1) / 2, cut.step * stride)
 
 
 def _less(traces: Traces, others: Traces, first: int) -> Traces:

@@ -21,7 +21,7 @@ from inversion.mechanics import Material
 Fronts = Mapping[str, Floats]
 """A shape for each front that exists."""
 
-ELEMENTS_PER_WAVELENGTH = 6
+ELEMENTS_PER_WAVELENGTH = 4
 SHEAR_SLIP, DRY_SLIP = 1.0, 3.0
 """Compliances, as the phase in radians by which they would delay a wave of the source's frequency at right angles:
 along a wet fracture at its centre, where asperities still touch, and both ways in a dry one."""
@@ -44,7 +44,12 @@ class Face:
 
 def face_of(fronts: Fronts, experiment: Experiment) -> Face:
     """Rings of elements out to the tip, as far as they lie within the block."""
-    shape, rock, fluid, frequency = fronts["fracture"], experiment.rock, experiment.fluid, experiment.acoustics.frequency
+    shape, rock, fluid, frequency = (
+        fronts["fracture"],
+        experiment.rock,
+        experiment.fluid,
+        experiment.acoustics.frequency,
+    )
     assert rock.vp and frequency
     sizes = np.exp(shape[: LN_B + 1])
     rings = math.ceil(sizes.max() * frequency / rock.vp * ELEMENTS_PER_WAVELENGTH)
@@ -63,7 +68,9 @@ def face_of(fronts: Fronts, experiment: Experiment) -> Face:
     if (edge := fronts.get("fluid")) is not None:
         is_dry = ~encloses(edge, ((points - edge[CENTRE]) @ rotation(edge))[:, :2])
         slips[is_dry] = DRY_SLIP * opening[is_dry, None]
-    within = ((points > experiment.bounds[0]) & (points < experiment.bounds[1])).all(axis=1)
+    # Shuffled, since neighbours add to the same samples and would wait for each other.
+    within = np.flatnonzero(((points > experiment.bounds[0]) & (points < experiment.bounds[1])).all(axis=1))
+    np.random.default_rng(0).shuffle(within)
     return Face(points[within], areas[within], rotation(shape)[:, 2], slips[within])
 
 
@@ -73,18 +80,20 @@ def tractions(face: Face, places: Floats, axes: Floats, vp: float, vs: float) ->
     Gives travel times (2, transducers, elements), and tractions (2, transducers, 4, elements): the normal part and the
     three components of the shear part, over the traction of a P wave at right angles and one metre.
     """
-    paths = face.points - places[:, None]
-    lengths = np.maximum(np.linalg.norm(paths, axis=2, keepdims=True), 0.01)
-    rays, ratio = paths / lengths, vs / vp
-    along, cosine = np.sum(rays * axes[:, None], axis=2, keepdims=True), (rays @ face.normal)[..., None]
-    motion = axes[:, None] - along * rays
-    p = (OFF_AXIS + (1 - OFF_AXIS) * np.abs(along)) * ((1 - 2 * ratio**2) * face.normal + 2 * ratio**2 * cosine * rays)
-    s = ratio * (cosine * motion + (motion @ face.normal)[..., None] * rays)
-    both = np.array([p, s]) / lengths
-    normal = (both @ face.normal)[..., None]
-    parts = np.concatenate([normal, both - normal * face.normal], axis=3).transpose(0, 1, 3, 2)
-    times = np.array([lengths[..., 0] / vp, lengths[..., 0] / vs])
-    return times.astype(np.float32), np.ascontiguousarray(parts, np.float32)
+    paths = (face.points.T - places[..., None]).astype(np.float32)
+    normal, axes, ratio = face.normal.astype(np.float32)[:, None], axes.astype(np.float32)[..., None], vs / vp
+
+    def dot(one: Traces, other: Traces) -> Traces:
+        return np.asarray(np.sum(one * other, axis=-2, keepdims=True))
+
+    lengths = np.maximum(np.sqrt(dot(paths, paths)), 0.01)
+    rays = paths / lengths
+    along, cosine = dot(rays, axes), dot(rays, normal)
+    motion = axes - along * rays
+    p = (OFF_AXIS + (1 - OFF_AXIS) * np.abs(along)) * ((1 - 2 * ratio**2) * normal + 2 * ratio**2 * cosine * rays)
+    both = np.array([p, ratio * (cosine * motion + dot(motion, normal) * rays)]) / lengths
+    across = dot(both, normal)
+    return np.array([lengths[:, 0] / vp, lengths[:, 0] / vs]), np.concatenate([across, both - across * normal], axis=2)
 
 
 @compiled
@@ -96,24 +105,26 @@ def add_arrivals(
     `weights` (2, 2, elements) multiply the normal and the shear parts, for each of the two KINDS.
     """
     count, last = weights.shape[2], spikes.shape[2] - 2
-    stiff, compliant = np.empty(count, np.float32), np.empty(count, np.float32)
+    shares, bins = np.empty((3, count), np.float32), np.empty(count, np.uint32)
     for i in range(len(sources)):
         for j in range(len(receivers)):
-            one, other, out = sources[i], receivers[j], spikes[i, j]
+            one, other, out = sources[i], receivers[j], spikes[i, j].reshape(-1)
             for n in range(count):
                 normal = one[0, n] * other[0, n]
                 shear = one[1, n] * other[1, n] + one[2, n] * other[2, n] + one[3, n] * other[3, n]
-                stiff[n] = weights[0, 0, n] * normal + weights[0, 1, n] * shear
-                compliant[n] = weights[1, 0, n] * normal + weights[1, 1, n] * shear
+                shares[0, n] = weights[0, 0, n] * normal + weights[0, 1, n] * shear
+                shares[1, n] = weights[1, 0, n] * normal + weights[1, 1, n] * shear
             for n in range(count):
-                place = source_times[i, n] + receiver_times[j, n]
-                if place < last:
-                    whole = np.uint32(place)
-                    part = place - np.float32(whole)
-                    out[whole, 0] += stiff[n] - part * stiff[n]
-                    out[whole, 1] += compliant[n] - part * compliant[n]
-                    out[whole + 1, 0] += part * stiff[n]
-                    out[whole + 1, 1] += part * compliant[n]
+                place = min(source_times[i, n] + receiver_times[j, n], np.float32(last))
+                bins[n] = np.int32(place)
+                shares[2, n] = place - np.float32(np.int32(place))
+            for n in range(count):
+                at, part = np.uint64(2) * bins[n], shares[2, n]
+                for kind in range(2):
+                    out[at + np.uint64(kind)] += shares[kind, n] - part * shares[kind, n]
+                    out[at + np.uint64(2 + kind)] += part * shares[kind, n]
+            # What comes after the end was gathered there.
+            out[2 * last :] = 0
 
 
 def taken(slip: Any) -> Any:

@@ -77,7 +77,9 @@ class Simulator:
         self.experiment, self.rig, self.frequency, self.vp, self.vs = experiment, rig, frequency, rock.vp, rock.vs
         sources, receivers = (transducers[transducers.role == role] for role in ROLES)
         self.places = sources.position, receivers.position
-        self.axes = [np.eye(3)[np.abs(each[:, None] - experiment.bounds).min(axis=1).argmin(axis=1)] for each in self.places]
+        self.axes = [
+            np.eye(3)[np.abs(each[:, None] - experiment.bounds).min(axis=1).argmin(axis=1)] for each in self.places
+        ]
         self.shear = (sources.mode == "S")[:, None] & (receivers.mode == "S")
 
         # Long enough that no ringing wraps round.
@@ -92,7 +94,9 @@ class Simulator:
         source, receiver = (self._responses(count, rng) for count in shape)
         receiver[np.isin(receivers.channel, rig.reversed_receivers)] *= -1
         receiver[np.isin(receivers.channel, rig.dead_receivers)] = 0
-        self.response = source[:, None] * receiver * (self.pulse * self._late(experiment.acoustics.delay or 0)).astype(np.complex64)
+        self.response = (
+            source[:, None] * receiver * (self.pulse * self._late(experiment.acoustics.delay or 0)).astype(np.complex64)
+        )
         self.drift = rng.uniform(-0.5, 0.5, (shape[0], 1)) + rng.uniform(-0.5, 0.5, shape[1])
         self.rays = self._intact_rays(rng)
         lateness = rng.uniform(*CODA_PERIODS, (3, *shape)) / frequency
@@ -108,7 +112,9 @@ class Simulator:
         waves = self._intact[1] + self._scattered(fronts, slower) if fronts else self._intact[1]
 
         gain = (1 + rig.coupling_drift * progress) ** self.drift * (1 + rig.gain_jitter * rng.normal(size=shots))
-        spectra = waves * self.response * gain[..., None].astype(np.float32) * self._late(rng.normal(0, rig.jitter, shots))
+        spectra = (
+            waves * self.response * gain[..., None].astype(np.float32) * self._late(rng.normal(0, rig.jitter, shots))
+        )
         spectra += rig.cross_talk * self.pulse * self._late(0.4 * (self.experiment.acoustics.delay or 0))
         traces = fft.irfft(spectra, self.length)[..., : rig.samples]
         traces += rig.noise * rng.standard_normal(traces.shape, np.float32)
@@ -126,7 +132,11 @@ class Simulator:
 
     def _responses(self, count: int, rng: np.random.Generator) -> Spectra:
         """Each transducer has its own coupling and delay, and rings at its own frequency."""
-        gains, delays, own = rng.uniform(0.7, 1.2, (count, 1)), rng.normal(0, self.rig.delays, count), rng.normal(1, TUNING, (count, 1))
+        gains, delays, own = (
+            rng.uniform(0.7, 1.2, (count, 1)),
+            rng.normal(0, self.rig.delays, count),
+            rng.normal(1, TUNING, (count, 1)),
+        )
         ratio = np.maximum(self.frequencies, 1) / (own * self.frequency)
         return np.asarray(gains * self._late(delays) / (1 + 1j * self.rig.quality * (ratio - 1 / ratio)), np.complex64)
 
@@ -152,25 +162,37 @@ class Simulator:
             # A face that holds either transducer gives no echo of its own.
             rays.append((length / self.vp, FACE_ECHO * size * as_p * (length > apart + 1e-4)))
         lateness = rng.uniform(1.08, 2.2, (GRAIN_ECHOES, *apart.shape))
-        return rays + [(each * apart / self.vp + 2 / self.frequency, GRAIN_ECHO * rng.normal(size=apart.shape)) for each in lateness]
+        return rays + [
+            (each * apart / self.vp + 2 / self.frequency, GRAIN_ECHO * rng.normal(size=apart.shape))
+            for each in lateness
+        ]
 
     def _scattered(self, fronts: Fronts, slower: float) -> Spectra:
         face, duration = scattering.face_of(fronts, self.experiment), self.length / self.rig.rate
         count = fft.next_fast_len(math.ceil(duration * self.frequency * SPIKES_PER_PERIOD), real=True)
         (source_times, sources), (receiver_times, receivers) = (
-            scattering.tractions(face, places, axes, self.vp, self.vs) for places, axes in zip(self.places, self.axes, strict=True)
+            scattering.tractions(face, places, axes, self.vp, self.vs)
+            for places, axes in zip(self.places, self.axes, strict=True)
         )
         spikes, rate = np.zeros((*self.shear.shape, count, 2), np.float32), np.float32(slower * count / duration)
         weights = scattering.element_weights(face, self.vp)
         for leaving, meeting in ((0, 0), (0, 1), (1, 0)):
             scattering.add_arrivals(
-                spikes, rate * source_times[leaving], sources[leaving], rate * receiver_times[meeting], receivers[meeting], weights
+                spikes,
+                rate * source_times[leaving],
+                sources[leaving],
+                rate * receiver_times[meeting],
+                receivers[meeting],
+                weights,
             )
         kinds = scattering.taken(np.outer(self.frequencies / self.frequency, scattering.KINDS))
         kinds *= USUAL_PATH * 1j * math.tau * self.frequencies[:, None]
         spectra = fft.rfft(spikes, axis=2)[:, :, : len(self.frequencies)] * kinds.astype(np.complex64)
         waves = (spectra[..., 0] + spectra[..., 1]) * self.coda
-        crossed = crossings(fronts["fracture"], *(each.reshape(-1, 3) for each in np.broadcast_arrays(self.places[0][:, None], self.places[1])))[0]
+        crossed = crossings(
+            fronts["fracture"],
+            *(each.reshape(-1, 3) for each in np.broadcast_arrays(self.places[0][:, None], self.places[1])),
+        )[0]
         times, sizes = self.rays[1]
         lost = self._sum([(slower * times, (1 - SHEAR_CROSSING) * sizes * crossed.reshape(sizes.shape))])
         return np.asarray(waves * np.where(self.shear, P_ON_SHEAR, 1)[..., None].astype(np.float32) - lost)

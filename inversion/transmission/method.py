@@ -37,7 +37,11 @@ SCALED = "Blank scales the paper’s {} with the source’s frequency."
 
 class TransmissionSettings(Settings):
     reference_sequence: int | None = entry(
-        None, "Reference sequence", limits=(1, 100_000), help="Of intact rock. Blank for the first with pulses.", group="Pulse"
+        None,
+        "Reference sequence",
+        limits=(1, 100_000),
+        help="Of intact rock. Blank for the first with pulses.",
+        group="Pulse",
     )
     intact_sequences: str | None = entry(
         None, "Intact sequences", help="They give the width’s error. Blank for those before initiation.", group="Pulse"
@@ -92,7 +96,9 @@ def _reference(experiment: Experiment, settings: TransmissionSettings, pairs: li
         return settings.reference_sequence
     first = next(filter(has_pulses, range(1, count + 1)), None)
     if first is None:
-        raise InputError(Problem("No facing pair has a pulse in any sequence. Look at the waveforms and the transducers."))
+        raise InputError(
+            Problem("No facing pair has a pulse in any sequence. Look at the waveforms and the transducers.")
+        )
     if settings.reference_sequence:
         message = f"Sequence {settings.reference_sequence} has no direct pulse to compare with."
         raise InputError(Problem(f"{message} Choose another reference: the first with pulses is sequence {first}."))
@@ -120,7 +126,8 @@ def compute(experiment: Experiment, settings: TransmissionSettings, part: Part) 
         gather, peak_of = _read(experiment, pair, frequency)
         if not calibration.kept[source, receiver] or (peak := peak_of(reference - 1)) is None:
             continue
-        pulse, width, misfit = measure.cut_pulse(gather, reference - 1, peak, frequency, window), np.nan, np.nan
+        pulse = measure.cut_pulse(gather, reference - 1, peak, frequency, window)
+        width = misfit = np.full(len(gather.traces), np.nan)
         lags = np.array([each.lag(source, peak) for each in clocks] if clocks else [np.nan] * len(gather.traces))
         if layer and pair["path"] == ACROSS and pair["phase"] == "P":
             width, misfit = measure.widths(pulse, layer, band, np.nan_to_num(lags))
@@ -130,7 +137,9 @@ def compute(experiment: Experiment, settings: TransmissionSettings, part: Part) 
             "misfit": misfit,
             "reference_sequence": reference,
             "correction_s": lags,
-            "fresnel_m": math.sqrt((experiment.rock.vp or math.nan) / frequency * distances(experiment)[source, receiver] / 4),
+            "fresnel_m": math.sqrt(
+                (experiment.rock.vp or math.nan) / frequency * distances(experiment)[source, receiver] / 4
+            ),
         }
         found.append(pd.DataFrame({"sequence": np.arange(1, len(gather.traces) + 1), **pair, **columns}))
     return {"transmission": pd.concat(found), "channels": channels_table(experiment, calibration)} if found else {}
@@ -138,7 +147,9 @@ def compute(experiment: Experiment, settings: TransmissionSettings, part: Part) 
 
 def finish(experiment: Experiment, settings: TransmissionSettings, joined: Tables) -> Tables:
     if "transmission" not in joined:
-        raise InputError(Problem("Every facing pair has a faulty channel. Run velocities to see what is wrong with each."))
+        raise InputError(
+            Problem("Every facing pair has a faulty channel. Run velocities to see what is wrong with each.")
+        )
     fronts, layer = joined.get("diffraction_fronts"), Layer.of(experiment)
     rows = joined["transmission"].sort_values(["sequence", "source"], ignore_index=True)
     rows = with_zones(experiment, rows.assign(time_s=experiment.times_of(rows["sequence"])), fronts)
@@ -148,7 +159,9 @@ def finish(experiment: Experiment, settings: TransmissionSettings, joined: Table
     rows["width_std_m"] = np.where(
         rows["width_m"].notna(), math.sqrt((scatter**2).mean()) if len(scatter) else np.nan, np.nan
     )
-    rows["width_error_m"] = width_errors(rows, fronts, layer.width_per_radian(np.mean(_band(experiment, settings)))) if layer else np.nan
+    rows["width_error_m"] = (
+        width_errors(rows, fronts, layer.width_per_radian(sum(_band(experiment, settings)) / 2)) if layer else np.nan
+    )
     tables = {"transmission": rows, "channels": joined["channels"]}
     if fronts is None:
         return tables

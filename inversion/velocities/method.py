@@ -102,7 +102,7 @@ def finish(experiment: Experiment, settings: VelocitiesSettings, joined: Tables)
     arrivals = arrivals.reset_index(drop=True)
     intact = _intact_arrivals(experiment, settings, arrivals)
     paths = intact.groupby(PAIR)[["distance_m", "time_s", "rise_s"]].median().reset_index()
-    rig = calibrate(experiment, int(intact.groupby("sequence").size().idxmax()))
+    rig = calibrate(experiment, int(np.bincount(intact["sequence"]).argmax()))
     ends = tuple(paths[role].to_numpy() - 1 for role in ROLES)
     paths["correction_s"], sound = (rig.pair_delays - rig.delay)[ends], rig.kept[ends] | ~rig.kept[ends].any()
     lines = _lines(experiment, paths[sound])
@@ -112,7 +112,9 @@ def finish(experiment: Experiment, settings: VelocitiesSettings, joined: Tables)
     paths["used"] = False
     for phase, line in lines.items():
         paths.loc[sound & (paths["phase"] == phase), "used"] = line.used
-    travel = arrivals["time_s"] - delay - (rig.pair_delays - rig.delay)[arrivals["source"] - 1, arrivals["receiver"] - 1]
+    travel = (
+        arrivals["time_s"] - delay - (rig.pair_delays - rig.delay)[arrivals["source"] - 1, arrivals["receiver"] - 1]
+    )
     arrivals["velocity_m_s"] = arrivals["distance_m"] / travel.where(travel > 0)
     # Unless the user chose the sequences, the velocity stands for all in which the rock may be intact.
     span = arrivals.loc[intact.index] if settings.calibration_sequences or experiment.injection.initiation else arrivals
@@ -135,7 +137,7 @@ def _intact_arrivals(experiment: Experiment, settings: VelocitiesSettings, arriv
 
 
 def _variation(arrivals: pd.DataFrame, paths: pd.DataFrame, delay: float) -> dict[str, float]:
-    """By phase: the RMS share by which a sequence's velocity differs from the calibration's, each path against itself."""
+    """By phase: the RMS share by which sequences' velocities differ from the calibration's, path by path."""
     used = paths[paths["used"]]
     rows = arrivals.merge(used[PAIR].assign(start=used["distance_m"] / (used["time_s"] - used["correction_s"] - delay)))
     changes = (rows["velocity_m_s"] / rows["start"] - 1).groupby([rows["phase"], rows["sequence"]]).median()

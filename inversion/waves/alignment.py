@@ -17,6 +17,8 @@ SETTLED = 2e-4
 """In periods: a smaller error of timing leaks about a thousandth of the intact waves."""
 GROSS_LAGS, GROSS_TRACES = np.arange(-2 * SAMPLES_PER_PERIOD, 2 * SAMPLES_PER_PERIOD + 1, 2), 5
 """Samples over which each shot's envelopes are matched first, and on how many of its longest paths."""
+WITHIN_REACH = 0.1
+"""In periods: a smaller lag is measured well enough without being taken out first."""
 MOST_ROUNDS = 3
 POLISHES = 3
 """Rounds of the median polish."""
@@ -48,7 +50,7 @@ class Aligned:
 
 
 @reordered
-def _resample(traces: Analytic, places: Floats, scales: Floats) -> Analytic:
+def resample(traces: Analytic, places: Floats, scales: Floats) -> Analytic:
     """Resamples (sources, receivers, times) at each source's fractional indices, and scales each trace."""
     out, count = np.zeros_like(traces), traces.shape[2]
     first, weights = np.empty(count, np.int64), np.empty((count, NODES.size), np.complex64)
@@ -58,7 +60,10 @@ def _resample(traces: Analytic, places: Floats, scales: Floats) -> Analytic:
         for n in range(count):
             whole = math.floor(places[source, n])
             part, inside = places[source, n] - whole, 0 <= whole + NODES[0] <= count - NODES.size
-            first[n], turn = whole + NODES[0] if inside else 0, complex(math.cos(carrier * part), math.sin(carrier * part))
+            first[n], turn = (
+                whole + NODES[0] if inside else 0,
+                complex(math.cos(carrier * part), math.sin(carrier * part)),
+            )
             for tap in range(NODES.size):
                 weight = 1.0
                 for node in range(NODES.size):
@@ -85,34 +90,42 @@ class Aligner:
         self._energy = np.where(usable & power.any(axis=2), power.sum(axis=2), np.nan)
         self._travel = power @ (band.times - origin) / self._energy
         self._angular = np.angle(np.vecdot(self._template[..., :-1], self._template[..., 1:])) / band.step
-        by_travel = np.argsort(-np.nan_to_num(self._travel), axis=1)
-        self._farthest = by_travel[:, : min(GROSS_TRACES, max(int(np.median(usable.sum(axis=1))), 1))]
+        count = min(GROSS_TRACES, max(int(np.median(usable.sum(axis=1))), 1))
+        self._farthest = np.arange(len(reference))[:, None], np.argsort(-np.nan_to_num(self._travel), axis=1)[:, :count]
+        reach = round(DIRECT_WINDOW * SAMPLES_PER_PERIOD)
+        self._pulse_samples = power[self._farthest].argmax(axis=2)[..., None] + np.arange(-reach, reach + 1)
 
     def align(self, traces: Analytic) -> Aligned:
         band, sources = self._band, np.arange(len(traces))[:, None]
+
+        def largest_lag(clock: Clock) -> float:
+            return float(np.abs(clock.lag(sources, band.times[[0, -1]])).max()) / band.period
+
         clock, gains, moved = Clock(np.zeros(len(traces)), 0.0, self._origin), np.ones(traces.shape[:2]), traces
         step = Clock(self._gross_jitter(traces), self._stretch, self._origin)
         for attempt in range(MOST_ROUNDS + 1):
-            if attempt or step.stretch or step.jitter.any():
+            if attempt or largest_lag(step) > WITHIN_REACH:
                 clock = Clock(clock.jitter + step.jitter, clock.stretch + step.stretch, self._origin)
                 places = np.arange(len(band.times)) + clock.lag(sources, band.times) / band.step
-                moved = _resample(traces, places, np.nan_to_num(1 / gains))
+                moved = resample(traces, places, np.nan_to_num(1 / gains))
             match = np.vecdot(self._template, moved) * (1 / self._energy)
             step, gain = self._timing(-np.angle(match) / self._angular), _channel_gains(np.abs(match))
             gains = gains * gain
-            if np.abs(step.lag(sources, band.times[[0, -1]])).max() < SETTLED * band.period:
+            if largest_lag(step) < SETTLED:
                 break
         self._stretch = clock.stretch
         return Aligned(moved * np.nan_to_num(1 / gain).astype(np.float32)[..., None], clock, gains)
 
     def _gross_jitter(self, traces: Analytic) -> Floats:
         """Of shots that are so late or early that their phase would point to the wrong cycle."""
-        sources = np.arange(len(traces))[:, None]
-        template, own = self._template[sources, self._farthest], traces[sources, self._farthest]
-        shifted = (np.roll(own, -lag, axis=2) * (template != 0) for lag in GROSS_LAGS)
-        matches = [np.abs(np.vecdot(template, each)) / (np.linalg.norm(each, axis=2) + 1e-30) for each in shifted]
-        lags = np.median(GROSS_LAGS[np.argmax(matches, axis=0)], axis=1) * self._band.step
-        lags -= self._stretch * _medians(self._travel[sources, self._farthest], 1)
+        samples, last = self._pulse_samples, traces.shape[2] - 1
+        template = np.take_along_axis(self._template[self._farthest], np.clip(samples, 0, last), axis=2)
+        shifted = np.take_along_axis(
+            traces[self._farthest][None], np.clip(np.add.outer(GROSS_LAGS, samples), 0, last), axis=3
+        )
+        matches = np.abs(np.vecdot(template, shifted)) / (np.linalg.norm(shifted, axis=3) + 1e-30)
+        lags = np.median(GROSS_LAGS[matches.argmax(axis=0)], axis=1) * self._band.step
+        lags -= self._stretch * _medians(self._travel[self._farthest], 1)
         return np.where(template.any(axis=(1, 2)) & (np.abs(lags) > self._band.period / 4), lags, 0)
 
     def _timing(self, lags: Floats) -> Clock:

@@ -114,14 +114,18 @@ def calibrate(experiment: Experiment, sequence: int = 1) -> Calibration:
     kept = [dict(each) for each in faults]
     for role, flags in enumerate(flipped):
         is_convention = flags.sum() > CONVENTION * len(flags)
-        note = "Its pulse is upside down" + (", like many others, so it is used." if is_convention else ". Check its leads.")
+        note = "Its pulse is upside down" + (
+            ", like many others, so it is used." if is_convention else ". Check its leads."
+        )
         found = dict.fromkeys(np.flatnonzero(flags).tolist(), Fault(wiring.REVERSED, note))
         faults[role].update(found)
         kept[role].update({} if is_convention else found)
 
     sizes = np.log(np.where(placed, np.abs(pulses.peaks), np.nan))
     gains = fit_channel_terms(sizes, [np.ones(apart.shape), np.log(apart + 1e-9), _slant(experiment)], 1, 0.01)
-    tones = fit_channel_terms(np.where(placed, pulses.frequencies, np.nan) * band.period, [np.ones(apart.shape)], 1, 1e-3)
+    tones = fit_channel_terms(
+        np.where(placed, pulses.frequencies, np.nan) * band.period, [np.ones(apart.shape)], 1, 1e-3
+    )
     heard = np.isfinite(fit.residuals).any(axis=1), np.isfinite(fit.residuals).any(axis=0)
     channels = {
         "delay": (fit.source, fit.receiver),
@@ -171,7 +175,9 @@ def _in_record(envelopes: Traces, band: Band, experiment: Experiment) -> Boolean
     level = np.median(envelopes, axis=(0, 1))
     start = band.times[np.argmax(level > 1e-4 * level.max())]
     fastest = 1.1 * experiment.rock.vp if experiment.rock.vp else survey.FASTEST
-    return np.asarray(survey.distances(experiment) / fastest + min(experiment.acoustics.delay or 0, 0) > start + band.period)
+    return np.asarray(
+        survey.distances(experiment) / fastest + min(experiment.acoustics.delay or 0, 0) > start + band.period
+    )
 
 
 def _fit_times(times: Floats, apart: Floats, period: float, stated_vp: float) -> ChannelTerms:
@@ -194,10 +200,14 @@ def _misfitting(
         partners, own = places[1 - role], np.moveaxis(envelopes, role, 0)
         delays = np.where(through.any(axis=role), fit.coefficients[0] + (fit.receiver, fit.source)[role], np.nan)
 
-        def travel_times(channel: int, place: Floats, ends: Floats = partners, own: Traces = own, delays: Floats = delays) -> Floats:
+        def travel_times(
+            channel: int, place: Floats, ends: Floats = partners, own: Traces = own, delays: Floats = delays
+        ) -> Floats:
             apart = np.nan_to_num(np.linalg.norm(ends - place, axis=1))
             breaks = first_breaks(own[channel], band, apart / survey.FASTEST)
-            return np.where((apart >= shortest) & ~survey.on_one_face(experiment, place[None], ends)[0], breaks - delays, np.nan)
+            return np.where(
+                (apart >= shortest) & ~survey.on_one_face(experiment, place[None], ends)[0], breaks - delays, np.nan
+            )
 
         residuals = np.moveaxis(fit.residuals, role, 0)
         found.append(wiring.misfitting_channels(residuals, places[role], partners, medium, band.period, travel_times))

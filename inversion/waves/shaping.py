@@ -5,6 +5,7 @@ complex FIR filter, fitted by least squares to the direct waves. The shaped puls
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +25,7 @@ TAPS = np.arange(-8, 23, 2)
 WINDOW = np.arange(-18, 27)
 """Samples round the peak on which the pulse is fitted."""
 COMMON_DAMPING, CHANNEL_DAMPING = 1e-5, 3e-3
-"""Ridge terms, as shares of the data's power. A channel has few pairs, so its filter is held nearer to doing nothing."""
+"""Ridge terms, as shares of the data's power. A channel has few pairs, so its filter is held nearer to none."""
 COMMON_ROUNDS, CHANNEL_ROUNDS = 3, 3
 DIFFRACTION = 0.01
 """A typical diffraction, as a share of the direct wave. Frequencies at which noise would drown it are not raised."""
@@ -131,7 +132,9 @@ class _Segments:
         return np.asarray(np.linalg.solve(normal + ridge[..., None] * np.eye(len(TAPS)), towards[..., None])[..., 0])
 
 
-def fit_shaping(traces: Analytic, band: Band, times: Floats, ends: Floats, noise: Floats) -> tuple[Shaping, DirectPulses]:
+def fit_shaping(
+    traces: Analytic, band: Band, times: Floats, ends: Floats, noise: Floats
+) -> tuple[Shaping, DirectPulses]:
     """From (sources, receivers) direct pulses that peak near `times`, and have the trace to themselves until `ends`.
 
     `noise` is each receiver's deviation in the band.
@@ -151,7 +154,7 @@ def fit_shaping(traces: Analytic, band: Band, times: Floats, ends: Floats, noise
         taps[role] = segments.fit(others, pairs[role], times.shape[role], CHANNEL_DAMPING)
         segments.centre(others * (taps[role] @ turns)[pairs[role]])
 
-    def by_pair(values: NDArray[np.generic]) -> NDArray[np.generic]:
+    def by_pair(values: NDArray[Any]) -> NDArray[Any]:
         matrix = np.full(times.shape, np.nan, values.dtype)
         matrix[pairs] = values
         return matrix

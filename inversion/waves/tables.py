@@ -38,9 +38,9 @@ def channels_table(experiment: Experiment, calibration: Calibration) -> pd.DataF
         columns = {
             "role": role,
             "channel": indices + 1,
-            "status": [faults[index].status if index in faults else OK for index in indices],
+            "status": [faults[index].status if index in faults else OK for index in indices.tolist()],
             **measured,
-            "note": [faults[index].note if index in faults else "" for index in indices],
+            "note": [faults[index].note if index in faults else "" for index in indices.tolist()],
         }
         parts.append(pd.DataFrame(columns))
     return pd.concat(parts, ignore_index=True)

@@ -14,7 +14,9 @@ FEWEST_WITNESSES = 3
 """Pairs from which a shot's jitter is taken."""
 
 
-def clocks_of(experiment: Experiment, calibration: Calibration, reference: int, witnesses: Booleans) -> list[Clock] | None:
+def clocks_of(
+    experiment: Experiment, calibration: Calibration, reference: int, witnesses: Booleans
+) -> list[Clock] | None:
     """Each sequence's clock against the reference's, from the direct waves of `witnesses` (sources, receivers).
 
     None if the rig is not calibrated, or too few of those pairs are sound. A source with too few has a jitter of NaN.

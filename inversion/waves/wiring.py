@@ -76,7 +76,8 @@ def misfitting_channels(
         elsewhere = {
             other: scatter
             for other in suspects
-            if (scatter := _scatter(travel_times(channel, places[other]) - medium.times(places[other], partners))) < limit
+            if (scatter := _scatter(travel_times(channel, places[other]) - medium.times(places[other], partners)))
+            < limit
             and other != channel
         }
         if elsewhere:

@@ -20,7 +20,7 @@ function element(tag, properties = {}, ...children) {
   return made;
 }
 
-function tableOf({ columns, rows, swatches, marked, views }) {
+function tableOf({ columns, rows, swatches, marked, views, words }) {
   const viewer = controls()?.dataset.viewer;
   const head = element("tr", {}, ...columns.map((text) => element("th", { scope: "col" }, text)));
   const body = rows.map((cells, index) => {
@@ -29,7 +29,7 @@ function tableOf({ columns, rows, swatches, marked, views }) {
     if (views && viewer) row.firstChild.replaceChildren(element("a", { href: `${viewer}?${new URLSearchParams({ ...views[index], run: controls().dataset.run })}` }, cells[0]));
     return row;
   });
-  return element("table", {}, element("thead", {}, head), element("tbody", {}, ...body));
+  return element("table", { className: words ? "words" : "" }, element("thead", {}, head), element("tbody", {}, ...body));
 }
 
 class Panel {

@@ -18,7 +18,7 @@ PAGE = Page(
             _panel(
                 shape.footprints,
                 "Footprints",
-                "From above, or from the side if steep. The band is two deviations each way. "
+                "From above, or from the side if steep. The band is twice the front’s error each way. "
                 "Dots mark where rays touch.",
                 *ALL,
                 shape="square",
@@ -33,7 +33,8 @@ PAGE = Page(
             _panel(
                 shape.readout,
                 "The models",
-                "Most probable values ± one deviation. The plane dips towards a bearing clockwise from north.",
+                "The front error is the expected distance to the true front, every cause counted. Angles are 90 % "
+                "intervals; the plane dips towards a bearing clockwise from north.",
                 *ALL,
                 shape="table",
             ),
@@ -42,7 +43,7 @@ PAGE = Page(
             _panel(
                 growth.size,
                 "Size",
-                "The radius of a circle of equal area. Bands are two deviations; click a point to go to its sequence.",
+                "The radius of a circle of equal area, with twice the front’s error. Click a point to go there.",
                 "model",
             ),
             _panel(
@@ -138,7 +139,7 @@ PAGE = Page(
     follow_ups={"mcmc": "Sample by MCMC"},
     strips=lambda result: [("Radius (mm)", growth.radius_traces(most_probable(result.tables["fronts"])))],
     tables={
-        "fronts": "Every model’s shape, deviations, noise, evidence and probability",
+        "fronts": "Every model’s shape, error, intervals, noise, evidence and probability",
         "summary": "Each sequence’s picks, whether it was fitted, and its most probable model",
         "growth": "Radius, front velocity and fluid lag",
         "bayes_factors": "Every model against every other",

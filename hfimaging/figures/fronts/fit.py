@@ -15,6 +15,7 @@ from hfimaging.figures.plotting import (
     Trace,
     axis,
     dots,
+    empty,
     estimate,
     faded,
     figure,
@@ -37,6 +38,8 @@ def arrivals(view: Selection) -> Figure:
     if fit is None:
         return view.no_fit()
     rays = view.rows("residuals", fit)
+    if rays.empty:
+        return empty("A run this long keeps the residuals of the most probable model only.")
     ends = US * np.array([rays["predicted_s"].min(), rays["predicted_s"].max()])
     traces = [line(ends, ends, "Equal", LINE, width=1, showlegend=False, hoverinfo="skip")]
     for phase, rows in rays.groupby("phase"):

@@ -3,7 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from hfimaging.figures.fronts.selection import FRONT_COLOURS, MODEL_COLOURS, Selection, fitted_fronts, model_label
+from hfimaging.figures.fronts.selection import (
+    FRONT_COLOURS,
+    MODEL_COLOURS,
+    Selection,
+    direction_error,
+    fitted_fronts,
+    length_error,
+    model_label,
+    turn_error,
+)
+from hfimaging.figures.labels import front_error, whole_error
 from hfimaging.figures.plotting import AMBER, INK, MM, SKY, Figure, Trace, axis, empty, estimate, level, line
 from inversion.experiment import FRONTS
 
@@ -23,7 +33,7 @@ def radius_traces(fronts: pd.DataFrame) -> list[Trace]:
         if len(rows := fronts[(fronts["front"] == front) & fronts["time_s"].notna()]):
             name = f"{front.capitalize()} front"
             traces += estimate(
-                rows["time_s"], MM * rows["radius_m"], MM * rows["radius_std_m"], name, FRONT_COLOURS[front], "mm"
+                rows["time_s"], MM * rows["radius_m"], MM * front_error(rows), name, FRONT_COLOURS[front], "mm"
             )
     return traces
 
@@ -33,7 +43,7 @@ def size(view: Selection) -> Figure:
     for front in fitted_fronts(view.result):
         fits = view.through_time(front)
         x, name, colour = view.timeline.of(fits), f"{front.capitalize()} front", FRONT_COLOURS[front]
-        traces += estimate(x, MM * fits["radius_m"], MM * fits["radius_std_m"], name, colour, "mm")
+        traces += estimate(x, MM * fits["radius_m"], MM * front_error(fits), name, colour, "mm")
         axes = MM * np.sort(fits[["a_m", "b_m"]], axis=1)
         if (axes[:, 0] < axes[:, 1]).any():
             both = np.r_[x, np.nan, x], np.r_[axes[:, 0], np.nan, axes[:, 1]]
@@ -45,7 +55,7 @@ def centre(view: Selection) -> Figure:
     fits, traces = view.through_time(), []
     names = {"x": "x, east", "y": "y, north", "z": "z, up"}
     for name, notch, colour in zip(names, view.result.experiment.notch, (INK, AMBER, SKY), strict=True):
-        offset, std = MM * (fits[f"{name}_m"] - notch), MM * fits[f"{name}_std_m"]
+        offset, std = MM * (fits[f"{name}_m"] - notch), MM * length_error(fits, name)
         traces += estimate(view.timeline.of(fits), offset, std, names[name], colour, "mm")
     return view.timeline.figure(traces, axis("Offset from the notch (mm)"), _of_one(view, True), shapes=[level(0)])
 
@@ -53,9 +63,10 @@ def centre(view: Selection) -> Figure:
 def _by_model(view: Selection, models: tuple[str, ...], value: str, std: str, scale: float, unit: str) -> list[Trace]:
     traces = []
     for model in models:
-        fits = view.through_time(model=model)
-        values, stds = scale * fits[value], scale * fits[std]
-        traces += estimate(view.timeline.of(fits), values, stds, model_label(model), MODEL_COLOURS[model], unit)
+        if len(fits := view.through_time(model=model)):
+            stds = np.hypot(fits[std], turn_error(fits))
+            curve = view.timeline.of(fits), scale * fits[value], scale * stds
+            traces += estimate(*curve, model_label(model), MODEL_COLOURS[model], unit)
     return traces
 
 
@@ -66,7 +77,9 @@ def dip(view: Selection) -> Figure:
 
 def dip_direction(view: Selection) -> Figure:
     fits = view.result.tables["fronts"]
-    fits = fits[(fits["front"] == view.front) & (fits["true_dip_rad"] > 3 * fits["dip_std_rad"])]
+    fits = fits[
+        (fits["front"] == view.front) & (fits["true_dip_rad"] > 3 * np.hypot(fits["dip_std_rad"], turn_error(fits)))
+    ]
     if fits.empty:
         return empty("No dip stands out from zero, so the plane has no direction to speak of.")
     # Within half a turn of their mean, so that directions near north do not jump between the edges.
@@ -76,7 +89,7 @@ def dip_direction(view: Selection) -> Figure:
     traces = []
     for model, rows in fits.groupby("model"):
         bearings = mean + (np.degrees(rows["dip_direction_rad"]) - mean + 180 / ways) % (360 / ways) - 180 / ways
-        spread = np.degrees(rows["azimuth_std_rad"])
+        spread = np.degrees(direction_error(rows))
         traces += estimate(view.timeline.of(rows), bearings, spread, model_label(model), MODEL_COLOURS[str(model)], "°")
     ticks = np.arange(-360, 721, 45)
     labels = [f"{['N', 'NE', 'E', 'SE', 'S', 'SW', 'W', 'NW'][tick // 45 % 8]} {tick % 360}" for tick in ticks]
@@ -96,7 +109,7 @@ def lag(view: Selection) -> Figure:
     rows = view.through_time("fluid", table="growth")
     if rows["lag_m"].isna().all():
         return empty("No sequence has both fronts fitted.")
-    traces = estimate(view.timeline.of(rows), MM * rows["lag_m"], MM * rows["lag_std_m"], "Fluid lag", SKY, "mm")
+    traces = estimate(view.timeline.of(rows), MM * rows["lag_m"], MM * whole_error(rows, "lag"), "Fluid lag", SKY, "mm")
     return view.timeline.figure(traces, axis("Fluid lag (mm)", rangemode="tozero"), _of_both(view))
 
 

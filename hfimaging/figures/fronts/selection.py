@@ -25,6 +25,20 @@ def model_label(name: Any) -> str:
     return f"{name} {MODELS[name].title}"
 
 
+def length_error(fits: Any, name: str) -> Any:
+    """Of a semi-axis or a coordinate of the centre: no less than the front's own."""
+    return np.maximum(fits[f"{name}_std_m"], fits.get("front_error_m", 0))
+
+
+def turn_error(fits: Any) -> Any:
+    """What the front's error adds to an angle or a stretch: one side moved by it, over the diameter."""
+    return fits.get("front_error_m", 0) / (2 * fits["radius_m"])
+
+
+def direction_error(fits: Any) -> Any:
+    return np.hypot(fits["azimuth_std_rad"], turn_error(fits) / np.maximum(np.sin(fits["true_dip_rad"]), 1e-9))
+
+
 def fitted_fronts(result: Result) -> list[str]:
     present = set(result.tables["fronts"]["front"])
     return [front for front in FRONTS if front in present]

@@ -4,12 +4,21 @@ import math
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from hfimaging.figures.block import block_from_above, block_in_space, in_space, path_in_space, plan_axes, scene
 from hfimaging.figures.emissions import events_from_above, events_in_space
 from hfimaging.figures.footprint import Footprint, footprint
-from hfimaging.figures.fronts.selection import FRONT_COLOURS, MODEL_COLOURS, Selection, fitted_fronts, model_label
-from hfimaging.figures.labels import percent, with_error
+from hfimaging.figures.fronts.selection import (
+    FRONT_COLOURS,
+    MODEL_COLOURS,
+    Selection,
+    fitted_fronts,
+    length_error,
+    model_label,
+    turn_error,
+)
+from hfimaging.figures.labels import percent, significant, with_error
 from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import AMBER, INK, LINE, MM, US, Figure, Trace, area, axis, dots, figure, line, table
 from inversion.arrays import Floats
@@ -20,7 +29,9 @@ from inversion.diffraction.tables import shape_of
 from inversion.experiment import ROLES
 
 ROUND = np.linspace(0, math.tau, 121)
-FOOTPRINTS = 8
+FOOTPRINTS, MOST_RAYS = 8, 400
+NINETY = 1.645
+"""Deviations each way that hold 90 %."""
 
 
 def _diffractors(view: Selection, fit: dict[Any, Any]) -> Floats:
@@ -71,10 +82,22 @@ def stamp(result: Result) -> Footprint:
     return footprint([("frame", frame), ("shape", rims[0]), *(("trail", rim) for rim in rims[1:])])
 
 
+def _average(view: Selection, front: str) -> pd.DataFrame:
+    rows = view.result.tables["average"]
+    return rows[(rows["sequence"] == view.sequence) & (rows["front"] == front)]
+
+
 def _with_band(view: Selection, fit: dict[Any, Any], axes: tuple[int, int], colour: str, dash: str) -> list[Trace]:
     shape, (model, covariance) = shape_of(fit), view.matrix("covariance", fit)
-    points, spread = (outline(shape, ROUND), 2 * outward_spread(shape, model.shape_covariance(covariance), ROUND))
-    ring = MM * np.concatenate([points + spread, (points - spread)[::-1]])[:, axes]
+    points, spread = outline(shape, ROUND), 2 * outward_spread(shape, model.shape_covariance(covariance), ROUND)
+    if "error_m" in (rows := _average(view, fit["front"])):
+        # The error varies along the most probable front. Another model's is larger throughout.
+        gaps = np.linalg.norm(points[:, None] - rows[["x_m", "y_m", "z_m"]].to_numpy(), axis=2)
+        errors = rows["error_m"].to_numpy()[gaps.argmin(axis=1)] * fit["front_error_m"] / rows["error_m"].mean()
+        spread *= (2 * errors / (np.linalg.norm(spread, axis=1) + 1e-30))[:, None]
+    # The band's inner edge stops at the centre.
+    inward = np.minimum(np.linalg.norm(points - shape[CENTRE], axis=1) / (np.linalg.norm(spread, axis=1) + 1e-30), 1)
+    ring = MM * np.concatenate([points + spread, (points - spread * inward[:, None])[::-1]])[:, axes]
     (x, y), centre = MM * points[:, axes].T, MM * shape[CENTRE][list(axes)]
     name = f"{fit['front'].capitalize()} front"
     hover: Trace = {"customdata": MM * np.linalg.norm(spread, axis=1), "hovertemplate": "Band ± %{customdata:.2~r} mm"}
@@ -88,14 +111,21 @@ def _with_band(view: Selection, fit: dict[Any, Any], axes: tuple[int, int], colo
 def averaged(view: Selection) -> Figure:
     if view.fit() is None:
         return view.no_fit()
-    rows, fits = (view.result.tables[name] for name in ("average", "fronts"))
-    rows, fits = (each[(each["sequence"] == view.sequence) & (each["front"] == view.front)] for each in (rows, fits))
+    rows, fits = _average(view, view.front), view.result.tables["fronts"]
+    fits = fits[(fits["sequence"] == view.sequence) & (fits["front"] == view.front)]
     mean, inner, outer = (
         MM * rows[[f"{prefix}{axis}_m" for axis in "xyz"]].to_numpy() for prefix in ("", "inner_", "outer_")
     )
     middle, bearing = mean.mean(axis=0), np.arange(len(mean)) * 360 / len(mean)
     low, centre, high = (np.linalg.norm(points - middle, axis=1) for points in (inner, mean, outer))
-    traces = [area(np.r_[bearing, bearing[::-1]], np.r_[high, low[::-1]], INK, name="90 % band", showlegend=True)]
+    bands = {"90 % from the picks’ scatter": (high, low, 0.16)}
+    if "error_m" in rows:
+        reach = 2 * MM * rows["error_m"].to_numpy()
+        bands = {"Twice the front’s error": (centre + reach, np.maximum(centre - reach, 0), 0.07)} | bands
+    traces = [
+        area(np.r_[bearing, bearing[::-1]], np.r_[above, below[::-1]], INK, opacity, name=name, showlegend=True)
+        for name, (above, below, opacity) in bands.items()
+    ]
     for fit in fits[fits["probability"] > 0.01].to_dict("records"):
         # The model's point that lies most nearly in each direction.
         rim = MM * outline(shape_of(fit), np.linspace(0, math.tau, 1440)) - middle
@@ -118,7 +148,8 @@ def rays_in_space(view: Selection) -> Figure:
     if fit is None:
         return view.no_fit()
     assert experiment.transducers is not None
-    rays, diffractors = view.rows("residuals", fit), _diffractors(view, fit)
+    every = max(math.ceil(fit["n_picks"] / MOST_RAYS), 1)
+    rays, diffractors = view.rows("residuals", fit)[::every], _diffractors(view, fit)[::every]
     sources, receivers = (experiment.transducers.locate(role, rays[role].to_numpy()) for role in ROLES)
     rim, colour = outline(shape_of(fit), ROUND), MODEL_COLOURS[fit["model"]]
     fan = np.arange(1, len(rim) - 1)
@@ -142,18 +173,8 @@ def readout(view: Selection) -> Figure:
     chosen = view.fit()
     if chosen is None:
         return view.no_fit()
-    columns = [
-        "Model",
-        "Probability",
-        "a (mm)",
-        "b (mm)",
-        "x (mm)",
-        "y (mm)",
-        "z (mm)",
-        "Dip (°)",
-        "Towards (°)",
-        "Noise (µs)",
-    ]
+    lengths = [f"{name} (mm)" for name in ("Long semi-axis", "Short semi-axis", "x", "y", "z")]
+    columns = ["Model", "Probability", "Front error (mm)", *lengths, "Dip (°)", "Towards (°)", "Noise (µs)"]
     return table(
         columns,
         map(_in_numbers, rows),
@@ -163,11 +184,28 @@ def readout(view: Selection) -> Figure:
     )
 
 
-def _in_numbers(fit: dict[Any, Any]) -> list[str]:
-    lengths = [with_error(MM * fit[f"{name}_m"], MM * fit[f"{name}_std_m"]) for name in "abxyz"]
-    angles = [
-        with_error(math.degrees(fit[value]), math.degrees(fit[std])) if MODELS[fit["model"]].is_tilted else "–"
-        for value, std in (("true_dip_rad", "dip_std_rad"), ("dip_direction_rad", "azimuth_std_rad"))
+def _angles(fit: dict[Any, Any]) -> list[str]:
+    """The 90 % intervals of the dip and its direction, widened by the front's error."""
+    if not MODELS[fit["model"]].is_tilted:
+        return ["–", "–"]
+    if "true_dip_low_rad" not in fit:
+        pairs = (("true_dip_rad", "dip_std_rad"), ("dip_direction_rad", "azimuth_std_rad"))
+        return [with_error(math.degrees(fit[value]), math.degrees(fit[std])) for value, std in pairs]
+    dip, extra = fit["true_dip_rad"], NINETY * turn_error(fit)
+    low = math.degrees(max(dip - math.hypot(max(dip - fit["true_dip_low_rad"], 0), extra), 0))
+    high = math.degrees(min(dip + math.hypot(fit["true_dip_high_rad"] - dip, extra), math.pi / 2))
+    half = math.hypot(fit["dip_direction_high_rad"] - fit["dip_direction_rad"], extra / max(math.sin(dip), 1e-9))
+    ends = (math.degrees(fit["dip_direction_rad"] + side * half) % 360 for side in (-1, 1))
+    decimals = int(high - low < 10)
+    return [
+        f"{low:.{decimals}f} to {high:.{decimals}f}",
+        "{:.0f} to {:.0f}".format(*ends) if half < math.pi / 2 else "any",
     ]
+
+
+def _in_numbers(fit: dict[Any, Any]) -> list[str]:
+    names = ("ab" if fit["a_m"] >= fit["b_m"] else "ba") + "xyz"
+    lengths = [with_error(MM * fit[f"{name}_m"], MM * length_error(fit, name)) for name in names]
     noise = with_error(US * fit["sigma_s"], US * fit["sigma_std_s"]) + " (inadequate)" * fit["inadequate"]
-    return [model_label(fit["model"]), percent(fit["probability"]), *lengths, *angles, noise]
+    error = significant(MM * fit.get("front_error_m", math.nan))
+    return [model_label(fit["model"]), percent(fit["probability"]), error, *lengths, *_angles(fit), noise]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hfimaging.figures.fronts.selection import fitted_fronts
-from hfimaging.figures.labels import sequences_of, significant, with_error
+from hfimaging.figures.labels import front_error, sequences_of, significant, whole_error, with_error
 from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import MM, US
 from inversion.diffraction.companion import most_probable
@@ -16,9 +16,11 @@ from inversion.diffraction.geometry import outline
 from inversion.diffraction.method import TOO_FEW_PICKS, fewest_picks
 from inversion.diffraction.models import MODELS
 from inversion.diffraction.tables import shape_of
+from inversion.waves.calibration import CONTRADICTION, contradicts
 
 HEAVY_TAILS = 0.004
 """Of the picks: eight times the share of suspects that Gaussian noise gives."""
+MEASURE = "The errors count this. Measure it with the velocities method, or give it a deviation."
 CURE = "Check the picks, the velocities, the delay and the prior on orientation."
 
 
@@ -35,13 +37,13 @@ def conclusion(result: Result) -> str:
     noise = f"noise {significant(US * winners['sigma_s'].median())} µs"
     against = f" against a picking error of {US * error:.3g} µs" if error else ""
     text = f"{MODELS[str(votes.index[0])].title.capitalize()} favoured in {count}; {noise}{against}."
-    radius = with_error(MM * last["radius_m"], MM * last["radius_std_m"])
+    radius = with_error(MM * last["radius_m"], MM * front_error(last))
     text += f" The {fronts[0]} front ends at a radius of {radius} mm"
     if last["model"] != votes.index[0]:
         text += f", as a {MODELS[last['model']].title}"
     growth = result.tables["growth"].loc[_winners(result, "fluid").index]
     lag = growth[growth["sequence"] == last["sequence"]].dropna(subset="lag_m")
-    if len(lag) and lag["lag_m"].iloc[0] > 2 * lag["lag_std_m"].iloc[0]:
+    if len(lag) and lag["lag_m"].iloc[0] > 2 * whole_error(lag, "lag").iloc[0]:
         text += f", {MM * lag['lag_m'].iloc[0]:.0f} mm ahead of the fluid"
     return text + "."
 
@@ -71,8 +73,44 @@ def cautions(result: Result) -> Iterator[str]:
         )
     if (error := result.tables["fronts"]["log_evidence_std"].max()) > 4 * result.settings.evidence_error:
         yield f"Sampling stopped with an error of up to {error:.2f} in ln evidence. Distrust close rankings."
-    if result.experiment.acoustics.picking_error is None:
+    if result.experiment.acoustics.picking_error is None and not summary.get("n_calibrated", pd.Series()).any():
         yield "No picking error is given, so no fit is judged adequate or not. Add one to the properties and run again."
+    yield from _doubts(result)
+
+
+def _doubts(result: Result) -> Iterator[str]:
+    """What the front's error shows, or leaves out."""
+    winners, summary, acoustics = (
+        most_probable(result.tables["fronts"]),
+        result.tables["summary"],
+        result.experiment.acoustics,
+    )
+    if "front_error_m" not in winners:
+        yield "This run’s errors count only the scatter of its picks, and are too small. Run it again."
+        return
+    if "rig" not in result.tables and contradicts(vp := summary["vp_m_s"].median(), 0, result.experiment.rock.vp):
+        yield (
+            f"The picks were calibrated with a Vp of {vp:,.0f} m/s from the direct waves, and that is used, not the "
+            f"stated {result.experiment.rock.vp:,.0f} m/s."
+        )
+    if abs(share := winners["vp_misfit"].median()) > CONTRADICTION:
+        way = "higher" if share > 0 else "lower"
+        yield f"The picks suit a Vp {100 * abs(share):.0f} % {way} than the one used. {MEASURE}"
+    elif lateness := winners["delay_misfit_s"].median() * (summary["n_calibrated"].sum() == 0):
+        way = "longer" if lateness > 0 else "shorter"
+        yield f"The picks suit a delay {US * abs(lateness):.2g} µs {way} than the stated one. {MEASURE}"
+    if "rig" not in result.tables and not acoustics.frequency and not acoustics.picking_error:
+        yield "With no source frequency, the errors leave out the delay and the wavelength. Add it to the properties."
+    if len(vague := _vague(winners)):
+        yield (
+            f"The picks fix the front poorly in {sequences_of(vague)}: its error is over a quarter of its radius. "
+            "The band on the footprint shows which parts are known."
+        )
+
+
+def _vague(fits: pd.DataFrame) -> pd.DataFrame:
+    vague: pd.DataFrame = fits[front_error(fits) > fits["radius_m"] / 4]
+    return vague
 
 
 def companion_cautions(result: Result) -> Iterator[str]:
@@ -80,6 +118,8 @@ def companion_cautions(result: Result) -> Iterator[str]:
     fits = result.tables.get("diffraction_fronts")
     if fits is not None and fits["inadequate"].any():
         yield f"The diffraction fronts fit their picks badly in {sequences_of(fits[fits['inadequate']])}. {CURE}"
+    if fits is not None and len(vague := _vague(fits)):
+        yield f"The diffraction fronts are poorly fixed in {sequences_of(vague)}. See the result of the fronts."
 
 
 def _leaves_block(result: Result, fit: dict[Any, Any]) -> bool:

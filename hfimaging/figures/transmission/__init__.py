@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from hfimaging.figures import channels
 from hfimaging.figures.page import Page, panel
 from hfimaging.figures.timeline import Timeline
 from hfimaging.figures.transmission.history import beside, p_across, s_across, strips, width_through_time
@@ -52,7 +53,7 @@ PAGE = Page(
             panel(
                 width_profile,
                 "Width against radius",
-                "Bars are twice the scatter in intact rock.",
+                "Bars are twice the error: noise, the Fresnel zone’s blur, and the fluid’s properties.",
                 "sequence",
                 **HAS_WIDTHS,
             ),
@@ -74,11 +75,13 @@ PAGE = Page(
                 beside, "Waves beside the fracture", "A loss here may mean damage round the fracture.", **_has(BESIDE)
             ),
         ],
+        "The rig": channels.PANELS[:1],
     },
     tables={
         "transmission": "Each facing pair’s amplitude ratio and width",
         "agreement": "How often the thresholds and the fronts agree",
         "diffraction_fronts": "The most probable fronts, from the experiment’s picks",
+        "channels": channels.TABLES["channels"],
     },
     strips=strips,
 )

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hfimaging.figures.labels import pair_labels
+from hfimaging.figures.labels import pair_labels, whole_error
 from hfimaging.figures.page import Choice, Result
 from hfimaging.figures.plotting import (
     MM,
@@ -80,6 +80,11 @@ def strips(result: Result) -> list[Strip]:
     rows = widths_of(result).dropna(subset="time_s")
     widest = rows.loc[rows.groupby("sequence")["width_m"].idxmax()]
     traces = estimate(
-        widest["time_s"], UM * widest["width_m"], UM * widest["width_std_m"].fillna(0), "Widest path", VERMILION, "µm"
+        widest["time_s"],
+        UM * widest["width_m"],
+        UM * whole_error(widest, "width").fillna(0),
+        "Widest path",
+        VERMILION,
+        "µm",
     )
     return [("Width (µm)", traces if len(rows) else [])]

@@ -9,7 +9,7 @@ import pandas as pd
 from hfimaging.figures.block import block_from_above, plan_axes
 from hfimaging.figures.fronts.selection import FRONT_COLOURS
 from hfimaging.figures.fronts.shape import ROUND
-from hfimaging.figures.labels import pair_labels, significant
+from hfimaging.figures.labels import pair_labels, significant, whole_error
 from hfimaging.figures.page import Choice, Result
 from hfimaging.figures.plotting import (
     AMBER,
@@ -99,7 +99,7 @@ def width_profile(result: Result, choice: Choice) -> Figure:
     rows = rows[rows["width_valid"]]
     if rows.empty:
         return empty("No pulse of this sequence gives a width.")
-    errors = {"array": 2 * UM * rows["width_std_m"], "thickness": 1, "color": MUTED}
+    errors = {"array": 2 * UM * whole_error(rows, "width"), "thickness": 1, "color": MUTED}
     traces = [
         dots(
             MM * rows["radius_m"], UM * rows["width_m"], "Measured", INK, size=7, error_y=errors, text=pair_labels(rows)

@@ -24,6 +24,7 @@ export function listenToKeys(viewer) {
     1: () => viewer.choose({ view: "raw" }),
     2: () => viewer.choose({ view: "reference" }),
     3: () => viewer.choose({ view: "previous" }),
+    4: () => viewer.choose({ view: "envelope" }),
     "+": () => viewer.choose({ gain: scene.gain + 3 }),
     "=": () => plain["+"](),
     "-": () => viewer.choose({ gain: scene.gain - 3 }),

@@ -16,6 +16,10 @@ const KEYS = {
   change: "Darker pairs change more by the last sequence. A dot marks picks, and × a dead channel.",
   picks: "Darker pairs have more picks, and × marks a dead channel.",
 };
+const FEATURES = {
+  true: "Picks go on the envelope’s peak, as automatic ones do, and get the rig’s calibration.",
+  false: "Automatic picks lie on the envelope’s peak. To match them choose Envelope and Peak; these picks use the stated delay.",
+};
 
 class Viewer {
   constructor(setup) {
@@ -39,6 +43,7 @@ class Viewer {
     if (!form.checkValidity()) return;
     for (const [name, value] of new FormData(form)) this.scene[name] = NUMBERS.includes(name) ? Number(value) : value;
     byId("key").textContent = this.matrix.survey ? KEYS[this.scene.colour] : byId("key").textContent;
+    if (this.scene.canPick) byId("feature").textContent = FEATURES[this.scene.view === "envelope" && this.scene.snap === 1];
     this.drawMatrix();
     this.draw();
     this.load();

@@ -1,0 +1,113 @@
+"""The rig's calibration, on every page whose result rests on it."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hfimaging.figures.page import Choice, Result, panel
+from hfimaging.figures.plotting import AMBER, BLUE, GREEN, US, Figure, Strip, dots, empty, stacked, table
+from inversion.experiment import Experiment
+from inversion.waves.calibration import contradicts
+from inversion.waves.wiring import OK
+from inversion.words import counted, listed
+
+UNEVEN = 0.06
+"""In periods. Grains and finite faces scatter the direct times by a third of this; 3 % of anisotropy exceeds it."""
+MARKERS = {"Sources": (BLUE, "circle"), "Receivers": (GREEN, "diamond"), "Faulty": (AMBER, "x")}
+TABLES = {
+    "channels": "Each channel’s status, delay, gain, polarity and frequency",
+    "rig": "The velocity and the delay of the direct pulses’ peaks",
+}
+
+
+def _names(rows: pd.DataFrame) -> list[str]:
+    return [f"{role[0].upper()}{channel}" for role, channel in zip(rows["role"], rows["channel"], strict=True)]
+
+
+def channel_cautions(result: Result) -> Iterator[str]:
+    rows = result.tables.get("channels")
+    if rows is not None and len(faulty := rows[rows["status"] != OK]):
+        named = "; ".join(f"{status}: {listed(_names(these))}" for status, these in faulty.groupby("status"))
+        yield f"The direct waves show faulty channels ({named}). The table of channels says what to check."
+
+
+def rig_cautions(experiment: Experiment, rig: Any) -> Iterator[str]:
+    """`rig` is the row of that table."""
+    if contradicts(rig["vp_m_s"], rig["vp_std_m_s"], experiment.rock.vp):
+        yield (
+            f"The direct waves give a Vp of {rig['vp_m_s']:,.0f} m/s, not the stated {experiment.rock.vp:,.0f} m/s. "
+            "Automatic picks use the measured one."
+        )
+    if rig["scatter_s"] * rig["frequency_Hz"] > UNEVEN:
+        yield (
+            f"No single velocity fits the direct waves: they scatter by {US * rig['scatter_s']:.2f} µs. The rock "
+            "may be layered, or the block’s size or a whole platen wrongly given. The errors count this."
+        )
+
+
+def faults_table(channels: pd.DataFrame, note: str = "") -> Figure:
+    faulty = channels[channels["status"] != OK]
+    rows = zip(_names(faulty), faulty["status"].str.capitalize(), faulty["note"], strict=True)
+    return table(["Channel", "Fault", "What was seen"], rows, note, words=True)
+
+
+def health(experiment: Experiment, channels: pd.DataFrame, rig: Any) -> Figure:
+    """For the experiment's page."""
+    sound = int((channels["status"] == OK).sum())
+    found = f"Only dead channels were looked for: {rig['note']}."
+    if rig["measured"]:
+        speed = f" travel at {rig['vp_m_s']:,.0f} m/s and" * math.isfinite(rig["vp_std_m_s"])
+        found = " ".join([f"The pulses{speed} peak {US * rig['delay_s']:.2f} µs late.", *rig_cautions(experiment, rig)])
+    if sound == len(channels):
+        return empty(f"No fault in {counted(sound, 'channel')}. {found}")
+    return faults_table(channels, f"{sound} of {len(channels)} are sound. {found}")
+
+
+def faulty_channels(result: Result, choice: Choice) -> Figure:
+    return faults_table(result.tables["channels"])
+
+
+def channel_calibration(result: Result, choice: Choice) -> Figure:
+    channels = result.tables["channels"]
+    strips: list[Strip] = []
+    kinds = np.where(channels["status"] == OK, channels["role"].str.capitalize() + "s", "Faulty")
+    for title, values in (
+        ("Delay (µs)", US * channels["delay_s"]),
+        ("Gain (–)", channels["gain"] * channels["polarity"]),
+        ("Pulse (kHz)", 1e-3 * channels["frequency_Hz"]),
+    ):
+        traces = [
+            dots(
+                channels["channel"][these], values[these], kind, colour, size=6, symbol=symbol, showlegend=not strips,
+                text=_names(channels[these]), hovertemplate="%{text}: %{y:.3~r}",
+            )
+            for kind, (colour, symbol) in MARKERS.items()
+            if values[these := kinds == kind].notna().any()
+        ]  # fmt: skip
+        strips.append((title, traces))
+    return stacked(strips, along="Channel", height=400)
+
+
+def _channels(result: Result) -> pd.DataFrame:
+    return result.tables.get("channels", pd.DataFrame(columns=["status", "delay_s"]))
+
+
+PANELS = [
+    panel(
+        faulty_channels,
+        "Faulty channels",
+        "They are kept out of the fit.",
+        shape="table",
+        applies=lambda result: bool((_channels(result)["status"] != OK).any()),
+    ),
+    panel(
+        channel_calibration,
+        "Calibration of the channels",
+        "From the direct waves, beside the rig’s own delay and gain. A negative gain is a reversed channel.",
+        shape="wide",
+        applies=lambda result: bool(_channels(result)["delay_s"].notna().any()),
+    ),
+]
