@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy.spatial.transform import Rotation
 
 from inversion.diffraction.averaging import average_block
 from inversion.diffraction.fit import fit_front
 from inversion.diffraction.geometry import rotation
 from inversion.diffraction.inference import twin_parameters
+from inversion.diffraction.intervals import interval_columns
 from inversion.diffraction.rays import Rays
 from inversion.diffraction.sampling import sample
 from inversion.diffraction.settings import FrontsSettings
@@ -36,6 +38,24 @@ def in_band(block, truth):
         local = (np.column_stack([block[f"{side}_{axis}_m"] for axis in "xyz"]) - truth[2:5]) @ rotation(truth)
         reach.append(np.linalg.norm(local[:, :2] / np.exp(truth[:2]), axis=1))
     return np.mean((reach[0] < 1) & (reach[1] > 1))
+
+
+def in_intervals(columns, truth, model):
+    """Whether the result's own intervals hold the true semi-axes and angles, as a geologist would give them."""
+    axes = Rotation.from_euler("ZXZ", truth[[7, 6, 5]]).as_matrix()
+    normal = axes[:, 2] * np.sign(axes[2, 2])
+    true = {}
+    if model.is_tilted:
+        true |= {"true_dip": np.arccos(normal[2]), "dip_direction": np.arctan2(normal[0], normal[1])}
+    if "precession" in model.parameters:
+        levelled = Rotation.align_vectors([0, 0, 1], normal)[0].apply(axes[:, truth[:2].argmax()])
+        sizes = {"major": np.exp(truth[:2].max()), "minor": np.exp(truth[:2].min())}
+        true |= sizes | {"major_angle": np.arctan2(levelled[1], levelled[0])}
+    held = {}
+    for name, value in true.items():
+        low, high = (columns[f"{name}_{end}_{'m' if name in ('major', 'minor') else 'rad'}"] for end in ("low", "high"))
+        held[name] = (value - low) % {"dip_direction": 2 * np.pi, "major_angle": np.pi}.get(name, 1e9) < high - low
+    return held
 
 
 def calibrate(count, seed, sampled):
@@ -70,6 +90,8 @@ def calibrate(count, seed, sampled):
         }
         evidences = {"laplace": [fit.log_evidence for fit in fits]}
         held["laplace", "band"].append(in_band(average_block(fits), shape))
+        for name, flag in in_intervals(interval_columns(fits[index]), shape, model).items():
+            held["intervals", name].append(flag)
         if sampled:
             drawn = [sample(fit, rng, SETTINGS.evidence_error) for fit in fits]
             inside["sampled"] = abs(drawn[index].weights @ (drawn[index].points < truth) - 0.5) < 0.45

@@ -9,7 +9,7 @@ from inversion.diffraction.tables import shape_of
 from inversion.synthetic.waveforms import Rig, simulate
 from tests.samples import recorded_experiment, rim
 
-INTACT = 4
+INTACT = 3
 FAULTY = Rig(
     noise=0.0002,
     quality=1.5,
@@ -25,11 +25,14 @@ FAULTY = Rig(
 )
 
 
-def growing(count=10, dip=0, stretch=0, offset=0.002, lag=0):
+def growing(count=10, dip=0, stretch=0, offset=0.002, lag=0, smallest=0.03, largest=0.09):
     """Each sequence's fronts. `lag` is a share of the radius."""
     truths = [{}] * INTACT
     for progress in np.linspace(0, 1, count):
-        size, place = np.log(0.03 + 0.06 * progress), [0.125 + offset, 0.125 - offset * progress, 0.127]
+        size, place = (
+            np.log(smallest + (largest - smallest) * progress),
+            [0.125 + offset, 0.125 - min(offset, 0.01) * progress, 0.127],
+        )
         sizes = {"fracture": size} | ({"fluid": size + np.log(1 - lag)} if lag else {})
         truths.append(
             {
@@ -43,6 +46,14 @@ def growing(count=10, dip=0, stretch=0, offset=0.002, lag=0):
 def recording(truths, frequency, rig):
     experiment = recorded_experiment(frequency)
     return replace(experiment, waveforms=simulate(experiment, truths, rig))
+
+
+def with_vp(experiment, vp):
+    return replace(experiment, rock=experiment.rock.model_copy(update={"vp": vp}))
+
+
+def stated_errors(tables, front="fracture"):
+    return tables["summary"].query("front == @front").set_index("sequence").front_error_m.to_dict()
 
 
 def distance(shape, truth):

@@ -37,6 +37,8 @@ SURE_QUALITY, LEANING = 0.5, 0.7
 """The quality from which a pick counts in full, and the share of their scatter by which the faintest may be biased."""
 FEWEST_INDEPENDENT = 12
 """Picks: enough for an ellipse and the noise."""
+CLEAR_MISFIT = 9.2
+"""The χ² of two numbers that chance exceeds once in a hundred."""
 MEAN_OVER_RMS = 0.85
 """Of a distance: 0.80 if the error lies in one direction, and 0.89 if it is as large in two."""
 _ROUND = np.linspace(0, math.tau, 24, endpoint=False)
@@ -79,9 +81,10 @@ class FrontError:
     covariance: Floats
     """Of the terms of `_motions`: from that fit to the truth, and about that."""
     tip: float
+    """What is the same all round."""
     vp_misfit: float
     delay_misfit: float
-    """By how much the picks want Vp, as a share, and the delay changed; zero unless that is three deviations."""
+    """By how much the picks want Vp, as a share, and the delay changed; zero unless that is clear."""
 
     def at(self, points: Floats) -> Floats:
         """The expected distance to the true front from points (n, 3) near the fit's."""
@@ -182,7 +185,9 @@ def front_error(fit: Fit, rays: Rays, picks: Picks, doubts: Doubts, prior: Gauss
     # Faint picks lean towards whatever else is on their traces, and together rather than each its own way.
     unseen = math.hypot(doubts.unseen_delay, LEANING * noise * (1 - np.median(np.nan_to_num(picks.quality, nan=1))))
     shift = np.linalg.solve(weighted[:count] @ design[:, :count] + np.eye(count), weighted[:count].sum(axis=1) * unseen)
-    clear = np.where(np.abs(step) > 3 * np.sqrt(np.diag(covariance)), step, 0)
+    # A faster rock and a shorter delay are much alike, so the two are tested together.
+    both = [count, count + 2]
+    clear = step * (step[both] @ np.linalg.solve(covariance[np.ix_(both, both)], step[both]) > CLEAR_MISFIT)
     return FrontError(
         shape,
         step[:count] * move_stds,

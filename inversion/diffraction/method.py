@@ -14,11 +14,13 @@ from inversion.diffraction import tables
 from inversion.diffraction.averaging import average_block
 from inversion.diffraction.errors import Doubts, front_error, pick_weight, usual
 from inversion.diffraction.fit import fit_front
+from inversion.diffraction.geometry import attitude
 from inversion.diffraction.growth import growth_table
 from inversion.diffraction.inference import Fit
 from inversion.diffraction.rays import Rays
 from inversion.diffraction.sampling import with_sampled_evidence
 from inversion.diffraction.settings import FrontsSettings
+from inversion.diffraction.steep import better_plane, distance_between
 from inversion.experiment import FRONTS, PHASES, Experiment, Picks
 from inversion.method import Method, Suggested, Tables
 from inversion.problems import InputError, Problem
@@ -82,6 +84,8 @@ def front_blocks(
     enough = len(picks) >= fewest_picks(experiment, settings)
     counts = {f"n_{phase}": int((picks.phase == phase).sum()) for phase in PHASES}
     used = {
+        "better_dip_rad": math.nan,
+        "better_azimuth_rad": math.nan,
         "n_calibrated": int(np.isfinite(picks.delay).sum()),
         "vp_m_s": usual(picks.vp, experiment.rock.vp),
         "delay_s": usual(picks.delay, experiment.acoustics.delay or 0),
@@ -92,6 +96,10 @@ def front_blocks(
         fits = fit_picks(experiment, settings, picks, rays, guess)
         best = max(fits, key=lambda fit: fit.log_evidence)
         error = front_error(best, rays, picks, Doubts.of(experiment, picks), settings.prior(experiment.notch))
+        if (other := better_plane(best, rays, settings.assumptions(experiment.notch))) is not None:
+            error = replace(error, tip=math.hypot(error.tip, distance_between(best.shape, other)))
+            dip, direction = attitude(other)
+            found["summary"][0] |= {"better_dip_rad": dip, "better_azimuth_rad": (math.pi - direction) % math.tau}
         found |= {
             "fronts": tables.fronts_blocks(fits, experiment, picks, error),
             "bayes_factors": bayes_factor_blocks({fit.model.name: fit.log_evidence for fit in fits}),

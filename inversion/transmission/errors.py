@@ -16,22 +16,28 @@ CURVATURE, NEAR_TIP = 0.4, 0.15
 """Shares of the widest width, for a Fresnel zone as large as the fracture: anywhere, and on a path at the tip."""
 OPEN = 0.25
 """Without a front, the fracture is taken to reach the farthest path that has this share of the widest width."""
-UNTIMED = 1.0
-"""With no intact sequence to show the noise, the misfit does: this many radians of phase for each unit of it."""
+MISFIT = 0.7
+"""Radians of error in the pulse's phase for each unit of misfit: other waves that overlap it cause both."""
 
 
 def width_errors(rows: pd.DataFrame, fronts: pd.DataFrame | None, width_per_radian: float) -> Floats:
     """One deviation for each row; NaN where there is no width. `fresnel_m` is the zone's radius."""
+    sequence, apart, fresnel = rows["sequence"], rows["radius_m"], rows["fresnel_m"]
     widths = rows["width_m"].where(rows["width_valid"]).abs()
-    widest = widths.groupby(rows["sequence"]).transform("max").fillna(0)
-    reach = rows["radius_m"].where((widths > OPEN * widest) & (rows["zone"] != INTACT))
-    radius = reach.groupby(rows["sequence"]).transform("max").fillna(0)
+    widest = widths.groupby(sequence).transform("max").fillna(0)
+    # The layer ends somewhere between the farthest open path and the next.
+    inner = (
+        apart.where((widths > OPEN * widest) & (rows["zone"] != INTACT)).groupby(sequence).transform("max").fillna(0)
+    )
+    outer = apart.where(apart > inner).groupby(sequence).transform("min").fillna(inner)
     if fronts is not None:
-        # The last front of a sequence is its fluid's, if it has one, and that is where the layer ends.
-        known = fronts.sort_values("front", ascending=False).groupby("sequence")["radius_m"].last()
-        radius = rows["sequence"].map(known).fillna(radius)
-    zone = (rows["fresnel_m"] / radius.clip(lower=rows["fresnel_m"])).to_numpy()
-    nearness = np.exp(-(((rows["radius_m"] - radius) / rows["fresnel_m"]) ** 2))
+        # The last front of a sequence is its fluid's, if it has one.
+        known = sequence.map(fronts.sort_values("front", ascending=False).groupby("sequence")["radius_m"].last())
+        inner, outer = known.fillna(inner), known.fillna(outer)
+    zone = fresnel / inner.clip(lower=fresnel)
+    nearness = np.exp(-(((apart - apart.clip(inner, outer)) / fresnel) ** 2))
     blur = widest * np.maximum(CURVATURE * zone**2, NEAR_TIP * np.sqrt(zone) * nearness)
-    noise = rows["width_std_m"].fillna(UNTIMED * rows["misfit"] * width_per_radian)
-    return np.asarray(np.sqrt(noise**2 + blur**2 + (PROPERTIES * rows["width_m"]) ** 2), float)
+    waves = np.maximum(blur, MISFIT * rows["misfit"] * width_per_radian)
+    return np.asarray(
+        np.sqrt(rows["width_std_m"].fillna(0) ** 2 + waves**2 + (PROPERTIES * rows["width_m"]) ** 2), float
+    )

@@ -19,6 +19,8 @@ OUT_OF_LINE = 4
 """Times the usual channel's scatter of residuals."""
 HARMLESS = 1 / 16
 """In periods. A smaller scatter is a misplacement of under about a tenth of a wavelength."""
+EXPLAINED = 1 / 6
+"""In periods: the scatter about another place that accounts for a channel's times."""
 TURNED = np.radians(115)
 """Of phase from the other channels. A resonance that is 10 % out of tune turns it by up to 60°."""
 
@@ -71,13 +73,15 @@ def misfitting_channels(
     if np.isnan(scatters).all():
         return {}
     limit = max(OUT_OF_LINE * float(np.nanmedian(scatters)), HARMLESS * period)
+    # The times that are measured again are the raw pulses', which a ringing channel makes rough.
+    explained = max(limit, EXPLAINED * period)
     suspects, faults = np.flatnonzero(scatters > limit).tolist(), {}
     for channel in suspects:
         elsewhere = {
             other: scatter
             for other in suspects
             if (scatter := _scatter(travel_times(channel, places[other]) - medium.times(places[other], partners)))
-            < limit
+            < explained
             and other != channel
         }
         if elsewhere:
@@ -88,7 +92,7 @@ def misfitting_channels(
         x, y, z = (f"{1e3 * each:+z.0f}" for each in offset)
         faults[channel] = (
             Fault(MISPLACED, f"Its direct waves put it {x}, {y}, {z} mm from its stated x, y, z. Check its position.")
-            if scatter < limit
+            if scatter < explained
             else Fault(ERRATIC, "Its direct waves suit no one place. Check its coupling, cable and position.")
         )
     return faults

@@ -6,9 +6,10 @@ import pytest
 from django.test import Client
 
 from hfimaging.archive import versions
+from hfimaging.runs.results import result_of
 from inversion import read_folder
 from tests.portal.helpers import finished_run
-from tests.samples import read
+from tests.samples import VP, read
 
 
 def traces(client, experiment, **asked):
@@ -97,3 +98,39 @@ def test_exported_picks_read_back(editor, experiment, tmp_path, ending, name):
     picks = read(tmp_path / "export", {name: content})[0].picks
     assert picks.keys() == stored.keys()
     assert picks.time == pytest.approx(stored.time, abs=1e-12)
+
+
+def test_a_pick_on_the_envelopes_peak_is_saved_with_its_calibration_and_reads_back(editor, recorded, tmp_path):
+    header, envelopes = traces(editor, recorded, view="envelope", begin=30, end=50)
+    top = envelopes[5].argmax()
+    assert envelopes.min() >= 0 and not envelopes[0].any() and 0 < top < header["columns"] - 1
+    bend, slope, _ = np.polyfit([-1, 0, 1], envelopes[5, top - 1 : top + 2], 2)
+    peak = 1e-6 * (header["start"] + header["step"] * (top - slope / (2 * bend)))
+    save(editor, recorded, (6, None, peak), (1, None, peak))
+    stored = versions.load_current(recorded).picks
+    (calibrated,) = np.flatnonzero(np.isfinite(stored.delay))
+    assert (stored.keys()[calibrated], stored.time[calibrated]) == ((6, 1, 2, "fracture", "SdP"), peak)
+    assert stored.vp[calibrated] == pytest.approx(VP, rel=0.003)
+
+    content = editor.get(f"/picks/{recorded.datasets.get(kind='picks', version=2).pk}.csv").content
+    again = read(tmp_path / "export", {"picks.csv": content})[0].picks
+    for name in ("correction", "delay", "delay_std", "vp"):
+        assert getattr(again, name) == pytest.approx(getattr(stored, name), rel=1e-8, nan_ok=True)
+
+
+def test_the_experiments_page_names_its_faulty_channel(editor, recorded):
+    assert "figures/channels" in editor.get(recorded.get_absolute_url()).text
+    shown = editor.get(f"{recorded.get_absolute_url()}figures/channels").json()
+    assert [row[:2] for row in shown["table"]["rows"]] == [["R9", "Dead"]]
+    assert shown["note"].startswith("63 of 64 are sound")
+
+
+def test_automatic_picks_are_stored_as_measured_with_their_calibration(lab, recorded):
+    found = result_of(finished_run(lab, recorded, "autopick")).tables["picks"]
+    stored = versions.load_current(recorded).picks
+    stored = stored[stored.automatic]
+    assert len(stored) > 0.9 * len(found)
+    columns = zip(stored.time, stored.correction, stored.delay, stored.vp, strict=True)
+    assert set(columns) <= set(
+        found[["time_s", "correction_s", "delay_s", "vp_m_s"]].itertuples(index=False, name=None)
+    )

@@ -5,8 +5,10 @@ import pytest
 
 from inversion import InputError, analyze, read_folder
 from inversion.experiment import Transducers
-from inversion.synthetic.waveforms import ArrayWaveforms
-from tests.samples import VP, recorded_experiment, true_shape
+from inversion.synthetic.waveforms import ArrayWaveforms, Rig
+from tests.growing import INTACT, growing, recording
+from tests.samples import PICKS_HEADER, VP, pick_lines, read, recorded_experiment, true_shape
+from tests.science.helpers import in_words
 
 RATE, FREQUENCY = 40e6, 750e3
 
@@ -65,7 +67,32 @@ def test_a_reference_past_the_end_is_refused():
         analyze(through_a_layer([0, 0]), "transmission", reference_sequence=3)
 
 
-def test_the_maps_agree_with_the_fronts_and_the_lag_has_no_width(recorded_folder):
+def test_a_shot_with_no_direct_pulse_is_never_the_reference():
+    experiment = through_a_layer([0] * 5, gains=[0, 0, 1, 1, 0.5])
+    # As in a core before it is loaded: only a later, louder wave shows.
+    experiment.waveforms.counts[:2] += np.roll(experiment.waveforms.counts[2], 500, axis=-1)
+    rows = analyze(experiment, "transmission")["transmission"]
+    assert set(rows.reference_sequence) == {3}
+    assert rows.amplitude_ratio[2:].to_numpy() == pytest.approx([1, 1, 0.5], abs=0.01)
+    assert "Sequence 3 is the reference" in in_words(experiment, "transmission")
+    with pytest.raises(InputError, match="the first with pulses is sequence 3"):
+        analyze(experiment, "transmission", reference_sequence=1)
+
+
+def test_the_widths_error_covers_a_finite_fracture_through_jitter_and_drift():
+    truths = growing(3, smallest=0.04)
+    rig = Rig(jitter=40e-9, velocity_drift=-0.002)
+    rows = analyze(recording(truths, 500e3, rig), "transmission")["transmission"].dropna(subset="width_m")
+    shapes = np.array([truths[number - 1].get("fracture", np.full(8, -9.0)) for number in rows.sequence])
+    radius, apart = np.exp(shapes[:, 0]), np.hypot(rows.x_m - shapes[:, 2], rows.y_m - shapes[:, 3])
+    true = np.sqrt(32 / np.pi) * 2.5e6 / 64e9 * np.sqrt(radius / 2 * np.maximum(1 - (apart / radius) ** 2, 0))
+    ratios = abs(rows.width_m - true) / rows.width_error_m
+    # Left in, the jitter alone would read as 20 µm.
+    assert rows.query("sequence <= @INTACT").width_m.abs().max() < 0.5e-6
+    assert ratios[rows.sequence > INTACT].max() < 3 and rows.width_error_m.max() < 0.4 * true.max()
+
+
+def test_the_fronts_divide_the_paths_into_zones_and_the_lag_has_no_width(recorded_folder):
     tables = analyze(read_folder(recorded_folder), "transmission")
     rows = tables["transmission"].query("sequence == 6")
     assert rows.groupby(["path", "phase"]).size().to_dict() == {
@@ -80,4 +107,13 @@ def test_the_maps_agree_with_the_fronts_and_the_lag_has_no_width(recorded_folder
     clear = (abs(apart - tip) > 2e-3) & (abs(apart - fluid) > 2e-3)
     assert (across.zone == np.select([apart < fluid, apart < tip], ["wet", "dry"], "intact"))[clear].all()
     assert not tables["transmission"].query("zone == 'dry'").width_valid.any()
-    assert (tables["agreement"].n_agree > 0.85 * tables["agreement"].n_compared).all()
+
+
+@pytest.mark.parametrize(("lag", "criterion"), [(0, "width"), (0.54, "amplitude")])
+def test_the_maps_agree_with_fronts_that_are_a_fresnel_zone_apart(tmp_path, lag, criterion):
+    truths = growing(1, lag=lag, smallest=0.11 if lag else 0.055, offset=0)[INTACT - 1 :]
+    lines = (pick_lines(shape, 2, front, 90, np.random.default_rng(0)) for front, shape in truths[1].items())
+    picks = read(tmp_path, {"picks.csv": PICKS_HEADER + "".join(lines)})[0].picks
+    experiment = replace(recording(truths, 750e3, Rig()), picks=replace(picks, time=picks.time + 3e-6))
+    agreement = analyze(experiment, "transmission")["agreement"].set_index("criterion").loc[criterion]
+    assert agreement.n_agree > 0.85 * agreement.n_compared > 10

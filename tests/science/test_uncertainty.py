@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -5,15 +6,16 @@ import pytest
 from scipy import special
 
 from inversion import InputError, analyze, read_folder
+from inversion.diffraction.companion import most_probable
 from inversion.diffraction.geometry import twins
 from inversion.diffraction.method import fit_picks
 from inversion.diffraction.rays import Rays
 from inversion.diffraction.tables import shape_of
 from inversion.methods import METHODS
 from tests.calibration import calibrate
-from tests.growing import distance
+from tests.growing import distance, with_vp
 from tests.samples import VP, rim, true_shape
-from tests.science.helpers import one_front
+from tests.science.helpers import in_words, one_front
 
 CIRCLE = np.array([np.log(0.07), np.log(0.07), 0.12, 0.13, 0.125, 0, 0, 0])
 
@@ -82,6 +84,48 @@ def test_an_uncertain_velocity_and_delay_are_recovered_and_widen_the_error(exper
     assert METHODS["fronts"].suggest(wrong, tables)["acoustics"]["delay"] == pytest.approx(1.5e-6, abs=0.2e-6)
 
 
+def true_over_stated(experiment, **settings):
+    tables = analyze(experiment, "fronts", **settings)
+    rows = most_probable(tables["fronts"]).to_dict("records")
+    assert tables["summary"].front_error_m.tolist() == [row["front_error_m"] for row in rows]
+    gaps = [distance(shape_of(row), true_shape(row["sequence"], row["front"])) for row in rows]
+    return np.array(gaps) / [row["front_error_m"] for row in rows]
+
+
+def test_the_fronts_error_covers_what_the_fit_assumes_away(experiment):
+    picks, rng = experiment.picks, np.random.default_rng(0)
+    channel_delays = rng.normal(0, 0.8e-6, 33)[picks.source] + rng.normal(0, 0.8e-6, 33)[picks.receiver]
+    broken = [
+        experiment,
+        with_vp(experiment, 1.03 * VP),
+        *(replace(experiment, picks=replace(picks, time=picks.time + late)) for late in (1.5e-6, channel_delays)),
+        replace(experiment, picks=picks[experiment.transducers.locate("receiver", picks.receiver)[:, 0] > 0.15]),
+    ]
+    for each in broken:
+        ratios = true_over_stated(each)
+        assert 0.25 < np.median(ratios) < 1.4 and ratios.max() < 2.5
+    assert "suit another Vp" not in in_words(experiment, "fronts")
+    assert re.search(r"another Vp or delay: −\d\.\d %", in_words(broken[1], "fronts"))
+    assert re.search(r"% and \+1\.\d µs from the stated", in_words(broken[2], "fronts"))
+
+
+def test_picks_that_share_their_errors_count_for_less(experiment):
+    picks = experiment.picks
+    shared = replace(picks, time=picks.time + np.random.default_rng(0).normal(0, 1e-6, 33)[picks.source])
+    alone, together = (
+        analyze(replace(experiment, picks=shared), "fronts", shared_errors=flag)["fronts"] for flag in (False, True)
+    )
+    # A source has about three picks, and 0.86 of their variance is its own: Kish's factor is near 1 + 2.8 * 0.86.
+    assert np.median(together.z_std_m / alone.z_std_m) == pytest.approx(3.4**0.5, rel=0.15)
+
+
+def test_a_steep_fracture_under_the_level_prior_is_not_passed_off_as_level(folder):
+    steep = np.r_[CIRCLE[:5], 0, np.pi / 2, 0.3]
+    best = one_front(folder, steep, 60).sort_values("log_evidence").iloc[-1]
+    assert distance(shape_of(best), steep) < 2.5 * best.front_error_m
+    assert re.search("dips (88|89|90)° far better", in_words(read_folder(folder), "fronts"))
+
+
 @pytest.mark.parametrize("evidence", ["laplace", "sampled"])
 def test_the_free_form_loses_on_a_circle_and_wins_on_lobes(folder, evidence):
     circle = one_front(folder, CIRCLE, 180, free_form=True, evidence=evidence)
@@ -122,6 +166,7 @@ def test_ninety_percent_intervals_hold_the_truth_nine_times_in_ten():
     found = calibrate(80, seed=1, sampled=False)
     assert 0.84 < found.coverage[["ln_r", "ln_a", "x", "y", "z"]].loc["laplace"].mean() < 0.95
     assert 0.84 < found.coverage[["ln_a", "ln_b", "dip"]].loc["nearest twin"].mean() < 0.97
+    assert 0.84 < found.coverage.loc["intervals"].mean() < 0.96
     assert 0.84 < found.coverage.loc["laplace", "band"] < 0.95
     assert np.trace(found.chosen["laplace"]) > 0.6 * 80
 

@@ -27,7 +27,8 @@ def test_velocities_and_delay_come_from_time_against_distance(frequency):
     tables = analyze(experiment, "velocities")
     row = tables["calibration"].iloc[0]
     assert (row.vp_m_s, row.vs_m_s) == pytest.approx((VP, VS), rel=0.006)
-    assert row.peak_delay_s == pytest.approx(3e-6, abs=0.25 / frequency)
+    # Each of the two resonators holds the pulse back by Q / (π f).
+    assert row.peak_delay_s == pytest.approx(3e-6 + 2 * 0.5 / (np.pi * frequency), abs=0.25 / frequency)
     assert 5 not in set(tables["arrivals"].receiver)
     assert source_frequency(experiment) == pytest.approx(frequency, rel=0.3)
     assert METHODS["velocities"].suggest(experiment, tables)["acoustics"] == {"delay": row.peak_delay_s}
@@ -76,6 +77,16 @@ def test_onsets_are_followed_through_drift_a_jump_and_silent_shots():
     assert errors.abs().max() < 0.2e-6
     assert np.ptp(errors) < 0.1e-6
     assert arrivals.velocity_m_s.to_numpy() == pytest.approx(0.05 / onsets[sizes > 0], rel=0.015)
+
+
+def test_a_velocity_that_changes_through_the_test_is_not_offered_as_one():
+    experiment = core(1e-6 * np.linspace(22, 17, 30), np.ones(30)).with_properties({"acoustics": {"delay_us": 4}})
+    tables = analyze(experiment, "velocities")
+    row, speeds = tables["calibration"].iloc[0], 0.05 / (1e-6 * np.linspace(18, 13, 30))
+    assert row.vp_std_m_s == pytest.approx(np.sqrt(np.mean((speeds - speeds[1]) ** 2)), rel=0.1)
+    assert METHODS["velocities"].suggest(experiment, tables)["rock"] == {}
+    chosen = analyze(experiment, "velocities", calibration_sequences="29-30")
+    assert METHODS["velocities"].suggest(experiment, chosen)["rock"]["vp"] == pytest.approx(speeds[-1], rel=0.025)
 
 
 def test_a_recording_of_noise_is_refused():

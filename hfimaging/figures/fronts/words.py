@@ -16,11 +16,10 @@ from inversion.diffraction.geometry import outline
 from inversion.diffraction.method import TOO_FEW_PICKS, fewest_picks
 from inversion.diffraction.models import MODELS
 from inversion.diffraction.tables import shape_of
-from inversion.waves.calibration import CONTRADICTION, contradicts
+from inversion.waves.calibration import contradicts
 
 HEAVY_TAILS = 0.004
 """Of the picks: eight times the share of suspects that Gaussian noise gives."""
-MEASURE = "The errors count this. Measure it with the velocities method, or give it a deviation."
 CURE = "Check the picks, the velocities, the delay and the prior on orientation."
 
 
@@ -93,12 +92,18 @@ def _doubts(result: Result) -> Iterator[str]:
             f"The picks were calibrated with a Vp of {vp:,.0f} m/s from the direct waves, and that is used, not the "
             f"stated {result.experiment.rock.vp:,.0f} m/s."
         )
-    if abs(share := winners["vp_misfit"].median()) > CONTRADICTION:
-        way = "higher" if share > 0 else "lower"
-        yield f"The picks suit a Vp {100 * abs(share):.0f} % {way} than the one used. {MEASURE}"
-    elif lateness := winners["delay_misfit_s"].median() * (summary["n_calibrated"].sum() == 0):
-        way = "longer" if lateness > 0 else "shorter"
-        yield f"The picks suit a delay {US * abs(lateness):.2g} µs {way} than the stated one. {MEASURE}"
+    if len(turned := summary.dropna(subset="better_dip_rad")):
+        dip, azimuth = np.degrees(turned[["better_dip_rad", "better_azimuth_rad"]].iloc[-1].to_numpy(float))
+        yield (
+            f"In {sequences_of(turned)} the picks suit a plane that dips {dip:.0f}° far better than any that the prior "
+            f"allows. Run again with a dip of {dip:.0f}° and an azimuth of {azimuth:.0f}°."
+        )
+    elif (winners["vp_misfit"] != 0).mean() > 0.5 and summary["n_calibrated"].sum() < summary["n_picks"].sum() / 2:
+        share, lateness = winners.loc[winners["vp_misfit"] != 0, ["vp_misfit", "delay_misfit_s"]].median()
+        yield (
+            f"The picks suit another Vp or delay: {100 * share:+.1f} % and {US * lateness:+.1f} µs from the stated ones. "
+            "The errors count this. Measure them with the velocities method, or give them a deviation."
+        ).replace("-", "−")
     if "rig" not in result.tables and not acoustics.frequency and not acoustics.picking_error:
         yield "With no source frequency, the errors leave out the delay and the wavelength. Add it to the properties."
     if len(vague := _vague(winners)):
