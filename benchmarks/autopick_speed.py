@@ -37,7 +37,7 @@ def write_recording(folder, truths):
 
 
 def main():
-    for count in (26, 116):
+    for count in (27, 117):
         truths = growing(count)
         with tempfile.TemporaryDirectory() as scratch:
             folder = write_recording(Path(scratch), truths)

@@ -35,49 +35,41 @@ def covariance_block(model: str, parameters: Sequence[str], posterior: Posterior
 
 
 def stacked(blocks: list[Block]) -> pd.DataFrame:
+    return pd.DataFrame(_columns(blocks), copy=False)
+
+
+def _columns(blocks: list[Block]) -> dict[str, NDArray[Any]]:
     arrays = [name for name, value in blocks[0].items() if isinstance(value, np.ndarray)]
     lengths = [len(block[arrays[0]]) if arrays else 1 for block in blocks]
 
     def column(name: str) -> NDArray[Any]:
         values = [block[name] for block in blocks]
         # As objects, a repeated word is one string and not one for each row.
-        if name in arrays:
-            joined = np.concatenate(values)
-            if joined.dtype.kind != "U":
-                return joined
-            words, codes = np.unique(joined, return_inverse=True)
-            return words.astype(object)[codes]
-        return np.repeat(np.array(values, object if isinstance(values[0], str) else None), lengths)
+        if name not in arrays:
+            return np.repeat(np.array(values, object if isinstance(values[0], str) else None), lengths)
+        joined: NDArray[Any] = np.concatenate(values)
+        if joined.dtype.kind != "U":
+            return joined
+        words, codes = np.unique(joined, return_inverse=True)
+        return np.asarray(words.astype(object)[codes])
 
-    return pd.DataFrame({name: column(name) for name in blocks[0]}, copy=False)
+    return {name: column(name) for name in blocks[0]}
 
 
 class GrowingTables:
-    """Tables that gain a few rows at a time. They never take much more memory than they will when finished."""
-
-    BATCH = 100
-    """Blocks that are kept loose before they are stacked."""
+    """Tables that gain a few rows at a time. Their columns grow in place, so they are never held twice."""
 
     def __init__(self) -> None:
-        self._loose: dict[str, list[Block]] = defaultdict(list)
-        self._pieces: dict[str, dict[str, list[pd.Series]]] = defaultdict(lambda: defaultdict(list))
+        self._tables: dict[str, dict[str, NDArray[Any]]] = defaultdict(dict)
 
     def add(self, blocks: Mapping[str, list[Block]]) -> None:
         for name, rows in blocks.items():
-            self._loose[name] += rows
-            if len(self._loose[name]) >= self.BATCH:
-                self._stack(name)
-
-    def _stack(self, name: str) -> None:
-        for label, column in stacked(self._loose.pop(name)).items():
-            self._pieces[name][str(label)].append(column)
+            table = self._tables[name]
+            for label, values in _columns(rows).items():
+                column = table.get(label, values[:0].copy())
+                column = table[label] = column.astype(np.result_type(column, values), copy=False)
+                column.resize(len(column) + len(values), refcheck=False)
+                column[len(column) - len(values) :] = values
 
     def finished(self) -> dict[str, pd.DataFrame]:
-        for name in list(self._loose):
-            self._stack(name)
-        return {
-            name: pd.DataFrame(
-                {label: pd.concat(pieces.pop(label), ignore_index=True) for label in list(pieces)}, copy=False
-            )
-            for name, pieces in self._pieces.items()
-        }
+        return {name: pd.DataFrame(self._tables.pop(name), copy=False) for name in list(self._tables)}

@@ -28,6 +28,7 @@ from hfimaging.figures.plotting import (
     table,
 )
 from hfimaging.figures.timeline import Timeline
+from inversion.signals.survey import through_pairs
 from inversion.velocities.method import SURE
 
 COLOURS = {"P": INK, "S": AMBER}
@@ -64,6 +65,8 @@ def cautions(result: Result) -> Iterator[str]:
             if result.experiment.acoustics.delay is None
             else "The experiment’s is used as it stands, and taken to be good to a twentieth of a period."
         )
+    if not through_pairs(result.experiment).any():
+        yield "Every path runs along a face, where the P wave is faint beside the surface wave. Distrust the velocity."
     if paths["used"].mean() < 0.8:
         yield f"{(~paths['used']).sum()} of {len(paths)} paths lie off the line. Check the transducers’ positions."
     if row.get("vp_variation", 0) > SURE:

@@ -122,13 +122,14 @@ def traces(request: HttpRequest, pk: int) -> HttpResponse:
     run = _runs_with_fronts(experiment).filter(number=asked["run"]).first() if asked["run"] else None
     result = run and result_of(run)
     apart, speeds = survey.distances(data)[source - 1, receiver - 1], {"P": rig.medium.vp, "S": rig.medium.vs}
+    brightest = 0.95 if asked["view"] == "envelope" else 0.985
     header = {
         "start": 1e6 * gather.start,
         "step": 1e6 * gather.step,
         "columns": gather.traces.shape[1],
         "volts": peak / 32767,
         # What the brightest colour stands for before any gain. The direct wave may pass it.
-        "typical": float(np.quantile(np.abs(gather.traces[:, ::3]), 0.985)) / peak * 32767 or 1,
+        "typical": float(np.quantile(np.abs(gather.traces[:, ::3]), brightest)) / peak * 32767 or 1,
         "distance": plain(1e3 * apart),
         "direct": plain({name: 1e6 * (pair_delay + apart / speed) for name, speed in speeds.items() if speed > 0}),
         "picks": _picks_of(data.picks, source, receiver),

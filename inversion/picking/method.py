@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from inversion.arrays import Floats
 from inversion.blocks import Block, GrowingTables
 from inversion.diffraction import method as fronts
 from inversion.diffraction.tables import SHAPE_COLUMNS, STD_COLUMNS
@@ -79,22 +80,13 @@ def compute(experiment: Experiment, settings: AutopickSettings, part: str) -> Ta
     tables, is_long = GrowingTables(), wanted.sum() * len(pairs) > MOST_RESIDUALS
     for outcome in _final_outcomes(tracker, first, sequences[wanted].max(initial=0)):
         count = 0
-        for name, found in outcome.fronts.items() if wanted[outcome.sequence - 1] else ():
-            assert outcome.peaks is not None and outcome.clock is not None
-            picks = picks_of_front(
-                pairs, outcome.peaks, outcome.clock, found, settings.phases, (outcome.sequence, name)
-            )
-            if not len(picks):
-                continue
-            count += len(picks)
-            blocks = fronts.front_blocks(
-                tuned, settings, picks if settings.calibrated else picks.uncalibrated(), found.shape
-            )
+        for picks, shape in _picked_fronts(outcome, pairs, settings) if wanted[outcome.sequence - 1] else ():
+            blocks = fronts.front_blocks(tuned, settings, picks if settings.calibrated else picks.uncalibrated(), shape)
             if is_long and "fronts" in blocks:
-                blocks["residuals"] = [
-                    blocks["residuals"][np.argmax([each["log_evidence"] for each in blocks["fronts"]])]
-                ]
+                best = np.argmax([each["log_evidence"] for each in blocks["fronts"]])
+                blocks["residuals"] = [blocks["residuals"][best]]
             tables.add(blocks | {"picks": [_picks_block(picks)]})
+            count += len(picks)
         tables.add({"detection": [_detection_block(outcome, count, pairs)]})
 
     found_tables = tables.finished()
@@ -109,6 +101,17 @@ def compute(experiment: Experiment, settings: AutopickSettings, part: str) -> Ta
     if "fronts" not in found_tables:
         return own | {name: pd.DataFrame(columns=list(columns), dtype=float) for name, columns in EMPTY.items()}
     return own | fronts.finish(experiment, settings, found_tables)
+
+
+def _picked_fronts(
+    outcome: Outcome, pairs: PickablePairs, settings: AutopickSettings
+) -> Iterator[tuple[Picks, Floats]]:
+    """The picks of each front that has any in the chosen phases, and its shape."""
+    for name, found in outcome.fronts.items():
+        assert outcome.peaks is not None and outcome.clock is not None
+        picks = picks_of_front(pairs, outcome.peaks, outcome.clock, found, settings.phases, (outcome.sequence, name))
+        if len(picks):
+            yield picks, found.shape
 
 
 def _picks_block(picks: Picks) -> Block:

@@ -29,6 +29,10 @@ def check_recording(experiment: Experiment) -> None:
         raise InputError(Problem(message))
     if layout.step[0] > period / 4:
         raise InputError(Problem("The recording has under four samples a period. Check the source’s frequency."))
+    if layout.samples * layout.step[0] < 2 * TAIL * period:
+        raise InputError(
+            Problem(f"The traces last under {2 * TAIL} periods. Check the source’s frequency and the rate.")
+        )
 
 
 def times_by_notch(experiment: Experiment, medium: Medium) -> Floats:

@@ -58,6 +58,11 @@ def p_pairs(experiment: Experiment) -> Booleans:
     return np.asarray(~shear_sources[:, None] & ~shear_receivers & np.isfinite(distances(experiment)))
 
 
+def face_axes(experiment: Experiment, points: Floats) -> Floats:
+    """(n, 3): for each point, the axis of the block that is normal to the nearest face."""
+    return np.asarray(np.eye(3)[np.abs(points[:, None] - experiment.bounds).min(axis=1).argmin(axis=1)])
+
+
 def on_one_face(experiment: Experiment, starts: Floats, ends: Floats) -> Booleans:
     """(starts, ends): whether a path runs along a face of the block, where surface waves swamp the direct one."""
     size = np.ptp(experiment.bounds, axis=0)

@@ -81,15 +81,15 @@ def tractions(face: Face, places: Floats, axes: Floats, vp: float, vs: float) ->
     three components of the shear part, over the traction of a P wave at right angles and one metre.
     """
     paths = (face.points.T - places[..., None]).astype(np.float32)
-    normal, axes, ratio = face.normal.astype(np.float32)[:, None], axes.astype(np.float32)[..., None], vs / vp
+    normal, pushes, ratio = face.normal.astype(np.float32)[:, None], axes.astype(np.float32)[..., None], vs / vp
 
     def dot(one: Traces, other: Traces) -> Traces:
         return np.asarray(np.sum(one * other, axis=-2, keepdims=True))
 
     lengths = np.maximum(np.sqrt(dot(paths, paths)), 0.01)
     rays = paths / lengths
-    along, cosine = dot(rays, axes), dot(rays, normal)
-    motion = axes - along * rays
+    along, cosine = dot(rays, pushes), dot(rays, normal)
+    motion = pushes - along * rays
     p = (OFF_AXIS + (1 - OFF_AXIS) * np.abs(along)) * ((1 - 2 * ratio**2) * normal + 2 * ratio**2 * cosine * rays)
     both = np.array([p, ratio * (cosine * motion + dot(motion, normal) * rays)]) / lengths
     across = dot(both, normal)

@@ -15,6 +15,7 @@ from inversion.arrays import Floats
 from inversion.diffraction.companion import crossings
 from inversion.experiment import ROLES, Experiment, Layout, Waveforms
 from inversion.formats.rig.recording import VOLTS_PER_COUNT
+from inversion.signals.survey import face_axes
 from inversion.synthetic import scattering
 from inversion.synthetic.scattering import OFF_AXIS, Fronts
 
@@ -77,9 +78,7 @@ class Simulator:
         self.experiment, self.rig, self.frequency, self.vp, self.vs = experiment, rig, frequency, rock.vp, rock.vs
         sources, receivers = (transducers[transducers.role == role] for role in ROLES)
         self.places = sources.position, receivers.position
-        self.axes = [
-            np.eye(3)[np.abs(each[:, None] - experiment.bounds).min(axis=1).argmin(axis=1)] for each in self.places
-        ]
+        self.axes = [face_axes(experiment, each) for each in self.places]
         self.shear = (sources.mode == "S")[:, None] & (receivers.mode == "S")
 
         # Long enough that no ringing wraps round.

@@ -30,6 +30,8 @@ from inversion.waves.tables import channels_table, rig_table
 
 FIRST_SHOTS = 3
 PAIR = ["source", "receiver", "phase"]
+ALONG_FACE = 0.05
+"""The deviation of a velocity from paths along a face, where the P wave is faint and is picked late. As a share."""
 PATH_LENGTH = 0.001
 """The deviation of a block's measured size, as a share."""
 STATED_DELAY = 0.05
@@ -164,14 +166,18 @@ def _calibration(
         # A fitted delay's error is in the first line's own deviation already.
         delay_std = first.delay_std * (line is not first) if is_fitted else STATED_DELAY * rig.period
         shares = [delay_std * line.velocity / paths["distance_m"].mean(), variation.get(phase, 0), PATH_LENGTH]
+        shares.append(0 if through_pairs(experiment).any() else ALONG_FACE)
         if phase == "P" and math.isfinite(rig.vp_std):
             # The pulses' onsets and their peaks give two velocities, which dispersion and picking set apart.
             shares += [rig.medium.vp / line.velocity - 1, rig.vp_std / line.velocity]
         speeds[phase] = line.velocity, math.hypot(line.velocity_std, *(line.velocity * each for each in shares))
     used = paths[paths["used"]]
+    # The line turns about its middle, so whatever else is doubtful in the velocity is in the delay too.
+    swing = used["distance_m"].mean() * speeds[next(iter(lines))][1] / first.velocity**2
     row = {
         "vp_m_s": speeds["P"][0], "vp_std_m_s": speeds["P"][1], "vs_m_s": speeds["S"][0], "vs_std_m_s": speeds["S"][1],
-        "delay_s": first.delay, "delay_std_s": first.delay_std, "peak_delay_s": first.delay + used["rise_s"].median(),
+        "delay_s": first.delay, "delay_std_s": math.hypot(first.delay_std, swing),
+        "peak_delay_s": first.delay + used["rise_s"].median(),
     }  # fmt: skip
     for name, (value, std) in dynamic_moduli(speeds["P"], speeds["S"], experiment.rock.density or math.nan).items():
         unit = "" if name == "poisson_ratio" else "_Pa"

@@ -89,7 +89,8 @@ class Aligner:
         power = np.abs(self._template) ** 2
         self._energy = np.where(usable & power.any(axis=2), power.sum(axis=2), np.nan)
         self._travel = power @ (band.times - origin) / self._energy
-        self._angular = np.angle(np.vecdot(self._template[..., :-1], self._template[..., 1:])) / band.step
+        turn = np.angle(np.vecdot(self._template[..., :-1], self._template[..., 1:]))
+        self._angular = np.where(turn > 0, turn, np.nan) / band.step
         count = min(GROSS_TRACES, max(int(np.median(usable.sum(axis=1))), 1))
         self._farthest = np.arange(len(reference))[:, None], np.argsort(-np.nan_to_num(self._travel), axis=1)[:, :count]
         reach = round(DIRECT_WINDOW * SAMPLES_PER_PERIOD)

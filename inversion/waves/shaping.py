@@ -5,13 +5,13 @@ complex FIR filter, fitted by least squares to the direct waves. The shaped puls
 """
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from inversion.arrays import Floats, Integers
+from inversion.arrays import Booleans, Floats, Integers
 from inversion.waves.band import Analytic, Band
 
 Complexes = NDArray[np.complex128]
@@ -73,6 +73,9 @@ class DirectPulses:
     """The analytic signal at its peak, after the common filter alone: it holds each channel's gain and polarity."""
     frequencies: Floats
     """The middle of the raw pulse's spectrum."""
+
+    def only(self, pairs: Booleans) -> Self:
+        return type(self)(*(np.where(pairs, each, np.nan) for each in (self.times, self.peaks, self.frequencies)))
 
 
 def _turns(frequencies: Floats, step: float) -> Complexes:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,8 @@ HARMLESS = 1 / 16
 """In periods. A smaller scatter is a misplacement of under about a tenth of a wavelength."""
 EXPLAINED = 1 / 6
 """In periods: the scatter about another place that accounts for a channel's times."""
+CONVENTION = 0.25
+"""When more than this share of a role's channels is reversed, that is how the rig is wired."""
 TURNED = np.radians(115)
 """Of phase from the other channels. A resonance that is 10 % out of tune turns it by up to 60°."""
 
@@ -30,16 +33,40 @@ class Fault:
     status: str
     note: str
     """What was seen, and the cure."""
+    is_harmless: bool = False
 
 
-def dead_channels(silent: Booleans, tried: Booleans) -> Booleans:
-    """For the rows of (channels, partners). Partners that are silent throughout do not count."""
+class Faults(NamedTuple):
+    """Each by the channel's index."""
+
+    source: dict[int, Fault]
+    receiver: dict[int, Fault]
+
+    def __or__(self, other: "Faults") -> "Faults":
+        return Faults(self.source | other.source, self.receiver | other.receiver)
+
+    def spared(self, shape: tuple[int, ...]) -> Booleans:
+        """(sources, receivers): the pairs with no harmful fault at either end."""
+        source, receiver = (
+            ~np.isin(np.arange(count), [index for index, fault in found.items() if not fault.is_harmless])
+            for found, count in zip(self, shape, strict=True)
+        )
+        return np.asarray(source[:, None] & receiver)
+
+
+def _all(flags: Booleans, fault: Fault) -> dict[int, Fault]:
+    return dict.fromkeys(np.flatnonzero(flags).tolist(), fault)
+
+
+def dead_channels(silent: Booleans, tried: Booleans) -> dict[int, Fault]:
+    """Among the rows of (channels, partners). Partners that are silent throughout do not count."""
     tried = tried & (tried & ~silent).any(axis=0)
-    return np.asarray((silent & tried).sum(axis=1) > SILENT * tried.sum(axis=1))
+    is_dead = (silent & tried).sum(axis=1) > SILENT * tried.sum(axis=1)
+    return _all(is_dead, Fault(DEAD, "It shows nothing above the noise. Check its cable and coupling."))
 
 
-def reversed_channels(peaks: Complexes) -> tuple[Booleans, Booleans]:
-    """The sources and receivers whose pulses are upside down against most of their kind."""
+def reversed_channels(peaks: Complexes) -> Faults:
+    """Those whose pulses are upside down against most of their role."""
     left, _, right = np.linalg.svd(np.nan_to_num(np.exp(1j * np.angle(peaks))), full_matrices=False)
     found = []
     for phasors in (left[:, 0], right[0]):
@@ -48,8 +75,14 @@ def reversed_channels(peaks: Complexes) -> tuple[Booleans, Booleans]:
         heard = np.abs(phasors) > 1e-6
         if np.mean(np.abs(phases[heard]) > np.pi / 2) > 0.5:
             phases = np.angle(-np.exp(1j * phases))
-        found.append(heard & (np.abs(phases) > TURNED))
-    return found[0], found[1]
+        flags = heard & (np.abs(phases) > TURNED)
+        if flags.sum() > CONVENTION * heard.sum():
+            found.append(
+                _all(flags, Fault(REVERSED, "Its pulse is upside down, like many others, so it is used.", True))
+            )
+        else:
+            found.append(_all(flags, Fault(REVERSED, "Its pulse is upside down. Check its leads.")))
+    return Faults(*found)
 
 
 def _scatter(residuals: Floats) -> float:
@@ -77,19 +110,17 @@ def misfitting_channels(
     explained = max(limit, EXPLAINED * period)
     suspects, faults = np.flatnonzero(scatters > limit).tolist(), {}
     for channel in suspects:
-        elsewhere = {
-            other: scatter
+        trials = {
+            other: _scatter(travel_times(channel, places[other]) - medium.times(places[other], partners))
             for other in suspects
-            if (scatter := _scatter(travel_times(channel, places[other]) - medium.times(places[other], partners)))
-            < explained
-            and other != channel
         }
+        elsewhere = {other: scatter for other, scatter in trials.items() if scatter < explained and other != channel}
         if elsewhere:
             other = min(elsewhere, key=elsewhere.__getitem__) + 1
             faults[channel] = Fault(SWAPPED, f"Its direct waves suit the place of channel {other}. Check the cables.")
             continue
         offset, scatter = _relocate(travel_times(channel, places[channel]), places[channel], partners, medium)
-        x, y, z = (f"{1e3 * each:+z.0f}" for each in offset)
+        x, y, z = (f"{1e3 * each:z.0f}".replace("-", "−") for each in offset)
         faults[channel] = (
             Fault(MISPLACED, f"Its direct waves put it {x}, {y}, {z} mm from its stated x, y, z. Check its position.")
             if scatter < explained

@@ -31,6 +31,13 @@ def plain_tables(plain):
     return analyze(plain, "autopick")
 
 
+def with_transceivers(experiment, places):
+    count = len(places)
+    roles, channels = np.repeat(["source", "receiver"], count), np.tile(np.arange(1, count + 1), 2)
+    rows = Transducers(roles, channels, np.tile(places, (2, 1)), np.full(2 * count, "P"), np.full(2 * count, np.nan))
+    return replace(experiment, transducers=rows)
+
+
 def assert_found_and_covered(tables, truths, limit, front="fracture"):
     found, stated = errors(tables, truths, front), stated_errors(tables, front)
     assert list(found) == [number for number, each in enumerate(truths, 1) if front in each]
@@ -91,14 +98,7 @@ def test_few_transducers_gather_their_evidence_over_sequences(plain):
 def test_transducers_that_send_and_receive_are_picked():
     experiment = recorded_experiment(FREQUENCY)
     places = experiment.transducers.position[:32][experiment.transducers.mode[:32] == "P"][:26]
-    both = Transducers(
-        np.repeat(["source", "receiver"], 26),
-        np.tile(np.arange(1, 27), 2),
-        np.tile(places, (2, 1)),
-        np.full(52, "P"),
-        np.full(52, np.nan),
-    )
-    experiment = replace(experiment, transducers=both)
+    experiment = with_transceivers(experiment, places)
     tables = analyze(replace(experiment, waveforms=simulate(experiment, TRUTHS, Rig(noise=1e-4))), "autopick")
     assert_found_and_covered(tables, TRUTHS, WAVELENGTH / 6)
     assert len(tables["picks"].query("source == receiver")) > 0
@@ -177,14 +177,7 @@ def test_a_record_without_its_direct_waves_uses_what_was_stated():
     experiment = recorded_experiment(FREQUENCY)
     # On one face no direct wave crosses the rock.
     places = np.array([(x, y, 0.25) for x in np.linspace(0.03, 0.22, 4) for y in np.linspace(0.03, 0.22, 4)])
-    face = Transducers(
-        np.repeat(["source", "receiver"], 16),
-        np.tile(np.arange(1, 17), 2),
-        np.tile(places, (2, 1)),
-        np.full(32, "P"),
-        np.full(32, np.nan),
-    )
-    experiment = replace(experiment, transducers=face)
+    experiment = with_transceivers(experiment, places)
     result = result_of(replace(experiment, waveforms=simulate(experiment, TRUTHS, Rig(noise=1e-4))), "autopick")
     rig = result.tables["rig"].iloc[0]
     assert (rig.measured, rig.vp_m_s, rig.delay_s) == (False, VP, pytest.approx(3e-6))

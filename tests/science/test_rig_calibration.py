@@ -61,7 +61,7 @@ def test_each_kind_of_faulty_channel_is_named_and_no_other(quality):
         "R20": "swapped",
     }
     assert "channel 20" in faults["R5"][1]
-    assert int(faults["S2"][1].split("put it ")[1].split(",")[0]) == pytest.approx(-12, abs=1)
+    assert int(faults["S2"][1].split("put it ")[1].split(",")[0].replace("−", "-")) == pytest.approx(-12, abs=1)
 
 
 def test_a_platen_wired_the_other_way_round_is_named_and_still_used(intact):
@@ -103,7 +103,9 @@ def test_a_record_that_starts_after_the_direct_waves_is_not_calibrated_on_later_
     cut.waveforms.layout.start[:] = 400 / RATE
     blanked = intact.waveforms.counts.copy()
     blanked[..., :400] = 0
-    for found in map(calibrate, (cut, with_counts(intact, blanked))):
+    # The last does not say that it starts late.
+    unsaid = with_counts(intact, intact.waveforms.counts[..., 400:].copy())
+    for found in map(calibrate, (cut, with_counts(intact, blanked), unsaid)):
         assert found.unmeasured and (found.medium.vp, found.delay) == (VP, pytest.approx(3e-6))
 
 

@@ -34,11 +34,9 @@ def test_an_arrival_is_picked_saved_and_inverted(page, recorded_folder):
         across = 46 + (box["width"] - 54) * (time - WINDOW[0]) / (WINDOW[1] - WINDOW[0])
         return box["x"] + across, box["y"] + 18 + (box["height"] - 54) * (sequence - 0.5) / 6
 
-    # The pulse's sign depends on how its transducers are wired.
     page.mouse.move(*at(4, true_arrival(4)))
     expect(page.locator("#pointer")).to_contain_text("Sequence 4")
-    if " -" in page.locator("#pointer").inner_text():
-        page.get_by_label("Trough").check()
+    expect(page.locator("#feature")).to_contain_text("as automatic ones do")
     page.get_by_label("Phase").select_option("SdS")
     for sequence, slip in ((2, 0.3), (4, -0.3), (6, 0.3)):
         page.mouse.click(*at(sequence, true_arrival(sequence) + slip))

@@ -93,7 +93,10 @@ def _with_band(view: Selection, fit: dict[Any, Any], axes: tuple[int, int], colo
     if "error_m" in (rows := _average(view, fit["front"])):
         # The error varies along the most probable front. Another model's is larger throughout.
         gaps = np.linalg.norm(points[:, None] - rows[["x_m", "y_m", "z_m"]].to_numpy(), axis=2)
-        errors = rows["error_m"].to_numpy()[gaps.argmin(axis=1)] * fit["front_error_m"] / rows["error_m"].mean()
+        weights = np.maximum(np.partition(gaps, 2, axis=1)[:, 2:3] - gaps, 0) + 1e-30
+        errors = (
+            weights @ rows["error_m"].to_numpy() / weights.sum(axis=1) * fit["front_error_m"] / rows["error_m"].mean()
+        )
         spread *= (2 * errors / (np.linalg.norm(spread, axis=1) + 1e-30))[:, None]
     # The band's inner edge stops at the centre.
     inward = np.minimum(np.linalg.norm(points - shape[CENTRE], axis=1) / (np.linalg.norm(spread, axis=1) + 1e-30), 1)

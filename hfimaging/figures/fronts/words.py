@@ -101,7 +101,7 @@ def _doubts(result: Result) -> Iterator[str]:
     elif (winners["vp_misfit"] != 0).mean() > 0.5 and summary["n_calibrated"].sum() < summary["n_picks"].sum() / 2:
         share, lateness = winners.loc[winners["vp_misfit"] != 0, ["vp_misfit", "delay_misfit_s"]].median()
         yield (
-            f"The picks suit another Vp or delay: {100 * share:+.1f} % and {US * lateness:+.1f} µs from the stated ones. "
+            f"The picks suit another Vp or delay: {100 * share:+.1f} % and {US * lateness:+.2g} µs from the stated. "
             "The errors count this. Measure them with the velocities method, or give them a deviation."
         ).replace("-", "−")
     if "rig" not in result.tables and not acoustics.frequency and not acoustics.picking_error:
