@@ -46,7 +46,8 @@ _ROUND = np.linspace(0, math.tau, 24, endpoint=False)
 
 def usual(measured: Floats, stated: float | None) -> float:
     """The value that most of some picks are inverted with."""
-    return float(np.median(np.where(np.isnan(measured), math.nan if stated is None else stated, measured)))
+    known = measured[np.isfinite(measured)]
+    return float(np.median(known)) if len(known) > len(measured) / 2 else math.nan if stated is None else stated
 
 
 @dataclass(frozen=True)

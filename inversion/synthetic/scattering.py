@@ -83,8 +83,8 @@ def tractions(face: Face, places: Floats, axes: Floats, vp: float, vs: float) ->
     paths = (face.points.T - places[..., None]).astype(np.float32)
     normal, pushes, ratio = face.normal.astype(np.float32)[:, None], axes.astype(np.float32)[..., None], vs / vp
 
-    def dot(one: Traces, other: Traces) -> Traces:
-        return np.asarray(np.sum(one * other, axis=-2, keepdims=True))
+    def dot(one: Any, other: Any) -> Any:
+        return np.sum(one * other, axis=-2, keepdims=True)
 
     lengths = np.maximum(np.sqrt(dot(paths, paths)), 0.01)
     rays = paths / lengths

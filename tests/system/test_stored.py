@@ -63,12 +63,24 @@ def stored_backup(folder):
     return folder / "backup1"
 
 
-def test_a_database_of_format_1_opens_and_is_found(tmp_path):
+CALIBRATIONS = """
+import json
+from hfimaging.archive.models import Experiment
+from hfimaging.archive.versions import load_current
+
+picks = load_current(Experiment.objects.get()).picks
+print(json.dumps(sorted({row for row in zip(picks.correction, picks.delay, picks.delay_std, picks.vp) if row[3] > 0})))
+"""
+
+
+@pytest.mark.parametrize(("number", "calibrations"), [(1, []), (2, [[0.25e-6, 3e-6, 1e-7, 6000]])])
+def test_a_database_of_each_format_opens_and_is_found(tmp_path, number, calibrations):
     with closing(sqlite3.connect(tmp_path / "hfimaging.sqlite3")) as database:
-        database.executescript(gzip.decompress((STORED / "format1.sql.gz").read_bytes()).decode())
+        database.executescript(gzip.decompress((STORED / f"format{number}.sql.gz").read_bytes()).decode())
     with own_environment(tmp_path, DATABASE_URL="", REDIS_URL="") as env:
         hfimaging("manage", "migrate", env=env).check_returncode()
         assert_holds_the_block(env)
+        assert json.loads(python(CALIBRATIONS, env)) == calibrations
 
 
 @pytest.mark.parametrize("kind", ["backup", "export"])
