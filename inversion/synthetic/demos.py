@@ -59,7 +59,7 @@ delay_us = 3
 
 MARBLE = """\
 name = "Synthetic marble"
-description = "Lag-dominated: a fracture that dips 4° and runs far ahead of its silicone oil."
+description = "Lag-dominated: a fracture that dips 4°, runs far ahead of its silicone oil, and reaches a face."
 
 [specimen]
 notch_mm = [128, 128, 130]
@@ -112,7 +112,7 @@ def gabbro_front(progress: float) -> Floats:
 
 
 def marble_front(progress: float, front: str) -> Floats:
-    radius = 0.112 * progress ** (4 / 9) if front == "fracture" else 0.012 + 0.050 * progress**0.8
+    radius = 0.129 * progress ** (4 / 9) if front == "fracture" else 0.012 + 0.050 * progress**0.8
     return np.array([math.log(radius), math.log(radius), 0.130, 0.125, 0.131, 0, math.radians(4), 0.9])
 
 

@@ -39,7 +39,9 @@ def simulate_picks(
             phase=np.where(receivers.mode[j[these]] == "S", "PdS", "PdP"),
             time=np.zeros(len(these)),
         )
-        times = Rays.of(picks, experiment).arrivals(shape)[0] + (experiment.acoustics.delay or 0)
+        rays = Rays.of(picks, experiment)
+        times, points = rays.arrivals(shape)[0] + (experiment.acoustics.delay or 0), rays.diffractors(shape)
         noise = rng.normal(0, experiment.acoustics.picking_error, len(these))
-        parts.append(replace(picks, time=np.round(times + noise, 10)))
+        within = ((points > experiment.bounds[0]) & (points < experiment.bounds[1])).all(axis=1)
+        parts.append(replace(picks, time=np.round(times + noise, 10))[within])
     return Picks.joined(parts)

@@ -63,7 +63,10 @@ def cautions(result: Result) -> Iterator[str]:
             for model, rows in fits[(fits["front"] == front) & fits["inadequate"]].groupby("model"):
                 yield f"{model} is inadequate for the {front} front in {sequences_of(rows)}: its noise is {limit}."
         if (outside := winners[[_leaves_block(result, fit) for fit in winners.to_dict("records")]]).size:
-            yield f"The {front} front reaches outside the block in {sequences_of(outside)}, where it cannot truly be."
+            yield (
+                f"The {front} front reaches outside the block in {sequences_of(outside)}. The fracture has met a face, "
+                "or the fit is wrong; the radius counts the part beyond."
+            )
     suspects, fitted = len(result.tables["suspects"]), summary.loc[summary["status"] != TOO_FEW_PICKS, "n_picks"].sum()
     if result.settings.noise == "gaussian" and suspects > 2 + HEAVY_TAILS * fitted:
         yield (
