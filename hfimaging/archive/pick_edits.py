@@ -14,7 +14,7 @@ from hfimaging.archive.models import Dataset, Experiment
 from inversion.experiment import ROLES, Picks
 from inversion.experiment.acoustic import PickKey
 from inversion.problems import InputError, Problem
-from inversion.signals.gather import time_span
+from inversion.waves.gather import time_span
 
 
 @dataclass(frozen=True)

@@ -28,8 +28,8 @@ from hfimaging.figures.plotting import (
     table,
 )
 from hfimaging.figures.timeline import Timeline
-from inversion.signals.survey import through_pairs
 from inversion.velocities.method import SURE
+from inversion.waves.survey import through_pairs
 
 COLOURS = {"P": INK, "S": AMBER}
 

@@ -12,7 +12,7 @@ from inversion.cracks.settings import CracksSettings
 from inversion.cracks.water import water_front
 from inversion.experiment import WAVES, Experiment, Velocities
 from inversion.problems import InputError, Problem, quoted
-from inversion.signals.filters import scatter
+from inversion.waves.filters import scatter
 
 FITTED, UNCRACKED, UNSTRAINED, UNREAD = "fitted", "no cracks yet", "no strain", "no velocity"
 ONE_WAVE, VSV_ALONE = "one wave cannot separate them", "Vsv gives no saturation"

@@ -6,8 +6,8 @@ import pandas as pd
 from inversion.experiment import WAVES, Experiment, Velocities
 from inversion.formats.limits import PATHS
 from inversion.method import Part, Tables
-from inversion.signals.survey import distances, positions, shear_channels
 from inversion.velocities.method import VELOCITIES_METHOD, usable_pairs
+from inversion.waves.survey import distances, positions, shear_channels
 
 STEEPEST = 0.2
 """The sine of the steepest ray that counts as level."""

@@ -17,7 +17,7 @@ from inversion.diffraction.geometry import CENTRE, DIP, LN_A, LN_B, in_plane, ou
 from inversion.diffraction.inference import Fit
 from inversion.diffraction.rays import Rays
 from inversion.experiment import Experiment, Picks
-from inversion.signals.filters import robust_std
+from inversion.waves.filters import robust_std
 
 STATED_VELOCITY, MEASURED_VELOCITY = 0.015, 0.002
 """Deviations, as shares. The first is that of the gabbro of Liu, Lecampion and Blum (2020)."""

@@ -10,12 +10,12 @@ from scipy import ndimage
 from inversion.experiment import Experiment, Picks
 from inversion.picking.measuring import calibration_columns
 from inversion.picking.pairs import times_by_notch
-from inversion.signals import survey
-from inversion.signals.filters import vertex
-from inversion.signals.gather import Gather
+from inversion.waves import survey
 from inversion.waves.alignment import DIRECT_WINDOW, Aligner, Clock, resample
 from inversion.waves.band import Band
 from inversion.waves.calibration import Calibration
+from inversion.waves.filters import vertex
+from inversion.waves.gather import Gather
 
 WITNESSES = 7
 """Pairs from which a source's shots are timed: those that pass farthest from the notch."""

@@ -20,8 +20,8 @@ from inversion.picking.tracking import INTACT, LOOK_BACK, Outcome, Tracker
 from inversion.problems import InputError, Problem
 from inversion.progress import report_progress
 from inversion.ranges import in_ranges
-from inversion.signals.survey import recording_of
 from inversion.waves.calibration import calibrate, contradicts
+from inversion.waves.survey import recording_of
 from inversion.waves.tables import channels_table, rig_table
 from inversion.words import counted
 

@@ -6,7 +6,7 @@ from inversion.arrays import Floats
 from inversion.diffraction.rays import Rays
 from inversion.experiment import Experiment
 from inversion.problems import InputError, Problem
-from inversion.signals import survey
+from inversion.waves import survey
 from inversion.waves.band import Analytic, Band
 from inversion.waves.calibration import Calibration
 from inversion.waves.medium import Medium

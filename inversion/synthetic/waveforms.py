@@ -15,9 +15,9 @@ from inversion.arrays import Floats
 from inversion.diffraction.companion import crossings
 from inversion.experiment import ROLES, Experiment, Layout, Waveforms
 from inversion.formats.rig.recording import VOLTS_PER_COUNT
-from inversion.signals.survey import face_axes
 from inversion.synthetic import scattering
 from inversion.synthetic.scattering import OFF_AXIS, Fronts
+from inversion.waves.survey import face_axes
 
 Spectra = NDArray[np.complex64]
 

@@ -15,8 +15,6 @@ from inversion.method import Method, Part, Settings, Tables
 from inversion.problems import InputError, Problem
 from inversion.quantities import entry
 from inversion.ranges import check_ranges, in_ranges
-from inversion.signals.gather import Gather, pair_gather
-from inversion.signals.survey import distances, earliest_direct_waves, recording_of, source_frequency
 from inversion.transmission import measure
 from inversion.transmission.comparison import DRY, agreement, with_zones
 from inversion.transmission.errors import width_errors
@@ -24,6 +22,8 @@ from inversion.transmission.layer import Layer
 from inversion.transmission.pairs import ACROSS, facing_pairs, on_one_side
 from inversion.units import DEG, KHZ, UM, US
 from inversion.waves.calibration import calibrate
+from inversion.waves.gather import Gather, pair_gather
+from inversion.waves.survey import distances, earliest_direct_waves, recording_of, source_frequency
 from inversion.waves.tables import channels_table
 from inversion.waves.timing import clocks_of
 from inversion.words import counted

@@ -5,7 +5,7 @@ import pandas as pd
 
 from inversion.arrays import Booleans
 from inversion.experiment import Experiment
-from inversion.signals.survey import positions, shear_channels
+from inversion.waves.survey import positions, shear_channels
 
 ACROSS, BESIDE = "across", "beside"
 

@@ -12,8 +12,11 @@ from inversion.method import Method, Settings, Suggested, Tables
 from inversion.problems import InputError, Problem
 from inversion.quantities import entry
 from inversion.ranges import check_ranges, in_ranges
-from inversion.signals.gather import pair_gather
-from inversion.signals.survey import (
+from inversion.velocities.calibration import Line, can_fit_delay, dynamic_moduli, fit_line
+from inversion.velocities.tracking import track_arrival
+from inversion.waves.calibration import Calibration, calibrate
+from inversion.waves.gather import pair_gather
+from inversion.waves.survey import (
     LEAST_VP_VS,
     distances,
     earliest_direct_waves,
@@ -23,9 +26,6 @@ from inversion.signals.survey import (
     source_frequency,
     through_pairs,
 )
-from inversion.velocities.calibration import Line, can_fit_delay, dynamic_moduli, fit_line
-from inversion.velocities.tracking import track_arrival
-from inversion.waves.calibration import Calibration, calibrate
 from inversion.waves.tables import channels_table, rig_table
 
 FIRST_SHOTS = 3

@@ -7,9 +7,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from inversion.arrays import Floats
 from inversion.experiment.waveforms import Traces
-from inversion.signals.filters import envelope, quiet_level, smoothed, vertex
-from inversion.signals.gather import Gather
-from inversion.signals.onsets import Onset, find_onset
+from inversion.waves.filters import envelope, quiet_level, smoothed, vertex
+from inversion.waves.gather import Gather
+from inversion.waves.onsets import Onset, find_onset
 
 CANDIDATES = 7
 SHEAR_FLOOR = 0.25

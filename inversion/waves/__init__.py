@@ -1,1 +1,1 @@
-"""What the acoustic methods share: the medium's travel times, and the rig's calibration."""
+"""What the acoustic methods share: the medium's travel times, the rig's calibration, filters and onsets."""

@@ -11,7 +11,7 @@ from inversion.arrays import Floats
 from inversion.compiled import reordered
 from inversion.experiment import Waveforms
 from inversion.experiment.waveforms import Traces
-from inversion.signals.filters import band_gain
+from inversion.waves.filters import band_gain
 
 Analytic = NDArray[np.complex64]
 """Complex traces whose magnitude is the envelope, or their spectra."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from inversion.arrays import Booleans, Floats
 from inversion.experiment import Experiment
-from inversion.signals import survey
+from inversion.waves import survey
 from inversion.waves.band import PLAIN_BAND, Analytic, Band
 from inversion.waves.channel_terms import ChannelTerms, fit_channel_terms
 from inversion.waves.direct_waves import DELAY, SLOWNESS, DirectWaves

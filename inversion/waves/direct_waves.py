@@ -8,8 +8,7 @@ import numpy as np
 
 from inversion.arrays import Booleans, Floats
 from inversion.experiment import Experiment
-from inversion.signals import survey
-from inversion.waves import wiring
+from inversion.waves import survey, wiring
 from inversion.waves.band import Band
 from inversion.waves.channel_terms import ChannelTerms, fit_channel_terms
 from inversion.waves.first_breaks import first_breaks, noise_levels

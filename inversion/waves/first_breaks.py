@@ -7,8 +7,8 @@ import numpy as np
 from inversion.arrays import Floats
 from inversion.compiled import compiled
 from inversion.experiment.waveforms import Traces
-from inversion.signals.survey import SIGNAL
 from inversion.waves.band import Band
+from inversion.waves.survey import SIGNAL
 
 FAINTEST = 0.1
 """Of a trace's largest wave. At a slant, the S wave is several times the P wave."""

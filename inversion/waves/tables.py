@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from inversion.experiment import ROLES, Experiment
-from inversion.signals import survey
+from inversion.waves import survey
 from inversion.waves.calibration import Calibration
 from inversion.waves.wiring import OK
 

@@ -5,7 +5,7 @@ import numpy as np
 from inversion.arrays import Booleans
 from inversion.experiment import Experiment
 from inversion.progress import report_progress
-from inversion.signals import survey
+from inversion.waves import survey
 from inversion.waves.alignment import DIRECT_WINDOW, Aligner, Clock
 from inversion.waves.band import Band
 from inversion.waves.calibration import Calibration

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from inversion import analyze
-from inversion.signals import survey
 from inversion.synthetic.waveforms import ArrayWaveforms, Rig
+from inversion.waves import survey
 from inversion.waves.band import Band
 from inversion.waves.calibration import calibrate
 from inversion.waves.tables import channels_table

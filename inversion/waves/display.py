@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from inversion.experiment.waveforms import Traces
-from inversion.signals.filters import band_pass, envelope
-from inversion.signals.gather import Gather
+from inversion.waves.filters import band_pass, envelope
+from inversion.waves.gather import Gather
 
 View = Literal["raw", "reference", "previous", "envelope"]
 POINTS_PER_PERIOD = 8

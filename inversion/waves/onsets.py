@@ -6,8 +6,8 @@ import numpy as np
 from scipy import ndimage
 
 from inversion.experiment.waveforms import Traces
-from inversion.signals.filters import quiet_level, vertex
-from inversion.signals.survey import SIGNAL
+from inversion.waves.filters import quiet_level, vertex
+from inversion.waves.survey import SIGNAL
 
 FIRST_LOBE = 0.15
 """An arrival begins with its first swing of at least this share of the swings that follow."""

@@ -7,8 +7,8 @@ from scipy import fft
 
 from inversion.arrays import Booleans, Floats
 from inversion.experiment import Experiment, Waveforms
-from inversion.signals.filters import band_pass, quiet_level
-from inversion.signals.gather import Gather, shot_gather, time_span
+from inversion.waves.filters import band_pass, quiet_level
+from inversion.waves.gather import Gather, shot_gather, time_span
 
 FASTEST = 9000.0
 """No rock's P waves are faster, in m/s."""
