@@ -5,10 +5,10 @@ import os
 
 from benchmarks.common import compare, peak_megabytes, seconds
 from inversion import analyze
-from inversion.ert.grid import interpolation
-from inversion.ert.network import Network
-from inversion.ert.space import Ellipse
 from inversion.experiment import Experiment
+from inversion.methods.ert.grid import interpolation
+from inversion.methods.ert.network import Network
+from inversion.methods.ert.space import Ellipse
 from inversion.synthetic import resistivity as study
 
 ELLIPSE, APERTURE = Ellipse.with_axes(0, 0, 21.2, 12.7, math.pi / 4), study.gaussian(5e-4, 0.1, 6, 3, 3.5)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from inversion import analyze
-from inversion.ert.space import Ellipse
 from inversion.experiment import Experiment
+from inversion.methods.ert.space import Ellipse
 from inversion.synthetic import resistivity as study
 
 TRIALS = 60

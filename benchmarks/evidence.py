@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from benchmarks.common import picked_experiment, seconds
-from inversion.diffraction.method import fit_picks, groups
-from inversion.diffraction.rays import Rays
-from inversion.diffraction.sampling import sample
-from inversion.diffraction.settings import FrontsSettings
+from inversion.methods.fronts.method import fit_picks, groups
+from inversion.methods.fronts.rays import Rays
+from inversion.methods.fronts.sampling import sample
+from inversion.methods.fronts.settings import FrontsSettings
 
 LN_SIGMA = np.log([1e-7, 1e-5])
 

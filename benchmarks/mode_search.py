@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from inversion.diffraction.fit import fit_front
-from inversion.diffraction.rays import Rays
-from inversion.diffraction.settings import FrontsSettings
+from inversion.methods.fronts.fit import fit_front
+from inversion.methods.fronts.rays import Rays
+from inversion.methods.fronts.settings import FrontsSettings
 from inversion.synthetic import rig
 from tests.samples import BLOCK, VP, VS
 

@@ -6,11 +6,11 @@ from scipy import optimize
 from benchmarks.common import compare, seconds
 from inversion import analyze
 from inversion.experiment import Experiment
-from inversion.methods import METHODS
+from inversion.methods.catalogue import METHODS
+from inversion.methods.tilt.fit import problem_of
+from inversion.methods.tilt.method import array_of, unknowns_of
+from inversion.methods.tilt.models import MODELS
 from inversion.synthetic import tilts
-from inversion.tilt.fit import problem_of
-from inversion.tilt.method import array_of, unknowns_of
-from inversion.tilt.models import MODELS
 
 STEPS, STARTS = 35, 5
 PRIOR = {"dip_std_deg": 15, "azimuth_deg": 85, "azimuth_std_deg": 15}

@@ -13,10 +13,10 @@ from hfimaging.figures.ert import maps
 from hfimaging.figures.ert.view import View
 from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import INK, line, plain
-from inversion.ert.disc import disc_of
-from inversion.ert.space import Ellipse
 from inversion.experiment import Experiment
-from inversion.methods import METHODS
+from inversion.methods.catalogue import METHODS
+from inversion.methods.ert.disc import disc_of
+from inversion.methods.ert.space import Ellipse
 from inversion.synthetic import resistivity as study
 from inversion.synthetic.resistivity import BRINE, OIL, gaussian
 

@@ -7,10 +7,10 @@ from hfimaging.figures.evidence import UNDECIDED, factor_axis, factor_curve
 from hfimaging.figures.plotting import GREEN, INK, axis, dots, figure, level, line, moment
 from hfimaging.figures.tilt.view import COLOURS, label
 from inversion import analyze
+from inversion.common.orientation import plane_axes
 from inversion.experiment import Experiment
-from inversion.orientation import plane_axes
+from inversion.methods.tilt.array import Array
 from inversion.synthetic import tilts
-from inversion.tilt.array import Array
 
 RADII, MODELS, STATION = np.geomspace(6, 80, 24), ("point", "penny", "square"), "T11"
 SETTINGS = {"priors": "paper", "models": MODELS, "dip_std_deg": 15, "azimuth_deg": 85, "azimuth_std_deg": 15}

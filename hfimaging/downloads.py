@@ -20,7 +20,7 @@ from hfimaging.runs.models import Run
 from hfimaging.runs.reproduce import file_name, provenance_of, snapshot_members
 from hfimaging.runs.results import result_of
 from hfimaging.zipstream import zipped
-from inversion.methods import METHODS
+from inversion.methods.catalogue import METHODS
 
 TYPES = {
     ".csv": "text/csv; charset=utf-8",

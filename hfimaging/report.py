@@ -12,9 +12,9 @@ import hfimaging
 from hfimaging import assets
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.page import Page, Result
+from inversion.common.quantities import Quantities
 from inversion.experiment import SECTIONS, Experiment
-from inversion.method import Method
-from inversion.quantities import Quantities
+from inversion.methods.seam import Method
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from hfimaging.accounts.models import User
 from hfimaging.archive.models import Experiment, Tag
 from hfimaging.review.models import Review, Status
 from hfimaging.runs.models import Part, Run
-from inversion import units as u
+from inversion.common import units as u
 
 PAGE_SIZE = 25
 ORDERS: dict[str, Any] = {

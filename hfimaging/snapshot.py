@@ -19,11 +19,11 @@ from numpy.typing import NDArray
 from hfimaging.archive import contents
 from hfimaging.archive.packing import layout_from_json
 from hfimaging.zipstream import Member
+from inversion.common.problems import InputError
 from inversion.experiment import Experiment, Layout, Waveforms
 from inversion.formats import limits
 from inversion.formats.files import File, Scratch
 from inversion.formats.reading import Reading, Source, Unreadable
-from inversion.problems import InputError
 
 INDEX = contents.INPUTS_INDEX
 PIECE_BYTES = 8 << 20

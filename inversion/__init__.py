@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from inversion.problems import InputError, InputWarning
+from inversion.common.problems import InputError, InputWarning
 
 if TYPE_CHECKING:
     from inversion.notebook import analyze, read_folder

@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from inversion.common.problems import InputError, InputWarning, Problem, abridged
 from inversion.experiment import RECORDS, Experiment
 from inversion.formats.files import list_files
 from inversion.formats.folder import read_files
 from inversion.formats.reading import Reading
-from inversion.method import Tables
-from inversion.methods import SETTINGS, method_named
-from inversion.problems import InputError, InputWarning, Problem, abridged
+from inversion.methods.catalogue import SETTINGS, method_named
+from inversion.methods.seam import Tables
 
 
 def read_folder(folder: str | Path, only: Collection[str] = RECORDS) -> Experiment:

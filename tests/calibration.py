@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy.spatial.transform import Rotation
 
-from inversion.diffraction.averaging import average_block
-from inversion.diffraction.fit import fit_front
-from inversion.diffraction.geometry import rotation
-from inversion.diffraction.inference import twin_parameters
-from inversion.diffraction.intervals import interval_columns
-from inversion.diffraction.rays import Rays
-from inversion.diffraction.sampling import sample
-from inversion.diffraction.settings import FrontsSettings
+from inversion.methods.fronts.averaging import average_block
+from inversion.methods.fronts.fit import fit_front
+from inversion.methods.fronts.geometry import rotation
+from inversion.methods.fronts.inference import twin_parameters
+from inversion.methods.fronts.intervals import interval_columns
+from inversion.methods.fronts.rays import Rays
+from inversion.methods.fronts.sampling import sample
+from inversion.methods.fronts.settings import FrontsSettings
 from inversion.synthetic import rig
 from tests.samples import BLOCK, VP, VS, brute_force_times
 

@@ -16,9 +16,9 @@ from hfimaging.archive.contents import PROPERTIES
 from hfimaging.archive.models import Experiment, Original
 from hfimaging.refusals import Conflict
 from hfimaging.review.models import Status
+from inversion.common.problems import InputError, Problem, quoted
 from inversion.experiment import SECTIONS
 from inversion.formats.checks import check_experiment
-from inversion.problems import InputError, Problem, quoted
 
 router = Router(tags=["experiments"])
 

@@ -15,7 +15,7 @@ from hfimaging.accounts.credentials import user_for_token
 from hfimaging.accounts.models import User
 from hfimaging.api import experiments, projects, reviews, runs, uploads
 from hfimaging.refusals import DATABASE_IS_AWAY, DISK_IS_FULL, Conflict, is_disk_full
-from inversion.problems import InputError
+from inversion.common.problems import InputError
 
 
 class PersonalToken(HttpBearer):

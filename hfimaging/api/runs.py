@@ -19,7 +19,7 @@ from hfimaging.runs.models import Run
 from hfimaging.runs.reproduce import command_of
 from hfimaging.runs.results import changed_inputs, result_of
 from hfimaging.search import with_progress
-from inversion.methods import METHODS
+from inversion.methods.catalogue import METHODS
 
 router = Router(tags=["runs"])
 

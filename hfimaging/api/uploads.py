@@ -10,8 +10,8 @@ from hfimaging.api.common import Key
 from hfimaging.archive import uploads
 from hfimaging.archive.models import Experiment, Original, Upload
 from hfimaging.refusals import Conflict
+from inversion.common.problems import InputError, Problem, Question
 from inversion.formats import limits
-from inversion.problems import InputError, Problem, Question
 
 router = Router(tags=["uploads"])
 

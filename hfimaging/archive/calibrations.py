@@ -7,7 +7,7 @@ import numpy as np
 from hfimaging.archive import versions
 from hfimaging.archive.contents import PROPERTIES
 from hfimaging.archive.models import Dataset, Experiment
-from inversion.picking.envelopes import PairEnvelopes
+from inversion.methods.autopick.envelopes import PairEnvelopes
 from inversion.waves.calibration import Calibration, calibrate
 from inversion.waves.survey import Survey, recording_of, survey
 

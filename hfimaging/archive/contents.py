@@ -7,8 +7,8 @@ import numpy as np
 
 import inversion.experiment as science
 from hfimaging.archive.packing import pack_arrays, unpack_arrays
+from inversion.common.words import counted
 from inversion.formats.limits import size_in_words
-from inversion.words import counted
 
 FORMAT = 2
 """Format 2 adds a calibration to each pick. Picks of format 1 open with none."""

@@ -18,12 +18,12 @@ from hfimaging.archive.packing import layout_as_json
 from hfimaging.archive.recordings import store_recording
 from hfimaging.archive.upload_job import UploadJob, as_json
 from hfimaging.jobs.queue import enqueue
+from inversion.common.problems import InputError, Problem, abridged
 from inversion.formats.files import File, Scratch
 from inversion.formats.folder import read_files
 from inversion.formats.reading import DAMAGE, Reading
 from inversion.formats.recognise import TITLES
-from inversion.methods import SETTINGS
-from inversion.problems import InputError, Problem, abridged
+from inversion.methods.catalogue import SETTINGS
 
 WAVEFORM_FILES = ("waveforms", "rig recording", "trace")
 LISTED_PATHS = 6

@@ -8,8 +8,8 @@ from django.utils import timezone
 import inversion.experiment as science
 from hfimaging.accounts.models import User
 from hfimaging.archive.models import Experiment, Tag
-from inversion.problems import InputError, Problem
-from inversion.words import listed
+from inversion.common.problems import InputError, Problem
+from inversion.common.words import listed
 
 MOST_TAGS, TAG_LENGTH = 20, 50
 

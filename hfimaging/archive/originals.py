@@ -13,8 +13,8 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
 from hfimaging.archive.models import Original, Upload
+from inversion.common.problems import InputError, Problem
 from inversion.formats.files import Scratch
-from inversion.problems import InputError, Problem
 
 READ_BYTES = 4 << 20
 

@@ -11,9 +11,9 @@ from hfimaging.accounts.models import User
 from hfimaging.archive import versions
 from hfimaging.archive.calibrations import inspected
 from hfimaging.archive.models import Dataset, Experiment
+from inversion.common.problems import InputError, Problem
 from inversion.experiment import ROLES, Picks
 from inversion.experiment.acoustic import PickKey
-from inversion.problems import InputError, Problem
 from inversion.waves.gather import time_span
 
 

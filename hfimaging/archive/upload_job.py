@@ -9,8 +9,8 @@ from typing import Any
 from hfimaging.archive import originals
 from hfimaging.archive.models import Original, Recording, Upload
 from hfimaging.jobs.handlers import Handler, Outcome
+from inversion.common.problems import Problem
 from inversion.formats.files import File, Scratch, natural_order
-from inversion.problems import Problem
 
 
 class UploadJob(Handler[Outcome]):

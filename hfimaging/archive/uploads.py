@@ -19,10 +19,10 @@ from hfimaging.archive import originals
 from hfimaging.archive.models import Answer, Experiment, Original, Upload
 from hfimaging.jobs.queue import enqueue
 from hfimaging.refusals import Conflict
+from inversion.common.problems import InputError, Problem, quoted
+from inversion.common.words import counted
 from inversion.formats import limits
 from inversion.formats.files import LITTER, File, Scratch, safe_path
-from inversion.problems import InputError, Problem, quoted
-from inversion.words import counted
 
 CHUNK_BYTES = 8 << 20
 KEPT_UNFINISHED = timedelta(days=14)

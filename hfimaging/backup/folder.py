@@ -18,7 +18,7 @@ from django.apps.registry import Apps
 from django.db import models
 
 from hfimaging.archive.originals import pieces_of
-from inversion.problems import InputError, Problem
+from inversion.common.problems import InputError, Problem
 
 FORMAT, INDEX = 1, "backup.json"
 APPS = ("accounts", "jobs", "archive", "runs", "review")

@@ -15,8 +15,8 @@ from hfimaging.archive.models import Original
 from hfimaging.backup.folder import Backup, is_binary, later, opened, tables
 from hfimaging.jobs.models import Job
 from hfimaging.runs.models import Part
+from inversion.common.problems import InputError, Problem
 from inversion.formats.files import Scratch
-from inversion.problems import InputError, Problem
 
 BATCH_BYTES = 8 << 20
 

@@ -13,7 +13,7 @@ from hfimaging.archive.originals import storage_name, stored_pieces
 from hfimaging.archive.packing import layout_from_json
 from hfimaging.backup.folder import opened
 from hfimaging.runs.models import ResultTable
-from inversion.problems import InputError, Problem, quoted
+from inversion.common.problems import InputError, Problem, quoted
 
 RESTORE = "is damaged. Restore a backup, and export the experiment from it."
 

@@ -14,7 +14,7 @@ from hfimaging.cli.importing import choose_project, files_to_send, report_import
 from hfimaging.cli.terminal import refuse, say
 from hfimaging.jobs.attempts import execute
 from hfimaging.jobs.models import Job
-from inversion.problems import Problem, Question, quoted
+from inversion.common.problems import Problem, Question, quoted
 
 
 def user_named(username: str | None) -> User:

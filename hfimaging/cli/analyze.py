@@ -13,11 +13,11 @@ from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.page import Result
 from hfimaging.report import render_report
 from hfimaging.snapshot import is_snapshot, read_snapshot
-from inversion.method import Part
-from inversion.methods import method_named
+from inversion.common.problems import InputWarning, quoted
+from inversion.common.words import counted
+from inversion.methods.catalogue import method_named
+from inversion.methods.seam import Part
 from inversion.notebook import read_folder
-from inversion.problems import InputWarning, quoted
-from inversion.words import counted
 
 
 def analyze_folder(folder: Path, method_name: str, out: Path, assignments: list[str]) -> None:

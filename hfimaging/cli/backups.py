@@ -9,8 +9,8 @@ from hfimaging.backup import orphans, verifying
 from hfimaging.backup.restoring import restore_backup
 from hfimaging.backup.saving import save_backup
 from hfimaging.cli.terminal import refuse, say
-from inversion.problems import InputError, Problem
-from inversion.words import counted
+from inversion.common.problems import InputError, Problem
+from inversion.common.words import counted
 
 
 @contextmanager

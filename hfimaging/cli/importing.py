@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from hfimaging.cli.terminal import refuse, say
+from inversion.common.problems import InputError, Problem, quoted
 from inversion.formats.files import File, list_files
-from inversion.problems import InputError, Problem, quoted
 
 
 def files_to_send(folder: Path) -> list[File]:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from hfimaging.cli.terminal import refuse, say
-from inversion.problems import quoted
+from inversion.common.problems import quoted
 from inversion.synthetic.demos import DEMOS
 
 

@@ -8,7 +8,7 @@ from typing import NoReturn
 
 import typer
 
-from inversion.problems import InputError, Problem
+from inversion.common.problems import InputError, Problem
 
 
 def say(text: str, *, aside: bool = False) -> None:

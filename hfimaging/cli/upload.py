@@ -13,8 +13,8 @@ from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColu
 from hfimaging.cli.client import Client, OutOfStep
 from hfimaging.cli.importing import choose_project, files_to_send, report_import
 from hfimaging.cli.terminal import refuse, say
+from inversion.common.problems import Problem
 from inversion.formats.files import File, safe_path
-from inversion.problems import Problem
 
 TRIES = 6
 

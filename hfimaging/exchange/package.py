@@ -21,12 +21,12 @@ from hfimaging.archive.originals import READ_BYTES
 from hfimaging.archive.packing import unpack_tables
 from hfimaging.exchange import crate, manifest
 from hfimaging.figures.page import Result
+from inversion.common.problems import quoted
 from inversion.formats import limits
 from inversion.formats.files import safe_path
 from inversion.formats.reading import Source
 from inversion.formats.recognise import TITLES
-from inversion.methods import METHODS
-from inversion.problems import quoted
+from inversion.methods.catalogue import METHODS
 
 RECORD_BYTES = 1000 * limits.MB
 AGAIN = "Export it again, and upload it unchanged."

@@ -22,9 +22,9 @@ from hfimaging.jobs.queue import enqueue
 from hfimaging.review.models import Comment, Review
 from hfimaging.runs.models import ResultTable, Run
 from hfimaging.snapshot import PairWaveforms
+from inversion.common.problems import InputError, Problem
 from inversion.formats.files import Scratch
 from inversion.formats.reading import Reading, Source, Unreadable
-from inversion.problems import InputError, Problem
 
 M = TypeVar("M", bound=models.Model)
 DAMAGED = f"It is damaged, or was changed after it was exported. {AGAIN}"

@@ -12,7 +12,7 @@ from hfimaging.figures.labels import sequences_of
 from hfimaging.figures.page import Choice, Page, Panel, Result, panel
 from hfimaging.figures.plotting import AMBER, INK, Figure, axis, dots, figure, level, line
 from hfimaging.figures.timeline import Timeline
-from inversion.picking.tracking import CONTRADICTED, NOT_FOUND, PICKED, SHRUNK, TOO_FEW, TOO_WEAK
+from inversion.methods.autopick.tracking import CONTRADICTED, NOT_FOUND, PICKED, SHRUNK, TOO_FEW, TOO_WEAK
 
 REASONS = {
     TOO_FEW: "No trial front has a dozen peaks on pairs that could show it. More transducers on the faces beside the "

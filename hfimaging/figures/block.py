@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hfimaging.figures.plotting import AMBER, GRID, LINE, MM, MUTED, Figure, Trace, axis, dots, empty, figure, line
-from inversion.arrays import Floats
+from inversion.common.arrays import Floats
 from inversion.experiment import ROLES, Experiment
 
 AXIS_TITLES = ("x, east (mm)", "y, north (mm)", "z, up (mm)")

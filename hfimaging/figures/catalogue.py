@@ -3,6 +3,6 @@
 from importlib import import_module
 
 from hfimaging.figures.page import Page
-from inversion.methods import METHODS
+from inversion.methods.catalogue import METHODS
 
 PAGES: dict[str, Page] = {name: import_module(f"hfimaging.figures.{name}").PAGE for name in METHODS}

@@ -9,10 +9,10 @@ import pandas as pd
 
 from hfimaging.figures.page import Choice, Result, panel
 from hfimaging.figures.plotting import AMBER, BLUE, GREEN, US, Figure, Strip, dots, empty, stacked, table
+from inversion.common.words import counted, listed
 from inversion.experiment import Experiment
 from inversion.waves.calibration import contradicts
 from inversion.waves.wiring import OK
-from inversion.words import counted, listed
 
 UNEVEN = 0.06
 """In periods. Grains and finite faces scatter the direct times by a third of this; 3 % of anisotropy exceeds it."""

@@ -10,7 +10,7 @@ import pandas as pd
 from hfimaging.figures.labels import front_error
 from hfimaging.figures.logs import lab_unit
 from hfimaging.figures.plotting import MUTED, PALETTE, Figure, axis, empty, estimate, figure, inert, line
-from inversion.mechanics import TOUGH_RADIUS, VISCOUS_RADIUS, Material
+from inversion.methods.mechanics import TOUGH_RADIUS, VISCOUS_RADIUS, Material
 
 
 @dataclass(frozen=True)

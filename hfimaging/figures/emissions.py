@@ -21,7 +21,7 @@ from hfimaging.figures.plotting import (
     figure,
     stacked,
 )
-from inversion.arrays import Floats
+from inversion.common.arrays import Floats
 from inversion.experiment import Emissions, Experiment
 
 PERIODS, COLUMNS, BINS = 8, 4, 120

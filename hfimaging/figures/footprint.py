@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from inversion.arrays import Floats
+from inversion.common.arrays import Floats
 
 Kind = Literal["frame", "trail", "shape", "dots", "curve"]
 Footprint = list[tuple[Kind, str]]

@@ -29,8 +29,8 @@ from hfimaging.figures.plotting import (
     stacked,
     table,
 )
-from inversion.injection.method import logs_rate
-from inversion.units import ML_GPA
+from inversion.common.units import ML_GPA
+from inversion.methods.injection.method import logs_rate
 
 FLAT_JACK = re.compile(r"jack|pump\W*\d\W*(volume|pressure)", re.IGNORECASE)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from inversion.ranges import as_ranges
+from inversion.common.ranges import as_ranges
 
 
 def significant(value: float, digits: int = 2) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hfimaging.figures.plotting import BLUE, INK, PALETTE, Figure, Strip, Trace, inert, line, stacked
-from inversion.arrays import Floats
+from inversion.common.arrays import Floats
 from inversion.experiment import Channel, Pressure
 
 BUCKETS = 1000

@@ -13,8 +13,8 @@ from hfimaging.figures.fronts.words import CURE
 from hfimaging.figures.labels import with_error
 from hfimaging.figures.page import Choice, Page, Result, panel
 from hfimaging.figures.plotting import MM, MUTED, PALETTE, US, Figure, axis, dots, faded, figure, line, stacked, table
-from inversion.arrays import Floats
 from inversion.bayes.mcmc import CHAINS, ENOUGH_SAMPLES, LARGEST_R_HAT
+from inversion.common.arrays import Floats
 
 SIZES, ANGLES = ("r", "a", "b"), ("precession", "dip", "azimuth")
 CORNER_MOST, CORNER_POINTS = 9, 500

@@ -10,7 +10,7 @@ import pandas as pd
 from hfimaging.figures.footprint import Footprint
 from hfimaging.figures.plotting import Figure, Strip
 from inversion.experiment import Experiment
-from inversion.method import Tables
+from inversion.methods.seam import Tables
 
 Choice = Mapping[str, str]
 """The value of each of a page's controls."""

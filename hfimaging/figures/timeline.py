@@ -9,7 +9,7 @@ import pandas as pd
 from hfimaging.figures.labels import seconds
 from hfimaging.figures.page import Control
 from hfimaging.figures.plotting import Figure, Trace, axis, figure
-from inversion.arrays import Floats
+from inversion.common.arrays import Floats
 from inversion.experiment import Experiment
 
 

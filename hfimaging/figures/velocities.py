@@ -28,7 +28,7 @@ from hfimaging.figures.plotting import (
     table,
 )
 from hfimaging.figures.timeline import Timeline
-from inversion.velocities.method import SURE
+from inversion.methods.velocities.method import SURE
 from inversion.waves.survey import through_pairs
 
 COLOURS = {"P": INK, "S": AMBER}

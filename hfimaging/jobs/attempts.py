@@ -15,7 +15,7 @@ from hfimaging.jobs.handlers import handler_class
 from hfimaging.jobs.models import Job
 from hfimaging.jobs.queue import one_lease_from_now
 from hfimaging.refusals import DISK_IS_FULL, is_disk_full
-from inversion.problems import InputError
+from inversion.common.problems import InputError
 
 log = logging.getLogger(__name__)
 

@@ -22,7 +22,7 @@ from hfimaging.review.steps import standing_run
 from hfimaging.runs.models import Run
 from hfimaging.runs.reproduce import provenance_of
 from hfimaging.runs.results import result_of
-from inversion.mechanics import Material
+from inversion.methods.mechanics import Material
 
 MOST_OFFERED, MOST_CURVES = 200, 14
 FIGURES = {"radii": comparison.radii, "scaled-radii": comparison.scaled_radii}

@@ -30,8 +30,8 @@ from hfimaging.review.steps import standing_run
 from hfimaging.runs.everything import is_busy
 from hfimaging.runs.results import changed_inputs, result_of
 from hfimaging.search import with_progress
-from inversion.method import Method, Need
-from inversion.methods import METHODS
+from inversion.methods.catalogue import METHODS
+from inversion.methods.seam import Method, Need
 from inversion.waves.tables import channels_table, rig_table
 
 

@@ -8,7 +8,7 @@ from django.utils.safestring import SafeString, mark_safe
 
 from hfimaging.search import RANGES
 from inversion.formats.limits import size_in_words
-from inversion.methods import METHODS
+from inversion.methods.catalogue import METHODS
 
 register = Library()
 register.filter("bytes", size_in_words)

@@ -19,9 +19,9 @@ from hfimaging.archive import versions
 from hfimaging.archive.models import Dataset, Experiment
 from hfimaging.archive.pick_edits import Clash, Edit, save_edits
 from hfimaging.downloads import attachment
+from inversion.common.problems import InputError
 from inversion.formats import writers
 from inversion.formats.checks import check_experiment
-from inversion.problems import InputError
 
 Count = Annotated[int, Field(ge=1, le=10**6)]
 

@@ -18,9 +18,9 @@ from hfimaging.archive.contents import PROPERTIES
 from hfimaging.archive.labels import relabel, tags_of
 from hfimaging.archive.models import Experiment
 from hfimaging.pages.quantity_forms import QuantitiesForm
+from inversion.common.problems import InputError, Problem, abridged
 from inversion.formats.checks import check_experiment
-from inversion.method import Need
-from inversion.problems import InputError, Problem, abridged
+from inversion.methods.seam import Need
 
 Values = dict[str, str]
 """By the name of each input."""

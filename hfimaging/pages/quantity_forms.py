@@ -7,7 +7,7 @@ from typing import Any, cast
 from django import forms
 
 from hfimaging.report import as_text
-from inversion.quantities import Entry, EntryError, Quantities
+from inversion.common.quantities import Entry, EntryError, Quantities
 
 
 class VectorWidget(forms.MultiWidget):

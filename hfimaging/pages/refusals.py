@@ -14,7 +14,7 @@ from django.utils.deprecation import MiddlewareMixin
 from django.utils.http import url_has_allowed_host_and_scheme
 
 from hfimaging.refusals import DATABASE_IS_AWAY, DISK_IS_FULL, Conflict, is_disk_full
-from inversion.problems import InputError, Problem
+from inversion.common.problems import InputError, Problem
 
 
 class RefusalMiddleware(MiddlewareMixin):

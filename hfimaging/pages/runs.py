@@ -16,8 +16,8 @@ from hfimaging.runs.lifecycle import cancel_run, repeat_run, start_run
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import result_of
 from hfimaging.runs.suggestions import adopt_suggestions
-from inversion.methods import METHODS
-from inversion.problems import InputError
+from inversion.common.problems import InputError
+from inversion.methods.catalogue import METHODS
 
 
 def new_run(request: HttpRequest, pk: int, name: str) -> HttpResponse:

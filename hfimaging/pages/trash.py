@@ -10,7 +10,7 @@ from hfimaging.accounts.access import fetch, user_of
 from hfimaging.accounts.models import Project
 from hfimaging.archive.models import Experiment
 from hfimaging.runs.models import Run
-from inversion.problems import InputError, Problem
+from inversion.common.problems import InputError, Problem
 
 Thing = type[Experiment] | type[Run]
 

@@ -13,8 +13,8 @@ from hfimaging import downloads
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.archive import uploads
 from hfimaging.archive.models import Original, Upload
+from inversion.common.problems import Problem, Question
 from inversion.formats.recognise import TITLES
-from inversion.problems import Problem, Question
 
 
 def findings(upload: Upload) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from hfimaging.refusals import Conflict
 from hfimaging.review.models import Comment, Review, Status
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import result_of
-from inversion.problems import InputError, Problem
+from inversion.common.problems import InputError, Problem
 
 VERBS = {
     Status.DRAFT: "made run {} a draft again",

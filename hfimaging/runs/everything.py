@@ -12,8 +12,8 @@ from hfimaging.jobs.models import Job
 from hfimaging.runs.lifecycle import start_run
 from hfimaging.runs.models import Run
 from hfimaging.runs.suggestions import adopt_suggestions
-from inversion.methods import METHODS
-from inversion.problems import InputError
+from inversion.common.problems import InputError
+from inversion.methods.catalogue import METHODS
 
 
 def start_everything(experiment: Experiment, user: User, but: Collection[str] = ()) -> Run | None:

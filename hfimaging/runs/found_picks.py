@@ -8,8 +8,8 @@ from hfimaging.archive import versions
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import changed_inputs, inputs_of
 from hfimaging.runs.suggestions import adopt_suggestions
+from inversion.common.ranges import in_ranges
 from inversion.experiment import Picks
-from inversion.ranges import in_ranges
 
 
 def publish_picks(run: Run, found: Picks) -> None:

@@ -14,8 +14,8 @@ from hfimaging.archive.contents import PROPERTIES
 from hfimaging.archive.models import Dataset, Experiment
 from hfimaging.jobs.queue import enqueue
 from hfimaging.runs.models import Part, Run
-from inversion.methods import method_named
-from inversion.problems import InputError, Problem
+from inversion.common.problems import InputError, Problem
+from inversion.methods.catalogue import method_named
 
 
 def start_run(

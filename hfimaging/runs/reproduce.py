@@ -11,8 +11,8 @@ from hfimaging.report import Provenance, as_text
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import inputs_of
 from hfimaging.zipstream import Member
-from inversion.methods import METHODS
-from inversion.problems import InputError
+from inversion.common.problems import InputError
+from inversion.methods.catalogue import METHODS
 
 
 def file_name(run: Run, ending: str) -> str:

@@ -12,7 +12,7 @@ from hfimaging.archive.models import Dataset
 from hfimaging.archive.packing import unpack_tables
 from hfimaging.figures.page import Result
 from hfimaging.runs.models import Run
-from inversion.methods import METHODS
+from inversion.methods.catalogue import METHODS
 
 _loading = threading.Lock()
 

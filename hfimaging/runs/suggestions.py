@@ -11,7 +11,7 @@ from hfimaging.archive.contents import PROPERTIES
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import result_of
 from inversion.experiment import SECTIONS
-from inversion.methods import METHODS
+from inversion.methods.catalogue import METHODS
 
 
 @dataclass(frozen=True)

@@ -17,9 +17,9 @@ from hfimaging.runs.found_picks import publish_picks
 from hfimaging.runs.lifecycle import end_run
 from hfimaging.runs.models import Part, ResultTable, Run
 from hfimaging.runs.results import inputs_of, result_of
+from inversion.common.progress import listening
 from inversion.experiment import Picks
-from inversion.methods import METHODS
-from inversion.progress import listening
+from inversion.methods.catalogue import METHODS
 
 
 class _RunOver(Exception):

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inversion.arrays import Floats
 from inversion.bayes.mixture import Mixture
 from inversion.bayes.problem import InverseProblem
+from inversion.common.arrays import Floats
 
 BATCH, MOST_BATCHES = 1500, 20
 

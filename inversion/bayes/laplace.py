@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from inversion.arrays import Floats
 from inversion.bayes.mode import Mode
 from inversion.bayes.problem import InverseProblem
+from inversion.common.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from inversion.arrays import Floats
-from inversion.compiled import inlined, reordered
+from inversion.common.arrays import Floats
+from inversion.common.compiled import inlined, reordered
 
 LONGEST_STEP = 2.0
 COST, SIGMA, DAMPING, GROWTH, PROMISED = range(5)

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from inversion.arrays import Floats
 from inversion.bayes.mixture import Mixture
 from inversion.bayes.problem import InverseProblem
+from inversion.common.arrays import Floats
 
 CHAINS = 16
 WARM_UP = 0.2

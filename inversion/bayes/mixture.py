@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import logsumexp
 
-from inversion.arrays import Floats
 from inversion.bayes.laplace import Posterior, laplace
 from inversion.bayes.mode import find_mode
 from inversion.bayes.problem import GaussianPrior, InverseProblem
+from inversion.common.arrays import Floats
 
 FREEDOM = 12.0
 """Tails a little heavier than the posterior's keep the importance weights bounded."""

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inversion.arrays import Floats
 from inversion.bayes.marquardt import COST, HERE, SIGMA, advance, new_state
 from inversion.bayes.problem import InverseProblem
+from inversion.common.arrays import Floats
 
 TOLERANCE, ROUGH = 1e-6, 3e-3
 """Of the cost, which is a log probability and so has no unit to scale by."""

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from inversion.arrays import Floats
+from inversion.common.arrays import Floats
 
 Forward = Callable[[Floats], tuple[Floats, Floats]]
 """Parameters (h,) -> predictions (n,) and their Jacobian (n, h). A transposed C array is the fastest Jacobian."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from inversion.arrays import Floats
+from inversion.common.arrays import Floats
 
 DECISIVE = 10.0
 """A Bayes factor between this and its inverse ranks neither model."""

@@ -5,9 +5,9 @@ from typing import Any, Literal, Self, get_args
 
 import numpy as np
 
-from inversion.arrays import Booleans, Floats, Integers, Strings
+from inversion.common.arrays import Booleans, Floats, Integers, Strings
+from inversion.common.words import counted
 from inversion.experiment.columns import Columns
-from inversion.words import counted
 
 Phase = Literal["PdP", "PdS", "SdP", "SdS"]
 PHASES: tuple[Phase, ...] = get_args(Phase)

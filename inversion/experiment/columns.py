@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from inversion.arrays import Booleans, Integers
+from inversion.common.arrays import Booleans, Integers
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from inversion.arrays import Floats
+from inversion.common.arrays import Floats
 from inversion.experiment.acoustic import Emissions, Picks, Sequences, Transducers
 from inversion.experiment.columns import Record
 from inversion.experiment.loading import Strain, Velocities

@@ -2,8 +2,8 @@
 
 from pydantic import ValidationInfo, field_validator
 
-from inversion import units as u
-from inversion.quantities import Quantities, Vector, entry
+from inversion.common import units as u
+from inversion.common.quantities import Quantities, Vector, entry
 
 
 class Specimen(Quantities):

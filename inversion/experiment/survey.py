@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from inversion.arrays import Booleans, Floats, Integers
+from inversion.common.arrays import Booleans, Floats, Integers
+from inversion.common.words import counted
 from inversion.experiment.columns import Record
-from inversion.words import counted
 
 REMOTE = -1
 """In place of an electrode that is too far away to matter."""

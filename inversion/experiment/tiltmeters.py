@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inversion.arrays import Floats, Strings
+from inversion.common.arrays import Floats, Strings
+from inversion.common.words import counted
 from inversion.experiment.columns import Columns
-from inversion.words import counted
 
 
 @dataclass(frozen=True, eq=False)

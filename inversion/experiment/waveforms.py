@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from inversion.arrays import Floats
+from inversion.common.arrays import Floats
 
 Traces = NDArray[np.float32]
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from inversion import units as u
-from inversion.arrays import Floats
+from inversion.common import units as u
+from inversion.common.arrays import Floats
+from inversion.common.problems import quoted
 from inversion.experiment import Channel
 from inversion.formats.logs import Log
 from inversion.formats.tables.table import unit_size
-from inversion.problems import quoted
 
 
 def named_channel(channels: list[Channel], names: tuple[str, ...]) -> Channel | None:

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from inversion.common.problems import Problem, quoted
 from inversion.experiment import ROLES, Emissions, Experiment, Picks, Sequences, Tiltmeters, Tilts, Transducers
 from inversion.formats.located import Located
-from inversion.problems import Problem, quoted
 
 TYPICAL_VP = 4000.0
 """Good enough to tell microseconds from milliseconds while the rock's own is not known."""

@@ -8,13 +8,13 @@ from datetime import date, datetime, time
 from difflib import get_close_matches
 from typing import Any
 
+from inversion.common.problems import quoted
+from inversion.common.quantities import EntryError, Quantities
 from inversion.experiment import SECTIONS
 from inversion.formats import limits
 from inversion.formats.reading import Source
 from inversion.formats.tables.clock import UNDATED
 from inversion.formats.text import decode
-from inversion.problems import quoted
-from inversion.quantities import EntryError, Quantities
 
 HINT_TABLES = (
     "transducers",

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from inversion.common.problems import Problem
+from inversion.common.quantities import Quantities
 from inversion.experiment import RECORDS, Picks, Sequences, Waveforms
 from inversion.formats import limits
 from inversion.formats.checks import check_experiment
@@ -32,8 +34,6 @@ from inversion.formats.waveforms.mat import read_mat
 from inversion.formats.waveforms.npz import read_npz
 from inversion.formats.waveforms.oscilloscope import read_traces
 from inversion.formats.zips import expand_zips
-from inversion.problems import Problem
-from inversion.quantities import Quantities
 
 UNSURE = (MAYBE_LOG, "survey", "electrodes")
 """Attachments, until a reader takes them."""

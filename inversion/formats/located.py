@@ -7,10 +7,10 @@ from typing import Any, Generic, Self, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from inversion.arrays import Booleans, Floats, Integers
+from inversion.common.arrays import Booleans, Floats, Integers
+from inversion.common.problems import Problem, Severity
 from inversion.experiment import Columns
 from inversion.formats.reading import Reading, Source
-from inversion.problems import Problem, Severity
 
 C = TypeVar("C", bound=Columns)
 

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from inversion import units as u
-from inversion.arrays import Floats
+from inversion.common import units as u
+from inversion.common.arrays import Floats
+from inversion.common.problems import quoted
 from inversion.experiment import Channel
 from inversion.formats.reading import Source, Unreadable, settled
 from inversion.formats.tables import Column, Table
 from inversion.formats.tables.clock import is_clock
 from inversion.formats.tables.numbers import is_blank, parse_numbers
 from inversion.formats.tables.table import ELAPSED, find_table
-from inversion.problems import quoted
 
 CONVERTED = (u.MPA, u.ML_MIN, u.ML, u.MM, u.KN, u.V, u.S)
 """Channels of these dimensions are turned to SI; the others keep the unit that they state."""

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from inversion.common.problems import quoted
+from inversion.common.units import M_S, US
 from inversion.experiment import FRONTS, PHASES, Picks
 from inversion.formats import limits
 from inversion.formats.located import Located, repeats
@@ -12,8 +14,6 @@ from inversion.formats.reading import Reading, Source
 from inversion.formats.sequences import SEQUENCE
 from inversion.formats.tables import Column, Table, read_table
 from inversion.formats.tables.numbers import is_blank
-from inversion.problems import quoted
-from inversion.units import M_S, US
 
 SOURCE, RECEIVER = Column("source"), Column("receiver")
 FRONT, PHASE = Column("front", required=False), Column("phase", required=False)

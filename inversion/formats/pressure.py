@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from inversion import units as u
+from inversion.common import units as u
+from inversion.common.problems import quoted
 from inversion.experiment import Channel, Pressure
 from inversion.formats.channels import at_times, in_si, named_channel
 from inversion.formats.logs import Log, split_label
 from inversion.formats.reading import Unreadable
 from inversion.formats.tables.table import unit_size
-from inversion.problems import quoted
 
 NONE = "none"
 NAMES = {

@@ -9,10 +9,10 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn
 
+from inversion.common.problems import Problem, Question, quoted
 from inversion.experiment import Experiment
 from inversion.formats import limits
 from inversion.formats.files import File, Scratch
-from inversion.problems import Problem, Question, quoted
 
 Answers = Mapping[tuple[str, str], str]
 """By a question's signature and key."""

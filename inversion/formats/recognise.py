@@ -6,13 +6,13 @@ from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 
+from inversion.common.units import plain
 from inversion.formats.ert import surveys
 from inversion.formats.files import File
 from inversion.formats.rig import picks as rig_picks
 from inversion.formats.rig.header import simple
 from inversion.formats.tables import spreadsheet
 from inversion.formats.text import decode
-from inversion.units import plain
 
 TABLES = (".csv", ".tsv", ".txt", ".dat", ".tab", ".prn", *spreadsheet.SUFFIXES)
 ARRAYS = (".h5", ".hdf5", ".npz", ".mat")

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 
+from inversion.common.problems import Problem
 from inversion.formats.files import File
 from inversion.formats.logs import Log, is_log, read_log
 from inversion.formats.pressure import names_a_gauge, read_pressure
@@ -14,7 +15,6 @@ from inversion.formats.strain import holds_strain, read_strain
 from inversion.formats.tables import Table, spreadsheet
 from inversion.formats.tdms import read_tdms
 from inversion.formats.text import decode
-from inversion.problems import Problem
 
 
 def read_logs(kinds: Mapping[str, list[File]], reading: Reading) -> None:

@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from inversion import units as u
-from inversion.arrays import Floats
+from inversion.common import units as u
+from inversion.common.arrays import Floats
+from inversion.common.problems import quoted
 from inversion.experiment import DIRECTIONS, Channel, Strain
 from inversion.formats.channels import at_times, in_si, named_channel
 from inversion.formats.logs import Log
 from inversion.formats.reading import Source, Unreadable, settled
-from inversion.problems import quoted
 
 STRESS = ("differential_stress", "deviatoric_stress", "stress", "axial_stress", "sigd")
 # The short names are those of the TerraDACTL load frames, whose Ey is the mean of Eya and Eyb.

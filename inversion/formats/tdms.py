@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from inversion import units as u
-from inversion.arrays import Floats
+from inversion.common import units as u
+from inversion.common.arrays import Floats
+from inversion.common.problems import quoted
 from inversion.formats import limits
 from inversion.formats.logs import TIME, Log, make_channel, split_label
 from inversion.formats.reading import Source
 from inversion.formats.tables.table import unit_size
-from inversion.problems import quoted
 
 _BROKEN = "It is not a TDMS file that can be read. Export it again from LabVIEW, or as CSV."
 _NO_DATE = np.datetime64("1905-01-01")

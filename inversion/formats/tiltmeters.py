@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from inversion.common.problems import quoted
+from inversion.common.units import DEG, URAD, M
 from inversion.experiment import Tiltmeters, Tilts
 from inversion.formats import limits
 from inversion.formats.located import Located, repeats
 from inversion.formats.reading import Source
 from inversion.formats.tables import Column, read_table
 from inversion.formats.tables.table import ELAPSED
-from inversion.problems import quoted
-from inversion.units import DEG, URAD, M
 
 STATION = Column("station", aliases=("tiltmeter", "site"))
 AXES = [Column(axis, M, unit_hint="unit") for axis in "xyz"]

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from inversion.common.units import DEG, MM
 from inversion.experiment import Transducers
 from inversion.formats import limits
 from inversion.formats.located import Located, repeats
 from inversion.formats.reading import Source
 from inversion.formats.tables import Column, read_table
-from inversion.units import DEG, MM
 
 ROLE, CHANNEL = Column("role"), Column("channel")
 AXES = [Column(axis, MM, unit_hint="unit") for axis in "xyz"]

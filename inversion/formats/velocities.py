@@ -2,14 +2,14 @@
 
 import numpy as np
 
+from inversion.common.problems import quoted
+from inversion.common.units import M_S
 from inversion.experiment import WAVES, Velocities
 from inversion.formats import limits
 from inversion.formats.located import Located, repeats
 from inversion.formats.reading import Source
 from inversion.formats.tables import Column, read_table
 from inversion.formats.tables.table import ELAPSED
-from inversion.problems import quoted
-from inversion.units import M_S
 
 PATH = Column("path", required=False)
 SPEEDS = [Column(wave, M_S, (f"v_{wave[1:]}",), required=False, unit_hint="unit") for wave in WAVES]

@@ -5,10 +5,10 @@ import zipfile
 from collections.abc import Collection
 from contextlib import suppress
 
+from inversion.common.problems import quoted
 from inversion.formats import limits
 from inversion.formats.files import LITTER, File, safe_path
 from inversion.formats.reading import Reading, Source, Unreadable
-from inversion.problems import quoted
 
 
 def expand_zips(files: list[File], reading: Reading, unread: Collection[str]) -> list[File]:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from inversion.arrays import Floats
-from inversion.cracks import model
+from inversion.common.arrays import Floats
 from inversion.formats.writers import csv_text
+from inversion.methods.cracks import model
 
 VP, VS, STRENGTH, HELD, RATE = 5800.0, 3400.0, 528e6, 370e6, 0.06e6
 YOUNG, POISSON = 65e9, 0.25

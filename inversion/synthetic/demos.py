@@ -10,17 +10,17 @@ from pathlib import Path
 
 import numpy as np
 
-from inversion.arrays import Floats
-from inversion.diffraction.geometry import outline
+from inversion.common.arrays import Floats
+from inversion.common.units import ML_GPA, ML_MIN
 from inversion.experiment import FRONTS, Experiment, Pressure, Sequences
 from inversion.formats import writers
 from inversion.formats.rig.recording import VOLTS_PER_COUNT
+from inversion.methods.fronts.geometry import outline
 from inversion.synthetic import creep, resistivity, rig, tilts
 from inversion.synthetic.picks import simulate_picks
 from inversion.synthetic.pressure import simulate_line
 from inversion.synthetic.scattering import Fronts
 from inversion.synthetic.waveforms import Rig, simulate
-from inversion.units import ML_GPA, ML_MIN
 
 GABBRO = """\
 name = "Synthetic gabbro"

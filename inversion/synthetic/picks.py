@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from inversion.arrays import Floats
-from inversion.diffraction.rays import Rays
+from inversion.common.arrays import Floats
 from inversion.experiment import Experiment, Picks
+from inversion.methods.fronts.rays import Rays
 
 
 def simulate_picks(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from inversion.arrays import Floats
+from inversion.common.arrays import Floats
 from inversion.experiment import Pressure
 
 

@@ -6,14 +6,14 @@ from itertools import combinations
 
 import numpy as np
 
-from inversion.arrays import Floats, Integers
-from inversion.ert.disc import disc_of
-from inversion.ert.grid import Grid, interpolation
-from inversion.ert.ground import Ground
-from inversion.ert.network import Network
-from inversion.ert.sheet import Sheet
-from inversion.ert.space import Ellipse, Plane, four_point, uniform_poles
+from inversion.common.arrays import Floats, Integers
 from inversion.experiment import Survey
+from inversion.methods.ert.disc import disc_of
+from inversion.methods.ert.grid import Grid, interpolation
+from inversion.methods.ert.ground import Ground
+from inversion.methods.ert.network import Network
+from inversion.methods.ert.sheet import Sheet
+from inversion.methods.ert.space import Ellipse, Plane, four_point, uniform_poles
 
 ROCK, BRINE, OIL = 1e-3, 10.0, 1e-7
 LEVEL = Plane(np.zeros(3), np.eye(3))

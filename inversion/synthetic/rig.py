@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from inversion.arrays import Floats
+from inversion.common.arrays import Floats
 from inversion.experiment import Transducers
 from inversion.formats.rig.platens import hole_position
 

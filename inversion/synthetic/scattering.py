@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from inversion.arrays import Floats
-from inversion.compiled import compiled
-from inversion.diffraction.geometry import CENTRE, LN_B, encloses, rotation
+from inversion.common.arrays import Floats
+from inversion.common.compiled import compiled
 from inversion.experiment import Experiment
 from inversion.experiment.waveforms import Traces
-from inversion.mechanics import Material
+from inversion.methods.fronts.geometry import CENTRE, LN_B, encloses, rotation
+from inversion.methods.mechanics import Material
 
 Fronts = Mapping[str, Floats]
 """A shape for each front that exists."""

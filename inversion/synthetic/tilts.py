@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from inversion.arrays import Floats
+from inversion.common.arrays import Floats
 from inversion.experiment import Tiltmeters, Tilts
 from inversion.formats.writers import csv_text
-from inversion.tilt import kernel
-from inversion.tilt.array import Array
+from inversion.methods.tilt import kernel
+from inversion.methods.tilt.array import Array
 
 DIP, AZIMUTH, NOISE = math.radians(5), math.radians(80), 0.8e-6
 LENGTH_SCALE, PRESSURE_SCALE = 160.0, 1e-3

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from inversion.arrays import Floats
-from inversion.diffraction.companion import crossings
+from inversion.common.arrays import Floats
 from inversion.experiment import ROLES, Experiment, Layout, Waveforms
 from inversion.formats.rig.recording import VOLTS_PER_COUNT
+from inversion.methods.fronts.companion import crossings
 from inversion.synthetic import scattering
 from inversion.synthetic.scattering import OFF_AXIS, Fronts
 from inversion.waves.survey import face_axes

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inversion.arrays import Booleans, Floats, Integers
-from inversion.compiled import reordered
+from inversion.common.arrays import Booleans, Floats, Integers
+from inversion.common.compiled import reordered
 from inversion.waves.band import SAMPLES_PER_PERIOD, Analytic, Band
 
 DIRECT_WINDOW = 1.5

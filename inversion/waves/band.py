@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from inversion.arrays import Floats
-from inversion.compiled import reordered
+from inversion.common.arrays import Floats
+from inversion.common.compiled import reordered
 from inversion.experiment import Waveforms
 from inversion.experiment.waveforms import Traces
 from inversion.waves.filters import band_gain

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from inversion.arrays import Booleans, Floats
+from inversion.common.arrays import Booleans, Floats
 from inversion.experiment import Experiment
 from inversion.waves import survey
 from inversion.waves.band import PLAIN_BAND, Analytic, Band

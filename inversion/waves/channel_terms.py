@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inversion.arrays import Floats
+from inversion.common.arrays import Floats
 from inversion.waves.filters import robust_std
 
 REWEIGHTINGS = 12

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from inversion.arrays import Booleans, Floats
+from inversion.common.arrays import Booleans, Floats
 from inversion.experiment import Experiment
 from inversion.waves import survey, wiring
 from inversion.waves.band import Band

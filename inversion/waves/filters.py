@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
-from inversion.arrays import Floats
+from inversion.common.arrays import Floats
 from inversion.experiment.waveforms import Traces
 
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from inversion.arrays import Floats
-from inversion.compiled import compiled
+from inversion.common.arrays import Floats
+from inversion.common.compiled import compiled
 from inversion.experiment.waveforms import Traces
 from inversion.waves.band import Band
 from inversion.waves.survey import SIGNAL

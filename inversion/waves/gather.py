@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from inversion.arrays import Floats
+from inversion.common.arrays import Floats
 from inversion.experiment import Waveforms
 from inversion.experiment.waveforms import Traces
 

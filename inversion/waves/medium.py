@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from inversion.arrays import Booleans, Floats
+from inversion.common.arrays import Booleans, Floats
 from inversion.experiment import Experiment
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from inversion.arrays import Booleans, Floats, Integers
+from inversion.common.arrays import Booleans, Floats, Integers
 from inversion.waves.band import Analytic, Band
 
 Complexes = NDArray[np.complex128]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from inversion.arrays import Booleans, Floats
+from inversion.common.arrays import Booleans, Floats
 from inversion.experiment import Experiment, Waveforms
 from inversion.waves.filters import band_pass, quiet_level
 from inversion.waves.gather import Gather, shot_gather, time_span

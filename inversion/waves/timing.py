@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from inversion.arrays import Booleans
+from inversion.common.arrays import Booleans
+from inversion.common.progress import report_progress
 from inversion.experiment import Experiment
-from inversion.progress import report_progress
 from inversion.waves import survey
 from inversion.waves.alignment import DIRECT_WINDOW, Aligner, Clock
 from inversion.waves.band import Band

@@ -8,7 +8,7 @@ from hfimaging.archive.pick_edits import Edit, save_edits
 from hfimaging.runs.lifecycle import cancel_run, start_run
 from hfimaging.runs.models import Part, Run
 from hfimaging.runs.results import result_of
-from inversion.diffraction import mcmc
+from inversion.methods.fronts import mcmc
 from tests import samples
 from tests.portal.helpers import drain, finished_run, imported, settle
 

@@ -15,7 +15,7 @@ from hfimaging.figures.records import data_figures
 from hfimaging.report import render_report
 from hfimaging.runs.results import result_of
 from inversion import analyze, read_folder
-from inversion.methods import METHODS
+from inversion.methods.catalogue import METHODS
 from inversion.synthetic.demos import DEMOS
 from tests import samples
 from tests.portal.helpers import finished_run, imported

@@ -18,8 +18,8 @@ from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.records import data_figures
 from hfimaging.review import sharing, steps
 from hfimaging.runs.results import result_of
-from inversion.methods import METHODS
-from inversion.problems import InputError
+from inversion.common.problems import InputError
+from inversion.methods.catalogue import METHODS
 from inversion.synthetic import creep, tilts
 from tests import samples
 from tests.portal.helpers import finished_run, imported, send, settle

@@ -5,7 +5,7 @@ import numpy as np
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.page import Result
 from inversion import analyze
-from inversion.methods import METHODS
+from inversion.methods.catalogue import METHODS
 from tests import samples
 from tests.samples import PICKS_HEADER, pick_lines
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from inversion import InputError, analyze
-from inversion.diffraction.companion import most_probable
 from inversion.experiment import Transducers
-from inversion.methods import METHODS
-from inversion.picking.envelopes import PairEnvelopes
-from inversion.picking.method import picks_of
+from inversion.methods.autopick.envelopes import PairEnvelopes
+from inversion.methods.autopick.method import picks_of
+from inversion.methods.catalogue import METHODS
+from inversion.methods.fronts.companion import most_probable
 from inversion.synthetic.waveforms import ArrayWaveforms, Rig, simulate
 from inversion.waves.calibration import calibrate
 from tests.growing import FAULTY, INTACT, errors, growing, recording, stated_errors, with_vp
@@ -191,7 +191,7 @@ def test_a_sequences_first_front_does_not_wait_for_those_after_it(plain, plain_t
 
 
 def test_a_long_run_keeps_only_the_best_models_residuals(plain, plain_tables, monkeypatch):
-    monkeypatch.setattr("inversion.picking.method.MOST_RESIDUALS", 1000)
+    monkeypatch.setattr("inversion.methods.autopick.method.MOST_RESIDUALS", 1000)
     result = result_of(plain, "autopick")
     best = most_probable(plain_tables["fronts"])[["sequence", "model"]]
     assert result.tables["residuals"].equals(plain_tables["residuals"].merge(best))

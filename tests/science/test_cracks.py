@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from inversion import InputError, analyze
-from inversion.cracks import model
-from inversion.cracks.gauges import average_gauges
 from inversion.experiment import Experiment, Sequences, Strain, Transducers, Velocities
+from inversion.methods.cracks import model
+from inversion.methods.cracks.gauges import average_gauges
 from inversion.synthetic import creep
 from tests import samples
 from tests.science.helpers import in_words

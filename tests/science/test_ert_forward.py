@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 from scipy import special
 
-from inversion.ert.disc import disc_of
-from inversion.ert.grid import Grid, interpolation
-from inversion.ert.ground import Ground
-from inversion.ert.heterogeneous import heterogeneous_ground
-from inversion.ert.host import Host, HostModel
-from inversion.ert.network import Network
-from inversion.ert.sheet import Sheet
-from inversion.ert.space import Ellipse, Plane, four_point, uniform_poles
-from inversion.ert.template import Setting
-from inversion.orientation import plane_axes
+from inversion.common.orientation import plane_axes
+from inversion.methods.ert.disc import disc_of
+from inversion.methods.ert.grid import Grid, interpolation
+from inversion.methods.ert.ground import Ground
+from inversion.methods.ert.heterogeneous import heterogeneous_ground
+from inversion.methods.ert.host import Host, HostModel
+from inversion.methods.ert.network import Network
+from inversion.methods.ert.sheet import Sheet
+from inversion.methods.ert.space import Ellipse, Plane, four_point, uniform_poles
+from inversion.methods.ert.template import Setting
 from inversion.synthetic import resistivity as study
 from inversion.synthetic.resistivity import LEVEL, ROCK
 

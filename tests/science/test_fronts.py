@@ -4,8 +4,8 @@ import pytest
 from scipy import optimize, stats
 
 from inversion import InputError, analyze, read_folder
-from inversion.diffraction.tables import shape_of
-from inversion.methods import METHODS
+from inversion.methods.catalogue import METHODS
+from inversion.methods.fronts.tables import shape_of
 from tests import samples
 from tests.growing import distance
 from tests.samples import pick_lines, refusal, true_shape, write

@@ -6,9 +6,9 @@ from scipy.spatial.transform import Rotation
 
 from inversion import InputError, analyze
 from inversion.experiment import Experiment, Tiltmeters, Tilts
+from inversion.methods.tilt.array import Array
+from inversion.methods.tilt.models import MODELS
 from inversion.synthetic import tilts as study
-from inversion.tilt.array import Array
-from inversion.tilt.models import MODELS
 from tests.science.helpers import in_words
 
 RADII = np.array([10, 15, 45, 60, 75.0])

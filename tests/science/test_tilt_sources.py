@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from inversion.tilt import kernel
-from inversion.tilt.array import Array
-from inversion.tilt.fit import problem_of
-from inversion.tilt.models import MODELS, paper_unknowns, scaled_unknowns
+from inversion.methods.tilt import kernel
+from inversion.methods.tilt.array import Array
+from inversion.methods.tilt.fit import problem_of
+from inversion.methods.tilt.models import MODELS, paper_unknowns, scaled_unknowns
 
 DEPTH, POISSON, DIP, AZIMUTH, VOLUME = 90.0, 0.31, 0.6, 1.1, 40.0
 PLACES = np.array([[30, 20, 89.99], [-70, 45, 89.99], [10, -120, 80], [55, 5, 30], [-20, -35, -60.0]])

@@ -6,12 +6,12 @@ import pytest
 from scipy import special
 
 from inversion import InputError, analyze, read_folder
-from inversion.diffraction.companion import most_probable
-from inversion.diffraction.geometry import twins
-from inversion.diffraction.method import fit_picks
-from inversion.diffraction.rays import Rays
-from inversion.diffraction.tables import shape_of
-from inversion.methods import METHODS
+from inversion.methods.catalogue import METHODS
+from inversion.methods.fronts.companion import most_probable
+from inversion.methods.fronts.geometry import twins
+from inversion.methods.fronts.method import fit_picks
+from inversion.methods.fronts.rays import Rays
+from inversion.methods.fronts.tables import shape_of
 from tests.calibration import calibrate
 from tests.growing import distance, with_vp
 from tests.samples import VP, rim, true_shape

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from inversion import units as u
+from inversion.common import units as u
 
 
 @pytest.mark.parametrize(

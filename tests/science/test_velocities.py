@@ -5,9 +5,9 @@ import pytest
 
 from inversion import InputError, analyze
 from inversion.experiment import Experiment, Transducers
-from inversion.methods import METHODS
+from inversion.methods.catalogue import METHODS
+from inversion.methods.velocities.calibration import dynamic_moduli
 from inversion.synthetic.waveforms import ArrayWaveforms, Rig, simulate
-from inversion.velocities.calibration import dynamic_moduli
 from inversion.waves.survey import source_frequency, survey
 from tests.samples import VP, VS, recorded_experiment
 

@@ -24,8 +24,8 @@ from hfimaging.figures.plotting import (
     line,
     stacked,
 )
-from inversion.cracks.gauges import OFF_SCALE
 from inversion.experiment import DIRECTIONS, Strain
+from inversion.methods.cracks.gauges import OFF_SCALE
 
 STRAINS = {"axial": BLUE, "circumferential": VERMILION, "volumetric": GREEN}
 POINTS = 1500

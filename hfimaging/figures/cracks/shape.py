@@ -23,7 +23,7 @@ from hfimaging.figures.plotting import (
     level,
     line,
 )
-from inversion.cracks import model
+from inversion.methods.cracks import model
 
 INVERSES = (
     1,

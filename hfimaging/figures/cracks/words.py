@@ -9,10 +9,10 @@ import pandas as pd
 from hfimaging.figures.cracks.view import best_path, under_load
 from hfimaging.figures.labels import seconds, with_error
 from hfimaging.figures.page import Result
-from inversion.cracks.model import LINEAR_UP_TO
-from inversion.cracks.paths import ONE_WAVE, UNSTRAINED, VSV_ALONE
-from inversion.problems import quoted
-from inversion.words import listed
+from inversion.common.problems import quoted
+from inversion.common.words import listed
+from inversion.methods.cracks.model import LINEAR_UP_TO
+from inversion.methods.cracks.paths import ONE_WAVE, UNSTRAINED, VSV_ALONE
 
 SHARP = 0.03
 """The first aspect ratio worth quoting has a deviation below this share, or twice the least."""

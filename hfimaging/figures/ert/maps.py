@@ -24,10 +24,10 @@ from hfimaging.figures.plotting import (
     line,
     shades,
 )
-from inversion.arrays import Floats
-from inversion.ert.plane import window_round
-from inversion.ert.verdict import FRACTURE
+from inversion.common.arrays import Floats
 from inversion.experiment import Survey
+from inversion.methods.ert.plane import window_round
+from inversion.methods.ert.verdict import FRACTURE
 
 BLUES = [[0, "#f4f8fb"], [0.35, "#9ccbe8"], [0.7, BLUE], [1, "#0a2f4a"]]
 OUTLINES = 14

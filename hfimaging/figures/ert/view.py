@@ -10,12 +10,12 @@ import pandas as pd
 from hfimaging.figures.logs import lab_unit
 from hfimaging.figures.page import Choice, Control, Result
 from hfimaging.figures.plotting import AMBER, BLUE, GREEN, PINK, VERMILION
-from inversion.arrays import Floats
-from inversion.ert.rock import plane_of, survey_of
-from inversion.ert.space import Ellipse, Plane
-from inversion.ert.tables import OUTLINE_COLUMNS
-from inversion.ert.verdict import FRACTURE
-from inversion.words import counted
+from inversion.common.arrays import Floats
+from inversion.common.words import counted
+from inversion.methods.ert.rock import plane_of, survey_of
+from inversion.methods.ert.space import Ellipse, Plane
+from inversion.methods.ert.tables import OUTLINE_COLUMNS
+from inversion.methods.ert.verdict import FRACTURE
 
 COLOURS = (BLUE, VERMILION, GREEN, PINK, AMBER)
 """By the number of Gaussians."""

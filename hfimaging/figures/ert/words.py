@@ -8,8 +8,8 @@ import numpy as np
 from hfimaging.figures.ert.view import View, ellipse_in, label
 from hfimaging.figures.labels import significant, with_error
 from hfimaging.figures.page import Result
-from inversion.ert.plane import window_round
-from inversion.ert.verdict import FRACTURE, INSIGNIFICANT, MOST_LEFT
+from inversion.methods.ert.plane import window_round
+from inversion.methods.ert.verdict import FRACTURE, INSIGNIFICANT, MOST_LEFT
 
 
 def conclusion(result: Result) -> str:

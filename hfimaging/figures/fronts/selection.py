@@ -10,11 +10,11 @@ import pandas as pd
 from hfimaging.figures.page import Choice, Control, Result
 from hfimaging.figures.plotting import BLUE, GREEN, INK, PINK, SKY, VERMILION, Figure, empty
 from hfimaging.figures.timeline import Timeline
-from inversion.arrays import Floats
-from inversion.diffraction.companion import most_probable
-from inversion.diffraction.method import fewest_picks
-from inversion.diffraction.models import MODELS, FrontModel
+from inversion.common.arrays import Floats
 from inversion.experiment import FRONTS
+from inversion.methods.fronts.companion import most_probable
+from inversion.methods.fronts.method import fewest_picks
+from inversion.methods.fronts.models import MODELS, FrontModel
 
 BEST = "best"
 MODEL_COLOURS = {"M1": BLUE, "M2": VERMILION, "M3": GREEN, "M4": PINK, "M5": "#8c6d1f"}

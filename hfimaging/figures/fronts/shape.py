@@ -21,12 +21,12 @@ from hfimaging.figures.fronts.selection import (
 from hfimaging.figures.labels import percent, significant, with_error
 from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import AMBER, INK, LINE, MM, US, Figure, Trace, area, axis, dots, figure, line, table
-from inversion.arrays import Floats
-from inversion.diffraction.companion import most_probable
-from inversion.diffraction.geometry import CENTRE, outline, outward_spread, rotation
-from inversion.diffraction.models import MODELS
-from inversion.diffraction.tables import shape_of
+from inversion.common.arrays import Floats
 from inversion.experiment import ROLES
+from inversion.methods.fronts.companion import most_probable
+from inversion.methods.fronts.geometry import CENTRE, outline, outward_spread, rotation
+from inversion.methods.fronts.models import MODELS
+from inversion.methods.fronts.tables import shape_of
 
 ROUND = np.linspace(0, math.tau, 121)
 FOOTPRINTS, MOST_RAYS = 8, 400

@@ -11,11 +11,11 @@ from hfimaging.figures.fronts.selection import fitted_fronts
 from hfimaging.figures.labels import front_error, sequences_of, significant, whole_error, with_error
 from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import MM, US
-from inversion.diffraction.companion import most_probable
-from inversion.diffraction.geometry import outline
-from inversion.diffraction.method import TOO_FEW_PICKS, fewest_picks
-from inversion.diffraction.models import MODELS
-from inversion.diffraction.tables import shape_of
+from inversion.methods.fronts.companion import most_probable
+from inversion.methods.fronts.geometry import outline
+from inversion.methods.fronts.method import TOO_FEW_PICKS, fewest_picks
+from inversion.methods.fronts.models import MODELS
+from inversion.methods.fronts.tables import shape_of
 from inversion.waves.calibration import contradicts
 
 HEAVY_TAILS = 0.004

@@ -12,7 +12,7 @@ from hfimaging.figures.labels import percent, seconds, with_error
 from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import INK, Figure, Trace, axis, empty, estimate, level, line, table
 from hfimaging.figures.tilt.view import COLOURS, FAVOURED, View, label
-from inversion.tilt.tables import NEAR
+from inversion.methods.tilt.tables import NEAR
 
 DEGREE = math.radians(1)
 Rows = Callable[[pd.DataFrame], Any]

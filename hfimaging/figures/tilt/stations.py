@@ -24,12 +24,12 @@ from hfimaging.figures.plotting import (
     stacked,
 )
 from hfimaging.figures.tilt.view import COLOURS, FAVOURED, View, label
-from inversion.arrays import Floats
+from inversion.common.arrays import Floats
+from inversion.common.orientation import plane_axes
 from inversion.experiment import Tilts
-from inversion.orientation import plane_axes
-from inversion.tilt.array import instrument_axes
-from inversion.tilt.method import centre_of
-from inversion.tilt.tables import NEAR
+from inversion.methods.tilt.array import instrument_axes
+from inversion.methods.tilt.method import centre_of
+from inversion.methods.tilt.tables import NEAR
 
 SHOWN = 21
 

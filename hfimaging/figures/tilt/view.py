@@ -12,8 +12,8 @@ from hfimaging.figures.logs import lab_unit
 from hfimaging.figures.page import Choice, Control, Result
 from hfimaging.figures.plotting import AMBER, BLUE, GREEN, PINK, VERMILION, Figure, empty
 from hfimaging.figures.timeline import Timeline
-from inversion.tilt.method import array_of
-from inversion.tilt.models import MODELS
+from inversion.methods.tilt.method import array_of
+from inversion.methods.tilt.models import MODELS
 
 FAVOURED = "favoured"
 COLOURS = dict(zip(MODELS, (AMBER, BLUE, VERMILION, GREEN, PINK), strict=True))

@@ -8,10 +8,10 @@ import numpy as np
 from hfimaging.figures.labels import seconds, with_error
 from hfimaging.figures.page import Result
 from hfimaging.figures.tilt.view import View, label
-from inversion.problems import quoted
-from inversion.tilt.method import USUAL_POISSON, array_of
-from inversion.tilt.tables import NEAR, QUIET, UNREAD
-from inversion.words import counted, listed
+from inversion.common.problems import quoted
+from inversion.common.words import counted, listed
+from inversion.methods.tilt.method import USUAL_POISSON, array_of
+from inversion.methods.tilt.tables import NEAR, QUIET, UNREAD
 
 FAR_FIELD = "so only volume and orientation mean anything"
 

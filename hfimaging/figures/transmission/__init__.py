@@ -9,7 +9,7 @@ from hfimaging.figures.transmission.history import beside, p_across, s_across, s
 from hfimaging.figures.transmission.maps import agreement, amplitude_map, width_map, width_profile
 from hfimaging.figures.transmission.rows import paths, widths_of
 from hfimaging.figures.transmission.words import cautions, conclusion
-from inversion.transmission.pairs import ACROSS, BESIDE
+from inversion.methods.transmission.pairs import ACROSS, BESIDE
 
 
 def _has(path: str, phase: str = "PS") -> dict[str, Any]:

@@ -21,7 +21,7 @@ from hfimaging.figures.plotting import (
 )
 from hfimaging.figures.timeline import Timeline
 from hfimaging.figures.transmission.rows import UM, paths, widths_of
-from inversion.transmission.pairs import ACROSS, BESIDE
+from inversion.methods.transmission.pairs import ACROSS, BESIDE
 
 
 def _pair_curves(rows: pd.DataFrame, x: Any, y: Any, order: Any, named: str) -> list[Trace]:

@@ -29,9 +29,9 @@ from hfimaging.figures.plotting import (
     table,
 )
 from hfimaging.figures.transmission.rows import UM, fronts_at, paths
-from inversion.diffraction.geometry import outline
-from inversion.diffraction.tables import shape_of
-from inversion.mechanics import Material
+from inversion.methods.fronts.geometry import outline
+from inversion.methods.fronts.tables import shape_of
+from inversion.methods.mechanics import Material
 
 
 def _map(

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from hfimaging.figures.page import Choice, Result
-from inversion.transmission.pairs import ACROSS
+from inversion.methods.transmission.pairs import ACROSS
 
 UM = 1e6
 

@@ -9,8 +9,8 @@ from hfimaging.figures.fronts.words import companion_cautions
 from hfimaging.figures.labels import whole_error, with_error
 from hfimaging.figures.page import Result
 from hfimaging.figures.transmission.rows import UM, paths, widths_of
-from inversion.transmission.comparison import DRY
-from inversion.transmission.layer import Layer
+from inversion.methods.transmission.comparison import DRY
+from inversion.methods.transmission.layer import Layer
 
 
 def conclusion(result: Result) -> str:

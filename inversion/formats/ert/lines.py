@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inversion.arrays import Booleans, Floats, Integers
+from inversion.common.arrays import Booleans, Floats, Integers
+from inversion.common.problems import quoted
 from inversion.experiment import REMOTE, Survey
 from inversion.formats import limits
 from inversion.formats.reading import Source
 from inversion.formats.tables.grid import TEXT
 from inversion.formats.tables.numbers import is_blank, is_number, parse_numbers
 from inversion.formats.text import read_text
-from inversion.problems import quoted
 
 FAR_AWAY = (9999, 99_999, 999_999, 9_999_999)
 """Coordinates that stand for a remote electrode."""

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inversion.arrays import Booleans, Floats
+from inversion.common.arrays import Booleans, Floats
+from inversion.common.units import M
 from inversion.experiment import Survey
 from inversion.formats import limits
 from inversion.formats.ert.lines import Line, checked_survey, counted_block, is_far_away, numbers_in, split_lines
@@ -13,7 +14,6 @@ from inversion.formats.reading import Source
 from inversion.formats.tables import Column
 from inversion.formats.tables.table import find_table, unit_size
 from inversion.formats.text import read_text
-from inversion.units import M
 
 LABEL, REMOTE = Column("label", aliases=("electrode",)), Column("remote")
 AXES = [Column(axis, M) for axis in "xyz"]

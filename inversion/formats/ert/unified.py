@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 
-from inversion import units as u
-from inversion.arrays import Floats
+from inversion.common import units as u
+from inversion.common.arrays import Floats
+from inversion.common.problems import quoted
 from inversion.experiment import Survey
 from inversion.formats import limits
 from inversion.formats.ert.lines import Line, checked_survey, counted_block, is_far_away, numbers_in
 from inversion.formats.reading import Source, settled
-from inversion.problems import quoted
 
 ALIASES = {
     "c1": "a",

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from inversion.arrays import Floats
+from inversion.common.arrays import Floats
+from inversion.common.problems import quoted
 from inversion.experiment import Transducers
 from inversion.experiment.properties import Specimen
 from inversion.formats import limits
@@ -18,7 +19,6 @@ from inversion.formats.rig.platens import FACES, HOLES_MM, hole_position
 from inversion.formats.tables.clock import parse_day, parse_stamp
 from inversion.formats.text import read_text
 from inversion.formats.transducers import in_order
-from inversion.problems import quoted
 
 DEFAULT_SIDE_MM = 250
 RECORDING = {

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from inversion.arrays import Floats
+from inversion.common.arrays import Floats
 from inversion.experiment import Channel
 from inversion.formats.logs import TIME, Log, channels_of, drop_untimed, find_log_table, make_channel, time_index
 from inversion.formats.reading import Source, settled

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from inversion.arrays import Floats
+from inversion.common.arrays import Floats
 
 _CROSS = (90, 72, 54, 36, 18, -18, -36, -54, -72, -90)
 _DIAGONAL = [d / math.sqrt(2) for d in (-90, -62, -34, 34, 62, 90)]

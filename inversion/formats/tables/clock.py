@@ -7,9 +7,9 @@ from datetime import date, datetime, timedelta
 
 import numpy as np
 
-from inversion.arrays import Floats, Integers
+from inversion.common.arrays import Floats, Integers
+from inversion.common.problems import quoted
 from inversion.formats.reading import Source, settled
-from inversion.problems import quoted
 
 DAY = 86_400
 UNDATED = date(1900, 1, 1)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from inversion.arrays import Integers
+from inversion.common.arrays import Integers
 from inversion.formats import limits
 from inversion.formats.reading import Source
 from inversion.formats.tables.spreadsheet import is_spreadsheet, read_sheets

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
+from inversion.common.units import plain
 from inversion.formats import limits
 from inversion.formats.reading import Source, settled
 from inversion.formats.tables.clock import is_clock
 from inversion.formats.tables.grid import Row, Split
 from inversion.formats.tables.numbers import is_number, unit_in_cell
-from inversion.units import plain
 
 Score = Callable[[list[str]], int]
 """How well a row of labels suits the table that is sought: 0 for not at all."""

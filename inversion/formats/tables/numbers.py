@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from inversion.arrays import Booleans, Floats
+from inversion.common.arrays import Booleans, Floats
 from inversion.formats.tables.grid import TEXT, Cells
 
 BLANKS = ("", "nan", "na", "n/a", "#n/a", "n.a.", "null", "none", "-", "--", "–", "—")

@@ -8,14 +8,14 @@ from itertools import chain, islice
 
 import numpy as np
 
-from inversion.arrays import Booleans, Floats, Integers, Strings
+from inversion.common.arrays import Booleans, Floats, Integers, Strings
+from inversion.common.problems import quoted
+from inversion.common.units import S, Unit, size_of, unit_after
 from inversion.formats.reading import Source, Unreadable, settled
 from inversion.formats.tables.clock import is_clock, read_clock
 from inversion.formats.tables.grid import Cells, Row, splits, to_array
 from inversion.formats.tables.header import Header, Score, find_header, with_unit
 from inversion.formats.tables.numbers import decimal_mark, is_blank, parse_numbers, unit_in_cell
-from inversion.problems import quoted
-from inversion.units import S, Unit, size_of, unit_after
 
 USUAL_UNITS = {
     "s": ("s", "ms", "us", "ns", "min", "h"),

@@ -8,12 +8,12 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from inversion.common.problems import InputError, Problem
 from inversion.experiment import Layout, Waveforms
 from inversion.formats import limits
 from inversion.formats.reading import Source
 from inversion.formats.waveforms.raw import RawWaveforms, as_kept, spool_transposed
 from inversion.formats.waveforms.scalars import describe, is_array_name, no_array
-from inversion.problems import InputError, Problem
 
 _BROKEN = "It is damaged, or uses a compression other than gzip or LZF. Save it again."
 

@@ -8,8 +8,8 @@ from itertools import dropwhile, islice
 
 import numpy as np
 
-from inversion import units as u
-from inversion.arrays import Floats
+from inversion.common import units as u
+from inversion.common.arrays import Floats
 from inversion.experiment import Waveforms
 from inversion.formats import limits
 from inversion.formats.files import File, natural_order

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from inversion import units as u
+from inversion.common import units as u
 from inversion.experiment import Layout
 from inversion.formats.reading import Source
 from inversion.formats.waveforms.raw import check_array, layout_of

@@ -1,0 +1,154 @@
+"""What in a sequence was not there in intact rock, once its jitter, gains and drift are allowed for."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from inversion.common.arrays import Booleans, Floats, Integers
+from inversion.common.compiled import compiled, reordered
+from inversion.experiment.waveforms import Traces
+from inversion.methods.autopick.pairs import PickablePairs
+from inversion.waves.alignment import DIRECT_WINDOW, Aligner, Clock
+from inversion.waves.band import Analytic
+
+MOST_REFERENCES = 12
+"""More intact sequences would lower the noise by under 4 %."""
+EDGE = 1.5
+"""Periods at each end of a trace that the taper and the filters spoil."""
+QUIET_SHARE = 0.3
+"""The noise is judged from this quantile of a receiver's samples, since arrivals may fill the rest."""
+FEWEST_QUIET = 100
+"""Samples before the direct waves, with which a receiver's noise is judged from those alone."""
+LEAST_LEAK = 0.001
+"""No subtraction removes more of the intact waves than all but this share."""
+LATE_LEAK = 5.0
+"""How many times more than the direct wave the later waves may leak, being farther from the middle of the band."""
+SKIRT = 0.05
+"""The share of a leak's power that reaches one period farther."""
+LEAK_MARGIN, LEAK_GROWTH = 2.0, 1.1
+"""A trace may leak this many times its least leak so far, which is forgotten by this factor a sequence."""
+
+
+@dataclass(frozen=True)
+class DifferenceTraces:
+    power: Traces
+    """(pairs, times): the squared envelope, on the reference's clock."""
+    variance: Traces
+    """The power that noise alone would have, including the residue of the subtraction. Infinite where unusable."""
+    clock: Clock
+    aligned: Analytic
+    """The sequence's own traces."""
+
+
+@reordered
+def _subtract(traces: Analytic, reference: Analytic, noise: Floats, spans: Integers) -> tuple[Traces, Floats]:
+    """The power of each difference, and the share of the reference's amplitude that leaks into it.
+
+    `spans` is (3, pairs) samples: the leak is measured from the first to the second, and from the first to the third.
+    """
+    power, leaks = np.empty(traces.shape, np.float32), np.empty((2, len(traces)))
+    for row in range(len(traces)):
+        new, old, out = traces[row], reference[row], power[row]
+        for n in range(out.size):
+            out[n] = (new[n].real - old[n].real) ** 2 + (new[n].imag - old[n].imag) ** 2
+        left, total = 0.0, 1e-60
+        for span in range(2):
+            for n in range(spans[span, row], spans[span + 1, row]):
+                weight = np.float64(old[n].real ** 2 + old[n].imag ** 2)
+                left, total = left + (out[n] - noise[row]) * weight, total + weight * weight
+            leaks[span, row] = math.sqrt(max(left, 0) / total)
+    return power, leaks
+
+
+@compiled
+def _with_skirts(power: Traces, fall: float) -> Traces:
+    """In place: no sample is left below `fall` times its neighbours."""
+    for row in power:
+        for n in range(1, row.size):
+            row[n] = max(row[n], fall * row[n - 1])
+        for n in range(row.size - 2, -1, -1):
+            row[n] = max(row[n], fall * row[n + 1])
+    return power
+
+
+def _quiet_samples(early: Booleans, inside: Booleans, rows: Integers) -> tuple[Integers, Integers, Integers]:
+    """One receiver's rows, and the rows and columns of the samples that tell its noise."""
+    columns, places = np.nonzero((early[rows] & inside).T)
+    # The earlier half may hold the cross-talk.
+    columns, places = columns[len(columns) // 2 :], places[len(columns) // 2 :]
+    if len(columns) < FEWEST_QUIET:
+        columns, places = np.nonzero(np.broadcast_to(inside, (len(rows), len(inside))).T)
+    every = max(len(columns) // (5 * FEWEST_QUIET), 1)
+    return rows, rows[places[::every]], columns[::every]
+
+
+class IntactReference:
+    """The mean of the intact sequences so far."""
+
+    def __init__(self, pairs: PickablePairs, sequence: int) -> None:
+        band, calibration, traces = pairs.band, pairs.calibration, pairs.read(sequence)
+        self._pairs, self._mean, self._count = pairs, traces[calibration.sound], 1
+        samples, period = np.arange(len(band.times)), pairs.period / band.step
+        first = min(round(EDGE * period), len(samples) // 2)
+        last, inside = len(samples) - first, (samples >= first) & (samples < len(samples) - first)
+        direct = (pairs.direct + pairs.delay - band.times[0]) / band.step
+        begins, ends = (np.clip(np.rint(direct + side * DIRECT_WINDOW * period), first, last) for side in (-1, 1))
+        # Along a face the direct wave is faint beside the surface wave, which stands in for it.
+        self._leak_spans = np.array([begins, np.where(pairs.through, ends, last), np.full(len(pairs), last)], int)
+        # No change of the rock can arrive before the direct wave.
+        early = samples < begins[:, None]
+        self._unusable = np.where(early | ~inside, np.float32(np.inf), np.float32(0))
+
+        window = np.zeros(traces.shape, bool)
+        window[calibration.sound] = ~early & (samples < (ends[:, None] if calibration.shaping else last))
+        self._aligner = Aligner(band, traces, window, calibration.sound, calibration.delay)
+
+        self._filter_gain = np.sum(np.abs(pairs.filters[calibration.sound]) ** 2, axis=1)
+        self._quiet = [
+            _quiet_samples(early, inside, np.flatnonzero(pairs.receiver == each)) for each in np.unique(pairs.receiver)
+        ]
+        # A clipped or stretched pulse leaves its residue to either side, and so does the end of the record.
+        fall = SKIRT ** (1 / period)
+        self._loudness = _with_skirts(ndimage.maximum_filter1d(np.abs(self._mean) ** 2, round(period)), fall)
+        self._end_loudness = (self._loudness[:, last - 1, None] * fall ** np.maximum(last - samples, 0)).astype(
+            np.float32
+        )
+        self._least_noise = 1e-12 * self._loudness.max() + 1e-30
+        self._least_leak = np.ones(len(pairs))
+
+    def _noise(self, aligned: Analytic, gains: Floats) -> Floats:
+        """Each pair's power of noise. A receiver's traces share its amplifier, and so are pooled."""
+        noise, scale = np.empty(len(aligned)), self._filter_gain / np.nan_to_num(gains, nan=1) ** 2
+        for own, rows, columns in self._quiet:
+            power = np.abs(aligned[rows, columns] - self._mean[rows, columns]) ** 2 / scale[rows]
+            place = int(QUIET_SHARE * len(power))
+            noise[own] = np.partition(power, place)[place] / -math.log(1 - QUIET_SHARE)
+        return np.asarray(np.maximum(noise * scale, self._least_noise))
+
+    def compare(self, sequence: int) -> DifferenceTraces:
+        sound = self._pairs.calibration.sound
+        found = self._aligner.align(self._pairs.read(sequence))
+        aligned, gains = found.traces[sound], found.gains[sound]
+        noise = self._noise(aligned, gains)
+        power, (direct_leaks, leaks) = _subtract(aligned, self._mean, noise, self._leak_spans)
+        # A fracture's own waves add to the measured leak. It counts only as far as this trace has always leaked, as
+        # a clipped one does, or as most traces leak now; and only as far as its direct wave and the drift explain.
+        leaks = np.minimum(leaks, LATE_LEAK * (direct_leaks + abs(found.clock.stretch)))
+        self._least_leak = np.minimum(self._least_leak * LEAK_GROWTH, leaks)
+        least = max(np.quantile(leaks, 0.25), LEAST_LEAK)
+        leaks = np.maximum(np.minimum(leaks, LEAK_MARGIN * self._least_leak), least)
+        end_lag = found.clock.lag(self._pairs.source, self._pairs.band.times[-1:]) / self._pairs.period
+        variance = self._loudness * (leaks**2).astype(np.float32)[:, None]
+        variance += self._end_loudness * np.minimum(end_lag**2, 1).astype(np.float32)[:, None]
+        variance += np.where(np.isnan(gains), np.inf, noise).astype(np.float32)[:, None]
+        variance += self._unusable
+        aligned[np.isnan(gains)] = self._mean[np.isnan(gains)]
+        return DifferenceTraces(power, variance, found.clock, aligned)
+
+    def absorb(self, difference: DifferenceTraces) -> None:
+        """Another sequence of intact rock, which lowers the reference's noise."""
+        if self._count < MOST_REFERENCES:
+            self._count += 1
+            self._mean = self._mean + (difference.aligned - self._mean) / np.float32(self._count)

@@ -1,0 +1,99 @@
+"""One pair's difference envelopes through all sequences, as the automatic picker sees them, for picking by hand."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from inversion.experiment import Experiment, Picks
+from inversion.methods.autopick.measuring import calibration_columns
+from inversion.methods.autopick.pairs import times_by_notch
+from inversion.waves import survey
+from inversion.waves.alignment import DIRECT_WINDOW, Aligner, Clock, resample
+from inversion.waves.band import Band
+from inversion.waves.calibration import Calibration
+from inversion.waves.filters import vertex
+from inversion.waves.gather import Gather
+
+WITNESSES = 7
+"""Pairs from which a source's shots are timed: those that pass farthest from the notch."""
+FINER = 2
+"""Times the band's samples, so that a parabola through three of them finds a peak."""
+ON_PEAK = 1 / 20
+"""Periods within which a pick counts as lying on the envelope's peak."""
+
+
+class PairEnvelopes:
+    """It needs a recording on one clock."""
+
+    def __init__(self, experiment: Experiment, calibration: Calibration) -> None:
+        self.calibration, self._band = calibration, Band(survey.recording_of(experiment), calibration.period, 1)
+        sources, receivers = survey.positions(experiment)
+        direct = calibration.medium.times(sources[:, None], receivers)
+        self._filters, self._direct = calibration.filters(self._band), direct + calibration.pair_delays
+        detours = times_by_notch(experiment, calibration.medium) - direct
+        self._detours = np.where(calibration.sound & survey.through_pairs(experiment), np.nan_to_num(detours), -np.inf)
+        self._clocks: dict[tuple[int, int], list[Clock]] = {}
+
+    def _traces(self, source: int, receiver: int) -> np.ndarray:
+        return self._band.analytic(self._band.pair_spectra(source, receiver) * self._filters[source - 1, receiver - 1])
+
+    def _window(self, source: int, receivers: np.ndarray | int) -> np.ndarray:
+        """The direct pulse, or the whole trace if the rig is not calibrated."""
+        gaps = np.abs(self._band.times - np.asarray(self._direct[source - 1, receivers - 1])[..., None])
+        return np.asarray(~(gaps > DIRECT_WINDOW * self._band.period) | (self.calibration.shaping is None))
+
+    def clocks(self, source: int, reference: int) -> list[Clock]:
+        """Of each of a source's shots."""
+        if (source, reference) not in self._clocks:
+            receivers = np.argsort(-self._detours[source - 1], kind="stable")[:WITNESSES] + 1
+            receivers = receivers[np.isfinite(self._detours[source - 1, receivers - 1])]
+            clocks = [Clock(np.zeros(1), 0.0, 0.0)] * self._band.waveforms.layout.sequences
+            if receivers.size:
+                shots = np.stack([self._traces(source, each) for each in receivers.tolist()], axis=1)[:, None]
+                window, usable = self._window(source, receivers)[None], np.ones((1, len(receivers)), bool)
+                aligner = Aligner(self._band, shots[reference - 1], window, usable, self.calibration.delay)
+                clocks = [aligner.align(shot).clock for shot in shots]
+            self._clocks[source, reference] = clocks
+        return self._clocks[source, reference]
+
+    def gather(self, source: int, receiver: int, reference: int) -> Gather:
+        """On each trace's own clock, in shaped volts."""
+        band, traces = self._band, self._traces(source, receiver)
+        lags = np.array([clock.lag(0, band.times) for clock in self.clocks(source, reference)]) / band.step
+        samples, ones = np.arange(len(band.times), dtype=float), np.ones((len(traces), 1))
+        intact = resample(np.repeat(traces[reference - 1][None, None], len(traces), axis=0), samples - lags, ones)[:, 0]
+        template = intact * self._window(source, receiver)
+        gains = np.abs(np.vecdot(template, traces)) / (np.linalg.norm(template, axis=1) ** 2 + 1e-30)
+        envelopes = np.abs(traces - gains[:, None] * intact) * (intact != 0)
+        # Before the direct wave there is only cross-talk, which does not follow a shot's gain.
+        envelopes[:, band.times < self._direct[source - 1, receiver - 1] - DIRECT_WINDOW * band.period] = 0
+        finer = np.arange(FINER * (len(samples) - 1) + 1) / FINER
+        rows = [ndimage.map_coordinates(each, [finer], order=3, mode="nearest") for each in envelopes]
+        return Gather(np.maximum(rows, 0).astype(np.float32), float(band.times[0]), band.step / FINER)
+
+    def calibrated(self, picks: Picks) -> Picks:
+        """Gives those of the picks that lie on an envelope's peak the calibration that an automatic one would have."""
+        columns = calibration_columns(self.calibration, np.full(len(picks), np.nan))
+        sources, receivers = self.calibration.sound.shape
+        for source, receiver in set(zip(picks.source.tolist(), picks.receiver.tolist(), strict=True)):
+            if source <= sources and receiver <= receivers and self.calibration.sound[source - 1, receiver - 1]:
+                gather, clocks = self.gather(source, receiver, 1), self.clocks(source, 1)
+                own_delay = self.calibration.pair_delays[source - 1, receiver - 1] - self.calibration.delay
+                for row in np.flatnonzero((picks.source == source) & (picks.receiver == receiver)):
+                    time, index = picks.time[row], picks.sequence[row] - 1
+                    if abs(_nearest_peak(gather, index, time) - time) < ON_PEAK * self._band.period:
+                        columns["correction"][row] = own_delay + clocks[index].lag(0, time)
+        on_peak = np.isfinite(columns["correction"])
+        calibrated: dict[str, Any] = {name: np.where(on_peak, column, np.nan) for name, column in columns.items()}
+        return replace(picks, **calibrated)
+
+
+def _nearest_peak(gather: Gather, row: int, time: float) -> float:
+    """Within a sample of the time; NaN if there is none."""
+    first = max(gather.index(time) - 2, 0)
+    near = gather.traces[row, first : first + 5]
+    top = int(near.argmax())
+    return gather.start + gather.step * (first + vertex(near, top)) if 0 < top < len(near) - 1 else math.nan

@@ -1,0 +1,92 @@
+"""A located front's peaks as picks: times on each trace's own clock, with their calibration beside them."""
+
+import math
+
+import numpy as np
+
+from inversion.common.arrays import Floats, Integers
+from inversion.experiment import Phase, Picks
+from inversion.methods.autopick.evidence import against_chance
+from inversion.methods.autopick.locating import WINDOW, Located
+from inversion.methods.autopick.pairs import PickablePairs
+from inversion.methods.autopick.peaks import FOOT, Peaks
+from inversion.waves.alignment import Clock
+from inversion.waves.calibration import Calibration
+
+HALF_QUALITY_SNR = 12.5
+"""A peak five times the noise's deviation has a quality of one half."""
+PLENTY = 100
+"""With so many PdP picks, converted waves add more by their error of Vs than they take away."""
+CONVERTED: tuple[Phase, ...] = ("PdS", "SdP")
+CONVERTED_EVIDENCE, CONVERTED_BIAS = 10.0, 0.1
+"""A converted phase is picked if it has this evidence, and lies within this share of a period of its prediction."""
+SHAPELY_SNR, FEWEST_SHAPELY = 100, 30
+"""The picks whose rise can be measured, and how many it takes."""
+USUAL_RISE, BROAD_RISE = 0.97, 1.02
+"""Over a Gaussian pulse's. Single diffractions in elastic and in Kirchhoff simulations gave 0.90 to 1.01."""
+LEAST_CONTRAST = 4
+"""Of a converted arrival, which comes in the coda of the P waves."""
+
+
+def calibration_columns(calibration: Calibration, corrections: Floats, blur: float = 0.0) -> dict[str, Floats]:
+    """What stands beside a pick's time. What was stated and not measured is left to the experiment."""
+    values = {
+        "delay": calibration.delay if calibration.shaping else math.nan,
+        "delay_std": math.hypot(calibration.delay_std, blur),
+        "vp": calibration.medium.vp if math.isfinite(calibration.vp_std) else math.nan,
+    }
+    return {"correction": corrections} | {name: np.full(len(corrections), value) for name, value in values.items()}
+
+
+def broadening(pairs: PickablePairs, peaks: Peaks, found: Located) -> float:
+    """By how many seconds the clearest picks rise more slowly than one arrival would, in quadrature; or zero.
+
+    Two fronts within about a wavelength give one broad peak that lies between their times.
+    """
+    rows, places = found.rows, found.places
+    clear = (peaks.snr[rows, places] > SHAPELY_SNR) & ~found.predicted.inside[rows]
+    if pairs.calibration.shaping is None or clear.sum() < FEWEST_SHAPELY:
+        return 0.0
+    usual = pairs.calibration.pulse_width * math.sqrt(-math.log(FOOT))
+    ratio = float(np.median(peaks.rise[rows, places][clear])) / usual
+    return usual * math.sqrt(ratio**2 - USUAL_RISE**2) if ratio > BROAD_RISE else 0.0
+
+
+def picks_of_front(
+    pairs: PickablePairs, peaks: Peaks, clock: Clock, found: Located, phases: tuple[Phase, ...], which: tuple[int, str]
+) -> Picks:
+    """`which` is the sequence and the front's name."""
+
+    def picks(phase: Phase, rows: Integers, places: Integers, predicted: Floats) -> Picks:
+        count, snr, travel = len(rows), peaks.snr[rows, places], peaks.times[rows, places]
+        lag = clock.lag(pairs.source[rows], travel + pairs.delay[rows])
+        agreement = np.exp(-0.5 * (4 * (travel - predicted[rows]) / pairs.period) ** 2)
+        return Picks(
+            sequence=np.full(count, which[0]),
+            source=pairs.source[rows] + 1,
+            receiver=pairs.receiver[rows] + 1,
+            front=np.full(count, which[1]),
+            phase=np.full(count, phase),
+            time=travel + pairs.delay[rows] + lag,
+            automatic=np.ones(count, bool),
+            quality=(snr / (snr + HALF_QUALITY_SNR) * agreement).round(3),
+            **calibration_columns(pairs.calibration, pairs.delay[rows] - pairs.calibration.delay + lag, blur),
+        )
+
+    blur = broadening(pairs, peaks, found)
+    parts = [picks("PdP", found.rows, found.places, found.predicted.times)] if "PdP" in phases else []
+    if (len(found.rows) < PLENTY or not parts) and math.isfinite(pairs.medium.vs):
+        for phase in (each for each in CONVERTED if each in phases):
+            predicted = pairs.rays_of(phase).arrivals(found.shape)[0]
+            usable = found.predicted.clear & (predicted > found.predicted.times + 2 * pairs.period)
+            rows, places = peaks.nearest(predicted, usable, WINDOW * pairs.period, LEAST_CONTRAST)
+            clear = peaks.contrast[rows, places] > LEAST_CONTRAST
+            rows, places = rows[clear], places[clear]
+            if (
+                against_chance(peaks, predicted, pairs.period)[usable].sum() > CONVERTED_EVIDENCE
+                and len(rows)
+                and abs(np.median(peaks.times[rows, places] - predicted[rows])) < CONVERTED_BIAS * pairs.period
+            ):
+                parts.append(picks(phase, rows, places, predicted))
+    joined = Picks.joined([Picks.none(), *parts])
+    return joined[joined.order()]

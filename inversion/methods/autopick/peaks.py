@@ -1,0 +1,102 @@
+"""Every peak of a sequence's difference traces, however weak. They are the only times that can become picks."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from inversion.common.arrays import Booleans, Floats, Integers
+from inversion.common.compiled import compiled
+from inversion.experiment.waveforms import Traces
+from inversion.methods.autopick.differences import DifferenceTraces
+from inversion.methods.autopick.pairs import PickablePairs
+
+MOST = 48
+"""Peaks on one trace."""
+RESOLVED = 0.4
+"""Periods within which only the higher of two peaks counts: the deviation of the shaped pulse's envelope."""
+CODA_WINDOW = (3.5, 1.2)
+"""Periods before a peak between which the waves that it must stand out from are measured."""
+FOOT = 0.1
+"""The share of a peak's power at which it is taken to start."""
+CODA_SHARE = 0.5
+"""Of those waves' power, the share that is taken to last until the peak."""
+
+
+@compiled
+def _find(power: Traces, variance: Traces, period: float) -> Floats:
+    """(4, pairs, MOST): each peak's sample number and the other fields of `Peaks`, in samples."""
+    found = np.zeros((4, power.shape[0], MOST))
+    found[0] = np.inf
+    reach, far, near = max(round(RESOLVED * period), 1), round(CODA_WINDOW[0] * period), round(CODA_WINDOW[1] * period)
+    for row in range(power.shape[0]):
+        trace, count = power[row], 0
+        for n in range(reach, trace.size - reach):
+            height = trace[n]
+            if height <= trace[n - 1] or height < trace[n + 1] or not height > variance[row, n] or count == MOST:
+                continue
+            highest = height
+            for k in range(2, reach + 1):
+                highest = max(highest, trace[n - k], trace[n + k])
+            if highest > height:
+                continue
+            # A pulse's top is nearer a Gaussian than a parabola.
+            before, after = math.log(trace[n - 1] / height + 1e-9), math.log(trace[n + 1] / height + 1e-9)
+            coda = 0.0
+            for k in range(max(n - far, 0), n - near):
+                coda += (trace[k] - variance[row, k]) / (far - near) if math.isfinite(variance[row, k]) else 0
+            found[0, row, count] = n + 0.5 * (before - after) / (before + after - 1e-12)
+            found[1, row, count] = height / variance[row, n]
+            found[2, row, count] = height / (variance[row, n] + CODA_SHARE * max(coda, 0))
+            foot = n
+            while foot > max(n - far, 1) and trace[foot - 1] > FOOT * height:
+                foot -= 1
+            drop = math.log(trace[foot] / (trace[foot - 1] + 1e-9 * height))
+            found[3, row, count] = (
+                found[0, row, count] - foot + min(math.log(trace[foot] / (FOOT * height)) / max(drop, 1e-9), 1)
+            )
+            count += 1
+    return found
+
+
+@dataclass(frozen=True)
+class Peaks:
+    """Each is (pairs, MOST), in order of time. An empty place has an infinite time."""
+
+    times: Floats
+    """Travel times: without the pair's delay."""
+    snr: Floats
+    """Power over the noise's, which alone gives an exponential distribution of mean one."""
+    contrast: Floats
+    """Likewise, but counting the waves that came just before as noise too."""
+    rise: Floats
+    """Seconds since the power was FOOT of the peak's."""
+
+    @classmethod
+    def of(cls, difference: DifferenceTraces, pairs: PickablePairs) -> Self:
+        band = pairs.band
+        places, snr, contrast, rise = _find(difference.power, difference.variance, pairs.period / band.step)
+        used = max(int(np.isfinite(places).any(axis=0).sum()), 1)
+        times = band.times[0] + band.step * places[:, :used] - pairs.delay[:, None]
+        return cls(
+            times,
+            np.ascontiguousarray(snr[:, :used]),
+            np.ascontiguousarray(contrast[:, :used]),
+            band.step * rise[:, :used],
+        )
+
+    def __getitem__(self, rows: Integers) -> Self:
+        return type(self)(self.times[rows], self.snr[rows], self.contrast[rows], self.rise[rows])
+
+    def nearest(
+        self, predicted: Floats, usable: Booleans, window: float, least_snr: float
+    ) -> tuple[Integers, Integers]:
+        """The rows and places of the usable pairs' nearest peaks, where they are within the window and clear enough."""
+        gaps = np.where(self.snr >= least_snr, np.abs(self.times - predicted[:, None]), np.inf)
+        rows = np.flatnonzero(usable & (gaps.min(axis=1) < window))
+        return rows, gaps[rows].argmin(axis=1)
+
+    def without(self, explained: list[Floats], window: float) -> Self:
+        near = np.any([np.abs(self.times - times[:, None]) < window for times in explained], axis=0)
+        return replace(self, times=np.where(near, np.inf, self.times), snr=np.where(near, 0, self.snr))

@@ -1,0 +1,66 @@
+"""Settings of `autopick`."""
+
+import math
+from dataclasses import replace
+
+from inversion.bayes import GaussianPrior
+from inversion.common.arrays import Floats
+from inversion.common.quantities import entry
+from inversion.common.units import DEG
+from inversion.methods.fronts.geometry import AZIMUTH, CENTRE, DIP
+from inversion.methods.fronts.models import FrontModel
+from inversion.methods.fronts.settings import ANGLES, NOISE_HELP, SHARED_HELP, SPREAD, FrontsSettings, Noise
+
+PICKING = "Picking"
+_STATED = FrontsSettings()
+ANY_DIP, ANY_AZIMUTH = math.radians(60), math.radians(180)
+"""Prior deviations that favour no plane much over another."""
+RULED_OUT = 5
+"""Prior deviations."""
+
+
+class AutopickSettings(FrontsSettings):
+    noise: Noise = entry("student", "Noise", help=NOISE_HELP, group="Picks")
+    shared_errors: bool = entry(True, "Picks share errors", help=SHARED_HELP, group="Picks")
+    dip: float | None = entry(  # type: ignore[assignment]
+        None, "Dip", DEG, (-90, 90), help="Leave it and its deviation blank to search all orientations.", group=ANGLES
+    )
+    dip_std: float | None = entry(
+        None, "Dip deviation", DEG, SPREAD, help="Blank for 3°, if a dip is given.", group=ANGLES
+    )  # type: ignore[assignment]
+    reference_sequence: int = entry(
+        1,
+        "Reference sequence",
+        limits=(1, 100_000),
+        help="Of intact rock. The rig is calibrated on it, and picking starts after it.",
+        group=PICKING,
+    )
+    threshold: float = entry(
+        2.0,
+        "Threshold",
+        limits=(2, 100),
+        help="How many times the noise a peak must be to become a pick.",
+        group=PICKING,
+    )
+    significance: float = entry(
+        10.0,
+        "Significance",
+        limits=(6, 1000),
+        help="Deviations by which peaks must line up on a front, beyond chance and what fitting alone can find.",
+        group=PICKING,
+    )
+
+    def admits(self, model: FrontModel) -> bool:
+        """The horizontal models would contradict a steep dip that was stated."""
+        return model.is_tilted or abs(self.dip or 0) <= RULED_OUT * (self.dip_std or _STATED.dip_std)
+
+    def prior(self, notch: Floats) -> GaussianPrior:
+        stated = {"dip": self.dip or _STATED.dip, "dip_std": self.dip_std or _STATED.dip_std}
+        prior = FrontsSettings.prior(self.model_copy(update=stated), notch)
+        if self.dip is not None or self.dip_std is not None:
+            return prior
+        # With the plane unknown, so is the direction in which its centre is known best.
+        std = prior.std.copy()
+        std[CENTRE], std[DIP] = std[CENTRE].max(), ANY_DIP
+        std[AZIMUTH] = ANY_AZIMUTH if self.azimuth_std == _STATED.azimuth_std else self.azimuth_std
+        return replace(prior, std=std)

@@ -1,0 +1,180 @@
+"""Following the fronts from one sequence to the next. It sees each sequence once and in order, as in a live test."""
+
+import math
+from collections import deque
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from inversion.bayes import GaussianPrior
+from inversion.common.arrays import Floats
+from inversion.methods.autopick.differences import IntactReference
+from inversion.methods.autopick.fluid import SecondFrontSearch
+from inversion.methods.autopick.locating import CLEAR_SNR, Located, Locator, nested
+from inversion.methods.autopick.pairs import FEWEST_PAIRS, PickablePairs
+from inversion.methods.autopick.peaks import Peaks
+from inversion.methods.autopick.search import FractureSearch
+from inversion.waves.alignment import Clock
+
+INTACT, PICKED, NOT_FOUND = "intact", "picked", "no front found"
+TOO_FEW, TOO_WEAK, CONTRADICTED, SHRUNK = "too few arrivals", "too weak", "earlier changes", "smaller than before"
+SEARCH_COST, FOLLOWING_COST = 20.0, 15.0
+"""Evidence that fitting alone can find in noise, with a margin: anywhere in the block, and near a known front."""
+MEMORY = 0.8
+"""The share of a front's evidence that carries over to the next sequence."""
+LOOK_BACK = 8
+"""Sequences that may still be given a front, once a later one has shown where it is."""
+MOST_UNEXPLAINED = 0.25
+UNCHANGED, FAINT_SNR, FAINT_SHARE = 0.03, 9, 0.15
+"""A sequence is intact if under the first share of its pairs changes clearly, and under the second faintly."""
+LATEST_CHANGE = 3
+"""Periods after the path by way of the notch. A fracture that starts near it has changed a trace by then."""
+FULL_SEARCHES, LATER_EFFORT = 2, 0.15
+"""After so many failures running, each search is this share of a full one and goes on from the best so far."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    sequence: int
+    status: str
+    changed: float
+    """The share of the pairs with a clear change."""
+    peaks: Peaks | None = None
+    clock: Clock | None = None
+    fronts: dict[str, Located] = field(default_factory=dict)
+    significance: float = math.nan
+    """Of the fracture's front or the best trial, with what carries over from neighbouring sequences."""
+    reason: str = ""
+    """The condition that failed, where no front is found."""
+
+
+class Tracker:
+    def __init__(
+        self,
+        pairs: PickablePairs,
+        locator: Locator,
+        prior: GaussianPrior,
+        reference: int,
+        significance: float,
+        rng: np.random.Generator,
+    ) -> None:
+        self._pairs, self._locator, self._needed = pairs, locator, significance**2 / 2
+        self._reference, self._search = IntactReference(pairs, reference), FractureSearch(pairs, prior, rng)
+        self._second = SecondFrontSearch(pairs, locator)
+        self._tip: Located | None = None
+        self._fluid: Located | None = None
+        self._candidate: Located | None = None
+        """The last sequence's front, whether it stands yet or not; `_support` is the evidence gathered for it."""
+        self._support, self._failures = 0.0, 0
+        self._best_trials: list[Floats] = []
+        self._recent: deque[Outcome] = deque(maxlen=LOOK_BACK)
+
+    def take(self, sequence: int) -> list[Outcome]:
+        """Its outcome, last, after any earlier ones that it revises."""
+        difference = self._reference.compare(sequence)
+        peaks = Peaks.of(difference, self._pairs)
+        pairs = self._pairs
+        # Later waves, and those along a face, change with the least drift.
+        telling = np.where(peaks.times < pairs.by_notch[:, None] + LATEST_CHANGE * pairs.period, peaks.snr, 0)
+        loudest = telling[pairs.through if pairs.through.sum() >= FEWEST_PAIRS else slice(None)].max(axis=1)
+        outcome = Outcome(sequence, INTACT, float(np.mean(loudest > CLEAR_SNR)), peaks, difference.clock)
+        if self._tip is None and outcome.changed < UNCHANGED and np.mean(loudest > FAINT_SNR) < FAINT_SHARE:
+            self._reference.absorb(difference)
+            self._recent.clear()
+            self._candidate = None
+            return [outcome]
+
+        outcome = self._with_tip(outcome, peaks)
+        revised = []
+        if outcome.status == PICKED:
+            outcome = self._with_second_front(outcome, peaks)
+            revised = self._look_back(outcome)
+            self._tip = outcome.fronts["fracture"]
+        self._recent.append(outcome)
+        return [*revised, outcome]
+
+    def _flaw(self, found: Located | None, cost: float) -> str:
+        if found is None:
+            return TOO_FEW
+        if found.evidence <= cost:
+            return TOO_WEAK
+        if found.unexplained > MOST_UNEXPLAINED:
+            return CONTRADICTED
+        return SHRUNK if self._tip and found.radius < self._tip.radius - self._pairs.wavelength / 2 else ""
+
+    def _with_tip(self, outcome: Outcome, peaks: Peaks) -> Outcome:
+        before, found, support = self._candidate or self._tip, None, 0.0
+        if before:
+            found = self._locator.settle(peaks, self._search.near(peaks, before.shape))
+            if (
+                found
+                and not self._flaw(found, FOLLOWING_COST)
+                and nested(before.shape, found.shape, self._pairs.wavelength)
+            ):
+                support = found.evidence - FOLLOWING_COST + MEMORY * self._support
+        # A front that has lost most of its evidence may have jumped, and what was followed be an echo.
+        if not support or (found and before and found.evidence < before.evidence / 2):
+            rival = self._discovered(peaks)
+            if rival and (found is None or rival.evidence > found.evidence + (SEARCH_COST if support else 0)):
+                found, support = rival, 0 if self._flaw(rival, SEARCH_COST) else rival.evidence - SEARCH_COST
+        self._candidate, self._support = (found, support) if support else (None, MEMORY * self._support)
+        outcome = replace(outcome, significance=math.sqrt(2 * support))
+        if found is None or support < self._needed:
+            self._failures += 1
+            return replace(outcome, status=NOT_FOUND, reason=self._flaw(found, SEARCH_COST) or TOO_WEAK)
+        self._failures = 0
+        return replace(outcome, status=PICKED, fronts={"fracture": found})
+
+    def _discovered(self, peaks: Peaks) -> Located | None:
+        starts = [*self._best_trials, *([self._tip.shape] if self._tip else [])]
+        self._best_trials = self._search.everywhere(
+            peaks, starts, 1 if self._failures < FULL_SEARCHES else LATER_EFFORT
+        )
+        found = filter(None, (self._locator.settle(peaks, each) for each in self._best_trials))
+        return max(found, key=lambda each: (not self._flaw(each, SEARCH_COST), each.evidence), default=None)
+
+    def _with_second_front(self, outcome: Outcome, peaks: Peaks) -> Outcome:
+        tip = outcome.fronts["fracture"]
+        found = self._second.find(peaks, tip, self._fluid)
+        before, self._fluid = self._fluid, found
+        # A fluid front seen in one sequence alone is more likely an echo.
+        if (
+            found is None
+            or before is None
+            or found.evidence + MEMORY * before.evidence < self._needed + 2 * SEARCH_COST
+        ):
+            return outcome
+        return replace(outcome, fronts={"fracture": tip, "fluid": found})
+
+    def _look_back(self, latest: Outcome) -> list[Outcome]:
+        """Gives the sequences just before a front the fronts that they were too weak to show alone."""
+        revised, later = [], latest
+        for index in reversed(range(len(self._recent))):
+            earlier = self._recent[index]
+            peaks = earlier.peaks
+            if peaks is None or not later.fronts.keys() - earlier.fronts.keys():
+                break
+            fronts, after = dict(earlier.fronts), later.fronts["fracture"]
+            if "fracture" not in fronts:
+                tip = self._locator.settle(peaks, self._search.near(peaks, after.shape, backwards=True))
+                if not (
+                    tip
+                    and tip.evidence > FOLLOWING_COST
+                    and tip.unexplained <= MOST_UNEXPLAINED
+                    and nested(tip.shape, after.shape, self._pairs.wavelength)
+                ):
+                    break
+                fronts["fracture"] = tip
+                support = tip.evidence - FOLLOWING_COST + MEMORY * later.significance**2 / 2
+                if support < self._needed:
+                    break
+                earlier = replace(earlier, status=PICKED, reason="", significance=math.sqrt(2 * support))
+            if "fluid" in later.fronts and (
+                fluid := self._second.find(peaks, fronts["fracture"], later.fronts["fluid"])
+            ):
+                fronts["fluid"] = fluid
+            if fronts.keys() == self._recent[index].fronts.keys():
+                break
+            later = self._recent[index] = replace(earlier, fronts=fronts)
+            revised.append(later)
+        return revised[::-1]

@@ -1,0 +1,75 @@
+"""Velocities across the sample, from the first arrivals that the `velocities` method picks."""
+
+import numpy as np
+import pandas as pd
+
+from inversion.experiment import WAVES, Experiment, Velocities
+from inversion.formats.limits import PATHS
+from inversion.methods.seam import Part, Tables
+from inversion.methods.velocities.method import VELOCITIES_METHOD, usable_pairs
+from inversion.waves.survey import distances, positions, shear_channels
+
+STEEPEST = 0.2
+"""The sine of the steepest ray that counts as level."""
+SAME_PATH = 0.15
+"""Shear transducers belong to a P path whose middle is within this share of its length."""
+
+
+def level_pairs(experiment: Experiment) -> pd.DataFrame:
+    """Source, receiver, wave and path. Each source is paired with its nearest receiver at the same height."""
+    (sources, receivers), apart = positions(experiment), distances(experiment)
+    level = usable_pairs(experiment) & (np.abs(sources[:, None, 2] - receivers[:, 2]) <= STEEPEST * apart)
+    shear, transducers = shear_channels(experiment)[0], experiment.transducers
+    assert transducers is not None
+    senders = transducers[transducers.role == "source"]
+    angles = dict(zip(senders.channel.tolist(), senders.polarisation, strict=True))
+    middles: dict[str, np.ndarray] = {}
+    rows: list[tuple[int, int, str, str]] = []
+    for source in sorted(np.flatnonzero(level.any(axis=1)).tolist(), key=lambda each: bool(shear[each])):
+        receiver = int(np.where(level[source], apart[source], np.inf).argmin())
+        middle, path, wave = (sources[source] + receivers[receiver]) / 2, f"S{source + 1}–R{receiver + 1}", "vp"
+        if shear[source]:
+            if np.isnan(angles[source + 1]):
+                continue
+            wave = "vsv" if abs(np.sin(angles[source + 1])) > 0.5**0.5 else "vsh"
+            gaps = {
+                name: np.linalg.norm(middle - each)
+                for name, each in middles.items()
+                if (wave, name) not in {row[2:] for row in rows}
+            }
+            near = [
+                name for name in sorted(gaps, key=gaps.__getitem__) if gaps[name] < SAME_PATH * apart[source, receiver]
+            ]
+            path = near[0] if near else path
+        if path in middles or len(middles) < PATHS:
+            middles.setdefault(path, middle)
+            rows.append((source + 1, receiver + 1, wave, path))
+    return pd.DataFrame(rows, columns=["source", "receiver", "wave", "path"])
+
+
+def is_recorded(experiment: Experiment) -> bool:
+    """Whether the waveforms have times and cross the load at right angles."""
+    return (
+        not VELOCITIES_METHOD.missing(experiment)
+        and experiment.sequences is not None
+        and len(level_pairs(experiment)) > 0
+    )
+
+
+def picking_parts(experiment: Experiment) -> list[Part]:
+    return VELOCITIES_METHOD.plan(experiment, VELOCITIES_METHOD.configure(experiment, {}))
+
+
+def pick(experiment: Experiment, part: Part) -> Tables:
+    return VELOCITIES_METHOD.compute(experiment, VELOCITIES_METHOD.configure(experiment, {}), part)
+
+
+def picked_velocities(experiment: Experiment, joined: Tables) -> Velocities | None:
+    arrivals = VELOCITIES_METHOD.finish(experiment, VELOCITIES_METHOD.configure(experiment, {}), joined)["arrivals"]
+    rows = arrivals.merge(level_pairs(experiment))
+    rows = rows.assign(time=experiment.times_of(rows["sequence"])).dropna(subset=["time", "velocity_m_s"])
+    if rows.empty:
+        return None
+    speeds = rows.pivot_table("velocity_m_s", ["time", "path"], "wave").reindex(columns=list(WAVES))
+    time, path = (speeds.index.get_level_values(name) for name in ("time", "path"))
+    return Velocities(np.asarray(time, float), np.asarray(path, str), speeds.to_numpy(float))

@@ -1,0 +1,177 @@
+"""Fitting templates with more and more Gaussians, and the rock without a fracture to compare them with."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from inversion.bayes import GaussianPrior, InverseProblem, Mode, Posterior, find_mode, laplace
+from inversion.common.arrays import Floats
+from inversion.common.progress import stay_alert
+from inversion.methods.ert.disc import disc_of
+from inversion.methods.ert.settings import MOST_GAUSSIANS, ErtSettings
+from inversion.methods.ert.sheet import fitting_degree
+from inversion.methods.ert.template import (
+    GAIN,
+    LN_BASE,
+    LN_RADIUS,
+    SKEW,
+    STRETCH,
+    Setting,
+    X,
+    Y,
+    aperture_at,
+    ellipse_of,
+    gaussians_in,
+)
+
+SEARCH_DEGREE, FREEDOM = 12, 4.0
+ROUGH, FINE = (0.3, 40), (1e-3, 60)
+"""A tolerance of the cost, and the most steps."""
+ENOUGH = 0.8
+BETTER = 3.0
+"""The fall in cost for which a further start replaces the first."""
+Path = list[tuple[Floats, float]]
+"""The parameters and chi-squared a reading, from the start on."""
+Watch = Callable[[int, int, float], None]
+"""Is told the number of Gaussians, the iteration and chi-squared."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    posterior: Posterior
+    degree: int
+    path: Path
+
+    @property
+    def parameters(self) -> Floats:
+        return self.posterior.mode.parameters
+
+    @property
+    def gaussians(self) -> int:
+        return len(gaussians_in(self.parameters))
+
+    @property
+    def score(self) -> float:
+        """Its ln probability, but for a constant. Beforehand, each Gaussian makes a template e times less probable."""
+        return self.posterior.log_evidence - self.gaussians
+
+    @property
+    def is_enough(self) -> bool:
+        """Well within the errors. What is left may be the forward model's own error, which is not independent noise."""
+        return bool(np.mean(self.posterior.mode.residual**2) < ENOUGH)
+
+
+@dataclass(frozen=True)
+class Search:
+    """Data and predictions are in units of each reading's error, so the noise level is a ratio to the errors."""
+
+    setting: Setting
+    resistance: Floats
+    error: Floats
+    options: ErtSettings
+    watch: Watch
+
+    def _problem(self, forward: Callable[[Floats], tuple[Floats, Floats]], prior: GaussianPrior) -> InverseProblem:
+        def weighted(parameters: Floats) -> tuple[Floats, Floats]:
+            stay_alert()
+            predicted, jacobian = forward(parameters)
+            return predicted / self.error, np.ascontiguousarray(jacobian.T / self.error).T
+
+        # Below the stated errors, further Gaussians would be rewarded for fitting the forward model's own faults.
+        freedom = FREEDOM if self.options.noise == "student" else math.inf
+        return InverseProblem(self.resistance / self.error, weighted, prior, freedom, noise_floor=1.0)
+
+    def problem(self, gaussians: int, degree: int) -> InverseProblem:
+        return self._problem(lambda parameters: self.setting.respond(parameters, degree), self.setting.prior(gaussians))
+
+    def intact(self) -> Posterior:
+        def forward(gain: Floats) -> tuple[Floats, Floats]:
+            predicted = self.setting.intact / math.exp(gain[GAIN])
+            return predicted, -predicted[:, None]
+
+        problem = self._problem(forward, GaussianPrior(np.zeros(1), np.array([self.setting.gain_std])))
+        return laplace(problem, find_mode(problem, np.zeros(1)))
+
+    def _followed(
+        self, start: Floats, degree: int, limits: tuple[float, int], path: Path, circular: bool = False
+    ) -> Mode:
+        gaussians = len(gaussians_in(start))
+        problem = self.problem(gaussians, degree)
+        if circular:
+            problem.prior.std[[STRETCH, SKEW]] = 1e-4
+        # Its start is where the last stage ended.
+        del path[-1:]
+
+        def note(parameters: Floats, predicted: Floats) -> None:
+            path.append((parameters, float(np.mean((problem.data - predicted) ** 2))))
+            self.watch(gaussians, len(path) - 1, path[-1][1])
+
+        return find_mode(problem, start, limits[0], note, limits[1])
+
+    def fit(self, starts: list[Floats], least_degree: int) -> Fit:
+        """Each start is followed roughly on few polynomials, and the best then on as many as its size needs."""
+        best: tuple[Mode, Path] | None = None
+        for start in starts:
+            path: Path = []
+            if not best and not gaussians_in(start).size:
+                # The tiny fracture grows as a circle, or its first long steps could stretch it anywhere.
+                start = self._followed(start, SEARCH_DEGREE, ROUGH, path, circular=True).parameters
+            mode = self._followed(start, SEARCH_DEGREE, ROUGH, path)
+            if best is None or mode.cost < best[0].cost - BETTER:
+                best = mode, path
+        assert best
+        (mode, path), degree = best, 0
+        while degree < (wanted := fitting_degree(self.setting.ground, ellipse_of(mode.parameters), least_degree)):
+            degree = wanted
+            mode = self._followed(mode.parameters, degree, FINE, path)
+        return Fit(laplace(self.problem(len(gaussians_in(mode.parameters)), degree), mode), degree, path)
+
+    def first_starts(self) -> list[Floats]:
+        """The paper's tiny fracture, and then the best of a scan of circles, in case the fracture lies far from it."""
+        setting, tiny = self.setting, self.setting.prior(0).mean.copy()
+        tiny[[LN_RADIUS, LN_BASE]] = np.log(
+            [self.options.start_radius or setting.size / 15, self.options.start_aperture]
+        )
+        circles = np.tile(setting.prior(0).mean, (8, 1))
+        turns = np.arange(6) * math.tau / 6
+        circles[:, X : Y + 1] = setting.middle
+        circles[:6, X : Y + 1] += 0.8 * setting.size * np.column_stack([np.cos(turns), np.sin(turns)])
+        circles[:, LN_RADIUS] = np.log(setting.size * np.array([*[0.4] * 6, 0.5, 1.3]))
+        problem = self.problem(0, 8)
+        scanned = sorted((find_mode(problem, circle, steps=5) for circle in circles), key=lambda mode: mode.cost)
+        return [tiny, *(mode.parameters for mode in scanned[:2])]
+
+    def templates(self) -> Iterator[Fit]:
+        """As many Gaussians as were asked for, or else one more for as long as the evidence grows."""
+        asked, fit = self.options.gaussians, self.fit(self.first_starts(), SEARCH_DEGREE)
+        for _ in range(MOST_GAUSSIANS if asked is None else asked):
+            if asked is None:
+                yield fit
+            simpler, fit = fit, self.fit(_with_one_more(fit.parameters), max(fit.degree, 16))
+            # The Gaussians can be listed in any order, and each order is a mode of its own.
+            evidence = fit.posterior.log_evidence + math.lgamma(fit.gaussians + 1)
+            fit = replace(fit, posterior=replace(fit.posterior, log_evidence=evidence))
+            if asked is None and (fit.score < simpler.score or simpler.is_enough):
+                break
+        yield fit
+
+
+def ranked_templates(fits: list[Fit]) -> list[Fit]:
+    """By evidence, but none goes before a simpler one that is enough. `fits` is in order of Gaussians."""
+    last = next((fit.gaussians for fit in fits if fit.is_enough), MOST_GAUSSIANS)
+    return sorted(fits, key=lambda fit: (fit.gaussians > last, -fit.score))
+
+
+def mean_aperture(parameters: Floats) -> float:
+    disc = disc_of(16, False)
+    return float(disc.weights @ aperture_at(parameters, ellipse_of(parameters).points(disc.nodes))) / math.pi
+
+
+def _with_one_more(parameters: Floats) -> list[Floats]:
+    """In the middle, and towards each side."""
+    ellipse, lowered = ellipse_of(parameters), parameters.copy()
+    lowered[LN_BASE] -= 0.3
+    places = ellipse.points(0.5 * np.array([(0, 0), (1, 0), (0, 1), (-1, 0), (0, -1)]))
+    return [np.r_[lowered, place, parameters[LN_RADIUS] - 1.3, math.log(mean_aperture(parameters))] for place in places]

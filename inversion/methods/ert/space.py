@@ -1,0 +1,88 @@
+"""Uniform rock in closed form, and the plane in which the fracture is sought."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from inversion.common.arrays import Floats, Integers
+
+
+def mirrored(points: Floats, surface: float) -> Floats:
+    return np.asarray(points * (1, 1, -1) + (0, 0, 2 * surface))
+
+
+def uniform_poles(position: Floats, surface: float) -> Floats:
+    """(electrodes, electrodes): the potential at one for a unit current at another, in rock of unit conductivity.
+
+    `surface` is the z of a half-space's top, and infinite for a full space. An electrode's own potential is left at 0.
+    """
+    sources = [position, mirrored(position, surface)] if math.isfinite(surface) else [position]
+    apart = np.array([cdist(position, each) for each in sources])
+    return np.asarray((1 / np.where(apart[0] > 0, apart, np.inf)).sum(axis=0) / (4 * math.pi))
+
+
+def four_point(poles: Floats, electrodes: Integers) -> Floats:
+    """(..., E, E) -> (..., readings). A remote electrode, at index -1, adds nothing."""
+    padded = np.zeros((*poles.shape[:-2], poles.shape[-1] + 1, poles.shape[-1] + 1))
+    padded[..., :-1, :-1] = poles
+    a, b, m, n = electrodes.T
+    return np.asarray(padded[..., a, m] - padded[..., a, n] - padded[..., b, m] + padded[..., b, n])
+
+
+def paired(fields: Floats, electrodes: Integers) -> Floats:
+    """(k, points, E) -> (points, readings): the current pair's field times the potential pair's."""
+    padded = np.concatenate([fields, np.zeros((*fields.shape[:-1], 1))], axis=-1)
+    a, b, m, n = electrodes.T
+    return np.asarray(sum((each[:, a] - each[:, b]) * (each[:, m] - each[:, n]) for each in padded))
+
+
+@dataclass(frozen=True)
+class Plane:
+    origin: Floats
+    axes: Floats
+    """Its columns are the plane's x, y and normal."""
+
+    def local(self, points: Floats) -> Floats:
+        return (points - self.origin) @ self.axes
+
+    def in_space(self, points: Floats) -> Floats:
+        """(n, 2) -> (n, 3)."""
+        return self.origin + points @ self.axes[:, :2].T
+
+
+@dataclass(frozen=True)
+class Ellipse:
+    """The unit disc, mapped by a symmetric matrix. Unlike axes and an angle, that is smooth through a circle."""
+
+    centre: Floats
+    matrix: Floats
+
+    @classmethod
+    def of(cls, x: float, y: float, ln_radius: float, stretch: float = 0, skew: float = 0) -> "Ellipse":
+        """(stretch, skew) is ln(a/b)/2 times the cosine and sine of twice the angle."""
+        size = math.hypot(stretch, skew)
+        shear = np.array([[stretch, skew], [skew, -stretch]]) * (math.sinh(size) / size if size else 1)
+        return cls(np.array([x, y]), math.exp(ln_radius) * (math.cosh(size) * np.eye(2) + shear))
+
+    @classmethod
+    def with_axes(cls, x: float, y: float, a: float, b: float, angle: float) -> "Ellipse":
+        size = math.log(a / b) / 2
+        return cls.of(x, y, math.log(a * b) / 2, size * math.cos(2 * angle), size * math.sin(2 * angle))
+
+    @property
+    def scale(self) -> float:
+        """Its area over the unit disc's."""
+        return float(self.matrix[0, 0] * self.matrix[1, 1] - self.matrix[0, 1] ** 2)
+
+    def points(self, disc: Floats) -> Floats:
+        return self.centre + disc @ self.matrix
+
+    def rim(self, count: int = 121) -> Floats:
+        angles = np.linspace(0, math.tau, count)
+        return self.points(np.column_stack([np.cos(angles), np.sin(angles)]))
+
+    def reach(self, points: Floats) -> Floats:
+        """Below 1 inside it."""
+        return np.asarray(np.linalg.norm((points - self.centre) @ np.linalg.inv(self.matrix), axis=-1))

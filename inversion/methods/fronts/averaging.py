@@ -1,0 +1,66 @@
+"""The front averaged over the models by their probabilities, with a band that also holds their disagreement."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from inversion.common.arrays import Floats
+from inversion.methods.fronts.errors import FrontError
+from inversion.methods.fronts.geometry import CENTRE, PRECESSION, outline, outward_spread, rotation
+from inversion.methods.fronts.inference import Fit
+from inversion.methods.fronts.tables import probabilities_of
+from inversion.methods.table_rows import Block
+
+DIRECTIONS = np.linspace(0, math.tau, 48, endpoint=False)
+_ROUND = np.linspace(0, math.tau, 144, endpoint=False)
+CREDIBLE = 0.9
+
+
+def average_block(fits: list[Fit], error: FrontError | None = None) -> Block:
+    """Along directions from the most probable model's centre, in its plane."""
+    weights = probabilities_of(fits)
+    frame = fits[weights.argmax()].shape.copy()
+    frame[PRECESSION] = 0
+    axes, centre = rotation(frame), frame[CENTRE]
+    counted = np.flatnonzero(weights > 1e-3)
+    weights = weights[counted] / weights[counted].sum()
+    radius, height, std = np.transpose([_seen_from(fits[index], centre, axes) for index in counted], (1, 0, 2))
+    low, high = _quantiles(radius, np.maximum(std, 1e-12), weights)
+    outward = np.column_stack([np.cos(DIRECTIONS), np.sin(DIRECTIONS)]) @ axes[:, :2].T
+    base = centre + np.outer(weights @ height, axes[:, 2])
+    block: Block = {}
+    for prefix, distance in (("", weights @ radius), ("inner_", low), ("outer_", high)):
+        points = base + distance[:, None] * outward
+        block |= {f"{prefix}{name}_m": points[:, index] for index, name in enumerate("xyz")}
+    return block if error is None else block | {"error_m": error.at(base + (weights @ radius)[:, None] * outward)}
+
+
+def _seen_from(fit: Fit, centre: Floats, axes: Floats) -> list[Floats]:
+    """In each direction: how far the front is, how high above the plane, and the deviation of the first."""
+    x, y, z = ((outline(fit.shape, _ROUND) - centre) @ axes).T
+    spread = outward_spread(fit.shape, fit.model.shape_covariance(fit.posterior.covariance), _ROUND) @ axes
+    distance, squared = np.hypot(x, y), np.sum(spread**2, axis=1)
+    # A line of sight meets the front aslant, and so runs further through its band.
+    std = (
+        squared
+        * distance
+        / np.maximum(np.abs(spread[:, 0] * x + spread[:, 1] * y), 0.2 * np.sqrt(squared) * distance + 1e-300)
+    )
+    angles = np.arctan2(y, x) % math.tau
+    order = np.argsort(angles)
+    order = np.r_[order[-1], order, order[0]]
+    around = angles[order] + math.tau * np.r_[-1, np.zeros(len(x)), 1]
+    return [np.interp(DIRECTIONS, around, values[order]) for values in (distance, z, std)]
+
+
+def _quantiles(means: Floats, stds: Floats, weights: Floats) -> Floats:
+    """(2, directions): the credible interval of a mixture of Gaussians. It lies between those of its members."""
+    shares = np.array([1 - CREDIBLE, 1 + CREDIBLE])[:, None] / 2
+    own = means + special.ndtri(shares)[..., None] * stds
+    low, high = own.min(axis=1), own.max(axis=1)
+    for _ in range(9 if len(weights) > 1 else 0):
+        middle = (low + high) / 2
+        below = weights @ special.ndtr((middle[:, None] - means) / stds) < shares
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return np.asarray((low + high) / 2)

@@ -1,0 +1,102 @@
+"""The most probable fronts, for whatever is compared with them or predicted from them."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from inversion.common.arrays import Booleans, Floats
+from inversion.common.problems import InputError
+from inversion.experiment import PHASES, Experiment
+from inversion.methods.fronts.geometry import CENTRE, encloses, rotation
+from inversion.methods.fronts.method import FRONTS_METHOD
+from inversion.methods.fronts.rays import Rays
+from inversion.methods.fronts.tables import SHAPE_COLUMNS, shape_of
+from inversion.methods.seam import Part, Tables
+from inversion.waves.medium import Medium
+
+COLUMNS = [
+    "sequence",
+    "front",
+    "model",
+    *SHAPE_COLUMNS,
+    "radius_m",
+    "radius_std_m",
+    "front_error_m",
+    "time_s",
+    "inadequate",
+]
+RECORDS = FRONTS_METHOD.records
+
+
+def most_probable(fronts: pd.DataFrame) -> pd.DataFrame:
+    """Of a `fronts` table, one row for each sequence and front."""
+    return fronts.loc[np.sort(fronts.groupby(["sequence", "front"])["log_evidence"].idxmax())]
+
+
+def front_parts(experiment: Experiment) -> list[Part]:
+    """Shares of work that invert the experiment's picks with its default settings; none if it cannot be done.
+
+    A method that does this itself has the picks among its inputs, so its run can be repeated.
+    """
+    try:
+        parts = FRONTS_METHOD.plan(experiment, FRONTS_METHOD.configure(experiment, {}))
+    except InputError:
+        return []
+    return [{"fronts": part} for part in parts]
+
+
+def is_front_part(part: Part) -> bool:
+    return isinstance(part, dict) and "fronts" in part
+
+
+def compute_fronts(experiment: Experiment, part: Part) -> Tables:
+    settings = FRONTS_METHOD.configure(experiment, {})
+    found = FRONTS_METHOD.compute(experiment, settings, part["fronts"])
+    if "fronts" not in found:
+        return {}
+    fronts = most_probable(FRONTS_METHOD.finish(experiment, settings, found)["fronts"])
+    return {"diffraction_fronts": fronts.filter(regex=f"^({'|'.join(COLUMNS)}|(cos|sin)[0-9]+)$")}
+
+
+def crossings(shape: Floats, sources: Floats, receivers: Floats) -> tuple[Booleans, Floats]:
+    """Whether straight paths pass inside a front, and how far from its centre they meet its plane."""
+    start, end = ((points - shape[CENTRE]) @ rotation(shape) for points in (sources, receivers))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        met = (start + (end - start) * (start[:, 2:] / (start[:, 2:] - end[:, 2:])))[:, :2]
+    inside = encloses(shape, np.nan_to_num(met, nan=1e9, posinf=1e9, neginf=1e9)) & (start[:, 2] * end[:, 2] < 0)
+    return inside, np.linalg.norm(met, axis=1)
+
+
+def predicted_arrivals(
+    experiment: Experiment, tables: Tables, source: int, receiver: int, own_delay: float
+) -> list[dict[str, Any]]:
+    """For one pair, picked or not: a curve through the sequences for each front and phase.
+
+    `own_delay` is that of its two channels, which counts if the run's picks were calibrated.
+    """
+    transducers = experiment.transducers
+    if (
+        transducers is None
+        or source not in transducers.channels("source")
+        or receiver not in transducers.channels("receiver")
+    ):
+        return []
+    phases = np.array(PHASES if experiment.rock.vs else PHASES[:1])
+    medium, delay, summary = Medium.stated(experiment), experiment.acoustics.delay or 0, tables["summary"]
+    if "n_calibrated" in summary and summary["n_calibrated"].sum() > summary["n_picks"].sum() / 2:
+        medium, delay = replace(medium, vp=summary["vp_m_s"].median()), summary["delay_s"].median() + own_delay
+    ends = (
+        transducers.locate(role, np.full(len(phases), each))
+        for role, each in (("source", source), ("receiver", receiver))
+    )
+    rays = Rays.through(medium, next(ends), next(ends), phases)
+    curves = []
+    for front, rows in most_probable(tables["fronts"]).groupby("front"):
+        times = np.array([rays.arrivals(shape_of(row))[0] for row in rows.to_dict("records")])
+        for phase, column in zip(phases.tolist(), times.T + delay, strict=True):
+            curves.append(
+                {"front": front, "phase": phase, "sequences": rows["sequence"].tolist(), "times": column.tolist()}
+            )
+    return curves

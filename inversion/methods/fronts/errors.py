@@ -1,0 +1,199 @@
+"""How far a fitted front is expected to lie from the true one, every cause counted.
+
+The fit takes the shape, the velocities and the delay as exact, and its picks' errors as independent. Here it is
+linearised and all of that is let go. The mean square error is then that wider posterior's variance, plus the square of
+the step from the fit to its mean, plus what no pick can show: a shift of them all, and the wavelength.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from inversion.bayes import GaussianPrior
+from inversion.common.arrays import Floats, Integers
+from inversion.experiment import Experiment, Picks
+from inversion.methods.fronts.geometry import CENTRE, DIP, LN_A, LN_B, in_plane, outline, rotation
+from inversion.methods.fronts.inference import Fit
+from inversion.methods.fronts.rays import Rays
+from inversion.waves.filters import robust_std
+
+STATED_VELOCITY, MEASURED_VELOCITY = 0.015, 0.002
+"""Deviations, as shares. The first is that of the gabbro of Liu, Lecampion and Blum (2020)."""
+STATED_DELAY = 1 / 8
+"""In periods: a stated delay may be meant for a neighbouring part of the pulse."""
+UNSEEN_DELAY = 1 / 30
+"""In periods: the part of that which the picks cannot correct, since it varies with their angles as a radius does."""
+CHANNEL_DELAY = 1 / 20
+"""In periods: the least by which transducers differ, where the direct waves have not measured them."""
+TIP_BLUR = 1 / 25
+"""In wavelengths. A crack closes gradually, so where it diffracts is only this near to where it ends."""
+STRETCH, LOBES, WARP = 0.1, 0.02, 0.01
+"""Prior deviations over the radius: of an ellipse's stretch, of three lobes, and of a saddle out of the plane."""
+OUTLYING = 3.0
+"""Deviations beyond which a pick counts for less."""
+SURE_QUALITY, LEANING = 0.5, 0.7
+"""The quality from which a pick counts in full, and the share of their scatter by which the faintest may be biased."""
+FEWEST_INDEPENDENT = 12
+"""Picks: enough for an ellipse and the noise."""
+CLEAR_MISFIT = 9.2
+"""The χ² of two numbers that chance exceeds once in a hundred."""
+MEAN_OVER_RMS = 0.85
+"""Of a distance: 0.80 if the error lies in one direction, and 0.89 if it is as large in two."""
+_ROUND = np.linspace(0, math.tau, 24, endpoint=False)
+
+
+def usual(measured: Floats, stated: float | None) -> float:
+    """The value that most of some picks are inverted with."""
+    known = measured[np.isfinite(measured)]
+    return float(np.median(known)) if len(known) > len(measured) / 2 else math.nan if stated is None else stated
+
+
+@dataclass(frozen=True)
+class Doubts:
+    """Deviations of what a fit takes as known."""
+
+    vp: float
+    """A share."""
+    delay: float
+    unseen_delay: float
+    tip: float
+    channel_delay: float = 0.0
+
+    @classmethod
+    def of(cls, experiment: Experiment, picks: Picks) -> Self:
+        acoustics, vp = experiment.acoustics, usual(picks.vp, experiment.rock.vp)
+        # People pick to about a quarter of a period.
+        period = 1 / acoustics.frequency if acoustics.frequency else 4 * (acoustics.picking_error or 0)
+        if np.isfinite(picks.delay_std).mean() > 0.5:
+            delay = float(np.nanmedian(picks.delay_std))
+            return cls(MEASURED_VELOCITY, delay, delay, TIP_BLUR * vp * period)
+        # With no delay stated, zero is used, and a pulse peaks a period or two after its trigger.
+        delay = period * (STATED_DELAY if acoustics.delay is not None else 2)
+        return cls(STATED_VELOCITY, delay, UNSEEN_DELAY * period, TIP_BLUR * vp * period, CHANNEL_DELAY * period)
+
+
+@dataclass(frozen=True)
+class FrontError:
+    shape: Floats
+    """The most probable fit's."""
+    step: Floats
+    covariance: Floats
+    """Of the terms of `_motions`: from that fit to the truth, and about that."""
+    tip: float
+    """What is the same all round."""
+    vp_misfit: float
+    delay_misfit: float
+    """By how much the picks want Vp, as a share, and the delay changed; zero unless that is clear."""
+
+    def at(self, points: Floats) -> Floats:
+        """The expected distance to the true front from points (n, 3) near the fit's."""
+        angles, offsets = _seen_from(self.shape, points)
+        squares = self.tip**2
+        for motion, offset in zip(_motions(angles), offsets, strict=True):
+            squares = squares + (motion @ self.step - offset) ** 2 + np.sum(motion @ self.covariance * motion, axis=1)
+        return np.asarray(MEAN_OVER_RMS * np.sqrt(squares))
+
+    def of(self, shape: Floats) -> float:
+        """The mean of that along a front."""
+        return float(self.at(outline(shape, _ROUND)).mean())
+
+
+def _seen_from(shape: Floats, points: Floats) -> tuple[Floats, tuple[Floats, Floats]]:
+    """Each point's parametric angle on the front, and how far outside it and above it the point lies."""
+    local = (points - shape[CENTRE]) @ rotation(shape)
+    angles = np.arctan2(local[:, 1] * math.exp(shape[LN_A] - shape[LN_B]), local[:, 0])
+    return angles, (np.hypot(local[:, 0], local[:, 1]) - np.hypot(*in_plane(shape, angles).T), local[:, 2])
+
+
+def _motions(angles: Floats) -> tuple[Floats, Floats]:
+    """(n, 12) each: how far twelve terms move the front outward (harmonics 0 to 3), and out of its plane (0 to 2)."""
+    waves = np.cos(np.outer(angles, [0, 1, 1, 2, 2, 3, 3]) - np.pi / 2 * np.array([0, 0, 1, 0, 1, 0, 1]))
+    outward, upward = np.zeros((2, len(angles), 12))
+    outward[:, :7], upward[:, 7:] = waves, waves[:, :5]
+    return outward, upward
+
+
+def _shared_std(errors: Floats, channels: Integers, doubts: Doubts) -> float:
+    """The deviation of what a channel's picks have in common, from the mean product of their errors."""
+    sums, counts = np.bincount(channels, errors), np.bincount(channels)
+    return math.sqrt(max((sums @ sums - errors @ errors) / max(counts @ (counts - 1), 1), doubts.channel_delay**2))
+
+
+def pick_weight(residuals: Floats, picks: Picks, doubts: Doubts) -> float:
+    """One over Kish's design effect, for picks that are clustered by source and by receiver."""
+    limit = OUTLYING * robust_std(residuals)
+    errors, effect = np.clip(residuals, -limit, limit), 1.0
+    for channels in (picks.source, picks.receiver):
+        counts = np.bincount(channels)
+        effect += (
+            (counts @ counts / len(picks) - 1)
+            * _shared_std(errors, channels, doubts) ** 2
+            / (np.mean(errors**2) + 1e-40)
+        )
+    return float(max(1 / effect, min(FEWEST_INDEPENDENT / len(picks), 1)))
+
+
+def front_error(fit: Fit, rays: Rays, picks: Picks, doubts: Doubts, prior: GaussianPrior) -> FrontError:
+    shape, mode = fit.shape, fit.posterior.mode
+    points, radius = rays.diffractors(shape), math.exp(shape[: LN_B + 1].mean())
+    legs = np.stack([points - rays.sources, points - rays.receivers], axis=1)
+    lengths = np.linalg.norm(legs, axis=2) + 1e-12
+    gradients = np.sum(legs * (rays.slowness / lengths)[..., None], axis=1)
+    outward, upward = _motions(_seen_from(shape, points)[0])
+    radial = (points - shape[CENTRE]) / np.linalg.norm(points - shape[CENTRE], axis=1)[:, None]
+    moves = outward * np.vecdot(gradients, radial)[:, None] + upward * (gradients @ rotation(shape)[:, 2])[:, None]
+    centre, tilt = prior.std[CENTRE].max(), radius * min(max(prior.std[DIP], 0.1), 1)
+    size = radius * min(prior.std[LN_A], 1)
+    move_stds = [
+        size,
+        centre,
+        centre,
+        *radius * np.repeat([STRETCH, LOBES], 2),
+        centre,
+        tilt,
+        tilt,
+        *[radius * WARP] * 2,
+    ]
+
+    spare = max(len(picks) - len(fit.model.parameters), 1)
+    noise = max(robust_std(mode.residual) * math.sqrt(len(picks) / spare), mode.sigma / 2)
+    weights = 1 / np.maximum(np.abs(mode.residual) / (OUTLYING * noise), 1) ** 2
+    # A faint automatic pick may be noise that was taken for lying near the front, and then confirms nothing.
+    weights *= np.minimum(np.nan_to_num(picks.quality, nan=1) / SURE_QUALITY, 1) ** 2
+    channels = [np.unique(each, return_inverse=True)[1] for each in (picks.source, picks.receiver)]
+    shared = [_shared_std(mode.residual * np.sqrt(weights), each, doubts) for each in channels]
+    leg_times, shear = lengths * rays.slowness, np.zeros(lengths.shape, bool) if rays.shear is None else rays.shear
+    # Where the fit has its own unknown for one of these, its prior is no narrower here.
+    own = dict(zip(fit.model.parameters, fit.problem.prior.std, strict=True))
+    medium = [
+        np.sum(leg_times * ~shear, axis=1) * -(vp_std := max(doubts.vp, own.get("ln_vp", 0))),
+        np.sum(leg_times * shear, axis=1) * -max(STATED_VELOCITY, own.get("ln_vs", 0)),
+        np.full(len(picks), delay_std := max(doubts.delay, own.get("delay", 0))),
+    ]
+    design = np.column_stack(
+        [
+            moves * move_stds,
+            *medium,
+            *(np.eye(each.max() + 1)[each] * std for each, std in zip(channels, shared, strict=True)),
+        ]
+    )
+    weighted = design.T * (weights / noise**2)
+    covariance = np.linalg.inv(weighted @ design + np.eye(design.shape[1]))
+    step, count = covariance @ (weighted @ mode.residual), len(move_stds)
+
+    # Faint picks lean towards whatever else is on their traces, and together rather than each its own way.
+    unseen = math.hypot(doubts.unseen_delay, LEANING * noise * (1 - np.median(np.nan_to_num(picks.quality, nan=1))))
+    shift = np.linalg.solve(weighted[:count] @ design[:, :count] + np.eye(count), weighted[:count].sum(axis=1) * unseen)
+    # A faster rock and a shorter delay are much alike, so the two are tested together.
+    both = [count, count + 2]
+    clear = step * (step[both] @ np.linalg.solve(covariance[np.ix_(both, both)], step[both]) > CLEAR_MISFIT)
+    return FrontError(
+        shape,
+        step[:count] * move_stds,
+        (covariance[:count, :count] + np.outer(shift, shift)) * np.outer(move_stds, move_stds),
+        doubts.tip,
+        clear[count] * vp_std,
+        clear[count + 2] * delay_std,
+    )

@@ -1,0 +1,92 @@
+"""The picks of one front in one sequence, as a problem for the Bayesian core under each model."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from inversion.bayes import GaussianPrior, InverseProblem, Posterior
+from inversion.common.arrays import Floats
+from inversion.methods.fronts.geometry import twins
+from inversion.methods.fronts.kernel import many_travel_times, travel_times
+from inversion.methods.fronts.models import MEDIUM, MODELS, FrontModel, harmonic_names
+from inversion.methods.fronts.rays import Rays
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    prior: GaussianPrior
+    """On the eight numbers of a shape."""
+    freedom: float = math.inf
+    medium: Mapping[str, float] = field(default_factory=dict)
+    """The prior deviation of each name from MEDIUM that is unknown."""
+    highest_harmonic: int = 0
+    """Of M5, which is left out below 2."""
+    roughness: float = 0.0
+    weight: float = 1.0
+    """Of each pick: under one where picks share their errors."""
+
+    def model(self, name: str) -> FrontModel:
+        return _model(name, self.highest_harmonic if name == "M5" else 0, tuple(self.medium))
+
+    def prior_of(self, model: FrontModel) -> GaussianPrior:
+        # Each order's curvature has the same deviation, which is the smoothness prior.
+        bumps = [self.roughness * (2 / int(name[3:])) ** 2 for name in model.harmonics]
+        std = np.concatenate([self.prior.std, bumps, [self.medium.get(name, 0) for name in MEDIUM]])
+        return GaussianPrior(model.parameters_of(full_vector(model, self.prior.mean)), model.parameters_of(std))
+
+
+@lru_cache(maxsize=100)
+def _model(name: str, highest_harmonic: int, medium: tuple[str, ...]) -> FrontModel:
+    return MODELS[name].also(*harmonic_names(highest_harmonic), *medium)
+
+
+def full_vector(model: FrontModel, shape: Floats) -> Floats:
+    """The shape, with zero for the rest."""
+    full = np.zeros(model.places.size)
+    full[: shape.size] = shape
+    return full
+
+
+@dataclass(frozen=True)
+class Fit:
+    model: FrontModel
+    problem: InverseProblem
+    posterior: Posterior
+    log_evidence: float
+    log_evidence_std: float = math.nan
+    """Of a sampled evidence."""
+
+    @cached_property
+    def full(self) -> Floats:
+        return self.model.embedding @ self.posterior.mode.parameters
+
+    @property
+    def shape(self) -> Floats:
+        return self.full[: -len(MEDIUM)]
+
+
+def problem_of(model: FrontModel, rays: Rays, times: Floats, assumptions: Assumptions) -> InverseProblem:
+    places, (rows, shear) = model.places, rays.packed
+
+    def forward(parameters: Floats) -> tuple[Floats, Floats]:
+        predicted, slopes = travel_times(parameters, places, rows, shear)
+        return predicted, slopes.T
+
+    def predict_many(parameters: Floats) -> Floats:
+        return many_travel_times(parameters, places, rows, shear)
+
+    prior = assumptions.prior_of(model)
+    return InverseProblem(times, forward, prior, assumptions.freedom, predict_many, weight=assumptions.weight)
+
+
+def twin_parameters(model: FrontModel, parameters: Floats, prior: GaussianPrior) -> list[Floats]:
+    """The other parameters of this model that give the same front. The data cannot tell them apart; the prior can."""
+    full, found = model.embedding @ parameters, [parameters]
+    for shape in twins(full[: -len(MEDIUM)], model.embedding @ prior.mean):
+        twin = model.parameters_of(np.concatenate([shape, full[-len(MEDIUM) :]]))
+        if all(abs(twin - old).max() > 1e-6 for old in found):
+            found.append(twin)
+    return found[1:]

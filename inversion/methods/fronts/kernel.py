@@ -1,0 +1,331 @@
+"""The compiled forward model: the fastest path from a source to a receiver by way of the front.
+
+Loops run over the rays innermost and without branches, so that the processor takes several at once. A scan in single
+precision finds where each ray's time is least, and Newton's method finishes in double. The few rays with a rival
+minimum, or on which Newton has not settled, are done again one by one.
+
+It is one file because Numba does not notice when a cached function's callee changes in another.
+"""
+
+import math
+
+import numpy as np
+
+from inversion.common.arrays import Booleans, Floats, Integers
+from inversion.common.compiled import compiled, inlined
+
+SCAN = 32
+SPACING = math.tau / SCAN
+COS, SIN = np.cos(SPACING * np.arange(-1, SCAN + 1)), np.sin(SPACING * np.arange(-1, SCAN + 1))
+"""With one point more at each end, so that every point of the scan has two neighbours."""
+TOUCHING = 1e-24
+"""Added to squared distances, so that a transducer on the front divides nothing by zero."""
+SETTLED = 2e-5
+INCIDENT, DIFFRACTED = 6, 7
+"""Rows of a rays array, (8, n): the source's x, y, z, the receiver's, and the slowness before and after the front."""
+
+CURVE_SCAN = 96
+CURVE_SPACING = math.tau / CURVE_SCAN
+ELLIPSE, MEDIUM = 8, 3
+"""A full vector is the ellipse's eight numbers, any harmonics, and then the logarithms of Vp and Vs over their stated
+values, and the delay beyond the stated one."""
+
+Point = tuple[float, float, float]
+
+
+@inlined
+def _leg(a: float, b: float, cos: float, sin: float, x: float, y: float, z: float) -> Point:
+    """The distance from (x, y, z) to the front's point, and its first two derivatives along the front."""
+    dx, dy = a * cos - x, b * sin - y
+    length = math.sqrt(dx * dx + dy * dy + z * z + TOUCHING)
+    inverse = 1 / length
+    slope = (dy * b * cos - dx * a * sin) * inverse
+    bend = (a * sin * a * sin + b * cos * b * cos - dx * a * cos - dy * b * sin - slope * slope) * inverse
+    return length, slope, bend
+
+
+@inlined
+def _path(a: float, b: float, cos: float, sin: float, local: Floats, ray: int) -> Point:
+    first = _leg(a, b, cos, sin, local[0, ray], local[1, ray], local[2, ray])
+    second = _leg(a, b, cos, sin, local[3, ray], local[4, ray], local[5, ray])
+    u, v = local[INCIDENT, ray], local[DIFFRACTED, ray]
+    return u * first[0] + v * second[0], u * first[1] + v * second[1], u * first[2] + v * second[2]
+
+
+@compiled
+def _search_all_round(a: float, b: float, local: Floats, ray: int) -> float:
+    """The fastest angle: Newton's method, kept in by bisection, in every interval where the slope turns up."""
+    # Angle zero stands when the time is the same all round, as for a pair on a circle's axis.
+    best, (least, before, _) = 0.0, _path(a, b, 1.0, 0.0, local, ray)
+    for k in range(SCAN):
+        after = _path(a, b, COS[k + 2], SIN[k + 2], local, ray)[1]
+        if before < 0 <= after:
+            low, high, angle = k * SPACING, (k + 1) * SPACING, (k + before / (before - after)) * SPACING
+            for _ in range(50):
+                time, slope, bend = _path(a, b, math.cos(angle), math.sin(angle), local, ray)
+                low, high = (angle, high) if slope < 0 else (low, angle)
+                newton = bend > 0 and low <= angle - slope / bend <= high
+                angle = angle - slope / bend if newton else (low + high) / 2
+                if newton and abs(slope) < SETTLED * bend:
+                    break
+            if time < least:
+                least, best = time, angle
+        before = after
+    return best
+
+
+@compiled
+def axes(precession: float, dip: float, azimuth: float) -> tuple[Point, Point, Point]:
+    cp, sp = math.cos(precession), math.sin(precession)
+    cd, sd = math.cos(dip), math.sin(dip)
+    ca, sa = math.cos(azimuth), math.sin(azimuth)
+    return (
+        (ca * cp - sa * cd * sp, sa * cp + ca * cd * sp, sd * sp),
+        (-ca * sp - sa * cd * cp, ca * cd * cp - sa * sp, sd * cp),
+        (sa * sd, -ca * sd, cd),
+    )
+
+
+@compiled
+def in_frame(shape: Floats, rays: Floats) -> Floats:
+    """The rays, measured from the front's centre along its own axes."""
+    local, turned = np.empty(rays.shape), axes(shape[5], shape[6], shape[7])
+    cx, cy, cz = shape[2], shape[3], shape[4]
+    for end in (0, 3):
+        x, y, z = rays[end], rays[end + 1], rays[end + 2]
+        for axis in range(3):
+            (u, v, w), row = turned[axis], local[end + axis]
+            for ray in range(row.size):
+                row[ray] = (x[ray] - cx) * u + (y[ray] - cy) * v + (z[ray] - cz) * w
+    for leg in (INCIDENT, DIFFRACTED):
+        for ray in range(rays.shape[1]):
+            local[leg, ray] = rays[leg, ray]
+    return local
+
+
+@compiled
+def _scan(a: float, b: float, local: Floats) -> tuple[Floats, Floats, np.ndarray[tuple[int], np.dtype[np.int32]]]:
+    """The cosine and sine near each ray's least time, and how many minima might be the least."""
+    count, half = local.shape[1], np.float32(0.5)
+    narrow, times = local.astype(np.float32), np.empty((SCAN + 2, count), np.float32)
+    sx, sy, sz, rx, ry, rz, u, v = (
+        narrow[0],
+        narrow[1],
+        narrow[2],
+        narrow[3],
+        narrow[4],
+        narrow[5],
+        narrow[6],
+        narrow[7],
+    )
+    least, place = np.full(count, np.inf, np.float32), np.ones(count, np.int32)
+    for k in range(SCAN + 2):
+        x, y, row = np.float32(a * COS[k]), np.float32(b * SIN[k]), times[k]
+        for n in range(count):
+            first = (x - sx[n]) * (x - sx[n]) + (y - sy[n]) * (y - sy[n]) + sz[n] * sz[n]
+            second = (x - rx[n]) * (x - rx[n]) + (y - ry[n]) * (y - ry[n]) + rz[n] * rz[n]
+            row[n] = u[n] * np.sqrt(first) + v[n] * np.sqrt(second)
+    for k in range(1, SCAN + 1):
+        row, index = times[k], np.int32(k)
+        for n in range(count):
+            lower = row[n] < least[n]
+            least[n], place[n] = row[n] if lower else least[n], index if lower else place[n]
+    rivals = np.zeros(count, np.int32)
+    for k in range(1, SCAN + 1):
+        before, row, after = times[k - 1], times[k], times[k + 1]
+        for n in range(count):
+            # Between its neighbours a minimum can dip by half the larger rise to them.
+            could_win = row[n] - half * (max(before[n], after[n]) - row[n]) <= least[n]
+            rivals[n] += np.int32((row[n] <= before[n]) & (row[n] <= after[n]) & could_win)
+    cos, sin = np.empty(count), np.empty(count)
+    for n in range(count):
+        k = place[n]
+        down, up = times[k - 1, n] - times[k, n], times[k + 1, n] - times[k, n]
+        turn = 0.5 * SPACING * (down - up) / (down + up + 1e-30)
+        cos[n], sin[n] = COS[k] - turn * SIN[k], SIN[k] + turn * COS[k]
+    return cos, sin, rivals
+
+
+@inlined
+def _on_circle(cos: float, sin: float) -> tuple[float, float]:
+    """For a point near it, without a square root."""
+    for _ in range(3):
+        scale = 1.5 - 0.5 * (cos * cos + sin * sin)
+        cos, sin = cos * scale, sin * scale
+    return cos, sin
+
+
+@compiled
+def touch_ellipse(a: float, b: float, local: Floats) -> tuple[Floats, Floats]:
+    """The cosine and sine of the parametric angle at which each ray is diffracted."""
+    cos, sin, rivals = _scan(a, b, local)
+    turns = np.empty(cos.size)
+    for _ in range(3):
+        for n in range(cos.size):
+            c, s = _on_circle(cos[n], sin[n])
+            _time, slope, bend = _path(a, b, c, s, local, n)
+            turn = min(max(-slope / bend, -SPACING), SPACING) if bend > 0 else SPACING / 4
+            cos[n], sin[n], turns[n] = c - turn * s, s + turn * c, turn
+    for n in range(cos.size):
+        if rivals[n] != 1 or not abs(turns[n]) < 50 * SETTLED:
+            angle = _search_all_round(a, b, local, n)
+            cos[n], sin[n] = math.cos(angle), math.sin(angle)
+        else:
+            scale = 1.5 - 0.5 * (cos[n] * cos[n] + sin[n] * sin[n])
+            cos[n], sin[n] = cos[n] * scale, sin[n] * scale
+    return cos, sin
+
+
+@compiled
+def times_and_slopes(shape: Floats, local: Floats, x: Floats, y: Floats) -> Floats:
+    """Rows for rays diffracted at (x, y) in the front's frame: the time, its derivatives by the eight numbers of the
+    shape, and the time to the front. By Fermat's principle they need no term for the diffractor sliding along it.
+    """
+    found = np.empty((10, x.size))
+    u, v, w = axes(shape[5], shape[6], shape[7])
+    level_u, level_v = math.cos(shape[5]), -math.sin(shape[5])
+    # First in few arrays, or the compiler cannot prove that they do not overlap.
+    gx, gy, gz, before = np.empty(x.size), np.empty(x.size), np.empty(x.size), np.empty(x.size)
+    for end in range(2):
+        ex, ey, ez, slowness, time = (
+            local[3 * end],
+            local[3 * end + 1],
+            local[3 * end + 2],
+            local[INCIDENT + end],
+            found[0],
+        )
+        kept = float(end)
+        if end == 0:
+            gx[:], gy[:], gz[:], time[:] = 0.0, 0.0, 0.0, 0.0
+        for n in range(x.size):
+            dx, dy, dz = x[n] - ex[n], y[n] - ey[n], -ez[n]
+            length = math.sqrt(dx * dx + dy * dy + dz * dz + TOUCHING)
+            pull = slowness[n] / length
+            gx[n], gy[n], gz[n] = gx[n] + pull * dx, gy[n] + pull * dy, gz[n] + pull * dz
+            before[n] = kept * time[n]
+            time[n] += slowness[n] * length
+    for n in range(x.size):
+        found[1, n], found[2, n], found[9, n] = gx[n] * x[n], gy[n] * y[n], before[n]
+    for axis in range(3):
+        row = found[3 + axis]
+        for n in range(x.size):
+            row[n] = gx[n] * u[axis] + gy[n] * v[axis] + gz[n] * w[axis]
+    # Each angle turns the front about an axis, and its derivative is the gradient's moment about that.
+    for index, (p, q, r) in enumerate(((0.0, 0.0, 1.0), (level_u, level_v, 0.0), (u[2], v[2], w[2]))):
+        row = found[6 + index]
+        for n in range(x.size):
+            row[n] = (p * y[n] - q * x[n]) * gz[n] + r * (x[n] * gy[n] - y[n] * gx[n])
+    return found
+
+
+@inlined
+def _curve_point(radius: float, harmonics: Floats, angle: float) -> tuple[float, float, float, float]:
+    """x and y, and their derivatives by the angle."""
+    cos, sin = math.cos(angle), math.sin(angle)
+    c, s, bulge, slope = cos, sin, 0.0, 0.0
+    for k in range(harmonics.size // 2):
+        c, s = c * cos - s * sin, s * cos + c * sin
+        bulge += harmonics[2 * k] * c + harmonics[2 * k + 1] * s
+        slope += (k + 2) * (harmonics[2 * k + 1] * c - harmonics[2 * k] * s)
+    x, y = radius * math.exp(bulge) * cos, radius * math.exp(bulge) * sin
+    return x, y, slope * x - y, slope * y + x
+
+
+@inlined
+def _curve_path(point: tuple[float, float, float, float], local: Floats, ray: int) -> tuple[float, float]:
+    time = slope = 0.0
+    for end, leg in ((0, INCIDENT), (3, DIFFRACTED)):
+        dx, dy = point[0] - local[end, ray], point[1] - local[end + 1, ray]
+        length = math.sqrt(dx * dx + dy * dy + local[end + 2, ray] ** 2 + TOUCHING)
+        time += local[leg, ray] * length
+        slope += local[leg, ray] * (dx * point[2] + dy * point[3]) / length
+    return time, slope
+
+
+@compiled
+def touch_curve(radius: float, harmonics: Floats, local: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each ray's diffractor as x, y and angle: a scan, then false position wherever the slope turns up."""
+    count = local.shape[1]
+    points = [_curve_point(radius, harmonics, k * CURVE_SPACING) for k in range(CURVE_SCAN + 1)]
+    times, slopes = np.empty((CURVE_SCAN + 1, count)), np.empty((CURVE_SCAN + 1, count))
+    for k in range(CURVE_SCAN + 1):
+        point = points[k]
+        for ray in range(count):
+            times[k, ray], slopes[k, ray] = _curve_path(point, local, ray)
+    x, y, angles = np.full(count, points[0][0]), np.full(count, points[0][1]), np.zeros(count)
+    for ray in range(count):
+        least = times[0, ray]
+        for k in range(CURVE_SCAN):
+            down, up = slopes[k, ray], slopes[k + 1, ray]
+            if down < 0 <= up and times[k, ray] + down * CURVE_SPACING < least:
+                low, high = k * CURVE_SPACING, (k + 1) * CURVE_SPACING
+                for _ in range(4):
+                    angle = low + (high - low) * down / (down - up)
+                    point = _curve_point(radius, harmonics, angle)
+                    time, slope = _curve_path(point, local, ray)
+                    low, down, high, up = (angle, slope, high, up) if slope < 0 else (low, down, angle, slope)
+                if time < least:
+                    least, x[ray], y[ray], angles[ray] = time, point[0], point[1], angle
+    return x, y, angles
+
+
+@compiled
+def touch(shape: Floats, local: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each ray's diffractor in the front's frame and, on a free-form front, its angle."""
+    a, b = math.exp(shape[0]), math.exp(shape[1])
+    if shape.size > ELLIPSE:
+        return touch_curve(a, shape[ELLIPSE:], local)
+    cos, sin = touch_ellipse(a, b, local)
+    return a * cos, b * sin, cos
+
+
+@compiled
+def travel_times(parameters: Floats, places: Integers, rays: Floats, shear: Booleans) -> tuple[Floats, Floats]:
+    """Times (n,) and the transposed Jacobian (h, n).
+
+    `places` gives, for each number of the full vector, the parameter that sets it, or -1 to leave it zero.
+    `shear` is (2, n): whether each leg is an S wave.
+    """
+    full, count = np.zeros(places.size), rays.shape[1]
+    for index in range(places.size):
+        if places[index] >= 0:
+            full[index] = parameters[places[index]]
+    shape, medium = full[:-MEDIUM], places.size - MEDIUM
+    local = in_frame(shape, rays)
+    if places[medium] >= 0 or places[medium + 1] >= 0:
+        slower = math.exp(-full[medium]), math.exp(-full[medium + 1])
+        for leg in range(2):
+            for n in range(count):
+                local[INCIDENT + leg, n] *= slower[1] if shear[leg, n] else slower[0]
+    x, y, angles = touch(shape, local)
+    found = times_and_slopes(shape, local, x, y)
+
+    times, slopes = found[0], np.zeros((parameters.size, count))
+    for index in range(places.size):
+        if places[index] < 0:
+            continue
+        row = slopes[places[index]]
+        if index < ELLIPSE:
+            slope = found[1 + index]
+            for n in range(count):
+                row[n] += slope[n]
+        elif index < medium:
+            order, phase = (index - ELLIPSE) // 2 + 2, (index - ELLIPSE) % 2 * math.pi / 2
+            for n in range(count):
+                row[n] = (found[1, n] + found[2, n]) * math.cos(order * angles[n] - phase)
+        elif index < medium + 2:
+            for n in range(count):
+                is_s = index > medium
+                row[n] = -found[9, n] * (shear[0, n] == is_s) - (times[n] - found[9, n]) * (shear[1, n] == is_s)
+        else:
+            for n in range(count):
+                row[n], times[n] = 1.0, times[n] + full[index]
+    return times, slopes
+
+
+@compiled
+def many_travel_times(parameters: Floats, places: Integers, rays: Floats, shear: Booleans) -> Floats:
+    times = np.empty((parameters.shape[0], rays.shape[1]))
+    for row in range(parameters.shape[0]):
+        times[row] = travel_times(parameters[row], places, rays, shear)[0]
+    return times

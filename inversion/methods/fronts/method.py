@@ -1,0 +1,195 @@
+"""The `fronts` method: which picks to fit, in what shares, and how the shares become one result."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from inversion.common.arrays import Floats
+from inversion.common.problems import InputError, Problem
+from inversion.common.ranges import in_ranges
+from inversion.experiment import FRONTS, PHASES, Experiment, Picks
+from inversion.methods.fronts import tables
+from inversion.methods.fronts.averaging import average_block
+from inversion.methods.fronts.errors import Doubts, front_error, pick_weight, usual
+from inversion.methods.fronts.fit import fit_front
+from inversion.methods.fronts.geometry import attitude
+from inversion.methods.fronts.growth import growth_table
+from inversion.methods.fronts.inference import Fit
+from inversion.methods.fronts.rays import Rays
+from inversion.methods.fronts.sampling import with_sampled_evidence
+from inversion.methods.fronts.settings import FrontsSettings
+from inversion.methods.fronts.steep import better_plane, distance_between
+from inversion.methods.seam import Method, Suggested, Tables
+from inversion.methods.table_rows import Block, bayes_factor_blocks, covariance_block, stacked
+
+SEQUENCES_PER_PART = {"laplace": 32, "sampled": 2}
+"""Enough that a part takes several times as long as handing it to a worker does."""
+FITTED, TOO_FEW_PICKS = "fitted", "too few picks"
+
+
+def needs(experiment: Experiment) -> list[str]:
+    has_shear = experiment.picks is not None and bool((experiment.picks.phase != "PdP").any())
+    return ["transducers", "picks", "rock.vp", *(["rock.vs"] if has_shear else [])]
+
+
+def split(experiment: Experiment, settings: FrontsSettings) -> list[list[int]]:
+    picks, fewest = chosen_picks(experiment, settings), fewest_picks(experiment, settings)
+    most = max((len(group) for _, _, group in groups(picks)), default=0)
+    if not most:
+        assert experiment.picks is not None
+        first, last = experiment.picks.sequence.min(), experiment.picks.sequence.max()
+        phases = ", ".join(np.unique(experiment.picks.phase))
+        raise InputError(
+            Problem(f"No pick is selected. Choose among sequences {first} to {last} and the phases {phases}.")
+        )
+    if most < fewest:
+        raise InputError(
+            Problem(
+                f"Every selected sequence has too few picks: the most is {most}, and a fit needs "
+                f"{fewest}. Add picks, or choose other sequences or phases."
+            )
+        )
+    sequences = np.unique(picks.sequence).tolist()
+    share = SEQUENCES_PER_PART[settings.evidence]
+    return [sequences[i : i + share] for i in range(0, len(sequences), share)]
+
+
+def fit_picks(
+    experiment: Experiment, settings: FrontsSettings, picks: Picks, rays: Rays, guess: Floats | None = None
+) -> list[Fit]:
+    """For the picks of one front in one sequence."""
+    # Seeded by the sequence, so its result does not depend on what shares its part.
+    rng = np.random.default_rng([settings.seed, picks.sequence[0], FRONTS.index(picks.front[0])])
+    times = picks.travel_times(experiment.acoustics.delay)
+    assumptions = settings.assumptions(experiment.notch)
+    if settings.shared_errors:
+        first = fit_front(rays, times, assumptions, settings.random_starts, rng)[0].shape if guess is None else guess
+        weight = pick_weight(times - rays.arrivals(first)[0], picks, Doubts.of(experiment, picks))
+        assumptions = replace(assumptions, weight=weight)
+    fits = fit_front(rays, times, assumptions, settings.random_starts, rng, guess)
+    fits = [fit for fit in fits if settings.admits(fit.model)]
+    if settings.evidence == "sampled":
+        return [with_sampled_evidence(fit, rng, settings.evidence_error) for fit in fits]
+    return fits
+
+
+def front_blocks(
+    experiment: Experiment, settings: FrontsSettings, picks: Picks, guess: Floats | None = None
+) -> dict[str, list[Block]]:
+    """Each table's rows for one front in one sequence."""
+    enough = len(picks) >= fewest_picks(experiment, settings)
+    counts = {f"n_{phase}": int((picks.phase == phase).sum()) for phase in PHASES}
+    used = {
+        "better_dip_rad": math.nan,
+        "better_azimuth_rad": math.nan,
+        "n_calibrated": int(np.isfinite(picks.delay).sum()),
+        "vp_m_s": usual(picks.vp, experiment.rock.vp),
+        "delay_s": usual(picks.delay, experiment.acoustics.delay or 0),
+    }
+    found = {"summary": [{"status": FITTED if enough else TOO_FEW_PICKS, "n_picks": len(picks), **counts, **used}]}
+    if enough:
+        rays = Rays.of(picks, experiment)
+        fits = fit_picks(experiment, settings, picks, rays, guess)
+        best = max(fits, key=lambda fit: fit.log_evidence)
+        error = front_error(best, rays, picks, Doubts.of(experiment, picks), settings.prior(experiment.notch))
+        if (other := better_plane(best, rays, settings.assumptions(experiment.notch))) is not None:
+            error = replace(error, tip=math.hypot(error.tip, distance_between(best.shape, other)))
+            dip, direction = attitude(other)
+            found["summary"][0] |= {"better_dip_rad": dip, "better_azimuth_rad": (math.pi - direction) % math.tau}
+        found |= {
+            "fronts": tables.fronts_blocks(fits, experiment, picks, error),
+            "bayes_factors": bayes_factor_blocks({fit.model.name: fit.log_evidence for fit in fits}),
+            "covariance": [covariance_block(fit.model.name, fit.model.parameters, fit.posterior) for fit in fits],
+            "residuals": [tables.residual_block(fit, picks, rays) for fit in fits],
+            "average": [average_block(fits, error)],
+            "suspects": [tables.suspect_block(best, picks)],
+        }
+    which = {"sequence": int(picks.sequence[0]), "front": str(picks.front[0])}
+    return {name: [which | block for block in rows] for name, rows in found.items()}
+
+
+def compute(experiment: Experiment, settings: FrontsSettings, sequences: list[int]) -> Tables:
+    blocks: dict[str, list[Block]] = defaultdict(list)
+    for _, _, picks in groups(chosen_picks(experiment, settings, sequences)):
+        for name, rows in front_blocks(experiment, settings, picks).items():
+            blocks[name] += rows
+    return {name: stacked(rows) for name, rows in blocks.items()}
+
+
+def finish(experiment: Experiment, settings: FrontsSettings, joined: Tables) -> Tables:
+    fronts = _timed(joined["fronts"], experiment)
+    fronts["noise_ratio"] = fronts["sigma_s"] / (experiment.acoustics.picking_error or math.nan)
+    fronts["inadequate"] = fronts["noise_ratio"] > settings.inadequate_ratio
+    return {
+        "fronts": fronts,
+        "summary": _timed(joined["summary"], experiment).merge(_winners(fronts), how="left"),
+        "growth": growth_table(fronts),
+        **{name: joined[name] for name in ("bayes_factors", "average", "suspects", "residuals", "covariance")},
+    }
+
+
+def fewest_picks(experiment: Experiment, settings: FrontsSettings) -> int:
+    """One more than the richest model's unknowns, the noise among them."""
+    assumptions = settings.assumptions(experiment.notch)
+    return max(settings.min_picks, *(len(assumptions.model(name).parameters) + 2 for name in ("M1", "M5")))
+
+
+def chosen_picks(experiment: Experiment, settings: FrontsSettings, sequences: list[int] | None = None) -> Picks:
+    picks = experiment.picks
+    assert picks is not None
+    picks = picks[
+        in_ranges(picks.sequence, settings.sequences) if sequences is None else np.isin(picks.sequence, sequences)
+    ]
+    picks = picks if settings.calibrated else picks.uncalibrated()
+    return picks if len(settings.phases) == len(PHASES) else picks[np.isin(picks.phase, settings.phases)]
+
+
+def groups(picks: Picks) -> Iterator[tuple[int, str, Picks]]:
+    keys = 2 * picks.sequence + (picks.front == "fluid")
+    order = np.argsort(keys, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(picks) else ():
+        yield int(picks.sequence[rows[0]]), str(picks.front[rows[0]]), picks[rows]
+
+
+def _timed(table: pd.DataFrame, experiment: Experiment) -> pd.DataFrame:
+    return table.assign(time_s=experiment.times_of(table["sequence"]))
+
+
+def _winners(fronts: pd.DataFrame) -> pd.DataFrame:
+    """The most probable model of each front, and its lead over the next."""
+    ranked = fronts.sort_values("log_evidence", ascending=False, kind="stable")
+    by_front = ranked.groupby(["sequence", "front"])
+    ranked["log_bayes_factor"] = ranked["log_evidence"] - by_front["log_evidence"].shift(-1)
+    winners = ranked.drop_duplicates(["sequence", "front"]).rename(columns={"model": "best_model"})
+    columns = ["best_model", "probability", "log_bayes_factor", "sigma_s", "noise_ratio", "front_error_m"]
+    return winners[["sequence", "front", *columns]]
+
+
+def suggest(experiment: Experiment, result: Tables) -> Suggested:
+    """The delay, where it was an unknown: every sequence measures the same one."""
+    fits = result["fronts"].merge(result["summary"][["sequence", "front", "best_model"]]).query("model == best_model")
+    return (
+        {"acoustics": {"delay": np.average(fits["delay_s"], weights=fits["delay_std_s"] ** -2)}}
+        if "delay_s" in fits
+        else {}
+    )
+
+
+FRONTS_METHOD = Method(
+    name="fronts",
+    title="Fronts from diffraction picks",
+    summary="Fits circles and ellipses, level and tilted, to each sequence’s picks and ranks them by evidence.",
+    settings=FrontsSettings,
+    records=("transducers", "sequences", "picks"),
+    needs=needs,
+    split=split,
+    compute=compute,
+    is_long=lambda settings: settings.evidence == "sampled" or settings.random_starts > 10,
+    finish=finish,
+    shows=("emissions",),
+    suggest=suggest,
+)

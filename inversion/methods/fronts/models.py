@@ -1,0 +1,70 @@
+"""The front models: each frees some of a shape's numbers and holds the rest at zero."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from inversion.common.arrays import Floats, Integers
+from inversion.methods.fronts.geometry import SHAPE
+
+MEDIUM = ("ln_vp", "ln_vs", "delay")
+"""Optional unknowns of every model, each measured from the experiment's stated value."""
+
+
+def harmonic_names(highest: int) -> tuple[str, ...]:
+    return tuple(f"{wave}{order}" for order in range(2, highest + 1) for wave in ("cos", "sin"))
+
+
+@dataclass(frozen=True)
+class FrontModel:
+    name: str
+    title: str
+    parameters: tuple[str, ...]
+    """Names from SHAPE, ln_r for a circle's ln_a and ln_b together, harmonics, and names from MEDIUM."""
+
+    def also(self, *parameters: str) -> Self:
+        return replace(self, parameters=(*self.parameters, *parameters))
+
+    @property
+    def is_tilted(self) -> bool:
+        return "dip" in self.parameters
+
+    @cached_property
+    def harmonics(self) -> tuple[str, ...]:
+        return tuple(name for name in self.parameters if name[:3] in ("cos", "sin"))
+
+    @cached_property
+    def places(self) -> Integers:
+        """For each number of a full vector (the shape, then the medium), the parameter that sets it, or -1."""
+        index = {name: place for place, name in enumerate(self.parameters)}
+        index |= dict.fromkeys(("ln_a", "ln_b"), index["ln_r"]) if "ln_r" in index else {}
+        return np.array([index.get(name, -1) for name in (*SHAPE, *self.harmonics, *MEDIUM)])
+
+    @cached_property
+    def embedding(self) -> Floats:
+        """Turns the model's parameters into a full vector."""
+        return np.asarray(self.places[:, None] == np.arange(len(self.parameters)), float)
+
+    @cached_property
+    def _projection(self) -> Floats:
+        return np.asarray(self.embedding / self.embedding.sum(axis=0))
+
+    def parameters_of(self, full: Floats) -> Floats:
+        """The nearest that this model comes to a full vector, or to each row of several."""
+        return full @ self._projection
+
+    def shape_covariance(self, covariance: Floats) -> Floats:
+        """From a posterior covariance whose last row and column belong to the noise."""
+        to_shape = self.embedding[: -len(MEDIUM)]
+        return to_shape @ covariance[:-1, :-1] @ to_shape.T
+
+
+M1 = FrontModel("M1", "tilted ellipse", SHAPE)
+M2 = FrontModel("M2", "tilted circle", ("ln_r", "x", "y", "z", "dip", "azimuth"))
+M3 = FrontModel("M3", "horizontal ellipse", ("ln_a", "ln_b", "x", "y", "z", "precession"))
+M4 = FrontModel("M4", "horizontal circle", ("ln_r", "x", "y", "z"))
+M5 = FrontModel("M5", "free form", M2.parameters)
+"""Its harmonics are added by the settings."""
+MODELS = {model.name: model for model in (M1, M2, M3, M4, M5)}

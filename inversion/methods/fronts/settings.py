@@ -1,0 +1,111 @@
+"""Settings of `fronts`. The default priors are those of Liu, Lecampion and Blum (2020) for their gabbro."""
+
+import math
+from typing import Literal
+
+import numpy as np
+from pydantic import field_validator
+
+from inversion.bayes import GaussianPrior
+from inversion.common.arrays import Floats
+from inversion.common.quantities import Vector, entry
+from inversion.common.ranges import check_ranges
+from inversion.common.units import DEG, MM, PERCENT, US
+from inversion.experiment import PHASES, Phase
+from inversion.methods.fronts.inference import Assumptions
+from inversion.methods.fronts.models import FrontModel
+from inversion.methods.seam import Settings
+
+DATA, POSITION, ANGLES = "Picks", "Prior on size and position", "Prior on orientation"
+MEDIUM, FREE = "Uncertain velocities and delay", "Free-form front"
+Noise = Literal["gaussian", "student"]
+NOISE_HELP = "Student’s heavy tails keep a pick on the wrong cycle from moving the front."
+SHARED_HELP = "Counts a channel’s picks as fewer independent ones, so that what they share cannot bend the front."
+LENGTH, TURN, SPREAD = (1e-3, 1e7), (-360, 360), (1e-3, 360)
+
+
+class FrontsSettings(Settings):
+    sequences: str | None = entry(None, "Sequences", help="Such as 22-40, 50, 78. Blank for all.", group=DATA)
+    phases: tuple[Phase, ...] = entry(PHASES, "Phases", group=DATA)
+    min_picks: int = entry(
+        10, "Fewest picks", limits=(10, 100_000), help="A front with fewer is reported, not fitted.", group=DATA
+    )
+    inadequate_ratio: float = entry(
+        3.0,
+        "Noise limit",
+        limits=(1, 1000),
+        help="A fit whose noise exceeds this many picking errors is inadequate.",
+        group=DATA,
+    )
+    noise: Noise = entry("gaussian", "Noise", help=NOISE_HELP, group=DATA)
+    student_dof: float = entry(
+        3, "Student’s freedom", limits=(1, 100), help="Fewer degrees give heavier tails.", group=DATA
+    )
+    shared_errors: bool = entry(False, "Picks share errors", help=SHARED_HELP, group=DATA)
+    calibrated: bool = entry(
+        True,
+        "Use the picks’ calibration",
+        help="The delays and Vp that the direct waves gave, where picks carry them, in place of the stated ones.",
+        group=DATA,
+    )
+
+    size: float = entry(50, "Size", MM, LENGTH, help="The radius, or each semi-axis.", group=POSITION)
+    size_ln_std: float = entry(
+        2.079, "Size deviation", limits=(1e-3, 10), help="Of its logarithm: 2.079 is a factor of 8.", group=POSITION
+    )
+    centre: Vector | None = entry(None, "Centre", MM, (-1e7, 1e7), help="Blank for the notch.", group=POSITION)
+    xy_std: float = entry(20, "Deviation in x and y", MM, LENGTH, group=POSITION)
+    z_std: float = entry(6, "Deviation in z", MM, LENGTH, group=POSITION)
+
+    dip: float = entry(0, "Dip", DEG, (-90, 90), help="About the level line.", group=ANGLES)
+    dip_std: float = entry(3, "Dip deviation", DEG, SPREAD, group=ANGLES)
+    azimuth: float = entry(0, "Azimuth", DEG, TURN, help="Of the level line, anticlockwise from east.", group=ANGLES)
+    azimuth_std: float = entry(90, "Azimuth deviation", DEG, SPREAD, group=ANGLES)
+    precession: float = entry(0, "Precession", DEG, TURN, help="Of axis a, from the level line.", group=ANGLES)
+    precession_std: float = entry(45, "Precession deviation", DEG, SPREAD, group=ANGLES)
+
+    vp_std: float = entry(0, "Vp deviation", PERCENT, (0, 20), help="Above zero, Vp is an unknown too.", group=MEDIUM)
+    vs_std: float = entry(0, "Vs deviation", PERCENT, (0, 20), group=MEDIUM)
+    delay_std: float = entry(0, "Delay deviation", US, (0, 1000), help="A wide one estimates the delay.", group=MEDIUM)
+
+    free_form: bool = entry(False, "Try a free form", help="M5, for a front that feels the block’s edge.", group=FREE)
+    harmonics: int = entry(5, "Highest harmonic", limits=(2, 8), help="The most lobes that it can have.", group=FREE)
+    roughness: float = entry(
+        0.1, "Roughness", limits=(1e-3, 0.5), help="Prior deviation of the second harmonic of ln radius.", group=FREE
+    )
+
+    evidence: Literal["laplace", "sampled"] = entry(
+        "laplace",
+        "Evidence",
+        help="Laplace’s is the paper’s. The sampled one counts every mode, and is slower.",
+        group="Search",
+    )
+    evidence_error: float = entry(
+        0.05, "Sampling error", limits=(0.005, 1), help="The goal for ln evidence.", group="Search"
+    )
+    random_starts: int = entry(
+        1, "Random starts", limits=(0, 100), help="For each model, beside the planned ones.", group="Search"
+    )
+
+    _readable = field_validator("sequences")(check_ranges)
+
+    def assumptions(self, notch: Floats) -> Assumptions:
+        medium = {"ln_vp": self.vp_std, "ln_vs": self.vs_std, "delay": self.delay_std}
+        return Assumptions(
+            self.prior(notch),
+            self.student_dof if self.noise == "student" else math.inf,
+            {name: std for name, std in medium.items() if std},
+            self.harmonics if self.free_form else 0,
+            self.roughness,
+        )
+
+    def admits(self, model: FrontModel) -> bool:
+        """Whether it is ranked with the others."""
+        return True
+
+    def prior(self, notch: Floats) -> GaussianPrior:
+        """On the eight numbers of a shape."""
+        size, centre = math.log(self.size), self.centre or notch
+        mean = [size, size, *centre, self.precession, self.dip, self.azimuth]
+        std = [self.size_ln_std, self.size_ln_std, self.xy_std, self.xy_std, self.z_std]
+        return GaussianPrior(np.array(mean), np.array([*std, self.precession_std, self.dip_std, self.azimuth_std]))

@@ -1,0 +1,41 @@
+"""A check on a front that fits badly: do its picks suit a plane that the prior all but rules out?"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from inversion.bayes import best_mode
+from inversion.bayes.mode import ROUGH
+from inversion.common.arrays import Floats
+from inversion.methods.fronts.geometry import AZIMUTH, CENTRE, DIP, LN_B, outline, rotation
+from inversion.methods.fronts.inference import Assumptions, Fit, full_vector, problem_of
+from inversion.methods.fronts.rays import Rays
+
+POOR = 0.02
+"""Of the travel time: a fit with less noise than this is not checked."""
+PLANES = ((0.8, 0.0), (0.8, 1.6), (-0.8, 0.0), (-0.8, 1.6), (1.5, 0.0), (1.5, 0.8), (1.5, 1.6), (1.5, 2.4), (0.0, 0.0))
+"""Dips and azimuths to start from. No plane is over 35° from one of them."""
+BETTER, TURNED = 0.6, math.radians(10)
+"""The other plane counts if it leaves this share of the noise, and is turned this far from the fit's."""
+
+
+def better_plane(fit: Fit, rays: Rays, assumptions: Assumptions) -> Floats | None:
+    """The shape of a circle of any orientation that fits far better than `fit`, if there is one."""
+    times, prior, model = fit.problem.data, assumptions.prior, assumptions.model("M2")
+    if fit.posterior.mode.sigma < POOR * np.median(times):
+        return None
+    std = prior.std.copy()
+    std[CENTRE], std[DIP], std[AZIMUTH] = std[CENTRE].max(), 2, 4
+    problem = problem_of(model, rays, times, replace(assumptions, prior=replace(prior, std=std)))
+    starts = (np.r_[[fit.shape[: LN_B + 1].mean()] * 2, prior.mean[CENTRE], 0, plane] for plane in PLANES)
+    mode = best_mode(problem, (model.parameters_of(full_vector(model, each)) for each in starts), ROUGH)
+    shape = (model.embedding @ mode.parameters)[: AZIMUTH + 1]
+    is_turned = abs(rotation(shape)[:, 2] @ rotation(fit.shape)[:, 2]) < math.cos(TURNED)
+    return shape if is_turned and mode.sigma < BETTER * fit.posterior.mode.sigma else None
+
+
+def distance_between(one: Floats, other: Floats) -> float:
+    """The mean distance from one front to another."""
+    points, rim = (outline(shape, np.linspace(0, math.tau, count)) for shape, count in ((one, 24), (other, 200)))
+    return float(np.linalg.norm(points[:, None] - rim, axis=2).min(axis=1).mean())

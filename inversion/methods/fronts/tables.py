@@ -1,0 +1,122 @@
+"""The fits of one front in one sequence, as rows of the result tables."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from inversion.bayes import model_probabilities
+from inversion.common.arrays import Floats
+from inversion.experiment import Experiment, Picks
+from inversion.methods.fronts.errors import FrontError, usual
+from inversion.methods.fronts.geometry import LN_A, LN_B, SHAPE, attitude
+from inversion.methods.fronts.inference import Fit
+from inversion.methods.fronts.intervals import interval_columns
+from inversion.methods.fronts.models import harmonic_names
+from inversion.methods.fronts.rays import Rays
+from inversion.methods.table_rows import Block
+
+UNITS = ("m", "m", "m", "m", "m", "rad", "rad", "rad")
+NAMES = tuple(name.removeprefix("ln_") for name in SHAPE)
+SHAPE_COLUMNS = [f"{name}_{unit}" for name, unit in zip(NAMES, UNITS, strict=True)]
+STD_COLUMNS = [f"{name}_std_{unit}" for name, unit in zip(NAMES, UNITS, strict=True)]
+
+
+def shape_of(row: Mapping[Any, Any]) -> Floats:
+    """The shape in a row of the `fronts` table."""
+    harmonics = [value for name in harmonic_names(8) if math.isfinite(value := row.get(name, math.nan))]
+    shape = np.array([*(row[column] for column in SHAPE_COLUMNS), *harmonics], float)
+    shape[: LN_B + 1] = np.log(shape[: LN_B + 1])
+    return shape
+
+
+def probabilities_of(fits: list[Fit]) -> Floats:
+    return model_probabilities(np.array([fit.log_evidence for fit in fits]))
+
+
+def fronts_blocks(fits: list[Fit], experiment: Experiment, picks: Picks, error: FrontError) -> list[Block]:
+    return [
+        {
+            "model": fit.model.name,
+            "n_picks": fit.posterior.mode.residual.size,
+            **_shape_columns(fit),
+            "sigma_s": fit.posterior.mode.sigma,
+            "sigma_std_s": fit.posterior.mode.sigma * fit.posterior.std[-1],
+            "neg_log_posterior": fit.posterior.mode.cost,
+            "log_evidence": fit.log_evidence,
+            "log_evidence_std": fit.log_evidence_std,
+            "laplace_log_evidence": fit.posterior.log_evidence,
+            "probability": probability,
+            "front_error_m": error.of(fit.shape),
+            "vp_misfit": error.vp_misfit,
+            "delay_misfit_s": error.delay_misfit,
+            **interval_columns(fit),
+            **_optional_columns(fit, fits[-1].model.harmonics, experiment, picks),
+        }
+        for fit, probability in zip(fits, probabilities_of(fits), strict=True)
+    ]
+
+
+def _shape_columns(fit: Fit) -> Block:
+    covariance = fit.model.shape_covariance(fit.posterior.covariance)
+    values, stds = fit.shape[: len(SHAPE)].tolist(), np.sqrt(np.diag(covariance))[: len(SHAPE)].tolist()
+    for axis in (LN_A, LN_B):
+        values[axis] = math.exp(values[axis])
+        stds[axis] *= values[axis]
+    a, b = values[: LN_B + 1]
+    both, between = covariance[LN_A, LN_A] + covariance[LN_B, LN_B], 2 * covariance[LN_A, LN_B]
+    radius, aspect = math.sqrt(a * b), math.nan if fit.model.harmonics else max(a / b, b / a)
+    dip, dip_direction = attitude(fit.shape)
+    return {
+        **dict(zip(SHAPE_COLUMNS, values, strict=True)),
+        **dict(zip(STD_COLUMNS, stds, strict=True)),
+        "radius_m": radius,
+        "radius_std_m": radius * math.sqrt(max(both + between, 0)) / 2,
+        "aspect_ratio": aspect,
+        "aspect_ratio_std": aspect * math.sqrt(max(both - between, 0)),
+        "true_dip_rad": dip,
+        "dip_direction_rad": dip_direction,
+    }
+
+
+def _optional_columns(fit: Fit, harmonics: tuple[str, ...], experiment: Experiment, picks: Picks) -> Block:
+    found = dict(
+        zip(fit.model.parameters, zip(fit.posterior.mode.parameters, fit.posterior.std, strict=False), strict=True)
+    )
+    columns = {name: found.get(name, (math.nan,))[0] for name in harmonics}
+    for name, stated in (("vp", usual(picks.vp, experiment.rock.vp)), ("vs", experiment.rock.vs)):
+        if f"ln_{name}" in found:
+            speed = (stated or math.nan) * math.exp(found[f"ln_{name}"][0])
+            columns |= {f"{name}_m_s": speed, f"{name}_std_m_s": speed * found[f"ln_{name}"][1]}
+    if "delay" in found:
+        delay = usual(picks.delay, experiment.acoustics.delay or 0) + found["delay"][0]
+        columns |= {"delay_s": delay, "delay_std_s": found["delay"][1]}
+    return columns
+
+
+def suspect_block(fit: Fit, picks: Picks) -> Block:
+    """Picks so far from the rest that Gaussian noise would put one in 2,000 there."""
+    errors = fit.posterior.mode.residual - np.median(fit.posterior.mode.residual)
+    spare = errors.size - len(fit.model.parameters)
+    scatter = max(1.4826 * float(np.median(np.abs(errors))) * math.sqrt(errors.size / spare), fit.problem.least_sigma)
+    # A median judges the scatter about as well as a mean over 0.37 of the picks.
+    far = np.abs(errors) > -special.stdtrit(max(0.37 * spare, 1), 1 / 4000) * scatter
+    columns = {name: getattr(picks, name) for name in ("source", "receiver", "phase")}
+    columns |= {"measured_s": picks.time, "residual_s": fit.posterior.mode.residual, "deviations": errors / scatter}
+    return {name: column[far] for name, column in columns.items()}
+
+
+def residual_block(fit: Fit, picks: Picks, rays: Rays) -> Block:
+    diffractors = rays.diffractors(fit.shape)
+    return {
+        "model": fit.model.name,
+        "source": picks.source,
+        "receiver": picks.receiver,
+        "phase": picks.phase,
+        "measured_s": picks.time,
+        "predicted_s": picks.time - fit.posterior.mode.residual,
+        "residual_s": fit.posterior.mode.residual,
+        **{f"diffractor_{axis}_m": diffractors[:, index] for index, axis in enumerate("xyz")},
+    }

@@ -1,0 +1,54 @@
+"""When the fracture starts and when it reaches the block's edge, as far as the line can tell."""
+
+import math
+
+import numpy as np
+
+from inversion.common.arrays import Floats
+
+CLEARLY_FLOWING = 0.15
+"""Of the pump's rate."""
+
+
+def find_initiation(
+    time: Floats, entered: Floats, inflow: Floats, rate: float, ramp_start: float, window: float
+) -> float:
+    """Where the volume in the rock leaves its level. NaN if it never does."""
+    gained = entered - np.interp(time + 2 * window, time, entered)
+    flowing = (
+        (time > ramp_start + window) & (inflow > CLEARLY_FLOWING * rate) & (-gained > CLEARLY_FLOWING * rate * window)
+    )
+    if not flowing.any():
+        return math.nan
+    # The flow may have crept up long before it was clear, so a rising curve is fitted back to its foot.
+    clear = time[flowing.argmax()]
+    near = np.flatnonzero((time >= (ramp_start + clear) / 2) & (time <= clear + window / 2))
+    near = near[:: max(len(near) // 1500, 1)]
+    x, y = time[near] - clear, entered[near]
+
+    def misfit(foot: float, power: float) -> float:
+        design = np.column_stack([np.ones(len(x)), x, np.maximum(x - foot, 0) ** power])
+        return float(np.sum((y - design @ np.linalg.lstsq(design, y)[0]) ** 2))
+
+    feet = x[0] * np.linspace(0, 0.95, 150) ** 2 + window / 4
+    return float(clear + min(feet, key=lambda foot: min(misfit(foot, power) for power in (1, 1.5, 2))))
+
+
+def find_breakthrough(
+    time: Floats, inflow: Floats, pump: Floats, noise: float, rate: float, initiation: float, window: float
+) -> float:
+    """The sharpest step up of the inflow after initiation, when the block lets go of the fracture. NaN if none."""
+
+    def at(shift: float) -> Floats:
+        return np.interp(time + shift * window, time, inflow)
+
+    # A step less the trend on either side of it.
+    steps = at(0.5) - at(-0.5) - (at(1.5) - at(0.5) + at(-0.5) - at(-1.5)) / 2
+    # The inflow also steps whenever the pump's rate does.
+    steady = (
+        np.max([np.abs(np.interp(time + shift * window, time, pump) - pump) for shift in (-2, -1, 1, 2)], axis=0)
+        < 0.05 * rate
+    )
+    steps[~(steady & (time > initiation + 2.5 * window) & (time < time[-1] - window))] = 0
+    best = int(steps.argmax())
+    return float(time[best]) if steps[best] > max(12 * noise, 0.08 * rate) else math.nan

@@ -1,0 +1,112 @@
+"""The balance of fluid in the line: pumped, less what compression stores, enters the rock (the paper's A.1, A.2)."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from inversion.common.arrays import Booleans, Floats
+from inversion.common.problems import InputError, Problem
+from inversion.experiment import Experiment
+from inversion.methods.injection.smoothing import local_slopes, reading_noise
+
+SLOPE_NOISE = 0.01
+"""The default window is as short as keeps the noise of a slope to this share of the ramp's."""
+STRAIGHT = (0.03, 0.1, 0.25)
+"""How far a ramp's slope may stray: the first of these that gives a long enough ramp."""
+FEWEST_READINGS = 12
+NO_RAMP = Problem(
+    "The pressure has no steady ramp to give the line’s compliance. Check the smoothing, or set the compliance, "
+    "or give the ramp’s start and a later end."
+)
+
+
+@dataclass(frozen=True)
+class Line:
+    time: Floats
+    upstream: Floats
+    downstream: Floats
+    """The upstream pressure again where there is one gauge."""
+    rate: Floats
+
+    @classmethod
+    def of(cls, experiment: Experiment) -> Self:
+        log = experiment.pressure
+        assert log is not None
+        log = log[np.isfinite(log.upstream)]
+        if len(log) < FEWEST_READINGS:
+            raise InputError(
+                Problem(f"The pressure log has {len(log)} readings, too few for a slope. Add the whole log.")
+            )
+
+        def filled(values: Floats, otherwise: Floats) -> Floats:
+            known = np.isfinite(values)
+            return np.interp(log.time, log.time[known], values[known]) if known.any() else otherwise
+
+        constant = np.full(len(log), experiment.injection.rate or 0.0)
+        return cls(log.time, log.upstream, filled(log.downstream, log.upstream), filled(log.rate, constant))
+
+    @property
+    def pumped(self) -> Floats:
+        return np.r_[0, np.cumsum(np.diff(self.time) * (self.rate[1:] + self.rate[:-1]) / 2)]  # type: ignore[no-any-return]
+
+    def entered(self, compliance: float, below_valve: float) -> Floats:
+        """The volume in the rock, but for a constant. `below_valve` is that part's share of the compliance."""
+        return self.pumped - below_valve * self.downstream - (compliance - below_valve) * self.upstream
+
+    def default_window(self) -> float:
+        rising = self.upstream[: self.upstream.argmax() + 1]
+        low, high = (np.argmax(rising >= rising.min() + share * np.ptp(rising)) for share in (0.2, 0.8))
+        step = float(np.median(np.diff(self.time)))
+        if high <= low:
+            return 4 * step
+        rise = self.time[high] - self.time[low]
+        slope = (rising[high] - rising[low]) / rise
+        window = (np.sqrt(12 * step) * reading_noise(self.upstream) / (SLOPE_NOISE * slope)) ** (2 / 3)
+        return float(max(min(window, rise / 4), 4 * step))
+
+    def find_ramp(self, window: float, before: float) -> Booleans:
+        """The stretch over which the pressure gains most at one slope against the pumped volume."""
+        climb, spread = local_slopes(self.time, self.upstream, window)
+        rate = local_slopes(self.time, self.pumped, window)[0]
+        usable = (
+            (self.time <= min(before, self.time[self.upstream.argmax()])) & (rate > 0.02 * rate.max()) & (climb > 0)
+        )
+        if usable.sum() < FEWEST_READINGS // 2:
+            raise InputError(NO_RAMP)
+        stiffness = np.where(usable, climb / np.where(usable, rate, 1), np.nan)
+        gains = np.where(usable, climb * np.gradient(self.time), 0)
+        noise = 3 * reading_noise(self.upstream) * spread / np.where(usable, climb, 1)
+        trials = np.nanquantile(stiffness, np.linspace(0.02, 0.98, 99))
+        for tolerance in STRAIGHT:
+            ramps = (
+                _best_stretch(np.abs(stiffness / trial - 1) < np.minimum(tolerance + noise, 0.3), gains)
+                for trial in trials
+            )
+            widest = max(ramps, key=lambda ramp: gains[ramp].sum())
+            # Again about its own middle slope, so that it reaches equally far to either side.
+            ramp = _best_stretch(
+                np.abs(stiffness / np.median(stiffness[widest]) - 1) < np.minimum(tolerance + noise, 0.3), gains
+            )
+            if gains[ramp].sum() > 0.3 * gains.sum() and ramp.sum() >= FEWEST_READINGS:
+                return ramp
+        raise InputError(NO_RAMP)
+
+    def compliance(self, ramp: Booleans) -> tuple[float, float]:
+        """With its deviation, from the readings' noise and from how the ramp's two halves differ."""
+        pumped, pressure = self.pumped[ramp], self.upstream[ramp]
+        if ramp.sum() < FEWEST_READINGS // 2 or not all(np.ptp(half) for half in np.array_split(pumped, 2)):
+            raise InputError(NO_RAMP)
+        slope, *halves = (
+            np.cov(x, y)[0, 1] / np.var(x, ddof=1)
+            for x, y in [(pumped, pressure), *zip(np.array_split(pumped, 2), np.array_split(pressure, 2), strict=True)]
+        )
+        if slope <= 0:
+            raise InputError(NO_RAMP)
+        noise = np.std(pressure - slope * pumped) / np.std(pumped) / np.sqrt(len(pumped))
+        return float(1 / slope), float(np.hypot(noise, (halves[0] - halves[1]) / 2) / slope**2)
+
+
+def _best_stretch(straight: Booleans, gains: Floats) -> Booleans:
+    stretches = np.cumsum(~straight)
+    return np.asarray(straight & (stretches == np.bincount(stretches, gains * straight).argmax()))

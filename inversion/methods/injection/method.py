@@ -1,0 +1,186 @@
+"""The `injection` method."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from inversion.common.arrays import Booleans, Floats
+from inversion.common.problems import InputError, Problem
+from inversion.common.quantities import entry
+from inversion.common.units import ML_GPA, S
+from inversion.experiment import Experiment
+from inversion.methods.fronts import companion
+from inversion.methods.injection.events import find_breakthrough, find_initiation
+from inversion.methods.injection.line import Line
+from inversion.methods.injection.smoothing import local_slopes, reading_noise
+from inversion.methods.mechanics import Material, regime
+from inversion.methods.seam import Method, Part, Settings, Suggested, Tables
+
+ANY_TIME, FOUND = (-1e9, 1e9), "Blank to find it from the data."
+MOST_ROWS = 50_000
+
+
+class InjectionSettings(Settings):
+    ramp_start: float | None = entry(None, "Ramp from", S, ANY_TIME, help=FOUND, group="The line")
+    ramp_end: float | None = entry(None, "Ramp to", S, ANY_TIME, help=FOUND, group="The line")
+    compliance: float | None = entry(
+        None, "Compliance", ML_GPA, (1e-3, 1e12), help="Blank to take it from the ramp.", group="The line"
+    )
+    smoothing: float | None = entry(
+        None, "Smoothing", S, (1e-6, 1e6), help="Blank to suit the gauge’s noise.", group="The line"
+    )
+    initiation: float | None = entry(
+        None,
+        "Initiation",
+        S,
+        ANY_TIME,
+        help="Blank for the experiment’s, or else the suggested one.",
+        group="Propagation",
+    )
+    breakthrough: float | None = entry(None, "Breakthrough", S, ANY_TIME, help="Blank likewise.", group="Propagation")
+
+
+def logs_rate(experiment: Experiment) -> bool:
+    return experiment.pressure is not None and bool(np.isfinite(experiment.pressure.rate).any())
+
+
+def needs(experiment: Experiment) -> list[str]:
+    return ["pressure", *([] if logs_rate(experiment) else ["injection.rate"])]
+
+
+def _first(*times: float | None) -> float:
+    return next((time for time in times if time is not None and math.isfinite(time)), math.nan)
+
+
+@dataclass(frozen=True)
+class _Balance:
+    line: Line
+    ramp: Booleans
+    compliance: tuple[float, float]
+    entered: Floats
+    inflow: Floats
+    inflow_std: Floats
+
+    @property
+    def rate(self) -> float:
+        return float(np.median(self.line.rate[self.line.rate > 0]))
+
+    @property
+    def ramp_times(self) -> tuple[float, float]:
+        times = self.line.time[self.ramp]
+        return (float(times[0]), float(times[-1])) if times.size else (math.nan, math.nan)
+
+
+def _balance(experiment: Experiment, settings: InjectionSettings, line: Line, window: float, before: float) -> _Balance:
+    if settings.compliance:
+        ramp, compliance = np.zeros(len(line.time), bool), (settings.compliance, math.nan)
+    else:
+        start, end = settings.ramp_start, settings.ramp_end
+        if start is None or end is None:
+            found = line.time[line.find_ramp(window, _first(end, before, line.time[-1]))]
+            start, end = _first(start, found[0] + window / 2), _first(end, found[-1] - window / 2)
+        ramp = (start <= line.time) & (line.time <= end)
+        compliance = line.compliance(ramp)
+    if not logs_rate(experiment) and ramp.any():
+        # The log does not say when the pump started: the ramp, continued down to the first pressure, does.
+        lead = (line.upstream[ramp][0] - line.upstream[0]) * compliance[0] / line.rate[0]
+        line = replace(line, rate=np.where(line.time >= line.time[ramp][0] - max(lead, 0), line.rate, 0))
+    below_valve = (experiment.fluid.compressibility or 0) * (experiment.injection.downstream_volume or 0)
+    entered = line.entered(compliance[0], below_valve)
+    inflow, spread = local_slopes(line.time, entered, window)
+    systematic = np.nan_to_num(compliance[1]) * local_slopes(line.time, line.upstream, window)[0]
+    return _Balance(line, ramp, compliance, entered, inflow, np.hypot(reading_noise(entered) * spread, systematic))
+
+
+def analyse_line(experiment: Experiment, settings: InjectionSettings) -> Tables:
+    line = Line.of(experiment)
+    if not (line.rate > 0).any():
+        raise InputError(
+            Problem("The pump’s rate is never above zero. Check its column, or the rate in the properties.")
+        )
+    window, stated = settings.smoothing or line.default_window(), experiment.injection
+    initiation = _first(settings.initiation, stated.initiation)
+    suggested = math.nan
+    # Twice: the first ramp may run into the fracture's slow start, which the first initiation then cuts off.
+    for _ in range(2):
+        balance = _balance(experiment, settings, line, window, _first(initiation, suggested))
+        after = _first(balance.ramp_times[0], line.time[0])
+        suggested = find_initiation(line.time, balance.entered, balance.inflow, balance.rate, after, window)
+    initiation = _first(initiation, suggested)
+    kink = find_breakthrough(
+        line.time, balance.inflow, line.rate, float(np.median(balance.inflow_std)), balance.rate, initiation, window
+    )
+    end = _first(settings.breakthrough, stated.breakthrough, kink, line.time[balance.line.rate > 0][-1])
+    if end <= initiation or initiation > line.time[-1]:
+        raise InputError(Problem(f"Initiation, at {initiation:g} s, must come before breakthrough and the log’s end."))
+    events = {
+        "initiation_s": initiation,
+        "breakthrough_s": end,
+        "suggested_initiation_s": suggested,
+        "suggested_breakthrough_s": kink,
+        "smoothing_s": window,
+    }
+    return _tables(Material.of(experiment), balance, events)
+
+
+def _tables(material: Material, balance: _Balance, events: dict[str, float]) -> Tables:
+    line, start, end = balance.line, events["initiation_s"], min(events["breakthrough_s"], balance.line.time[-1])
+    foot = np.abs(line.time - _first(start, line.time[0]) + events["smoothing_s"] / 2) <= events["smoothing_s"] / 2
+    volume = balance.entered - (
+        balance.entered[foot].mean() if foot.any() else np.interp(start, line.time, balance.entered)
+    )
+    growing = np.where((start < line.time) & (line.time <= end), 1, np.nan)
+    mean = float(np.interp(end, line.time, volume)) / (end - start)
+    stored = abs(np.diff(np.interp([start, end], line.time, line.upstream))[0]) * np.nan_to_num(balance.compliance[1])
+    toughness, words = regime(end - start, material.t_om, material.t_mk(mean))
+    inflow = {
+        "time_s": line.time,
+        "inflow_m3_s": balance.inflow,
+        "inflow_std_m3_s": balance.inflow_std,
+        "volume_m3": volume,
+        "pump_rate_m3_s": line.rate,
+        "toughness_radius_m": growing * material.tough_radius(volume),
+        "viscosity_radius_m": growing * material.viscous_radius(volume, line.time - start),
+    }
+    summary = {
+        "compliance_m3_Pa": balance.compliance[0],
+        "compliance_std_m3_Pa": balance.compliance[1],
+        "mean_inflow_m3_s": mean,
+        "mean_inflow_std_m3_s": math.hypot(reading_noise(volume), stored) / (end - start),
+        "t_om_s": material.t_om,
+        "t_mk_s": material.t_mk(mean),
+        "dimensionless_toughness": toughness,
+        "regime": words,
+        **dict(zip(("ramp_start_s", "ramp_end_s"), balance.ramp_times, strict=True)),
+        **events,
+    }
+    return {"regime": pd.DataFrame([summary]), "inflow": pd.DataFrame(inflow)[:: math.ceil(len(volume) / MOST_ROWS)]}
+
+
+def compute(experiment: Experiment, settings: InjectionSettings, part: Part) -> Tables:
+    return (
+        companion.compute_fronts(experiment, part)
+        if companion.is_front_part(part)
+        else analyse_line(experiment, settings)
+    )
+
+
+def suggest(experiment: Experiment, tables: Tables) -> Suggested:
+    row = tables["regime"].iloc[0]
+    return {"injection": {"initiation": row["suggested_initiation_s"], "breakthrough": row["suggested_breakthrough_s"]}}
+
+
+INJECTION_METHOD = Method(
+    name="injection",
+    title="Inflow and regime from pressure",
+    summary="Finds the line’s compliance, the flow into the fracture, and whether viscosity or toughness rules.",
+    settings=InjectionSettings,
+    records=(*companion.RECORDS, "pressure", "logs"),
+    needs=needs,
+    split=lambda experiment, settings: ["line", *companion.front_parts(experiment)],
+    compute=compute,
+    finish=lambda experiment, settings, joined: joined,
+    suggest=suggest,
+)

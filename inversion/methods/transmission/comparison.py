@@ -1,0 +1,51 @@
+"""Transmission beside the fronts from diffraction."""
+
+import numpy as np
+import pandas as pd
+
+from inversion.experiment import Experiment
+from inversion.methods.fronts.companion import crossings
+from inversion.methods.fronts.tables import shape_of
+from inversion.methods.transmission.pairs import ACROSS
+
+INTACT, DRY, WET = "intact", "dry", "wet"
+
+
+def with_zones(experiment: Experiment, rows: pd.DataFrame, fronts: pd.DataFrame | None) -> pd.DataFrame:
+    """Adds where the fronts put each crossing, and its distance from the fracture's centre, or else the notch."""
+    zone = np.full(len(rows), "", object)
+    radius = np.linalg.norm(rows[["x_m", "y_m", "z_m"]].to_numpy() - experiment.notch, axis=1)
+    across = (rows["path"] == ACROSS).to_numpy()
+    # The fracture's front first: the fluid's then tells the wet from the dry within it.
+    for fit in [] if fronts is None else fronts.sort_values("front", ascending=False).to_dict("records"):
+        assert experiment.transducers is not None
+        these = np.flatnonzero(across & (rows["sequence"] == fit["sequence"]))
+        ends = (experiment.transducers.locate(role, rows[role].to_numpy()[these]) for role in ("source", "receiver"))
+        inside, distance = crossings(shape_of(fit), *ends)
+        if fit["front"] == "fracture":
+            zone[these], radius[these] = np.where(inside, WET, INTACT), distance
+        else:
+            zone[these[~inside & (zone[these] == WET)]] = DRY
+    return rows.assign(
+        zone=pd.Series(zone, rows.index, "str").mask(zone == ""), radius_m=np.where(across, radius, np.nan)
+    )
+
+
+def agreement(rows: pd.DataFrame, least_ratio: float, least_width: float) -> pd.DataFrame:
+    """How often each threshold and the fronts say the same of a P path in a sequence."""
+    rows = rows[(rows["phase"] == "P") & rows["zone"].notna()]
+    lagging = (rows["zone"] == DRY).any()
+    # A filled fracture passes P waves almost whole, so with a lag it is the dry part that the loss maps.
+    lost = rows["zone"] == DRY if lagging else rows["zone"] != INTACT
+    measured = rows[rows["width_valid"]]
+    checks = {
+        "width": (measured["width_m"] > least_width, measured["zone"] == WET, "the fluid-filled fracture"),
+        "amplitude": (rows["amplitude_ratio"] < least_ratio, lost, "the dry tip" if lagging else "the fracture"),
+    }
+    return pd.DataFrame(
+        [
+            {"criterion": name, "maps": maps, "n_compared": len(seen), "n_agree": int((seen == expected).sum()),
+             "n_only_transmission": int((seen & ~expected).sum()), "n_only_diffraction": int((expected & ~seen).sum())}
+            for name, (seen, expected, maps) in checks.items()
+        ]
+    )  # fmt: skip

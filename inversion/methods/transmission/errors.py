@@ -1,0 +1,43 @@
+"""The whole error of a width.
+
+A transmitted pulse averages the fracture over its Fresnel zone, where the method assumes a layer without end. That
+error grows with the widest opening nearby, and not with the path's own width.
+"""
+
+import numpy as np
+import pandas as pd
+
+from inversion.common.arrays import Floats
+from inversion.methods.transmission.comparison import INTACT
+
+PROPERTIES = 0.05
+"""The deviation of the fluid's modulus and the rock's impedance together, as a share. Widths scale with them."""
+CURVATURE, NEAR_TIP = 0.4, 0.15
+"""Shares of the widest width, for a Fresnel zone as large as the fracture: anywhere, and on a path at the tip."""
+OPEN = 0.25
+"""Without a front, the fracture is taken to reach the farthest path that has this share of the widest width."""
+MISFIT = 0.7
+"""Radians of error in the pulse's phase for each unit of misfit: other waves that overlap it cause both."""
+
+
+def width_errors(rows: pd.DataFrame, fronts: pd.DataFrame | None, width_per_radian: float) -> Floats:
+    """One deviation for each row; NaN where there is no width. `fresnel_m` is the zone's radius."""
+    sequence, apart, fresnel = rows["sequence"], rows["radius_m"], rows["fresnel_m"]
+    widths = rows["width_m"].where(rows["width_valid"]).abs()
+    widest = widths.groupby(sequence).transform("max").fillna(0)
+    # The layer ends somewhere between the farthest open path and the next.
+    inner = (
+        apart.where((widths > OPEN * widest) & (rows["zone"] != INTACT)).groupby(sequence).transform("max").fillna(0)
+    )
+    outer = apart.where(apart > inner).groupby(sequence).transform("min").fillna(inner)
+    if fronts is not None:
+        # The last front of a sequence is its fluid's, if it has one.
+        known = sequence.map(fronts.sort_values("front", ascending=False).groupby("sequence")["radius_m"].last())
+        inner, outer = known.fillna(inner), known.fillna(outer)
+    zone = fresnel / inner.clip(lower=fresnel)
+    nearness = np.exp(-(((apart - apart.clip(inner, outer)) / fresnel) ** 2))
+    blur = widest * np.maximum(CURVATURE * zone**2, NEAR_TIP * np.sqrt(zone) * nearness)
+    waves = np.maximum(blur, MISFIT * rows["misfit"] * width_per_radian)
+    return np.asarray(
+        np.sqrt(rows["width_std_m"].fillna(0) ** 2 + waves**2 + (PROPERTIES * rows["width_m"]) ** 2), float
+    )

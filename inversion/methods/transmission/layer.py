@@ -1,0 +1,50 @@
+"""A thin layer of fluid between two half-spaces of rock, at normal incidence (Groenenboom and Fokkema 1998)."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inversion.common.arrays import Floats
+from inversion.experiment import Experiment
+
+Spectra = NDArray[np.complex128]
+# Negative widths are tried too: their scatter in intact rock is the error bar.
+_COARSE = 1e-6 * np.r_[np.arange(-40, 100, 2.0), np.geomspace(100, 600, 40)]
+
+
+@dataclass(frozen=True)
+class Layer:
+    fluid_speed: float
+    impedance_ratio: float
+
+    @classmethod
+    def of(cls, experiment: Experiment) -> Self | None:
+        rock, fluid = experiment.rock, experiment.fluid
+        if not (rock.vp and rock.density and fluid.vp and fluid.density):
+            return None
+        return cls(fluid.vp, fluid.density * fluid.vp / (rock.density * rock.vp))
+
+    def transmission(self, frequencies: Any, widths: Any) -> Spectra:
+        """In NumPy's convention, the conjugate of the paper's."""
+        reflection = ((self.impedance_ratio - 1) / (self.impedance_ratio + 1)) ** 2
+        crossing = np.exp(-2j * np.pi * frequencies * widths / self.fluid_speed)
+        coefficient: Spectra = (1 - reflection) * crossing / (1 - reflection * crossing**2)
+        return coefficient
+
+    def width_per_radian(self, frequency: float) -> float:
+        """Of the phase by which a thin layer delays the wave."""
+        return self.fluid_speed * self.impedance_ratio / (np.pi * frequency)
+
+    def fit_widths(self, frequencies: Floats, reference: Spectra, spectra: Spectra) -> tuple[Floats, Floats]:
+        """For each row of `spectra`: the width, and what it leaves unexplained as a share of the row."""
+        rows, grid = np.arange(len(spectra)), np.broadcast_to(_COARSE, (len(spectra), len(_COARSE)))
+        for _ in range(5):
+            predicted = self.transmission(frequencies, grid[..., None]) * reference
+            misfit = np.abs(spectra[:, None] - predicted).sum(axis=2)
+            best = misfit.argmin(axis=1)
+            widths, least = grid[rows, best], misfit[rows, best]
+            around = (grid[rows, np.clip(best + side, 0, grid.shape[1] - 1)] for side in (-1, 1))
+            grid = np.linspace(*around, 11, axis=1)  # type: ignore[call-overload]
+        return widths, least / np.maximum(np.abs(spectra).sum(axis=1), 1e-300)

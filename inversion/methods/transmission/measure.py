@@ -1,0 +1,70 @@
+"""One pair's transmitted pulse in every sequence, against its pulse in the reference sequence."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from inversion.common.arrays import Floats
+from inversion.methods.transmission.layer import Layer
+from inversion.waves.filters import band_pass, envelope, smoothed
+from inversion.waves.gather import Gather
+from inversion.waves.onsets import find_onset
+
+FREQUENCIES = 25
+SAMPLED_SHOTS, LATEST = 9, 2
+"""Shots that tell when a pair's pulse usually comes, and the periods after that beyond which it is a later wave."""
+LOW_PASS = 2000 / 750
+"""Of the source's frequency: 2 MHz at the paper's 750 kHz."""
+
+
+@dataclass(frozen=True)
+class Pulse:
+    gather: Gather
+    """Cut to the window."""
+    reference: int
+    place: Floats
+    """Of each sample in the window, from -1 to 1."""
+
+
+def pulse_peaks(gather: Gather, earliest: float, frequency: float, shear: bool) -> Callable[[int], float | None]:
+    """Gives the time of a row's direct pulse, or None for a row that has none."""
+    period = 1 / frequency / gather.step
+
+    def peak(row: int) -> float | None:
+        trace = smoothed(gather.traces[row], period / 25)
+        onset = find_onset(trace, gather.index(earliest), period, 0.25 if shear else 0.05)
+        if onset is None:
+            return None
+        first = round(onset.crest)
+        return float(gather.times[first + envelope(trace, 1)[first : first + round(1.5 * period) + 1].argmax()])
+
+    rows = np.unique(np.linspace(0, len(gather.traces) - 1, SAMPLED_SHOTS).astype(int))
+    usual = float(np.median([time for row in rows if (time := peak(row)) is not None] or [np.inf]))
+    # A shot too faint to show its direct wave still shows the louder waves that follow.
+    return lambda row: time if (time := peak(row)) is not None and time < usual + LATEST / frequency else None
+
+
+def cut_pulse(gather: Gather, reference: int, peak: float, frequency: float, window: float) -> Pulse:
+    """`reference` is a row of the gather, and `peak` the time of its pulse."""
+    cut = gather.between(peak - window / 2, peak + window / 2)
+    filtered = band_pass(cut.traces, cut.step, 0, LOW_PASS * frequency)
+    return Pulse(Gather(filtered, cut.start, cut.step), reference, np.clip(2 * (cut.times - peak) / window, -1, 1))
+
+
+def amplitude_ratios(pulse: Pulse) -> Floats:
+    """The paper's equation 11, in a Hamming window."""
+    strengths: Floats = np.linalg.norm(pulse.gather.traces * (0.54 + 0.46 * np.cos(np.pi * pulse.place)), axis=1)
+    return strengths / float(strengths[pulse.reference])
+
+
+def widths(pulse: Pulse, layer: Layer, band: tuple[float, float], lags: Floats) -> tuple[Floats, Floats]:
+    """The widths and their misfits. `lags` is how late each shot would be with no fracture.
+
+    The window is flat in its middle: a slope would turn delay into loss.
+    """
+    taper = np.sin(np.pi / 2 * np.minimum(2 * (1 - np.abs(pulse.place)), 1)) ** 2
+    frequencies = np.linspace(*band, FREQUENCIES)
+    spectra = (pulse.gather.traces * taper) @ np.exp(-2j * np.pi * np.outer(pulse.gather.times, frequencies))
+    spectra *= np.exp(2j * np.pi * np.outer(lags, frequencies))
+    return layer.fit_widths(frequencies, spectra[pulse.reference], spectra)

@@ -1,0 +1,46 @@
+"""Which transducers face each other, and whether their path crosses the fracture or runs beside it."""
+
+import numpy as np
+import pandas as pd
+
+from inversion.common.arrays import Booleans
+from inversion.experiment import Experiment
+from inversion.waves.survey import positions, shear_channels
+
+ACROSS, BESIDE = "across", "beside"
+
+
+def on_one_side(experiment: Experiment, normal: int) -> Booleans:
+    """(sources, receivers): the pairs whose path does not cross the plane of the notch."""
+    source, receiver = ((each - experiment.notch)[:, normal] for each in positions(experiment))
+    return np.asarray(np.outer(source, receiver) > 0)
+
+
+def facing_pairs(experiment: Experiment, normal: int, largest_angle: float) -> pd.DataFrame:
+    """Each source with the receiver of its mode most nearly opposite. `normal` is the axis across the fracture."""
+    (sources, receivers), (shear_sources, shear_receivers) = positions(experiment), shear_channels(experiment)
+    paths = np.nan_to_num(receivers - sources[:, None])
+    lengths, axes = np.linalg.norm(paths, axis=2), np.abs(paths).argmax(axis=2)
+    along = np.abs(paths).max(axis=2)
+    # Both ends on opposite faces: two neighbours on one face are in line too.
+    through = (along > 0.9 * np.ptp(experiment.bounds, axis=0)[axes]) & (along > 0.3 * along.max())
+    angles = np.where(
+        through & (shear_sources[:, None] == shear_receivers), np.arccos(along / np.maximum(lengths, 1e-30)), np.inf
+    )
+    rows = []
+    for source, receiver in enumerate(angles.argmin(axis=1).tolist()):
+        if angles[source, receiver] <= largest_angle:
+            point = (sources[source] + receivers[receiver]) / 2
+            across = axes[source, receiver] == normal
+            if across:
+                point = (
+                    sources[source]
+                    + paths[source, receiver]
+                    * (experiment.notch - sources[source])[normal]
+                    / paths[source, receiver, normal]
+                )
+            pair = {"source": source + 1, "receiver": receiver + 1, "phase": "S" if shear_sources[source] else "P"}
+            rows.append(
+                pair | {"path": ACROSS if across else BESIDE} | dict(zip(("x_m", "y_m", "z_m"), point, strict=True))
+            )
+    return pd.DataFrame(rows)

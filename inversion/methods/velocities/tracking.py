@@ -1,0 +1,114 @@
+"""One pair's first arrival, picked on its clearest shot and followed from there by cross-correlation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from inversion.common.arrays import Floats
+from inversion.experiment.waveforms import Traces
+from inversion.waves.filters import envelope, quiet_level, smoothed, vertex
+from inversion.waves.gather import Gather
+from inversion.waves.onsets import Onset, find_onset
+
+CANDIDATES = 7
+SHEAR_FLOOR = 0.25
+"""A shear transducer also sends a weak P wave ahead, which must not be taken for the arrival."""
+VISIBLE = 4.0
+"""Times the noise, for a swing whose shape and place are already known."""
+
+
+@dataclass(frozen=True)
+class Track:
+    onsets: Floats
+    """By sequence; NaN for a shot without signal."""
+    correlations: Floats
+    rise: float
+    """From the onset to the pulse's peak."""
+
+
+def track_arrival(
+    gather: Gather, earliest: float, period: float, shear: bool, least_correlation: float
+) -> Track | None:
+    first, samples = gather.index(earliest), period / gather.step
+    floor = SHEAR_FLOOR if shear else 0.01
+    anchor = _anchor(smoothed(gather.traces[_loudest(gather.traces[:, first:])], samples / 25), first, samples, floor)
+    if anchor is None:
+        return None
+    row, onset = int(_loudest(gather.traces[:, first:])[anchor[0]]), anchor[1]
+    # The first swing tells the arrival's own period, which may be far shorter than that of the later waves.
+    samples = float(np.clip(4 * (onset.crest - onset.start), max(samples / 5, 4), 1.2 * samples))
+    end = min(round(2 * onset.start + 12 * samples), gather.traces.shape[1])
+    traces = smoothed(gather.traces[:, :end], samples / 16)
+    places, correlations = np.full((2, len(traces)), np.nan)
+    places[row], correlations[row] = onset.start, 1
+    noise = quiet_level(traces, round(3 * samples))
+    for rows in (range(row + 1, len(traces)), range(row - 1, -1, -1)):
+        follower = _Follower(traces[row], onset.start, samples, first)
+        for each in rows:
+            place, correlation = follower.follow(traces[each], VISIBLE * noise[each], least_correlation)
+            places[each], correlations[each] = place, correlation
+    return Track(
+        gather.start + gather.step * places, correlations, gather.step * _rise(traces[row], onset, period / gather.step)
+    )
+
+
+def _loudest(traces: Traces) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
+    """A few of the louder half of the shots, spread through time."""
+    loudness = np.abs(traces[:, ::4]).max(axis=1)
+    louder = np.flatnonzero(loudness >= np.median(loudness))
+    return np.unique(louder[np.linspace(0, len(louder) - 1, CANDIDATES).astype(int)])
+
+
+def _anchor(traces: Traces, first: int, samples: float, floor: float) -> tuple[int, Onset] | None:
+    """The shot with the middle onset of the clearer half: one wrong pick cannot lead."""
+    found = [(row, onset) for row, trace in enumerate(traces) if (onset := find_onset(trace, first, samples, floor))]
+    clearer = sorted(found, key=lambda each: -each[1].clarity)[: (len(found) + 1) // 2]
+    return sorted(clearer, key=lambda each: each[1].start)[(len(clearer) - 1) // 2] if found else None
+
+
+def _rise(trace: Traces, onset: Onset, samples: float) -> float:
+    first = round(onset.crest)
+    pulse = envelope(trace, 1)[first : first + round(1.5 * samples) + 1]
+    return first + vertex(pulse, int(pulse.argmax())) - onset.start
+
+
+class _Follower:
+    """Its template is half quiet, so a later cycle of the wave cannot match as well as the first."""
+
+    def __init__(self, trace: Traces, onset: float, period: float, first: int) -> None:
+        self._offsets = np.arange(-round(1.25 * period), round(0.9 * period) + 1)
+        self._swing = round(1.75 * period) + 1
+        self._reach, self._first, self._place = round(2.5 * period), first, onset
+        self._template = self._cut(trace, onset)
+
+    def _cut(self, trace: Traces, place: float) -> Floats:
+        first = max(int(place) + self._offsets[0] - 1, 0)
+        near = trace[first : int(place) + self._offsets[-1] + 2]
+        piece: Floats = np.interp(place + self._offsets, first + np.arange(len(near)), near)
+        piece -= piece.mean()
+        return piece / (float(np.linalg.norm(piece)) or 1.0)
+
+    def follow(self, trace: Traces, visible: float, least_correlation: float) -> tuple[float, float]:
+        """The onset on the next shot and how well it matches, or NaN and NaN."""
+        lowest = max(round(self._place) - self._reach, self._first, -self._offsets[0])
+        near = trace[lowest + self._offsets[0] : round(self._place) + self._reach + self._offsets[-1] + 1]
+        if len(near) < len(self._offsets):
+            return np.nan, np.nan
+        windows = sliding_window_view(near.astype(float), len(self._offsets))
+        products = windows @ self._template
+        correlations = products / np.maximum(windows.std(axis=1) * np.sqrt(len(self._offsets)), 1e-30)
+        correlations[products * np.abs(self._template).max() < visible] = 0
+        best = int(correlations.argmax())
+        if correlations[best] < least_correlation:
+            return np.nan, np.nan
+        # Then by the first swing alone: the later ones stretch and shrink with the wave's period.
+        swing = self._template[: self._swing] - self._template[: self._swing].mean()
+        around = slice(max(best - self._swing // 10, 0), best + self._swing // 10 + 1)
+        pieces = windows[around, : self._swing]
+        matches = pieces @ swing / np.maximum(pieces.std(axis=1), 1e-30)
+        self._place = lowest + around.start + vertex(matches, int(matches.argmax()))
+        # It changes slowly with the wave, and averages the noise.
+        self._template = 0.6 * self._template + 0.4 * self._cut(trace, self._place)
+        self._template /= np.linalg.norm(self._template)
+        return self._place, min(float(correlations[best]), 1.0)
