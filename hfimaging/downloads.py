@@ -10,16 +10,16 @@ from django.utils.http import content_disposition_header
 
 from hfimaging.archive import originals
 from hfimaging.archive.models import Experiment, Original
-from hfimaging.csv_text import to_csv
 from hfimaging.exchange.export import export
 from hfimaging.figures.page import Result
-from hfimaging.matlab import to_mat
-from hfimaging.report import render_report
+from hfimaging.outputs.csv_text import to_csv
+from hfimaging.outputs.matlab import to_mat
+from hfimaging.outputs.report import render_report
+from hfimaging.outputs.zipstream import zipped
 from hfimaging.review.steps import review_of
 from hfimaging.runs.models import Run
 from hfimaging.runs.reproduce import file_name, provenance_of, snapshot_members
 from hfimaging.runs.results import result_of
-from hfimaging.zipstream import zipped
 from inversion.methods.catalogue import METHODS
 
 TYPES = {

@@ -8,11 +8,11 @@ from rich.console import Console
 from rich.progress import track
 
 from hfimaging.cli.terminal import refuse, say
-from hfimaging.csv_text import to_csv
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.page import Result
-from hfimaging.report import render_report
-from hfimaging.snapshot import is_snapshot, read_snapshot
+from hfimaging.outputs.csv_text import to_csv
+from hfimaging.outputs.report import render_report
+from hfimaging.outputs.snapshot import is_snapshot, read_snapshot
 from inversion.common.problems import InputWarning, quoted
 from inversion.common.words import counted
 from inversion.methods.catalogue import method_named

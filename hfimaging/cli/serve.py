@@ -10,7 +10,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from hfimaging.children import follow_parent
+from hfimaging.child_processes import follow_parent
 from hfimaging.cli.portal import open_portal
 from hfimaging.cli.terminal import refuse, say
 

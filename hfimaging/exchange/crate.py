@@ -11,7 +11,7 @@ from django.utils import timezone
 
 import hfimaging
 from hfimaging.exchange.manifest import FOLDER, Made, Manifest
-from hfimaging.zipstream import Member
+from hfimaging.outputs.zipstream import Member
 
 NAME = "ro-crate-metadata.json"
 Node = dict[str, Any]

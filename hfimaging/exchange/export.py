@@ -6,19 +6,19 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
-from hfimaging import snapshot
 from hfimaging.accounts.models import Activity, User
 from hfimaging.archive import contents, originals
 from hfimaging.archive.labels import tags_of
 from hfimaging.archive.models import Dataset, Experiment, Original, Upload
 from hfimaging.archive.packing import unpack_tables
-from hfimaging.csv_text import to_csv
 from hfimaging.exchange import manifest
 from hfimaging.exchange.crate import crate_member
+from hfimaging.outputs import snapshot
+from hfimaging.outputs.csv_text import to_csv
+from hfimaging.outputs.zipstream import Member, zipped
 from hfimaging.review.steps import review_of
 from hfimaging.runs.models import Run
 from hfimaging.runs.reproduce import dataset_member
-from hfimaging.zipstream import Member, zipped
 from inversion.formats.writers import picks_csv
 
 R = TypeVar("R", bound=BaseModel)

@@ -15,12 +15,12 @@ from typing import Any
 from pydantic import ValidationError
 
 import inversion.experiment as science
-from hfimaging import snapshot
 from hfimaging.archive import contents
 from hfimaging.archive.originals import READ_BYTES
 from hfimaging.archive.packing import unpack_tables
 from hfimaging.exchange import crate, manifest
 from hfimaging.figures.page import Result
+from hfimaging.outputs import snapshot
 from inversion.common.problems import quoted
 from inversion.formats import limits
 from inversion.formats.files import safe_path

@@ -19,9 +19,9 @@ from hfimaging.exchange import manifest
 from hfimaging.exchange.package import AGAIN, Package, root_of
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.jobs.queue import enqueue
+from hfimaging.outputs.snapshot import PairWaveforms
 from hfimaging.review.models import Comment, Review
 from hfimaging.runs.models import ResultTable, Run
-from hfimaging.snapshot import PairWaveforms
 from inversion.common.problems import InputError, Problem
 from inversion.formats.files import Scratch
 from inversion.formats.reading import Reading, Source, Unreadable

@@ -18,7 +18,7 @@ from django.conf import settings
 from django.db import Error, connections
 
 import hfimaging
-from hfimaging.children import follow_parent
+from hfimaging.child_processes import follow_parent
 from hfimaging.jobs import attempts, handlers, queue
 from hfimaging.jobs.celery import EXECUTE, LONG_QUEUE, SHORT_QUEUE, app
 from hfimaging.jobs.models import Worker

@@ -17,7 +17,7 @@ from hfimaging.figures import comparison
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.labels import seconds, significant
 from hfimaging.figures.logs import lab_unit
-from hfimaging.report import all_properties, described
+from hfimaging.outputs.report import all_properties, described
 from hfimaging.review.steps import standing_run
 from hfimaging.runs.models import Run
 from hfimaging.runs.reproduce import provenance_of

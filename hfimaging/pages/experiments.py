@@ -21,10 +21,10 @@ from hfimaging.figures.channels import health
 from hfimaging.figures.logs import pressure_strip
 from hfimaging.figures.plotting import Figure, empty, stacked
 from hfimaging.figures.records import data_figures
+from hfimaging.outputs.report import described
 from hfimaging.pages.properties import missing_property_forms
 from hfimaging.pages.quantity_forms import QuantitiesForm
 from hfimaging.pages.uploads import findings
-from hfimaging.report import described
 from hfimaging.review.models import Status
 from hfimaging.review.steps import standing_run
 from hfimaging.runs.everything import is_busy

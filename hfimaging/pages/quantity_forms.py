@@ -6,7 +6,7 @@ from typing import Any, cast
 
 from django import forms
 
-from hfimaging.report import as_text
+from hfimaging.outputs.report import as_text
 from inversion.common.quantities import Entry, EntryError, Quantities
 
 

@@ -14,8 +14,8 @@ from hfimaging import downloads
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.archive import contents, versions
 from hfimaging.figures.catalogue import PAGES
+from hfimaging.outputs.report import all_properties, described, result_context
 from hfimaging.pages.reviews import review_context
-from hfimaging.report import all_properties, described, result_context
 from hfimaging.review.sharing import shared_run
 from hfimaging.review.steps import review_of
 from hfimaging.runs.models import Run

@@ -3,14 +3,14 @@
 import shlex
 from collections.abc import Iterator
 
-from hfimaging import snapshot
 from hfimaging.archive import contents
 from hfimaging.archive.models import Dataset
 from hfimaging.archive.recordings import StoredWaveforms
-from hfimaging.report import Provenance, as_text
+from hfimaging.outputs import snapshot
+from hfimaging.outputs.report import Provenance, as_text
+from hfimaging.outputs.zipstream import Member
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import inputs_of
-from hfimaging.zipstream import Member
 from inversion.common.problems import InputError
 from inversion.methods.catalogue import METHODS
 

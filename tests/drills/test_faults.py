@@ -11,7 +11,7 @@ import psycopg2
 import pytest
 from celery import Celery
 
-from hfimaging.csv_text import to_csv
+from hfimaging.outputs.csv_text import to_csv
 from inversion import analyze, read_folder
 from tests.drills.services import free_port, is_open
 from tests.system.processes import Portal, descendants, hfimaging, own_environment, running, serving, wait_for

@@ -7,9 +7,9 @@ import socket
 import pytest
 from django.db import connection
 
-from hfimaging.csv_text import to_csv
 from hfimaging.jobs import celery
 from hfimaging.jobs.models import Job
+from hfimaging.outputs.csv_text import to_csv
 from hfimaging.runs.lifecycle import start_run
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import result_of

@@ -8,11 +8,11 @@ import plotly.graph_objects as go
 import pytest
 
 from hfimaging.archive import versions
-from hfimaging.csv_text import to_csv
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.page import Result
 from hfimaging.figures.records import data_figures
-from hfimaging.report import render_report
+from hfimaging.outputs.csv_text import to_csv
+from hfimaging.outputs.report import render_report
 from hfimaging.runs.results import result_of
 from inversion import analyze, read_folder
 from inversion.methods.catalogue import METHODS

@@ -13,9 +13,9 @@ from hfimaging import assets, trash
 from hfimaging.accounts import credentials, invitations
 from hfimaging.accounts.models import Project, User
 from hfimaging.archive.labels import relabel
-from hfimaging.csv_text import to_csv
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.records import data_figures
+from hfimaging.outputs.csv_text import to_csv
 from hfimaging.review import sharing, steps
 from hfimaging.runs.results import result_of
 from inversion.common.problems import InputError

@@ -4,7 +4,7 @@ import re
 import numpy as np
 from playwright.sync_api import expect
 
-from hfimaging.csv_text import to_csv
+from hfimaging.outputs.csv_text import to_csv
 from inversion import analyze, read_folder
 from tests import samples
 from tests.system.browsing import assert_figures_are_drawn, download, new_project

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from hfimaging.archive import contents
 from hfimaging.archive.packing import layout_from_json
-from hfimaging.zipstream import Member
+from hfimaging.outputs.zipstream import Member
 from inversion.common.problems import InputError
 from inversion.experiment import Experiment, Layout, Waveforms
 from inversion.formats import limits
