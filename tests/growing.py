@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from inversion.methods.fronts.companion import most_probable
+from inversion.methods.fronts.best_fronts import most_probable
 from inversion.methods.fronts.tables import shape_of
 from inversion.synthetic.waveforms import Rig, simulate
 from tests.samples import recorded_experiment, rim

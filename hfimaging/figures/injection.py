@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from hfimaging.figures.fronts.growth import radius_traces
-from hfimaging.figures.fronts.words import companion_cautions
+from hfimaging.figures.fronts.words import best_front_cautions
 from hfimaging.figures.labels import significant, with_error
 from hfimaging.figures.logs import curve, lab_unit, log_strips, pressure_strip
 from hfimaging.figures.page import Choice, Page, Result, panel
@@ -80,7 +80,7 @@ def cautions(result: Result) -> Iterator[str]:
         )
     if row["regime"] == "viscosity-dominated" and math.isnan(row["t_om_s"]):
         yield "Whether the fluid lags behind the tip cannot be judged without the least stress."
-    yield from companion_cautions(result)
+    yield from best_front_cautions(result)
 
 
 def values(result: Result, choice: Choice) -> Figure:

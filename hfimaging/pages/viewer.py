@@ -19,7 +19,7 @@ from hfimaging.archive.models import Experiment
 from hfimaging.figures.plotting import plain
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import result_of
-from inversion.methods.fronts.companion import predicted_arrivals
+from inversion.methods.fronts.best_fronts import predicted_arrivals
 from inversion.waves import survey
 from inversion.waves.display import differenced, thinned
 from inversion.waves.gather import Gather, pair_gather, time_span

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from inversion.bayes import Posterior, log_bayes_factors
 
-Block = dict[str, Any]
+TableRows = dict[str, Any]
 """Some rows of a table: each column is an array, or one value for all the rows."""
 
 
-def bayes_factor_blocks(log_evidences: Mapping[str, float]) -> list[Block]:
+def bayes_factor_blocks(log_evidences: Mapping[str, float]) -> list[TableRows]:
     names, factors = list(log_evidences), log_bayes_factors(np.array(list(log_evidences.values())))
     return [
         {"model": names[i], "against": names[j], "log_bayes_factor": factors[i, j]}
@@ -23,7 +23,7 @@ def bayes_factor_blocks(log_evidences: Mapping[str, float]) -> list[Block]:
     ]
 
 
-def covariance_block(model: str, parameters: Sequence[str], posterior: Posterior) -> Block:
+def covariance_block(model: str, parameters: Sequence[str], posterior: Posterior) -> TableRows:
     names = np.array([*parameters, "ln_sigma"])
     return {
         "model": model,
@@ -34,11 +34,11 @@ def covariance_block(model: str, parameters: Sequence[str], posterior: Posterior
     }
 
 
-def stacked(blocks: list[Block]) -> pd.DataFrame:
+def stacked(blocks: list[TableRows]) -> pd.DataFrame:
     return pd.DataFrame(_columns(blocks), copy=False)
 
 
-def _columns(blocks: list[Block]) -> dict[str, NDArray[Any]]:
+def _columns(blocks: list[TableRows]) -> dict[str, NDArray[Any]]:
     arrays = [name for name, value in blocks[0].items() if isinstance(value, np.ndarray)]
     lengths = [len(block[arrays[0]]) if arrays else 1 for block in blocks]
 
@@ -62,7 +62,7 @@ class GrowingTables:
     def __init__(self) -> None:
         self._tables: dict[str, dict[str, NDArray[Any]]] = defaultdict(dict)
 
-    def add(self, blocks: Mapping[str, list[Block]]) -> None:
+    def add(self, blocks: Mapping[str, list[TableRows]]) -> None:
         for name, rows in blocks.items():
             table = self._tables[name]
             for label, values in _columns(rows).items():

@@ -14,7 +14,7 @@ from scipy import fft
 from inversion.common.arrays import Floats
 from inversion.experiment import ROLES, Experiment, Layout, Waveforms
 from inversion.formats.rig.recording import VOLTS_PER_COUNT
-from inversion.methods.fronts.companion import crossings
+from inversion.methods.fronts.best_fronts import crossings
 from inversion.synthetic import scattering
 from inversion.synthetic.scattering import OFF_AXIS, Fronts
 from inversion.waves.survey import face_axes

@@ -8,7 +8,7 @@ from inversion.experiment import Transducers
 from inversion.methods.autopick.envelopes import PairEnvelopes
 from inversion.methods.autopick.method import picks_of
 from inversion.methods.catalogue import METHODS
-from inversion.methods.fronts.companion import most_probable
+from inversion.methods.fronts.best_fronts import most_probable
 from inversion.synthetic.waveforms import ArrayWaveforms, Rig, simulate
 from inversion.waves.calibration import calibrate
 from tests.growing import FAULTY, INTACT, errors, growing, recording, stated_errors, with_vp

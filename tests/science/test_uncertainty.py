@@ -7,7 +7,7 @@ from scipy import special
 
 from inversion import InputError, analyze, read_folder
 from inversion.methods.catalogue import METHODS
-from inversion.methods.fronts.companion import most_probable
+from inversion.methods.fronts.best_fronts import most_probable
 from inversion.methods.fronts.geometry import twins
 from inversion.methods.fronts.method import fit_picks
 from inversion.methods.fronts.rays import Rays

@@ -3,7 +3,7 @@
 from hfimaging.figures.fronts import fit, growth, ranking, shape, words
 from hfimaging.figures.fronts.selection import Selection, controls, fitted_fronts
 from hfimaging.figures.page import Page, panels_over
-from inversion.methods.fronts.companion import most_probable
+from inversion.methods.fronts.best_fronts import most_probable
 
 ALL = ("sequence", "front", "model")
 

@@ -12,7 +12,7 @@ from hfimaging.figures.plotting import BLUE, GREEN, INK, PINK, SKY, VERMILION, F
 from hfimaging.figures.timeline import Timeline
 from inversion.common.arrays import Floats
 from inversion.experiment import FRONTS
-from inversion.methods.fronts.companion import most_probable
+from inversion.methods.fronts.best_fronts import most_probable
 from inversion.methods.fronts.method import fewest_picks
 from inversion.methods.fronts.models import MODELS, FrontModel
 

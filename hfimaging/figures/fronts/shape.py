@@ -23,7 +23,7 @@ from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import AMBER, INK, LINE, MM, US, Figure, Trace, area, axis, dots, figure, line, table
 from inversion.common.arrays import Floats
 from inversion.experiment import ROLES
-from inversion.methods.fronts.companion import most_probable
+from inversion.methods.fronts.best_fronts import most_probable
 from inversion.methods.fronts.geometry import CENTRE, outline, outward_spread, rotation
 from inversion.methods.fronts.models import MODELS
 from inversion.methods.fronts.tables import shape_of

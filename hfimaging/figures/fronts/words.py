@@ -11,7 +11,7 @@ from hfimaging.figures.fronts.selection import fitted_fronts
 from hfimaging.figures.labels import front_error, sequences_of, significant, whole_error, with_error
 from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import MM, US
-from inversion.methods.fronts.companion import most_probable
+from inversion.methods.fronts.best_fronts import most_probable
 from inversion.methods.fronts.geometry import outline
 from inversion.methods.fronts.method import TOO_FEW_PICKS, fewest_picks
 from inversion.methods.fronts.models import MODELS
@@ -121,7 +121,7 @@ def _vague(fits: pd.DataFrame) -> pd.DataFrame:
     return vague
 
 
-def companion_cautions(result: Result) -> Iterator[str]:
+def best_front_cautions(result: Result) -> Iterator[str]:
     """For a result that shows fronts beside its own figures."""
     fits = result.tables.get("diffraction_fronts")
     if fits is not None and fits["inadequate"].any():

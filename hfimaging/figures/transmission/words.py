@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from hfimaging.figures.channels import channel_cautions
-from hfimaging.figures.fronts.words import companion_cautions
+from hfimaging.figures.fronts.words import best_front_cautions
 from hfimaging.figures.labels import whole_error, with_error
 from hfimaging.figures.page import Result
 from hfimaging.figures.transmission.rows import UM, paths, widths_of
@@ -60,4 +60,4 @@ def cautions(result: Result) -> Iterator[str]:
     yield from channel_cautions(result)
     if "diffraction_fronts" not in result.tables:
         yield "There are no fronts to compare with, nor to show a fluid lag. They need diffraction picks."
-    yield from companion_cautions(result)
+    yield from best_front_cautions(result)

@@ -20,7 +20,7 @@ from inversion.methods.autopick.tracking import INTACT, LOOK_BACK, Outcome, Trac
 from inversion.methods.fronts import method as fronts
 from inversion.methods.fronts.tables import SHAPE_COLUMNS, STD_COLUMNS
 from inversion.methods.seam import Method, Suggested, Tables
-from inversion.methods.table_rows import Block, GrowingTables
+from inversion.methods.table_rows import GrowingTables, TableRows
 from inversion.waves.calibration import calibrate, contradicts
 from inversion.waves.survey import recording_of
 from inversion.waves.tables import channels_table, rig_table
@@ -114,11 +114,11 @@ def _picked_fronts(
             yield picks, found.shape
 
 
-def _picks_block(picks: Picks) -> Block:
+def _picks_block(picks: Picks) -> TableRows:
     return {PICK_UNITS.get(name, name): column for name, column in picks.columns().items()}
 
 
-def _detection_block(outcome: Outcome, picks: int, pairs: PickablePairs) -> Block:
+def _detection_block(outcome: Outcome, picks: int, pairs: PickablePairs) -> TableRows:
     clock, tip = outcome.clock, outcome.fronts.get("fracture")
     return {
         **{name: getattr(outcome, name) for name in ("sequence", "status", "significance", "changed")},

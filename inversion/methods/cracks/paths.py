@@ -11,7 +11,7 @@ from inversion.methods.cracks import model
 from inversion.methods.cracks.dilatancy import Dilatancy
 from inversion.methods.cracks.settings import CracksSettings
 from inversion.methods.cracks.water import water_front
-from inversion.methods.table_rows import Block
+from inversion.methods.table_rows import TableRows
 from inversion.waves.filters import scatter
 
 FITTED, UNCRACKED, UNSTRAINED, UNREAD = "fitted", "no cracks yet", "no strain", "no velocity"
@@ -23,7 +23,7 @@ SURE = 3.0
 
 def path_blocks(
     rows: Velocities, experiment: Experiment, settings: CracksSettings, strain: Dilatancy
-) -> dict[str, Block]:
+) -> dict[str, TableRows]:
     """Its rows of `velocities`, `cracks` and `paths`."""
     intact, errors, intact_errors = np.array(
         [_reference(rows, wave, experiment, settings, strain) for wave in range(3)]

@@ -21,7 +21,7 @@ from inversion.methods.ert.sheet import MOST_DEGREE, wanted_degree
 from inversion.methods.ert.template import GAIN, Setting, ellipse_of
 from inversion.methods.ert.verdict import pattern_in, tamed, verdict
 from inversion.methods.seam import Method, Part, Tables
-from inversion.methods.table_rows import Block, stacked
+from inversion.methods.table_rows import TableRows, stacked
 
 
 class _Progress:
@@ -110,7 +110,7 @@ def _template_tables(ranked: list[Fit], setting: Setting, intact: Posterior) -> 
     return {"ert": templates} | {name: stacked(rows) for name, rows in blocks.items() if rows}
 
 
-def _judged(best: Fit, intact: Posterior, search: Search, readings: Readings) -> Block:
+def _judged(best: Fit, intact: Posterior, search: Search, readings: Readings) -> TableRows:
     ground, residual = search.setting.ground, best.posterior.mode.residual
     before, after = tamed(intact.mode.residual), tamed(residual)
     left = pattern_in(after, search.error, ground.position, readings.electrodes, ground.surface, search.options.seed)

@@ -25,7 +25,7 @@ from inversion.methods.ert.template import (
     ellipse_of,
     gaussians_in,
 )
-from inversion.methods.table_rows import Block, covariance_block
+from inversion.methods.table_rows import TableRows, covariance_block
 
 OUTLINE_COLUMNS = ("x_m", "y_m", "a_m", "b_m", "angle_rad")
 MAP_CELLS = 61
@@ -45,15 +45,15 @@ def _with_spread(quantity: Callable[[Floats], Floats], fit: Fit) -> tuple[Floats
     return here, 1e4 * np.linalg.norm(changes, axis=0)
 
 
-def _estimates(names: tuple[str, ...], values: Floats, spreads: Floats) -> Block:
-    block: Block = {}
+def _estimates(names: tuple[str, ...], values: Floats, spreads: Floats) -> TableRows:
+    block: TableRows = {}
     for name, value, spread in zip(names, values, spreads, strict=True):
         stem, unit = name.split("__") if "__" in name else name.rsplit("_", 1)
         block |= {f"{stem}_{unit}": value, f"{stem}_std_{unit}": spread}
     return block
 
 
-def template_block(fit: Fit, setting: Setting) -> Block:
+def template_block(fit: Fit, setting: Setting) -> TableRows:
     def quantities(parameters: Floats) -> Floats:
         mean, area = mean_aperture(parameters), math.pi * ellipse_of(parameters).scale
         host = setting.ground.conductivity * math.exp(parameters[GAIN])
@@ -72,7 +72,7 @@ def template_block(fit: Fit, setting: Setting) -> Block:
     }  # fmt: skip
 
 
-def gaussian_blocks(fit: Fit) -> list[Block]:
+def gaussian_blocks(fit: Fit) -> list[TableRows]:
     def quantities(parameters: Floats) -> Floats:
         x, y, ln_width, ln_peak = gaussians_in(parameters).T
         return np.column_stack([x, y, *np.exp([ln_width, ln_peak, ln_width + ln_peak + math.log(math.tau) / 2])])
@@ -84,7 +84,7 @@ def gaussian_blocks(fit: Fit) -> list[Block]:
     ]
 
 
-def outline_block(fit: Fit) -> Block:
+def outline_block(fit: Fit) -> TableRows:
     """With one deviation of the rim, outward from the centre."""
     ellipse = ellipse_of(fit.parameters)
     rim = ellipse.rim()
@@ -98,7 +98,7 @@ def _points(lines: list[Floats]) -> Floats:
     return np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, len(lines))
 
 
-def aperture_block(fit: Fit) -> Block:
+def aperture_block(fit: Fit) -> TableRows:
     ellipse = ellipse_of(fit.parameters)
     lines = [np.linspace(each.min(), each.max(), MAP_CELLS) for each in ellipse.rim().T]
     points = _points(lines)
@@ -119,7 +119,7 @@ def smooth_table(smooth: Smooth, window: Ellipse) -> pd.DataFrame:
     return rows[window.reach(points) <= 1 + 1 / CELLS].reset_index(drop=True)
 
 
-def path_blocks(fit: Fit) -> list[Block]:
+def path_blocks(fit: Fit) -> list[TableRows]:
     return [
         {"inversion": "template", "gaussians": fit.gaussians, "iteration": iteration, "chi_squared": chi_squared}
         | dict(zip(OUTLINE_COLUMNS, _outline(parameters), strict=True))
@@ -128,7 +128,7 @@ def path_blocks(fit: Fit) -> list[Block]:
     ]
 
 
-def history_blocks(name: str, smooth: Smooth) -> list[Block]:
+def history_blocks(name: str, smooth: Smooth) -> list[TableRows]:
     blank = dict.fromkeys([*OUTLINE_COLUMNS, "mean_aperture_m"], math.nan)
     return [
         {"inversion": name, "gaussians": -1, "iteration": iteration, "chi_squared": chi_squared} | blank
@@ -136,7 +136,7 @@ def history_blocks(name: str, smooth: Smooth) -> list[Block]:
     ]
 
 
-def template_covariance(fit: Fit) -> Block:
+def template_covariance(fit: Fit) -> TableRows:
     bumps = [f"{name}{index + 1}" for index in range(fit.gaussians) for name in ("x", "y", "ln_width", "ln_peak")]
     block = covariance_block(
         "", ["ln_gain", "x", "y", "ln_radius", "stretch", "skew", "ln_base", *bumps], fit.posterior

@@ -10,14 +10,14 @@ from inversion.methods.fronts.errors import FrontError
 from inversion.methods.fronts.geometry import CENTRE, PRECESSION, outline, outward_spread, rotation
 from inversion.methods.fronts.inference import Fit
 from inversion.methods.fronts.tables import probabilities_of
-from inversion.methods.table_rows import Block
+from inversion.methods.table_rows import TableRows
 
 DIRECTIONS = np.linspace(0, math.tau, 48, endpoint=False)
 _ROUND = np.linspace(0, math.tau, 144, endpoint=False)
 CREDIBLE = 0.9
 
 
-def average_block(fits: list[Fit], error: FrontError | None = None) -> Block:
+def average_block(fits: list[Fit], error: FrontError | None = None) -> TableRows:
     """Along directions from the most probable model's centre, in its plane."""
     weights = probabilities_of(fits)
     frame = fits[weights.argmax()].shape.copy()
@@ -29,7 +29,7 @@ def average_block(fits: list[Fit], error: FrontError | None = None) -> Block:
     low, high = _quantiles(radius, np.maximum(std, 1e-12), weights)
     outward = np.column_stack([np.cos(DIRECTIONS), np.sin(DIRECTIONS)]) @ axes[:, :2].T
     base = centre + np.outer(weights @ height, axes[:, 2])
-    block: Block = {}
+    block: TableRows = {}
     for prefix, distance in (("", weights @ radius), ("inner_", low), ("outer_", high)):
         points = base + distance[:, None] * outward
         block |= {f"{prefix}{name}_m": points[:, index] for index, name in enumerate("xyz")}

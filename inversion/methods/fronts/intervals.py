@@ -14,7 +14,7 @@ from inversion.common.arrays import Floats
 from inversion.common.orientation import plane_axes
 from inversion.methods.fronts.geometry import AZIMUTH, DIP, LN_A, LN_B, PRECESSION, attitude, rotation
 from inversion.methods.fronts.inference import Fit
-from inversion.methods.table_rows import Block
+from inversion.methods.table_rows import TableRows
 
 CREDIBLE = 0.9
 _NORMAL = float(special.ndtri((1 + CREDIBLE) / 2))
@@ -50,11 +50,11 @@ def _half_width(std: float, prior_std: float) -> float:
     return float(np.interp(length, _LENGTHS, _quantiles()[2])) if length < _LENGTHS[-1] else _NORMAL / length
 
 
-def _with_ends(name: str, unit: str, low: float, high: float) -> Block:
+def _with_ends(name: str, unit: str, low: float, high: float) -> TableRows:
     return {f"{name}_low_{unit}": low, f"{name}_high_{unit}": high}
 
 
-def interval_columns(fit: Fit) -> Block:
+def interval_columns(fit: Fit) -> TableRows:
     shape, covariance = fit.shape, fit.model.shape_covariance(fit.posterior.covariance)
     prior_std, stds = fit.model.embedding @ fit.problem.prior.std, np.sqrt(np.diag(covariance))
     long, short = (LN_A, LN_B) if shape[LN_A] >= shape[LN_B] else (LN_B, LN_A)
@@ -62,7 +62,7 @@ def interval_columns(fit: Fit) -> Block:
     stretch_std = math.sqrt(max(stds[LN_A] ** 2 + stds[LN_B] ** 2 - 2 * covariance[LN_A, LN_B], 0)) / 2
     # Near a circle, noise lengthens the long axis and shortens the short one.
     bias = sum(_length_interval(stretch, stretch_std)) / 2 - stretch if is_ellipse else 0
-    columns: Block = {}
+    columns: TableRows = {}
     for name, axis, sign in (("major", long, 1), ("minor", short, -1)):
         ends = np.exp(shape[axis] + sign * bias + _NORMAL * stds[axis] * np.array([-1, 1]))
         columns |= {f"{name}_m": math.exp(shape[axis]), **_with_ends(name, "m", *ends)}

@@ -24,7 +24,7 @@ from inversion.methods.fronts.sampling import with_sampled_evidence
 from inversion.methods.fronts.settings import FrontsSettings
 from inversion.methods.fronts.steep import better_plane, distance_between
 from inversion.methods.seam import Method, Suggested, Tables
-from inversion.methods.table_rows import Block, bayes_factor_blocks, covariance_block, stacked
+from inversion.methods.table_rows import TableRows, bayes_factor_blocks, covariance_block, stacked
 
 SEQUENCES_PER_PART = {"laplace": 32, "sampled": 2}
 """Enough that a part takes several times as long as handing it to a worker does."""
@@ -79,7 +79,7 @@ def fit_picks(
 
 def front_blocks(
     experiment: Experiment, settings: FrontsSettings, picks: Picks, guess: Floats | None = None
-) -> dict[str, list[Block]]:
+) -> dict[str, list[TableRows]]:
     """Each table's rows for one front in one sequence."""
     enough = len(picks) >= fewest_picks(experiment, settings)
     counts = {f"n_{phase}": int((picks.phase == phase).sum()) for phase in PHASES}
@@ -113,7 +113,7 @@ def front_blocks(
 
 
 def compute(experiment: Experiment, settings: FrontsSettings, sequences: list[int]) -> Tables:
-    blocks: dict[str, list[Block]] = defaultdict(list)
+    blocks: dict[str, list[TableRows]] = defaultdict(list)
     for _, _, picks in groups(chosen_picks(experiment, settings, sequences)):
         for name, rows in front_blocks(experiment, settings, picks).items():
             blocks[name] += rows

@@ -16,7 +16,7 @@ from inversion.methods.fronts.inference import Fit
 from inversion.methods.fronts.intervals import interval_columns
 from inversion.methods.fronts.models import harmonic_names
 from inversion.methods.fronts.rays import Rays
-from inversion.methods.table_rows import Block
+from inversion.methods.table_rows import TableRows
 
 UNITS = ("m", "m", "m", "m", "m", "rad", "rad", "rad")
 NAMES = tuple(name.removeprefix("ln_") for name in SHAPE)
@@ -36,7 +36,7 @@ def probabilities_of(fits: list[Fit]) -> Floats:
     return model_probabilities(np.array([fit.log_evidence for fit in fits]))
 
 
-def fronts_blocks(fits: list[Fit], experiment: Experiment, picks: Picks, error: FrontError) -> list[Block]:
+def fronts_blocks(fits: list[Fit], experiment: Experiment, picks: Picks, error: FrontError) -> list[TableRows]:
     return [
         {
             "model": fit.model.name,
@@ -59,7 +59,7 @@ def fronts_blocks(fits: list[Fit], experiment: Experiment, picks: Picks, error: 
     ]
 
 
-def _shape_columns(fit: Fit) -> Block:
+def _shape_columns(fit: Fit) -> TableRows:
     covariance = fit.model.shape_covariance(fit.posterior.covariance)
     values, stds = fit.shape[: len(SHAPE)].tolist(), np.sqrt(np.diag(covariance))[: len(SHAPE)].tolist()
     for axis in (LN_A, LN_B):
@@ -81,7 +81,7 @@ def _shape_columns(fit: Fit) -> Block:
     }
 
 
-def _optional_columns(fit: Fit, harmonics: tuple[str, ...], experiment: Experiment, picks: Picks) -> Block:
+def _optional_columns(fit: Fit, harmonics: tuple[str, ...], experiment: Experiment, picks: Picks) -> TableRows:
     found = dict(
         zip(fit.model.parameters, zip(fit.posterior.mode.parameters, fit.posterior.std, strict=False), strict=True)
     )
@@ -96,7 +96,7 @@ def _optional_columns(fit: Fit, harmonics: tuple[str, ...], experiment: Experime
     return columns
 
 
-def suspect_block(fit: Fit, picks: Picks) -> Block:
+def suspect_block(fit: Fit, picks: Picks) -> TableRows:
     """Picks so far from the rest that Gaussian noise would put one in 2,000 there."""
     errors = fit.posterior.mode.residual - np.median(fit.posterior.mode.residual)
     spare = errors.size - len(fit.model.parameters)
@@ -108,7 +108,7 @@ def suspect_block(fit: Fit, picks: Picks) -> Block:
     return {name: column[far] for name, column in columns.items()}
 
 
-def residual_block(fit: Fit, picks: Picks, rays: Rays) -> Block:
+def residual_block(fit: Fit, picks: Picks, rays: Rays) -> TableRows:
     diffractors = rays.diffractors(fit.shape)
     return {
         "model": fit.model.name,

@@ -11,7 +11,7 @@ from inversion.common.problems import InputError, Problem
 from inversion.common.quantities import entry
 from inversion.common.units import ML_GPA, S
 from inversion.experiment import Experiment
-from inversion.methods.fronts import companion
+from inversion.methods.fronts import best_fronts
 from inversion.methods.injection.events import find_breakthrough, find_initiation
 from inversion.methods.injection.line import Line
 from inversion.methods.injection.smoothing import local_slopes, reading_noise
@@ -161,8 +161,8 @@ def _tables(material: Material, balance: _Balance, events: dict[str, float]) -> 
 
 def compute(experiment: Experiment, settings: InjectionSettings, part: Part) -> Tables:
     return (
-        companion.compute_fronts(experiment, part)
-        if companion.is_front_part(part)
+        best_fronts.compute_fronts(experiment, part)
+        if best_fronts.is_front_part(part)
         else analyse_line(experiment, settings)
     )
 
@@ -177,9 +177,9 @@ INJECTION_METHOD = Method(
     title="Inflow and regime from pressure",
     summary="Finds the line’s compliance, the flow into the fracture, and whether viscosity or toughness rules.",
     settings=InjectionSettings,
-    records=(*companion.RECORDS, "pressure", "logs"),
+    records=(*best_fronts.RECORDS, "pressure", "logs"),
     needs=needs,
-    split=lambda experiment, settings: ["line", *companion.front_parts(experiment)],
+    split=lambda experiment, settings: ["line", *best_fronts.front_parts(experiment)],
     compute=compute,
     finish=lambda experiment, settings, joined: joined,
     suggest=suggest,

@@ -12,7 +12,7 @@ from inversion.common.problems import InputError, Problem, quoted
 from inversion.common.progress import report_progress
 from inversion.experiment import Experiment, Tiltmeters
 from inversion.methods.seam import Method, Tables
-from inversion.methods.table_rows import Block, bayes_factor_blocks, covariance_block, stacked
+from inversion.methods.table_rows import TableRows, bayes_factor_blocks, covariance_block, stacked
 from inversion.methods.tilt import tables
 from inversion.methods.tilt.array import Array
 from inversion.methods.tilt.fit import SPARE_READINGS, fit_step
@@ -83,7 +83,7 @@ def compute(experiment: Experiment, settings: TiltSettings, part: list[int]) -> 
     candidates = [each for name, each in every.items() if name in ("point", *settings.models)]
     shear = every["point+shear"].prior
     catalogue = Catalogue(array, GaussianPrior(shear.mean[:2], shear.std[:2]), shear, settings.seed)
-    blocks: dict[str, list[Block]] = defaultdict(list)
+    blocks: dict[str, list[TableRows]] = defaultdict(list)
     for index in range(*part):
         change = steps.change[index]
         fits, read = fit_step(candidates, catalogue, change.ravel()), np.isfinite(change.ravel())

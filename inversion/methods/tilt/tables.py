@@ -7,7 +7,7 @@ import numpy as np
 from inversion.bayes import DECISIVE, model_probabilities
 from inversion.common.arrays import Floats, Strings
 from inversion.common.orientation import attitude_of, plane_axes
-from inversion.methods.table_rows import Block
+from inversion.methods.table_rows import TableRows
 from inversion.methods.tilt import kernel
 from inversion.methods.tilt.array import Array
 from inversion.methods.tilt.fit import Fit
@@ -20,14 +20,14 @@ SIGNAL = 4.0
 """Deviations of the volume. The best of all planes reaches three in noise alone."""
 
 
-def fit_blocks(fits: list[Fit], array: Array, centre: Floats) -> list[Block]:
+def fit_blocks(fits: list[Fit], array: Array, centre: Floats) -> list[TableRows]:
     probabilities = model_probabilities(np.array([fit.posterior.log_evidence for fit in fits]))
     return [
         _fit_block(fit, array, centre) | {"probability": share} for fit, share in zip(fits, probabilities, strict=True)
     ]
 
 
-def _fit_block(fit: Fit, array: Array, centre: Floats) -> Block:
+def _fit_block(fit: Fit, array: Array, centre: Floats) -> TableRows:
     model, source, std, mode = fit.unknowns.model, fit.source, np.sqrt(np.diag(fit.covariance)), fit.posterior.mode
     normal = plane_axes(source[DIP], source[AZIMUTH])[:, 2]
     sizes, spreads = np.full((2, 2), np.nan)
@@ -58,7 +58,7 @@ def _fit_block(fit: Fit, array: Array, centre: Floats) -> Block:
     }
 
 
-def summary_block(fits: list[Block], readings: int) -> Block:
+def summary_block(fits: list[TableRows], readings: int) -> TableRows:
     """The data are near-field if a finite source both reaches the stations' near field and clearly beats the point."""
     block = {"n_readings": readings, "field": UNREAD, "model": "", "resolution_index": math.nan}
     if not fits:
@@ -73,7 +73,7 @@ def summary_block(fits: list[Block], readings: int) -> Block:
     return block | {"field": field, "model": favoured["model"], "resolution_index": finite["resolution_index"]}
 
 
-def residual_block(fit: Fit, array: Array, stations: Strings, change: Floats) -> Block:
+def residual_block(fit: Fit, array: Array, stations: Strings, change: Floats) -> TableRows:
     predicted = array.predict(fit.unknowns.model.code, fit.source[None]).reshape(-1, 2)
     return {
         "model": fit.unknowns.model.name,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from inversion.experiment import Experiment
-from inversion.methods.fronts.companion import crossings
+from inversion.methods.fronts.best_fronts import crossings
 from inversion.methods.fronts.tables import shape_of
 from inversion.methods.transmission.pairs import ACROSS
 

@@ -15,7 +15,7 @@ from inversion.common.ranges import check_ranges, in_ranges
 from inversion.common.units import DEG, KHZ, UM, US
 from inversion.common.words import counted
 from inversion.experiment import Experiment
-from inversion.methods.fronts import companion
+from inversion.methods.fronts import best_fronts
 from inversion.methods.seam import Method, Part, Settings, Tables
 from inversion.methods.transmission import measure
 from inversion.methods.transmission.comparison import DRY, agreement, with_zones
@@ -79,7 +79,7 @@ def split(experiment: Experiment, settings: TransmissionSettings) -> list[Part]:
         )
     if not pairs:
         raise InputError(Problem("No source faces a receiver of its mode across the block. Allow a larger slant."))
-    return ["pairs", *companion.front_parts(experiment)]
+    return ["pairs", *best_fronts.front_parts(experiment)]
 
 
 def _reference(experiment: Experiment, settings: TransmissionSettings, pairs: list[Any], frequency: float) -> int:
@@ -112,8 +112,8 @@ def _read(experiment: Experiment, pair: Any, frequency: float) -> tuple[Gather, 
 
 
 def compute(experiment: Experiment, settings: TransmissionSettings, part: Part) -> Tables:
-    if companion.is_front_part(part):
-        return companion.compute_fronts(experiment, part)
+    if best_fronts.is_front_part(part):
+        return best_fronts.compute_fronts(experiment, part)
     frequency, layer, band = source_frequency(experiment), Layer.of(experiment), _band(experiment, settings)
     pairs: list[Any] = _pairs(experiment, settings).to_dict("records")
     reference = _reference(experiment, settings, pairs, frequency)
@@ -190,7 +190,7 @@ TRANSMISSION_METHOD = Method(
     title="Width from transmitted waves",
     summary="Measures what the fracture does to waves between facing transducers, and maps its width.",
     settings=TransmissionSettings,
-    records=(*companion.RECORDS, "waveforms"),
+    records=(*best_fronts.RECORDS, "waveforms"),
     needs=lambda experiment: ["transducers", "waveforms"],
     split=split,
     compute=compute,
