@@ -10,6 +10,7 @@ from django.db.models import Case, Exists, F, OuterRef, Prefetch, Q, QuerySet, S
 from django.db.models.functions import Coalesce, Lower
 
 from hfimaging.accounts.models import User
+from hfimaging.archive.labels import split_tags
 from hfimaging.archive.models import Experiment, Tag
 from hfimaging.review.models import Review, Status
 from hfimaging.runs.models import Part, Run
@@ -76,7 +77,7 @@ class Search(filters.FilterSet):
         return experiments.filter(*(Q(words__contains=word) for word in text.casefold().split()))
 
     def by_tags(self, experiments: Experiments, name: str, text: str) -> Experiments:
-        names = {" ".join(tag.lower().split()) for tag in text.split(",")} - {""}
+        names = split_tags(text)
         return experiments.filter(*(Q(pk__in=Tag.objects.filter(name=each).values("experiment")) for each in names))
 
     def by_person(self, experiments: Experiments, name: str, text: str) -> Experiments:

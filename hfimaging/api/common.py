@@ -5,19 +5,12 @@ from typing import Annotated, Any, Generic, TypeVar
 
 from django.db.models import QuerySet
 from ninja import Field, Schema
-from pydantic import AfterValidator, ConfigDict, StringConstraints
+from pydantic import ConfigDict, StringConstraints
 
 T = TypeVar("T")
 
 
-def _storable(text: str) -> str:
-    if "\0" in text:
-        raise ValueError("Text may not hold a zero byte")
-    return text
-
-
 Key = Annotated[int, Field(ge=1, lt=2**63)]
-Text = Annotated[str, AfterValidator(_storable)]
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, pattern=r"^[^\x00-\x1f]*$")]
 FILE = {
     "responses": {

@@ -10,12 +10,13 @@ from ninja import Field, Query, Router, Schema
 
 from hfimaging import downloads, search, trash
 from hfimaging.accounts.access import fetch, user_of
-from hfimaging.api.common import FILE, Name, Paged, Paging, Strict, Text
+from hfimaging.api.common import FILE, Name, Paged, Paging, Strict
 from hfimaging.archive import labels, versions
 from hfimaging.archive.contents import PROPERTIES
 from hfimaging.archive.models import Experiment, Original
 from hfimaging.refusals import Conflict
 from hfimaging.review.models import Status
+from hfimaging.storable import Text
 from inversion.common.problems import InputError, Problem, quoted
 from inversion.experiment import SECTIONS
 from inversion.formats.checks import check_experiment

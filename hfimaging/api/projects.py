@@ -9,7 +9,8 @@ from hfimaging.accounts import invitations
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.accounts.models import Invitation, Project, Role, User
 from hfimaging.accounts.projects import create_project, set_role
-from hfimaging.api.common import Key, Name, Paged, Paging, Secret, Strict, Text
+from hfimaging.api.common import Key, Name, Paged, Paging, Secret, Strict
+from hfimaging.storable import Text
 
 router = Router(tags=["projects"])
 

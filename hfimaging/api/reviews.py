@@ -7,11 +7,12 @@ from ninja import Field, Query, Router, Schema
 
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.accounts.models import User
-from hfimaging.api.common import Name, Paged, Paging, Secret, Strict, Text
+from hfimaging.api.common import Name, Paged, Paging, Secret, Strict
 from hfimaging.api.runs import RunInFull, RunOut, in_full, paged
 from hfimaging.review import sharing, steps
 from hfimaging.review.models import Comment, ShareLink, Status
 from hfimaging.runs.models import Run
+from hfimaging.storable import Text
 
 router = Router(tags=["reviews"])
 

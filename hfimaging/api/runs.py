@@ -7,7 +7,7 @@ from pydantic_core import to_json
 
 from hfimaging import downloads, trash
 from hfimaging.accounts.access import fetch, user_of
-from hfimaging.api.common import FILE, Paged, Paging, Strict, Text
+from hfimaging.api.common import FILE, Paged, Paging, Strict
 from hfimaging.api.experiments import DatasetOut
 from hfimaging.archive import versions
 from hfimaging.archive.models import Experiment
@@ -19,6 +19,7 @@ from hfimaging.runs.models import Run
 from hfimaging.runs.reproduce import command_of
 from hfimaging.runs.results import changed_inputs, result_of
 from hfimaging.search import with_progress
+from hfimaging.storable import Text
 from inversion.methods.catalogue import METHODS
 
 router = Router(tags=["runs"])

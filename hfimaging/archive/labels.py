@@ -14,8 +14,13 @@ from inversion.common.words import listed
 MOST_TAGS, TAG_LENGTH = 20, 50
 
 
+def split_tags(text: str) -> set[str]:
+    """As they are stored: in lower case, with single spaces."""
+    return {" ".join(part.lower().split()) for part in text.split(",")} - {""}
+
+
 def tidy_tags(tags: Iterable[str]) -> list[str]:
-    names = sorted({" ".join(part.lower().split()) for tag in tags for part in tag.split(",")} - {""})
+    names = sorted(split_tags(",".join(tags)))
     if len(names) > MOST_TAGS or any(len(name) > TAG_LENGTH for name in names):
         raise InputError(
             Problem(f"Give up to {MOST_TAGS} tags of up to {TAG_LENGTH} characters, with commas between them.")

@@ -3,26 +3,20 @@
 from datetime import UTC, datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, AwareDatetime, BaseModel, ConfigDict, Field
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
 from hfimaging.archive.contents import EXPORT_INDEX
 from hfimaging.review.models import Status
+from hfimaging.storable import Text
 
 FORMAT = 1
 FOLDER, NAME = "experiment", EXPORT_INDEX
-
-
-def _storable(text: str) -> str:
-    if "\0" in text:
-        raise ValueError("text may not hold a zero byte")
-    return text
 
 
 def _text(length: int) -> Any:
     return Field(max_length=length)
 
 
-Text = Annotated[str, AfterValidator(_storable)]
 Sha256 = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
 Count = Annotated[int, Field(ge=0, lt=2**31)]
 Moment = Annotated[AwareDatetime, Field(gt=datetime(1970, 1, 1, tzinfo=UTC), lt=datetime(9000, 1, 1, tzinfo=UTC))]

@@ -19,6 +19,12 @@ def in_space(points: Floats, name: str, scale: float = MM, **options: Any) -> Tr
     return {"type": "scatter3d", "x": x, "y": y, "z": z, "name": name, "hoverinfo": "skip", **options}
 
 
+def filled_rim(rim: Floats, name: str, colour: str, opacity: float, scale: float = MM) -> Trace:
+    """The flat inside of a closed, convex path (n, 3)."""
+    fan = np.arange(1, len(rim) - 1)
+    return in_space(rim, name, scale, color=colour, opacity=opacity, i=0 * fan, j=fan, k=fan + 1) | {"type": "mesh3d"}
+
+
 def path_in_space(paths: Floats, name: str, colour: str, width: float, **options: Any) -> Trace:
     """Separate paths (k, n, 3), as one trace."""
     broken = np.concatenate([paths, np.full((len(paths), 1, 3), np.nan)], axis=1).reshape(-1, 3)

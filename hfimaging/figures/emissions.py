@@ -20,6 +20,7 @@ from hfimaging.figures.plotting import (
     faded,
     figure,
     stacked,
+    thinned,
 )
 from inversion.common.arrays import Floats
 from inversion.experiment import Emissions, Experiment
@@ -33,7 +34,7 @@ def _located(events: Emissions) -> Emissions:
 
 
 def _few(places: Floats) -> Floats:
-    return places[:: max(-(-len(places) // MOST_DOTS), 1)]
+    return thinned(places, MOST_DOTS)
 
 
 def _periods(events: Emissions) -> list[Emissions]:

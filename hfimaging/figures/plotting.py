@@ -3,7 +3,7 @@
 import html
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ import pandas as pd
 Figure = dict[str, Any]
 """Plotly's `data` and `layout`; or a `table`; or the `empty` text that says why there is neither."""
 Trace = dict[str, Any]
+Rows = TypeVar("Rows", np.ndarray, pd.DataFrame)
 Strip = tuple[str, list[Trace]]
 """An axis title and its traces against time."""
 
@@ -101,6 +102,11 @@ def shades(values: Any) -> list[str]:
     stops = np.array([list(bytes.fromhex(colour[1:])) for colour in (INK, BLUE, SKY, AMBER)])
     mixed = np.column_stack([np.interp(share, np.linspace(0, 1, 4), channel) for channel in stops.T])
     return [f"#{bytes(row.astype(np.uint8)).hex()}" for row in mixed]
+
+
+def thinned(rows: Rows, most: int) -> Rows:
+    """Evenly spaced rows of an array or a table, no more than `most`."""
+    return rows[:: max(math.ceil(len(rows) / most), 1)]
 
 
 def empty(reason: str) -> Figure:

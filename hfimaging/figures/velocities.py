@@ -28,6 +28,7 @@ from hfimaging.figures.plotting import (
     table,
 )
 from hfimaging.figures.timeline import Timeline
+from inversion.common.words import counted
 from inversion.methods.velocities.method import SURE
 from inversion.waves.survey import through_pairs
 
@@ -49,7 +50,7 @@ def conclusion(result: Result) -> str:
     )
     fitted = math.isfinite(row["delay_std_s"])
     delay = f"a delay of {with_error(US * row['delay_s'], US * row['delay_std_s'])} µs to the onset"
-    paths = f"{row['n_paths']:.0f} path{'s' * int(row['n_paths'] != 1)}"
+    paths = counted(int(row["n_paths"]), "path")
     text = f"{speeds or 'No velocity fits the arrivals'}, from {paths}, {'with' if fitted else 'assuming'} {delay}."
     if row.get("vp_variation", 0) > SURE:
         speed = result.tables["arrivals"].query("phase == 'P'").groupby("sequence")["velocity_m_s"].median()

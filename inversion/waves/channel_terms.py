@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from inversion.common.arrays import Floats
-from inversion.waves.filters import robust_std
+from inversion.common.statistics import robust_std
 
 REWEIGHTINGS = 12
 OUTLYING = 2.4

@@ -56,11 +56,6 @@ def quiet_level(traces: NDArray[Any], window: int) -> Floats:
     return level
 
 
-def robust_std(errors: NDArray[Any]) -> float:
-    """The deviation of errors about zero, from their median size, so that outliers hardly count."""
-    return 1.4826 * float(np.median(np.abs(errors)))
-
-
 def vertex(values: NDArray[Any], index: int) -> float:
     """Where the parabola through an extremum and its neighbours turns."""
     if not 0 < index < len(values) - 1:

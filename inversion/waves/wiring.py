@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inversion.common.arrays import Booleans, Floats
-from inversion.waves.filters import robust_std
+from inversion.common.statistics import robust_std
 from inversion.waves.medium import Medium
 from inversion.waves.shaping import Complexes
 

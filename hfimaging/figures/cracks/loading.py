@@ -23,6 +23,7 @@ from hfimaging.figures.plotting import (
     interval,
     line,
     stacked,
+    thinned,
 )
 from inversion.experiment import DIRECTIONS, Strain
 from inversion.methods.cracks.gauges import OFF_SCALE
@@ -63,7 +64,7 @@ def loading(view: View) -> Figure:
 
 def stress_and_strain(view: View) -> Figure:
     rows, elastic = view.result.tables["strain"], view.result.tables["elastic"].iloc[0]
-    rows = rows.iloc[:: -(-len(rows) // POINTS)]
+    rows = thinned(rows, POINTS)
     stress = 1e-6 * rows["stress_Pa"]
     traces = [line(100 * rows[f"{name}_strain"], stress, name.capitalize(), colour) for name, colour in STRAINS.items()]
     ends, used = (
@@ -88,7 +89,7 @@ def stress_and_strain(view: View) -> Figure:
 def stamp(result: Result) -> Footprint:
     """A cylinder has no footprint, so this is its curve of stress against volumetric strain."""
     points = result.tables["strain"][["volumetric_strain", "stress_Pa"]].dropna().to_numpy()
-    points = points[:: -(-len(points) // 100)]
+    points = thinned(points, 100)
     return footprint([("curve", points / (np.ptp(points, axis=0) + 1e-300))])
 
 

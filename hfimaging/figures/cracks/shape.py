@@ -22,6 +22,7 @@ from hfimaging.figures.plotting import (
     figure,
     level,
     line,
+    thinned,
 )
 from inversion.methods.cracks import model
 
@@ -184,7 +185,7 @@ def _softening(view: View, wave: str) -> Figure:
                 "cliponaxis": False,
             }
         )
-    rows = rows.iloc[:: -(-len(rows) // 1000)]
+    rows = thinned(rows, 1000)
     traces.append(dots(100 * rows["porosity"], rows[f"{wave}_softening"], "Readings", WAVE_COLOURS[wave], size=4))
     traces.append(
         dots(

@@ -6,14 +6,14 @@ import numpy as np
 
 from hfimaging.figures.ert.view import COLOURS, View, label
 from hfimaging.figures.labels import percent, with_error
-from hfimaging.figures.plotting import INK, LINE, MUTED, Figure, axis, dots, faded, figure, level, line, table
+from hfimaging.figures.plotting import INK, LINE, MUTED, Figure, axis, dots, faded, figure, level, line, table, thinned
 
 MOST_DOTS = 4000
 
 
 def readings(view: View) -> Figure:
     rows, best = view.result.tables["readings"], int(view.result.tables["ert"]["gaussians"].iloc[0])
-    rows = rows.iloc[:: -(-len(rows) // MOST_DOTS)]
+    rows = thinned(rows, MOST_DOTS)
     changes = {
         name: (rows[name] - rows["intact_ohm"]) / rows["error_ohm"]
         for name in rows.filter(regex="measured|predicted|smooth")

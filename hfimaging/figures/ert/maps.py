@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hfimaging.figures.block import in_space, path_in_space, scene
+from hfimaging.figures.block import filled_rim, in_space, path_in_space, scene
 from hfimaging.figures.ert.view import COLOURS, View, ellipse_in, length_unit, search_path
 from hfimaging.figures.footprint import Footprint, footprint
 from hfimaging.figures.page import Result
@@ -55,12 +55,10 @@ def in_3d(view: View) -> Figure:
         view.plane.in_space(each.rim())
         for each in (ellipse_in(view.fit), window_round(view.plane.local(view.position)))
     )
-    fan = np.arange(1, len(rim) - 1)
     traces = [
         _electrodes_in_space(view.position),
         *(
-            in_space(points, name, 1 / size, color=shade, opacity=opacity, i=0 * fan, j=fan, k=fan + 1)
-            | {"type": "mesh3d"}
+            filled_rim(points, name, shade, opacity, 1 / size)
             for points, name, shade, opacity in ((edge, "Plane", LINE, 0.2), (rim, "Fracture", colour, 0.45))
         ),
         path_in_space(edge[None], "Plane", LINE, 2, scale=1 / size),

@@ -6,7 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hfimaging.figures.block import block_from_above, block_in_space, in_space, path_in_space, plan_axes, scene
+from hfimaging.figures.block import (
+    block_from_above,
+    block_in_space,
+    filled_rim,
+    in_space,
+    path_in_space,
+    plan_axes,
+    scene,
+)
 from hfimaging.figures.emissions import events_from_above, events_in_space
 from hfimaging.figures.footprint import Footprint, footprint
 from hfimaging.figures.fronts.selection import (
@@ -20,7 +28,22 @@ from hfimaging.figures.fronts.selection import (
 )
 from hfimaging.figures.labels import percent, significant, with_error
 from hfimaging.figures.page import Result
-from hfimaging.figures.plotting import AMBER, INK, LINE, MM, US, Figure, Trace, area, axis, dots, figure, line, table
+from hfimaging.figures.plotting import (
+    AMBER,
+    INK,
+    LINE,
+    MM,
+    US,
+    Figure,
+    Trace,
+    area,
+    axis,
+    dots,
+    figure,
+    line,
+    table,
+    thinned,
+)
 from inversion.common.arrays import Floats
 from inversion.experiment import ROLES
 from inversion.methods.fronts.best_fronts import most_probable
@@ -151,15 +174,13 @@ def rays_in_space(view: Selection) -> Figure:
     if fit is None:
         return view.no_fit()
     assert experiment.transducers is not None
-    every = max(math.ceil(fit["n_picks"] / MOST_RAYS), 1)
-    rays, diffractors = view.rows("residuals", fit)[::every], _diffractors(view, fit)[::every]
+    rays, diffractors = thinned(view.rows("residuals", fit), MOST_RAYS), thinned(_diffractors(view, fit), MOST_RAYS)
     sources, receivers = (experiment.transducers.locate(role, rays[role].to_numpy()) for role in ROLES)
     rim, colour = outline(shape_of(fit), ROUND), MODEL_COLOURS[fit["model"]]
-    fan = np.arange(1, len(rim) - 1)
     traces = [
         *(trace | {"showlegend": False} for trace in block_in_space(experiment, size=2.5)),
         path_in_space(np.stack([sources, diffractors, receivers], axis=1), "Rays", "#aab4bf", 1),
-        in_space(rim, "Plane", color=colour, opacity=0.25, i=0 * fan, j=fan, k=fan + 1) | {"type": "mesh3d"},
+        filled_rim(rim, "Plane", colour, 0.25),
         path_in_space(rim[None], f"{view.front.capitalize()} front", colour, 6),
         in_space(diffractors, "Diffractors", mode="markers", marker={"size": 2.2, "color": AMBER}),
         *events_in_space(experiment, view.sequence),

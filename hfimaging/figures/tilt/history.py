@@ -12,6 +12,7 @@ from hfimaging.figures.labels import percent, seconds, with_error
 from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import INK, Figure, Trace, axis, empty, estimate, level, line, table
 from hfimaging.figures.tilt.view import COLOURS, FAVOURED, View, label
+from inversion.methods.injection.method import logs_rate
 from inversion.methods.tilt.tables import NEAR
 
 DEGREE = math.radians(1)
@@ -36,8 +37,7 @@ def volume(view: View) -> Figure:
     (unit, size), summary = view.volume_unit, view.result.tables["summary"]
     traces = _curves(view, "volume_m3", "volume_std_m3", unit, size)
     if summary["injected_m3"].notna().any():
-        log = view.result.experiment.pressure
-        name = "Injected" if log is not None and np.isfinite(log.rate).any() else "Injected, at the stated rate"
+        name = "Injected" if logs_rate(view.result.experiment) else "Injected, at the stated rate"
         traces.append(line(summary["time_s"], summary["injected_m3"] / size, name, INK, dash="dash"))
     note = "" if summary["injected_m3"].notna().any() else "Give a pump rate to compare with"
     return view.timeline.figure(traces, axis(f"Volume ({unit})"), note)

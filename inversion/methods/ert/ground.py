@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from inversion.common.arrays import Floats
-from inversion.methods.ert.space import Ellipse, Plane, mirrored
+from inversion.methods.ert.space import Ellipse, Plane, mirrored, with_images
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Ground:
         An electrode nearer to the sheet than `blur` is lifted off it, since the quadrature could not follow its field.
         """
         total = np.zeros((len(points), len(self.position)))
-        for sources in (self.position, mirrored(self.position, self.surface))[: 1 + math.isfinite(self.surface)]:
+        for sources in with_images(self.position, self.surface):
             local = self.plane.local(sources)
             over = (1 + np.tanh(1 + (1 - ellipse.reach(local[:, :2])) * math.sqrt(ellipse.scale) / blur)) / 2
             heights = np.copysign(np.maximum(np.abs(local[:, 2]), blur * over), local[:, 2])

@@ -18,7 +18,7 @@ from inversion.methods.ert.grid import Grid, interpolation
 from inversion.methods.ert.ground import Ground
 from inversion.methods.ert.host import Host, spacing
 from inversion.methods.ert.network import Network
-from inversion.methods.ert.space import Ellipse, Plane
+from inversion.methods.ert.space import Ellipse, Plane, grid_points
 
 BUMPS, MOST_SAMPLES = 10, 121
 """Along each side of the window."""
@@ -100,7 +100,7 @@ def heterogeneous_ground(uniform: Ground, host: Host, window: Ellipse, nodes: in
     step = grid.step
     count = int(np.clip(4 * half / step, 4 * BUMPS, MOST_SAMPLES))
     lines = [middle + np.linspace(-half, half, count) for middle in window.centre]
-    points = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, 2)
+    points = grid_points(lines)
     places, area = plane.in_space(points), (lines[0][1] - lines[0][0]) ** 2
 
     # A sheet between two rocks feels their mean conductivity if it conducts, and their mean resistivity if it resists.

@@ -9,6 +9,8 @@ import pandas as pd
 
 from inversion.bayes import Posterior, model_probabilities
 from inversion.common.progress import report_progress
+from inversion.common.statistics import robust_std
+from inversion.common.words import counted
 from inversion.experiment import Experiment
 from inversion.methods.ert import tables
 from inversion.methods.ert.heterogeneous import heterogeneous_ground
@@ -38,7 +40,7 @@ class _Progress:
         return lambda iteration, chi_squared: self.note(end, activity, iteration, chi_squared, 0.25)
 
     def of_templates(self, gaussians: int, iteration: int, chi_squared: float) -> None:
-        activity = f"Template with {gaussians} Gaussian{'s' * (gaussians != 1)}"
+        activity = f"Template with {counted(gaussians, 'Gaussian')}"
         self.note(0.6 + 0.3 * gaussians / MOST_GAUSSIANS, activity, iteration, chi_squared, 0.03)
 
 
@@ -115,7 +117,7 @@ def _judged(best: Fit, intact: Posterior, search: Search, readings: Readings) ->
     before, after = tamed(intact.mode.residual), tamed(residual)
     left = pattern_in(after, search.error, ground.position, readings.electrodes, ground.surface, search.options.seed)
     share_left = left / (left + max(float(before @ before - after @ after), 1e-300))
-    noise, ellipse = 1.4826 * float(np.median(np.abs(residual))), ellipse_of(best.parameters)
+    noise, ellipse = robust_std(residual), ellipse_of(best.parameters)
     return {
         "verdict": verdict(best.posterior.log_evidence - intact.log_evidence, share_left, noise),
         "share_unexplained": share_left,

@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from inversion.common.arrays import Booleans, Floats, Integers
 from inversion.common.problems import InputError, Problem
+from inversion.common.statistics import robust_std
 from inversion.experiment import REMOTE, Survey
 from inversion.methods.ert.settings import ErtSettings
 from inversion.methods.ert.space import four_point, uniform_poles
@@ -89,13 +90,11 @@ def readings_of(survey: Survey, settings: ErtSettings, surface: float, name: str
 def _error_model(sizes: Floats, paired: Booleans, errors: Floats) -> Floats:
     """a + b |R|, through the typical error in bins of size: one pair alone says little about its own."""
     bins = np.array_split(np.argsort(sizes[paired]), min(len(errors) // 10, 12))
-    middles, typical = np.array(
-        [(np.median(sizes[paired][rows]), 1.4826 * np.median(np.abs(errors[rows]))) for rows in bins]
-    ).T
+    middles, typical = np.array([(np.median(sizes[paired][rows]), robust_std(errors[rows])) for rows in bins]).T
     typical = np.maximum(typical, LEAST_SHARE * middles) + 1e-300
     constant, share = optimize.nnls(np.column_stack([1 / typical, middles / typical]), np.ones(len(bins)))[0]
     shape = constant + share * sizes
-    spread = 1.4826 * np.median(np.abs(errors) / np.maximum(shape[paired], 1e-300))
+    spread = robust_std(errors / np.maximum(shape[paired], 1e-300))
     return np.asarray(np.maximum(spread * shape, LEAST_SHARE * sizes))
 
 

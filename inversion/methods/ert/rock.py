@@ -8,6 +8,7 @@ import numpy as np
 
 from inversion.common.orientation import plane_axes
 from inversion.common.problems import InputError, Problem
+from inversion.common.statistics import robust_std
 from inversion.experiment import Experiment, Survey
 from inversion.methods.ert.ground import Ground
 from inversion.methods.ert.host import Host, HostModel, invert_host
@@ -87,7 +88,7 @@ def explain_baseline(
         return Baseline(math.nan, math.nan)
     predicted = four_point(uniform_poles(ground.position, ground.surface), readings.electrodes) / ground.conductivity
     host = inversion = None
-    if settings.host == "baseline" and 1.4826 * np.median(np.abs(data - predicted) / error) > UNIFORM_UP_TO:
+    if settings.host == "baseline" and robust_std((data - predicted) / error) > UNIFORM_UP_TO:
         model = HostModel(ground.position, readings.electrodes, ground.surface, settings.grid_nodes)
         host, inversion = invert_host(model, ground.conductivity, data, error, watch)
         predicted = inversion.predicted

@@ -13,13 +13,22 @@ def mirrored(points: Floats, surface: float) -> Floats:
     return np.asarray(points * (1, 1, -1) + (0, 0, 2 * surface))
 
 
+def with_images(points: Floats, surface: float) -> list[Floats]:
+    """The points and, under a half-space's surface, their mirror images in it."""
+    return [points, mirrored(points, surface)] if math.isfinite(surface) else [points]
+
+
+def grid_points(lines: list[Floats]) -> Floats:
+    """(n, len(lines)): every crossing of the lines, with the last varying fastest."""
+    return np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, len(lines))
+
+
 def uniform_poles(position: Floats, surface: float) -> Floats:
     """(electrodes, electrodes): the potential at one for a unit current at another, in rock of unit conductivity.
 
     `surface` is the z of a half-space's top, and infinite for a full space. An electrode's own potential is left at 0.
     """
-    sources = [position, mirrored(position, surface)] if math.isfinite(surface) else [position]
-    apart = np.array([cdist(position, each) for each in sources])
+    apart = np.array([cdist(position, each) for each in with_images(position, surface)])
     return np.asarray((1 / np.where(apart[0] > 0, apart, np.inf)).sum(axis=0) / (4 * math.pi))
 
 

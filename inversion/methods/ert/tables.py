@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from inversion.common.arrays import Floats
+from inversion.common.statistics import robust_std
 from inversion.methods.ert.host import Host
 from inversion.methods.ert.occam import Smooth
 from inversion.methods.ert.plane import CELLS, window_lines
 from inversion.methods.ert.search import Fit, mean_aperture
-from inversion.methods.ert.space import Ellipse
+from inversion.methods.ert.space import Ellipse, grid_points
 from inversion.methods.ert.template import (
     GAIN,
     LN_BASE,
@@ -65,7 +66,7 @@ def template_block(fit: Fit, setting: Setting) -> TableRows:
     block["angle_std_rad"] = min(block["angle_std_rad"], math.pi / 2)
     return {"gaussians": fit.gaussians} | block | {
         "chi_squared": float(np.mean(mode.residual**2)),
-        "noise_ratio": 1.4826 * float(np.median(np.abs(mode.residual))),
+        "noise_ratio": robust_std(mode.residual),
         "degree": fit.degree,
         "neg_log_posterior": mode.cost,
         "log_evidence": fit.posterior.log_evidence,
@@ -94,14 +95,10 @@ def outline_block(fit: Fit) -> TableRows:
     return {"gaussians": fit.gaussians, "x_m": rim[:, 0], "y_m": rim[:, 1], "std_m": spread}
 
 
-def _points(lines: list[Floats]) -> Floats:
-    return np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1).reshape(-1, len(lines))
-
-
 def aperture_block(fit: Fit) -> TableRows:
     ellipse = ellipse_of(fit.parameters)
     lines = [np.linspace(each.min(), each.max(), MAP_CELLS) for each in ellipse.rim().T]
-    points = _points(lines)
+    points = grid_points(lines)
     points = points[ellipse.reach(points) <= 1.02]
     value, spread = _with_spread(lambda parameters: aperture_at(parameters, points), fit)
     return {
@@ -114,7 +111,7 @@ def aperture_block(fit: Fit) -> TableRows:
 
 
 def smooth_table(smooth: Smooth, window: Ellipse) -> pd.DataFrame:
-    points = _points(window_lines(window))
+    points = grid_points(window_lines(window))
     rows = pd.DataFrame({"x_m": points[:, 0], "y_m": points[:, 1], "aperture_m": np.exp(smooth.model).ravel()})
     return rows[window.reach(points) <= 1 + 1 / CELLS].reset_index(drop=True)
 
@@ -146,7 +143,7 @@ def template_covariance(fit: Fit) -> TableRows:
 
 
 def host_table(host: Host) -> pd.DataFrame:
-    middles = _points([(line[1:] + line[:-1]) / 2 for line in host.lines])
+    middles = grid_points([(line[1:] + line[:-1]) / 2 for line in host.lines])
     return pd.DataFrame(
         {f"{axis}_m": middles[:, index] for index, axis in enumerate("xyz")}
         | {"conductivity_S_m": host.conductivity.ravel()}

@@ -12,7 +12,7 @@ from scipy import linalg
 
 from inversion.common.arrays import Floats, Integers
 from inversion.methods.ert.host import spacing
-from inversion.methods.ert.space import mirrored, paired
+from inversion.methods.ert.space import paired, with_images
 
 FRACTURE, POOR, INSIGNIFICANT = "fracture", "poor fit", "not significant"
 SIGNIFICANT = math.log(100)
@@ -30,7 +30,7 @@ def pattern_in(
     points = np.vstack([rng.uniform(low, high, (PROBES, 3)), position + rng.normal(0, blur / 2, position.shape)])
     points = points[points[:, 2] < surface]
     fields = np.zeros((3, len(points), len(position)))
-    for sources in (position, mirrored(position, surface))[: 1 + math.isfinite(surface)]:
+    for sources in with_images(position, surface):
         rays = points.T[:, :, None] - sources.T[:, None]
         fields += rays / ((rays**2).sum(axis=0) + blur**2 / 4) ** 1.5
     slopes = paired(fields, electrodes[rows]).T / error[rows, None]

@@ -13,11 +13,11 @@ import numpy as np
 
 from inversion.bayes import GaussianPrior
 from inversion.common.arrays import Floats, Integers
+from inversion.common.statistics import robust_std
 from inversion.experiment import Experiment, Picks
 from inversion.methods.fronts.geometry import CENTRE, DIP, LN_A, LN_B, in_plane, outline, rotation
 from inversion.methods.fronts.inference import Fit
 from inversion.methods.fronts.rays import Rays
-from inversion.waves.filters import robust_std
 
 STATED_VELOCITY, MEASURED_VELOCITY = 0.015, 0.002
 """Deviations, as shares. The first is that of the gabbro of Liu, Lecampion and Blum (2020)."""

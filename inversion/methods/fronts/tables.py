@@ -9,6 +9,7 @@ from scipy import special
 
 from inversion.bayes import model_probabilities
 from inversion.common.arrays import Floats
+from inversion.common.statistics import robust_std
 from inversion.experiment import Experiment, Picks
 from inversion.methods.fronts.errors import FrontError, usual
 from inversion.methods.fronts.geometry import LN_A, LN_B, SHAPE, attitude
@@ -100,7 +101,7 @@ def suspect_block(fit: Fit, picks: Picks) -> TableRows:
     """Picks so far from the rest that Gaussian noise would put one in 2,000 there."""
     errors = fit.posterior.mode.residual - np.median(fit.posterior.mode.residual)
     spare = errors.size - len(fit.model.parameters)
-    scatter = max(1.4826 * float(np.median(np.abs(errors))) * math.sqrt(errors.size / spare), fit.problem.least_sigma)
+    scatter = max(robust_std(errors) * math.sqrt(errors.size / spare), fit.problem.least_sigma)
     # A median judges the scatter about as well as a mean over 0.37 of the picks.
     far = np.abs(errors) > -special.stdtrit(max(0.37 * spare, 1), 1 / 4000) * scatter
     columns = {name: getattr(picks, name) for name in ("source", "receiver", "phase")}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from inversion.common.arrays import Booleans, Floats
-from inversion.waves.filters import robust_std
+from inversion.common.statistics import robust_std
 
 LEAST_SPREAD = 0.15
 """Of the distances, as a share of their mean. With less, the delay cannot be told from the velocity."""

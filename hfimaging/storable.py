@@ -1,0 +1,14 @@
+"""Text from outside that either database can keep."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator
+
+
+def _storable(text: str) -> str:
+    if "\0" in text:
+        raise ValueError("Text may not hold a zero byte")
+    return text
+
+
+Text = Annotated[str, AfterValidator(_storable)]
