@@ -25,7 +25,8 @@ def pytest_sessionstart(session):
     os.nice(NICENESS)
     if session.config.getoption("numprocesses"):
         with TemporaryDirectory() as scratch:
-            analyze(read_folder(samples.write_small_experiment(Path(scratch))), "fronts", sequences="1")
+            folder = samples.write_recording(samples.write_small_experiment(Path(scratch)))
+            analyze(read_folder(folder), "autopick", sequences="2")
 
 
 @pytest.hookimpl(wrapper=True)

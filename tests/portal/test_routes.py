@@ -93,6 +93,7 @@ class Things:
             "picks": run.inputs.get(kind="picks").pk,
             **dict.fromkeys(["files", "originals"], upload.originals.first().pk),
         }
+        self.handler = Client().handler
         self.queries = {"send_chunk": "?offset=0&crc32=0", "growth-figure": f"?experiment={run.experiment_id}"}
         self.bodies = {
             "begin_upload": {"project": lab.project.pk, "files": [{"path": "a", "size": 1}]},
@@ -117,6 +118,8 @@ class Things:
         """Whatever the request changes is undone."""
         with transaction.atomic():
             client = signed_in(user) if user else Client()
+            # Each new handler would load the middleware again, and scan the static files.
+            client.handler = self.handler
             body = {} if verb == "get" else {"data": self.bodies.get(name, {}), "content_type": "application/json"}
             response = getattr(client, verb)(address, **body)
             transaction.set_rollback(True)

@@ -83,7 +83,7 @@ def test_a_front_that_has_reached_a_face_is_picked_only_within_the_block():
 
 
 def test_few_transducers_gather_their_evidence_over_sequences(plain):
-    sources, receivers = np.arange(0, 32, 4), np.arange(1, 32, 4)
+    sources, receivers = np.array([0, 3, 6, 9, 17, 20, 24, 27]), np.array([1, 5, 8, 12, 18, 21, 25, 28])
     rows = plain.transducers[np.r_[sources, 32 + receivers]]
     few = replace(
         plain,

@@ -72,8 +72,7 @@ class Tracker:
     def take(self, sequence: int) -> list[Outcome]:
         """Its outcome, last, after any earlier ones that it revises."""
         difference = self._reference.compare(sequence)
-        peaks = Peaks.of(difference, self._pairs)
-        pairs = self._pairs
+        pairs, peaks = self._pairs, Peaks.of(difference, self._pairs)
         # Later waves, and those along a face, change with the least drift.
         telling = np.where(peaks.times < pairs.by_notch[:, None] + LATEST_CHANGE * pairs.period, peaks.snr, 0)
         loudest = telling[pairs.through if pairs.through.sum() >= FEWEST_PAIRS else slice(None)].max(axis=1)
@@ -114,8 +113,8 @@ class Tracker:
                 support = found.evidence - FOLLOWING_COST + MEMORY * self._support
         # A front that has lost most of its evidence may have jumped, and what was followed be an echo.
         if not support or (found and before and found.evidence < before.evidence / 2):
-            rival = self._discovered(peaks)
-            if rival and (found is None or rival.evidence > found.evidence + (SEARCH_COST if support else 0)):
+            rival = self._discovered(peaks, found)
+            if rival and not (support and found and rival.evidence < found.evidence + SEARCH_COST):
                 found, support = rival, 0 if self._flaw(rival, SEARCH_COST) else rival.evidence - SEARCH_COST
         self._candidate, self._support = (found, support) if support else (None, MEMORY * self._support)
         outcome = replace(outcome, significance=math.sqrt(2 * support))
@@ -125,12 +124,13 @@ class Tracker:
         self._failures = 0
         return replace(outcome, status=PICKED, fronts={"fracture": found})
 
-    def _discovered(self, peaks: Peaks) -> Located | None:
+    def _discovered(self, peaks: Peaks, followed: Located | None) -> Located | None:
+        """The best front anywhere. The one that was followed competes too, as if it were new."""
         starts = [*self._best_trials, *([self._tip.shape] if self._tip else [])]
         self._best_trials = self._search.everywhere(
             peaks, starts, 1 if self._failures < FULL_SEARCHES else LATER_EFFORT
         )
-        found = filter(None, (self._locator.settle(peaks, each) for each in self._best_trials))
+        found = filter(None, [followed, *(self._locator.settle(peaks, each) for each in self._best_trials)])
         return max(found, key=lambda each: (not self._flaw(each, SEARCH_COST), each.evidence), default=None)
 
     def _with_second_front(self, outcome: Outcome, peaks: Peaks) -> Outcome:
