@@ -12,7 +12,7 @@ from hfimaging.figures.labels import sequences_of
 from hfimaging.figures.page import Choice, Page, Panel, Result, panel
 from hfimaging.figures.plotting import AMBER, INK, Figure, axis, dots, figure, level, line
 from hfimaging.figures.timeline import Timeline
-from inversion.methods.autopick.tracking import CONTRADICTED, NOT_FOUND, PICKED, SHRUNK, TOO_FEW, TOO_WEAK
+from inversion.methods.autopick.tracking import CONTRADICTED, NOT_FOUND, OUTDONE, PICKED, SHRUNK, TOO_FEW, TOO_WEAK
 
 REASONS = {
     TOO_FEW: "No trial front has a dozen peaks on pairs that could show it. More transducers on the faces beside the "
@@ -21,6 +21,8 @@ REASONS = {
     "or choose a reference just before initiation. A front that nears the faces is seen by few pairs.",
     CONTRADICTED: "Many traces change sooner than the best front could explain, so it may be an echo. Choose a "
     "reference just before initiation, and look for a second fracture in the viewer.",
+    OUTDONE: "A front outside the prior that you gave explains the traces far better than any within it. Run again "
+    "with the priors on size, position and orientation left at their defaults.",
     SHRUNK: "The best front is smaller than the one before, so it may be the fluid’s edge. Pick the tip in the viewer.",
 }
 
@@ -36,6 +38,8 @@ def conclusion(result: Result) -> str:
             f"The fracture first shows in sequence {detection.loc[detection['status'] == PICKED, 'sequence'].min()}, "
             f"and {len(picks):,} arrivals were picked. {fronts.PAGE.conclusion(result)}"
         )
+    if (detection["status"] == PICKED).any():
+        return "A front shows, but it has too few picks in the chosen phases and sequences to be fitted."
     if (detection["status"] == NOT_FOUND).any():
         return "The waveforms change, but no front stands out from the noise. Nothing was picked."
     return "Nothing changes above the noise, so the rock is intact or its fracture too faint. Nothing was picked."

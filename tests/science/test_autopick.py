@@ -112,6 +112,12 @@ def test_the_loosest_settings_invent_no_front_in_intact_rock_or_in_noise(truths,
     assert "Nothing was picked" in words_of("autopick", result)
 
 
+def test_a_wrong_prior_that_is_held_tightly_gives_no_front_and_is_named(plain):
+    result = result_of(plain, "autopick", size_mm=100, size_ln_std=0.001, significance=6, sequences=f"1-{GROWING[1]}")
+    assert len(result.tables["fronts"]) == 0
+    assert "outside the prior that you gave" in words_of("autopick", result)
+
+
 def test_changes_that_line_up_on_no_front_are_reported_with_the_reason():
     experiment = recording(TRUTHS, FREQUENCY, Rig(gain_jitter=0))
     counts = experiment.waveforms.counts.copy()

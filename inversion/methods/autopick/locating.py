@@ -78,7 +78,7 @@ def nested(inner: Floats, outer: Floats, wavelength: float) -> bool:
 class Locator:
     def __init__(self, pairs: PickablePairs, prior: GaussianPrior, block: Floats | None, least_snr: float) -> None:
         """`block` is its size, if that is known."""
-        self._pairs, self._prior, self._block, self._least_snr = pairs, prior, block, least_snr
+        self._pairs, self.prior, self._block, self._least_snr = pairs, prior, block, least_snr
 
     def predict(self, shape: Floats, is_tip: bool = True) -> Prediction:
         """Beyond a front that is not the tip, the fracture goes on and reflects."""
@@ -120,7 +120,7 @@ class Locator:
         )
 
     def _fit(self, rows: Integers, times: Floats, shape: Floats) -> Floats:
-        prior = self._prior
+        prior = self.prior
         shape = min(twins(shape, prior.mean), key=prior.penalty)
         # Size and stretch are held near the trial's, and the dip loosely: the final fit has the prior as given.
         mean, std = prior.mean.copy(), prior.std.copy()
@@ -129,5 +129,5 @@ class Locator:
             mean[: LN_B + 1] = shape[: LN_B + 1].mean()
         # A channel's picks share most of their error, so together they count as about one.
         channels = sum(len(np.unique(each[rows])) for each in (self._pairs.source, self._pairs.receiver))
-        assumptions = Assumptions(replace(self._prior, mean=mean, std=std), 3.0, weight=min(channels / len(rows), 1))
+        assumptions = Assumptions(replace(self.prior, mean=mean, std=std), 3.0, weight=min(channels / len(rows), 1))
         return find_mode(problem_of(M1, self._pairs.rays[rows], times, assumptions), shape, 0.05).parameters

@@ -54,6 +54,17 @@ def split(experiment: Experiment, settings: AutopickSettings) -> list[str]:
     return ["recording"]
 
 
+def _tracker(experiment: Experiment, settings: AutopickSettings, pairs: PickablePairs) -> Tracker:
+    block = np.array(experiment.specimen.size) if experiment.specimen.size else None
+    stated, widest = (each.prior(experiment.notch) for each in (settings, AutopickSettings()))
+    locator, unbound = (Locator(pairs, prior, block, settings.threshold**2 / 2) for prior in (stated, widest))
+    is_narrowed = (stated.std < widest.std).any() or (stated.mean != widest.mean).any()
+    rng = np.random.default_rng(settings.seed)
+    return Tracker(
+        pairs, locator, unbound if is_narrowed else None, settings.reference_sequence, settings.significance, rng
+    )
+
+
 def _final_outcomes(tracker: Tracker, first: int, last: int) -> Iterator[Outcome]:
     """In order, each once no later sequence can revise it."""
     open_outcomes = {first: Outcome(first, INTACT, 0.0)}
@@ -66,12 +77,11 @@ def _final_outcomes(tracker: Tracker, first: int, last: int) -> Iterator[Outcome
 
 
 def compute(experiment: Experiment, settings: AutopickSettings, part: str) -> Tables:
-    first, prior, size = settings.reference_sequence, settings.prior(experiment.notch), experiment.specimen.size
+    first = settings.reference_sequence
     report_progress(0, "Calibrating the rig")
     calibration = calibrate(experiment, first)
     pairs = PickablePairs(experiment, calibration)
-    locator = Locator(pairs, prior, np.array(size) if size else None, settings.threshold**2 / 2)
-    tracker = Tracker(pairs, locator, prior, first, settings.significance, np.random.default_rng(settings.seed))
+    tracker = _tracker(experiment, settings, pairs)
     sequences = np.arange(1, recording_of(experiment).layout.sequences + 1)
     wanted = in_ranges(sequences, settings.sequences)
     # The errors of the fronts depend on the wavelength, whether it was stated or measured.

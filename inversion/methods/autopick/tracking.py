@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from inversion.bayes import GaussianPrior
 from inversion.common.arrays import Floats
 from inversion.methods.autopick.differences import IntactReference
 from inversion.methods.autopick.fluid import SecondFrontSearch
@@ -18,6 +17,9 @@ from inversion.waves.alignment import Clock
 
 INTACT, PICKED, NOT_FOUND = "intact", "picked", "no front found"
 TOO_FEW, TOO_WEAK, CONTRADICTED, SHRUNK = "too few arrivals", "too weak", "earlier changes", "smaller than before"
+OUTDONE = "against the prior"
+FAR_BETTER = 2.0
+"""Times a front's evidence: what a front outside the stated prior needs to discredit it."""
 SEARCH_COST, FOLLOWING_COST = 20.0, 15.0
 """Evidence that fitting alone can find in noise, with a margin: anywhere in the block, and near a known front."""
 MEMORY = 0.8
@@ -53,13 +55,15 @@ class Tracker:
         self,
         pairs: PickablePairs,
         locator: Locator,
-        prior: GaussianPrior,
+        unbound: Locator | None,
         reference: int,
         significance: float,
         rng: np.random.Generator,
     ) -> None:
+        """`unbound` has the widest prior, where the user has narrowed `locator`'s."""
+        self._unbound = unbound and (unbound, FractureSearch(pairs, unbound.prior, rng.spawn(1)[0]))
         self._pairs, self._locator, self._needed = pairs, locator, significance**2 / 2
-        self._reference, self._search = IntactReference(pairs, reference), FractureSearch(pairs, prior, rng)
+        self._reference, self._search = IntactReference(pairs, reference), FractureSearch(pairs, locator.prior, rng)
         self._second = SecondFrontSearch(pairs, locator)
         self._tip: Located | None = None
         self._fluid: Located | None = None
@@ -116,11 +120,14 @@ class Tracker:
             rival = self._discovered(peaks, found)
             if rival and not (support and found and rival.evidence < found.evidence + SEARCH_COST):
                 found, support = rival, 0 if self._flaw(rival, SEARCH_COST) else rival.evidence - SEARCH_COST
+        is_outdone = bool(support and found and self._tip is None and self._is_outdone(found, peaks))
+        support = 0 if is_outdone else support
         self._candidate, self._support = (found, support) if support else (None, MEMORY * self._support)
         outcome = replace(outcome, significance=math.sqrt(2 * support))
         if found is None or support < self._needed:
             self._failures += 1
-            return replace(outcome, status=NOT_FOUND, reason=self._flaw(found, SEARCH_COST) or TOO_WEAK)
+            reason = OUTDONE if is_outdone else self._flaw(found, SEARCH_COST) or TOO_WEAK
+            return replace(outcome, status=NOT_FOUND, reason=reason)
         self._failures = 0
         return replace(outcome, status=PICKED, fronts={"fracture": found})
 
@@ -132,6 +139,14 @@ class Tracker:
         )
         found = filter(None, [followed, *(self._locator.settle(peaks, each) for each in self._best_trials)])
         return max(found, key=lambda each: (not self._flaw(each, SEARCH_COST), each.evidence), default=None)
+
+    def _is_outdone(self, found: Located, peaks: Peaks) -> bool:
+        """Held to a wrong prior, the search still finds some arc or echo that lines up."""
+        if not self._unbound:
+            return False
+        locator, search = self._unbound
+        rivals = filter(None, (locator.settle(peaks, each) for each in search.everywhere(peaks, [], 1)))
+        return any(each.evidence > FAR_BETTER * found.evidence and not self._flaw(each, SEARCH_COST) for each in rivals)
 
     def _with_second_front(self, outcome: Outcome, peaks: Peaks) -> Outcome:
         tip = outcome.fronts["fracture"]

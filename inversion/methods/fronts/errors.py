@@ -68,7 +68,8 @@ class Doubts:
         period = 1 / acoustics.frequency if acoustics.frequency else 4 * (acoustics.picking_error or 0)
         if np.isfinite(picks.delay_std).mean() > 0.5:
             delay = float(np.nanmedian(picks.delay_std))
-            return cls(MEASURED_VELOCITY, delay, delay, TIP_BLUR * vp * period)
+            share = MEASURED_VELOCITY if np.isfinite(picks.vp).mean() > 0.5 else STATED_VELOCITY
+            return cls(share, delay, delay, TIP_BLUR * vp * period)
         # With no delay stated, zero is used, and a pulse peaks a period or two after its trigger.
         delay = period * (STATED_DELAY if acoustics.delay is not None else 2)
         return cls(STATED_VELOCITY, delay, UNSEEN_DELAY * period, TIP_BLUR * vp * period, CHANNEL_DELAY * period)

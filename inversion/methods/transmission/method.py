@@ -30,6 +30,8 @@ from inversion.waves.timing import clocks_of
 
 PAPER_FREQUENCY, PAPER_WINDOW, PAPER_BAND = 750e3, 14e-6, (500e3, 1100e3)
 POOR_FIT = 0.5
+ALL_PAIRS = 0
+"""The one part that measures pulses: every pair needs each shot's timing."""
 SAMPLED_PAIRS = 5
 """That tell whether a sequence has pulses."""
 SCALED = "Blank scales the paper’s {} with the source’s frequency."
@@ -79,7 +81,7 @@ def split(experiment: Experiment, settings: TransmissionSettings) -> list[Part]:
         )
     if not pairs:
         raise InputError(Problem("No source faces a receiver of its mode across the block. Allow a larger slant."))
-    return ["pairs", *best_fronts.front_parts(experiment)]
+    return [ALL_PAIRS, *best_fronts.front_parts(experiment)]
 
 
 def _reference(experiment: Experiment, settings: TransmissionSettings, pairs: list[Any], frequency: float) -> int:
@@ -114,6 +116,9 @@ def _read(experiment: Experiment, pair: Any, frequency: float) -> tuple[Gather, 
 def compute(experiment: Experiment, settings: TransmissionSettings, part: Part) -> Tables:
     if best_fronts.is_front_part(part):
         return best_fronts.compute_fronts(experiment, part)
+    if part != ALL_PAIRS:
+        # A run that was queued before an upgrade has further shares of the pairs.
+        return {}
     frequency, layer, band = source_frequency(experiment), Layer.of(experiment), _band(experiment, settings)
     pairs: list[Any] = _pairs(experiment, settings).to_dict("records")
     reference = _reference(experiment, settings, pairs, frequency)
