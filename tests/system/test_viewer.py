@@ -4,27 +4,18 @@ import re
 import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
-from scipy import signal
 
 from inversion.synthetic import rig
 from tests.samples import BLOCK, VP, brute_force_times, true_shape
 from tests.system.browsing import download, new_project
 
-SOURCE, RECEIVER, WINDOW = 17, 18, (10, 60)
+SOURCE, RECEIVER, WINDOW = 19, 22, (10, 60)
+"""A pair on which the tip is loud, and clear of the reflection and of the fluid's edge."""
 
 
 def true_arrival(sequence):
     ends = rig.transducers(BLOCK).position[[SOURCE - 1, 31 + RECEIVER]]
     return 1e6 * brute_force_times(true_shape(sequence), ends[:1], ends[1:], np.full((1, 2), 1 / VP))[0]
-
-
-def envelope_peak(folder, sequence):
-    """Of the difference from intact rock, near the tip's ray."""
-    traces = np.load(folder / "waveforms.npz")["waveforms"][[0, sequence - 1], SOURCE - 1, RECEIVER - 1].astype(float)
-    gain = traces[0, 20:] @ traces[1, 20:] / (traces[0, 20:] @ traces[0, 20:])
-    envelope = abs(signal.hilbert(signal.resample(traces[1] - gain * traces[0], 10 * traces.shape[1])))
-    time = np.arange(len(envelope)) / 50
-    return time[np.argmax(envelope * (abs(time - true_arrival(sequence)) < 1))]
 
 
 def test_an_arrival_is_picked_saved_and_inverted(page, recorded_folder):
@@ -78,5 +69,5 @@ def test_an_arrival_is_picked_saved_and_inverted(page, recorded_folder):
     used = pd.read_csv(io.BytesIO(download(page, page.get_by_role("link", name="residuals.csv"))))
     mine = used.query("model == 'M4' and source == @SOURCE and receiver == @RECEIVER and phase == 'SdS'")
     assert mine.sequence.tolist() == [2, 4, 5, 6]
-    expected = [true_arrival(n) + 2 if n == 5 else envelope_peak(recorded_folder, n) for n in mine.sequence]
+    expected = [true_arrival(n) + 2 * (n == 5) for n in mine.sequence]
     assert np.abs(1e6 * mine.measured_s - expected).max() < 0.2
