@@ -34,7 +34,7 @@ def main():
             viewport={"width": 1440, "height": 900}
         )
         page.goto(portal.link)
-        page.goto(f"{portal.url}/experiments/1/waveforms/?source=1")
+        page.goto(f"{portal.url}/experiments/1/waveforms/?source=1&view=reference")
         page.wait_for_function("() => document.getElementById('key').textContent.includes('Darker')", timeout=120_000)
 
         def steps(keys):
