@@ -11,7 +11,7 @@ from inversion.experiment import RECORDS, Experiment
 from inversion.formats.files import list_files
 from inversion.formats.folder import read_files
 from inversion.formats.reading import Reading
-from inversion.methods.catalogue import SETTINGS, method_named
+from inversion.methods.catalogue import SETTINGS, method_named, with_results
 from inversion.methods.seam import Tables
 
 
@@ -34,4 +34,5 @@ def read_folder(folder: str | Path, only: Collection[str] = RECORDS) -> Experime
 def analyze(experiment: Experiment, method: str, /, **settings: Any) -> Tables:
     """Run a method and return its tables by name. Settings are written as for `--set`: `z_std_mm=6`."""
     chosen = method_named(method)
-    return chosen.run(experiment, chosen.configure(experiment, settings))
+    configured = chosen.configure(experiment, settings)
+    return chosen.run(with_results(experiment, chosen, configured), configured)

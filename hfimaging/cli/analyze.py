@@ -15,7 +15,7 @@ from hfimaging.outputs.report import render_report
 from hfimaging.outputs.snapshot import is_snapshot, read_snapshot
 from inversion.common.problems import InputWarning, quoted
 from inversion.common.words import counted
-from inversion.methods.catalogue import method_named
+from inversion.methods.catalogue import method_named, records_needed, with_results
 from inversion.methods.seam import Part
 from inversion.notebook import read_folder
 
@@ -29,8 +29,9 @@ def analyze_folder(folder: Path, method_name: str, out: Path, assignments: list[
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *place, **more: say(f"warning: {message}", aside=True)
-        experiment = read_snapshot(folder) if is_snapshot(folder) else read_folder(folder, method.inputs)
+        experiment = read_snapshot(folder) if is_snapshot(folder) else read_folder(folder, records_needed(method))
     settings = method.configure(experiment, overrides)
+    experiment = with_results(experiment, method, settings, _with_progress_bar)
     result = Result(experiment, settings, method.run(experiment, settings, _with_progress_bar))
 
     try:

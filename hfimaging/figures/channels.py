@@ -12,13 +12,13 @@ from hfimaging.figures.plotting import AMBER, BLUE, GREEN, US, Figure, Strip, do
 from inversion.common.words import counted, listed
 from inversion.experiment import Experiment
 from inversion.waves.calibration import contradicts
-from inversion.waves.wiring import OK
+from inversion.waves.wiring import OFF, OK
 
 UNEVEN = 0.06
 """In periods. Grains and finite faces scatter the direct times by a third of this; 3 % of anisotropy exceeds it."""
 MARKERS = {"Sources": (BLUE, "circle"), "Receivers": (GREEN, "diamond"), "Faulty": (AMBER, "x")}
 TABLES = {
-    "channels": "Each channel’s status, delay, gain, polarity and frequency",
+    "channels": "Each channel’s status, delay, gain, polarity, frequency and residual",
     "rig": "The velocity and the delay of the direct pulses’ peaks",
 }
 
@@ -29,7 +29,7 @@ def _names(rows: pd.DataFrame) -> list[str]:
 
 def channel_cautions(result: Result) -> Iterator[str]:
     rows = result.tables.get("channels")
-    if rows is not None and len(faulty := rows[rows["status"] != OK]):
+    if rows is not None and len(faulty := rows[~rows["status"].isin([OK, OFF])]):
         named = "; ".join(f"{status}: {listed(_names(these))}" for status, these in faulty.groupby("status"))
         yield f"The direct waves show faulty channels ({named}). The table of channels says what to check."
 
@@ -51,7 +51,7 @@ def rig_cautions(experiment: Experiment, rig: Any) -> Iterator[str]:
 def faults_table(channels: pd.DataFrame, note: str = "") -> Figure:
     faulty = channels[channels["status"] != OK]
     rows = zip(_names(faulty), faulty["status"].str.capitalize(), faulty["note"], strict=True)
-    return table(["Channel", "Fault", "What was seen"], rows, note, words=True)
+    return table(["Channel", "Status", "Why"], rows, note, words=True)
 
 
 def health(experiment: Experiment, channels: pd.DataFrame, rig: Any) -> Figure:
@@ -73,7 +73,7 @@ def faulty_channels(result: Result, choice: Choice) -> Figure:
 def channel_calibration(result: Result, choice: Choice) -> Figure:
     channels = result.tables["channels"]
     strips: list[Strip] = []
-    kinds = np.where(channels["status"] == OK, channels["role"].str.capitalize() + "s", "Faulty")
+    kinds = np.where(channels["status"].isin([OK, OFF]), channels["role"].str.capitalize() + "s", "Faulty")
     for title, values in (
         ("Delay (µs)", US * channels["delay_s"]),
         ("Gain (–)", channels["gain"] * channels["polarity"]),
@@ -98,8 +98,8 @@ def _channels(result: Result) -> pd.DataFrame:
 PANELS = [
     panel(
         faulty_channels,
-        "Faulty channels",
-        "They are kept out of the fit.",
+        "Channels left out",
+        "Those that are faulty or switched off.",
         shape="table",
         applies=lambda result: bool((_channels(result)["status"] != OK).any()),
     ),

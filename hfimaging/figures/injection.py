@@ -198,6 +198,6 @@ PAGE = Page(
     tables={
         "regime": "Compliance, events, time scales and the regime",
         "inflow": "Flow and volume into the fracture, and the two solutions’ radii",
-        "diffraction_fronts": "The most probable fronts, from the experiment’s picks",
+        "diffraction_fronts": "The most probable fronts of the result that it builds on",
     },
 )

@@ -1,4 +1,4 @@
-"""Lists of sequences as people write them: 22-40, 50, 78."""
+"""Lists of sequences or channels as people write them: 22-40, 50, 78."""
 
 import re
 
@@ -10,6 +10,14 @@ from inversion.common.arrays import Booleans, Integers
 def check_ranges(text: str | None) -> str | None:
     _parse(text or "")
     return text
+
+
+def check_channels(text: str | None) -> str | None:
+    """None for a list that names none."""
+    try:
+        return text if _parse(text or "") else None
+    except ValueError:
+        raise ValueError("List channel numbers and rising ranges, such as 3, 7-9.") from None
 
 
 def in_ranges(numbers: Integers, text: str | None) -> Booleans:

@@ -6,6 +6,7 @@ from inversion.experiment.experiment import ARRAY_RECORDS, RECORDS, Experiment
 from inversion.experiment.loading import DIRECTIONS, WAVES, Strain, Velocities
 from inversion.experiment.logs import Channel, Pressure
 from inversion.experiment.properties import SECTIONS
+from inversion.experiment.rejections import Rejection, Rejections
 from inversion.experiment.survey import REMOTE, Survey
 from inversion.experiment.tiltmeters import Tiltmeters, Tilts
 from inversion.experiment.waveforms import Layout, Waveforms
@@ -28,6 +29,8 @@ __all__ = [
     "Phase",
     "Picks",
     "Pressure",
+    "Rejection",
+    "Rejections",
     "Sequences",
     "Strain",
     "Survey",

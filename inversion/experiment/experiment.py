@@ -7,12 +7,14 @@ from typing import Any, Self
 
 import numpy as np
 
-from inversion.common.arrays import Floats
+from inversion.common.arrays import Booleans, Floats, Integers
+from inversion.common.ranges import in_ranges
 from inversion.experiment.acoustic import Emissions, Picks, Sequences, Transducers
 from inversion.experiment.columns import Record
 from inversion.experiment.loading import Strain, Velocities
 from inversion.experiment.logs import Channel, Pressure
 from inversion.experiment.properties import SECTIONS, Acoustics, Fluid, Injection, Rock, Specimen
+from inversion.experiment.rejections import Rejections
 from inversion.experiment.survey import Baseline, Survey
 from inversion.experiment.tiltmeters import Tiltmeters, Tilts
 from inversion.experiment.waveforms import Waveforms
@@ -21,6 +23,7 @@ ARRAY_RECORDS: dict[str, type[Record]] = {
     "transducers": Transducers,
     "sequences": Sequences,
     "picks": Picks,
+    "rejections": Rejections,
     "pressure": Pressure,
     "emissions": Emissions,
     "tiltmeters": Tiltmeters,
@@ -62,6 +65,9 @@ class Experiment:
     velocities: Velocities | None = None
     ert: Survey | None = None
     ert_baseline: Survey | None = None
+    rejections: Rejections | None = None
+    results: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """Tables of the earlier methods that a method builds on, by topic and name."""
 
     @property
     def bounds(self) -> Floats:
@@ -73,6 +79,16 @@ class Experiment:
     @property
     def notch(self) -> Floats:
         return np.array(self.specimen.notch or self.bounds.mean(axis=0))
+
+    def is_off(self, role: str, channels: Integers) -> Booleans:
+        """Which of these sources or receivers are switched off."""
+        listed = self.acoustics.sources_off if role == "source" else self.acoustics.receivers_off
+        return in_ranges(channels, listed) & bool(listed)
+
+    def is_rejected(self, picks: Picks) -> Booleans:
+        """Which of these picks a rejection covers, or come from a channel that is switched off."""
+        off = self.is_off("source", picks.source) | self.is_off("receiver", picks.receiver)
+        return off if self.rejections is None else off | self.rejections.covers(picks)
 
     def times_of(self, sequences: Any) -> Floats:
         """NaN where a sequence has no time."""

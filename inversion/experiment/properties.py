@@ -4,6 +4,7 @@ from pydantic import ValidationInfo, field_validator
 
 from inversion.common import units as u
 from inversion.common.quantities import Quantities, Vector, entry
+from inversion.common.ranges import check_channels
 
 
 class Specimen(Quantities):
@@ -65,6 +66,10 @@ class Acoustics(Quantities):
         help="From the trigger to the picked part of the pulse, for picks with no calibration of their own. "
         "1 µs of error is 3 to 7 mm of radius, and more if all rays are steep.",
     )
+    sources_off: str | None = entry(None, "Sources switched off", help="Such as 3, 7-9. No method uses them.")
+    receivers_off: str | None = entry(None, "Receivers switched off")
+
+    _readable = field_validator("sources_off", "receivers_off")(check_channels)
 
 
 SECTIONS: dict[str, type[Quantities]] = {

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from inversion.common.problems import Problem, quoted
+from inversion.common.words import counted
 from inversion.experiment import ROLES, Emissions, Experiment, Picks, Sequences, Tiltmeters, Tilts, Transducers
+from inversion.formats import limits
 from inversion.formats.located import Located
 
 TYPICAL_VP = 4000.0
@@ -34,7 +36,7 @@ def check_experiment(experiment: Experiment, read: Mapping[str, Located[Any]] | 
         problems += _stations(tilts, experiment.tiltmeters)
     if emissions := located("emissions"):
         problems += _events(emissions, experiment)
-    return [*problems, *_recording(experiment)]
+    return [*problems, *_switches(experiment), *_recording(experiment), *_overlap(experiment)]
 
 
 def _mm(point: Any) -> str:
@@ -148,3 +150,35 @@ def _recording(experiment: Experiment) -> Iterator[Problem]:
     if sequences is not None and (untimed := np.setdiff1d(range(1, layout.sequences + 1), sequences.sequence)).size:
         message = f"{untimed.size} recorded sequences have no time, first {untimed[0]}. Add them to plot against time."
         yield Problem(message, severity="warning")
+    if sequences is not None and (extra := sequences.sequence > layout.sequences).any():
+        message = (
+            f"There are times for {counted(len(sequences), 'sequence')}, and the recording has {layout.sequences:,}. "
+            f"Unless it was cut short before sequence {sequences.sequence[extra][0]}, they are another test’s."
+        )
+        yield Problem(message, severity="warning")
+    if experiment.picks is not None and (last := experiment.picks.sequence.max()) > layout.sequences:
+        message = f"The picks go up to sequence {last}, and the recording has {layout.sequences:,}."
+        yield Problem(f"{message} Check that both are of this test.", severity="warning")
+
+
+def _switches(experiment: Experiment) -> Iterator[Problem]:
+    for role in ROLES if experiment.transducers else ():
+        assert experiment.transducers is not None
+        every = np.arange(1, limits.CHANNELS + 1)
+        known = experiment.transducers.channels(role)
+        if (unknown := np.setdiff1d(every[experiment.is_off(role, every)], known)).size:
+            message = f"{role.capitalize()} {unknown[0]} is switched off, but there is none. Check {role}s_off."
+            yield Problem(message, severity="warning")
+        if known.size and experiment.is_off(role, known).all():
+            yield Problem(f"Every {role} is switched off. Leave some out of {role}s_off.")
+
+
+def _overlap(experiment: Experiment) -> Iterator[Problem]:
+    if experiment.pressure is None or experiment.sequences is None:
+        return
+    log, shots = ((np.nanmin(each.time), np.nanmax(each.time)) for each in (experiment.pressure, experiment.sequences))
+    if shots[0] > log[1] or shots[1] < log[0]:
+        spans = "The pressure log runs from {:,.0f} to {:,.0f} s, and the sequences from {:,.0f} to {:,.0f} s."
+        yield Problem(
+            f"{spans.format(*log, *shots)} Check that they are of one test, on one clock.", severity="warning"
+        )

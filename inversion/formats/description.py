@@ -20,6 +20,7 @@ HINT_TABLES = (
     "transducers",
     "sequences",
     "picks",
+    "rejections",
     "pressure",
     "logs",
     "traces",

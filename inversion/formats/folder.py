@@ -20,6 +20,7 @@ from inversion.formats.located import Located
 from inversion.formats.picks import merge_picks, read_picks
 from inversion.formats.reading import Reading, Source, Unreadable
 from inversion.formats.recognise import ATTACHMENT, MAYBE_LOG, TITLES, recognise, without_wrapping
+from inversion.formats.rejections import read_rejections
 from inversion.formats.rig.header import read_header
 from inversion.formats.rig.picks import RigPicks, read_rig_picks
 from inversion.formats.rig.recording import read_recording
@@ -44,6 +45,7 @@ PLAIN_TABLES: dict[str, Callable[[Source], Located[Any]]] = {
     "tilts": read_tilts,
     "velocities": read_velocities,
     "emissions": read_emissions,
+    "rejections": read_rejections,
 }
 """Each gives one record, whatever the other files hold."""
 

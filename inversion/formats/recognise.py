@@ -16,7 +16,17 @@ from inversion.formats.text import decode
 
 TABLES = (".csv", ".tsv", ".txt", ".dat", ".tab", ".prn", *spreadsheet.SUFFIXES)
 ARRAYS = (".h5", ".hdf5", ".npz", ".mat")
-NAMED_TABLES = ("transducers", "sequences", "picks", "pressure", "tiltmeters", "tilts", "strain", "velocities")
+NAMED_TABLES = (
+    "transducers",
+    "sequences",
+    "picks",
+    "rejections",
+    "pressure",
+    "tiltmeters",
+    "tilts",
+    "strain",
+    "velocities",
+)
 LOGGERS = ("pressure.tdms", "strain.tdms", "strain.clf")
 SURVEYS = {
     "ert": "ert",
@@ -53,6 +63,7 @@ TITLES = {
     "rig timing": "Rig timing",
     "picks": "Picks",
     "rig picks": "Rig picks",
+    "rejections": "Rejections",
     "pressure": "Pressure log",
     "rig log": "Rig log",
     "log": "Log",

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from inversion.experiment import Picks, Sequences, Transducers
+from inversion.experiment import Picks, Rejections, Sequences, Transducers
 
 _MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
 
@@ -21,7 +21,15 @@ def csv_text(header: str, columns: Sequence[Iterable[Any]]) -> str:
 
 
 def transducers_csv(rows: Transducers) -> str:
-    return csv_text("role,channel,x_mm,y_mm,z_mm,mode", [rows.role, rows.channel, *(1e3 * rows.position.T), rows.mode])
+    header, columns = "role,channel,x_mm,y_mm,z_mm,mode", [rows.role, rows.channel, *(1e3 * rows.position.T), rows.mode]
+    if np.isfinite(rows.polarisation).any():
+        header, columns = f"{header},polarisation_deg", [*columns, np.degrees(rows.polarisation)]
+    return csv_text(header, columns).replace(",nan", ",")
+
+
+def rejections_csv(rows: Rejections) -> str:
+    columns = rows.columns()
+    return csv_text(",".join(columns), [[cell or "" for cell in each.tolist()] for each in columns.values()])
 
 
 def sequences_csv(rows: Sequences) -> str:

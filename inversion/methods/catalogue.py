@@ -1,15 +1,18 @@
 """The list of methods, each after those whose results it can use."""
 
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 from inversion.common.problems import InputError, Problem, quoted
+from inversion.experiment import Experiment
 from inversion.methods.autopick.method import AUTOPICK_METHOD
 from inversion.methods.cracks.method import CRACKS_METHOD
 from inversion.methods.ert.method import ERT_METHOD
 from inversion.methods.fronts.mcmc import MCMC_METHOD
 from inversion.methods.fronts.method import FRONTS_METHOD
 from inversion.methods.injection.method import INJECTION_METHOD
-from inversion.methods.seam import Method
+from inversion.methods.seam import Method, Part, Settings
 from inversion.methods.tilt.method import TILT_METHOD
 from inversion.methods.transmission.method import TRANSMISSION_METHOD
 from inversion.methods.velocities.method import VELOCITIES_METHOD
@@ -35,3 +38,27 @@ def method_named(name: str) -> Method[Any]:
     if name not in METHODS:
         raise InputError(Problem(f"There is no method {quoted(name)}. Choose from: {', '.join(METHODS)}."))
     return METHODS[name]
+
+
+def records_needed(method: Method[Any]) -> set[str]:
+    """Its own, and those of the results that it builds on."""
+    return set(method.inputs).union(*(METHODS[topic].records for topic in method.uses))
+
+
+def with_results(
+    experiment: Experiment,
+    method: Method[Any],
+    settings: Settings,
+    track: Callable[[list[Part]], Iterable[Part]] = iter,
+) -> Experiment:
+    """With the results that the method builds on. Those not given are computed, with the experiment's defaults."""
+    results = dict(experiment.results)
+    for earlier in (METHODS[topic] for topic in method.topics_used(experiment, settings) if topic not in results):
+        try:
+            defaults = earlier.configure(experiment, {})
+            earlier.plan(experiment, defaults)
+        except InputError:
+            continue
+        tables = earlier.run(with_results(experiment, earlier, defaults, track), defaults, track)
+        results[earlier.topic] = {name: tables[name] for name in earlier.shares}
+    return replace(experiment, results=results)

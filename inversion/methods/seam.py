@@ -1,6 +1,6 @@
 """The seam between a method and everything that runs, configures or shows it."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
@@ -21,6 +21,9 @@ _FILES = {name: f"{name}.csv, or the rig’s files" for name in ("transducers", 
     "strain": "strain.csv, or name a log’s stress and gauges under [strain] in experiment.toml",
     "ert": "ert.dat, in the unified format or as R3t’s protocol with its electrode file",
 }
+ELASTIC = ("rock.youngs_modulus", "rock.poisson_ratio", "rock.toughness")
+UNHEARD = ("fluid", "injection", "rock.density", "rock.conductivity", *ELASTIC)
+"""Properties that bear on no travel time."""
 _NOUNS = {"ert": "a resistivity survey"}
 
 
@@ -89,6 +92,26 @@ class Method(Generic[S]):
     """Whether a part may take minutes. Such parts never get the worker's last process."""
     borrows: str = ""
     """A method whose table in experiment.toml gives it defaults too."""
+    ignores: tuple[str, ...] = ()
+    """Tables (`fluid`) and properties (`rock.density`) whose change leaves its runs up to date."""
+    answers: str = ""
+    """The method whose question it answers too."""
+    shares: tuple[str, ...] = ()
+    """The tables that later methods may read, in `Experiment.results`."""
+    uses: tuple[str, ...] = ()
+    """The topics whose results it builds on, where they can be had. `split` must not need them."""
+    skips: Callable[[Experiment, S], Collection[str]] = lambda experiment, settings: ()
+    """Those among them that it has no use for this time."""
+    hands_on: Callable[[S, Tables], Mapping[str, Any]] = lambda settings, tables: {}
+    """For a method that picks: the settings with which the method that it `answers` for goes on from its picks."""
+
+    @property
+    def topic(self) -> str:
+        """The question that it answers, named after the method that answers it by default."""
+        return self.answers or self.name
+
+    def topics_used(self, experiment: Experiment, settings: S) -> list[str]:
+        return [topic for topic in self.uses if topic not in self.skips(experiment, settings)]
 
     @property
     def inputs(self) -> tuple[str, ...]:

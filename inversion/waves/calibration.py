@@ -50,7 +50,7 @@ class Calibration:
     """The deviation in time of the shaped pulse's envelope."""
     shaping: Shaping | None = None
     channels: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
-    """Each channel's `delay` beyond the rig's, `gain`, `polarity` and pulse `frequency`."""
+    """Each channel's `delay` beyond the rig's, `gain`, `polarity`, pulse `frequency` and RMS `residual`."""
 
     @cached_property
     def kept(self) -> Booleans:
@@ -102,6 +102,7 @@ def calibrate(experiment: Experiment, sequence: int = 1) -> Calibration:
 
     shaping, pulses = waves.shape(breaks, slowness)
     faults = stated.faults | waves.misfitting(pulses.times)
+    residuals = _rms_residuals(waves.fit_times(pulses.times).residuals)
     pulses = pulses.only(faults.spared(breaks.shape))
     fit, faults = waves.fit_times(pulses.times), faults | reversed_channels(pulses.peaks)
     vp = 1 / fit.coefficients[SLOWNESS]
@@ -114,8 +115,16 @@ def calibrate(experiment: Experiment, sequence: int = 1) -> Calibration:
         scatter=fit.scatter,
         pulse_width=shaping.pulse_width(waves.band.frequencies),
         shaping=shaping,
-        channels=_channel_values(experiment, pulses, fit, faults),
+        channels=_channel_values(experiment, pulses, fit, faults) | {"residual": residuals},
     )
+
+
+def _rms_residuals(residuals: Floats) -> tuple[Floats, Floats]:
+    """Of each source and each receiver; NaN for one with no direct time."""
+    squares, known = np.nan_to_num(residuals) ** 2, np.isfinite(residuals)
+    with np.errstate(invalid="ignore"):
+        source, receiver = (np.sqrt(squares.sum(axis=axis) / known.sum(axis=axis)) for axis in (1, 0))
+    return source, receiver
 
 
 def _channel_values(

@@ -45,18 +45,20 @@ class DirectWaves:
         self._traces = self.band.analytic(self.band.spectra(sequence))
         self._envelopes = np.abs(self._traces)
         self._noise = noise_levels(self._envelopes)
+        is_on = survey.switched_on(experiment)
+        self._heard = is_on if is_on.any() else ~is_on
 
     def dead(self) -> Faults:
         is_late = self.band.times > survey.earliest_arrivals(self.experiment)[..., None]
         loudest = np.where(is_late, self._envelopes, 0).max(axis=-1)
-        silent = loudest <= np.maximum(survey.SIGNAL * self._noise, FAINT * np.median(loudest))
+        silent = loudest <= np.maximum(survey.SIGNAL * self._noise, FAINT * np.median(loudest[self._heard]))
         shear_sources, shear_receivers = survey.shear_channels(self.experiment)
         tried = (shear_sources[:, None] == shear_receivers) & np.isfinite(self.apart)
         return Faults(wiring.dead_channels(silent, tried), wiring.dead_channels(silent.T, tried.T))
 
     def in_record(self) -> Booleans:
         """The pairs through the rock whose direct wave cannot have passed before the record starts."""
-        rock, level = self.experiment.rock, np.median(self._envelopes, axis=(0, 1))
+        rock, level = self.experiment.rock, np.median(self._envelopes[self._heard], axis=0)
         start = self.band.times[np.argmax(level > BLANK * level.max())]
         soonest = self.apart / (UNDERSTATED * rock.vp if rock.vp else survey.FASTEST)
         soonest += min(self.experiment.acoustics.delay or 0, 0)
@@ -77,7 +79,9 @@ class DirectWaves:
 
     def shape(self, times: Floats, slowness: float) -> tuple[Shaping, DirectPulses]:
         ends = np.minimum(times + S_AFTER_P * slowness * self.apart, self.band.times[-1]) - CLEARANCE * self.band.period
-        return fit_shaping(self._traces, self.band, times, ends, np.median(self._noise, axis=0))
+        return fit_shaping(
+            self._traces, self.band, times, ends, np.median(self._noise[self._heard.any(axis=1)], axis=0)
+        )
 
     def misfitting(self, times: Floats) -> Faults:
         """The channels whose times do not suit their stated places."""

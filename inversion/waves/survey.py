@@ -24,15 +24,26 @@ def recording_of(experiment: Experiment) -> Waveforms:
     return experiment.waveforms
 
 
-def positions(experiment: Experiment) -> tuple[Floats, Floats]:
-    """Of the recording's sources and receivers, by index; NaN for a channel with no position."""
+def positions(experiment: Experiment, *, even_off: bool = False) -> tuple[Floats, Floats]:
+    """Of the recording's sources and receivers, by index.
+
+    NaN for a channel that has no position or is switched off, which keeps it out of every method.
+    """
     layout, transducers = recording_of(experiment).layout, experiment.transducers
     found = np.full((layout.sources, 3), np.nan), np.full((layout.receivers, 3), np.nan)
     for role, places in zip(("source", "receiver"), found, strict=True):
         if transducers is not None:
             rows = (transducers.role == role) & (transducers.channel <= len(places))
+            rows &= even_off | ~experiment.is_off(role, transducers.channel)
             places[transducers.channel[rows] - 1] = transducers.position[rows]
     return found
+
+
+def switched_on(experiment: Experiment) -> Booleans:
+    """(sources, receivers)."""
+    layout = recording_of(experiment).layout
+    source = experiment.is_off("source", np.arange(1, layout.sources + 1))
+    return np.asarray(~source[:, None] & ~experiment.is_off("receiver", np.arange(1, layout.receivers + 1)))
 
 
 def shear_channels(experiment: Experiment) -> tuple[Booleans, Booleans]:
@@ -110,15 +121,17 @@ def source_frequency(experiment: Experiment) -> float:
     waveforms, earliest = recording_of(experiment), earliest_arrivals(experiment)
     layout = waveforms.layout
     power = np.zeros(layout.samples // 2 + 1)
-    sequence = layout.sequences // 2 + 1
-    for source in range(0, layout.sources, max(layout.sources // 4, 1)):
+    sequence, is_on = layout.sequences // 2 + 1, switched_on(experiment)
+    sources = np.flatnonzero(is_on.any(axis=1)).tolist()
+    for source in sources[:: max(len(sources) // 4, 1)]:
         gather = shot_gather(waveforms, sequence, source + 1)
-        power += (np.abs(fft.rfft(_after(gather, earliest[source]))) ** 2).sum(axis=0)
-    frequencies = fft.rfftfreq(layout.samples, gather.step)
+        power += (np.abs(fft.rfft(_after(gather, earliest[source]))) ** 2)[is_on[source]].sum(axis=0)
+    step = float(layout.step[sequence - 1])
+    frequencies = fft.rfftfreq(layout.samples, step)
     # Times the frequency, or slow drift would outweigh the pulse; less the noise, which lies at every frequency.
     weights = np.maximum(power - 3 * np.median(power), 0) * frequencies
     weights[weights < 0.05 * weights.max()] = 0
-    return float(np.average(frequencies, weights=weights)) if weights.any() else 0.05 / gather.step
+    return float(np.average(frequencies, weights=weights)) if weights.any() else 0.05 / step
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,16 @@ import pandas as pd
 from inversion.experiment import ROLES, Experiment
 from inversion.waves import survey
 from inversion.waves.calibration import Calibration
-from inversion.waves.wiring import OK
+from inversion.waves.wiring import OFF, OK, Fault
 
-COLUMNS = {"delay": "delay_s", "gain": "gain", "polarity": "polarity", "frequency": "frequency_Hz"}
+COLUMNS = {
+    "delay": "delay_s",
+    "gain": "gain",
+    "polarity": "polarity",
+    "frequency": "frequency_Hz",
+    "residual": "residual_s",
+}
+SWITCHED_OFF = Fault(OFF, "It is switched off in the experiment’s properties.")
 
 
 def rig_table(calibration: Calibration) -> pd.DataFrame:
@@ -29,8 +36,9 @@ def rig_table(calibration: Calibration) -> pd.DataFrame:
 def channels_table(experiment: Experiment, calibration: Calibration) -> pd.DataFrame:
     """A row for each recorded channel that has a position."""
     parts = []
-    for side, (role, places) in enumerate(zip(ROLES, survey.positions(experiment), strict=True)):
+    for side, (role, places) in enumerate(zip(ROLES, survey.positions(experiment, even_off=True), strict=True)):
         indices, faults = np.flatnonzero(np.isfinite(places[:, 0])), calibration.faults[side]
+        faults = faults | dict.fromkeys(indices[experiment.is_off(role, indices + 1)].tolist(), SWITCHED_OFF)
         measured = {
             column: calibration.channels[name][side][indices] if name in calibration.channels else np.nan
             for name, column in COLUMNS.items()

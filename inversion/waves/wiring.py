@@ -12,6 +12,8 @@ from inversion.waves.medium import Medium
 from inversion.waves.shaping import Complexes
 
 OK, DEAD, REVERSED, SWAPPED, MISPLACED, ERRATIC = "ok", "dead", "reversed", "swapped", "misplaced", "erratic"
+OFF = "off"
+"""The status of a channel that someone has switched off."""
 FEWEST_PARTNERS = 4
 """With fewer, a channel's own delay takes up most of its residuals."""
 SILENT = 0.8

@@ -80,7 +80,7 @@ PAGE = Page(
     tables={
         "transmission": "Each facing pair’s amplitude ratio and width",
         "agreement": "How often the thresholds and the fronts agree",
-        "diffraction_fronts": "The most probable fronts, from the experiment’s picks",
+        "diffraction_fronts": "The most probable fronts of the result that it builds on",
         "channels": channels.TABLES["channels"],
     },
     strips=strips,

@@ -1,7 +1,9 @@
 """The `autopick` method: picks from the waveforms, then fronts from the picks."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,8 +20,11 @@ from inversion.methods.autopick.pairs import PickablePairs, check_recording
 from inversion.methods.autopick.settings import AutopickSettings
 from inversion.methods.autopick.tracking import INTACT, LOOK_BACK, Outcome, Tracker
 from inversion.methods.fronts import method as fronts
-from inversion.methods.fronts.tables import SHAPE_COLUMNS, STD_COLUMNS
-from inversion.methods.seam import Method, Suggested, Tables
+from inversion.methods.fronts.best_fronts import most_probable
+from inversion.methods.fronts.geometry import AZIMUTH, CENTRE, DIP, attitude
+from inversion.methods.fronts.settings import FrontsSettings
+from inversion.methods.fronts.tables import SHAPE_COLUMNS, STD_COLUMNS, shape_of
+from inversion.methods.seam import UNHEARD, Method, Suggested, Tables
 from inversion.methods.table_rows import GrowingTables, TableRows
 from inversion.waves.calibration import calibrate, contradicts
 from inversion.waves.survey import recording_of
@@ -91,6 +96,8 @@ def compute(experiment: Experiment, settings: AutopickSettings, part: str) -> Ta
     for outcome in _final_outcomes(tracker, first, sequences[wanted].max(initial=0)):
         count = 0
         for picks, shape in _picked_fronts(outcome, pairs, settings) if wanted[outcome.sequence - 1] else ():
+            if not len(picks := picks[~experiment.is_rejected(picks)]):
+                continue
             blocks = fronts.front_blocks(tuned, settings, picks if settings.calibrated else picks.uncalibrated(), shape)
             if is_long and "fronts" in blocks:
                 best = np.argmax([each["log_evidence"] for each in blocks["fronts"]])
@@ -165,12 +172,26 @@ def suggest(experiment: Experiment, tables: Tables) -> Suggested:
     return delay if experiment.acoustics.delay is None else {}
 
 
+def hands_on(settings: AutopickSettings, tables: Tables) -> dict[str, Any]:
+    """Settings with which `fronts` fits these picks as this run did."""
+    own = {name: getattr(settings, name) for name in FrontsSettings.model_fields}
+    prior = settings.prior(np.zeros(3))
+    own |= {"z_std": prior.std[CENTRE][2], "dip": prior.mean[DIP], "dip_std": prior.std[DIP]}
+    own["azimuth_std"] = prior.std[AZIMUTH]
+    if settings.dip is None and len(found := tables["fronts"]):
+        # The prior stays wide. Its middle is where `fronts`, which searches no orientations, starts.
+        dip, direction = attitude(shape_of(most_probable(found).to_dict("records")[-1]))
+        own |= {"dip": dip, "azimuth": (math.pi - direction) % math.tau}
+    return FrontsSettings(**own).written(blanks=True)
+
+
 AUTOPICK_METHOD = Method(
     name="autopick",
     title="Fronts straight from the waveforms",
     summary="Calibrates the rig, finds when the fracture starts, picks its diffractions, and inverts them.",
     settings=AutopickSettings,
-    records=("transducers", "sequences", "waveforms"),
+    records=("transducers", "sequences", "waveforms", "rejections"),
+    ignores=UNHEARD,
     needs=lambda experiment: ["transducers", "waveforms", "rock.vp"],
     split=split,
     compute=compute,
@@ -179,4 +200,7 @@ AUTOPICK_METHOD = Method(
     suggest=suggest,
     picks=picks_of,
     borrows="fronts",
+    answers="fronts",
+    shares=("fronts",),
+    hands_on=hands_on,
 )

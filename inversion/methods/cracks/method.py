@@ -36,18 +36,15 @@ def _picks_waveforms(experiment: Experiment, settings: CracksSettings) -> bool:
 
 
 def split(experiment: Experiment, settings: CracksSettings) -> list[Part]:
-    """Only picking is shared out. It is not taken from another run, so that this one pins its inputs."""
-    return waveforms.picking_parts(experiment) if _picks_waveforms(experiment, settings) else [None]
-
-
-def compute(experiment: Experiment, settings: CracksSettings, part: Part) -> Tables:
-    return {} if part is None else waveforms.pick(experiment, part)
+    """One empty part, once the settings have passed: all the work is in `finish`."""
+    _picks_waveforms(experiment, settings)
+    return [None]
 
 
 def finish(experiment: Experiment, settings: CracksSettings, joined: Tables) -> Tables:
     strain = _dilatancy(experiment, settings)
     picked = _picks_waveforms(experiment, settings)
-    velocities = waveforms.picked_velocities(experiment, joined) if picked else experiment.velocities
+    velocities = waveforms.picked_velocities(experiment) if picked else experiment.velocities
     thinned = strain.strain.iloc[:: -(-len(strain.strain) // MOST_STRAIN_ROWS)].reset_index(drop=True)
     tables = {"strain": thinned, "elastic": strain.elastic, "gauges": strain.gauges}
     return tables if velocities is None else _by_path(velocities, experiment, settings, strain) | tables
@@ -72,7 +69,9 @@ CRACKS_METHOD = Method(
     records=("strain", "velocities", "transducers", "sequences", "waveforms"),
     needs=lambda experiment: ["strain"],
     split=split,
-    compute=compute,
+    compute=lambda experiment, settings, part: {},
     finish=finish,
+    uses=("velocities",),
+    skips=lambda experiment, settings: () if _picks_waveforms(experiment, settings) else ("velocities",),
     shows=("emissions", "pressure"),
 )

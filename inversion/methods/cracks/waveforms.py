@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from inversion.common.problems import InputError, Problem
 from inversion.experiment import WAVES, Experiment, Velocities
 from inversion.formats.limits import PATHS
-from inversion.methods.seam import Part, Tables
 from inversion.methods.velocities.method import VELOCITIES_METHOD, usable_pairs
 from inversion.waves.survey import distances, positions, shear_channels
 
@@ -56,16 +56,10 @@ def is_recorded(experiment: Experiment) -> bool:
     )
 
 
-def picking_parts(experiment: Experiment) -> list[Part]:
-    return VELOCITIES_METHOD.plan(experiment, VELOCITIES_METHOD.configure(experiment, {}))
-
-
-def pick(experiment: Experiment, part: Part) -> Tables:
-    return VELOCITIES_METHOD.compute(experiment, VELOCITIES_METHOD.configure(experiment, {}), part)
-
-
-def picked_velocities(experiment: Experiment, joined: Tables) -> Velocities | None:
-    arrivals = VELOCITIES_METHOD.finish(experiment, VELOCITIES_METHOD.configure(experiment, {}), joined)["arrivals"]
+def picked_velocities(experiment: Experiment) -> Velocities | None:
+    if "velocities" not in experiment.results:
+        raise InputError(Problem("No arrivals were picked. Run velocities to see why, or give velocities.csv."))
+    arrivals = experiment.results["velocities"]["arrivals"]
     rows = arrivals.merge(level_pairs(experiment))
     rows = rows.assign(time=experiment.times_of(rows["sequence"])).dropna(subset=["time", "velocity_m_s"])
     if rows.empty:

@@ -137,6 +137,7 @@ ERT_METHOD = Method(
     settings=ErtSettings,
     records=("ert", "ert_baseline"),
     needs=lambda experiment: ["ert", "fluid.conductivity"],
+    ignores=("acoustics", "injection"),
     split=split,
     compute=compute,
     is_long=lambda settings: True,

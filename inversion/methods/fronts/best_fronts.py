@@ -7,13 +7,11 @@ import numpy as np
 import pandas as pd
 
 from inversion.common.arrays import Booleans, Floats
-from inversion.common.problems import InputError
 from inversion.experiment import PHASES, Experiment
 from inversion.methods.fronts.geometry import CENTRE, encloses, rotation
-from inversion.methods.fronts.method import FRONTS_METHOD
 from inversion.methods.fronts.rays import Rays
 from inversion.methods.fronts.tables import SHAPE_COLUMNS, shape_of
-from inversion.methods.seam import Part, Tables
+from inversion.methods.seam import Tables
 from inversion.waves.medium import Medium
 
 COLUMNS = [
@@ -27,7 +25,6 @@ COLUMNS = [
     "time_s",
     "inadequate",
 ]
-RECORDS = FRONTS_METHOD.records
 
 
 def most_probable(fronts: pd.DataFrame) -> pd.DataFrame:
@@ -35,29 +32,13 @@ def most_probable(fronts: pd.DataFrame) -> pd.DataFrame:
     return fronts.loc[np.sort(fronts.groupby(["sequence", "front"])["log_evidence"].idxmax())]
 
 
-def front_parts(experiment: Experiment) -> list[Part]:
-    """Shares of work that invert the experiment's picks with its default settings; none if it cannot be done.
-
-    A method that does this itself has the picks among its inputs, so its run can be repeated.
-    """
-    try:
-        parts = FRONTS_METHOD.plan(experiment, FRONTS_METHOD.configure(experiment, {}))
-    except InputError:
-        return []
-    return [{"fronts": part} for part in parts]
-
-
-def is_front_part(part: Part) -> bool:
-    return isinstance(part, dict) and "fronts" in part
-
-
-def compute_fronts(experiment: Experiment, part: Part) -> Tables:
-    settings = FRONTS_METHOD.configure(experiment, {})
-    found = FRONTS_METHOD.compute(experiment, settings, part["fronts"])
-    if "fronts" not in found:
-        return {}
-    fronts = most_probable(FRONTS_METHOD.finish(experiment, settings, found)["fronts"])
-    return {"diffraction_fronts": fronts.filter(regex=f"^({'|'.join(COLUMNS)}|(cos|sin)[0-9]+)$")}
+def diffraction_fronts(experiment: Experiment) -> pd.DataFrame | None:
+    """Of the result that a method builds on, if it has any."""
+    fronts = experiment.results.get("fronts", {}).get("fronts")
+    if fronts is None or fronts.empty:
+        return None
+    best = most_probable(fronts).filter(regex=f"^({'|'.join(COLUMNS)}|(cos|sin)[0-9]+)$")
+    return best.assign(time_s=experiment.times_of(best["sequence"])).reset_index(drop=True)
 
 
 def crossings(shape: Floats, sources: Floats, receivers: Floats) -> tuple[Booleans, Floats]:

@@ -106,6 +106,7 @@ MCMC_METHOD = Method(
     summary="Samples one model in one sequence, to see how far Laplace’s error bars hold.",
     settings=McmcSettings,
     records=fronts.FRONTS_METHOD.records,
+    ignores=fronts.FRONTS_METHOD.ignores,
     needs=fronts.needs,
     split=split,
     compute=compute,

@@ -23,7 +23,7 @@ from inversion.methods.fronts.rays import Rays
 from inversion.methods.fronts.sampling import with_sampled_evidence
 from inversion.methods.fronts.settings import FrontsSettings
 from inversion.methods.fronts.steep import better_plane, distance_between
-from inversion.methods.seam import Method, Suggested, Tables
+from inversion.methods.seam import UNHEARD, Method, Suggested, Tables
 from inversion.methods.table_rows import TableRows, bayes_factor_blocks, covariance_block, stacked
 
 SEQUENCES_PER_PART = {"laplace": 32, "sampled": 2}
@@ -43,9 +43,10 @@ def split(experiment: Experiment, settings: FrontsSettings) -> list[list[int]]:
         assert experiment.picks is not None
         first, last = experiment.picks.sequence.min(), experiment.picks.sequence.max()
         phases = ", ".join(np.unique(experiment.picks.phase))
-        raise InputError(
-            Problem(f"No pick is selected. Choose among sequences {first} to {last} and the phases {phases}.")
-        )
+        cure = f"Choose among sequences {first} to {last} and the phases {phases}"
+        if experiment.is_rejected(experiment.picks).any():
+            cure += ", lift a rejection, or switch a channel on"
+        raise InputError(Problem(f"No pick is selected. {cure}."))
     if most < fewest:
         raise InputError(
             Problem(
@@ -144,6 +145,7 @@ def chosen_picks(experiment: Experiment, settings: FrontsSettings, sequences: li
     picks = picks[
         in_ranges(picks.sequence, settings.sequences) if sequences is None else np.isin(picks.sequence, sequences)
     ]
+    picks = picks[~experiment.is_rejected(picks)]
     picks = picks if settings.calibrated else picks.uncalibrated()
     return picks if len(settings.phases) == len(PHASES) else picks[np.isin(picks.phase, settings.phases)]
 
@@ -184,7 +186,8 @@ FRONTS_METHOD = Method(
     title="Fronts from diffraction picks",
     summary="Fits circles and ellipses, level and tilted, to each sequence’s picks and ranks them by evidence.",
     settings=FrontsSettings,
-    records=("transducers", "sequences", "picks"),
+    records=("transducers", "sequences", "picks", "rejections"),
+    ignores=UNHEARD,
     needs=needs,
     split=split,
     compute=compute,
@@ -192,4 +195,5 @@ FRONTS_METHOD = Method(
     finish=finish,
     shows=("emissions",),
     suggest=suggest,
+    shares=("fronts",),
 )

@@ -11,7 +11,7 @@ from inversion.common.problems import InputError, Problem
 from inversion.common.quantities import entry
 from inversion.common.units import ML_GPA, S
 from inversion.experiment import Experiment
-from inversion.methods.fronts import best_fronts
+from inversion.methods.fronts.best_fronts import diffraction_fronts
 from inversion.methods.injection.events import find_breakthrough, find_initiation
 from inversion.methods.injection.line import Line
 from inversion.methods.injection.smoothing import local_slopes, reading_noise
@@ -20,6 +20,7 @@ from inversion.methods.seam import Method, Part, Settings, Suggested, Tables
 
 ANY_TIME, FOUND = (-1e9, 1e9), "Blank to find it from the data."
 MOST_ROWS = 50_000
+LINE = "line"
 
 
 class InjectionSettings(Settings):
@@ -160,11 +161,13 @@ def _tables(material: Material, balance: _Balance, events: dict[str, float]) -> 
 
 
 def compute(experiment: Experiment, settings: InjectionSettings, part: Part) -> Tables:
-    return (
-        best_fronts.compute_fronts(experiment, part)
-        if best_fronts.is_front_part(part)
-        else analyse_line(experiment, settings)
-    )
+    # A run that was queued before an upgrade has further shares.
+    return analyse_line(experiment, settings) if part == LINE else {}
+
+
+def finish(experiment: Experiment, settings: InjectionSettings, joined: Tables) -> Tables:
+    fronts = diffraction_fronts(experiment)
+    return joined if fronts is None else joined | {"diffraction_fronts": fronts}
 
 
 def suggest(experiment: Experiment, tables: Tables) -> Suggested:
@@ -177,10 +180,12 @@ INJECTION_METHOD = Method(
     title="Inflow and regime from pressure",
     summary="Finds the line’s compliance, the flow into the fracture, and whether viscosity or toughness rules.",
     settings=InjectionSettings,
-    records=(*best_fronts.RECORDS, "pressure", "logs"),
+    records=("sequences", "pressure", "logs"),
+    ignores=("acoustics", "rock.conductivity", "fluid.conductivity", "fluid.vp"),
+    uses=("fronts",),
     needs=needs,
-    split=lambda experiment, settings: ["line", *best_fronts.front_parts(experiment)],
+    split=lambda experiment, settings: [LINE],
     compute=compute,
-    finish=lambda experiment, settings, joined: joined,
+    finish=finish,
     suggest=suggest,
 )

@@ -138,6 +138,7 @@ TILT_METHOD = Method(
     settings=TiltSettings,
     records=("tiltmeters", "tilts", "pressure"),
     needs=lambda experiment: ["tiltmeters", "tilts"],
+    ignores=("acoustics", "fluid"),
     split=split,
     compute=compute,
     finish=finish,

@@ -15,7 +15,7 @@ from inversion.common.ranges import check_ranges, in_ranges
 from inversion.common.units import DEG, KHZ, UM, US
 from inversion.common.words import counted
 from inversion.experiment import Experiment
-from inversion.methods.fronts import best_fronts
+from inversion.methods.fronts.best_fronts import diffraction_fronts
 from inversion.methods.seam import Method, Part, Settings, Tables
 from inversion.methods.transmission import measure
 from inversion.methods.transmission.comparison import DRY, agreement, with_zones
@@ -34,6 +34,10 @@ ALL_PAIRS = 0
 """The one part that measures pulses: every pair needs each shot's timing."""
 SAMPLED_PAIRS = 5
 """That tell whether a sequence has pulses."""
+QUARTILE_OF_STEPS = 0.45
+"""The lower quartile of the size of a difference of two Gaussian values, in deviations of one."""
+OPENED = 6
+"""Deviations of the noise, which no width of intact rock reaches."""
 SCALED = "Blank scales the paper’s {} with the source’s frequency."
 
 
@@ -81,7 +85,7 @@ def split(experiment: Experiment, settings: TransmissionSettings) -> list[Part]:
         )
     if not pairs:
         raise InputError(Problem("No source faces a receiver of its mode across the block. Allow a larger slant."))
-    return [ALL_PAIRS, *best_fronts.front_parts(experiment)]
+    return [ALL_PAIRS]
 
 
 def _reference(experiment: Experiment, settings: TransmissionSettings, pairs: list[Any], frequency: float) -> int:
@@ -114,10 +118,8 @@ def _read(experiment: Experiment, pair: Any, frequency: float) -> tuple[Gather, 
 
 
 def compute(experiment: Experiment, settings: TransmissionSettings, part: Part) -> Tables:
-    if best_fronts.is_front_part(part):
-        return best_fronts.compute_fronts(experiment, part)
     if part != ALL_PAIRS:
-        # A run that was queued before an upgrade has further shares of the pairs.
+        # A run that was queued before an upgrade has further shares.
         return {}
     frequency, layer, band = source_frequency(experiment), Layer.of(experiment), _band(experiment, settings)
     pairs: list[Any] = _pairs(experiment, settings).to_dict("records")
@@ -155,7 +157,7 @@ def finish(experiment: Experiment, settings: TransmissionSettings, joined: Table
         raise InputError(
             Problem("Every facing pair has a faulty channel. Run velocities to see what is wrong with each.")
         )
-    fronts, layer = joined.get("diffraction_fronts"), Layer.of(experiment)
+    fronts, layer = diffraction_fronts(experiment), Layer.of(experiment)
     rows = joined["transmission"].sort_values(["sequence", "source"], ignore_index=True)
     rows = with_zones(experiment, rows.assign(time_s=experiment.times_of(rows["sequence"])), fronts)
     rows["width_valid"] = (rows["misfit"] < POOR_FIT) & (rows["zone"] != DRY)
@@ -185,8 +187,8 @@ def _intact(experiment: Experiment, settings: TransmissionSettings, rows: pd.Dat
     widths = rows.pivot(index="sequence", columns="source", values="width_m").dropna(axis=1).to_numpy()
     if widths.size == 0 or len(widths) < 2:
         return np.zeros(len(rows), bool)
-    noise = np.quantile(np.abs(np.diff(widths, axis=0)), 0.25) / 0.45
-    opened = np.flatnonzero(np.abs(widths).max(axis=1) > 6 * noise)
+    noise = np.quantile(np.abs(np.diff(widths, axis=0)), 0.25) / QUARTILE_OF_STEPS
+    opened = np.flatnonzero(np.abs(widths).max(axis=1) > OPENED * noise)
     return np.asarray(rows["sequence"] <= (opened[0] if opened.size else len(widths)))
 
 
@@ -195,7 +197,9 @@ TRANSMISSION_METHOD = Method(
     title="Width from transmitted waves",
     summary="Measures what the fracture does to waves between facing transducers, and maps its width.",
     settings=TransmissionSettings,
-    records=(*best_fronts.RECORDS, "waveforms"),
+    records=("transducers", "sequences", "waveforms"),
+    ignores=("injection.breakthrough", "injection.downstream_volume", "rock.conductivity", "fluid.conductivity"),
+    uses=("fronts",),
     needs=lambda experiment: ["transducers", "waveforms"],
     split=split,
     compute=compute,

@@ -11,7 +11,7 @@ from inversion.common.problems import InputError, Problem
 from inversion.common.quantities import entry
 from inversion.common.ranges import check_ranges, in_ranges
 from inversion.experiment import ROLES, Experiment
-from inversion.methods.seam import Method, Settings, Suggested, Tables
+from inversion.methods.seam import ELASTIC, Method, Settings, Suggested, Tables
 from inversion.methods.velocities.calibration import Line, can_fit_delay, dynamic_moduli, fit_line
 from inversion.methods.velocities.tracking import track_arrival
 from inversion.waves.calibration import Calibration, calibrate
@@ -207,4 +207,15 @@ VELOCITIES_METHOD = Method(
     compute=compute,
     finish=finish,
     suggest=suggest,
+    ignores=(
+        "fluid",
+        "injection.rate",
+        "injection.min_stress",
+        "injection.downstream_volume",
+        "injection.breakthrough",
+        "rock.conductivity",
+        "acoustics.picking_error",
+        *ELASTIC,
+    ),
+    shares=("arrivals",),
 )

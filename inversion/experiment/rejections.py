@@ -1,0 +1,120 @@
+"""Picks that someone has ruled out. They stay among the picks, and no fit uses them."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from inversion.common.arrays import Booleans, Integers, Strings
+from inversion.common.words import counted
+from inversion.experiment.acoustic import PickKey, Picks
+from inversion.experiment.columns import Columns
+
+ANY = 0
+
+
+class Rejection(NamedTuple):
+    """It covers every pick that matches in all its fields. A 0 or an empty word matches anything."""
+
+    source: int = ANY
+    receiver: int = ANY
+    front: str = ""
+    phase: str = ""
+    first: int = ANY
+    last: int = ANY
+
+    @classmethod
+    def of_pick(cls, key: PickKey) -> Self:
+        sequence, source, receiver, front, phase = key
+        return cls(source, receiver, front, phase, sequence, sequence)
+
+    def covers(self, picks: Picks) -> Booleans:
+        covered = (picks.sequence >= self.first) & (picks.sequence <= (self.last or np.inf))
+        for name in ("source", "receiver", "front", "phase"):
+            if value := getattr(self, name):
+                covered &= getattr(picks, name) == value
+        return covered
+
+    @property
+    def fault(self) -> str:
+        """Why it cannot be kept, if it cannot."""
+        if not any(self):
+            return "That would reject every pick. Name a source, a receiver, sequences, a front or a phase."
+        if self.last and self.last < self.first:
+            return f"The sequences run from {self.first} down to {self.last}. Swap them."
+        return ""
+
+    def __str__(self) -> str:
+        ends = "–".join(f"{letter}{channel}" for letter, channel in zip("SR", self[:2], strict=True) if channel)
+        if not self.last:
+            span = f"sequences from {self.first} on" if self.first > 1 else "all sequences"
+        else:
+            span = f"sequence {self.last}" if self.first == self.last else f"sequences {self.first or 1}–{self.last}"
+        return ", ".join(filter(None, [ends or "All pairs", span, self.front, self.phase]))
+
+
+@dataclass(frozen=True, eq=False)
+class Rejections(Columns):
+    """A column for each field of a `Rejection`."""
+
+    TITLE = "Rejections"
+
+    source: Integers
+    receiver: Integers
+    front: Strings
+    phase: Strings
+    first: Integers
+    last: Integers
+
+    @classmethod
+    def of(cls, rules: Iterable[Rejection]) -> Self:
+        """In one order, with the neighbouring sequences of a pair joined into ranges."""
+        kept: list[Rejection] = []
+        for rule in sorted(set(rules)):
+            before = kept[-1] if kept else None
+            if before and before[:4] == rule[:4] and before.last and rule.last and rule.first <= before.last + 1:
+                kept[-1] = before._replace(last=max(before.last, rule.last))
+            else:
+                kept.append(rule)
+        blank = Rejection()
+        return cls(*(np.array([rule[i] for rule in kept], type(field)) for i, field in enumerate(blank)))
+
+    def rules(self) -> list[Rejection]:
+        return [Rejection(*row) for row in zip(*(each.tolist() for each in self.columns().values()), strict=True)]
+
+    def summary(self) -> str:
+        return counted(len(self), "rejection")
+
+    def counts(self, picks: Picks) -> Integers:
+        """How many of the picks each rule covers."""
+        return np.array([len(rows) for rows in self._covered_rows(picks)], np.int64)
+
+    def covers(self, picks: Picks) -> Booleans:
+        covered = np.zeros(len(picks), bool)
+        for rows in self._covered_rows(picks):
+            covered[rows] = True
+        return covered
+
+    def _covered_rows(self, picks: Picks) -> Iterable[Integers]:
+        # Most rules name one pair, and need not look at the other thousand.
+        by_pair = defaultdict(list)
+        for row, pair in enumerate(zip(picks.source.tolist(), picks.receiver.tolist(), strict=True)):
+            by_pair[pair].append(row)
+        for rule in self.rules():
+            rows = np.array(by_pair[rule[:2]], np.int64) if all(rule[:2]) else np.arange(len(picks))
+            yield rows[rule.covers(picks[rows])]
+
+    def sparing(self, keys: Iterable[PickKey]) -> Self:
+        """Without those picks. Only a rule made of single picks gives way; a wider one must be lifted whole."""
+        spared = {Rejection.of_pick(key) for key in keys}
+        kinds = {rule[:4] for rule in spared}
+        rules = []
+        for rule in self.rules():
+            if rule[:4] in kinds and rule.last:
+                singles = (rule._replace(first=n, last=n) for n in range(max(rule.first, 1), rule.last + 1))
+                rules += [each for each in singles if each not in spared]
+            else:
+                rules.append(rule)
+        return self.of(rules)
