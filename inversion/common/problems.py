@@ -8,6 +8,9 @@ from typing import Literal
 
 Severity = Literal["error", "warning"]
 
+Sketch = dict[str, list[list[int]]]
+"""Groups of traces by their caption, each scaled to ±100."""
+
 SHOWN_PER_FILE = 12
 
 
@@ -25,6 +28,12 @@ class Question:
     """Equal for files with the same header, so that an answer can be remembered."""
     preview: tuple[tuple[str, ...], ...] = ()
     answer: str | None = None
+    labels: tuple[str, ...] = ()
+    """The choices in words, where they are terse."""
+    sketches: tuple[Sketch, ...] = ()
+    """What each choice would give, where that can be drawn."""
+    suggested: str | None = None
+    """A number that was given for a like file. It is not used until someone confirms it."""
 
     @property
     def cure(self) -> str:

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from inversion.common.problems import Problem
+from inversion.common.problems import Problem, quoted
 from inversion.common.quantities import Quantities
 from inversion.experiment import RECORDS, Picks, Sequences, Waveforms
-from inversion.formats import limits
 from inversion.formats.checks import check_experiment
 from inversion.formats.description import read_description
 from inversion.formats.emissions import read_emissions
@@ -19,7 +18,7 @@ from inversion.formats.files import File
 from inversion.formats.located import Located
 from inversion.formats.picks import merge_picks, read_picks
 from inversion.formats.reading import Reading, Source, Unreadable
-from inversion.formats.recognise import ATTACHMENT, MAYBE_LOG, TITLES, recognise, without_wrapping
+from inversion.formats.recognise import ATTACHMENT, MAYBE_LOG, MAYBE_WAVEFORMS, TITLES, recognise, without_wrapping
 from inversion.formats.rejections import read_rejections
 from inversion.formats.rig.header import read_header
 from inversion.formats.rig.picks import RigPicks, read_rig_picks
@@ -31,15 +30,16 @@ from inversion.formats.tables.clock import read_clock
 from inversion.formats.tiltmeters import read_tiltmeters, read_tilts
 from inversion.formats.transducers import read_transducers
 from inversion.formats.velocities import read_velocities
-from inversion.formats.waveforms.mat import read_mat
-from inversion.formats.waveforms.npz import read_npz
+from inversion.formats.waveforms.arrays import find_waveforms, read_named_file
 from inversion.formats.waveforms.oscilloscope import read_traces
 from inversion.formats.zips import expand_zips
 
-UNSURE = (MAYBE_LOG, "survey", "electrodes")
+UNSURE = (MAYBE_LOG, MAYBE_WAVEFORMS, "survey", "electrodes")
 """Attachments, until a reader takes them."""
 MANY = ("rig picks", "trace", *UNSURE, ATTACHMENT)
 """Of every other kind an experiment has one file."""
+ACCOMPANYING = ("description", "rig header", "transducers", "sequences", "rig timing", "rejections", "zip", ATTACHMENT)
+"""Kinds of file that are no experiment by themselves, so an array among them is likely to be the recording."""
 PLAIN_TABLES: dict[str, Callable[[Source], Located[Any]]] = {
     "tiltmeters": read_tiltmeters,
     "tilts": read_tilts,
@@ -98,13 +98,16 @@ def read_files(
     if {"ert", "ert_baseline"} & set(only):
         read_surveys(kinds, reading)
     if "waveforms" in only:
-        recordings = each("rig recording", read_recording) + each("waveforms", _read_array)
-        _waveforms(recordings, kinds.get("trace", []), reading)
+        recordings = each("rig recording", read_recording) + each("waveforms", read_named_file)
+        _waveforms(recordings, kinds, reading)
 
     # Our own table comes last, and so wins over the rig's file.
     located = {kind: parts[-1] for kind, parts in found.items() if parts and len(parts[-1].rows)}
     reading.update(**{kind: rows.rows for kind, rows in located.items()})
     reading.problems += check_experiment(reading.experiment, located)
+    if before.name and reading.experiment.name != before.name:
+        names = f"The files are of {quoted(reading.experiment.name)}, and this experiment is {quoted(before.name)}."
+        reading.problems.append(Problem(f"{names} Its name stays. Check that they belong here.", severity="warning"))
     if before.started and reading.experiment.started != before.started:
         message = "Time zero has moved. Upload again any log or sequence times that were given by the clock."
         reading.problems.append(Problem(message, severity="warning"))
@@ -146,21 +149,13 @@ def _times_from_picks(parts: list[RigPicks], file: File, reading: Reading) -> li
     return []
 
 
-def _read_array(source: Source) -> Waveforms:
-    source.check_size(limits.TOTAL_BYTES)
-    if source.file.suffix == ".npz":
-        return read_npz(source)
-    if source.file.suffix == ".mat" and b"\x89HDF" not in source.file.head(520):
-        return read_mat(source)
-    from inversion.formats.waveforms.hdf5 import read_hdf5  # h5py is slow to import.
-
-    return read_hdf5(source)
-
-
-def _waveforms(recordings: list[Waveforms], traces: list[File], reading: Reading) -> None:
+def _waveforms(recordings: list[Waveforms], kinds: Mapping[str, list[File]], reading: Reading) -> None:
     with suppress(Unreadable):
-        if traces:
+        if traces := kinds.get("trace"):
             recordings.append(read_traces(traces, reading))
+        elif not kinds.get("waveforms") and not kinds.get("rig recording"):
+            is_aside = any(kind not in ACCOMPANYING for kind in reading.kinds.values())
+            recordings += filter(None, [find_waveforms(kinds.get(MAYBE_WAVEFORMS, []), reading, is_aside)])
     if len(recordings) > 1:
         reading.problems.append(Problem("There is more than one set of waveforms. Keep one for each experiment."))
     elif recordings:

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn
 
-from inversion.common.problems import Problem, Question, quoted
+from inversion.common.problems import Problem, Question, Sketch, quoted
 from inversion.experiment import Experiment
 from inversion.formats import limits
 from inversion.formats.files import File, Scratch
@@ -41,6 +41,8 @@ class Reading:
     """What each file was taken for."""
     changed: set[str] = field(default_factory=set)
     """The fields of the experiment that the files gave."""
+    remembered: Answers = field(default_factory=dict)
+    """Answers about other files with the same header. What a column means carries over; a number does not."""
 
     def update(self, **fields: Any) -> None:
         self.experiment = replace(self.experiment, **fields)
@@ -104,8 +106,18 @@ class Source:
         value = self.reading.experiment.options.get(self.hints, {}).get(key.lower())
         return None if value is None else str(value).strip()
 
-    def ask(self, key: str, prompt: str, choices: Sequence[str] = (), *, closed: bool = True) -> str | None:
-        """The hint, or else a remembered answer; None when the question is still open.
+    def ask(
+        self,
+        key: str,
+        prompt: str,
+        choices: Sequence[str] = (),
+        *,
+        closed: bool = True,
+        default: str | None = None,
+        labels: Sequence[str] = (),
+        sketches: Sequence[Sketch] = (),
+    ) -> str | None:
+        """The hint, or else an answer, or else the default; None when the question is still open.
 
         Unless `closed`, the choices are examples and the caller checks the answer.
         """
@@ -118,10 +130,13 @@ class Source:
             offered = ", ".join(map(quoted, choices[:12]))
             self.fail(f"{key} = {quoted(hint)} under [{self.hints}] does not fit this file. Use one of {offered}.")
         signature = hashlib.sha256("\n".join([self.hints, *self.header]).encode()).hexdigest()
-        answer = self.reading.answers.get((signature, key))
-        if choices and answer not in choices:
-            answer = None
-        question = Question(self.hints, key, prompt, tuple(choices), self.file.path, signature, self.preview, answer)
+        answer, earlier = (each.get((signature, key)) for each in (self.reading.answers, self.reading.remembered))
+        if choices:
+            answer, earlier = next((each for each in (answer, earlier, default) if each in choices), None), None
+        question = Question(
+            self.hints, key, prompt, tuple(choices), self.file.path, signature, self.preview, answer,
+            tuple(labels), tuple(sketches), earlier,
+        )  # fmt: skip
         self.reading.questions.setdefault((signature, key), question)
         return answer
 

@@ -15,7 +15,7 @@ from inversion.formats.tables import spreadsheet
 from inversion.formats.text import decode
 
 TABLES = (".csv", ".tsv", ".txt", ".dat", ".tab", ".prn", *spreadsheet.SUFFIXES)
-ARRAYS = (".h5", ".hdf5", ".npz", ".mat")
+ARRAYS = (".h5", ".hdf5", ".npz", ".npy", ".mat")
 NAMED_TABLES = (
     "transducers",
     "sequences",
@@ -54,7 +54,7 @@ DOCUMENTS = (
     ".toml",
 )
 
-ATTACHMENT, MAYBE_LOG = "attachment", "maybe a log"
+ATTACHMENT, MAYBE_LOG, MAYBE_WAVEFORMS = "attachment", "maybe a log", "maybe waveforms"
 TITLES = {
     "description": "Description and properties",
     "rig header": "Rig header",
@@ -145,10 +145,10 @@ def _kind(file: File, from_rig: bool) -> str:
         return "emissions"
     if file.stem in SURVEYS and file.suffix in surveys.SUFFIXES and (file.stem != "protocol" or file.suffix == ".dat"):
         return SURVEYS[file.stem]
-    if file.stem == "waveforms" and file.suffix in ARRAYS:
-        return "waveforms"
+    if file.suffix in ARRAYS:
+        return "waveforms" if file.stem == "waveforms" else MAYBE_WAVEFORMS
     if from_rig and file.suffix in (".txt", ".csv", ".bin"):
         return {".txt": "rig timing", ".csv": "rig log", ".bin": "rig recording"}[file.suffix]
-    if file.suffix in (*DOCUMENTS, *ARRAYS, ".bin", ".tdms_index"):
+    if file.suffix in (*DOCUMENTS, ".bin", ".tdms_index"):
         return ATTACHMENT
     return MAYBE_LOG

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from inversion import InputError
-from inversion.formats.waveforms import raw
+from inversion.formats.waveforms import held
 from tests.samples import read, refusal, rig_header, rig_recording
 
 COUNTS = np.random.default_rng(0).integers(-3000, 3000, (5, 3, 4, 50)).astype("<i2")
@@ -92,7 +92,7 @@ SAVERS = {
 
 @pytest.mark.parametrize("kind", SAVERS)
 def test_each_array_format_gives_the_same_traces_in_small_pieces(tmp_path, monkeypatch, kind):
-    monkeypatch.setattr(raw, "SPOOL_BYTES", 900)
+    monkeypatch.setattr(held, "SPOOL_BYTES", 900)
     SAVERS[kind](tmp_path, COUNTS)
     waveforms = read(tmp_path)[0].waveforms
     assert waveforms.layout.dtype == "<i2"
@@ -149,7 +149,7 @@ def test_an_array_far_larger_than_its_file_is_refused(tmp_path):
 
 def test_wrong_axes_and_a_missing_rate_name_their_cures(tmp_path):
     np.savez(tmp_path / "waveforms.npz", waveforms=COUNTS[0], sampling_rate_Hz=50e6)
-    assert "3 × 4 × 50. Save them with four axes" in refusal(tmp_path)
+    assert "3 × 4 × 50. Which axis is which? Add axes = " in refusal(tmp_path)
     np.savez(tmp_path / "waveforms.npz", waveforms=COUNTS)
     assert "sampling_rate_MHz = <number> under [waveforms]" in refusal(tmp_path)
     assert_holds(read(tmp_path, {"experiment.toml": "[waveforms]\nsampling_rate_MHz = 50"})[0].waveforms, COUNTS)

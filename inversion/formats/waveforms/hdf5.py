@@ -1,7 +1,11 @@
-"""waveforms.h5, and MATLAB's version 7.3, which is HDF5 with the axes reversed."""
+"""HDF5, and MATLAB's version 7.3, which is HDF5 with the axes reversed."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
+from itertools import islice
 from typing import Any
 
 import h5py
@@ -12,9 +16,10 @@ from inversion.common.problems import InputError, Problem
 from inversion.experiment import Layout, Waveforms
 from inversion.formats import limits
 from inversion.formats.reading import Source
-from inversion.formats.waveforms.raw import RawWaveforms, as_kept, spool_transposed
-from inversion.formats.waveforms.scalars import describe, is_array_name, no_array
+from inversion.formats.waveforms.held import Contents, HeldArray
+from inversion.formats.waveforms.raw import as_kept
 
+MOST_OBJECTS = 2000
 _BROKEN = "It is damaged, or uses a compression other than gzip or LZF. Save it again."
 
 
@@ -33,42 +38,65 @@ class Hdf5Waveforms(Waveforms):
             raise InputError(Problem(_BROKEN, self._file.path)) from error
 
 
-def read_hdf5(source: Source) -> Waveforms:
+def list_hdf5(source: Source) -> Contents:
+    arrays, numbers = [], {}
     with source.damaged(_BROKEN), h5py.File(source.file.location, "r", locking=False) as file:
-        # Links and virtual data could lead to other files on the machine that reads this one.
-        held = {name: file[name] for name in file if isinstance(file.get(name, getlink=True), h5py.HardLink)}
-        arrays = {name: each for name, each in held.items() if isinstance(each, h5py.Dataset)}
-        arrays = {name: each for name, each in arrays.items() if not each.is_virtual and not each.external}
-        name = next(filter(is_array_name, arrays), None)
-        if name is None:
-            source.fail(no_array(list(arrays)))
-        array = arrays[name]
-        if math.prod(array.chunks or (1,)) * array.dtype.itemsize > limits.HDF5_CHUNK_BYTES:
+        numbers |= file.attrs
+        for name, dataset in _datasets(file):
+            if dataset.size == 1 and dataset.dtype.kind in "iuf":
+                numbers[name] = dataset[()]
+            elif dataset.shape:
+                from_matlab = "MATLAB_class" in dataset.attrs
+                shape, in_place = (
+                    (dataset.shape[::-1], None) if from_matlab else (dataset.shape, partial(_in_place, source, name))
+                )
+                attributes = {**dataset.parent.attrs, **dataset.attrs}
+                arrays.append(
+                    HeldArray(source, name, shape, dataset.dtype, from_matlab, _slabs, _BROKEN, in_place, attributes)
+                )
+    return Contents(arrays, numbers)
+
+
+def _datasets(file: Any) -> Iterator[tuple[str, Any]]:
+    """Not links or virtual data, which could lead to other files on the machine that reads this one."""
+    groups, budget = [("", file)], MOST_OBJECTS
+    for prefix, group in groups:
+        for name in islice(group, max(budget, 0)):
+            budget -= 1
+            if name.startswith("#") or not isinstance(group.get(name, getlink=True), h5py.HardLink):
+                continue
+            if isinstance(found := group[name], h5py.Group):
+                groups.append((f"{prefix}{name}/", found))
+            elif isinstance(found, h5py.Dataset) and not found.is_virtual and not found.external:
+                yield prefix + name, found
+
+
+@contextmanager
+def _dataset(source: Source, name: str) -> Iterator[Any]:
+    with h5py.File(source.file.location, "r", locking=False) as file:
+        dataset = file[name]
+        if math.prod(dataset.chunks or (1,)) * dataset.dtype.itemsize > limits.HDF5_CHUNK_BYTES:
             source.fail(
                 f"Its chunks are over {limits.size_in_words(limits.HDF5_CHUNK_BYTES)}. Save it with smaller ones."
             )
-        scalars = {key: each[()] for key, each in arrays.items() if each.size == 1 and each.dtype.kind in "iuf"}
-        scalars |= {**file.attrs, **array.attrs}
-        from_matlab = "MATLAB_class" in array.attrs
-        layout = describe(source, array.shape[::-1] if from_matlab else array.shape, array.dtype, scalars)
-        if from_matlab:
-            return _transposed(source, array, layout)
+        yield dataset
+
+
+def _slabs(array: HeldArray) -> Iterator[NDArray[Any]]:
+    before, done = len(array.shape) - 1 - array.slowest if array.is_fortran else array.slowest, 0
+    with _dataset(array.source, array.name) as dataset:
+        for length in array.slab_lengths():
+            slab = np.asarray(dataset[(slice(None),) * before + (slice(done, done + length),)])
+            yield slab.T if array.is_fortran else slab
+            done += length
+
+
+def _in_place(source: Source, name: str, layout: Layout) -> Waveforms:
+    with _dataset(source, name) as array:
         if array.chunks and (array.chunks[1] > 1 or array.chunks[2] > 1) and array.compression:
             return _unpacked(source, array, layout)
         array[-1, -1, -1]  # A file that was cut off fails here, not later.
         return Hdf5Waveforms(layout, source, name)
-
-
-def _transposed(source: Source, array: Any, layout: Layout) -> Waveforms:
-    done = 0
-
-    def next_samples(count: int) -> NDArray[Any]:
-        nonlocal done
-        done += count
-        return np.asarray(array[done - count : done])
-
-    scratch = source.reading.scratch
-    return RawWaveforms(layout, spool_transposed(next_samples, layout.shape, array.dtype, scratch), scratch)
 
 
 def _unpacked(source: Source, array: Any, layout: Layout) -> Waveforms:

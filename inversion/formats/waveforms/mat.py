@@ -1,6 +1,5 @@
-"""waveforms.mat up to version 7, read as a stream: SciPy's reader would load the whole array."""
+"""MATLAB’s files up to version 7, read as a stream: SciPy's reader would load the whole array."""
 
-import math
 import os
 import struct
 import zlib
@@ -9,12 +8,12 @@ from dataclasses import dataclass
 from typing import IO, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from inversion.experiment import Waveforms
 from inversion.formats.reading import Source
-from inversion.formats.waveforms.raw import RawWaveforms, Stream, spool
-from inversion.formats.waveforms.scalars import describe, is_array_name, no_array
+from inversion.formats.waveforms.held import Contents, HeldArray, Stream, streamed
 
+_BROKEN = "It is damaged, or not a MATLAB file. Save it again with save(…, '-v7.3')."
 MATRIX, COMPRESSED = 14, 15
 NUMERIC_CLASSES = range(6, 16)
 COMPLEX = 0x800
@@ -29,20 +28,21 @@ class _Variable:
     values: Stream
 
 
-def read_mat(source: Source) -> Waveforms:
-    broken = "It is damaged, or not a MATLAB file. Save it again with save(…, '-v7.3')."
-    with source.damaged(broken), source.file.location.open("rb") as file:
-        names, scalars = [], {}
-        for variable in _variables(file):
-            names.append(variable.name)
-            if math.prod(variable.shape) == 1 and variable.dtype.kind != "c":
-                scalars[variable.name] = np.frombuffer(variable.values.read(variable.dtype.itemsize), variable.dtype)
-        array = next((variable for variable in _variables(file) if is_array_name(variable.name)), None)
-        if array is None:
-            source.fail(no_array(names))
-        layout = describe(source, array.shape, array.dtype, scalars)
-        scratch = source.reading.scratch
-        return RawWaveforms(layout, spool(array.values, array.shape, array.dtype, True, scratch), scratch)
+def list_mat(source: Source) -> Contents:
+    arrays, numbers = [], {}
+    with source.damaged(_BROKEN), source.file.location.open("rb") as file:
+        for each in _variables(file):
+            array = HeldArray(source, each.name, each.shape, each.dtype, True, _slabs, _BROKEN)
+            if array.size == 1 and array.is_real:
+                numbers[each.name] = np.frombuffer(each.values.read(each.dtype.itemsize), each.dtype)
+            else:
+                arrays.append(array)
+    return Contents(arrays, numbers)
+
+
+def _slabs(array: HeldArray) -> Iterator[NDArray[Any]]:
+    with array.source.file.location.open("rb") as file:
+        yield from streamed(next(each for each in _variables(file) if each.name == array.name).values, array)
 
 
 def _variables(file: IO[bytes]) -> Iterator[_Variable]:

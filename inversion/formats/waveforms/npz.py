@@ -1,38 +1,64 @@
-"""waveforms.npz. Only plain arrays are read from it: nothing is ever unpickled."""
+"""NumPy's .npz and .npy. Only plain arrays are read from them: nothing is ever unpickled."""
 
-import math
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from tokenize import TokenError
 from typing import IO, Any
 
 import numpy as np
 from numpy.lib import format as npy
+from numpy.typing import NDArray
 
-from inversion.experiment import Waveforms
 from inversion.formats.reading import Source
-from inversion.formats.waveforms.raw import RawWaveforms, spool
-from inversion.formats.waveforms.scalars import describe, is_array_name, no_array
+from inversion.formats.waveforms.held import Contents, HeldArray, streamed
+
+_BROKEN = "It is damaged, or not written by numpy.save or numpy.savez. Save it again."
 
 
-def read_npz(source: Source) -> Waveforms:
-    broken = "It is damaged, or not written by numpy.savez. Save it again."
-    with source.damaged(broken), zipfile.ZipFile(source.file.location) as archive:
-        members = {name.removesuffix(".npy"): name for name in archive.namelist() if name.endswith(".npy")}
-        name = next(filter(is_array_name, members), None)
-        if name is None:
-            source.fail(no_array(list(members)))
-        scalars = {}
-        for key, member in members.items():
-            with archive.open(member) as stream:
-                shape, _, dtype = _header(stream)
-                if math.prod(shape) == 1 and dtype.kind in "iuf":
-                    scalars[key] = np.frombuffer(stream.read(dtype.itemsize), dtype)
-        with archive.open(members[name]) as stream:
-            shape, fortran, dtype = _header(stream)
-            layout = describe(source, shape, dtype, scalars)
-            scratch = source.reading.scratch
-            return RawWaveforms(layout, spool(stream, shape, dtype, fortran, scratch), scratch)
+def list_numpy(source: Source) -> Contents:
+    arrays, numbers = [], {}
+    with source.damaged(_BROKEN):
+        for member in _members(source):
+            with _opened(source, member) as stream:
+                shape, is_fortran, dtype = _header(stream)
+                name = source.file.name if member is None else member.removesuffix(".npy")
+                array = HeldArray(source, name, shape, dtype, is_fortran, partial(_slabs, member), _BROKEN)
+                if array.size == 1 and array.is_real:
+                    numbers[name] = np.frombuffer(stream.read(dtype.itemsize), dtype)
+                else:
+                    arrays.append(array)
+    return Contents(arrays, numbers)
+
+
+def _members(source: Source) -> list[str | None]:
+    """None stands for a file that is one array."""
+    if source.file.head(len(npy.MAGIC_PREFIX)) == npy.MAGIC_PREFIX:
+        return [None]
+    with zipfile.ZipFile(source.file.location) as archive:
+        return [name for name in archive.namelist() if name.endswith(".npy")]
+
+
+@contextmanager
+def _opened(source: Source, member: str | None) -> Iterator[IO[bytes]]:
+    if member is None:
+        with source.file.location.open("rb") as stream:
+            yield stream
+    else:
+        with zipfile.ZipFile(source.file.location) as archive, archive.open(member) as packed:
+            yield packed
+
+
+def _slabs(member: str | None, array: HeldArray) -> Iterator[NDArray[Any]]:
+    with _opened(array.source, member) as stream:
+        _header(stream)
+        yield from streamed(stream, array)
 
 
 def _header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
     read = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
-    return read(stream)
+    try:
+        return read(stream)
+    except (SyntaxError, TokenError) as error:
+        raise ValueError("The header is no dictionary") from error

@@ -1,10 +1,10 @@
 """Waveforms as plain arrays in files. Formats that are packed or in another order are spooled into these."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +14,9 @@ from inversion.formats import limits
 from inversion.formats.files import Scratch
 from inversion.formats.reading import Source
 
-SPOOL_BYTES = 32 << 20
+SAMPLES = 3
+"""The axis along a trace."""
 AXES = "[sequence, source, receiver, sample]"
-
-
-class Stream(Protocol):
-    def read(self, size: int, /) -> bytes: ...
 
 
 @dataclass(frozen=True)
@@ -46,16 +43,23 @@ class RawArray:
 
 
 class RawWaveforms(Waveforms):
-    """Arrays that lie end to end along the sample axis."""
+    """Arrays that lie end to end along one axis."""
 
-    def __init__(self, layout: Layout, arrays: Sequence[RawArray], scratch: Scratch) -> None:
+    def __init__(self, layout: Layout, arrays: Sequence[RawArray], scratch: Scratch, axis: int = SAMPLES) -> None:
         super().__init__(layout)
-        self._arrays = arrays
+        self._arrays, self._axis = arrays, axis
         self._scratch = scratch  # Keeps the spooled files alive.
 
     def block(self, sequences: range, sources: range, receivers: range) -> NDArray[Any]:
-        blocks = [as_kept(array.block(sequences, sources, receivers), self.layout) for array in self._arrays]
-        return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=3)
+        wanted, blocks, start = [sequences, sources, receivers, range(self.layout.samples)], [], 0
+        along = wanted[self._axis]
+        for array in self._arrays:
+            length = array.shape[self._axis]
+            wanted[self._axis] = range(max(along.start - start, 0), min(along.stop - start, length))
+            if wanted[self._axis]:
+                blocks.append(as_kept(array.block(*wanted[:SAMPLES]), self.layout))
+            start += length
+        return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=self._axis)
 
 
 def as_kept(samples: NDArray[Any], layout: Layout) -> NDArray[Any]:
@@ -81,52 +85,16 @@ def check_array(source: Source, shape: Sequence[int], dtype: np.dtype[Any]) -> N
     size = " × ".join(map(str, shape)) or "a single value"
     if len(shape) != 4 or min(shape) < 1 or shape[3] < 2:
         source.fail(f"The waveforms are {size}. Save them with four axes, {AXES}.")
-    if dtype.kind not in "iuf":
-        source.fail("The waveforms are not real numbers. Save them as 16-bit integers or floats.")
+    check_values(source, shape, dtype)
     most = (limits.SEQUENCES, limits.CHANNELS, limits.CHANNELS, limits.TRACE_SAMPLES)
     if any(count > limit for count, limit in zip(shape, most, strict=True)) or math.prod(shape[:3]) > limits.TRACES:
         source.fail(f"The waveforms are {size}, past the limit of {' × '.join(map(str, most))}. Are the axes {AXES}?")
+
+
+def check_values(source: Source, shape: Sequence[int], dtype: np.dtype[Any]) -> None:
+    """What can be checked before the order of the axes is known."""
+    if dtype.kind not in "iuf":
+        source.fail("The waveforms are not real numbers. Save them as 16-bit integers or floats.")
     if limits.expands_too_far(source.file.size, math.prod(shape) * dtype.itemsize):
+        size = " × ".join(map(str, shape))
         source.fail(f"The waveforms ({size}) are far larger than the file can hold. Save them without compression.")
-
-
-def spool(
-    stream: Stream, shape: Sequence[int], dtype: np.dtype[Any], fortran: bool, scratch: Scratch
-) -> list[RawArray]:
-    """Copies an array from a stream that can only be read forwards."""
-    if fortran:
-        return spool_transposed(
-            lambda count: np.frombuffer(_exactly(stream, count * math.prod(shape[:3]) * dtype.itemsize), dtype),
-            shape,
-            dtype,
-            scratch,
-        )
-    location = scratch.new_path()
-    with location.open("wb") as spooled:
-        for size in _pieces(math.prod(shape) * dtype.itemsize, SPOOL_BYTES):
-            spooled.write(_exactly(stream, size))
-    return [RawArray(location, 0, tuple(shape), dtype)]
-
-
-def spool_transposed(
-    next_samples: Callable[[int], NDArray[Any]], shape: Sequence[int], dtype: np.dtype[Any], scratch: Scratch
-) -> list[RawArray]:
-    """For MATLAB's order, where a trace is scattered through the file: a few samples of every trace at a time."""
-    arrays = []
-    location = scratch.new_path()
-    with location.open("wb") as spooled:
-        for count in _pieces(shape[3], max(1, SPOOL_BYTES // (math.prod(shape[:3]) * dtype.itemsize))):
-            arrays.append(RawArray(location, spooled.tell(), (*shape[:3], count), dtype))
-            spooled.write(np.ascontiguousarray(next_samples(count).reshape(count, *shape[2::-1]).T).data)
-    return arrays
-
-
-def _pieces(total: int, most: int) -> Iterator[int]:
-    return (min(most, total - done) for done in range(0, total, most))
-
-
-def _exactly(stream: Stream, size: int) -> bytes:
-    piece = stream.read(size)
-    if len(piece) != size:
-        raise EOFError
-    return piece
