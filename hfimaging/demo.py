@@ -29,7 +29,5 @@ def add_demo(user: User) -> None:
         execute(Job.objects.get(kind="import", subject=upload.pk).pk)
         upload.refresh_from_db()
         assert upload.experiment, upload.problems
-        # One block goes from waveforms to fronts by itself, and the other from the picks that it came with.
-        has_picks = upload.experiment.datasets.filter(kind="picks").exists()
-        start_everything(upload.experiment, user, but=["autopick"] if has_picks else [])
+        start_everything(upload.experiment, user)
     scratch.close()

@@ -1,6 +1,7 @@
 """What can be downloaded, for pages, shared links and the API alike. Each is an attachment, never shown in place."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -8,8 +9,9 @@ import pandas as pd
 from django.http import FileResponse, Http404, HttpResponse, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
-from hfimaging.archive import originals
-from hfimaging.archive.models import Experiment, Original
+import inversion.experiment as science
+from hfimaging.archive import originals, versions
+from hfimaging.archive.models import Dataset, Experiment, Original
 from hfimaging.exchange.export import export
 from hfimaging.figures.page import Result
 from hfimaging.outputs.csv_text import to_csv
@@ -20,6 +22,9 @@ from hfimaging.review.steps import review_of
 from hfimaging.runs.models import Run
 from hfimaging.runs.reproduce import file_name, provenance_of, snapshot_members
 from hfimaging.runs.results import result_of
+from hfimaging.runs.standing import Standing
+from inversion.common.words import listed
+from inversion.formats import writers
 from inversion.methods.catalogue import METHODS
 
 TYPES = {
@@ -28,6 +33,12 @@ TYPES = {
     ".mat": "application/x-matlab-data",
     ".zip": "application/zip",
     ".eln": "application/vnd.eln+zip",
+}
+WRITERS: dict[str, Callable[[Any], str]] = {
+    "transducers": writers.transducers_csv,
+    "sequences": writers.sequences_csv,
+    "picks": writers.picks_csv,
+    "rejections": writers.rejections_csv,
 }
 
 
@@ -75,6 +86,7 @@ def report(run: Run, asked: Mapping[str, Any]) -> HttpResponse:
         provenance=provenance_of(run),
         review=review_of(run),
         conclusion=run.conclusion,
+        doubts=Standing(run.experiment).doubts(run),
     )
     return attachment(text, file_name(run, "report.html"))
 
@@ -85,6 +97,20 @@ def inputs(run: Run) -> StreamingHttpResponse:
 
 def whole(experiment: Experiment) -> StreamingHttpResponse:
     return _streamed(export(experiment), f"{experiment.slug}.eln")
+
+
+def loaded(dataset: Dataset) -> science.Experiment:
+    """That version among the experiment's other present data. Picks come without those that are rejected now."""
+    present = versions.current_versions(dataset.experiment) | {dataset.kind: dataset}
+    data = versions.load(dataset.experiment, present.values())
+    return replace(data, picks=data.picks[~data.is_rejected(data.picks)]) if data.picks else data
+
+
+def record(dataset: Dataset) -> HttpResponse:
+    """As the file that would upload it."""
+    if dataset.kind not in WRITERS or (rows := getattr(loaded(dataset), dataset.kind)) is None:
+        raise Http404(f"Only {listed(WRITERS)} download as CSV. The export has everything.")
+    return attachment(WRITERS[dataset.kind](rows), f"{dataset.experiment.slug}-v{dataset.version}-{dataset.kind}.csv")
 
 
 def original(file: Original) -> FileResponse:

@@ -1,4 +1,5 @@
-from typing import ClassVar, Literal, Self, TypeVar
+from collections.abc import Sequence
+from typing import ClassVar, Literal, Self, TypedDict, TypeVar
 
 from django.contrib.auth.models import AbstractUser
 from django.db import models
@@ -45,6 +46,14 @@ ALLOWED: dict[Action, tuple[Role, ...]] = {
 }
 
 
+class Change(TypedDict):
+    """In words. An empty value is none."""
+
+    what: str
+    old: str
+    new: str
+
+
 class Guarded(models.QuerySet[M]):
     """For whatever belongs to a project.
 
@@ -86,8 +95,8 @@ class Project(models.Model):
     def allows(self, user: User, action: Action) -> bool:
         return self.memberships.filter(user=user, role__in=ALLOWED[action]).exists()
 
-    def log(self, user: User, text: str, experiment: int | None = None) -> None:
-        self.activities.create(user=user, text=text[:500], experiment=experiment)
+    def log(self, user: User, text: str, experiment: int | None = None, changes: Sequence[Change] = ()) -> None:
+        self.activities.create(user=user, text=text[:500], experiment=experiment, changes=list(changes))
 
 
 class Membership(models.Model):
@@ -154,6 +163,7 @@ class Activity(models.Model):
     experiment = models.BigIntegerField(null=True, db_index=True)
     user = models.ForeignKey(User, models.PROTECT, related_name="+")
     text = models.CharField(max_length=500, help_text="What the user did: it follows their name.")
+    changes = models.JSONField(default=list, help_text="What it changed, with the old and new values.")
     created = models.DateTimeField(default=timezone.now)
 
     objects = Guarded.as_manager()

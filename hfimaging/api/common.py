@@ -3,9 +3,12 @@
 from collections.abc import Callable
 from typing import Annotated, Any, Generic, TypeVar
 
+import pandas as pd
 from django.db.models import QuerySet
+from django.http import HttpResponse
 from ninja import Field, Schema
 from pydantic import ConfigDict, StringConstraints
+from pydantic_core import to_json
 
 T = TypeVar("T")
 
@@ -41,3 +44,15 @@ class Paged(Schema, Generic[T]):
 class Secret(Schema):
     id: int
     url: str = Field(description="It cannot be shown again.")
+
+
+class ChangeOut(Schema):
+    what: str
+    old: str = Field(description="In words. Empty for none.")
+    new: str
+
+
+def as_columns(table: pd.DataFrame) -> HttpResponse:
+    """A list for each column, with null for no value."""
+    columns = {label: column.tolist() for label, column in table.items()}
+    return HttpResponse(to_json(columns, inf_nan_mode="null"), "application/json")

@@ -40,6 +40,7 @@ class ExperimentOut(Schema):
 
 
 class DatasetOut(Schema):
+    id: int
     kind: str
     version: int
     summary: str

@@ -9,7 +9,7 @@ from hfimaging.accounts import invitations
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.accounts.models import Invitation, Project, Role, User
 from hfimaging.accounts.projects import create_project, set_role
-from hfimaging.api.common import Key, Name, Paged, Paging, Secret, Strict
+from hfimaging.api.common import ChangeOut, Key, Name, Paged, Paging, Secret, Strict
 from hfimaging.storable import Text
 
 router = Router(tags=["projects"])
@@ -46,6 +46,7 @@ class ActivityOut(Schema):
     created: datetime
     person: str
     text: str
+    changes: list[ChangeOut]
     experiment: int | None
 
 
@@ -108,7 +109,13 @@ def list_activity(
     return paging.of(
         lines.filter(experiment=experiment) if experiment else lines,
         lambda page: [
-            ActivityOut(created=each.created, person=str(each.user), text=each.text, experiment=each.experiment)
+            ActivityOut(
+                created=each.created,
+                person=str(each.user),
+                text=each.text,
+                changes=each.changes,
+                experiment=each.experiment,
+            )
             for each in page
         ],
     )

@@ -3,21 +3,23 @@ from typing import Any, Literal
 
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from ninja import Field, Query, Router, Schema
-from pydantic_core import to_json
 
 from hfimaging import downloads, trash
 from hfimaging.accounts.access import fetch, user_of
-from hfimaging.api.common import FILE, Paged, Paging, Strict
+from hfimaging.api.common import FILE, Paged, Paging, Strict, as_columns
 from hfimaging.api.experiments import DatasetOut
-from hfimaging.archive import versions
 from hfimaging.archive.models import Experiment
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.jobs.queue import live_workers
 from hfimaging.review.models import Status
+from hfimaging.runs.everything import is_busy, start_everything
 from hfimaging.runs.lifecycle import cancel_run, repeat_run, start_run
 from hfimaging.runs.models import Run
+from hfimaging.runs.outline import outline
 from hfimaging.runs.reproduce import command_of
-from hfimaging.runs.results import changed_inputs, result_of
+from hfimaging.runs.rerunning import due_methods
+from hfimaging.runs.results import cautions_of
+from hfimaging.runs.standing import Standing
 from hfimaging.search import with_progress
 from hfimaging.storable import Text
 from inversion.methods.catalogue import METHODS
@@ -71,11 +73,29 @@ class RunInFull(RunOut):
     settings: dict[str, Any]
     software: str
     inputs: list[DatasetOut]
-    changed_inputs: list[str] = Field(description="The kinds of input that have been replaced since.")
+    changed_inputs: list[str] = Field(
+        description="The kinds of input that have changed since, in a way that bears on it."
+    )
+    uses: list[int] = Field(description="The runs that it builds on.")
+    out_of_date: list[str] = Field(description="Why it is not the result that a run would give now.")
     command: str = Field(description="Gives the same tables from `inputs.zip`.")
     tables: dict[str, int] = Field(description="Each one's rows.")
     cautions: list[str]
     worker_alive: bool
+
+
+class AnswerOut(Schema):
+    topic: str = Field(description="The question, named after the method that answers it by default.")
+    run: RunOut | None = Field(description="The accepted run, or else the latest that is up to date, or the latest.")
+    out_of_date: list[str]
+    cautions: list[str]
+    newer: RunOut | None = Field(description="One that is under way, has failed, or is not accepted in its place.")
+
+
+class ResultsOut(Schema):
+    results: list[AnswerOut]
+    busy: bool = Field(description="Whether a run is under way or about to start.")
+    due: list[str] = Field(description="The methods that an update would run first.")
 
 
 def described(run: Run) -> dict[str, Any]:
@@ -97,14 +117,17 @@ def paged(runs: Any, paging: Paging) -> dict[str, Any]:
 
 def in_full(pk: int) -> dict[str, Any]:
     run = Run.objects.get(pk=pk)
+    standing = Standing(run.experiment)
     return described(run) | {
         "settings": run.settings,
         "software": run.software,
         "inputs": list(run.inputs.defer("content")),
-        "changed_inputs": [each.kind for each in changed_inputs(run, versions.current_versions(run.experiment))],
+        "changed_inputs": standing.changed_kinds(run),
+        "uses": list(run.uses.values_list("pk", flat=True)),
+        "out_of_date": standing.doubts(run),
         "command": command_of(run),
         "tables": dict(run.tables.values_list("name", "rows")),
-        "cautions": list(PAGES[run.method].cautions(result_of(run))) if run.state == Run.State.DONE else [],
+        "cautions": cautions_of(run),
         "worker_alive": live_workers().exists(),
     }
 
@@ -136,6 +159,26 @@ def make_run(request: HttpRequest, experiment: int, given: RunIn) -> dict[str, A
 def list_runs(request: HttpRequest, experiment: int, paging: Query[Paging], trashed: bool = False) -> dict[str, Any]:
     """The latest first."""
     return paged(fetch(request, Experiment, experiment).runs.filter(trashed__isnull=not trashed), paging)
+
+
+@router.get("/experiments/{int:experiment}/results", response=ResultsOut)
+def get_results(request: HttpRequest, experiment: int) -> dict[str, Any]:
+    """The one result to quote for each question."""
+    found = fetch(request, Experiment, experiment)
+    busy, standing = is_busy(found.runs.all()), Standing(found)
+    results = [
+        {"topic": each.topic, "out_of_date": each.doubts, "cautions": each.cautions}
+        | {"run": each.result and described(each.result), "newer": each.newer and described(each.newer)}
+        for each in outline(standing)
+    ]
+    return {"results": results, "busy": busy, "due": [] if busy else due_methods(standing)}
+
+
+@router.post("/experiments/{int:experiment}/results", response=ResultsOut)
+def update_results(request: HttpRequest, experiment: int) -> dict[str, Any]:
+    """Run what is missing or out of date. Get the results again while they are `busy`."""
+    start_everything(fetch(request, Experiment, experiment, "edit"), user_of(request))
+    return get_results(request, experiment)
 
 
 @router.get("/runs/{int:run}", response=RunInFull)
@@ -179,10 +222,7 @@ def get_table_csv(request: HttpRequest, run: int, name: str) -> HttpResponse:
 @router.get("/runs/{int:run}/tables/{slug:name}.json", response=dict[str, list[Any]])
 def get_table_json(request: HttpRequest, run: int, name: str) -> HttpResponse:
     """The same as a list for each column, with null for no value."""
-    table = downloads.table_of(fetch(request, Run, run), name)
-    return HttpResponse(
-        to_json({label: column.tolist() for label, column in table.items()}, inf_nan_mode="null"), "application/json"
-    )
+    return as_columns(downloads.table_of(fetch(request, Run, run), name))
 
 
 @router.get("/runs/{int:run}/results.mat", openapi_extra=FILE)

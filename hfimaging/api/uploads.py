@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Annotated, Any
 
 from django.http import HttpRequest
 from django.shortcuts import get_object_or_404
@@ -6,10 +6,11 @@ from ninja import Field, Router, Schema
 
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.accounts.models import Project
-from hfimaging.api.common import Key
-from hfimaging.archive import uploads
+from hfimaging.api.common import ChangeOut, Key, Strict
+from hfimaging.archive import undoing, uploads
 from hfimaging.archive.models import Experiment, Original, Upload
 from hfimaging.refusals import Conflict
+from hfimaging.storable import Text
 from inversion.common.problems import InputError, Problem, Question
 from inversion.formats import limits
 
@@ -34,6 +35,7 @@ class UploadIn(Schema):
     experiment: Key | None = Field(None, description="To add to this experiment.")
     amends: Key | None = Field(None, description="To correct this failed upload, keeping its other files.")
     name: str = Field("", max_length=200, pattern=r"^[^\x00-\x1f]*$", description="Of a new experiment.")
+    preview: bool = Field(False, description="To stop in the state `confirming` before any data is replaced.")
     files: list[FileIn]
 
 
@@ -54,10 +56,19 @@ class ProblemOut(Schema):
 
 
 class QuestionOut(Schema):
+    name: str
     file: str
     prompt: str
     cure: str = Field(description="The line of experiment.toml that would answer it.")
-    answer: str | None = Field(description="The project's remembered answer, if it has one.")
+    choices: list[str] = Field(description="None for a number.")
+    labels: list[str]
+    preview: list[list[str]] = Field(description="Some of the file's rows, or its arrays.")
+    answer: str | None = Field(description="The one that was given or that the project remembers.")
+    suggested: str | None = Field(description="The number that was given for a like file. It must be confirmed.")
+
+
+class AnswersIn(Strict):
+    answers: dict[Text, Annotated[Text, Field(min_length=1, max_length=500)]] = Field(description="By question's name.")
 
 
 class UploadOut(Schema):
@@ -71,11 +82,16 @@ class UploadOut(Schema):
     files: list[FileOut]
     problems: list[ProblemOut]
     questions: list[QuestionOut]
+    changes: list[ChangeOut] = Field(description="What it changes, or would, in an experiment that was there.")
+
+
+class WithdrawnOut(UploadOut):
+    left: list[str] = Field(description="What has changed again since, and was not undone.")
 
 
 def _described(upload: Upload) -> dict[str, Any]:
     return {
-        **{name: getattr(upload, name) for name in ("id", "state", "activity", "progress", "problems")},
+        **{name: getattr(upload, name) for name in ("id", "state", "activity", "progress", "problems", "changes")},
         "experiment": upload.experiment_id,
         "page": upload.get_absolute_url(),
         "chunk_bytes": uploads.CHUNK_BYTES,
@@ -91,11 +107,11 @@ def _destination(request: HttpRequest, given: UploadIn) -> uploads.Destination:
         return uploads.Destination(fetch(request, Project, given.project, "edit"), name=given.name.strip())
     if given.experiment:
         experiment = fetch(request, Experiment, given.experiment, "edit")
-        return uploads.Destination(experiment.project, experiment)
+        return uploads.Destination(experiment.project, experiment, preview=given.preview)
     earlier = fetch(request, Upload, given.amends, "edit")
     if not earlier.is_stuck:
         raise Conflict("Only an upload that was not imported can be amended. Add to its experiment instead.")
-    return uploads.Destination(earlier.project, earlier.experiment, earlier)
+    return uploads.Destination(earlier.project, earlier.experiment, earlier, preview=given.preview)
 
 
 @router.post("/uploads", response=UploadOut)
@@ -122,3 +138,22 @@ def send_chunk(request: HttpRequest, upload: int, file: int, offset: int, crc32:
 def finish_upload(request: HttpRequest, upload: int) -> dict[str, Any]:
     """Hand the files to a worker, which verifies and imports them."""
     return _described(uploads.finish(fetch(request, Upload, upload, "edit")))
+
+
+@router.post("/uploads/{int:upload}/answers", response=UploadOut)
+def answer_questions(request: HttpRequest, upload: int, given: AnswersIn) -> dict[str, Any]:
+    """Read it again with these answers. If it was imported, that is a new upload."""
+    return _described(uploads.read_again(fetch(request, Upload, upload, "edit"), user_of(request), given.answers))
+
+
+@router.post("/uploads/{int:upload}/confirm", response=UploadOut)
+def confirm_upload(request: HttpRequest, upload: int) -> dict[str, Any]:
+    """Agree to its `changes`."""
+    return _described(uploads.confirm(fetch(request, Upload, upload, "edit")))
+
+
+@router.post("/uploads/{int:upload}/withdraw", response=WithdrawnOut)
+def withdraw_upload(request: HttpRequest, upload: int) -> dict[str, Any]:
+    """Decline its changes, or undo them."""
+    left = undoing.withdraw(fetch(request, Upload, upload, "edit"), user_of(request))
+    return get_upload(request, upload) | {"left": left}

@@ -11,7 +11,7 @@ from inversion.common.words import counted
 from inversion.formats.limits import size_in_words
 
 FORMAT = 2
-"""Format 2 adds a calibration to each pick. Picks of format 1 open with none."""
+"""Format 2 adds a calibration to each pick, rejections, and empty content for a kind that was removed."""
 PROPERTIES = "properties"
 EXPORT_INDEX, INPUTS_INDEX = "hfimaging.json", "hfimaging-inputs.json"
 """The files by which the portal knows its own zips."""
@@ -24,9 +24,11 @@ _LABELS = ("log", "name", "unit", "stated_unit")
 
 
 def encode(kind: str, experiment: science.Experiment) -> bytes:
-    """Every kind but waveforms, which have tables of their own."""
+    """Every kind but waveforms, which have tables of their own. Empty if there is none of it."""
     if kind == PROPERTIES:
         return json.dumps(experiment.properties(), sort_keys=True).encode()
+    if not getattr(experiment, kind):
+        return b""
     if kind == "logs":
         return _encode_logs(experiment.logs or ())
     return pack_arrays(getattr(experiment, kind).columns())
@@ -35,6 +37,8 @@ def encode(kind: str, experiment: science.Experiment) -> bytes:
 def decode(kind: str, content: bytes | memoryview) -> Any:
     if kind == PROPERTIES:
         return json.loads(bytes(content))
+    if not len(content):
+        return None
     arrays = unpack_arrays(content)
     if kind != "logs":
         rows = science.ARRAY_RECORDS[kind](**arrays)
@@ -60,7 +64,8 @@ def _encode_logs(channels: tuple[science.Channel, ...]) -> bytes:
 def summarise(kind: str, experiment: science.Experiment) -> str:
     if kind == PROPERTIES:
         return counted(sum(len(getattr(experiment, name).written()) for name in science.SECTIONS), "value")
-    data = getattr(experiment, kind)
+    if not (data := getattr(experiment, kind)):
+        return "Removed"
     if kind == "logs":
         return f"{counted(len(data), 'channel')} in {counted(len({channel.log for channel in data}), 'file')}"
     if kind == "waveforms":

@@ -12,21 +12,25 @@ from typing import Any
 from django.conf import settings
 
 import inversion.experiment as science
+from hfimaging.accounts.models import Change
 from hfimaging.archive import contents, versions
+from hfimaging.archive.changes import changes_of
 from hfimaging.archive.models import Dataset, Experiment, Recording, Upload
 from hfimaging.archive.packing import layout_as_json
 from hfimaging.archive.recordings import store_recording
 from hfimaging.archive.upload_job import UploadJob, as_json
 from hfimaging.jobs.queue import enqueue
 from inversion.common.problems import InputError, Problem, abridged
+from inversion.formats.checks import check_experiment
 from inversion.formats.files import File, Scratch
 from inversion.formats.folder import read_files
-from inversion.formats.reading import DAMAGE, Reading
-from inversion.formats.recognise import TITLES
+from inversion.formats.reading import DAMAGE, Answers, Reading
+from inversion.formats.recognise import ATTACHMENT, TITLES
 from inversion.methods.catalogue import SETTINGS
 
 WAVEFORM_FILES = ("waveforms", "rig recording", "trace")
 LISTED_PATHS = 6
+NO_DATA = "No file was read as data, so the experiment is empty. The manual’s “Input files” lists the names to use."
 PACKAGES = {
     contents.EXPORT_INDEX: "It is a whole experiment’s export. Drop it alone on a project, as an .eln file.",
     contents.INPUTS_INDEX: "It holds a run’s inputs, for `hfimaging analyze`. To move an experiment, use its Export.",
@@ -38,6 +42,9 @@ class Outcome:
     reading: Reading
     recognised: list[dict[str, Any]]
     based_on: dict[str, Dataset]
+    changes: list[Change]
+    is_held: bool
+    """Whether it must wait for someone to agree to the changes."""
     recording: tuple[Recording, str] | None
 
 
@@ -51,12 +58,20 @@ class Import(UploadJob[Outcome]):
             self.report("Reading the files", 0)
             based_on = versions.current_versions(upload.experiment)
             before = versions.load(upload.experiment, based_on.values()) if upload.experiment else science.Experiment()
-            answers = {(each.signature, each.key): each.value for each in upload.project.answers.all()}
-            reading = Reading(before, answers, scratch)
+            reading = Reading(before, _given(upload), scratch, remembered=_remembered(upload))
             read_files(files, reading, SETTINGS, upload.only or science.RECORDS, upload.unread)
-            sound = not reading.errors and not reading.open_questions
-            recording = self._recording(upload, reading, based_on) if sound and "waveforms" in reading.changed else None
-            return Outcome(reading, _recognised(reading), based_on, recording)
+            if reading.errors or reading.open_questions:
+                return Outcome(reading, _recognised(reading), based_on, [], False, None)
+            if set(reading.kinds.values()) <= {ATTACHMENT, "zip"} and not upload.experiment:
+                reading.problems.append(Problem(NO_DATA, severity="warning"))
+            kinds = [kind for kind in _kinds_given(upload, reading) if _differs(kind, reading, based_on)]
+            changes = changes_of(kinds, before, reading.experiment) if upload.experiment else []
+            is_agreed = upload.confirmed and changes == upload.changes
+            is_held = (
+                upload.preview and bool(upload.experiment) and not is_agreed and _is_risky(changes, reading, before)
+            )
+            recording = self._recording(upload, reading) if "waveforms" in kinds and not is_held else None
+            return Outcome(reading, _recognised(reading), based_on, changes, is_held, recording)
         finally:
             scratch.close()
 
@@ -68,27 +83,60 @@ class Import(UploadJob[Outcome]):
             return
         upload.problems = as_json(abridged(reading.problems))
         upload.questions = as_json(list(reading.questions.values()))
-        upload.recognised = outcome.recognised
+        upload.recognised, upload.changes, upload.confirmed = outcome.recognised, outcome.changes, False
         if reading.errors or reading.open_questions:
             upload.state = Upload.State.FAILED if reading.errors else Upload.State.ASKING
+        elif outcome.is_held:
+            upload.state = Upload.State.CONFIRMING
         else:
             upload.state = Upload.State.IMPORTED
             _apply(upload, outcome)
         upload.save()
         self.drop_leftovers()
 
-    def _recording(self, upload: Upload, reading: Reading, based_on: dict[str, Dataset]) -> tuple[Recording, str]:
+    def _recording(self, upload: Upload, reading: Reading) -> tuple[Recording, str]:
         waveforms = reading.experiment.waveforms
         assert waveforms is not None
-        # From the files' checksums, which spares a pass over gigabytes and shows a repeat before it is stored.
-        hashes = [file.sha256 for file, kind in reading.kinds.items() if kind in WAVEFORM_FILES]
-        answers = [question.answer for question in reading.questions.values() if question.table == "traces"]
-        identity = [hashes, answers, reading.experiment.options.get("traces"), layout_as_json(waveforms.layout)]
-        sha256 = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
-        current = based_on.get("waveforms")
-        if current and current.recording and current.sha256 == sha256:
-            return current.recording, sha256
-        return store_recording(upload, waveforms, lambda done: self.report("Storing the waveforms", done)), sha256
+        stored = store_recording(upload, waveforms, lambda done: self.report("Storing the waveforms", done))
+        return stored, _recording_checksum(reading)
+
+
+def _given(upload: Upload) -> Answers:
+    return {(name.split(":", 1)[0], name.split(":", 1)[1]): value for name, value in upload.answers.items()}
+
+
+def _remembered(upload: Upload) -> Answers:
+    return {(each.signature, each.key): each.value for each in upload.project.answers.all()}
+
+
+def _recording_checksum(reading: Reading) -> str:
+    """From the files' checksums, which spares a pass over gigabytes and shows a repeat before it is stored."""
+    data = reading.experiment
+    assert data.waveforms is not None
+    hashes = [file.sha256 for file, kind in reading.kinds.items() if kind in WAVEFORM_FILES]
+    answers = [each.answer for each in reading.questions.values() if each.table in ("traces", "waveforms")]
+    hints = {key: value for key, value in data.options.get("waveforms", {}).items() if key in ("array", "axes")}
+    identity = [hashes, answers, hints or data.options.get("traces"), layout_as_json(data.waveforms.layout)]
+    return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
+
+
+def _kinds_given(upload: Upload, reading: Reading) -> list[str]:
+    return [kind for kind in upload.only or contents.KINDS if kind == contents.PROPERTIES or kind in reading.changed]
+
+
+def _differs(kind: str, reading: Reading, current: dict[str, Dataset]) -> bool:
+    if kind not in current:
+        return True
+    if kind == "waveforms":
+        return current[kind].sha256 != _recording_checksum(reading)
+    return current[kind].sha256 != hashlib.sha256(contents.encode(kind, reading.experiment)).hexdigest()
+
+
+def _is_risky(changes: list[Change], reading: Reading, before: science.Experiment) -> bool:
+    """Whether it replaces anything, or brings a doubt that the experiment did not have."""
+    known = {problem.message for problem in check_experiment(before)}
+    is_doubtful = any(problem.message not in known for problem in reading.problems)
+    return any(each["old"] for each in changes) or (bool(changes) and is_doubtful)
 
 
 def _refuse_own_packages(files: list[File]) -> None:
@@ -107,19 +155,26 @@ def _cure_of_package(file: File) -> str:
 
 
 def _apply(upload: Upload, outcome: Outcome) -> None:
-    data, changed = outcome.reading.experiment, outcome.reading.changed
+    data = outcome.reading.experiment
     if upload.experiment is None:
         upload.experiment = Experiment.objects.create(
             project=upload.project,
-            name=(upload.name or data.name or PurePosixPath(upload.label).stem)[:200],
+            name=(upload.name or data.name or _main_name(upload, outcome.reading))[:200],
             description=data.description[:20_000],
             created_by=upload.created_by,
         )
-    upload.experiment.log(upload.created_by, f"uploaded {upload.label}")
-    for kind in upload.only or contents.KINDS:
-        if kind == contents.PROPERTIES or kind in changed:
+    upload.experiment.log(upload.created_by, f"uploaded {upload.label}", outcome.changes)
+    for kind in _kinds_given(upload, outcome.reading):
+        if kind != "waveforms" or outcome.recording:
             recording = outcome.recording if kind == "waveforms" else None
             versions.add_version(upload.experiment, kind, data, upload.created_by, upload, recording)
+
+
+def _main_name(upload: Upload, reading: Reading) -> str:
+    """That of the zip, or else of the largest file that was read."""
+    ranks = {"zip": 2, ATTACHMENT: 0}
+    main = max(reading.kinds, key=lambda file: (ranks.get(reading.kinds[file], 1), file.size), default=None)
+    return PurePosixPath(main.path if main else upload.label).stem
 
 
 def _recognised(reading: Reading) -> list[dict[str, Any]]:

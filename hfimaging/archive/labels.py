@@ -7,9 +7,10 @@ from django.utils import timezone
 
 import inversion.experiment as science
 from hfimaging.accounts.models import User
+from hfimaging.archive.changes import change
 from hfimaging.archive.models import Experiment, Tag
 from inversion.common.problems import InputError, Problem
-from inversion.common.words import listed
+from inversion.common.words import as_text, listed
 
 MOST_TAGS, TAG_LENGTH = 20, 50
 
@@ -39,7 +40,8 @@ def relabel(experiment: Experiment, by: User, name: str, description: str, tags:
     if changed := [what for what, (old, new) in pairs.items() if old != new]:
         now.tags.all().delete()
         Tag.objects.bulk_create(Tag(experiment=now, name=each) for each in names)
-        now.log(by, f"renamed it from “{now.name}”" if changed == ["name"] else f"changed the {listed(changed)}")
+        text = f"renamed it from “{now.name}”" if changed == ["name"] else f"changed the {listed(changed)}"
+        now.log(by, text, [change(what.capitalize(), *map(as_text, pairs[what])) for what in changed])
         now.name, now.description, now.revision = name, description, now.revision + 1
         _save_with_words(now)
 

@@ -1,3 +1,5 @@
+import hashlib
+from collections.abc import Sequence
 from typing import ClassVar
 
 from django.db import models
@@ -5,7 +7,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.text import slugify
 
-from hfimaging.accounts.models import Guarded, Project, User
+from hfimaging.accounts.models import Change, Guarded, Project, User
 
 
 class Trashable(models.Model):
@@ -54,8 +56,8 @@ class Experiment(Trashable):
         """For the names of files."""
         return slugify(self.name)[:80] or "experiment"
 
-    def log(self, user: User, text: str) -> None:
-        self.project.log(user, text, self.pk)
+    def log(self, user: User, text: str, changes: Sequence[Change] = ()) -> None:
+        self.project.log(user, text, self.pk, changes)
 
 
 class Tag(models.Model):
@@ -81,7 +83,9 @@ class Upload(models.Model):
         READING = "reading", "Reading"
         ASKING = "asking", "Needs answers"
         FAILED = "failed", "Not imported"
+        CONFIRMING = "confirming", "Needs confirmation"
         IMPORTED = "imported", "Imported"
+        WITHDRAWN = "withdrawn", "Withdrawn"
 
     project = models.ForeignKey(Project, models.PROTECT, related_name="uploads")
     experiment = models.ForeignKey(
@@ -99,6 +103,10 @@ class Upload(models.Model):
     problems = models.JSONField(default=list)
     questions = models.JSONField(default=list)
     recognised = models.JSONField(default=list)
+    answers = models.JSONField(default=dict, help_text="Those given for these very files, by signature:key.")
+    changes = models.JSONField(default=list, help_text="What it changes in its experiment.")
+    preview = models.BooleanField(default=False, help_text="Whether it waits for confirmation before it replaces data.")
+    confirmed = models.BooleanField(default=False, help_text="Whether someone has agreed to `changes`.")
     created = models.DateTimeField(auto_now_add=True)
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
 
@@ -115,7 +123,7 @@ class Upload(models.Model):
 
     @property
     def is_stuck(self) -> bool:
-        return self.state in (self.State.ASKING, self.State.FAILED)
+        return self.state in (self.State.ASKING, self.State.FAILED, self.State.CONFIRMING)
 
 
 class Original(models.Model):
@@ -183,7 +191,9 @@ class TraceBlock(models.Model):
 
 
 class Dataset(models.Model):
-    """One version of one kind of an experiment's data. It is never changed."""
+    """One version of one kind of an experiment's data. It is never changed. One with no content removes the kind."""
+
+    NOTHING: ClassVar = hashlib.sha256(b"").hexdigest()
 
     PROJECT: ClassVar = "experiment__project"
     TRASH: ClassVar = ("experiment__trashed",)
@@ -208,3 +218,7 @@ class Dataset(models.Model):
 
     def __str__(self) -> str:
         return f"{self.kind} v{self.version}"
+
+    @property
+    def is_removal(self) -> bool:
+        return self.sha256 == self.NOTHING

@@ -11,8 +11,9 @@ from hfimaging.accounts.models import User
 from hfimaging.archive import versions
 from hfimaging.archive.calibrations import inspected
 from hfimaging.archive.models import Dataset, Experiment
+from hfimaging.refusals import Conflict
 from inversion.common.problems import InputError, Problem
-from inversion.experiment import ROLES, Picks
+from inversion.experiment import ROLES, Picks, Rejection, Rejections
 from inversion.experiment.acoustic import PickKey
 from inversion.waves.gather import time_span
 
@@ -25,20 +26,24 @@ class Edit:
     time: float | None
 
 
-class Clash(Exception):
+class Clash(Conflict):
     """Someone else changed some of the same picks to other times."""
 
     def __init__(self, keys: list[PickKey], by: User) -> None:
-        self.keys, self.by = keys, by
+        pairs = ", ".join(list(dict.fromkeys(f"S{key[1]}–R{key[2]}" for key in keys))[:6])
+        super().__init__(f"{len(keys)} of the picks you changed ({pairs}) were changed meanwhile, last by {by}.")
 
 
 @transaction.atomic
 def save_edits(
     experiment: Experiment, user: User, edits: Sequence[Edit], keep: Literal["mine", "theirs"] | None = None
 ) -> Dataset:
-    """Lays the edits over the current picks. `keep` settles a clash, which otherwise saves nothing."""
+    """Lays the edits over the current picks. `keep` settles a clash, which otherwise saves nothing.
+
+    Where a picker is at work, a deleted pick is rejected instead, or the picker would bring it back.
+    """
     current = versions.lock(experiment).get("picks")
-    data = versions.load_current(experiment, ["picks", "transducers", "waveforms"])
+    data = versions.load_current(experiment, ["picks", "rejections", "transducers", "waveforms"])
     if data.waveforms is None or data.transducers is None:
         raise InputError(Problem("Picking needs waveforms and transducers. Add them to the experiment."))
     known = [set(data.transducers.channels(role).tolist()) for role in ROLES]
@@ -51,23 +56,35 @@ def save_edits(
                 Problem(f"S{source}–R{receiver} in sequence {sequence} is off the recording, or has no position.")
             )
 
-    rows = {} if data.picks is None else dict(zip(data.picks.keys(), data.picks.time.tolist(), strict=True))
+    stored = data.picks or Picks.none()
+    shown = stored[~data.is_rejected(stored)]
+    rows = dict(zip(shown.keys(), shown.time.tolist(), strict=True))
     # A person's pick may replace an automatic one unseen; that stays in the version before.
-    made = set() if data.picks is None else set(data.picks[~data.picks.automatic].keys())
+    made = set(shown[~shown.automatic].keys())
     clashes = {
         edit.key
         for edit in edits
         if rows.get(edit.key) not in (edit.was, edit.time) and (edit.key in made or edit.key not in rows)
     }
     if clashes and keep is None and current:
-        raise Clash(sorted(clashes), current.created_by)
+        latest = experiment.datasets.filter(kind__in=("picks", "rejections")).defer("content").latest("pk")
+        raise Clash(sorted(clashes), latest.created_by)
     applied = {edit.key: edit.time for edit in edits if keep != "theirs" or edit.key not in clashes}
     placed = {key: time for key, time in applied.items() if time is not None}
+    rejected = [key for key in applied if key in rows and key not in placed and stored.automatic.any()]
+    rules = data.rejections.sparing(placed).rules() if data.rejections else []
+    data = replace(data, rejections=Rejections.of([*rules, *map(Rejection.of_pick, rejected)]) or None)
+    fresh = _as_picks(placed)
+    for sequence, source, receiver, *_ in fresh[data.is_rejected(fresh)].keys()[:1]:
+        reason = f"S{source}–R{receiver} is rejected in sequence {sequence}, or one of its channels is off."
+        raise InputError(Problem(f"{reason} Lift that first, or undo this pick."))
+    if rejected or "rejections" in versions.current_versions(experiment):
+        versions.add_version(experiment, "rejections", data, user)
+
     envelopes = inspected(experiment).envelopes if placed else None
-    parts = [envelopes.calibrated(_as_picks(placed)) if envelopes else _as_picks(placed)]
-    if data.picks is not None:
-        parts.append(data.picks[np.array([key not in applied for key in rows])])
-    picks = Picks.joined(parts)
+    gone = {key for key in applied if key in placed or key in rows}.difference(rejected)
+    kept = stored[np.array([key not in gone for key in stored.keys()], bool)]  # noqa: SIM118
+    picks = Picks.joined([envelopes.calibrated(fresh) if envelopes else fresh, kept])
     return versions.add_version(experiment, "picks", replace(data, picks=picks[picks.order()]), user)
 
 

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import PurePosixPath
+from typing import Any
 
 from django.conf import settings
 from django.db import transaction
@@ -19,8 +20,7 @@ from hfimaging.archive import originals
 from hfimaging.archive.models import Answer, Experiment, Original, Upload
 from hfimaging.jobs.queue import enqueue
 from hfimaging.refusals import Conflict
-from inversion.common.problems import InputError, Problem, quoted
-from inversion.common.words import counted
+from inversion.common.problems import InputError, Problem, Question, quoted
 from inversion.formats import limits
 from inversion.formats.files import LITTER, File, Scratch, safe_path
 
@@ -48,6 +48,8 @@ class Destination:
     amends: Upload | None = None
     """A failed upload, whose other files are kept."""
     name: str = ""
+    preview: bool = False
+    """Whether to wait for confirmation before anything in the experiment is replaced."""
 
 
 def begin(user: User, destination: Destination, offers: Sequence[Offer]) -> Upload:
@@ -55,13 +57,15 @@ def begin(user: User, destination: Destination, offers: Sequence[Offer]) -> Uplo
     offers = _checked(offers)
     _forget_abandoned()
     place = [each and each.pk for each in (destination.experiment, destination.amends)]
-    fingerprint = hashlib.sha256(repr((place, destination.name, offers)).encode(errors="replace")).hexdigest()
+    fingerprint = hashlib.sha256(
+        repr((place, destination.name, destination.preview, offers)).encode(errors="replace")
+    ).hexdigest()
     unfinished = destination.project.uploads.filter(created_by=user, state=Upload.State.RECEIVING)
     if resumed := unfinished.filter(fingerprint=fingerprint).first():
         return resumed
     _check_room(sum(offer.size for offer in offers))
     with transaction.atomic():
-        upload = _create(user, destination, [offer.path for offer in offers], fingerprint)
+        upload = _create(user, destination, _label(offers), fingerprint)
         Original.objects.bulk_create(Original(upload=upload, path=offer.path, size=offer.size) for offer in offers)
     return upload
 
@@ -107,7 +111,7 @@ def take_files(user: User, destination: Destination, files: Sequence[File]) -> U
     hashes = [originals.keep(originals.pieces_of(locations[offer.path]), scratch) for offer in offers]
     scratch.close()
     with transaction.atomic():
-        upload = _create(user, destination, [offer.path for offer in offers])
+        upload = _create(user, destination, _label(offers))
         Original.objects.bulk_create(
             Original(upload=upload, path=offer.path, size=offer.size, received=offer.size, sha256=sha256)
             for offer, sha256 in zip(offers, hashes, strict=True)
@@ -116,32 +120,41 @@ def take_files(user: User, destination: Destination, files: Sequence[File]) -> U
 
 
 @transaction.atomic
-def read_again(
-    upload: Upload, user: User, answers: Mapping[tuple[str, str], str], unread: Sequence[str] = ()
-) -> Upload:
-    """With these answers, which the project remembers, and without those files."""
+def read_again(upload: Upload, user: User, answers: Mapping[str, str], unread: Sequence[str] = ()) -> Upload:
+    """With these answers, each by its question's `name`, and without those files. The project remembers the answers."""
     upload = _locked(upload)
-    if upload.state in (Upload.State.RECEIVING, Upload.State.READING):
+    if upload.state in (Upload.State.RECEIVING, Upload.State.READING, Upload.State.WITHDRAWN):
         return upload
-    for (signature, key), value in answers.items():
-        Answer.objects.update_or_create(project=upload.project, signature=signature, key=key, defaults={"value": value})
+    questions = {question.name: question for question in (Question(**each) for each in upload.questions)}
+    for name, value in answers.items():
+        if name not in questions:
+            raise InputError(Problem(f"There is no question {quoted(name)}. Use the names of the upload’s."))
+        question = questions[name]
+        if question.choices and value not in question.choices:
+            raise InputError(Problem(f"{question.prompt} {quoted(value)} is not among the choices.", question.file))
+        place: dict[str, Any] = {"project": upload.project, "signature": question.signature, "key": question.key}
+        Answer.objects.update_or_create(**place, defaults={"value": value})
     if upload.state == Upload.State.IMPORTED:
-        changed = {
-            each["table"]
-            for each in upload.questions
-            if answers.get((each["signature"], each["key"])) != each["answer"]
-        }
+        changed = {questions[name].table for name, value in answers.items() if value != questions[name].answer}
         if not changed:
             return upload
         # Only what the answers bear on: the rest may have been replaced or edited since.
-        earlier, upload = (
-            upload,
-            _create(user, Destination(upload.project, upload.experiment, upload), [upload.label]),
-        )
+        earlier, upload = upload, _create(user, Destination(upload.project, upload.experiment, upload), upload.label)
         upload.only = [kind for table in sorted(changed) for kind in KINDS_OF_HINTS.get(table, [table])]
-        upload.unread = earlier.unread
+        upload.unread, upload.answers, upload.preview = earlier.unread, earlier.answers, False
         _inherit(upload)
-    upload.unread = sorted({*upload.unread, *unread})
+    upload.answers, upload.unread = upload.answers | dict(answers), sorted({*upload.unread, *unread})
+    _queue(upload)
+    return upload
+
+
+@transaction.atomic
+def confirm(upload: Upload) -> Upload:
+    """Imports it, unless its changes turn out to be others by now: then it asks again."""
+    upload = _locked(upload)
+    if upload.state != Upload.State.CONFIRMING:
+        raise Conflict("This upload does not wait for confirmation.")
+    upload.confirmed = True
     _queue(upload)
     return upload
 
@@ -159,16 +172,24 @@ def _locked(upload: Upload) -> Upload:
     return Upload.objects.select_for_update().get(pk=upload.pk)
 
 
-def _create(user: User, destination: Destination, paths: list[str], fingerprint: str = "") -> Upload:
-    tops = {path.split("/")[0] for path in paths}
+def _label(offers: Sequence[Offer]) -> str:
+    """The one folder or file, or else the largest and a count."""
+    tops = Counter[str]()
+    for offer in offers:
+        tops[offer.path.split("/")[0]] += offer.size
+    main = tops.most_common(1)[0][0]
+    return main if len(tops) == 1 else f"{main[:150]} and {len(tops) - 1:,} more"
+
+
+def _create(user: User, destination: Destination, label: str, fingerprint: str = "") -> Upload:
     earlier = destination.amends
-    label = earlier.label if earlier else tops.pop() if len(tops) == 1 else counted(len(paths), "file")
     return Upload.objects.create(
         project=destination.project,
         experiment=destination.experiment,
         amends=earlier,
         name=destination.name or (earlier.name if earlier else ""),
-        label=label[:200],
+        label=earlier.label if earlier else label[:200],
+        preview=destination.preview or bool(earlier and earlier.preview),
         fingerprint=fingerprint,
         created_by=user,
     )

@@ -12,17 +12,22 @@ from django.db import transaction
 import inversion.experiment as science
 from hfimaging.accounts.models import User
 from hfimaging.archive import contents
+from hfimaging.archive.changes import changes_of
 from hfimaging.archive.labels import index_properties
 from hfimaging.archive.models import Dataset, Experiment, Recording, Upload
 from hfimaging.archive.recordings import StoredWaveforms
 from hfimaging.refusals import Conflict
 
 
-def current_versions(experiment: Experiment | None) -> dict[str, Dataset]:
-    if experiment is None:
-        return {}
+def latest_versions(experiment: Experiment) -> dict[str, Dataset]:
+    """Removals among them."""
     latest = {each.kind: each for each in experiment.datasets.defer("content").order_by("version")}
     return {kind: latest[kind] for kind in contents.KINDS if kind in latest}
+
+
+def current_versions(experiment: Experiment | None) -> dict[str, Dataset]:
+    latest = latest_versions(experiment) if experiment else {}
+    return {kind: dataset for kind, dataset in latest.items() if not dataset.is_removal}
 
 
 def load(experiment: Experiment, datasets: Iterable[Dataset]) -> science.Experiment:
@@ -52,7 +57,8 @@ def lock(experiment: Experiment) -> dict[str, Dataset]:
 
 def expect(experiment: Experiment, kind: str, version: str | int | None) -> None:
     """Locks it, and refuses if the version that a user saw is no longer current."""
-    current = lock(experiment).get(kind)
+    lock(experiment)
+    current = latest_versions(experiment).get(kind)
     if version is not None and current and str(version) != str(current.version):
         title = contents.TITLES[kind].lower()
         raise Conflict(
@@ -68,27 +74,37 @@ def add_version(
     user: User,
     upload: Upload | None = None,
     recording: tuple[Recording, str] | None = None,
+    *,
+    quietly: bool = False,
 ) -> Dataset:
-    """Keeps `data`'s record of that kind, unless it equals the current one. Waveforms come stored, with a checksum."""
+    """Keeps `data`'s record of that kind, or its absence, unless that is current. Waveforms come stored."""
     content = b"" if recording else contents.encode(kind, data)
     stored, sha256 = recording or (None, hashlib.sha256(content).hexdigest())
-    current = lock(experiment).get(kind)
-    if current and current.sha256 == sha256:
-        return current
+    draft = Dataset(kind=kind, format=contents.FORMAT, content=content, recording=stored, sha256=sha256, upload=upload)
+    return _append(experiment, draft, data, user, "" if upload or quietly else "saved")
+
+
+def copy_version(dataset: Dataset, user: User, *, quietly: bool = False) -> Dataset:
+    """Makes it current again, bit for bit, so that the runs which used it are up to date again too."""
+    draft = Dataset(**Dataset.objects.values("kind", "format", "content", "recording_id", "sha256").get(pk=dataset.pk))
+    verb = "" if quietly else f"restored version {dataset.version} as"
+    return _append(dataset.experiment, draft, load(dataset.experiment, [dataset]), user, verb)
+
+
+@transaction.atomic
+def _append(experiment: Experiment, draft: Dataset, data: science.Experiment, user: User, verb: str) -> Dataset:
+    """With a `verb`, it writes a line in the log."""
+    lock(experiment)
+    kind, latest = draft.kind, latest_versions(experiment).get(draft.kind)
+    if latest and latest.sha256 == draft.sha256:
+        return latest
     if kind == contents.PROPERTIES:
         index_properties(experiment, data)
-    dataset = Dataset.objects.create(
-        experiment=experiment,
-        kind=kind,
-        version=current.version + 1 if current else 1,
-        format=contents.FORMAT,
-        content=content,
-        recording=stored,
-        sha256=sha256,
-        summary=contents.summarise(kind, data),
-        upload=upload,
-        created_by=user,
-    )
-    if upload is None:
-        experiment.log(user, f"saved version {dataset.version} of the {contents.TITLES[kind].lower()}")
-    return dataset
+    draft.experiment, draft.version = experiment, latest.version + 1 if latest else 1
+    draft.summary, draft.created_by = contents.summarise(kind, data), user
+    draft.save()
+    if verb:
+        title, before = contents.TITLES[kind].lower(), load(experiment, [latest] if latest else [])
+        text = f"removed the {title}" if draft.is_removal else f"{verb} version {draft.version} of the {title}"
+        experiment.log(user, text, changes_of([kind], before, data))
+    return draft

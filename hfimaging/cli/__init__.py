@@ -110,12 +110,13 @@ def upload(
     experiment: ExperimentNumber = None,
     name: Name = "",
     wait: Annotated[bool, typer.Option(help="Wait for the import and show what it found.")] = True,
+    preview: Annotated[bool, typer.Option(help="Show what would be replaced in --experiment, and stop.")] = False,
 ) -> None:
     """Send a folder to a portal. If it is cut short, the same command goes on where it stopped."""
     from hfimaging.cli.upload import upload_folder
 
     with refusals():
-        upload_folder(folder, url, token, project, experiment, name, wait)
+        upload_folder(folder, url, token, project, experiment, name, wait, preview)
 
 
 @app.command("import")

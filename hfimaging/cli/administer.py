@@ -10,7 +10,7 @@ from hfimaging.accounts.credentials import local_administrator, sign_in_path
 from hfimaging.accounts.models import Project, User
 from hfimaging.archive.models import Experiment, Upload
 from hfimaging.archive.uploads import Destination, take_files
-from hfimaging.cli.importing import choose_project, files_to_send, report_import
+from hfimaging.cli.importing import choose_project, files_to_send, report_changes, report_import
 from hfimaging.cli.terminal import refuse, say
 from hfimaging.jobs.attempts import execute
 from hfimaging.jobs.models import Job
@@ -57,3 +57,4 @@ def import_folder(folder: Path, username: str | None, project: str | None, exper
             upload.experiment if upload.state == Upload.State.IMPORTED and upload.experiment else upload
         ).get_absolute_url(),
     )
+    report_changes(upload.changes, settings.PUBLIC_URL + upload.get_absolute_url())

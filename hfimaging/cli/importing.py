@@ -26,7 +26,18 @@ def choose_project(wanted: str | None, projects: Mapping[int, str]) -> int:
     refuse(f"Choose a project with --project: {', '.join(f'{quoted(name)} ({pk})' for pk, name in projects.items())}.")
 
 
-def report_import(problems: list[Problem], questions: Iterable[tuple[str, str, str, str | None]], page: str) -> None:
+def report_changes(changes: Iterable[Mapping[str, str]], page: str, is_held: bool = False) -> None:
+    """Those of an upload to an experiment that was there. `page` is the upload's."""
+    lines = [f"{each['what']}: {each['old'] or 'none'} → {each['new'] or 'none'}" for each in changes]
+    if lines:
+        last = f"Nothing has changed yet. Confirm or decline it at {page}" if is_held else f"To undo that, see {page}"
+        for line in (*lines, last):
+            say(line, aside=not is_held)
+
+
+def report_import(
+    problems: list[Problem], questions: Iterable[tuple[str, str, str, str | None]], page: str, is_held: bool = False
+) -> None:
     """Each question is a file, a prompt, a cure and any remembered answer."""
     errors = [problem for problem in problems if problem.severity == "error"]
     for problem in problems:
@@ -36,7 +47,8 @@ def report_import(problems: list[Problem], questions: Iterable[tuple[str, str, s
         if answer is None:
             errors.append(Problem(f"{prompt} {cure}", file))
         else:
-            say(f"note: {file}: {prompt} The project remembers: {answer}", aside=True)
+            say(f"note: {file}: {prompt} The project remembers, or assumes: {answer}", aside=True)
     if errors:
         raise InputError(*errors, Problem(f"Nothing was imported. The files are kept, and can be put right at {page}"))
-    say(f"Imported: {page}")
+    if not is_held:
+        say(f"Imported: {page}")

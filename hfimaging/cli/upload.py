@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn, TransferSpeedColumn
 
 from hfimaging.cli.client import Client, OutOfStep
-from hfimaging.cli.importing import choose_project, files_to_send, report_import
+from hfimaging.cli.importing import choose_project, files_to_send, report_changes, report_import
 from hfimaging.cli.terminal import refuse, say
 from inversion.common.problems import Problem
 from inversion.formats.files import File, safe_path
@@ -20,14 +20,21 @@ TRIES = 6
 
 
 def upload_folder(
-    folder: Path, url: str, token: str, project: str | None, experiment: int | None, name: str, wait: bool
+    folder: Path,
+    url: str,
+    token: str,
+    project: str | None,
+    experiment: int | None,
+    name: str,
+    wait: bool,
+    preview: bool,
 ) -> None:
     files, client = {safe_path(file.path): file for file in files_to_send(folder)}, Client(url, token)
     if experiment is None:
         editable = {each["id"]: each["name"] for each in client.call("GET", "/projects") if each["role"] != "viewer"}
         place = {"project": choose_project(project, editable), "name": name}
     else:
-        place = {"experiment": experiment}
+        place = {"experiment": experiment, "preview": preview}
     offers = [
         {"path": file.path, "size": file.size, "modified": file.location.stat().st_mtime} for file in files.values()
     ]
@@ -56,7 +63,9 @@ def upload_folder(
         [Problem(**each) for each in upload["problems"]],
         [(each["file"], each["prompt"], each["cure"], each["answer"]) for each in upload["questions"]],
         client.url + (f"/experiments/{upload['experiment']}/" if upload["state"] == "imported" else upload["page"]),
+        is_held := upload["state"] == "confirming",
     )
+    report_changes(upload.get("changes", ()), client.url + upload["page"], is_held)
 
 
 class _Sender:

@@ -78,9 +78,15 @@ class _Export:
             files.append(self._row(manifest.File, original, member=member))
         return self._row(manifest.Upload, upload, amends=self._upload_place(upload.amends_id), files=files)
 
+    def _path(self, dataset: Dataset) -> str:
+        """Without its ending. Waveforms that were restored share the file of their first version."""
+        same = (each for each in self._datasets if dataset.recording_id and each.recording_id == dataset.recording_id)
+        first = next(same, dataset)
+        return f"data/{first.kind}-v{first.version}"
+
     def _dataset(self, dataset: Dataset) -> manifest.Dataset:
         member, layout = (
-            _dataset_path(dataset) + snapshot.ending(dataset.kind),
+            self._path(dataset) + snapshot.ending(dataset.kind),
             dataset.recording and dataset.recording.layout,
         )
         return self._row(
@@ -93,6 +99,7 @@ class _Export:
             manifest.Run,
             run,
             inputs=[self._datasets.index(each) for each in run.inputs.only("pk")],
+            uses=[each.number for each in run.uses.all() if each in self._runs],
             trashed=run.trashed and run.trashed_by and self._made(run.trashed, run.trashed_by),
             tables=[
                 self._row(manifest.Table, each, member=f"runs/run-{run.number}/{each.name}.npz")
@@ -108,12 +115,12 @@ class _Export:
         yield Member.of(manifest.NAME, self._manifest.model_dump_json(indent=1))
         for path, original in self._originals.values():
             yield Member(path, originals.stored_pieces(original), original.size)
-        for dataset in self._datasets:
-            member = dataset_member(dataset, _dataset_path(dataset))
+        for path, dataset in {self._path(each): each for each in self._datasets}.items():
+            member = dataset_member(dataset, path)
             picks = contents.decode("picks", b"".join(member.pieces)) if dataset.kind == "picks" else None
             yield member
             if picks:
-                yield Member.of(f"{_dataset_path(dataset)}.csv", picks_csv(picks))
+                yield Member.of(f"{path}.csv", picks_csv(picks))
         for run in self._runs:
             for table in run.tables.iterator(1):
                 yield Member.of(f"runs/run-{run.number}/{table.name}.npz", bytes(table.content))
@@ -129,7 +136,3 @@ class _Export:
             written.append(member)
             yield member
         yield crate_member(self._manifest, written)
-
-
-def _dataset_path(dataset: Dataset) -> str:
-    return f"data/{dataset.kind}-v{dataset.version}"

@@ -1,4 +1,4 @@
-"""What an export says of its experiment, in format 1. It is written and checked through these classes alone."""
+"""What an export says of its experiment. It is written and checked through these classes alone."""
 
 from datetime import UTC, datetime
 from typing import Annotated, Any, Literal
@@ -9,7 +9,8 @@ from hfimaging.archive.contents import EXPORT_INDEX
 from hfimaging.review.models import Status
 from hfimaging.storable import Text
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 lacks the fields that have a default."""
 FOLDER, NAME = "experiment", EXPORT_INDEX
 
 
@@ -56,6 +57,8 @@ class Question(Row):
     signature: Sha256
     preview: list[list[Text]]
     answer: Text | None
+    labels: list[Text] = []
+    suggested: Text | None = None
 
 
 class Recognised(Row):
@@ -65,10 +68,16 @@ class Recognised(Row):
     paths: list[Text]
 
 
+class Change(Row):
+    what: Text
+    old: Text
+    new: Text
+
+
 class Upload(Made):
     name: Text = _text(200)
     label: Text = _text(200)
-    state: Literal["imported", "failed", "asking"]
+    state: Literal["imported", "failed", "asking", "confirming", "withdrawn"]
     amends: Count | None
     unread: list[Text]
     only: list[Text]
@@ -76,6 +85,9 @@ class Upload(Made):
     questions: list[Question]
     recognised: list[Recognised]
     files: list[File]
+    answers: dict[Annotated[Text, Field(pattern=":")], Text] = {}
+    changes: list[Change] = []
+    preview: bool = False
 
 
 class Dataset(Made):
@@ -122,10 +134,13 @@ class Run(Made):
     tables: list[Table]
     review: Review | None
     comments: list[Comment]
+    uses: list[Count] = []
+    """The numbers of the runs that it builds on."""
 
 
 class Activity(Made):
     text: Text = _text(500)
+    changes: list[Change] = []
 
 
 class Manifest(Made):

@@ -56,6 +56,7 @@ class Unpack(UploadJob[Unpacked | None]):
 
     def _unpacked(self, upload: Upload, package: Package, scratch: Scratch) -> Unpacked:
         found, records = Unpacked(package.manifest), []
+        waveforms: dict[str, PairWaveforms] = {}
         files = {file.member: file.sha256 for each in found.manifest.uploads for file in each.files}
         for done, (member, sha256) in enumerate(files.items()):
             self.report("Storing the original files", done / len(files))
@@ -63,13 +64,15 @@ class Unpack(UploadJob[Unpacked | None]):
             if originals.keep(package.pieces(member), scratch) != sha256:
                 raise ValueError("The checksum differs")
         for dataset in found.manifest.datasets:
-            if dataset.kind == "waveforms":
-                with (location := scratch.new_path()).open("wb") as copy:
-                    copy.writelines(package.pieces(dataset.member))
-                records.append(PairWaveforms(location, dataset.layout or {}, scratch))
-                found.recordings[dataset.member] = store_recording(
-                    upload, records[-1], lambda done: self.report("Storing the waveforms", done)
-                )
+            if dataset.kind == "waveforms" and dataset.sha256 != Dataset.NOTHING:
+                if dataset.member not in waveforms:
+                    with (location := scratch.new_path()).open("wb") as copy:
+                        copy.writelines(package.pieces(dataset.member))
+                    waveforms[dataset.member] = PairWaveforms(location, dataset.layout or {}, scratch)
+                    found.recordings[dataset.member] = store_recording(
+                        upload, waveforms[dataset.member], lambda done: self.report("Storing the waveforms", done)
+                    )
+                records.append(waveforms[dataset.member])
             else:
                 records.append(package.record(dataset))
                 found.contents[dataset.member] = package.read(dataset.member)
@@ -123,7 +126,8 @@ class _Rows:
         for each in told.uploads:
             self._uploads.append(self._upload(each))
         self._datasets = list(map(self._dataset, told.datasets))
-        for run in told.runs:
+        self._runs: dict[int, Run] = {}
+        for run in sorted(told.runs, key=lambda each: each.number):
             self._run(run)
         Activity.objects.bulk_create(
             Activity(
@@ -131,6 +135,7 @@ class _Rows:
                 experiment=self.experiment.pk,
                 user=self._people[each.by],
                 text=each.text,
+                changes=each.model_dump()["changes"],
                 created=each.created,
             )
             for each in told.activity
@@ -144,7 +149,19 @@ class _Rows:
         return made
 
     def _upload(self, row: manifest.Upload) -> Upload:
-        copied = "name", "label", "state", "unread", "only", "problems", "questions", "recognised"
+        copied = (
+            "name",
+            "label",
+            "state",
+            "unread",
+            "only",
+            "problems",
+            "questions",
+            "recognised",
+            "answers",
+            "changes",
+            "preview",
+        )
         amends = None if row.amends is None else self._uploads[row.amends]
         upload = self._made(
             Upload, row, *copied, project=self.experiment.project, experiment=self.experiment, amends=amends
@@ -186,6 +203,8 @@ class _Rows:
         footprint, counts = self._found.runs[row.number]
         run = self._made(Run, row, *copied, experiment=self.experiment, footprint=footprint, **trashed)
         run.inputs.set([self._datasets[place] for place in row.inputs])
+        run.uses.set([self._runs[number] for number in row.uses])
+        self._runs[row.number] = run
         for table in row.tables:
             ResultTable.objects.create(
                 run=run,

@@ -19,6 +19,7 @@ from hfimaging.figures.plotting import (
     empty,
     faded,
     figure,
+    share_drawn,
     stacked,
     thinned,
 )
@@ -104,7 +105,10 @@ def sections_figure(events: Emissions, across: int = 0) -> Figure:
         place = {"xref": f"x{suffix} domain", "yref": f"y{suffix} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
         label = f"<b>{index + 1}</b> · to {seconds(period.time[-1])}"
         layout["annotations"].append(place | {"text": label, "showarrow": False, "font": {"size": 10}})
-    note = f"{len(periods[0]):,} events a period" + "; z is stretched" * bool(is_flat)
+    note = (
+        f"{len(periods[0]):,} events a period{share_drawn(len(periods[0]), MOST_DOTS, 'events')}"
+        + "; z is stretched" * bool(is_flat)
+    )
     return figure(traces, note, showlegend=False, height=340 if is_flat else 540, **layout)
 
 
@@ -113,12 +117,15 @@ def _so_far(experiment: Experiment, sequence: int) -> list[tuple[str, Floats, st
     if experiment.emissions is None:
         return []
     events, (before, now) = _located(experiment.emissions), experiment.times_of([sequence - 1, sequence])
-    if np.isnan(now):
-        return [("Acoustic emissions", _few(events.position), faded(MUTED, 0.45))]
     earlier = events.time <= before
+    groups = [
+        ("Earlier emissions", events.position[earlier], faded(MUTED, 0.3)),
+        ("New emissions", events.position[~earlier & (events.time <= now)], INK),
+    ]
+    if np.isnan(now):
+        groups = [("Acoustic emissions", events.position, faded(MUTED, 0.45))]
     return [
-        ("Earlier emissions", _few(events.position[earlier]), faded(MUTED, 0.3)),
-        ("New emissions", _few(events.position[~earlier & (events.time <= now)]), INK),
+        (name + share_drawn(len(places), MOST_DOTS, "events"), _few(places), colour) for name, places, colour in groups
     ]
 
 

@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from inversion.common.words import counted
+
 Figure = dict[str, Any]
 """Plotly's `data` and `layout`; or a `table`; or the `empty` text that says why there is neither."""
 Trace = dict[str, Any]
@@ -73,7 +75,29 @@ def figure(data: Iterable[Trace], note: str = "", **layout: Any) -> Figure:
         # Zoom and camera stay as the user left them when the figure is drawn again.
         "uirevision": "kept",
     }
-    return {"data": plain(list(data)), "layout": plain(shared | layout), "note": note}
+    traces = list(data)
+    if hidden := sum(_outside(trace, layout) for trace in traces):
+        note = " · ".join(filter(None, [note, f"{counted(hidden, 'point')} outside the axes"]))
+    return {"data": plain(traces), "layout": plain(shared | layout), "note": note}
+
+
+def _outside(trace: Trace, layout: dict[str, Any]) -> int:
+    """How many of its markers a fixed range cuts off."""
+    if trace.get("type") != "scatter" or "markers" not in trace.get("mode", ""):
+        return 0
+    is_cut = np.zeros(len(trace["x"]), bool)
+    for name in "xy":
+        scale = layout.get(f"{name}axis{trace.get(f'{name}axis', name)[1:]}", {})
+        if scale.get("range") is not None:
+            low, high = np.sort(np.power(10.0, scale["range"]) if scale.get("type") == "log" else scale["range"])
+            values = np.asarray(trace[name], float)
+            is_cut |= (values < low) | (values > high)
+    return int(is_cut.sum())
+
+
+def share_drawn(count: int, most: int, noun: str) -> str:
+    """To end the note or the name of points that are `thinned`."""
+    return f" (1 in {math.ceil(count / most):,} {noun} drawn)" if count > most else ""
 
 
 def stacked(strips: Sequence[Strip], note: str = "", along: str = "Time (s)", **layout: Any) -> Figure:

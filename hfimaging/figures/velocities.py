@@ -130,8 +130,7 @@ def time_against_distance(result: Result, choice: Choice) -> Figure:
 def residuals(result: Result, choice: Choice) -> Figure:
     paths = result.tables["paths"]
     traces = _by_phase(paths, US * (paths["time_s"] - paths["predicted_s"]))
-    reach = 2 * US * (paths["time_s"] - paths["predicted_s"])[paths["used"]].abs().max() + 0.01
-    yaxis = axis("Onset less the fit (µs)", range=[-reach, reach])
+    yaxis = axis("Onset less the fit (µs)")
     return figure(traces, xaxis=axis("Distance (mm)"), yaxis=yaxis, shapes=[level(0)])
 
 

@@ -24,6 +24,8 @@ class Provenance:
     """Each one's title, version, summary and SHA-256."""
     command: str = ""
     origin: str = ""
+    uses: Sequence[tuple[str, int]] = ()
+    """The name and key of each run that it builds on."""
 
 
 def result_context(page: Page, result: Result, asked: Mapping[str, Any]) -> dict[str, Any]:
@@ -40,11 +42,7 @@ def result_context(page: Page, result: Result, asked: Mapping[str, Any]) -> dict
 def described(values: Quantities) -> list[tuple[str, str]]:
     """Titles and values with their units, for people."""
     written = values.written()
-    return [
-        (entry.title, f"{as_text(written[entry.key], 9)} {entry.symbol}".replace(" °", "°").strip())
-        for entry in values.entries()
-        if entry.key in written
-    ]
+    return [(entry.title, entry.shown(written[entry.key])) for entry in values.entries() if entry.key in written]
 
 
 def all_properties(experiment: Experiment) -> list[tuple[str, str]]:
@@ -56,18 +54,10 @@ def all_properties(experiment: Experiment) -> list[tuple[str, str]]:
     ]
 
 
-def as_text(value: Any, digits: int = 15) -> str:
-    if isinstance(value, list):
-        return ", ".join(as_text(each, digits) for each in value)
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
-
-
 def render_report(method: Method[Any], result: Result, asked: Mapping[str, Any] | None = None, **extra: Any) -> str:
     """`asked` sets the page's controls.
 
-    `extra` may give `provenance`, `review`, and `tables_url` for links to the CSVs.
+    `extra` may give `provenance`, `review`, `doubts`, and `tables_url` for links to the CSVs.
     """
     if not django_settings.configured:
         django_settings.configure(USE_I18N=False, NUMBER_GROUPING=3)

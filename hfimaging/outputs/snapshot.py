@@ -17,13 +17,14 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from hfimaging.archive import contents
-from hfimaging.archive.packing import layout_from_json
+from hfimaging.archive.packing import layout_from_json, pack_tables, unpack_tables
 from hfimaging.outputs.zipstream import Member
 from inversion.common.problems import InputError
 from inversion.experiment import Experiment, Layout, Waveforms
 from inversion.formats import limits
 from inversion.formats.files import File, Scratch
 from inversion.formats.reading import Reading, Source, Unreadable
+from inversion.methods.seam import Tables
 
 INDEX = contents.INPUTS_INDEX
 PIECE_BYTES = 8 << 20
@@ -33,9 +34,16 @@ def ending(kind: str) -> str:
     return {contents.PROPERTIES: ".json", "waveforms": ".npy"}.get(kind, ".npz")
 
 
-def index_member(name: str, description: str, kinds: list[str], layout: dict[str, Any] | None) -> Member:
+def index_member(
+    name: str, description: str, kinds: list[str], layout: dict[str, Any] | None, topics: list[str]
+) -> Member:
     index = {"format": contents.FORMAT, "name": name, "description": description, "kinds": kinds, "layout": layout}
-    return Member.of(INDEX, json.dumps(index))
+    return Member.of(INDEX, json.dumps(index | {"results": topics}))
+
+
+def result_member(topic: str, tables: Tables) -> Member:
+    """Of a run that this one builds on."""
+    return Member.of(f"results/{topic}.npz", pack_tables(tables))
 
 
 def _by_pair(layout: Layout) -> tuple[int, int, int, int]:
@@ -108,6 +116,7 @@ def read_snapshot(location: Path) -> Experiment:
                 with (unpacked := reading.scratch.new_path()).open("wb") as copy:
                     shutil.copyfileobj(stream, copy, PIECE_BYTES)
                 records[kind] = PairWaveforms(unpacked, index["layout"], reading.scratch)
-        named = Experiment(index["name"], index["description"])
+        results = {topic: unpack_tables(archive.read(f"results/{topic}.npz")) for topic in index.get("results", ())}
+        named = Experiment(index["name"], index["description"], results=results)
         return replace(named.with_properties(records.pop(contents.PROPERTIES)), **records)
     raise InputError(*reading.errors)

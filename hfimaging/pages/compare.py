@@ -18,10 +18,10 @@ from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.labels import seconds, significant
 from hfimaging.figures.logs import lab_unit
 from hfimaging.outputs.report import all_properties, described
-from hfimaging.review.steps import standing_run
 from hfimaging.runs.models import Run
 from hfimaging.runs.reproduce import provenance_of
 from hfimaging.runs.results import result_of
+from hfimaging.runs.standing import Standing, is_accepted
 from inversion.methods.mechanics import Material
 
 MOST_OFFERED, MOST_CURVES = 200, 14
@@ -92,11 +92,13 @@ class Compared:
 
 
 def _compared(experiment: Experiment) -> Compared:
-    run = standing_run(experiment, [name for name, page in PAGES.items() if page.growth])
+    standing = Standing(experiment)
+    runs = [run for run in standing.results().values() if PAGES[run.method].growth]
+    run = next(filter(is_accepted, runs), None) or next(iter(runs), None)
     draw = run and PAGES[run.method].growth
     if not run or not draw or (rows := draw(result_of(run))).empty or (rows := rows.dropna(subset="time_s")).empty:
         return Compared(experiment, run)
-    data, flow = versions.load_current(experiment, ()), standing_run(experiment, ["injection"])
+    data, flow = versions.load_current(experiment, ()), standing.result("injection")
     regime = result_of(flow).tables["regime"].iloc[0].to_dict() if flow else {}
     first, step = rows["time_s"].min(), np.nan_to_num(rows["time_s"].diff().median())
     starts = {

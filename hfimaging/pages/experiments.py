@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import Prefetch
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse, StreamingHttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -14,7 +13,7 @@ from hfimaging import downloads
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.archive import contents, versions
 from hfimaging.archive.calibrations import inspected
-from hfimaging.archive.models import Dataset, Experiment, Upload
+from hfimaging.archive.models import Experiment, Upload
 from hfimaging.figures.block import layout_figure
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.channels import health
@@ -25,11 +24,12 @@ from hfimaging.outputs.report import described
 from hfimaging.pages.properties import missing_property_forms
 from hfimaging.pages.quantity_forms import QuantitiesForm
 from hfimaging.pages.uploads import findings
-from hfimaging.review.models import Status
-from hfimaging.review.steps import standing_run
 from hfimaging.runs.everything import is_busy
-from hfimaging.runs.results import changed_inputs, result_of
-from hfimaging.search import with_progress
+from hfimaging.runs.outline import outline
+from hfimaging.runs.rerunning import due_methods
+from hfimaging.runs.results import result_of
+from hfimaging.runs.standing import Standing
+from inversion.common.words import listed
 from inversion.methods.catalogue import METHODS
 from inversion.methods.seam import Method, Need
 from inversion.waves.tables import channels_table, rig_table
@@ -48,17 +48,20 @@ class Offered:
 
 def experiment(request: HttpRequest, pk: int) -> HttpResponse:
     found = fetch(request, Experiment, pk)
-    current = versions.current_versions(found)
-    kept = with_progress(found.runs.filter(trashed=None)).select_related("created_by", "review")
-    runs = [
-        (run, changed_inputs(run, current))
-        for run in kept.prefetch_related(Prefetch("inputs", Dataset.objects.only("sha256"), "pinned"))
-    ]
-    context: dict[str, Any] = {"experiment": found, "runs": runs, "busy": is_busy(found.runs.all())}
+    is_waiting, standing = is_busy(found.runs.all()), Standing(found)
+    current = standing.current
+    context: dict[str, Any] = {
+        "experiment": found,
+        "runs": standing.runs,
+        "answers": outline(standing),
+        "busy": is_waiting,
+        "due": [] if is_waiting else due_methods(standing),
+        "can_edit": found.project.allows(user_of(request), "edit"),
+    }
     if request.headers.get("HX-Request"):
         # When the last run ends, the figures that draw on it load again.
-        response = render(request, "parts/runs.html", context)
-        return response if context["busy"] else trigger_client_event(response, "runs-ended")
+        response = render(request, "parts/results.html", context)
+        return response if is_waiting else trigger_client_event(response, "runs-ended")
 
     data = versions.load(found, current.values())
     uploads = list(found.uploads.select_related("created_by"))
@@ -74,32 +77,40 @@ def experiment(request: HttpRequest, pk: int) -> HttpResponse:
         "lacking": [each for each in offered if each.missing_records],
         "figures": [(each, reverse("experiment-figure", args=[pk, each.name])) for each in data_figures(data)],
         "overview_url": reverse("experiment-figure", args=[pk, "overview"])
-        if data.pressure or (data.sequences and runs)
+        if data.pressure or (data.sequences and standing.runs)
         else None,
         "channels_url": reverse("experiment-figure", args=[pk, "channels"])
         if data.waveforms and data.transducers
         else None,
         "has_waveforms": data.waveforms is not None,
-        "pick_versions": found.datasets.filter(kind="picks").select_related("created_by").defer("content").reverse(),
-        "accepted": [each for each in runs if hasattr(each[0], "review") and each[0].review.status == Status.ACCEPTED],
         "uploads": uploads,
         "latest": latest,
-        "can_edit": found.project.allows(user_of(request), "edit"),
+        "held": [upload for upload in uploads if upload.state == Upload.State.CONFIRMING],
+        "is_acoustic": bool(data.waveforms or data.picks or data.transducers),
+        "left_out": int(data.is_rejected(data.picks).sum()) if data.picks else 0,
     }
     return render(request, "experiment.html", context | (findings(latest) if latest else {}))
 
 
+def history(request: HttpRequest, pk: int) -> HttpResponse:
+    """It loads when it is unfolded, since judging every old run takes a while."""
+    standing = Standing(fetch(request, Experiment, pk))
+    outdated = [run for run in standing.runs if run.state == "done" and not standing.is_current(run)]
+    return render(request, "parts/history.html", {"runs": standing.runs, "outdated": outdated})
+
+
 def _overview(experiment: Experiment) -> Figure:
-    """The pressure, and what each method's accepted or latest run adds to it."""
-    log = versions.load_current(experiment, ["pressure"]).pressure
+    """The pressure, and what each result adds to it."""
+    log, standing, sources = versions.load_current(experiment, ["pressure"]).pressure, Standing(experiment), []
     strips = {} if log is None else dict([pressure_strip(log)])
-    for name, page in PAGES.items():
-        if page.strips and (run := standing_run(experiment, [name])):
-            strips |= {title: traces for title, traces in page.strips(result_of(run)) if traces}
+    for run in standing.results().values():
+        draw = PAGES[run.method].strips
+        if drawn := {title: traces for title, traces in (draw(result_of(run)) if draw else ()) if traces}:
+            strips |= drawn
+            sources.append(f"run {run.number}" + " (out of date)" * (not standing.is_current(run)))
     if not strips:
         return empty("Radius and width appear here once a run has found them and the sequences have times.")
-    from_runs = len(strips) > (log is not None)
-    return stacked(list(strips.items()), "From each method’s accepted run, or else its latest" * from_runs)
+    return stacked(list(strips.items()), f"From {listed(sources)}" * bool(sources))
 
 
 def figure(request: HttpRequest, pk: int, name: str) -> JsonResponse:

@@ -7,6 +7,7 @@ from django.utils.html import escape
 from django.utils.safestring import SafeString, mark_safe
 
 from hfimaging.search import RANGES
+from inversion.common.problems import Question
 from inversion.formats.limits import size_in_words
 from inversion.methods.catalogue import METHODS
 
@@ -34,3 +35,22 @@ def with_code(text: str) -> SafeString:
 @register.filter
 def method_title(name: str) -> str:
     return METHODS[name].title
+
+
+@register.filter
+def sketched(question: Question) -> list[tuple[str, str, list[tuple[str, str]]]]:
+    """Each choice with its label, and the caption and SVG path of each group of its traces."""
+    return [
+        (choice, label, [(caption, _wiggles(traces)) for caption, traces in sketch])
+        for (choice, label), sketch in zip(question.labelled.items(), question.sketches, strict=True)
+    ]
+
+
+def _wiggles(traces: list[list[int]]) -> str:
+    """One below the other, in a square of 1,000."""
+    pitch = 1000 / len(traces)
+    return "".join(
+        f"{'L' if index else 'M'}{1000 * index / len(trace):.0f} {pitch * (row + 0.5 - value / 200):.0f}"
+        for row, trace in enumerate(traces)
+        for index, value in enumerate(trace)
+    )

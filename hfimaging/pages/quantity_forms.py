@@ -6,8 +6,8 @@ from typing import Any, cast
 
 from django import forms
 
-from hfimaging.outputs.report import as_text
 from inversion.common.quantities import Entry, EntryError, Quantities
+from inversion.common.words import as_text
 
 
 class VectorWidget(forms.MultiWidget):

@@ -20,7 +20,8 @@ from hfimaging.review.sharing import shared_run
 from hfimaging.review.steps import review_of
 from hfimaging.runs.models import Run
 from hfimaging.runs.reproduce import provenance_of
-from hfimaging.runs.results import changed_inputs, inputs_of, result_of
+from hfimaging.runs.results import inputs_of, result_of
+from hfimaging.runs.standing import Standing
 from hfimaging.runs.suggestions import suggestions
 
 View = Callable[..., HttpResponseBase]
@@ -53,6 +54,7 @@ def _context(request: HttpRequest, run: Run) -> dict[str, Any]:
         "run": run,
         "experiment": run.experiment,
         "provenance": provenance_of(run),
+        "doubts": Standing(run.experiment).doubts(run),
         "settings": described(settings),
         "properties": all_properties(data),
         "here": request.path,
@@ -75,7 +77,6 @@ def page(request: HttpRequest, run: Run) -> HttpResponse:
     follow_ups = PAGES[run.method].follow_ups if can_edit else {}
     context = {
         "can_edit": can_edit,
-        "changed": [contents.TITLES[each.kind].lower() for each in changed_inputs(run, current)],
         "follow_ups": [(reverse("follow-up", args=[run.pk, name]), label) for name, label in follow_ups.items()],
         "viewer_url": reverse("viewer", args=[run.experiment_id]) if "waveforms" in current else "",
         "suggestions": suggestions(run),

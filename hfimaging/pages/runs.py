@@ -14,18 +14,25 @@ from hfimaging.pages.quantity_forms import QuantitiesForm
 from hfimaging.runs.everything import start_everything
 from hfimaging.runs.lifecycle import cancel_run, repeat_run, start_run
 from hfimaging.runs.models import Run
+from hfimaging.runs.rerunning import settings_for
 from hfimaging.runs.results import result_of
+from hfimaging.runs.standing import Standing
 from hfimaging.runs.suggestions import adopt_suggestions
 from inversion.common.problems import InputError
 from inversion.methods.catalogue import METHODS
 
 
 def new_run(request: HttpRequest, pk: int, name: str) -> HttpResponse:
-    """The settings form. A post with `defaults` runs at once; `?like=3` starts from run 3's settings."""
+    """The settings form. `?like=3` starts from run 3's settings.
+
+    A post with `defaults` runs at once, and one with `as-before` does so with the present result's settings.
+    """
     experiment = fetch(request, Experiment, pk, "edit")
     if name not in METHODS:
         raise Http404
     method, data = METHODS[name], versions.load_current(experiment, ())
+    if request.method == "POST" and "as-before" in request.POST:
+        return redirect(start_run(experiment, name, settings_for(Standing(experiment), name), user_of(request)))
     number = request.GET.get("like", "")
     like = get_object_or_404(experiment.runs, method=name, number=number[:9]) if number.isdecimal() else None
     try:
@@ -76,7 +83,10 @@ def repeat(request: HttpRequest, pk: int) -> HttpResponse:
 def everything(request: HttpRequest, pk: int) -> HttpResponse:
     experiment = fetch(request, Experiment, pk, "edit")
     if start_everything(experiment, user_of(request)) is None:
-        messages.error(request, "No method can run on this yet. Each says below what it needs.")
+        if experiment.runs.filter(trashed=None).exists():
+            messages.info(request, "Everything that can run is up to date.")
+        else:
+            messages.error(request, "No method can run on this yet. Each says below what it needs.")
     return redirect(experiment)
 
 

@@ -2,19 +2,22 @@
 
 from typing import Any
 
+from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import Sum
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.utils.html import format_html
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRedirect
 
 from hfimaging import downloads
 from hfimaging.accounts.access import fetch, user_of
-from hfimaging.archive import uploads
+from hfimaging.archive import undoing, uploads
 from hfimaging.archive.models import Original, Upload
 from inversion.common.problems import Problem, Question
-from inversion.formats.recognise import TITLES
+from inversion.common.words import listed
+from inversion.formats.recognise import ATTACHMENT, TITLES
 
 
 def findings(upload: Upload) -> dict[str, Any]:
@@ -30,6 +33,9 @@ def findings(upload: Upload) -> dict[str, Any]:
 def _troubled_files(upload: Upload) -> list[str]:
     errors = [each["file"] for each in upload.problems if each["severity"] == "error"]
     asking = [each["file"] for each in upload.questions if each["answer"] is None]
+    if upload.state == Upload.State.CONFIRMING:
+        # Any file that was read may be the stray one.
+        errors = [each["paths"][0] for each in upload.recognised if each["count"] == 1 and each["kind"] != ATTACHMENT]
     return [path for path in dict.fromkeys([*errors, *asking]) if "." in path and path not in upload.unread]
 
 
@@ -37,13 +43,17 @@ def upload(request: HttpRequest, pk: int) -> HttpResponse:
     found = fetch(request, Upload, pk)
     arrived = found.experiment if found.state == Upload.State.IMPORTED and "arriving" in request.GET else None
     if request.headers.get("HX-Request") and found.state != Upload.State.READING:
-        return HttpResponseClientRedirect((arrived or found).get_absolute_url())
+        return HttpResponseClientRedirect(request.get_full_path() if arrived else found.get_absolute_url())
     if arrived:
+        if found.changes:
+            text = format_html('Imported. <a href="{}">See what changed, or undo it</a>.', found.get_absolute_url())
+            messages.success(request, text)
         return redirect(arrived)
     context = {
         "upload": found,
         "totals": found.originals.aggregate(size=Sum("size", default=0), received=Sum("received", default=0)),
         "files": Paginator(found.originals.order_by("path"), 50).get_page(request.GET.get("page")),
+        "can_be_withdrawn": undoing.can_be_withdrawn(found),
         "troubled": _troubled_files(found),
         "can_edit": found.project.allows(user_of(request), "edit"),
     }
@@ -55,11 +65,27 @@ def read_again(request: HttpRequest, pk: int) -> HttpResponse:
     found = fetch(request, Upload, pk, "edit")
     answers = {}
     for question in (Question(**each) for each in found.questions):
-        answer = request.POST.get(f"{question.signature}:{question.key}", "").replace("\0", "").strip()[:500]
+        answer = request.POST.get(question.name, "").replace("\0", "").strip()[:500]
         if answer in question.choices or (answer and not question.choices):
-            answers[question.signature, question.key] = answer
+            answers[question.name] = answer
     unread = [path for path in request.POST.getlist("unread") if path in _troubled_files(found)]
     return redirect(uploads.read_again(found, user_of(request), answers, unread).get_absolute_url() + "?arriving")
+
+
+@require_POST
+def confirm(request: HttpRequest, pk: int) -> HttpResponse:
+    return redirect(uploads.confirm(fetch(request, Upload, pk, "edit")).get_absolute_url() + "?arriving")
+
+
+@require_POST
+def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
+    found = fetch(request, Upload, pk, "edit")
+    left = undoing.withdraw(found, user_of(request))
+    done = "undone" if found.state == Upload.State.IMPORTED else "not imported"
+    messages.success(request, f"The upload of {found.label} is {done}. Its files are kept.")
+    if left:
+        messages.warning(request, f"The {listed(left)} changed again since, and stay as they are.")
+    return redirect(found.experiment or found.project)
 
 
 @require_POST

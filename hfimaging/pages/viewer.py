@@ -24,7 +24,7 @@ from inversion.waves import survey
 from inversion.waves.display import differenced, thinned
 from inversion.waves.gather import Gather, pair_gather, time_span
 
-READ = ("transducers", "sequences", "picks", "waveforms")
+READ = ("transducers", "sequences", "picks", "rejections", "waveforms")
 MOST_SAMPLES = 4_000_000
 
 
@@ -79,7 +79,6 @@ def viewer(request: HttpRequest, pk: int) -> HttpResponse:
         "layout": layout,
         "band": [float(f"{1e-3 * frequency * share:.2g}") for share in (0.3, 2)],
         "runs": _runs_with_fronts(experiment),
-        "last_inversion": experiment.runs.filter(method="fronts", trashed=None).first(),
         "phases": science.PHASES,
         "can_pick": can_pick,
     }
@@ -89,11 +88,9 @@ def viewer(request: HttpRequest, pk: int) -> HttpResponse:
 def pairs(request: HttpRequest, pk: int) -> JsonResponse:
     experiment, data, _ = _recorded(request, pk)
     found = inspected(experiment).survey
-    counts = (
-        Counter()
-        if data.picks is None
-        else Counter(zip(data.picks.source.tolist(), data.picks.receiver.tolist(), strict=True))
-    )
+    picks = data.picks or science.Picks.none()
+    picks = picks[~data.is_rejected(picks)]
+    counts = Counter(zip(picks.source.tolist(), picks.receiver.tolist(), strict=True))
     answer = {
         "change": np.where(found.silent, np.nan, found.change).round(4),
         "deadSources": np.flatnonzero(found.dead_sources) + 1,
@@ -132,7 +129,8 @@ def traces(request: HttpRequest, pk: int) -> HttpResponse:
         "typical": float(np.quantile(np.abs(gather.traces[:, ::3]), brightest)) / peak * 32767 or 1,
         "distance": plain(1e3 * apart),
         "direct": plain({name: 1e6 * (pair_delay + apart / speed) for name, speed in speeds.items() if speed > 0}),
-        "picks": _picks_of(data.picks, source, receiver),
+        **_picks_of(data, source, receiver),
+        "isOff": not survey.switched_on(data)[source - 1, receiver - 1],
         "predicted": predicted_arrivals(result.experiment, result.tables, source, receiver, pair_delay - rig.delay)
         if result
         else [],
@@ -164,13 +162,11 @@ def _shown(
     return thinned(gather, window, columns, data.acoustics.frequency or 0.02 / float(layout.step[0]))
 
 
-def _picks_of(picks: science.Picks | None, source: int, receiver: int) -> list[dict[str, Any]]:
+def _picks_of(data: science.Experiment, source: int, receiver: int) -> dict[str, list[dict[str, Any]]]:
     """Times are in seconds and exact, so that an edit can say what it replaces."""
-    if picks is None:
-        return []
-    rows = picks[(picks.source == source) & (picks.receiver == receiver)]
-    names = ("sequence", "front", "phase", "time", "automatic")
-    return [
-        dict(zip(names, row, strict=True))
-        for row in zip(*(getattr(rows, name).tolist() for name in names), strict=True)
-    ]
+    picks, names = data.picks or science.Picks.none(), ("sequence", "front", "phase", "time", "automatic")
+    picks = picks[(picks.source == source) & (picks.receiver == receiver)]
+    found: dict[str, list[dict[str, Any]]] = {"picks": [], "rejected": []}
+    for is_out, *row in zip(data.is_rejected(picks), *(getattr(picks, name).tolist() for name in names), strict=True):
+        found["rejected" if is_out else "picks"].append(dict(zip(names, row, strict=True)))
+    return found

@@ -1,7 +1,5 @@
 """Comments, and a run's way from draft to accepted."""
 
-from collections.abc import Collection
-
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
@@ -9,7 +7,6 @@ from django.utils import timezone
 
 from hfimaging.accounts.models import Membership, Project, User
 from hfimaging.archive import versions
-from hfimaging.archive.models import Experiment
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.page import Control
 from hfimaging.refusals import Conflict
@@ -103,9 +100,3 @@ def awaiting(user: User) -> QuerySet[Run]:
     owned = Q(experiment__project__in=Project.objects.permitted(user, "manage")) & ~Exists(still_there)
     asked = Run.objects.permitted(user).filter(review__status=Status.IN_REVIEW)
     return asked.filter(Q(review__reviewer=user) | owned).order_by("review__changed")
-
-
-def standing_run(experiment: Experiment, methods: Collection[str]) -> Run | None:
-    """Among those methods: an accepted run, or else the latest that was not rejected."""
-    runs = experiment.runs.filter(method__in=methods, state=Run.State.DONE, trashed=None)
-    return runs.filter(review__status=Status.ACCEPTED).first() or runs.exclude(review__status=Status.REJECTED).first()

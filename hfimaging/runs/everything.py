@@ -1,32 +1,47 @@
-"""Running every method whose data is present. Each starts when the one before ends, since it may need its picks."""
+"""Bringing all results up to date. Each run starts when the one before ends, since it may need its picks."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 
+from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from hfimaging.accounts.models import User
+from hfimaging.archive import versions
 from hfimaging.archive.models import Experiment
 from hfimaging.jobs.handlers import Handler
 from hfimaging.jobs.models import Job
 from hfimaging.runs.lifecycle import start_run
 from hfimaging.runs.models import Run
+from hfimaging.runs.rerunning import methods_in_turn, settings_for
+from hfimaging.runs.standing import Standing
 from hfimaging.runs.suggestions import adopt_suggestions
 from inversion.common.problems import InputError
-from inversion.methods.catalogue import METHODS
 
 
-def start_everything(experiment: Experiment, user: User, but: Collection[str] = ()) -> Run | None:
-    """The first run, or None if nothing can run."""
-    return _start_first(
-        experiment, user, [name for name, method in METHODS.items() if not method.follows and name not in but]
-    )
+def start_everything(experiment: Experiment, user: User) -> Run | None:
+    """The first run, or None if nothing that can run is out of date."""
+    names = list(methods_in_turn(Standing(experiment)))
+    # Twice round: a later method may fill in a property, such as the delay, that an earlier one reads.
+    return _start_first(experiment, user, names + names)
 
 
+@transaction.atomic
 def _start_first(experiment: Experiment, user: User, names: Sequence[str]) -> Run | None:
-    for index, name in enumerate(names):
+    versions.lock(experiment)
+    if measured := Standing(experiment).usable("velocities"):
+        # Velocities that the files did not give are what the next method needs. Nothing that was given changes.
         with suppress(InputError):
-            return start_run(experiment, name, {}, user, then=names[index + 1 :])
+            adopt_suggestions(measured, user, only_missing=True)
+    standing = Standing(experiment)
+    for index, name in enumerate(names):
+        run, later = standing.attempt(name), list(names[index + 1 :])
+        if run and run.is_active:
+            Run.objects.filter(pk=run.pk).update(then=later)
+            return run
+        with suppress(InputError):
+            if run is None:
+                return start_run(experiment, name, settings_for(standing, name), user, then=later)
     return None
 
 
@@ -42,10 +57,6 @@ class StartNext(Handler[None]):
 
     def store(self, outcome: None) -> None:
         run = Run.objects.get(pk=self.subject)
-        # Velocities that the files did not give are what the next method needs. Nothing that was given is changed.
-        if run.method == "velocities":
-            with suppress(InputError):
-                adopt_suggestions(run, run.created_by, only_missing=True)
         _start_first(run.experiment, run.created_by, run.then)
 
     def fail(self, reason: str) -> None:

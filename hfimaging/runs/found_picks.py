@@ -6,20 +6,23 @@ import numpy as np
 
 from hfimaging.archive import versions
 from hfimaging.runs.models import Run
-from hfimaging.runs.results import changed_inputs, inputs_of
+from hfimaging.runs.results import inputs_of
 from hfimaging.runs.suggestions import adopt_suggestions
 from inversion.common.ranges import in_ranges
 from inversion.experiment import Picks
 
+PICKED_FROM = ("transducers", "waveforms")
+
 
 def publish_picks(run: Run, found: Picks) -> None:
     """They replace earlier automatic picks in the run's sequences, and never a person's. Call it in a transaction."""
-    current = versions.lock(run.experiment)
-    if not len(found) or any(each.kind in ("transducers", "waveforms") for each in changed_inputs(run, current)):
+    current, pinned = versions.lock(run.experiment), {each.sha256 for each in run.inputs.only("sha256")}
+    if not len(found) or any(kind not in current or current[kind].sha256 not in pinned for kind in PICKED_FROM):
         return
-    data = versions.load_current(run.experiment, ["picks"])
-    before = Picks.none() if data.picks is None else data.picks
-    kept = before[~before.automatic | ~in_ranges(before.sequence, inputs_of(run)[1].sequences)]
+    data, (seen, settings) = versions.load_current(run.experiment, ["picks"]), inputs_of(run)
+    before = data.picks or Picks.none()
+    # The run has left out the rejected ones. They stay, so that lifting a rejection brings them back.
+    kept = before[~before.automatic | ~in_ranges(before.sequence, settings.sequences) | seen.is_rejected(before)]
     taken = set(kept.keys())
     picks = Picks.joined([kept, found[np.array([key not in taken for key in found.keys()])]])  # noqa: SIM118
     versions.add_version(run.experiment, "picks", replace(data, picks=picks[picks.order()]), run.created_by)

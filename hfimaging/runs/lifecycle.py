@@ -1,6 +1,7 @@
 """Starting and ending runs."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from django.db import transaction
@@ -14,6 +15,8 @@ from hfimaging.archive.contents import PROPERTIES
 from hfimaging.archive.models import Dataset, Experiment
 from hfimaging.jobs.queue import enqueue
 from hfimaging.runs.models import Part, Run
+from hfimaging.runs.rerunning import answering_method, settings_for
+from hfimaging.runs.standing import Standing
 from inversion.common.problems import InputError, Problem
 from inversion.methods.catalogue import method_named
 
@@ -25,11 +28,15 @@ def start_run(
     user: User,
     *,
     datasets: Iterable[Dataset] | None = None,
+    uses: Sequence[Run] = (),
     then: Sequence[str] = (),
 ) -> Run:
-    """On the current inputs, unless `datasets` gives others. Raises InputError for wrong settings or a lack."""
+    """On the current inputs and results, unless `datasets` and `uses` give others.
+
+    A result that it needs and that is not there is started first. Raises InputError for wrong settings or a lack.
+    """
     method = method_named(method_name)
-    offered = versions.current_versions(experiment).values() if datasets is None else datasets
+    offered = list(versions.current_versions(experiment).values() if datasets is None else datasets)
     inputs = [dataset for dataset in offered if dataset.kind in (PROPERTIES, *method.inputs)]
     data = versions.load(experiment, inputs)
     settings = method.configure(data, overrides)
@@ -38,6 +45,10 @@ def start_run(
         versions.lock(experiment)
         if not Experiment.objects.kept().filter(pk=experiment.pk).exists():
             raise InputError(Problem("The experiment is in the trash. Restore it first."))
+        if not uses:
+            topics = method.topics_used(data, settings)
+            found = (_result_for(topic, experiment, user, None if datasets is None else offered) for topic in topics)
+            uses = list(filter(None, found))
         run = Run.objects.create(
             experiment=experiment,
             number=experiment.runs.aggregate(last=Max("number", default=0))["last"] + 1,
@@ -49,16 +60,42 @@ def start_run(
             created_by=user,
         )
         run.inputs.set(inputs)
-        parts = Part.objects.bulk_create(Part(run=run, share=share) for share in shares)
-        enqueue("part", [part.pk for part in parts], is_long=method.is_long(settings))
+        run.uses.set(uses)
+        Part.objects.bulk_create(Part(run=run, share=share) for share in shares)
+        _release(run)
         experiment.log(user, f"started run {run.number}, {method.name}")
     return run
+
+
+def _result_for(topic: str, experiment: Experiment, user: User, datasets: list[Dataset] | None) -> Run | None:
+    """To build on: one that stands, one that is under way, or a new one. None if the data give none."""
+    with suppress(InputError):
+        if datasets is not None:
+            return start_run(experiment, topic, {}, user, datasets=datasets)
+        standing = Standing(experiment)
+        if run := standing.usable(topic):
+            return run
+        # A picker takes long, and is started unasked only to renew its own result.
+        name = answering_method(standing, topic) if standing.result(topic) else topic
+        if run := standing.attempt(name):
+            return run if run.is_active else None
+        return start_run(experiment, name, settings_for(standing, name), user)
+    return None
+
+
+def _release(run: Run) -> None:
+    """Queues its parts, unless it still waits for a run that it builds on."""
+    if not run.uses.filter(state__in=Run.ACTIVE).exists():
+        method = method_named(run.method)
+        parts = list(run.parts.values_list("pk", flat=True))
+        enqueue("part", parts, is_long=method.is_long(method.settings.read(run.settings)))
 
 
 def repeat_run(run: Run, user: User) -> Run:
     """With its inputs and settings, whatever has changed since."""
     settings = method_named(run.method).settings.read(run.settings).written(blanks=True)
-    return start_run(run.experiment, run.method, settings, user, datasets=run.inputs.defer("content"))
+    uses = list(run.uses.filter(state=Run.State.DONE))
+    return start_run(run.experiment, run.method, settings, user, datasets=run.inputs.defer("content"), uses=uses)
 
 
 def cancel_run(run: Run, by: User) -> None:
@@ -70,9 +107,17 @@ def cancel_run(run: Run, by: User) -> None:
 @transaction.atomic
 def end_run(pk: int, state: Run.State, **fields: Any) -> bool:
     """False if it had ended already, and then nothing changes."""
+    if (run := Run.objects.filter(pk=pk).first()) is None:
+        return False
+    # Under this lock, no run can begin to wait for it unseen.
+    versions.lock(run.experiment)
     if not Run.objects.filter(pk=pk, state__in=Run.ACTIVE).update(state=state, finished=timezone.now(), **fields):
         return False
     Part.objects.filter(run=pk).delete()
+    for waiting in run.used_by.filter(state__in=Run.ACTIVE):
+        if state != Run.State.DONE:
+            waiting.uses.remove(run)
+        _release(waiting)
     if state != Run.State.CANCELLED and Run.objects.get(pk=pk).then:
         enqueue("next", [pk])
     return True

@@ -9,7 +9,7 @@ from hfimaging.archive.models import Dataset, Experiment, Trashable
 
 
 class Run(Trashable):
-    """It pins its inputs, settings (the seed among them) and software version, and never changes once over."""
+    """It pins its inputs, the runs it builds on, its settings and the software, and never changes once over."""
 
     PROJECT: ClassVar = "experiment__project"
     TRASH: ClassVar = ("trashed", "experiment__trashed")
@@ -28,6 +28,7 @@ class Run(Trashable):
     method = models.CharField(max_length=30)
     settings = models.JSONField()
     inputs = models.ManyToManyField(Dataset, related_name="runs")
+    uses = models.ManyToManyField("self", symmetrical=False, related_name="used_by", help_text="The runs it builds on.")
     software = models.CharField(max_length=50)
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED)
     parts_total = models.PositiveIntegerField()
@@ -71,6 +72,8 @@ class Run(Trashable):
 
     @property
     def activity(self) -> str:
+        if earlier := self.uses.filter(state__in=self.ACTIVE).first():
+            return f"Waiting for run {earlier.number}, {earlier.method}"
         return self.parts.filter(output=None).exclude(activity="").values_list("activity", flat=True).first() or ""
 
     @property

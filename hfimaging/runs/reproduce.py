@@ -7,11 +7,12 @@ from hfimaging.archive import contents
 from hfimaging.archive.models import Dataset
 from hfimaging.archive.recordings import StoredWaveforms
 from hfimaging.outputs import snapshot
-from hfimaging.outputs.report import Provenance, as_text
+from hfimaging.outputs.report import Provenance
 from hfimaging.outputs.zipstream import Member
 from hfimaging.runs.models import Run
-from hfimaging.runs.results import inputs_of
+from hfimaging.runs.results import inputs_of, results_used
 from inversion.common.problems import InputError
+from inversion.common.words import as_text
 from inversion.methods.catalogue import METHODS
 
 
@@ -40,9 +41,9 @@ def provenance_of(run: Run) -> Provenance:
     inputs = [
         (contents.TITLES[each.kind], each.version, each.summary, each.sha256) for each in run.inputs.defer("content")
     ]
-    return Provenance(
-        run.software, inputs, command_of(run), f"{run} by {run.created_by}, {run.created:%Y-%m-%d %H:%M} UTC"
-    )
+    origin = f"{run} by {run.created_by}, {run.created:%Y-%m-%d %H:%M} UTC"
+    uses = [(f"{each}, {each.method}", each.pk) for each in run.uses.all()]
+    return Provenance(run.software, inputs, command_of(run), origin, uses)
 
 
 def dataset_member(dataset: Dataset, path: str) -> Member:
@@ -56,8 +57,10 @@ def dataset_member(dataset: Dataset, path: str) -> Member:
 def snapshot_members(run: Run) -> Iterator[Member]:
     datasets = list(run.inputs.defer("content"))
     layout = next((each.recording.layout for each in datasets if each.recording), None)
-    yield snapshot.index_member(
-        run.experiment.name, run.experiment.description, [each.kind for each in datasets], layout
-    )
+    experiment, results = run.experiment, results_used(run)
+    kinds = [each.kind for each in datasets]
+    yield snapshot.index_member(experiment.name, experiment.description, kinds, layout, list(results))
+    for topic, tables in results.items():
+        yield snapshot.result_member(topic, tables)
     for dataset in datasets:
         yield dataset_member(dataset, dataset.kind)

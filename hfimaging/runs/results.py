@@ -1,18 +1,20 @@
 """Reading a run back."""
 
+import math
 import threading
+from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache
 from typing import Any
 
 import inversion.experiment as science
 from hfimaging.archive import versions
-from hfimaging.archive.contents import PROPERTIES
-from hfimaging.archive.models import Dataset
 from hfimaging.archive.packing import unpack_tables
+from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.page import Result
 from hfimaging.runs.models import Run
 from inversion.methods.catalogue import METHODS
+from inversion.methods.seam import Tables
 
 _loading = threading.Lock()
 
@@ -34,8 +36,48 @@ def _result(run: Run, finished: datetime | None) -> Result:
     return Result(*inputs_of(run), tables)
 
 
-def changed_inputs(run: Run, current: dict[str, Dataset]) -> list[Dataset]:
-    """The current versions that the run would read now and did not then. A list prefetches `pinned`."""
-    pinned = {each.sha256 for each in getattr(run, "pinned", None) or run.inputs.only("sha256")}
-    kinds = (PROPERTIES, *METHODS[run.method].inputs)
-    return [dataset for kind, dataset in current.items() if kind in kinds and dataset.sha256 not in pinned]
+def shared_tables(run: Run) -> Tables:
+    """Those that later methods may read."""
+    return _shared_tables(run, run.finished)
+
+
+@lru_cache(maxsize=4)
+def _shared_tables(run: Run, finished: datetime | None) -> Tables:
+    stored = run.tables.filter(name__in=METHODS[run.method].shares)
+    return {each.name: unpack_tables(each.content)[each.name] for each in stored}
+
+
+def results_used(run: Run) -> dict[str, Tables]:
+    """By topic."""
+    return {METHODS[each.method].topic: shared_tables(each) for each in run.uses.filter(state=Run.State.DONE)}
+
+
+def working_inputs(run: Run) -> tuple[science.Experiment, Any]:
+    """Like `inputs_of`, with the results that the run builds on."""
+    data, settings = inputs_of(run)
+    return replace(data, results=results_used(run)), settings
+
+
+def offered_values(run: Run) -> dict[tuple[str, str], float]:
+    """What a finished run suggests as properties, by table and key, in the key's unit."""
+    return _offered_values(run, run.finished)
+
+
+@lru_cache(maxsize=1000)
+def _offered_values(run: Run, finished: datetime | None) -> dict[tuple[str, str], float]:
+    result = result_of(run)
+    return {
+        (section, entry.key): float(f"{entry.write(values[entry.name]):.5g}")
+        for section, values in METHODS[run.method].suggest(result.experiment, result.tables).items()
+        for entry in science.SECTIONS[section].entries()
+        if math.isfinite(values.get(entry.name, math.nan))
+    }
+
+
+def cautions_of(run: Run) -> list[str]:
+    return _cautions(run, run.finished) if run.state == Run.State.DONE else []
+
+
+@lru_cache(maxsize=1000)
+def _cautions(run: Run, finished: datetime | None) -> list[str]:
+    return list(PAGES[run.method].cautions(result_of(run)))

@@ -1,6 +1,5 @@
 """Values that a run offers as its experiment's properties."""
 
-import math
 from dataclasses import dataclass
 
 from django.db import transaction
@@ -9,9 +8,8 @@ from hfimaging.accounts.models import User
 from hfimaging.archive import versions
 from hfimaging.archive.contents import PROPERTIES
 from hfimaging.runs.models import Run
-from hfimaging.runs.results import result_of
+from hfimaging.runs.results import offered_values
 from inversion.experiment import SECTIONS
-from inversion.methods.catalogue import METHODS
 
 
 @dataclass(frozen=True)
@@ -29,17 +27,12 @@ def suggestions(run: Run) -> list[Suggestion]:
     """Those that differ from the present properties."""
     if run.state != Run.State.DONE:
         return []
-    result, now = result_of(run), versions.load_current(run.experiment, ()).properties()
-    found = []
-    for section, values in METHODS[run.method].suggest(result.experiment, result.tables).items():
-        for entry in SECTIONS[section].entries():
-            if math.isfinite(values.get(entry.name, math.nan)):
-                value, old = float(f"{entry.write(values[entry.name]):.5g}"), now[section].get(entry.key)
-                present = "not set now" if old is None else f"now {old:g}"
-                if value != old:
-                    found.append(
-                        Suggestion(section, entry.key, value, entry.title, f"{value:g} {entry.symbol}", present)
-                    )
+    now, found = versions.load_current(run.experiment, ()).properties(), []
+    for (section, key), value in offered_values(run).items():
+        entry, old = next(each for each in SECTIONS[section].entries() if each.key == key), now[section].get(key)
+        if value != old:
+            present = "not set now" if old is None else f"now {old:g}"
+            found.append(Suggestion(section, key, value, entry.title, entry.shown(value), present))
     return found
 
 

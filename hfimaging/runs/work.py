@@ -16,7 +16,7 @@ from hfimaging.jobs.queue import enqueue
 from hfimaging.runs.found_picks import publish_picks
 from hfimaging.runs.lifecycle import end_run
 from hfimaging.runs.models import Part, ResultTable, Run
-from hfimaging.runs.results import inputs_of, result_of
+from hfimaging.runs.results import result_of, working_inputs
 from inversion.common.progress import listening
 from inversion.experiment import Picks
 from inversion.methods.catalogue import METHODS
@@ -38,7 +38,7 @@ class ComputePart(Handler[bytes | None]):
             return None
         Run.objects.filter(pk=part.run_id, state=Run.State.QUEUED).update(state=Run.State.RUNNING)
         with suppress(_RunOver), listening(self._report):
-            return pack_tables(METHODS[part.run.method].compute(*inputs_of(part.run), part.share))
+            return pack_tables(METHODS[part.run.method].compute(*working_inputs(part.run), part.share))
         return None
 
     def _report(self, share: float, activity: str) -> None:
@@ -77,7 +77,7 @@ class FinishRun(Handler[Finished | None]):
         outputs = [unpack_tables(part.output) for part in run.parts.all() if part.output is not None]
         if len(outputs) < run.parts_total:
             return None
-        experiment, settings = inputs_of(run)
+        experiment, settings = working_inputs(run)
         method = METHODS[run.method]
         tables = method.combine(experiment, settings, outputs)
         stored = [

@@ -8,8 +8,8 @@ from typing import Literal
 
 Severity = Literal["error", "warning"]
 
-Sketch = dict[str, list[list[int]]]
-"""Groups of traces by their caption, each scaled to ±100."""
+Sketch = list[tuple[str, list[list[int]]]]
+"""Groups of traces, each with its caption. A trace is scaled to ±100."""
 
 SHOWN_PER_FILE = 12
 
@@ -34,6 +34,14 @@ class Question:
     """What each choice would give, where that can be drawn."""
     suggested: str | None = None
     """A number that was given for a like file. It is not used until someone confirms it."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.signature}:{self.key}"
+
+    @property
+    def labelled(self) -> dict[str, str]:
+        return dict(zip(self.choices, self.labels or self.choices, strict=True))
 
     @property
     def cure(self) -> str:

@@ -15,6 +15,7 @@ from pydantic.fields import FieldInfo
 
 from inversion.common.problems import InputError, Problem, quoted
 from inversion.common.units import Unit, size_of, unit_after
+from inversion.common.words import as_text
 
 Vector = tuple[float, float, float]
 Kind = Literal["number", "integer", "vector", "text", "flag", "choice", "choices"]
@@ -68,6 +69,10 @@ class Entry:
         if isinstance(value, tuple):
             return [self.write(item) for item in value]
         return self.unit.from_si(value) if self.unit else value
+
+    def shown(self, written: Any) -> str:
+        """A written value with its unit, for people."""
+        return f"{as_text(written, 9)} {self.symbol}".replace(" °", "°").strip()
 
     def read(self, value: Any, size: float) -> Any:
         """The field's value from one written in a unit of that SI size. Raises ValueError with the cure."""

@@ -1,6 +1,7 @@
 """Small pieces of sentences."""
 
 from collections.abc import Iterable
+from typing import Any
 
 
 def counted(count: int, noun: str) -> str:
@@ -13,3 +14,11 @@ def listed(items: Iterable[str], most: int = 8) -> str:
     if len(words) > most:
         words[most - 1 :] = [f"{len(words) - most + 1} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def as_text(value: Any, digits: int = 15) -> str:
+    if isinstance(value, list):
+        return ", ".join(as_text(each, digits) for each in value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)

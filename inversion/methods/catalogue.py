@@ -32,6 +32,8 @@ METHODS: dict[str, Method[Any]] = {
     )
 }
 SETTINGS = {name: method.settings for name, method in METHODS.items()}
+TOPICS = list(dict.fromkeys(method.topic for method in METHODS.values() if not method.follows))
+"""The questions to which an experiment has one result each."""
 
 
 def method_named(name: str) -> Method[Any]:

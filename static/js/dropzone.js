@@ -57,7 +57,7 @@ async function upload(pairs) {
   });
   try {
     const files = new Map((await pairs).map(([path, file]) => [path.replaceAll("\\", "/"), file]));
-    const { page } = await sender.send({ [zone.dataset.field]: Number(zone.dataset.value) }, files);
+    const { page } = await sender.send({ [zone.dataset.field]: Number(zone.dataset.value), preview: true }, files);
     busy = false;
     location.assign(`${page}?arriving`);
   } catch (error) {

@@ -33,18 +33,22 @@ RULES = {
                   viewer viewer-survey viewer-traces picks-csv picks-zip growth-figure compare-runs
                   run run-figure run-table run-report run-matlab run-inputs
                   list_members list_activity get_upload get_experiment export_experiment get_file list_runs get_run
-                  get_table_csv get_table_json get_matlab get_report get_inputs list_comments""",
-        "post": "leave respond make_comment",
+                  get_table_csv get_table_json get_matlab get_report get_inputs list_comments
+                  transducers rejections versions version-csv history get_results list_versions get_version_csv
+                  get_transducers get_picks list_rejections get_traces""",
+        "post": "start-like leave respond make_comment",
     },
     "editor": {
         "get": "properties new-run",
         "post": """read-again discard-upload save-picks restore-picks run-everything follow-up adopt cancel-run
                    repeat-run share revoke-link trash-experiment restore-experiment trash-run restore-run
                    begin_upload finish_upload restore_experiment make_run stop_run make_run_again restore_run
-                   change_status make_link""",
-        "put": "send_chunk",
-        "patch": "edit_experiment",
-        "delete": "trash_experiment trash_run delete_link",
+                   change_status make_link save-transducers revise-rejections remove-data restore-version
+                   confirm-upload withdraw-upload answer_questions confirm_upload withdraw_upload update_results
+                   restore_version make_experiment""",
+        "put": "send_chunk put_transducers",
+        "patch": "edit_experiment edit_picks edit_rejections",
+        "delete": "remove_data trash_experiment trash_run delete_link",
     },
     "owner": {
         "get": "edit-project",
@@ -55,7 +59,13 @@ RULES = {
     "administrator": {"get": "status admin", "post": "appoint-owner"},
 }
 RULE_OF = {name: (least, verb) for least, verbs in RULES.items() for verb in verbs for name in verbs[verb].split()}
-NAMES = {"experiment-figure": "layout", "new-run": "fronts", "follow-up": "mcmc", "growth-figure": "radii"}
+NAMES = {
+    "experiment-figure": "layout",
+    "new-run": "fronts",
+    "follow-up": "mcmc",
+    "growth-figure": "radii",
+    "remove_data": "picks",
+}
 
 
 def routes(patterns, prefix="/"):
@@ -90,16 +100,24 @@ class Things:
             "invitations": invitation.pk,
             "links": link.pk,
             "tokens": Token.objects.get().pk,
-            "picks": run.inputs.get(kind="picks").pk,
+            **dict.fromkeys(["picks", "versions"], run.inputs.get(kind="picks").pk),
             **dict.fromkeys(["files", "originals"], upload.originals.first().pk),
         }
         self.handler = Client().handler
-        self.queries = {"send_chunk": "?offset=0&crc32=0", "growth-figure": f"?experiment={run.experiment_id}"}
+        self.queries = {
+            "send_chunk": "?offset=0&crc32=0",
+            "growth-figure": f"?experiment={run.experiment_id}",
+            "get_traces": "?source=1&receiver=1",
+        }
         self.bodies = {
             "begin_upload": {"project": lab.project.pk, "files": [{"path": "a", "size": 1}]},
             "change_member": {"username": "outsider", "role": "viewer"},
             "change_status": {"status": "in_review"},
             "edit_experiment": {"revision": "0.1"},
+            "answer_questions": {"answers": {}},
+            "edit_picks": {"edits": [{"sequence": 1, "source": 1, "receiver": 1, "time_s": None}]},
+            "put_transducers": {"transducers": [{"role": "source", "channel": 1, "x_m": 0, "y_m": 0, "z_m": 0}]},
+            "make_experiment": {"name": "Next", "like": run.experiment_id},
             "make_comment": {"text": "Fine"},
             "make_invitation": {"name": "Someone", "role": "viewer"},
             "make_link": {"name": "Referee"},

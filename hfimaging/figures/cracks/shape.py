@@ -22,6 +22,7 @@ from hfimaging.figures.plotting import (
     figure,
     level,
     line,
+    share_drawn,
     thinned,
 )
 from inversion.methods.cracks import model
@@ -54,6 +55,7 @@ INVERSES = (
 VAGUE = 0.25
 """A band wider than this share of its value, or of full saturation, would only hide the others."""
 GRID = 81
+MOST_DOTS = 1000
 
 
 def aspect_axis(low: float, high: float) -> dict[str, Any]:
@@ -185,8 +187,8 @@ def _softening(view: View, wave: str) -> Figure:
                 "cliponaxis": False,
             }
         )
-    rows = thinned(rows, 1000)
-    traces.append(dots(100 * rows["porosity"], rows[f"{wave}_softening"], "Readings", WAVE_COLOURS[wave], size=4))
+    rows, name = thinned(rows, MOST_DOTS), "Readings" + share_drawn(len(rows), MOST_DOTS, "readings")
+    traces.append(dots(100 * rows["porosity"], rows[f"{wave}_softening"], name, WAVE_COLOURS[wave], size=4))
     traces.append(
         dots(
             [100 * now["porosity"]],

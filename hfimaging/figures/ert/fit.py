@@ -6,14 +6,28 @@ import numpy as np
 
 from hfimaging.figures.ert.view import COLOURS, View, label
 from hfimaging.figures.labels import percent, with_error
-from hfimaging.figures.plotting import INK, LINE, MUTED, Figure, axis, dots, faded, figure, level, line, table, thinned
+from hfimaging.figures.plotting import (
+    INK,
+    LINE,
+    MUTED,
+    Figure,
+    axis,
+    dots,
+    faded,
+    figure,
+    level,
+    line,
+    share_drawn,
+    table,
+    thinned,
+)
 
 MOST_DOTS = 4000
 
 
 def readings(view: View) -> Figure:
     rows, best = view.result.tables["readings"], int(view.result.tables["ert"]["gaussians"].iloc[0])
-    rows = thinned(rows, MOST_DOTS)
+    rows, share = thinned(rows, MOST_DOTS), share_drawn(len(rows), MOST_DOTS, "readings")
     changes = {
         name: (rows[name] - rows["intact_ohm"]) / rows["error_ohm"]
         for name in rows.filter(regex="measured|predicted|smooth")
@@ -37,7 +51,7 @@ def readings(view: View) -> Figure:
                     hoverinfo="text",
                 )
             )
-    note = f"{view.summary['n_readings']:,} readings"
+    note = f"{view.summary['n_readings']:,} readings{share}"
     return figure(traces, note, xaxis=axis("Measured change (errors)"), yaxis=axis("Predicted change (errors)"))
 
 

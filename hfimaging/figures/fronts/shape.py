@@ -41,6 +41,7 @@ from hfimaging.figures.plotting import (
     dots,
     figure,
     line,
+    share_drawn,
     table,
     thinned,
 )
@@ -188,7 +189,8 @@ def rays_in_space(view: Selection) -> Figure:
     for other in _other_fits(view):
         name = f"{other['front'].capitalize()} front"
         traces.append(path_in_space(outline(shape_of(other), ROUND)[None], name, FRONT_COLOURS[other["front"]], 4))
-    return figure(traces, view.note(fit), scene=scene(), margin={"l": 0, "r": 0, "t": 0, "b": 0})
+    note = view.note(fit) + share_drawn(fit["n_picks"], MOST_RAYS, "rays")
+    return figure(traces, note, scene=scene(), margin={"l": 0, "r": 0, "t": 0, "b": 0})
 
 
 def readout(view: Selection) -> Figure:

@@ -96,7 +96,7 @@ def _sketch(traces: Floats) -> Sketch:
         f"S{source + 1}–R{receiver + 1}, sequence by sequence": traces[:, source, receiver],
         f"S{source + 1} in sequence 1, receiver by receiver": traces[0, source],
     }
-    return {caption: [_outline(trace) for trace in group] for caption, group in groups.items()}
+    return [(caption, [_outline(trace) for trace in group]) for caption, group in groups.items()]
 
 
 def _outline(trace: Floats) -> list[int]:

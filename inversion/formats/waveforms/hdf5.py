@@ -39,7 +39,7 @@ class Hdf5Waveforms(Waveforms):
 
 
 def list_hdf5(source: Source) -> Contents:
-    arrays, numbers = [], {}
+    arrays, numbers = [], dict[str, Any]()
     with source.damaged(_BROKEN), h5py.File(source.file.location, "r", locking=False) as file:
         numbers |= file.attrs
         for name, dataset in _datasets(file):

@@ -44,6 +44,7 @@ class Viewer {
     for (const [name, value] of new FormData(form)) this.scene[name] = NUMBERS.includes(name) ? Number(value) : value;
     byId("key").textContent = this.matrix.survey ? KEYS[this.scene.colour] : byId("key").textContent;
     if (this.scene.canPick) byId("feature").textContent = FEATURES[this.scene.view === "envelope" && this.scene.snap === 1];
+    if (this.scene.canPick) byId("reject").search = new URLSearchParams({ source: this.scene.source, receiver: this.scene.receiver });
     this.drawMatrix();
     this.draw();
     this.load();
@@ -104,7 +105,7 @@ class Viewer {
       const { source, receiver, traces, cursor, times } = this.scene;
       this.plot.draw(this.picker);
       this.plot.canvas.dataset.pair = this.shownPair;
-      const about = this.matrix.describe(source, receiver) + (traces.distance ? ` · ${traces.distance.toFixed(0)} mm apart` : "");
+      const about = this.matrix.describe(source, receiver) + (traces.distance ? ` · ${traces.distance.toFixed(0)} mm apart` : "") + (traces.isOff ? " · switched off" : "") + (traces.rejected.length ? ` · ${traces.rejected.length} rejected` : "");
       if (byId("about").textContent !== about) byId("about").textContent = about;
       const when = cursor && times[cursor.sequence - 1] !== null ? ` at ${times[cursor.sequence - 1].toLocaleString("en")} s` : "";
       const level = cursor && (1e3 * traces.voltsAt(cursor.sequence, cursor.time) || 0).toPrecision(3);

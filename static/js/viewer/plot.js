@@ -125,6 +125,12 @@ export class Plot {
 
   drawPicks(pen, frame, picker) {
     const size = Math.min(Math.max(frame.perRow / 2.6, 2.2), 4.5);
+    for (const { sequence, time } of this.scene.traces.rejected) {
+      const [x, y] = [frame.x(1e6 * time), frame.y(sequence)];
+      for (const [colour, width] of [["#fff", 4], [INK, 1.6]]) {
+        for (const side of [-size, size]) this.stroke(pen, [[x - size, y - side], [x + size, y + side]], colour, width);
+      }
+    }
     for (const { sequence, time, front, phase, automatic, unsaved } of picker.picks.values()) {
       const [x, y] = [frame.x(1e6 * time), frame.y(sequence)];
       pen.globalAlpha = front === this.scene.front && phase === this.scene.phase ? 1 : 0.55;

@@ -1,0 +1,58 @@
+from datetime import datetime
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse
+from ninja import Field, Query, Router
+
+from hfimaging import downloads
+from hfimaging.accounts.access import fetch, user_of
+from hfimaging.api.common import FILE, Paged, Paging
+from hfimaging.api.experiments import DatasetOut
+from hfimaging.archive import contents, undoing
+from hfimaging.archive.models import Dataset, Experiment
+from hfimaging.storable import Text
+
+router = Router(tags=["versions"])
+
+
+class VersionOut(DatasetOut):
+    is_removal: bool
+    upload: int | None = Field(description="The upload that brought it.")
+    created: datetime
+    created_by: str
+
+
+def _described(dataset: Dataset) -> dict[str, Any]:
+    fields = {name: getattr(dataset, name) for name in VersionOut.model_fields if name != "upload"}
+    return fields | {"upload": dataset.upload_id, "created_by": str(dataset.created_by)}
+
+
+@router.get("/experiments/{int:experiment}/versions", response=Paged[VersionOut])
+def list_versions(request: HttpRequest, experiment: int, paging: Query[Paging]) -> dict[str, Any]:
+    """Of every kind of its data, the latest first."""
+    datasets = fetch(request, Experiment, experiment).datasets.select_related("created_by").defer("content")
+    return paging.of(datasets.reverse(), lambda page: list(map(_described, page)))
+
+
+@router.get("/versions/{int:version}.csv", openapi_extra=FILE)
+def get_version_csv(request: HttpRequest, version: int) -> HttpResponse:
+    """Transducers, sequences, picks or rejections, as the file that would upload them."""
+    return downloads.record(fetch(request, Dataset, version))
+
+
+@router.post("/versions/{int:version}/restore", response=VersionOut)
+def restore_version(request: HttpRequest, version: int) -> dict[str, Any]:
+    """Make it current again, as a new version."""
+    return _described(undoing.restore_version(fetch(request, Dataset, version, "edit"), user_of(request)))
+
+
+@router.delete("/experiments/{int:experiment}/data/{slug:kind}", response={204: None})
+def remove_data(request: HttpRequest, experiment: int, kind: str, log: Text | None = None) -> None:
+    """Remove a kind of data. Of the kind `logs`, `log` names one file, which takes its pressure or strains along."""
+    found = fetch(request, Experiment, experiment, "edit")
+    if kind not in contents.KINDS or (log is not None and kind != "logs"):
+        raise Http404(f"Use a kind among {', '.join(contents.KINDS[1:])}, and `log` with logs alone.")
+    if log is None:
+        undoing.remove_kind(found, kind, user_of(request))
+    else:
+        undoing.remove_log(found, log, user_of(request))

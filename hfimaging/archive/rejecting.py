@@ -1,0 +1,41 @@
+"""Rejecting picks, and lifting rejections."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from django.db import transaction
+
+from hfimaging.accounts.models import User
+from hfimaging.archive import versions
+from hfimaging.archive.models import Experiment
+from hfimaging.refusals import Conflict
+from inversion.common.problems import InputError, Problem
+from inversion.experiment import ROLES, Picks, Rejection, Rejections
+
+
+def rejections_of(experiment: Experiment) -> list[tuple[Rejection, int]]:
+    """Each with the number of present picks that it covers."""
+    data = versions.load_current(experiment, ["picks", "rejections"])
+    if data.rejections is None:
+        return []
+    return list(zip(data.rejections.rules(), data.rejections.counts(data.picks or Picks.none()).tolist(), strict=True))
+
+
+@transaction.atomic
+def revise_rejections(
+    experiment: Experiment, user: User, *, add: Collection[Rejection] = (), lift: Collection[Rejection] = ()
+) -> None:
+    versions.lock(experiment)
+    data = versions.load_current(experiment, ["rejections", "transducers"])
+    rules = data.rejections.rules() if data.rejections else []
+    if missing := [rule for rule in lift if rule not in rules]:
+        raise Conflict(f"There is no rejection “{missing[0]}”, or no longer. Look at the list again.")
+    for rule in add:
+        if rule.fault:
+            raise InputError(Problem(rule.fault))
+        for role, channel in zip(ROLES, rule[:2], strict=True):
+            if channel and data.transducers and channel not in data.transducers.channels(role):
+                raise InputError(Problem(f"There is no {role} {channel}. Choose one of the experiment’s."))
+    if add or lift:
+        revised = Rejections.of([*(rule for rule in rules if rule not in lift), *add])
+        versions.add_version(experiment, "rejections", replace(data, rejections=revised), user)

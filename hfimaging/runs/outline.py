@@ -1,0 +1,42 @@
+"""An experiment's results at a glance, for its page and the API."""
+
+from dataclasses import dataclass
+
+from hfimaging.runs.models import Run
+from hfimaging.runs.rerunning import answering_method
+from hfimaging.runs.results import cautions_of
+from hfimaging.runs.standing import Standing
+from inversion.methods.catalogue import METHODS, TOPICS
+
+
+@dataclass(frozen=True)
+class Answered:
+    topic: str
+    result: Run | None
+    is_current: bool
+    doubts: list[str]
+    """About its inputs."""
+    cautions: list[str]
+    """From its own tables."""
+    newer: Run | None
+    """A run that is under way, or one on the present inputs that failed or is not accepted in the result's place."""
+
+    @property
+    def method(self) -> str:
+        run = self.result or self.newer
+        return run.method if run else self.topic
+
+
+def outline(standing: Standing) -> list[Answered]:
+    """For each question that a run has been started on."""
+    rows = []
+    for topic in TOPICS:
+        result = standing.result(topic)
+        is_current = bool(result and standing.is_current(result))
+        newer = next((run for run in standing.runs if run.is_active and METHODS[run.method].topic == topic), None)
+        if newer is None and not is_current:
+            newer = standing.attempt(answering_method(standing, topic))
+        if result or newer:
+            doubts, cautions = (standing.doubts(result), cautions_of(result)) if result else ([], [])
+            rows.append(Answered(topic, result, is_current, doubts, cautions, newer if newer != result else None))
+    return rows

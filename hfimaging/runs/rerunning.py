@@ -1,0 +1,63 @@
+"""How an experiment's results would be brought up to date: by which methods, and with what settings."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from hfimaging.archive import versions
+from hfimaging.runs.models import Run
+from hfimaging.runs.results import inputs_of, shared_tables
+from hfimaging.runs.standing import Standing
+from inversion.common.problems import InputError
+from inversion.methods.catalogue import METHODS, TOPICS
+
+
+def answering_method(standing: Standing, topic: str) -> str:
+    """A picker answers for its topic until people bring picks of their own, or fit its picks themselves."""
+    picker = next((name for name, method in METHODS.items() if method.answers == topic and method.picks), None)
+    if picker is None or not len(standing.picks):
+        return picker or topic
+    latest = next(iter(standing.finished(topic)), None)
+    return picker if latest and latest.method == picker and not standing.is_superseded(latest) else topic
+
+
+def methods_in_turn(standing: Standing) -> Iterator[str]:
+    """Each after those whose picks or results it uses."""
+    for topic in TOPICS:
+        name = answering_method(standing, topic)
+        picked = next((run for run in standing.finished(topic) if METHODS[run.method].picks), None)
+        # Its stored picks are still its own after a rejection, which only hides some.
+        is_stale = picked and standing.picks.automatic.any() and set(standing.changed_kinds(picked)) - {"rejections"}
+        if picked and is_stale and picked.method != name:
+            yield picked.method
+        yield name
+
+
+def settings_for(standing: Standing, name: str) -> dict[str, Any]:
+    """What people chose for the method's present result, or else what the picker before it hands on."""
+    topic = METHODS[name].topic
+    runs: list[Run] = [*filter(None, [standing.result(topic)]), *standing.finished(topic)]
+    if own := next((run for run in runs if run.method == name), None):
+        return _chosen(own)
+    return dict(METHODS[runs[0].method].hands_on(inputs_of(runs[0])[1], shared_tables(runs[0]))) if runs else {}
+
+
+def _chosen(run: Run) -> dict[str, Any]:
+    """The settings that were not the defaults of its day. The others follow experiment.toml."""
+    data, settings = inputs_of(run)
+    chosen = settings.written(blanks=True)
+    with suppress(InputError):
+        defaults = METHODS[run.method].configure(data, {}).written(blanks=True)
+        return {key: value for key, value in chosen.items() if value != defaults[key]}
+    return dict(chosen)
+
+
+def due_methods(standing: Standing) -> list[str]:
+    """Those that can run, and have not been tried on the present inputs."""
+    data, due = versions.load(standing.experiment, standing.current.values()), []
+    for method in (METHODS[name] for name in methods_in_turn(standing)):
+        if not method.missing(data) and not standing.attempt(method.name):
+            with suppress(InputError):
+                method.plan(data, method.configure(data, settings_for(standing, method.name)))
+                due.append(method.name)
+    return due

@@ -1,0 +1,151 @@
+"""Which of an experiment's runs are out of date, and which one is the result to quote for each question."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+from django.db.models import Prefetch
+
+import inversion.experiment as science
+from hfimaging.archive import contents, versions
+from hfimaging.archive.changes import differing, flattened, property_change
+from hfimaging.archive.contents import PROPERTIES
+from hfimaging.archive.models import Dataset, Experiment
+from hfimaging.runs.models import Run
+from hfimaging.runs.results import inputs_of, offered_values
+from inversion.common.words import listed
+from inversion.methods.catalogue import METHODS, TOPICS
+from inversion.methods.seam import Method
+
+
+def _status(run: Run) -> str:
+    return str(run.review.status) if hasattr(run, "review") else ""
+
+
+def is_accepted(run: Run) -> bool:
+    return _status(run) == "accepted"
+
+
+class Standing:
+    """As things are at one moment. Make a new one after any change."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        self.experiment, self.current = experiment, versions.current_versions(experiment)
+        pinned = Prefetch("inputs", Dataset.objects.defer("content"))
+        every = experiment.runs.select_related("review", "created_by").prefetch_related(pinned, "uses")
+        self._by_key = {run.pk: run for run in every}
+        self.runs = [run for run in self._by_key.values() if not run.trashed]
+        """The latest first."""
+        self._reasons: dict[int, list[str]] = {}
+
+    @cached_property
+    def picks(self) -> science.Picks:
+        dataset = self.current.get("picks")
+        return (dataset and versions.load(self.experiment, [dataset]).picks) or science.Picks.none()
+
+    def changed_kinds(self, run: Run) -> list[str]:
+        """The kinds of input in which a new run would differ from it."""
+        then, now = (
+            {each.kind: each.sha256 for each in datasets}
+            for datasets in (self._by_key[run.pk].inputs.all(), self.current.values())
+        )
+        kinds = [
+            kind for kind in contents.KINDS if kind in METHODS[run.method].inputs and then.get(kind) != now.get(kind)
+        ]
+        return [PROPERTIES, *kinds] if self._changed_properties(run) else kinds
+
+    def _changed_properties(self, run: Run) -> list[str]:
+        """Titles of those that bear on it. A value that it found itself does not."""
+        pinned = next(each for each in self._by_key[run.pk].inputs.all() if each.kind == PROPERTIES)
+        if pinned.sha256 == self.current[PROPERTIES].sha256:
+            return []
+        then, now = (
+            flattened(versions.load(self.experiment, [each]).properties())
+            for each in (pinned, self.current[PROPERTIES])
+        )
+        paths = [path for path in differing(then, now) if _bears_on(METHODS[run.method], path)]
+        own: dict[Any, float] = offered_values(run) if paths and run.state == Run.State.DONE else {}
+        paths = [path for path in paths if path not in own or own[path] != now.get(path)]
+        return [property_change(path, None, None)["what"] for path in paths]
+
+    def reasons(self, run: Run) -> list[str]:
+        """Why it is out of date, in sentences. None if it is not."""
+        if run.pk not in self._reasons:
+            names = [contents.TITLES[kind] for kind in self.changed_kinds(run) if kind != PROPERTIES]
+            names = [_in_a_sentence(name) for name in (*names, *self._changed_properties(run))]
+            changed = [f"The {listed(names)} changed after this run."] if names else []
+            self._reasons[run.pk] = [*changed, *self._upstream_reasons(self._by_key[run.pk])]
+        return self._reasons[run.pk]
+
+    def _upstream_reasons(self, run: Run) -> Iterator[str]:
+        method = METHODS[run.method]
+        pinned = {METHODS[each.method].topic: self._by_key[each.pk] for each in run.uses.all()}
+        for topic in method.uses:
+            used, result = pinned.get(topic), self.result(topic)
+            if used and used.is_active:
+                continue
+            if used and used != result:
+                instead = f"the result is now run {result.number}" if result else "that is rejected or in the trash"
+                yield f"It builds on the {topic} of run {used.number}, and {instead}."
+            elif used and not is_accepted(used) and not self.is_current(used):
+                yield f"It builds on the {topic} of run {used.number}, which is out of date."
+            elif not used and self.usable(topic) and topic in method.topics_used(*inputs_of(run)):
+                yield f"It does not build on the experiment’s present {topic}."
+
+    def doubts(self, run: Run) -> list[str]:
+        """The reasons, and what no rerun of it would cure."""
+        run = self._by_key[run.pk]
+        found = [
+            f"It builds on run {used.number}, which is accepted but out of date."
+            for used in (self._by_key[each.pk] for each in run.uses.all())
+            if is_accepted(used) and not self.is_current(used)
+        ]
+        if self.is_superseded(run):
+            found.append("It leaves out the picks that people made or moved.")
+        return [*self.reasons(run), *found]
+
+    def is_superseded(self, run: Run) -> bool:
+        """A picker's own fit stands for the experiment only while all the picks are automatic."""
+        return METHODS[run.method].picks is not None and not self.picks.automatic.all()
+
+    def is_current(self, run: Run) -> bool:
+        return not self.reasons(run) and not self.is_superseded(run)
+
+    def finished(self, topic: str) -> list[Run]:
+        """With results that nobody has rejected."""
+        done = (run for run in self.runs if run.state == Run.State.DONE and _status(run) != "rejected")
+        return [run for run in done if METHODS[run.method].topic == topic]
+
+    def result(self, topic: str) -> Run | None:
+        """The accepted run, or else the latest that is current, or else the latest."""
+        runs = self.finished(topic)
+        accepted = sorted(filter(is_accepted, runs), key=lambda run: run.review.changed, reverse=True)
+        return next(iter(accepted), None) or next(filter(self.is_current, runs), None) or next(iter(runs), None)
+
+    def usable(self, topic: str) -> Run | None:
+        """The result, if a new run may build on it."""
+        run = self.result(topic)
+        return run if run and (is_accepted(run) or self.is_current(run)) else None
+
+    def results(self) -> dict[str, Run]:
+        return {topic: run for topic in TOPICS if (run := self.result(topic))}
+
+    def attempt(self, name: str) -> Run | None:
+        """The method's latest run on the present inputs, however it ended, unless it was cancelled."""
+        tried = (run for run in self.runs if run.method == name and run.state != Run.State.CANCELLED)
+        return next((run for run in tried if not self.reasons(run)), None)
+
+
+def _bears_on(method: Method[Any], path: tuple[str, ...]) -> bool:
+    if path[0] == "options":
+        return path[1] in (method.name, method.borrows) and method.settings.entry_for(path[2]) is not None
+    found = science.SECTIONS[path[0]].entry_for(path[1]) if path[0] in science.SECTIONS else None
+    return (
+        found is not None
+        and found[0].name != "name"
+        and not {path[0], f"{path[0]}.{found[0].name}"} & {*method.ignores}
+    )
+
+
+def _in_a_sentence(title: str) -> str:
+    return title if title[1:2] == "-" or "’s" in title else title[0].lower() + title[1:]
