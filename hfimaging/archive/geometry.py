@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from django.conf import settings
@@ -20,6 +21,8 @@ from inversion.formats.reading import Reading, Source, Unreadable
 from inversion.formats.transducers import read_transducers
 
 TABLE = "the table"
+DIGITS = 6
+"""The page shows positions to the micrometre."""
 
 
 def parse_transducers(text: str) -> science.Transducers:
@@ -53,14 +56,12 @@ def save_transducers(
     versions.expect(experiment, "transducers", seen)
     data = versions.load_current(experiment)
     switches = {f"{role}s_off": ", ".join(as_ranges(np.array(off.get(role, []), int))) for role in science.ROLES}
-    # Positions come back rounded, and one that was not touched must not put every run out of date.
-    is_same = data.transducers is not None and _are_alike(data.transducers, rows)
     is_switched = any(
         set(rows.channels(role)[data.is_off(role, rows.channels(role))].tolist()) != set(off.get(role, []))
         for role in science.ROLES
     )
     acoustics = data.acoustics.read(data.acoustics.written(), switches) if is_switched else data.acoustics
-    data = replace(data, acoustics=acoustics, transducers=data.transducers if is_same else rows)
+    data = replace(data, acoustics=acoustics, transducers=_unrounded(rows, data.transducers or rows))
     problems = abridged(check_experiment(data))
     if errors := [Problem(each.message) for each in problems if each.severity == "error"]:
         raise InputError(*errors)
@@ -69,11 +70,15 @@ def save_transducers(
     return problems
 
 
-def _are_alike(one: science.Transducers, other: science.Transducers) -> bool:
-    return len(one) == len(other) and all(
-        np.allclose(a, b, rtol=0, atol=1e-9, equal_nan=True) if a.dtype.kind == "f" else np.array_equal(a, b)
-        for a, b in zip(one.columns().values(), other.columns().values(), strict=True)
-    )
+def _unrounded(rows: science.Transducers, stored: science.Transducers) -> science.Transducers:
+    """With the stored numbers wherever they were only rounded, so that saving alone puts no run out of date."""
+    row_of = {key: row for row, key in enumerate(zip(stored.role.tolist(), stored.channel.tolist(), strict=True))}
+    same = [row_of.get(key, 0) for key in zip(rows.role.tolist(), rows.channel.tolist(), strict=True)]
+    exact: dict[str, Any] = {}
+    for name in ("position", "polarisation"):
+        new, old = getattr(rows, name), getattr(stored, name)[same]
+        exact[name] = np.where(np.isclose(new, old, rtol=0, atol=0.51 / 10**DIGITS, equal_nan=True), old, new)
+    return replace(rows, **exact)
 
 
 @transaction.atomic

@@ -58,6 +58,7 @@ class Question(Row):
     preview: list[list[Text]]
     answer: Text | None
     labels: list[Text] = []
+    sketches: list[list[tuple[Text, list[list[int]]]]] = []
     suggested: Text | None = None
 
 

@@ -94,12 +94,12 @@ def _rows(report: pd.DataFrame) -> list[Row]:
     rows = []
     for each in report.to_dict("records"):
         words = {name: each[name] if isinstance(each.get(name), str) else "" for name in ("mode", "status", "note")}
-        cells = {f"{axis}_mm": _text(each[f"{axis}_m"], 1e3, ".10g") for axis in "xyz"}
+        cells = {f"{axis}_mm": _text(round(each[f"{axis}_m"], geometry.DIGITS), 1e3, ".10g") for axis in "xyz"}
         cells["polarisation_deg"] = _text(each["polarisation_rad"], 180 / math.pi, ".10g")
         found = [
             _text(each.get("delay_s"), 1e6, "z.2f"),
             _text(each.get("gain", math.nan) * each.get("polarity", math.nan), 1, "z.2f"),
-            _text(each.get("residual_s"), 1e6, "z.2f"),
+            _text(each.get("residual_s"), 1e6, "z.3f"),
             _text(each.get("n_picks"), 1, ",.0f"),
             _text(each.get("pick_residual_s"), 1e6, "z.2f"),
         ]

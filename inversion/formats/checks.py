@@ -176,7 +176,8 @@ def _switches(experiment: Experiment) -> Iterator[Problem]:
 def _overlap(experiment: Experiment) -> Iterator[Problem]:
     if experiment.pressure is None or experiment.sequences is None:
         return
-    log, shots = ((np.nanmin(each.time), np.nanmax(each.time)) for each in (experiment.pressure, experiment.sequences))
+    # A time that could not be read is NaN, and has its own error.
+    log, shots = ((np.min(each.time), np.max(each.time)) for each in (experiment.pressure, experiment.sequences))
     if shots[0] > log[1] or shots[1] < log[0]:
         spans = "The pressure log runs from {:,.0f} to {:,.0f} s, and the sequences from {:,.0f} to {:,.0f} s."
         yield Problem(

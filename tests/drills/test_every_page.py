@@ -52,7 +52,10 @@ def demo(tmp_path_factory):
             ],
             *(f"/projects/1/{rest}" for rest in ("", "edit/", "activity/", "trash/")),
             *(f"/experiments/{pk}/" for pk in range(1, 6)),
-            *(f"/experiments/1/{rest}/" for rest in ("properties", "waveforms", "activity")),
+            *(
+                f"/experiments/1/{rest}/"
+                for rest in ("properties", "waveforms", "activity", "transducers", "rejections", "versions")
+            ),
             *(f"/experiments/{run['experiment']}/run/{name}/" for name, run in runs.items()),
             *(run["page"] for run in runs.values()),
             *(f"{fronts}compare/", "/growth/?experiment=1&experiment=2", "/admin/accounts/user/"),

@@ -6,12 +6,14 @@ from django.db import models
 
 from hfimaging import trash
 from hfimaging.accounts.models import Activity, User
-from hfimaging.archive import originals
+from hfimaging.archive import originals, undoing
 from hfimaging.archive.labels import relabel
 from hfimaging.archive.pick_edits import Edit, save_edits
+from hfimaging.archive.rejecting import revise_rejections
 from hfimaging.review import steps
 from hfimaging.review.models import Review, Status
 from hfimaging.runs.lifecycle import cancel_run, start_run
+from inversion.experiment import Rejection
 from tests.portal.helpers import finished_run, send, settle, signed_in
 
 
@@ -26,12 +28,20 @@ def with_history(lab, experiment):
         amends=failed.pk,
     )
     send(editor, {"pressure.csv": b"time_s,P1 (MPa),P2 (MPa)\n0,1,2\n1,3,4\n"}, experiment=experiment.pk)
+    revise_rejections(experiment, lab.editor, add=[Rejection(source=4, first=2, last=3)])
+    stray = send(editor, {"emissions.csv": b"time_s,x_mm,y_mm,z_mm\n5,9,9,9\n"}, experiment=experiment.pk)
+    undoing.withdraw(stray, lab.owner)
+    if recording := experiment.datasets.filter(kind="waveforms").first():
+        undoing.remove_kind(experiment, "waveforms", lab.editor)
+        undoing.restore_version(recording, lab.editor)
     accepted, asked, thrown = (finished_run(lab, experiment, sequences=chosen) for chosen in ("2-3", "4", "5"))
     cancel_run(start_run(experiment, "fronts", {}, lab.editor), lab.owner)
     steps.add_comment(accepted, lab.viewer, "=Is this the lag?", 3)
     steps.set_status(accepted, lab.owner, Status.ACCEPTED, "It is.")
     steps.set_status(asked, lab.editor, Status.IN_REVIEW, reviewer=lab.viewer)
     trash.throw_away(thrown, lab.editor)
+    if recording:
+        finished_run(lab, experiment, "injection")
     return settle(experiment)
 
 
@@ -79,7 +89,8 @@ def everything_of(experiment):
         "runs": [
             _row(run)
             | {name: list(map(_row, getattr(run, name).all())) for name in ("tables", "comments")}
-            | {"inputs": list(map(str, run.inputs.all())), "review": list(map(_row, Review.objects.filter(run=run)))}
+            | {name: list(map(str, getattr(run, name).all())) for name in ("inputs", "uses")}
+            | {"review": list(map(_row, Review.objects.filter(run=run)))}
             for run in experiment.runs.all()
         ],
         "activity": [_row(each, "experiment") for each in Activity.objects.filter(experiment=experiment.pk)],

@@ -8,6 +8,8 @@ from hfimaging.archive.pick_edits import Edit, save_edits
 from hfimaging.runs.lifecycle import cancel_run, start_run
 from hfimaging.runs.models import Part, Run
 from hfimaging.runs.results import result_of
+from hfimaging.runs.standing import Standing
+from inversion.methods.autopick.method import picks_of as picks_of_run
 from inversion.methods.fronts import mcmc
 from tests import samples
 from tests.portal.helpers import drain, finished_run, imported, settle
@@ -45,15 +47,35 @@ def test_analyse_everything_goes_from_bare_waveforms_to_widths(editor, lab, reco
     drain()
     runs = list(experiment.runs.reverse())
     assert [(run.method, run.state) for run in runs] == [
-        (name, "done") for name in ("velocities", "autopick", "fronts", "transmission", "injection")
+        (name, "done") for name in ("velocities", "autopick", "transmission", "injection")
     ]
     rock = versions.load_current(experiment).rock
     assert (rock.vp, rock.vs) == (pytest.approx(samples.VP, rel=0.005), samples.VS)
-    fronts = result_of(runs[2]).tables["fronts"].query("model == 'M2' and front == 'fracture'")
+    fronts = result_of(runs[1]).tables["fronts"].query("model == 'M2' and front == 'fracture'")
     assert fronts.radius_m.to_numpy() == pytest.approx(
         np.exp([samples.true_shape(n)[0] for n in fronts.sequence]), abs=1.5e-3
     )
-    assert "agreement" in result_of(runs[3]).tables
+    assert "agreement" in result_of(runs[2]).tables
+    assert [list(run.uses.all()) for run in runs[2:]] == [[runs[1]]] * 2
+
+    def update():
+        before = experiment.runs.count()
+        editor.post(f"{experiment.get_absolute_url()}run/")
+        drain()
+        return [run.method for run in experiment.runs.reverse()[before:]]
+
+    assert update() == []
+    _, automatic = picks_of(experiment)
+    key, time = automatic.keys()[0], automatic.time[0]
+    save_edits(experiment, lab.editor, [Edit(key, time, None)])
+    assert update() == ["autopick", "transmission", "injection"]
+    assert key not in picks_of_run(result_of(experiment.runs.filter(method="autopick").first()).tables).keys()  # noqa: SIM118
+
+    save_edits(experiment, lab.editor, [Edit(key, None, time + 1e-7)])
+    assert update() == ["fronts", "transmission", "injection"]
+    refit = experiment.runs.get(method="fronts")
+    assert (refit.settings["noise"], refit.settings["dip_std_deg"]) == ("student", 5)
+    assert Standing(experiment).result("fronts") == refit
 
 
 def test_analyse_everything_skips_what_cannot_run_and_stops_when_cancelled(editor, lab, experiment, recorded):

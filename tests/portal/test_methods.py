@@ -15,7 +15,7 @@ from hfimaging.outputs.csv_text import to_csv
 from hfimaging.outputs.report import render_report
 from hfimaging.runs.results import result_of
 from inversion import analyze, read_folder
-from inversion.methods.catalogue import METHODS
+from inversion.methods.catalogue import METHODS, with_results
 from inversion.synthetic.demos import DEMOS
 from tests import samples
 from tests.portal.helpers import finished_run, imported
@@ -36,6 +36,17 @@ def folder_for(recorded_folder, tmp_path):
     return written
 
 
+def without(method, experiment):
+    """The properties that the method says it ignores, and which must then make no difference."""
+    experiment = with_results(experiment, method, method.configure(experiment, {}))
+    for section, _, name in (each.partition(".") for each in method.ignores):
+        values = getattr(experiment, section)
+        experiment = replace(
+            experiment, **{section: values.model_copy(update={name: None}) if name else type(values)()}
+        )
+    return experiment
+
+
 @pytest.mark.parametrize("name", METHODS)
 def test_the_portal_gives_the_librarys_numbers_and_valid_figures(editor, lab, folder_for, name):
     recorded_folder = folder_for(name)
@@ -43,7 +54,7 @@ def test_the_portal_gives_the_librarys_numbers_and_valid_figures(editor, lab, fo
     assert editor.get(f"{recorded.get_absolute_url()}run/{name}/").status_code == 200
     run = finished_run(lab, recorded, name)
     assert run.state == "done", run.error
-    tables = analyze(read_folder(recorded_folder), name)
+    tables = analyze(without(METHODS[name], read_folder(recorded_folder)), name)
     assert set(tables) == set(PAGES[name].tables) - {"host"}
     for table_name, table in tables.items():
         assert editor.get(f"/runs/{run.pk}/tables/{table_name}.csv").text == to_csv(table)
@@ -66,7 +77,9 @@ def test_every_result_that_rests_on_a_bad_front_says_so(recorded_folder, name):
     scrambled = experiment.picks.time + np.random.default_rng(0).normal(0, 4e-6, len(experiment.picks))
     experiment = replace(experiment, picks=replace(experiment.picks, time=scrambled))
     settings = METHODS[name].configure(experiment, {"steps": 10} if name == "mcmc" else {})
-    result = Result(experiment, settings, METHODS[name].run(experiment, settings))
+    result = Result(
+        experiment, settings, METHODS[name].run(with_results(experiment, METHODS[name], settings), settings)
+    )
     assert "Check the picks" in " ".join(PAGES[name].cautions(result))
 
 

@@ -5,6 +5,7 @@ import pytest
 from django.db import IntegrityError
 from django.test import Client
 from django.utils import timezone
+from django.utils.html import strip_tags
 
 from hfimaging.review.models import Review, ShareLink
 from tests import samples
@@ -54,7 +55,9 @@ def test_a_method_has_one_accepted_run(editor, owner, lab, run):
     assert editor.get(f"/api/v1/experiments/{run.experiment_id}").json()["accepted"] == {"fronts": second.pk}
     assert "Run 2 is accepted in its place" in editor.get(run.get_absolute_url()).text
     editor.post(f"/experiments/{run.experiment_id}/properties/", {"version": 1, "rock-vp_m_s": 6100})
-    assert re.search("Accepted by owner.*Inputs changed since", editor.get(run.experiment.get_absolute_url()).text)
+    assert re.search(
+        r"Accepted by owner.*\s*Out of date", strip_tags(editor.get(run.experiment.get_absolute_url()).text)
+    )
     assert respond(editor, second, status="draft").status_code == 403
     assert editor.delete(f"/api/v1/runs/{second.pk}").status_code == 409
     with pytest.raises(IntegrityError):

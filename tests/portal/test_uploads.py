@@ -25,7 +25,7 @@ def version_numbers(experiment):
 def test_an_upload_stores_what_the_reader_reads_and_keeps_the_originals(editor, lab, folder):
     write(
         folder,
-        {"pressure.csv": "time_s,pressure_MPa,jack (kPa)\n0,1,5\n1,,6\n", "photo.jpg": b"\xff\xd8\0", "empty.md": b""},
+        {"pressure.csv": "time_s,pressure_MPa,jack (kPa)\n0,1,5\n11,,6\n", "photo.jpg": b"\xff\xd8\0", "empty.md": b""},
     )
     upload = send(editor, contents_of(folder), project=lab.project.pk)
     stored, direct = versions.load_current(upload.experiment), read_folder(folder)

@@ -37,8 +37,9 @@ def is_value(cell: str) -> bool:
     return is_number(cell) or is_clock(cell) or bool(unit_in_cell(cell))
 
 
-def find_header(source: Source, splits: list[Split], score: Score) -> Header | None:
-    found = [header for split in splits if (header := _best_in(split, score))]
+def find_header(source: Source, splits: list[Split], score: Score, has_units: bool = True) -> Header | None:
+    """Without `has_units`, a row of words below the names is data."""
+    found = [header for split in splits if (header := _best_in(split, score, has_units))]
     # Spaces also cut names apart, so they count only when no true separator works.
     found = [header for header in found if not header.split.is_spaced] or found
     best = [header for header in found if header.score == max(each.score for each in found)]
@@ -49,7 +50,7 @@ def find_header(source: Source, splits: list[Split], score: Score) -> Header | N
     return best[0] if best else None
 
 
-def _best_in(split: Split, score: Score) -> Header | None:
+def _best_in(split: Split, score: Score, has_units: bool) -> Header | None:
     rows = list(islice(split.rows(), limits.PREAMBLE_LINES))
     best = None
     for index, (line, cells) in enumerate(rows):
@@ -60,10 +61,10 @@ def _best_in(split: Split, score: Score) -> Header | None:
             continue
         below = [row for _, row in rows[index + 1 : index + 30] if not _is_comment(row)]
         written = [cells]
-        if below and not any(map(is_value, below[0])) and score(below[0]) < points:
+        if has_units and below and not any(map(is_value, below[0])) and score(below[0]) < points:
             written.append(below.pop(0))
             labels = _with_units(labels, written[1], split)
-        if below and not any(map(is_value, below[0])):
+        if has_units and below and not any(map(is_value, below[0])):
             continue
         if split.is_spaced and below and all(len(row) != len(labels) for row in below[:3]):
             continue

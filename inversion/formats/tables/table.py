@@ -187,7 +187,8 @@ def read_table(source: Source, columns: Sequence[Column]) -> Table:
     example = ",".join(
         f"{each.name}_{each.unit.suffix}" if each.unit else each.name for each in columns if each.required
     )
-    table = find_table(source, lambda labels: sum(bool(each.index_in(labels)) for each in columns))
+    has_units = any(each.unit for each in columns)
+    table = find_table(source, lambda labels: sum(bool(each.index_in(labels)) for each in columns), has_units)
     if table is None:
         source.fail(f"No header was found. Put a line like {example} above the data.")
     missing = [each.name for each in columns if each.required and table.find(each) is None]
@@ -199,8 +200,8 @@ def read_table(source: Source, columns: Sequence[Column]) -> Table:
     return table
 
 
-def find_table(source: Source, score: Score) -> Table | None:
-    header = find_header(source, splits(source), score)
+def find_table(source: Source, score: Score, has_units: bool = True) -> Table | None:
+    header = find_header(source, splits(source), score, has_units)
     if header is None:
         return None
     body = header.body()

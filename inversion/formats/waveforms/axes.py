@@ -93,8 +93,8 @@ def _sketch(traces: Floats) -> Sketch:
     """Of the loudest pair, since a dead channel would show nothing."""
     source, receiver = np.unravel_index(np.argmax(traces[0].std(axis=-1)), traces.shape[1:3])
     groups = {
-        f"S{source + 1}–R{receiver + 1}, sequence by sequence": traces[:, source, receiver],
-        f"S{source + 1} in sequence 1, receiver by receiver": traces[0, source],
+        f"S{source + 1}–R{receiver + 1} by sequence": traces[:, source, receiver],
+        f"S{source + 1} by receiver": traces[0, source],
     }
     return [(caption, [_outline(trace) for trace in group]) for caption, group in groups.items()]
 
