@@ -16,6 +16,10 @@ COST, SIGMA, DAMPING, GROWTH, PROMISED = range(5)
 """Places in the last row of the state."""
 HERE, DOWNHILL, STEP, SOLVED = range(-5, -1)
 """The rows before it. The first h rows are the Hessian, and the next h its damped factor."""
+NEWTON_STEPS, LONGEST_LN_STEP, SETTLED_LN_STEP = 60, 1.5, 1e-5
+"""For Student's scale, in ln variance. Long steps are cut, since the cost is nearly straight far from its least."""
+FASTEST_RELIEF, LEAST_DAMPING_AFTER_FAILURE = 0.2, 0.3
+"""Bounds on the damping's update by the gain ratio: its fall after a good step, and its floor after a bad one."""
 
 
 def new_state(count: int) -> Floats:
@@ -36,15 +40,15 @@ def _best_sigma(residual: Floats, freedom: float, least: float, guess: float) ->
         return sigma, count / 2 if sigma > least else total / (2 * least * least)
     variance = min(guess, sigma) ** 2 if guess > 0 else sigma**2
     # Newton's method in ln variance, in which the cost is convex.
-    for _ in range(60):
+    for _ in range(NEWTON_STEPS):
         pull = bend = 0.0
         for value in residual:
             share = value * value / (value * value + freedom * variance)
             pull += share
             bend += share * (1 - share)
-        step = min(max((pull - count / (freedom + 1)) / (bend + 1e-12), -1.5), 1.5)
+        step = min(max((pull - count / (freedom + 1)) / (bend + 1e-12), -LONGEST_LN_STEP), LONGEST_LN_STEP)
         variance = max(variance * math.exp(step), least * least)
-        if abs(step) < 1e-5 or variance == least * least:
+        if abs(step) < SETTLED_LN_STEP or variance == least * least:
             break
     # Logarithms are dear, so they are taken of products.
     logs, product = 0.0, 1.0
@@ -121,7 +125,7 @@ def advance(
     if better:
         if scalars[PROMISED] > 0:
             gain = min((scalars[COST] - cost) / scalars[PROMISED], 1.0)
-            scalars[DAMPING] *= max(0.2, 1 - (2 * gain - 1) ** 3)
+            scalars[DAMPING] *= max(FASTEST_RELIEF, 1 - (2 * gain - 1) ** 3)
         scalars[COST], scalars[SIGMA], scalars[GROWTH] = cost, sigma, 2.0
         for i in range(count):
             state[HERE, i] = (trial[i] - mean[i]) / std[i]
@@ -131,7 +135,7 @@ def advance(
     elif not scalars[PROMISED] > tolerance / 100:
         return False, True
     else:
-        scalars[DAMPING] = max(scalars[DAMPING], 0.3) * scalars[GROWTH]
+        scalars[DAMPING] = max(scalars[DAMPING], LEAST_DAMPING_AFTER_FAILURE) * scalars[GROWTH]
         scalars[GROWTH] *= 2
 
     product = _solve(state, count, scalars[DAMPING])

@@ -14,6 +14,8 @@ WARM_UP = 0.2
 """Of the steps, run before them and thrown away."""
 ENOUGH_SAMPLES, LARGEST_R_HAT = 400, 1.01
 """Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021)."""
+RANDOM_WALK_SCALE, WANTED_ACCEPTANCE, ADAPTATION = 2.4, 0.25, 0.1
+"""The usual optimum of a Gaussian random walk, and how fast the stride is tuned towards it."""
 
 
 def run_chains(
@@ -30,7 +32,11 @@ def run_chains(
     # Further apart than the posterior, or R-hat could not tell chains that have not met.
     here = mixture.draw(CHAINS, rng)
     here += 2 * rng.standard_normal((CHAINS, size)) @ mixture.roots[mixture.weights.argmax()].T
-    height, chains, stride = problem.log_posterior(here), np.empty((steps, CHAINS, size)), 2.4 / np.sqrt(size)
+    height, chains, stride = (
+        problem.log_posterior(here),
+        np.empty((steps, CHAINS, size)),
+        RANDOM_WALK_SCALE / np.sqrt(size),
+    )
 
     def move(proposed: Floats, correction: Floats | float) -> float:
         new = problem.log_posterior(proposed)
@@ -46,7 +52,7 @@ def run_chains(
         roots = mixture.roots[rng.choice(len(mixture.weights), CHAINS, p=mixture.weights)]
         accepted = move(here + stride * np.einsum("kij,kj->ki", roots, rng.standard_normal((CHAINS, size))), 0.0)
         if step < 0:
-            stride *= np.exp(0.1 * (accepted - 0.25))
+            stride *= np.exp(ADAPTATION * (accepted - WANTED_ACCEPTANCE))
         else:
             chains[step] = here
         report((step + warm_up) / (steps + warm_up))
@@ -54,7 +60,7 @@ def run_chains(
 
 
 def _halves(draws: Floats) -> Floats:
-    """Each chain cut in two, as normal scores of the ranks."""
+    """Normal scores of the draws' ranks, with each chain cut in two."""
     length = draws.shape[1] // 2
     halves = np.concatenate([draws[:, :length], draws[:, length : 2 * length]])
     # A refused step repeats a value, and repeats share their middle rank.
@@ -70,7 +76,7 @@ def _variances(halves: Floats) -> tuple[float, float]:
 
 
 def r_hat(draws: Floats) -> float:
-    """Of one unknown's (chains, steps): the worse of the bulk's and the tails'."""
+    """Rank-normalised R-hat of one unknown's (chains, steps): the worse of the bulk's and the tails'."""
     pairs = (_variances(_halves(each)) for each in (draws, np.abs(draws - np.median(draws))))
     return max(np.sqrt(total / within) if within else np.inf for within, total in pairs)
 

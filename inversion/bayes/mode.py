@@ -56,6 +56,6 @@ def find_mode(
 
 
 def best_mode(problem: InverseProblem, starts: Iterable[Floats], tolerance: float = TOLERANCE) -> Mode:
-    """Each start is followed only far enough to rank it."""
+    """The best mode among the starts, each followed only far enough to rank it."""
     best = min((find_mode(problem, start, ROUGH) for start in starts), key=lambda mode: mode.cost)
     return best if tolerance >= ROUGH or np.isinf(best.cost) else find_mode(problem, best.parameters, tolerance)

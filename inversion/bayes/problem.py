@@ -63,7 +63,7 @@ class InverseProblem:
         return max(1e-12 * float(np.abs(self.data).max()) + 1e-150, self.noise_floor)
 
     def log_posterior(self, points: Floats) -> Floats:
-        """Of rows (k, h + 1) of parameters and ln sigma, with every constant kept."""
+        """Log posterior of rows (k, h + 1) of parameters and ln sigma, with every constant kept."""
         parameters, ln_sigma = np.ascontiguousarray(points[:, :-1]), points[:, -1]
         predicted = (
             self.predict_many(parameters)

@@ -14,6 +14,6 @@ def log_bayes_factors(log_evidences: Floats) -> Floats:
 
 
 def model_probabilities(log_evidences: Floats) -> Floats:
-    """For models that are equally probable beforehand."""
+    """Posterior probabilities of models that are equally probable beforehand."""
     weights: Floats = np.exp(log_evidences - log_evidences.max())
     return weights / float(weights.sum())

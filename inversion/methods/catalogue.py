@@ -53,7 +53,7 @@ def with_results(
     settings: Settings,
     track: Callable[[list[Part]], Iterable[Part]] = iter,
 ) -> Experiment:
-    """With the results that the method builds on. Those not given are computed, with the experiment's defaults."""
+    """The experiment with the results that the method builds on. Missing ones are computed with its defaults."""
     results = dict(experiment.results)
     for earlier in (METHODS[topic] for topic in method.topics_used(experiment, settings) if topic not in results):
         try:

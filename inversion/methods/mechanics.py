@@ -43,7 +43,7 @@ class Material:
         return math.sqrt(self.modulus**13 * rate**3 * self.viscosity**5) / self.toughness**9 if rate > 0 else math.nan
 
     def l_mk(self, rate: float) -> float:
-        """About the radius by then."""
+        """The length scale: about the radius at t_mk."""
         return self.modulus**3 * rate * self.viscosity / self.toughness**4 if rate > 0 else math.nan
 
     def tough_radius(self, volume: Any) -> Any:
@@ -55,7 +55,7 @@ class Material:
         ) ** (1 / 9)
 
     def tough_width(self, radius: Any, distance: Any) -> Any:
-        """At that distance from the centre of a toughness-dominated fracture of that radius."""
+        """The width at that distance from the centre of a toughness-dominated fracture of that radius."""
         central = self.toughness / self.modulus * np.sqrt(radius / 2)
         return central * np.sqrt(np.maximum(1 - (distance / radius) ** 2, 0))
 

@@ -80,7 +80,7 @@ def resample(traces: Analytic, places: Floats, scales: Floats) -> Analytic:
 
 
 class Aligner:
-    """It follows a slow drift of the velocity, so sequences must come in order."""
+    """Matches each sequence to the reference. It follows a slow drift, so sequences must come in order."""
 
     def __init__(self, band: Band, reference: Analytic, window: Booleans, usable: Booleans, origin: float) -> None:
         """`window` (sources, receivers, times) holds the waves that are compared, and `origin` is when they set out."""
@@ -118,7 +118,7 @@ class Aligner:
         return Aligned(moved * np.nan_to_num(1 / gain).astype(np.float32)[..., None], clock, gains)
 
     def _gross_jitter(self, traces: Analytic) -> Floats:
-        """Of shots that are so late or early that their phase would point to the wrong cycle."""
+        """The jitter of shots that are so late or early that their phase would point to the wrong cycle."""
         samples, last = self._pulse_samples, traces.shape[2] - 1
         template = np.take_along_axis(self._template[self._farthest], np.clip(samples, 0, last), axis=2)
         shifted = np.take_along_axis(
@@ -130,7 +130,7 @@ class Aligner:
         return np.where(template.any(axis=(1, 2)) & (np.abs(lags) > self._band.period / 4), lags, 0)
 
     def _timing(self, lags: Floats) -> Clock:
-        """By medians, which the paths that a fracture delays cannot pull."""
+        """Jitter and slowing by medians, which the paths that a fracture delays cannot pull."""
         travel = self._travel - _medians(self._travel, 1)[:, None]
         stretch = 0.0
         for _ in range(POLISHES):
@@ -144,7 +144,7 @@ class Aligner:
 
 
 def _medians(values: Floats, axis: int) -> Floats:
-    """Of the known values along an axis; zero where there is none."""
+    """Medians of the known values along an axis; zero where there is none."""
     ordered, counts = np.sort(values, axis=axis), np.isfinite(values).sum(axis=axis, keepdims=True)
     middle = sum(np.take_along_axis(ordered, np.maximum(each // 2, 0), axis) for each in (counts - 1, counts))
     return np.asarray(np.nan_to_num(np.squeeze(middle, axis) / 2))

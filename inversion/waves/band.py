@@ -40,7 +40,7 @@ def _sum_runs(samples: NDArray[Any], stride: int, out: Traces) -> None:
 
 
 class Band:
-    """On the clock of `sequence`, from the first sample up to `end`. Amplitudes are in volts."""
+    """The pulses' frequency band, on the clock of `sequence`, up to `end`. Amplitudes are in volts."""
 
     def __init__(self, waveforms: Waveforms, period: float, sequence: int, end: float = math.inf) -> None:
         self.waveforms, self.period = waveforms, period

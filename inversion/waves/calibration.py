@@ -120,7 +120,7 @@ def calibrate(experiment: Experiment, sequence: int = 1) -> Calibration:
 
 
 def _rms_residuals(residuals: Floats) -> tuple[Floats, Floats]:
-    """Of each source and each receiver; NaN for one with no direct time."""
+    """The RMS residual of each source and each receiver; NaN for one with no direct time."""
     squares, known = np.nan_to_num(residuals) ** 2, np.isfinite(residuals)
     with np.errstate(invalid="ignore"):
         source, receiver = (np.sqrt(squares.sum(axis=axis) / known.sum(axis=axis)) for axis in (1, 0))

@@ -100,7 +100,7 @@ class DirectWaves:
         return Faults(source, receiver)
 
     def _travel_times(self, fit: ChannelTerms, role: int, channel: int, place: Floats) -> Floats:
-        """To each partner, measured again as if the channel stood at that place. `role` is 0 for a source."""
+        """Travel times to each partner, as if the channel stood at that place. `role` is 0 for a source."""
         partners, was_timed = survey.positions(self.experiment)[1 - role], np.isfinite(fit.residuals)
         apart = np.nan_to_num(np.linalg.norm(partners - place, axis=1))
         breaks = first_breaks(np.moveaxis(self._envelopes, role, 0)[channel], self.band, apart / survey.FASTEST)

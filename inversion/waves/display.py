@@ -12,6 +12,8 @@ from inversion.waves.gather import Gather
 View = Literal["raw", "reference", "previous", "envelope"]
 POINTS_PER_PERIOD = 8
 """Enough for a peak to be placed by a parabola, however far the view is zoomed out."""
+GAIN_DRIFT = 0.1
+"""A larger change of gain is the fracture's work, and is left in."""
 
 
 def differenced(gather: Gather, view: View, reference: int, band: tuple[float, float], earliest: float) -> Gather:
@@ -25,7 +27,7 @@ def differenced(gather: Gather, view: View, reference: int, band: tuple[float, f
 
 
 def thinned(gather: Gather, window: tuple[float, float], columns: int, frequency: float) -> Gather:
-    """To about `columns` samples in `window`, or as many as there are."""
+    """The gather thinned to about `columns` samples in `window`, or as many as there are."""
     cut = gather.between(window[0] - gather.step, window[1] + gather.step)
     count = cut.traces.shape[1]
     stride = max(
@@ -36,8 +38,8 @@ def thinned(gather: Gather, window: tuple[float, float], columns: int, frequency
 
 
 def _less(traces: Traces, others: Traces, first: int) -> Traces:
-    """Each shot is first brought to the other's gain, or the direct wave would drown what changed."""
+    """Difference traces. Each shot first gets the other's gain, or the direct wave would drown the change."""
     # From `first` on: cross-talk does not follow the gain.
     gains = np.sum((traces * others)[:, first:], axis=1) / np.maximum(np.sum(others[:, first:] ** 2, axis=1), 1e-30)
     # Only a small change is gain: a large one is the fracture's doing, and should show.
-    return np.asarray(traces - np.where(np.abs(gains - 1) < 0.1, gains, 1)[:, None] * others, np.float32)
+    return np.asarray(traces - np.where(np.abs(gains - 1) < GAIN_DRIFT, gains, 1)[:, None] * others, np.float32)

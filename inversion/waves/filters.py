@@ -9,6 +9,9 @@ from scipy import fft, ndimage
 from inversion.common.arrays import Floats
 from inversion.experiment.waveforms import Traces
 
+QUIET_QUANTILE, QUIET_BIAS = 0.12, 1.25
+"""Which window counts as the noise, by rank; and how much quieter than the truth that one is by chance."""
+
 
 def band_gain(frequencies: Floats, low: float, high: float) -> Traces:
     """A gentle Butterworth band, so that a pulse rings little. An edge of 0 is no edge."""
@@ -39,7 +42,7 @@ def _in_band(traces: Traces, step: float, low: float, high: float) -> tuple[NDAr
 
 
 def smoothed(traces: Traces, samples: float) -> Traces:
-    """By a Gaussian of that deviation, which puts no ripple before an onset."""
+    """Traces smoothed by a Gaussian of that deviation, which puts no ripple before an onset."""
     blurred: Traces = ndimage.gaussian_filter1d(traces, max(samples, 0.3), axis=-1)
     return blurred
 
@@ -51,8 +54,8 @@ def quiet_level(traces: NDArray[Any], window: int) -> Floats:
     deviations = traces[..., : count * window].reshape(*traces.shape[:-1], count, window).std(axis=-1)
     # Padding is not quiet, and the quietest of a few windows is below the truth.
     ordered = np.sort(np.where(deviations > 0, deviations, np.inf), axis=-1)
-    place = ((deviations > 0).sum(axis=-1, keepdims=True) * 0.12).astype(int)
-    level: Floats = 1.25 * np.take_along_axis(ordered, place, axis=-1)[..., 0].astype(float)
+    place = ((deviations > 0).sum(axis=-1, keepdims=True) * QUIET_QUANTILE).astype(int)
+    level: Floats = QUIET_BIAS * np.take_along_axis(ordered, place, axis=-1)[..., 0].astype(float)
     return level
 
 

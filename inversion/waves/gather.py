@@ -22,7 +22,7 @@ class Gather:
         return self.start + self.step * np.arange(self.traces.shape[-1], dtype=float)
 
     def index(self, time: float) -> int:
-        """Of the nearest sample, or of the nearer end."""
+        """The index of the nearest sample, or of the nearer end."""
         return int(np.clip(round((time - self.start) / self.step), 0, self.traces.shape[-1] - 1))
 
     def between(self, begin: float, end: float) -> Self:
@@ -31,7 +31,7 @@ class Gather:
 
 
 def centred(traces: Traces) -> Traces:
-    """In place: without their offset, and zero where a sample is missing."""
+    """Removes the traces' offset in place, and zeroes missing samples."""
     sparse = traces[..., :: max(traces.shape[-1] // 200, 1)]
     if np.isfinite(traces.sum(dtype=float)):
         traces -= np.median(sparse, axis=-1, keepdims=True)

@@ -15,7 +15,7 @@ FIRST_LOBE = 0.15
 
 @dataclass(frozen=True)
 class Onset:
-    """In samples."""
+    """A first arrival, in samples."""
 
     start: float
     crest: float

@@ -17,6 +17,8 @@ ON_FACE, SHORTEST_PATH = 0.02, 0.3
 """Shares of the block's size, and of the longest path."""
 SIGNAL = 7.0
 """How many times the noise a peak must be: noise alone reaches four or five in a long trace."""
+SPECTRAL_FLOOR, DEAD_SHARE = 0.05, 0.9
+"""Of the spectrum's peak, below which is noise; and of a channel's traces, which are silent if it is dead."""
 
 
 def recording_of(experiment: Experiment) -> Waveforms:
@@ -25,7 +27,7 @@ def recording_of(experiment: Experiment) -> Waveforms:
 
 
 def positions(experiment: Experiment, *, even_off: bool = False) -> tuple[Floats, Floats]:
-    """Of the recording's sources and receivers, by index.
+    """Positions of the recording's sources and receivers, by index.
 
     NaN for a channel that has no position or is switched off, which keeps it out of every method.
     """
@@ -104,7 +106,7 @@ def earliest_arrivals(experiment: Experiment) -> Floats:
 
 
 def earliest_direct_waves(experiment: Experiment) -> Floats:
-    """Likewise, but between shear transducers it also lets the P wave pass, if its speed is known."""
+    """The earliest arrivals, but between shear transducers after the P wave, if its speed is known."""
     shear_sources, shear_receivers = shear_channels(experiment)
     speedup = FASTEST * LEAST_VP_VS / experiment.rock.vp if experiment.rock.vp else 1
     return earliest_arrivals(experiment) * np.where(shear_sources[:, None] & shear_receivers, speedup, 1)
@@ -130,7 +132,7 @@ def source_frequency(experiment: Experiment) -> float:
     frequencies = fft.rfftfreq(layout.samples, step)
     # Times the frequency, or slow drift would outweigh the pulse; less the noise, which lies at every frequency.
     weights = np.maximum(power - 3 * np.median(power), 0) * frequencies
-    weights[weights < 0.05 * weights.max()] = 0
+    weights[weights < SPECTRAL_FLOOR * weights.max()] = 0
     return float(np.average(frequencies, weights=weights)) if weights.any() else 0.05 / step
 
 
@@ -142,11 +144,11 @@ class Survey:
 
     @property
     def dead_sources(self) -> Booleans:
-        return np.asarray(self.silent.mean(axis=1) > 0.9)
+        return np.asarray(self.silent.mean(axis=1) > DEAD_SHARE)
 
     @property
     def dead_receivers(self) -> Booleans:
-        return np.asarray(self.silent.mean(axis=0) > 0.9)
+        return np.asarray(self.silent.mean(axis=0) > DEAD_SHARE)
 
 
 def survey(experiment: Experiment) -> Survey:

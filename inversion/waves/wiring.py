@@ -39,7 +39,7 @@ class Fault:
 
 
 class Faults(NamedTuple):
-    """Each by the channel's index."""
+    """The sources' and receivers' faults, by the channel's index."""
 
     source: dict[int, Fault]
     receiver: dict[int, Fault]
@@ -68,7 +68,7 @@ def dead_channels(silent: Booleans, tried: Booleans) -> dict[int, Fault]:
 
 
 def reversed_channels(peaks: Complexes) -> Faults:
-    """Those whose pulses are upside down against most of their role."""
+    """The channels whose pulses are upside down against most of their role."""
     left, _, right = np.linalg.svd(np.nan_to_num(np.exp(1j * np.angle(peaks))), full_matrices=False)
     found = []
     for phasors in (left[:, 0], right[0]):
@@ -100,7 +100,7 @@ def misfitting_channels(
     period: float,
     travel_times: Callable[[int, Floats], Floats],
 ) -> dict[int, Fault]:
-    """By index, the rows of (channels, partners) whose direct waves do not suit their stated places.
+    """The faults of the rows of (channels, partners) whose direct waves do not suit their stated places.
 
     `travel_times(channel, place)` measures a channel's times again as if it stood there.
     """

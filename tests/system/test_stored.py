@@ -114,3 +114,26 @@ def assert_holds_the_block(env):
         "found": 1,
         "pages": [200, 200],
     }
+
+
+BUILT_ON = """
+import json
+from hfimaging.archive.models import Experiment
+from hfimaging.archive.versions import load_current
+from hfimaging.runs.results import result_of
+
+experiment = Experiment.objects.get()
+data, run = load_current(experiment), experiment.runs.get(method="injection")
+print(json.dumps([
+    list(map(str, data.rejections.rules())), data.emissions, experiment.datasets.filter(kind="emissions").count(),
+    run.uses.get().number, len(result_of(run).tables["diffraction_fronts"]),
+    experiment.uploads.get(state="withdrawn").changes[0]["what"],
+]))
+"""
+
+
+def test_an_export_of_format_2_opens(tmp_path):
+    with own_environment(tmp_path / "data") as env:
+        python(NEW_PORTAL, env)
+        hfimaging("import", STORED / "export2.eln", env=env).check_returncode()
+        assert json.loads(python(BUILT_ON, env)) == [["S4, sequence 2"], None, 2, 1, 2, "Acoustic emissions"]

@@ -64,7 +64,7 @@ def _subtract(traces: Analytic, reference: Analytic, noise: Floats, spans: Integ
 
 @compiled
 def _with_skirts(power: Traces, fall: float) -> Traces:
-    """In place: no sample is left below `fall` times its neighbours."""
+    """Widens peaks in place: no sample is left below `fall` times its neighbours."""
     for row in power:
         for n in range(1, row.size):
             row[n] = max(row[n], fall * row[n - 1])

@@ -26,7 +26,7 @@ ON_PEAK = 1 / 20
 
 
 class PairEnvelopes:
-    """It needs a recording on one clock."""
+    """Envelopes of a pair's difference traces, as the picker sees them. It needs a recording on one clock."""
 
     def __init__(self, experiment: Experiment, calibration: Calibration) -> None:
         self.calibration, self._band = calibration, Band(survey.recording_of(experiment), calibration.period, 1)
@@ -46,7 +46,7 @@ class PairEnvelopes:
         return np.asarray(~(gaps > DIRECT_WINDOW * self._band.period) | (self.calibration.shaping is None))
 
     def clocks(self, source: int, reference: int) -> list[Clock]:
-        """Of each of a source's shots."""
+        """The jitter and slowing of each of a source's shots."""
         if (source, reference) not in self._clocks:
             receivers = np.argsort(-self._detours[source - 1], kind="stable")[:WITNESSES] + 1
             receivers = receivers[np.isfinite(self._detours[source - 1, receivers - 1])]
@@ -60,7 +60,7 @@ class PairEnvelopes:
         return self._clocks[source, reference]
 
     def gather(self, source: int, receiver: int, reference: int) -> Gather:
-        """On each trace's own clock, in shaped volts."""
+        """A pair's envelopes, on each trace's own clock, in shaped volts."""
         band, traces = self._band, self._traces(source, receiver)
         lags = np.array([clock.lag(0, band.times) for clock in self.clocks(source, reference)]) / band.step
         samples, ones = np.arange(len(band.times), dtype=float), np.ones((len(traces), 1))

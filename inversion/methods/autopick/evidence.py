@@ -31,6 +31,8 @@ STRAY = 0.03
 NEGLIGIBLE = STRAY * CODA / 3
 """A chance of no arrival so far, under which no later peak can raise the table much."""
 STEPS_PER_DEVIATION = 2
+KERNEL_REACH = 3.5
+"""Deviations, beyond which a peak's Gaussian adds nothing that counts."""
 
 
 @inlined
@@ -40,7 +42,7 @@ def _odds(snr: float, surest: float) -> float:
 
 @inlined
 def _deviation(snr: float, tolerance: float) -> float:
-    """In periods. Noise moves an envelope's peak by its width over the ratio of amplitudes."""
+    """A peak's timing error in periods: its width over the signal-to-noise ratio."""
     return math.sqrt(tolerance**2 + RESOLVED**2 / max(snr, 1.0))
 
 
@@ -60,7 +62,7 @@ def _against_chance(times: Floats, contrast: Floats, predicted: Floats, toleranc
 
 
 def against_chance(peaks: Peaks, predicted: Floats, period: float, tolerance: float = FINE) -> Floats:
-    """For each pair: an arrival at the predicted time, against the same peaks lying anywhere near it.
+    """Each pair's evidence of an arrival at the predicted time, against its peaks lying anywhere near.
 
     If the peaks owe nothing to the prediction, the sum over pairs exceeds x with a probability of under about exp(−x).
     """
@@ -78,7 +80,7 @@ def _first_arrivals(times: Floats, snr: Floats, count: int, step: float, toleran
                 continue
             # A listed peak already exceeds the noise's mean power, which is no evidence.
             odds, deviation = _odds(snr[row, k] - 1, SUREST_FIRST), _deviation(snr[row, k], tolerance)
-            place, reach = times[row, k] / step, 3.5 * deviation / step
+            place, reach = times[row, k] / step, KERNEL_REACH * deviation / step
             until = max(min(round(place), count), done)
             quiet[done:until], done = unseen, until
             # Before the first arrival every peak is noise, while after it some are the coda.

@@ -71,7 +71,7 @@ def _tracker(experiment: Experiment, settings: AutopickSettings, pairs: Pickable
 
 
 def _final_outcomes(tracker: Tracker, first: int, last: int) -> Iterator[Outcome]:
-    """In order, each once no later sequence can revise it."""
+    """The sequences' outcomes in order, each once no later sequence can revise it."""
     open_outcomes = {first: Outcome(first, INTACT, 0.0)}
     for sequence in range(first + 1, last + 1):
         open_outcomes |= {each.sequence: each for each in tracker.take(sequence)}

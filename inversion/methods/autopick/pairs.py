@@ -41,7 +41,7 @@ def times_by_notch(experiment: Experiment, medium: Medium) -> Floats:
 
 
 def picking_band(experiment: Experiment, calibration: Calibration) -> Band:
-    """Up to the latest time at which a diffraction is looked for."""
+    """The pulses' band, up to the latest time at which a diffraction is looked for."""
     longest = np.nanmax(times_by_notch(experiment, calibration.medium))
     end = LONGEST_DETOUR * longest + calibration.delay + TAIL * calibration.period
     return Band(survey.recording_of(experiment), calibration.period, 1, end)

@@ -62,7 +62,7 @@ def _find(power: Traces, variance: Traces, period: float) -> Floats:
 
 @dataclass(frozen=True)
 class Peaks:
-    """Each is (pairs, MOST), in order of time. An empty place has an infinite time."""
+    """Envelope peaks, as arrays (pairs, MOST) in order of time. An empty place has an infinite time."""
 
     times: Floats
     """Travel times: without the pair's delay."""

@@ -36,6 +36,12 @@ GROWTHS = np.arange(-0.2, 4, 0.2)
 """Tried between one sequence and the next, in wavelengths."""
 MOVED_SHARE = 0.4
 """Of the eight ways in which a trial can move, the share that one step takes."""
+COARSE_STRIDE, FOLLOWING_STRIDE, FINE_STRIDE = 0.5, 0.2, 0.15
+"""First steps of a climb, in wavelengths: from a random trial, from the last front, and in polishing."""
+LAST_STRIDE = 0.2
+"""A climb's last step, as a share of its first."""
+LEAST_SCALE, LARGEST_RADIUS = 0.2, 1.2
+"""A trial's least size, of the front that it is grown from; and its greatest, of the array's reach."""
 
 
 @inlined
@@ -184,16 +190,18 @@ class FractureSearch:
         trials = self._random_trials(round(effort * RANDOM_TRIALS))
         trials = self._best(trials, coarse, 0, 0, max(round(effort * CLIMBED), POLISHED))
         trials = np.concatenate([trials, *([trial_of(each)] for each in starts)])
-        trials = self._best(trials, coarse, 0.5, STEPS, POLISHED)
-        return [shape_of_trial(each) for each in self._best(trials, self._table(peaks, FINE), 0.15, STEPS, POLISHED)]
+        trials = self._best(trials, coarse, COARSE_STRIDE, STEPS, POLISHED)
+        return [
+            shape_of_trial(each) for each in self._best(trials, self._table(peaks, FINE), FINE_STRIDE, STEPS, POLISHED)
+        ]
 
     def near(self, peaks: Peaks, shape: Floats, backwards: bool = False) -> Floats:
         """The best shape that a fracture of this one could have grown to, or from."""
         growths = GROWTHS * self._pairs.wavelength * (-1 if backwards else 1)
         trials = np.array([trial_of(shape)] * len(growths))
-        trials[:, 1:] *= np.maximum(1 + growths / math.exp(shape[: LN_B + 1].mean()), 0.2)[:, None, None]
+        trials[:, 1:] *= np.maximum(1 + growths / math.exp(shape[: LN_B + 1].mean()), LEAST_SCALE)[:, None, None]
         table = self._table(peaks, (FINE + COARSE) / 2)
-        return shape_of_trial(self._best(self._best(trials, table, 0, 0, 1), table, 0.2, STEPS // 2, 1)[0])
+        return shape_of_trial(self._best(self._best(trials, table, 0, 0, 1), table, FOLLOWING_STRIDE, STEPS // 2, 1)[0])
 
     def _table(self, peaks: Peaks, tolerance: float) -> _Table:
         pairs = self._pairs
@@ -202,12 +210,12 @@ class FractureSearch:
         return _Table(values, 1 / (step * pairs.medium.vp))
 
     def _best(self, trials: Floats, table: _Table, stride: float, steps: int, count: int) -> Floats:
-        """After climbing by steps that shrink from `stride` wavelengths to a fifth of that."""
+        """The best trials, after a random climb whose steps shrink from `stride` wavelengths."""
         size = (len(trials), steps + 1, 8)
         moves = np.zeros(size)
         if steps:
             moves = self._rng.standard_normal(size) * (self._rng.random(size) < MOVED_SHARE)
-            moves *= stride * self._pairs.wavelength * np.r_[0, np.geomspace(1, 0.2, steps)][:, None]
+            moves *= stride * self._pairs.wavelength * np.r_[0, np.geomspace(1, LAST_STRIDE, steps)][:, None]
         scores = _climb(
             trials, moves, self._ends, self._rows, table.values, table.samples_per_metre, self._mean, self._std
         )
@@ -216,7 +224,7 @@ class FractureSearch:
     def _random_trials(self, count: int) -> Floats:
         """Circles from the prior, but for sizes that the array could not see."""
         rng, mean, std = self._rng, self._mean, self._std
-        smallest, largest = self._pairs.wavelength / 2, max(1.2 * self.reach, self._pairs.wavelength)
+        smallest, largest = self._pairs.wavelength / 2, max(LARGEST_RADIUS * self.reach, self._pairs.wavelength)
         radii = np.exp(rng.normal(mean[LN_A], std[LN_A], count))
         radii = np.where((radii < smallest) | (radii > largest), rng.uniform(smallest, largest, count), radii)
         dip = np.arccos(rng.uniform(0, 1, count)) if std[DIP] > 1 else rng.normal(mean[DIP], std[DIP], count)

@@ -13,6 +13,10 @@ from inversion.methods.cracks.gauges import average_gauges
 from inversion.methods.cracks.settings import CracksSettings
 
 FEWEST = 3
+LEAST_POISSON = 0.03
+"""Below this ratio of the strains' slopes, the circumferential gauge's sign is noise."""
+NEAR_PEAK, DROPPED = 0.95, 0.8
+"""Shares of the peak stress: still at the peak, and failed or unloaded."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,7 @@ def dilatancy(record: Strain, settings: CracksSettings) -> Dilatancy:
         "axial": math.copysign(1, slopes["axial"]),
         "circumferential": -math.copysign(1, slopes["circumferential"]),
     }
-    if abs(slopes["circumferential"]) < 0.03 * abs(slopes["axial"]):
+    if abs(slopes["circumferential"]) < LEAST_POISSON * abs(slopes["axial"]):
         # A very porous rock hardly thickens, and its sign then says nothing.
         signs["circumferential"] = signs["axial"]
     axial, hoop = (signs[name] * strains[name] for name in DIRECTIONS)
@@ -104,7 +108,7 @@ def _first_loading(stress: Floats, low: float, high: float) -> Booleans:
 
 
 def _elastic_line(stress: Floats, strain: Floats, used: Booleans) -> tuple[Floats, Floats, float]:
-    """At every stress, with its deviation; and the scatter about it."""
+    """The elastic strain at every stress, with its deviation; and the scatter about it."""
     lever = stress - stress[used].mean()
     spread = float(lever[used] @ lever[used])
     line = strain[used].mean() + lever * float(lever[used] @ strain[used]) / spread
@@ -114,5 +118,5 @@ def _elastic_line(stress: Floats, strain: Floats, used: Booleans) -> tuple[Float
 
 def _stress_drop(time: Floats, stress: Floats) -> float:
     """The last time near the peak, if the sample then fails or is unloaded."""
-    near = int(np.flatnonzero(stress >= 0.95 * np.nanmax(stress))[-1])
-    return float(time[near]) if np.nanmin(stress[near:]) < 0.8 * np.nanmax(stress) else math.nan
+    near = int(np.flatnonzero(stress >= NEAR_PEAK * np.nanmax(stress))[-1])
+    return float(time[near]) if np.nanmin(stress[near:]) < DROPPED * np.nanmax(stress) else math.nan

@@ -14,6 +14,10 @@ OFF_SCALE = 0.2
 RUNAWAY = "runs away"
 WILD = 3.0
 """A sound gauge changes by less than this many times what the others do."""
+CLEAR, CALM = 10, 3
+"""Deviations of the noise: certainly a fault, and certainly none."""
+SPIKE, RESPONSE, RUNAWAY_SHARE, LEAP = 0.02, 0.05, 0.1, 0.3
+"""Shares of a range: the least spike, response to load, excess over the peers, and jump to the amplifier's rail."""
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,7 @@ class Average:
 
 
 def average_gauges(time: Floats, readings: Floats) -> Average:
-    """Of (n, gauges) in one direction. It sums the sound gauges' mean change, so losing one makes no step."""
+    """The mean of (n, gauges) in one direction. It sums the sound ones' mean change, so losing one makes no step."""
     readings = np.column_stack([_mended(time, gauge) for gauge in readings.T])
     failures: list[tuple[int, str] | None] = [None] * readings.shape[1]
     while faults := [
@@ -57,14 +61,14 @@ def _bridged(time: Floats, gauge: Floats) -> Floats:
 
 
 def _mended(time: Floats, gauge: Floats) -> Floats:
-    """Without readings off the scale and lone spikes, and with short gaps filled."""
+    """The gauge without off-scale readings and lone spikes, and with short gaps filled."""
     gauge = np.where(np.abs(gauge) < OFF_SCALE, gauge, np.nan)
     known = np.flatnonzero(np.isfinite(gauge))
     if known.size < 2 * STUCK:
         return gauge
     values = gauge[known]
     smooth = median_filter(values, 5, mode="nearest")
-    gauge[known[np.abs(values - smooth) > 10 * scatter(values) + 0.02 * np.ptp(smooth)]] = np.nan
+    gauge[known[np.abs(values - smooth) > CLEAR * scatter(values) + SPIKE * np.ptp(smooth)]] = np.nan
     known = np.flatnonzero(np.isfinite(gauge))
     gaps = np.r_[0, np.diff(known), 0][np.searchsorted(known, np.arange(len(gauge)))]
     return np.where(np.isnan(gauge) & (gaps <= SHORT_GAP + 1), _bridged(time, gauge), gauge)
@@ -84,16 +88,16 @@ def _faults(readings: Floats, gauge: int) -> list[tuple[int, str]]:
         span, later = np.ptp(peers[compared]), peers[frozen:][compared[frozen:]]
         # Against the first half only, where a peer that later runs away is still sound.
         early = np.flatnonzero(compared)[: compared.sum() // 2]
-        if later.size >= STUCK and np.ptp(later) > 0.05 * span:
+        if later.size >= STUCK and np.ptp(later) > RESPONSE * span:
             faults.append((int(known[frozen]), "stuck"))
-        elif np.ptp(values) < 0.05 * np.ptp(peers[early]):
+        elif np.ptp(values) < RESPONSE * np.ptp(peers[early]):
             faults.append((0, "does not respond"))
         if (row := _runaway(values[compared], peers[compared])) is not None:
             faults.append((int(known[compared][row]), RUNAWAY))
     if len(values) - frozen >= STUCK and frozen > STUCK:
         # Alone, a gauge shows its failure only by leaping to a rail and staying there.
         leaps = np.flatnonzero(
-            np.abs(np.diff(values[frozen - SHORT_GAP : frozen + 1])) > 0.3 * np.ptp(values[: frozen - SHORT_GAP])
+            np.abs(np.diff(values[frozen - SHORT_GAP : frozen + 1])) > LEAP * np.ptp(values[: frozen - SHORT_GAP])
         )
         faults += [(int(known[frozen - SHORT_GAP + leap + 1]), RUNAWAY) for leap in leaps[:1]]
     return faults
@@ -115,8 +119,8 @@ def _runaway(values: Floats, peers: Floats) -> int | None:
     for reach in sorted({1, *(len(values) // share for share in (300, 100, 30))} - {0}):
         own, theirs = (np.abs(each[reach:] - each[:-reach]) for each in (values, peers))
         excess = own - WILD * theirs
-        if (wild := np.flatnonzero(excess > 10 * noise + 0.1 * span)).size:
+        if (wild := np.flatnonzero(excess > CLEAR * noise + RUNAWAY_SHARE * span)).size:
             # Rather too early than too late: the others still give the mean.
-            calm = np.flatnonzero(excess[: wild[0]] < 3 * noise)
+            calm = np.flatnonzero(excess[: wild[0]] < CALM * noise)
             return int(calm[-1]) + 1 if calm.size else 0
     return None

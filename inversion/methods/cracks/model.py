@@ -22,7 +22,7 @@ def crack_density(porosity: Any, aspect_ratio: Any) -> Any:
 
 
 def softening(density: Any, saturation: Any) -> Floats:
-    """With a last axis for the three waves."""
+    """The cracks' softening of each wave, along a last axis of three."""
     return np.asarray(np.asarray(density)[..., None] * (DRY - np.asarray(saturation)[..., None] * (DRY - WET)))
 
 

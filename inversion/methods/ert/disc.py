@@ -56,7 +56,7 @@ class Disc:
         return np.asarray(radial * _harmonics(np.arctan2(points[:, 1], points[:, 0]), self._waves))
 
     def interaction(self, matrix: Floats) -> Floats:
-        """Between the polynomials through unit rock, on the ellipse of that matrix, for each unit of its area."""
+        """The polynomials' interaction matrix through unit rock, on that matrix's ellipse, per unit area."""
         symbol = np.linalg.norm(self._directions @ np.linalg.inv(matrix), axis=1) ** (2 * self._power)
         angular = (self._harmonics.T * symbol) @ self._harmonics * (math.tau / symbol.size)
         rows = self._waves + self.degree

@@ -19,6 +19,12 @@ GROWTH, REACH = 1.6, 4.0
 """Outside the core, cells grow by this factor until they are this many cores away."""
 WIDEST, WIDENING = 3.0, 0.5
 """Between electrodes, cells widen by this share of the distance, up to this many of the finest."""
+CLOSEST_LINES = 0.75
+"""In steps. Electrodes nearer than this share a grid line, or thin cells would slow the solver."""
+COARSENING, CORE_QUANTILE = 1.05, 0.35
+"""The step's growth until the grid is small enough; and where the core's cells lie among all, by size."""
+FAR_FIELD_LEAK = 0.65
+"""The far faces' mixed condition, dV/dn = -leak V / distance. A point source's is 1 at a face's middle, less off it."""
 
 
 def _padding(step: float, distance: float) -> Floats:
@@ -29,7 +35,7 @@ def _padding(step: float, distance: float) -> Floats:
 def _graded(places: Floats, step: float) -> Floats:
     anchors = [float(places.min())]
     for place in np.unique(places).tolist():
-        if place - anchors[-1] > 0.75 * step:
+        if place - anchors[-1] > CLOSEST_LINES * step:
             anchors.append(place)
     line = [anchors[0] - step, anchors[0]]
     for start, end in pairwise(anchors):
@@ -53,7 +59,7 @@ class Grid:
 
     @classmethod
     def padded(cls, cores: list[Floats], surface: float = math.inf) -> Self:
-        """With growing cells beyond these lines, and cut off at any surface."""
+        """A grid with growing cells beyond these lines, cut off at any surface."""
         far, lines = REACH * max(map(np.ptp, cores)), []
         for core in cores:
             lines.append(
@@ -69,9 +75,9 @@ class Grid:
 
     @classmethod
     def through(cls, points: Floats, finest: float, nodes: int, surface: float) -> Self:
-        """With no more than that many nodes. Its lines pass through the points, unless those lie too close together."""
+        """A grid of at most that many nodes, whose lines pass through the points unless those are too close."""
         while math.prod((grid := cls.padded([_graded(each, finest) for each in points.T], surface)).shape) > nodes:
-            finest *= 1.05
+            finest *= COARSENING
         return grid
 
     @property
@@ -81,7 +87,7 @@ class Grid:
     @property
     def step(self) -> float:
         """The size of a typical cell of the core."""
-        return float(np.quantile(np.concatenate(list(map(np.diff, self.lines))), 0.35))
+        return float(np.quantile(np.concatenate(list(map(np.diff, self.lines))), CORE_QUANTILE))
 
     @cached_property
     def middles(self) -> list[Floats]:
@@ -94,7 +100,7 @@ class Grid:
 
     @cached_property
     def widths(self) -> list[Floats]:
-        """Of the volume round each node, for each axis."""
+        """The widths of each node's control volume, for each axis."""
         return [np.asarray(share.sum(axis=1)).ravel() for share in self._shares]
 
     def _along(self, axis: int, own: Any, others: list[Any]) -> Any:
@@ -152,7 +158,7 @@ class Grid:
             steps = np.diff(np.eye(len(line)), axis=0)
             stiffness = steps.T / np.diff(line) @ steps
             for end in (end for each, end in self._far_faces if each == axis):
-                stiffness[end, end] += 0.65 / abs(line[end] - self.centre[axis])
+                stiffness[end, end] += FAR_FIELD_LEAK / abs(line[end] - self.centre[axis])
             value, vector = linalg.eigh(stiffness, np.diag(self.widths[axis]))
             vectors.append(vector.astype(np.float32))
             values.append(value)

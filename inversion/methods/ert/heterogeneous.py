@@ -22,6 +22,8 @@ from inversion.methods.ert.space import Ellipse, Plane, grid_points
 
 BUMPS, MOST_SAMPLES = 10, 121
 """Along each side of the window."""
+FINE_SHARE = 0.7
+"""Of the window's radius, within which the grid is as fine as at the electrodes."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,7 +96,7 @@ def _solved(network: Network, sources: Any, probes: Any, layers: Floats, conduct
 def heterogeneous_ground(uniform: Ground, host: Host, window: Ellipse, nodes: int) -> HeterogeneousGround:
     """Exact within the square round `window`, a circle."""
     plane, conducts, half = uniform.plane, uniform.conducts, math.sqrt(window.scale)
-    core = np.vstack([uniform.position, plane.in_space(window.centre + 0.7 * (window.rim(9) - window.centre))])
+    core = np.vstack([uniform.position, plane.in_space(window.centre + FINE_SHARE * (window.rim(9) - window.centre))])
     core[:, 2] = np.minimum(core[:, 2], uniform.surface)
     grid = Grid.through(core, spacing(uniform.position) / 5, nodes, uniform.surface)
     step = grid.step

@@ -42,7 +42,7 @@ def _blocks(line: Floats, places: Floats) -> Integers:
 
 
 def spacing(position: Floats) -> float:
-    """Between neighbouring electrodes."""
+    """The typical distance between neighbouring electrodes."""
     distinct = np.unique(position, axis=0)
     return float(np.median(KDTree(distinct).query(distinct, 2)[0][:, 1]))
 

@@ -45,7 +45,7 @@ class _Progress:
 
 
 def split(experiment: Experiment, settings: ErtSettings) -> list[Part]:
-    """Each stage needs the one before."""
+    """One part, since each stage needs the one before."""
     uniform_setting(experiment, settings)
     return [None]
 

@@ -20,6 +20,14 @@ WILD = 4.0
 """Beyond this many times the typical misfit, a reading's weight falls."""
 LARGEST, LONGEST = 9.0, 1.5
 """The furthest that a logarithm may move from the start, and in one step."""
+FITTED, AIMED = 1.02, 0.98
+"""Chi-squared a reading: near enough to one to stop, and the aim of a step, which tends to fall short."""
+STEP_LENGTHS, STALLED = (1, 0.5, 0.2), 0.95
+"""Shares of a step that are tried in turn; and the share of the misfit that is left by one that gains nothing."""
+CONSTANT_ROUGHNESS = 0.05
+"""What a uniform change costs, as a share of the smoothest wave's cost."""
+NEARLY_LEAST, SHORTER = 1.1, 0.97
+"""A misfit this near the least attainable is taken; a smoother model is, if it shortens the step this much."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +41,7 @@ class Smooth:
 def smooth_inversion(
     forward: Forward, start: Floats, data: Floats, error: Floats, watch: Callable[[int, float], None]
 ) -> Smooth:
-    """It ends at a chi-squared of 1 a reading, or when two steps in a row gain under 5 %."""
+    """Occam's inversion. It ends at a chi-squared of 1 a reading, or when two steps in a row stall."""
     scale = _inverse_root_roughness(start.shape)
     model, weight, (predicted, slopes) = start, 0.0, forward(start)
     stalls, history = 0, [float(np.mean(((data - predicted) / error) ** 2))]
@@ -41,7 +49,7 @@ def smooth_inversion(
         misses = np.abs(data - predicted) / error
         weights = 1 / error / np.sqrt(np.maximum(misses / (WILD * max(1.5 * np.median(misses), 1)), 1))
         misfit = np.mean((weights * (data - predicted)) ** 2)
-        if misfit <= 1.02:
+        if misfit <= FITTED:
             break
         watch(iteration, history[-1])
         jacobian = slopes()
@@ -49,10 +57,10 @@ def smooth_inversion(
         aim = weights * (data - predicted) + jacobian @ (model - start).ravel().astype(jacobian.dtype)
         problem = _Projected(jacobian, scale, aim)
         # A long step promises more than it keeps, so the roughness is let in gradually.
-        weight = max(problem.weight_for(max(misfit / 10, 0.98)), weight / COOLING)
+        weight = max(problem.weight_for(max(misfit / 10, AIMED)), weight / COOLING)
         weight, step = problem.step(model - start, weight)
         del jacobian, problem
-        for length in (1, 0.5, 0.2):
+        for length in STEP_LENGTHS:
             trial = model + length * step
             tried, slopes = forward(trial)
             if (reached := np.mean((weights * (data - tried)) ** 2)) < misfit:
@@ -61,7 +69,7 @@ def smooth_inversion(
             break
         model, predicted = trial, tried
         history.append(float(np.mean(((data - predicted) / error) ** 2)))
-        stalls = stalls + 1 if reached > 0.95 * misfit else 0
+        stalls = stalls + 1 if reached > STALLED * misfit else 0
         if stalls == 2:
             break
     return Smooth(model, predicted, history)
@@ -70,7 +78,7 @@ def smooth_inversion(
 def _inverse_root_roughness(shape: tuple[int, ...]) -> Floats:
     squares = np.asarray(sum(np.ix_(*(4 * np.sin(np.pi * np.arange(count) / (2 * count)) ** 2 for count in shape))))
     # A constant has no roughness. It is nearly free.
-    return np.asarray(np.maximum(squares, 0.05 * squares[squares > 0].min()) ** -0.5)
+    return np.asarray(np.maximum(squares, CONSTANT_ROUGHNESS * squares[squares > 0].min()) ** -0.5)
 
 
 class _Projected:
@@ -101,14 +109,14 @@ class _Projected:
         """The greatest weight of the roughness that promises that misfit, or else nearly the least."""
         weights = (self._values.max() or 1.0) * np.geomspace(10, 1e-7, 400)[:, None]
         misfits = ((self._parts * weights / (self._values + weights)) ** 2).sum(axis=1) / self._count
-        return float(weights[np.argmax(misfits <= max(wanted, 1.1 * misfits[-1])), 0])
+        return float(weights[np.argmax(misfits <= max(wanted, NEARLY_LEAST * misfits[-1])), 0])
 
     def step(self, here: Floats, weight: float) -> tuple[float, Floats]:
-        """Towards the model of that weight, or of a greater one if that is nearer and this one is too far."""
+        """A step towards the model of that weight, or of a greater one if that is nearer and this one too far."""
         step = np.clip(self._model(weight), -LARGEST, LARGEST) - here
         while (
             np.abs(step).max() > LONGEST
-            and np.abs(smoother := self._model(2 * weight) - here).max() < 0.97 * np.abs(step).max()
+            and np.abs(smoother := self._model(2 * weight) - here).max() < SHORTER * np.abs(step).max()
         ):
             weight, step = 2 * weight, smoother
         return weight, step * min(1, LONGEST / np.abs(step).max())

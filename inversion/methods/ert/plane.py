@@ -16,12 +16,14 @@ from inversion.methods.ert.template import Setting
 CELLS, LEAST_DEGREE = 41, 20
 FAINT = 0.01
 """The starting strength, over the array's size: too weak to be seen."""
+SEEN_BEYOND = 1.35
+"""How far the array sees, in its own radii."""
 
 
 def window_round(electrodes: Floats) -> Ellipse:
     """The circle that the array can see, from the electrodes' places in the plane's frame."""
     centre = (electrodes[:, :2].min(axis=0) + electrodes[:, :2].max(axis=0)) / 2
-    reach = max(1.35 * np.linalg.norm(electrodes[:, :2] - centre, axis=1).max(), np.abs(electrodes[:, 2]).mean())
+    reach = max(SEEN_BEYOND * np.linalg.norm(electrodes[:, :2] - centre, axis=1).max(), np.abs(electrodes[:, 2]).mean())
     return Ellipse.of(centre[0], centre[1], math.log(reach))
 
 

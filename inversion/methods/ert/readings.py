@@ -34,7 +34,7 @@ class Readings:
         return self.error if self.baseline_error is None else np.hypot(self.error, self.baseline_error)
 
     def usual_size(self, change: Floats) -> Floats:
-        """Of the changes on each reading's two pairs. One that cancels by chance is not predicted any more exactly."""
+        """The usual change on each reading's two pairs. One that cancels by chance is predicted no more exactly."""
         pairs = np.unique(self.electrodes.reshape(-1, 2), axis=0, return_inverse=True)[1].ravel()
         sizes = np.bincount(pairs, np.repeat(np.abs(change), 2)) / np.bincount(pairs)
         return np.asarray(np.hypot(change, np.sqrt(sizes[pairs].reshape(-1, 2).prod(axis=1))))
@@ -99,7 +99,7 @@ def _error_model(sizes: Floats, paired: Booleans, errors: Floats) -> Floats:
 
 
 def joined(survey: Survey, baseline: Survey | None, settings: ErtSettings, surface: float) -> Readings:
-    """Those that both have. Electrodes are matched by place, whatever their numbers."""
+    """The readings that both surveys have. Electrodes are matched by place, whatever their numbers."""
     now = readings_of(survey, settings, surface)
     if baseline is not None:
         gaps, nearest = KDTree(survey.position).query(baseline.position)
@@ -135,7 +135,7 @@ def joined(survey: Survey, baseline: Survey | None, settings: ErtSettings, surfa
 
 
 def uniform_conductivity(unit_response: Floats, resistance: Floats) -> float:
-    """From the median apparent resistivity of the readings that uniform rock does not nearly cancel."""
+    """Conductivity from the median apparent resistivity, of readings that uniform rock does not nearly cancel."""
     strong = np.abs(unit_response) >= np.median(np.abs(unit_response))
     apparent = float(np.median(resistance[strong] / unit_response[strong])) if unit_response[strong].all() else 0.0
     if not apparent > 0:

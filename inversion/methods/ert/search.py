@@ -36,6 +36,10 @@ Path = list[tuple[Floats, float]]
 """The parameters and chi-squared a reading, from the start on."""
 Watch = Callable[[int, int, float], None]
 """Is told the number of Gaussians, the iteration and chi-squared."""
+RING_RADIUS, SCAN_RADII = 0.8, (*[0.4] * 6, 0.5, 1.3)
+"""The scan's circles, in the array's size: six on a ring, then a small and a large one in the middle."""
+BASE_LOWERED, BUMP_NARROWER = 0.3, 1.3
+"""In logarithms: a new Gaussian starts at about a quarter of the radius, and takes a quarter of the base's aperture."""
 
 
 @dataclass(frozen=True)
@@ -111,7 +115,7 @@ class Search:
         return find_mode(problem, start, limits[0], note, limits[1])
 
     def fit(self, starts: list[Floats], least_degree: int) -> Fit:
-        """Each start is followed roughly on few polynomials, and the best then on as many as its size needs."""
+        """The best fit. Starts are followed on few polynomials, and the best on as many as its size needs."""
         best: tuple[Mode, Path] | None = None
         for start in starts:
             path: Path = []
@@ -137,14 +141,14 @@ class Search:
         circles = np.tile(setting.prior(0).mean, (8, 1))
         turns = np.arange(6) * math.tau / 6
         circles[:, X : Y + 1] = setting.middle
-        circles[:6, X : Y + 1] += 0.8 * setting.size * np.column_stack([np.cos(turns), np.sin(turns)])
-        circles[:, LN_RADIUS] = np.log(setting.size * np.array([*[0.4] * 6, 0.5, 1.3]))
+        circles[:6, X : Y + 1] += RING_RADIUS * setting.size * np.column_stack([np.cos(turns), np.sin(turns)])
+        circles[:, LN_RADIUS] = np.log(setting.size * np.array(SCAN_RADII))
         problem = self.problem(0, 8)
         scanned = sorted((find_mode(problem, circle, steps=5) for circle in circles), key=lambda mode: mode.cost)
         return [tiny, *(mode.parameters for mode in scanned[:2])]
 
     def templates(self) -> Iterator[Fit]:
-        """As many Gaussians as were asked for, or else one more for as long as the evidence grows."""
+        """Fits with as many Gaussians as were asked for, or else one more for as long as the evidence grows."""
         asked, fit = self.options.gaussians, self.fit(self.first_starts(), SEARCH_DEGREE)
         for _ in range(MOST_GAUSSIANS if asked is None else asked):
             if asked is None:
@@ -159,7 +163,7 @@ class Search:
 
 
 def ranked_templates(fits: list[Fit]) -> list[Fit]:
-    """By evidence, but none goes before a simpler one that is enough. `fits` is in order of Gaussians."""
+    """Templates by evidence, but none before a simpler one that is enough. `fits` is in order of Gaussians."""
     last = next((fit.gaussians for fit in fits if fit.is_enough), MOST_GAUSSIANS)
     return sorted(fits, key=lambda fit: (fit.gaussians > last, -fit.score))
 
@@ -170,8 +174,11 @@ def mean_aperture(parameters: Floats) -> float:
 
 
 def _with_one_more(parameters: Floats) -> list[Floats]:
-    """In the middle, and towards each side."""
+    """Starts with one more Gaussian: in the middle, and towards each side."""
     ellipse, lowered = ellipse_of(parameters), parameters.copy()
-    lowered[LN_BASE] -= 0.3
+    lowered[LN_BASE] -= BASE_LOWERED
     places = ellipse.points(0.5 * np.array([(0, 0), (1, 0), (0, 1), (-1, 0), (0, -1)]))
-    return [np.r_[lowered, place, parameters[LN_RADIUS] - 1.3, math.log(mean_aperture(parameters))] for place in places]
+    return [
+        np.r_[lowered, place, parameters[LN_RADIUS] - BUMP_NARROWER, math.log(mean_aperture(parameters))]
+        for place in places
+    ]

@@ -100,7 +100,7 @@ class Sheet:
 
     @cached_property
     def _solution(self) -> tuple[Floats, Floats]:
-        """At the nodes, for each electrode: the charge or jump, and what the material feels."""
+        """The charge or jump at the nodes for each electrode, and what the material feels there."""
         return self.disc.shapes @ self._amounts, self.disc.inner @ self._felt
 
     def nearby(self, ellipse: Ellipse, strength: Floats) -> Floats:
@@ -116,6 +116,6 @@ class Sheet:
         return self._factor, self._material(self.ellipse, self.strength, self._solution[1])
 
     def slope(self, change: Floats) -> Floats:
-        """Of the anomaly, for that change of ln strength at each node."""
+        """The anomaly's derivative for that change of ln strength at each node."""
         factor, fields = self.sensitive_fields
         return np.asarray(factor * sum((each.T * change) @ each for each in fields))

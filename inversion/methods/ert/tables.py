@@ -33,7 +33,7 @@ MAP_CELLS = 61
 
 
 def _outline(parameters: Floats) -> Floats:
-    """With a the longer semi-axis."""
+    """The ellipse's parameters, with a the longer semi-axis."""
     stretch = math.hypot(parameters[STRETCH], parameters[SKEW])
     a, b = np.exp(parameters[LN_RADIUS] + np.array([stretch, -stretch]))
     return np.array([parameters[X], parameters[Y], a, b, math.atan2(parameters[SKEW], parameters[STRETCH]) / 2])
@@ -86,7 +86,7 @@ def gaussian_blocks(fit: Fit) -> list[TableRows]:
 
 
 def outline_block(fit: Fit) -> TableRows:
-    """With one deviation of the rim, outward from the centre."""
+    """Points of the rim, with its deviation outward from the centre."""
     ellipse = ellipse_of(fit.parameters)
     rim = ellipse.rim()
     spread = _with_spread(lambda parameters: ellipse_of(parameters).reach(rim), fit)[1] * np.linalg.norm(

@@ -18,6 +18,10 @@ GAIN, X, Y, LN_RADIUS, STRETCH, SKEW, LN_BASE = range(7)
 OUTLINE, FIRST_GAUSSIAN = slice(X, LN_BASE), 7
 """Each Gaussian then has x, y, ln width and ln peak."""
 STEP = 1e-6
+RADIUS, BUMP_WIDTH, SEEN_APERTURE = 0.7, 0.3, 0.3
+"""Prior medians, as shares of the array's size. The aperture's is divided by the contrast in conductivity."""
+ELONGATION_STD, LN_APERTURE_STD = 0.35, 2.5
+"""Prior deviations: of the ellipse's stretch and skew, and of an aperture that is unknown to a factor of 12."""
 
 
 def gaussians_in(parameters: Floats) -> Floats:
@@ -48,7 +52,7 @@ class Setting:
 
     @cached_property
     def middle(self) -> Floats:
-        """Of the electrodes, seen in the plane."""
+        """The middle of the electrodes, seen in the plane."""
         return np.asarray(self.ground.plane.local(self.ground.position)[:, :2].mean(axis=0))
 
     @cached_property
@@ -63,11 +67,11 @@ class Setting:
         return max((ratio if self.ground.conducts else 1 / ratio) - 1, 1e-9)
 
     def prior(self, gaussians: int) -> GaussianPrior:
-        """Scaled to the array, and centred on an aperture that it sees well."""
-        size, ln_aperture = self.size, math.log(0.3 * self.size / self.contrast())
-        outline = [(0, size), (0, size), (math.log(0.7 * size), 1), (0, 0.35), (0, 0.35)]
-        bump = [(0, size), (0, size), (math.log(0.3 * size), 0.5), (ln_aperture, 2)]
-        mean, std = np.array([(0, self.gain_std), *outline, (ln_aperture, 2.5), *bump * gaussians]).T.copy()
+        """The prior, scaled to the array and centred on an aperture that it sees well."""
+        size, ln_aperture = self.size, math.log(SEEN_APERTURE * self.size / self.contrast())
+        outline = [(0, size), (0, size), (math.log(RADIUS * size), 1), (0, ELONGATION_STD), (0, ELONGATION_STD)]
+        bump = [(0, size), (0, size), (math.log(BUMP_WIDTH * size), 0.5), (ln_aperture, 2)]
+        mean, std = np.array([(0, self.gain_std), *outline, (ln_aperture, LN_APERTURE_STD), *bump * gaussians]).T.copy()
         return GaussianPrior(mean, std)
 
     def respond(self, parameters: Floats, degree: int) -> tuple[Floats, Floats]:

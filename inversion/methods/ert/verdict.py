@@ -18,6 +18,8 @@ FRACTURE, POOR, INSIGNIFICANT = "fracture", "poor fit", "not significant"
 SIGNIFICANT = math.log(100)
 MOST_LEFT, MOST_NOISE = 0.15, 3.0
 PROBES, MOST_READINGS = 700, 4000
+SENSITIVE_QUANTILE, TAMED_QUANTILE = 0.9, 0.98
+"""Readings' sensitivities and residuals are capped at these, so that a few cannot decide."""
 
 
 def pattern_in(
@@ -36,7 +38,9 @@ def pattern_in(
     slopes = paired(fields, electrodes[rows]).T / error[rows, None]
     # Or the rock at the electrodes, and the few readings that nearly cancel, would be all that counted.
     slopes /= np.linalg.norm(slopes, axis=0) + 1e-300
-    slopes /= np.maximum((lengths := np.linalg.norm(slopes, axis=1, keepdims=True)) / np.quantile(lengths, 0.9), 1)
+    slopes /= np.maximum(
+        (lengths := np.linalg.norm(slopes, axis=1, keepdims=True)) / np.quantile(lengths, SENSITIVE_QUANTILE), 1
+    )
     vectors, values, _ = linalg.svd(slopes, full_matrices=False)
     data = residual[rows]
     parts, kept = vectors.T @ data, values**2 / (values**2 + values[0] ** 2 * np.geomspace(1e-5, 100, 30)[:, None])
@@ -45,8 +49,8 @@ def pattern_in(
 
 
 def tamed(residual: Floats) -> Floats:
-    """So that a few bad readings cannot outweigh the rest."""
-    limit = np.quantile(np.abs(residual), 0.98)
+    """Clipped residuals, so that a few bad readings cannot outweigh the rest."""
+    limit = np.quantile(np.abs(residual), TAMED_QUANTILE)
     return np.asarray(np.clip(residual, -limit, limit))
 
 

@@ -18,7 +18,7 @@ CREDIBLE = 0.9
 
 
 def average_block(fits: list[Fit], error: FrontError | None = None) -> TableRows:
-    """Along directions from the most probable model's centre, in its plane."""
+    """The model-averaged front, along directions from the most probable model's centre, in its plane."""
     weights = probabilities_of(fits)
     frame = fits[weights.argmax()].shape.copy()
     frame[PRECESSION] = 0
@@ -37,7 +37,7 @@ def average_block(fits: list[Fit], error: FrontError | None = None) -> TableRows
 
 
 def _seen_from(fit: Fit, centre: Floats, axes: Floats) -> list[Floats]:
-    """In each direction: how far the front is, how high above the plane, and the deviation of the first."""
+    """The front's distance in each direction, its height above the plane, and the distance's deviation."""
     x, y, z = ((outline(fit.shape, _ROUND) - centre) @ axes).T
     spread = outward_spread(fit.shape, fit.model.shape_covariance(fit.posterior.covariance), _ROUND) @ axes
     distance, squared = np.hypot(x, y), np.sum(spread**2, axis=1)

@@ -28,12 +28,12 @@ COLUMNS = [
 
 
 def most_probable(fronts: pd.DataFrame) -> pd.DataFrame:
-    """Of a `fronts` table, one row for each sequence and front."""
+    """The most probable model's row of a `fronts` table, for each sequence and front."""
     return fronts.loc[np.sort(fronts.groupby(["sequence", "front"])["log_evidence"].idxmax())]
 
 
 def diffraction_fronts(experiment: Experiment) -> pd.DataFrame | None:
-    """Of the result that a method builds on, if it has any."""
+    """The most probable fronts of the result that a method builds on, if it has any."""
     fronts = experiment.results.get("fronts", {}).get("fronts")
     if fronts is None or fronts.empty:
         return None
@@ -53,7 +53,7 @@ def crossings(shape: Floats, sources: Floats, receivers: Floats) -> tuple[Boolea
 def predicted_arrivals(
     experiment: Experiment, tables: Tables, source: int, receiver: int, own_delay: float
 ) -> list[dict[str, Any]]:
-    """For one pair, picked or not: a curve through the sequences for each front and phase.
+    """One pair's arrival times through the sequences, picked or not, for each front and phase.
 
     `own_delay` is that of its two channels, which counts if the run's picks were calibrated.
     """

@@ -23,6 +23,10 @@ STEEP = math.radians(12)
 """Beyond this dip the horizontal models' modes are no guide to the tilted ones."""
 PLENTY = 100
 """With fewer picks the cost has more false minima, and each start costs less, so there are more starts."""
+CIRCLE_SIZES, RANDOM_SIZES, RANDOM_ELONGATION = (0.15, 0.6), (0.1, 1), 0.2
+"""Starts' radii as shares of the array's reach, and the deviation of a random one's ln semi-axes."""
+PRECESSIONS, AZIMUTHS = (-0.4, 0.4), (-0.8, 0.8)
+"""Starts, in radians from the prior's: each pair lies about a quarter of its angle's period apart."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,9 @@ class _Search:
     def _random_shape(self) -> Floats:
         shape = self.assumptions.prior.draw(self.rng)
         # The prior on size is far wider than any block.
-        shape[: LN_B + 1] = math.log(self._reach * self.rng.uniform(0.1, 1)) + self.rng.normal(0, 0.2, 2)
+        shape[: LN_B + 1] = math.log(self._reach * self.rng.uniform(*RANDOM_SIZES)) + self.rng.normal(
+            0, RANDOM_ELONGATION, 2
+        )
         return shape
 
     @cached_property
@@ -58,7 +64,7 @@ class _Search:
 
     def circles(self) -> list[Floats]:
         """Circles at the prior's centre and attitude, from small to as large as the array."""
-        radii = (math.log(self._reach * share) for share in (0.15, 0.6))
+        radii = (math.log(self._reach * share) for share in CIRCLE_SIZES)
         return [_with(self.assumptions.prior.mean, {LN_A: radius, LN_B: radius}) for radius in radii]
 
 
@@ -83,8 +89,8 @@ def fit_front(
 
     m4 = search.fit("M4", search.circles())
     # A circle has no precession and a level plane no azimuth, so each must be tried in several directions.
-    m3 = search.fit("M3", [_with(m4.shape, {PRECESSION: precession + turn}) for turn in (-0.4, 0.4)])
-    azimuths = [azimuth + turn for turn in (-0.8, 0.8)]
+    m3 = search.fit("M3", [_with(m4.shape, {PRECESSION: precession + turn}) for turn in PRECESSIONS])
+    azimuths = [azimuth + turn for turn in AZIMUTHS]
     tilted = [_with(m4.shape, {DIP: dip, AZIMUTH: each}) for each in azimuths]
     guesses = [] if guess is None else [min(twins(guess, prior.mean), key=prior.penalty)]
     if guesses:

@@ -42,7 +42,7 @@ def outline(shape: Floats, angles: Floats) -> Floats:
 
 
 def encloses(shape: Floats, points: Floats) -> Booleans:
-    """For points (n, 2) along the front's own axes."""
+    """Which points (n, 2), along the front's own axes, lie inside it."""
     scaled = points / np.exp(shape[: LN_B + 1])
     rim = in_plane(shape, np.arctan2(scaled[:, 1], scaled[:, 0]))
     return np.asarray(np.linalg.norm(points, axis=1) < np.linalg.norm(rim, axis=1))

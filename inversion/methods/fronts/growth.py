@@ -31,7 +31,7 @@ def growth_table(fronts: pd.DataFrame) -> pd.DataFrame:
 
 
 def _slope(time: Floats, radius: Floats, std: Floats) -> tuple[float, float]:
-    """Of the weighted least-squares line, with its deviation."""
+    """The slope of the weighted least-squares line, with its deviation."""
     if np.ptp(time) == 0:
         return np.nan, np.nan
     weights = std**-2.0

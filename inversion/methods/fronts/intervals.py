@@ -43,7 +43,7 @@ def _length_interval(length: float, std: float) -> tuple[float, float]:
 
 
 def _half_width(std: float, prior_std: float) -> float:
-    """Of a vector's direction, from Laplace's deviations of it."""
+    """The half-width of the interval of a vector's direction, from Laplace's deviations."""
     if prior_std < WIDE_PRIOR:
         return _NORMAL * std
     length = math.sqrt(max(std**-2 - prior_std**-2, 0))

@@ -62,7 +62,7 @@ def split(experiment: Experiment, settings: FrontsSettings) -> list[list[int]]:
 def fit_picks(
     experiment: Experiment, settings: FrontsSettings, picks: Picks, rays: Rays, guess: Floats | None = None
 ) -> list[Fit]:
-    """For the picks of one front in one sequence."""
+    """Each model's fit to the picks of one front in one sequence."""
     # Seeded by the sequence, so its result does not depend on what shares its part.
     rng = np.random.default_rng([settings.seed, picks.sequence[0], FRONTS.index(picks.front[0])])
     times = picks.travel_times(experiment.acoustics.delay)

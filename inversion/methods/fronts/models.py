@@ -37,7 +37,7 @@ class FrontModel:
 
     @cached_property
     def places(self) -> Integers:
-        """For each number of a full vector (the shape, then the medium), the parameter that sets it, or -1."""
+        """The parameter that sets each number of a full vector (the shape, then the medium), or -1."""
         index = {name: place for place, name in enumerate(self.parameters)}
         index |= dict.fromkeys(("ln_a", "ln_b"), index["ln_r"]) if "ln_r" in index else {}
         return np.array([index.get(name, -1) for name in (*SHAPE, *self.harmonics, *MEDIUM)])
@@ -56,7 +56,7 @@ class FrontModel:
         return full @ self._projection
 
     def shape_covariance(self, covariance: Floats) -> Floats:
-        """From a posterior covariance whose last row and column belong to the noise."""
+        """The shape's covariance, from a posterior's whose last row and column belong to the noise."""
         to_shape = self.embedding[: -len(MEDIUM)]
         return to_shape @ covariance[:-1, :-1] @ to_shape.T
 

@@ -44,7 +44,7 @@ class Rays:
 
     @cached_property
     def packed(self) -> tuple[Floats, Booleans]:
-        """As the kernel takes them."""
+        """The rays in the kernel's layout."""
         rows = np.ascontiguousarray(np.hstack([self.sources, self.receivers, self.slowness]).T, float)
         return rows, np.zeros((2, len(self.sources)), bool) if self.shear is None else np.ascontiguousarray(
             self.shear.T

@@ -22,6 +22,10 @@ PERIOD = {"azimuth": math.tau, "precession": math.pi}
 REACH = 3.0
 """Of the grid, in prior deviations."""
 MOST_STEPS = 12
+TWIN_PENALTY = 9
+"""A twin mode that the prior makes e⁹ times less probable adds nothing to the evidence."""
+COMPONENT_WIDTH = 0.7
+"""In grid spacings: wide enough for neighbours to overlap smoothly."""
 
 
 def cover(fit: Fit) -> Mixture:
@@ -48,7 +52,7 @@ def _modes(fit: Fit, angles: list[str]) -> list[Component]:
         starts.append(twin.copy())
         for name, turn in zip(angles, turns, strict=True):
             starts[-1][fit.model.parameters.index(name)] += turn * PERIOD[name]
-    likely = (each for each in starts if problem.prior.penalty(each) < problem.prior.penalty(best) + 9)
+    likely = (each for each in starts if problem.prior.penalty(each) < problem.prior.penalty(best) + TWIN_PENALTY)
     posteriors = [laplace(problem, find_mode(problem, each, 0.01)) for each in likely]
     return [(each.log_evidence, each) for each in posteriors]
 
@@ -63,7 +67,7 @@ def _grid(fit: Fit, angles: list[str]) -> list[Component]:
         offsets = spacing * node
         if np.linalg.norm(offsets / prior.std[held]) <= REACH + 0.3:
             start = _turned_to(fit, dict(zip(angles, prior.mean[held] + offsets, strict=True)))
-            components.append(held_component(fit.problem, start, held, 0.7 * spacing))
+            components.append(held_component(fit.problem, start, held, COMPONENT_WIDTH * spacing))
     return components
 
 

@@ -104,7 +104,7 @@ class FrontsSettings(Settings):
         return True
 
     def prior(self, notch: Floats) -> GaussianPrior:
-        """On the eight numbers of a shape."""
+        """The prior on the eight numbers of a shape."""
         size, centre = math.log(self.size), self.centre or notch
         mean = [size, size, *centre, self.precession, self.dip, self.azimuth]
         std = [self.size_ln_std, self.size_ln_std, self.xy_std, self.xy_std, self.z_std]

@@ -23,6 +23,8 @@ UNITS = ("m", "m", "m", "m", "m", "rad", "rad", "rad")
 NAMES = tuple(name.removeprefix("ln_") for name in SHAPE)
 SHAPE_COLUMNS = [f"{name}_{unit}" for name, unit in zip(NAMES, UNITS, strict=True)]
 STD_COLUMNS = [f"{name}_std_{unit}" for name, unit in zip(NAMES, UNITS, strict=True)]
+MAD_EFFICIENCY, SUSPECT_CHANCE = 0.37, 1 / 2000
+"""A median judges a scatter as well as a mean over that share of the picks; noise puts that share among suspects."""
 
 
 def shape_of(row: Mapping[Any, Any]) -> Floats:
@@ -102,8 +104,7 @@ def suspect_block(fit: Fit, picks: Picks) -> TableRows:
     errors = fit.posterior.mode.residual - np.median(fit.posterior.mode.residual)
     spare = errors.size - len(fit.model.parameters)
     scatter = max(robust_std(errors) * math.sqrt(errors.size / spare), fit.problem.least_sigma)
-    # A median judges the scatter about as well as a mean over 0.37 of the picks.
-    far = np.abs(errors) > -special.stdtrit(max(0.37 * spare, 1), 1 / 4000) * scatter
+    far = np.abs(errors) > -special.stdtrit(max(MAD_EFFICIENCY * spare, 1), SUSPECT_CHANCE / 2) * scatter
     columns = {name: getattr(picks, name) for name in ("source", "receiver", "phase")}
     columns |= {"measured_s": picks.time, "residual_s": fit.posterior.mode.residual, "deviations": errors / scatter}
     return {name: column[far] for name, column in columns.items()}

@@ -8,6 +8,12 @@ from inversion.common.arrays import Floats
 
 CLEARLY_FLOWING = 0.15
 """Of the pump's rate."""
+FITTED_READINGS, ONSET_POWERS = 1500, (1, 1.5, 2)
+"""For the curve that rises from initiation: the most readings fitted, and the powers of time that are tried."""
+STEADY_PUMP, LEAST_STEP = 0.05, 0.08
+"""Shares of the pump's rate: how much it may vary near a breakthrough, and the least step of inflow that is one."""
+STEP_OVER_NOISE, AFTER_INITIATION = 12, 2.5
+"""A step's least size in deviations of the inflow; and the windows that it needs to be clear of initiation."""
 
 
 def find_initiation(
@@ -23,7 +29,7 @@ def find_initiation(
     # The flow may have crept up long before it was clear, so a rising curve is fitted back to its foot.
     clear = time[flowing.argmax()]
     near = np.flatnonzero((time >= (ramp_start + clear) / 2) & (time <= clear + window / 2))
-    near = near[:: max(len(near) // 1500, 1)]
+    near = near[:: max(len(near) // FITTED_READINGS, 1)]
     x, y = time[near] - clear, entered[near]
 
     def misfit(foot: float, power: float) -> float:
@@ -31,7 +37,7 @@ def find_initiation(
         return float(np.sum((y - design @ np.linalg.lstsq(design, y)[0]) ** 2))
 
     feet = x[0] * np.linspace(0, 0.95, 150) ** 2 + window / 4
-    return float(clear + min(feet, key=lambda foot: min(misfit(foot, power) for power in (1, 1.5, 2))))
+    return float(clear + min(feet, key=lambda foot: min(misfit(foot, power) for power in ONSET_POWERS)))
 
 
 def find_breakthrough(
@@ -47,8 +53,8 @@ def find_breakthrough(
     # The inflow also steps whenever the pump's rate does.
     steady = (
         np.max([np.abs(np.interp(time + shift * window, time, pump) - pump) for shift in (-2, -1, 1, 2)], axis=0)
-        < 0.05 * rate
+        < STEADY_PUMP * rate
     )
-    steps[~(steady & (time > initiation + 2.5 * window) & (time < time[-1] - window))] = 0
+    steps[~(steady & (time > initiation + AFTER_INITIATION * window) & (time < time[-1] - window))] = 0
     best = int(steps.argmax())
-    return float(time[best]) if steps[best] > max(12 * noise, 0.08 * rate) else math.nan
+    return float(time[best]) if steps[best] > max(STEP_OVER_NOISE * noise, LEAST_STEP * rate) else math.nan

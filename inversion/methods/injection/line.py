@@ -20,6 +20,9 @@ NO_RAMP = Problem(
     "or give the ramp’s start and a later end."
 )
 
+PUMPING, MOST_BEND, LEAST_GAIN = 0.02, 0.3, 0.3
+"""Shares: of the top rate at which the pump counts as on, by which a ramp's slope may vary, and of the rise in it."""
+
 
 @dataclass(frozen=True)
 class Line:
@@ -70,7 +73,7 @@ class Line:
         climb, spread = local_slopes(self.time, self.upstream, window)
         rate = local_slopes(self.time, self.pumped, window)[0]
         usable = (
-            (self.time <= min(before, self.time[self.upstream.argmax()])) & (rate > 0.02 * rate.max()) & (climb > 0)
+            (self.time <= min(before, self.time[self.upstream.argmax()])) & (rate > PUMPING * rate.max()) & (climb > 0)
         )
         if usable.sum() < FEWEST_READINGS // 2:
             raise InputError(NO_RAMP)
@@ -80,20 +83,20 @@ class Line:
         trials = np.nanquantile(stiffness, np.linspace(0.02, 0.98, 99))
         for tolerance in STRAIGHT:
             ramps = (
-                _best_stretch(np.abs(stiffness / trial - 1) < np.minimum(tolerance + noise, 0.3), gains)
+                _best_stretch(np.abs(stiffness / trial - 1) < np.minimum(tolerance + noise, MOST_BEND), gains)
                 for trial in trials
             )
             widest = max(ramps, key=lambda ramp: gains[ramp].sum())
             # Again about its own middle slope, so that it reaches equally far to either side.
             ramp = _best_stretch(
-                np.abs(stiffness / np.median(stiffness[widest]) - 1) < np.minimum(tolerance + noise, 0.3), gains
+                np.abs(stiffness / np.median(stiffness[widest]) - 1) < np.minimum(tolerance + noise, MOST_BEND), gains
             )
-            if gains[ramp].sum() > 0.3 * gains.sum() and ramp.sum() >= FEWEST_READINGS:
+            if gains[ramp].sum() > LEAST_GAIN * gains.sum() and ramp.sum() >= FEWEST_READINGS:
                 return ramp
         raise InputError(NO_RAMP)
 
     def compliance(self, ramp: Booleans) -> tuple[float, float]:
-        """With its deviation, from the readings' noise and from how the ramp's two halves differ."""
+        """The compliance and its deviation, from the readings' noise and the difference of the ramp's halves."""
         pumped, pressure = self.pumped[ramp], self.upstream[ramp]
         if ramp.sum() < FEWEST_READINGS // 2 or not all(np.ptp(half) for half in np.array_split(pumped, 2)):
             raise InputError(NO_RAMP)

@@ -6,7 +6,7 @@ from inversion.common.arrays import Floats
 
 
 def reading_noise(values: Floats) -> float:
-    """From second differences, which a smooth trend leaves alone."""
+    """The readings' noise, from second differences, which a smooth trend leaves alone."""
     bends = np.abs(np.diff(values, 2))
     # The upper part too: a coarse gauge repeats its reading more often than not.
     return float(np.sqrt(np.mean(np.minimum(bends, np.quantile(bends, 0.98)) ** 2) / 6))

@@ -49,7 +49,7 @@ class Array:
         return kernel.readings(model, sources, self.places, self.depth, self.poisson, self.station, self.axis, alike)
 
     def forward(self, model: int, scales: Floats) -> Forward:
-        """With central differences over a small share of each parameter's scale, all in one compiled call."""
+        """Tilts and their Jacobian, by central differences, all in one compiled call."""
         steps = 1e-5 * scales
         offsets, widths = np.vstack([0 * steps, np.diag(steps), -np.diag(steps)]), 2 * steps[:, None]
 

@@ -31,7 +31,7 @@ class Fit:
 
     @cached_property
     def covariance(self) -> Floats:
-        """Of the source."""
+        """The covariance of the source's parameters."""
         slopes = self.unknowns.source(self.posterior.mode.parameters)[1]
         return np.asarray(slopes @ self.posterior.covariance[:-1, :-1] @ slopes.T)
 

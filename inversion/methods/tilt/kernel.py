@@ -41,7 +41,7 @@ def _mixed(first: float, one: Vector, second: float, other: Vector) -> Vector:
 
 @compiled
 def _point(slip: Vector, normal: Vector, place: Vector) -> tuple[float, float]:
-    """Of a unit of potency: area times displacement jump."""
+    """The tilt from a point source of unit potency (area times displacement jump)."""
     pulled = _mixed(_dot(normal, place), slip, _dot(slip, place), normal)
     scale = 3 / (4 * math.pi) / _dot(place, place) ** 2.5
     x, y, z = place
@@ -93,7 +93,7 @@ def _penny(x: float, y: float, z: float, radius: float) -> tuple[float, float]:
 
 @inlined
 def _panel(x: float, y: float, z: float, a: float, b: float) -> tuple[float, float]:
-    """Likewise, of a uniform rectangle."""
+    """The tilt from a uniform rectangle of unit potency."""
     first = second = 0.0
     for corner in range(4):
         side, end = 1 - 2 * (corner // 2), 1 - 2 * (corner % 2)

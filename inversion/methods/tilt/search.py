@@ -15,6 +15,8 @@ from inversion.methods.tilt.kernel import AZIMUTH, DIP, LN_A, POTENCY, VOLUME
 NORMALS, SHEAR_SOURCES = 160, 1500
 SIZES = np.array([0.01, 0.25, 0.45, 0.7, 1.1, 1.8])
 """In units of the stations' distance."""
+NEARLY_LEVEL, STRETCH = 0.2, 0.3
+"""The sine of a dip that leaves the strike free; and a start's elongation, in ln of each side."""
 
 
 def mirror_images(source: Floats, near: Floats) -> list[Floats]:
@@ -88,9 +90,11 @@ def sized_starts(sizes: int, planes: Floats, simpler: list[Floats], near: Floats
     if sizes == 1 and len(simpler) == 1:
         return
     # Near the level, the azimuth only spins a panel in its own plane, and each spin may be a mode.
-    spins = (0, math.pi / 4, -math.pi / 4, math.pi / 2)[: 2 * sizes] if abs(math.sin(latest[DIP])) < 0.2 else (0,)
+    spins = (
+        (0, math.pi / 4, -math.pi / 4, math.pi / 2)[: 2 * sizes] if abs(math.sin(latest[DIP])) < NEARLY_LEVEL else (0,)
+    )
     for spin in spins:
-        for stretch in ((0,),) if sizes == 1 else ((0.3, -0.3), (-0.3, 0.3)):
+        for stretch in ((0,),) if sizes == 1 else ((STRETCH, -STRETCH), (-STRETCH, STRETCH)):
             yield np.r_[
                 latest[DIP] * math.cos(spin), latest[AZIMUTH] + spin, latest[VOLUME], latest[LN_A] + np.array(stretch)
             ]

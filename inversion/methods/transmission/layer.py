@@ -27,18 +27,18 @@ class Layer:
         return cls(fluid.vp, fluid.density * fluid.vp / (rock.density * rock.vp))
 
     def transmission(self, frequencies: Any, widths: Any) -> Spectra:
-        """In NumPy's convention, the conjugate of the paper's."""
+        """The layer's transmission coefficient, in NumPy's convention: the conjugate of the paper's."""
         reflection = ((self.impedance_ratio - 1) / (self.impedance_ratio + 1)) ** 2
         crossing = np.exp(-2j * np.pi * frequencies * widths / self.fluid_speed)
         coefficient: Spectra = (1 - reflection) * crossing / (1 - reflection * crossing**2)
         return coefficient
 
     def width_per_radian(self, frequency: float) -> float:
-        """Of the phase by which a thin layer delays the wave."""
+        """The width for each radian of phase by which a thin layer delays the wave."""
         return self.fluid_speed * self.impedance_ratio / (np.pi * frequency)
 
     def fit_widths(self, frequencies: Floats, reference: Spectra, spectra: Spectra) -> tuple[Floats, Floats]:
-        """For each row of `spectra`: the width, and what it leaves unexplained as a share of the row."""
+        """The width for each row of `spectra`, and the share of the row that it leaves unexplained."""
         rows, grid = np.arange(len(spectra)), np.broadcast_to(_COARSE, (len(spectra), len(_COARSE)))
         for _ in range(5):
             predicted = self.transmission(frequencies, grid[..., None]) * reference

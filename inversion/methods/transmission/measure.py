@@ -16,6 +16,10 @@ SAMPLED_SHOTS, LATEST = 9, 2
 """Shots that tell when a pair's pulse usually comes, and the periods after that beyond which it is a later wave."""
 LOW_PASS = 2000 / 750
 """Of the source's frequency: 2 MHz at the paper's 750 kHz."""
+SMOOTHING, PEAK_AFTER_CREST = 25, 1.5
+"""The smoothing before an onset is sought, as a fraction of a period; and the periods within which the pulse peaks."""
+P_FLOOR, S_FLOOR = 0.05, 0.25
+"""An onset's least share of the trace's peak. The S floor is above the P wave that shear transducers also hear."""
 
 
 @dataclass(frozen=True)
@@ -32,12 +36,14 @@ def pulse_peaks(gather: Gather, earliest: float, frequency: float, shear: bool) 
     period = 1 / frequency / gather.step
 
     def peak(row: int) -> float | None:
-        trace = smoothed(gather.traces[row], period / 25)
-        onset = find_onset(trace, gather.index(earliest), period, 0.25 if shear else 0.05)
+        trace = smoothed(gather.traces[row], period / SMOOTHING)
+        onset = find_onset(trace, gather.index(earliest), period, S_FLOOR if shear else P_FLOOR)
         if onset is None:
             return None
         first = round(onset.crest)
-        return float(gather.times[first + envelope(trace, 1)[first : first + round(1.5 * period) + 1].argmax()])
+        return float(
+            gather.times[first + envelope(trace, 1)[first : first + round(PEAK_AFTER_CREST * period) + 1].argmax()]
+        )
 
     rows = np.unique(np.linspace(0, len(gather.traces) - 1, SAMPLED_SHOTS).astype(int))
     usual = float(np.median([time for row in rows if (time := peak(row)) is not None] or [np.inf]))

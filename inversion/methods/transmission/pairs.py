@@ -8,6 +8,8 @@ from inversion.experiment import Experiment
 from inversion.waves.survey import positions, shear_channels
 
 ACROSS, BESIDE = "across", "beside"
+FULL_SPAN, SHORTEST = 0.9, 0.3
+"""A facing pair's path spans this share of the block along its axis, and this share of the longest path."""
 
 
 def on_one_side(experiment: Experiment, normal: int) -> Booleans:
@@ -23,7 +25,7 @@ def facing_pairs(experiment: Experiment, normal: int, largest_angle: float) -> p
     lengths, axes = np.linalg.norm(paths, axis=2), np.abs(paths).argmax(axis=2)
     along = np.abs(paths).max(axis=2)
     # Both ends on opposite faces: two neighbours on one face are in line too.
-    through = (along > 0.9 * np.ptp(experiment.bounds, axis=0)[axes]) & (along > 0.3 * along.max())
+    through = (along > FULL_SPAN * np.ptp(experiment.bounds, axis=0)[axes]) & (along > SHORTEST * along.max())
     angles = np.where(
         through & (shear_sources[:, None] == shear_receivers), np.arccos(along / np.maximum(lengths, 1e-30)), np.inf
     )

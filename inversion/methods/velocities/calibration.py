@@ -41,7 +41,7 @@ def fit_line(distances: Floats, times: Floats, resolution: float, delay: float |
 
 
 def _rough(distances: Floats, times: Floats, with_delay: bool) -> Floats:
-    """By medians, which outliers cannot pull."""
+    """A first line by medians, which outliers cannot pull."""
     if not with_delay:
         return np.array([np.median(times / distances)])
     order = np.argsort(distances)
@@ -56,7 +56,7 @@ def can_fit_delay(distances: Floats) -> bool:
 
 
 def dynamic_moduli(vp: tuple[float, float], vs: tuple[float, float], density: float) -> dict[str, tuple[float, float]]:
-    """Each velocity and each result is a value and its deviation."""
+    """Moduli from the velocities. Each velocity and each result is a value and its deviation."""
 
     def moduli(p: float, s: float) -> Floats:
         shear, poisson = density * s**2, (p**2 - 2 * s**2) / (2 * (p**2 - s**2)) if p > s else math.nan

@@ -139,7 +139,7 @@ def _intact_arrivals(experiment: Experiment, settings: VelocitiesSettings, arriv
 
 
 def _variation(arrivals: pd.DataFrame, paths: pd.DataFrame, delay: float) -> dict[str, float]:
-    """By phase: the RMS share by which sequences' velocities differ from the calibration's, path by path."""
+    """The RMS share by which sequences' velocities differ from the calibration's, path by path, by phase."""
     used = paths[paths["used"]]
     rows = arrivals.merge(used[PAIR].assign(start=used["distance_m"] / (used["time_s"] - used["correction_s"] - delay)))
     changes = (rows["velocity_m_s"] / rows["start"] - 1).groupby([rows["phase"], rows["sequence"]]).median()

@@ -16,6 +16,14 @@ SHEAR_FLOOR = 0.25
 """A shear transducer also sends a weak P wave ahead, which must not be taken for the arrival."""
 VISIBLE = 4.0
 """Times the noise, for a swing whose shape and place are already known."""
+P_FLOOR = 0.01
+"""A P onset's least share of the trace's peak."""
+TEMPLATE_BEFORE, TEMPLATE_AFTER, FIRST_SWING, LONGEST_JUMP = 1.25, 0.9, 1.75, 2.5
+"""In periods: the template about the onset, its part that ends with the first swing, and a shot's greatest shift."""
+TEMPLATE_MEMORY = 0.6
+"""The old template's share in the new: it averages about four shots."""
+PEAK_AFTER_CREST, KEPT_PERIODS = 1.5, 12
+"""In periods: within which the envelope peaks, and which are kept after twice the onset's time."""
 
 
 @dataclass(frozen=True)
@@ -31,14 +39,14 @@ def track_arrival(
     gather: Gather, earliest: float, period: float, shear: bool, least_correlation: float
 ) -> Track | None:
     first, samples = gather.index(earliest), period / gather.step
-    floor = SHEAR_FLOOR if shear else 0.01
+    floor = SHEAR_FLOOR if shear else P_FLOOR
     anchor = _anchor(smoothed(gather.traces[_loudest(gather.traces[:, first:])], samples / 25), first, samples, floor)
     if anchor is None:
         return None
     row, onset = int(_loudest(gather.traces[:, first:])[anchor[0]]), anchor[1]
     # The first swing tells the arrival's own period, which may be far shorter than that of the later waves.
     samples = float(np.clip(4 * (onset.crest - onset.start), max(samples / 5, 4), 1.2 * samples))
-    end = min(round(2 * onset.start + 12 * samples), gather.traces.shape[1])
+    end = min(round(2 * onset.start + KEPT_PERIODS * samples), gather.traces.shape[1])
     traces = smoothed(gather.traces[:, :end], samples / 16)
     places, correlations = np.full((2, len(traces)), np.nan)
     places[row], correlations[row] = onset.start, 1
@@ -69,7 +77,7 @@ def _anchor(traces: Traces, first: int, samples: float, floor: float) -> tuple[i
 
 def _rise(trace: Traces, onset: Onset, samples: float) -> float:
     first = round(onset.crest)
-    pulse = envelope(trace, 1)[first : first + round(1.5 * samples) + 1]
+    pulse = envelope(trace, 1)[first : first + round(PEAK_AFTER_CREST * samples) + 1]
     return first + vertex(pulse, int(pulse.argmax())) - onset.start
 
 
@@ -77,9 +85,9 @@ class _Follower:
     """Its template is half quiet, so a later cycle of the wave cannot match as well as the first."""
 
     def __init__(self, trace: Traces, onset: float, period: float, first: int) -> None:
-        self._offsets = np.arange(-round(1.25 * period), round(0.9 * period) + 1)
-        self._swing = round(1.75 * period) + 1
-        self._reach, self._first, self._place = round(2.5 * period), first, onset
+        self._offsets = np.arange(-round(TEMPLATE_BEFORE * period), round(TEMPLATE_AFTER * period) + 1)
+        self._swing = round(FIRST_SWING * period) + 1
+        self._reach, self._first, self._place = round(LONGEST_JUMP * period), first, onset
         self._template = self._cut(trace, onset)
 
     def _cut(self, trace: Traces, place: float) -> Floats:
@@ -109,6 +117,6 @@ class _Follower:
         matches = pieces @ swing / np.maximum(pieces.std(axis=1), 1e-30)
         self._place = lowest + around.start + vertex(matches, int(matches.argmax()))
         # It changes slowly with the wave, and averages the noise.
-        self._template = 0.6 * self._template + 0.4 * self._cut(trace, self._place)
+        self._template = TEMPLATE_MEMORY * self._template + (1 - TEMPLATE_MEMORY) * self._cut(trace, self._place)
         self._template /= np.linalg.norm(self._template)
         return self._place, min(float(correlations[best]), 1.0)
