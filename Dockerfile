@@ -2,8 +2,8 @@ FROM python:3.11-slim
 
 ENV PYTHONUNBUFFERED=1 HFIMAGING_DATA_DIR=/data NUMBA_CACHE_DIR=/data/numba
 
-COPY requirements.txt /source/
-RUN pip install --no-cache-dir -r /source/requirements.txt
+COPY requirements-s3.txt /source/
+RUN pip install --no-cache-dir -r /source/requirements-s3.txt
 COPY . /source
 RUN pip install --no-cache-dir --no-deps /source
 

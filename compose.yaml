@@ -29,6 +29,18 @@ services:
     depends_on:
       web: { condition: service_healthy }
 
+  # For backups: docker compose run --rm tools COMMAND. It does not start the portal.
+  tools:
+    <<: *hfimaging
+    profiles: [tools]
+    restart: "no"
+    entrypoint: [hfimaging]
+    volumes:
+      - files:/data
+      - ${HFIMAGING_BACKUPS:-./backups}:/backups
+    depends_on:
+      postgres: { condition: service_healthy }
+
   postgres:
     image: postgres:17
     restart: unless-stopped

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from itertools import chain
 from pathlib import PurePosixPath
 from typing import Any
 
 import pandas as pd
-from django.http import FileResponse, Http404, HttpResponse, StreamingHttpResponse
+from django.http import Http404, HttpResponse, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
 import inversion.experiment as science
@@ -113,10 +114,14 @@ def record(dataset: Dataset) -> HttpResponse:
     return attachment(WRITERS[dataset.kind](rows), f"{dataset.experiment.slug}-v{dataset.version}-{dataset.kind}.csv")
 
 
-def original(file: Original) -> FileResponse:
+def original(file: Original) -> StreamingHttpResponse:
     if not file.sha256:
         raise Http404
-    name = PurePosixPath(file.path).name
-    return FileResponse(
-        originals.open_original(file), as_attachment=True, filename=name, content_type="application/octet-stream"
-    )
+    pieces, disposition = originals.stored_pieces(file), content_disposition_header(True, PurePosixPath(file.path).name)
+    headers = {
+        "Content-Type": "application/octet-stream",
+        "Content-Disposition": disposition,
+        "Content-Length": file.size,
+    }
+    # The first piece is read now, while a fault can still be told.
+    return StreamingHttpResponse(chain([next(pieces)], pieces), headers=headers)

@@ -4,10 +4,20 @@ import errno
 
 DISK_IS_FULL = "The server’s disk is full. Tell the administrator; what was sent is kept, and can go on later."
 DATABASE_IS_AWAY = "The database does not answer. Try again in a minute, and tell the administrator if it lasts."
+ASK_FOR_REPAIR = "The administrator can mend it with `hfimaging verify --repair-from BACKUPS`."
+STORAGE_IS_AWAY = "The file storage does not answer. Try again in a minute, and tell the administrator if it lasts."
 
 
 class Conflict(Exception):
     """Things are not as the caller thinks, or as this step needs. Nothing was changed."""
+
+
+class Damaged(Conflict):
+    """Something stored is missing, or no longer matches its checksum."""
+
+
+class StorageAway(OSError):
+    """The bucket cannot be reached or refuses, which may pass."""
 
 
 def is_disk_full(error: BaseException) -> bool:

@@ -13,7 +13,7 @@ import dj_database_url
 import django_stubs_ext
 from platformdirs import user_data_path
 
-from hfimaging import assets
+from hfimaging import addresses, assets
 
 django_stubs_ext.monkeypatch()
 
@@ -37,7 +37,7 @@ def _stored_secret() -> str:
 SECRET_KEY = os.environ.get("HFIMAGING_SECRET_KEY") or _stored_secret()
 DEBUG = False
 
-PUBLIC_URL = os.environ.get("HFIMAGING_URL", "").rstrip("/")
+PUBLIC_URL = addresses.public_url(os.environ.get("HFIMAGING_URL", ""))
 ALLOWED_HOSTS = ["127.0.0.1", "localhost", "[::1]", *filter(None, [urlsplit(PUBLIC_URL).hostname])]
 CSRF_TRUSTED_ORIGINS = [PUBLIC_URL] if PUBLIC_URL else []
 IS_SECURE = PUBLIC_URL.startswith("https://")
@@ -59,27 +59,30 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "timeout": 60,
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL",
     }
+else:
+    # Without these, a server that has gone silent holds every page and worker for as long as TCP waits.
+    _patience = {"connect_timeout": 10, "keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
+    DATABASES["default"]["OPTIONS"] = _patience | DATABASES["default"].get("OPTIONS", {})
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-REDIS_URL = os.environ.get("REDIS_URL", "")
+REDIS_URL = addresses.broker_url(os.environ.get("REDIS_URL", ""))
 JOB_QUEUE = os.environ.get("HFIMAGING_QUEUE", "hfimaging")
 JOB_LEASE_SECONDS = float(os.environ.get("HFIMAGING_JOB_LEASE_S", 60))
 JOB_TIME_LIMIT_SECONDS = float(os.environ.get("HFIMAGING_JOB_TIME_LIMIT_S", 4 * 3600))
 JOB_ATTEMPTS = 3
+JOB_WAITS = 60
+"""How many leases a job waits for the file storage."""
 
 STORAGES: dict[str, dict[str, Any]] = {
     "default": {
-        "BACKEND": "django.core.files.storage.FileSystemStorage",
+        "BACKEND": "hfimaging.storage.disk.DiskStorage",
         "OPTIONS": {"location": DATA_DIR / "files", "allow_overwrite": True},
     },
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 if bucket := os.environ.get("HFIMAGING_S3_BUCKET"):
     # Credentials, region and endpoint come from the usual AWS variables.
-    STORAGES["default"] = {
-        "BACKEND": "storages.backends.s3.S3Storage",
-        "OPTIONS": {"bucket_name": bucket, "max_memory_size": 32 << 20},
-    }
+    STORAGES["default"] = {"BACKEND": "hfimaging.storage.bucket.BucketStorage", "OPTIONS": {"bucket_name": bucket}}
 DATA_UPLOAD_MAX_MEMORY_SIZE = 16 << 20
 
 INSTALLED_APPS = [
@@ -94,6 +97,7 @@ INSTALLED_APPS = [
     "django_htmx",
     "hfimaging.accounts",
     "hfimaging.jobs",
+    "hfimaging.storage",
     "hfimaging.archive",
     "hfimaging.runs",
     "hfimaging.review",
@@ -147,6 +151,7 @@ PASSWORD_RESET_TIMEOUT = 86_400
 AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
 AXES_CLIENT_IP_CALLABLE = "hfimaging.accounts.throttling.client_address"
+AXES_USERNAME_CALLABLE = "hfimaging.accounts.throttling.tried_username"
 AXES_FAILURE_LIMIT, AXES_COOLOFF_TIME = 6, timedelta(minutes=15)
 AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = AXES_ENABLE_ADMIN = AXES_VERBOSE = False
@@ -154,7 +159,8 @@ AXES_LOCKOUT_TEMPLATE = "accounts/locked.html"
 AXES_SENSITIVE_PARAMETERS = ["password"]
 
 OIDC = {
-    name: os.environ.get(f"HFIMAGING_OIDC_{name.upper()}", "") for name in ("issuer", "client_id", "secret", "name")
+    name: os.environ.get(f"HFIMAGING_OIDC_{name.upper()}", "")
+    for name in ("issuer", "client_id", "secret", "name", "audiences")
 }
 
 _mail = urlsplit(os.environ.get("HFIMAGING_SMTP_URL", ""))

@@ -3,7 +3,6 @@
 import hashlib
 import secrets
 from datetime import timedelta
-from itertools import count
 from typing import Any
 
 from django.contrib.auth.tokens import default_token_generator
@@ -23,8 +22,7 @@ def local_administrator() -> User:
     """The first administrator. One is made if need be, without a password."""
     if found := User.objects.filter(is_superuser=True, is_active=True).order_by("pk").first():
         return found
-    names = (f"admin{number if number > 1 else ''}" for number in count(1))
-    return User.objects.create_superuser(next(name for name in names if not User.objects.filter(username=name)))
+    return User.objects.create_superuser(User.objects.free_name("admin"))
 
 
 def sign_in_path(user: User) -> str:

@@ -1,13 +1,33 @@
 from collections.abc import Sequence
+from itertools import count
 from typing import ClassVar, Literal, Self, TypedDict, TypeVar
 
-from django.contrib.auth.models import AbstractUser
+from django.contrib.auth.models import AbstractUser, UserManager
+from django.core.exceptions import ValidationError
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
 Action = Literal["view", "edit", "manage"]
 M = TypeVar("M", bound=models.Model)
+
+
+class People(UserManager["User"]):
+    def named(self, username: str) -> models.QuerySet["User"]:
+        """In any letter case. Where two older accounts differ in nothing else, only the exact spelling counts."""
+        # Compared here, since SQLite folds only ASCII.
+        same = [name for name in self.values_list("username", flat=True) if name.casefold() == username.casefold()]
+        return self.filter(username__in=same if len(same) == 1 else [name for name in same if name == username])
+
+    def is_taken(self, username: str, but: int | None = None) -> bool:
+        return username.casefold() in map(str.casefold, self.exclude(pk=but or 0).values_list("username", flat=True))
+
+    def free_name(self, stem: str) -> str:
+        names = (f"{stem}{number if number > 1 else ''}" for number in count(1))
+        return next(name for name in names if not self.is_taken(name))
+
+    def get_by_natural_key(self, username: str | None) -> "User":
+        return self.named(username or "").get()
 
 
 class User(AbstractUser):
@@ -18,6 +38,8 @@ class User(AbstractUser):
         db_default=False, default=False, help_text="Only a name, from another portal's export."
     )
 
+    objects: ClassVar[People] = People()
+
     class Meta:
         constraints = [
             models.UniqueConstraint(
@@ -27,6 +49,12 @@ class User(AbstractUser):
 
     def __str__(self) -> str:
         return self.name + " (imported)" * self.imported
+
+    def clean(self) -> None:
+        super().clean()
+        is_new_name = not User.objects.filter(pk=self.pk, username=self.username).exists()
+        if self.username and is_new_name and User.objects.is_taken(self.username, self.pk):
+            raise ValidationError({"username": "Someone has that username, in some letter case."})
 
     @property
     def name(self) -> str:

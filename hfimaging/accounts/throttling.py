@@ -13,3 +13,8 @@ def client_address(request: HttpRequest) -> str:
         return str(ip_address(forwarded if settings.IS_SECURE and forwarded else request.META["REMOTE_ADDR"]))
     except (KeyError, ValueError):
         return "0.0.0.0"
+
+
+def tried_username(request: HttpRequest, credentials: dict[str, str] | None) -> str:
+    """Every spelling of a name shares its count of wrong passwords."""
+    return str((credentials or request.POST).get("username") or "").casefold()

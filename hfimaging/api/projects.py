@@ -81,7 +81,7 @@ def list_members(request: HttpRequest, project: int) -> list[dict[str, str]]:
 def change_member(request: HttpRequest, project: int, given: MemberIn) -> list[dict[str, str]]:
     """Add or remove someone who has an account, or change their role. For owners."""
     found = fetch(request, Project, project, "manage")
-    set_role(found, get_object_or_404(User, username=given.username, imported=False), given.role, user_of(request))
+    set_role(found, get_object_or_404(User.objects.named(given.username), imported=False), given.role, user_of(request))
     return _members(found)
 
 

@@ -72,7 +72,7 @@ def change_status(request: HttpRequest, run: int, given: StatusIn) -> dict[str, 
     """Editors ask for a review. Owners accept or reject, and so does the member who was asked."""
     found = fetch(request, Run, run)
     reviewer = (
-        get_object_or_404(User, username=given.reviewer, memberships__project=found.experiment.project_id)
+        get_object_or_404(User.objects.named(given.reviewer), memberships__project=found.experiment.project_id)
         if given.reviewer
         else None
     )

@@ -14,7 +14,7 @@ from ninja.security import HttpBearer, SessionAuth
 from hfimaging.accounts.credentials import user_for_token
 from hfimaging.accounts.models import User
 from hfimaging.api import acoustics, experiments, projects, reviews, runs, uploads, versions
-from hfimaging.refusals import DATABASE_IS_AWAY, DISK_IS_FULL, Conflict, is_disk_full
+from hfimaging.refusals import DATABASE_IS_AWAY, DISK_IS_FULL, STORAGE_IS_AWAY, Conflict, StorageAway, is_disk_full
 from inversion.common.problems import InputError
 
 
@@ -39,7 +39,7 @@ REFUSALS = {
     405: "The route does not take this method",
     409: "It has changed meanwhile, or is in another state. Get it again",
     422: "The request is wrong; `detail` says how",
-    503: "The database does not answer. Try again",
+    503: "The database or the file storage does not answer. Try again",
     507: "The server’s disk is full",
 }
 
@@ -84,6 +84,8 @@ _refuse(InputError, 422)
 def _machine_fault(request: HttpRequest, error: Any) -> HttpResponse:
     if is_disk_full(error):
         return api.create_response(request, {"detail": DISK_IS_FULL}, status=507)
+    if isinstance(error, StorageAway):
+        return api.create_response(request, {"detail": STORAGE_IS_AWAY}, status=503)
     if isinstance(error, OSError):
         raise error
     return api.create_response(request, {"detail": DATABASE_IS_AWAY}, status=503)

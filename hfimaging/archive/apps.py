@@ -8,3 +8,4 @@ class ArchiveConfig(AppConfig):
 
     def ready(self) -> None:
         register("import", "hfimaging.archive.importing.Import")
+        register("checksum", "hfimaging.archive.recordings.TakeChecksum")

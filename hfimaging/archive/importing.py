@@ -46,6 +46,7 @@ class Outcome:
     is_held: bool
     """Whether it must wait for someone to agree to the changes."""
     recording: tuple[Recording, str] | None
+    main_name: str = ""
 
 
 class Import(UploadJob[Outcome]):
@@ -71,7 +72,9 @@ class Import(UploadJob[Outcome]):
                 upload.preview and bool(upload.experiment) and not is_agreed and _is_risky(changes, reading, before)
             )
             recording = self._recording(upload, reading) if "waveforms" in kinds and not is_held else None
-            return Outcome(reading, _recognised(reading), based_on, changes, is_held, recording)
+            return Outcome(
+                reading, _recognised(reading), based_on, changes, is_held, recording, _main_name(upload, reading)
+            )
         finally:
             scratch.close()
 
@@ -159,7 +162,7 @@ def _apply(upload: Upload, outcome: Outcome) -> None:
     if upload.experiment is None:
         upload.experiment = Experiment.objects.create(
             project=upload.project,
-            name=(upload.name or data.name or _main_name(upload, outcome.reading))[:200],
+            name=(upload.name or data.name or outcome.main_name)[:200],
             description=data.description[:20_000],
             created_by=upload.created_by,
         )

@@ -1,29 +1,23 @@
 """Uploaded bytes in Django's file storage: first as pieces, then whole under their SHA-256."""
 
 import hashlib
-import shutil
 import zlib
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import IO
+from typing import Any
 
-from django.core.files import File
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
 from hfimaging.archive.models import Original, Upload
-from inversion.common.problems import InputError, Problem
+from hfimaging.refusals import Damaged
+from inversion.common.problems import InputError, Problem, quoted
 from inversion.formats.files import Scratch
 
 READ_BYTES = 4 << 20
-
-
-class _Movable(File[bytes]):
-    """Storage on disk renames a file that has this method, instead of copying it."""
-
-    def temporary_file_path(self) -> str:
-        return str(self.file.name)  # type: ignore[union-attr]
+CURE = "Upload the same file again, which mends it, or run `hfimaging verify --repair-from BACKUPS`."
 
 
 def storage_name(sha256: str) -> str:
@@ -68,16 +62,14 @@ def join_pieces(original: Original, scratch: Scratch) -> str:
 
 
 def keep(pieces: Iterable[bytes], scratch: Scratch) -> str:
+    """It replaces a stored file of the same checksum, which mends a damaged one and costs less than checking it."""
     location, digest = scratch.new_path(), hashlib.sha256()
     with location.open("wb") as whole:
         for piece in pieces:
             digest.update(piece)
             whole.write(piece)
-    name = storage_name(digest.hexdigest())
-    if not default_storage.exists(name):
-        with location.open("rb") as whole:
-            default_storage.save(name, _Movable(whole))
-    location.unlink(missing_ok=True)
+    storage: Any = default_storage
+    storage.take(storage_name(digest.hexdigest()), location)
     return digest.hexdigest()
 
 
@@ -87,23 +79,35 @@ def pieces_of(location: Path) -> Iterator[bytes]:
             yield piece
 
 
-def open_original(original: Original) -> IO[bytes]:
-    return default_storage.open(storage_name(original.sha256))
-
-
 def stored_pieces(original: Original) -> Iterator[bytes]:
-    with open_original(original) as stored:
-        while piece := stored.read(READ_BYTES):
-            yield piece
+    """Raises Damaged in place of the last piece, so that nobody gets all of a wrong file."""
+    digest, held, fault = hashlib.sha256(), b"", "damaged"
+    try:
+        with default_storage.open(storage_name(original.sha256)) as stored:
+            while piece := stored.read(READ_BYTES):
+                digest.update(piece)
+                yield from filter(None, [held])
+                held = piece
+    except FileNotFoundError:
+        fault = "missing"
+    if fault == "missing" or digest.hexdigest() != original.sha256:
+        raise Damaged(f"{quoted(original.path)} of upload {original.upload_id} is {fault}. {CURE}")
+    yield held
 
 
-def local_copy(original: Original, scratch: Scratch) -> Path:
-    """The stored file itself when the storage is a disk."""
+def check_original(original: Original) -> None:
+    deque(stored_pieces(original), maxlen=0)
+
+
+def local_copy(original: Original, scratch: Scratch, *, is_fresh: bool) -> Path:
+    """The stored file itself when the storage is a disk. It is checked, unless it has only just been written."""
     with suppress(NotImplementedError):
-        return Path(default_storage.path(storage_name(original.sha256)))
-    location = scratch.new_path()
-    with open_original(original) as stored, location.open("wb") as copy:
-        shutil.copyfileobj(stored, copy, READ_BYTES)
+        location = Path(default_storage.path(storage_name(original.sha256)))
+        if not is_fresh:
+            check_original(original)
+        return location
+    with (location := scratch.new_path()).open("wb") as copy:
+        copy.writelines(stored_pieces(original))
     return location
 
 

@@ -18,6 +18,8 @@ from numpy.typing import NDArray
 
 from hfimaging.archive.models import Recording, TraceBlock, Upload
 from hfimaging.archive.packing import layout_as_json, layout_from_json
+from hfimaging.jobs.handlers import Handler
+from hfimaging.refusals import ASK_FOR_REPAIR, Damaged
 from inversion.experiment import Layout, Waveforms
 
 BLOCK_BYTES = 256 << 10
@@ -57,7 +59,7 @@ class StoredWaveforms(Waveforms):
             block[place : place + len(traces), source - sources.start, receiver - receivers.start] = traces
             found += traces.size
         if found != block.size:
-            raise LookupError(f"Recording {self._pk} lacks some of its traces")
+            raise Damaged(f"The stored waveforms lack some of their traces. {ASK_FOR_REPAIR}")
         return block
 
 
@@ -78,6 +80,30 @@ def store_recording(upload: Upload, waveforms: Waveforms, report: Callable[[floa
     recording.checksum = checksum
     recording.save(update_fields=["checksum"])
     return recording
+
+
+def measure_recording(recording: Recording) -> int | None:
+    """Its checksum as it is now. None if it has not the size that it should."""
+    layout, size, checksum = layout_from_json(recording.layout), 0, 0
+    # A query a pair: for one cursor over all of it, PostgreSQL would first copy it to temporary files.
+    for source, receiver in product(range(layout.sources), range(layout.receivers)):
+        for samples in recording.blocks.filter(source=source, receiver=receiver).values_list("samples", flat=True):
+            size, checksum = size + len(samples), checksum + zlib.crc32(samples)
+    return checksum if size == layout.total_bytes else None
+
+
+class TakeChecksum(Handler[int | None]):
+    """For a recording that was stored before they had one."""
+
+    def work(self) -> int | None:
+        recording = Recording.objects.filter(pk=self.subject, checksum=None).first()
+        return measure_recording(recording) if recording else None
+
+    def store(self, outcome: int | None) -> None:
+        Recording.objects.filter(pk=self.subject, checksum=None).update(checksum=outcome)
+
+    def fail(self, reason: str) -> None:
+        """The next start tries again."""
 
 
 def _slabs(layout: Layout, run_length: int) -> Iterator[tuple[range, range, range]]:

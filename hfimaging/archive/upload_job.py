@@ -20,6 +20,9 @@ class UploadJob(Handler[Outcome]):
         Upload.objects.filter(pk=self.subject).update(state=Upload.State.FAILED, problems=as_json([Problem(reason)]))
         self.drop_leftovers()
 
+    def wait(self) -> None:
+        self.report("Waiting for the file storage", 0)
+
     def drop_leftovers(self) -> None:
         Recording.objects.filter(upload=self.subject, datasets=None).delete()
 
@@ -37,7 +40,11 @@ class UploadJob(Handler[Outcome]):
             Original.objects.bulk_update(joined, ["sha256"], batch_size=500)
             for original in joined:
                 originals.discard_pieces(original)
-        files = [File(each.path, originals.local_copy(each, scratch), each.sha256) for each in everything]
+        new = {original.pk for original in fresh}
+        files = [
+            File(each.path, originals.local_copy(each, scratch, is_fresh=each.pk in new), each.sha256)
+            for each in everything
+        ]
         return _corrections_placed(sorted(files, key=lambda file: natural_order(file.path)), upload)
 
     def report(self, activity: str, progress: float) -> None:

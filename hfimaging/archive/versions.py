@@ -16,7 +16,7 @@ from hfimaging.archive.changes import changes_of
 from hfimaging.archive.labels import index_properties
 from hfimaging.archive.models import Dataset, Experiment, Recording, Upload
 from hfimaging.archive.recordings import StoredWaveforms
-from hfimaging.refusals import Conflict
+from hfimaging.refusals import ASK_FOR_REPAIR, Conflict, Damaged
 
 
 def latest_versions(experiment: Experiment) -> dict[str, Dataset]:
@@ -46,7 +46,12 @@ def load_current(experiment: Experiment, kinds: Collection[str] = science.RECORD
 def _decoded(pk: int, created: datetime) -> Any:
     """A dataset never changes. Its date is in the key because a restored database uses keys again."""
     dataset = Dataset.objects.get(pk=pk)
-    return StoredWaveforms(dataset.recording) if dataset.recording else contents.decode(dataset.kind, dataset.content)
+    if dataset.recording:
+        return StoredWaveforms(dataset.recording)
+    if hashlib.sha256(dataset.content).hexdigest() != dataset.sha256:
+        title = contents.TITLES[dataset.kind].lower()
+        raise Damaged(f"Version {dataset.version} of the {title} is damaged. {ASK_FOR_REPAIR}")
+    return contents.decode(dataset.kind, dataset.content)
 
 
 def lock(experiment: Experiment) -> dict[str, Dataset]:

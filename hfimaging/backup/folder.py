@@ -4,13 +4,16 @@
 Each `TIME.zip` is one moment of the database: its index, and a JSON line for each row of each table.
 """
 
+import errno
+import fcntl
 import hashlib
 import json
 import re
 import zipfile
 import zlib
+from collections import deque
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +42,7 @@ def is_binary(field: Field) -> bool:
 
 
 def damaged(path: Path) -> Problem:
-    return Problem("It is missing or damaged. Use another copy of the backup.", str(path))
+    return Problem("It is missing or damaged. Back up again to mend it, or use another copy.", str(path))
 
 
 class Objects:
@@ -51,8 +54,20 @@ class Objects:
             raise ValueError("It is no checksum")
         return self._folder / sha256[:2] / sha256
 
-    def has(self, sha256: str, size: int) -> bool:
-        return self.path(sha256).is_file() and self.path(sha256).stat().st_size == size
+    def is_whole(self, sha256: str) -> bool:
+        with suppress(InputError):
+            deque(self.pieces(sha256), maxlen=0)
+            return True
+        return False
+
+    def read(self, sha256: str) -> bytes | None:
+        """None if it is missing or damaged."""
+        with suppress(InputError):
+            return b"".join(self.pieces(sha256))
+        return None
+
+    def files(self) -> list[Path]:
+        return list(self._folder.glob("??/*"))
 
     def add(self, sha256: str, pieces: Iterable[bytes]) -> bool:
         """False if that is not their checksum, and then nothing is added."""
@@ -69,11 +84,14 @@ class Objects:
 
     def pieces(self, sha256: str) -> Iterator[bytes]:
         path, digest = self.path(sha256), hashlib.sha256()
-        if not path.is_file():
-            raise InputError(damaged(path))
-        for piece in pieces_of(path):
-            digest.update(piece)
-            yield piece
+        try:
+            for piece in pieces_of(path):
+                digest.update(piece)
+                yield piece
+        except OSError as error:
+            if error.errno not in (errno.ENOENT, errno.EIO):
+                raise
+            raise InputError(damaged(path)) from None
         if digest.hexdigest() != sha256:
             raise InputError(damaged(path))
 
@@ -96,12 +114,27 @@ class Backup:
         return {row[name] for table, names in columns for row in self.rows(table) for name in names if row[name]}
 
 
+def backups_in(place: Path) -> list[Path]:
+    """One backup's zip, or all in a folder with the latest first."""
+    found = sorted(place.glob("*Z.zip"), reverse=True) if place.is_dir() else [place] * place.is_file()
+    if not found:
+        raise InputError(Problem("No backup is there. Give the folder that `hfimaging backup` wrote.", str(place)))
+    return found
+
+
+@contextmanager
+def writing(folder: Path) -> Iterator[None]:
+    """Only one command at a time: pruning would take what another has added and not yet listed."""
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with (folder / "lock").open("a") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
+
+
 @contextmanager
 def opened(place: Path) -> Iterator[Backup]:
     """One backup's zip, or the latest in a folder."""
-    path = max(place.glob("*Z.zip"), default=place) if place.is_dir() else place
-    if not path.is_file():
-        raise InputError(Problem("No backup is there. Give the folder that `hfimaging backup` wrote.", str(place)))
+    path = backups_in(place)[0]
     try:
         with zipfile.ZipFile(path) as archive:
             backup = Backup(path, archive)

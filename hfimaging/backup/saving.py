@@ -18,11 +18,11 @@ import hfimaging
 from hfimaging.archive.models import Original
 from hfimaging.archive.originals import stored_pieces
 from hfimaging.backup.folder import APPS, FORMAT, INDEX, Objects, is_binary, tables
+from hfimaging.refusals import Damaged
 
 
 def save_backup(folder: Path) -> tuple[Path, list[Original]]:
-    """Its zip, and the originals that it lacks because they are missing or damaged in the portal."""
-    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    """Its zip, and the originals that it lacks. Objects that are there already are checked, and mended."""
     objects, path = Objects(folder), folder / f"{timezone.now():%Y-%m-%dT%H%M%S.%fZ}.zip"
     draft = path.with_suffix(".draft")
     try:
@@ -71,13 +71,13 @@ def _dump(model: type[models.Model], name: str, archive: zipfile.ZipFile, object
             for column in (column for column in binary if row[column] is not None):
                 content = bytes(row[column])
                 row[column] = hashlib.sha256(content).hexdigest()
-                if not objects.has(row[column], len(content)):
+                if not objects.is_whole(row[column]):
                     objects.add(row[column], [content])
             lines.write(json.dumps(row, default=str).encode() + b"\n")
     return binary
 
 
 def _copied(original: Original, objects: Objects) -> bool:
-    with suppress(FileNotFoundError):
-        return objects.has(original.sha256, original.size) or objects.add(original.sha256, stored_pieces(original))
+    with suppress(Damaged):
+        return objects.is_whole(original.sha256) or objects.add(original.sha256, stored_pieces(original))
     return False

@@ -6,61 +6,63 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
-from hfimaging.archive.models import Dataset, Original
-from hfimaging.archive.originals import storage_name, stored_pieces
-from hfimaging.archive.packing import layout_from_json
-from hfimaging.backup.folder import opened
+from hfimaging.archive.models import Dataset, Original, Recording
+from hfimaging.archive.originals import check_original, storage_name
+from hfimaging.archive.recordings import measure_recording
+from hfimaging.backup.folder import damaged, opened
+from hfimaging.refusals import Damaged
 from hfimaging.runs.models import ResultTable
-from inversion.common.problems import InputError, Problem, quoted
+from inversion.common.problems import Problem
 
-RESTORE = "is damaged. Restore a backup, and export the experiment from it."
-
-
-def faults_of_portal() -> Iterator[Problem]:
-    for original in {each.sha256: each for each in Original.objects.exclude(sha256="")}.values():
-        if fault := _fault_of(original):
-            yield lost(original, fault)
-    for pk in Dataset.objects.values_list("pk", flat=True):
-        dataset = Dataset.objects.filter(pk=pk).first()
-        if dataset and not _is_whole(dataset):
-            yield Problem(f"{dataset} {RESTORE}", f"experiment {dataset.experiment_id}")
-    for pk in ResultTable.objects.values_list("pk", flat=True):
-        table = ResultTable.objects.filter(pk=pk).first()
-        if table and not _is_sound_zip(bytes(table.content)):
-            yield Problem(
-                f"The table {table} of run {table.run.number} {RESTORE}", f"experiment {table.run.experiment_id}"
-            )
+REPAIR = "is damaged. Mend it with `hfimaging verify --repair-from BACKUPS`."
+Stored = Original | Dataset | ResultTable
 
 
-def lost(original: Original, fault: str = "missing or damaged") -> Problem:
-    cure = "Copy the file of the same name from an earlier backup’s objects."
-    return Problem(
-        f"{quoted(original.path)} of upload {original.upload_id} is {fault}. {cure}", storage_name(original.sha256)
-    )
+@dataclass(frozen=True)
+class Fault:
+    subject: Stored
+    problem: Problem
 
 
-def _fault_of(original: Original) -> str:
-    digest = hashlib.sha256()
-    try:
-        for piece in stored_pieces(original):
-            digest.update(piece)
-    except FileNotFoundError:
-        return "missing"
-    return "" if digest.hexdigest() == original.sha256 else "damaged"
+def faults_of_portal() -> Iterator[Fault]:
+    """A recording that has no checksum yet gets one."""
+    originals = {each.sha256: each for each in Original.objects.exclude(sha256="")}.values()
+    subjects: list[Stored] = [*originals, *Dataset.objects.defer("content"), *ResultTable.objects.defer("content")]
+    for subject in subjects:
+        if problem := problem_of(subject):
+            yield Fault(subject, problem)
 
 
-def _is_whole(dataset: Dataset) -> bool:
-    if (recording := dataset.recording) is None:
-        return hashlib.sha256(dataset.content).hexdigest() == dataset.sha256
-    size = checksum = 0
-    for samples in recording.blocks.values_list("samples", flat=True).iterator(32):
-        size, checksum = size + len(samples), checksum + zlib.crc32(samples)
-    return size == layout_from_json(recording.layout).total_bytes and recording.checksum in (None, checksum)
+def problem_of(subject: Stored) -> Problem | None:
+    """As it is stored at this moment. None, too, if it has been deleted meanwhile."""
+    if isinstance(subject, Original):
+        try:
+            check_original(subject)
+        except Damaged as error:
+            return Problem(str(error), storage_name(subject.sha256))
+        return None
+    content = type(subject).objects.filter(pk=subject.pk).values_list("content", flat=True).first()
+    if content is None:
+        return None
+    if isinstance(subject, ResultTable):
+        run = subject.run
+        problem = Problem(f"The table {subject} of run {run.number} {REPAIR}", f"experiment {run.experiment_id}")
+        return None if is_sound_zip(bytes(content)) else problem
+    recording = subject.recording
+    is_sound = is_whole(recording) if recording else hashlib.sha256(content).hexdigest() == subject.sha256
+    return None if is_sound else Problem(f"{subject} {REPAIR}", f"experiment {subject.experiment_id}")
 
 
-def _is_sound_zip(content: bytes) -> bool:
+def is_whole(recording: Recording) -> bool:
+    found = measure_recording(recording)
+    Recording.objects.filter(pk=recording.pk, checksum=None).update(checksum=found)
+    return found is not None and recording.checksum in (None, found)
+
+
+def is_sound_zip(content: bytes) -> bool:
     with (
         suppress(zipfile.BadZipFile, zlib.error, EOFError, ValueError),
         zipfile.ZipFile(io.BytesIO(content)) as archive,
@@ -71,9 +73,5 @@ def _is_sound_zip(content: bytes) -> bool:
 
 def faults_of_backup(place: Path) -> Iterator[Problem]:
     with opened(place) as backup:
-        for sha256 in sorted(backup.originals() | backup.values()):
-            try:
-                for _ in backup.objects.pieces(sha256):
-                    pass
-            except InputError as error:
-                yield from error.problems
+        objects, wanted = backup.objects, sorted(backup.originals() | backup.values())
+    return (damaged(objects.path(sha256)) for sha256 in wanted if not objects.is_whole(sha256))

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import hfimaging
-from hfimaging.cli.terminal import refusals
+from hfimaging.cli.terminal import refusals, refuse
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -125,6 +125,7 @@ def import_(
     project: ProjectName = None,
     experiment: ExperimentNumber = None,
     name: Name = "",
+    new_project: Annotated[bool, typer.Option("--new-project", help="Make --project if there is none.")] = False,
     user: Annotated[str | None, typer.Option(help="In whose name.", show_default="the administrator")] = None,
     data_dir: DataDir = None,
 ) -> None:
@@ -135,7 +136,7 @@ def import_(
         open_portal(data_dir)
         from hfimaging.cli.administer import import_folder
 
-        import_folder(folder, user, project, experiment, name)
+        import_folder(folder, user, project, experiment, name, new_project)
 
 
 @app.command()
@@ -156,7 +157,9 @@ def sign_in_link(
 
 @app.command()
 def backup(
-    folder: Annotated[Path, typer.Argument(help="Where the backups are kept.")], data_dir: DataDir = None
+    folder: Annotated[Path, typer.Argument(help="Where the backups are kept.")],
+    keep: Annotated[int | None, typer.Option(min=1, help="Then remove all but the latest so many.")] = None,
+    data_dir: DataDir = None,
 ) -> None:
     """Back up the database and the originals while the portal runs. It adds only what the folder lacks."""
     from hfimaging.cli.portal import open_portal
@@ -165,7 +168,7 @@ def backup(
         open_portal(data_dir)
         from hfimaging.cli.backups import back_up
 
-        back_up(folder)
+        back_up(folder, keep)
 
 
 @app.command()
@@ -184,16 +187,19 @@ def restore(backup: Annotated[Path, typer.Argument(help=BACKUP)], data_dir: Data
 def verify(
     backup: Annotated[Path | None, typer.Argument(help=BACKUP, show_default="the portal itself")] = None,
     remove_orphans: Annotated[bool, typer.Option("--remove-orphans", help="Delete what nothing refers to.")] = False,
+    repair_from: Annotated[Path | None, typer.Option(help="Backups from which to mend the portal.")] = None,
     data_dir: DataDir = None,
 ) -> None:
     """Check the portal, or a backup, against its checksums, and list missing and orphaned files."""
     from hfimaging.cli.portal import open_portal
 
     with refusals():
+        if backup and repair_from:
+            refuse("--repair-from mends the portal. To mend a backup, back up into its folder again.")
         open_portal(data_dir, any_state=bool(backup))
         from hfimaging.cli import backups
 
-        backups.verify_backup(backup) if backup else backups.verify_portal(remove_orphans)
+        backups.verify_backup(backup) if backup else backups.verify_portal(remove_orphans, repair_from)
 
 
 @app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True}, add_help_option=False)
@@ -203,5 +209,6 @@ def manage(context: typer.Context, data_dir: DataDir = None) -> None:
 
     from hfimaging.cli.portal import choose_portal
 
-    choose_portal(data_dir)
+    with refusals():
+        choose_portal(data_dir)
     execute_from_command_line(["hfimaging manage", *context.args])

@@ -4,8 +4,13 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from django.conf import settings
+
 from hfimaging.archive.models import Experiment
 from hfimaging.backup import orphans, verifying
+from hfimaging.backup.folder import writing
+from hfimaging.backup.pruning import prune
+from hfimaging.backup.repairing import repair
 from hfimaging.backup.restoring import restore_backup
 from hfimaging.backup.saving import save_backup
 from hfimaging.cli.terminal import refuse, say
@@ -26,17 +31,25 @@ def _report(faults: Iterable[Problem]) -> None:
         raise InputError(*found)
 
 
-def back_up(folder: Path) -> None:
-    with _files(folder):
+def back_up(folder: Path, keep: int | None) -> None:
+    if folder.resolve().is_relative_to(settings.DATA_DIR):
+        say(f"warning: {folder}: It is in the data directory, and would be lost with it.", aside=True)
+    with _files(folder), writing(folder):
         path, lost = save_backup(folder)
-    say(f"Backed up {counted(Experiment.objects.count(), 'experiment')} as {path}")
-    _report(map(verifying.lost, lost))
+        say(f"Backed up {counted(Experiment.objects.count(), 'experiment')} as {path}")
+        if not keep:
+            return _report(filter(None, map(verifying.problem_of, lost)))
+        # An older backup may hold the last good copy of whatever is damaged.
+        if faults := [fault.problem for fault in verifying.faults_of_portal()]:
+            raise InputError(*faults, Problem("The older backups stay until that is mended."))
+        say(f"Removed {counted(prune(folder, keep), 'older backup')}")
 
 
 def restore(place: Path) -> None:
     with _files(place):
-        path = restore_backup(place)
-    say(f"Restored {counted(Experiment.objects.count(), 'experiment')} from {path}")
+        path, unsound = restore_backup(place)
+    say(f"Restored {counted(Experiment.objects.count(), 'experiment')} from {path}" + ", but for this:" * bool(unsound))
+    _report(unsound)
 
 
 def verify_backup(place: Path) -> None:
@@ -45,7 +58,18 @@ def verify_backup(place: Path) -> None:
     say("The backup is whole.")
 
 
-def verify_portal(remove_orphans: bool) -> None:
+def _unmended(backups: Path | None) -> Iterator[Problem]:
+    for fault in list(verifying.faults_of_portal()):
+        what = fault.problem.message.split(". ")[0]
+        if backups is None:
+            yield fault.problem
+        elif repair(fault.subject, backups):
+            say(f"Mended: {fault.problem.file}: {what.replace(' is ', ' was ')}.")
+        else:
+            yield Problem(f"{what}, and no backup there has it whole. Upload or run it again.", fault.problem.file)
+
+
+def verify_portal(remove_orphans: bool, backups: Path | None) -> None:
     with _files(None):
         if orphans.is_importing():
             say("warning: An import is under way, so orphans are not looked for.", aside=True)
@@ -55,5 +79,5 @@ def verify_portal(remove_orphans: bool) -> None:
                     orphan.remove()
                 outcome = "It is removed." if remove_orphans else "--remove-orphans removes it."
                 say(f"warning: {orphan.name}: Nothing refers to it. {outcome}", aside=True)
-        _report(verifying.faults_of_portal())
+        _report(_unmended(backups))
     say("Every original, dataset and result matches its checksum.")

@@ -1,8 +1,12 @@
 """Starting Django for the commands that work on a portal's database."""
 
 import os
+from importlib.util import find_spec
 from pathlib import Path
 
+from django.core.exceptions import ImproperlyConfigured
+
+from hfimaging import addresses
 from hfimaging.cli.terminal import refuse
 
 
@@ -11,6 +15,13 @@ def choose_portal(data_dir: Path | None) -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "hfimaging.settings")
     if data_dir:
         os.environ["HFIMAGING_DATA_DIR"] = str(data_dir.expanduser().resolve())
+    try:
+        addresses.public_url(os.environ.get("HFIMAGING_URL", ""))
+        addresses.broker_url(os.environ.get("REDIS_URL", ""))
+    except ImproperlyConfigured as error:
+        refuse(str(error))
+    if os.environ.get("HFIMAGING_S3_BUCKET") and not find_spec("storages"):
+        refuse('HFIMAGING_S3_BUCKET is set, and the S3 extra is missing. Install it with pip install ".[s3]".')
 
 
 def open_portal(data_dir: Path | None, *, migrate: bool = False, any_state: bool = False) -> None:

@@ -33,7 +33,7 @@ def serve_portal(data_dir: Path | None, host: str, port: int, processes: int, de
         from hfimaging.demo import add_demo
 
         add_demo(administrator)
-    _queue_missing_footprints()
+    _queue_upgrades()
     connections.close_all()
 
     stop = threading.Event()
@@ -61,11 +61,15 @@ def serve_portal(data_dir: Path | None, host: str, port: int, processes: int, de
         _stop(list(children.values()))
 
 
-def _queue_missing_footprints() -> None:
+def _queue_upgrades() -> None:
+    """What earlier versions did not store, and takes too long for a migration."""
+    from hfimaging.archive.models import Recording
     from hfimaging.jobs.queue import enqueue
     from hfimaging.runs.models import Run
 
     enqueue("footprint", Run.objects.filter(state=Run.State.DONE, footprint__isnull=True).values_list("pk", flat=True))
+    unchecked = Recording.objects.filter(checksum=None, datasets__isnull=False).distinct()
+    enqueue("checksum", unchecked.values_list("pk", flat=True), is_long=True)
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -2,11 +2,15 @@
 
 import json
 import mimetypes
+import re
+import unicodedata
+from datetime import date
 from html import escape
 from pathlib import PurePosixPath
 from typing import Any
-from urllib.parse import quote, unquote
+from urllib.parse import unquote
 
+from django.conf import settings
 from django.utils import timezone
 
 import hfimaging
@@ -15,6 +19,8 @@ from hfimaging.outputs.zipstream import Member
 
 NAME = "ro-crate-metadata.json"
 Node = dict[str, Any]
+UNHASHED, SHA256 = 100_000_000, "sha256:"
+"""eLabFTW takes no checksum of a file this large, and then skips it for not matching a stated `sha256`."""
 
 
 def _links(nodes: list[Node]) -> list[Node]:
@@ -25,21 +31,29 @@ def _made(row: Made) -> Node:
     return {"author": {"@id": f"#person-{row.by}"}, "dateCreated": row.created.isoformat()}
 
 
-def _file(member: Member) -> Node:
+def plain_path(path: str) -> str:
+    """A path that is its own URI. RO-Crate wants `@id` escaped, and eLabFTW opens it as it stands."""
+    letters = unicodedata.normalize("NFKD", path)
+    return re.sub(r"[^A-Za-z0-9./-]+", "_", "".join(each for each in letters if not unicodedata.combining(each)))
+
+
+def _file(member: Member, name: str) -> Node:
     return {
-        "@id": f"./{quote(member.path)}",
+        "@id": f"./{member.path}",
         "@type": "File",
-        "name": PurePosixPath(member.path).name,
+        "name": name,
         "encodingFormat": mimetypes.guess_type(f"file{PurePosixPath(member.path).suffix}")[0]
         or "application/octet-stream",
         "contentSize": str(member.size),
-        "sha256": member.sha256,
+        **({"sha256": member.sha256} if member.size < UNHASHED else {"identifier": f"{SHA256}{member.sha256}"}),
     }
 
 
-def crate_member(manifest: Manifest, members: list[Member]) -> Member:
-    """Notebooks show `text` as HTML, so it is escaped."""
-    files, now = list(map(_file, members)), timezone.now().isoformat()
+def crate_member(manifest: Manifest, members: list[Member], day: date) -> Member:
+    """`day` is that of the test. Notebooks show `text` as HTML, so it is escaped; and any `description` after it."""
+    names = {f"{FOLDER}/{file.member}": file.path for upload in manifest.uploads for file in upload.files}
+    files = [_file(member, PurePosixPath(names.get(member.path, member.path)).name) for member in members]
+    now = timezone.now().isoformat()
     comments = [
         {"@id": f"#comment-{run.number}-{index}", "@type": "Comment", **_made(comment)}
         | {
@@ -61,8 +75,9 @@ def crate_member(manifest: Manifest, members: list[Member]) -> Member:
         "@id": f"./{FOLDER}/",
         "@type": "Dataset",
         "name": manifest.name,
-        "description": manifest.description,
-        "text": "".join(f"<p>{escape(text)}</p>" for text in (manifest.description, *results)),
+        "genre": "experiment",
+        "temporal": day.isoformat(),
+        "text": "".join(f"<p>{escape(text)}</p>" for text in (manifest.description, *results) if text),
         "keywords": ",".join(manifest.tags),
         "hasPart": _links(files),
         "comment": _links(comments),
@@ -75,6 +90,7 @@ def crate_member(manifest: Manifest, members: list[Member]) -> Member:
             "about": {"@id": "./"},
             "conformsTo": {"@id": "https://w3id.org/ro/crate/1.1"},
             "dateCreated": now,
+            "version": "1.0",
             "sdPublisher": {"@id": "#hfimaging"},
         },
         {
@@ -90,6 +106,7 @@ def crate_member(manifest: Manifest, members: list[Member]) -> Member:
             "@id": "#hfimaging",
             "@type": "Organization",
             "name": "hfimaging",
+            "url": settings.PUBLIC_URL or "http://localhost",
             "description": f"Version {hfimaging.__version__}",
         },
         *({"@id": f"#person-{index}", "@type": "Person", "name": name} for index, name in enumerate(manifest.people)),
@@ -103,7 +120,7 @@ def crate_member(manifest: Manifest, members: list[Member]) -> Member:
 def checksums(description: bytes) -> dict[str, str]:
     """By each file's path below the root."""
     return {
-        unquote(node["@id"]).removeprefix("./"): node["sha256"]
+        unquote(node["@id"]).removeprefix("./"): node.get("sha256") or node["identifier"].removeprefix(SHA256)
         for node in json.loads(description)["@graph"]
-        if "sha256" in node
+        if node["@type"] == "File"
     }

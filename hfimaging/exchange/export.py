@@ -12,7 +12,7 @@ from hfimaging.archive.labels import tags_of
 from hfimaging.archive.models import Dataset, Experiment, Original, Upload
 from hfimaging.archive.packing import unpack_tables
 from hfimaging.exchange import manifest
-from hfimaging.exchange.crate import crate_member
+from hfimaging.exchange.crate import crate_member, plain_path
 from hfimaging.outputs import snapshot
 from hfimaging.outputs.csv_text import to_csv
 from hfimaging.outputs.zipstream import Member, zipped
@@ -32,6 +32,8 @@ class _Export:
     def __init__(self, experiment: Experiment) -> None:
         self._people: dict[User, int] = {}
         self._originals: dict[str, tuple[str, Original]] = {}
+        self._taken: set[str] = set()
+        self._day = experiment.date
         # In this order, so that whatever a row points to is there even if the experiment changes meanwhile.
         self._runs = list(experiment.runs.exclude(state__in=Run.ACTIVE).order_by("number"))
         self._datasets = list(experiment.datasets.defer("content"))
@@ -72,9 +74,11 @@ class _Export:
     def _upload(self, number: int, upload: Upload) -> manifest.Upload:
         files = []
         for original in upload.originals.exclude(sha256=""):
-            member, _ = self._originals.setdefault(
-                original.sha256, (f"originals/upload-{number}/{original.path}", original)
-            )
+            path = f"originals/upload-{number}/{plain_path(original.path)}"
+            if path.lower() in self._taken:
+                path = f"originals/upload-{number}-{len(self._taken)}/{plain_path(original.path)}"
+            self._taken.add(path.lower())
+            member, _ = self._originals.setdefault(original.sha256, (path, original))
             files.append(self._row(manifest.File, original, member=member))
         return self._row(manifest.Upload, upload, amends=self._upload_place(upload.amends_id), files=files)
 
@@ -122,7 +126,7 @@ class _Export:
             if picks:
                 yield Member.of(f"{path}.csv", picks_csv(picks))
         for run in self._runs:
-            for table in run.tables.iterator(1):
+            for table in run.tables.defer("content"):
                 yield Member.of(f"runs/run-{run.number}/{table.name}.npz", bytes(table.content))
                 yield Member.of(
                     f"runs/run-{run.number}/{table.name}.csv", to_csv(unpack_tables(table.content)[table.name])
@@ -135,4 +139,4 @@ class _Export:
             member.path = f"{manifest.FOLDER}/{member.path}"
             written.append(member)
             yield member
-        yield crate_member(self._manifest, written)
+        yield crate_member(self._manifest, written, self._day)

@@ -14,7 +14,7 @@ from django.db.models import QuerySet
 from hfimaging.jobs.handlers import handler_class
 from hfimaging.jobs.models import Job
 from hfimaging.jobs.queue import one_lease_from_now
-from hfimaging.refusals import DISK_IS_FULL, is_disk_full
+from hfimaging.refusals import DISK_IS_FULL, Damaged, StorageAway, is_disk_full
 from inversion.common.problems import InputError
 
 log = logging.getLogger(__name__)
@@ -65,8 +65,16 @@ def carry_out(job: Job) -> None:
         reason = DISK_IS_FULL
     except SoftTimeLimitExceeded:
         reason = f"It reached the time limit of {settings.JOB_TIME_LIMIT_SECONDS / 60:g} minutes. Ask for less at once."
-    except InputError as error:
+    except (InputError, Damaged) as error:
         reason, public = str(error), "Its files or settings were refused."
+    except StorageAway as error:
+        log.warning("%s waits: %s", job, error.strerror)
+        if job.waits < settings.JOB_WAITS:
+            # When its lease ends, the sweeper queues it again.
+            ours.update(waits=job.waits + 1)
+            handler.wait()
+            return
+        reason = f"{error.strerror}. Tell the administrator, and try again when it is back."
     except OSError as error:
         log.exception("%s failed", job)
         reason = f"The server could not read or write a file ({error.strerror}). Tell the administrator."

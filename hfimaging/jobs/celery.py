@@ -55,10 +55,16 @@ def send(job: str, is_long: bool) -> bool:
     return True
 
 
-def broker_answers() -> bool:
+def messages_waiting(is_long: bool) -> int | None:
+    """None when the broker is away, or does not let us in."""
     try:
         with app.connection_for_write() as connection:
             connection.ensure_connection(max_retries=0)
-    except (KombuError, RedisError, OSError):
-        return False
-    return True
+            return int(connection.default_channel.queue_declare(LONG_QUEUE if is_long else SHORT_QUEUE).message_count)
+    except (KombuError, RedisError, OSError) as error:
+        log.warning("The broker does not answer. Check REDIS_URL. It said: %s", error)
+        return None
+
+
+def broker_answers() -> bool:
+    return messages_waiting(is_long=False) is not None

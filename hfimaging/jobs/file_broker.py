@@ -30,6 +30,9 @@ class Channel(filesystem.Channel):
                 return loads(text)
         raise Empty
 
+    def _size(self, queue: str) -> int:
+        return sum(1 for _ in Path(self.data_folder_in).glob(f"*.{queue}.msg"))
+
 
 class Transport(filesystem.Transport):
     Channel = Channel

@@ -26,6 +26,9 @@ class Handler(ABC, Generic[Outcome]):
     def fail(self, reason: str) -> None:
         """Instead of `store`, in the transaction that ends the job."""
 
+    def wait(self) -> None:
+        """When the file storage is away, and the job will be tried again."""
+
 
 def register(kind: str, dotted_path: str) -> None:
     _HANDLERS[kind] = dotted_path

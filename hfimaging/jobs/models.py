@@ -15,6 +15,7 @@ class Job(models.Model):
     subject = models.BigIntegerField(help_text="The key of the row that the job's handler works on.")
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED)
     attempt = models.PositiveIntegerField(default=0)
+    waits = models.PositiveIntegerField(default=0, db_default=0, help_text="Attempts that found the file storage away.")
     is_long = models.BooleanField(default=False, db_default=False)
     turn = models.PositiveIntegerField(
         default=0, db_default=0, help_text="Its place among the jobs that were queued with it."

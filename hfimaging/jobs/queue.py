@@ -10,7 +10,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.db.models.functions import Now
 
-from hfimaging.jobs.celery import send
+from hfimaging.jobs.celery import messages_waiting, send
 from hfimaging.jobs.handlers import handler_class
 from hfimaging.jobs.models import Job, Worker
 
@@ -45,7 +45,7 @@ def sweep() -> None:
     for job in Job.objects.filter(state=Job.State.RUNNING, due__lt=Now()):
         with transaction.atomic():
             expired = Job.objects.filter(pk=job.pk, state=Job.State.RUNNING, attempt=job.attempt, due__lt=Now())
-            if job.attempt < settings.JOB_ATTEMPTS:
+            if job.attempt - job.waits < settings.JOB_ATTEMPTS:
                 expired.update(state=Job.State.QUEUED)
             elif expired.update(state=Job.State.FAILED, reason=f"Its worker stopped {job.attempt} times."):
                 log.error("Gave up on %s after %d attempts", job, job.attempt)
@@ -54,11 +54,18 @@ def sweep() -> None:
                     "ask the administrator to look at its log."
                 )
     for is_long in (False, True):
-        stale = Job.objects.filter(state=Job.State.QUEUED, is_long=is_long, due__lte=Now())
-        first = list(stale.order_by("due")[:RESENT_AT_ONCE])
-        _wake_workers(job for job in first if stale.filter(pk=job.pk).update(due=one_lease_from_now()))
+        _resend(is_long)
     Job.objects.filter(state__in=(Job.State.DONE, Job.State.FAILED), due__lt=Now() - KEPT).delete()
     Worker.objects.filter(due__lt=Now() - KEPT).delete()
+
+
+def _resend(is_long: bool) -> None:
+    """A message stands for any job of its lane, so only as many are sent as the broker is short of."""
+    waiting = Job.objects.filter(state=Job.State.QUEUED, is_long=is_long)
+    stale = waiting.filter(due__lte=Now())
+    if stale.exists() and (held := messages_waiting(is_long)) is not None:
+        first = list(stale.order_by("due")[: min(max(waiting.count() - held, 0), RESENT_AT_ONCE)])
+        _wake_workers(job for job in first if stale.filter(pk=job.pk).update(due=one_lease_from_now()))
 
 
 def live_workers() -> QuerySet[Worker]:

@@ -16,11 +16,12 @@ from multiprocessing.process import BaseProcess
 
 from django.conf import settings
 from django.db import Error, connections
+from django.db.models.functions import Now
 
 import hfimaging
 from hfimaging.child_processes import follow_parent
 from hfimaging.jobs import attempts, handlers, queue
-from hfimaging.jobs.celery import EXECUTE, LONG_QUEUE, SHORT_QUEUE, app
+from hfimaging.jobs.celery import EXECUTE, LONG_QUEUE, SHORT_QUEUE, app, broker_answers
 from hfimaging.jobs.models import Worker
 
 log = logging.getLogger(__name__)
@@ -54,7 +55,9 @@ def run_worker(processes: int) -> None:
 
 
 def _beat(name: str, processes: int) -> None:
-    alive = {"processes": processes, "software": hfimaging.__version__, "due": queue.one_lease_from_now()}
+    """A worker that the broker cannot wake does not count as alive."""
+    due = queue.one_lease_from_now() if broker_answers() else Now()
+    alive = {"processes": processes, "software": hfimaging.__version__, "due": due}
     try:
         Worker.objects.update_or_create(name=name, defaults=alive)
         queue.sweep()

@@ -97,6 +97,6 @@ class ResetPassword(PasswordResetConfirmView):
         return user if user and user.is_active else None
 
     def form_valid(self, form: Any) -> HttpResponse:
-        end_lockout(username=form.user.username)
+        end_lockout(username=form.user.username.casefold())
         messages.success(self.request, "Your new password is set.")
         return super().form_valid(form)

@@ -1,5 +1,7 @@
 """Adding, inviting and removing a project's members."""
 
+from typing import Any
+
 from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
@@ -14,13 +16,17 @@ from hfimaging.pages.new_links import show_once
 from hfimaging.pages.refusals import cleaned
 
 
+class UsernameField(forms.CharField):
+    """Gives the account."""
+
+    def clean(self, value: Any) -> Any:
+        if user := User.objects.named(super().clean(value)).filter(imported=False).first():
+            return user
+        raise forms.ValidationError("Nobody has that username. Send them an invitation instead.")
+
+
 class MemberForm(forms.Form):
-    username = forms.ModelChoiceField(
-        User.objects.filter(imported=False),
-        to_field_name="username",
-        widget=forms.TextInput,
-        error_messages={"invalid_choice": "Nobody has that username. Send them an invitation instead."},
-    )
+    username = UsernameField()
     role = forms.ChoiceField(choices=[*Role.choices, ("none", "Remove")])
 
 

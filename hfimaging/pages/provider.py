@@ -1,7 +1,7 @@
 """Signing in through an OpenID Connect provider. A new account still needs an invitation."""
 
 import logging
-from itertools import count
+from contextlib import suppress
 from typing import Any
 
 from authlib.common.errors import AuthlibBaseError
@@ -10,6 +10,8 @@ from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import login
 from django.contrib.auth.decorators import login_not_required
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
 from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -66,7 +68,7 @@ def start(request: HttpRequest) -> HttpResponse:
 @login_not_required
 def come_back(request: HttpRequest) -> HttpResponse:
     try:
-        claims = _client().authorize_access_token(request)["userinfo"]
+        claims = _claims(request)
         identity = f"{claims['iss']} {claims['sub']}"
     except FAULTS as error:
         log.warning("The OpenID Connect provider failed: %r", error)
@@ -76,6 +78,7 @@ def come_back(request: HttpRequest) -> HttpResponse:
         if known and known != request.user:
             return _refused(request, "That identity belongs to another account here.")
         User.objects.filter(pk=user_of(request).pk).update(identity=identity)
+        User.objects.filter(pk=user_of(request).pk, email="").update(email=_email(claims))
         messages.success(request, "You can now sign in through the provider.")
         return redirect("account")
     invitation = invitations.invitation_for(asked.get("invitation", ""))
@@ -87,6 +90,7 @@ def come_back(request: HttpRequest) -> HttpResponse:
         )
     with transaction.atomic():
         user = known or _new_user(identity, claims)
+        User.objects.filter(pk=user.pk, email="").update(email=_email(claims))
         if invitation:
             invitations.accept(invitation, user)
     login(request, user, BACKEND)
@@ -100,12 +104,44 @@ def come_back(request: HttpRequest) -> HttpResponse:
     )
 
 
-def _new_user(identity: str, claims: Any) -> User:
+def _claims(request: HttpRequest) -> dict[str, Any]:
+    """The ID token's, over those of UserInfo, where a provider is free to keep all but the identity (Core 5.4)."""
+    client = _client()
+    token = client.authorize_access_token(request)
+    claims, ours = dict(token["userinfo"]), settings.OIDC["client_id"]
+    audiences = {claims["aud"]} if isinstance(claims["aud"], str) else set(claims["aud"])
+    # Core 3.1.3.7. Authlib lets any audience pass if `azp` names us.
+    if ours not in audiences or audiences - {ours, *settings.OIDC.get("audiences", "").split()}:
+        raise ValueError(f"The token is for {sorted(audiences)}")
+    more: dict[str, Any] = {}
+    if "userinfo_endpoint" in client.load_server_metadata():
+        try:
+            more = dict(client.userinfo(token=token))
+        except (*FAULTS, TypeError) as error:
+            log.warning("The OpenID Connect provider gave no UserInfo: %r", error)
+    return (more if more.get("sub") == claims["sub"] else {}) | {
+        key: each for key, each in claims.items() if each is not None
+    }
+
+
+def _text(claims: dict[str, Any], name: str) -> str:
+    return claims[name].replace("\0", "").strip()[:254] if isinstance(claims.get(name), str) else ""
+
+
+def _email(claims: dict[str, Any]) -> str:
+    """Not one that the provider doubts: a password could be reset through it."""
+    with suppress(ValidationError):
+        validate_email(_text(claims, "email"))
+        return "" if claims.get("email_verified") in (False, "false") else _text(claims, "email")
+    return ""
+
+
+def _new_user(identity: str, claims: dict[str, Any]) -> User:
     """Never an existing account with the same name or address: the provider may let people choose those."""
-    stem = slugify(str(claims.get("preferred_username") or claims.get("name") or ""))[:100] or "member"
-    names = (f"{stem}{number if number > 1 else ''}" for number in count(1))
-    first, last = (str(claims.get(name, ""))[:150] for name in ("given_name", "family_name"))
-    username = next(name for name in names if not User.objects.filter(username__iexact=name).exists())
+    first, last, whole = (_text(claims, name)[:150] for name in ("given_name", "family_name", "name"))
+    names = (_text(claims, "preferred_username"), _text(claims, "email"), whole, f"{first} {last}", "member")
+    stem = next(filter(None, (slugify(name.partition("@")[0].replace(".", "-")) for name in names)))
+    first, last = (first, last) if first or not whole else (whole, "")
     return User.objects.create_user(
-        username, first_name=first or str(claims.get("name", ""))[:150], last_name=last, identity=identity
+        User.objects.free_name(stem[:100]), first_name=first, last_name=last, identity=identity
     )

@@ -13,7 +13,15 @@ from django.template.loader import render_to_string
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.http import url_has_allowed_host_and_scheme
 
-from hfimaging.refusals import DATABASE_IS_AWAY, DISK_IS_FULL, Conflict, is_disk_full
+from hfimaging.refusals import (
+    DATABASE_IS_AWAY,
+    DISK_IS_FULL,
+    STORAGE_IS_AWAY,
+    Conflict,
+    Damaged,
+    StorageAway,
+    is_disk_full,
+)
 from inversion.common.problems import InputError, Problem
 
 
@@ -46,6 +54,10 @@ def server_error(request: HttpRequest) -> HttpResponse:
     error, reason, status = sys.exception(), "", 500
     if error and is_disk_full(error):
         reason, status = DISK_IS_FULL, 507
+    elif isinstance(error, StorageAway):
+        reason, status = STORAGE_IS_AWAY, 503
+    elif isinstance(error, Damaged):
+        reason = str(error)
     elif isinstance(error, OperationalError | InterfaceError):
         reason, status = DATABASE_IS_AWAY, 503
     return HttpResponse(render_to_string("500.html", {"reason": reason}), status=status)

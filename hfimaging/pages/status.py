@@ -10,6 +10,7 @@ from django import forms
 from django.conf import settings
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
+from django.core.files.storage import default_storage
 from django.db import connection
 from django.db.models import Count, Max, Min, Sum
 from django.db.models.functions import Now
@@ -24,15 +25,13 @@ from hfimaging.accounts.projects import ownerless, set_role
 from hfimaging.archive.models import Original
 from hfimaging.jobs.celery import broker_answers
 from hfimaging.jobs.models import Job, Worker
+from hfimaging.pages.members import UsernameField
 from hfimaging.pages.refusals import cleaned
+from inversion.common.problems import InputError, Problem
 
 
 class OwnerForm(forms.Form):
-    username = forms.ModelChoiceField(
-        User.objects.filter(is_active=True),
-        to_field_name="username",
-        error_messages={"invalid_choice": "No active account has it."},
-    )
+    username = UsernameField()
 
 
 def _administrator(request: HttpRequest) -> User:
@@ -63,6 +62,7 @@ def status(request: HttpRequest) -> HttpResponse:
         "workers": Worker.objects.annotate(now=Now()).order_by("-due")[:30],
         "broker_answers": broker_answers(),
         "software": hfimaging.__version__,
+        "prefix": getattr(default_storage, "prefix", None),
         "disk": disk,
         "is_nearly_full": disk.free < max(0.05 * disk.total, 1e9),
         "originals": distinct.aggregate(count=Count("sha256"), total=Sum("bytes", default=0)),
@@ -78,6 +78,8 @@ def appoint_owner(request: HttpRequest, pk: int) -> HttpResponse:
     """Only where no owner is left, so that nothing is stranded. The project's log records it."""
     user, project = _administrator(request), get_object_or_404(ownerless(), pk=pk)
     owner = cleaned(OwnerForm(request.POST))["username"]
+    if not owner.is_active:
+        raise InputError(Problem("Username: No active account has it."))
     set_role(project, owner, Role.OWNER, user)
     messages.success(request, f"{owner} now owns {project}.")
     return redirect("status")

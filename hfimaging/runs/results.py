@@ -2,17 +2,22 @@
 
 import math
 import threading
+import zipfile
+import zlib
 from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache
 from typing import Any
+
+import pandas as pd
 
 import inversion.experiment as science
 from hfimaging.archive import versions
 from hfimaging.archive.packing import unpack_tables
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.page import Result
-from hfimaging.runs.models import Run
+from hfimaging.refusals import ASK_FOR_REPAIR, Damaged
+from hfimaging.runs.models import ResultTable, Run
 from inversion.methods.catalogue import METHODS
 from inversion.methods.seam import Tables
 
@@ -32,8 +37,15 @@ def result_of(run: Run) -> Result:
 
 @lru_cache(maxsize=10)
 def _result(run: Run, finished: datetime | None) -> Result:
-    tables = {stored.name: unpack_tables(stored.content)[stored.name] for stored in run.tables.all()}
+    tables = {stored.name: _unpacked(stored) for stored in run.tables.all()}
     return Result(*inputs_of(run), tables)
+
+
+def _unpacked(stored: ResultTable) -> pd.DataFrame:
+    try:
+        return unpack_tables(stored.content)[stored.name]
+    except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, KeyError):
+        raise Damaged(f"The table {stored} of run {stored.run.number} is damaged. {ASK_FOR_REPAIR}") from None
 
 
 def shared_tables(run: Run) -> Tables:
@@ -44,7 +56,7 @@ def shared_tables(run: Run) -> Tables:
 @lru_cache(maxsize=4)
 def _shared_tables(run: Run, finished: datetime | None) -> Tables:
     stored = run.tables.filter(name__in=METHODS[run.method].shares)
-    return {each.name: unpack_tables(each.content)[each.name] for each in stored}
+    return {each.name: _unpacked(each) for each in stored}
 
 
 def results_used(run: Run) -> dict[str, Tables]:

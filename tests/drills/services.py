@@ -8,7 +8,10 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
+import boto3
 import pytest
+from botocore.config import Config
+from moto.server import ThreadedMotoServer
 
 from tests.system.processes import wait_for
 
@@ -49,13 +52,14 @@ class Postgres:
 class Redis:
     """It saves nothing, so it always starts empty."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, *options):
+        self._options = options
         self._program = shutil.which("redis-server") or pytest.skip("Redis is not installed")
         self._folder, self._port = folder, free_port()
         self.url = f"redis://127.0.0.1:{self._port}/0"
 
     def start(self):
-        command = [self._program, "--bind", "127.0.0.1", "--port", str(self._port), "--save", ""]
+        command = [self._program, "--bind", "127.0.0.1", "--port", str(self._port), "--save", "", *self._options]
         self._process = subprocess.Popen(command, cwd=self._folder, stdout=subprocess.DEVNULL)
         wait_for(lambda: is_open(self._port))
 
@@ -64,10 +68,38 @@ class Redis:
         self._process.wait()
 
 
+class Bucket:
+    """S3, as moto emulates it. It keeps its objects through an outage."""
+
+    def __init__(self, folder):
+        self._port = free_port()
+        url = f"http://127.0.0.1:{self._port}"
+        self.variables = {
+            "HFIMAGING_S3_BUCKET": "lab", "AWS_ENDPOINT_URL": url, "AWS_DEFAULT_REGION": "us-east-1",
+            "AWS_ACCESS_KEY_ID": "made-up", "AWS_SECRET_ACCESS_KEY": "made-up", "AWS_EC2_METADATA_DISABLED": "true",
+            "no_proxy": "127.0.0.1",
+        }  # fmt: skip
+        self.client = boto3.client(
+            "s3", "us-east-1", endpoint_url=url, aws_access_key_id="made-up", aws_secret_access_key="made-up",
+            config=Config(proxies={}),
+        )  # fmt: skip
+
+    def start(self):
+        self._server = ThreadedMotoServer("127.0.0.1", self._port, verbose=False)
+        self._server.start()
+        self.client.create_bucket(Bucket="lab")
+
+    def crash(self):
+        self._server.stop()
+
+    def keys(self):
+        return {each["Key"] for each in self.client.list_objects_v2(Bucket="lab").get("Contents", ())}
+
+
 @contextmanager
-def started(kind):
+def started(kind, *options):
     with tempfile.TemporaryDirectory() as folder:
-        service = kind(Path(folder))
+        service = kind(Path(folder), *options)
         service.start()
         try:
             yield service

@@ -21,11 +21,11 @@ from hfimaging.figures.records import data_figures
 from inversion import InputError
 from inversion.synthetic import creep, tilts
 from tests import samples
+from tests.drills.test_stored import STORED
 from tests.formats import test_surveys as surveys
 from tests.formats.test_waveforms import shot
 from tests.portal.helpers import send, signed_in
 from tests.system.processes import hfimaging, serving
-from tests.system.test_stored import STORED
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 150))
 WORDS = [

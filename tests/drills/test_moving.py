@@ -2,8 +2,8 @@
 
 import pickle
 
+from tests.drills.test_stored import stored_backup
 from tests.system.processes import hfimaging, own_environment, python
-from tests.system.test_stored import stored_backup
 
 DESCRIBE_AND_EXPORT = """
 import pickle

@@ -62,11 +62,10 @@ def _row(row, *but):
 
 
 def _files(upload):
-    files = []
-    for original in upload.originals.all():
-        with originals.open_original(original) as stored:
-            files.append(_row(original, "crc32") | {"content": _digest(stored.read())})
-    return files
+    return [
+        _row(each, "crc32") | {"content": _digest(b"".join(originals.stored_pieces(each)))}
+        for each in upload.originals.all()
+    ]
 
 
 def _traces(recording):

@@ -10,13 +10,15 @@ from django.conf import settings
 from django.core.files.storage import default_storage
 from typer.testing import CliRunner
 
+from hfimaging import trash
 from hfimaging.archive.models import Dataset, Recording, TraceBlock
 from hfimaging.archive.originals import storage_name
 from hfimaging.cli import app
+from hfimaging.cli.serve import _queue_upgrades
 from hfimaging.runs.lifecycle import start_run
 from hfimaging.runs.models import ResultTable
 from tests import samples
-from tests.portal.helpers import announce, finished_run, put
+from tests.portal.helpers import announce, drain, finished_run, put
 from tests.portal.history import everything_of, with_history
 from tests.system.processes import hfimaging, own_environment, python
 
@@ -59,27 +61,25 @@ def test_a_restored_portal_holds_everything_and_goes_on_working(editor, lab, rec
     assert "in use, so nothing was restored" in invoke("restore", backups).stderr
 
     with own_environment(tmp_path / "new") as env:
-        piece = next(backups.glob(f"objects/*/{recorded.datasets.filter(kind='picks').last().sha256}"))
-        piece.write_bytes((whole := piece.read_bytes())[:-1])
-        for refused in (invoke("verify", backups), hfimaging("restore", backups, env=env)):
-            assert f"{piece}: It is missing or damaged" in refused.stderr
-        piece.write_bytes(whole)
         assert "Restored 1 experiment" in hfimaging("restore", backups, env=env).stdout
         found = pickle.loads(bytes.fromhex(python(AFTERWARDS, env)))
     members = ["editor, editor", "outsider, owner", "owner, owner", "viewer, viewer"]
     assert found == [everything_of(recorded), members, lab.editor.password, 0, "done"]
 
 
-def test_verify_finds_each_kind_of_damage_and_removes_only_old_orphans(lab, recorded, tmp_path):
-    finished_run(lab, recorded, sequences="1")
-    assert (invoke("verify").exit_code, invoke("verify").stderr) == (0, "")
-    upload = recorded.uploads.get()
+def damage(upload):
     stored = {each.path: Path(default_storage.path(storage_name(each.sha256))) for each in upload.originals.all()}
     stored["picks.csv"].unlink()
     os.truncate(stored["pressure.csv"], 5)
     Dataset.objects.filter(kind="sequences").update(content=b"other")
     TraceBlock.objects.filter(source=1, receiver=1).update(samples=bytes(len(TraceBlock.objects.first().samples)))
     ResultTable.objects.filter(name="summary").update(content=b"other")
+
+
+def test_verify_finds_each_kind_of_damage_and_removes_only_old_orphans(lab, recorded, tmp_path):
+    finished_run(lab, recorded, sequences="1")
+    assert (invoke("verify").exit_code, invoke("verify").stderr) == (0, "")
+    damage(upload := recorded.uploads.get())
     Recording.objects.create(upload=upload, layout={}, run_length=1)
     left = ["files/originals/00/old", "files/incoming/999/0", "scratch/hfimaging-old/0", "files/originals/00/new"]
     samples.write(settings.DATA_DIR, dict.fromkeys(left, "left"))
@@ -103,4 +103,78 @@ def test_verify_finds_each_kind_of_damage_and_removes_only_old_orphans(lab, reco
         1,
     )
     saved = invoke("backup", tmp_path)
-    assert (saved.exit_code, "Backed up" in saved.stdout, saved.stderr.count("missing or damaged")) == (1, True, 2)
+    assert (saved.exit_code, "Backed up" in saved.stdout, saved.stderr.count("Upload the same file again")) == (
+        1,
+        True,
+        2,
+    )
+
+
+def flip(path):
+    content = path.read_bytes()
+    path.write_bytes(content[:-1] + bytes([content[-1] ^ 1]))
+
+
+def test_a_portal_is_mended_from_the_latest_backup_that_is_whole(editor, lab, recorded, tmp_path):
+    run = finished_run(lab, recorded, sequences="1")
+    before = everything_of(recorded)
+    invoke("backup", tmp_path)
+    damage(recorded.uploads.get())
+    refused = invoke("backup", tmp_path, "--keep", 1)
+    assert ("older backups stay" in refused.stderr, len(list(tmp_path.glob("*.zip")))) == (True, 2)
+    assert "is damaged" in editor.get(f"/api/v1/runs/{run.pk}/tables/fronts.csv").json()["detail"]
+    mended = invoke("verify", "--repair-from", tmp_path)
+    assert (mended.exit_code, mended.stdout.count("Mended")) == (0, 5)
+    assert everything_of(recorded) == before
+
+
+def test_a_backup_is_mended_from_the_portal_and_pruned(lab, experiment, tmp_path):
+    invoke("backup", tmp_path)
+    for piece in tmp_path.glob("objects/*/*"):
+        flip(piece)
+    assert invoke("verify", tmp_path).exit_code == 1
+    invoke("backup", tmp_path)
+    assert invoke("verify", min(tmp_path.glob("*.zip"))).exit_code == 0
+
+    trash.throw_away(experiment, lab.owner)
+    trash.purge(experiment, lab.owner)
+    assert "Removed 1 older backup" in invoke("backup", tmp_path, "--keep", 2).stdout
+    assert invoke("verify", min(tmp_path.glob("*.zip"))).exit_code == 0
+    invoke("backup", tmp_path, "--keep", 2)
+    assert (len(list(tmp_path.glob("*.zip"))), list(tmp_path.glob("objects/*/*"))) == (2, [])
+
+
+PAGES = """
+from django.test import Client
+from hfimaging.archive.models import Experiment
+from hfimaging.archive.versions import current_versions
+
+experiment, client = Experiment.objects.get(), Client(headers={"host": "127.0.0.1"})
+client.force_login(experiment.created_by)
+pages = [each.get_absolute_url() for each in (experiment, *experiment.runs.all())]
+print(*current_versions(experiment), *(client.get(page).status_code for page in pages))
+"""
+
+
+def test_a_restore_saves_what_is_sound_and_lists_the_rest(lab, recorded, tmp_path):
+    finished_run(lab, recorded, sequences="1")
+    finished_run(lab, recorded, "velocities")
+    invoke("backup", tmp_path / "good")
+    spoilt = shutil.copytree(tmp_path / "good", tmp_path / "spoilt")
+    lost = recorded.datasets.get(kind="picks"), recorded.uploads.get().originals.get(path="pressure.csv")
+    for each in lost:
+        flip(next(spoilt.glob(f"objects/*/{each.sha256}")))
+    with own_environment(tmp_path / "new") as env:
+        done = hfimaging("restore", spoilt, env=env)
+        assert (done.returncode, "Restored 1 experiment" in done.stdout, done.stderr.count("error:")) == (1, True, 2)
+        assert "picks v1 is damaged" in done.stderr and "Run 1 is in the trash" in done.stderr
+        assert python(PAGES, env) == "properties transducers sequences pressure logs waveforms 200 200 404"
+        assert hfimaging("verify", "--repair-from", tmp_path / "good", env=env).stdout.count("Mended") == 2
+
+
+def test_an_older_recording_gets_its_checksum(recorded):
+    checksum = Recording.objects.get().checksum
+    for take in (lambda: (_queue_upgrades(), drain()), lambda: invoke("verify")):
+        Recording.objects.update(checksum=None)
+        take()
+        assert Recording.objects.get().checksum == checksum

@@ -1,3 +1,4 @@
+import hashlib
 import io
 import json
 import shlex
@@ -11,9 +12,11 @@ from rocrate.rocrate import ROCrate
 from scipy.io import loadmat
 from typer.testing import CliRunner
 
+from hfimaging.archive.labels import relabel
 from hfimaging.archive.models import Experiment, Recording
 from hfimaging.archive.originals import storage_name
 from hfimaging.cli import app
+from hfimaging.exchange import crate
 from hfimaging.runs.models import Run
 from tests.portal.helpers import contents_of, finished_run, send, settle, signed_in
 from tests.portal.history import everything_of, with_history
@@ -134,3 +137,26 @@ def test_the_portals_own_zips_are_never_mixed_into_other_data(editor, lab, run, 
     assert [cure in upload.problems[0]["message"] for cure, upload in zip(cures, mistakes, strict=True)] == [True] * 3
     beside = send(editor, contents_of(folder) | {"block/earlier.eln": export}, project=lab.project.pk)
     assert beside.recognised[-1]["paths"] == ["earlier.eln"]
+
+
+def test_an_export_is_as_elabftw_reads_it(editor, lab, experiment, monkeypatch):
+    """Its importer opens `@id` as a path, takes no checksum of a large file, and joins two texts."""
+    monkeypatch.setattr(crate, "UNHASHED", 20_000)
+    relabel(experiment, lab.editor, "Block", "Said <once>", [])
+    send(editor, {"mon été.md": b"1", "mon_ete.md": b"2"}, experiment=experiment.pk)
+    content = exported(editor, experiment)
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        nodes = {node["@id"]: node for node in json.loads(archive.read("block/ro-crate-metadata.json"))["@graph"]}
+        entry = nodes["./experiment/"]
+        files = [(nodes[part["@id"]], archive.read(f"block/{part['@id'][2:]}")) for part in entry["hasPart"]]
+    for node, held in files:
+        assert node.get("sha256") == (hashlib.sha256(held).hexdigest() if len(held) < 20_000 else None)
+    assert {node["name"]: held for node, held in files if "mon" in node["name"]} == {
+        "mon été.md": b"1",
+        "mon_ete.md": b"2",
+    }
+    assert (entry["genre"], entry["temporal"]) == ("experiment", str(experiment.date))
+    assert entry["text"] + entry.get("description", "") == "<p>Said &lt;once&gt;</p>"
+    descriptor = nodes["ro-crate-metadata.json"]
+    assert (descriptor["version"], nodes[descriptor["sdPublisher"]["@id"]]["url"]) == ("1.0", "http://localhost")
+    assert import_elsewhere(lab, content).state == "imported"

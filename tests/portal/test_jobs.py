@@ -6,6 +6,7 @@ from django.db import OperationalError
 from django.utils import timezone
 
 from hfimaging.jobs import attempts, queue
+from hfimaging.jobs.celery import messages_waiting
 from hfimaging.jobs.models import Job
 from hfimaging.runs.lifecycle import cancel_run, start_run
 from hfimaging.runs.models import Part
@@ -98,3 +99,11 @@ def test_a_run_cancelled_in_the_middle_of_a_part_stays_cancelled(started, monkey
 def test_a_finished_run_cannot_be_cancelled(run):
     cancel_run(run, run.created_by)
     assert settle(run).state == "done"
+
+
+def test_waiting_jobs_are_sent_again_only_if_the_broker_lacks_them(db):
+    held = messages_waiting(is_long=True)
+    queue.enqueue("footprint", range(held + 20), is_long=True)
+    for _ in range(4):
+        let_leases_end()
+    assert messages_waiting(is_long=True) == held + 20

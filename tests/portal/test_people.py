@@ -1,5 +1,6 @@
 import pytest
 from django.core import mail
+from django.core.exceptions import ValidationError
 from django.test import Client
 from django.utils import timezone
 
@@ -92,3 +93,19 @@ def test_a_reset_link_is_mailed_only_with_a_mail_server(client, lab, settings):
     link = mail.outbox[0].body.split("http://testserver")[1].split()[0]
     client.post(client.get(link).url, NEW_PASSWORD)
     assert sign_in("viewer", "basalt-9876").status_code == 302
+
+
+def test_a_username_works_in_any_letter_case(owner, lab):
+    def signs_in(name, password="granite-1234"):
+        return Client().post("/sign-in/", {"username": name, "password": password}).status_code == 302
+
+    assert signs_in("EdiTor")
+    owner.post(f"/projects/{lab.project.pk}/members/", {"username": "OUTSIDER", "role": "viewer"})
+    assert lab.project.allows(lab.outsider, "view")
+    with pytest.raises(ValidationError, match="in some letter case"):
+        User(username="Viewer", password="x").full_clean()
+    twin = User.objects.create_user("Owner")
+    assert [User.objects.named(name).first() for name in ("Owner", "owner", "OWNER")] == [twin, lab.owner, None]
+    for name in ("viewer", "Viewer", "vIewer", "viEwer", "vieWer", "viewEr"):
+        signs_in(name, "wrong")
+    assert not signs_in("VIEWER")

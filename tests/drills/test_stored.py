@@ -11,7 +11,7 @@ import pytest
 
 from tests.system.processes import hfimaging, own_environment, python
 
-STORED = Path(__file__).parent / "stored"
+STORED = Path(__file__).parents[1] / "system" / "stored"
 
 READ = """
 import json
@@ -84,9 +84,18 @@ def test_a_database_of_each_format_opens_and_is_found(tmp_path, number, calibrat
 
 
 @pytest.mark.parametrize("kind", ["backup", "export"])
-def test_a_backup_and_an_export_of_format_1_open(tmp_path, kind):
-    with own_environment(tmp_path / "data") as env:
+@pytest.mark.parametrize("on_postgres", [False, True])
+def test_a_backup_and_an_export_of_format_1_open(tmp_path, postgres, kind, on_postgres):
+    with own_environment(tmp_path / "data", DATABASE_URL=postgres.url * on_postgres) as env:
         if kind == "backup":
+            # As after a first start, which has migrated past the backup's version and made an administrator.
+            python(
+                NEW_PORTAL.replace(
+                    'projects.create_project(credentials.local_administrator(), "P")',
+                    "credentials.local_administrator()",
+                ),
+                env,
+            )
             hfimaging("restore", stored_backup(tmp_path), env=env).check_returncode()
         else:
             python(NEW_PORTAL, env)

@@ -1,0 +1,30 @@
+import os
+import shutil
+import uuid
+from pathlib import Path
+
+from django.core.files.storage import FileSystemStorage
+
+
+class DiskStorage(FileSystemStorage):
+    def take(self, name: str, location: Path) -> None:
+        """Moves a file in, over any of that name. After a crash the name holds the old file or all of the new one."""
+        target = Path(self.path(name))
+        draft = target.with_name(f"{target.name}.{uuid.uuid4().hex}.draft")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            # Between file systems this is a copy.
+            shutil.move(location, draft)
+            _sync(draft)
+            draft.replace(target)
+            _sync(target.parent)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
