@@ -24,8 +24,9 @@ from inversion.common.problems import InputError, Problem, abridged
 from inversion.formats.checks import check_experiment
 from inversion.formats.files import File, Scratch
 from inversion.formats.folder import read_files
-from inversion.formats.reading import DAMAGE, Answers, Reading
-from inversion.formats.recognise import ATTACHMENT, TITLES
+from inversion.formats.reading import ATTACHMENT, DAMAGE, Answers, Reading
+from inversion.formats.recognise import TITLES
+from inversion.formats.traces.naming import IN_ORDER
 from inversion.methods.catalogue import SETTINGS
 
 WAVEFORM_FILES = ("waveforms", "rig recording", "trace")
@@ -59,7 +60,7 @@ class Import(UploadJob[Outcome]):
             self.report("Reading the files", 0)
             based_on = versions.current_versions(upload.experiment)
             before = versions.load(upload.experiment, based_on.values()) if upload.experiment else science.Experiment()
-            reading = Reading(before, _given(upload), scratch, remembered=_remembered(upload))
+            reading = Reading(before, _given(upload), scratch, remembered=_remembered(upload), confirms=upload.preview)
             read_files(files, reading, SETTINGS, upload.only or science.RECORDS, upload.unread)
             if reading.errors or reading.open_questions:
                 return Outcome(reading, _recognised(reading), based_on, [], False, None)
@@ -117,7 +118,10 @@ def _recording_checksum(reading: Reading) -> str:
     data = reading.experiment
     assert data.waveforms is not None
     hashes = [file.sha256 for file, kind in reading.kinds.items() if kind in WAVEFORM_FILES]
-    answers = [each.answer for each in reading.questions.values() if each.table in ("traces", "waveforms")]
+    asked = [each for each in reading.questions.values() if each.table in ("traces", "waveforms")]
+    answers = [each.answer for each in asked if each.answer != IN_ORDER]
+    if data.waveforms.layout.shape[1:3] != (1, 1):  # Then the names say which pair a file holds.
+        hashes += [file.path for file, kind in reading.kinds.items() if kind == "trace"]
     hints = {key: value for key, value in data.options.get("waveforms", {}).items() if key in ("array", "axes")}
     identity = [hashes, answers, hints or data.options.get("traces"), layout_as_json(data.waveforms.layout)]
     return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()

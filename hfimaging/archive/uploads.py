@@ -130,7 +130,7 @@ def read_again(upload: Upload, user: User, answers: Mapping[str, str], unread: S
         if name not in questions:
             raise InputError(Problem(f"There is no question {quoted(name)}. Use the names of the upload’s."))
         question = questions[name]
-        if question.choices and value not in question.choices:
+        if question.choices and not question.accepts(value):
             raise InputError(Problem(f"{question.prompt} {quoted(value)} is not among the choices.", question.file))
         place: dict[str, Any] = {"project": upload.project, "signature": question.signature, "key": question.key}
         Answer.objects.update_or_create(**place, defaults={"value": value})

@@ -17,7 +17,8 @@ from hfimaging.archive import undoing, uploads
 from hfimaging.archive.models import Original, Upload
 from inversion.common.problems import Problem, Question
 from inversion.common.words import listed
-from inversion.formats.recognise import ATTACHMENT, TITLES
+from inversion.formats.reading import ATTACHMENT
+from inversion.formats.recognise import TITLES
 
 
 def findings(upload: Upload) -> dict[str, Any]:
@@ -65,8 +66,8 @@ def read_again(request: HttpRequest, pk: int) -> HttpResponse:
     found = fetch(request, Upload, pk, "edit")
     answers = {}
     for question in (Question(**each) for each in found.questions):
-        answer = request.POST.get(question.name, "").replace("\0", "").strip()[:500]
-        if answer in question.choices or (answer and not question.choices):
+        written = request.POST.get(f"{question.name}:text", "").strip() or request.POST.get(question.name, "")
+        if question.accepts(answer := written.replace("\0", "").strip()[:500]):
             answers[question.name] = answer
     unread = [path for path in request.POST.getlist("unread") if path in _troubled_files(found)]
     return redirect(uploads.read_again(found, user_of(request), answers, unread).get_absolute_url() + "?arriving")

@@ -33,7 +33,12 @@ class Question:
     sketches: tuple[Sketch, ...] = ()
     """What each choice would give, where that can be drawn."""
     suggested: str | None = None
-    """A number that was given for a like file. It is not used until someone confirms it."""
+    """A number that was given for a like file, or the likeliest choice. It is not used until someone confirms it."""
+    takes_text: bool = False
+    """Whether an answer may be other than the choices."""
+
+    def accepts(self, answer: str) -> bool:
+        return answer in self.choices or (bool(answer) and (self.takes_text or not self.choices))
 
     @property
     def name(self) -> str:

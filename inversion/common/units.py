@@ -91,6 +91,8 @@ _JARGON = {
     "nanorad": "nrad",
 }
 
+_PRESSURE_DATUM = re.compile(r"_(a|abs|absolute|g|gauge|gage|rel|relative)$", re.IGNORECASE)
+
 # Nobody writes a first power, and S1 is a gauge.
 _FACTOR = re.compile(r"(sqrt)?([A-Za-z]{1,20})([2-9])?")
 
@@ -112,7 +114,9 @@ def unit_after(name: str, label: str) -> str | None:
 @lru_cache(maxsize=256)
 def size_of(written: str, like: Unit) -> float | None:
     """The SI size of a written unit, or None unless it is a unit of the same dimension as `like`."""
-    written = plain(written)
+    if "\ufffd" in written:  # The letter that was lost may have been a µ.
+        return None
+    written = _PRESSURE_DATUM.sub("", plain(written)) if like.si == "Pa" else plain(written)
     usual = _USUAL.get((written.lower().replace("_", ""), like.si))
     return usual or _size_by_pint(written, like.si) or _size_by_pint(written.lower(), like.si)
 

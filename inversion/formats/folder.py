@@ -9,7 +9,7 @@ import numpy as np
 
 from inversion.common.problems import Problem, quoted
 from inversion.common.quantities import Quantities
-from inversion.experiment import RECORDS, Picks, Sequences, Waveforms
+from inversion.experiment import RECORDS, Picks, Sequences
 from inversion.formats.checks import check_experiment
 from inversion.formats.description import read_description
 from inversion.formats.emissions import read_emissions
@@ -17,8 +17,9 @@ from inversion.formats.ert.surveys import read_surveys
 from inversion.formats.files import File
 from inversion.formats.located import Located
 from inversion.formats.picks import merge_picks, read_picks
-from inversion.formats.reading import Reading, Source, Unreadable
-from inversion.formats.recognise import ATTACHMENT, MAYBE_LOG, MAYBE_WAVEFORMS, TITLES, recognise, without_wrapping
+from inversion.formats.reading import ATTACHMENT, Reading, Source, Unreadable
+from inversion.formats.recognise import MAYBE_LOG, MAYBE_TRACE, MAYBE_WAVEFORMS, TITLES, recognise, without_wrapping
+from inversion.formats.recording import choose_recording, claim_by_pattern
 from inversion.formats.rejections import read_rejections
 from inversion.formats.rig.header import read_header
 from inversion.formats.rig.picks import RigPicks, read_rig_picks
@@ -29,22 +30,25 @@ from inversion.formats.slow_records import read_logs, read_strain_file
 from inversion.formats.tables.clock import read_clock
 from inversion.formats.tiltmeters import read_tiltmeters, read_tilts
 from inversion.formats.transducers import read_transducers
+from inversion.formats.unread import give_reasons
 from inversion.formats.velocities import read_velocities
-from inversion.formats.waveforms.arrays import find_waveforms, read_named_file
-from inversion.formats.waveforms.oscilloscope import read_traces
+from inversion.formats.waveforms.arrays import read_named_file
 from inversion.formats.zips import expand_zips
 
-UNSURE = (MAYBE_LOG, MAYBE_WAVEFORMS, "survey", "electrodes")
-"""Attachments, until a reader takes them."""
+UNSURE = {
+    MAYBE_LOG: ("pressure", "logs"),
+    MAYBE_WAVEFORMS: ("waveforms",),
+    MAYBE_TRACE: ("waveforms",),
+    "survey": ("ert", "ert_baseline"),
+    "electrodes": ("ert", "ert_baseline"),
+}
+"""Attachments, until the reader of these records takes them."""
 MANY = ("rig picks", "trace", *UNSURE, ATTACHMENT)
 """Of every other kind an experiment has one file."""
-ACCOMPANYING = ("description", "rig header", "transducers", "sequences", "rig timing", "rejections", "zip", ATTACHMENT)
-"""Kinds of file that are no experiment by themselves, so an array among them is likely to be the recording."""
 PLAIN_TABLES: dict[str, Callable[[Source], Located[Any]]] = {
     "tiltmeters": read_tiltmeters,
     "tilts": read_tilts,
     "velocities": read_velocities,
-    "emissions": read_emissions,
     "rejections": read_rejections,
 }
 """Each gives one record, whatever the other files hold."""
@@ -79,6 +83,7 @@ def read_files(
         return results
 
     each("description", lambda source: read_description(source, methods))
+    claim_by_pattern(kinds, reading)
     found = {"transducers": each("rig header", read_header)}
     if "transducers" in only:
         found["transducers"] += each("transducers", read_transducers)
@@ -95,11 +100,19 @@ def read_files(
         if from_rig and not found.get("sequences") and before.sequences is None:
             found["sequences"] = _times_from_picks(from_rig, kinds["rig picks"][0], reading)
     found |= {kind: each(kind, read) for kind, read in PLAIN_TABLES.items() if kind in only}
+    for file in kinds.get("emissions", ()) if "emissions" in only else ():
+        with reading.side_file(file, "a catalogue of emissions with columns time, x, y and z"):
+            found["emissions"] = [read_emissions(Source(file, reading, "emissions"))]
+        if reading.kinds[file] == ATTACHMENT:
+            found.pop("emissions", None)
     if {"ert", "ert_baseline"} & set(only):
         read_surveys(kinds, reading)
     if "waveforms" in only:
         recordings = each("rig recording", read_recording) + each("waveforms", read_named_file)
-        _waveforms(recordings, kinds, reading)
+        has_times = bool(found.get("sequences")) or before.sequences is not None or "sequences" not in only
+        choose_recording(recordings, kinds, reading, has_times=has_times)
+    untried = {file for kind, records in UNSURE.items() if not set(records) & set(only) for file in kinds.get(kind, ())}
+    give_reasons([file for file in files if file.path not in unread], reading, untried)
 
     # Our own table comes last, and so wins over the rig's file.
     located = {kind: parts[-1] for kind, parts in found.items() if parts and len(parts[-1].rows)}
@@ -147,16 +160,3 @@ def _times_from_picks(parts: list[RigPicks], file: File, reading: Reading) -> li
             reading.update(started=trial.experiment.started)
             return [Located.named(Sequences(numbers, time), "the picks’ dates")]
     return []
-
-
-def _waveforms(recordings: list[Waveforms], kinds: Mapping[str, list[File]], reading: Reading) -> None:
-    with suppress(Unreadable):
-        if traces := kinds.get("trace"):
-            recordings.append(read_traces(traces, reading))
-        elif not kinds.get("waveforms") and not kinds.get("rig recording"):
-            is_aside = any(kind not in ACCOMPANYING for kind in reading.kinds.values())
-            recordings += filter(None, [find_waveforms(kinds.get(MAYBE_WAVEFORMS, []), reading, is_aside)])
-    if len(recordings) > 1:
-        reading.problems.append(Problem("There is more than one set of waveforms. Keep one for each experiment."))
-    elif recordings:
-        reading.update(waveforms=recordings[0])

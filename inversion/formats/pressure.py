@@ -6,7 +6,8 @@ from inversion.common import units as u
 from inversion.common.problems import quoted
 from inversion.experiment import Channel, Pressure
 from inversion.formats.channels import at_times, in_si, named_channel
-from inversion.formats.logs import Log, split_label
+from inversion.formats.labels import split_label
+from inversion.formats.logs import Log
 from inversion.formats.reading import Unreadable
 from inversion.formats.tables.table import unit_size
 

@@ -23,6 +23,8 @@ DAMAGE = (
     MemoryError, OSError, struct.error, zlib.error, zipfile.BadZipFile,
 )  # fmt: skip
 DISK_FULL = (28, 122)
+ATTACHMENT = "attachment"
+"""The kind of a file that is kept and not read."""
 
 
 class Unreadable(Exception):
@@ -43,10 +45,34 @@ class Reading:
     """The fields of the experiment that the files gave."""
     remembered: Answers = field(default_factory=dict)
     """Answers about other files with the same header. What a column means carries over; a number does not."""
+    confirms: bool = False
+    """Whether someone is there to confirm what is only proposed."""
 
     def update(self, **fields: Any) -> None:
         self.experiment = replace(self.experiment, **fields)
         self.changed |= fields.keys()
+
+    def warn(self, file: File, message: str, line: int | None = None) -> None:
+        self.problems.append(Problem(message, file.path, line and int(line), "warning"))
+
+    @contextmanager
+    def side_file(self, file: File, looks_like: str, *, may_ask: bool = True) -> Iterator[None]:
+        """For a file that must not stop the experiment: if it is at fault, it stays an attachment, with the reason.
+
+        Unless it `may_ask`, an open question is such a fault.
+        """
+        before, asked = len(self.problems), set(self.questions)
+        with suppress(Unreadable):
+            yield
+        faults = [problem for problem in self.problems[before:] if problem.severity == "error"]
+        if faults or not may_ask:
+            for key in [key for key, each in self.questions.items() if key not in asked and each.answer is None]:
+                question = self.questions.pop(key)
+                faults.append(Problem(f"{question.prompt} {question.cure}"))
+        if faults:
+            message = f"It looks like {looks_like}, but is only kept as an attachment. {faults[0].message}"
+            self.problems[before:] = [Problem(message, faults[0].file or file.path, faults[0].line, "warning")]
+            self.kinds[file] = ATTACHMENT
 
     @property
     def errors(self) -> list[Problem]:
@@ -72,7 +98,7 @@ class Source:
         self.reading.problems.append(Problem(message, self.file.path, line and int(line)))
 
     def warn(self, message: str, line: int | None = None) -> None:
-        self.reading.problems.append(Problem(message, self.file.path, line and int(line), "warning"))
+        self.reading.warn(self.file, message, line)
 
     def fail(self, message: str, line: int | None = None) -> NoReturn:
         self.error(message, line)
@@ -129,7 +155,7 @@ class Source:
                     return choice
             offered = ", ".join(map(quoted, choices[:12]))
             self.fail(f"{key} = {quoted(hint)} under [{self.hints}] does not fit this file. Use one of {offered}.")
-        signature = hashlib.sha256("\n".join([self.hints, *self.header]).encode()).hexdigest()
+        signature = self._signature
         answer, earlier = (each.get((signature, key)) for each in (self.reading.answers, self.reading.remembered))
         if choices:
             answer, earlier = next((each for each in (answer, earlier, default) if each in choices), None), None
@@ -138,6 +164,26 @@ class Source:
             tuple(labels), tuple(sketches), earlier,
         )  # fmt: skip
         self.reading.questions.setdefault((signature, key), question)
+        return answer
+
+    @property
+    def _signature(self) -> str:
+        return hashlib.sha256("\n".join([self.hints, *self.header]).encode()).hexdigest()
+
+    def given(self, key: str) -> str | None:
+        """A hint or an answer, if there is one already."""
+        name = self._signature, key
+        return self.hint(key) or self.reading.answers.get(name) or self.reading.remembered.get(name)
+
+    def propose(self, key: str, prompt: str, labelled: Mapping[str, str], *, is_sure: bool) -> str | None:
+        """A question that takes any text. Its first choice holds, unless it is unsure and someone can confirm it."""
+        proposal = next(iter(labelled))
+        answer = self.given(key) or (proposal if is_sure or not self.reading.confirms else None)
+        if self.hint(key) is None:
+            self.reading.questions[self._signature, key] = Question(
+                self.hints, key, prompt, tuple(labelled), self.file.path, self._signature, self.preview, answer,
+                tuple(labelled.values()), suggested=proposal, takes_text=True,
+            )  # fmt: skip
         return answer
 
     def ask_number(self, key: str, prompt: str, low: float, high: float) -> float:

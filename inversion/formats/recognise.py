@@ -3,16 +3,17 @@
 import re
 import unicodedata
 from collections import defaultdict
-from contextlib import suppress
 from dataclasses import replace
 
 from inversion.common.units import plain
 from inversion.formats.ert import surveys
 from inversion.formats.files import File
+from inversion.formats.reading import ATTACHMENT
 from inversion.formats.rig import picks as rig_picks
 from inversion.formats.rig.header import simple
 from inversion.formats.tables import spreadsheet
-from inversion.formats.text import decode
+from inversion.formats.text import is_text, opening
+from inversion.formats.traces.instruments import is_capture
 
 TABLES = (".csv", ".tsv", ".txt", ".dat", ".tab", ".prn", *spreadsheet.SUFFIXES)
 ARRAYS = (".h5", ".hdf5", ".npz", ".npy", ".mat")
@@ -27,7 +28,7 @@ NAMED_TABLES = (
     "strain",
     "velocities",
 )
-LOGGERS = ("pressure.tdms", "strain.tdms", "strain.clf")
+LOGGERS = ("pressure.tdms", "pressure.lvm", "strain.tdms", "strain.lvm", "strain.clf")
 SURVEYS = {
     "ert": "ert",
     "protocol": "ert",
@@ -52,9 +53,18 @@ DOCUMENTS = (
     ".py",
     ".json",
     ".toml",
+    ".bmp",
+    ".gif",
+    ".svg",
+    ".eps",
+    ".pcx",
 )
+SETTINGS = (".set", ".stp", ".scp", ".lss", ".ini", ".cfg", ".xml", ".pssettings")
+FEWEST_ROWS = 3
+"""Of numbers, for a text to count as a table."""
+_NUMBER = re.compile(r"(?<![\w.])[-+]?\.?\d[\d.:/]*(?:[eE][-+]?\d+)?(?![\w.])")
 
-ATTACHMENT, MAYBE_LOG, MAYBE_WAVEFORMS = "attachment", "maybe a log", "maybe waveforms"
+MAYBE_LOG, MAYBE_WAVEFORMS, MAYBE_TRACE = "maybe a log", "maybe waveforms", "maybe a trace"
 TITLES = {
     "description": "Description and properties",
     "rig header": "Rig header",
@@ -77,7 +87,7 @@ TITLES = {
     "electrodes": "Electrodes",
     "waveforms": "Waveforms",
     "rig recording": "Rig recording",
-    "trace": "Oscilloscope traces",
+    "trace": "Traces",
     "zip": "Zip",
     ATTACHMENT: "Attachments",
 }
@@ -116,9 +126,8 @@ def recognise(files: list[File]) -> dict[str, list[File]]:
 def _is_header(file: File) -> bool:
     if file.suffix != ".json":
         return False
-    with suppress(OSError):
-        if "activeacousticinfos" in simple(decode(file.head(200_000))[0]):
-            return True
+    if "activeacousticinfos" in simple(opening(file, 200_000)):
+        return True
     return bool(re.fullmatch(r"[0-9]{6}", file.stem))
 
 
@@ -126,25 +135,34 @@ def _locates_events(file: File) -> bool:
     """Under these names there may also be a diary of the test, or a log of counts."""
     if file.suffix in spreadsheet.SUFFIXES:
         return "emission" in file.stem or file.stem.startswith("ae")
-    with suppress(OSError):
-        head = unicodedata.normalize("NFKC", decode(file.head(100_000))[0]).lower()
-        return any(len(set(re.findall(r"(?<![a-z])[xyz](?![a-z])", line))) > 1 for line in head.split("\n"))
-    return False
+    head = unicodedata.normalize("NFKC", opening(file)).lower()
+    return any(len(set(re.findall(r"(?<![a-z])[xyz](?![a-z])", line))) > 1 for line in head.split("\n"))
+
+
+def holds_numbers(file: File) -> bool:
+    """Whether it has rows that are mostly numbers, unlike notes and lists of settings."""
+    if file.suffix in spreadsheet.SUFFIXES:
+        return True
+    text = opening(file)
+    rows = [line for line in text.split("\n") if 2 * sum(map(len, _NUMBER.findall(line))) > len("".join(line.split()))]
+    return is_text(text) and len(rows) >= FEWEST_ROWS
 
 
 def _kind(file: File, from_rig: bool) -> str:
     if file.name.lower() in ("experiment.toml", "experiment.toml.txt"):
         return "description"
     if "traces" in map(str.lower, file.folders):
-        return ATTACHMENT if file.suffix in DOCUMENTS or file.stem in ("readme", "notes") else "trace"
+        return ATTACHMENT if file.suffix in (*DOCUMENTS, *SETTINGS) or file.stem in ("readme", "notes") else "trace"
     if rig_picks.NAME.fullmatch(file.name):
-        return "rig picks"
+        return ATTACHMENT if rig_picks.is_transmitted(file) else "rig picks"
     if file.stem in NAMED_TABLES and (file.suffix in TABLES or file.name.lower() in LOGGERS):
         return file.stem
     if CATALOGUE.fullmatch(plain(file.stem)) and file.suffix in TABLES and _locates_events(file):
         return "emissions"
     if file.stem in SURVEYS and file.suffix in surveys.SUFFIXES and (file.stem != "protocol" or file.suffix == ".dat"):
         return SURVEYS[file.stem]
+    if file.suffix not in DOCUMENTS and is_capture(file):
+        return "trace" if file.stem == "waveforms" else MAYBE_TRACE
     if file.suffix in ARRAYS:
         return "waveforms" if file.stem == "waveforms" else MAYBE_WAVEFORMS
     if from_rig and file.suffix in (".txt", ".csv", ".bin"):

@@ -1,20 +1,24 @@
 """All the logs of a folder, and which of them are the injection line's and the load frame's."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
-from inversion.common.problems import Problem
+from inversion.common import units as u
+from inversion.formats import lvm
 from inversion.formats.files import File
-from inversion.formats.logs import Log, is_log, read_log
+from inversion.formats.labels import split_label, unit_kind
+from inversion.formats.log_times import COUNTER, find_log_table, leads_with_time, named_times, time_index
+from inversion.formats.logs import Log, read_log
 from inversion.formats.pressure import names_a_gauge, read_pressure
-from inversion.formats.reading import Reading, Source, Unreadable, settled
-from inversion.formats.recognise import ATTACHMENT, MAYBE_LOG
+from inversion.formats.reading import ATTACHMENT, Reading, Source, Unreadable, settled
+from inversion.formats.recognise import MAYBE_LOG, holds_numbers
 from inversion.formats.rig.log import is_rig_log, line_gauges, read_rig_log
 from inversion.formats.strain import holds_strain, read_strain
 from inversion.formats.tables import Table, spreadsheet
 from inversion.formats.tdms import read_tdms
-from inversion.formats.text import decode
+from inversion.formats.text import is_text, opening
+from inversion.formats.unread import own_table_like
 
 
 def read_logs(kinds: Mapping[str, list[File]], reading: Reading) -> None:
@@ -62,37 +66,58 @@ def _find_strain(logs: list[Log], reading: Reading) -> None:
 
 
 def _read(source: Source, table: Table | None, from_rig: bool) -> Log:
-    if source.file.suffix == ".tdms":
-        return read_tdms(source)
+    if reader := _own_reader(source.file):
+        return reader(source)
     return read_rig_log(source, table) if from_rig else read_log(source, table)
+
+
+def _own_reader(file: File) -> Callable[[Source], Log] | None:
+    if file.suffix == ".tdms":
+        return read_tdms
+    return lvm.read_lvm if opening(file).lstrip().startswith(lvm.OPENING) else None
 
 
 def _try_as_log(file: File, reading: Reading) -> Log | None:
     """A file that nothing asked for cannot fail the import: if it is no sound log, it stays an attachment."""
-    reading.kinds[file] = ATTACHMENT
-    source, before = Source(file, reading, "logs"), len(reading.problems)
-    log = None
-    with suppress(Unreadable, OSError):
-        table = is_log(source) if file.suffix != ".tdms" and _may_be_table(file) else None
-        if table is None and file.suffix != ".tdms" and not source.header:
-            del reading.problems[before:]
+    source, table, log = Source(file, reading, "logs"), None, None
+    reading.kinds[file] = "log"
+    if not _own_reader(file):
+        with reading.side_file(file, "a log"):
+            table = _log_table(source)
+        if table is None:
+            reading.kinds[file] = ATTACHMENT
             return None
-        if table is not None or file.suffix == ".tdms":
-            log = _read(source, table, table is not None and is_rig_log(table.labels))
-    errors = [problem for problem in reading.problems[before:] if problem.severity == "error"]
-    if errors:
-        message = f"It looks like a log, but is only kept as an attachment. {errors[0].message}"
-        reading.problems[before:] = [Problem(message, file.path, errors[0].line, "warning")]
+    with reading.side_file(file, "a log", may_ask=table is None or leads_with_time(table)):
+        log = _read(source, table, table is not None and is_rig_log(table.labels))
+    if log is None:
+        reading.kinds[file] = ATTACHMENT
+    return None if reading.kinds[file] == ATTACHMENT else log
+
+
+def _log_table(source: Source) -> Table | None:
+    """A table is a log if it begins with the time, or has one further on beside something measured."""
+    file, problems = source.file, source.reading.problems
+    if file.suffix not in spreadsheet.SUFFIXES and not is_text(opening(file)):
         return None
-    if log:
-        reading.kinds[file] = "log"
-    return log
+    before, table = len(problems), None
+    with suppress(Unreadable):
+        table = find_log_table(source, under_any_names=holds_numbers(file))
+    if table is None:
+        if not source.header or not (named_times(list(source.header)) or holds_numbers(file)):
+            del problems[before:]
+        return None
+    kinds = [kind[0] for label in table.labels if (kind := unit_kind(split_label(label)[1]))]
+    is_measured = any(kind is not u.S for kind in kinds) or _has_leading_time(table)
+    if leads_with_time(table) or (is_measured and not own_table_like(file)):
+        return table
+    del problems[before:]
+    return None
 
 
-def _may_be_table(file: File) -> bool:
-    if file.suffix in spreadsheet.SUFFIXES:
-        return True
-    return "\0" not in decode(file.head(4096))[0]
+def _has_leading_time(table: Table) -> bool:
+    """Under a name of its own, or after a column that counts the rows."""
+    index = time_index(table) if len(named_times(table.labels)) < 2 else None
+    return index is not None and all(COUNTER.fullmatch(u.plain(label)) for label in table.labels[:index])
 
 
 def _chosen(candidates: list[Log], hints: str, prompt: str) -> Log:

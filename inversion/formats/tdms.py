@@ -1,7 +1,11 @@
 """LabVIEW's TDMS files as logs."""
 
 import logging
+import re
+import struct
+from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,13 +14,28 @@ from inversion.common import units as u
 from inversion.common.arrays import Floats
 from inversion.common.problems import quoted
 from inversion.formats import limits
-from inversion.formats.logs import TIME, Log, make_channel, split_label
+from inversion.formats.files import File
+from inversion.formats.labels import split_label
+from inversion.formats.log_times import advances, named_times
+from inversion.formats.logs import Log, make_channel
 from inversion.formats.reading import Source
+from inversion.formats.tables.header import with_unit
 from inversion.formats.tables.table import unit_size
 
 _BROKEN = "It is not a TDMS file that can be read. Export it again from LabVIEW, or as CSV."
 _NO_DATE = np.datetime64("1905-01-01")
 """LabVIEW counts from 1904, so an earlier stamp was never set."""
+LEAD_IN_BYTES, BIG_ENDIAN = 28, 1 << 6
+METADATA_BYTES = 10 * limits.MB
+"""How far into a file its names and units are looked for."""
+
+
+@dataclass(frozen=True, eq=False)
+class Recorded:
+    label: str
+    unit: str
+    properties: dict[str, Any]
+    values: Any
 
 
 def read_tdms(source: Source) -> Log:
@@ -30,39 +49,86 @@ def read_tdms(source: Source) -> Log:
         groups = {group.name: [each for each in group.channels() if len(each)] for group in tdms.groups()}
         if sum(len(each) for group in groups.values() for each in group) > limits.TABLE_CELLS:
             source.fail(f"It has over {limits.TABLE_CELLS:,} values. Split it or thin it out.")
-        if tdms.file_status.incomplete_final_segment:
-            source.warn("It ends in the middle of a segment, as after a crash. The whole values are kept.")
+        if tdms.file_status.incomplete_final_segment or _is_cut(source.file):
+            source.warn("It is cut off in the middle of a segment, as after a crash. The whole values are kept.")
+        mend = partial(_in_latin1, source.file)
         read = {
-            name: [(each.name, each.properties, each[:]) for each in group] for name, group in groups.items() if group
+            mend(name): [Recorded(mend(each.name), mend(_unit_of(each)), each.properties, each[:]) for each in group]
+            for name, group in groups.items()
+            if group
         }
         return _log(source, read)
 
 
-def _log(source: Source, groups: dict[str, list[tuple[str, dict[str, Any], Any]]]) -> Log:
-    source.header = [label for group in groups.values() for label, _, _ in group]
-    stamps = [values[0] for group in groups.values() for _, _, values in group if values.dtype.kind == "M"]
-    stamps += [each.get("wf_start_time", _NO_DATE) for group in groups.values() for _, each, _ in group]
+def _is_cut(file: File) -> bool:
+    """The library passes over a last segment that ends within its lead-in or its metadata."""
+    size, place = file.size, 0
+    with file.location.open("rb") as stream:
+        while place < size:
+            stream.seek(place)
+            lead_in = stream.read(LEAD_IN_BYTES)
+            if len(lead_in) < LEAD_IN_BYTES or not lead_in.startswith(b"TDSm"):
+                return True
+            place += LEAD_IN_BYTES + struct.unpack_from(">Q" if lead_in[4] & BIG_ENDIAN else "<Q", lead_in, 12)[0]
+    return place > size
+
+
+def _in_latin1(file: File, text: str) -> str:
+    """LabVIEW on Windows may write its own code page, whose µ and ° the library loses. They are looked up again."""
+    if "\ufffd" not in text:
+        return text
+    pattern = rb"[\x80-\xff]".join(re.escape(part.encode()) for part in text.split("\ufffd"))
+    length = len(text.replace("\ufffd", "?").encode())
+    prefixes = b"|".join(re.escape(struct.pack(order, length)) for order in ("<I", ">I"))
+    # A property follows its length, and a name stands in quotes within a path.
+    found = set(re.findall(b"(?:" + prefixes + b"|/')(" + pattern + b")", file.head(METADATA_BYTES)))
+    return found.pop().decode("cp1252", errors="replace") if len(found) == 1 else text
+
+
+def _clock(members: list[Recorded]) -> Recorded | None:
+    for each in members:
+        if each.values.dtype.kind == "M":
+            return each
+    labels = [with_unit(each.label, each.unit) for each in members]
+    for index in named_times(labels):
+        each = members[index]
+        unit = each.unit or split_label(each.label)[1]
+        is_lone_letter = len(each.label) == 1 and not unit and "wf_increment" in each.properties
+        if each.values.dtype.kind in "iuf" and not is_lone_letter and (len(each.values) < 2 or advances(each.values)):
+            return each
+    return next((each for each in members if u.size_of(each.unit, u.S) and _is_elapsed(each)), None)
+
+
+def _is_elapsed(channel: Recorded) -> bool:
+    return "wf_increment" not in channel.properties and channel.values.dtype.kind in "iuf" and advances(channel.values)
+
+
+def _log(source: Source, groups: dict[str, list[Recorded]]) -> Log:
+    recorded = [each for group in groups.values() for each in group]
+    source.header = [each.label for each in recorded]
+    stamps = [each.values[0] for each in recorded if each.values.dtype.kind == "M"]
+    stamps += [each.properties.get("wf_start_time", _NO_DATE) for each in recorded]
     zero = _time_zero(source, [stamp for stamp in stamps if stamp > _NO_DATE])
     channels = []
     for group, members in groups.items():
-        clock = next((each for each in members if each[2].dtype.kind == "M" or TIME.unit_in(each[0]) is not None), None)
-        for label, properties, values in members:
-            if values.dtype.kind not in "iufb" or (clock and label == clock[0]):
+        clock = _clock(members)
+        for each in members:
+            if each.values.dtype.kind not in "iufb" or each is clock:
                 continue
-            time = _times(source, label, properties, len(values), clock, zero)
-            name, unit = split_label(label)
-            name = f"{group}: {name}" if source.header.count(label) > 1 else name
+            time = _times(source, each, clock, zero)
+            name, unit = split_label(each.label)
+            name = f"{group}: {name}" if source.header.count(each.label) > 1 else name
             with np.errstate(invalid="ignore"):
-                numbers = values.astype(float)
+                numbers = each.values.astype(float)
             numbers[~(np.abs(numbers) < 1e100)] = np.nan
-            channels.append(make_channel(source, name, _unit_of(properties) or unit, time, numbers))
+            channels.append(make_channel(source, name, each.unit or unit, time, numbers))
     if not channels:
         source.fail("It holds no channel of numbers. Export it again, or leave it out.")
     return Log(source, channels)
 
 
-def _unit_of(properties: dict[str, Any]) -> str:
-    return str(properties.get("unit_string") or properties.get("NI_UnitDescription") or "")
+def _unit_of(channel: Any) -> str:
+    return str(channel.properties.get("unit_string") or channel.properties.get("NI_UnitDescription") or "")
 
 
 def _time_zero(source: Source, stamps: list[np.datetime64]) -> np.datetime64 | None:
@@ -78,16 +144,13 @@ def _time_zero(source: Source, stamps: list[np.datetime64]) -> np.datetime64 | N
     return np.datetime64(started) - np.timedelta64(round(3600 * hours), "s")
 
 
-def _times(
-    source: Source, label: str, properties: dict[str, Any], count: int, clock: Any, zero: np.datetime64 | None
-) -> Floats:
-    second = np.timedelta64(1, "s")
-    if clock and len(clock[2]) >= count:
-        name, its_properties, values = clock
+def _times(source: Source, channel: Recorded, clock: Recorded | None, zero: np.datetime64 | None) -> Floats:
+    label, properties, count, second = channel.label, channel.properties, len(channel.values), np.timedelta64(1, "s")
+    if clock and len(values := clock.values) >= count:
         if values.dtype.kind == "M":
             return np.asarray((values[:count] - (values[0] if zero is None else zero)) / second, float)
-        written = _unit_of(its_properties) or split_label(name)[1]
-        return np.asarray(values[:count] * unit_size(source, name, written, u.S, "time_unit")[0], float)
+        written = clock.unit or split_label(clock.label)[1]
+        return np.asarray(values[:count] * unit_size(source, clock.label, written, u.S, "time_unit")[0], float)
     step = properties.get("wf_increment") or source.ask_number(
         "interval_s", f"{quoted(label)} has no times. How many seconds lie between its values?", 1e-12, 1e7
     )

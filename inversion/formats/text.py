@@ -2,7 +2,9 @@
 
 import codecs
 import re
+from contextlib import suppress
 
+from inversion.formats.files import File
 from inversion.formats.reading import Source
 
 _MARKS = (
@@ -12,6 +14,12 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+JUDGED_LENGTH = 4096
+MOST_CONTROLS = 0.005
+"""The share of control characters that text may hold. Random bytes hold 0.09."""
+_CONTROL = re.compile("[\x01-\x08\x0e-\x19\x1c-\x1f]")
+_SPLICED = re.compile(r"^[^\n\0]*[\w.:+-]\0++[\d.+-].*", re.MULTILINE)
+"""A line whose zeros stand within a number, or between the start of one row and the end of another."""
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 
 
@@ -34,10 +42,29 @@ def decode(raw: bytes) -> tuple[str, str]:
     return re.sub(r"\r+\n", "\n", text).replace("\r", "\n").rstrip("\0\x1a"), guessed
 
 
+def opening(file: File, size: int = 60_000) -> str:
+    """Enough of a file to tell what it is; empty if it cannot be opened."""
+    with suppress(OSError):
+        return decode(file.head(size))[0]
+    return ""
+
+
+def is_text(text: str) -> bool:
+    """Judged by its opening. A logger that lost power may have left zeros in it."""
+    start = text.replace("\0", "")[:JUDGED_LENGTH]
+    return "\0" not in text or ("\n" in start and len(_CONTROL.findall(start)) <= MOST_CONTROLS * len(start))
+
+
 def read_text(source: Source, limit: int) -> str:
     text, _ = decode(source.read_bytes(limit))
     if "\0" in text:
-        source.fail("It is not text. Save it as CSV or plain text.", text.count("\n", 0, text.index("\0")) + 1)
+        line = text.count("\n", 0, text.index("\0")) + 1
+        if not is_text(text):
+            source.fail("It is not text. Save it as CSV or plain text.", line)
+        text, spliced = _SPLICED.subn("", text)
+        lost = f" Rows that they cut in two are left out: {spliced:,}." if spliced else ""
+        source.warn(f"It holds NUL bytes, first here, as after a power cut. They are skipped.{lost}", line)
+        text = text.replace("\0", "")
     return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 

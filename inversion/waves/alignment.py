@@ -46,7 +46,7 @@ class Aligned:
     """(sources, receivers, times)."""
     clock: Clock
     gains: Floats
-    """(sources, receivers): what was divided out. NaN where a shot or a receiver failed."""
+    """(sources, receivers): what was divided out. NaN where a shot or a receiver failed, or a trace is missing."""
 
 
 @reordered
@@ -102,14 +102,16 @@ class Aligner:
         def largest_lag(clock: Clock) -> float:
             return float(np.abs(clock.lag(sources, band.times[[0, -1]])).max()) / band.period
 
-        clock, gains, moved = Clock(np.zeros(len(traces)), 0.0, self._origin), np.ones(traces.shape[:2]), traces
+        # A trace that was not recorded arrives as zeros.
+        gains = np.where(traces[..., traces.shape[2] // 2] == 0, np.nan, 1)
+        clock, moved, weights = Clock(np.zeros(len(traces)), 0.0, self._origin), traces, gains / self._energy
         step = Clock(self._gross_jitter(traces), self._stretch, self._origin)
         for attempt in range(MOST_ROUNDS + 1):
             if attempt or largest_lag(step) > WITHIN_REACH:
                 clock = Clock(clock.jitter + step.jitter, clock.stretch + step.stretch, self._origin)
                 places = np.arange(len(band.times)) + clock.lag(sources, band.times) / band.step
                 moved = resample(traces, places, np.nan_to_num(1 / gains))
-            match = np.vecdot(self._template, moved) * (1 / self._energy)
+            match = np.vecdot(self._template, moved) * weights
             step, gain = self._timing(-np.angle(match) / self._angular), _channel_gains(np.abs(match))
             gains = gains * gain
             if largest_lag(step) < SETTLED:

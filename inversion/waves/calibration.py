@@ -39,7 +39,7 @@ class Calibration:
     """From the trigger to the peak of the pulse's envelope, beyond the travel time."""
     faults: Faults
     p_pairs: Booleans
-    """(sources, receivers): of P transducers with positions."""
+    """(sources, receivers): of P transducers with positions, and recorded."""
     unmeasured: str = ""
     """Why the stated velocity and delay stand, if they do."""
     vp_std: float = math.nan
@@ -87,7 +87,11 @@ def contradicts(measured: float, std: float, stated: float | None) -> bool:
 def calibrate(experiment: Experiment, sequence: int = 1) -> Calibration:
     waves, medium = DirectWaves(experiment, sequence), Medium.stated(experiment)
     stated = Calibration(
-        medium, waves.band.period, experiment.acoustics.delay or 0.0, waves.dead(), survey.p_pairs(experiment)
+        medium,
+        waves.band.period,
+        experiment.acoustics.delay or 0.0,
+        waves.dead(),
+        survey.p_pairs(experiment) & waves.recorded,
     )
     expected = stated.sound & waves.in_record()
     breaks = np.where(expected, waves.first_breaks(), np.nan)

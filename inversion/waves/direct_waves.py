@@ -12,6 +12,7 @@ from inversion.waves import survey, wiring
 from inversion.waves.band import Band
 from inversion.waves.channel_terms import ChannelTerms, fit_channel_terms
 from inversion.waves.first_breaks import first_breaks, noise_levels
+from inversion.waves.gather import recorded_pairs
 from inversion.waves.medium import Medium
 from inversion.waves.shaping import DirectPulses, Shaping, fit_shaping
 from inversion.waves.wiring import Faults
@@ -45,7 +46,8 @@ class DirectWaves:
         self._traces = self.band.analytic(self.band.spectra(sequence))
         self._envelopes = np.abs(self._traces)
         self._noise = noise_levels(self._envelopes)
-        is_on = survey.switched_on(experiment)
+        self.recorded = recorded_pairs(self.band.waveforms, sequence)
+        is_on = survey.switched_on(experiment) & self.recorded
         self._heard = is_on if is_on.any() else ~is_on
 
     def dead(self) -> Faults:
@@ -53,7 +55,7 @@ class DirectWaves:
         loudest = np.where(is_late, self._envelopes, 0).max(axis=-1)
         silent = loudest <= np.maximum(survey.SIGNAL * self._noise, FAINT * np.median(loudest[self._heard]))
         shear_sources, shear_receivers = survey.shear_channels(self.experiment)
-        tried = (shear_sources[:, None] == shear_receivers) & np.isfinite(self.apart)
+        tried = (shear_sources[:, None] == shear_receivers) & np.isfinite(self.apart) & self.recorded
         return Faults(wiring.dead_channels(silent, tried), wiring.dead_channels(silent.T, tried.T))
 
     def in_record(self) -> Booleans:
@@ -79,9 +81,8 @@ class DirectWaves:
 
     def shape(self, times: Floats, slowness: float) -> tuple[Shaping, DirectPulses]:
         ends = np.minimum(times + S_AFTER_P * slowness * self.apart, self.band.times[-1]) - CLEARANCE * self.band.period
-        return fit_shaping(
-            self._traces, self.band, times, ends, np.median(self._noise[self._heard.any(axis=1)], axis=0)
-        )
+        noise = np.ma.median(np.ma.masked_array(self._noise, ~self._heard), axis=0).filled(np.median(self._noise))
+        return fit_shaping(self._traces, self.band, times, ends, noise)
 
     def misfitting(self, times: Floats) -> Faults:
         """The channels whose times do not suit their stated places."""

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from inversion.common.arrays import Floats
+from inversion.common.arrays import Booleans, Floats
 from inversion.experiment import Waveforms
 from inversion.experiment.waveforms import Traces
 
@@ -16,6 +16,8 @@ class Gather:
     """(n, samples), in volts, about zero."""
     start: float
     step: float
+    is_missing: Booleans | bool = False
+    """(n,): the traces that were not recorded, and are zero here."""
 
     @property
     def times(self) -> Floats:
@@ -44,14 +46,15 @@ def centred(traces: Traces) -> Traces:
 
 def pair_gather(waveforms: Waveforms, source: int, receiver: int) -> Gather:
     """One pair through all sequences. Oscilloscope shots with clocks of their own are resampled to one."""
-    layout, traces = waveforms.layout, centred(waveforms.pair(source, receiver))
+    layout, traces = waveforms.layout, waveforms.pair(source, receiver)
+    is_missing, traces = np.isnan(traces).all(axis=1), centred(traces)
     if not np.ptp(layout.start) and not np.ptp(layout.step):
-        return Gather(traces, float(layout.start[0]), float(layout.step[0]))
+        return Gather(traces, float(layout.start[0]), float(layout.step[0]), is_missing)
     start, end = time_span(waveforms)
     step = max(float(np.median(layout.step)), (end - start) / (4 * layout.samples))
     times = np.arange(start, end + step / 2, step)
     resampled = [np.interp(times, waveforms.times(row + 1), trace, left=0, right=0) for row, trace in enumerate(traces)]
-    return Gather(np.array(resampled, np.float32), start, step)
+    return Gather(np.array(resampled, np.float32), start, step, is_missing)
 
 
 def shot_gather(waveforms: Waveforms, sequence: int, source: int) -> Gather:
@@ -61,6 +64,16 @@ def shot_gather(waveforms: Waveforms, sequence: int, source: int) -> Gather:
     return Gather(
         centred(waveforms.volts(block[0, 0])), float(layout.start[sequence - 1]), float(layout.step[sequence - 1])
     )
+
+
+def recorded_pairs(waveforms: Waveforms, sequence: int) -> Booleans:
+    """(sources, receivers). A recording of many files may lack some traces, which are then NaN throughout."""
+    layout = waveforms.layout
+    if np.dtype(layout.dtype).kind != "f":
+        return np.ones((layout.sources, layout.receivers), bool)
+    one, every = range(sequence - 1, sequence), range(layout.receivers)
+    shots = (waveforms.block(one, range(source, source + 1), every)[0, 0] for source in range(layout.sources))
+    return np.array([~np.isnan(shot).all(axis=1) for shot in shots])
 
 
 def time_span(waveforms: Waveforms) -> tuple[float, float]:

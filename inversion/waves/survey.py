@@ -8,7 +8,7 @@ from scipy import fft
 from inversion.common.arrays import Booleans, Floats
 from inversion.experiment import Experiment, Waveforms
 from inversion.waves.filters import band_pass, quiet_level
-from inversion.waves.gather import Gather, shot_gather, time_span
+from inversion.waves.gather import Gather, recorded_pairs, shot_gather, time_span
 
 FASTEST = 9000.0
 """No rock's P waves are faster, in m/s."""
@@ -141,14 +141,15 @@ class Survey:
     change: Floats
     """(sources, receivers): how much a trace changes by the last sequence, as a share of its size."""
     silent: Booleans
+    recorded: Booleans
 
     @property
     def dead_sources(self) -> Booleans:
-        return np.asarray(self.silent.mean(axis=1) > DEAD_SHARE)
+        return np.asarray(self.silent.sum(axis=1) > DEAD_SHARE * self.recorded.sum(axis=1))
 
     @property
     def dead_receivers(self) -> Booleans:
-        return np.asarray(self.silent.mean(axis=0) > DEAD_SHARE)
+        return np.asarray(self.silent.sum(axis=0) > DEAD_SHARE * self.recorded.sum(axis=0))
 
 
 def survey(experiment: Experiment) -> Survey:
@@ -167,4 +168,5 @@ def survey(experiment: Experiment) -> Survey:
         sizes = np.linalg.norm(first, axis=1) * np.linalg.norm(last, axis=1)
         likeness = np.divide(np.sum(first * last, axis=1), sizes, out=np.ones(len(sizes)), where=sizes > 0)
         change[source] = np.sqrt(np.maximum(1 - likeness**2, 0))
-    return Survey(change, silent)
+    recorded = recorded_pairs(waveforms, 1)
+    return Survey(change, silent & recorded, recorded)

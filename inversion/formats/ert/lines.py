@@ -1,6 +1,7 @@
 """Files of counted blocks: a line with a count, and then that many rows of numbers."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,9 +10,9 @@ from inversion.common.arrays import Booleans, Floats, Integers
 from inversion.common.problems import quoted
 from inversion.experiment import REMOTE, Survey
 from inversion.formats import limits
-from inversion.formats.reading import Source
+from inversion.formats.reading import Source, settled
 from inversion.formats.tables.grid import TEXT
-from inversion.formats.tables.numbers import is_blank, is_number, parse_numbers
+from inversion.formats.tables.numbers import BLANKS, is_blank, is_number, parse_numbers
 from inversion.formats.text import read_text
 
 FAR_AWAY = (9999, 99_999, 999_999, 9_999_999)
@@ -38,12 +39,18 @@ def split_lines(text: str) -> list[Line]:
     for number, line in enumerate(text.split("\n"), 1):
         row, _, comment = line.replace('"', "").partition("#")
         cells = [cell for cell in separator.split(row) if cell]
+        if len(cells) > 1 and cells[0].isdigit() and re.match(r"[(!<%]|[^\W\d]{2}", cells[1]) and not _is_gap(cells[1]):
+            cells = cells[:1]  # A count with a remark after it.
         if cells and is_number(cells[0]):
             lines.append(Line(number, cells, comments))
             comments = []
         elif cells or comment:
             comments.append(row + comment)
     return lines
+
+
+def _is_gap(cell: str) -> bool:
+    return cell.lower() in BLANKS
 
 
 def read_lines(source: Source) -> list[Line]:
@@ -81,6 +88,30 @@ def numbers_in(source: Source, rows: list[Line], width: int) -> Floats:
     for place in np.flatnonzero(unread & ~is_blank(cells))[:1]:
         source.fail(f"{quoted(cells[place])} is not a number. Correct it.", rows[place // width].number)
     return values.reshape(-1, width)
+
+
+def electrode_numbers(source: Source, rows: list[Line], columns: Mapping[str, Floats], count: int) -> Integers:
+    """(readings, 4) indices, from numbers that count from 1 with 0 for a remote electrode, or from 0 with -1."""
+    numbers = np.column_stack(list(columns.values()))
+    for row in np.flatnonzero(~np.isin(numbers, np.arange(-1, count + 1)).all(axis=1))[:1]:
+        cure = f"Number them from 1 to {count}, with 0 for a remote one."
+        source.fail(f"This reading names an electrode that is not listed. {cure}", rows[row].number)
+    first = _first_number(source, columns) if (numbers == 0).any() and numbers.max() < count else 1
+    every = np.column_stack([columns.get(name, np.full(len(rows), REMOTE)) for name in "abmn"])
+    return np.maximum(every.astype(np.int64) - first, REMOTE)
+
+
+def _first_number(source: Source, columns: Mapping[str, Floats]) -> int:
+    """For a survey that names electrode 0 and never the last. A remote one is the second of its pair, as a rule."""
+    if source.hint("first_electrode") is None:
+        if any((each == 0).all() for each in columns.values()) and len(columns["a"]) > 1:
+            return 1
+        if any((each < 0).any() for each in columns.values()) or not (columns["a"].all() and columns["m"].all()):
+            cure = "If 0 is a remote one, add first_electrode = 1 under [ert] in experiment.toml."
+            source.warn(f"Its electrodes are taken to count from 0. {cure}")
+            return 0
+    prompt = "Do the electrodes count from 0, or from 1 with 0 for a remote one?"
+    return int(settled(source.ask("first_electrode", prompt, ("1", "0"))))
 
 
 def is_far_away(position: Floats) -> Booleans:

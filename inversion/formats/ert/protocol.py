@@ -105,6 +105,11 @@ def read_protocol(source: Source, lines: list[Line], electrodes: Electrodes | No
         if more.shape[1] == 1
         else np.full(len(rows), np.nan)
     )
+    if (error < 0).any():
+        source.warn(
+            "The last column has negative values, so it is a phase, not errors. It is not used.", rows[0].number
+        )
+        error[:] = np.nan
     if np.median(np.nan_to_num(error)) > 0.5:
         source.warn("The last column is too large to be errors in ohms, and is not used.", rows[0].number)
         error[:] = np.nan

@@ -5,25 +5,27 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from inversion.experiment import Survey
+from inversion.formats.ert.e4d import is_e4d, read_e4d
+from inversion.formats.ert.foreign import foreign_survey
 from inversion.formats.ert.lines import read_lines, split_lines
 from inversion.formats.ert.protocol import Electrodes, is_protocol, read_electrodes, read_protocol
 from inversion.formats.ert.unified import read_unified
 from inversion.formats.files import File
 from inversion.formats.reading import Reading, Source, Unreadable
-from inversion.formats.text import decode
+from inversion.formats.text import opening
 
-SUFFIXES = (".dat", ".ohm", ".txt", ".csv", ".data")
+SUFFIXES = (".dat", ".ohm", ".txt", ".csv", ".data", ".srv")
 NONE = "none"
 
 
 def looks_like_survey(file: File, with_electrodes: bool) -> bool:
     """For a file under a name of its own."""
-    with suppress(OSError):
-        text = decode(file.head(60_000))[0]
-        lines = split_lines(text[:3000])
-        unified = re.search(r"^#\s*(a\s+b\s+m\s+n|c1\s+c2\s+p1\s+p2)\b", text, re.IGNORECASE | re.MULTILINE)
-        return bool(lines and lines[0].count and unified) or (with_electrodes and is_protocol(lines))
-    return False
+    text = opening(file)
+    lines = split_lines(text[:3000])
+    unified = re.search(r"^#\s*(a\s+b\s+m\s+n|c1\s+c2\s+p1\s+p2)\b", text, re.IGNORECASE | re.MULTILINE)
+    if file.suffix == ".srv":
+        return is_e4d(lines)
+    return bool(lines and lines[0].count and unified) or (with_electrodes and is_protocol(lines))
 
 
 def read_surveys(kinds: Mapping[str, list[File]], reading: Reading) -> None:
@@ -55,7 +57,11 @@ def _asked(files: list[File], reading: Reading, baseline_too: bool) -> dict[str,
 
 
 def _read(source: Source, electrode_files: list[File]) -> Survey:
+    if refusal := foreign_survey(source.file):
+        source.fail(refusal)
     lines = read_lines(source)
+    if is_e4d(lines):
+        return read_e4d(source, lines)
     if not is_protocol(lines):
         return read_unified(source, lines)
     electrodes: Electrodes | None = None

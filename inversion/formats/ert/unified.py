@@ -9,7 +9,7 @@ from inversion.common.arrays import Floats
 from inversion.common.problems import quoted
 from inversion.experiment import Survey
 from inversion.formats import limits
-from inversion.formats.ert.lines import Line, checked_survey, counted_block, is_far_away, numbers_in
+from inversion.formats.ert.lines import Line, checked_survey, counted_block, electrode_numbers, is_far_away, numbers_in
 from inversion.formats.reading import Source, settled
 
 ALIASES = {
@@ -20,7 +20,11 @@ ALIASES = {
     "ra": "rhoa",
     "rho_a": "rhoa",
     "rhos": "rhoa",
+    "rs": "rhoa",
     "rho": "r",
+    "imp": "r",
+    "z": "r",
+    "std": "err",
     "v": "u",
     "error": "err",
 }
@@ -28,16 +32,16 @@ UNITS = {"r": u.OHM, "rhoa": u.OHM_M, "u": u.V, "i": u.AMPERE, **dict.fromkeys("
 
 
 def read_unified(source: Source, lines: list[Line]) -> Survey:
+    lines = _with_reading_count(lines)
     places = counted_block(source, lines, "electrodes", limits.ELECTRODES)
     position = _positions(source, places)
     rows = counted_block(source, lines[len(places) + 1 :], "readings", limits.SURVEY_READINGS)
     columns = _columns(source, rows, "am")
     if columns is None:
         source.fail("The readings have no column names. Put a line like # a b m n r err above them.", rows[0].number)
-    numbers = np.column_stack([columns.get(name, np.zeros(len(rows))) for name in "abmn"])
-    for row in np.flatnonzero(~np.isin(numbers, np.arange(-1, len(position) + 1)).all(axis=1))[:1]:
-        cure = f"Number them from 1 to {len(position)}, with 0 for a remote one."
-        source.fail(f"This reading names an electrode that is not listed. {cure}", rows[row].number)
+    electrodes = electrode_numbers(
+        source, rows, {name: columns[name] for name in "abmn" if name in columns}, len(position)
+    )
     # pyGIMLi writes every column that it knows, with zeros for what was not measured.
     given = {name: values for name, values in columns.items() if np.nan_to_num(values).any()}
     value, apparent = _values(source, given, rows[0].number)
@@ -45,7 +49,7 @@ def read_unified(source: Source, lines: list[Line]) -> Survey:
     if np.nanmedian(error) > 0.5:
         source.fail("The errors are over 50 %. Give them as shares, or name the column err/%.", rows[0].number)
     survey = Survey(
-        np.maximum(numbers, 0).astype(np.int64) - 1,
+        electrodes,
         np.where(given.get("valid", 1) == 0, np.nan, value),
         np.full(len(rows), apparent),
         np.where(error > 0, error, np.nan),
@@ -54,11 +58,22 @@ def read_unified(source: Source, lines: list[Line]) -> Survey:
     return checked_survey(source, rows, survey, is_far_away(position))
 
 
+def _with_reading_count(lines: list[Line]) -> list[Line]:
+    """Some programs leave it out. The readings' names then show where they begin."""
+    start = (lines[0].count or 0) + 1 if lines else 0
+    if not 1 < start < len(lines) or lines[start].count is not None or not lines[start].comments:
+        return lines
+    count = next((index for index, line in enumerate(lines[start:]) if len(line.cells) == 1), len(lines) - start)
+    return [*lines[:start], Line(lines[start].number, [str(count)], []), *lines[start:]]
+
+
 def _columns(source: Source, rows: list[Line], needed: str) -> dict[str, Floats] | None:
     """In SI, by the nearest comment above that names the needed ones."""
     for comment in reversed(rows[0].comments):
+        comment = re.sub(r"\bu/i\b", "r", comment, flags=re.IGNORECASE)
         labels = re.findall(r"([A-Za-z]\w*)(?:/([^\s,;]+)|\s*[(\[]([^)\]]*)[)\]])?", comment)
-        names = [ALIASES.get(name.lower(), name.lower()) for name, _, _ in labels]
+        aliases = {} if needed == "x" else ALIASES  # Among the readings, z is an impedance.
+        names = [aliases.get(name.lower(), name.lower()) for name, _, _ in labels]
         if set(needed) <= set(names) and (len(needed) > 1 or len(names) == len(rows[0].cells)):
             sizes = [
                 _size(source, name, "".join(label[1:]), rows[0].number)
@@ -89,13 +104,19 @@ def _positions(source: Source, rows: list[Line]) -> Floats:
         values = numbers_in(source, rows, width) * _size(source, "x", "", rows[0].number)
         columns = dict(zip("xyz" if width == 3 else "xz", values.T, strict=True))
     prompt = "Is the electrodes’ second coordinate upward (z) or level (y)?"
-    if "z" not in columns and np.any(columns.get("y", 0)):
+    if np.any(columns.get("y", 0)) and ("z" not in columns or _may_be_section(columns)):
         axis = settled(source.ask("second_axis", prompt, ("z", "y")))
         columns[axis] = columns.pop("y")
     position = np.column_stack([columns.get(axis, np.zeros(len(rows))) for axis in "xyz"])
     for row in np.flatnonzero(~np.isfinite(position).all(axis=1))[:1]:
         source.fail("This electrode lacks a coordinate. Fill it in.", rows[row].number)
     return position
+
+
+def _may_be_section(columns: dict[str, Floats]) -> bool:
+    """pyGIMLi keeps a section's heights in y, with z all zero: depths below ground, or a profile along x."""
+    x, y = columns["x"], columns["y"]
+    return bool(not columns["z"].any() and np.ptp(y) > 0 and ((y <= 0).all() or len(np.unique(x)) == len(x)))
 
 
 def _values(source: Source, given: dict[str, Floats], line: int) -> tuple[Floats, bool]:

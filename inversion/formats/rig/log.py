@@ -7,7 +7,8 @@ import numpy as np
 
 from inversion.common.arrays import Floats
 from inversion.experiment import Channel
-from inversion.formats.logs import TIME, Log, channels_of, drop_untimed, find_log_table, make_channel, time_index
+from inversion.formats.log_times import TIME, find_log_table, time_index
+from inversion.formats.logs import Log, channels_of, drop_untimed, make_channel
 from inversion.formats.reading import Source, settled
 from inversion.formats.rig.header import simple
 from inversion.formats.tables import Table
@@ -22,9 +23,8 @@ def is_rig_log(labels: list[str]) -> bool:
 
 def read_rig_log(source: Source, table: Table | None = None) -> Log:
     table = table or find_log_table(source)
-    if table is None:
+    if table is None or (index := time_index(table)) is None:
         source.fail("No header with a Time column was found. Copy the log from the rig again.")
-    index = time_index(table)
     drop_untimed(table, index)
     plain = not TIME.unit_in(table.labels[index]) and not is_clock(str(table.cells[0, index]))
     log = channels_of(table, index, _seconds(table, index) if plain else table.times(TIME, index))

@@ -8,6 +8,7 @@ import numpy as np
 
 from inversion.experiment import Picks
 from inversion.formats import limits
+from inversion.formats.files import File
 from inversion.formats.located import Located
 from inversion.formats.picks import RECEIVER, SOURCE, drop_unpicked
 from inversion.formats.reading import Source
@@ -27,6 +28,11 @@ class RigPicks:
     picks: Located[Picks]
     stamps: list[str]
     """When each pick's sequence was shot, as written."""
+
+
+def is_transmitted(file: File) -> bool:
+    """The rig keeps the direct waves' picks in the same form, in folders like SideTransmission."""
+    return any(re.search("transmi(ssion|tted)", folder, re.IGNORECASE) for folder in file.folders)
 
 
 def read_rig_picks(source: Source) -> RigPicks:

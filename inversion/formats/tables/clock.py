@@ -21,6 +21,16 @@ _TIME = re.compile(
     r"(?:\s*(?:z|utc|gmt|([-+])(\d\d):?(\d\d))$)?",
     re.IGNORECASE | re.ASCII,
 )
+_COLON_DATE = re.compile(
+    r"^(?:(\d{1,4}):(\d\d?):(\d{1,4})[:\sT]+(?=\d\d?:\d\d)|((?:19|20)\d\d):(\d\d):(\d\d)$)", re.ASCII
+)
+_COLON_FRACTION = re.compile(r"(:\d\d:\d\d):(\d{3})$", re.ASCII)
+FORMAT = re.compile(
+    r"[\s_,]*[(\[]?(?<![a-z])(?=[dmyhst:/._ -]*(?:h[:_]m|m:s|yy|hhmm))"
+    r"[dmyh][dmyhsftz0:/._ -]*(?:am/pm)?(?![a-z])[)\]]?",
+    re.IGNORECASE,
+)
+"""How times are written, where a column's name or unit says so: hh:mm:ss, dd/mm/yyyy."""
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
@@ -35,11 +45,31 @@ class Stamp:
 
 
 def is_clock(cell: str) -> bool:
-    return _TIME.search(cell[:60]) is not None
+    return ":" in cell and _TIME.search(_usual_colons(cell)) is not None
+
+
+def _usual_colons(cell: str) -> str:
+    """Some loggers also put colons within the date, or before the milliseconds."""
+    cell = cell[:60]
+    if cell.count(":") > 2 or cell[4:5] == ":":
+        cell = _COLON_DATE.sub(lambda found: "/".join(filter(None, found.groups())) + " ", cell)
+        cell = _COLON_FRACTION.sub(r"\1.\2", cell)
+    return cell
+
+
+def stated_format(label: str) -> str:
+    """In lower case; empty when the label gives none."""
+    return found[0].strip("()[], _").lower() if (found := FORMAT.search(label)) else ""
+
+
+def date_order(written_format: str) -> str:
+    """One of ORDERS, or empty when the format does not say."""
+    letters = re.findall("[dmy]", re.sub(r"h+[:_]?m+|m+:s+|am/pm", "", written_format))
+    return order if (order := "".join(dict.fromkeys(letters))) in ORDERS else ""
 
 
 def parse_stamp(cell: str) -> Stamp | None:
-    found = _TIME.search(cell[:60])
+    found = _TIME.search(cell := _usual_colons(cell))
     if not found:
         return None
     first, second, third, fraction, half, sign, zone_hours, zone_minutes = found.groups()
@@ -76,8 +106,8 @@ def parse_day(text: str, order: str) -> date | None:
     return day if 1899 <= day.year < 2200 else None
 
 
-def read_clock(source: Source, cells: Sequence[str], lines: Integers, order: str = "") -> Floats:
-    """Seconds since time zero. `order` is for formats that fix how dates are written."""
+def read_clock(source: Source, cells: Sequence[str], lines: Integers, order: str = "", written: str = "") -> Floats:
+    """Seconds since time zero. `order` is for files that fix how dates are written, `written` a stated format."""
     parsed = [parse_stamp(cell) for cell in cells]
     for cell, stamp, line in zip(cells, parsed, lines, strict=True):
         if stamp is None:
@@ -86,15 +116,16 @@ def read_clock(source: Source, cells: Sequence[str], lines: Integers, order: str
     seconds = np.full(len(cells), np.nan)
     if stamps:
         good = np.array([stamp is not None for stamp in parsed])
-        seconds[good] = _seconds(source, stamps, lines[good], order)
+        seconds[good] = _seconds(source, stamps, lines[good], order or date_order(written), written)
     return seconds
 
 
-def _seconds(source: Source, stamps: list[Stamp], lines: Integers, order: str) -> Floats:
+def _seconds(source: Source, stamps: list[Stamp], lines: Integers, order: str, written: str) -> Floats:
     seconds: Floats = np.array([stamp.seconds - stamp.zone + stamps[0].zone for stamp in stamps])
     if all(stamp.two_parts for stamp in stamps):
         prompt = "Are times like 12:30 hours and minutes, or minutes and seconds?"
-        if settled(source.ask("time_format", prompt, ("hh:mm", "mm:ss"))) == "mm:ss":
+        choices = ("hh:mm", "mm:ss")
+        if (written if written in choices else settled(source.ask("time_format", prompt, choices))) == "mm:ss":
             return seconds / 60
     if not any(stamp.day for stamp in stamps):
         return since_time_zero(source, past_midnight(seconds), None)

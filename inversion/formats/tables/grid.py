@@ -39,7 +39,10 @@ class Split:
 
     def width_of(self, line: int) -> int:
         """How many cells a line of text has room for, the empty ones at its end included."""
-        return next(islice(_lines(self.text), line - 1, None), "").count(self.separator) + 1
+        return self.line(line).count(self.separator) + 1
+
+    def line(self, number: int) -> str:
+        return next(islice(_lines(self.text), number - 1, None), "")
 
     @property
     def is_spaced(self) -> bool:
@@ -54,7 +57,7 @@ def splits(source: Source) -> list[Split]:
     text = read_text(source, limits.TABLE_BYTES)
     if text.count("\n") > limits.TABLE_ROWS:
         source.fail(f"It has over {limits.TABLE_ROWS:,} lines. Split it or thin it out.")
-    found = [Split(partial(_separated, text, mark), mark, text=text) for mark in "\t;|," if mark in text]
+    found = [separated(text, mark) for mark in "\t;|," if mark in text]
     return [
         *found,
         Split(partial(_spaced, text, _WORD), SPACES),
@@ -67,8 +70,8 @@ def _lines(text: str) -> Iterator[str]:
     return (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
 
 
-def _separated(text: str, mark: str) -> Iterator[Row]:
-    return _tidy(_quoted_rows(text, mark))
+def separated(text: str, mark: str) -> Split:
+    return Split(lambda: _tidy(_quoted_rows(text, mark)), mark, text=text)
 
 
 def _quoted_rows(text: str, mark: str) -> Iterator[Row]:

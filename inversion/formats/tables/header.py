@@ -1,7 +1,7 @@
 """Finding a table's header below any preamble, and the units that go with it."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -14,6 +14,9 @@ from inversion.formats.tables.numbers import is_number, unit_in_cell
 
 Score = Callable[[list[str]], int]
 """How well a row of labels suits the table that is sought: 0 for not at all."""
+MOST_ROWS = 4
+"""Of a header. Campbell's loggers write three: names, units and how each value was got."""
+_STATED_UNIT = re.compile(r"[#%\s]*(\w[\w ]{0,40}?)[ _]?units?\s*[:=\t]\s*([^\s\d,;][^\t,;]{0,20})", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -22,15 +25,41 @@ class Header:
     line: int
     labels: list[str]
     """With any unit from a row of its own put in brackets."""
-    written: list[list[str]]
-    """The row of names, and that of units if there is one."""
+    written: list[Row]
+    """The row of names, that of units if there is one, and any more rows of words."""
     score: int
 
     def body(self) -> Iterator[Row]:
-        """The rows below it, without comments and without the header where joined files repeat it."""
-        for number, cells in self.split.rows():
-            if number > self.line and not _is_comment(cells) and cells not in self.written:
-                yield number, cells
+        """The rows below it, without comments and without the header where joined files or blocks repeat it."""
+        repeats = [cells for _, cells in self.written]
+        leads_with_value: bool | None = None
+        interlude: list[Row] = []
+        for row in self.split.rows():
+            number, cells = row
+            if number <= self.line or _is_comment(cells):
+                continue
+            if cells in repeats:
+                interlude = []  # A load frame heads each block of data with a title of its own.
+                continue
+            if leads_with_value is None:
+                leads_with_value = is_value(cells[0])
+            if leads_with_value and cells[0][:1].isalpha() and not is_value(cells[0]) and not _is_data(cells[1:]):
+                interlude.append(row)
+                continue
+            yield from interlude
+            interlude = []
+            yield row
+        yield from interlude
+
+
+def _is_data(cells: list[str]) -> bool:
+    return bool(cells) and all(map(is_value, cells))
+
+
+def stated_units(preamble: Iterable[list[str]]) -> dict[str, str]:
+    """By name in lower case, from lines like `Horizontal Units,s` or `# Pressure unit: bar`."""
+    found = (_STATED_UNIT.match("\t".join(cells[:3])) for cells in preamble)
+    return {plain(each[1]).lower(): each[2].strip("()[]") for each in found if each}
 
 
 def is_value(cell: str) -> bool:
@@ -59,18 +88,31 @@ def _best_in(split: Split, score: Score, has_units: bool) -> Header | None:
         labels = _uncommented(cells)
         if len(labels) < 2 or any(map(is_value, labels)) or not (points := score(labels)):
             continue
-        below = [row for _, row in rows[index + 1 : index + 30] if not _is_comment(row)]
-        written = [cells]
-        if has_units and below and not any(map(is_value, below[0])) and score(below[0]) < points:
+        below = [row for row in rows[index + 1 : index + 30] if not _is_comment(row[1])]
+        written = [(line, cells)]
+        if has_units and below and _is_words(below[0]) and score(below[0][1]) < points:
             written.append(below.pop(0))
-            labels = _with_units(labels, written[1], split)
-        if has_units and below and not any(map(is_value, below[0])):
+            labels = with_units(labels, written[1][1], split)
+            while len(written) < MOST_ROWS and below and _is_words(below[0]) and _annotates(below[0][1], cells):
+                written.append(below.pop(0))
+        if has_units and below and _is_words(below[0]):
             continue
-        if split.is_spaced and below and all(len(row) != len(labels) for row in below[:3]):
+        if split.is_spaced and below and all(len(row) != len(labels) for _, row in below[:3]):
             continue
         if best is None or points > best.score:
+            stated = stated_units(cells for _, cells in rows[:index])
+            labels = [with_unit(label, stated.get(plain(label).lower(), "")) for label in labels]
             best = Header(split, line, labels, written, points)
     return best
+
+
+def _is_words(row: Row) -> bool:
+    return not any(map(is_value, row[1]))
+
+
+def _annotates(row: list[str], names: list[str]) -> bool:
+    """Whether a row says something of the channels, and nothing of the time before them."""
+    return not row[0] and len(row) <= len(names)
 
 
 def _is_comment(cells: list[str]) -> bool:
@@ -85,7 +127,7 @@ def _uncommented(cells: list[str]) -> list[str]:
     return [first, *cells[1:]] if first or not cells[0] else cells[1:]
 
 
-def _with_units(labels: list[str], units: list[str], split: Split) -> list[str]:
+def with_units(labels: list[str], units: list[str], split: Split) -> list[str]:
     if split.is_spaced and len(units) != len(labels):
         return labels
     return [

@@ -12,10 +12,11 @@ from inversion.common.arrays import Booleans, Floats, Integers, Strings
 from inversion.common.problems import quoted
 from inversion.common.units import S, Unit, size_of, unit_after
 from inversion.formats.reading import Source, Unreadable, settled
-from inversion.formats.tables.clock import is_clock, read_clock
+from inversion.formats.tables.clock import FORMAT, is_clock, read_clock, stated_format
 from inversion.formats.tables.grid import Cells, Row, splits, to_array
 from inversion.formats.tables.header import Header, Score, find_header, with_unit
 from inversion.formats.tables.numbers import decimal_mark, is_blank, parse_numbers, unit_in_cell
+from inversion.formats.tables.padding import lined_up
 
 USUAL_UNITS = {
     "s": ("s", "ms", "us", "ns", "min", "h"),
@@ -41,6 +42,7 @@ class Column:
 
     def unit_in(self, label: str) -> str | None:
         """What the label gives as its unit, possibly nothing; None when it is not this column's label."""
+        label = FORMAT.sub("", label)
         for name in sorted((self.name, *self.aliases), key=len, reverse=True):
             rest = unit_after(name, label)
             if rest is None:
@@ -149,16 +151,19 @@ class Table:
     def times(self, column: Column, index: int | None = None) -> Floats:
         """Seconds since time zero, from elapsed time or from the clock, whose date may have a column of its own."""
         index = self.index(column) if index is None else index
-        cells = self.cells[:, index].tolist()
+        cells, written = self.cells[:, index].tolist(), stated_format(self.labels[index])
+        if written == "hhmmss":
+            cells = [re.sub(r"^(\d*)(\d\d)(\d\d)\b", r"\1:\2:\3", cell.zfill(6)) for cell in cells]
         if 2 * sum(map(is_clock, cells[:9])) <= len(cells[:9]):
             self.require(index)
             return self.quantity(column, index)
         dates = self.find(Column("date"))
         if dates not in (None, index) and not is_clock(str(self.cells[0, dates])):
             cells = [f"{day} {time}" for day, time in zip(self.cells[:, dates].tolist(), cells, strict=True)]
+            written = f"{stated_format(self.labels[dates or 0])} {written}"
         # A spreadsheet gives the stroke of midnight as a bare date.
         cells = [f"{cell} 0:00:00" if re.fullmatch(r"\d{4}-\d\d-\d\d", cell) else cell for cell in cells]
-        return read_clock(self.source, cells, self.lines)
+        return read_clock(self.source, cells, self.lines, written=written)
 
 
 def unit_size(source: Source, label: str, written: str, like: Unit, hint: str) -> tuple[float, str]:
@@ -215,6 +220,7 @@ def find_table(source: Source, score: Score, has_units: bool = True) -> Table | 
     lines, cells = to_array(source, _aligned(source, header, chain(first, body), width), width)
     if not len(lines):
         raise Unreadable
+    labels, cells = lined_up(source, header, labels, cells, int(lines[0]))
     # Rows from all through the file: in a log's first seconds every gauge reads the same.
     shown = np.unique(np.r_[0 : min(3, len(lines)), np.linspace(0, len(lines) - 1, 5).astype(int)])
     source.preview = tuple(tuple(cell[:30] for cell in row[:16]) for row in [labels, *cells[shown].tolist()])

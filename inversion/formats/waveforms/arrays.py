@@ -25,7 +25,7 @@ LISTED = 30
 
 def read_named_file(source: Source) -> Waveforms:
     """One that is named as ours, and so must hold them."""
-    contents = _contents(source)
+    contents = contents_of(source)
     ours = next((each for each in contents.arrays if each.name.lower() in (OURS, f"{OURS}.npy")), None)
     if ours and source.hint("array") is None:
         return _waveforms(ours, contents, is_ours=True)
@@ -43,7 +43,7 @@ def find_waveforms(files: list[File], reading: Reading, is_aside: bool) -> Wavef
         trial = Reading(reading.experiment)
         with suppress(Unreadable):
             source = Source(file, trial, OURS)
-            held[file] = _contents(source)
+            held[file] = contents_of(source)
             source.reading = reading
         if not is_aside:
             reading.problems += [replace(each, severity="warning") for each in trial.errors]
@@ -66,7 +66,7 @@ def _toml(text: str) -> str:
     return json.dumps(text, ensure_ascii=False)
 
 
-def _contents(source: Source) -> Contents:
+def contents_of(source: Source) -> Contents:
     source.check_size(limits.TOTAL_BYTES)
     if source.file.suffix in (".npz", ".npy"):
         return list_numpy(source)

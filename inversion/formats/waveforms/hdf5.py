@@ -63,12 +63,25 @@ def _datasets(file: Any) -> Iterator[tuple[str, Any]]:
     for prefix, group in groups:
         for name in islice(group, max(budget, 0)):
             budget -= 1
-            if name.startswith("#") or not isinstance(group.get(name, getlink=True), h5py.HardLink):
+            if name.startswith("#") or not _is_within(group, name):
                 continue
             if isinstance(found := group[name], h5py.Group):
                 groups.append((f"{prefix}{name}/", found))
-            elif isinstance(found, h5py.Dataset) and not found.is_virtual and not found.external:
+            elif is_own_data(found):
                 yield prefix + name, found
+
+
+def _is_within(group: Any, name: str) -> bool:
+    return isinstance(group.get(name, getlink=True), h5py.HardLink)
+
+
+def is_own_data(node: Any) -> bool:
+    return isinstance(node, h5py.Dataset) and not node.is_virtual and not node.external
+
+
+def members(group: Any) -> dict[str, Any]:
+    """In the order of their names, without links."""
+    return {name: group[name] for name in sorted(islice(group, limits.SEQUENCES)) if _is_within(group, name)}
 
 
 @contextmanager

@@ -15,7 +15,8 @@ from inversion.formats.waveforms.held import Contents, HeldArray, Stream, stream
 
 _BROKEN = "It is damaged, or not a MATLAB file. Save it again with save(…, '-v7.3')."
 MATRIX, COMPRESSED = 14, 15
-NUMERIC_CLASSES = range(6, 16)
+STRUCTURE, NUMERIC_CLASSES = 2, range(6, 16)
+DEEPEST = 4
 COMPLEX = 0x800
 TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 
@@ -59,20 +60,47 @@ def _variables(file: IO[bytes]) -> Iterator[_Variable]:
         if kind == COMPRESSED:
             stream = _Inflater(file)
             kind, _ = struct.unpack(order + "II", stream.read(8))
-        if kind == MATRIX and (variable := _matrix(stream, order)):
-            yield variable
+        if kind == MATRIX:
+            yield from _matrix(stream, order)
         file.seek(end)
 
 
-def _matrix(stream: Stream, order: str) -> _Variable | None:
+def _matrix(stream: Stream, order: str, path: tuple[str, ...] = ()) -> Iterator[_Variable]:
+    """Itself, or the fields of a single structure, as `structure/field`."""
     (flags,) = struct.unpack(order + "I", _small_element(stream, order)[:4])
-    if flags & 0xFF not in NUMERIC_CLASSES:
-        return None
+    if flags & 0xFF not in (*NUMERIC_CLASSES, STRUCTURE):
+        return
     shape = tuple(np.frombuffer(_small_element(stream, order), order + "i4").tolist())
     name = _small_element(stream, order).decode("latin-1")
-    # The stored type may be narrower than the array's class: MATLAB keeps whole doubles as integers.
-    kind, _, _ = _tag(stream, order)
-    return _Variable(name, shape, np.dtype("c16" if flags & COMPLEX else order + TYPES[kind]), stream)
+    path = path or (name,)
+    if flags & 0xFF != STRUCTURE:
+        # The stored type may be narrower than the array's class: MATLAB keeps whole doubles as integers.
+        kind, _, _ = _tag(stream, order)
+        yield _Variable("/".join(path), shape, np.dtype("c16" if flags & COMPLEX else order + TYPES[kind]), stream)
+    elif set(shape) == {1} and len(path) < DEEPEST:
+        (width,) = struct.unpack(order + "i", _small_element(stream, order))
+        names = _small_element(stream, order)
+        for place in range(0, len(names), width):
+            field = _Part(stream, struct.unpack(order + "II", stream.read(8))[1])
+            if field.left:
+                yield from _matrix(
+                    field, order, (*path, names[place : place + width].split(b"\0")[0].decode("latin-1"))
+                )
+            while field.read(1 << 20):
+                pass
+
+
+@dataclass
+class _Part:
+    """So many bytes of a stream."""
+
+    whole: Stream
+    left: int
+
+    def read(self, size: int, /) -> bytes:
+        piece = self.whole.read(min(size, self.left))
+        self.left -= len(piece)
+        return piece
 
 
 def _tag(stream: Stream, order: str) -> tuple[int, int, int]:
@@ -86,7 +114,7 @@ def _tag(stream: Stream, order: str) -> tuple[int, int, int]:
 
 def _small_element(stream: Stream, order: str) -> bytes:
     _, size, padding = _tag(stream, order)
-    if size > 4096 or padding < 0:
+    if size > 65_536 or padding < 0:
         raise ValueError("not a name or a list of dimensions")
     return stream.read(size + padding)[:size]
 

@@ -72,13 +72,17 @@ def layout_of(
 ) -> Layout:
     """Checked against the limits."""
     check_array(source, shape, dtype)
-    if not 1e3 <= rate <= 1e11:
-        source.fail(f"The sampling rate is {rate:g} Hz. Check its unit: the rig samples at 50 MHz.")
+    check_rate(source, rate)
     sequences, sources, receivers, samples = map(int, shape)
     kept = "<i2" if np.can_cast(dtype, np.int16) else "<f4"
     return Layout(
         sequences, sources, receivers, samples, kept, scale, np.full(sequences, start), np.full(sequences, 1 / rate)
     )
+
+
+def check_rate(source: Source, rate: float) -> None:
+    if not 1e3 <= rate <= 1e12:
+        source.fail(f"The sampling rate is {rate:g} Hz. Check its unit: the rig samples at 50 MHz.")
 
 
 def check_array(source: Source, shape: Sequence[int], dtype: np.dtype[Any]) -> None:

@@ -138,10 +138,11 @@ def compute(experiment: Experiment, settings: TransmissionSettings, part: Part) 
         lags = np.array([each.lag(source, peak) for each in clocks] if clocks else [np.nan] * len(gather.traces))
         if layer and pair["path"] == ACROSS and pair["phase"] == "P":
             width, misfit = measure.widths(pulse, layer, band, np.nan_to_num(lags))
+        recorded = np.where(gather.is_missing, np.nan, 1)
         columns = {
-            "amplitude_ratio": measure.amplitude_ratios(pulse),
-            "width_m": width,
-            "misfit": misfit,
+            "amplitude_ratio": recorded * measure.amplitude_ratios(pulse),
+            "width_m": recorded * width,
+            "misfit": recorded * misfit,
             "reference_sequence": reference,
             "correction_s": lags,
             "fresnel_m": math.sqrt(
