@@ -29,7 +29,7 @@ from hfimaging.figures.plotting import (
     stacked,
     table,
 )
-from inversion.common.units import ML_GPA
+from inversion.common.units import ML_GPA, MPA
 from inversion.methods.injection.method import logs_rate
 
 FLAT_JACK = re.compile(r"jack|pump\W*\d\W*(volume|pressure)", re.IGNORECASE)
@@ -45,15 +45,20 @@ def _mean_inflow(row: Any) -> str:
 
 
 def _compliance(row: Any) -> str:
-    return with_error(row["compliance_m3_Pa"] / ML_GPA.size, row["compliance_std_m3_Pa"] / ML_GPA.size)
+    if math.isnan(compliance := row["compliance_m3_Pa"]):
+        return "not known"
+    value, symbol = ML_GPA.readable(compliance / ML_GPA.size)
+    return f"{with_error(value, value * row['compliance_std_m3_Pa'] / compliance)} {symbol}"
 
 
 def conclusion(result: Result) -> str:
-    row = _row(result)
-    line = f"The line’s compliance is {_compliance(row)} mL/GPa."
+    row, count = _row(result), len(result.tables.get("cycles", ()))
+    line = f"The line’s compliance is {_compliance(row)}."
+    line += f" This is pump cycle {row['cycle']:.0f} of {count}." if count > 1 else ""
     if math.isnan(row["initiation_s"]):
         return f"No fluid enters the rock: the pressure never leaves its ramp. {line}"
-    flow = f"{_mean_inflow(row)} entered the fracture over {row['breakthrough_s'] - row['initiation_s']:,.0f} s"
+    went = "was pumped" if math.isnan(row["compliance_m3_Pa"]) else "entered the fracture"
+    flow = f"{_mean_inflow(row)} {went} over {row['breakthrough_s'] - row['initiation_s']:,.0f} s"
     if row["regime"] == "unknown":
         return f"{flow}. {line}"
     return (
@@ -65,6 +70,13 @@ def conclusion(result: Result) -> str:
 def cautions(result: Result) -> Iterator[str]:
     experiment, row = result.experiment, _row(result)
     assert experiment.pressure is not None
+    if math.isnan(row["compliance_m3_Pa"]):
+        yield (
+            "The pressure has no steady ramp to give the line’s compliance, so all that was pumped is taken to enter "
+            "the rock. The inflow, the volume and the radii are upper limits. Set the compliance if you know it."
+        )
+    if row.get("cycle", 1) > 1:
+        yield "This cycle reopens a fracture. Its volume counts from the reopening, and the solutions assume a new one."
     if row["regime"] == "unknown" and math.isfinite(row["initiation_s"]):
         yield "The regime needs the rock’s Young’s modulus, Poisson’s ratio and toughness, and the fluid’s viscosity."
     if np.isfinite(experiment.pressure.downstream).any() and None in (
@@ -86,7 +98,7 @@ def cautions(result: Result) -> Iterator[str]:
 def values(result: Result, choice: Choice) -> Figure:
     row = _row(result)
     cells = {
-        "Compliance (mL/GPa)": _compliance(row),
+        "Compliance": _compliance(row),
         "Initiation (s)": significant(row["initiation_s"], 4),
         "Breakthrough (s)": significant(row["breakthrough_s"], 4),
         "Mean inflow": _mean_inflow(row),
@@ -95,6 +107,26 @@ def values(result: Result, choice: Choice) -> Figure:
         "Dimensionless toughness": significant(row["dimensionless_toughness"]),
     }
     return table(list(cells), [list(cells.values())])
+
+
+def cycles(result: Result, choice: Choice) -> Figure:
+    if (rows := result.tables.get("cycles")) is None:
+        return empty("Run it again to list the pump cycles.")
+    (_, rate_unit, rate), (_, volume_unit, volume) = (
+        lab_unit(unit, rows[name].max()) for unit, name in (("m**3/s", "pump_rate_m3_s"), ("m**3", "pumped_m3"))
+    )
+    columns = {
+        "From (s)": rows["start_s"],
+        "To (s)": rows["stop_s"],
+        f"Pumped ({volume_unit})": rows["pumped_m3"] / volume,
+        f"Rate ({rate_unit})": rows["pump_rate_m3_s"] / rate,
+        "Peak (MPa)": rows["peak_pressure_Pa"] / MPA.size,
+        "At the stop (MPa)": rows["stop_pressure_Pa"] / MPA.size,
+    }
+    cells = zip(rows["cycle"], *columns.values(), strict=True)
+    return table(
+        ["Cycle", *columns], [[str(number), *(significant(each, 4) for each in row)] for number, *row in cells]
+    )
 
 
 def _spans(result: Result, ramp: bool = False) -> list[dict[str, Any]]:
@@ -176,9 +208,11 @@ PAGE = Page(
             panel(
                 values,
                 "In numbers",
-                "Viscosity rules below a dimensionless toughness of 1, and toughness above 3.5.",
+                "Viscosity rules below a dimensionless toughness of 1, and toughness above 3.5. "
+                "Deviations leave out the calibration of the pump and the gauges.",
                 shape="table",
             ),
+            panel(cycles, "Pump cycles", "A cycle ends when the pump stops and the pressure falls.", shape="table"),
             panel(pressure, "Pressure and sequences", "The ramp’s slope gives the compliance."),
             panel(
                 inflow,
@@ -197,6 +231,7 @@ PAGE = Page(
     },
     tables={
         "regime": "Compliance, events, time scales and the regime",
+        "cycles": "Each pump cycle’s times, volume, rate and pressures",
         "inflow": "Flow and volume into the fracture, and the two solutions’ radii",
         "diffraction_fronts": "The most probable fronts of the result that it builds on",
     },

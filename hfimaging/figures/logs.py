@@ -17,7 +17,7 @@ SHOWN = 40
 # For each SI unit: the quantity, and its lab units from the smallest up.
 LAB_UNITS: dict[str, tuple[str, dict[str, float]]] = {
     "Pa": ("Pressure", {"MPa": 1e6}),
-    "m**3/s": ("Rate", {"mL/min": 1e-6 / 60, "L/min": 1e-3 / 60}),
+    "m**3/s": ("Rate", {"mL/min": 1e-6 / 60, "L/min": 1e-3 / 60, "m³/min": 1 / 60}),
     "m**3": ("Volume", {"mL": 1e-6, "L": 1e-3, "m³": 1}),
     "m": ("Length", {"mm": 1e-3, "m": 1}),
     "N": ("Force", {"kN": 1e3}),

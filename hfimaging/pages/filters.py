@@ -24,7 +24,11 @@ def unbroken(text: str) -> str:
 @register.filter
 def in_unit(value: float | None, name: str) -> str:
     """Of one of the search's ranges."""
-    return "" if value is None else f"{float(f'{RANGES[name][1].from_si(value):.4g}'):,.12g}"
+    if value is None:
+        return ""
+    unit = RANGES[name][1]
+    number, symbol = unit.readable(unit.from_si(value))
+    return f"{float(f'{number:.4g}'):,.12g}" + f" {symbol}" * (symbol != unit.symbol)
 
 
 @register.filter

@@ -72,7 +72,10 @@ class Entry:
 
     def shown(self, written: Any) -> str:
         """A written value with its unit, for people."""
-        return f"{as_text(written, 9)} {self.symbol}".replace(" °", "°").strip()
+        symbol = self.symbol
+        if self.unit and self.kind == "number" and isinstance(written, int | float):
+            written, symbol = self.unit.readable(written)
+        return f"{as_text(written, 9)} {symbol}".replace(" °", "°").strip()
 
     def read(self, value: Any, size: float) -> Any:
         """The field's value from one written in a unit of that SI size. Raises ValueError with the cure."""

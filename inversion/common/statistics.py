@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from inversion.common.arrays import Floats
+
 MEDIAN_TO_STD = 1.4826
 """For Gaussian errors."""
 
@@ -12,3 +14,10 @@ MEDIAN_TO_STD = 1.4826
 def robust_std(errors: NDArray[Any]) -> float:
     """The deviation of errors about zero, from their median size."""
     return MEDIAN_TO_STD * float(np.median(np.abs(errors)))
+
+
+def known_medians(values: Floats, axis: int) -> Floats:
+    """Medians of the known values along an axis; zero where there is none."""
+    ordered, counts = np.sort(values, axis=axis), np.isfinite(values).sum(axis=axis, keepdims=True)
+    middle = sum(np.take_along_axis(ordered, np.maximum(each // 2, 0), axis) for each in (counts - 1, counts))
+    return np.asarray(np.nan_to_num(np.squeeze(middle, axis) / 2))

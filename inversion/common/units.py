@@ -27,6 +27,17 @@ class Unit:
         # Fifteen digits undo the rounding of the conversion: 0.1285 m is 128.5 mm again.
         return float(f"{value / self.size:.15g}")
 
+    def readable(self, value: float) -> tuple[float, str]:
+        """A value in this unit, and its symbol; or in a larger one, if it is of a field test's size."""
+        symbol, size = self.symbol, 1.0
+        for larger, times in LARGER.get(self.symbol, ()):
+            if abs(value) >= LARGEST_READABLE * size:
+                symbol, size = larger, times
+        return value / size, symbol
+
+
+LARGEST_READABLE = 5000
+LARGER = {"mL/min": (("L/min", 1e3), ("m³/min", 1e6)), "mL/GPa": (("mL/MPa", 1e3), ("L/MPa", 1e6))}
 
 M = Unit("m", "m", "m", 1)
 MM = Unit("mm", "mm", "m", 1e-3)

@@ -7,6 +7,7 @@ import numpy as np
 
 from inversion.common.arrays import Booleans, Floats, Integers
 from inversion.common.compiled import reordered
+from inversion.common.statistics import known_medians
 from inversion.waves.band import SAMPLES_PER_PERIOD, Analytic, Band
 
 DIRECT_WINDOW = 1.5
@@ -128,35 +129,28 @@ class Aligner:
         )
         matches = np.abs(np.vecdot(template, shifted)) / (np.linalg.norm(shifted, axis=3) + 1e-30)
         lags = np.median(GROSS_LAGS[matches.argmax(axis=0)], axis=1) * self._band.step
-        lags -= self._stretch * _medians(self._travel[self._farthest], 1)
+        lags -= self._stretch * known_medians(self._travel[self._farthest], 1)
         return np.where(template.any(axis=(1, 2)) & (np.abs(lags) > self._band.period / 4), lags, 0)
 
     def _timing(self, lags: Floats) -> Clock:
         """Jitter and slowing by medians, which the paths that a fracture delays cannot pull."""
-        travel = self._travel - _medians(self._travel, 1)[:, None]
+        travel = self._travel - known_medians(self._travel, 1)[:, None]
         stretch = 0.0
         for _ in range(POLISHES):
-            jitter = _medians(lags - stretch * self._travel, 1)
+            jitter = known_medians(lags - stretch * self._travel, 1)
             errors = np.nan_to_num(lags - stretch * self._travel - jitter[:, None], nan=np.inf)
             scale = 2 * np.median(np.abs(errors[np.isfinite(errors)])) if np.isfinite(errors).any() else 0
             weights = np.nan_to_num(travel) / (1 + (errors / (scale + 1e-15)) ** 2)
             spread = np.sum(weights * np.nan_to_num(travel))
             stretch += np.sum(weights * np.where(weights != 0, errors, 0)) / spread if spread > 1e-18 else 0
-        return Clock(_medians(lags - stretch * self._travel, 1), float(stretch), self._origin)
-
-
-def _medians(values: Floats, axis: int) -> Floats:
-    """Medians of the known values along an axis; zero where there is none."""
-    ordered, counts = np.sort(values, axis=axis), np.isfinite(values).sum(axis=axis, keepdims=True)
-    middle = sum(np.take_along_axis(ordered, np.maximum(each // 2, 0), axis) for each in (counts - 1, counts))
-    return np.asarray(np.nan_to_num(np.squeeze(middle, axis) / 2))
+        return Clock(known_medians(lags - stretch * self._travel, 1), float(stretch), self._origin)
 
 
 def _channel_gains(ratios: Floats) -> Floats:
     """The product of a source's gain and a receiver's that is nearest each ratio."""
     logs, receiver = np.log(np.where(ratios > 0, ratios, np.nan)), np.zeros(ratios.shape[1])
     for _ in range(POLISHES):
-        source = _medians(logs - receiver, 1)
-        receiver = _medians(logs - source[:, None], 0)
+        source = known_medians(logs - receiver, 1)
+        receiver = known_medians(logs - source[:, None], 0)
     failed = (np.abs(source - np.median(source))[:, None] > math.log(MISFIRE)) | (np.abs(receiver) > math.log(MISFIRE))
     return np.where(failed, np.nan, np.exp(source[:, None] + receiver))

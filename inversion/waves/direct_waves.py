@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from inversion.common.arrays import Booleans, Floats
+from inversion.common.statistics import known_medians
 from inversion.experiment import Experiment
 from inversion.waves import survey, wiring
 from inversion.waves.band import Band
@@ -81,7 +82,7 @@ class DirectWaves:
 
     def shape(self, times: Floats, slowness: float) -> tuple[Shaping, DirectPulses]:
         ends = np.minimum(times + S_AFTER_P * slowness * self.apart, self.band.times[-1]) - CLEARANCE * self.band.period
-        noise = np.ma.median(np.ma.masked_array(self._noise, ~self._heard), axis=0).filled(np.median(self._noise))
+        noise = known_medians(np.where(self._heard, self._noise, np.nan), 0)
         return fit_shaping(self._traces, self.band, times, ends, noise)
 
     def misfitting(self, times: Floats) -> Faults:

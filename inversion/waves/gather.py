@@ -47,7 +47,7 @@ def centred(traces: Traces) -> Traces:
 def pair_gather(waveforms: Waveforms, source: int, receiver: int) -> Gather:
     """One pair through all sequences. Oscilloscope shots with clocks of their own are resampled to one."""
     layout, traces = waveforms.layout, waveforms.pair(source, receiver)
-    is_missing, traces = np.isnan(traces).all(axis=1), centred(traces)
+    is_missing, traces = np.asarray(np.isnan(traces).all(axis=1)), centred(traces)
     if not np.ptp(layout.start) and not np.ptp(layout.step):
         return Gather(traces, float(layout.start[0]), float(layout.step[0]), is_missing)
     start, end = time_span(waveforms)

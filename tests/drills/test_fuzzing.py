@@ -22,12 +22,16 @@ from inversion import InputError
 from inversion.synthetic import creep, tilts
 from tests import samples
 from tests.drills.test_stored import STORED
+from tests.formats import instruments
+from tests.formats import test_loggers as loggers
 from tests.formats import test_surveys as surveys
 from tests.formats.test_waveforms import shot
 from tests.portal.helpers import send, signed_in
 from tests.system.processes import hfimaging, serving
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 150))
+KINDS = "block rig traces scopes elsys array loggers labview e4d tilts creep unified protocol".split()  # noqa: SIM905
+RAMP = np.arange(20)
 WORDS = [
     *b'0 -1 0.5 1e308 -1e308 1e-320 nan inf 99999999999999999999 2147483648 25:61 " [ ] {} null true x'.split(),
     b"",
@@ -58,6 +62,18 @@ def corpus(small_folder):
         },
         "traces": {f"traces/{n}.txt": shot(-1e-6, 1e-7, np.sin(np.arange(30.0))) for n in (1, 2)}
         | {"experiment.toml": '[traces]\ntime_unit = "s"'},
+        "scopes": {
+            "traces/S1R1.isf": instruments.isf(RAMP),
+            "traces/S1R2.isf": instruments.wfm([RAMP] * 2),
+            "traces/S2R1.isf": instruments.trc([RAMP] * 2),
+            "traces/S2R2.isf": instruments.seg2([RAMP], ACQUISITION_DATE="7/MAR/2018", ACQUISITION_TIME="3:12:45"),
+            "traces/S3R1.isf": "X,CH1,Start,Increment,\nSequence,Volt,-1e-6,1e-8,\n0,1,\n1,∞,\n2,3,\n3,4,\n",
+        },
+        "elsys": {"a.tpc5": instruments.tpc5(np.array([[RAMP] * 2] * 2))},
+        "array": {"a.mat": instruments.array_capture(np.ones((2, 2, 9)), [(1, 1), (1, 2), (2, 2)])},
+        "loggers": {f"{n}.txt": text.replace("ressure", "") for n, text in enumerate(loggers.LOGS.values())},
+        "labview": {"run.lvm": instruments.lvm("No", 2), "frame.tdms": loggers.tdms(2).replace(b"Pres", b"Clo_")},
+        "e4d": {"a.srv": "4\n" + "".join(f"{x + 1} {x} 0 0 1\n" for x in range(4)) + "1\n1 1 2 3 4 2.5 .1\n"},
         "tilts": heads(tilts.demo_files()),
         "creep": heads(creep.demo_files()),
         "unified": {"ert.dat": surveys.PLACES + "2\n# a b m n r err\n1 2 3 4 2.5 0.03\n2 3 4 1 1.5 0.1\n0\n"},
@@ -68,6 +84,12 @@ def corpus(small_folder):
 def mangled(content, rng):
     lines, tokens = content.splitlines(True) or [b""], list(re.finditer(rb"[\w.+-]+", content))
     place, line = rng.randrange(len(content) + 1), rng.randrange(len(lines))
+    if b"\0" in content and rng.random() < 0.8:
+        return (
+            content[:place]
+            + (noise := rng.choice([rng.randbytes(1), b"\xff" * 4, bytes(4)]))
+            + content[place + len(noise) :]
+        )
     if tokens and rng.random() < 0.6:
         token = rng.choice(tokens[: rng.choice([12, None])])
         return content[: token.start()] + rng.choice([*WORDS, rng.choice(tokens)[0]]) + content[token.end() :]
@@ -94,7 +116,7 @@ def read_store_and_draw(folder):
     json.dumps([figure.draw() for figure in data_figures(experiment)], allow_nan=False)
 
 
-@pytest.mark.parametrize("kind", ["block", "rig", "traces", "tilts", "creep", "unified", "protocol"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_mangled_files_are_read_or_refused(small_folder, tmp_path, kind):
     sound = {
         name: text if isinstance(text, bytes) else text.encode() for name, text in corpus(small_folder)[kind].items()

@@ -3,6 +3,7 @@
 import io
 import re
 import shutil
+from itertools import product
 
 import h5py
 import numpy as np
@@ -13,7 +14,9 @@ from scipy.io import savemat
 
 from inversion.synthetic import rig
 from tests import samples
+from tests.formats.instruments import isf
 from tests.portal.test_undoing import STRAY
+from tests.samples import write
 from tests.system.browsing import download, new_project
 from tests.system.processes import serving
 
@@ -211,3 +214,19 @@ def test_reversed_axes_and_a_second_sampling_rate_are_asked_about(page, counts, 
         field.fill(rate)
         click(page, "Import with these answers")
         expect(page.get_by_text(re.compile(f"6 sequences of 4 × 5 traces, 420 samples at {rate} MHz"))).to_be_visible()
+
+
+def test_a_file_for_each_trace_is_placed_by_a_pattern_that_can_be_corrected(page, counts, tmp_path):
+    cells = product(range(3), range(2), range(4))
+    files = {f"run/{q + 1}/S{s + 1}_R{r + 1}.isf": isf(counts[q, s, r], 2e-7, 0, 1e-4) for q, s, r in cells}
+    del files["run/2/S1_R3.isf"]
+    page.locator("input[name=folder]").set_input_files(write(tmp_path, files) / "run")
+    expect(page.get_by_label("What do the numbers")).to_have_value("{sequence}/S{source}_R{receiver}.isf")
+    expect(page.get_by_label("What do the numbers")).to_contain_text("2 sources × 4 receivers, with 1 file missing")
+    click(page, "Import with these answers")
+    expect(page.get_by_text("3 sequences of 2 × 4 traces")).to_be_visible()
+    click(page, "Review them", "link")
+    page.get_by_label("Or write a pattern").fill("{sequence}/S{receiver}_R{source}.*")
+    click(page, "Import with these answers")
+    click(page, "Make these changes")
+    expect(page.get_by_text("3 sequences of 4 × 2 traces")).to_be_visible()

@@ -88,3 +88,40 @@ def test_faults_name_the_place_and_the_cure(tmp_path, files, said):
 def test_a_vanishing_resistance_has_no_relative_error(tmp_path):
     found = read(tmp_path, {"elec.csv": ELECTRODES, "protocol.dat": PROTOCOL.replace("5.0", "1e-320")})[0].ert
     assert found.error == pytest.approx([np.nan, 0.01], nan_ok=True)
+
+
+LINE = "5\n# x z\n" + "".join(f"{x} 0\n" for x in range(5))
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("ert.dat", LINE + "2\n# a b m n r\n0 1 2 3 2.5\n1 2 3 4 1.5\n"),
+        ("ert.dat", LINE + "# a b m n u/i\n1 2 3 4 2.5\n2 3 4 5 1.5\n"),
+        ("ert.dat", LINE + "2 readings\n# a b m n imp\n1 2 3 4 2.5\n2 3 4 5 1.5\n"),
+        ("ert.dat", LINE + "2\n# a b m n rs k\n1 2 3 4 5 2\n2 3 4 5 3 2\n"),
+        (
+            "a.srv",
+            "5\n" + "".join(f"{x + 1} {x} 0 0 1\n" for x in range(5)) + "2\n1 1 2 3 4 2.5 .1\n2 2 3 4 5 1.5 .1\n",
+        ),
+    ],
+)
+def test_other_programs_surveys(tmp_path, name, text):
+    survey = read(tmp_path, {name: text})[0].ert
+    assert (survey.electrodes.tolist(), survey.value.tolist()) == ([[0, 1, 2, 3], [1, 2, 3, 4]], [2.5, 1.5])
+    assert survey.position[:, 0].tolist() == [0, 1, 2, 3, 4]
+
+
+def test_a_zero_that_may_be_remote_and_a_section_in_y_are_asked_about(tmp_path):
+    assert "first_electrode" in refusal(tmp_path, {"ert.dat": LINE + "2\n# a b m n r\n1 0 2 3 2\n1 2 3 4 1\n"})
+    section = "4\n# x y z\n0 -1 0\n0 -2 0\n1 -1 0\n1 -2 0\n1\n# a b m n r\n1 2 3 4 2\n"
+    assert "second_axis" in refusal(tmp_path, {"ert.dat": section})
+    survey = read(tmp_path, {"experiment.toml": '[ert]\nsecond_axis = "z"'})[0].ert
+    assert survey.position[:, 1:].tolist() == [[0, -1], [0, -2]] * 2
+
+
+def test_a_phase_is_not_an_error_and_res2dinv_is_refused_by_name(tmp_path):
+    rows = "".join(f"{n} 1 2 3 4 2.5 {phase}\n" for n, phase in enumerate((-5, -6, 0.1), 1))
+    files = {"protocol.dat": f"3 (kept)\n{rows}", "electrodes.dat": "".join(f"{x} 0 0\n" for x in range(4))}
+    assert np.isnan(read(tmp_path / "a", files)[0].ert.error).all()
+    assert "Res2DInv’s format" in refusal(tmp_path / "b", {"ert.dat": "Line 1\n2.0\n1\n2\n1\n0\n3 2 84.9\n5 2 82.1\n"})

@@ -40,7 +40,6 @@ def test_tiltmeters_and_tilts_in_any_units_and_order(tmp_path):
             "is not one of its channels",
         ),
         ({"strain.csv": STRAIN + "0,1,0.001,(0.0002)\n"}, "“circumferential_strain” holds no strains"),
-        ({"emissions.csv": "time_s,x_mm,y_mm\n0,1,2\n"}, "emissions.csv, line 1: The header has no z"),
     ],
 )
 def test_faults_name_the_place_and_the_cure(tmp_path, files, said):

@@ -96,9 +96,57 @@ def test_a_line_that_never_leaks_has_no_initiation():
     assert row.compliance_m3_Pa == pytest.approx(COMPLIANCE, rel=0.003)
 
 
-def test_a_log_without_a_ramp_is_refused_unless_the_compliance_is_given():
+def cycled(rate, pressure):
+    time = np.arange(len(rate), dtype=float)
+    noisy = pressure + np.random.default_rng(2).normal(0, 1e3, len(time))
+    return replace(Experiment(), pressure=Pressure(time, noisy, np.full(len(time), np.nan), rate))
+
+
+def test_each_pump_cycle_is_listed_and_has_its_own_compliance():
+    # Two ramps that level off, each bled off afterwards. The second line is twice as soft.
+    step, rate = np.arange(600.0), 1 * ML_MIN
+    pumping = (step >= 50) & (step < 450)
+    shapes = [
+        np.where(step < 450, np.clip(rate * (step - 50) / each, 0, top), 0)
+        for each, top in ((2e-13, 2e7), (4e-13, 1e7))
+    ]
+    experiment = cycled(np.tile(rate * pumping, 2), np.concatenate(shapes))
+    first, second = (analyze(experiment, "injection", **more) for more in ({}, {"cycle": 2}))
+    assert first["cycles"].start_s.tolist() == [50, 650]
+    assert first["cycles"].pumped_m3.tolist() == pytest.approx([400 * rate] * 2, rel=0.01)
+    assert first["cycles"].peak_pressure_Pa.tolist() == pytest.approx([2e7, 1e7], rel=0.01)
+    rows = [each["regime"].iloc[0] for each in (first, second)]
+    assert [row.compliance_m3_Pa for row in rows] == pytest.approx([2e-13, 4e-13], rel=0.01)
+    assert [row.initiation_s for row in rows] == pytest.approx([290, 890], abs=5)
+    assert analyze(experiment, "injection", initiation_s=890)["regime"].cycle[0] == 2
+    with pytest.raises(InputError, match="has 2 pump cycles"):
+        analyze(experiment, "injection", cycle=3)
+
+
+def test_a_pump_that_refills_does_not_end_a_cycle():
+    step = np.arange(600.0)
+    rate = ML_MIN * ((step < 200) | (step > 220))
+    assert len(analyze(cycled(rate, np.minimum(np.cumsum(rate) / 2e-13, 3e7)), "injection")["cycles"]) == 1
+
+
+def test_without_a_ramp_the_inflows_deviation_covers_what_the_line_stores():
+    # Rock that leaks from the start: the pressure bends all the way.
+    time, rate, drain = np.arange(1500.0), 1 * ML_MIN, 30
+    pressure = rate * drain / COMPLIANCE * np.log1p(time / drain / 0.1) * 0.1
+    tables = analyze(cycled(np.full(len(time), rate), pressure), "injection", smoothing_s=5)
+    row, inflow = tables["regime"].iloc[0], tables["inflow"][5:]
+    assert np.isnan(row.compliance_m3_Pa)
+    stored = COMPLIANCE * pressure[-1] / time[-1]
+    assert 0 < row.mean_inflow_m3_s - (rate - stored) < row.mean_inflow_std_m3_s
+    assert np.mean(inflow.inflow_std_m3_s > COMPLIANCE * np.gradient(pressure)[5:]) > 0.7
+
+
+def test_a_log_without_a_ramp_gives_what_was_pumped_unless_the_compliance_is_given():
     experiment = logged(steady, steady, two_gauges=False)
+    row = analyze(experiment, "injection")["regime"].iloc[0]
+    assert np.isnan(row.compliance_m3_Pa)
+    assert row.mean_inflow_m3_s / ML_MIN == pytest.approx(0.2, rel=0.01)
     with pytest.raises(InputError, match="no steady ramp"):
-        analyze(experiment, "injection")
+        analyze(experiment, "injection", ramp_start_s=100)
     inflow = analyze(experiment, "injection", compliance_mL_GPa=250, smoothing_s=30)["inflow"]
     assert inflow.inflow_m3_s.median() / ML_MIN == pytest.approx(0.2, rel=0.01)

@@ -61,7 +61,7 @@ class Assembly:
         layout = self._layout(cells, counts)
         if (missing := math.prod(counts) - len(cells)) > 0:
             self._first.warn(
-                f"Of {math.prod(counts):,} traces, {missing:,} were not recorded. The methods leave them out."
+                f"The recording lacks {missing:,} of its {math.prod(counts):,} traces. Methods leave them out."
             )
         location = self._first.reading.scratch.new_path()
         with self._spool.open("rb") as spool, location.open("wb") as out:

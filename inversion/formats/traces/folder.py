@@ -74,7 +74,8 @@ def _fault_of(file: File, reading: Reading) -> str:
     trial = Reading(reading.experiment, reading.answers, remembered=reading.remembered)
     with suppress(Unreadable):
         next(traces_in(Source(file, trial, HINTS)), None)
-    return trial.errors[0].message if trial.errors else ""
+    faults = [each.message for each in trial.errors] + [f"{each.prompt} {each.cure}" for each in trial.open_questions]
+    return faults[0] if faults else ""
 
 
 def _time_sequences(source: Source, fired: list[datetime | None]) -> None:

@@ -33,6 +33,8 @@ def read_seg2(source: Source, raw: bytes) -> Iterator[Trace]:
     ]
     if any("DESCALING_FACTOR" not in each for each in settings):
         source.warn("It gives no descaling factor, so its samples are read as volts just as they stand.")
+    if (stack := max(_number(each.get("STACK") or "1") for each in settings)) > 1:
+        source.warn(f"It is a stack of {stack:g} shots. Its volts are those of the stack, not divided by that.")
     numbers = [each.get("CHANNEL_NUMBER", "") for each in settings]
     is_numbered = len(set(numbers)) == count and all(each.isdecimal() and int(each) for each in numbers)
     for index, (place, (mark, size, _, samples, kind), setting) in enumerate(
@@ -40,9 +42,7 @@ def read_seg2(source: Source, raw: bytes) -> Iterator[Trace]:
     ):
         if mark != TRACE_MARK:
             raise ValueError("no trace where one is pointed to")
-        gain = 1.0
-        if "DESCALING_FACTOR" in setting:
-            gain = MILLIVOLT * _number(setting["DESCALING_FACTOR"]) / max(_number(setting.get("STACK") or "1"), 1)
+        gain = MILLIVOLT * _number(setting["DESCALING_FACTOR"]) if "DESCALING_FACTOR" in setting else 1.0
         yield Trace(
             _number(setting.get("DELAY") or "0"),
             _number(setting["SAMPLE_INTERVAL"]),

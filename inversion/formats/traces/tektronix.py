@@ -25,14 +25,16 @@ EPOCH = datetime(1970, 1, 1)
 
 
 def read_isf(source: Source, raw: bytes) -> Iterator[Trace]:
-    """Several channels may follow each other, each with its own preamble."""
+    """Several channels may follow each other, each with its own preamble, and a channel's envelope may follow it."""
     place, receiver = 0, 1
     while place < len(raw) and (curve := _CURVE.search(raw, place, place + 10_000)):
         written = _SETTING.findall(raw[place : curve.start()].decode("latin-1").strip())
         setting = {key: value.strip('" ') for name, value in written for key in _KEYS if name.upper().startswith(key)}
-        if setting.get("PT_F", "Y").upper() != "Y" or setting.get("XUN", "s").lower() != "s":
-            source.fail(_NOT_TIME)
         counts, place = _curve(raw, curve.end(), setting)
+        if setting.get("PT_F", "Y").upper() != "Y" or setting.get("XUN", "s").lower() != "s":
+            if receiver == 1:
+                source.fail(_NOT_TIME)
+            continue
         step, gain = float(setting["XIN"]), float(setting["YMU"])
         start = float(setting.get("XZE", 0)) - step * float(setting.get("PT_O", 0))
         offset = float(setting.get("YZE", 0)) - gain * float(setting.get("YOF", 0))

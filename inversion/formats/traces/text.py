@@ -96,9 +96,7 @@ def _volts(source: Source, sheet: Sheet, column: int) -> Floats:
     volts = table.numbers(column)
     if over and np.isfinite(volts).any():
         volts[list(over)] = np.where(list(over.values()), np.nanmin(volts), np.nanmax(volts))
-        message = (
-            f"{len(over):,} samples are over range, first here. They are clipped, so amplitudes there are too low."
-        )
+        message = f"Samples are over range, first here, and {len(over):,} in all. They are clipped, and so too low."
         source.warn(message, table.lines[min(over)])
     written = _unit(label, u.V) or sheet.stated_unit("vertical", "y")
     if written and not u.size_of(written, u.V):

@@ -55,6 +55,7 @@ def find_breakthrough(
         np.max([np.abs(np.interp(time + shift * window, time, pump) - pump) for shift in (-2, -1, 1, 2)], axis=0)
         < STEADY_PUMP * rate
     )
+    steady &= pump > CLEARLY_FLOWING * rate
     steps[~(steady & (time > initiation + AFTER_INITIATION * window) & (time < time[-1] - window))] = 0
     best = int(steps.argmax())
     return float(time[best]) if steps[best] > max(STEP_OVER_NOISE * noise, LEAST_STEP * rate) else math.nan

@@ -1,5 +1,6 @@
 """The balance of fluid in the line: pumped, less what compression stores, enters the rock (the paper's A.1, A.2)."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -15,13 +16,11 @@ SLOPE_NOISE = 0.01
 STRAIGHT = (0.03, 0.1, 0.25)
 """How far a ramp's slope may stray: the first of these that gives a long enough ramp."""
 FEWEST_READINGS = 12
-NO_RAMP = Problem(
-    "The pressure has no steady ramp to give the line’s compliance. Check the smoothing, or set the compliance, "
-    "or give the ramp’s start and a later end."
-)
 
 PUMPING, MOST_BEND, LEAST_GAIN = 0.02, 0.3, 0.3
 """Shares: of the top rate at which the pump counts as on, by which a ramp's slope may vary, and of the rise in it."""
+CLEAR_RISE, CLEAR_OF_NOISE = 0.5, 20
+"""A rise bounds the compliance once it is this share of the whole, and this many times the gauge's noise."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +48,9 @@ class Line:
         constant = np.full(len(log), experiment.injection.rate or 0.0)
         return cls(log.time, log.upstream, filled(log.downstream, log.upstream), filled(log.rate, constant))
 
+    def __getitem__(self, rows: slice) -> Self:
+        return type(self)(self.time[rows], self.upstream[rows], self.downstream[rows], self.rate[rows])
+
     @property
     def pumped(self) -> Floats:
         return np.r_[0, np.cumsum(np.diff(self.time) * (self.rate[1:] + self.rate[:-1]) / 2)]  # type: ignore[no-any-return]
@@ -68,7 +70,14 @@ class Line:
         window = (np.sqrt(12 * step) * reading_noise(self.upstream) / (SLOPE_NOISE * slope)) ** (2 / 3)
         return float(max(min(window, rise / 4), 4 * step))
 
-    def find_ramp(self, window: float, before: float) -> Booleans:
+    def largest_compliance(self) -> float:
+        """The line cannot have stored more than was pumped by the time of the highest pressure."""
+        peak = int(self.upstream.argmax())
+        rise = self.upstream[: peak + 1] - self.upstream[0]
+        is_risen = rise > max(CLEAR_RISE * rise[-1], CLEAR_OF_NOISE * reading_noise(self.upstream))
+        return float(np.min(self.pumped[: peak + 1][is_risen] / rise[is_risen])) if is_risen.any() else math.nan
+
+    def find_ramp(self, window: float, before: float) -> Booleans | None:
         """The stretch over which the pressure gains most at one slope against the pumped volume."""
         climb, spread = local_slopes(self.time, self.upstream, window)
         rate = local_slopes(self.time, self.pumped, window)[0]
@@ -76,7 +85,7 @@ class Line:
             (self.time <= min(before, self.time[self.upstream.argmax()])) & (rate > PUMPING * rate.max()) & (climb > 0)
         )
         if usable.sum() < FEWEST_READINGS // 2:
-            raise InputError(NO_RAMP)
+            return None
         stiffness = np.where(usable, climb / np.where(usable, rate, 1), np.nan)
         gains = np.where(usable, climb * np.gradient(self.time), 0)
         noise = 3 * reading_noise(self.upstream) * spread / np.where(usable, climb, 1)
@@ -93,19 +102,19 @@ class Line:
             )
             if gains[ramp].sum() > LEAST_GAIN * gains.sum() and ramp.sum() >= FEWEST_READINGS:
                 return ramp
-        raise InputError(NO_RAMP)
+        return None
 
-    def compliance(self, ramp: Booleans) -> tuple[float, float]:
+    def compliance(self, ramp: Booleans) -> tuple[float, float] | None:
         """The compliance and its deviation, from the readings' noise and the difference of the ramp's halves."""
         pumped, pressure = self.pumped[ramp], self.upstream[ramp]
         if ramp.sum() < FEWEST_READINGS // 2 or not all(np.ptp(half) for half in np.array_split(pumped, 2)):
-            raise InputError(NO_RAMP)
+            return None
         slope, *halves = (
             np.cov(x, y)[0, 1] / np.var(x, ddof=1)
             for x, y in [(pumped, pressure), *zip(np.array_split(pumped, 2), np.array_split(pressure, 2), strict=True)]
         )
         if slope <= 0:
-            raise InputError(NO_RAMP)
+            return None
         noise = np.std(pressure - slope * pumped) / np.std(pumped) / np.sqrt(len(pumped))
         return float(1 / slope), float(np.hypot(noise, (halves[0] - halves[1]) / 2) / slope**2)
 

@@ -10,10 +10,12 @@ from inversion.common.arrays import Booleans, Floats
 from inversion.common.problems import InputError, Problem
 from inversion.common.quantities import entry
 from inversion.common.units import ML_GPA, S
+from inversion.common.words import counted
 from inversion.experiment import Experiment
 from inversion.methods.fronts.best_fronts import diffraction_fronts
+from inversion.methods.injection.cycles import Cycle, cycles_table, find_cycles
 from inversion.methods.injection.events import find_breakthrough, find_initiation
-from inversion.methods.injection.line import Line
+from inversion.methods.injection.line import FEWEST_READINGS, Line
 from inversion.methods.injection.smoothing import local_slopes, reading_noise
 from inversion.methods.mechanics import Material, regime
 from inversion.methods.seam import Method, Part, Settings, Suggested, Tables
@@ -21,6 +23,9 @@ from inversion.methods.seam import Method, Part, Settings, Suggested, Tables
 ANY_TIME, FOUND = (-1e9, 1e9), "Blank to find it from the data."
 MOST_ROWS = 50_000
 LINE = "line"
+NO_RAMP = Problem(
+    "The pressure has no steady ramp between those times. Check them and the smoothing, or set the compliance."
+)
 
 
 class InjectionSettings(Settings):
@@ -28,6 +33,13 @@ class InjectionSettings(Settings):
     ramp_end: float | None = entry(None, "Ramp to", S, ANY_TIME, help=FOUND, group="The line")
     compliance: float | None = entry(
         None, "Compliance", ML_GPA, (1e-3, 1e12), help="Blank to take it from the ramp.", group="The line"
+    )
+    cycle: int | None = entry(
+        None,
+        "Pump cycle",
+        limits=(1, 10_000),
+        help="Blank for the one with the initiation, or else the first.",
+        group="The line",
     )
     smoothing: float | None = entry(
         None, "Smoothing", S, (1e-6, 1e6), help="Blank to suit the gauge’s noise.", group="The line"
@@ -74,16 +86,34 @@ class _Balance:
         return (float(times[0]), float(times[-1])) if times.size else (math.nan, math.nan)
 
 
-def _balance(experiment: Experiment, settings: InjectionSettings, line: Line, window: float, before: float) -> _Balance:
+def _ramp(
+    settings: InjectionSettings, line: Line, window: float, before: float
+) -> tuple[Booleans, tuple[float, float]]:
+    """Its readings, and the compliance with its deviation. Without a ramp, both are NaN."""
+    start, end, none = settings.ramp_start, settings.ramp_end, np.zeros(len(line.time), bool)
     if settings.compliance:
-        ramp, compliance = np.zeros(len(line.time), bool), (settings.compliance, math.nan)
-    else:
-        start, end = settings.ramp_start, settings.ramp_end
-        if start is None or end is None:
-            found = line.time[line.find_ramp(window, _first(end, before, line.time[-1]))]
-            start, end = _first(start, found[0] + window / 2), _first(end, found[-1] - window / 2)
-        ramp = (start <= line.time) & (line.time <= end)
-        compliance = line.compliance(ramp)
+        return none, (settings.compliance, math.nan)
+    is_sought = start is None and end is None
+    if start is None or end is None:
+        if (found := line.find_ramp(window, _first(end, before, line.time[-1]))) is None:
+            if is_sought:
+                return none, (math.nan, math.nan)
+            raise InputError(NO_RAMP)
+        start, end = _first(start, line.time[found][0] + window / 2), _first(end, line.time[found][-1] - window / 2)
+    ramp = (start <= line.time) & (line.time <= end)
+    if compliance := line.compliance(ramp):
+        return ramp, compliance
+    if is_sought:
+        return none, (math.nan, math.nan)
+    raise InputError(NO_RAMP)
+
+
+def _balance(experiment: Experiment, settings: InjectionSettings, line: Line, window: float, before: float) -> _Balance:
+    ramp, compliance = _ramp(settings, line, window, before)
+    if math.isnan(compliance[0]):
+        # All that was pumped, and as its deviation the most that the line could be storing.
+        stored = line.largest_compliance() * np.abs(local_slopes(line.time, line.upstream, window)[0])
+        return _Balance(line, ramp, compliance, line.pumped, line.rate, stored)
     if not logs_rate(experiment) and ramp.any():
         # The log does not say when the pump started: the ramp, continued down to the first pressure, does.
         lead = (line.upstream[ramp][0] - line.upstream[0]) * compliance[0] / line.rate[0]
@@ -101,19 +131,36 @@ def analyse_line(experiment: Experiment, settings: InjectionSettings) -> Tables:
         raise InputError(
             Problem("The pump’s rate is never above zero. Check its column, or the rate in the properties.")
         )
-    window, stated = settings.smoothing or line.default_window(), experiment.injection
+    stated, cycles = experiment.injection, find_cycles(line)
     initiation = _first(settings.initiation, stated.initiation)
-    suggested = math.nan
+    listed, number = cycles_table(line, cycles), _chosen_cycle(settings, line, cycles, initiation)
+    line = line[cycles[number - 1].rows]
+    if len(line.time) < FEWEST_READINGS:
+        raise InputError(
+            Problem(f"Pump cycle {number} has {len(line.time)} readings, too few for a slope. Choose another.")
+        )
+    if len(cycles) > 1:
+        # The experiment's times are of one cycle, and say nothing of the others.
+        times = {"initiation": stated.initiation, "breakthrough": stated.breakthrough}
+        beyond = [name for name, time in times.items() if not line.time[0] <= _first(time) <= line.time[-1]]
+        stated = stated.model_copy(update=dict.fromkeys(beyond))
+        initiation = _first(settings.initiation, stated.initiation)
+    window, suggested = settings.smoothing or line.default_window(), math.nan
     # Twice: the first ramp may run into the fracture's slow start, which the first initiation then cuts off.
     for _ in range(2):
         balance = _balance(experiment, settings, line, window, _first(initiation, suggested))
+        if math.isnan(balance.compliance[0]):
+            break
         after = _first(balance.ramp_times[0], line.time[0])
         suggested = find_initiation(line.time, balance.entered, balance.inflow, balance.rate, after, window)
+    if math.isnan(balance.compliance[0]):
+        # Nothing tells when the rock began to take fluid, so all the pumping counts.
+        initiation, suggested = _first(initiation, listed["start_s"][number - 1]), math.nan
     initiation = _first(initiation, suggested)
-    kink = find_breakthrough(
-        line.time, balance.inflow, line.rate, float(np.median(balance.inflow_std)), balance.rate, initiation, window
-    )
-    end = _first(settings.breakthrough, stated.breakthrough, kink, line.time[balance.line.rate > 0][-1])
+    noise = float(np.median(balance.inflow_std))
+    kink = find_breakthrough(line.time, balance.inflow, line.rate, noise, balance.rate, initiation, window)
+    kink = math.nan if math.isnan(balance.compliance[0]) else kink
+    end = _first(settings.breakthrough, stated.breakthrough, kink, listed["stop_s"][number - 1])
     if end <= initiation or initiation > line.time[-1]:
         raise InputError(Problem(f"Initiation, at {initiation:g} s, must come before breakthrough and the log’s end."))
     events = {
@@ -122,8 +169,16 @@ def analyse_line(experiment: Experiment, settings: InjectionSettings) -> Tables:
         "suggested_initiation_s": suggested,
         "suggested_breakthrough_s": kink,
         "smoothing_s": window,
+        "cycle": number,
     }
-    return _tables(Material.of(experiment), balance, events)
+    return _tables(Material.of(experiment), balance, events) | {"cycles": listed}
+
+
+def _chosen_cycle(settings: InjectionSettings, line: Line, cycles: list[Cycle], initiation: float) -> int:
+    if (settings.cycle or 1) > len(cycles):
+        raise InputError(Problem(f"The log has {counted(len(cycles), 'pump cycle')}. Choose one among them."))
+    moment = _first(initiation, settings.ramp_start, settings.ramp_end)
+    return settings.cycle or max(sum(bool(line.time[cycle.rows.start] <= moment) for cycle in cycles), 1)
 
 
 def _tables(material: Material, balance: _Balance, events: dict[str, float]) -> Tables:
@@ -134,7 +189,8 @@ def _tables(material: Material, balance: _Balance, events: dict[str, float]) -> 
     )
     growing = np.where((start < line.time) & (line.time <= end), 1, np.nan)
     mean = float(np.interp(end, line.time, volume)) / (end - start)
-    stored = abs(np.diff(np.interp([start, end], line.time, line.upstream))[0]) * np.nan_to_num(balance.compliance[1])
+    doubt = line.largest_compliance() if math.isnan(balance.compliance[0]) else balance.compliance[1]
+    stored = abs(np.diff(np.interp([start, end], line.time, line.upstream))[0]) * np.nan_to_num(doubt)
     toughness, words = regime(end - start, material.t_om, material.t_mk(mean))
     inflow = {
         "time_s": line.time,
@@ -172,6 +228,8 @@ def finish(experiment: Experiment, settings: InjectionSettings, joined: Tables) 
 
 def suggest(experiment: Experiment, tables: Tables) -> Suggested:
     row = tables["regime"].iloc[0]
+    if row.get("cycle", 1) > 1:  # The fracture is then reopened.
+        return {}
     return {"injection": {"initiation": row["suggested_initiation_s"], "breakthrough": row["suggested_breakthrough_s"]}}
 
 
