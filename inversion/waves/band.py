@@ -36,7 +36,8 @@ def _sum_runs(samples: NDArray[Any], stride: int, out: Traces) -> None:
             total = np.float32(0)
             for offset in range(stride):
                 total += np.float32(trace[column * stride + offset])
-            out[row, column] = total if math.isfinite(total) else 0
+            # Regrouping would optimise isfinite away.
+            out[row, column] = total if abs(total) < math.inf else 0
 
 
 class Band:

@@ -207,3 +207,16 @@ def test_a_long_run_keeps_only_the_best_models_residuals(plain, plain_tables, mo
 def test_too_few_transducers_are_refused(plain):
     with pytest.raises(InputError, match="needs 30 pairs"):
         analyze(replace(plain, transducers=plain.transducers[plain.transducers.channel < 4]), "autopick")
+
+
+def test_traces_that_were_not_recorded_are_left_out(plain):
+    rng, volts = np.random.default_rng(3), plain.waveforms.counts.astype("<f4")
+    volts[:, rng.random((32, 32)) < 0.3] = volts[rng.random(volts.shape[:3]) < 0.03] = np.nan
+    waveforms = ArrayWaveforms(volts, 8e6)
+    waveforms.layout = replace(waveforms.layout, dtype="<f4")
+    tables = analyze(replace(plain, waveforms=waveforms), "autopick")
+    assert_found_and_covered(tables, TRUTHS, WAVELENGTH / 6)
+    assert set(tables["channels"].status) == {"ok"}
+    rows = analyze(replace(plain, waveforms=waveforms), "transmission")["transmission"]
+    is_missing = np.isnan(volts[rows.sequence - 1, rows.source - 1, rows.receiver - 1, 0])
+    assert is_missing.any() and rows.amplitude_ratio.isna().tolist() == is_missing.tolist()

@@ -15,7 +15,7 @@ from inversion.formats import limits
 from inversion.formats.labels import split_label
 from inversion.formats.reading import Source, Unreadable, settled
 from inversion.formats.tables import Table
-from inversion.formats.tables.grid import Row, Split, splits, to_array
+from inversion.formats.tables.grid import TEXT, Row, Split, splits, to_array
 from inversion.formats.tables.header import stated_units
 from inversion.formats.tables.numbers import is_number, parse_numbers
 from inversion.formats.tables.table import unit_size
@@ -79,8 +79,10 @@ def _seconds(source: Source, sheet: Sheet) -> Floats:
         # Rigol counts the samples, and gives their clock in the header.
         clock = [cell for name, cell in zip(names, values, strict=False) if name.lower() in ("start", "increment")]
         if len(clock) == 2 and all(map(is_number, clock)) and (time == np.round(time)).all():
-            start, step = (float(cell.replace(",", ".")) for cell in clock)
-            return start + step * time
+            start, step = parse_numbers(np.array(clock, TEXT), ".")[0]
+            if np.isnan(start + step):
+                source.fail("Start and Increment are not both numbers. Save it again.")
+            return np.asarray(start + step * time)
     written = _unit(label, u.S) or sheet.stated_unit("horizontal", "horiz", "x", "time")
     if not written and sheet.settings and sheet.settings[0][0].upper().startswith("LECROY"):
         written = "s"
@@ -169,7 +171,9 @@ def _columns(source: Source, split: Split, opening: list[Row], columns: tuple[in
     numbered = next((row for row in above if all(map(str.isdecimal, row[1:])) and len(set(row)) == len(row)), None)
     source.header = [*labels, *re.findall(r"[^\W\d]+", " ".join(preamble[0]) if preamble else "")[:2]]
     rows = (
-        (line, picked(cells)) for line, cells in dropwhile(is_preamble, split.rows()) if not cells[0].startswith("#")
+        (line, picked(cells))
+        for line, cells in dropwhile(is_preamble, split.rows())
+        if not cells[0].startswith(("#", "```"))
     )
     lines, cells = to_array(source, rows, len(columns))
     source.preview = tuple(map(tuple, [labels, *cells[:: max(len(cells) // 5, 1)].tolist()]))
