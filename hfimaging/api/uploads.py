@@ -35,7 +35,9 @@ class UploadIn(Schema):
     experiment: Key | None = Field(None, description="To add to this experiment.")
     amends: Key | None = Field(None, description="To correct this failed upload, keeping its other files.")
     name: str = Field("", max_length=200, pattern=r"^[^\x00-\x1f]*$", description="Of a new experiment.")
-    preview: bool = Field(False, description="To stop in the state `confirming` before any data is replaced.")
+    preview: bool = Field(
+        False, description="To stop before any data is replaced, and ask before files are placed by a pattern."
+    )
     files: list[FileIn]
 
 
@@ -104,7 +106,9 @@ def _destination(request: HttpRequest, given: UploadIn) -> uploads.Destination:
     if [given.project, given.experiment, given.amends].count(None) != 2:
         raise InputError(Problem("Give one of project, experiment and amends."))
     if given.project:
-        return uploads.Destination(fetch(request, Project, given.project, "edit"), name=given.name.strip())
+        return uploads.Destination(
+            fetch(request, Project, given.project, "edit"), name=given.name.strip(), preview=given.preview
+        )
     if given.experiment:
         experiment = fetch(request, Experiment, given.experiment, "edit")
         return uploads.Destination(experiment.project, experiment, preview=given.preview)

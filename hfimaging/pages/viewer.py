@@ -21,7 +21,7 @@ from hfimaging.runs.models import Run
 from hfimaging.runs.results import result_of
 from inversion.methods.fronts.best_fronts import predicted_arrivals
 from inversion.waves import survey
-from inversion.waves.display import differenced, thinned
+from inversion.waves.display import differenced, extremes, thinned
 from inversion.waves.gather import Gather, pair_gather, time_span
 
 READ = ("transducers", "sequences", "picks", "rejections", "waveforms")
@@ -59,6 +59,8 @@ def viewer(request: HttpRequest, pk: int) -> HttpResponse:
     experiment, data, waveforms = _recorded(request, pk)
     layout, frequency = waveforms.layout, survey.source_frequency(data)
     can_pick = experiment.project.allows(user_of(request), "edit") and data.transducers is not None
+    # Differences need a second sequence, and a band is for pulses whose paths are known.
+    opens_raw = layout.sequences == 1 or data.transducers is None
     setup = {
         "sequences": layout.sequences,
         "sources": layout.sources,
@@ -77,7 +79,8 @@ def viewer(request: HttpRequest, pk: int) -> HttpResponse:
         "experiment": experiment,
         "setup": plain(setup),
         "layout": layout,
-        "band": [float(f"{1e-3 * frequency * share:.2g}") for share in (0.3, 2)],
+        "band": [float(f"{1e-3 * frequency * share:.2g}") for share in (0.3, 2) if not opens_raw],
+        "opens_raw": opens_raw,
         "runs": _runs_with_fronts(experiment),
         "phases": science.PHASES,
         "can_pick": can_pick,
@@ -119,14 +122,15 @@ def traces(request: HttpRequest, pk: int) -> HttpResponse:
     run = _runs_with_fronts(experiment).filter(number=asked["run"]).first() if asked["run"] else None
     result = run and result_of(run)
     apart, speeds = survey.distances(data)[source - 1, receiver - 1], {"P": rig.medium.vp, "S": rig.medium.vs}
-    brightest = 0.95 if asked["view"] == "envelope" else 0.985
+    brightest = 1 if layout.sequences == 1 else 0.95 if asked["view"] == "envelope" else 0.985
     header = {
         "start": 1e6 * gather.start,
         "step": 1e6 * gather.step,
         "columns": gather.traces.shape[1],
         "volts": peak / 32767,
         # What the brightest colour stands for before any gain. The direct wave may pass it.
-        "typical": float(np.quantile(np.abs(gather.traces[:, ::3]), brightest)) / peak * 32767 or 1,
+        "typical": float(np.quantile(np.abs(gather.traces[:, :: min(layout.sequences, 3)]), brightest)) / peak * 32767
+        or 1,
         "distance": plain(1e3 * apart),
         "direct": plain({name: 1e6 * (pair_delay + apart / speed) for name, speed in speeds.items() if speed > 0}),
         **_picks_of(data, source, receiver),
@@ -148,6 +152,9 @@ def _shown(
 ) -> Gather:
     source, receiver, layout = asked["source"], asked["receiver"], waveforms.layout
     reference, window = min(asked["reference"], layout.sequences), (1e-6 * asked["begin"], 1e-6 * asked["end"])
+    if layout.sequences == 1 and asked["view"] == "raw" and not (asked["low"] or asked["high"]):
+        recorded = Gather(np.nan_to_num(waveforms.pair(source, receiver)), layout.start[0], layout.step[0])
+        return extremes(recorded, window, asked["columns"])
     if asked["view"] == "envelope" and (envelopes := inspected(experiment).envelopes):
         gather = envelopes.gather(source, receiver, reference)
     else:

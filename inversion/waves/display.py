@@ -37,6 +37,17 @@ def thinned(gather: Gather, window: tuple[float, float], columns: int, frequency
     return Gather(means, cut.start + cut.step * (stride - 1) / 2, cut.step * stride)
 
 
+def extremes(gather: Gather, window: tuple[float, float], columns: int) -> Gather:
+    """As an oscilloscope thins a trace: each column's least and greatest sample, so that no peak is lost."""
+    cut = gather.between(window[0] - gather.step, window[1] + gather.step)
+    if (stride := cut.traces.shape[1] // columns) <= 2:
+        return cut
+    runs = cut.traces[:, : cut.traces.shape[1] // stride * stride].reshape(len(cut.traces), -1, stride)
+    both = np.stack([runs.min(axis=2), runs.max(axis=2)], axis=2)
+    in_order = np.where((runs.argmin(axis=2) > runs.argmax(axis=2))[..., None], both[..., ::-1], both)
+    return Gather(in_order.reshape(len(runs), -1), cut.start + cut.step * (stride - 2) / 4, cut.step * stride / 2)
+
+
 def _less(traces: Traces, others: Traces, first: int) -> Traces:
     """Difference traces. Each shot first gets the other's gain, or the direct wave would drown the change."""
     # From `first` on: cross-talk does not follow the gain.

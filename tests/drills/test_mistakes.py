@@ -228,5 +228,4 @@ def test_a_file_for_each_trace_is_placed_by_a_pattern_that_can_be_corrected(page
     click(page, "Review them", "link")
     page.get_by_label("Or write a pattern").fill("{sequence}/S{receiver}_R{source}.*")
     click(page, "Import with these answers")
-    click(page, "Make these changes")
     expect(page.get_by_text("3 sequences of 4 × 2 traces")).to_be_visible()

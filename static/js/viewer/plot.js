@@ -3,6 +3,8 @@
 import { FONT, FRONT_COLOURS, INK, MUTED, blend, context, label, ticks } from "./canvas.js";
 
 const MARGIN = { left: 46, right: 8, top: 18, bottom: 36 };
+// The share of the plot's height that a lone trace's peak reaches from the middle.
+const SWING = 0.45;
 const STOPS = [[8, 48, 95], [67, 147, 195], [250, 250, 250], [222, 110, 70], [110, 15, 20]];
 const COLOURS = Uint32Array.from({ length: 511 }, (_, i) => {
   const [red, green, blue] = blend(STOPS, i / 510);
@@ -98,14 +100,14 @@ export class Plot {
   drawWiggles(pen, frame, scale, alone) {
     const { traces, rows, sequences } = this.scene;
     const every = Math.ceil((alone ? 9 : 18) / frame.perRow);
-    const height = (alone ? 0.9 : 0.55) * every * frame.perRow;
-    const stride = Math.max(Math.floor(1 / (traces.step * frame.perTime)), 1);
+    const height = (sequences === 1 ? SWING : alone ? 0.9 : 0.55) * every * frame.perRow;
+    const stride = sequences === 1 ? 1 : Math.max(Math.floor(1 / (traces.step * frame.perTime)), 1);
     for (let sequence = every * Math.max(Math.floor(rows[0] / every), 1); sequence <= Math.min(rows[1], sequences); sequence += every) {
       const [row, middle, points] = [traces.row(sequence), frame.y(sequence), []];
       for (let i = 0; i < row.length; i += stride) {
         points.push([frame.x(traces.start + i * traces.step), middle - height * Math.min(Math.max(row[i] * scale, -1.6), 1.6)]);
       }
-      if (alone) {
+      if (alone && sequences > 1) {
         this.trace(pen, [[points[0][0], middle], ...points.map(([x, y]) => [x, Math.min(y, middle)]), [points.at(-1)[0], middle]]);
         pen.fillStyle = "#1c273355";
         pen.fill();
@@ -155,18 +157,28 @@ export class Plot {
     this.stroke(pen, [[frame.left, y], [frame.left + frame.width, y]], "#1c273344", 1);
   }
 
+  // Its title, and each tick's text and place. A lone trace is drawn against its volts.
+  verticalAxis(frame) {
+    const { rows, traces, sequences, gain } = this.scene;
+    if (sequences > 1) return ["Sequence", ticks(...rows, frame.height / 40, 1).map((sequence) => [sequence, frame.y(sequence)])];
+    const reach = (traces.typical * traces.volts) / 10 ** (gain / 20) / SWING / 2;
+    const [unit, top] = reach < 1 ? ["mV", 1e3 * reach] : ["V", reach];
+    return [`Signal (${unit})`, ticks(-top, top, frame.height / 60).map((level) => [level, frame.y(1 - level / top / 2)])];
+  }
+
   // Each is the arguments of `label`.
   axisLabels(frame) {
-    const { window, rows, traces } = this.scene;
+    const { window, traces } = this.scene;
+    const [title, levels] = this.verticalAxis(frame);
     const bottom = frame.top + frame.height;
     const direct = Object.entries(traces.direct).filter(([, time]) => window[0] < time && time < window[1]);
     const crowded = direct.length > 1 && Math.abs(frame.x(direct[1][1]) - frame.x(direct[0][1])) < 60;
     return [
       ...ticks(...window, frame.width / 70).map((time) => [time, frame.x(time), bottom + 11, "center", MUTED]),
-      ...ticks(...rows, frame.height / 40, 1).map((sequence) => [sequence, frame.left - 6, frame.y(sequence), "right", MUTED]),
+      ...levels.map(([text, y]) => [text, frame.left - 6, y, "right", MUTED]),
       ...direct.map(([name, time]) => [crowded ? name : `Direct ${name}`, frame.x(time), frame.top - 9, "center", MUTED]),
       ["Time on the trace (µs)", frame.left + frame.width / 2, bottom + 28, "center", INK],
-      ["Sequence", 8, frame.top + frame.height / 2, "center", INK, true],
+      [title, 8, frame.top + frame.height / 2, "center", INK, true],
     ];
   }
 
