@@ -60,7 +60,7 @@ def analyze(
 
 @app.command()
 def sample(
-    name: Annotated[str, typer.Argument(help="gabbro, marble, tiltmeters, granite or resistivity.")],
+    name: Annotated[str, typer.Argument(help="gabbro, marble, slate, tiltmeters, granite or resistivity.")],
     out: Annotated[Path | None, typer.Option(help="A new folder.", show_default="its name")] = None,
 ) -> None:
     """Write a synthetic experiment, to try things on or to copy the formats from."""

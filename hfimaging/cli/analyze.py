@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from rich.console import Console
 from rich.progress import track
@@ -15,8 +16,9 @@ from hfimaging.outputs.report import render_report
 from hfimaging.outputs.snapshot import is_snapshot, read_snapshot
 from inversion.common.problems import InputWarning, quoted
 from inversion.common.words import counted
+from inversion.experiment import Experiment
 from inversion.methods.catalogue import method_named, records_needed, with_results
-from inversion.methods.seam import Part
+from inversion.methods.seam import Method, Part
 from inversion.notebook import read_folder
 
 
@@ -29,7 +31,7 @@ def analyze_folder(folder: Path, method_name: str, out: Path, assignments: list[
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = lambda message, *place, **more: say(f"warning: {message}", aside=True)
-        experiment = read_snapshot(folder) if is_snapshot(folder) else read_folder(folder, records_needed(method))
+        experiment = read_snapshot(folder) if is_snapshot(folder) else _read(folder, method, overrides)
     settings = method.configure(experiment, overrides)
     experiment = with_results(experiment, method, settings, _with_progress_bar)
     result = Result(experiment, settings, method.run(experiment, settings, _with_progress_bar))
@@ -48,6 +50,14 @@ def analyze_folder(folder: Path, method_name: str, out: Path, assignments: list[
     if left := [f"{name}.csv" for name in page.tables if name not in result.tables and (out / f"{name}.csv").exists()]:
         say(f"warning: {out} also holds tables from an earlier run: {', '.join(left)}.", aside=True)
     say(f"Wrote {counted(len(result.tables), 'table')} and {out / 'report.html'}")
+
+
+def _read(folder: Path, method: Method[Any], overrides: dict[str, str]) -> Experiment:
+    """Only what the run needs, so that no other file can stand in its way. Its own settings may ask for more."""
+    usual = records_needed(method, Experiment(), overrides)
+    experiment = read_folder(folder, usual)
+    needed = records_needed(method, experiment, overrides)
+    return experiment if needed <= usual else read_folder(folder, needed)
 
 
 def _key_and_value(assignment: str) -> tuple[str, str]:

@@ -56,6 +56,7 @@ class Question(Row):
     file: Text
     signature: Sha256
     preview: list[list[Text]]
+    takes_text: bool = False
     answer: Text | None
     labels: list[Text] = []
     sketches: list[list[tuple[Text, list[list[int]]]]] = []

@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hfimaging.figures.layers import layers_in_words, wrong_size_caution
 from hfimaging.figures.page import Choice, Result, panel
 from hfimaging.figures.plotting import AMBER, BLUE, GREEN, US, Figure, Strip, dots, empty, stacked, table
 from inversion.common.words import counted, listed
 from inversion.experiment import Experiment
+from inversion.waves.anisotropy import ELLIPTICAL, GENERAL, ISOTROPIC
 from inversion.waves.calibration import contradicts
+from inversion.waves.medium import Medium
 from inversion.waves.wiring import OFF, OK
 
 UNEVEN = 0.06
@@ -36,15 +39,23 @@ def channel_cautions(result: Result) -> Iterator[str]:
 
 def rig_cautions(experiment: Experiment, rig: Any) -> Iterator[str]:
     """`rig` is the row of that table."""
-    if contradicts(rig["vp_m_s"], rig["vp_std_m_s"], experiment.rock.vp):
+    if rig.get("rock") in (ELLIPTICAL, GENERAL):
+        yield (
+            f"The direct waves show layered rock, which automatic picks use: {layers_in_words(rig)}, with a Vp of "
+            f"{rig['vp_m_s']:,.0f} m/s across it."
+        )
+        yield from wrong_size_caution(rig)
+    elif rig.get("rock") == ISOTROPIC and Medium.stated(experiment).layering:
+        yield "The direct waves show none of the stated layers, so automatic picks take the rock as isotropic."
+    elif contradicts(rig["vp_m_s"], rig["vp_std_m_s"], experiment.rock.vp):
         yield (
             f"The direct waves give a Vp of {rig['vp_m_s']:,.0f} m/s, not the stated {experiment.rock.vp:,.0f} m/s. "
             "Automatic picks use the measured one."
         )
     if rig["scatter_s"] * rig["frequency_Hz"] > UNEVEN:
         yield (
-            f"No single velocity fits the direct waves: they scatter by {US * rig['scatter_s']:.2f} µs. The rock "
-            "may be layered, or the block’s size or a whole platen wrongly given. The errors count this."
+            f"No uniform rock fits the direct waves: they scatter by {US * rig['scatter_s']:.2f} µs. It may "
+            "be cracked or folded, or the block’s size or a whole platen wrongly given. The errors count this."
         )
 
 
@@ -59,7 +70,7 @@ def health(experiment: Experiment, channels: pd.DataFrame, rig: Any) -> Figure:
     sound = int((channels["status"] == OK).sum())
     found = f"Only dead channels were looked for: {rig['note']}."
     if rig["measured"]:
-        speed = f" travel at {rig['vp_m_s']:,.0f} m/s and" * math.isfinite(rig["vp_std_m_s"])
+        speed = f" travel at {rig['vp_m_s']:,.0f} m/s and" * (math.isfinite(rig["vp_std_m_s"]) and not rig["epsilon"])
         found = " ".join([f"The pulses{speed} peak {US * rig['delay_s']:.2f} µs late.", *rig_cautions(experiment, rig)])
     if sound == len(channels):
         return empty(f"No fault in {counted(sound, 'channel')}. {found}")

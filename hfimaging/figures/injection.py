@@ -7,10 +7,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from hfimaging.figures.fronts.growth import radius_traces
 from hfimaging.figures.fronts.words import best_front_cautions
-from hfimaging.figures.labels import significant, with_error
+from hfimaging.figures.labels import sequences_of, significant, with_error
 from hfimaging.figures.logs import curve, lab_unit, log_strips, pressure_strip
 from hfimaging.figures.page import Choice, Page, Result, panel
 from hfimaging.figures.plotting import (
@@ -31,7 +32,9 @@ from hfimaging.figures.plotting import (
 )
 from inversion.common.units import ML_GPA, MPA
 from inversion.methods.injection.method import logs_rate
+from inversion.waves.medium import Medium
 
+ELONGATED = 1.25
 FLAT_JACK = re.compile(r"jack|pump\W*\d\W*(volume|pressure)", re.IGNORECASE)
 
 
@@ -92,7 +95,22 @@ def cautions(result: Result) -> Iterator[str]:
         )
     if row["regime"] == "viscosity-dominated" and math.isnan(row["t_om_s"]):
         yield "Whether the fluid lags behind the tip cannot be judged without the least stress."
+    yield from _layer_cautions(result)
     yield from best_front_cautions(result)
+
+
+def _layer_cautions(result: Result) -> Iterator[str]:
+    """The growth solutions are for a circle in isotropic rock."""
+    fits = result.tables.get("diffraction_fronts", pd.DataFrame())
+    if Medium.stated(result.experiment).layering or "bedding_angle_rad" in fits:
+        is_in_bedding = "bedding_elongation" in fits and fits["bedding_elongation"].isna().all()
+        yield "The rock is layered, and the regime, time scales and radii are for isotropic rock. " + (
+            "For this fracture in the bedding they hold, given the modulus across the layers and their toughness."
+            if is_in_bedding
+            else "They do not hold for a fracture that cuts the layers, whose stiffness and toughness vary round it."
+        )
+    if "aspect_ratio" in fits and len(long := fits[(fits["front"] == "fracture") & (fits["aspect_ratio"] > ELONGATED)]):
+        yield f"No radial solution applies in {sequences_of(long)}: the front’s aspect ratio is over {ELONGATED:g}."
 
 
 def values(result: Result, choice: Choice) -> Figure:

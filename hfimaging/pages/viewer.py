@@ -121,7 +121,8 @@ def traces(request: HttpRequest, pk: int) -> HttpResponse:
     peak = float(np.abs(gather.traces).max()) or 1.0
     run = _runs_with_fronts(experiment).filter(number=asked["run"]).first() if asked["run"] else None
     result = run and result_of(run)
-    apart, speeds = survey.distances(data)[source - 1, receiver - 1], {"P": rig.medium.vp, "S": rig.medium.vs}
+    path = survey.paths(data)[source - 1, receiver - 1]
+    direct = {name: float(rig.medium.times(0 * path, path, name == "S")) for name in "PS"}
     brightest = 1 if layout.sequences == 1 else 0.95 if asked["view"] == "envelope" else 0.985
     header = {
         "start": 1e6 * gather.start,
@@ -131,8 +132,8 @@ def traces(request: HttpRequest, pk: int) -> HttpResponse:
         # What the brightest colour stands for before any gain. The direct wave may pass it.
         "typical": float(np.quantile(np.abs(gather.traces[:, :: min(layout.sequences, 3)]), brightest)) / peak * 32767
         or 1,
-        "distance": plain(1e3 * apart),
-        "direct": plain({name: 1e6 * (pair_delay + apart / speed) for name, speed in speeds.items() if speed > 0}),
+        "distance": plain(1e3 * np.linalg.norm(path)),
+        "direct": plain({name: 1e6 * (pair_delay + time) for name, time in direct.items() if time >= 0}),
         **_picks_of(data, source, receiver),
         "isOff": not survey.switched_on(data)[source - 1, receiver - 1],
         "predicted": predicted_arrivals(result.experiment, result.tables, source, receiver, pair_delay - rig.delay)

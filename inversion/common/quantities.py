@@ -132,6 +132,10 @@ class EntryError(InputError):
         self.reasons = dict(reasons)
 
 
+class EntryFault(ValueError):
+    """Values that do not go together. Its arguments are the name of the field to blame, and the cure."""
+
+
 class Quantities(BaseModel):
     """Base of the experiment's property tables and of every method's settings."""
 
@@ -176,13 +180,20 @@ class Quantities(BaseModel):
                     reasons[key] = f"{named[name]} gives the same quantity. Keep one of them."
             keys |= named
         try:
-            result = cls(**values)
+            result = cls(**cls.completed(values))
+        except EntryFault as fault:
+            reasons[keys[fault.args[0]]] = fault.args[1]
         except ValidationError as error:
-            for fault in error.errors():
-                reasons[keys.get(str(fault["loc"][0]), "")] = fault["msg"].removeprefix("Value error, ")
+            for each in error.errors():
+                reasons[keys.get(str(each["loc"][0]), "")] = each["msg"].removeprefix("Value error, ")
         if reasons:
             raise EntryError(reasons)
         return result
+
+    @classmethod
+    def completed(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """For a group in which some values can be given in place of others."""
+        return values
 
     @classmethod
     def _read_one(cls, key: str, value: Any) -> tuple[str, Any]:

@@ -13,7 +13,8 @@ Phase = Literal["PdP", "PdS", "SdP", "SdS"]
 PHASES: tuple[Phase, ...] = get_args(Phase)
 FRONTS = ("fracture", "fluid")
 ROLES = ("source", "receiver")
-CALIBRATION = ("correction", "delay", "delay_std", "vp")
+LAYERS = ("epsilon", "delta", "bedding_dip", "bedding_azimuth", "directional_std")
+CALIBRATION = ("correction", "delay", "delay_std", "vp", *LAYERS)
 """The columns that stand beside a pick's time. Picks stored in format 1 have none of them."""
 _UNKNOWN: Any = None
 PickKey = tuple[int, int, int, str, str]
@@ -88,6 +89,12 @@ class Picks(Columns):
     delay_std: Floats = _UNKNOWN
     vp: Floats = _UNKNOWN
     """What the direct waves gave for the rig and the rock. They and `correction` are NaN for an uncalibrated pick."""
+    epsilon: Floats = _UNKNOWN
+    delta: Floats = _UNKNOWN
+    bedding_dip: Floats = _UNKNOWN
+    bedding_azimuth: Floats = _UNKNOWN
+    directional_std: Floats = _UNKNOWN
+    """The layers that they showed, and the share of a travel time that those leave in doubt. NaN where none matter."""
 
     def __post_init__(self) -> None:
         for name in CALIBRATION:

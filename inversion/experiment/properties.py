@@ -1,10 +1,16 @@
 """The tables of `experiment.toml` that describe the test. Limits are wide: they catch slips of unit."""
 
+from typing import Any
+
 from pydantic import ValidationInfo, field_validator
 
 from inversion.common import units as u
-from inversion.common.quantities import Quantities, Vector, entry
+from inversion.common.quantities import EntryFault, Quantities, Vector, entry
 from inversion.common.ranges import check_channels
+from inversion.common.stiffness import USUAL_VS_VP, Stiffness, delta_range
+
+LAYERS, STIFF = "Layers", (1e-6, 3000)
+INSTEAD = "The five stiffnesses and the density are turned into the velocities, ε, δ and γ, and replace them."
 
 
 class Specimen(Quantities):
@@ -20,13 +26,53 @@ class Specimen(Quantities):
 
 class Rock(Quantities):
     name: str | None = entry(None, "Rock type")
-    vp: float | None = entry(None, "P-wave velocity", u.M_S, (100, 20_000))
+    vp: float | None = entry(None, "P-wave velocity", u.M_S, (100, 20_000), help="In layered rock, across the layers.")
     vs: float | None = entry(None, "S-wave velocity", u.M_S, (10, 15_000))
     density: float | None = entry(None, "Density", u.KG_M3, (100, 25_000))
     youngs_modulus: float | None = entry(None, "Young’s modulus", u.GPA, (1e-7, 1500))
     poisson_ratio: float | None = entry(None, "Poisson’s ratio", limits=(-1, 0.5))
     toughness: float | None = entry(None, "Fracture toughness", u.MPA_SQRT_M, (0, 500))
     conductivity: float | None = entry(None, "Conductivity", u.S_M, (0, 1e8))
+
+    epsilon: float | None = entry(None, "Thomsen’s ε", limits=(-0.4, 3), help="Blank for isotropic rock.", group=LAYERS)
+    delta: float | None = entry(None, "Thomsen’s δ", limits=(-0.5, 3), help="Blank to equal ε.", group=LAYERS)
+    gamma: float | None = entry(None, "Thomsen’s γ", limits=(-0.4, 5), help="Blank to equal ε.", group=LAYERS)
+    bedding_dip: float | None = entry(None, "Bedding dip", u.DEG, (-90, 90), help="Blank for level.", group=LAYERS)
+    bedding_azimuth: float | None = entry(
+        None, "Bedding azimuth", u.DEG, (-360, 360), help="Of its level line, anticlockwise from east.", group=LAYERS
+    )
+    c11: float | None = entry(None, "Stiffness c11", u.GPA, STIFF, help=INSTEAD, group=LAYERS)
+    c13: float | None = entry(None, "Stiffness c13", u.GPA, (-STIFF[1], STIFF[1]), group=LAYERS)
+    c33: float | None = entry(None, "Stiffness c33", u.GPA, STIFF, group=LAYERS)
+    c44: float | None = entry(None, "Stiffness c44", u.GPA, STIFF, group=LAYERS)
+    c66: float | None = entry(None, "Stiffness c66", u.GPA, STIFF, group=LAYERS)
+
+    @classmethod
+    def completed(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """Stiffnesses become velocities and Thomsen's parameters, so that the rock is described once."""
+        given = {name: values[name] for name in Stiffness._fields if values.get(name) is not None}
+        if not given:
+            return values
+        if len(given) < len(Stiffness._fields) or not values.get("density"):
+            raise EntryFault(next(iter(given)), "Give c11, c13, c33, c44, c66 and the density together.")
+        if not Stiffness(**given).is_stable:
+            raise EntryFault("c13", "No rock has these stiffnesses. Check them: the axis is direction 3.")
+        found = Stiffness(**given).thomsen(values["density"])._asdict()
+        entries = {each.name: each for each in cls.entries()}
+        try:
+            read = {name: entries[name].read(f"{value:.9g}", 1) for name, value in found.items()}
+        except ValueError as error:
+            raise EntryFault("c33", f"With this density they give no likely rock. {error}") from error
+        return values | read | dict.fromkeys(given)
+
+    @field_validator("delta")
+    @classmethod
+    def _possible(cls, delta: float | None, info: ValidationInfo) -> float | None:
+        vp, vs = info.data.get("vp"), info.data.get("vs")
+        low, high = delta_range(info.data.get("epsilon") or 0, vs / vp if vp and vs else USUAL_VS_VP)
+        if delta is not None and not low <= delta < high:
+            raise ValueError(f"With this ε and these velocities it lies between {low:.2f} and {high:.2f}. Check them.")
+        return delta
 
     @field_validator("vs")
     @classmethod

@@ -111,6 +111,8 @@ def _arrivals(found: Located[Picks], transducers: Transducers, experiment: Exper
         )
     ends = [transducers.locate(role, getattr(picks, role)) for role in ROLES]
     direct = np.linalg.norm(ends[0] - ends[1], axis=1) / np.where(np.isnan(picks.vp), vp or np.inf, picks.vp)
+    stated = max(experiment.rock.epsilon or 0, experiment.rock.delta or 0, 0)
+    direct /= np.sqrt(1 + 2 * np.fmax(np.fmax(picks.epsilon, picks.delta), stated))  # Layers are faster along them.
     # A front near the straight path diffracts with the direct wave, so noise alone puts some picks before it.
     slack = 5 * (experiment.acoustics.picking_error or 1e-6) + 0.02 * direct
     for row in np.flatnonzero((travel < direct - slack) | (travel <= 0))[:1000]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from inversion.common.problems import quoted
-from inversion.common.units import M_S, US
+from inversion.common.units import DEG, M_S, US
 from inversion.experiment import FRONTS, PHASES, Picks
 from inversion.formats import limits
 from inversion.formats.located import Located, repeats
@@ -24,9 +24,15 @@ CALIBRATION = {
     "delay_std": Column("delay_std", US),
     "delay": Column("delay", US),
     "vp": Column("vp", M_S),
+    "epsilon": Column("epsilon"),
+    "delta": Column("delta"),
+    "bedding_dip": Column("bedding_dip", DEG),
+    "bedding_azimuth": Column("bedding_azimuth", DEG),
+    "directional_std": Column("directional_std"),
 }
 SLOWEST = 100
 """In m/s."""
+THOMSEN = (-0.5, 3)
 PHASE_SPELLINGS = {spelling.lower(): phase for phase in PHASES for spelling in (phase, phase[::2])}
 
 
@@ -54,7 +60,14 @@ def read_picks(source: Source) -> Located[Picks]:
 
 
 def _calibration(table: Table) -> dict[str, Any]:
-    found = {name: table.quantity(column) for name, column in CALIBRATION.items() if table.find(column) is not None}
+    found = {
+        name: table.quantity(column) if column.unit else table.numbers(index)
+        for name, column in CALIBRATION.items()
+        if (index := table.find(column)) is not None
+    }
+    for name in found.keys() & {"epsilon", "delta"}:
+        is_impossible = (found[name] < THOMSEN[0]) | (found[name] > THOMSEN[1])
+        table.complain(is_impossible, table.index(CALIBRATION[name]), "No rock has that. Give a share, not per cent.")
     if "vp" in found:
         table.complain(
             found["vp"] < SLOWEST,

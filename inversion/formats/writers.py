@@ -45,6 +45,14 @@ def picks_csv(rows: Picks) -> str:
     if np.isfinite([rows.correction, rows.delay, rows.vp]).any():
         header += ",correction_us,delay_us,delay_std_us,vp_m_s"
         columns += [1e6 * rows.correction, 1e6 * rows.delay, 1e6 * rows.delay_std, rows.vp]
+    if np.isfinite(rows.epsilon).any():
+        header += ",epsilon,delta,bedding_dip_deg,bedding_azimuth_deg,directional_std"
+        columns += [
+            rows.epsilon,
+            rows.delta,
+            *np.degrees([rows.bedding_dip, rows.bedding_azimuth]),
+            rows.directional_std,
+        ]
     return csv_text(header, columns).replace(",nan", ",")
 
 

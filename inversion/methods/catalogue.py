@@ -1,6 +1,6 @@
 """The list of methods, each after those whose results it can use."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -42,9 +42,10 @@ def method_named(name: str) -> Method[Any]:
     return METHODS[name]
 
 
-def records_needed(method: Method[Any]) -> set[str]:
-    """Its own, and those of the results that it builds on."""
-    return set(method.inputs).union(*(METHODS[topic].records for topic in method.uses))
+def records_needed(method: Method[Any], experiment: Experiment, overrides: Mapping[str, Any]) -> set[str]:
+    """Its own, and those of the results that it builds on. Of the experiment, only the description is needed."""
+    earlier = (METHODS[topic] for topic in method.topics_used(experiment, method.configure(experiment, overrides)))
+    return set(method.inputs).union(*(records_needed(each, experiment, {}) for each in earlier))
 
 
 def with_results(

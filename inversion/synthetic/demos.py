@@ -1,4 +1,4 @@
-"""The synthetic experiments of the demo. The two blocks are like those of Liu, Lecampion and Blum (2020)."""
+"""The synthetic experiments of the demo. Gabbro and marble are like those of Liu, Lecampion and Blum (2020)."""
 
 import json
 import math
@@ -20,7 +20,7 @@ from inversion.synthetic import creep, resistivity, rig, tilts
 from inversion.synthetic.picks import simulate_picks
 from inversion.synthetic.pressure import simulate_line
 from inversion.synthetic.scattering import Fronts
-from inversion.synthetic.waveforms import Rig, simulate
+from inversion.synthetic.waveforms import ArrayWaveforms, Rig, simulate
 
 GABBRO = """\
 name = "Synthetic gabbro"
@@ -99,6 +99,26 @@ upstream = "LFmeasurement1"
 downstream = "LFmeasurement0"
 """
 
+SLATE = """\
+name = "Synthetic slate"
+description = "Layered rock with only a rough Vp stated: a fracture that cuts steep bedding and runs along it."
+
+[specimen]
+size_mm = [250, 250, 250]
+
+[rock]
+name = "slate"
+vp_m_s = 5500
+density_kg_m3 = 2780
+
+[acoustics]
+frequency_kHz = 500
+"""
+TRUE_SLATE = {
+    "vp_m_s": 4700, "vs_m_s": 2700, "density_kg_m3": 2780, "epsilon": 0.35, "delta": 0.15, "gamma": 0.3,
+    "bedding_dip_deg": 70, "bedding_azimuth_deg": 25,
+}  # fmt: skip
+
 RIG = Rig(noise=0.0002, quality=1, delays=0.1e-6, jitter=10e-9)
 INTACT = 6
 """Sequences before the fracture starts."""
@@ -165,8 +185,31 @@ def write_gabbro(folder: Path) -> None:
     }
     _write(folder, files)
     fronts: list[Fronts] = [{}] * INTACT + [{"fracture": shape} for shape in shapes.values()]
-    counts = simulate(experiment, fronts, RIG).counts
-    np.savez(folder / "waveforms.npz", waveforms=counts, sampling_rate_Hz=RIG.rate, volts_per_count=VOLTS_PER_COUNT)
+    _save(folder, simulate(experiment, fronts, RIG))
+
+
+def _save(folder: Path, recording: ArrayWaveforms) -> None:
+    np.savez(
+        folder / "waveforms.npz", waveforms=recording.counts, sampling_rate_Hz=RIG.rate, volts_per_count=VOLTS_PER_COUNT
+    )
+
+
+def slate_front(progress: float) -> Floats:
+    size, stretch = math.log(0.025 + 0.045 * progress), 0.05 + 0.15 * progress
+    return np.array([size + stretch, size - stretch, 0.126, 0.124, 0.126, math.radians(25), 0, 0])
+
+
+def write_slate(folder: Path) -> None:
+    stated, (sequences, progress) = _described(SLATE, np.full(3, 0.25)), _timing(900, 8, 20)
+    assert stated.transducers is not None
+    truth = stated.with_properties({"rock": TRUE_SLATE, "acoustics": {"frequency_kHz": 500, "delay_us": 3}})
+    files = {
+        "transducers.csv": writers.transducers_csv(stated.transducers),
+        "sequences.csv": writers.sequences_csv(sequences),
+    }
+    _write(folder, {"experiment.toml": SLATE} | files)
+    fronts: list[Fronts] = [{}] * INTACT + [{"fracture": slate_front(each)} for each in progress.values()]
+    _save(folder, simulate(truth, fronts, replace(RIG, samples=880, velocity_drift=0.004, seed=2)))
 
 
 def write_marble(folder: Path) -> None:
@@ -205,6 +248,7 @@ def _emissions(sequences: Sequences, progress: dict[int, float], rng: np.random.
 DEMOS: dict[str, Callable[[Path], None]] = {
     "gabbro": write_gabbro,
     "marble": write_marble,
+    "slate": write_slate,
     "tiltmeters": lambda folder: _write(folder, tilts.demo_files()),
     "granite": lambda folder: _write(folder, creep.demo_files()),
     "resistivity": lambda folder: _write(folder, resistivity.demo_files()),

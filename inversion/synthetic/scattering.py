@@ -17,6 +17,7 @@ from inversion.experiment import Experiment
 from inversion.experiment.waveforms import Traces
 from inversion.methods.fronts.geometry import CENTRE, LN_B, encloses, rotation
 from inversion.methods.mechanics import Material
+from inversion.waves.medium import Medium
 
 Fronts = Mapping[str, Floats]
 """A shape for each front that exists."""
@@ -74,14 +75,18 @@ def face_of(fronts: Fronts, experiment: Experiment) -> Face:
     return Face(points[within], areas[within], rotation(shape)[:, 2], slips[within])
 
 
-def tractions(face: Face, places: Floats, axes: Floats, vp: float, vs: float) -> tuple[Traces, Traces]:
+def tractions(face: Face, places: Floats, axes: Floats, medium: Medium) -> tuple[Traces, Traces]:
     """What transducers that push along `axes` send to each element, for P and then S.
 
     Gives travel times (2, transducers, elements), and tractions (2, transducers, 4, elements): the normal part and the
     three components of the shear part, over the traction of a P wave at right angles and one metre.
     """
     paths = (face.points.T - places[..., None]).astype(np.float32)
-    normal, pushes, ratio = face.normal.astype(np.float32)[:, None], axes.astype(np.float32)[..., None], vs / vp
+    normal, pushes, ratio = (
+        face.normal.astype(np.float32)[:, None],
+        axes.astype(np.float32)[..., None],
+        medium.vs / medium.vp,
+    )
 
     def dot(one: Any, other: Any) -> Any:
         return np.sum(one * other, axis=-2, keepdims=True)
@@ -93,7 +98,10 @@ def tractions(face: Face, places: Floats, axes: Floats, vp: float, vs: float) ->
     p = (OFF_AXIS + (1 - OFF_AXIS) * np.abs(along)) * ((1 - 2 * ratio**2) * normal + 2 * ratio**2 * cosine * rays)
     both = np.array([p, ratio * (cosine * motion + dot(motion, normal) * rays)]) / lengths
     across = dot(both, normal)
-    return np.array([lengths[:, 0] / vp, lengths[:, 0] / vs]), np.concatenate([across, both - across * normal], axis=2)
+    times = np.array([lengths[:, 0] / medium.vp, lengths[:, 0] / medium.vs])
+    if medium.layering:  # The layers change the times alone: sizes stay those of isotropic rock.
+        times = np.array([medium.times(places[:, None], face.points, wave) for wave in (False, True)], np.float32)
+    return times, np.concatenate([across, both - across * normal], axis=2)
 
 
 @compiled

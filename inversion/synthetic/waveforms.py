@@ -17,6 +17,7 @@ from inversion.formats.rig.recording import VOLTS_PER_COUNT
 from inversion.methods.fronts.best_fronts import crossings
 from inversion.synthetic import scattering
 from inversion.synthetic.scattering import OFF_AXIS, Fronts
+from inversion.waves.medium import Medium
 from inversion.waves.survey import face_axes
 
 Spectra = NDArray[np.complex64]
@@ -75,7 +76,7 @@ class Simulator:
     def __init__(self, experiment: Experiment, rig: Rig) -> None:
         transducers, rock, frequency = experiment.transducers, experiment.rock, experiment.acoustics.frequency
         assert transducers is not None and rock.vp and rock.vs and frequency
-        self.experiment, self.rig, self.frequency, self.vp, self.vs = experiment, rig, frequency, rock.vp, rock.vs
+        self.experiment, self.rig, self.frequency, self.medium = experiment, rig, frequency, Medium.stated(experiment)
         sources, receivers = (transducers[transducers.role == role] for role in ROLES)
         self.places = sources.position, receivers.position
         self.axes = [face_axes(experiment, each) for each in self.places]
@@ -149,32 +150,42 @@ class Simulator:
         )
         return apart, USUAL_PATH / np.maximum(apart, NEAREST) * leaving * meeting
 
+    def _shear_times(self) -> Floats:
+        """In layered rock, every other source's transducer is turned to send SH."""
+        paths, layers = self.places[1] - self.places[0][:, None], self.medium.layering
+        lengths = self.medium.lengths(paths, True)
+        if layers:
+            lengths[::2] = layers.sh_lengths(paths[::2], layers.gamma)
+        return lengths / self.medium.vs
+
     def _intact_rays(self, rng: np.random.Generator) -> list[tuple[Floats, Floats]]:
         """The times and sizes of the direct P wave, the direct S wave, and the echoes."""
         apart, level = self._ray(self.places[0])
         as_p = np.where(self.shear, P_ON_SHEAR, 1)
-        rays = [(apart / self.vp, level * as_p), (apart / self.vs, level * np.where(self.shear, 1, SHEAR_ON_P))]
+        direct, shear = self.medium.times(self.places[0][:, None], self.places[1]), self._shear_times()
+        rays = [(direct, level * as_p), (shear, level * np.where(self.shear, 1, SHEAR_ON_P))]
         for side, axis in np.ndindex(2, 3):
             images = self.places[0].copy()
             images[:, axis] = 2 * self.experiment.bounds[side, axis] - images[:, axis]
             length, size = self._ray(images)
             # A face that holds either transducer gives no echo of its own.
-            rays.append((length / self.vp, FACE_ECHO * size * as_p * (length > apart + 1e-4)))
+            rays.append(
+                (self.medium.times(images[:, None], self.places[1]), FACE_ECHO * size * as_p * (length > apart + 1e-4))
+            )
         lateness = rng.uniform(1.08, 2.2, (GRAIN_ECHOES, *apart.shape))
         return rays + [
-            (each * apart / self.vp + 2 / self.frequency, GRAIN_ECHO * rng.normal(size=apart.shape))
-            for each in lateness
+            (each * direct + 2 / self.frequency, GRAIN_ECHO * rng.normal(size=apart.shape)) for each in lateness
         ]
 
     def _scattered(self, fronts: Fronts, slower: float) -> Spectra:
         face, duration = scattering.face_of(fronts, self.experiment), self.length / self.rig.rate
         count = fft.next_fast_len(math.ceil(duration * self.frequency * SPIKES_PER_PERIOD), real=True)
         (source_times, sources), (receiver_times, receivers) = (
-            scattering.tractions(face, places, axes, self.vp, self.vs)
+            scattering.tractions(face, places, axes, self.medium)
             for places, axes in zip(self.places, self.axes, strict=True)
         )
         spikes, rate = np.zeros((*self.shear.shape, count, 2), np.float32), np.float32(slower * count / duration)
-        weights = scattering.element_weights(face, self.vp)
+        weights = scattering.element_weights(face, self.medium.vp)
         for leaving, meeting in ((0, 0), (0, 1), (1, 0)):
             scattering.add_arrivals(
                 spikes,

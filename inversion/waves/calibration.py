@@ -9,6 +9,7 @@ import numpy as np
 from inversion.common.arrays import Booleans, Floats
 from inversion.experiment import Experiment
 from inversion.waves import survey
+from inversion.waves.anisotropy import ELLIPTICAL, GENERAL, Anisotropy
 from inversion.waves.band import PLAIN_BAND, Analytic, Band
 from inversion.waves.channel_terms import ChannelTerms, fit_channel_terms
 from inversion.waves.direct_waves import DELAY, SLOWNESS, DirectWaves
@@ -49,6 +50,7 @@ class Calibration:
     pulse_width: float = math.nan
     """The deviation in time of the shaped pulse's envelope."""
     shaping: Shaping | None = None
+    anisotropy: Anisotropy | None = None
     channels: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
     """Each channel's `delay` beyond the rig's, `gain`, `polarity`, pulse `frequency` and RMS `residual`."""
 
@@ -84,7 +86,8 @@ def contradicts(measured: float, std: float, stated: float | None) -> bool:
     return stated is not None and abs(measured - stated) > max(CONTRADICTION * measured, 3 * std)
 
 
-def calibrate(experiment: Experiment, sequence: int = 1) -> Calibration:
+def calibrate(experiment: Experiment, sequence: int = 1, *, thorough: bool = False) -> Calibration:
+    """`thorough` weighs layered rock against isotropic even where the answer is plain."""
     waves, medium = DirectWaves(experiment, sequence), Medium.stated(experiment)
     stated = Calibration(
         medium,
@@ -97,25 +100,31 @@ def calibrate(experiment: Experiment, sequence: int = 1) -> Calibration:
     breaks = np.where(expected, waves.first_breaks(), np.nan)
     if np.isfinite(breaks).sum() < max(FEWEST_PAIRS, expected.sum() / 2):
         return replace(stated, unmeasured="too few direct waves cross the rock within the record")
+    waves.measure_layers(breaks)
     rough = waves.fit_times(breaks)
-    slowness = rough.coefficients[SLOWNESS]
+    slowness = 1 / replace(waves.medium, vp=1 / rough.coefficients[SLOWNESS]).usual_vp
     if not rough.scatter < WORST_SCATTER * np.nanmedian(waves.apart) * slowness:
         return replace(stated, unmeasured="the first arrivals follow no one velocity")
-    if SHEAR_SPEEDS[0] < 1 / slowness / medium.vp < SHEAR_SPEEDS[1]:
+    if SHEAR_SPEEDS[0] < 1 / slowness / medium.usual_vp < SHEAR_SPEEDS[1]:
         return replace(stated, unmeasured=f"the first arrivals travel at {1 / slowness:,.0f} m/s, as S waves would")
 
     shaping, pulses = waves.shape(breaks, slowness)
     faults = stated.faults | waves.misfitting(pulses.times)
     residuals = _rms_residuals(waves.fit_times(pulses.times).residuals)
     pulses = pulses.only(faults.spared(breaks.shape))
+    anisotropy = waves.measure_layers(pulses.times, thorough=thorough)
     fit, faults = waves.fit_times(pulses.times), faults | reversed_channels(pulses.peaks)
     vp = 1 / fit.coefficients[SLOWNESS]
+    vp_std = math.sqrt(fit.covariance[SLOWNESS, SLOWNESS]) * vp**2
+    if anisotropy and anisotropy.chosen.name in (ELLIPTICAL, GENERAL):
+        vp_std = max(vp_std, vp * anisotropy.chosen.std["ln_vp"])
     return replace(
         stated,
-        medium=replace(medium, vp=vp),
+        medium=replace(waves.medium, vp=vp),
+        anisotropy=anisotropy,
         delay=fit.coefficients[DELAY],
         faults=faults,
-        vp_std=math.sqrt(fit.covariance[SLOWNESS, SLOWNESS]) * vp**2,
+        vp_std=vp_std,
         scatter=fit.scatter,
         pulse_width=shaping.pulse_width(waves.band.frequencies),
         shaping=shaping,

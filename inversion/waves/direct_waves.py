@@ -10,6 +10,7 @@ from inversion.common.arrays import Booleans, Floats
 from inversion.common.statistics import known_medians
 from inversion.experiment import Experiment
 from inversion.waves import survey, wiring
+from inversion.waves.anisotropy import Anisotropy, measure_anisotropy
 from inversion.waves.band import Band
 from inversion.waves.channel_terms import ChannelTerms, fit_channel_terms
 from inversion.waves.first_breaks import first_breaks, noise_levels
@@ -38,11 +39,18 @@ CLEARANCE = 2
 """Periods before the S wave, or the end of the record, from which those spoil the direct pulse."""
 
 
+def time_scales(period: float) -> tuple[float, float]:
+    """For `fit_channel_terms`."""
+    return DELAY_SPREAD * period, RESOLUTION * period
+
+
 class DirectWaves:
     """Arrays are (sources, receivers)."""
 
     def __init__(self, experiment: Experiment, sequence: int) -> None:
-        self.experiment, self.apart = experiment, survey.distances(experiment)
+        self.experiment, self.apart, self.paths = experiment, survey.distances(experiment), survey.paths(experiment)
+        self.medium = Medium.stated(experiment)
+        """Its layers follow `measure_layers`."""
         self.band = Band(survey.recording_of(experiment), 1 / survey.source_frequency(experiment), sequence)
         self._traces = self.band.analytic(self.band.spectra(sequence))
         self._envelopes = np.abs(self._traces)
@@ -63,21 +71,32 @@ class DirectWaves:
         """The pairs through the rock whose direct wave cannot have passed before the record starts."""
         rock, level = self.experiment.rock, np.median(self._envelopes[self._heard], axis=0)
         start = self.band.times[np.argmax(level > BLANK * level.max())]
-        soonest = self.apart / (UNDERSTATED * rock.vp if rock.vp else survey.FASTEST)
+        soonest = self.apart / (UNDERSTATED * self.medium.fastest_vp if rock.vp else survey.FASTEST)
         soonest += min(self.experiment.acoustics.delay or 0, 0)
         return np.asarray(survey.through_pairs(self.experiment) & (soonest > start + self.band.period))
 
     def first_breaks(self) -> Floats:
         return first_breaks(self._envelopes, self.band, survey.earliest_arrivals(self.experiment))
 
+    @property
+    def _scales(self) -> tuple[float, float]:
+        return time_scales(self.band.period)
+
+    def measure_layers(self, times: Floats, *, thorough: bool = False) -> Anisotropy | None:
+        found = measure_anisotropy(times, self.paths, self._scales, self.experiment, thorough=thorough)
+        stated = Medium.stated(self.experiment)
+        self.medium = replace(stated, layering=found.chosen.layering) if found else stated
+        return found
+
     def fit_times(self, times: Floats) -> ChannelTerms:
         """Paths that are too alike in length leave the stated slowness, with a covariance of NaN."""
         ones, stated = np.ones(times.shape), self.experiment.rock.vp
-        scales = DELAY_SPREAD * self.band.period, RESOLUTION * self.band.period
-        fit = fit_channel_terms(times, [ones, self.apart], *scales)
-        if stated is None or math.sqrt(fit.covariance[SLOWNESS, SLOWNESS]) < SURE * fit.coefficients[SLOWNESS]:
+        lengths = self.medium.lengths(self.paths)
+        fit = fit_channel_terms(times, [ones, lengths], *self._scales)
+        is_sure = math.sqrt(fit.covariance[SLOWNESS, SLOWNESS]) < SURE * fit.coefficients[SLOWNESS]
+        if stated is None or is_sure or self.medium.layering != Medium.stated(self.experiment).layering:
             return fit
-        fit = fit_channel_terms(times - self.apart / stated, [ones], *scales)
+        fit = fit_channel_terms(times - lengths / stated, [ones], *self._scales)
         return replace(fit, coefficients=np.append(fit.coefficients, 1 / stated), covariance=np.full((2, 2), np.nan))
 
     def shape(self, times: Floats, slowness: float) -> tuple[Shaping, DirectPulses]:
@@ -93,7 +112,7 @@ class DirectWaves:
                 np.moveaxis(fit.residuals, role, 0),
                 places[role],
                 places[1 - role],
-                Medium(1 / fit.coefficients[SLOWNESS]),
+                replace(self.medium, vp=1 / fit.coefficients[SLOWNESS]),
                 self.band.period,
                 partial(self._travel_times, fit, role),
             )

@@ -9,6 +9,7 @@ from inversion.common.arrays import Booleans, Floats
 from inversion.experiment import Experiment, Waveforms
 from inversion.waves.filters import band_pass, quiet_level
 from inversion.waves.gather import Gather, recorded_pairs, shot_gather, time_span
+from inversion.waves.medium import Medium
 
 FASTEST = 9000.0
 """No rock's P waves are faster, in m/s."""
@@ -58,11 +59,14 @@ def shear_channels(experiment: Experiment) -> tuple[Booleans, Booleans]:
     return of("source", layout.sources), of("receiver", layout.receivers)
 
 
-def distances(experiment: Experiment) -> Floats:
-    """(sources, receivers)."""
+def paths(experiment: Experiment) -> Floats:
+    """(sources, receivers, 3)."""
     sources, receivers = positions(experiment)
-    apart: Floats = np.linalg.norm(sources[:, None] - receivers, axis=2)
-    return apart
+    return np.asarray(receivers - sources[:, None])
+
+
+def distances(experiment: Experiment) -> Floats:
+    return np.asarray(np.linalg.norm(paths(experiment), axis=2))
 
 
 def p_pairs(experiment: Experiment) -> Booleans:
@@ -108,7 +112,7 @@ def earliest_arrivals(experiment: Experiment) -> Floats:
 def earliest_direct_waves(experiment: Experiment) -> Floats:
     """The earliest arrivals, but between shear transducers after the P wave, if its speed is known."""
     shear_sources, shear_receivers = shear_channels(experiment)
-    speedup = FASTEST * LEAST_VP_VS / experiment.rock.vp if experiment.rock.vp else 1
+    speedup = FASTEST * LEAST_VP_VS / Medium.stated(experiment).fastest_vp if experiment.rock.vp else 1
     return earliest_arrivals(experiment) * np.where(shear_sources[:, None] & shear_receivers, speedup, 1)
 
 

@@ -1,11 +1,19 @@
 """A calibration as result tables."""
 
+import math
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
+from inversion.bayes import model_probabilities
 from inversion.experiment import ROLES, Experiment
 from inversion.waves import survey
+from inversion.waves.anisotropy import ISOTROPIC, STATED, Anisotropy
 from inversion.waves.calibration import Calibration
+from inversion.waves.layering import Layering
+from inversion.waves.medium import Medium, stated_layers
 from inversion.waves.wiring import OFF, OK, Fault
 
 COLUMNS = {
@@ -15,6 +23,7 @@ COLUMNS = {
     "frequency": "frequency_Hz",
     "residual": "residual_s",
 }
+LAYER_COLUMNS = ("epsilon", "delta", "bedding_dip_rad", "bedding_azimuth_rad")
 SWITCHED_OFF = Fault(OFF, "It is switched off in the experiment’s properties.")
 
 
@@ -30,7 +39,39 @@ def rig_table(calibration: Calibration) -> pd.DataFrame:
         "n_pairs": int(calibration.sound.sum()),
         "note": calibration.unmeasured,
     }
-    return pd.DataFrame([row])
+    return pd.DataFrame([row | anisotropy_columns(calibration.medium.layering, calibration.anisotropy)])
+
+
+def layer_columns(layers: Layering | None) -> dict[str, float]:
+    """ε and δ are zero in isotropic rock, which has no bedding."""
+    values = (layers.epsilon, layers.delta, layers.dip, layers.azimuth) if layers else (0.0, 0.0, math.nan, math.nan)
+    return dict(zip(LAYER_COLUMNS, values, strict=True))
+
+
+def layers_in(row: Any, experiment: Experiment) -> Layering | None:
+    """From those columns. A row from before them is of the stated rock."""
+    if LAYER_COLUMNS[0] not in row:
+        return Medium.stated(experiment).layering
+    epsilon, delta, dip, azimuth = (float(row[name]) for name in LAYER_COLUMNS)
+    layers = replace(stated_layers(experiment), epsilon=epsilon, delta=delta, dip=dip, azimuth=azimuth)
+    return layers if math.isfinite(dip) else None
+
+
+def anisotropy_columns(layers: Layering | None, found: Anisotropy | None) -> dict[str, Any]:
+    chosen = found and found.chosen
+    stds = {f"{name}_std": chosen.std.get(name, math.nan) if chosen else math.nan for name in ("epsilon", "delta")}
+    axis = {"bedding_std_rad": chosen.axis_std if chosen else math.nan}
+    return {"rock": chosen.name if chosen else STATED if layers else ISOTROPIC} | layer_columns(layers) | stds | axis
+
+
+def rocks_table(found: Anisotropy) -> pd.DataFrame:
+    evidences = np.array([each.log_evidence for each in found.candidates])
+    rows = [
+        {"vp_m_s": each.vp, "vp_std_m_s": each.vp * each.std["ln_vp"]}
+        | anisotropy_columns(each.layering, Anisotropy([each]))
+        for each in found.candidates
+    ]
+    return pd.DataFrame(rows).assign(log_evidence=evidences, probability=model_probabilities(evidences))
 
 
 def channels_table(experiment: Experiment, calibration: Calibration) -> pd.DataFrame:
@@ -52,3 +93,12 @@ def channels_table(experiment: Experiment, calibration: Calibration) -> pd.DataF
         }
         parts.append(pd.DataFrame(columns))
     return pd.concat(parts, ignore_index=True)
+
+
+def suggested_layers(row: Any, experiment: Experiment) -> dict[str, float]:
+    """The rock's properties that a row of `anisotropy_columns` would change."""
+    if row.get("rock", STATED) == STATED:
+        return {}
+    if row["rock"] == ISOTROPIC:
+        return dict.fromkeys(("epsilon", "delta", "gamma"), 0.0) if Medium.stated(experiment).layering else {}
+    return {name.removesuffix("_rad"): row[name] for name in LAYER_COLUMNS}

@@ -48,7 +48,7 @@ def test_missing_fronts_are_run_first_and_once(editor, lab, recorded):
 def test_a_run_goes_on_without_fronts_that_were_cancelled(lab, recorded):
     run = start_run(recorded, "injection", {}, lab.editor)
     cancel_run(run.uses.get(), lab.editor)
-    assert (settle(run).state, list(result_of(run).tables)) == ("done", ["regime", "inflow"])
+    assert (settle(run).state, list(result_of(run).tables)) == ("done", ["regime", "inflow", "cycles"])
 
 
 def test_an_old_run_that_pinned_picks_is_repeated_on_them(lab, recorded):

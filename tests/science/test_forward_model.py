@@ -61,7 +61,7 @@ def test_a_free_form_front_has_brute_force_times_and_a_true_jacobian(seed):
 def test_the_jacobian_by_velocities_and_delay_matches_finite_differences():
     shape, rays = random_case(1)
     rays = replace(rays, shear=rays.slowness > 1 / 5000)
-    assumptions = Assumptions(GaussianPrior(shape, np.ones(8)), medium=dict.fromkeys(MEDIUM, 1.0))
+    assumptions = Assumptions(GaussianPrior(shape, np.ones(8)), medium=dict.fromkeys(MEDIUM[:3], 1.0))
     forward = problem_of(assumptions.model("M1"), rays, np.zeros(60), assumptions).forward
     here = np.r_[shape, 0.02, -0.03, 1e-6]
     slower = replace(rays, slowness=rays.slowness * np.where(rays.shear, np.exp(0.03), np.exp(-0.02)))

@@ -1,5 +1,7 @@
 """The result page of `fronts`."""
 
+import pandas as pd
+
 from hfimaging.figures.fronts import fit, growth, ranking, shape, words
 from hfimaging.figures.fronts.selection import Selection, controls, fitted_fronts
 from hfimaging.figures.page import Page, panels_over
@@ -67,6 +69,14 @@ PAGE = Page(
                 "front",
             ),
             _panel(
+                growth.bedding,
+                "Along and across the layers",
+                "How far the front reaches from its centre, with twice its error.",
+                "front",
+                "model",
+                applies=lambda result: pd.notna(result.tables["fronts"].get("bedding_elongation", [None])).any(),
+            ),
+            _panel(
                 growth.dip, "Dip", "From the two tilted models. A band that reaches 0 allows a level plane.", "front"
             ),
             _panel(
@@ -123,7 +133,9 @@ PAGE = Page(
                 "As each sequence alone finds them, with their priors.",
                 "front",
                 "model",
-                applies=lambda result: bool({"vp_m_s", "vs_m_s", "delay_s"} & set(result.tables["fronts"])),
+                applies=lambda result: bool(
+                    {"vp_m_s", "vs_m_s", "delay_s", "epsilon", "delta"} & set(result.tables["fronts"])
+                ),
             ),
             _panel(
                 fit.suspects,

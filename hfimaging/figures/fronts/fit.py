@@ -29,7 +29,7 @@ from hfimaging.figures.plotting import (
 LISTED = 100
 SYMBOLS = {
     "ln_a": "ln a", "ln_b": "ln b", "ln_r": "ln r", "precession": "prec.", "azimuth": "azim.", "ln_sigma": "ln σ",
-    "ln_vp": "ln Vp", "ln_vs": "ln Vs",
+    "ln_vp": "ln Vp", "ln_vs": "ln Vs", "epsilon": "ε", "delta": "δ",
 }  # fmt: skip
 
 
@@ -104,11 +104,13 @@ def suspects(view: Selection) -> Figure:
 def medium(view: Selection) -> Figure:
     fits, strips = view.through_time(), []
     for name, unit, title, scale in (
-        ("vp", "m_s", "Vp (m/s)", 1),
-        ("vs", "m_s", "Vs (m/s)", 1),
-        ("delay", "s", "Delay (µs)", US),
+        ("vp", "_m_s", "Vp (m/s)", 1),
+        ("vs", "_m_s", "Vs (m/s)", 1),
+        ("delay", "_s", "Delay (µs)", US),
+        ("epsilon", "", "ε (–)", 1),
+        ("delta", "", "δ (–)", 1),
     ):
-        if f"{name}_{unit}" in fits:
-            values, stds = scale * fits[f"{name}_{unit}"], scale * fits[f"{name}_std_{unit}"]
+        if f"{name}{unit}" in fits:
+            values, stds = scale * fits[f"{name}{unit}"], scale * fits[f"{name}_std{unit}"]
             strips.append((title, estimate(view.timeline.of(fits), values, stds, title.split()[0], INK)))
     return stacked(strips, f"{view.front.capitalize()} front, {view.model_note}", view.timeline.title)

@@ -14,7 +14,21 @@ from hfimaging.figures.fronts.selection import (
     turn_error,
 )
 from hfimaging.figures.labels import front_error, whole_error
-from hfimaging.figures.plotting import AMBER, INK, MM, SKY, Figure, Trace, axis, empty, estimate, level, line
+from hfimaging.figures.plotting import (
+    AMBER,
+    BLUE,
+    INK,
+    MM,
+    SKY,
+    VERMILION,
+    Figure,
+    Trace,
+    axis,
+    empty,
+    estimate,
+    level,
+    line,
+)
 from inversion.experiment import FRONTS
 
 
@@ -124,3 +138,20 @@ def velocity(view: Selection) -> Figure:
             view.timeline.of(rows), values, stds, f"{front.capitalize()} front", FRONT_COLOURS[front], "mm/s"
         )
     return view.timeline.figure(traces, axis("Front velocity (mm/s)", rangemode="tozero"), _of_both(view))
+
+
+def bedding(view: Selection) -> Figure:
+    fits = view.through_time()
+    traces = [
+        trace
+        for way, colour in (("along", BLUE), ("across", VERMILION))
+        for trace in estimate(
+            view.timeline.of(fits),
+            MM * fits[f"{way}_bedding_m"],
+            MM * fits["front_error_m"],
+            way.capitalize(),
+            colour,
+            "mm",
+        )
+    ]
+    return view.timeline.figure(traces, axis("Reach (mm)"), view.model_note)

@@ -17,6 +17,7 @@ from inversion.methods.fronts.method import TOO_FEW_PICKS, fewest_picks
 from inversion.methods.fronts.models import MODELS
 from inversion.methods.fronts.tables import shape_of
 from inversion.waves.calibration import contradicts
+from inversion.waves.tables import layers_in
 
 HEAVY_TAILS = 0.004
 """Of the picks: eight times the share of suspects that Gaussian noise gives."""
@@ -44,7 +45,19 @@ def conclusion(result: Result) -> str:
     lag = growth[growth["sequence"] == last["sequence"]].dropna(subset="lag_m")
     if len(lag) and lag["lag_m"].iloc[0] > 2 * whole_error(lag, "lag").iloc[0]:
         text += f", {MM * lag['lag_m'].iloc[0]:.0f} mm ahead of the fluid"
-    return text + "."
+    return f"{text}.{_against_bedding(last)}"
+
+
+def _against_bedding(fit: Any) -> str:
+    if not math.isfinite(angle := fit.get("bedding_angle_rad", math.nan)):
+        return ""
+    if math.isnan(ratio := fit["bedding_elongation"]):
+        return f" It lies within {math.ceil(math.degrees(angle))}° of the bedding."
+    # The fit's own deviation leaves out the rock and the rig, which the front's error counts.
+    std = math.hypot(fit["bedding_elongation_std"], ratio * fit["front_error_m"] / fit["radius_m"])
+    reach = f", and reaches {with_error(ratio, std)} times as far along the layers as across"
+    reach = "" if fit["aspect_ratio"] == 1 else reach
+    return f" It cuts the bedding at {math.degrees(angle):.0f}°{reach}."
 
 
 def cautions(result: Result) -> Iterator[str]:
@@ -90,10 +103,14 @@ def _doubts(result: Result) -> Iterator[str]:
     if "front_error_m" not in winners:
         yield "This run’s errors count only the scatter of its picks, and are too small. Run it again."
         return
+    yield from _layer_doubts(result, winners)
     if "rig" not in result.tables and contradicts(vp := summary["vp_m_s"].median(), 0, result.experiment.rock.vp):
+        layers = (
+            f" across layers with an ε of {summary['epsilon'].median():.2f}" if np.any(summary.get("epsilon")) else ""
+        )
         yield (
-            f"The picks were calibrated with a Vp of {vp:,.0f} m/s from the direct waves, and that is used, not the "
-            f"stated {result.experiment.rock.vp:,.0f} m/s."
+            f"The picks were calibrated with a Vp of {vp:,.0f} m/s{layers} from the direct waves, and that is used, "
+            f"not the stated {result.experiment.rock.vp:,.0f} m/s."
         )
     if len(turned := summary.dropna(subset="better_dip_rad")):
         dip, azimuth = np.degrees(turned[["better_dip_rad", "better_azimuth_rad"]].iloc[-1].to_numpy(float))
@@ -116,6 +133,26 @@ def _doubts(result: Result) -> Iterator[str]:
         )
 
 
+def anisotropy_caution(fits: pd.DataFrame) -> Iterator[str]:
+    if "anisotropy_misfit" in fits and len(uneven := fits[fits["anisotropy_misfit"] > 0]):
+        yield (
+            f"The residuals follow the rays’ directions in {sequences_of(uneven)}, as anisotropy would make them: by "
+            f"about {100 * uneven['anisotropy_misfit'].median():.0f} % of the time. The errors count this. Measure the "
+            "layers with the velocities method, state them, or give ε and δ a deviation."
+        )
+
+
+def _layer_doubts(result: Result, winners: pd.DataFrame) -> Iterator[str]:
+    yield from anisotropy_caution(winners)
+    summary = result.tables["summary"]
+    if (layers := layers_in(summary.iloc[-1], result.experiment)) and (summary["n_PdP"] < summary["n_picks"]).any():
+        cusps = " Its front has cusps in this rock, where the latest of three arrivals is used." * layers.has_cusps
+        yield (
+            f"In layered rock an S wave splits in two, and every S leg is taken as qSV.{cusps} The errors leave out a "
+            "wrong choice: compare a run with PdP alone."
+        )
+
+
 def _vague(fits: pd.DataFrame) -> pd.DataFrame:
     vague: pd.DataFrame = fits[front_error(fits) > fits["radius_m"] / 4]
     return vague
@@ -126,6 +163,7 @@ def best_front_cautions(result: Result) -> Iterator[str]:
     fits = result.tables.get("diffraction_fronts")
     if fits is not None and fits["inadequate"].any():
         yield f"The diffraction fronts fit their picks badly in {sequences_of(fits[fits['inadequate']])}. {CURE}"
+    yield from anisotropy_caution(fits) if fits is not None else ()
     if fits is not None and len(vague := _vague(fits)):
         yield f"The diffraction fronts are poorly fixed in {sequences_of(vague)}. See the result of the fronts."
 

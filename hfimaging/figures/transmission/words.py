@@ -10,7 +10,7 @@ from hfimaging.figures.labels import whole_error, with_error
 from hfimaging.figures.page import Result
 from hfimaging.figures.transmission.rows import UM, paths, widths_of
 from inversion.methods.transmission.comparison import DRY
-from inversion.methods.transmission.layer import Layer
+from inversion.methods.transmission.layer import Layer, vp_across
 
 
 def conclusion(result: Result) -> str:
@@ -36,7 +36,7 @@ def conclusion(result: Result) -> str:
 
 def cautions(result: Result) -> Iterator[str]:
     rows = paths(result, phase="P")
-    if Layer.of(result.experiment) is None:
+    if Layer.of(result.experiment, vp_across(result.experiment, result.tables["transmission"])) is None:
         yield "There are no widths: they need the density and sound speed of both the rock and the fluid."
     elif rows.empty:
         yield f"There are no widths: no P transducers face each other along {result.settings.normal}. Check the normal."

@@ -95,7 +95,7 @@ def ask_places(asker: Source, files: Sequence[File]) -> dict[File, Place]:
     offered, given = proposals(files), asker.given(KEY)
     pattern = given or offered[0]
     places = places_by(pattern, files)
-    shown = list(places.items())[:: max(len(places) // SHOWN_FILES, 1)][:SHOWN_FILES]
+    shown = list(places.items())[:: len(places) // SHOWN_FILES + 1]
     order = {each: rank for rank, each in enumerate(sorted({place.sequence for place in places.values()}), 1)}
     rows = [(file.path, order[place.sequence], place.source, place.receiver) for file, place in shown]
     cells = (tuple("–" if cell is None else str(cell) for cell in row) for row in rows)

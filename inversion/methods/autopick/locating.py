@@ -83,11 +83,8 @@ class Locator:
     def predict(self, shape: Floats, is_tip: bool = True) -> Prediction:
         """Beyond a front that is not the tip, the fracture goes on and reflects."""
         pairs, axes = self._pairs, rotation(shape)
-        start, end = ((each - shape[CENTRE]) @ axes for each in (pairs.rays.sources, pairs.rays.receivers))
-        start[:, 2], end[:, 2] = np.abs(start[:, 2]), -np.abs(end[:, 2])
-        mirrored = pairs.medium.times(start, end)
-        met = start[:, :2] + (start[:, 2] / (start[:, 2] - end[:, 2] + 1e-12))[:, None] * (end - start)[:, :2]
-        inside = encloses(shape, met) | (not is_tip)
+        mirrored, met = pairs.medium.by_plane(pairs.rays.sources, pairs.rays.receivers, shape[CENTRE], axes[:, 2])
+        inside = encloses(shape, (met - shape[CENTRE]) @ axes[:, :2]) | (not is_tip)
         points = pairs.rays.diffractors(shape)
         times = pairs.medium.times(pairs.rays.sources, points) + pairs.medium.times(points, pairs.rays.receivers)
         clear = times > mirrored + np.where(inside, APART_INSIDE, APART_OUTSIDE) * pairs.period

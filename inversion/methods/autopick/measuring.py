@@ -6,12 +6,15 @@ import numpy as np
 
 from inversion.common.arrays import Floats, Integers
 from inversion.experiment import Phase, Picks
+from inversion.experiment.acoustic import LAYERS
 from inversion.methods.autopick.evidence import against_chance
 from inversion.methods.autopick.locating import WINDOW, Located
 from inversion.methods.autopick.pairs import PickablePairs
 from inversion.methods.autopick.peaks import FOOT, Peaks
 from inversion.waves.alignment import Clock
+from inversion.waves.anisotropy import STATED
 from inversion.waves.calibration import Calibration
+from inversion.waves.tables import layer_columns
 
 HALF_QUALITY_SNR = 12.5
 """A peak five times the noise's deviation has a quality of one half."""
@@ -34,8 +37,17 @@ def calibration_columns(calibration: Calibration, corrections: Floats, blur: flo
         "delay": calibration.delay if calibration.shaping else math.nan,
         "delay_std": math.hypot(calibration.delay_std, blur),
         "vp": calibration.medium.vp if math.isfinite(calibration.vp_std) else math.nan,
-    }
+    } | _measured_layers(calibration)
     return {"correction": corrections} | {name: np.full(len(corrections), value) for name, value in values.items()}
+
+
+def _measured_layers(calibration: Calibration) -> dict[str, float]:
+    found = calibration.anisotropy
+    # Isotropic rock is worth recording only against layers that the experiment states.
+    if not found or not (found.chosen.layering or found.candidates[0].name == STATED):
+        return dict.fromkeys(LAYERS, math.nan)
+    doubt = max(found.chosen.directional_std, found.candidates[-1].directional_std)
+    return dict(zip(LAYERS, [*layer_columns(found.chosen.layering).values(), doubt], strict=True))
 
 
 def broadening(pairs: PickablePairs, peaks: Peaks, found: Located) -> float:
@@ -75,7 +87,8 @@ def picks_of_front(
 
     blur = broadening(pairs, peaks, found)
     parts = [picks("PdP", found.rows, found.places, found.predicted.times)] if "PdP" in phases else []
-    if (len(found.rows) < PLENTY or not parts) and math.isfinite(pairs.medium.vs):
+    # In layered rock an S wave splits in two, and nothing tells which of them a peak is.
+    if (len(found.rows) < PLENTY or not parts) and math.isfinite(pairs.medium.vs) and not pairs.medium.layering:
         for phase in (each for each in CONVERTED if each in phases):
             predicted = pairs.rays_of(phase).arrivals(found.shape)[0]
             usable = found.predicted.clear & (predicted > found.predicted.times + 2 * pairs.period)

@@ -28,7 +28,7 @@ from inversion.methods.seam import UNHEARD, Method, Suggested, Tables
 from inversion.methods.table_rows import GrowingTables, TableRows
 from inversion.waves.calibration import calibrate, contradicts
 from inversion.waves.survey import recording_of
-from inversion.waves.tables import channels_table, rig_table
+from inversion.waves.tables import channels_table, rig_table, suggested_layers
 
 PICK_UNITS = {
     "time": "time_s",
@@ -36,6 +36,8 @@ PICK_UNITS = {
     "delay": "delay_s",
     "delay_std": "delay_std_s",
     "vp": "vp_m_s",
+    "bedding_dip": "bedding_dip_rad",
+    "bedding_azimuth": "bedding_azimuth_rad",
 }
 EMPTY = {
     "fronts": (
@@ -167,6 +169,8 @@ def suggest(experiment: Experiment, tables: Tables) -> Suggested:
         rig = tables["rig"].iloc[0]
         if not rig["measured"]:
             return {}
+        if layers := suggested_layers(rig, experiment):
+            return {"rock": {"vp": rig["vp_m_s"]} | layers} | delay
         if contradicts(rig["vp_m_s"], rig["vp_std_m_s"], experiment.rock.vp):
             return {"rock": {"vp": rig["vp_m_s"]}} | delay
     return delay if experiment.acoustics.delay is None else {}

@@ -59,7 +59,7 @@ class PickablePairs:
                     f"{FEWEST_PAIRS}. Run velocities to see what is wrong with each."
                 )
             )
-        self.wavelength = self.period * self.medium.vp
+        self.wavelength = self.period * self.medium.usual_vp
         self.sources, self.receivers = survey.positions(experiment)
         self.source, self.receiver = np.nonzero(calibration.sound)
         self.rays = self.rays_of("PdP")

@@ -2,6 +2,7 @@
 
 A trial is a (3, 3) array: a centre and two conjugate semi-diameters, which has no angle that can be undefined. The
 first wave from a fracture is its reflection or the transmitted wave where that meets it, and otherwise its diffraction.
+Layered rock is searched in a space that is squeezed until waves spread almost evenly, and a polynomial does the rest.
 """
 
 import math
@@ -19,6 +20,7 @@ from inversion.methods.autopick.evidence import COARSE, FINE, first_arrival_tabl
 from inversion.methods.autopick.pairs import PickablePairs
 from inversion.methods.autopick.peaks import Peaks
 from inversion.methods.fronts.geometry import AZIMUTH, CENTRE, DIP, LN_A, LN_B, rotation
+from inversion.waves.layering import Layering
 
 RIM = 32
 """Points on a trial's rim. A path by way of the nearest is too long by under 1 % of the radius."""
@@ -87,10 +89,36 @@ def _rim_legs(local: Traces, a: float, p: float, q: float, scale: np.float32, le
             legs[n, k] = np.int32(np.sqrt(dx * dx + dy * dy + z * z) * scale)
 
 
+@inlined
+def _uneven(dx: np.float32, dy: np.float32, dz: np.float32, bedding: Traces, terms: Traces) -> np.float32:
+    """A leg's length, with what the squeezed space leaves of the layers."""
+    square, along = dx * dx + dy * dy + dz * dz + np.float32(1e-12), dx * bedding[0] + dy * bedding[1] + dz * bedding[2]
+    c = along * along / square
+    return np.float32(np.sqrt(square) * (terms[0] + c * (terms[1] + c * (terms[2] + c * (terms[3] + c * terms[4])))))
+
+
+@compiled
+def _uneven_rim_legs(
+    local: Traces,
+    a: float,
+    p: float,
+    q: float,
+    scale: np.float32,
+    legs: NDArray[np.int32],
+    bedding: Traces,
+    terms: Traces,
+) -> None:
+    rim_x, rim_y = np.float32(a) * _COS + np.float32(p) * _SIN, np.float32(q) * _SIN
+    for n in range(len(legs)):
+        x, y, z = local[0, n], local[1, n], local[2, n]
+        for k in range(legs.shape[1]):
+            legs[n, k] = np.int32(_uneven(x - rim_x[k], y - rim_y[k], z, bedding, terms) * scale)
+
+
 @compiled
 def _first_arrival_score(
     local: Traces, a: float, p: float, q: float, scale: np.float32, legs: NDArray[np.int32], rows: NDArray[np.int32],
-    table: Traces,
+    table: Traces, bedding: Traces, terms: Traces,
 ) -> float:  # fmt: skip
     (sources, receivers), score = rows.shape, 0.0
     to_u, shear, to_v = np.float32(1 / a), np.float32(p / q), np.float32(1 / q)
@@ -103,6 +131,10 @@ def _first_arrival_score(
             path = np.int32(LONGEST)
             if ((met_x - shear * met_y) * to_u) ** 2 + (met_y * to_v) ** 2 < 1:
                 path = np.int32(np.sqrt(dx * dx + dy * dy + height * height) * scale)
+                if terms.size:
+                    there = _uneven(sx - met_x, sy - met_y, local[2, source], bedding, terms)
+                    back = _uneven(local[0, n] - met_x, local[1, n] - met_y, local[2, n], bedding, terms)
+                    path = np.int32((there + back) * scale)
             else:
                 for k in range(RIM):
                     path = min(path, np.int32(legs[source, k] + legs[n, k]))
@@ -116,11 +148,11 @@ def _first_arrival_score(
 @compiled
 def _climb(
     trials: Floats, moves: Floats, ends: Floats, rows: NDArray[np.int32], table: Traces,
-    samples_per_metre: float, mean: Floats, std: Floats,
+    samples_per_metre: float, mean: Floats, std: Floats, rounding: Floats, normal_of_layers: Floats, terms: Traces,
 ) -> Floats:  # fmt: skip
     """Tries each trial's `moves` in turn, keeps those that raise its score, and returns the scores."""
     scores = np.full(len(trials), -np.inf)
-    frame, moved = np.empty((3, 3)), np.empty((3, 3))
+    frame, moved, squeezed, bedding = np.empty((3, 3)), np.empty((3, 3)), np.empty((3, 3)), np.empty(3, np.float32)
     local, legs = np.empty((3, len(ends)), np.float32), np.empty((len(ends), RIM), np.int32)
     # Lengths are whole numbers of fine steps: the compiler vectorises the least of integers, and not of floats.
     scale = np.float32(samples_per_metre * FINE_STEPS)
@@ -136,14 +168,22 @@ def _climb(
                 moved[2, axis] = trial[2, axis] + move[5] * along + (move[3] - move[4]) * across + move[7] * normal
             a, p, q = _frame(moved, frame)
             score = -_penalty(moved, frame, a, p, q, mean, std)
+            for row in range(3):
+                for axis in range(3):
+                    squeezed[row, axis] = _dot(rounding[axis], moved[row])
+            if terms.size:
+                a, p, q = _frame(squeezed, frame)
             for axis in range(3):
-                offset = _dot(frame[axis], moved[0])
+                offset, bedding[axis] = _dot(frame[axis], squeezed[0]), _dot(frame[axis], normal_of_layers)
                 for n in range(len(ends)):
                     local[axis, n] = (
                         frame[axis, 0] * ends[n, 0] + frame[axis, 1] * ends[n, 1] + frame[axis, 2] * ends[n, 2] - offset
                     )
-            _rim_legs(local, a, p, q, scale, legs)
-            score += _first_arrival_score(local, a, p, q, scale, legs, rows, table)
+            if terms.size:
+                _uneven_rim_legs(local, a, p, q, scale, legs, bedding, terms)
+            else:
+                _rim_legs(local, a, p, q, scale, legs)
+            score += _first_arrival_score(local, a, p, q, scale, legs, rows, table, bedding, terms)
             if score > scores[index]:
                 scores[index] = score
                 trial[:] = moved
@@ -160,6 +200,16 @@ def shape_of_trial(trial: Floats) -> Floats:
     dip, azimuth = math.acos(min(up, 1)), math.atan2(east, -north)
     along, across, _ = directions[:, 0] @ plane_axes(dip, azimuth)
     return np.array([*np.log(sizes), *trial[0], math.atan2(across, along), dip, azimuth])
+
+
+def _squeezed(layers: Layering | None) -> tuple[Floats, Floats, Traces]:
+    """The squeezing, the layers' normal, and `_uneven`'s terms, of which isotropic rock has none."""
+    if layers is None:
+        return np.eye(3), np.zeros(3), np.zeros(0, np.float32)
+    angles, axes = np.linspace(0, math.pi / 2, 90), plane_axes(layers.dip, layers.azimuth)
+    directions = np.outer(np.sin(angles), axes[:, 0]) + np.outer(np.cos(angles), axes[:, 2])
+    lengths = layers.lengths(directions @ np.linalg.inv(layers.rounding))
+    return layers.rounding, layers.axis, np.polyfit(np.cos(angles) ** 2, lengths, 4)[::-1].astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -183,6 +233,8 @@ class FractureSearch:
         )
         self._ends = np.concatenate([pairs.sources[chosen[0]], pairs.receivers[chosen[1]]])
         self.reach = float(np.median(np.linalg.norm(self._ends - prior.mean[CENTRE], axis=1)))
+        self._layers = _squeezed(pairs.medium.layering)
+        self._ends = self._ends @ self._layers[0]
 
     def everywhere(self, peaks: Peaks, starts: list[Floats], effort: float) -> list[Floats]:
         """The best shapes from random trials and from `starts`. `effort` is a share of the full search."""
@@ -217,7 +269,15 @@ class FractureSearch:
             moves = self._rng.standard_normal(size) * (self._rng.random(size) < MOVED_SHARE)
             moves *= stride * self._pairs.wavelength * np.r_[0, np.geomspace(1, LAST_STRIDE, steps)][:, None]
         scores = _climb(
-            trials, moves, self._ends, self._rows, table.values, table.samples_per_metre, self._mean, self._std
+            trials,
+            moves,
+            self._ends,
+            self._rows,
+            table.values,
+            table.samples_per_metre,
+            self._mean,
+            self._std,
+            *self._layers,
         )
         return trials[np.argsort(-scores, kind="stable")[:count]]
 

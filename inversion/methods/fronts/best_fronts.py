@@ -12,7 +12,8 @@ from inversion.methods.fronts.geometry import CENTRE, encloses, rotation
 from inversion.methods.fronts.rays import Rays
 from inversion.methods.fronts.tables import SHAPE_COLUMNS, shape_of
 from inversion.methods.seam import Tables
-from inversion.waves.medium import Medium
+from inversion.waves.medium import Medium, stated_layers
+from inversion.waves.tables import layers_in
 
 COLUMNS = [
     "sequence",
@@ -24,6 +25,10 @@ COLUMNS = [
     "front_error_m",
     "time_s",
     "inadequate",
+    "anisotropy_misfit",
+    "aspect_ratio",
+    "bedding_angle_rad",
+    "bedding_elongation",
 ]
 
 
@@ -67,15 +72,22 @@ def predicted_arrivals(
     phases = np.array(PHASES if experiment.rock.vs else PHASES[:1])
     medium, delay, summary = Medium.stated(experiment), experiment.acoustics.delay or 0, tables["summary"]
     if "n_calibrated" in summary and summary["n_calibrated"].sum() > summary["n_picks"].sum() / 2:
-        medium, delay = replace(medium, vp=summary["vp_m_s"].median()), summary["delay_s"].median() + own_delay
-    ends = (
-        transducers.locate(role, np.full(len(phases), each))
-        for role, each in (("source", source), ("receiver", receiver))
-    )
-    rays = Rays.through(medium, next(ends), next(ends), phases)
+        delay = summary["delay_s"].median() + own_delay
+    channels = (np.full(len(phases), each) for each in (source, receiver))
+    media = {(row["sequence"], row["front"]): row for row in summary.to_dict("records")}
+    rays = Rays.between(experiment, next(channels), next(channels), phases, medium)
+
+    def arrivals(row: dict[Any, Any]) -> Floats:
+        """In the rock that this front was fitted in."""
+        used = media[row["sequence"], row["front"]]
+        layers, fitted = layers_in(used, experiment), {name: row[name] for name in ("epsilon", "delta") if name in row}
+        layers = replace(layers or stated_layers(experiment), **fitted) if fitted else layers
+        own = replace(medium, vp=row.get("vp_m_s", used.get("vp_m_s", medium.vp)), layering=layers)
+        return Rays.through(own, rays.sources, rays.receivers, phases).arrivals(shape_of(row))[0]
+
     curves = []
     for front, rows in most_probable(tables["fronts"]).groupby("front"):
-        times = np.array([rays.arrivals(shape_of(row))[0] for row in rows.to_dict("records")])
+        times = np.array([arrivals(row) for row in rows.to_dict("records")])
         for phase, column in zip(phases.tolist(), times.T + delay, strict=True):
             curves.append(
                 {"front": front, "phase": phase, "sequences": rows["sequence"].tolist(), "times": column.tolist()}

@@ -6,7 +6,7 @@ the step from the fit to its mean, plus what no pick can show: a shift of them a
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -17,10 +17,17 @@ from inversion.common.statistics import robust_std
 from inversion.experiment import Experiment, Picks
 from inversion.methods.fronts.geometry import CENTRE, DIP, LN_A, LN_B, in_plane, outline, rotation
 from inversion.methods.fronts.inference import Fit
-from inversion.methods.fronts.rays import Rays
+from inversion.methods.fronts.rays import Rays, medium_of
+from inversion.waves.anisotropy import direction_terms
 
 STATED_VELOCITY, MEASURED_VELOCITY = 0.015, 0.002
 """Deviations, as shares. The first is that of the gabbro of Liu, Lecampion and Blum (2020)."""
+STATED_LAYERS, HIDDEN_LAYERS = 0.01, 0.08
+"""Shares by which a time may vary with direction beyond the stated layers: ε good to 0.03; and in a test for layers."""
+LAYERS_PER_EPSILON = 0.3
+"""The RMS share by which times vary with direction, for an ε of one."""
+CLEAR_LAYERS, LEAST_LAYERS = 36.1, 0.01
+"""The χ² of fourteen numbers that chance exceeds once in a thousand, and the least RMS share that counts as layers."""
 STATED_DELAY = 1 / 8
 """In periods: a stated delay may be meant for a neighbouring part of the pulse."""
 UNSEEN_DELAY = 1 / 30
@@ -60,19 +67,27 @@ class Doubts:
     unseen_delay: float
     tip: float
     channel_delay: float = 0.0
+    directional: float = 0.0
+    """The share by which the slowness varies with direction, beyond the layers that the fit has."""
+    is_rock_measured: bool = False
 
     @classmethod
     def of(cls, experiment: Experiment, picks: Picks) -> Self:
-        acoustics, vp = experiment.acoustics, usual(picks.vp, experiment.rock.vp)
+        acoustics, medium = experiment.acoustics, medium_of(picks, experiment)
+        vp = replace(medium, vp=usual(picks.vp, medium.vp)).usual_vp
+        directional = usual(picks.directional_std, STATED_LAYERS) if medium.layering else 0.0
         # People pick to about a quarter of a period.
         period = 1 / acoustics.frequency if acoustics.frequency else 4 * (acoustics.picking_error or 0)
         if np.isfinite(picks.delay_std).mean() > 0.5:
             delay = float(np.nanmedian(picks.delay_std))
-            share = MEASURED_VELOCITY if np.isfinite(picks.vp).mean() > 0.5 else STATED_VELOCITY
-            return cls(share, delay, delay, TIP_BLUR * vp * period)
+            is_measured = bool(np.isfinite(picks.vp).mean() > 0.5)
+            share = MEASURED_VELOCITY if is_measured else STATED_VELOCITY
+            return cls(share, delay, delay, TIP_BLUR * vp * period, 0.0, directional, is_measured)
         # With no delay stated, zero is used, and a pulse peaks a period or two after its trigger.
         delay = period * (STATED_DELAY if acoustics.delay is not None else 2)
-        return cls(STATED_VELOCITY, delay, UNSEEN_DELAY * period, TIP_BLUR * vp * period, CHANNEL_DELAY * period)
+        return cls(
+            STATED_VELOCITY, delay, UNSEEN_DELAY * period, TIP_BLUR * vp * period, CHANNEL_DELAY * period, directional
+        )
 
 
 @dataclass(frozen=True)
@@ -87,6 +102,8 @@ class FrontError:
     vp_misfit: float
     delay_misfit: float
     """By how much the picks want Vp, as a share, and the delay changed; zero unless that is clear."""
+    anisotropy_misfit: float
+    """The RMS share by which they want the slowness to vary with direction, likewise."""
 
     def at(self, points: Floats) -> Floats:
         """The expected distance to the true front from points (n, 3) near the fit's."""
@@ -137,11 +154,18 @@ def pick_weight(residuals: Floats, picks: Picks, doubts: Doubts) -> float:
 
 
 def front_error(fit: Fit, rays: Rays, picks: Picks, doubts: Doubts, prior: GaussianPrior) -> FrontError:
-    shape, mode = fit.shape, fit.posterior.mode
+    """Where the rock was not measured, it is first tested for layers that the fit lacks. If they show, they count."""
+    if not doubts.is_rock_measured:
+        doubted = _front_error(fit, rays, picks, replace(doubts, directional=HIDDEN_LAYERS, vp=HIDDEN_LAYERS), prior)
+        if doubted.anisotropy_misfit:
+            return replace(doubted, vp_misfit=0.0, delay_misfit=0.0)
+    return replace(_front_error(fit, rays, picks, doubts, prior), anisotropy_misfit=0.0)
+
+
+def _front_error(fit: Fit, rays: Rays, picks: Picks, doubts: Doubts, prior: GaussianPrior) -> FrontError:
+    shape, mode, rays = fit.shape, fit.posterior.mode, fit.in_its_medium(rays)
     points, radius = rays.diffractors(shape), math.exp(shape[: LN_B + 1].mean())
-    legs = np.stack([points - rays.sources, points - rays.receivers], axis=1)
-    lengths = np.linalg.norm(legs, axis=2) + 1e-12
-    gradients = np.sum(legs * (rays.slowness / lengths)[..., None], axis=1)
+    leg_times, gradients = rays.leg_times(points)
     outward, upward = _motions(_seen_from(shape, points)[0])
     radial = (points - shape[CENTRE]) / np.linalg.norm(points - shape[CENTRE], axis=1)[:, None]
     moves = outward * np.vecdot(gradients, radial)[:, None] + upward * (gradients @ rotation(shape)[:, 2])[:, None]
@@ -165,7 +189,7 @@ def front_error(fit: Fit, rays: Rays, picks: Picks, doubts: Doubts, prior: Gauss
     weights *= np.minimum(np.nan_to_num(picks.quality, nan=1) / SURE_QUALITY, 1) ** 2
     channels = [np.unique(each, return_inverse=True)[1] for each in (picks.source, picks.receiver)]
     shared = [_shared_std(mode.residual * np.sqrt(weights), each, doubts) for each in channels]
-    leg_times, shear = lengths * rays.slowness, np.zeros(lengths.shape, bool) if rays.shear is None else rays.shear
+    shear = rays.packed[1].T
     # Where the fit has its own unknown for one of these, its prior is no narrower here.
     own = dict(zip(fit.model.parameters, fit.problem.prior.std, strict=True))
     medium = [
@@ -173,10 +197,13 @@ def front_error(fit: Fit, rays: Rays, picks: Picks, doubts: Doubts, prior: Gauss
         np.sum(leg_times * shear, axis=1) * -max(STATED_VELOCITY, own.get("ln_vs", 0)),
         np.full(len(picks), delay_std := max(doubts.delay, own.get("delay", 0))),
     ]
+    own_layers = LAYERS_PER_EPSILON * max(own.get("epsilon", 0), own.get("delta", 0))
+    directional = _directional_terms(rays.legs(points), max(doubts.directional, own_layers))
     design = np.column_stack(
         [
             moves * move_stds,
             *medium,
+            np.sum(directional * leg_times[..., None], axis=1),
             *(np.eye(each.max() + 1)[each] * std for each, std in zip(channels, shared, strict=True)),
         ]
     )
@@ -188,7 +215,7 @@ def front_error(fit: Fit, rays: Rays, picks: Picks, doubts: Doubts, prior: Gauss
     unseen = math.hypot(doubts.unseen_delay, LEANING * noise * (1 - np.median(np.nan_to_num(picks.quality, nan=1))))
     shift = np.linalg.solve(weighted[:count] @ design[:, :count] + np.eye(count), weighted[:count].sum(axis=1) * unseen)
     # A faster rock and a shorter delay are much alike, so the two are tested together.
-    both = [count, count + 2]
+    both, layers = [count, count + 2], slice(count + 3, count + 3 + directional.shape[2])
     clear = step * (step[both] @ np.linalg.solve(covariance[np.ix_(both, both)], step[both]) > CLEAR_MISFIT)
     return FrontError(
         shape,
@@ -197,4 +224,19 @@ def front_error(fit: Fit, rays: Rays, picks: Picks, doubts: Doubts, prior: Gauss
         doubts.tip,
         clear[count] * vp_std,
         clear[count + 2] * delay_std,
+        _layers_shown(directional, step[layers], covariance[layers, layers]),
     )
+
+
+def _directional_terms(legs: Floats, std: float) -> Floats:
+    """(n, 2, terms): ways in which the slowness may vary with direction, at one deviation each."""
+    if not std:
+        return np.zeros((*legs.shape[:2], 0))
+    terms = direction_terms(legs, 4)
+    return np.asarray(std * (terms - terms.mean(axis=(0, 1))))
+
+
+def _layers_shown(directional: Floats, step: Floats, covariance: Floats) -> float:
+    if not step.size or step @ np.linalg.solve(covariance, step) < CLEAR_LAYERS:
+        return 0.0
+    return share if (share := float(np.std(directional @ step))) > LEAST_LAYERS else 0.0

@@ -10,7 +10,6 @@ import numpy as np
 from inversion.bayes import GaussianPrior, InverseProblem, Posterior
 from inversion.common.arrays import Floats
 from inversion.methods.fronts.geometry import twins
-from inversion.methods.fronts.kernel import many_travel_times, travel_times
 from inversion.methods.fronts.models import MEDIUM, MODELS, FrontModel, harmonic_names
 from inversion.methods.fronts.rays import Rays
 
@@ -67,16 +66,17 @@ class Fit:
     def shape(self) -> Floats:
         return self.full[: -len(MEDIUM)]
 
+    def in_its_medium(self, rays: Rays) -> Rays:
+        return rays.in_medium(self.full[-len(MEDIUM) :]) if rays.layering and self.full[-2:].any() else rays
+
 
 def problem_of(model: FrontModel, rays: Rays, times: Floats, assumptions: Assumptions) -> InverseProblem:
-    places, (rows, shear) = model.places, rays.packed
-
     def forward(parameters: Floats) -> tuple[Floats, Floats]:
-        predicted, slopes = travel_times(parameters, places, rows, shear)
+        predicted, slopes = rays.travel_times(parameters, model.places)
         return predicted, slopes.T
 
     def predict_many(parameters: Floats) -> Floats:
-        return many_travel_times(parameters, places, rows, shear)
+        return rays.many_travel_times(parameters, model.places)
 
     prior = assumptions.prior_of(model)
     return InverseProblem(times, forward, prior, assumptions.freedom, predict_many, weight=assumptions.weight)

@@ -26,9 +26,9 @@ INCIDENT, DIFFRACTED = 6, 7
 
 CURVE_SCAN = 96
 CURVE_SPACING = math.tau / CURVE_SCAN
-ELLIPSE, MEDIUM = 8, 3
+ELLIPSE, MEDIUM = 8, 5
 """A full vector is the ellipse's eight numbers, any harmonics, and then the logarithms of Vp and Vs over their stated
-values, and the delay beyond the stated one."""
+values, and the delay, ε and δ beyond the stated ones."""
 
 Point = tuple[float, float, float]
 
@@ -182,8 +182,6 @@ def times_and_slopes(shape: Floats, local: Floats, x: Floats, y: Floats) -> Floa
     shape, and the time to the front. By Fermat's principle they need no term for the diffractor sliding along it.
     """
     found = np.empty((10, x.size))
-    u, v, w = axes(shape[5], shape[6], shape[7])
-    level_u, level_v = math.cos(shape[5]), -math.sin(shape[5])
     # First in few arrays, or the compiler cannot prove that they do not overlap.
     gx, gy, gz, before = np.empty(x.size), np.empty(x.size), np.empty(x.size), np.empty(x.size)
     for end in range(2):
@@ -204,6 +202,17 @@ def times_and_slopes(shape: Floats, local: Floats, x: Floats, y: Floats) -> Floa
             gx[n], gy[n], gz[n] = gx[n] + pull * dx, gy[n] + pull * dy, gz[n] + pull * dz
             before[n] = kept * time[n]
             time[n] += slowness[n] * length
+    fill_slopes(found, shape, x, y, gx, gy, gz, before)
+    return found
+
+
+@compiled
+def fill_slopes(
+    found: Floats, shape: Floats, x: Floats, y: Floats, gx: Floats, gy: Floats, gz: Floats, before: Floats
+) -> None:
+    """All but the first of those rows, from the time's gradient at each diffractor."""
+    u, v, w = axes(shape[5], shape[6], shape[7])
+    level_u, level_v = math.cos(shape[5]), -math.sin(shape[5])
     for n in range(x.size):
         found[1, n], found[2, n], found[9, n] = gx[n] * x[n], gy[n] * y[n], before[n]
     for axis in range(3):
@@ -215,7 +224,6 @@ def times_and_slopes(shape: Floats, local: Floats, x: Floats, y: Floats) -> Floa
         row = found[6 + index]
         for n in range(x.size):
             row[n] = (p * y[n] - q * x[n]) * gz[n] + r * (x[n] * gy[n] - y[n] * gx[n])
-    return found
 
 
 @inlined
@@ -280,16 +288,22 @@ def touch(shape: Floats, local: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 @compiled
+def full_of(parameters: Floats, places: Integers) -> Floats:
+    full = np.zeros(places.size)
+    for index in range(places.size):
+        if places[index] >= 0:
+            full[index] = parameters[places[index]]
+    return full
+
+
+@compiled
 def travel_times(parameters: Floats, places: Integers, rays: Floats, shear: Booleans) -> tuple[Floats, Floats]:
     """Times (n,) and the transposed Jacobian (h, n).
 
     `places` gives, for each number of the full vector, the parameter that sets it, or -1 to leave it zero.
     `shear` is (2, n): whether each leg is an S wave.
     """
-    full, count = np.zeros(places.size), rays.shape[1]
-    for index in range(places.size):
-        if places[index] >= 0:
-            full[index] = parameters[places[index]]
+    full, count = full_of(parameters, places), rays.shape[1]
     shape, medium = full[:-MEDIUM], places.size - MEDIUM
     local = in_frame(shape, rays)
     if places[medium] >= 0 or places[medium + 1] >= 0:
@@ -298,9 +312,16 @@ def travel_times(parameters: Floats, places: Integers, rays: Floats, shear: Bool
             for n in range(count):
                 local[INCIDENT + leg, n] *= slower[1] if shear[leg, n] else slower[0]
     x, y, angles = touch(shape, local)
-    found = times_and_slopes(shape, local, x, y)
+    return with_jacobian(times_and_slopes(shape, local, x, y), angles, full, places, shear)
 
-    times, slopes = found[0], np.zeros((parameters.size, count))
+
+@compiled
+def with_jacobian(
+    found: Floats, angles: Floats, full: Floats, places: Integers, shear: Booleans
+) -> tuple[Floats, Floats]:
+    """In layered rock, `found` ends with the derivatives by ε and δ."""
+    medium, count = places.size - MEDIUM, found.shape[1]
+    times, slopes = found[0], np.zeros((places.max() + 1, count))
     for index in range(places.size):
         if places[index] < 0:
             continue
@@ -317,9 +338,11 @@ def travel_times(parameters: Floats, places: Integers, rays: Floats, shear: Bool
             for n in range(count):
                 is_s = index > medium
                 row[n] = -found[9, n] * (shear[0, n] == is_s) - (times[n] - found[9, n]) * (shear[1, n] == is_s)
-        else:
+        elif index == medium + 2:
             for n in range(count):
                 row[n], times[n] = 1.0, times[n] + full[index]
+        else:
+            row[:] = found[index - places.size]
     return times, slopes
 
 

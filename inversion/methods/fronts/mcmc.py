@@ -13,7 +13,6 @@ from inversion.common.quantities import entry
 from inversion.experiment import Experiment, Picks
 from inversion.methods.fronts import method as fronts
 from inversion.methods.fronts.inference import Fit
-from inversion.methods.fronts.rays import Rays
 from inversion.methods.fronts.sampling import cover
 from inversion.methods.fronts.settings import FrontsSettings
 from inversion.methods.seam import Method, Tables
@@ -69,7 +68,7 @@ def _fold(chains: Floats, fit: Fit) -> None:
 
 def compute(experiment: Experiment, settings: McmcSettings, part: str) -> Tables:
     picks = _picks(experiment, settings)
-    fits = fronts.fit_picks(experiment, settings, picks, Rays.of(picks, experiment))
+    fits = fronts.fit_picks(experiment, settings, picks, settings.rays(picks, experiment))
     fit = next(
         (each for each in fits if each.model.name == settings.model), max(fits, key=lambda each: each.log_evidence)
     )

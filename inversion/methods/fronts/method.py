@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from inversion.common.arrays import Floats
 from inversion.common.problems import InputError, Problem
 from inversion.common.ranges import in_ranges
 from inversion.experiment import FRONTS, PHASES, Experiment, Picks
+from inversion.experiment.acoustic import LAYERS
 from inversion.methods.fronts import tables
 from inversion.methods.fronts.averaging import average_block
 from inversion.methods.fronts.errors import Doubts, front_error, pick_weight, usual
@@ -19,12 +21,13 @@ from inversion.methods.fronts.fit import fit_front
 from inversion.methods.fronts.geometry import attitude
 from inversion.methods.fronts.growth import growth_table
 from inversion.methods.fronts.inference import Fit
-from inversion.methods.fronts.rays import Rays
+from inversion.methods.fronts.rays import Rays, medium_of
 from inversion.methods.fronts.sampling import with_sampled_evidence
 from inversion.methods.fronts.settings import FrontsSettings
 from inversion.methods.fronts.steep import better_plane, distance_between
 from inversion.methods.seam import UNHEARD, Method, Suggested, Tables
 from inversion.methods.table_rows import TableRows, bayes_factor_blocks, covariance_block, stacked
+from inversion.waves.tables import LAYER_COLUMNS, layer_columns
 
 SEQUENCES_PER_PART = {"laplace": 32, "sampled": 2}
 """Enough that a part takes several times as long as handing it to a worker does."""
@@ -83,17 +86,19 @@ def front_blocks(
 ) -> dict[str, list[TableRows]]:
     """Each table's rows for one front in one sequence."""
     enough = len(picks) >= fewest_picks(experiment, settings)
+    medium = medium_of(picks, experiment)
     counts = {f"n_{phase}": int((picks.phase == phase).sum()) for phase in PHASES}
     used = {
         "better_dip_rad": math.nan,
         "better_azimuth_rad": math.nan,
         "n_calibrated": int(np.isfinite(picks.delay).sum()),
-        "vp_m_s": usual(picks.vp, experiment.rock.vp),
+        "vp_m_s": usual(picks.vp, medium.vp),
+        **layer_columns(medium.layering),
         "delay_s": usual(picks.delay, experiment.acoustics.delay or 0),
     }
     found = {"summary": [{"status": FITTED if enough else TOO_FEW_PICKS, "n_picks": len(picks), **counts, **used}]}
     if enough:
-        rays = Rays.of(picks, experiment)
+        rays = settings.rays(picks, experiment)
         fits = fit_picks(experiment, settings, picks, rays, guess)
         best = max(fits, key=lambda fit: fit.log_evidence)
         error = front_error(best, rays, picks, Doubts.of(experiment, picks), settings.prior(experiment.notch))
@@ -102,7 +107,7 @@ def front_blocks(
             dip, direction = attitude(other)
             found["summary"][0] |= {"better_dip_rad": dip, "better_azimuth_rad": (math.pi - direction) % math.tau}
         found |= {
-            "fronts": tables.fronts_blocks(fits, experiment, picks, error),
+            "fronts": tables.fronts_blocks(fits, experiment, picks, rays, error),
             "bayes_factors": bayes_factor_blocks({fit.model.name: fit.log_evidence for fit in fits}),
             "covariance": [covariance_block(fit.model.name, fit.model.parameters, fit.posterior) for fit in fits],
             "residuals": [tables.residual_block(fit, picks, rays) for fit in fits],
@@ -114,6 +119,10 @@ def front_blocks(
 
 
 def compute(experiment: Experiment, settings: FrontsSettings, sequences: list[int]) -> Tables:
+    if settings.follow_velocity and "history" not in experiment.results.get("velocities", {}):
+        raise InputError(
+            Problem("Following the velocity needs a new result of velocities, and so waveforms. Run that.")
+        )
     blocks: dict[str, list[TableRows]] = defaultdict(list)
     for _, _, picks in groups(chosen_picks(experiment, settings, sequences)):
         for name, rows in front_blocks(experiment, settings, picks).items():
@@ -147,7 +156,21 @@ def chosen_picks(experiment: Experiment, settings: FrontsSettings, sequences: li
     ]
     picks = picks[~experiment.is_rejected(picks)]
     picks = picks if settings.calibrated else picks.uncalibrated()
+    if settings.follow_velocity and "history" in experiment.results.get("velocities", {}):
+        picks = _in_changing_rock(picks, experiment.results["velocities"]["history"])
     return picks if len(settings.phases) == len(PHASES) else picks[np.isin(picks.phase, settings.phases)]
+
+
+def _in_changing_rock(picks: Picks, history: pd.DataFrame) -> Picks:
+    """A sequence whose direct waves were lost gets the rock of the nearest that has them."""
+    if (history := history.dropna(subset="vp_m_s")).empty:
+        return picks
+    rows = history.set_index("sequence").reindex(picks.sequence, method="nearest")
+    names = zip(("vp", *LAYERS), ("vp_m_s", *LAYER_COLUMNS), strict=False)
+    measured: dict[str, Any] = {
+        name: np.where(np.isnan(picks.vp), rows[column], getattr(picks, name)) for name, column in names
+    }
+    return replace(picks, **measured)
 
 
 def groups(picks: Picks) -> Iterator[tuple[int, str, Picks]]:
@@ -196,4 +219,6 @@ FRONTS_METHOD = Method(
     shows=("emissions",),
     suggest=suggest,
     shares=("fronts",),
+    uses=("velocities",),
+    skips=lambda experiment, settings: () if settings.follow_velocity else ("velocities",),
 )

@@ -11,9 +11,10 @@ from inversion.common.arrays import Floats
 from inversion.common.quantities import Vector, entry
 from inversion.common.ranges import check_ranges
 from inversion.common.units import DEG, MM, PERCENT, US
-from inversion.experiment import PHASES, Phase
+from inversion.experiment import PHASES, Experiment, Phase, Picks
 from inversion.methods.fronts.inference import Assumptions
 from inversion.methods.fronts.models import FrontModel
+from inversion.methods.fronts.rays import Rays
 from inversion.methods.seam import Settings
 
 DATA, POSITION, ANGLES = "Picks", "Prior on size and position", "Prior on orientation"
@@ -48,6 +49,12 @@ class FrontsSettings(Settings):
         help="The delays and Vp that the direct waves gave, where picks carry them, in place of the stated ones.",
         group=DATA,
     )
+    follow_velocity: bool = entry(
+        False,
+        "Follow the velocity",
+        help="Gives picks without a calibration the rock that the velocities method finds in their sequence.",
+        group=DATA,
+    )
 
     size: float = entry(50, "Size", MM, LENGTH, help="The radius, or each semi-axis.", group=POSITION)
     size_ln_std: float = entry(
@@ -67,6 +74,10 @@ class FrontsSettings(Settings):
     vp_std: float = entry(0, "Vp deviation", PERCENT, (0, 20), help="Above zero, Vp is an unknown too.", group=MEDIUM)
     vs_std: float = entry(0, "Vs deviation", PERCENT, (0, 20), group=MEDIUM)
     delay_std: float = entry(0, "Delay deviation", US, (0, 1000), help="A wide one estimates the delay.", group=MEDIUM)
+    epsilon_std: float = entry(
+        0, "ε deviation", limits=(0, 1), help="Above zero, ε about the stated bedding is an unknown too.", group=MEDIUM
+    )
+    delta_std: float = entry(0, "δ deviation", limits=(0, 1), group=MEDIUM)
 
     free_form: bool = entry(False, "Try a free form", help="M5, for a front that feels the block’s edge.", group=FREE)
     harmonics: int = entry(5, "Highest harmonic", limits=(2, 8), help="The most lobes that it can have.", group=FREE)
@@ -91,6 +102,7 @@ class FrontsSettings(Settings):
 
     def assumptions(self, notch: Floats) -> Assumptions:
         medium = {"ln_vp": self.vp_std, "ln_vs": self.vs_std, "delay": self.delay_std}
+        medium |= {"epsilon": self.epsilon_std, "delta": self.delta_std}
         return Assumptions(
             self.prior(notch),
             self.student_dof if self.noise == "student" else math.inf,
@@ -98,6 +110,9 @@ class FrontsSettings(Settings):
             self.harmonics if self.free_form else 0,
             self.roughness,
         )
+
+    def rays(self, picks: Picks, experiment: Experiment) -> Rays:
+        return Rays.of(picks, experiment, frees_layers=bool(self.epsilon_std or self.delta_std))
 
     def admits(self, model: FrontModel) -> bool:
         """Whether it is ranked with the others."""

@@ -11,13 +11,15 @@ from inversion.bayes import model_probabilities
 from inversion.common.arrays import Floats
 from inversion.common.statistics import robust_std
 from inversion.experiment import Experiment, Picks
+from inversion.methods.fronts.bedding import bedding_columns
 from inversion.methods.fronts.errors import FrontError, usual
 from inversion.methods.fronts.geometry import LN_A, LN_B, SHAPE, attitude
 from inversion.methods.fronts.inference import Fit
 from inversion.methods.fronts.intervals import interval_columns
 from inversion.methods.fronts.models import harmonic_names
-from inversion.methods.fronts.rays import Rays
+from inversion.methods.fronts.rays import Rays, medium_of
 from inversion.methods.table_rows import TableRows
+from inversion.waves.medium import stated_layers
 
 UNITS = ("m", "m", "m", "m", "m", "rad", "rad", "rad")
 NAMES = tuple(name.removeprefix("ln_") for name in SHAPE)
@@ -39,7 +41,11 @@ def probabilities_of(fits: list[Fit]) -> Floats:
     return model_probabilities(np.array([fit.log_evidence for fit in fits]))
 
 
-def fronts_blocks(fits: list[Fit], experiment: Experiment, picks: Picks, error: FrontError) -> list[TableRows]:
+def fronts_blocks(
+    fits: list[Fit], experiment: Experiment, picks: Picks, rays: Rays, error: FrontError
+) -> list[TableRows]:
+    layers = rays.layering or (stated_layers(experiment) if experiment.rock.bedding_dip is not None else None)
+    bedding = layers.axis if layers else None
     return [
         {
             "model": fit.model.name,
@@ -55,8 +61,10 @@ def fronts_blocks(fits: list[Fit], experiment: Experiment, picks: Picks, error: 
             "front_error_m": error.of(fit.shape),
             "vp_misfit": error.vp_misfit,
             "delay_misfit_s": error.delay_misfit,
+            "anisotropy_misfit": error.anisotropy_misfit,
             **interval_columns(fit),
-            **_optional_columns(fit, fits[-1].model.harmonics, experiment, picks),
+            **_optional_columns(fit, fits[-1].model.harmonics, experiment, picks, rays),
+            **(bedding_columns(fit, bedding) if bedding is not None else {}),
         }
         for fit, probability in zip(fits, probabilities_of(fits), strict=True)
     ]
@@ -84,15 +92,20 @@ def _shape_columns(fit: Fit) -> TableRows:
     }
 
 
-def _optional_columns(fit: Fit, harmonics: tuple[str, ...], experiment: Experiment, picks: Picks) -> TableRows:
+def _optional_columns(
+    fit: Fit, harmonics: tuple[str, ...], experiment: Experiment, picks: Picks, rays: Rays
+) -> TableRows:
     found = dict(
         zip(fit.model.parameters, zip(fit.posterior.mode.parameters, fit.posterior.std, strict=False), strict=True)
     )
     columns = {name: found.get(name, (math.nan,))[0] for name in harmonics}
-    for name, stated in (("vp", usual(picks.vp, experiment.rock.vp)), ("vs", experiment.rock.vs)):
+    for name, stated in (("vp", usual(picks.vp, medium_of(picks, experiment).vp)), ("vs", experiment.rock.vs)):
         if f"ln_{name}" in found:
             speed = (stated or math.nan) * math.exp(found[f"ln_{name}"][0])
             columns |= {f"{name}_m_s": speed, f"{name}_std_m_s": speed * found[f"ln_{name}"][1]}
+    for name in ("epsilon", "delta"):
+        if name in found:
+            columns |= {name: getattr(rays.layering, name) + found[name][0], f"{name}_std": found[name][1]}
     if "delay" in found:
         delay = usual(picks.delay, experiment.acoustics.delay or 0) + found["delay"][0]
         columns |= {"delay_s": delay, "delay_std_s": found["delay"][1]}
@@ -111,7 +124,7 @@ def suspect_block(fit: Fit, picks: Picks) -> TableRows:
 
 
 def residual_block(fit: Fit, picks: Picks, rays: Rays) -> TableRows:
-    diffractors = rays.diffractors(fit.shape)
+    diffractors = fit.in_its_medium(rays).diffractors(fit.shape)
     return {
         "model": fit.model.name,
         "source": picks.source,

@@ -1,9 +1,11 @@
 """A thin layer of fluid between two half-spaces of rock, at normal incidence (Groenenboom and Fokkema 1998)."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from inversion.common.arrays import Floats
@@ -20,11 +22,12 @@ class Layer:
     impedance_ratio: float
 
     @classmethod
-    def of(cls, experiment: Experiment) -> Self | None:
+    def of(cls, experiment: Experiment, vp: float) -> Self | None:
+        """`vp` is the rock's across the fracture."""
         rock, fluid = experiment.rock, experiment.fluid
-        if not (rock.vp and rock.density and fluid.vp and fluid.density):
+        if not (vp > 0 and rock.density and fluid.vp and fluid.density):
             return None
-        return cls(fluid.vp, fluid.density * fluid.vp / (rock.density * rock.vp))
+        return cls(fluid.vp, fluid.density * fluid.vp / (rock.density * vp))
 
     def transmission(self, frequencies: Any, widths: Any) -> Spectra:
         """The layer's transmission coefficient, in NumPy's convention: the conjugate of the paper's."""
@@ -48,3 +51,8 @@ class Layer:
             around = (grid[rows, np.clip(best + side, 0, grid.shape[1] - 1)] for side in (-1, 1))
             grid = np.linspace(*around, 11, axis=1)  # type: ignore[call-overload]
         return widths, least / np.maximum(np.abs(spectra).sum(axis=1), 1e-300)
+
+
+def vp_across(experiment: Experiment, rows: pd.DataFrame) -> float:
+    """The one that a `transmission` table was made with. An older table has the stated one."""
+    return float(rows["vp_m_s"].iloc[0]) if "vp_m_s" in rows else experiment.rock.vp or math.nan

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -20,10 +21,11 @@ from inversion.methods.seam import Method, Part, Settings, Tables
 from inversion.methods.transmission import measure
 from inversion.methods.transmission.comparison import DRY, agreement, with_zones
 from inversion.methods.transmission.errors import width_errors
-from inversion.methods.transmission.layer import Layer
+from inversion.methods.transmission.layer import Layer, vp_across
 from inversion.methods.transmission.pairs import ACROSS, facing_pairs, on_one_side
 from inversion.waves.calibration import calibrate
 from inversion.waves.gather import Gather, pair_gather
+from inversion.waves.medium import Medium
 from inversion.waves.survey import distances, earliest_direct_waves, recording_of, source_frequency
 from inversion.waves.tables import channels_table
 from inversion.waves.timing import clocks_of
@@ -121,10 +123,13 @@ def compute(experiment: Experiment, settings: TransmissionSettings, part: Part) 
     if part != ALL_PAIRS:
         # A run that was queued before an upgrade has further shares.
         return {}
-    frequency, layer, band = source_frequency(experiment), Layer.of(experiment), _band(experiment, settings)
+    frequency, band = source_frequency(experiment), _band(experiment, settings)
     pairs: list[Any] = _pairs(experiment, settings).to_dict("records")
     reference = _reference(experiment, settings, pairs, frequency)
     calibration = calibrate(experiment, reference)
+    medium = calibration.medium if calibration.medium.layering else replace(Medium.stated(experiment), layering=None)
+    vp = medium.vp_along(np.eye(3)["xyz".index(settings.normal)])
+    layer = Layer.of(experiment, vp)
     beside = on_one_side(experiment, "xyz".index(settings.normal))
     clocks = clocks_of(experiment, calibration, reference, beside) if layer else None
     window, found = settings.window or PAPER_WINDOW * PAPER_FREQUENCY / frequency, []
@@ -145,9 +150,8 @@ def compute(experiment: Experiment, settings: TransmissionSettings, part: Part) 
             "misfit": recorded * misfit,
             "reference_sequence": reference,
             "correction_s": lags,
-            "fresnel_m": math.sqrt(
-                (experiment.rock.vp or math.nan) / frequency * distances(experiment)[source, receiver] / 4
-            ),
+            "fresnel_m": math.sqrt(vp / frequency * distances(experiment)[source, receiver] / 4),
+            "vp_m_s": vp,
         }
         found.append(pd.DataFrame({"sequence": np.arange(1, len(gather.traces) + 1), **pair, **columns}))
     return {"transmission": pd.concat(found), "channels": channels_table(experiment, calibration)} if found else {}
@@ -158,7 +162,7 @@ def finish(experiment: Experiment, settings: TransmissionSettings, joined: Table
         raise InputError(
             Problem("Every facing pair has a faulty channel. Run velocities to see what is wrong with each.")
         )
-    fronts, layer = diffraction_fronts(experiment), Layer.of(experiment)
+    fronts, layer = diffraction_fronts(experiment), Layer.of(experiment, vp_across(experiment, joined["transmission"]))
     rows = joined["transmission"].sort_values(["sequence", "source"], ignore_index=True)
     rows = with_zones(experiment, rows.assign(time_s=experiment.times_of(rows["sequence"])), fronts)
     rows["width_valid"] = (rows["misfit"] < POOR_FIT) & (rows["zone"] != DRY)

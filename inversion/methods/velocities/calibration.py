@@ -1,4 +1,4 @@
-"""Velocities and the delay from time against distance, and the moduli that follow."""
+"""Velocities and the delay from time against distance."""
 
 import math
 from dataclasses import dataclass
@@ -53,16 +53,3 @@ def _rough(distances: Floats, times: Floats, with_delay: bool) -> Floats:
 
 def can_fit_delay(distances: Floats) -> bool:
     return len(distances) >= 6 and bool(np.ptp(np.quantile(distances, [0.1, 0.9])) > LEAST_SPREAD * distances.mean())
-
-
-def dynamic_moduli(vp: tuple[float, float], vs: tuple[float, float], density: float) -> dict[str, tuple[float, float]]:
-    """Moduli from the velocities. Each velocity and each result is a value and its deviation."""
-
-    def moduli(p: float, s: float) -> Floats:
-        shear, poisson = density * s**2, (p**2 - 2 * s**2) / (2 * (p**2 - s**2)) if p > s else math.nan
-        return np.array([2 * shear * (1 + poisson), shear, density * p**2 - 4 / 3 * shear, poisson])
-
-    values = moduli(vp[0], vs[0])
-    stds = np.hypot(moduli(vp[0] + vp[1], vs[0]) - values, moduli(vp[0], vs[0] + vs[1]) - values)
-    names = ("youngs_modulus", "shear_modulus", "bulk_modulus", "poisson_ratio")
-    return dict(zip(names, zip(values, stds, strict=True), strict=True))

@@ -1,0 +1,37 @@
+"""The rock in each sequence, from how the direct waves have changed since the calibration."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from inversion.common.statistics import robust_std
+from inversion.experiment import Experiment
+from inversion.waves import survey
+from inversion.waves.anisotropy import HARDLY_UNEVEN, measure_anisotropy
+from inversion.waves.direct_waves import time_scales
+from inversion.waves.medium import Medium
+from inversion.waves.tables import layer_columns
+
+
+def history_table(
+    experiment: Experiment, arrivals: pd.DataFrame, paths: pd.DataFrame, medium: Medium, period: float
+) -> pd.DataFrame:
+    """Each path is compared with itself, so that paths that drop out move nothing."""
+    used = paths.loc[paths["used"], ["source", "receiver", "velocity_m_s"]]
+    rows = arrivals.merge(used.rename(columns={"velocity_m_s": "start"})).dropna(subset="velocity_m_s")
+    rows["slowing"] = rows["start"] / rows["velocity_m_s"]
+    found, offsets = [], survey.paths(experiment)
+    for sequence, these in rows.groupby("sequence"):
+        p, s = (these[these["phase"] == phase] for phase in "PS")
+        rock = replace(medium, vp=medium.vp / p["slowing"].median(), vs=medium.vs / s["slowing"].median())
+        # Loading closes cracks of some directions first, and so changes the layers too.
+        if len(p) and robust_std((p["slowing"] - p["slowing"].median()).to_numpy()) > HARDLY_UNEVEN:
+            times, pairs = np.full(offsets.shape[:2], math.nan), (p["source"] - 1, p["receiver"] - 1)
+            times[pairs] = medium.times(np.zeros(3), offsets[pairs]) * p["slowing"]
+            if now := measure_anisotropy(times, offsets, time_scales(period), experiment, thorough=True):
+                rock = replace(rock, vp=now.chosen.vp, layering=now.chosen.layering)
+        found.append({"sequence": sequence, "vp_m_s": rock.vp, "vs_m_s": rock.vs} | layer_columns(rock.layering))
+    table = pd.DataFrame(found, columns=["sequence", "vp_m_s", "vs_m_s", *layer_columns(None)])
+    return table.assign(time_s=experiment.times_of(table["sequence"].to_numpy(int)))
