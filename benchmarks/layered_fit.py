@@ -25,7 +25,8 @@ def in_slate(experiment):
 def main():
     for count in (40, 180, 700):
         plain = picked_experiment(SEQUENCES, count)
-        ours, baseline = (seconds(partial(analyze, each, "fronts"), 7) for each in (in_slate(plain), plain))
+        runs = [partial(analyze, each, "fronts") for each in (in_slate(plain), plain)]
+        ours, baseline = np.min([[seconds(run) for run in runs] for _ in range(12)], axis=0)
         compare(f"{count} picks in slate", ours, baseline, "in isotropic rock")
 
 

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple, Self
 
 USUAL_VS_VP = 0.6
-"""For rock whose Vs is not known. P waves feel it little: 0.1 more or less moves their times by under 0.3 %."""
+"""For rock whose Vs is not known. P waves feel it little: 0.1 more or less moves their times by under 0.5 %."""
 
 
 class Thomsen(NamedTuple):

@@ -36,7 +36,7 @@ def choose_recording(
     with suppress(Unreadable):
         if traces := kinds.get("trace"):
             recordings.append(read_traces(traces, reading, gives_times=not has_times))
-        elif loose and not is_declared and reading.experiment.waveforms is None:
+        elif loose and not is_declared and (reading.experiment.waveforms is None or reading.answers or not is_aside):
             recordings += _loose_traces(loose, reading, is_aside, has_times)
             loose = []
         elif not is_declared:

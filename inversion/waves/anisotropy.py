@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import combinations_with_replacement
 
 import numpy as np
 
 from inversion.bayes import DECISIVE, GaussianPrior, InverseProblem, best_mode, laplace
-from inversion.common.arrays import Floats
+from inversion.common.arrays import Floats, Integers
 from inversion.common.orientation import plane_axes
 from inversion.experiment import Experiment
 from inversion.waves.channel_terms import fit_channel_terms
@@ -62,11 +63,18 @@ class Anisotropy:
 def direction_terms(paths: Floats, order: int) -> Floats:
     """(..., terms): the products of so many direction cosines, scaled so that their squares add up to one."""
     unit = paths / (np.linalg.norm(paths, axis=-1, keepdims=True) + 1e-12)
-    terms = []
-    for axes in combinations_with_replacement(range(3), order):
-        ways = math.factorial(order) / math.prod(math.factorial(axes.count(axis)) for axis in range(3))
-        terms.append(math.sqrt(ways) * np.prod(unit[..., axes], axis=-1))
-    return np.stack(terms, axis=-1)
+    powers, scales = _monomials(order)
+    raised = [np.ones(unit.shape)]
+    for _ in range(order):
+        raised.append(raised[-1] * unit)
+    x, y, z = (np.array(raised)[powers[:, axis], ..., axis] for axis in range(3))
+    return np.asarray(np.moveaxis(x * y * z, 0, -1) * scales)
+
+
+@cache
+def _monomials(order: int) -> tuple[Integers, Floats]:
+    powers = np.array([np.bincount(axes, minlength=3) for axes in combinations_with_replacement(range(3), order)])
+    return powers, np.sqrt([math.factorial(order) / math.prod(map(math.factorial, row)) for row in powers])
 
 
 def measure_anisotropy(

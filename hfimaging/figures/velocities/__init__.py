@@ -27,7 +27,7 @@ PAGE = Page(
             panel(
                 words.stiffnesses,
                 "Anisotropy and stiffnesses",
-                "Direction 3 is across the layers. A Poisson’s ratio is for a load that way, and a strain along them.",
+                "Thomsen’s parameters, and stiffnesses with direction 3 across the layers.",
                 shape="table",
                 applies=words.is_layered,
             ),

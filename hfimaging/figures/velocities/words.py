@@ -83,16 +83,13 @@ def values(result: Result, choice: Choice) -> Figure:
         "Delay to the onset (µs)": shown("delay", "_s", US),
         "To the peak (µs)": with_error(US * row["peak_delay_s"], US * row["delay_std_s"]),
     }
-    cells |= (
-        {}
-        if is_layered(result)
-        else {
-            "Young’s (GPa)": shown("youngs_modulus", "_Pa", 1e-9),
-            "Shear (GPa)": shown("shear_modulus", "_Pa", 1e-9),
-            "Bulk (GPa)": shown("bulk_modulus", "_Pa", 1e-9),
-            "Poisson’s ratio": shown("poisson_ratio", "", 1),
-        }
-    )
+    moduli = {"Young’s": "youngs_modulus", "Shear": "shear_modulus", "Bulk": "bulk_modulus"}
+    ratios = {"Poisson’s ratio": "poisson_ratio"}
+    if is_layered(result):
+        moduli = {f"Young’s {way}": f"youngs_{way}" for way in ("along", "across")}
+        ratios = {f"Poisson’s {way}": f"poisson_{way}" for way in ("along", "across")}
+    cells |= {f"{title} (GPa)": shown(name, "_Pa", 1e-9) for title, name in moduli.items()}
+    cells |= {title: shown(name, "", 1) for title, name in ratios.items()}
     return table(list(cells), [list(cells.values())])
 
 
@@ -103,8 +100,6 @@ def stiffnesses(result: Result, choice: Choice) -> Figure:
         "δ": with_error(row["delta"], row["delta_std"]),
         "γ": with_error(row["gamma"], row["gamma_std"]),
         **{f"{name} (GPa)": _shown(row, name, "_Pa", 1e-9) for name in Stiffness._fields},
-        **{f"Young’s {way} (GPa)": _shown(row, f"youngs_{way}", "_Pa", 1e-9) for way in ("along", "across")},
-        **{f"Poisson’s {way}": _shown(row, f"poisson_{way}", "", 1) for way in ("along", "across")},
     }
     known = {name: cell for name, cell in cells.items() if cell != "–"}
     return table(list(known), [list(known.values())], "" if known == cells else "The others need Vs, γ or the density.")

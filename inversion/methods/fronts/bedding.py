@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from inversion.common.arrays import Floats
-from inversion.methods.fronts.geometry import CENTRE, LN_A, LN_B, outline, rotation
+from inversion.methods.fronts.geometry import LN_A, LN_B, in_plane, outward_slopes, rotation
 from inversion.methods.fronts.inference import Fit
 from inversion.methods.table_rows import TableRows
 
@@ -14,17 +14,19 @@ IN_THE_BEDDING = math.radians(15)
 ROUND = 1.02
 """A front with a smaller aspect ratio has no long axis."""
 _ANGLES = np.linspace(0, math.tau, 120, endpoint=False)
-_STEP = 1e-4
 
 
-def _half_extents(shape: Floats, bedding: Floats) -> Floats:
-    """Along the layers' trace in the front's plane, and across it."""
-    normal = rotation(shape)[:, 2]
-    trace = np.cross(normal, bedding)
-    trace /= np.linalg.norm(trace)
-    return np.asarray(
-        np.ptp((outline(shape, _ANGLES) - shape[CENTRE]) @ np.array([trace, np.cross(normal, trace)]).T, axis=0) / 2
-    )
+def _reaches(shape: Floats, covariance: Floats, bedding: Floats) -> tuple[float, float, float]:
+    """Half the front's extent along the layers' trace in its plane and across it, and their ratio's deviation."""
+    axes, points = rotation(shape), in_plane(shape, _ANGLES)
+    x, y = (bedding @ axes[:, :2]) / np.linalg.norm(bedding @ axes[:, :2])
+    ways = np.array([[-y, x], [x, y]])
+    heights = points @ ways.T
+    along, across = np.ptp(heights, axis=0) / 2
+    # At an extreme, the front's outward motion is all that changes the extent.
+    slopes = outward_slopes(shape, _ANGLES[np.r_[heights.argmax(axis=0), heights.argmin(axis=0)]])[1]
+    of_ratio = np.tile([1 / across, -along / across**2], 2) @ slopes / 2
+    return along, across, math.sqrt(max(of_ratio @ covariance @ of_ratio, 0))
 
 
 def bedding_columns(fit: Fit, bedding: Floats) -> TableRows:
@@ -35,10 +37,7 @@ def bedding_columns(fit: Fit, bedding: Floats) -> TableRows:
     is_long = abs(shape[LN_A] - shape[LN_B]) > math.log(ROUND)
     along = across = std = math.nan
     if between > IN_THE_BEDDING:
-        along, across = _half_extents(shape, bedding)
-        moved = np.array([np.divide(*_half_extents(shape + step, bedding)) for step in _STEP * np.eye(shape.size)])
-        slopes = (moved - along / across) / _STEP
-        std = math.sqrt(max(slopes @ fit.model.shape_covariance(fit.posterior.covariance) @ slopes, 0))
+        along, across, std = _reaches(shape, fit.model.shape_covariance(fit.posterior.covariance), bedding)
     return {
         "bedding_angle_rad": between,
         "long_axis_to_bedding_rad": math.asin(min(abs(float(long_axis @ bedding)), 1)) if is_long else math.nan,

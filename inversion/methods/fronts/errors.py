@@ -133,6 +133,12 @@ def _motions(angles: Floats) -> tuple[Floats, Floats]:
     return outward, upward
 
 
+def _motion_stds(prior: GaussianPrior, radius: float) -> Floats:
+    centre, tilt = prior.std[CENTRE].max(), radius * min(max(prior.std[DIP], 0.1), 1)
+    outward = [radius * min(prior.std[LN_A], 1), centre, centre, *radius * np.repeat([STRETCH, LOBES], 2)]
+    return np.array([*outward, centre, tilt, tilt, radius * WARP, radius * WARP])
+
+
 def _shared_std(errors: Floats, channels: Integers, doubts: Doubts) -> float:
     """The deviation of what a channel's picks have in common, from the mean product of their errors."""
     sums, counts = np.bincount(channels, errors), np.bincount(channels)
@@ -155,32 +161,13 @@ def pick_weight(residuals: Floats, picks: Picks, doubts: Doubts) -> float:
 
 def front_error(fit: Fit, rays: Rays, picks: Picks, doubts: Doubts, prior: GaussianPrior) -> FrontError:
     """Where the rock was not measured, it is first tested for layers that the fit lacks. If they show, they count."""
-    if not doubts.is_rock_measured:
-        doubted = _front_error(fit, rays, picks, replace(doubts, directional=HIDDEN_LAYERS, vp=HIDDEN_LAYERS), prior)
-        if doubted.anisotropy_misfit:
-            return replace(doubted, vp_misfit=0.0, delay_misfit=0.0)
-    return replace(_front_error(fit, rays, picks, doubts, prior), anisotropy_misfit=0.0)
-
-
-def _front_error(fit: Fit, rays: Rays, picks: Picks, doubts: Doubts, prior: GaussianPrior) -> FrontError:
     shape, mode, rays = fit.shape, fit.posterior.mode, fit.in_its_medium(rays)
     points, radius = rays.diffractors(shape), math.exp(shape[: LN_B + 1].mean())
     leg_times, gradients = rays.leg_times(points)
     outward, upward = _motions(_seen_from(shape, points)[0])
     radial = (points - shape[CENTRE]) / np.linalg.norm(points - shape[CENTRE], axis=1)[:, None]
     moves = outward * np.vecdot(gradients, radial)[:, None] + upward * (gradients @ rotation(shape)[:, 2])[:, None]
-    centre, tilt = prior.std[CENTRE].max(), radius * min(max(prior.std[DIP], 0.1), 1)
-    size = radius * min(prior.std[LN_A], 1)
-    move_stds = [
-        size,
-        centre,
-        centre,
-        *radius * np.repeat([STRETCH, LOBES], 2),
-        centre,
-        tilt,
-        tilt,
-        *[radius * WARP] * 2,
-    ]
+    move_stds = _motion_stds(prior, radius)
 
     spare = max(len(picks) - len(fit.model.parameters), 1)
     noise = max(robust_std(mode.residual) * math.sqrt(len(picks) / spare), mode.sigma / 2)
@@ -197,8 +184,8 @@ def _front_error(fit: Fit, rays: Rays, picks: Picks, doubts: Doubts, prior: Gaus
         np.sum(leg_times * shear, axis=1) * -max(STATED_VELOCITY, own.get("ln_vs", 0)),
         np.full(len(picks), delay_std := max(doubts.delay, own.get("delay", 0))),
     ]
-    own_layers = LAYERS_PER_EPSILON * max(own.get("epsilon", 0), own.get("delta", 0))
-    directional = _directional_terms(rays.legs(points), max(doubts.directional, own_layers))
+    directional_std = max(doubts.directional, LAYERS_PER_EPSILON * max(own.get("epsilon", 0), own.get("delta", 0)))
+    directional = _directional_terms(rays.legs(points), bool(directional_std or not doubts.is_rock_measured))
     design = np.column_stack(
         [
             moves * move_stds,
@@ -208,15 +195,30 @@ def _front_error(fit: Fit, rays: Rays, picks: Picks, doubts: Doubts, prior: Gaus
         ]
     )
     weighted = design.T * (weights / noise**2)
-    covariance = np.linalg.inv(weighted @ design + np.eye(design.shape[1]))
-    step, count = covariance @ (weighted @ mode.residual), len(move_stds)
+    count = len(move_stds)
+    layers = slice(count + 3, count + 3 + directional.shape[2])
+    normal, pulled = _without_channels(weighted @ np.column_stack([design, mode.residual]), layers.stop)
+
+    def solved(layers_std: float, wider_vp: float) -> tuple[Floats, Floats]:
+        scales = np.ones(len(normal))
+        scales[layers], scales[count] = layers_std, wider_vp
+        inverse = np.linalg.inv(normal * np.outer(scales, scales) + np.eye(len(normal)))
+        return inverse @ (scales * pulled), inverse
+
+    anisotropy = 0.0
+    if not doubts.is_rock_measured:
+        step, covariance = solved(HIDDEN_LAYERS, HIDDEN_LAYERS / vp_std)
+        anisotropy = _layers_shown(HIDDEN_LAYERS * directional, step[layers], covariance[layers, layers])
+    if not anisotropy:
+        step, covariance = solved(directional_std, 1)
 
     # Faint picks lean towards whatever else is on their traces, and together rather than each its own way.
     unseen = math.hypot(doubts.unseen_delay, LEANING * noise * (1 - np.median(np.nan_to_num(picks.quality, nan=1))))
     shift = np.linalg.solve(weighted[:count] @ design[:, :count] + np.eye(count), weighted[:count].sum(axis=1) * unseen)
     # A faster rock and a shorter delay are much alike, so the two are tested together.
-    both, layers = [count, count + 2], slice(count + 3, count + 3 + directional.shape[2])
+    both = [count, count + 2]
     clear = step * (step[both] @ np.linalg.solve(covariance[np.ix_(both, both)], step[both]) > CLEAR_MISFIT)
+    clear *= not anisotropy
     return FrontError(
         shape,
         step[:count] * move_stds,
@@ -224,16 +226,21 @@ def _front_error(fit: Fit, rays: Rays, picks: Picks, doubts: Doubts, prior: Gaus
         doubts.tip,
         clear[count] * vp_std,
         clear[count + 2] * delay_std,
-        _layers_shown(directional, step[layers], covariance[layers, layers]),
+        anisotropy,
     )
 
 
-def _directional_terms(legs: Floats, std: float) -> Floats:
-    """(n, 2, terms): ways in which the slowness may vary with direction, at one deviation each."""
-    if not std:
-        return np.zeros((*legs.shape[:2], 0))
-    terms = direction_terms(legs, 4)
-    return np.asarray(std * (terms - terms.mean(axis=(0, 1))))
+def _without_channels(equations: Floats, kept: int) -> tuple[Floats, Floats]:
+    """Normal equations and their right side, with the terms after the first `kept` integrated out."""
+    theirs, others = equations[:, kept:-1], np.delete(equations, slice(kept, -1), axis=1)
+    reduced = others[:kept] - theirs[:kept] @ np.linalg.solve(theirs[kept:] + np.eye(theirs.shape[1]), others[kept:])
+    return reduced[:, :-1], reduced[:, -1]
+
+
+def _directional_terms(legs: Floats, are_needed: bool) -> Floats:
+    """(n, 2, terms): ways in which the slowness may vary with direction, as shares of it."""
+    terms = direction_terms(legs, 4) if are_needed else np.zeros((*legs.shape[:2], 0))
+    return np.asarray(terms - terms.mean(axis=(0, 1)))
 
 
 def _layers_shown(directional: Floats, step: Floats, covariance: Floats) -> float:

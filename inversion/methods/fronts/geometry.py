@@ -48,11 +48,8 @@ def encloses(shape: Floats, points: Floats) -> Booleans:
     return np.asarray(np.linalg.norm(points, axis=1) < np.linalg.norm(rim, axis=1))
 
 
-def outward_spread(shape: Floats, covariance: Floats, angles: Floats) -> Floats:
-    """One deviation of the front's position, as vectors (n, 3) that point out of it in its plane.
-
-    Sliding along the front moves nothing, so the spread stays meaningful where the angles themselves are undefined.
-    """
+def outward_slopes(shape: Floats, angles: Floats) -> tuple[Floats, Floats]:
+    """Unit vectors (n, 3) that point out of the front in its plane, and how far each of its numbers moves it so."""
     turned, local = rotation(shape), in_plane(shape, angles)
     along = in_plane(shape, angles + 1e-6) - local
     normal = along[:, ::-1] * (1, -1) / np.hypot(*along.T)[:, None]
@@ -60,7 +57,15 @@ def outward_spread(shape: Floats, covariance: Floats, angles: Floats) -> Floats:
     # Both lie in the plane, so of any turn only its part about the normal moves the front outward.
     spin = local[:, 0] * normal[:, 1] - local[:, 1] * normal[:, 0]
     bulges = stretch.sum(axis=1, keepdims=True) * _waves(shape, angles)
-    slopes = np.column_stack([stretch, outward, spin, 0 * spin, spin * turned[2, 2], bulges])
+    return outward, np.column_stack([stretch, outward, spin, 0 * spin, spin * turned[2, 2], bulges])
+
+
+def outward_spread(shape: Floats, covariance: Floats, angles: Floats) -> Floats:
+    """One deviation of the front's position, as vectors (n, 3) that point out of it in its plane.
+
+    Sliding along the front moves nothing, so the spread stays meaningful where the angles themselves are undefined.
+    """
+    outward, slopes = outward_slopes(shape, angles)
     spread: Floats = outward * np.sqrt(np.maximum(np.sum(slopes @ covariance * slopes, axis=1), 0))[:, None]
     return spread
 

@@ -87,6 +87,11 @@ def axes(precession: float, dip: float, azimuth: float) -> tuple[Point, Point, P
 
 
 @compiled
+def frame_of(shape: Floats) -> Floats:
+    return np.array(axes(shape[5], shape[6], shape[7]))
+
+
+@compiled
 def in_frame(shape: Floats, rays: Floats) -> Floats:
     """The rays, measured from the front's centre along its own axes."""
     local, turned = np.empty(rays.shape), axes(shape[5], shape[6], shape[7])
@@ -224,6 +229,15 @@ def fill_slopes(
         row = found[6 + index]
         for n in range(x.size):
             row[n] = (p * y[n] - q * x[n]) * gz[n] + r * (x[n] * gy[n] - y[n] * gx[n])
+
+
+@compiled
+def slopes_of_touched(shape: Floats, touched: Floats) -> Floats:
+    """The same rows from `layered_kernel`'s answer, with two more left for ε and δ."""
+    found = np.empty((12, touched.shape[1]))
+    found[0] = touched[3]
+    fill_slopes(found, shape, touched[0], touched[1], touched[5], touched[6], touched[7], touched[4])
+    return found
 
 
 @inlined

@@ -11,10 +11,11 @@ import numpy as np
 from inversion.common.arrays import Floats, Integers
 from inversion.common.compiled import compiled, inlined
 
-SCAN, CURVE_SCAN = 32, 96
+SCAN, CURVE_SCAN = 24, 96
 TOUCHING = 1e-24
-SETTLED, MOST_STEPS = 2e-4, 12
-"""In radians along the front, which is a time of 1e-12 s on a lab's block; and steps of false position."""
+MOST_MINIMA = 6
+SETTLED, MOST_STEPS = 5e-4, 20
+"""In radians along the front, within which a parabola gives the rest; and steps of false position."""
 X, Y, ANGLE, TIME, BEFORE, GRADIENT = range(6)
 """Rows of the answer. The gradient takes three."""
 
@@ -32,21 +33,32 @@ def _front(a: float, b: float, harmonics: Floats, angle: float) -> tuple[float, 
     return size * a * cos, size * b * sin, size * a * (slope * cos - sin), size * b * (slope * sin + cos)
 
 
-@inlined
-def _leg(
-    dx: float, dy: float, dz: float, axis: tuple[float, float, float], pieces: Floats, wave: int
-) -> tuple[float, float, float, float]:
-    """`Layering.lengths` and `Layering.gradients` of one path."""
-    square, along = dx * dx + dy * dy + dz * dz + TOUCHING, dx * axis[0] + dy * axis[1] + dz * axis[2]
-    cosine = along * along / square
-    place = (1 - cosine) * pieces.shape[1]
-    piece = min(max(int(place), 0), pieces.shape[1] - 1) if place < 2 * pieces.shape[1] else 0
-    x, b, c, d = place - piece, pieces[wave, piece, 1], pieces[wave, piece, 2], pieces[wave, piece, 3]
-    value, slope = pieces[wave, piece, 0] + x * (b + x * (c + x * d)), pieces.shape[1] * (b + x * (2 * c + 3 * x * d))
-    length = math.sqrt(square * value)
-    inverse = 1 / length
-    pull, turn = (value + slope * cosine) * inverse, slope * along * inverse
-    return length, pull * dx - turn * axis[0], pull * dy - turn * axis[1], pull * dz - turn * axis[2]
+@compiled
+def _measure(paths: Floats, waves: Integers, count: int, axis: Floats, pieces: Floats) -> None:
+    """Turns the first so many paths (4, n) into `Layering.gradients` and, in the last row, `Layering.lengths`."""
+    x, y, z, lengths, (ax, ay, az), last = paths[0], paths[1], paths[2], paths[3], axis, pieces.shape[1] - 1
+    cosines, values, slopes = np.empty(count), np.empty(count), np.empty(count)
+    # In three loops, so that the divisions and roots are vectorised although the look-up is not.
+    for n in range(count):
+        along = x[n] * ax + y[n] * ay + z[n] * az
+        cosines[n] = along * along / (x[n] * x[n] + y[n] * y[n] + z[n] * z[n] + TOUCHING)
+    for n in range(count):
+        place = (1 - cosines[n]) * (last + 1)
+        piece, wave = np.uint64(min(place, last) if place > 0 else 0), np.uint64(waves[n])
+        part, b, c, d = place - piece, pieces[wave, piece, 1], pieces[wave, piece, 2], pieces[wave, piece, 3]
+        values[n] = pieces[wave, piece, 0] + part * (b + part * (c + part * d))
+        slopes[n] = (last + 1) * (b + part * (2 * c + 3 * part * d))
+    for n in range(count):
+        lengths[n] = math.sqrt((x[n] * x[n] + y[n] * y[n] + z[n] * z[n] + TOUCHING) * values[n])
+    for n in range(count):
+        inverse = 1 / lengths[n]
+        values[n], slopes[n] = (values[n] + slopes[n] * cosines[n]) * inverse, slopes[n] * inverse
+    for n in range(count):
+        slopes[n] *= x[n] * ax + y[n] * ay + z[n] * az
+    for row in range(3):
+        component = paths[row]
+        for n in range(count):
+            component[n] = values[n] * component[n] - slopes[n] * axis[row]
 
 
 @inlined
@@ -58,58 +70,112 @@ def _between(down: float, up: float, rise: float) -> float:
 
 
 @compiled
+def _scan(
+    a: float, b: float, harmonics: Floats, local: Floats, waves: Integers, axis: Floats, pieces: Floats
+) -> tuple[Floats, Floats]:
+    """(ends, points) each: the length of the leg to each point of the scan, and its slope along the front."""
+    points = (CURVE_SCAN if harmonics.size else SCAN) + 1
+    front, paths = np.empty((4, points)), np.empty((4, len(local) * points))
+    each_wave, slopes = np.empty(paths.shape[1], np.int64), np.empty((len(local), points))
+    for k in range(points):
+        front[0, k], front[1, k], front[2, k], front[3, k] = _front(a, b, harmonics, k * math.tau / (points - 1))
+    for end in range(len(local)):
+        for k in range(points):
+            n = np.uint64(end * points + k)
+            paths[0, n], paths[1, n] = front[0, k] - local[end, 0], front[1, k] - local[end, 1]
+            paths[2, n], each_wave[n] = -local[end, 2], waves[end]
+    _measure(paths, each_wave, paths.shape[1], axis, pieces)
+    for end in range(len(local)):
+        for k in range(points):
+            n = np.uint64(end * points + k)
+            slopes[end, k] = paths[0, n] * front[2, k] + paths[1, n] * front[3, k]
+    return paths[3].reshape(len(local), points), slopes
+
+
+@compiled
+def _brackets(lengths: Floats, slopes: Floats, legs: Integers, slowness: Floats) -> Floats:
+    """A row for each minimum that could be a ray's least: the ray, a guess, and the angle and slope on either side."""
+    scan = lengths.shape[1] - 1
+    found, count, spacing = np.empty((MOST_MINIMA * len(legs), 6)), 0, math.tau / scan
+    rates = np.empty(scan + 1)
+    for ray in range(len(legs)):
+        one, other, u, v = np.uint64(legs[ray, 0]), np.uint64(legs[ray, 1]), slowness[ray, 0], slowness[ray, 1]
+        for k in range(scan + 1):
+            rates[k] = u * slopes[one, k] + v * slopes[other, k]
+        first, least = count, np.inf
+        for k in range(scan):
+            if not (rates[k] < 0) & (rates[k + 1] >= 0):
+                continue
+            down, up = rates[k], rates[k + 1]
+            before, after = (
+                u * lengths[one, k] + v * lengths[other, k],
+                u * lengths[one, k + 1] + v * lengths[other, k + 1],
+            )
+            if before + down * spacing > least:
+                continue
+            if count == first + MOST_MINIMA:
+                count -= 1
+            least, guess = min(least, before, after), k + _between(down * spacing, up * spacing, after - before)
+            found[count, 0], found[count, 1], found[count, 2] = ray, guess * spacing, k * spacing
+            found[count, 3], found[count, 4], found[count, 5] = down, (k + 1) * spacing, up
+            count += 1
+        if count == first:  # The time is the same all round.
+            found[count] = 0
+            found[count, 0], count = ray, count + 1
+    return found[:count]
+
+
+@compiled
 def touch_in_layers(
-    shape: Floats, turned: tuple[tuple[float, float, float], ...], ends: Floats, waves: Integers, legs: Integers,
-    slowness: Floats, bedding: Floats, pieces: Floats,
+    shape: Floats, frame: Floats, ends: Floats, waves: Integers, legs: Integers, slowness: Floats, bedding: Floats,
+    pieces: Floats,
 ) -> Floats:  # fmt: skip
-    """(8, n). `ends` (m, 3) send or hear `waves`, 0 for P and 1 for S; `legs` (n, 2) are rows of both."""
-    frame, harmonics, scan = np.array(turned), shape[8:], CURVE_SCAN if shape.size > 8 else SCAN
-    a, b, spacing = math.exp(shape[0]), math.exp(shape[1]), math.tau / scan
-    local, tilted = np.zeros(ends.shape), np.zeros(3)
+    """(8, n). `frame` has the front's axes as rows. `ends` (m, 3) send or hear `waves`, 0 for P and 1 for S, and
+    `legs` (n, 2) are rows of both.
+    """
+    a, b, harmonics, local, axis = math.exp(shape[0]), math.exp(shape[1]), shape[8:], np.zeros(ends.shape), np.zeros(3)
     for i in range(3):
         for j in range(3):
-            tilted[i] += frame[i, j] * bedding[j]
+            axis[i] += frame[i, j] * bedding[j]
             for end in range(len(ends)):
                 local[end, i] += frame[i, j] * (ends[end, j] - shape[2 + j])
-    axis = (tilted[0], tilted[1], tilted[2])
-
-    lengths, slopes = np.empty((len(ends), scan + 1)), np.empty((len(ends), scan + 1))
-    for k in range(scan + 1):
-        x, y, dx, dy = _front(a, b, harmonics, k * spacing)
-        for end in range(len(ends)):
-            length, gx, gy, _ = _leg(x - local[end, 0], y - local[end, 1], -local[end, 2], axis, pieces, waves[end])
-            lengths[end, k], slopes[end, k] = length, gx * dx + gy * dy
-
-    found, times, rates = np.empty((8, len(legs))), np.empty(scan + 1), np.empty(scan + 1)
-    for ray in range(len(legs)):
-        one, other, u, v = legs[ray, 0], legs[ray, 1], slowness[ray, 0], slowness[ray, 1]
-        for k in range(scan + 1):
-            times[k], rates[k] = u * lengths[one, k] + v * lengths[other, k], u * slopes[one, k] + v * slopes[other, k]
-        nearest, found[TIME, ray] = 0, np.inf
-        for k in range(scan):
-            nearest = k if times[k] < times[nearest] else nearest
-        for k in range(scan + 1):
-            # The last round takes the scan's best point, if the slope turned up nowhere.
-            low, high, down, up = k * spacing, (k + 1) * spacing, rates[k], rates[min(k + 1, scan)]
-            if k < scan and down < 0 <= up and times[k] + down * spacing <= times[nearest]:
-                angle = low + spacing * _between(down * spacing, up * spacing, times[k + 1] - times[k])
-            elif k == scan and not found[TIME, ray] < np.inf:
-                angle = low = high = nearest * spacing
-            else:
-                continue
-            for _ in range(MOST_STEPS):
-                x, y, dx, dy = _front(a, b, harmonics, angle)
-                first = _leg(x - local[one, 0], y - local[one, 1], -local[one, 2], axis, pieces, waves[one])
-                second = _leg(x - local[other, 0], y - local[other, 1], -local[other, 2], axis, pieces, waves[other])
-                gx, gy, time = u * first[1] + v * second[1], u * first[2] + v * second[2], u * first[0] + v * second[0]
-                if not time >= found[TIME, ray]:
-                    found[X, ray], found[Y, ray], found[ANGLE, ray] = x, y, angle
-                    found[TIME, ray], found[BEFORE, ray] = time, u * first[0]
-                    found[GRADIENT, ray], found[GRADIENT + 1, ray] = gx, gy
-                    found[GRADIENT + 2, ray] = u * first[3] + v * second[3]
-                slope = gx * dx + gy * dy
-                if not abs(slope) * (high - low) > SETTLED * (up - down) or high == low:
-                    break
+    lengths, slopes = _scan(a, b, harmonics, local, waves, axis, pieces)
+    open_ = _brackets(lengths, slopes, legs, slowness)
+    count, found = len(open_), np.full((8, len(legs)), np.inf)
+    front, paths, each_wave = np.empty((count, 4)), np.empty((4, 2 * count)), np.empty(2 * count, np.int64)
+    for step in range(MOST_STEPS):
+        for n in range(count):
+            front[n, 0], front[n, 1], front[n, 2], front[n, 3] = _front(a, b, harmonics, open_[n, 1])
+            for leg in range(2):
+                end, k = np.uint64(legs[np.uint64(open_[n, 0]), leg]), np.uint64(2 * n + leg)
+                paths[0, k], paths[1, k] = front[n, 0] - local[end, 0], front[n, 1] - local[end, 1]
+                paths[2, k], each_wave[k] = -local[end, 2], waves[end]
+        _measure(paths, each_wave, 2 * count, axis, pieces)
+        left = 0
+        for n in range(count):
+            ray, one, other = np.uint64(open_[n, 0]), np.uint64(2 * n), np.uint64(2 * n + 1)
+            angle, low, down, high, up = open_[n, 1], open_[n, 2], open_[n, 3], open_[n, 4], open_[n, 5]
+            u, v = slowness[ray, 0], slowness[ray, 1]
+            gx, gy, time = (
+                u * paths[0, one] + v * paths[0, other],
+                u * paths[1, one] + v * paths[1, other],
+                u * paths[3, one] + v * paths[3, other],
+            )
+            slope = gx * front[n, 2] + gy * front[n, 3]
+            is_open = abs(slope) * (high - low) > SETTLED * min(up - down, (u + v) * a * (high - low))
+            if not is_open and up > down:
+                time -= slope * slope * (high - low) / (up - down) / 2
+            if not time >= found[TIME, ray]:
+                found[X, ray], found[Y, ray], found[ANGLE, ray] = front[n, 0], front[n, 1], angle
+                found[TIME, ray], found[BEFORE, ray], found[GRADIENT, ray] = time, u * paths[3, one], gx
+                found[GRADIENT + 1, ray], found[GRADIENT + 2, ray] = gy, u * paths[2, one] + v * paths[2, other]
+            if is_open:
                 low, down, high, up = (angle, slope, high, up) if slope < 0 else (low, down, angle, slope)
-                angle = low + (high - low) * down / (down - up)
+                # False position creeps where an S wave's cusp puts a kink in the time.
+                share = 0.5 if step % 2 else down / (down - up)
+                open_[left, 0], open_[left, 1], open_[left, 2] = ray, low + (high - low) * share, low
+                open_[left, 3], open_[left, 4], open_[left, 5] = down, high, up
+                left += 1
+        if not (count := left):
+            break
     return found

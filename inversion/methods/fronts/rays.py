@@ -10,9 +10,9 @@ import numpy as np
 from inversion.common.arrays import Booleans, Floats, Integers, Strings
 from inversion.experiment import Experiment, Picks
 from inversion.methods.fronts import kernel
-from inversion.methods.fronts.geometry import CENTRE, PRECESSION, SHAPE, rotation
+from inversion.methods.fronts.geometry import CENTRE, rotation
 from inversion.methods.fronts.kernel import MEDIUM
-from inversion.methods.fronts.layered_kernel import ANGLE, BEFORE, GRADIENT, TIME, X, Y, touch_in_layers
+from inversion.methods.fronts.layered_kernel import ANGLE, X, Y, touch_in_layers
 from inversion.waves.layering import Layering
 from inversion.waves.medium import Medium, stated_layers
 
@@ -95,12 +95,12 @@ class Rays:
         if self.layering is None:
             return kernel.travel_times(parameters, places, *self.packed)
         full = kernel.full_of(parameters, places)
-        shape, rays = full[:-MEDIUM], self.in_medium(full[-MEDIUM:]) if places[-MEDIUM:].max() >= 0 else self
-        touched, found = rays._touch(shape), np.empty((12, len(self.sources)))
-        found[0] = touched[TIME]
-        gx, gy, gz = touched[GRADIENT:]
-        kernel.fill_slopes(found, shape, touched[X], touched[Y], gx, gy, gz, touched[BEFORE])
-        if rays.layering and places[-2:].max() >= 0:
+        shape, changes = full[:-MEDIUM], full[-MEDIUM:]
+        frees_layers, is_changed = places[-1] >= 0 or places[-2] >= 0, any(changes.tolist())
+        rays = self.in_medium(changes) if is_changed else self
+        touched = rays._touch(shape)
+        found = kernel.slopes_of_touched(shape, touched)
+        if rays.layering and frees_layers:
             slopes = rays.layering.sensitivities(rays.legs(_in_space(shape, touched[X], touched[Y])), self.packed[1].T)
             found[-2:] = np.sum(np.array(slopes) * rays.slowness, axis=2)
         return kernel.with_jacobian(found, touched[ANGLE], full, places, self.packed[1])
@@ -127,7 +127,7 @@ class Rays:
         return np.ascontiguousarray(self.slowness), self.layering.axis, np.array(pieces)
 
     def _touch(self, shape: Floats) -> Floats:
-        return touch_in_layers(shape, kernel.axes(*shape[PRECESSION : len(SHAPE)]), *self._ends, *self._layers)
+        return touch_in_layers(shape, kernel.frame_of(shape), *self._ends, *self._layers)
 
     def arrivals(self, shape: Floats) -> tuple[Floats, Floats]:
         """Travel times (n,) and their Jacobian by the shape's numbers."""
