@@ -40,6 +40,8 @@ WRITERS: dict[str, Callable[[Any], str]] = {
     "sequences": writers.sequences_csv,
     "picks": writers.picks_csv,
     "rejections": writers.rejections_csv,
+    "sensors": writers.sensors_csv,
+    "corrections": writers.corrections_csv,
 }
 
 

@@ -11,7 +11,7 @@ from inversion.common.words import counted
 from inversion.formats.limits import size_in_words
 
 FORMAT = 2
-"""Format 2 adds a calibration to each pick, rejections, and empty content for a kind that was removed."""
+"""Format 2 adds each pick's calibration, rejections, the passive array's kinds, and empty content for a removal."""
 PROPERTIES = "properties"
 EXPORT_INDEX, INPUTS_INDEX = "hfimaging.json", "hfimaging-inputs.json"
 """The files by which the portal knows its own zips."""
@@ -19,12 +19,13 @@ KINDS = (PROPERTIES, *science.RECORDS)
 TITLES = {
     kind: science.ARRAY_RECORDS[kind].TITLE if kind in science.ARRAY_RECORDS else kind.capitalize() for kind in KINDS
 }
+TITLES |= {"hits": "Emission records", "stream": "Continuous record"}
 
 _LABELS = ("log", "name", "unit", "stated_unit")
 
 
 def encode(kind: str, experiment: science.Experiment) -> bytes:
-    """Every kind but waveforms, which have tables of their own. Empty if there is none of it."""
+    """Every kind but the recordings, which have tables of their own. Empty if there is none of it."""
     if kind == PROPERTIES:
         return json.dumps(experiment.properties(), sort_keys=True).encode()
     if not getattr(experiment, kind):
@@ -68,11 +69,14 @@ def summarise(kind: str, experiment: science.Experiment) -> str:
         return "Removed"
     if kind == "logs":
         return f"{counted(len(data), 'channel')} in {counted(len({channel.log for channel in data}), 'file')}"
-    if kind == "waveforms":
+    if kind in science.RECORDINGS:
         layout = data.layout
-        return (
-            f"{counted(layout.sequences, 'sequence')} of {layout.sources} × {layout.receivers} traces, "
-            f"{layout.samples:,} samples at {1e-6 / np.median(layout.step):.4g} MHz, "
-            f"{size_in_words(layout.total_bytes)}"
-        )
+        channels, samples = counted(layout.receivers, "channel"), f"{layout.samples:,} samples"
+        what = {
+            "waveforms": f"{counted(layout.sequences, 'sequence')} of {layout.sources} × {layout.receivers} traces, "
+            + samples,
+            "hits": f"{counted(layout.sequences, 'event')} on {channels}, {samples}",
+            "stream": f"{layout.sequences * layout.samples * layout.step[0]:.3g} s on {channels}",
+        }
+        return f"{what[kind]} at {1e-6 / np.median(layout.step):.4g} MHz, {size_in_words(layout.total_bytes)}"
     return str(data.summary())

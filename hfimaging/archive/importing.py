@@ -29,7 +29,8 @@ from inversion.formats.recognise import TITLES
 from inversion.formats.traces.naming import IN_ORDER
 from inversion.methods.catalogue import SETTINGS
 
-WAVEFORM_FILES = ("waveforms", "rig recording", "trace")
+FILES_OF = {"waveforms": ("waveforms", "rig recording", "trace"), "hits": ("hits",), "stream": ("stream",)}
+"""The kinds of file that make each kind of recording."""
 LISTED_PATHS = 6
 NO_DATA = "No file was read as data, so the experiment is empty. The manual’s “Input files” lists the names to use."
 PACKAGES = {
@@ -46,7 +47,7 @@ class Outcome:
     changes: list[Change]
     is_held: bool
     """Whether it must wait for someone to agree to the changes."""
-    recording: tuple[Recording, str] | None
+    recordings: dict[str, tuple[Recording, str]]
     main_name: str = ""
 
 
@@ -63,7 +64,7 @@ class Import(UploadJob[Outcome]):
             reading = Reading(before, _given(upload), scratch, remembered=_remembered(upload), confirms=upload.preview)
             read_files(files, reading, SETTINGS, upload.only or science.RECORDS, upload.unread)
             if reading.errors or reading.open_questions:
-                return Outcome(reading, _recognised(reading), based_on, [], False, None)
+                return Outcome(reading, _recognised(reading), based_on, [], False, {})
             if set(reading.kinds.values()) <= {ATTACHMENT, "zip"} and not upload.experiment:
                 reading.problems.append(Problem(NO_DATA, severity="warning"))
             kinds = [kind for kind in _kinds_given(upload, reading) if _differs(kind, reading, based_on)]
@@ -72,9 +73,11 @@ class Import(UploadJob[Outcome]):
             is_held = (
                 upload.preview and bool(upload.experiment) and not is_agreed and _is_risky(changes, reading, before)
             )
-            recording = self._recording(upload, reading) if "waveforms" in kinds and not is_held else None
+            stored = {
+                kind: self._recording(upload, reading, kind) for kind in kinds if kind in FILES_OF and not is_held
+            }
             return Outcome(
-                reading, _recognised(reading), based_on, changes, is_held, recording, _main_name(upload, reading)
+                reading, _recognised(reading), based_on, changes, is_held, stored, _main_name(upload, reading)
             )
         finally:
             scratch.close()
@@ -98,11 +101,10 @@ class Import(UploadJob[Outcome]):
         upload.save()
         self.drop_leftovers()
 
-    def _recording(self, upload: Upload, reading: Reading) -> tuple[Recording, str]:
-        waveforms = reading.experiment.waveforms
-        assert waveforms is not None
+    def _recording(self, upload: Upload, reading: Reading, kind: str) -> tuple[Recording, str]:
+        waveforms = getattr(reading.experiment, kind)
         stored = store_recording(upload, waveforms, lambda done: self.report("Storing the waveforms", done))
-        return stored, _recording_checksum(reading)
+        return stored, _recording_checksum(reading, kind)
 
 
 def _given(upload: Upload) -> Answers:
@@ -113,17 +115,16 @@ def _remembered(upload: Upload) -> Answers:
     return {(each.signature, each.key): each.value for each in upload.project.answers.all()}
 
 
-def _recording_checksum(reading: Reading) -> str:
+def _recording_checksum(reading: Reading, kind: str) -> str:
     """From the files' checksums, which spares a pass over gigabytes and shows a repeat before it is stored."""
-    data = reading.experiment
-    assert data.waveforms is not None
-    hashes = [file.sha256 for file, kind in reading.kinds.items() if kind in WAVEFORM_FILES]
-    asked = [each for each in reading.questions.values() if each.table in ("traces", "waveforms")]
-    answers = [each.answer for each in asked if each.answer != IN_ORDER]
-    if data.waveforms.layout.shape[1:3] != (1, 1):  # Then the names say which pair a file holds.
-        hashes += [file.path for file, kind in reading.kinds.items() if kind == "trace"]
-    hints = {key: value for key, value in data.options.get("waveforms", {}).items() if key in ("array", "axes")}
-    identity = [hashes, answers, hints or data.options.get("traces"), layout_as_json(data.waveforms.layout)]
+    data, layout = reading.experiment, getattr(reading.experiment, kind).layout
+    files = [file for file, its_kind in reading.kinds.items() if its_kind in FILES_OF[kind]]
+    hashes, tables = [file.sha256 for file in files], ("traces", kind) if kind == "waveforms" else (kind,)
+    answers = [each.answer for each in reading.questions.values() if each.table in tables and each.answer != IN_ORDER]
+    if layout.shape[1:3] != (1, 1):  # Then the names say which pair a file holds.
+        hashes += [file.path for file in files if reading.kinds[file] == "trace"]
+    hints = {key: value for key, value in data.options.get(kind, {}).items() if key in ("array", "axes")}
+    identity = [hashes, answers, hints or data.options.get(tables[0]), layout_as_json(layout)]
     return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
 
 
@@ -134,8 +135,8 @@ def _kinds_given(upload: Upload, reading: Reading) -> list[str]:
 def _differs(kind: str, reading: Reading, current: dict[str, Dataset]) -> bool:
     if kind not in current:
         return True
-    if kind == "waveforms":
-        return current[kind].sha256 != _recording_checksum(reading)
+    if kind in FILES_OF:
+        return current[kind].sha256 != _recording_checksum(reading, kind)
     return current[kind].sha256 != hashlib.sha256(contents.encode(kind, reading.experiment)).hexdigest()
 
 
@@ -172,8 +173,8 @@ def _apply(upload: Upload, outcome: Outcome) -> None:
         )
     upload.experiment.log(upload.created_by, f"uploaded {upload.label}", outcome.changes)
     for kind in _kinds_given(upload, outcome.reading):
-        if kind != "waveforms" or outcome.recording:
-            recording = outcome.recording if kind == "waveforms" else None
+        if kind not in FILES_OF or kind in outcome.recordings:
+            recording = outcome.recordings.get(kind)
             versions.add_version(upload.experiment, kind, data, upload.created_by, upload, recording)
 
 

@@ -23,6 +23,7 @@ from hfimaging.outputs.snapshot import PairWaveforms
 from hfimaging.review.models import Comment, Review
 from hfimaging.runs.models import ResultTable, Run
 from inversion.common.problems import InputError, Problem
+from inversion.experiment import RECORDINGS
 from inversion.formats.files import Scratch
 from inversion.formats.reading import Reading, Source, Unreadable
 
@@ -64,7 +65,7 @@ class Unpack(UploadJob[Unpacked | None]):
             if originals.keep(package.pieces(member), scratch) != sha256:
                 raise ValueError("The checksum differs")
         for dataset in found.manifest.datasets:
-            if dataset.kind == "waveforms" and dataset.sha256 != Dataset.NOTHING:
+            if dataset.kind in RECORDINGS and dataset.sha256 != Dataset.NOTHING:
                 if dataset.member not in waveforms:
                     with (location := scratch.new_path()).open("wb") as copy:
                         copy.writelines(package.pieces(dataset.member))

@@ -8,6 +8,7 @@ from hfimaging.figures.block import layout_figure
 from hfimaging.figures.cracks.loading import raw_strain_figure
 from hfimaging.figures.emissions import counts_figure, sections_figure
 from hfimaging.figures.ert.maps import electrodes_figure
+from hfimaging.figures.locate.places import sensors_figure
 from hfimaging.figures.logs import log_figure
 from hfimaging.figures.page import Shape
 from hfimaging.figures.plotting import Figure
@@ -28,6 +29,8 @@ def data_figures(data: Experiment) -> Iterator[DataFigure]:
     if data.transducers:
         caption = "Drag to turn. Point at a transducer for its channel."
         yield DataFigure("layout", "Transducers on the block", partial(layout_figure, data), caption, "square")
+    if data.sensors:
+        yield DataFigure("sensors", "Passive sensors", partial(sensors_figure, data), "Drag to turn.", "square")
     if data.tilts:
         yield DataFigure("tilts", "Tilts as recorded", partial(raw_tilts_figure, data.tilts))
     if data.strain:

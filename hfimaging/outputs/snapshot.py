@@ -20,7 +20,7 @@ from hfimaging.archive import contents
 from hfimaging.archive.packing import layout_from_json, pack_tables, unpack_tables
 from hfimaging.outputs.zipstream import Member
 from inversion.common.problems import InputError
-from inversion.experiment import Experiment, Layout, Waveforms
+from inversion.experiment import RECORDINGS, Experiment, Layout, Waveforms
 from inversion.formats import limits
 from inversion.formats.files import File, Scratch
 from inversion.formats.reading import Reading, Source, Unreadable
@@ -31,14 +31,19 @@ PIECE_BYTES = 8 << 20
 
 
 def ending(kind: str) -> str:
-    return {contents.PROPERTIES: ".json", "waveforms": ".npy"}.get(kind, ".npz")
+    return ".npy" if kind in RECORDINGS else ".json" if kind == contents.PROPERTIES else ".npz"
 
 
 def index_member(
-    name: str, description: str, kinds: list[str], layout: dict[str, Any] | None, topics: list[str]
+    name: str, description: str, kinds: list[str], layouts: dict[str, dict[str, Any]], topics: list[str]
 ) -> Member:
-    index = {"format": contents.FORMAT, "name": name, "description": description, "kinds": kinds, "layout": layout}
-    return Member.of(INDEX, json.dumps(index | {"results": topics}))
+    index = {"format": contents.FORMAT, "name": name, "description": description, "kinds": kinds}
+    described = {_layout_key(kind): layouts.get(kind) for kind in RECORDINGS}
+    return Member.of(INDEX, json.dumps(index | described | {"results": topics}))
+
+
+def _layout_key(kind: str) -> str:
+    return "layout" if kind == "waveforms" else f"{kind}_layout"
 
 
 def result_member(topic: str, tables: Tables) -> Member:
@@ -110,12 +115,12 @@ def read_snapshot(location: Path) -> Experiment:
             source.fail("It comes from a later version of hfimaging. Upgrade this one.")
         for kind in index["kinds"]:
             with archive.open(kind + ending(kind)) as stream:
-                if kind != "waveforms":
+                if kind not in RECORDINGS:
                     records[kind] = contents.decode(kind, stream.read())
                     continue
                 with (unpacked := reading.scratch.new_path()).open("wb") as copy:
                     shutil.copyfileobj(stream, copy, PIECE_BYTES)
-                records[kind] = PairWaveforms(unpacked, index["layout"], reading.scratch)
+                records[kind] = PairWaveforms(unpacked, index[_layout_key(kind)], reading.scratch)
         results = {topic: unpack_tables(archive.read(f"results/{topic}.npz")) for topic in index.get("results", ())}
         named = Experiment(index["name"], index["description"], results=results)
         return replace(named.with_properties(records.pop(contents.PROPERTIES)), **records)

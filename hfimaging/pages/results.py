@@ -18,6 +18,7 @@ from hfimaging.outputs.report import all_properties, described, result_context
 from hfimaging.pages.reviews import review_context
 from hfimaging.review.sharing import shared_run
 from hfimaging.review.steps import review_of
+from hfimaging.runs.events import has_events
 from hfimaging.runs.models import Run
 from hfimaging.runs.reproduce import provenance_of
 from hfimaging.runs.results import inputs_of, result_of
@@ -79,6 +80,7 @@ def page(request: HttpRequest, run: Run) -> HttpResponse:
         "can_edit": can_edit,
         "follow_ups": [(reverse("follow-up", args=[run.pk, name]), label) for name, label in follow_ups.items()],
         "viewer_url": reverse("viewer", args=[run.experiment_id]) if "waveforms" in current else "",
+        "events_url": f"{run.get_absolute_url()}events/" if has_events(run) else "",
         "suggestions": suggestions(run),
         "properties_version": current[contents.PROPERTIES].version,
     }

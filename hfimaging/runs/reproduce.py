@@ -56,10 +56,10 @@ def dataset_member(dataset: Dataset, path: str) -> Member:
 
 def snapshot_members(run: Run) -> Iterator[Member]:
     datasets = list(run.inputs.defer("content"))
-    layout = next((each.recording.layout for each in datasets if each.recording), None)
+    layouts = {each.kind: each.recording.layout for each in datasets if each.recording}
     experiment, results = run.experiment, results_used(run)
     kinds = [each.kind for each in datasets]
-    yield snapshot.index_member(experiment.name, experiment.description, kinds, layout, list(results))
+    yield snapshot.index_member(experiment.name, experiment.description, kinds, layouts, list(results))
     for topic, tables in results.items():
         yield snapshot.result_member(topic, tables)
     for dataset in datasets:

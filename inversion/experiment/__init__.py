@@ -2,9 +2,10 @@
 
 from inversion.experiment.acoustic import FRONTS, PHASES, ROLES, Emissions, Phase, Picks, Sequences, Transducers
 from inversion.experiment.columns import Columns
-from inversion.experiment.experiment import ARRAY_RECORDS, RECORDS, Experiment
+from inversion.experiment.experiment import ARRAY_RECORDS, RECORDINGS, RECORDS, Experiment
 from inversion.experiment.loading import DIRECTIONS, WAVES, Strain, Velocities
 from inversion.experiment.logs import Channel, Pressure
+from inversion.experiment.passive import Arrivals, Breaks, Corrections, Sensors
 from inversion.experiment.properties import SECTIONS
 from inversion.experiment.rejections import Rejection, Rejections
 from inversion.experiment.survey import REMOTE, Survey
@@ -16,13 +17,17 @@ __all__ = [
     "DIRECTIONS",
     "FRONTS",
     "PHASES",
+    "RECORDINGS",
     "RECORDS",
     "REMOTE",
     "ROLES",
     "SECTIONS",
     "WAVES",
+    "Arrivals",
+    "Breaks",
     "Channel",
     "Columns",
+    "Corrections",
     "Emissions",
     "Experiment",
     "Layout",
@@ -31,6 +36,7 @@ __all__ = [
     "Pressure",
     "Rejection",
     "Rejections",
+    "Sensors",
     "Sequences",
     "Strain",
     "Survey",

@@ -13,6 +13,7 @@ from inversion.experiment.acoustic import Emissions, Picks, Sequences, Transduce
 from inversion.experiment.columns import Record
 from inversion.experiment.loading import Strain, Velocities
 from inversion.experiment.logs import Channel, Pressure
+from inversion.experiment.passive import Arrivals, Breaks, Corrections, Sensors
 from inversion.experiment.properties import SECTIONS, Acoustics, Fluid, Injection, Rock, Specimen
 from inversion.experiment.rejections import Rejections
 from inversion.experiment.survey import Baseline, Survey
@@ -32,8 +33,13 @@ ARRAY_RECORDS: dict[str, type[Record]] = {
     "velocities": Velocities,
     "ert": Survey,
     "ert_baseline": Baseline,
+    "sensors": Sensors,
+    "arrivals": Arrivals,
+    "breaks": Breaks,
+    "corrections": Corrections,
 }
-RECORDS = (*ARRAY_RECORDS, "logs", "waveforms")
+RECORDINGS = ("waveforms", "hits", "stream")
+RECORDS = (*ARRAY_RECORDS, "logs", *RECORDINGS)
 """The kinds of recorded data: each is a field of Experiment, None when there is none."""
 
 
@@ -68,6 +74,14 @@ class Experiment:
     rejections: Rejections | None = None
     results: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """Tables of the earlier methods that a method builds on, by topic and name."""
+    sensors: Sensors | None = None
+    hits: Waveforms | None = None
+    """Triggered records of emissions: a sequence an event, with one source, and the sensors as receivers."""
+    stream: Waveforms | None = None
+    """A continuous record, laid out likewise in pieces that follow each other."""
+    arrivals: Arrivals | None = None
+    breaks: Breaks | None = None
+    corrections: Corrections | None = None
 
     @property
     def bounds(self) -> Floats:

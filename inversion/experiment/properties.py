@@ -1,6 +1,6 @@
 """The tables of `experiment.toml` that describe the test. Limits are wide: they catch slips of unit."""
 
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import ValidationInfo, field_validator
 
@@ -15,6 +15,9 @@ INSTEAD = "The five stiffnesses and the density are turned into the velocities, 
 
 class Specimen(Quantities):
     size: Vector | None = entry(None, "Block size", u.MM, (1, 1e7), help="Along x (east), y (north) and z (up).")
+    shape: Literal["block", "cylinder"] | None = entry(
+        None, "Shape", help="A cylinder stands upright within that size. Blank for a block."
+    )
     notch: Vector | None = entry(
         None,
         "Notch centre",

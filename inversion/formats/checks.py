@@ -10,6 +10,7 @@ from inversion.common.words import counted
 from inversion.experiment import ROLES, Emissions, Experiment, Picks, Sequences, Tiltmeters, Tilts, Transducers
 from inversion.formats import limits
 from inversion.formats.located import Located
+from inversion.formats.passive.checks import check_passive
 
 TYPICAL_VP = 4000.0
 """Good enough to tell microseconds from milliseconds while the rock's own is not known."""
@@ -36,7 +37,13 @@ def check_experiment(experiment: Experiment, read: Mapping[str, Located[Any]] | 
         problems += _stations(tilts, experiment.tiltmeters)
     if emissions := located("emissions"):
         problems += _events(emissions, experiment)
-    return [*problems, *_switches(experiment), *_recording(experiment), *_overlap(experiment)]
+    return [
+        *problems,
+        *_switches(experiment),
+        *_recording(experiment),
+        *_overlap(experiment),
+        *check_passive(experiment),
+    ]
 
 
 def _mm(point: Any) -> str:

@@ -31,6 +31,12 @@ HINT_TABLES = (
     "strain",
     "velocities",
     "ert",
+    "sensors",
+    "arrivals",
+    "breaks",
+    "corrections",
+    "hits",
+    "stream",
 )
 READER_KEYS = (
     "unit",
@@ -42,6 +48,7 @@ READER_KEYS = (
     "file",
     "baseline_file",
     "second_axis",
+    "first_electrode",
 )
 """The hints that a table may hold beside the settings of a method of the same name."""
 

@@ -16,6 +16,8 @@ from inversion.formats.emissions import read_emissions
 from inversion.formats.ert.surveys import read_surveys
 from inversion.formats.files import File
 from inversion.formats.located import Located
+from inversion.formats.passive.folder import SYSTEM, read_emission_records
+from inversion.formats.passive.tables import read_arrivals, read_breaks, read_corrections, read_sensors
 from inversion.formats.picks import merge_picks, read_picks
 from inversion.formats.reading import ATTACHMENT, Reading, Source, Unreadable
 from inversion.formats.recognise import MAYBE_LOG, MAYBE_TRACE, MAYBE_WAVEFORMS, TITLES, recognise, without_wrapping
@@ -41,6 +43,7 @@ UNSURE = {
     MAYBE_TRACE: ("waveforms",),
     "survey": ("ert", "ert_baseline"),
     "electrodes": ("ert", "ert_baseline"),
+    SYSTEM: ("hits", "arrivals"),
 }
 """Attachments, until the reader of these records takes them."""
 MANY = ("rig picks", "trace", *UNSURE, ATTACHMENT)
@@ -50,6 +53,10 @@ PLAIN_TABLES: dict[str, Callable[[Source], Located[Any]]] = {
     "tilts": read_tilts,
     "velocities": read_velocities,
     "rejections": read_rejections,
+    "sensors": read_sensors,
+    "arrivals": read_arrivals,
+    "breaks": read_breaks,
+    "corrections": read_corrections,
 }
 """Each gives one record, whatever the other files hold."""
 
@@ -111,12 +118,13 @@ def read_files(
         recordings = each("rig recording", read_recording) + each("waveforms", read_named_file)
         has_times = bool(found.get("sequences")) or before.sequences is not None or "sequences" not in only
         choose_recording(recordings, kinds, reading, has_times=has_times)
-    untried = {file for kind, records in UNSURE.items() if not set(records) & set(only) for file in kinds.get(kind, ())}
-    give_reasons([file for file in files if file.path not in unread], reading, untried)
 
     # Our own table comes last, and so wins over the rig's file.
     located = {kind: parts[-1] for kind, parts in found.items() if parts and len(parts[-1].rows)}
     reading.update(**{kind: rows.rows for kind, rows in located.items()})
+    read_emission_records(kinds, reading, only)
+    untried = {file for kind, records in UNSURE.items() if not set(records) & set(only) for file in kinds.get(kind, ())}
+    give_reasons([file for file in files if file.path not in unread], reading, untried)
     reading.problems += check_experiment(reading.experiment, located)
     if before.name and reading.experiment.name != before.name:
         names = f"The files are of {quoted(reading.experiment.name)}, and this experiment is {quoted(before.name)}."

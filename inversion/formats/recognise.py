@@ -8,6 +8,7 @@ from dataclasses import replace
 from inversion.common.units import plain
 from inversion.formats.ert import surveys
 from inversion.formats.files import File
+from inversion.formats.passive import folder as passive
 from inversion.formats.reading import ATTACHMENT
 from inversion.formats.rig import picks as rig_picks
 from inversion.formats.rig.header import simple
@@ -27,6 +28,10 @@ NAMED_TABLES = (
     "tilts",
     "strain",
     "velocities",
+    "sensors",
+    "arrivals",
+    "breaks",
+    "corrections",
 )
 LOGGERS = ("pressure.tdms", "pressure.lvm", "strain.tdms", "strain.lvm", "strain.clf")
 SURVEYS = {
@@ -88,6 +93,12 @@ TITLES = {
     "waveforms": "Waveforms",
     "rig recording": "Rig recording",
     "trace": "Traces",
+    "sensors": "Sensors",
+    "arrivals": "Emission picks",
+    "breaks": "Known breaks",
+    "corrections": "Corrected emission picks",
+    "hits": "Emission records",
+    "stream": "Continuous record",
     "zip": "Zip",
     ATTACHMENT: "Attachments",
 }
@@ -148,6 +159,15 @@ def holds_numbers(file: File) -> bool:
     return is_text(text) and len(rows) >= FEWEST_ROWS
 
 
+def _is_ours(file: File) -> bool:
+    """Notes and other tables also go by the passive array's plain names, and must not stop an experiment."""
+    words = {"sensors": "channel|sensor|chan", **dict.fromkeys(("arrivals", "breaks", "corrections"), "event")}
+    if file.stem not in words or file.suffix in spreadsheet.SUFFIXES:
+        return True
+    lines = unicodedata.normalize("NFKC", opening(file)).lower().split("\n")
+    return any(re.search(words[file.stem], line) and re.search(r"(?<![a-z])(x|time|arrival)", line) for line in lines)
+
+
 def _kind(file: File, from_rig: bool) -> str:
     if file.name.lower() in ("experiment.toml", "experiment.toml.txt"):
         return "description"
@@ -155,7 +175,11 @@ def _kind(file: File, from_rig: bool) -> str:
         return ATTACHMENT if file.suffix in (*DOCUMENTS, *SETTINGS) or file.stem in ("readme", "notes") else "trace"
     if rig_picks.NAME.fullmatch(file.name):
         return ATTACHMENT if rig_picks.is_transmitted(file) else "rig picks"
-    if file.stem in NAMED_TABLES and (file.suffix in TABLES or file.name.lower() in LOGGERS):
+    if file.suffix in passive.READERS:
+        return passive.SYSTEM
+    if file.stem in ("hits", "stream") and file.suffix in ARRAYS:
+        return file.stem
+    if file.stem in NAMED_TABLES and (file.suffix in TABLES or file.name.lower() in LOGGERS) and _is_ours(file):
         return file.stem
     if CATALOGUE.fullmatch(plain(file.stem)) and file.suffix in TABLES and _locates_events(file):
         return "emissions"

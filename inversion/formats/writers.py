@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from inversion.experiment import Picks, Rejections, Sequences, Transducers
+from inversion.experiment import Corrections, Picks, Rejections, Sensors, Sequences, Transducers
 
 _MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
 
@@ -69,3 +69,13 @@ def rig_picks(rows: Picks, sequences: Sequences | None, started: datetime) -> di
         stamp = f"{moment:%d}-{_MONTHS[moment.month - 1]}-{moment:%Y %H:%M:%S}"
         files[path] = files.get(path, "") + f"{stamp} {sequence} {1e6 * time:.6f} {source} {receiver}\n"
     return files
+
+
+def sensors_csv(rows: Sensors) -> str:
+    columns = [rows.channel, *(1e3 * rows.position.T), *rows.normal.T, rows.polarity]
+    return csv_text("channel,x_mm,y_mm,z_mm,nx,ny,nz,polarity", columns).replace(",nan", ",")
+
+
+def corrections_csv(rows: Corrections) -> str:
+    times = ([repr(each) for each in column.tolist()] for column in (rows.time, rows.record_start))
+    return csv_text("event,channel,time_s,record_start_s", [rows.event, rows.channel, *times]).replace(",nan", ",")

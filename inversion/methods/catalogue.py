@@ -12,6 +12,7 @@ from inversion.methods.ert.method import ERT_METHOD
 from inversion.methods.fronts.mcmc import MCMC_METHOD
 from inversion.methods.fronts.method import FRONTS_METHOD
 from inversion.methods.injection.method import INJECTION_METHOD
+from inversion.methods.locate.method import LOCATE_METHOD
 from inversion.methods.seam import Method, Part, Settings
 from inversion.methods.tilt.method import TILT_METHOD
 from inversion.methods.transmission.method import TRANSMISSION_METHOD
@@ -26,6 +27,7 @@ METHODS: dict[str, Method[Any]] = {
         MCMC_METHOD,
         TRANSMISSION_METHOD,
         INJECTION_METHOD,
+        LOCATE_METHOD,
         TILT_METHOD,
         CRACKS_METHOD,
         ERT_METHOD,

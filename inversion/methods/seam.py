@@ -8,7 +8,7 @@ import pandas as pd
 
 from inversion.common.problems import InputError, Problem
 from inversion.common.quantities import Quantities, entry
-from inversion.experiment import SECTIONS, Experiment, Picks
+from inversion.experiment import SECTIONS, Emissions, Experiment, Picks
 
 Tables = dict[str, pd.DataFrame]
 Suggested = dict[str, dict[str, float]]
@@ -18,13 +18,14 @@ Part = Any
 
 _FILES = {name: f"{name}.csv, or the rig’s files" for name in ("transducers", "sequences", "picks", "pressure")} | {
     "waveforms": "waveforms.h5, or the rig’s files",
+    "hits": "hits.npz, stream.npz, arrivals.csv, or Vallen’s or Mistras’s files",
     "strain": "strain.csv, or name a log’s stress and gauges under [strain] in experiment.toml",
     "ert": "ert.dat, in the unified format or as R3t’s protocol with its electrode file",
 }
 ELASTIC = ("rock.youngs_modulus", "rock.poisson_ratio", "rock.toughness")
 UNHEARD = ("fluid", "injection", "rock.density", "rock.conductivity", *ELASTIC)
 """Properties that bear on no travel time."""
-_NOUNS = {"ert": "a resistivity survey"}
+_NOUNS = {"hits": "records of emissions", "ert": "a resistivity survey"}
 
 
 class Settings(Quantities):
@@ -84,6 +85,8 @@ class Method(Generic[S]):
     suggest: Callable[[Experiment, Tables], Suggested] = lambda experiment, tables: {}
     picks: Callable[[Tables], Picks] | None = None
     """For a method that picks: what to add to the experiment's picks."""
+    emissions: Callable[[Tables], Emissions] | None = None
+    """For a method that locates events: what may become the experiment's catalogue."""
     follows: str = ""
     """A method whose result it looks into. It is started from there."""
     shows: tuple[str, ...] = ()

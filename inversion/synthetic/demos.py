@@ -16,11 +16,12 @@ from inversion.experiment import FRONTS, Experiment, Pressure, Sequences
 from inversion.formats import writers
 from inversion.formats.rig.recording import VOLTS_PER_COUNT
 from inversion.methods.fronts.geometry import outline
-from inversion.synthetic import creep, resistivity, rig, tilts
+from inversion.synthetic import creep, emissions, resistivity, rig, tilts
 from inversion.synthetic.picks import simulate_picks
 from inversion.synthetic.pressure import simulate_line
 from inversion.synthetic.scattering import Fronts
 from inversion.synthetic.waveforms import ArrayWaveforms, Rig, simulate
+from inversion.waves.medium import Medium
 
 GABBRO = """\
 name = "Synthetic gabbro"
@@ -101,7 +102,7 @@ downstream = "LFmeasurement0"
 
 SLATE = """\
 name = "Synthetic slate"
-description = "Layered rock with only a rough Vp stated: a fracture that cuts steep bedding and runs along it."
+description = "Layered rock with only a rough Vp stated: a fracture that cuts steep bedding, and its emissions."
 
 [specimen]
 size_mm = [250, 250, 250]
@@ -118,6 +119,7 @@ TRUE_SLATE = {
     "vp_m_s": 4700, "vs_m_s": 2700, "density_kg_m3": 2780, "epsilon": 0.35, "delta": 0.15, "gamma": 0.3,
     "bedding_dip_deg": 70, "bedding_azimuth_deg": 25,
 }  # fmt: skip
+SLATE_EVENTS = 300
 
 RIG = Rig(noise=0.0002, quality=1, delays=0.1e-6, jitter=10e-9)
 INTACT = 6
@@ -210,6 +212,28 @@ def write_slate(folder: Path) -> None:
     _write(folder, {"experiment.toml": SLATE} | files)
     fronts: list[Fronts] = [{}] * INTACT + [{"fracture": slate_front(each)} for each in progress.values()]
     _save(folder, simulate(truth, fronts, replace(RIG, samples=880, velocity_drift=0.004, seed=2)))
+    _listen_to_slate(folder, Medium.stated(truth), sequences, progress)
+
+
+def _listen_to_slate(folder: Path, medium: Medium, sequences: Sequences, progress: dict[int, float]) -> None:
+    """Events just behind its front, most of them tensile, with a b-value of 1.2."""
+    rng, sensors = np.random.default_rng(3), emissions.sensors_on_block(np.full(3, 0.25))
+    when = np.sort(rng.uniform(min(progress.values()), 1, SLATE_EVENTS))
+    places = np.array(
+        [outline(slate_front(each - rng.exponential(0.06)), rng.uniform(0, math.tau, 1))[0] for each in when]
+    )
+    places[:, 2] += rng.normal(0, 0.0015, len(when))
+    tensors = emissions.crack_tensors(
+        np.eye(3)[2], np.radians(rng.choice([90, 40, 0, -70], len(when), p=[0.4, 0.2, 0.3, 0.1])), rng
+    )
+    listener = emissions.Listener(rumble=150, dead=(6,))
+    counts, origins = emissions.simulate_hits(
+        sensors, medium, places, tensors, rng.exponential(1 / 1.2 / math.log(10), len(when)), listener
+    )
+    starts = np.interp(when, list(progress.values()), sequences.times_of(np.array(list(progress)))) - origins
+    scale = {"sampling_rate_Hz": listener.rate, "volts_per_count": emissions.VOLTS_PER_COUNT}
+    np.savez(folder / "hits.npz", allow_pickle=False, waveforms=counts, start_time_s=starts, **scale)
+    _write(folder, {"sensors.csv": writers.sensors_csv(sensors)})
 
 
 def write_marble(folder: Path) -> None:

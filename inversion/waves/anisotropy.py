@@ -1,9 +1,11 @@
 """Whether direct P times call for layered rock, and which: isotropic, elliptical or general, by their evidence."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 from itertools import combinations_with_replacement
+from operator import attrgetter
 
 import numpy as np
 
@@ -87,7 +89,7 @@ def measure_anisotropy(
     """
     if np.isfinite(times).sum() < FEWEST_PATHS:
         return None
-    apart, layers = np.linalg.norm(paths, axis=-1), stated_layers(experiment)
+    apart = np.linalg.norm(paths, axis=-1)
     # Any smooth dependence on direction, to find the faulty paths before the axis is known.
     order = 4 if np.isfinite(times).sum() > 5 * FEWEST_PATHS else 2
     free = fit_channel_terms(
@@ -105,30 +107,49 @@ def measure_anisotropy(
     shared = [np.eye(count)[each] * scales[0] for each, count in zip(pairs, times.shape, strict=True)]
     uneven = direction_terms(paths[pairs], 4)
     shared.append((uneven - uneven.mean(axis=0)) * (UNEVEN * slowness * apart[pairs])[:, None])
-    fits = _Fits(
-        times[pairs], paths[pairs], np.hstack(shared) / free.scatter, slowness, free.coefficients[0], free.scatter
-    )
-    elliptical = max((fits.fit(ELLIPTICAL, each) for each in fits.starts(layers)), key=lambda each: each.log_evidence)
-    starts = [elliptical.layering, *fits.starts(layers)]
-    general = max((fits.fit(GENERAL, each) for each in starts), key=lambda each: each.log_evidence)
-    stated = [fits.fit(STATED, layers)] if Medium.stated(experiment).layering else []
-    return Anisotropy([*stated, fits.fit(ISOTROPIC, None), elliptical, general])
+    sizes = np.hstack(shared) / free.scatter
+    return RockFits(times[pairs], paths[pairs], sizes, slowness, free.coefficients[0], free.scatter).compare(experiment)
 
 
-class _Fits:
+class RockFits:
     def __init__(
-        self, times: Floats, paths: Floats, shared: Floats, slowness: float, delay: float, scatter: float
-    ) -> None:
+        self, times: Floats, paths: Floats, shared: Floats, slowness: float, delay: float, scatter: float,
+        *, reduced: Callable[[Floats], Floats] = lambda values: values, vp_std: float = 0.5,
+    ) -> None:  # fmt: skip
         """`shared` (paths, terms) are the errors that paths have in common, over their own `scatter`. No fit is
         allowed less noise than that, which would shrink the shared errors with it.
+
+        `reduced` is a linear map that keeps only what other unknowns, such as events' places, cannot explain.
         """
         self._times, self._paths, self._slowness, self._delay = times, paths, slowness, delay
-        self._basis, sizes, _ = np.linalg.svd(shared, full_matrices=False)
+        self._basis, sizes, _ = np.linalg.svd(reduced(shared), full_matrices=False)
         self._shrinking, self._scatter = 1 - 1 / np.hypot(1, sizes), scatter
+        self._reduced, self._vp_std = reduced, vp_std
 
     def _independent(self, values: Floats) -> Floats:
         """Values (paths, ...) with the shared errors scaled down to the size of the others."""
+        values = self._reduced(values)
         return np.asarray(values - (self._basis * self._shrinking) @ (self._basis.T @ values))
+
+    def directional_misfit(self) -> float:
+        """The χ² by which any smooth dependence on direction would improve on isotropic rock. It is quick."""
+        apart = np.linalg.norm(self._paths, axis=1)
+        terms = np.column_stack([apart, direction_terms(self._paths, 4) * apart[:, None]])
+        data, design = self._independent(self._times - self._delay), self._independent(terms)
+        before, after = (
+            np.sum((data - each @ np.linalg.lstsq(each, data)[0]) ** 2) for each in (design[:, :1], design)
+        )
+        return float((before - after) / max(after / len(data), self._scatter**2))
+
+    def compare(self, experiment: Experiment) -> Anisotropy:
+        layers = stated_layers(experiment)
+        stated = [self.fit(STATED, layers)] if Medium.stated(experiment).layering else []
+        starts = self.starts(layers)
+        elliptical = max((self.fit(ELLIPTICAL, each) for each in starts), key=attrgetter("log_evidence"))
+        general = max(
+            (self.fit(GENERAL, each) for each in [elliptical.layering, *starts]), key=attrgetter("log_evidence")
+        )
+        return Anisotropy([*stated, self.fit(ISOTROPIC, None), elliptical, general])
 
     def starts(self, layers: Layering) -> list[Layering]:
         """About each axis of the ellipsoid that fits the times best."""
@@ -149,7 +170,7 @@ class _Fits:
         embedding = np.equal.outer(places, range(max(places) + 1)).astype(float)
         typical = float(np.median(self._times))
         mean = [-math.log(self._slowness), self._delay, THOMSEN_MEAN, THOMSEN_MEAN, 0, 0]
-        std = [0.5, typical, THOMSEN_STD, THOMSEN_STD, AXIS_STD, AXIS_STD]
+        std = [self._vp_std, typical, THOMSEN_STD, THOMSEN_STD, AXIS_STD, AXIS_STD]
         first = [*mean[:2], *([start.epsilon, start.delta] if start else [0, 0]), 0, 0]
         mean_, std_, first_ = (
             np.array(each[: len(places)]) @ embedding / embedding.sum(axis=0) for each in (mean, std, first)

@@ -13,6 +13,8 @@ const CURSOR = { type: "line", yref: "paper", y0: 0, y1: 1, layer: "below", line
 const embedded = JSON.parse(document.getElementById("figures")?.textContent ?? "null");
 const controls = () => document.querySelector("[data-controls]");
 const chosen = (name) => controls()?.elements[name]?.value;
+// Empty in a report or under a shared link, which have no events' pages.
+const eventAddress = (event) => controls()?.dataset.events && `${controls().dataset.events}${event}/`;
 
 function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -20,13 +22,14 @@ function element(tag, properties = {}, ...children) {
   return made;
 }
 
-function tableOf({ columns, rows, swatches, marked, views, words }) {
+function tableOf({ columns, rows, swatches, marked, views, events, words }) {
   const viewer = controls()?.dataset.viewer;
   const head = element("tr", {}, ...columns.map((text) => element("th", { scope: "col" }, text)));
   const body = rows.map((cells, index) => {
     const row = element("tr", { className: index === marked ? "marked" : "" }, ...cells.map((text) => element("td", {}, text)));
     if (swatches) row.firstChild.prepend(element("span", { className: "swatch", style: `background: ${swatches[index]}` }));
     if (views && viewer) row.firstChild.replaceChildren(element("a", { href: `${viewer}?${new URLSearchParams({ ...views[index], run: controls().dataset.run })}` }, cells[0]));
+    if (events && eventAddress(events[index])) row.firstChild.replaceChildren(element("a", { href: eventAddress(events[index]) }, cells[0]));
     return row;
   });
   return element("table", { className: words ? "words" : "" }, element("thead", {}, head), element("tbody", {}, ...body));
@@ -96,7 +99,7 @@ class Panel {
     if (layout.height) this.plot.style.height = `${layout.height}px`;
     this.shapes = layout.shapes ?? [];
     await Plotly.react(this.plot, data, { ...layout, height: undefined, shapes: this.withCursor() }, CONFIG);
-    if (fresh) this.plot.on("plotly_click", ({ points }) => this.goTo(points[0].x));
+    if (fresh) this.plot.on("plotly_click", ({ points }) => this.follow(points[0]));
   }
 
   withCursor() {
@@ -107,6 +110,12 @@ class Panel {
   moveCursor() {
     if (!this.cursor || this.cursor.places[chosen(this.cursor.control)] === this.cursorAt) return;
     Plotly.relayout(this.plot, { shapes: this.withCursor() });
+  }
+
+  follow({ x, customdata }) {
+    const address = this.plot.layout.meta?.events && customdata && eventAddress(customdata);
+    if (address) location.assign(address);
+    else this.goTo(x);
   }
 
   goTo(x) {

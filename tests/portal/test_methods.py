@@ -65,7 +65,7 @@ def test_the_portal_gives_the_librarys_numbers_and_valid_figures(editor, lab, fo
             layout = go.Figure(drawn["data"], drawn["layout"]).layout
             axes = layout.scene if "scene" in drawn["layout"] else layout
             titled = {name[0] for name in axes if name[1:5] == "axis" and axes[name].title.text}
-            assert panel == "corner" or titled >= {"x", "y"}, panel
+            assert panel in ("corner", "stereonet") or titled >= {"x", "y"}, panel
     for figure in data_figures(result_of(run).experiment):
         assert editor.get(f"{recorded.get_absolute_url()}figures/{figure.name}").json()["data"]
     assert run.conclusion[:20] in render_report(METHODS[name], result_of(run))

@@ -117,11 +117,15 @@ def test_velocities_leaves_faulty_channels_out_and_says_so(intact):
     assert "swapped: R5 and R20" in in_words(with_counts(intact, counts), "velocities")
 
 
-def test_rock_that_no_one_velocity_fits_is_flagged(intact):
+def test_a_wrong_size_and_rock_that_is_not_uniform_are_flagged(intact):
     squeezed = replace(
         intact,
         transducers=replace(intact.transducers, position=intact.transducers.position * [1, 1, 0.9]),
         specimen=intact.specimen.model_copy(update={"size": (0.25, 0.25, 0.225)}),
     )
-    assert "No single velocity fits" in in_words(squeezed, "autopick")
-    assert "No single velocity fits" not in in_words(intact, "autopick")
+    assert "1.11 times as long in z" in in_words(squeezed, "autopick")
+    counts = intact.waveforms.counts.copy()
+    for (source, receiver), lag in np.ndenumerate(np.random.default_rng(0).integers(-3, 4, (32, 32))):
+        counts[:, source, receiver] = np.roll(counts[:, source, receiver], lag, axis=-1)
+    assert "No uniform rock fits" in in_words(with_counts(intact, counts), "autopick")
+    assert not any(words in in_words(intact, "autopick") for words in ("No uniform rock", "layered"))

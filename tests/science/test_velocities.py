@@ -6,7 +6,7 @@ import pytest
 from inversion import InputError, analyze
 from inversion.experiment import Experiment, Transducers
 from inversion.methods.catalogue import METHODS
-from inversion.methods.velocities.calibration import dynamic_moduli
+from inversion.methods.velocities.moduli import ISOTROPIC, moduli_columns
 from inversion.synthetic.waveforms import ArrayWaveforms, Rig, simulate
 from inversion.waves.survey import source_frequency, survey
 from tests.samples import VP, VS, recorded_experiment
@@ -95,9 +95,10 @@ def test_a_recording_of_noise_is_refused():
 
 
 def test_moduli_of_a_poisson_solid():
-    moduli = dynamic_moduli((3000 * np.sqrt(3), 0), (3000, 30), 2000)
-    assert [value for value, _ in moduli.values()] == pytest.approx([45e9, 18e9, 30e9, 0.25])
-    assert moduli["shear_modulus"][1] == pytest.approx(0.02 * 18e9, rel=0.01)
+    moduli = moduli_columns([(3000 * np.sqrt(3), 0), (3000, 30), *[(0, 0)] * 3], 2000, is_layered=False)
+    values = [moduli.get(f"{name}_Pa") or moduli[name] for name in ISOTROPIC]
+    assert values == pytest.approx([45e9, 18e9, 30e9, 0.25])
+    assert moduli["shear_modulus_std_Pa"] == pytest.approx(0.02 * 18e9, rel=0.01)
 
 
 def test_a_velocity_from_one_path_is_offered_only_if_the_delay_is_known():

@@ -122,7 +122,7 @@ def on_traces(result: Result, choice: Choice) -> Figure:
         style: dict[str, Any] = {"showlegend": all(each["name"] != phase for each in traces), "hoverinfo": "skip"}
         y = place + 0.7 * signal / (signal.abs().max() or 1)
         traces.append(line(US * rows["after_onset_s"], y, phase, COLOURS[phase], width=1, **style))
-    yaxis = axis("", tickvals=list(range(len(labels))), ticktext=labels, showgrid=False)
+    yaxis = axis("Pair", tickvals=list(range(len(labels))), ticktext=labels, showgrid=False)
     note = f"Sequence {result.tables['onsets']['sequence'].iloc[0]}"
     return figure(traces, note, xaxis=axis("After the onset (µs)"), yaxis=yaxis, shapes=[moment(0, "Onset", VERMILION)])
 

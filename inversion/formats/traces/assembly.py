@@ -70,7 +70,7 @@ class Assembly:
                 if each := cells.get(cell):
                     spool.seek(each.offset)
                     volts = np.frombuffer(spool.read(each.length * SAMPLE.itemsize), SAMPLE)
-                    _lay_on_clock(volts, each.trace, layout.start[cell[0]], layout.step[cell[0]], samples)
+                    lay_on_clock(volts, each.trace, layout.start[cell[0]], layout.step[cell[0]], samples)
                 out.write(samples.data)
         self._spool.unlink()
         fired = {cell[0]: each.trace.fired for cell, each in reversed(cells.items())}
@@ -141,17 +141,16 @@ def _check(source: Source, trace: Trace, bytes_before: int) -> None:
     check_rate(source, 1 / trace.step)
 
 
-def _lay_on_clock(
-    volts: NDArray[np.float32], trace: Trace, start: float, step: float, out: NDArray[np.float32]
-) -> None:
+def lay_on_clock(volts: NDArray[np.float32], trace: Trace, start: float, step: float, out: NDArray[np.float32]) -> None:
     first, last = (trace.start - start) / step, (trace.start + trace.step * (len(volts) - 1) - start) / step
     begin = round(first)
     if max(abs(first - begin), abs(last - begin - len(volts) + 1)) <= ON_THE_CLOCK:
-        out[begin : begin + len(volts)] = volts[: len(out) - begin]
+        kept = volts[max(-begin, 0) : max(len(out) - begin, 0)]
+        out[max(begin, 0) : max(begin, 0) + len(kept)] = kept
         return
     from scipy.ndimage import map_coordinates  # Slow to import, and seldom needed.
 
-    within = np.arange(math.ceil(first), min(math.floor(last) + 1, len(out)))
+    within = np.arange(max(math.ceil(first), 0), min(math.floor(last) + 1, len(out)))
     # A spline keeps a pulse's height, but would spread a gap along the whole trace.
     order = 3 if np.isfinite(volts).all() else 1
     out[within] = map_coordinates(volts, [(within - first) * step / trace.step], order=order, mode="nearest")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import islice, product
 from typing import Any
 
 import h5py
@@ -16,7 +16,7 @@ from inversion.common.problems import InputError, Problem
 from inversion.experiment import Layout, Waveforms
 from inversion.formats import limits
 from inversion.formats.reading import Source
-from inversion.formats.waveforms.held import Contents, HeldArray
+from inversion.formats.waveforms.held import SPOOL_BYTES, Contents, HeldArray
 from inversion.formats.waveforms.raw import as_kept
 
 MOST_OBJECTS = 2000
@@ -51,9 +51,10 @@ def list_hdf5(source: Source) -> Contents:
                     (dataset.shape[::-1], None) if from_matlab else (dataset.shape, partial(_in_place, source, name))
                 )
                 attributes = {**dataset.parent.attrs, **dataset.attrs}
-                arrays.append(
-                    HeldArray(source, name, shape, dataset.dtype, from_matlab, _slabs, _BROKEN, in_place, attributes)
+                array = HeldArray(
+                    source, name, shape, dataset.dtype, from_matlab, _slabs, _BROKEN, in_place, attributes
                 )
+                arrays.append(replace(array, runs=partial(_runs, source, name)))
     return Contents(arrays, numbers)
 
 
@@ -102,6 +103,15 @@ def _slabs(array: HeldArray) -> Iterator[NDArray[Any]]:
             slab = np.asarray(dataset[(slice(None),) * before + (slice(done, done + length),)])
             yield slab.T if array.is_fortran else slab
             done += length
+
+
+def _runs(source: Source, name: str) -> Iterator[NDArray[Any]]:
+    """Of an array of two axes."""
+    with _dataset(source, name) as dataset:
+        (rows, columns), most = dataset.shape, SPOOL_BYTES // dataset.dtype.itemsize
+        together = max(most // columns, 1)
+        for row, column in product(range(0, rows, together), range(0, columns, most)):
+            yield np.ravel(dataset[row : row + together, column : column + most])
 
 
 def _in_place(source: Source, name: str, layout: Layout) -> Waveforms:

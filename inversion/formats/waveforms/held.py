@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -38,6 +38,10 @@ class HeldArray:
     in_place: Callable[[Layout], Waveforms] | None = None
     """For an array that can be read where it lies, if its axes are in our order."""
     attributes: Mapping[str, Any] = field(default_factory=dict)
+    offset: int | None = None
+    """Where its values begin, if they lie in the file as they are."""
+    runs: Callable[[], Iterator[NDArray[Any]]] | None = None
+    """For a format that is not read as a stream: `pieces`."""
 
     @property
     def size(self) -> int:
@@ -61,6 +65,10 @@ class HeldArray:
         total = self.shape[self.slowest]
         most = max(SPOOL_BYTES // (self.size // total * self.dtype.itemsize), 1)
         return (min(most, total - done) for done in range(0, total, most))
+
+    def pieces(self) -> Iterator[NDArray[Any]]:
+        """Its values in the file's order, in flat runs that are small however long its axes are."""
+        return self.runs() if self.runs else self.slabs(replace(self, shape=(self.size,)))
 
     def corner(self, lengths: Sequence[int]) -> NDArray[np.float64]:
         """The first so many entries along each axis. What is not a number reads as zero."""

@@ -1,8 +1,10 @@
 """NumPy's .npz and .npy. Only plain arrays are read from them: nothing is ever unpickled."""
 
+import struct
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from tokenize import TokenError
 from typing import IO, Any
@@ -28,8 +30,20 @@ def list_numpy(source: Source) -> Contents:
                 if array.size == 1 and array.is_real:
                     numbers[name] = np.frombuffer(stream.read(dtype.itemsize), dtype)
                 else:
-                    arrays.append(array)
+                    arrays.append(replace(array, offset=_offset(array, member, stream.tell())))
     return Contents(arrays, numbers)
+
+
+def _offset(array: HeldArray, member: str | None, header: int) -> int | None:
+    file, begin = array.source.file, 0
+    if member is not None:
+        with zipfile.ZipFile(file.location) as archive, file.location.open("rb") as raw:
+            if (entry := archive.getinfo(member)).compress_type != zipfile.ZIP_STORED:
+                return None
+            # A member's own header ends with the lengths of its name and its extra field.
+            raw.seek(entry.header_offset + 26)
+            begin = entry.header_offset + 30 + sum(struct.unpack("<HH", raw.read(4)))
+    return begin + header if begin + header + array.size * array.dtype.itemsize <= file.size else None
 
 
 def _members(source: Source) -> list[str | None]:

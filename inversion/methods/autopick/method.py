@@ -58,6 +58,7 @@ def split(experiment: Experiment, settings: AutopickSettings) -> list[str]:
             Problem(f"The recording has {counted(count, 'sequence')}. Choose a reference with some after it.")
         )
     check_recording(experiment)
+    settings.for_experiment(experiment)
     return ["recording"]
 
 
@@ -84,7 +85,7 @@ def _final_outcomes(tracker: Tracker, first: int, last: int) -> Iterator[Outcome
 
 
 def compute(experiment: Experiment, settings: AutopickSettings, part: str) -> Tables:
-    first = settings.reference_sequence
+    first, settings = settings.reference_sequence, settings.for_experiment(experiment)
     report_progress(0, "Calibrating the rig")
     calibration = calibrate(experiment, first)
     pairs = PickablePairs(experiment, calibration)
@@ -196,6 +197,7 @@ AUTOPICK_METHOD = Method(
     settings=AutopickSettings,
     records=("transducers", "sequences", "waveforms", "rejections"),
     ignores=UNHEARD,
+    shows=("emissions",),
     needs=lambda experiment: ["transducers", "waveforms", "rock.vp"],
     split=split,
     compute=compute,

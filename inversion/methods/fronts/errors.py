@@ -203,7 +203,7 @@ def front_error(fit: Fit, rays: Rays, picks: Picks, doubts: Doubts, prior: Gauss
         scales = np.ones(len(normal))
         scales[layers], scales[count] = layers_std, wider_vp
         inverse = np.linalg.inv(normal * np.outer(scales, scales) + np.eye(len(normal)))
-        return inverse @ (scales * pulled), inverse
+        return inverse @ (scales * pulled), np.asarray(inverse, float)
 
     anisotropy = 0.0
     if not doubts.is_rock_measured:

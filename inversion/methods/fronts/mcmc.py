@@ -67,7 +67,7 @@ def _fold(chains: Floats, fit: Fit) -> None:
 
 
 def compute(experiment: Experiment, settings: McmcSettings, part: str) -> Tables:
-    picks = _picks(experiment, settings)
+    picks, settings = _picks(experiment, settings), settings.for_experiment(experiment)
     fits = fronts.fit_picks(experiment, settings, picks, settings.rays(picks, experiment))
     fit = next(
         (each for each in fits if each.model.name == settings.model), max(fits, key=lambda each: each.log_evidence)
@@ -111,6 +111,9 @@ MCMC_METHOD = Method(
     compute=compute,
     is_long=lambda settings: True,
     finish=lambda experiment, settings, joined: joined,
+    shows=fronts.FRONTS_METHOD.shows,
+    uses=fronts.FRONTS_METHOD.uses,
+    skips=fronts.FRONTS_METHOD.skips,
     follows="fronts",
     borrows="fronts",
 )

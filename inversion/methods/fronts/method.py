@@ -40,7 +40,7 @@ def needs(experiment: Experiment) -> list[str]:
 
 
 def split(experiment: Experiment, settings: FrontsSettings) -> list[list[int]]:
-    picks, fewest = chosen_picks(experiment, settings), fewest_picks(experiment, settings)
+    picks, fewest = chosen_picks(experiment, settings), fewest_picks(experiment, settings.for_experiment(experiment))
     most = max((len(group) for _, _, group in groups(picks)), default=0)
     if not most:
         assert experiment.picks is not None
@@ -123,6 +123,7 @@ def compute(experiment: Experiment, settings: FrontsSettings, sequences: list[in
         raise InputError(
             Problem("Following the velocity needs a new result of velocities, and so waveforms. Run that.")
         )
+    settings = settings.for_experiment(experiment)
     blocks: dict[str, list[TableRows]] = defaultdict(list)
     for _, _, picks in groups(chosen_picks(experiment, settings, sequences)):
         for name, rows in front_blocks(experiment, settings, picks).items():

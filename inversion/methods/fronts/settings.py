@@ -1,13 +1,15 @@
 """Settings of `fronts`. The default priors are those of Liu, Lecampion and Blum (2020) for their gabbro."""
 
 import math
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import field_validator
 
 from inversion.bayes import GaussianPrior
 from inversion.common.arrays import Floats
+from inversion.common.planes import fit_plane
+from inversion.common.problems import InputError, Problem
 from inversion.common.quantities import Vector, entry
 from inversion.common.ranges import check_ranges
 from inversion.common.units import DEG, MM, PERCENT, US
@@ -22,6 +24,8 @@ MEDIUM, FREE = "Uncertain velocities and delay", "Free-form front"
 Noise = Literal["gaussian", "student"]
 NOISE_HELP = "Student’s heavy tails keep a pick on the wrong cycle from moving the front."
 SHARED_HELP = "Counts a channel’s picks as fewer independent ones, so that what they share cannot bend the front."
+LEAST_PLANE_STD = math.radians(3)
+"""Events follow a fracture no better, however many they are."""
 LENGTH, TURN, SPREAD = (1e-3, 1e7), (-360, 360), (1e-3, 360)
 
 
@@ -64,6 +68,12 @@ class FrontsSettings(Settings):
     xy_std: float = entry(20, "Deviation in x and y", MM, LENGTH, group=POSITION)
     z_std: float = entry(6, "Deviation in z", MM, LENGTH, group=POSITION)
 
+    events_plane: bool = entry(
+        False,
+        "The emissions’ plane",
+        help="Takes the dip, the azimuth and the centre from the experiment’s catalogue, in place of those given.",
+        group=ANGLES,
+    )
     dip: float = entry(0, "Dip", DEG, (-90, 90), help="About the level line.", group=ANGLES)
     dip_std: float = entry(3, "Dip deviation", DEG, SPREAD, group=ANGLES)
     azimuth: float = entry(0, "Azimuth", DEG, TURN, help="Of the level line, anticlockwise from east.", group=ANGLES)
@@ -110,6 +120,27 @@ class FrontsSettings(Settings):
             self.harmonics if self.free_form else 0,
             self.roughness,
         )
+
+    def for_experiment(self, experiment: Experiment) -> Self:
+        """With the prior that `events_plane` stands for."""
+        if not self.events_plane:
+            return self
+        places = experiment.emissions.position if experiment.emissions else np.zeros((0, 3))
+        plane = fit_plane(places[np.isfinite(places[:, 0])])
+        if plane is None or not plane.is_flat:
+            cure = "Make the events of locate the catalogue, or add emissions.csv; or switch that setting off."
+            raise InputError(Problem(f"The experiment has no catalogue of emissions that lie in a plane. {cure}"))
+        (dip, azimuth), normal = plane.dip_and_azimuth, plane.axes[:, 2]
+        spread, middle = max(2 * plane.angle_std, LEAST_PLANE_STD), np.array(self.centre or experiment.notch)
+        prior = {
+            "dip": dip,
+            "dip_std": spread,
+            "azimuth": azimuth,
+            "azimuth_std": min(spread / max(math.sin(dip), 1e-3), math.pi / 2),
+            "centre": tuple(middle - normal * ((middle - plane.centre) @ normal)),
+            "z_std": math.hypot(self.z_std * math.cos(dip), self.xy_std * math.sin(dip)),
+        }
+        return self.model_copy(update=prior)
 
     def rays(self, picks: Picks, experiment: Experiment) -> Rays:
         return Rays.of(picks, experiment, frees_layers=bool(self.epsilon_std or self.delta_std))

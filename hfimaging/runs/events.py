@@ -1,0 +1,62 @@
+"""What people do with located events: correct their picks, and make them the experiment's catalogue."""
+
+import math
+from dataclasses import replace
+
+from django.db import transaction
+
+from hfimaging.accounts.models import User
+from hfimaging.archive import versions
+from hfimaging.runs.models import Run
+from hfimaging.runs.results import result_of
+from hfimaging.runs.standing import Standing
+from inversion.common.problems import InputError, Problem
+from inversion.methods.catalogue import METHODS
+from inversion.methods.locate.method import is_stream
+from inversion.methods.locate.one_event import OneEvent, one_event, with_correction
+
+RECORDS = {"hits", "stream", "arrivals"}
+LATEST = 1.0
+"""Seconds from the start of its record, beyond which a pick is a slip of unit."""
+
+
+def has_events(run: Run) -> bool:
+    return run.state == Run.State.DONE and METHODS[run.method].emissions is not None
+
+
+def is_of_present_records(run: Run) -> bool:
+    """Otherwise its events' numbers mean nothing now."""
+    return not RECORDS & set(Standing(run.experiment).changed_kinds(run))
+
+
+def event_of(run: Run, number: int) -> OneEvent | None:
+    if not has_events(run):
+        return None
+    result = result_of(run)
+    corrections = (
+        versions.load_current(run.experiment, ["corrections"]).corrections if is_of_present_records(run) else None
+    )
+    return one_event(result.experiment, result.settings, result.tables, number, corrections)
+
+
+@transaction.atomic
+def correct_pick(run: Run, found: OneEvent, channel: int, time: float | None, user: User) -> None:
+    """`time` is after the record's start; NaN rejects the pick, and None takes its correction back."""
+    versions.lock(run.experiment)
+    if not is_of_present_records(run):
+        raise InputError(
+            Problem("The records have changed since this run. Run it again, and correct that one’s picks.")
+        )
+    if channel not in found.network.channel or (time is not None and not math.isnan(time) and not abs(time) < LATEST):
+        raise InputError(Problem("Give one of the run’s sensors, and a time in µs after the start of the record."))
+    data = versions.load_current(run.experiment, ["corrections"])
+    corrections = with_correction(data.corrections, found, channel, time, is_stream(result_of(run).experiment))
+    versions.add_version(run.experiment, "corrections", replace(data, corrections=corrections), user)
+
+
+def adopt_catalogue(run: Run, user: User) -> None:
+    make = METHODS[run.method].emissions
+    if not has_events(run) or make is None or not len(emissions := make(result_of(run).tables)):
+        raise InputError(Problem("This run has no emissions to make a catalogue of."))
+    data = versions.load_current(run.experiment, ())
+    versions.add_version(run.experiment, "emissions", replace(data, emissions=emissions), user)

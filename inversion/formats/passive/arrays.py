@@ -1,0 +1,137 @@
+"""Triggered records [event, sensor, sample] and a stream [sensor, sample], in NumPy's, MATLAB's and HDF5 files."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from inversion.common import units as u
+from inversion.common.arrays import Floats
+from inversion.experiment import Layout, Waveforms
+from inversion.formats.files import Scratch
+from inversion.formats.reading import Source, Unreadable
+from inversion.formats.waveforms.arrays import OURS, contents_of
+from inversion.formats.waveforms.held import Contents, HeldArray, as_waveforms, our_shape
+from inversion.formats.waveforms.raw import as_kept, check_values
+from inversion.formats.waveforms.scalars import describe
+
+PIECE = 1 << 16
+"""Samples of a stream that are kept together."""
+SHORTEST_RECORD = 64
+EPOCH_FROM = 1e9
+"""Start times past this count from 1970, and would leave no room for nanoseconds."""
+Window = Callable[[range, range], NDArray[Any]]
+"""Gives [sensor, sample] for those indices."""
+
+
+def _largest(source: Source, contents: Contents, axes: int, names: str) -> HeldArray:
+    fitting = [each for each in contents.arrays if each.is_real and len(each.shape) == axes and min(each.shape) > 0]
+    if not fitting:
+        source.fail(f"It has no array of {axes} axes. Save the records as {OURS} {names}.")
+    array = max(fitting, key=lambda each: (each.name.lower() == OURS, each.size))
+    check_values(source, array.shape, array.dtype)
+    source.header = [source.file.suffix, *sorted({**contents.numbers, **array.attributes})]
+    return array
+
+
+def read_hits(source: Source) -> Waveforms:
+    contents = contents_of(source)
+    array = _largest(source, contents, 3, "[event, sensor, sample]")
+    axes = ("sequence", "receiver", "sample")
+    starts = _starts(source, contents, array.shape[0])
+    if array.shape[2] < max(array.shape[1], SHORTEST_RECORD):
+        source.fail(f"The records are {array.size_in_words}. Save them as [event, sensor, sample].")
+    if (layout := describe(array, contents, our_shape(array, axes))) is None:
+        raise Unreadable
+    if starts is None and layout.sequences > 1:
+        source.warn("It has no start_time_s for each record, so events are put a second apart.")
+        starts = np.arange(layout.sequences, dtype=float)
+    return as_waveforms(
+        replace(array, in_place=None), axes, layout if starts is None else replace(layout, start=starts)
+    )
+
+
+def _starts(source: Source, contents: Contents, count: int) -> Floats | None:
+    for each in contents.arrays:
+        written = u.unit_after("start_time", each.name.rsplit("/", 1)[-1])
+        if written and each.is_real and (size := u.size_of(written, u.S)):
+            if each.size != count:
+                source.fail(
+                    f"It has {each.size:,} start times and {count:,} records. Save them as [event, sensor, sample]."
+                )
+            starts: Floats = size * each.corner(each.shape).ravel()
+            if starts.min() > EPOCH_FROM:
+                source.warn(
+                    "Its start times count from 1970 or before. They are counted from the first record instead."
+                )
+                return starts - float(starts.min())
+            return starts
+    return None
+
+
+class StreamWaveforms(Waveforms):
+    """The last piece is filled up with the last sample."""
+
+    def __init__(self, layout: Layout, window: Window, length: int, scratch: Scratch) -> None:
+        super().__init__(layout)
+        self._window, self._length, self._scratch = window, length, scratch
+
+    def block(self, sequences: range, sources: range, receivers: range) -> NDArray[Any]:
+        size = self.layout.samples
+        wanted = range(sequences.start * size, sequences.stop * size)
+        samples = as_kept(self._window(receivers, range(wanted.start, min(wanted.stop, self._length))), self.layout)
+        if samples.shape[1] < len(wanted):
+            samples = np.pad(samples, [(0, 0), (0, len(wanted) - samples.shape[1])], mode="edge")
+        return samples.reshape(len(receivers), 1, len(sequences), size).transpose(2, 1, 0, 3)
+
+
+def read_stream(source: Source) -> Waveforms:
+    contents = contents_of(source)
+    array = _largest(source, contents, 2, "[sensor, sample]")
+    sensors, length = sorted(array.shape)
+    size = min(PIECE, length)
+    if (layout := describe(array, contents, (math.ceil(length / size), 1, sensors, size))) is None:
+        raise Unreadable
+    location, offset = _flat(array)
+    by_sensor = (array.shape[0] == sensors) != array.is_fortran
+    window = partial(_window, location, offset, array.dtype, (sensors, length), by_sensor)
+    starts = layout.start + layout.step * size * np.arange(layout.sequences)
+    return StreamWaveforms(replace(layout, start=starts), window, length, source.reading.scratch)
+
+
+def _flat(array: HeldArray) -> tuple[Path, int]:
+    """A file that holds its values in their own order, and where they begin. One sensor's may not fit in memory."""
+    if array.offset is not None:
+        return array.source.file.location, array.offset
+    with array.source.damaged(array.fault), (location := array.source.reading.scratch.new_path()).open("wb") as spool:
+        for piece in array.pieces():
+            spool.write(piece.data)
+    return location, 0
+
+
+def _window(
+    location: Path,
+    offset: int,
+    dtype: np.dtype[Any],
+    shape: tuple[int, int],
+    by_sensor: bool,
+    sensors: range,
+    samples: range,
+) -> NDArray[Any]:
+    with location.open("rb", buffering=0) as file:
+        if not by_sensor:
+            file.seek(offset + samples.start * shape[0] * dtype.itemsize)
+            return (
+                np.fromfile(file, dtype, len(samples) * shape[0]).reshape(-1, shape[0]).T[sensors.start : sensors.stop]
+            )
+        found = np.empty((len(sensors), len(samples)), dtype)
+        for row, sensor in zip(found, sensors, strict=True):
+            file.seek(offset + (sensor * shape[1] + samples.start) * dtype.itemsize)
+            if file.readinto(row.view(np.uint8).data) != row.nbytes:
+                raise OSError(f"{location} became shorter while it was read")
+        return found

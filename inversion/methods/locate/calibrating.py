@@ -1,0 +1,153 @@
+"""Vp, layers and the sensors' delays, from the known breaks and the clearest events together.
+
+Each round locates those events, and fits the rock to the part of their residuals that no move of them could explain.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from inversion.common.arrays import Booleans, Floats
+from inversion.common.statistics import robust_std
+from inversion.experiment import Experiment
+from inversion.methods.locate.locating import Solutions, Timing, locate
+from inversion.methods.locate.network import SLOWEST, Network
+from inversion.methods.locate.onsets import Onsets
+from inversion.methods.locate.settings import LocateSettings
+from inversion.waves.anisotropy import ISOTROPIC, STATED, Anisotropy, RockFits, direction_terms
+from inversion.waves.medium import Medium
+from inversion.waves.tables import layers_in
+
+MOST_EVENTS, ROUNDS, FEWEST_SPARE = 200, 4, 20
+"""Events that are used, rounds of the fit, and the picks beyond the events' own unknowns that it takes."""
+TRIED_SPEEDS, UNKNOWN_VP = np.geomspace(1500, 7500, 12), 0.3
+"""Where no Vp is known: those that are tried first, and the prior deviation of its logarithm about the best."""
+DELAY_SHARE, PATH_SHARE, UNEVEN = 0.004, 0.002, 0.008
+"""Shares of the travel time. The prior deviation of a sensor's delay, which is also an error of its place; what a path
+is off by itself; and what isotropic rock is allowed to vary with direction, as a source's pattern moves the picks."""
+WITH_BREAKS = 4
+"""Times that prior: known breaks measure the delays, which other events can only nudge."""
+LAYERS_SHOWN = 30.0
+"""The χ² of the residuals' dependence on direction from which layered rock is tried."""
+
+
+@dataclass(frozen=True)
+class Calibrated:
+    timing: Timing
+    anisotropy: Anisotropy | None
+    source: str
+    """Of the Vp that it began from: `stated`, `active survey` or `unknown`."""
+    events: int
+    """That it was fitted to; 0 if it was not."""
+
+
+def first_timing(experiment: Experiment, settings: LocateSettings, onsets: Onsets, network: Network) -> Calibrated:
+    """Before any fit. The active survey's rock is better than the stated one."""
+    medium, vp_std, source = Medium.stated(experiment), settings.vp_std, "stated"
+    if (survey := experiment.results.get("velocities", {}).get("calibration")) is not None:
+        row = survey.iloc[0]
+        if row["vp_std_m_s"] < vp_std * row["vp_m_s"] or (math.isnan(medium.vp) and row["vp_m_s"] > 0):
+            medium = replace(medium, vp=row["vp_m_s"], layering=layers_in(row, experiment))
+            vp_std, source = row["vp_std_m_s"] / row["vp_m_s"], "active survey"
+
+    def timing(vp: float, share: float) -> Timing:
+        across = network.crossing * (experiment.rock.vp or SLOWEST) / vp
+        variances = (
+            np.r_[np.full(len(network), DELAY_SHARE * across * (WITH_BREAKS if experiment.breaks else 1)), vp_std] ** 2
+        )
+        return Timing(replace(medium, vp=vp), np.zeros(len(network)), 1.0, share, np.diag(variances))
+
+    if not math.isnan(medium.vp):
+        return Calibrated(timing(medium.vp, PATH_SHARE), None, source, 0)
+    clearest, vp_std = _clearest(onsets, experiment), UNKNOWN_VP
+
+    def misfit(vp: float) -> float:
+        residuals = locate(clearest, network, timing(vp, 0.02), experiment.breaks).residuals
+        return float(np.median(np.abs(residuals[np.isfinite(residuals)]))) if np.isfinite(residuals).any() else 0
+
+    return Calibrated(timing(min(TRIED_SPEEDS.tolist(), key=misfit), 5 * PATH_SHARE), None, "unknown", 0)
+
+
+def _clearest(onsets: Onsets, experiment: Experiment) -> Onsets:
+    """The known breaks, and of the events with most picks, some from all through the test."""
+    counts = np.isfinite(onsets.time).sum(axis=1)
+    known = np.isin(onsets.event, experiment.breaks.event if experiment.breaks else [])
+    rows = np.flatnonzero(~known & (counts >= max(np.quantile(counts, 0.3) if len(counts) else 0, 5)))
+    return onsets[np.sort(np.r_[np.flatnonzero(known)[:MOST_EVENTS], rows[:: len(rows) // MOST_EVENTS + 1]])]
+
+
+def _reduction(found: Solutions, used: Booleans) -> Callable[[Floats], Floats]:
+    """Takes values (used picks, ...) to weighted combinations on which the events' own unknowns have no bearing."""
+    roots = np.sqrt(found.weights) * used
+    is_free = np.column_stack([found.network.are_free(found.spreads), np.ones(len(used))])
+    design = found.jacobian * roots[..., None] * is_free[:, None]
+    basis, sizes, _ = np.linalg.svd(
+        design / (np.linalg.norm(design, axis=1, keepdims=True) + 1e-300), full_matrices=False
+    )
+    basis *= (sizes > 1e-6)[:, None]
+    shares, combinations = np.linalg.eigh(used[:, None] * np.eye(used.shape[1]) - basis @ basis.transpose(0, 2, 1))
+    weighted, kept = combinations.transpose(0, 2, 1) * roots[:, None], shares > 0.5
+
+    def reduced(values: Floats) -> Floats:
+        full = np.zeros((*used.shape, values.size // len(values)))
+        full[used] = values.reshape(len(values), -1)
+        return np.asarray((weighted @ full)[kept].reshape(-1, *values.shape[1:]))
+
+    return reduced
+
+
+def calibrate(experiment: Experiment, settings: LocateSettings, onsets: Onsets, network: Network) -> Calibrated:
+    first, onsets = first_timing(experiment, settings, onsets, network), _clearest(onsets, experiment)
+    timing, found, anisotropy = first.timing, None, None
+    for _ in range(ROUNDS):
+        found = locate(onsets, network, timing, experiment.breaks, found)
+        used = (
+            np.isfinite(found.errors)
+            & (found.agreeing.sum(axis=1) >= np.maximum(np.isfinite(found.errors).sum(axis=1) / 2, 4))[:, None]
+        )
+        if not used.any() or len((reduced := _reduction(found, used))(np.ones(used.sum()))) < FEWEST_SPARE:
+            timing = replace(timing, scale=2 * timing.scale) if used.mean() < 0.5 else timing
+            continue
+        if settings.calibration == "joint":
+            timing, anisotropy = _refitted(experiment, first, found, used, reduced, anisotropy is not None)
+        timing = _rescaled(timing, locate(onsets, network, timing, experiment.breaks, found), used)
+    return replace(
+        first, timing=timing, anisotropy=anisotropy, events=len(onsets) * (timing.medium is not first.timing.medium)
+    )
+
+
+def _refitted(
+    experiment: Experiment, first: Calibrated, found: Solutions, used: Booleans, reduced: Callable[[Floats], Floats],
+    tries_layers: bool,
+) -> tuple[Timing, Anisotropy | None]:  # fmt: skip
+    timing, prior, sensor = found.timing, np.sqrt(np.diag(first.timing.covariance)), np.nonzero(used)[1]
+    paths, travel = (found.points[:, None, :3] - found.network.position)[used], found.travel[used]
+    times = found.residuals[used] + travel + timing.delays[sensor]
+    delays = np.eye(used.shape[1])[sensor] * prior[:-1]
+    uneven = direction_terms(paths, 4) - direction_terms(paths, 4).mean(axis=0)
+    shared = np.hstack([delays, UNEVEN * uneven * travel[:, None]])
+    fits = RockFits(times, paths, shared, 1 / first.timing.medium.vp, 0.0, 1.0, reduced=reduced, vp_std=prior[-1])
+    anisotropy, layers = None, first.timing.medium.layering
+    if first.source != "active survey" and (tries_layers or fits.directional_misfit() > LAYERS_SHOWN):
+        anisotropy = fits.compare(experiment)
+    rock = anisotropy.chosen if anisotropy else fits.fit(STATED if layers else ISOTROPIC, layers)
+    medium = replace(timing.medium, vp=rock.vp, layering=rock.layering)
+    design = reduced(np.column_stack([delays, -travel * prior[-1]]))
+    covariance = np.linalg.inv(design.T @ design + np.eye(len(prior)))
+    own = design[:, :-1]
+    left = np.linalg.solve(
+        own.T @ own + np.eye(len(prior) - 1), own.T @ reduced(times - medium.times(0 * paths, paths))
+    )
+    return replace(
+        timing, medium=medium, delays=left * prior[:-1], covariance=covariance * np.outer(prior, prior)
+    ), anisotropy
+
+
+def _rescaled(timing: Timing, found: Solutions, used: Booleans) -> Timing:
+    """So that the residuals, allowing for the events' own unknowns, are as large as the deviations say."""
+    errors = found.errors[used]
+    unknowns = (1 + (found.network.are_free(found.spreads)).sum(axis=1)) @ used.any(axis=1)
+    factor = max(robust_std(errors) * len(errors) / max(len(errors) - unknowns, 1), 0.3)
+    return replace(timing, scale=timing.scale * factor, path_share=timing.path_share * factor)

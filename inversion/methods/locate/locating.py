@@ -1,0 +1,110 @@
+"""Events' places in a calibrated rock, and how far each may be off."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from inversion.common.arrays import Booleans, Floats
+from inversion.experiment import Breaks
+from inversion.methods.locate.network import Network
+from inversion.methods.locate.onsets import Onsets
+from inversion.methods.locate.solver import FREEDOM, solve
+from inversion.waves.medium import Medium
+
+BREAK_STD = 0.5e-3
+"""How well a known break was placed, in metres."""
+PLACING = 0.0005
+"""Of the array's size: what neither picks nor calibration can show, such as a shift of the whole array."""
+AGREEING = 4.0
+"""Deviations within which a pick agrees with its event's place."""
+STEADY_PICKS = 6
+"""An event's own scatter is pooled with the usual one as if that came from so many picks."""
+
+
+@dataclass(frozen=True)
+class Timing:
+    """What turns a place into times on the sensors, and a pick's own deviation into its whole one."""
+
+    medium: Medium
+    delays: Floats
+    scale: float
+    """Of the picks' own deviations, as their residuals show it."""
+    path_share: float
+    """The share of a travel time by which the rock's unevenness puts it off."""
+    covariance: Floats
+    """(sensors + 1, sensors + 1): of the delays, and then of ln Vp."""
+
+
+@dataclass(frozen=True)
+class Solutions:
+    points: Floats
+    """(events, 4): x, y, z, and the origin time after the record's start."""
+    travel: Floats
+    residuals: Floats
+    stds: Floats
+    """All (events, sensors)."""
+    spreads: Floats
+    """(events, 3), of the priors."""
+    network: Network
+    timing: Timing
+
+    @cached_property
+    def errors(self) -> Floats:
+        return self.residuals / self.stds
+
+    @cached_property
+    def agreeing(self) -> Booleans:
+        return np.asarray(np.abs(self.errors) < AGREEING)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Student's, in 1/s²; zero without a pick."""
+        return np.nan_to_num((FREEDOM + 1) / (FREEDOM + self.errors**2) / self.stds**2)
+
+    @cached_property
+    def jacobian(self) -> Floats:
+        """(events, sensors, 4)."""
+        gradients = self.timing.medium.gradients(self.network.position, np.nan_to_num(self.points[:, None, :3]))
+        return np.concatenate([gradients, np.ones((*gradients.shape[:2], 1))], axis=2)
+
+    def covariances(self) -> Floats:
+        """(events, 4, 4): from the picks' scatter, and from what the calibration leaves open."""
+        weighted = self.jacobian.transpose(0, 2, 1) * self.weights[:, None]
+        normal = weighted @ self.jacobian
+        prior = np.eye(4) * np.column_stack([self.spreads**-2, np.ones(len(normal))])[:, None]
+        counts = np.isfinite(self.errors).sum(axis=1)
+        misfit = np.nansum(self.weights * self.residuals**2, axis=1)
+        # The last factor: the curvature of Student's cost is less than its weight, by so much on average.
+        own = (misfit + STEADY_PICKS) / (np.maximum(counts - 4, 0) + STEADY_PICKS) * (FREEDOM + 3) / (FREEDOM + 1)
+        inverse = np.linalg.inv(normal / own[:, None, None] + prior)
+        moves = inverse @ weighted / own[:, None, None]
+        moves = np.concatenate([moves, -moves @ np.nan_to_num(self.travel)[..., None]], axis=2)
+        placing = np.diag([1.0, 1, 1, 0]) * (PLACING * self.network.size) ** 2
+        return np.asarray(
+            np.minimum(placing, 1 / (prior + 1e-300))
+            + inverse
+            + moves @ self.timing.covariance @ moves.transpose(0, 2, 1)
+        )
+
+
+def locate(
+    onsets: Onsets, network: Network, timing: Timing, breaks: Breaks | None = None, before: Solutions | None = None
+) -> Solutions:
+    """`before` are the same events' places so far. Known `breaks` stay where they are."""
+    means, spreads = (np.tile(each, (len(onsets), 1)) for each in (network.mean, network.std))
+    if breaks:
+        known = np.isin(onsets.event, breaks.event)
+        means[known], spreads[known] = breaks.position[np.searchsorted(breaks.event, onsets.event[known])], BREAK_STD
+    medium, layers, times = timing.medium, timing.medium.layering, onsets.time - timing.delays
+    # Until the place is known, the first arrival is taken to have come a quarter of the way across the array.
+    rough = times - np.fmin.reduce(times, axis=1, keepdims=True) + network.crossing / 4
+    travel = rough if before is None else np.where(np.isnan(before.travel), rough, before.travel)
+    stds = np.hypot(timing.scale * onsets.std, timing.path_share * travel)
+    starts = np.full((len(onsets), 4), np.nan) if before is None else before.points
+    rock = (layers.axis, layers.pieces()) if layers else (np.zeros(3), np.zeros((0, 4)))
+    points = solve(
+        times, stds, starts, means, spreads, network.position, 1 / medium.vp, *rock, network.bounds, network.is_cylinder
+    )
+    travel = medium.times(network.position, points[:, None, :3])
+    return Solutions(points, travel, times - travel - points[:, 3:], stds, spreads, network, timing)

@@ -1,0 +1,92 @@
+"""One event of a result, located again with the corrections that have been made since."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from inversion.common.arrays import Floats
+from inversion.experiment import Corrections, Experiment
+from inversion.experiment.waveforms import Traces
+from inversion.methods.locate import picking
+from inversion.methods.locate.band import PickingBand
+from inversion.methods.locate.catalogue import Catalogue, make_catalogue
+from inversion.methods.locate.method import is_stream, triggered_records
+from inversion.methods.locate.network import Network
+from inversion.methods.locate.onsets import Onsets
+from inversion.methods.locate.scanning import record_from
+from inversion.methods.locate.settings import LocateSettings
+from inversion.methods.locate.tables import timing_of
+from inversion.methods.seam import Tables
+
+STILL = 1e-5
+"""Metres by which locating an event again may move it."""
+
+
+@dataclass(frozen=True)
+class OneEvent:
+    network: Network
+    onsets: Onsets
+    catalogue: Catalogue
+    before: Any
+    now: Any
+    """Its rows of the table of events: the run's, and with the corrections."""
+
+    @property
+    def moved(self) -> float:
+        """By the corrections, in metres; 0 unless it has a place before them and after."""
+        distance = math.hypot(*(self.now[f"{axis}_m"] - self.before[f"{axis}_m"] for axis in "xyz"))
+        return distance if distance > STILL else 0.0
+
+    @property
+    def predicted(self) -> Floats:
+        """Each sensor's time after the record's start; NaN unless it is located."""
+        found = self.catalogue.found
+        return np.where(self.catalogue.is_placed[0], found.points[0, 3] + found.travel[0] + found.timing.delays, np.nan)
+
+
+def one_event(
+    experiment: Experiment, settings: LocateSettings, tables: Tables, event: int, corrections: Corrections | None
+) -> OneEvent | None:
+    events, network = tables["events"], Network.of(experiment, settings)
+    if (row := events[events["event"] == event]).empty:
+        return None
+    onsets = Onsets.from_tables(row, tables["picks"][tables["picks"]["event"] == event], network)
+    usual = tables["summary"]["usual_std_s"].iloc[0]
+    onsets = onsets.corrected(corrections, network, usual, by_time=is_stream(experiment))
+    catalogue = make_catalogue(experiment, onsets, network, timing_of(experiment, tables), settings.min_sensors)
+    return OneEvent(network, onsets, catalogue, row.iloc[0], catalogue.table(onsets).iloc[0])
+
+
+def filtered_record(experiment: Experiment, tables: Tables, found: OneEvent) -> tuple[Traces, float] | None:
+    """(sensors, samples) in the run's band, and their step. None for picks made elsewhere."""
+    if experiment.hits:
+        number = int(found.onsets.event[0])
+        records = triggered_records(experiment.hits, found.network, range(number - 1, number))
+    elif experiment.stream:
+        records = record_from(experiment.stream, found.network, float(found.onsets.record_start[0]))
+    else:
+        return None
+    row = tables["summary"].iloc[0]
+    band = PickingBand(row["band_low_Hz"], row["band_high_Hz"], records.step)
+    return picking.band_pass(np.ascontiguousarray(records.read(range(1))), band.sections())[0][0], records.step
+
+
+def with_correction(
+    corrections: Corrections | None, found: OneEvent, channel: int, time: float | None, by_time: bool
+) -> Corrections | None:
+    """`time` is NaN to reject the pick, and None to take its correction back."""
+    event, start = found.onsets.event[0], found.onsets.record_start[0]
+    parts = (
+        []
+        if time is None
+        else [Corrections(np.array([event]), np.array([channel]), np.array([time]), np.array([start]))]
+    )
+    if corrections:
+        is_same = (
+            np.abs(corrections.record_start - start) < found.network.crossing if by_time else corrections.event == event
+        )
+        parts.append(corrections[~(is_same & (corrections.channel == channel))])
+    joined = Corrections.joined(parts) if parts else None
+    return joined[np.lexsort([joined.channel, joined.event])] if joined else None

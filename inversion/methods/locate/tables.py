@@ -1,0 +1,76 @@
+"""A calibration as result tables, and back again for one event that someone corrects."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from inversion.common.arrays import Floats
+from inversion.experiment import Experiment
+from inversion.methods.locate.calibrating import Calibrated
+from inversion.methods.locate.catalogue import Catalogue
+from inversion.methods.locate.locating import Timing
+from inversion.methods.locate.network import Network
+from inversion.methods.locate.onsets import HOW, Onsets
+from inversion.methods.seam import Tables
+from inversion.waves.medium import Medium
+from inversion.waves.tables import anisotropy_columns, layers_in
+from inversion.waves.wiring import DEAD, ERRATIC, OK, REVERSED
+
+SILENT, OFF_OFTEN, FEWEST_JUDGED = 0.05, 0.5, 10
+"""A sensor is dead if it is picked in under the first share of the events, and erratic if the second disagree."""
+
+
+def calibration_row(calibrated: Calibrated) -> dict[str, object]:
+    timing = calibrated.timing
+    return {
+        "vp_m_s": timing.medium.vp,
+        "vp_std_m_s": timing.medium.vp * math.sqrt(timing.covariance[-1, -1]),
+        "vp_from": calibrated.source,
+        "n_calibrating": calibrated.events,
+        "pick_scale": timing.scale,
+        "path_share": timing.path_share,
+        **anisotropy_columns(timing.medium.layering, calibrated.anisotropy),
+    }
+
+
+def sensors_table(network: Network, timing: Timing, catalogue: Catalogue, gains: Floats) -> pd.DataFrame:
+    found, placed = catalogue.found, catalogue.is_placed
+    picked, agreeing = np.isfinite(found.residuals[placed]).sum(axis=0), found.agreeing[placed].sum(axis=0)
+    squares = np.where(found.agreeing, found.residuals**2, 0)[placed].sum(axis=0)
+    faults = [picked < SILENT * placed.sum(), agreeing < (1 - OFF_OFTEN) * picked, gains < 0]
+    columns = {
+        "channel": network.channel,
+        "status": np.select(faults, [DEAD, ERRATIC, REVERSED], OK) if placed.sum() >= FEWEST_JUDGED else OK,
+        "n_picks": picked,
+        "delay_s": timing.delays,
+        "delay_std_s": np.sqrt(np.diag(timing.covariance)[:-1]),
+        "gain": gains,
+        "residual_s": np.sqrt(squares / np.where(agreeing, agreeing, np.nan)),
+    }
+    return pd.DataFrame(columns)
+
+
+def covariance_table(network: Network, timing: Timing) -> pd.DataFrame:
+    names = [*(f"delay_{channel}" for channel in network.channel), "ln_vp"]
+    pairs = {"parameter": np.repeat(names, len(names)), "other": np.tile(names, len(names))}
+    return pd.DataFrame(pairs | {"covariance": timing.covariance.ravel()})
+
+
+def picks_table(onsets: Onsets, network: Network, catalogue: Catalogue) -> pd.DataFrame:
+    table, picked, found = onsets.tables(network)["picks"], np.isfinite(onsets.time), catalogue.found
+    placed = np.where(catalogue.is_placed, 1, np.nan)[:, None]
+    return table.assign(
+        how=pd.Categorical.from_codes(table["how"], pd.Index(HOW)).astype("str"),
+        polarity=np.sign(table["amplitude_V"]),
+        whole_std_s=found.stds[picked],
+        residual_s=(found.residuals * placed)[picked],
+        agrees=(found.agreeing & catalogue.is_placed[:, None])[picked],
+    )
+
+
+def timing_of(experiment: Experiment, tables: Tables) -> Timing:
+    row, delays = tables["summary"].iloc[0], tables["sensors"]["delay_s"].to_numpy()
+    medium = Medium(row["vp_m_s"], layering=layers_in(row, experiment))
+    covariance = tables["covariance"]["covariance"].to_numpy().reshape(len(delays) + 1, -1)
+    return Timing(medium, delays, row["pick_scale"], row["path_share"], covariance)
