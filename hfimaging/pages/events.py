@@ -11,7 +11,8 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
-from hfimaging.accounts.access import Action, fetch, user_of
+from hfimaging.accounts.access import fetch, user_of
+from hfimaging.accounts.models import Action
 from hfimaging.figures.labels import significant, with_error
 from hfimaging.figures.locate.event import WIDTH, place_figure, trace_path, window_of
 from hfimaging.figures.locate.sources import MEANINGS
@@ -59,7 +60,7 @@ def _rows(run: Run, found: OneEvent) -> tuple[list[dict[str, Any]], tuple[float,
                 "pick": across(time),
                 "predicted": across(found.predicted[index]),
                 "time": f"{US * time:.3f}" if math.isfinite(time) else "",
-                "residual": f"{residual:+.2f}".replace("-", "−") if math.isfinite(residual) else "",
+                "residual": f"{residual:+z.2f}".replace("-", "−") if math.isfinite(residual) else "",
                 "is_off": math.isfinite(residual) and not solved.agreeing[0, index],
                 "how": HOW[onsets.how[0, index]] if math.isfinite(time) else "rejected" if is_moved else "",
                 "is_corrected": is_moved,

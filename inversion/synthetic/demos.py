@@ -226,7 +226,7 @@ def _listen_to_slate(folder: Path, medium: Medium, sequences: Sequences, progres
     tensors = emissions.crack_tensors(
         np.eye(3)[2], np.radians(rng.choice([90, 40, 0, -70], len(when), p=[0.4, 0.2, 0.3, 0.1])), rng
     )
-    listener = emissions.Listener(rumble=150, dead=(6,))
+    listener = emissions.Listener(noise=20, rumble=300, dead=(6,))
     counts, origins = emissions.simulate_hits(
         sensors, medium, places, tensors, rng.exponential(1 / 1.2 / math.log(10), len(when)), listener
     )

@@ -19,18 +19,21 @@ import pytest
 from hfimaging.archive import contents
 from hfimaging.figures.records import data_figures
 from inversion import InputError
+from inversion.experiment import RECORDINGS
 from inversion.synthetic import creep, tilts
 from tests import samples
 from tests.drills.test_stored import STORED
 from tests.formats import instruments
 from tests.formats import test_loggers as loggers
+from tests.formats import test_passive as passive
 from tests.formats import test_surveys as surveys
 from tests.formats.test_waveforms import shot
 from tests.portal.helpers import send, signed_in
 from tests.system.processes import hfimaging, serving
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 150))
-KINDS = "block rig traces scopes elsys array loggers labview e4d tilts creep unified protocol".split()  # noqa: SIM905
+KINDS = """block rig traces scopes elsys array loggers labview e4d tilts creep unified protocol
+           passive tradb pridb mistras""".split()  # noqa: SIM905
 RAMP = np.arange(20)
 WORDS = [
     *b'0 -1 0.5 1e308 -1e308 1e-320 nan inf 99999999999999999999 2147483648 25:61 " [ ] {} null true x'.split(),
@@ -74,6 +77,14 @@ def corpus(small_folder):
         "loggers": {f"{n}.txt": text.replace("ressure", "") for n, text in enumerate(loggers.LOGS.values())},
         "labview": {"run.lvm": instruments.lvm("No", 2), "frame.tdms": loggers.tdms(2).replace(b"Pres", b"Clo_")},
         "e4d": {"a.srv": "4\n" + "".join(f"{x + 1} {x} 0 0 1\n" for x in range(4)) + "1\n1 1 2 3 4 2.5 .1\n"},
+        "passive": {
+            "sensors.csv": passive.SENSORS,
+            "arrivals.csv": "event,channel,time_us\n1,1,5\n1,2,6\n2,3,7\n",
+            "breaks.csv": "event,x_mm,y_mm,z_mm\n1,5,6,7\n",
+        },
+        "tradb": {"a.tradb": instruments.tradb(passive.HITS, flac=True)},
+        "pridb": {"a.pridb": instruments.pridb(passive.HITS)},
+        "mistras": {"a.DTA": instruments.dta([(time, channel, RAMP) for time, channel, _ in passive.HITS])},
         "tilts": heads(tilts.demo_files()),
         "creep": heads(creep.demo_files()),
         "unified": {"ert.dat": surveys.PLACES + "2\n# a b m n r err\n1 2 3 4 2.5 0.03\n2 3 4 1 1.5 0.1\n0\n"},
@@ -111,7 +122,7 @@ def read_store_and_draw(folder):
     for kind in contents.KINDS:
         if kind == contents.PROPERTIES or getattr(experiment, kind) is not None:
             contents.summarise(kind, experiment)
-            if kind != "waveforms":
+            if kind not in RECORDINGS:
                 contents.decode(kind, contents.encode(kind, experiment))
     json.dumps([figure.draw() for figure in data_figures(experiment)], allow_nan=False)
 

@@ -1,10 +1,13 @@
 """Synthetic files as instruments lay them out, written from the formats' descriptions."""
 
 import io
+import sqlite3
 import struct
+from contextlib import closing
 
 import h5py
 import numpy as np
+import soundfile
 from scipy.io import savemat
 
 
@@ -118,3 +121,53 @@ def lvm(columns="One", segments=1, mark="."):
             cells = [time, f"{5 * segment + row}.5", *[time] * (columns == "Multi"), "21.0"]
             lines.append("\t".join(cells).replace(".", mark))
     return "\r\n".join(lines).encode("cp1252")
+
+
+def _database(script, table, rows):
+    with closing(sqlite3.connect(":memory:")) as database:
+        database.executescript(script)
+        database.executemany(f"insert into {table} values ({', '.join('?' * len(rows[0]))})", rows)
+        return database.serialize()
+
+
+def tradb(hits, flac=False):
+    """Vallen's transient records, from (ticks of 0.1 µs, channel, counts). 10 MHz, 20 ahead, 0.5 mV a count."""
+
+    def packed(counts):
+        if not flac:
+            return counts.astype("<i2").tobytes()
+        soundfile.write(file := io.BytesIO(), counts.astype(np.int16), 44100, format="FLAC")
+        return file.getvalue()
+
+    script = """pragma page_size = 512;
+        create table tr_globalinfo (Key, Value); insert into tr_globalinfo values ('TimeBase', '10000000');
+        create table tr_params (ID, TR_mV); insert into tr_params values (1, 0.5);
+        create table tr_data (SetID, Time, Chan, ParamID, Pretrigger, SampleRate, DataFormat, Data)"""
+    rows = [(n, time, channel, 1, 20, 10**7, 2 * flac, packed(each)) for n, (time, channel, each) in enumerate(hits)]
+    return _database(script, "tr_data", rows)
+
+
+def pridb(hits):
+    """Vallen's hits, after a label that is none. 2 µV a count."""
+    script = """pragma page_size = 512;
+        create table ae_globalinfo (Key, Value); insert into ae_globalinfo values ('TimeBase', '10000000');
+        create table ae_params (ID, ADC_µV); insert into ae_params values (1, 2.0);
+        create table ae_data (SetType, Time, Chan, ParamID, Amp)"""
+    rows = [(2, time, channel, 1, int(counts.max())) for time, channel, counts in hits]
+    return _database(script, "ae_data", [(4, 0, None, None, None), *rows])
+
+
+def dta(hits, waveforms=True, kind=1):
+    """Mistras's, from (ticks of 0.25 µs, channel, counts). 4 MHz, 20 ahead, a gain of 20 dB, and peaks of 60 dB."""
+
+    def message(number, body):
+        return struct.pack("<HB", len(body) + 1, number) + body
+
+    gains = b"".join(message(23, bytes([channel, 20])) for channel in {each[1] for each in hits})
+    clock = message(173, b"*" + bytes(7) + struct.pack("<B4xH4xh", 0, 4000, -20))
+    content = message(42, bytes(3) + message(5, bytes([2, 1, 6])) + gains + clock)
+    for time, channel, counts in hits:
+        stamp = time.to_bytes(6, "little") + bytes([channel])
+        content += message(kind, stamp + bytes([0, 0, 60]))
+        content += message(173, b"\1" + stamp + b"\0" + counts.astype("<i2").tobytes()) * waveforms
+    return content

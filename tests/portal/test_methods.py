@@ -18,6 +18,7 @@ from inversion import analyze, read_folder
 from inversion.methods.catalogue import METHODS, with_results
 from inversion.synthetic.demos import DEMOS
 from tests import samples
+from tests.listening import Cloud
 from tests.portal.helpers import finished_run, imported
 from tests.samples import VP, VS
 from tests.science.helpers import one_front
@@ -28,6 +29,8 @@ DEMO_OF = {"tilt": "tiltmeters", "cracks": "granite", "ert": "resistivity"}
 @pytest.fixture
 def folder_for(recorded_folder, tmp_path):
     def written(name):
+        if name == "locate":
+            return Cloud().write(tmp_path / name)
         if name not in DEMO_OF:
             return recorded_folder
         DEMOS[DEMO_OF[name]](tmp_path / name)
@@ -55,7 +58,7 @@ def test_the_portal_gives_the_librarys_numbers_and_valid_figures(editor, lab, fo
     run = finished_run(lab, recorded, name)
     assert run.state == "done", run.error
     tables = analyze(without(METHODS[name], read_folder(recorded_folder)), name)
-    assert set(tables) == set(PAGES[name].tables) - {"host"}
+    assert set(tables) == set(PAGES[name].tables) - {"diffraction_fronts" if name == "locate" else "host"}
     for table_name, table in tables.items():
         assert editor.get(f"/runs/{run.pk}/tables/{table_name}.csv").text == to_csv(table)
     assert editor.get(run.get_absolute_url()).status_code == 200

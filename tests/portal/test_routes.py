@@ -10,7 +10,8 @@ from django.urls import URLPattern, get_resolver
 from hfimaging.accounts import credentials, invitations
 from hfimaging.accounts.models import Token
 from hfimaging.review import sharing
-from tests.portal.helpers import send, signed_in
+from tests.listening import Cloud, straight_arrivals, write_arrivals
+from tests.portal.helpers import finished_run, imported, send, signed_in
 from tests.samples import rig_header, rig_recording
 
 ROLES = ("anonymous", "outsider", "viewer", "editor", "owner")
@@ -35,7 +36,7 @@ RULES = {
                   list_members list_activity get_upload get_experiment export_experiment get_file list_runs get_run
                   get_table_csv get_table_json get_matlab get_report get_inputs list_comments
                   transducers rejections versions version-csv history get_results list_versions get_version_csv
-                  get_transducers get_picks list_rejections get_traces""",
+                  get_transducers get_picks list_rejections get_traces event event-figure""",
         "post": "start-like leave respond make_comment",
     },
     "editor": {
@@ -45,7 +46,7 @@ RULES = {
                    begin_upload finish_upload restore_experiment make_run stop_run make_run_again restore_run
                    change_status make_link save-transducers revise-rejections remove-data restore-version
                    confirm-upload withdraw-upload answer_questions confirm_upload withdraw_upload update_results
-                   restore_version make_experiment""",
+                   restore_version make_experiment correct-event adopt-catalogue""",
         "put": "send_chunk put_transducers",
         "patch": "edit_experiment edit_picks edit_rejections",
         "delete": "remove_data trash_experiment trash_run delete_link",
@@ -65,6 +66,7 @@ NAMES = {
     "follow-up": "mcmc",
     "growth-figure": "radii",
     "remove_data": "picks",
+    "event-figure": "above",
 }
 
 
@@ -82,7 +84,9 @@ def routes(patterns, prefix="/"):
 class Things:
     """One of everything in the lab's project, to fill the routes with."""
 
-    def __init__(self, lab, run):
+    def __init__(self, lab, run, scratch):
+        heard = imported(lab, write_arrivals(scratch, straight_arrivals(Cloud(count=3).places, 1e-7))).experiment
+        self.located = finished_run(lab, heard, "locate")
         recording = {
             "120000.json": rig_header(2, 2, 50).encode(),
             "120000.bin": rig_recording(np.arange(400, dtype="<i2")),
@@ -99,6 +103,7 @@ class Things:
             "uploads": upload.pk,
             "invitations": invitation.pk,
             "links": link.pk,
+            "events": 1,
             "tokens": Token.objects.get().pk,
             **dict.fromkeys(["picks", "versions"], run.inputs.get(kind="picks").pk),
             **dict.fromkeys(["files", "originals"], upload.originals.first().pk),
@@ -126,6 +131,8 @@ class Things:
         }
 
     def address(self, name, route, secret=None):
+        if "/events/" in route:
+            route = route.replace("<int:pk>", str(self.located.pk))
         route = re.sub(r"(\w+)/<int:\w+>", lambda found: f"{found[1]}/{self.keys[found[1]]}", route)
         route = re.sub(r"(\w+)/<str:secret>", lambda found: f"{found[1]}/{secret or self.secrets[found[1]]}", route)
         return re.sub("<.*?>", NAMES.get(name, "size" if "figures" in route else "fronts"), route) + self.queries.get(
@@ -161,8 +168,8 @@ def expected(least, name, role):
     return "unknown" if role == "outsider" else "forbidden"
 
 
-def test_every_route_admits_exactly_the_roles_it_should(lab, run):
-    things, found, wrong = Things(lab, run), list(routes(get_resolver().url_patterns)), []
+def test_every_route_admits_exactly_the_roles_it_should(lab, run, tmp_path):
+    things, found, wrong = Things(lab, run, tmp_path / "heard"), list(routes(get_resolver().url_patterns)), []
     assert {name for name, _ in found} == set(RULE_OF)
     for name, route in found:
         (least, verb), address = RULE_OF[name], things.address(name, route)

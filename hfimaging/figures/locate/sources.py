@@ -56,7 +56,12 @@ def magnitudes(view: SoFar) -> Figure:
         name = f"b = {with_error(row['b_value'], row['b_value_std'])}"
         traces.append(line(ends, row["n_complete"] * 10 ** (-row["b_value"] * (ends - ends[0])), name, VERMILION))
         shapes.append(moment(row["completeness"], "Complete"))
-    return figure(traces, xaxis=axis("Magnitude (relative)"), yaxis=axis("Events (count)", type="log"), shapes=shapes)
+    return figure(
+        traces,
+        xaxis=axis("Magnitude (relative)"),
+        yaxis=axis("Events (count)", type="log", dtick="D2", exponentformat="none"),
+        shapes=shapes,
+    )
 
 
 def source_types(view: SoFar) -> Figure:
@@ -83,6 +88,10 @@ def outcomes(view: SoFar) -> Figure:
     return table(["First", "Outcome", "Events", "Why"], rows, words=True, events=firsts)
 
 
+def _hundredths(value: float) -> str:
+    return f"{value:z.2f}".replace("-", "−") if math.isfinite(value) else "–"
+
+
 def largest(view: SoFar) -> Figure:
     events = located(view.result).sort_values("magnitude", ascending=False, kind="stable").head(LISTED)
     rows = [
@@ -90,10 +99,10 @@ def largest(view: SoFar) -> Figure:
             str(row["event"]),
             seconds(row["time_s"]),
             *(with_error(MM * row[f"{name}_m"], MM * row[f"{name}_std_m"]) for name in "xyz"),
-            with_error(row["magnitude"], math.nan),
+            _hundredths(row["magnitude"]),
             row["source_type"] if isinstance(row["source_type"], str) and row["source_type"] else "–",
         ]
-        for row in events.round({"magnitude": 2}).to_dict("records")
+        for row in events.to_dict("records")
     ]
     return table(["Event", "Time", "x (mm)", "y (mm)", "z (mm)", "Magnitude", "Source"], rows, events=events["event"])
 
@@ -107,7 +116,7 @@ def sensors(view: SoFar) -> Figure:
             f"{each['n_picks']:,}",
             with_error(US * each["delay_s"], US * each["delay_std_s"]),
             significant(US * each["residual_s"]),
-            f"{each['gain']:.2f}".replace("-", "−"),
+            _hundredths(each["gain"]),
         ]
         for each in view.result.tables["sensors"].to_dict("records")
     ]

@@ -18,7 +18,7 @@ from inversion.waves.calibration import contradicts
 from inversion.waves.wiring import OK
 
 LOST = 0.2
-"""The share of the emissions that may stay unlocated without a caution."""
+"""The share of the emissions that may stay unlocated, or of the picks that may be clipped, without a caution."""
 CURES = {
     TOO_FEW: "Too few sensors hear them: lower the threshold, or set the band.",
     DISAGREE: "Their picks disagree: open some to look, and check Vp and the sensors’ places.",
@@ -75,6 +75,8 @@ def cautions(result: Result) -> Iterator[str]:
     for fault, rows in sensors[sensors["status"] != OK].groupby("status"):
         named = f"Sensor{'s' * (len(rows) > 1)} {listed(rows['channel'].astype(str))}"
         yield f"{named}: {fault}. Check the cable, coupling and place."
+    if row["clipped_share"] > LOST:
+        yield f"{100 * row['clipped_share']:.0f} % of the first swings are clipped, and give no size. Lower the gain."
     speed = f"{with_error(row['vp_m_s'], row['vp_std_m_s'])} m/s"
     if row["rock"] in (ELLIPTICAL, GENERAL):
         yield f"The events show layered rock, which is used: {layers_in_words(row)}, with a Vp of {speed} across it."

@@ -137,8 +137,8 @@ def touch_in_layers(
     for i in range(3):
         for j in range(3):
             axis[i] += frame[i, j] * bedding[j]
-            for end in range(len(ends)):
-                local[end, i] += frame[i, j] * (ends[end, j] - shape[2 + j])
+            for row in range(len(ends)):
+                local[row, i] += frame[i, j] * (ends[row, j] - shape[2 + j])
     lengths, slopes = _scan(a, b, harmonics, local, waves, axis, pieces)
     open_ = _brackets(lengths, slopes, legs, slowness)
     count, found = len(open_), np.full((8, len(legs)), np.inf)

@@ -29,6 +29,8 @@ DELAY_SHARE, PATH_SHARE, UNEVEN = 0.004, 0.002, 0.008
 is off by itself; and what isotropic rock is allowed to vary with direction, as a source's pattern moves the picks."""
 WITH_BREAKS = 4
 """Times that prior: known breaks measure the delays, which other events can only nudge."""
+REFUTED = 2.0
+"""Prior deviations from which the first Vp is taken as wrong, and may no longer pull on the fit."""
 LAYERS_SHOWN = 30.0
 """The χ² of the residuals' dependence on direction from which layered rock is tried."""
 
@@ -100,6 +102,18 @@ def _reduction(found: Solutions, used: Booleans) -> Callable[[Floats], Floats]:
 
 def calibrate(experiment: Experiment, settings: LocateSettings, onsets: Onsets, network: Network) -> Calibrated:
     first, onsets = first_timing(experiment, settings, onsets, network), _clearest(onsets, experiment)
+    found = _fitted(experiment, settings, onsets, network, first)
+    medium, prior = found.timing.medium, first.timing.covariance.copy()
+    if abs(math.log(medium.vp / first.timing.medium.vp)) < REFUTED * math.sqrt(prior[-1, -1]):
+        return found
+    prior[-1, -1] = UNKNOWN_VP**2
+    freed = replace(first.timing, medium=replace(first.timing.medium, vp=medium.vp), covariance=prior)
+    return _fitted(experiment, settings, onsets, network, replace(first, timing=freed))
+
+
+def _fitted(
+    experiment: Experiment, settings: LocateSettings, onsets: Onsets, network: Network, first: Calibrated
+) -> Calibrated:
     timing, found, anisotropy = first.timing, None, None
     for _ in range(ROUNDS):
         found = locate(onsets, network, timing, experiment.breaks, found)
@@ -108,7 +122,7 @@ def calibrate(experiment: Experiment, settings: LocateSettings, onsets: Onsets, 
             & (found.agreeing.sum(axis=1) >= np.maximum(np.isfinite(found.errors).sum(axis=1) / 2, 4))[:, None]
         )
         if not used.any() or len((reduced := _reduction(found, used))(np.ones(used.sum()))) < FEWEST_SPARE:
-            timing = replace(timing, scale=2 * timing.scale) if used.mean() < 0.5 else timing
+            timing = replace(timing, scale=2 * timing.scale) if 2 * used.sum() < used.size else timing
             continue
         if settings.calibration == "joint":
             timing, anisotropy = _refitted(experiment, first, found, used, reduced, anisotropy is not None)
@@ -136,6 +150,7 @@ def _refitted(
     medium = replace(timing.medium, vp=rock.vp, layering=rock.layering)
     design = reduced(np.column_stack([delays, -travel * prior[-1]]))
     covariance = np.linalg.inv(design.T @ design + np.eye(len(prior)))
+    covariance[-1, -1] = max(covariance[-1, -1], (rock.std["ln_vp"] / prior[-1]) ** 2)  # It trades with the layers.
     own = design[:, :-1]
     left = np.linalg.solve(
         own.T @ own + np.eye(len(prior) - 1), own.T @ reduced(times - medium.times(0 * paths, paths))

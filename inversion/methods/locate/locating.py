@@ -1,6 +1,6 @@
 """Events' places in a calibrated rock, and how far each may be off."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -34,6 +34,11 @@ class Timing:
     """The share of a travel time by which the rock's unevenness puts it off."""
     covariance: Floats
     """(sensors + 1, sensors + 1): of the delays, and then of ln Vp."""
+
+    def with_vp_doubt(self, share: float) -> "Timing":
+        covariance = self.covariance.copy()
+        covariance[-1, -1] += share**2
+        return replace(self, covariance=covariance)
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,8 @@ GIVEN_ERROR = 0.005
 """Of the array's crossing time: a first deviation for picks made elsewhere, which their residuals then correct."""
 MEDIAN_OVER_RMS = 0.8
 """Of a distance whose error lies mostly in one or two directions."""
+CLIPPING = 0.02
+"""The share by which Vp is in doubt if all picks are clipped. The nearer a sensor, the earlier that puts its pick."""
 SURE = 0.02
 """A Vp is suggested only if its deviation is below this share of it."""
 
@@ -113,7 +115,9 @@ def finish(experiment: Experiment, settings: LocateSettings, joined: Tables) -> 
     usual = float(joined["picks"]["std_s"].median()) if len(joined["picks"]) else GIVEN_ERROR * network.crossing
     onsets = onsets.corrected(experiment.corrections, network, usual, by_time=is_stream(experiment))
     calibrated = calibrate(experiment, settings, onsets, network)
-    timing, break_error = _checked_on_breaks(experiment, onsets, network, calibrated.timing)
+    clipped = float(np.isnan(onsets.amplitude[onsets.snr > 0]).mean()) if (onsets.snr > 0).any() else 0.0
+    timing = calibrated.timing.with_vp_doubt(CLIPPING * clipped)
+    timing, break_error = _checked_on_breaks(experiment, onsets, network, timing)
     catalogue = make_catalogue(experiment, onsets, network, timing, settings.min_sensors)
     events = catalogue.table(onsets)
     places, is_event = events[["x_m", "y_m", "z_m"]].to_numpy(), catalogue.status == LOCATED
@@ -127,6 +131,7 @@ def finish(experiment: Experiment, settings: LocateSettings, joined: Tables) -> 
         "n_located": int(is_event.sum()),
         "n_breaks": int((catalogue.status == KNOWN).sum()),
         "break_error_m": break_error,
+        "clipped_share": clipped,
         "usual_std_s": usual,
         **{name: records[name].median() if name in records else math.nan for name in ("band_low_Hz", "band_high_Hz")},
         **tables.calibration_row(replace(calibrated, timing=timing)),

@@ -29,8 +29,9 @@ SWING, RETRY_RISE = 2.5, 2.0
 """Times the noise: the least first swing, and the least RMS after an onset that is tried near its prediction."""
 SURE, NOISY = 0.02, 0.6
 """In periods: a pick's deviation however clear it is, and what noise adds to that at a ratio of one."""
-CLIPPED = 3
-"""Equal samples at a trace's extreme."""
+CLIPPED, CLIPPED_SNR, CLIPPED_STD = 3, 15.0, 0.08
+"""Equal samples that mark a clipped swing; the height from which rounding cannot make them; and the periods that it
+adds to the deviation, since its tangent is too flat."""
 
 
 @compiled
@@ -144,7 +145,9 @@ def _onset(trace: Traces, raw: NDArray[Any], change: int, period: float, noise: 
     for k in range(max(n - round(period / 2), 1), crest + 1):
         run = run + 1 if raw[k] == raw[k - 1] and abs(raw[k] - raw[change - 1]) > abs(trace[crest]) / 2 else 1
         longest = max(longest, run)
-    found[AMPLITUDE] = np.nan if longest >= CLIPPED and found[SNR] > 100 else trace[crest]
+    found[AMPLITUDE] = trace[crest]
+    if longest >= CLIPPED and found[SNR] > CLIPPED_SNR:
+        found[AMPLITUDE], found[STD] = np.nan, math.hypot(found[STD], CLIPPED_STD * period)
 
 
 @compiled

@@ -19,7 +19,10 @@ POOR = 2.5
 """The cost of a pick, on average, beyond which more starts are tried. Right picks give 0.55."""
 GIVEN, NEAREST, LED = -2, -1, 1
 """Attempts: from a given start, from beside the first sensor that was reached, and led by the earliest picks."""
-CLEAREST = 5
+CLEAREST, DRAWS = 5, 16
+"""Picks that lead an attempt; and the last attempts, led by random ones, since wrong picks may agree."""
+CLOSE, PLAIN, FEWEST_PLAIN = 3.0, 0.7, 8
+"""The search ends when picks within so many deviations make up this share, and number so many."""
 STARTS = np.array([[0.5, 0.5, 0.5]] * 2 + [[x, y, z] for x in (0.2, 0.8) for y in (0.2, 0.8) for z in (0.2, 0.8)])
 """As shares of the space that the prior leaves, for the attempts from 0."""
 
@@ -141,6 +144,12 @@ def _descend(
     return _cost(point, rows, stds, 1.0, mean, spread)
 
 
+@inlined
+def _scrambled(count: int, seed: int) -> Floats:
+    """Numbers in no order, and the same for every event."""
+    return np.sin(np.arange(1, count + 1) ** 2 * float(seed))
+
+
 @compiled
 def solve(
     times: Floats, stds: Floats, starts: Floats, means: Floats, spreads: Floats, sensors: Floats, slowness: float,
@@ -162,8 +171,8 @@ def solve(
                 count += 1
         if count < 3:
             continue
-        least, first = np.inf, own[:count].argmin()
-        for attempt in range(GIVEN, len(STARTS)):
+        least, close, first = np.inf, 0, own[:count].argmin()
+        for attempt in range(GIVEN, len(STARTS) + (DRAWS if count > CLEAREST + 2 else 0)):
             if attempt == GIVEN:
                 if math.isnan(starts[event, 0]):
                     continue
@@ -171,11 +180,15 @@ def solve(
             for i in range(3 if attempt > GIVEN else 0):
                 low, high = max(bounds[0, i], mean[i] - 2 * spread[i]), min(bounds[1, i], mean[i] + 2 * spread[i])
                 near = 0.7 * places[first, i] + 0.3 * (low + high) / 2
-                point[i] = min(max(near, low), high) if attempt == NEAREST else low + STARTS[attempt, i] * (high - low)
-            is_led = attempt == LED and count > CLEAREST
+                point[i] = (
+                    min(max(near, low), high)
+                    if attempt == NEAREST
+                    else low + STARTS[attempt % len(STARTS), i] * (high - low)
+                )
+            is_led = (attempt == LED and count > CLEAREST) or attempt >= len(STARTS)
             if is_led:
                 # Where most picks are of later waves, those of the first sensors that were reached lead the way.
-                rows = np.argsort(own[:count])[:CLEAREST]
+                rows = np.argsort(own[:count] if attempt == LED else _scrambled(count, attempt))[:CLEAREST]
                 for i in range(3):
                     point[i] = mean[i] if spread[i] < (bounds[1, i] - bounds[0, i]) / 4 else places[rows, i].mean()
                 _descend(
@@ -188,6 +201,10 @@ def solve(
             )  # fmt: skip
             if cost < least:
                 least, found[event] = cost, point
-            if least < POOR * count and attempt != NEAREST:
+                _residuals(point, own[:count], places, slowness, axis, pieces, work[0])
+                close = 0
+                for n in range(count):
+                    close += abs(work[0, n, 3] - point[3]) < CLOSE * own_stds[n]
+            if close >= max(PLAIN * count, FEWEST_PLAIN) or (least < POOR * count and attempt != NEAREST):
                 break
     return found

@@ -45,7 +45,7 @@ def sensors_table(network: Network, timing: Timing, catalogue: Catalogue, gains:
         "n_picks": picked,
         "delay_s": timing.delays,
         "delay_std_s": np.sqrt(np.diag(timing.covariance)[:-1]),
-        "gain": gains,
+        "gain": np.where(picked, gains, np.nan),
         "residual_s": np.sqrt(squares / np.where(agreeing, agreeing, np.nan)),
     }
     return pd.DataFrame(columns)

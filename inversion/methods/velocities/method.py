@@ -171,5 +171,5 @@ VELOCITIES_METHOD = Method(
         "acoustics.picking_error",
         *ELASTIC,
     ),
-    shares=("arrivals", "history"),
+    shares=("arrivals", "history", "calibration"),
 )

@@ -1,0 +1,39 @@
+import re
+
+import numpy as np
+from playwright.sync_api import expect
+
+from tests.listening import Cloud
+from tests.system.browsing import assert_figures_are_drawn, new_project
+
+
+def test_a_corrected_pick_moves_its_event(page, tmp_path):
+    cloud = Cloud(count=20, slopes=(90,))
+    counts = cloud.records[0].copy()
+    largest = cloud.magnitudes.argmax()
+    # Few sensors hear it, and a false pulse comes just ahead of the wave on one of them.
+    counts[largest, [1, 3, 5, 7, 9, 10, 11, 13, 14, 15]] = 0
+    counts[largest, 0] = np.roll(counts[largest, 0], -15)
+    true_pick = cloud.records[1][largest] + np.linalg.norm(cloud.places[largest] - cloud.sensors.position[0]) / 5000
+    new_project(page, "Listening")
+    page.locator("input[name=folder]").set_input_files(cloud.write(tmp_path / "heard", counts))
+    page.get_by_role("button", name="Analyse everything").click()
+    expect(page.locator("main")).to_contain_text("events are located")
+    page.get_by_role("link", name="Acoustic emissions").first.click()
+    assert_figures_are_drawn(page, 8)
+    page.get_by_role("link", name=str(largest + 1), exact=True).click()
+
+    def miss():
+        place = re.findall(r"= ([\d.]+)", page.locator("#place").inner_text())
+        return np.linalg.norm(np.array(place, float) - 1e3 * cloud.places[largest])
+
+    before, table = miss(), page.locator(".onsets")
+    begin, end = (float(table.get_attribute(f"data-{name}")) for name in ("begin", "end"))
+    trace = page.get_by_role("img", name="Trace of sensor 1", exact=True)
+    trace.click(position={"x": trace.bounding_box()["width"] * (1e6 * true_pick - begin) / (end - begin), "y": 10})
+    expect(page.get_by_role("status")).to_contain_text("has moved by")
+    assert_figures_are_drawn(page, 2)
+    assert miss() < 1.5 < before
+    page.get_by_role("button", name="Restore").click()
+    expect(page.get_by_role("status")).to_have_count(0)
+    assert miss() == before
