@@ -1,5 +1,6 @@
 """A result page of 100,000 events in Chromium, against the same page of 1,000."""
 
+import os
 import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -20,6 +21,7 @@ def located(portal, folder, count, number):
 
 
 def main():
+    os.environ.setdefault("HFIMAGING_QUEUE", "benchmark")
     with TemporaryDirectory() as scratch, serving(Path(scratch)) as portal, sync_playwright() as playwright:
         portal.make_project()
         few, many = (located(portal, Path(scratch, str(n)), count, n) for n, count in enumerate((1000, 100_000), 1))

@@ -4,6 +4,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from inversion.synthetic.demos import DEMOS
 from tests import samples
 from tests.system.processes import hfimaging, serving, wait_for
 
@@ -24,7 +25,7 @@ def demo(tmp_path_factory):
 
         runs = {
             run["method"]: run
-            for pk in range(5, 0, -1)
+            for pk in range(len(DEMOS), 0, -1)
             for run in portal.api("GET", f"/experiments/{pk}/runs").json()["items"]
         }
         runs["mcmc"] = ended(portal, post("/experiments/2/runs", method="mcmc", settings={"steps": 50}))
@@ -47,17 +48,18 @@ def demo(tmp_path_factory):
                 "/projects/new/",
                 "/experiments/?rock=a",
                 "/uploads/1/",
-                "/uploads/6/",
-                "/uploads/7/",
+                f"/uploads/{len(DEMOS) + 1}/",
+                f"/uploads/{len(DEMOS) + 2}/",
             ],
             *(f"/projects/1/{rest}" for rest in ("", "edit/", "activity/", "trash/")),
-            *(f"/experiments/{pk}/" for pk in range(1, 6)),
+            *(f"/experiments/{pk}/" for pk in range(1, len(DEMOS) + 1)),
             *(
                 f"/experiments/1/{rest}/"
                 for rest in ("properties", "waveforms", "activity", "transducers", "rejections", "versions")
             ),
             *(f"/experiments/{run['experiment']}/run/{name}/" for name, run in runs.items()),
             *(run["page"] for run in runs.values()),
+            f"{runs['locate']['page']}events/1/",
             *(f"{fronts}compare/", "/growth/?experiment=1&experiment=2", "/admin/accounts/user/"),
         ]
         links = (

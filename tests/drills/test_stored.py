@@ -146,3 +146,25 @@ def test_an_export_of_format_2_opens(tmp_path):
         python(NEW_PORTAL, env)
         hfimaging("import", STORED / "export2.eln", env=env).check_returncode()
         assert json.loads(python(BUILT_ON, env)) == [["S4, sequence 2"], None, 2, 1, 2, "Acoustic emissions"]
+
+
+EMISSIONS = """
+import json
+from hfimaging.runs.events import event_of
+from hfimaging.runs.models import Run
+from hfimaging.runs.results import result_of
+
+data, event = result_of(Run.objects.get()).experiment, event_of(Run.objects.get(), 2)
+print(json.dumps([
+    data.hits.layout.shape, data.stream.pair(1, 2).sum().item(), len(data.sensors), len(data.arrivals), len(data.breaks),
+    data.corrections.time.tolist(), [round(1e3 * event.now[f"{axis}_m"]) for axis in "xyz"], event.moved,
+]))
+"""
+
+
+def test_an_export_of_emissions_opens(tmp_path):
+    with own_environment(tmp_path / "data") as env:
+        python(NEW_PORTAL, env)
+        hfimaging("import", STORED / "export2-emissions.eln", env=env).check_returncode()
+        expected = [[4, 1, 16, 512], sum(range(100, 200)), 16, 2, 1, [pytest.approx(30e-6)], [98, 67, 65], 0]
+        assert json.loads(python(EMISSIONS, env)) == expected

@@ -21,7 +21,13 @@ def test_a_corrected_pick_moves_its_event(page, tmp_path):
     expect(page.locator("main")).to_contain_text("events are located")
     page.get_by_role("link", name="Acoustic emissions").first.click()
     assert_figures_are_drawn(page, 8)
-    page.get_by_role("link", name=str(largest + 1), exact=True).click()
+    run, dot = page.url.split("?")[0], page.locator("[data-figure=face-on] .scatterlayer .point").first
+    dot.scroll_into_view_if_needed()
+    dot.hover(force=True)
+    expect(page.locator(".hovertext")).to_contain_text("Event 1")
+    dot.click(force=True)
+    expect(page.get_by_role("heading", level=1)).to_contain_text("Event 1 ")
+    page.goto(f"{run}events/{largest + 1}/")
 
     def miss():
         place = re.findall(r"= ([\d.]+)", page.locator("#place").inner_text())

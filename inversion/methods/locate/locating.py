@@ -12,8 +12,8 @@ from inversion.methods.locate.onsets import Onsets
 from inversion.methods.locate.solver import FREEDOM, solve
 from inversion.waves.medium import Medium
 
-BREAK_STD = 0.5e-3
-"""How well a known break was placed, in metres."""
+BREAK_STD = 0.02e-3
+"""In metres. A known break is held fast, or it would move to take up the delays that it is to measure."""
 PLACING = 0.0005
 """Of the array's size: what neither picks nor calibration can show, such as a shift of the whole array."""
 AGREEING = 4.0
