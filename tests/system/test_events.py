@@ -11,12 +11,13 @@ def test_a_corrected_pick_moves_its_event(page, tmp_path):
     cloud = Cloud(count=20, slopes=(90,))
     counts = cloud.records[0].copy()
     largest = cloud.magnitudes.argmax()
-    # Few sensors hear it, and a false pulse comes just ahead of the wave on one of them.
-    counts[largest, [1, 3, 5, 7, 9, 10, 11, 13, 14, 15]] = 0
+    # Four sensors hear it, which cannot show that one of them is early.
+    counts[largest, ~np.isin(range(16), [0, 2, 5, 7])] = 0
     counts[largest, 0] = np.roll(counts[largest, 0], -15)
     true_pick = cloud.records[1][largest] + np.linalg.norm(cloud.places[largest] - cloud.sensors.position[0]) / 5000
+    folder = cloud.write(tmp_path / "heard", counts, specimen="size_mm = [150, 150, 150]\n[locate]\nmin_sensors = 4")
     new_project(page, "Listening")
-    page.locator("input[name=folder]").set_input_files(cloud.write(tmp_path / "heard", counts))
+    page.locator("input[name=folder]").set_input_files(folder)
     page.get_by_role("button", name="Analyse everything").click()
     expect(page.locator("main")).to_contain_text("events are located")
     page.get_by_role("link", name="Acoustic emissions").first.click()

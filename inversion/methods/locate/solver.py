@@ -147,7 +147,8 @@ def _descend(
 @inlined
 def _scrambled(count: int, seed: int) -> Floats:
     """Numbers in no order, and the same for every event."""
-    return np.sin(np.arange(1, count + 1) ** 2 * float(seed))
+    numbers: Floats = np.sin(np.arange(1, count + 1) ** 2 * float(seed))
+    return numbers
 
 
 @compiled
