@@ -157,7 +157,8 @@ from hfimaging.runs.results import result_of
 data, event = result_of(Run.objects.get()).experiment, event_of(Run.objects.get(), 2)
 print(json.dumps([
     data.hits.layout.shape, data.stream.pair(1, 2).sum().item(), len(data.sensors), len(data.arrivals),
-    len(data.breaks), data.corrections.time.tolist(), [round(1e3 * event.now[f"{axis}_m"]) for axis in "xyz"], event.moved,
+    len(data.breaks), data.corrections.time.tolist(), [round(1e3 * event.now[f"{axis}_m"]) for axis in "xyz"],
+    event.moved,
 ]))
 """
 
