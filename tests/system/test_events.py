@@ -40,7 +40,9 @@ def test_a_corrected_pick_moves_its_event(page, tmp_path):
     trace.click(position={"x": trace.bounding_box()["width"] * (1e6 * true_pick - begin) / (end - begin), "y": 10})
     expect(page.get_by_role("status")).to_contain_text("has moved by")
     assert_figures_are_drawn(page, 2)
-    assert miss() < 1.5 < before
+    # The click is on the true onset, which the other picks lag by 0.35 µs: the error bar must allow for that.
+    stated = np.linalg.norm(np.array(re.findall(r"± ([\d.]+)", page.locator("#place").inner_text()), float))
+    assert miss() < 2 * stated < before
     page.get_by_role("button", name="Restore").click()
     expect(page.get_by_role("status")).to_have_count(0)
     assert miss() == before

@@ -8,7 +8,7 @@ import numpy as np
 from inversion.common.arrays import Booleans, Floats
 from inversion.experiment import Breaks
 from inversion.methods.locate.network import Network
-from inversion.methods.locate.onsets import Onsets
+from inversion.methods.locate.onsets import MOVED, Onsets
 from inversion.methods.locate.solver import FREEDOM, solve
 from inversion.waves.medium import Medium
 
@@ -105,7 +105,7 @@ def locate(
     # Until the place is known, the first arrival is taken to have come a quarter of the way across the array.
     rough = times - np.fmin.reduce(times, axis=1, keepdims=True) + network.crossing / 4
     travel = rough if before is None else np.where(np.isnan(before.travel), rough, before.travel)
-    stds = np.hypot(timing.scale * onsets.std, timing.path_share * travel)
+    stds = np.hypot(np.where(onsets.how == MOVED, 1, timing.scale) * onsets.std, timing.path_share * travel)
     starts = np.full((len(onsets), 4), np.nan) if before is None else before.points
     rock = (layers.axis, layers.pieces()) if layers else (np.zeros(3), np.zeros((0, 4)))
     points = solve(

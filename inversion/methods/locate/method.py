@@ -30,6 +30,8 @@ GIVEN_ERROR = 0.005
 """Of the array's crossing time: a first deviation for picks made elsewhere, which their residuals then correct."""
 MEDIAN_OVER_RMS = 0.8
 """Of a distance whose error lies mostly in one or two directions."""
+PICKER_LAG = 0.125
+"""In periods: an automatic pick falls between the first break and the first peak, a quarter period later."""
 CLIPPING = 0.02
 """The share by which Vp is in doubt if all picks are clipped. The nearer a sensor, the earlier that puts its pick."""
 SURE = 0.02
@@ -112,7 +114,7 @@ def finish(experiment: Experiment, settings: LocateSettings, joined: Tables) -> 
     network, records = Network.of(experiment, settings), joined["records"]
     onsets = Onsets.from_tables(records, joined["picks"], network)
     onsets = replace(onsets, event=np.arange(1, len(onsets) + 1)) if is_stream(experiment) else onsets
-    usual = float(joined["picks"]["std_s"].median()) if len(joined["picks"]) else GIVEN_ERROR * network.crossing
+    usual = _error_by_eye(records, joined["picks"], network)
     onsets = onsets.corrected(experiment.corrections, network, usual, by_time=is_stream(experiment))
     calibrated = calibrate(experiment, settings, onsets, network)
     clipped = float(np.isnan(onsets.amplitude[onsets.snr > 0]).mean()) if (onsets.snr > 0).any() else 0.0
@@ -143,6 +145,14 @@ def finish(experiment: Experiment, settings: LocateSettings, joined: Tables) -> 
         "sensors": tables.sensors_table(network, timing, catalogue, gains),
         "covariance": tables.covariance_table(network, timing),
     }
+
+
+def _error_by_eye(records: pd.DataFrame, picks: pd.DataFrame, network: Network) -> float:
+    """Of a moved pick. The picker's lag cancels among its own picks, but a person marks the first break."""
+    usual = float(picks["std_s"].median()) if len(picks) else GIVEN_ERROR * network.crossing
+    if "band_low_Hz" not in records:
+        return usual
+    return math.hypot(usual, PICKER_LAG / math.sqrt(records["band_low_Hz"].median() * records["band_high_Hz"].median()))
 
 
 def _checked_on_breaks(
