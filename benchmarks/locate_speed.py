@@ -5,7 +5,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from obspy.signal.trigger import aic_simple
 from scipy import optimize, signal
 
 from benchmarks.common import compare, seconds
@@ -18,6 +17,8 @@ BASELINE_EVENTS, SMOOTH_US = 300, 0.3
 
 def plainly(records, rate):
     """Band-pass, the least AIC up to each trace's peak, and a robust fit from the middle of the block."""
+    from obspy.signal.trigger import aic_simple
+
     sections, places = signal.butter(2, [100e3, 1e6], "band", fs=rate, output="sos"), []
     for record in records:
         traces = signal.sosfilt(sections, record.astype(float))

@@ -4,7 +4,7 @@ from django.conf import settings
 from django.db import transaction
 
 from hfimaging.accounts.models import User
-from hfimaging.accounts.projects import create_project
+from hfimaging.accounts.projects import DEMO_PROJECT, create_project
 from hfimaging.archive.uploads import Destination, take_files
 from hfimaging.jobs.attempts import execute
 from hfimaging.jobs.models import Job
@@ -12,15 +12,13 @@ from hfimaging.runs.everything import start_everything
 from inversion.formats.files import Scratch, list_files
 from inversion.synthetic.demos import DEMOS
 
-PROJECT = "Demo"
-
 
 @transaction.atomic
 def add_demo(user: User) -> None:
     """Imports them as any upload is, and leaves their runs to the worker. Does nothing a second time."""
-    if user.memberships.filter(project__name=PROJECT).exists():
+    if user.memberships.filter(project__name=DEMO_PROJECT).exists():
         return
-    project = create_project(user, PROJECT, "Synthetic experiments. None of this was measured on rock.")
+    project = create_project(user, DEMO_PROJECT, "Synthetic experiments. None of this was measured on rock.")
     scratch = Scratch(settings.SCRATCH_DIR)
     for name, write in DEMOS.items():
         parent = scratch.new_path()

@@ -119,7 +119,7 @@ def listed(keys: Iterable[int]) -> list[Listed]:
     """In that order."""
     wanted = list(keys)
     found = (
-        Experiment.objects.select_related("project", "created_by")
+        Experiment.objects.select_related("project", "created_by", "live__upload")
         .prefetch_related(Prefetch("tags"))
         .defer("words")
         .in_bulk(wanted)

@@ -101,6 +101,7 @@ INSTALLED_APPS = [
     "hfimaging.archive",
     "hfimaging.runs",
     "hfimaging.review",
+    "hfimaging.live",
     "hfimaging.exchange",
 ]
 MIDDLEWARE = [

@@ -6,6 +6,8 @@ from django.db.models import F, QuerySet
 from hfimaging.accounts.models import Membership, Project, Role, User
 from hfimaging.refusals import Conflict
 
+DEMO_PROJECT = "Demo"
+
 
 @transaction.atomic
 def create_project(owner: User, name: str, description: str = "") -> Project:

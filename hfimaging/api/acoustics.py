@@ -22,7 +22,7 @@ from hfimaging.runs.standing import Standing
 from inversion.common.problems import InputError, Problem
 from inversion.common.ranges import check_ranges, in_ranges
 from inversion.formats import limits, writers
-from inversion.methods.autopick.method import PICK_UNITS
+from inversion.methods.autopick.picker import PICK_UNITS
 
 router = Router(tags=["acoustics"])
 

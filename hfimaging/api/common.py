@@ -20,6 +20,12 @@ FILE = {
         200: {"description": "A file", "content": {"*/*": {"schema": {"type": "string", "format": "binary"}}}}
     }
 }
+BYTES = {
+    "requestBody": {
+        "required": True,
+        "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
+    }
+}
 
 
 class Strict(Schema):

@@ -6,7 +6,7 @@ from ninja import Field, Router, Schema
 
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.accounts.models import Project
-from hfimaging.api.common import ChangeOut, Key, Strict
+from hfimaging.api.common import BYTES, ChangeOut, Key, Strict
 from hfimaging.archive import undoing, uploads
 from hfimaging.archive.models import Experiment, Original, Upload
 from hfimaging.refusals import Conflict
@@ -15,13 +15,6 @@ from inversion.common.problems import InputError, Problem, Question
 from inversion.formats import limits
 
 router = Router(tags=["uploads"])
-
-_BYTES = {
-    "requestBody": {
-        "required": True,
-        "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
-    }
-}
 
 
 class FileIn(Schema):
@@ -131,7 +124,7 @@ def get_upload(request: HttpRequest, upload: int) -> dict[str, Any]:
     return _described(fetch(request, Upload, upload))
 
 
-@router.put("/uploads/{int:upload}/files/{int:file}", response=FileOut, openapi_extra=_BYTES)
+@router.put("/uploads/{int:upload}/files/{int:file}", response=FileOut, openapi_extra=BYTES)
 def send_chunk(request: HttpRequest, upload: int, file: int, offset: int, crc32: int) -> Original:
     """Send a file's next bytes. `crc32` is of the file from its start to this chunk's end."""
     original = get_object_or_404(fetch(request, Upload, upload, "edit").originals, pk=file)

@@ -61,7 +61,9 @@ class Import(UploadJob[Outcome]):
             self.report("Reading the files", 0)
             based_on = versions.current_versions(upload.experiment)
             before = versions.load(upload.experiment, based_on.values()) if upload.experiment else science.Experiment()
-            reading = Reading(before, _given(upload), scratch, remembered=_remembered(upload), confirms=upload.preview)
+            reading = Reading(
+                before, _given(upload), scratch, remembered=remembered_answers(upload), confirms=upload.preview
+            )
             read_files(files, reading, SETTINGS, upload.only or science.RECORDS, upload.unread)
             if reading.errors or reading.open_questions:
                 return Outcome(reading, _recognised(reading), based_on, [], False, {})
@@ -111,7 +113,7 @@ def _given(upload: Upload) -> Answers:
     return {(name.split(":", 1)[0], name.split(":", 1)[1]): value for name, value in upload.answers.items()}
 
 
-def _remembered(upload: Upload) -> Answers:
+def remembered_answers(upload: Upload) -> Answers:
     return {(each.signature, each.key): each.value for each in upload.project.answers.all()}
 
 

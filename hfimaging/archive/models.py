@@ -80,12 +80,15 @@ class Upload(models.Model):
 
     class State(models.TextChoices):
         RECEIVING = "receiving", "Unfinished"
+        LIVE = "live", "Live"
         READING = "reading", "Reading"
         ASKING = "asking", "Needs answers"
         FAILED = "failed", "Not imported"
         CONFIRMING = "confirming", "Needs confirmation"
         IMPORTED = "imported", "Imported"
         WITHDRAWN = "withdrawn", "Withdrawn"
+
+    UNDER_WAY: ClassVar = (State.RECEIVING, State.LIVE, State.READING)
 
     project = models.ForeignKey(Project, models.PROTECT, related_name="uploads")
     experiment = models.ForeignKey(

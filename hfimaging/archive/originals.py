@@ -32,6 +32,13 @@ def save_piece(original: Original, offset: int, data: bytes) -> None:
     default_storage.save(f"{_pieces_folder(original)}/{offset}", ContentFile(data))
 
 
+def piece_at(original: Original, offset: int) -> bytes:
+    """Empty if there is none."""
+    with suppress(FileNotFoundError), default_storage.open(f"{_pieces_folder(original)}/{offset}") as stream:
+        return bytes(stream.read())
+    return b""
+
+
 def discard_pieces(original: Original) -> None:
     folder = _pieces_folder(original)
     with suppress(FileNotFoundError):
@@ -45,14 +52,9 @@ def join_pieces(original: Original, scratch: Scratch) -> str:
 
     def pieces() -> Iterator[bytes]:
         offset = crc32 = 0
-        with suppress(FileNotFoundError):
-            while offset < original.size:
-                with default_storage.open(f"{_pieces_folder(original)}/{offset}") as stream:
-                    piece = stream.read()
-                if not piece:
-                    break
-                offset, crc32 = offset + len(piece), zlib.crc32(piece, crc32)
-                yield piece
+        while offset < original.size and (piece := piece_at(original, offset)):
+            offset, crc32 = offset + len(piece), zlib.crc32(piece, crc32)
+            yield piece
         if (offset, crc32) != (original.size, original.crc32):
             raise InputError(
                 Problem("It was damaged on the server before it was stored. Upload it again.", original.path)

@@ -62,6 +62,10 @@ def _corrections_placed(files: list[File], upload: Upload) -> list[File]:
 
 
 def as_json(items: list[Any]) -> Any:
+    return storable_json([asdict(item) for item in items])
+
+
+def storable_json(value: Any) -> Any:
     """PostgreSQL's JSON cannot hold a zero byte, which a damaged file may put into a message."""
-    text = json.dumps([asdict(item) for item in items], ensure_ascii=False).encode(errors="replace").decode()
+    text = json.dumps(value, ensure_ascii=False).encode(errors="replace").decode()
     return json.loads(re.sub(r"(?<!\\)((?:\\\\)*)\\u0000", r"\1 ", text))

@@ -63,7 +63,7 @@ def begin(user: User, destination: Destination, offers: Sequence[Offer]) -> Uplo
     unfinished = destination.project.uploads.filter(created_by=user, state=Upload.State.RECEIVING)
     if resumed := unfinished.filter(fingerprint=fingerprint).first():
         return resumed
-    _check_room(sum(offer.size for offer in offers))
+    check_room(sum(offer.size for offer in offers))
     with transaction.atomic():
         upload = _create(user, destination, _label(offers), fingerprint)
         Original.objects.bulk_create(Original(upload=upload, path=offer.path, size=offer.size) for offer in offers)
@@ -71,10 +71,10 @@ def begin(user: User, destination: Destination, offers: Sequence[Offer]) -> Uplo
 
 
 @transaction.atomic
-def receive(original: Original, offset: int, data: bytes, crc32: int) -> Original:
+def receive(original: Original, offset: int, data: bytes, crc32: int, state: str = Upload.State.RECEIVING) -> Original:
     """`crc32` is of the file from its start to the chunk's end. Offset 0 starts the file afresh."""
     original = Original.objects.select_for_update().get(pk=original.pk)
-    if original.upload.state != Upload.State.RECEIVING:
+    if original.upload.state != state:
         raise Conflict("This upload is finished. Begin a new one.")
     if offset not in (0, original.received):
         raise Conflict(f"The server has {original.received} bytes of this file. Go on from there.")
@@ -106,7 +106,7 @@ def finish(upload: Upload) -> Upload:
 def take_files(user: User, destination: Destination, files: Sequence[File]) -> Upload:
     """For files that are already on the server."""
     offers = _checked([Offer(file.path, file.size) for file in files])
-    _check_room(sum(offer.size for offer in offers))
+    check_room(sum(offer.size for offer in offers))
     locations, scratch = ({safe_path(file.path): file.location for file in files}, Scratch(settings.SCRATCH_DIR))
     hashes = [originals.keep(originals.pieces_of(locations[offer.path]), scratch) for offer in offers]
     scratch.close()
@@ -123,7 +123,7 @@ def take_files(user: User, destination: Destination, files: Sequence[File]) -> U
 def read_again(upload: Upload, user: User, answers: Mapping[str, str], unread: Sequence[str] = ()) -> Upload:
     """With these answers, each by its question's `name`, and without those files. The project remembers the answers."""
     upload = _locked(upload)
-    if upload.state in (Upload.State.RECEIVING, Upload.State.READING, Upload.State.WITHDRAWN):
+    if upload.state in (*Upload.UNDER_WAY, Upload.State.WITHDRAWN):
         return upload
     questions = {question.name: question for question in (Question(**each) for each in upload.questions)}
     for name, value in answers.items():
@@ -244,7 +244,7 @@ def _checked(offers: Sequence[Offer]) -> list[Offer]:
     return sorted(by_path.values(), key=lambda offer: offer.path)
 
 
-def _check_room(size: int) -> None:
+def check_room(size: int) -> None:
     """For a moment each file lies there twice: in pieces and whole."""
     free = shutil.disk_usage(settings.DATA_DIR).free
     if 2 * size > free:

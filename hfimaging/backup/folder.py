@@ -24,7 +24,7 @@ from hfimaging.archive.originals import pieces_of
 from inversion.common.problems import InputError, Problem
 
 FORMAT, INDEX = 1, "backup.json"
-APPS = ("accounts", "jobs", "archive", "runs", "review")
+APPS = ("accounts", "jobs", "archive", "runs", "review", "live")
 Field = models.Field[Any, Any]
 
 

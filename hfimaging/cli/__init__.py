@@ -62,12 +62,36 @@ def analyze(
 def sample(
     name: Annotated[str, typer.Argument(help="gabbro, marble, slate, tiltmeters, granite or resistivity.")],
     out: Annotated[Path | None, typer.Option(help="A new folder.", show_default="its name")] = None,
+    live: Annotated[bool, typer.Option("--live", help="Write it a sequence at a time, as a rig does.")] = False,
+    every_s: Annotated[float, typer.Option(min=0, max=3600, help="With --live, the time between sequences.")] = 4,
 ) -> None:
     """Write a synthetic experiment, to try things on or to copy the formats from."""
-    from hfimaging.cli.sample import write_sample
+    from hfimaging.cli.sample import play_sample, write_sample
 
     with refusals():
-        write_sample(name, out or Path(name))
+        play_sample(name, out or Path(name), every_s) if live else write_sample(name, out or Path(name))
+
+
+@app.command()
+def follow(
+    folder: Annotated[Path, typer.Argument(help="The folder that the rig writes to.", show_default=False)],
+    out: Annotated[Path | None, typer.Option(help="Where to keep the tables and report.html current.")] = None,
+    url: Annotated[str | None, typer.Option(help="The address of a portal to feed.")] = None,
+    token: Annotated[str, typer.Option(help="From the portal’s account page.", envvar="HFIMAGING_TOKEN")] = "",
+    project: ProjectName = None,
+    name: Name = "",
+    alarm_mm: Annotated[float | None, typer.Option(help="Raise the alarm at this radius.")] = None,
+    until_quiet_s: Annotated[float | None, typer.Option(min=0, help="End once no file changes for so long.")] = None,
+) -> None:
+    """Watch a test while it runs. The rig’s files are only read."""
+    from hfimaging.cli.follow import Portal, follow_folder
+    from hfimaging.cli.follow.rig import Rig
+
+    with refusals():
+        if alarm_mm is not None and not 0 < alarm_mm < 1e6:
+            refuse("Give --alarm-mm a radius in mm, above zero.")
+        portal = Portal(url, token or typer.prompt("Token", hide_input=True), project) if url else None
+        follow_folder(Rig(folder, name, until_quiet_s), out, portal, alarm_mm and alarm_mm / 1000)
 
 
 @app.command()

@@ -7,11 +7,17 @@ from ssl import SSLCertVerificationError
 from typing import Any
 from urllib.parse import urlsplit
 
+from hfimaging.cli.importing import choose_project
 from hfimaging.cli.terminal import refuse
+from inversion.common.problems import InputError, Problem
 
 PAUSES = (0.2, 0.5, 1, 2, 4, 8, 15, 30)
 """Seconds between tries."""
-CONFLICT, TRY_AGAIN = 409, (502, 503, 504)
+CONFLICT, SERVER_FAULT, TRY_AGAIN = 409, 500, (502, 503, 504)
+
+
+class Away(InputError):
+    """The portal, or the way to it, is out of order."""
 
 
 class OutOfStep(Exception):
@@ -24,6 +30,7 @@ class Client:
     def __init__(self, url: str, token: str) -> None:
         self.url = url.rstrip("/")
         self._token, self._reached = token.strip(), False
+        self.pauses: tuple[float, ...] = PAUSES
         try:
             address = urlsplit(self.url)
             kind = {"http": HTTPConnection, "https": HTTPSConnection}[address.scheme]
@@ -39,7 +46,10 @@ class Client:
         try:
             answer = json.loads(text)
         except ValueError:
-            refuse(f"It answered {status}, and not as an hfimaging portal does. Check the address.", self.url)
+            fault = Problem(f"It answered {status}, and not as an hfimaging portal does. Check the address.", self.url)
+            raise (Away if status >= SERVER_FAULT else InputError)(fault) from None
+        if status >= SERVER_FAULT:
+            raise Away(Problem(str(answer.get("detail", status)), self.url))
         if status == CONFLICT:
             raise OutOfStep(answer["detail"])
         if status != 200:
@@ -49,13 +59,17 @@ class Client:
             )
         return answer
 
+    def project(self, wanted: str | None) -> int:
+        editable = {each["id"]: each["name"] for each in self.call("GET", "/projects") if each["role"] != "viewer"}
+        return choose_project(wanted, editable)
+
     def _exchange(self, method: str, path: str, body: bytes | dict[str, Any] | None) -> tuple[int, bytes]:
         kind = "application/octet-stream" if isinstance(body, bytes) else "application/json"
         headers = {"Authorization": f"Bearer {self._token}", "Content-Type": kind}
         payload = json.dumps(body).encode() if isinstance(body, dict) else body
         reason = ""
         # An address that never answered is more likely mistyped than briefly away.
-        for pause in (0, *(PAUSES if self._reached else PAUSES[:2])):
+        for pause in (0, *(self.pauses if self._reached else self.pauses[:2])):
             time.sleep(pause)
             try:
                 self._connection.request(method, self._root + path, payload, headers)
@@ -71,4 +85,5 @@ class Client:
             if status not in TRY_AGAIN:
                 return status, text
             reason = f"it answers {status}"
-        refuse(f"It cannot be reached ({reason}). Run the same command again: it goes on where it stopped.", self.url)
+        cure = " Run the same command again: it goes on where it stopped." * bool(self.pauses)
+        raise Away(Problem(f"It cannot be reached ({reason}).{cure}", self.url))

@@ -1,19 +1,40 @@
 """`hfimaging sample`."""
 
+import time
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from hfimaging.cli.terminal import refuse, say
 from inversion.common.problems import quoted
 from inversion.synthetic.demos import DEMOS
+from inversion.synthetic.playing import PLAYABLE, Player
 
 
 def write_sample(name: str, folder: Path) -> None:
-    if name not in DEMOS:
-        refuse(f"There is no sample {quoted(name)}. Choose from: {', '.join(DEMOS)}.")
+    with _new_folder(name, DEMOS, "sample", folder):
+        DEMOS[name](folder)
+    say(f"Wrote a synthetic experiment to {folder}")
+
+
+def play_sample(name: str, folder: Path, pace: float) -> None:
+    with _new_folder(name, PLAYABLE, "live sample", folder):
+        folder.mkdir(parents=True)
+        say(f"Playing a synthetic test into {folder}. Watch it with `hfimaging follow`.")
+        player = Player.of_sample(name)
+        for step in range(len(player)):
+            time.sleep(pace * bool(step))
+            player.write(step, folder)
+    say(f"Played {len(player)} sequences.")
+
+
+@contextmanager
+def _new_folder(name: str, known: Collection[str], noun: str, folder: Path) -> Iterator[None]:
+    if name not in known:
+        refuse(f"There is no {noun} {quoted(name)}. Choose from: {', '.join(known)}.")
     if folder.exists():
         refuse("It exists already. Give --out a new folder.", folder)
     try:
-        DEMOS[name](folder)
+        yield
     except OSError as error:
         refuse(f"It cannot be written ({error.strerror}). Give --out another folder.", folder)
-    say(f"Wrote a synthetic experiment to {folder}")

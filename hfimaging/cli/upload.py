@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn, TransferSpeedColumn
 
 from hfimaging.cli.client import Client, OutOfStep
-from hfimaging.cli.importing import choose_project, files_to_send, report_changes, report_import
+from hfimaging.cli.importing import files_to_send, report_changes, report_import
 from hfimaging.cli.terminal import refuse, say
 from inversion.common.problems import Problem
 from inversion.formats.files import File, safe_path
@@ -31,8 +31,7 @@ def upload_folder(
 ) -> None:
     files, client = {safe_path(file.path): file for file in files_to_send(folder)}, Client(url, token)
     if experiment is None:
-        editable = {each["id"]: each["name"] for each in client.call("GET", "/projects") if each["role"] != "viewer"}
-        place = {"project": choose_project(project, editable), "name": name}
+        place = {"project": client.project(project), "name": name}
     else:
         place = {"experiment": experiment, "preview": preview}
     offers = [

@@ -37,7 +37,7 @@ class _Export:
         # In this order, so that whatever a row points to is there even if the experiment changes meanwhile.
         self._runs = list(experiment.runs.exclude(state__in=Run.ACTIVE).order_by("number"))
         self._datasets = list(experiment.datasets.defer("content"))
-        ended = experiment.uploads.exclude(state__in=(Upload.State.RECEIVING, Upload.State.READING))
+        ended = experiment.uploads.exclude(state__in=Upload.UNDER_WAY)
         self._uploads = list(ended.filter(originals__isnull=False).distinct().order_by("created", "pk"))
         parts = {
             "uploads": [self._upload(number, each) for number, each in enumerate(self._uploads, 1)],

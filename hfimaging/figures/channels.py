@@ -26,14 +26,14 @@ TABLES = {
 }
 
 
-def _names(rows: pd.DataFrame) -> list[str]:
+def channel_names(rows: pd.DataFrame) -> list[str]:
     return [f"{role[0].upper()}{channel}" for role, channel in zip(rows["role"], rows["channel"], strict=True)]
 
 
 def channel_cautions(result: Result) -> Iterator[str]:
     rows = result.tables.get("channels")
     if rows is not None and len(faulty := rows[~rows["status"].isin([OK, OFF])]):
-        named = "; ".join(f"{status}: {listed(_names(these))}" for status, these in faulty.groupby("status"))
+        named = "; ".join(f"{status}: {listed(channel_names(these))}" for status, these in faulty.groupby("status"))
         yield f"The direct waves show faulty channels ({named}). The table of channels says what to check."
 
 
@@ -61,7 +61,7 @@ def rig_cautions(experiment: Experiment, rig: Any) -> Iterator[str]:
 
 def faults_table(channels: pd.DataFrame, note: str = "") -> Figure:
     faulty = channels[channels["status"] != OK]
-    rows = zip(_names(faulty), faulty["status"].str.capitalize(), faulty["note"], strict=True)
+    rows = zip(channel_names(faulty), faulty["status"].str.capitalize(), faulty["note"], strict=True)
     return table(["Channel", "Status", "Why"], rows, note, words=True)
 
 
@@ -93,7 +93,7 @@ def channel_calibration(result: Result, choice: Choice) -> Figure:
         traces = [
             dots(
                 channels["channel"][these], values[these], kind, colour, size=6, symbol=symbol, showlegend=not strips,
-                text=_names(channels[these]), hovertemplate="%{text}: %{y:.3~r}",
+                text=channel_names(channels[these]), hovertemplate="%{text}: %{y:.3~r}",
             )
             for kind, (colour, symbol) in MARKERS.items()
             if values[these := kinds == kind].notna().any()

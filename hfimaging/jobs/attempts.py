@@ -25,8 +25,8 @@ def answer(pk: str) -> None:
 
     The job taken is the first of its run that waits, so a run of one part passes the tail of a run of a thousand.
     """
-    is_long = Job.objects.filter(pk=pk).values_list("is_long", flat=True).first()
-    waiting = Job.objects.filter(state=Job.State.QUEUED, is_long=bool(is_long)).order_by("turn", "created")
+    lane = Job.objects.filter(pk=pk).values("is_long", "is_live").first() or {"is_long": False, "is_live": False}
+    waiting = Job.objects.filter(state=Job.State.QUEUED, **lane).order_by("turn", "created")
     while first := waiting.values_list("pk", flat=True).first():
         if job := claim(first):
             return carry_out(job)

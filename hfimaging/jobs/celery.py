@@ -11,7 +11,7 @@ from redis import RedisError
 log = logging.getLogger(__name__)
 
 EXECUTE = "hfimaging.execute"
-SHORT_QUEUE, LONG_QUEUE = settings.JOB_QUEUE, f"{settings.JOB_QUEUE}-long"
+SHORT_QUEUE, LONG_QUEUE, LIVE_QUEUE = (settings.JOB_QUEUE + lane for lane in ("", "-long", "-live"))
 
 
 def _broker() -> dict[str, Any]:
@@ -45,22 +45,26 @@ app.conf.update(
 )
 
 
-def send(job: str, is_long: bool) -> bool:
+def _queue(is_long: bool, is_live: bool) -> str:
+    return LIVE_QUEUE if is_live else LONG_QUEUE if is_long else SHORT_QUEUE
+
+
+def send(job: str, is_long: bool, is_live: bool = False) -> bool:
     """False when the broker is away. Nothing is lost then: the sweeper sends the job again."""
     try:
-        app.send_task(EXECUTE, [job], queue=LONG_QUEUE if is_long else SHORT_QUEUE)
+        app.send_task(EXECUTE, [job], queue=_queue(is_long, is_live))
     except (KombuError, RedisError, OSError) as error:
         log.warning("The broker did not take a job: %s", error)
         return False
     return True
 
 
-def messages_waiting(is_long: bool) -> int | None:
+def messages_waiting(is_long: bool, is_live: bool = False) -> int | None:
     """None when the broker is away, or does not let us in."""
     try:
         with app.connection_for_write() as connection:
             connection.ensure_connection(max_retries=0)
-            return int(connection.default_channel.queue_declare(LONG_QUEUE if is_long else SHORT_QUEUE).message_count)
+            return int(connection.default_channel.queue_declare(_queue(is_long, is_live)).message_count)
     except (KombuError, RedisError, OSError) as error:
         log.warning("The broker does not answer. Check REDIS_URL. It said: %s", error)
         return None

@@ -17,6 +17,7 @@ class Job(models.Model):
     attempt = models.PositiveIntegerField(default=0)
     waits = models.PositiveIntegerField(default=0, db_default=0, help_text="Attempts that found the file storage away.")
     is_long = models.BooleanField(default=False, db_default=False)
+    is_live = models.BooleanField(default=False, db_default=False, help_text="Whether a running test waits for it.")
     turn = models.PositiveIntegerField(
         default=0, db_default=0, help_text="Its place among the jobs that were queued with it."
     )

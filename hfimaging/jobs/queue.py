@@ -25,9 +25,9 @@ def one_lease_from_now() -> Any:
     return Now() + timedelta(seconds=settings.JOB_LEASE_SECONDS)
 
 
-def enqueue(kind: str, subjects: Iterable[int], *, is_long: bool = False) -> list[Job]:
+def enqueue(kind: str, subjects: Iterable[int], *, is_long: bool = False, is_live: bool = False) -> list[Job]:
     jobs = Job.objects.bulk_create(
-        Job(kind=kind, subject=subject, is_long=is_long, turn=turn, due=one_lease_from_now())
+        Job(kind=kind, subject=subject, is_long=is_long, is_live=is_live, turn=turn, due=one_lease_from_now())
         for turn, subject in enumerate(subjects)
     )
     transaction.on_commit(lambda: _wake_workers(jobs))
@@ -36,7 +36,7 @@ def enqueue(kind: str, subjects: Iterable[int], *, is_long: bool = False) -> lis
 
 def _wake_workers(jobs: Iterable[Job]) -> None:
     for job in jobs:
-        if not send(str(job.pk), job.is_long):
+        if not send(str(job.pk), job.is_long, job.is_live):
             return
 
 
@@ -53,17 +53,17 @@ def sweep() -> None:
                     f"The worker stopped {job.attempt} times while doing this. It may be short of memory: "
                     "ask the administrator to look at its log."
                 )
-    for is_long in (False, True):
-        _resend(is_long)
+    for is_long, is_live in ((False, True), (False, False), (True, False)):
+        _resend(is_long, is_live)
     Job.objects.filter(state__in=(Job.State.DONE, Job.State.FAILED), due__lt=Now() - KEPT).delete()
     Worker.objects.filter(due__lt=Now() - KEPT).delete()
 
 
-def _resend(is_long: bool) -> None:
+def _resend(is_long: bool, is_live: bool) -> None:
     """A message stands for any job of its lane, so only as many are sent as the broker is short of."""
-    waiting = Job.objects.filter(state=Job.State.QUEUED, is_long=is_long)
+    waiting = Job.objects.filter(state=Job.State.QUEUED, is_long=is_long, is_live=is_live)
     stale = waiting.filter(due__lte=Now())
-    if stale.exists() and (held := messages_waiting(is_long)) is not None:
+    if stale.exists() and (held := messages_waiting(is_long, is_live)) is not None:
         first = list(stale.order_by("due")[: min(max(waiting.count() - held, 0), RESENT_AT_ONCE)])
         _wake_workers(job for job in first if stale.filter(pk=job.pk).update(due=one_lease_from_now()))
 

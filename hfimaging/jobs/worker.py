@@ -1,6 +1,7 @@
-"""A worker: two Celery pools, and the process that watches them, reports that it is alive, and sweeps.
+"""A worker: three Celery pools, and the process that watches them, reports that it is alive, and sweeps.
 
-The main pool takes any job. The express pool takes only short ones and imports, so that long ones cannot starve them.
+The main pool takes long and short jobs. The express pool takes only short ones and imports, so that long ones cannot
+starve them. The live pool serves running tests alone.
 """
 
 import logging
@@ -21,13 +22,13 @@ from django.db.models.functions import Now
 import hfimaging
 from hfimaging.child_processes import follow_parent
 from hfimaging.jobs import attempts, handlers, queue
-from hfimaging.jobs.celery import EXECUTE, LONG_QUEUE, SHORT_QUEUE, app, broker_answers
+from hfimaging.jobs.celery import EXECUTE, LIVE_QUEUE, LONG_QUEUE, SHORT_QUEUE, app, broker_answers
 from hfimaging.jobs.models import Worker
 
 log = logging.getLogger(__name__)
 
-NICENESS = 19
-"""Pages must answer at once even while every core computes."""
+NICENESS, LIVE_NICENESS = 19, 5
+"""Pages must answer at once even while every core computes, and a running test comes next."""
 
 
 def run_worker(processes: int) -> None:
@@ -37,7 +38,7 @@ def run_worker(processes: int) -> None:
     stop, name = threading.Event(), f"{socket.gethostname()}:{os.getpid()}"
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
-    kinds = (processes, f"{SHORT_QUEUE},{LONG_QUEUE}"), (1, SHORT_QUEUE)
+    kinds = (processes, f"{SHORT_QUEUE},{LONG_QUEUE}"), (1, SHORT_QUEUE), (1, LIVE_QUEUE)
     pools, next_beat = {kind: _start(*kind) for kind in kinds}, 0.0
     while not stop.wait(0.1):
         if time.monotonic() > next_beat:
@@ -76,7 +77,7 @@ def _start(processes: int, queues: str) -> BaseProcess:
 def _run_pool(processes: int, queues: str) -> None:
     follow_parent(signal.SIGKILL)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    os.nice(NICENESS)
+    os.nice(LIVE_NICENESS if queues == LIVE_QUEUE else NICENESS)
     kind = ["--pool=prefork", f"--concurrency={processes}"] if sys.platform == "linux" else ["--pool=solo"]
     alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
     app.start(["--quiet", "worker", *kind, f"--queues={queues}", *alone])

@@ -59,8 +59,6 @@ def render_report(method: Method[Any], result: Result, asked: Mapping[str, Any] 
 
     `extra` may give `provenance`, `review`, `doubts`, and `tables_url` for links to the CSVs.
     """
-    if not django_settings.configured:
-        django_settings.configure(USE_I18N=False, NUMBER_GROUPING=3)
     page = PAGES[method.name]
     choice = page.choose(result, asked or {})
     context = result_context(page, result, choice) | {
@@ -73,11 +71,28 @@ def render_report(method: Method[Any], result: Result, asked: Mapping[str, Any] 
         "provenance": Provenance(),
         "properties": all_properties(result.experiment),
         "figures_url": "",
-        "style": _inline((assets.STATIC / "css" / "hfimaging.css").read_text("utf-8")),
-        "plotly": _inline((assets.plotly_folder() / "plotly.min.js").read_text("utf-8")),
-        "script": _inline((assets.STATIC / "js" / "figures.js").read_text("utf-8")),
+        "style": _static("css/hfimaging.css"),
+        "script": _static("js/figures.js"),
     }
-    return str(Engine(dirs=[str(assets.TEMPLATES)]).get_template("report.html").render(Context(context | extra)))
+    return _render("report.html", context | extra)
+
+
+def render_live_report(name: str) -> str:
+    """It shows whatever the live.js beside it holds."""
+    style, scripts = _static("css/hfimaging.css") + _static("css/live.css"), ("js/figures.js", "js/live.js")
+    return _render("live_report.html", {"name": name, "style": style, "scripts": list(map(_static, scripts))})
+
+
+def _render(template: str, context: dict[str, Any]) -> str:
+    if not django_settings.configured:
+        django_settings.configure(USE_I18N=False, NUMBER_GROUPING=3)
+    plotly = _inline((assets.plotly_folder() / "plotly.min.js").read_text("utf-8"))
+    engine = Engine(dirs=[str(assets.TEMPLATES)])
+    return str(engine.get_template(template).render(Context(context | {"plotly": plotly})))
+
+
+def _static(path: str) -> SafeString:
+    return _inline((assets.STATIC / path).read_text("utf-8"))
 
 
 def _inline(source: str) -> SafeString:

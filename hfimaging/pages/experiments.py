@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse, StreamingHttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.urls import reverse
 from django_htmx.http import trigger_client_event
 
@@ -48,6 +48,8 @@ class Offered:
 
 def experiment(request: HttpRequest, pk: int) -> HttpResponse:
     found = fetch(request, Experiment, pk)
+    if found.uploads.filter(state=Upload.State.LIVE).exists():
+        return redirect("live", pk)
     is_waiting, standing = is_busy(found.runs.all()), Standing(found)
     current = standing.current
     context: dict[str, Any] = {

@@ -10,7 +10,7 @@ from django.shortcuts import redirect, render
 from hfimaging import search
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.accounts.models import Project, Role
-from hfimaging.accounts.projects import create_project, describe_project
+from hfimaging.accounts.projects import DEMO_PROJECT, create_project, describe_project
 from hfimaging.archive.models import Experiment, Upload
 from hfimaging.refusals import Conflict
 from hfimaging.runs.everything import is_busy
@@ -33,7 +33,9 @@ def _latest(experiments: QuerySet[Experiment]) -> dict[str, Any]:
 def home(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
     memberships = user.memberships.select_related("project").order_by("project")
-    return render(request, "home.html", {"memberships": memberships, **_latest(Experiment.objects.permitted(user))})
+    editable = (each.project for each in memberships if each.role != Role.VIEWER)
+    context = {"memberships": memberships, "demo": next((each for each in editable if each.name == DEMO_PROJECT), None)}
+    return render(request, "home.html", context | _latest(Experiment.objects.permitted(user)))
 
 
 def edit_project(request: HttpRequest, pk: int | None = None) -> HttpResponse:
@@ -60,6 +62,7 @@ def project(request: HttpRequest, pk: int) -> HttpResponse:
         "project": found,
         "uploads": found.uploads.exclude(state=Upload.State.IMPORTED).filter(experiment=None, amendments=None),
         "memberships": found.memberships.select_related("user"),
+        "is_demo": found.name == DEMO_PROJECT,
         "roles": Role.choices,
         "can_edit": found.allows(user, "edit"),
         "can_manage": found.allows(user, "manage"),

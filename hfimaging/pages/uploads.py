@@ -42,6 +42,8 @@ def _troubled_files(upload: Upload) -> list[str]:
 
 def upload(request: HttpRequest, pk: int) -> HttpResponse:
     found = fetch(request, Upload, pk)
+    if found.state == Upload.State.LIVE:
+        return redirect("live", found.experiment_id)
     arrived = found.experiment if found.state == Upload.State.IMPORTED and "arriving" in request.GET else None
     if request.headers.get("HX-Request") and found.state != Upload.State.READING:
         return HttpResponseClientRedirect(request.get_full_path() if arrived else found.get_absolute_url())

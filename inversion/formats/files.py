@@ -12,6 +12,8 @@ from inversion.common.problems import InputError, Problem
 from inversion.formats import limits
 
 LITTER = re.compile(r"(^|/)(\.[^/]*|__MACOSX|~\$[^/]*|Thumbs\.db|desktop\.ini)(/|$)", re.IGNORECASE)
+UNFINISHED = (".tmp", ".part", ".partial", ".crdownload")
+"""Endings under which programs write a file before they give it its name."""
 
 
 @dataclass(frozen=True)

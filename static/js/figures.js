@@ -10,7 +10,7 @@ const CONFIG = {
 };
 const CURSOR = { type: "line", yref: "paper", y0: 0, y1: 1, layer: "below", line: { color: "#1c273355", width: 1.5 } };
 
-const embedded = JSON.parse(document.getElementById("figures")?.textContent ?? "null");
+let embedded = JSON.parse(document.getElementById("figures")?.textContent ?? "null");
 const controls = () => document.querySelector("[data-controls]");
 const chosen = (name) => controls()?.elements[name]?.value;
 // Empty in a report or under a shared link, which have no events' pages.
@@ -73,7 +73,7 @@ class Panel {
     const ahead = this.ahead;
     this.ahead = null;
     if (ahead?.address === address) return ahead.figure;
-    if (embedded) return embedded[this.root.dataset.figure];
+    if (embedded) return embedded[this.root.dataset.figure] ?? { empty: "" };
     try {
       const response = await fetch(address);
       if (response.ok) return await response.json();
@@ -159,6 +159,11 @@ async function drawNewPanels() {
 }
 
 document.addEventListener("input", ({ target }) => target.form === controls() && panels.forEach((panel) => panel.update()));
-document.addEventListener("runs-ended", () => panels.forEach((panel) => Object.assign(panel, { shown: null }).update()));
+const drawAgain = () => panels.forEach((panel) => Object.assign(panel, { shown: null }).update());
+document.addEventListener("runs-ended", drawAgain);
+document.addEventListener("figures", ({ detail }) => {
+  embedded = detail;
+  drawAgain();
+});
 document.addEventListener("htmx:afterSwap", drawNewPanels);
 drawNewPanels();

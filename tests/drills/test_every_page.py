@@ -62,6 +62,8 @@ def demo(tmp_path_factory):
             f"{runs['locate']['page']}events/1/",
             *(f"{fronts}compare/", "/growth/?experiment=1&experiment=2", "/admin/accounts/user/"),
         ]
+        post("/live", project=1, name="Waiting")
+        inside.append(f"/experiments/{len(DEMOS) + 1}/live/")
         links = (
             post("/projects/1/invitations", name="Student", role="editor"),
             post(f"{runs['injection']['page']}links", name="Referee"),
@@ -98,3 +100,11 @@ def test_every_page_is_accessible_and_fits(demo, new_tab, width):
     visits = [*((member, path) for path in inside), *((stranger, path) for path in outside)]
     faults = [f"{path}: {fault}" for page, path in visits for fault in faults_of(page, portal.url + path, width)]
     assert not faults, "\n".join(faults)
+
+
+def test_the_demos_button_replays_a_test(demo, tab):
+    tab.goto(demo[0].link)
+    tab.get_by_role("button", name="Replay a test live").click()
+    expect(tab.get_by_role("alert")).to_contain_text("the alarm at 100 mm")
+    assert [fault for width in (400, 1440) for fault in faults_of(tab, tab.url, width)] == []
+    expect(tab.get_by_role("link", name="Open the experiment")).to_be_visible()

@@ -9,6 +9,7 @@ from django.urls import URLPattern, get_resolver
 
 from hfimaging.accounts import credentials, invitations
 from hfimaging.accounts.models import Token
+from hfimaging.live import feeding
 from hfimaging.review import sharing
 from tests.listening import Cloud, straight_arrivals, write_arrivals
 from tests.portal.helpers import finished_run, imported, send, signed_in
@@ -36,7 +37,8 @@ RULES = {
                   list_members list_activity get_upload get_experiment export_experiment get_file list_runs get_run
                   get_table_csv get_table_json get_matlab get_report get_inputs list_comments
                   transducers rejections versions version-csv history get_results list_versions get_version_csv
-                  get_transducers get_picks list_rejections get_traces event event-figure""",
+                  get_transducers get_picks list_rejections get_traces event event-figure
+                  live live-state get_live_test""",
         "post": "start-like leave respond make_comment",
     },
     "editor": {
@@ -46,8 +48,9 @@ RULES = {
                    begin_upload finish_upload restore_experiment make_run stop_run make_run_again restore_run
                    change_status make_link save-transducers revise-rejections remove-data restore-version
                    confirm-upload withdraw-upload answer_questions confirm_upload withdraw_upload update_results
-                   restore_version make_experiment correct-event adopt-catalogue""",
-        "put": "send_chunk put_transducers",
+                   restore_version make_experiment correct-event adopt-catalogue
+                   replay set-alarm end-test begin_live_test report_alive end_live_test""",
+        "put": "send_chunk put_transducers append_to_file",
         "patch": "edit_experiment edit_picks edit_rejections",
         "delete": "remove_data trash_experiment trash_run delete_link",
     },
@@ -87,6 +90,7 @@ class Things:
     def __init__(self, lab, run, scratch):
         heard = imported(lab, write_arrivals(scratch, straight_arrivals(Cloud(count=3).places, 1e-7))).experiment
         self.located = finished_run(lab, heard, "locate")
+        self.live = feeding.begin(lab.editor, lab.project, "Running")
         recording = {
             "120000.json": rig_header(2, 2, 50).encode(),
             "120000.bin": rig_recording(np.arange(400, dtype="<i2")),
@@ -111,11 +115,13 @@ class Things:
         self.handler = Client().handler
         self.queries = {
             "send_chunk": "?offset=0&crc32=0",
+            "append_to_file": "?path=a&offset=0&crc32=0",
             "growth-figure": f"?experiment={run.experiment_id}",
             "get_traces": "?source=1&receiver=1",
         }
         self.bodies = {
             "begin_upload": {"project": lab.project.pk, "files": [{"path": "a", "size": 1}]},
+            "begin_live_test": {"project": lab.project.pk, "name": "Next"},
             "change_member": {"username": "outsider", "role": "viewer"},
             "change_status": {"status": "in_review"},
             "edit_experiment": {"revision": "0.1"},
@@ -133,6 +139,7 @@ class Things:
     def address(self, name, route, secret=None):
         if "/events/" in route:
             route = route.replace("<int:pk>", str(self.located.pk))
+        route = re.sub(r"<int:\w+>/live", f"{self.live.pk}/live", route)
         route = re.sub(r"(\w+)/<int:\w+>", lambda found: f"{found[1]}/{self.keys[found[1]]}", route)
         route = re.sub(r"(\w+)/<str:secret>", lambda found: f"{found[1]}/{secret or self.secrets[found[1]]}", route)
         return re.sub("<.*?>", NAMES.get(name, "size" if "figures" in route else "fronts"), route) + self.queries.get(

@@ -66,10 +66,14 @@ def _other_fits(view: Selection) -> list[dict[Any, Any]]:
     return [fit for front in fitted_fronts(view.result) if front != view.front and (fit := view.fit(front))]
 
 
-def _face_on(fits: list[dict[Any, Any]]) -> tuple[int, int]:
-    """The two axes of the block that show most of these fronts."""
-    normal = sum((np.abs(rotation(shape_of(fit))[:, 2]) for fit in fits), np.array([0, 0, 1e-9]))
+def axes_facing(normals: list[Floats]) -> tuple[int, int]:
+    """The two axes of the block that show most of the planes with these normals."""
+    normal = sum(map(np.abs, normals), np.array([0, 0, 1e-9]))
     return ((1, 2), (0, 2), (0, 1))[normal.argmax()]
+
+
+def _face_on(fits: list[dict[Any, Any]]) -> tuple[int, int]:
+    return axes_facing([rotation(shape_of(fit))[:, 2] for fit in fits])
 
 
 def footprints(view: Selection) -> Figure:

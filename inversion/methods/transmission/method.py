@@ -23,7 +23,7 @@ from inversion.methods.transmission.comparison import DRY, agreement, with_zones
 from inversion.methods.transmission.errors import width_errors
 from inversion.methods.transmission.layer import Layer, vp_across
 from inversion.methods.transmission.pairs import ACROSS, facing_pairs, on_one_side
-from inversion.waves.calibration import calibrate
+from inversion.waves.calibration import Calibration, calibrate
 from inversion.waves.gather import Gather, pair_gather
 from inversion.waves.medium import Medium
 from inversion.waves.survey import distances, earliest_direct_waves, recording_of, source_frequency
@@ -123,10 +123,16 @@ def compute(experiment: Experiment, settings: TransmissionSettings, part: Part) 
     if part != ALL_PAIRS:
         # A run that was queued before an upgrade has further shares.
         return {}
+    pairs: list[Any] = _pairs(experiment, settings).to_dict("records")
+    reference = _reference(experiment, settings, pairs, source_frequency(experiment))
+    return pulses_against(experiment, settings, reference, calibrate(experiment, reference))
+
+
+def pulses_against(
+    experiment: Experiment, settings: TransmissionSettings, reference: int, calibration: Calibration
+) -> Tables:
     frequency, band = source_frequency(experiment), _band(experiment, settings)
     pairs: list[Any] = _pairs(experiment, settings).to_dict("records")
-    reference = _reference(experiment, settings, pairs, frequency)
-    calibration = calibrate(experiment, reference)
     medium = calibration.medium if calibration.medium.layering else replace(Medium.stated(experiment), layering=None)
     vp = medium.vp_along(np.eye(3)["xyz".index(settings.normal)])
     layer = Layer.of(experiment, vp)

@@ -1,0 +1,98 @@
+from typing import Annotated, Any, Literal
+
+from django.db.models import Sum
+from django.http import HttpRequest
+from ninja import Field, Router, Schema
+
+from hfimaging.accounts.access import fetch, user_of
+from hfimaging.accounts.models import Project
+from hfimaging.api.common import BYTES, Key, Name, Strict
+from hfimaging.api.uploads import FileOut
+from hfimaging.archive.models import Original
+from hfimaging.archive.uploads import CHUNK_BYTES
+from hfimaging.live import ending, feeding
+from hfimaging.live.models import LiveTest
+from hfimaging.storable import Text
+
+router = Router(tags=["live"])
+
+Radius = Annotated[float, Field(gt=0, le=1000)]
+
+
+class LiveIn(Strict):
+    project: Key
+    name: Annotated[Name, Field(max_length=200)]
+    description: Annotated[Text, Field(max_length=20_000)] = ""
+    source: str = Field("", max_length=2000, description="Beginning again from the same one returns your open test.")
+    alarm_radius_m: Radius | None = None
+
+
+class BeatIn(Strict):
+    unsent_bytes: int = Field(0, ge=0, lt=2**53, description="What the rig has written and you have not sent.")
+
+
+class EndIn(Strict):
+    now: bool = Field(False, description="To import what has arrived. Otherwise its follower is asked to finish.")
+
+
+class BeatOut(Schema):
+    phase: Literal["live", "ending", "importing", "ended"] = Field(description="When ending, send the rest and end it.")
+    received_bytes: int = Field(description="Of all its files.")
+
+
+class LiveOut(BeatOut):
+    experiment: int
+    upload: int
+    page: str
+    chunk_bytes: int
+    alarm_radius_m: float | None
+    sequences_analysed: int
+    files: list[FileOut]
+
+
+def _pulse(test: LiveTest) -> dict[str, Any]:
+    return {"phase": test.phase, **test.upload.originals.aggregate(received_bytes=Sum("received", default=0))}
+
+
+def _described(test: LiveTest) -> dict[str, Any]:
+    return _pulse(test) | {
+        "experiment": test.pk,
+        "upload": test.upload_id,
+        "page": test.get_absolute_url(),
+        "chunk_bytes": CHUNK_BYTES,
+        "alarm_radius_m": test.alarm,
+        "sequences_analysed": test.topics.defer("digest").get(name=feeding.FRONTS).progress.get("count", 0),
+        "files": list(test.upload.originals.values(*FileOut.model_fields)),
+    }
+
+
+@router.post("/live", response=LiveOut)
+def begin_live_test(request: HttpRequest, given: LiveIn) -> dict[str, Any]:
+    """Begin a test whose files are still being written. It is a new experiment."""
+    project, user = fetch(request, Project, given.project, "edit"), user_of(request)
+    return _described(feeding.begin(user, project, given.name, given.description, given.source, given.alarm_radius_m))
+
+
+@router.get("/experiments/{int:experiment}/live", response=LiveOut)
+def get_live_test(request: HttpRequest, experiment: int) -> dict[str, Any]:
+    """What has arrived of it, and how far its analysis has come."""
+    return _described(fetch(request, LiveTest, experiment))
+
+
+@router.put("/experiments/{int:experiment}/live/files", response=FileOut, openapi_extra=BYTES)
+def append_to_file(request: HttpRequest, experiment: int, path: str, offset: int, crc32: int) -> Original:
+    """Add to a file, or replace it from offset 0. `crc32` is of the file from its start to this chunk's end."""
+    test = fetch(request, LiveTest, experiment, "edit")
+    return feeding.append(test, path, offset, request.read(CHUNK_BYTES + 1), crc32)
+
+
+@router.post("/experiments/{int:experiment}/live/beat", response=BeatOut)
+def report_alive(request: HttpRequest, experiment: int, given: BeatIn) -> dict[str, Any]:
+    """Have what was sent analysed. Call it every second too, or the page says that the rig is lost."""
+    return _pulse(feeding.beat(fetch(request, LiveTest, experiment, "edit"), given.unsent_bytes))
+
+
+@router.post("/experiments/{int:experiment}/live/end", response=LiveOut)
+def end_live_test(request: HttpRequest, experiment: int, given: EndIn) -> dict[str, Any]:
+    """End it. Its files are then imported as an upload's are, and everything is analysed."""
+    return _described(ending.end(fetch(request, LiveTest, experiment, "edit"), user_of(request), now=given.now))

@@ -1,0 +1,39 @@
+"""The folder that a rig writes to. It is only ever read."""
+
+import time
+import tomllib
+from contextlib import suppress
+from pathlib import Path
+
+from inversion.formats.files import File, list_files
+
+LOOK_SECONDS = 0.1
+Stamp = tuple[int, int]
+"""A file's size, and the time of its last change."""
+
+
+class Rig:
+    def __init__(self, folder: Path, name: str = "", quiet: float | None = None) -> None:
+        """The test is over once no file has changed for `quiet` seconds."""
+        self.folder, self._quiet = folder, quiet
+        self.latest, self._changed = dict[File, Stamp](), time.monotonic()
+        described = {}
+        with suppress(OSError, ValueError):
+            described = tomllib.loads((folder / "experiment.toml").read_text("utf-8-sig"))
+        self.name = " ".join(str(name or described.get("name") or folder.resolve().name).split())[:200]
+        self.description = str(described.get("description", "")).replace("\0", "")[:20_000]
+
+    def look(self) -> dict[File, Stamp]:
+        """Raises OSError or InputError while the folder is away, as a network share may be."""
+        seen = {}
+        for file in list_files(self.folder):
+            with suppress(FileNotFoundError):
+                status = file.location.stat()
+                seen[file] = status.st_size, status.st_mtime_ns
+        if seen != self.latest:
+            self.latest, self._changed = seen, time.monotonic()
+        return seen
+
+    @property
+    def is_quiet(self) -> bool:
+        return self._quiet is not None and bool(self.latest) and time.monotonic() > self._changed + self._quiet

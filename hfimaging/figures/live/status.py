@@ -1,0 +1,61 @@
+"""Whether the page can be trusted to be current, in a sentence."""
+
+from dataclasses import dataclass
+
+from hfimaging.figures.live.digests import Digest
+from inversion.formats.limits import size_in_words
+
+LOST_SECONDS = 10
+"""A follower reports every second, so this is no hiccup."""
+SLOW_SECONDS = 8
+"""Two of a usual rig's sequences."""
+SILENT_PACES, SILENT_SECONDS = 3, 20
+"""No sequence for so many of its usual intervals, and at least so long, means that the recorder has stopped."""
+
+
+@dataclass(frozen=True)
+class Lags:
+    """Times are in seconds before now."""
+
+    ages: dict[str, float]
+    """Of each topic's newest data."""
+    heard: float = 0
+    """The follower's last report."""
+    waiting: float = 0
+    """How long the next sequence has waited to be analysed."""
+    unsent: int = 0
+    has_worker: bool = True
+
+
+def status_of(fronts: Digest, lags: Lags) -> tuple[str, str]:
+    """A class of notice, and its text."""
+    done, recorded, age = fronts.get("count", 0), fronts.get("recorded", 0), lags.ages.get("fronts", 0)
+    reached = f"The analysis has reached sequence {done}{f' of {recorded}' * (recorded > done)}." * bool(done)
+    if lags.heard > LOST_SECONDS:
+        lost = f"The rig is lost: nothing heard from its follower for {span(lags.heard)}. This page is not current."
+        return "error", f"{lost} {reached}"
+    if not lags.has_worker:
+        return "error", f"No worker is alive, so new data is stored but not analysed. {reached}"
+    if lags.unsent:
+        return "warning", f"Behind: the rig has {size_in_words(lags.unsent)} still to send. {reached}"
+    if recorded > done + 1 or lags.waiting > SLOW_SECONDS:
+        return "warning", f"Behind, and catching up. {reached or 'The first sequence is being analysed.'}"
+    if done and age > max(SILENT_SECONDS, SILENT_PACES * (fronts.get("pace") or 0)):
+        return "warning", f"No new sequence for {span(age)}. If the test is still on, check the recorder. {reached}"
+    if not lags.ages:
+        return "", "Waiting for the first data."
+    newest = min(lags.ages.values())
+    if newest > SILENT_SECONDS and not done:
+        return "warning", f"No new data for {span(newest)}."
+    return "success", f"Up to date{f' with sequence {done}' * bool(done)}."
+
+
+def ages_in_words(lags: Lags) -> str:
+    names = {"fronts": "Last sequence", "pressure": "Pressure", "events": "Last event"}
+    return " · ".join(f"{names[topic]} {span(lags.ages[topic])} ago" for topic in names if topic in lags.ages)
+
+
+def span(seconds: float) -> str:
+    if seconds < 120:
+        return f"{max(seconds, 0):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:,.0f} h"

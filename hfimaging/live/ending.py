@@ -1,0 +1,42 @@
+"""The end of a test, when its upload is imported as any other is."""
+
+from django.db import transaction
+from django.db.models import F
+
+from hfimaging.accounts.models import User
+from hfimaging.archive.importing import Import, Outcome
+from hfimaging.archive.models import Upload
+from hfimaging.jobs.queue import enqueue
+from hfimaging.live.feeding import locked
+from hfimaging.live.mirror import Mirror
+from hfimaging.live.models import LiveTest
+from hfimaging.runs.everything import start_everything
+
+
+@transaction.atomic
+def end(test: LiveTest, user: User, *, now: bool) -> LiveTest:
+    """`now` takes what has arrived. Otherwise its follower sends the rest, checks every file, and then ends it."""
+    test = locked(test.pk)
+    if test.is_open:
+        if not test.is_ending:
+            test.experiment.log(user, "ended the live test")
+        test.is_ending = True
+        test.save()
+        if now:
+            test.upload.originals.update(size=F("received"))
+            test.upload.state = Upload.State.READING
+            test.upload.save()
+            enqueue("end of test", [test.upload_id])
+    return test
+
+
+class ImportAndAnalyse(Import):
+    def work(self) -> Outcome:
+        Mirror(LiveTest.objects.get(upload=self.subject)).remove()
+        return super().work()
+
+    def store(self, outcome: Outcome) -> None:
+        super().store(outcome)
+        upload = Upload.objects.get(pk=self.subject)
+        if upload.state == Upload.State.IMPORTED and upload.experiment and not upload.experiment.trashed:
+            start_everything(upload.experiment, upload.created_by)

@@ -1,0 +1,103 @@
+"""What a follower does to a test: begin it, add to its files, and report."""
+
+import hashlib
+from functools import partial
+
+from django.db import transaction
+from django.utils import timezone
+
+import inversion.experiment as science
+from hfimaging.accounts.models import Project, User
+from hfimaging.archive import originals, uploads, versions
+from hfimaging.archive.contents import PROPERTIES
+from hfimaging.archive.models import Experiment, Original, Upload
+from hfimaging.jobs.queue import enqueue
+from hfimaging.live.models import LiveTest, Topic
+from hfimaging.refusals import Conflict
+from inversion.common.problems import InputError, Problem, quoted
+from inversion.formats import limits
+from inversion.formats.files import LITTER, safe_path
+
+FRONTS, TOPICS = "fronts", ("fronts", "pressure", "events")
+
+
+@transaction.atomic
+def begin(
+    user: User, project: Project, name: str, description: str = "", source: str = "", alarm: float | None = None
+) -> LiveTest:
+    """A new test, or the user's open one from the same `source`."""
+    Project.objects.select_for_update().get(pk=project.pk)
+    fingerprint = hashlib.sha256(source.encode(errors="replace")).hexdigest() if source else ""
+    own = LiveTest.objects.kept().filter(upload__project=project, upload__created_by=user)
+    if source and (resumed := own.filter(upload__state=Upload.State.LIVE, upload__fingerprint=fingerprint).first()):
+        if resumed.alarm is None and alarm:
+            set_alarm(resumed, alarm, user)
+        return resumed
+    experiment = Experiment.objects.create(project=project, name=name, description=description, created_by=user)
+    versions.add_version(experiment, PROPERTIES, science.Experiment(), user, quietly=True)
+    experiment.log(user, "began a live test")
+    upload = project.uploads.create(
+        experiment=experiment, label=name, state=Upload.State.LIVE, fingerprint=fingerprint, created_by=user
+    )
+    test = LiveTest.objects.create(experiment=experiment, upload=upload, alarm=alarm)
+    Topic.objects.bulk_create(Topic(test=test, name=name) for name in TOPICS)
+    return test
+
+
+def locked(pk: int) -> LiveTest:
+    """Whatever changes a test, its files or its topics takes this lock first."""
+    return LiveTest.objects.select_for_update().get(pk=pk)
+
+
+@transaction.atomic
+def append(test: LiveTest, path: str, offset: int, data: bytes, crc32: int) -> Original:
+    """Offset 0 replaces the file by a new row, so that a worker's copy of the old one is never added to."""
+    test = locked(test.pk)
+    if not test.is_open:
+        raise Conflict("This test has ended.")
+    if (place := safe_path(path)) is None or LITTER.search(place):
+        raise InputError(Problem(f"The path {quoted(path)} cannot be used. Give a relative one, of no hidden file."))
+    uploads.check_room(len(data))
+    original = test.upload.originals.filter(path=place).first()
+    if offset not in (0, held := original.received if original else 0):
+        raise Conflict(f"The server has {held} bytes of this file. Go on from there.")
+    if offset + len(data) > limits.TOTAL_BYTES or (not original and test.upload.originals.count() >= limits.FILES):
+        most = f"{limits.FILES:,} files and {limits.size_in_words(limits.TOTAL_BYTES)}"
+        raise InputError(Problem(f"A test can hold {most}. End it, and begin another.", place))
+    if original and not offset:
+        transaction.on_commit(partial(originals.discard_pieces, original))
+        Original.objects.filter(pk=original.pk).delete()
+    if not original or not offset:
+        original = test.upload.originals.create(path=place, size=0)
+    if data or offset:
+        Original.objects.filter(pk=original.pk).update(size=offset + len(data))
+        original = uploads.receive(original, offset, data, crc32, Upload.State.LIVE)
+    test.revision, test.arrived, test.heard = test.revision + 1, timezone.now(), timezone.now()
+    test.save()
+    return original
+
+
+@transaction.atomic
+def beat(test: LiveTest, unsent: int = 0) -> LiveTest:
+    """What has arrived is analysed only now, so that files which changed together are read together."""
+    test = locked(test.pk)
+    test.heard, test.unsent = timezone.now(), unsent
+    test.save()
+    wake(test)
+    return test
+
+
+def wake(test: LiveTest) -> None:
+    """Gives a job to each topic that is behind and has none. The test is locked."""
+    now = timezone.now()
+    behind = test.topics.filter(seen__lt=test.revision, woken=None, rests_until__lte=now)
+    for pk, name in list(behind.values_list("pk", "name")) if test.is_open else ():
+        Topic.objects.filter(pk=pk).update(woken=now)
+        # Locating events can take many seconds, which the fronts must not wait for.
+        enqueue("digest", [pk], is_live=name != "events")
+
+
+def set_alarm(test: LiveTest, radius: float | None, user: User) -> None:
+    test.alarm = radius
+    test.save(update_fields=["alarm"])
+    test.experiment.log(user, f"set the alarm at {1e3 * radius:g} mm" if radius else "switched the alarm off")

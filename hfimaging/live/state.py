@@ -1,0 +1,40 @@
+"""What the live page shows now. It is asked for several times a second, so the digests load only when they are new."""
+
+from datetime import datetime
+from typing import Any
+
+from django.utils import timezone
+
+from hfimaging.figures.live.status import Lags, ages_in_words, status_of
+from hfimaging.figures.live.view import view_of
+from hfimaging.jobs.queue import live_workers
+from hfimaging.live.feeding import FRONTS
+from hfimaging.live.models import LiveTest
+
+OVER = {
+    "importing": "The test has ended, and its files are being imported.",
+    "ended": "The test has ended. This is what was seen while it ran; quote the experiment’s results instead.",
+}
+
+
+def state_of(test: LiveTest, seen: str = "") -> dict[str, Any]:
+    """Without the `view` if its version is the one `seen`."""
+    topics, now = {each.name: each for each in test.topics.defer("digest")}, timezone.now()
+
+    def since(then: datetime | None) -> float:
+        return (now - (then or now)).total_seconds()
+
+    lags = Lags(
+        {name: since(each.fresh) for name, each in topics.items() if each.fresh},
+        heard=since(test.heard) if test.replayed is None else 0,
+        waiting=since(topics[FRONTS].woken),
+        unsent=test.unsent,
+        has_worker=live_workers().exists(),
+    )
+    level, text = ("", OVER[test.phase]) if test.phase in OVER else status_of(topics[FRONTS].progress, lags)
+    version = f"{sum(each.version for each in topics.values())}-{test.alarm}"
+    state: dict[str, Any] = {"phase": test.phase, "level": level, "text": text, "version": version}
+    state["ages"] = ages_in_words(lags) if test.is_open else ""
+    if version == seen:
+        return state
+    return state | {"view": view_of(dict(test.topics.values_list("name", "digest")), test.alarm)}

@@ -1,0 +1,79 @@
+"""Reading the files of a test that is still being written."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from functools import cached_property
+
+from inversion.common.problems import Problem
+from inversion.experiment import Experiment, Sequences
+from inversion.formats.files import UNFINISHED, File, Scratch
+from inversion.formats.folder import read_files
+from inversion.formats.reading import Answers, Reading
+from inversion.formats.recognise import MAYBE_LOG, recognise, without_wrapping
+from inversion.methods.catalogue import SETTINGS
+
+DESCRIBING = ("description", "rig header")
+TIMES, LOGS = ("sequences", "rig timing"), ("pressure", "rig log", MAYBE_LOG)
+GROWING_TABLES = (*TIMES, *LOGS, "arrivals", "emissions")
+TEXT = (".csv", ".tsv", ".txt", ".dat", ".tab", ".prn", ".lvm")
+
+
+class GrowingFolder:
+    """Its files as they are at one look."""
+
+    def __init__(self, files: list[File], scratch: Scratch | None = None, remembered: Answers | None = None) -> None:
+        self.scratch, self._remembered = scratch or Scratch(), remembered or {}
+        self.kinds = recognise(
+            without_wrapping([file for file in files if file.suffix not in (*UNFINISHED, ".zip")])[0]
+        )
+
+    def files_of(self, kinds: Collection[str]) -> list[File]:
+        return [file for kind in kinds for file in self.kinds.get(kind, ())]
+
+    def stamp(self, kinds: Collection[str]) -> list[tuple[str, int, int]]:
+        """It changes when one of those files, or the description, does."""
+        return [(file.path, *size_and_time(file)) for file in self.files_of((*DESCRIBING, *kinds))]
+
+    def reading(self, experiment: Experiment | None = None) -> Reading:
+        return Reading(experiment or Experiment(), scratch=self.scratch, remembered=self._remembered)
+
+    def read(self, kinds: Collection[str], records: Collection[str]) -> Reading:
+        """Those records, from the description and the files of those kinds."""
+        files, reading = self.files_of(DESCRIBING), self.reading()
+        for kind in kinds:
+            found = self.kinds.get(kind, ())
+            files += filter(None, map(self._whole_lines, found)) if kind in GROWING_TABLES else found
+        read_files(files, reading, SETTINGS, records)
+        return reading
+
+    def _whole_lines(self, file: File) -> File | None:
+        """A copy without the line that is being written. None while it has no row below a header."""
+        if file.suffix not in TEXT:
+            return file
+        content = file.location.read_bytes()
+        lines = content[: content.rfind(b"\n") + 1]
+        if lines.count(b"\n") < 2 and not lines[:1].isdigit():
+            return None
+        is_utf16 = lines.startswith(b"\xff\xfe")
+        (location := self.scratch.new_path()).write_bytes(lines + b"\0" * is_utf16)
+        return replace(file, location=location)
+
+    @cached_property
+    def timing(self) -> Reading:
+        reading = self.read(TIMES, ["sequences"])
+        is_zero_unstated = reading.experiment.started and not self.read((), ()).experiment.started
+        # Then the log's first row is time zero, as it will be when the test is over.
+        return self.read((*TIMES, *LOGS), ["sequences", "pressure"]) if is_zero_unstated else reading
+
+    @property
+    def sequences(self) -> Sequences | None:
+        return None if self.timing.errors else self.timing.experiment.sequences
+
+
+def size_and_time(file: File) -> tuple[int, int]:
+    status = file.location.stat()
+    return status.st_size, status.st_mtime_ns
+
+
+def obstacles(reading: Reading) -> list[Problem]:
+    return reading.errors + [Problem(f"{each.prompt} {each.cure}", each.file) for each in reading.open_questions]

@@ -1,0 +1,34 @@
+"""The pressure and the emissions of a test so far. Each is read whole, so callers pace themselves."""
+
+from inversion.common.problems import InputError
+from inversion.experiment import Emissions, Experiment, Pressure
+from inversion.formats.passive.folder import SYSTEM
+from inversion.live.folder import LOGS, GrowingFolder, obstacles
+from inversion.methods.locate.method import LOCATE_METHOD, emissions_of
+from inversion.methods.seam import Tables
+
+PASSIVE = ("sensors", "hits", "stream", "arrivals", "breaks", "corrections", "emissions", "transducers")
+PASSIVE_FILES = (*PASSIVE, SYSTEM)
+
+
+def has_emissions(folder: GrowingFolder) -> bool:
+    return bool(folder.files_of(("hits", "stream", "arrivals", "emissions", SYSTEM)))
+
+
+def pressure_in(folder: GrowingFolder) -> Pressure | None:
+    reading = folder.read(LOGS, ["pressure"])
+    if problems := obstacles(reading):
+        raise InputError(*problems)
+    return reading.experiment.pressure
+
+
+def emissions_in(folder: GrowingFolder) -> tuple[Experiment, Emissions | None, Tables]:
+    """Located from their records, with the tables of `locate`; or else from the folder's catalogue, with none."""
+    reading = folder.read(PASSIVE_FILES, PASSIVE)
+    if problems := obstacles(reading):
+        raise InputError(*problems)
+    experiment = reading.experiment
+    if LOCATE_METHOD.missing(experiment):
+        return experiment, experiment.emissions, {}
+    tables = LOCATE_METHOD.run(experiment, LOCATE_METHOD.configure(experiment, {}))
+    return experiment, emissions_of(tables), tables

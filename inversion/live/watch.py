@@ -1,0 +1,99 @@
+"""Following a folder: which sequence is next, and what has been found so far."""
+
+import hashlib
+import zlib
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from inversion.common.problems import InputError, Problem
+from inversion.experiment import Experiment
+from inversion.live.analysis import NUMBERS, Analysis
+from inversion.live.faces import RECENT, Approach, faces_of, first_approach, gaps_to_faces
+from inversion.live.folder import GrowingFolder, obstacles
+from inversion.live.recording import AgainstReference, GrowingRecording, recording_in
+from inversion.methods.autopick.method import AUTOPICK_METHOD
+
+
+class Watch:
+    """It starts again by itself when the set-up or the reference sequence changes."""
+
+    def __init__(self) -> None:
+        self.analysis: Analysis | None = None
+        self.experiment = Experiment()
+        """As it was last read, without its waveforms."""
+        self.problems: list[Problem] = []
+        self.recorded = 0
+        """Whole sequences."""
+        self.identity = ""
+        """It changes when the analysis starts again."""
+
+    @property
+    def done(self) -> int:
+        return self.analysis.done if self.analysis else 0
+
+    def step(self, folder: GrowingFolder) -> dict[int, pd.DataFrame] | None:
+        """Takes one more sequence, and returns the fronts that it gives. None if there is none to take."""
+        try:
+            recording = recording_in(folder)
+            self.experiment = replace(recording.experiment, sequences=folder.sequences)
+            self.problems = obstacles(folder.timing)
+            return self._take_next(recording, AUTOPICK_METHOD.configure(self.experiment, {}).reference_sequence)
+        except InputError as error:
+            self.problems = list(error.problems)
+            return None
+
+    def _take_next(self, recording: GrowingRecording, reference: int) -> dict[int, pd.DataFrame] | None:
+        self.recorded, wanted = recording.count, max(self.done + 1, reference) if self.analysis else reference
+        try:
+            both = recording.read(reference, wanted)
+        except InputError as error:
+            recording.read(reference, reference)  # Raises if the fault is the reference's.
+            assert self.analysis
+            self.analysis.skip(error.problems[0])
+            return {}
+        set_up = _set_up_of(recording.experiment)
+        is_suspect = recording.count < self.done or not self.identity.startswith(set_up)
+        first = both or (recording.read(reference, reference) if is_suspect else None)
+        if first and (identity := f"{set_up}-{_checksum(first)}") != self.identity:
+            first = recording.read(reference, reference) or first
+            self.analysis, self.identity = Analysis(recording.experiment, reference, first), identity
+            return {}
+        if both is None or self.analysis is None:
+            self.recorded = min(recording.count, max(self.done, reference - 1))
+            return None
+        return self.analysis.take(both)
+
+    def history(self) -> pd.DataFrame:
+        rows = self.analysis.rows if self.analysis else {}
+        table = pd.DataFrame(rows.values(), columns=["status", *NUMBERS, "dated"])
+        sequence, dated = np.array(list(rows), int), table.pop("dated").to_numpy(float)
+        table.insert(0, "sequence", sequence)
+        table.insert(1, "time_s", self.experiment.times_of(sequence) if self.experiment.sequences else dated)
+        return table.astype(dict.fromkeys(NUMBERS, float))
+
+    def nearest_face(self, sequence: int) -> str | None:
+        assert self.analysis
+        gaps = gaps_to_faces(self.experiment, self.analysis.shapes[sequence]["fracture"])
+        return faces_of(self.experiment)[gaps.argmin()] if gaps.size else None
+
+    def approach(self, fronts: pd.DataFrame, clock: str) -> Approach | None:
+        """From the rows of the history that have a front. Its times are on that column's clock."""
+        assert self.analysis
+        rows = fronts.dropna(subset=clock).tail(RECENT)
+        if rows.empty:
+            return None
+        gaps = [gaps_to_faces(self.experiment, self.analysis.shapes[each]["fracture"]) for each in rows["sequence"]]
+        error = rows["front_error_m"].iloc[-1]
+        return first_approach(faces_of(self.experiment), rows[clock].to_numpy(float), np.array(gaps), error)
+
+
+def _set_up_of(experiment: Experiment) -> str:
+    tables = [each.columns() for each in (experiment.transducers, experiment.rejections) if each]
+    columns = [column.tolist() for table in tables for column in table.values()]
+    return hashlib.sha256(repr([experiment.properties(), experiment.options, columns]).encode()).hexdigest()
+
+
+def _checksum(both: AgainstReference) -> int:
+    return zlib.crc32(np.ascontiguousarray(both.samples[0]).data)

@@ -1,0 +1,115 @@
+"""A calibrated rig's tracker, and its outcomes as the tables of `autopick`."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from inversion.common.arrays import Floats
+from inversion.experiment import Experiment, Picks
+from inversion.methods.autopick.locating import Locator
+from inversion.methods.autopick.measuring import broadening, picks_of_front
+from inversion.methods.autopick.pairs import PickablePairs
+from inversion.methods.autopick.settings import AutopickSettings
+from inversion.methods.autopick.tracking import Outcome, Tracker
+from inversion.methods.fronts import method as fronts
+from inversion.methods.fronts.tables import SHAPE_COLUMNS, STD_COLUMNS
+from inversion.methods.seam import Tables
+from inversion.methods.table_rows import GrowingTables, TableRows
+from inversion.waves.calibration import Calibration
+from inversion.waves.tables import channels_table, rig_table
+
+PICK_UNITS = {
+    "time": "time_s",
+    "correction": "correction_s",
+    "delay": "delay_s",
+    "delay_std": "delay_std_s",
+    "vp": "vp_m_s",
+    "bedding_dip": "bedding_dip_rad",
+    "bedding_azimuth": "bedding_azimuth_rad",
+}
+EMPTY = {
+    "fronts": (
+        *("sequence", "front", "model", "n_picks", *SHAPE_COLUMNS, *STD_COLUMNS),
+        *("sigma_s", "neg_log_posterior", "log_evidence", "probability", "front_error_m"),
+    ),
+    "summary": ("sequence", "front", "status", "n_picks", "front_error_m"),
+}
+
+
+class Picker:
+    def __init__(self, experiment: Experiment, settings: AutopickSettings, calibration: Calibration) -> None:
+        self._settings, self.pairs = settings.for_experiment(experiment), PickablePairs(experiment, calibration)
+        self.tracker = _tracker(experiment, self._settings, self.pairs)
+        # The errors of the fronts depend on the wavelength, whether it was stated or measured.
+        acoustics = experiment.acoustics.model_copy(update={"frequency": 1 / self.pairs.period})
+        self._tuned = replace(experiment, acoustics=acoustics)
+        self._rig = {"rig": rig_table(calibration), "channels": channels_table(experiment, calibration)}
+
+    def add_rows(
+        self, tables: GrowingTables, outcome: Outcome, *, is_wanted: bool = True, is_brief: bool = False
+    ) -> None:
+        """If `is_brief`, only the most probable model has residuals."""
+        settings, count = self._settings, 0
+        for picks, shape in _picked_fronts(outcome, self.pairs, settings) if is_wanted else ():
+            if not len(picks := picks[~self._tuned.is_rejected(picks)]):
+                continue
+            fitted = picks if settings.calibrated else picks.uncalibrated()
+            blocks = fronts.front_blocks(self._tuned, settings, fitted, shape)
+            if is_brief and "fronts" in blocks:
+                best = np.argmax([each["log_evidence"] for each in blocks["fronts"]])
+                blocks["residuals"] = [blocks["residuals"][best]]
+            tables.add(blocks | {"picks": [_picks_block(picks)]})
+            count += len(picks)
+        tables.add({"detection": [_detection_block(outcome, count, self.pairs)]})
+
+    def result(self, experiment: Experiment, tables: GrowingTables) -> Tables:
+        found = tables.finished()
+        detection = found["detection"]
+        detection.insert(1, "time_s", experiment.times_of(detection["sequence"]))
+        picks = found["picks"] if "picks" in found else pd.DataFrame(_picks_block(Picks.none()))
+        own = {"picks": picks, "detection": detection} | self._rig
+        if "fronts" not in found:
+            return own | {name: pd.DataFrame(columns=list(columns), dtype=float) for name, columns in EMPTY.items()}
+        return own | fronts.finish(experiment, self._settings, found)
+
+
+def _tracker(experiment: Experiment, settings: AutopickSettings, pairs: PickablePairs) -> Tracker:
+    block = np.array(experiment.specimen.size) if experiment.specimen.size else None
+    stated, widest = (each.prior(experiment.notch) for each in (settings, AutopickSettings()))
+    locator, unbound = (Locator(pairs, prior, block, settings.threshold**2 / 2) for prior in (stated, widest))
+    is_narrowed = (stated.std < widest.std).any() or (stated.mean != widest.mean).any()
+    rng = np.random.default_rng(settings.seed)
+    return Tracker(
+        pairs, locator, unbound if is_narrowed else None, settings.reference_sequence, settings.significance, rng
+    )
+
+
+def _picked_fronts(
+    outcome: Outcome, pairs: PickablePairs, settings: AutopickSettings
+) -> Iterator[tuple[Picks, Floats]]:
+    """The picks of each front that has any in the chosen phases, and its shape."""
+    for name, found in outcome.fronts.items():
+        assert outcome.peaks is not None and outcome.clock is not None
+        picks = picks_of_front(pairs, outcome.peaks, outcome.clock, found, settings.phases, (outcome.sequence, name))
+        if len(picks):
+            yield picks, found.shape
+
+
+def _picks_block(picks: Picks) -> TableRows:
+    return {PICK_UNITS.get(name, name): column for name, column in picks.columns().items()}
+
+
+def _detection_block(outcome: Outcome, picks: int, pairs: PickablePairs) -> TableRows:
+    clock, tip = outcome.clock, outcome.fronts.get("fracture")
+    return {
+        **{name: getattr(outcome, name) for name in ("sequence", "status", "significance", "changed")},
+        "n_picks": picks,
+        "pulse_delay_s": pairs.calibration.delay,
+        "frequency_Hz": 1 / pairs.period,
+        "reason": outcome.reason,
+        "broadening_s": broadening(pairs, outcome.peaks, tip) if tip and outcome.peaks else 0.0,
+        "jitter_s": float(np.std(clock.jitter[np.unique(pairs.source)])) if clock else 0.0,
+        "slowing": clock.stretch if clock else 0.0,
+    }
