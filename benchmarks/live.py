@@ -59,7 +59,8 @@ class Watched:
         memory = max(int(re.search(r"VmRSS:\s*(\d+)", status)[1]) for status in statuses)
         checkpoint = next(Path(self.portal.env["HFIMAGING_DATA_DIR"]).glob("scratch/*/watch-*"))
         sent = len(self.portal.page("/experiments/1/live/state"))
-        return f"page {sent / 1e3:.0f} kB, checkpoint {checkpoint.stat().st_size / 1e6:.1f} MB, process {memory / 1e3:.0f} MB"
+        kept = checkpoint.stat().st_size
+        return f"page {sent / 1e3:.0f} kB, checkpoint {kept / 1e6:.1f} MB, process {memory / 1e3:.0f} MB"
 
 
 @contextmanager
