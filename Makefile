@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests start Python hundreds of times, and each would compile the sources again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test drills lint
 

@@ -42,6 +42,8 @@ CASES = {
     "Figure 5: offset, conductive": (OFFSET, UNIFORM, BRINE, 0, [maps.smooth, maps.aperture]),
     "Figure 6a: a uniform template on a Gaussian": (LARGE, PEAKED, OIL, 0, [maps.aperture]),
     "Figure 6b: an ellipse on an irregular fracture": (None, gaussian(2e-3, 0.05, 4, 4, 4), OIL, 0, [maps.aperture]),
+    "Figure 6a, with the template left open": (LARGE, PEAKED, OIL, None, [maps.aperture]),
+    "Figure 6b, with the template left open": (None, gaussian(2e-3, 0.05, 4, 4, 4), OIL, None, [maps.aperture]),
 }
 
 
@@ -49,7 +51,7 @@ def lobed_radius(angle):
     return 15 * (1 + 0.18 * np.cos(2 * angle - 1) + 0.12 * np.cos(3 * angle + 0.5) + 0.06 * np.sin(5 * angle))
 
 
-def simulated(ellipse, aperture, fluid):
+def simulated(ellipse, aperture, fluid, radius=lobed_radius):
     """The anomaly, the true rim and the true mean aperture."""
     if ellipse:
         disc = disc_of(20, False)
@@ -57,7 +59,7 @@ def simulated(ellipse, aperture, fluid):
         return study.sheet_anomaly(POSITION, ellipse, aperture, fluid), ellipse.rim(), mean
 
     def lobed(points):
-        return aperture(points) * (np.hypot(*points.T) < lobed_radius(np.arctan2(points[:, 1], points[:, 0])))
+        return aperture(points) * (np.hypot(*points.T) < radius(np.arctan2(points[:, 1], points[:, 0])))
 
     grid = study.even_grid((21, 20, 5.5), 0.6, False)
     anomaly = study.grid_anomaly(
@@ -66,7 +68,7 @@ def simulated(ellipse, aperture, fluid):
     angles, widths = np.linspace(0, math.tau, 181), lobed(np.random.default_rng(0).uniform(-22, 22, (200_000, 2)))
     return (
         anomaly,
-        lobed_radius(angles)[:, None] * np.column_stack([np.cos(angles), np.sin(angles)]),
+        radius(angles)[:, None] * np.column_stack([np.cos(angles), np.sin(angles)]),
         widths[widths > 0].mean(),
     )
 

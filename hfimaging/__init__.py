@@ -1,5 +1,25 @@
-"""The hfimaging portal."""
+"""The hfimaging portal, and its results in a notebook."""
 
-from importlib.metadata import version
+from typing import TYPE_CHECKING, Any
 
-__version__ = version("hfimaging")
+if TYPE_CHECKING:
+    from hfimaging.notebook.analysis import Analysis, analyze
+    from hfimaging.notebook.portal import Portal
+    from inversion import read_folder
+
+    __version__: str
+
+__all__ = ["Analysis", "Portal", "analyze", "read_folder"]
+_HOMES = {"Portal": "hfimaging.notebook.portal", "read_folder": "inversion"}
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, so that `hfimaging --help` loads none of the science.
+    from importlib import import_module
+
+    if name == "__version__":
+        globals()[name] = import_module("importlib.metadata").version("hfimaging")
+        return globals()[name]
+    if name in __all__:
+        return getattr(import_module(_HOMES.get(name, "hfimaging.notebook.analysis")), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -13,6 +13,7 @@ from django.utils.http import content_disposition_header
 import inversion.experiment as science
 from hfimaging.archive import originals, versions
 from hfimaging.archive.models import Dataset, Experiment, Original
+from hfimaging.archive.packing import pack_tables
 from hfimaging.exchange.export import export
 from hfimaging.figures.page import Result
 from hfimaging.outputs.csv_text import to_csv
@@ -22,7 +23,7 @@ from hfimaging.outputs.zipstream import zipped
 from hfimaging.review.steps import review_of
 from hfimaging.runs.models import Run
 from hfimaging.runs.reproduce import file_name, provenance_of, snapshot_members
-from hfimaging.runs.results import result_of
+from hfimaging.runs.results import result_of, results_used
 from hfimaging.runs.standing import Standing
 from inversion.common.words import listed
 from inversion.formats import writers
@@ -32,6 +33,14 @@ TYPES = {
     ".csv": "text/csv; charset=utf-8",
     ".html": "text/html; charset=utf-8",
     ".mat": "application/x-matlab-data",
+    ".mp4": "video/mp4",
+    ".npz": "application/octet-stream",
+    ".pdf": "application/pdf",
+    ".png": "image/png",
+    ".svg": "image/svg+xml",
+    ".tex": "application/x-tex",
+    ".txt": "text/plain; charset=utf-8",
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     ".zip": "application/zip",
     ".eln": "application/vnd.eln+zip",
 }
@@ -56,7 +65,7 @@ def attachment(content: str | bytes, name: str) -> HttpResponse:
     return HttpResponse(content, headers=_headers(name))
 
 
-def _streamed(pieces: Iterator[bytes], name: str) -> StreamingHttpResponse:
+def streamed(pieces: Iterator[bytes], name: str) -> StreamingHttpResponse:
     return StreamingHttpResponse(filter(None, pieces), headers=_headers(name))
 
 
@@ -94,12 +103,22 @@ def report(run: Run, asked: Mapping[str, Any]) -> HttpResponse:
     return attachment(text, file_name(run, "report.html"))
 
 
-def inputs(run: Run) -> StreamingHttpResponse:
-    return _streamed(zipped(snapshot_members(run)), file_name(run, "inputs.zip"))
+def packed_tables(run: Run) -> HttpResponse:
+    return attachment(pack_tables(finished(run).tables), file_name(run, "tables.npz"))
+
+
+def inputs(run: Run, recordings: bool = True) -> StreamingHttpResponse:
+    members = snapshot_members(run.experiment, run.inputs.defer("content"), results_used(run), recordings)
+    return streamed(zipped(members), file_name(run, "inputs.zip"))
+
+
+def present_data(experiment: Experiment, recordings: bool) -> StreamingHttpResponse:
+    members = snapshot_members(experiment, versions.current_versions(experiment).values(), {}, recordings)
+    return streamed(zipped(members), f"{experiment.slug}-data.zip")
 
 
 def whole(experiment: Experiment) -> StreamingHttpResponse:
-    return _streamed(export(experiment), f"{experiment.slug}.eln")
+    return streamed(export(experiment), f"{experiment.slug}.eln")
 
 
 def loaded(dataset: Dataset) -> science.Experiment:

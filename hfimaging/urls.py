@@ -89,6 +89,7 @@ _of_a_result: dict[str, tuple[str, results.View]] = {
     "figure": ("figures/<slug:name>", results.figure),
     "table": ("tables/<slug:name>.csv", results.table),
     "report": ("report.html", results.report),
+    "print": ("print/<str:name>", results.for_print),
     "matlab": ("results.mat", results.matlab),
 }
 _run = [
@@ -104,6 +105,7 @@ _run = [
     path("events/<int:event>/correct/", events.correct, name="correct-event"),
     path("events/<int:event>/figures/<slug:name>", events.figure, name="event-figure"),
     path("compare/", compare.runs, name="compare-runs"),
+    path("compare/figures/<slug:name>", compare.figure, name="compared-figure"),
     path("review/", reviews.respond, name="respond"),
     path("share/", reviews.share, name="share"),
     path("trash/", trash.throw_away, {"model": Run}, name="trash-run"),

@@ -170,6 +170,12 @@ def export_experiment(request: HttpRequest, experiment: int) -> HttpResponseBase
     return downloads.whole(fetch(request, Experiment, experiment))
 
 
+@router.get("/experiments/{int:experiment}/data.zip", openapi_extra=FILE)
+def get_present_data(request: HttpRequest, experiment: int, recordings: bool = True) -> HttpResponseBase:
+    """Its current data, for `hfimaging analyze` and `hfimaging.Portal`. The recordings may be gigabytes."""
+    return downloads.present_data(fetch(request, Experiment, experiment), recordings)
+
+
 @router.get("/files/{int:file}", openapi_extra=FILE)
 def get_file(request: HttpRequest, file: int) -> HttpResponseBase:
     """An original, by its `id` in its upload."""

@@ -11,6 +11,7 @@ from hfimaging.api.experiments import DatasetOut
 from hfimaging.archive.models import Experiment
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.jobs.queue import live_workers
+from hfimaging.print_downloads import print_file
 from hfimaging.review.models import Status
 from hfimaging.runs.everything import is_busy, start_everything
 from hfimaging.runs.lifecycle import cancel_run, repeat_run, start_run
@@ -238,6 +239,27 @@ def get_report(request: HttpRequest, run: int) -> HttpResponse:
 
 
 @router.get("/runs/{int:run}/inputs.zip", openapi_extra=FILE)
-def get_inputs(request: HttpRequest, run: int) -> HttpResponseBase:
+def get_inputs(request: HttpRequest, run: int, recordings: bool = True) -> HttpResponseBase:
     """Its inputs, bit for bit, for `hfimaging analyze`."""
-    return downloads.inputs(fetch(request, Run, run))
+    return downloads.inputs(fetch(request, Run, run), recordings)
+
+
+@router.get("/runs/{int:run}/tables.npz", openapi_extra=FILE)
+def get_packed_tables(request: HttpRequest, run: int) -> HttpResponse:
+    """All its tables with their types, as `hfimaging.Portal` reads them."""
+    return downloads.packed_tables(fetch(request, Run, run))
+
+
+class PrintIn(Schema):
+    kind: Literal["svg", "pdf", "png"] = "pdf"
+    width_mm: float = Field(89, ge=60, le=400)
+    font_pt: float = Field(7, ge=5, le=24)
+
+
+@router.get("/runs/{int:run}/print/{str:name}", openapi_extra=FILE)
+def get_print_file(request: HttpRequest, run: int, name: str, look: Query[PrintIn]) -> HttpResponseBase:
+    """figures.zip, table.csv, table.tex, tables.xlsx, methods.txt, growth.mp4 or paraview.zip.
+
+    The query may also hold the controls of the run's page, such as `sequence` and `model`.
+    """
+    return print_file(fetch(request, Run, run), name, request.GET.dict() | look.dict())

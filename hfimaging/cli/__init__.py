@@ -1,5 +1,7 @@
 """The `hfimaging` command. Each command imports what it needs when it runs, so that `--help` is instant."""
 
+import atexit
+import gc
 import os
 from pathlib import Path
 from typing import Annotated
@@ -50,12 +52,37 @@ def analyze(
     settings: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting; may be repeated.")
     ] = None,
+    figures: Annotated[
+        str, typer.Option(help="Also write figures and tables for print: svg, pdf, png or a list.")
+    ] = "",
+    width_mm: Annotated[float, typer.Option(help="Of those figures.")] = 89,
+    font_pt: Annotated[float, typer.Option(help="Of their letters.")] = 7,
+    show: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="A control of the page, as sequence=12.")
+    ] = None,
+    movie: Annotated[bool, typer.Option("--movie", help="Also write the growth as an MP4.")] = False,
+    paraview: Annotated[bool, typer.Option("--paraview", help="Also write a time series for ParaView.")] = False,
 ) -> None:
     """Run one method on a folder, with no server or database."""
-    from hfimaging.cli.analyze import analyze_folder
+    # Most objects are made by imports and last to the end, and searching them for cycles slows a short run.
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)
+    from hfimaging.cli.analyze import analyze_folder, keys_and_values
+    from hfimaging.cli.publish import Publishing
+    from hfimaging.outputs.printing.style import Style
 
     with refusals():
-        analyze_folder(folder, method, out, settings or [])
+        kinds = figures.lower().replace(",", " ").split()
+        publishing = Publishing(kinds, Style(width_mm, font_pt), keys_and_values(show or []), movie, paraview)
+        analyze_folder(folder, method, out, settings or [], publishing)
+
+
+@app.command("compile")
+def compile_() -> None:
+    """Compile every method now, so that no first run waits for it."""
+    from inversion.synthetic.rehearsal import compile_ahead
+
+    compile_ahead()
 
 
 @app.command()
@@ -102,12 +129,15 @@ def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     worker: Annotated[bool, typer.Option(help="Start a worker too.")] = True,
     processes: Processes = CORES,
+    compile: Annotated[
+        bool, typer.Option(help="Compile the methods in the background, if that is still to do.")
+    ] = True,
 ) -> None:
     """Start the portal and a worker, and print a sign-in link. Ctrl-C stops everything."""
     from hfimaging.cli.serve import serve_portal
 
     with refusals():
-        serve_portal(data_dir, host, port, processes if worker else 0, demo)
+        serve_portal(data_dir, host, port, processes if worker else 0, demo, compile)
 
 
 @app.command()
@@ -117,8 +147,10 @@ def worker(data_dir: DataDir = None, processes: Processes = CORES) -> None:
 
     with refusals():
         open_portal(data_dir)
+    from hfimaging.figures.catalogue import import_all
     from hfimaging.jobs.worker import run_worker
 
+    import_all()
     run_worker(processes)
 
 

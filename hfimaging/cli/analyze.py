@@ -1,19 +1,20 @@
 """`hfimaging analyze`."""
 
+import sys
 import warnings
 from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from rich.console import Console
-from rich.progress import track
-
+from hfimaging.cli.publish import Publishing
 from hfimaging.cli.terminal import refuse, say
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.page import Result
 from hfimaging.outputs.csv_text import to_csv
 from hfimaging.outputs.report import render_report
 from hfimaging.outputs.snapshot import is_snapshot, read_snapshot
+from inversion.common.compiled import COMPILING, told_of_compiling
 from inversion.common.problems import InputWarning, quoted
 from inversion.common.words import counted
 from inversion.experiment import Experiment
@@ -22,9 +23,9 @@ from inversion.methods.seam import Method, Part
 from inversion.notebook import read_folder
 
 
-def analyze_folder(folder: Path, method_name: str, out: Path, assignments: list[str]) -> None:
+def analyze_folder(folder: Path, method_name: str, out: Path, assignments: list[str], publishing: Publishing) -> None:
     method = method_named(method_name)
-    overrides = dict(map(_key_and_value, assignments))
+    overrides = keys_and_values(assignments)
     method.settings.read(overrides)
     if out.resolve() == folder.resolve():
         refuse("Results could overwrite the experiment’s own files. Give --out another folder.", out)
@@ -33,14 +34,17 @@ def analyze_folder(folder: Path, method_name: str, out: Path, assignments: list[
         warnings.showwarning = lambda message, *place, **more: say(f"warning: {message}", aside=True)
         experiment = read_snapshot(folder) if is_snapshot(folder) else _read(folder, method, overrides)
     settings = method.configure(experiment, overrides)
-    experiment = with_results(experiment, method, settings, _with_progress_bar)
-    result = Result(experiment, settings, method.run(experiment, settings, _with_progress_bar))
+    say_once = cache(lambda: say(COMPILING, aside=True))
+    with told_of_compiling(lambda _: say_once()):
+        experiment = with_results(experiment, method, settings, _with_progress_bar)
+        result = Result(experiment, settings, method.run(experiment, settings, _with_progress_bar))
 
     try:
         out.mkdir(parents=True, exist_ok=True)
         for name, table in result.tables.items():
             (out / f"{name}.csv").write_text(to_csv(table), "utf-8")
-        (out / "report.html").write_text(render_report(method, result, tables_url="./"), "utf-8")
+        (out / "report.html").write_text(render_report(method, result, publishing.controls, tables_url="./"), "utf-8")
+        publishing.write(method.name, result, out)
     except OSError as error:
         refuse(f"The results cannot be written here ({error.strerror}). Give --out another folder.", out)
     page = PAGES[method.name]
@@ -60,13 +64,16 @@ def _read(folder: Path, method: Method[Any], overrides: dict[str, str]) -> Exper
     return experiment if needed <= usual else read_folder(folder, needed)
 
 
-def _key_and_value(assignment: str) -> tuple[str, str]:
-    key, equals, value = assignment.partition("=")
-    if not equals:
-        refuse(f"--set {quoted(assignment)} has no value. Write it like --set z_std_mm=6.")
-    return key.strip(), value.strip()
+def keys_and_values(assignments: list[str]) -> dict[str, str]:
+    if bare := [each for each in assignments if "=" not in each]:
+        refuse(f"{quoted(bare[0])} has no value. Write it like --set z_std_mm=6, or --show sequence=12.")
+    return {key.strip(): value.strip() for key, _, value in (each.partition("=") for each in assignments)}
 
 
 def _with_progress_bar(parts: list[Part]) -> Iterable[Part]:
-    console = Console(stderr=True)
-    return track(parts, "Computing", console=console, transient=True) if console.is_terminal else parts
+    if not sys.stderr.isatty():
+        return parts
+    from rich.console import Console
+    from rich.progress import track
+
+    return track(parts, "Computing", console=Console(stderr=True), transient=True)

@@ -18,7 +18,7 @@ GRACE_SECONDS = 5
 STEADY_SECONDS = 10
 
 
-def serve_portal(data_dir: Path | None, host: str, port: int, processes: int, demo: bool) -> None:
+def serve_portal(data_dir: Path | None, host: str, port: int, processes: int, demo: bool, compiles: bool) -> None:
     """No worker is started when `processes` is 0."""
     listener = _listen(host, port)
     open_portal(data_dir, migrate=True)
@@ -27,6 +27,8 @@ def serve_portal(data_dir: Path | None, host: str, port: int, processes: int, de
 
     from hfimaging.accounts.credentials import local_administrator
     from hfimaging.cli.administer import link_for
+    from hfimaging.jobs.worker import NICENESS
+    from inversion.common.compiled import is_compiled
 
     administrator = local_administrator()
     if demo:
@@ -43,7 +45,12 @@ def serve_portal(data_dir: Path | None, host: str, port: int, processes: int, de
     worker, since = ["hfimaging", "worker", f"--processes={processes}"], time.monotonic()
     if processes:
         children["worker"] = _start(worker)
+    # The demo's runs compile every method anyway.
+    helpers = [_start(["hfimaging", "compile"])] if compiles and processes and not demo and not is_compiled() else []
     try:
+        for helper in helpers:
+            os.setpriority(os.PRIO_PROCESS, helper.pid, NICENESS)
+            say("Compiling the methods in the background, once. A run that cannot wait for it will be slow.")
         say(f"hfimaging keeps its files in {settings.DATA_DIR}. Ctrl-C stops it.")
         say(f"To sign in as {administrator.username}, open this link within 15 minutes:\n")
         say(f"    {link_for(administrator, listener.getsockname()[1])}\n")
@@ -58,7 +65,7 @@ def serve_portal(data_dir: Path | None, host: str, port: int, processes: int, de
                 say(f"The worker stopped with status {child.returncode}, and is started again.", aside=True)
                 children[name], since = _start(worker), time.monotonic()
     finally:
-        _stop(list(children.values()))
+        _stop([*children.values(), *helpers])
 
 
 def _queue_upgrades() -> None:

@@ -152,6 +152,10 @@ PAGE = Page(
         **fronts.PAGE.tables,
         **channels.TABLES,
     },
+    printed=lambda result, choice: (
+        fronts.PAGE.printed(result, choice) if fronts.PAGE.printed and _found(result) else {}
+    ),
+    movie=fronts.PAGE.movie,
     footprint=lambda result: fronts.PAGE.footprint(result) if _found(result) else [],
     growth=lambda result: fronts.PAGE.growth(result) if fronts.PAGE.growth and _found(result) else pd.DataFrame(),
     strips=lambda result: fronts.PAGE.strips(result) if fronts.PAGE.strips and _found(result) else [],

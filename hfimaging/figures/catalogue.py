@@ -3,6 +3,12 @@
 from importlib import import_module
 
 from hfimaging.figures.page import Page
+from inversion.common.lazy import Lazy
 from inversion.methods.catalogue import METHODS
 
-PAGES: dict[str, Page] = {name: import_module(f"hfimaging.figures.{name}").PAGE for name in METHODS}
+PAGES = Lazy[Page](METHODS, lambda name: import_module(f"hfimaging.figures.{name}").PAGE)
+
+
+def import_all() -> None:
+    """For a server, before it forks: its children then share them, and no first request waits."""
+    list(PAGES.values())

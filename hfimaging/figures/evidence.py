@@ -1,7 +1,9 @@
-"""Bayes factors, drawn as logarithms on a linear axis since the factors themselves can overflow."""
+"""Bayes factors, which span hundreds of powers of ten while the undecided band spans two.
+
+The axis is the inverse hyperbolic sine of their logarithm: even near 1, and compressed far from it.
+"""
 
 import math
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -10,23 +12,24 @@ from hfimaging.figures.plotting import Trace, axis, line, stripe
 from inversion.bayes import DECISIVE
 
 _EDGE = math.log10(DECISIVE)
-UNDECIDED = stripe(_EDGE, "Undecided")
+UNDECIDED = stripe(math.asinh(_EDGE), "Undecided")
 
 
 def factor_curve(x: Any, log_factors: Any, name: str, colour: str) -> Trace:
     powers = np.asarray(log_factors, float) / math.log(10)
-    curve = line(x, powers, name, colour, text=[_factor(power) for power in powers], hovertemplate="%{text}")
-    return curve | {"mode": "lines+markers", "marker": {"size": 4}}
+    curve = line(x, np.arcsinh(powers), name, colour, text=list(map(_factor, powers)), hovertemplate="%{text}")
+    held = {"customdata": powers, "meta": {"holds": "log₁₀ Bayes factor"}}
+    return curve | {"mode": "lines+markers", "marker": {"size": 4}} | held
 
 
 def factor_axis(log_factors: Any) -> dict[str, Any]:
-    powers = np.r_[np.asarray(log_factors, float) / math.log(10), -1.5 * _EDGE, 1.5 * _EDGE]
-    span = np.ptp(powers)
-    step = next(size * 10**power for power in count() for size in (1, 2, 5) if size * 10**power >= span / 9)
-    ticks = np.arange(math.floor(powers.min() / step), math.ceil(powers.max() / step) + 1) * step
-    labels = [{-1: "0.1", 0: "1", 1: "10"}.get(tick, f"10<sup>{tick}</sup>") for tick in ticks.tolist()]
-    reach = [powers.min() - 0.05 * span, powers.max() + 0.05 * span]
-    return axis("Bayes factor (–)", tickvals=ticks, ticktext=labels, range=reach)
+    places = np.arcsinh(np.r_[np.asarray(log_factors, float) / math.log(10), -1.5 * _EDGE, 1.5 * _EDGE])
+    span = np.ptp(places)
+    powers = [size * 10**power for power in range(6) for size in ((1, 3) if span < 10 else (1,))]
+    ticks = [*(-each for each in reversed(powers)), 0, *powers]
+    labels = [{-1: "0.1", 0: "1", 1: "10"}.get(tick, f"10<sup>{tick}</sup>") for tick in ticks]
+    reach = [places.min() - 0.05 * span, places.max() + 0.05 * span]
+    return axis("Bayes factor (–)", tickvals=np.arcsinh(ticks), ticktext=labels, range=reach)
 
 
 def _factor(power: float) -> str:

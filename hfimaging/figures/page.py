@@ -9,6 +9,7 @@ import pandas as pd
 
 from hfimaging.figures.footprint import Footprint
 from hfimaging.figures.plotting import Figure, Strip
+from inversion.common.problems import InputError, Problem, quoted
 from inversion.experiment import Experiment
 from inversion.methods.seam import Tables
 
@@ -76,6 +77,10 @@ class Page:
     footprint: Callable[[Result], Footprint] = lambda result: []
     growth: Callable[[Result], pd.DataFrame] | None = None
     """The fracture's `time_s`, `radius_m` and its error, to compare with other experiments'."""
+    printed: Callable[[Result, Choice], Figure] | None = None
+    """Its main table for a paper, where no panel is that."""
+    movie: tuple[str, str] | None = None
+    """The names of a map that follows the slider, and of a curve to go beside it."""
     follow_ups: dict[str, str] = field(default_factory=dict)
     """Buttons by the method that they start, with this run's inputs and settings and the controls' values."""
 
@@ -85,6 +90,16 @@ class Page:
             control.name: asked[control.name] if asked.get(control.name) in control.options else control.default
             for control in self.controls(result)
         }
+
+    def insist(self, result: Result, asked: Mapping[str, Any]) -> Choice:
+        """Like `choose`, for a program, which must be told of a choice that is not on offer."""
+        offered = {control.name: list(control.options) for control in self.controls(result)}
+        for name, value in asked.items():
+            if str(value) not in offered.get(name, ()):
+                known = offered.get(name, list(offered))
+                cure = ", ".join(known if len(known) < 12 else [*known[:3], "…", known[-1]]) or "none"
+                raise InputError(Problem(f"This result has no {name} {quoted(str(value))}. Choose from: {cure}."))
+        return self.choose(result, {name: str(value) for name, value in asked.items()})
 
     def sections_for(self, result: Result) -> dict[str, list[Panel]]:
         shown = {title: [each for each in panels if each.applies(result)] for title, panels in self.sections.items()}

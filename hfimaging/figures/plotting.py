@@ -165,6 +165,7 @@ def estimate(x: Any, y: Any, std: Any, name: str, colour: str, unit: str = "", d
     curve = line(x, y, name, colour, dash=dash, legendgroup=name, customdata=std) | {
         "mode": "lines+markers" if len(x) <= MARKED else "lines",
         "marker": {"size": 4},
+        "meta": {"has_band": True},
         "hovertemplate": f"%{{y:.4~r}} ± %{{customdata:.2~r}} {unit}",
     }
     if len(x) == 1:

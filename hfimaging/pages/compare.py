@@ -2,12 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from hfimaging.accounts.access import fetch, user_of
@@ -17,11 +18,15 @@ from hfimaging.figures import comparison
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.labels import seconds, significant
 from hfimaging.figures.logs import lab_unit
+from hfimaging.figures.overlay import can_overlay, overlaid
+from hfimaging.figures.plotting import Figure, empty
 from hfimaging.outputs.report import all_properties, described
+from hfimaging.pages.figure_files import answer_with
 from hfimaging.runs.models import Run
-from hfimaging.runs.reproduce import provenance_of
-from hfimaging.runs.results import result_of
+from hfimaging.runs.reproduce import file_name, provenance_of
+from hfimaging.runs.results import cautions_of, result_of
 from hfimaging.runs.standing import Standing, is_accepted
+from inversion.methods.catalogue import METHODS
 from inversion.methods.mechanics import Material
 
 MOST_OFFERED, MOST_CURVES = 200, 14
@@ -42,17 +47,41 @@ def _facts(run: Run) -> dict[str, dict[str, str]]:
     }
 
 
-def runs(request: HttpRequest, pk: int) -> HttpResponse:
-    """`?with=` names the other run. Without it, that is the nearest one of the same method."""
+def _finished(request: HttpRequest, pk: int) -> tuple[Run, QuerySet[Run]]:
+    """With the other runs that answer the same question."""
     first = fetch(request, Run, pk)
     if first.state != Run.State.DONE:
         raise Http404
-    alike = (
-        Run.objects.permitted(user_of(request))
-        .filter(method=first.method, state=Run.State.DONE)
-        .exclude(pk=pk)
-        .select_related("experiment__project")
+    methods = [name for name, method in METHODS.items() if method.topic == METHODS[first.method].topic]
+    alike = Run.objects.permitted(user_of(request)).filter(method__in=methods, state=Run.State.DONE)
+    return first, alike.exclude(pk=pk).select_related("experiment__project")
+
+
+def _drawn(pair: tuple[Run, Run], name: str, asked: Mapping[str, Any]) -> tuple[Figure, Figure]:
+    """The second takes the first's choice, and is empty where it has no such sequence."""
+    (first, one), (second, other) = ((PAGES[run.method], result_of(run)) for run in pair)
+    if not (panel := first.panels_for(one).get(name)) or not (twin := second.panels_for(other).get(name)):
+        raise Http404
+    theirs = second.choose(other, ours := first.choose(one, asked))
+    is_same = pair[0].experiment_id != pair[1].experiment_id or all(
+        ours[key] == theirs.get(key) for key in panel.follows
     )
+    return panel.draw(one, ours), twin.draw(other, theirs) if is_same else empty("")
+
+
+def figure(request: HttpRequest, pk: int, name: str) -> HttpResponse:
+    first, alike = _finished(request, pk)
+    if (second := alike.filter(pk__in=_numbers(request.GET.getlist("with"))[:1]).first()) is None:
+        raise Http404
+    is_own = first.experiment_id == second.experiment_id
+    one, other = (f"{run}, {run.method}" if is_own else f"{run.experiment.name[:25]}, {run}" for run in (first, second))
+    drawn = overlaid(name, _drawn((first, second), name, request.GET), (one, other))
+    return answer_with(request, drawn, file_name(first, f"and-{second.number}-{name}"))
+
+
+def runs(request: HttpRequest, pk: int) -> HttpResponse:
+    """`?with=` names the other run. Without it, that is the nearest one that answers the same question."""
+    first, alike = _finished(request, pk)
     own = sorted(alike.filter(experiment=first.experiment), key=lambda run: abs(run.number - first.number + 0.1))
     offered = [*own, *alike.exclude(experiment=first.experiment).order_by("-pk")[:MOST_OFFERED]]
     asked = _numbers(request.GET.getlist("with"))
@@ -66,7 +95,9 @@ def runs(request: HttpRequest, pk: int) -> HttpResponse:
             map(result_of, (first, second)),
             (_facts(first), _facts(second)),
         )
-        theirs, choice = {control.name: control for control in page.controls(other)}, page.choose(one, request.GET)
+        theirs, choice = {each.name for each in PAGES[second.method].controls(other)}, page.choose(one, request.GET)
+        shared = [each for name, each in page.panels_for(one).items() if name in PAGES[second.method].panels_for(other)]
+        overlays = [each for each in shared if can_overlay(each.name, *_drawn((first, second), each.name, {}))]
         context |= {
             "offered": offered if second in offered else [second, *offered],
             "pair": (first, second),
@@ -77,7 +108,9 @@ def runs(request: HttpRequest, pk: int) -> HttpResponse:
                 if len(set(values := [each[group].get(title, "–") for each in facts])) > 1
             ],
             "controls": [(each, choice[each.name]) for each in page.controls(one) if each.name in theirs],
-            "panels": [panel for name, panel in page.panels_for(one).items() if name in page.panels_for(other)],
+            "overlays": overlays,
+            "panels": [each for each in shared if each not in overlays],
+            "warned": [(run, Standing(run.experiment).doubts(run), cautions_of(run)) for run in (first, second)],
         }
     return render(request, "compare_runs.html", context)
 
@@ -131,7 +164,8 @@ def growth(request: HttpRequest) -> HttpResponse:
     return render(request, "compare_growth.html", {"compared": _chosen(request), "most": too_many and MOST_CURVES})
 
 
-def growth_figure(request: HttpRequest, name: str) -> JsonResponse:
+def growth_figure(request: HttpRequest, name: str) -> HttpResponse:
     if name not in FIGURES:
         raise Http404
-    return JsonResponse(FIGURES[name]([each.growth for each in _chosen(request) if each.growth]))
+    drawn = FIGURES[name]([each.growth for each in _chosen(request) if each.growth])
+    return answer_with(request, drawn, f"growth-{name}")

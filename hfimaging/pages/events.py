@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from django import forms
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
@@ -17,8 +17,10 @@ from hfimaging.figures.labels import significant, with_error
 from hfimaging.figures.locate.event import WIDTH, place_figure, trace_path, window_of
 from hfimaging.figures.locate.sources import MEANINGS
 from hfimaging.figures.plotting import MM, US
+from hfimaging.pages.figure_files import answer_with
 from hfimaging.runs.events import adopt_catalogue, correct_pick, event_of, is_of_present_records
 from hfimaging.runs.models import Run
+from hfimaging.runs.reproduce import file_name
 from hfimaging.runs.results import result_of
 from inversion.common.problems import InputError, Problem
 from inversion.methods.locate.one_event import OneEvent, filtered_record
@@ -92,11 +94,13 @@ def page(request: HttpRequest, pk: int, event: int) -> HttpResponse:
     return render(request, "event.html", context)
 
 
-def figure(request: HttpRequest, pk: int, event: int, name: str) -> JsonResponse:
+def figure(request: HttpRequest, pk: int, event: int, name: str) -> HttpResponse:
     run, found = _found(request, pk, event)
     if name not in VIEWS:
         raise Http404
-    return JsonResponse(place_figure(result_of(run), found, VIEWS[name]))
+    return answer_with(
+        request, place_figure(result_of(run), found, VIEWS[name]), file_name(run, f"event{event}-{name}")
+    )
 
 
 @require_POST

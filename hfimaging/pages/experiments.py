@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from django.http import Http404, HttpRequest, HttpResponse, JsonResponse, StreamingHttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django_htmx.http import trigger_client_event
@@ -21,6 +21,7 @@ from hfimaging.figures.logs import pressure_strip
 from hfimaging.figures.plotting import Figure, empty, stacked
 from hfimaging.figures.records import data_figures
 from hfimaging.outputs.report import described
+from hfimaging.pages.figure_files import answer_with
 from hfimaging.pages.properties import missing_property_forms
 from hfimaging.pages.quantity_forms import QuantitiesForm
 from hfimaging.pages.uploads import findings
@@ -115,19 +116,23 @@ def _overview(experiment: Experiment) -> Figure:
     return stacked(list(strips.items()), f"From {listed(sources)}" * bool(sources))
 
 
-def figure(request: HttpRequest, pk: int, name: str) -> JsonResponse:
+def figure(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     found = fetch(request, Experiment, pk)
+    return answer_with(request, _figure(found, name), f"{found.slug}-{name}")
+
+
+def _figure(experiment: Experiment, name: str) -> Figure:
     if name == "overview":
-        return JsonResponse(_overview(found))
-    data = versions.load_current(found)
+        return _overview(experiment)
+    data = versions.load_current(experiment)
     if name == "channels" and data.waveforms and data.transducers:
-        rig = inspected(found).calibration
-        return JsonResponse(health(data, channels_table(data, rig), rig_table(rig).iloc[0]))
+        rig = inspected(experiment).calibration
+        return health(data, channels_table(data, rig), rig_table(rig).iloc[0])
     for each in data_figures(data):
         if each.name == name:
-            return JsonResponse(each.draw())
+            return each.draw()
     if name == "layout":
-        return JsonResponse(layout_figure(data))
+        return layout_figure(data)
     raise Http404
 
 

@@ -35,6 +35,8 @@ class RefusalMiddleware(MiddlewareMixin):
             return redirect(
                 back if url_has_allowed_host_and_scheme(back, request.get_host()) and "/" in back else "home"
             )
+        if isinstance(error, InputError) and ("kind" in request.GET or "/print/" in request.path):
+            return HttpResponse(render_to_string("404.html", {"reason": str(error)}, request), status=400)
         return None
 
     def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:

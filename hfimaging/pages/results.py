@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from django.contrib.auth.decorators import login_not_required
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.urls import reverse
 from django.utils.cache import patch_cache_control
@@ -13,14 +13,19 @@ from django_htmx.http import reselect, retarget
 from hfimaging import downloads
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.archive import contents, versions
+from hfimaging.figures.account import account_of
 from hfimaging.figures.catalogue import PAGES
+from hfimaging.outputs.movie import has_movie
+from hfimaging.outputs.paraview import has_scene
 from hfimaging.outputs.report import all_properties, described, result_context
+from hfimaging.pages.figure_files import answer_with
 from hfimaging.pages.reviews import review_context
+from hfimaging.print_downloads import paper_of, print_file
 from hfimaging.review.sharing import shared_run
 from hfimaging.review.steps import review_of
 from hfimaging.runs.events import has_events
 from hfimaging.runs.models import Run
-from hfimaging.runs.reproduce import provenance_of
+from hfimaging.runs.reproduce import file_name, provenance_of
 from hfimaging.runs.results import inputs_of, result_of
 from hfimaging.runs.standing import Standing
 from hfimaging.runs.suggestions import suggestions
@@ -51,7 +56,7 @@ def for_holders(view: View) -> View:
 def _context(request: HttpRequest, run: Run) -> dict[str, Any]:
     """Figures and files lie below the page's own address."""
     data, settings = inputs_of(run)
-    context = {
+    context: dict[str, Any] = {
         "run": run,
         "experiment": run.experiment,
         "provenance": provenance_of(run),
@@ -62,9 +67,16 @@ def _context(request: HttpRequest, run: Run) -> dict[str, Any]:
         "figures_url": f"{request.path}figures/",
         "tables_url": f"{request.path}tables/",
     }
-    return context | (
-        result_context(PAGES[run.method], result_of(run), request.GET) if run.state == Run.State.DONE else {}
-    )
+    if run.state != Run.State.DONE:
+        return context
+    result, page = result_of(run), PAGES[run.method]
+    for_paper = {
+        "account": account_of(run.method, result, run.software, context["settings"]),
+        "has_movie": has_movie(page, result),
+        "has_scene": has_scene(result),
+        "has_table": bool(page.printed or any(each.shape == "table" for each in page.panels_for(result).values())),
+    }
+    return context | result_context(page, result, request.GET) | for_paper
 
 
 def page(request: HttpRequest, run: Run) -> HttpResponse:
@@ -93,11 +105,12 @@ def shared_page(request: HttpRequest, run: Run) -> HttpResponse:
     return render(request, "shared.html", _context(request, run) | {"review": review_of(run)})
 
 
-def figure(request: HttpRequest, run: Run, name: str) -> JsonResponse:
+def figure(request: HttpRequest, run: Run, name: str) -> HttpResponse:
     result, page = downloads.finished(run), PAGES[run.method]
     if (panel := page.panels_for(result).get(name)) is None:
         raise Http404
-    response = JsonResponse(panel.draw(result, page.choose(result, request.GET)))
+    drawn = panel.draw(result, page.choose(result, request.GET))
+    response = answer_with(request, drawn, file_name(run, name), lambda: paper_of(run, {}).warnings)
     patch_cache_control(response, private=True, max_age=300)
     return response
 
@@ -108,6 +121,10 @@ def table(request: HttpRequest, run: Run, name: str) -> HttpResponse:
 
 def report(request: HttpRequest, run: Run) -> HttpResponse:
     return downloads.report(run, request.GET)
+
+
+def for_print(request: HttpRequest, run: Run, name: str) -> HttpResponseBase:
+    return print_file(run, name, request.GET)
 
 
 def matlab(request: HttpRequest, run: Run) -> HttpResponse:

@@ -6,7 +6,7 @@ from hfimaging.runs.models import Run
 from hfimaging.runs.rerunning import answering_method
 from hfimaging.runs.results import cautions_of
 from hfimaging.runs.standing import Standing
-from inversion.methods.catalogue import METHODS, TOPICS
+from inversion.methods.catalogue import METHODS, topics
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Answered:
 def outline(standing: Standing) -> list[Answered]:
     """For each question that a run has been started on."""
     rows = []
-    for topic in TOPICS:
+    for topic in topics():
         result = standing.result(topic)
         is_current = bool(result and standing.is_current(result))
         newer = next((run for run in standing.runs if run.is_active and METHODS[run.method].topic == topic), None)

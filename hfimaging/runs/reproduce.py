@@ -1,19 +1,20 @@
 """What it takes to get a run's numbers again."""
 
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from hfimaging.archive import contents
-from hfimaging.archive.models import Dataset
+from hfimaging.archive.models import Dataset, Experiment
 from hfimaging.archive.recordings import StoredWaveforms
 from hfimaging.outputs import snapshot
 from hfimaging.outputs.report import Provenance
 from hfimaging.outputs.zipstream import Member
 from hfimaging.runs.models import Run
-from hfimaging.runs.results import inputs_of, results_used
+from hfimaging.runs.results import inputs_of
 from inversion.common.problems import InputError
 from inversion.common.words import as_text
 from inversion.methods.catalogue import METHODS
+from inversion.methods.seam import Tables
 
 
 def file_name(run: Run, ending: str) -> str:
@@ -54,10 +55,11 @@ def dataset_member(dataset: Dataset, path: str) -> Member:
     return Member(path + snapshot.ending(dataset.kind), [content], len(content))
 
 
-def snapshot_members(run: Run) -> Iterator[Member]:
-    datasets = list(run.inputs.defer("content"))
+def snapshot_members(
+    experiment: Experiment, inputs: Iterable[Dataset], results: dict[str, Tables], recordings: bool
+) -> Iterator[Member]:
+    datasets = [each for each in inputs if recordings or not each.recording]
     layouts = {each.kind: each.recording.layout for each in datasets if each.recording}
-    experiment, results = run.experiment, results_used(run)
     kinds = [each.kind for each in datasets]
     yield snapshot.index_member(experiment.name, experiment.description, kinds, layouts, list(results))
     for topic, tables in results.items():

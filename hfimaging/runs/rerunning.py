@@ -9,7 +9,7 @@ from hfimaging.runs.models import Run
 from hfimaging.runs.results import inputs_of, shared_tables
 from hfimaging.runs.standing import Standing
 from inversion.common.problems import InputError
-from inversion.methods.catalogue import METHODS, TOPICS
+from inversion.methods.catalogue import METHODS, topics
 
 
 def answering_method(standing: Standing, topic: str) -> str:
@@ -23,7 +23,7 @@ def answering_method(standing: Standing, topic: str) -> str:
 
 def methods_in_turn(standing: Standing) -> Iterator[str]:
     """Each after those whose picks or results it uses."""
-    for topic in TOPICS:
+    for topic in topics():
         name = answering_method(standing, topic)
         picked = next((run for run in standing.finished(topic) if METHODS[run.method].picks), None)
         # Its stored picks are still its own after a rejection, which only hides some.

@@ -14,7 +14,7 @@ from hfimaging.archive.models import Dataset, Experiment
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import inputs_of, offered_values
 from inversion.common.words import listed
-from inversion.methods.catalogue import METHODS, TOPICS
+from inversion.methods.catalogue import METHODS, topics
 from inversion.methods.seam import Method
 
 
@@ -128,7 +128,7 @@ class Standing:
         return run if run and (is_accepted(run) or self.is_current(run)) else None
 
     def results(self) -> dict[str, Run]:
-        return {topic: run for topic in TOPICS if (run := self.result(topic))}
+        return {topic: run for topic in topics() if (run := self.result(topic))}
 
     def attempt(self, name: str) -> Run | None:
         """The method's latest run on the present inputs, however it ended, unless it was cancelled."""

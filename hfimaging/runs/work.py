@@ -4,6 +4,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass
 
+from django.db import DatabaseError
 from django.db.models import F
 
 from hfimaging.archive.contents import FORMAT
@@ -17,6 +18,7 @@ from hfimaging.runs.found_picks import publish_picks
 from hfimaging.runs.lifecycle import end_run
 from hfimaging.runs.models import Part, ResultTable, Run
 from hfimaging.runs.results import result_of, working_inputs
+from inversion.common.compiled import COMPILING, told_of_compiling
 from inversion.common.progress import listening
 from inversion.experiment import Picks
 from inversion.methods.catalogue import METHODS
@@ -37,9 +39,14 @@ class ComputePart(Handler[bytes | None]):
         if part is None:
             return None
         Run.objects.filter(pk=part.run_id, state=Run.State.QUEUED).update(state=Run.State.RUNNING)
-        with suppress(_RunOver), listening(self._report):
+        with suppress(_RunOver), listening(self._report), told_of_compiling(self._report_compiling):
             return pack_tables(METHODS[part.run.method].compute(*working_inputs(part.run), part.share))
         return None
+
+    def _report_compiling(self, is_compiling: bool) -> None:
+        # An error raised here would be raised inside the compiler.
+        with suppress(DatabaseError):
+            Part.objects.filter(pk=self.subject).update(activity=COMPILING * is_compiling)
 
     def _report(self, share: float, activity: str) -> None:
         if time.monotonic() > self._reported + 0.3:

@@ -2,40 +2,31 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from importlib import import_module
 from typing import Any
 
+from inversion.common.lazy import Lazy
 from inversion.common.problems import InputError, Problem, quoted
 from inversion.experiment import Experiment
-from inversion.methods.autopick.method import AUTOPICK_METHOD
-from inversion.methods.cracks.method import CRACKS_METHOD
-from inversion.methods.ert.method import ERT_METHOD
-from inversion.methods.fronts.mcmc import MCMC_METHOD
-from inversion.methods.fronts.method import FRONTS_METHOD
-from inversion.methods.injection.method import INJECTION_METHOD
-from inversion.methods.locate.method import LOCATE_METHOD
 from inversion.methods.seam import Method, Part, Settings
-from inversion.methods.tilt.method import TILT_METHOD
-from inversion.methods.transmission.method import TRANSMISSION_METHOD
-from inversion.methods.velocities.method import VELOCITIES_METHOD
 
-METHODS: dict[str, Method[Any]] = {
-    method.name: method
-    for method in (
-        VELOCITIES_METHOD,
-        AUTOPICK_METHOD,
-        FRONTS_METHOD,
-        MCMC_METHOD,
-        TRANSMISSION_METHOD,
-        INJECTION_METHOD,
-        LOCATE_METHOD,
-        TILT_METHOD,
-        CRACKS_METHOD,
-        ERT_METHOD,
-    )
-}
-SETTINGS = {name: method.settings for name, method in METHODS.items()}
-TOPICS = list(dict.fromkeys(method.topic for method in METHODS.values() if not method.follows))
-"""The questions to which an experiment has one result each."""
+_NAMES = ("velocities", "autopick", "fronts", "mcmc", "transmission", "injection", "locate", "tilt", "cracks", "ert")
+
+
+def _imported(name: str) -> Method[Any]:
+    """`tilt` is TILT_METHOD, in tilt/method.py."""
+    module = import_module(f"inversion.methods.{'fronts.mcmc' if name == 'mcmc' else f'{name}.method'}")
+    method: Method[Any] = getattr(module, f"{name.upper()}_METHOD")
+    return method
+
+
+METHODS = Lazy(_NAMES, _imported)
+SETTINGS = Lazy(_NAMES, lambda name: METHODS[name].settings)
+
+
+def topics() -> list[str]:
+    """The questions to which an experiment has one result each."""
+    return list(dict.fromkeys(method.topic for method in METHODS.values() if not method.follows))
 
 
 def method_named(name: str) -> Method[Any]:

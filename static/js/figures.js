@@ -85,7 +85,7 @@ class Panel {
 
   async show({ data, layout, table, empty, note }) {
     this.root.querySelector("[data-note]").textContent = note ?? "";
-    this.save.hidden = !data;
+    this.save.hidden = !data && !(table && !embedded);
     this.cursor = layout?.meta?.cursor;
     this.cursorAt = undefined;
     if (!data) {
@@ -126,9 +126,13 @@ class Panel {
     control.dispatchEvent(new Event("input", { bubbles: true }));
   }
 
+  // A portal draws it for print. A report has only Plotly's picture of it.
   download() {
-    const { clientWidth: width, clientHeight: height } = this.plot;
-    Plotly.downloadImage(this.plot, { format: "svg", filename: this.root.dataset.figure, width, height });
+    const asked = new CustomEvent("save-figure", { cancelable: true, detail: { address: this.address, isTable: !this.plot.data } });
+    if (!embedded && !document.dispatchEvent(asked)) return;
+    const { clientWidth: width, clientHeight: height, data, layout } = this.plot;
+    const filename = `${document.title} ${this.root.dataset.figure}`.replace(/[^\p{L}\p{N}]+/gu, "-").toLowerCase();
+    Plotly.downloadImage({ data, layout: { ...layout, shapes: this.shapes } }, { format: "svg", filename, width, height });
   }
 }
 

@@ -1,9 +1,16 @@
 """Each page at a phone's width and a desk's: no serious fault by axe-core, no sideways scroll, no console error."""
 
+import io
+import zipfile
+
+import pandas as pd
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from hfimaging import Portal
+from hfimaging.figures.catalogue import PAGES
+from inversion.methods.catalogue import METHODS
 from inversion.synthetic.demos import DEMOS
 from tests import samples
 from tests.system.processes import hfimaging, serving, wait_for
@@ -108,3 +115,22 @@ def test_the_demos_button_replays_a_test(demo, tab):
     expect(tab.get_by_role("alert")).to_contain_text("the alarm at 100 mm")
     assert [fault for width in (400, 1440) for fault in faults_of(tab, tab.url, width)] == []
     expect(tab.get_by_role("link", name="Open the experiment")).to_be_visible()
+
+
+def test_every_figure_of_every_method_prints_and_opens_in_a_notebook(demo, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    portal = demo[0]
+    client = Portal(portal.url, portal.token)
+    runs = pd.concat(client.runs(pk) for pk in range(1, len(DEMOS) + 1)).drop_duplicates("method")
+    assert len(runs) == len(METHODS)
+    for pk, method in runs["method"].items():
+        files = zipfile.ZipFile(io.BytesIO(portal.api("GET", f"/runs/{pk}/print/figures.zip?kind=svg").content))
+        pictures = [name for name in files.namelist() if name.endswith(".svg")]
+        assert len(pictures) >= 2, method
+        for name in pictures:
+            assert len(pd.read_csv(files.open(name.replace(".svg", ".csv")))) > 0, name
+        result = client.run(pk)
+        drawn = [name for name in result.figures if any(each.endswith(f"-{name}.svg") for each in pictures)]
+        assert all(result.figure(name).data for name in drawn) and drawn, method
+        movie = portal.api("GET", f"/runs/{pk}/print/growth.mp4")
+        assert movie.status_code == (200 if PAGES[method].movie else 404), method

@@ -22,7 +22,7 @@ RULES = {
         "post": "sign-out",
     },
     "holder": {
-        "get": "invitation shared shared-figure shared-table shared-report shared-matlab",
+        "get": "invitation shared shared-figure shared-table shared-report shared-matlab shared-print",
     },
     "nobody": {"get": "api-root provider-return", "post": "provider"},
     "outsider": {
@@ -38,7 +38,8 @@ RULES = {
                   get_table_csv get_table_json get_matlab get_report get_inputs list_comments
                   transducers rejections versions version-csv history get_results list_versions get_version_csv
                   get_transducers get_picks list_rejections get_traces event event-figure
-                  live live-state get_live_test""",
+                  live live-state get_live_test run-print get_print_file get_packed_tables get_present_data
+                  compared-figure""",
         "post": "start-like leave respond make_comment",
     },
     "editor": {
@@ -70,6 +71,7 @@ NAMES = {
     "growth-figure": "radii",
     "remove_data": "picks",
     "event-figure": "above",
+    **dict.fromkeys(["run-print", "shared-print", "get_print_file"], "methods.txt"),
 }
 
 
@@ -115,6 +117,7 @@ class Things:
         self.handler = Client().handler
         self.queries = {
             "send_chunk": "?offset=0&crc32=0",
+            "compared-figure": f"?with={finished_run(lab, run.experiment, sequences='1').pk}",
             "append_to_file": "?path=a&offset=0&crc32=0",
             "growth-figure": f"?experiment={run.experiment_id}",
             "get_traces": "?source=1&receiver=1",

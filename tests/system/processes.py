@@ -136,6 +136,6 @@ def serving(folder, *options, **variables):
     log = folder / "serve.log"
     with (
         own_environment(folder / "data", **variables) as env,
-        running(["serve", "--port=0", "--processes=2", *options], env, log) as process,
+        running(["serve", "--port=0", "--processes=2", "--no-compile", *options], env, log) as process,
     ):
         yield Portal(process, env, log)

@@ -30,7 +30,15 @@ def test_from_a_folder_to_figures_by_way_of_a_real_worker(page, folder):
     footprints = page.locator("[data-figure=footprints]")
     expect(footprints).to_contain_text("Sequence 5, fracture front")
     expect(page).to_have_url(re.compile("sequence=5"))
-    assert download(page, footprints.get_by_role("button", name="SVG")).startswith(b"<svg")
+    footprints.get_by_role("button", name="Save").click()
+    page.get_by_role("dialog").get_by_label("Width").select_option("183")
+    svg = download(page, page.get_by_role("button", name="SVG"))
+    assert b'width="518.74' in svg and b"Sequence 5, fracture front" in svg
+    page.get_by_role("button", name="Play").click()
+    expect(footprints).to_contain_text("Sequence 6, fracture front")
+    expect(page.get_by_role("button", name="Play")).to_be_enabled()
+    page.get_by_role("slider").press("ArrowLeft")
+    expect(page).to_have_url(re.compile("sequence=5"))
     assert download(page, page.get_by_role("link", name="fronts.csv")).decode() == expected
     page.get_by_role("button", name="Sample by MCMC").click()
     expect(page.locator(".conclusion")).to_contain_text("fracture front, sequence 5: Laplace")

@@ -66,6 +66,7 @@ PAGE = Page(
         ],
     },
     footprint=loading.stamp,
+    printed=shape.printed,
     tables={
         "cracks": "Porosity, aspect ratio, saturation and crack density, with deviations",
         "velocities": "Velocities, their ratios, splitting and softening",

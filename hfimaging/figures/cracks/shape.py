@@ -7,6 +7,7 @@ import numpy as np
 
 from hfimaging.figures.cracks.view import WAVE_COLOURS, WAVE_NAMES, View
 from hfimaging.figures.labels import seconds
+from hfimaging.figures.page import Choice, Result
 from hfimaging.figures.plotting import (
     BLUE,
     INK,
@@ -25,6 +26,7 @@ from hfimaging.figures.plotting import (
     share_drawn,
     thinned,
 )
+from hfimaging.figures.through_time import counted_at, measured, printed_table
 from inversion.methods.cracks import model
 
 INVERSES = (
@@ -124,6 +126,7 @@ def misfit_map(view: View) -> Figure:
         "colorbar": bar,
         "line": {"width": 0},
         "ncontours": 16,
+        "meta": {"holds": "log₁₀ χ²"},
     }
     look = {"colorscale": [[0, BLUE], [0.6, "#a9cfe6"], [1, "#f7f9fb"]], "hoverinfo": "skip"}
     traces = [surface | look]
@@ -213,3 +216,17 @@ def vsv_softening(view: View) -> Figure:
 
 def vsh_softening(view: View) -> Figure:
     return _softening(view, "vsh")
+
+
+def printed(result: Result, choice: Choice) -> Figure:
+    rows = result.tables["cracks"]
+    columns = [
+        *counted_at("step"),
+        measured("Porosity (%)", "porosity", "porosity_std", 100),
+        measured("Aspect ratio (10⁻³)", "aspect_ratio", "aspect_ratio_std", 1000),
+        measured("Saturation", "saturation", "saturation_std"),
+        measured("Crack density", "crack_density", "crack_density_std"),
+        ("Status", lambda row: row["status"]),
+    ]
+    chosen = rows[rows["path"].astype(str) == choice["path"]]
+    return printed_table(chosen, columns, f"Path {choice['path']}. Errors are one deviation")

@@ -85,7 +85,7 @@ def heat(rows: pd.DataFrame, across: str, up: str, values: Any, size: float, tit
 
 def _on_the_plane(view: View, traces: list[Trace], note: str) -> Figure:
     (unit, size), local = view.unit, view.plane.local(view.position)
-    seen = np.vstack([window_round(local).rim(), ellipse_in(view.fit).rim()]) / size
+    seen = np.vstack([window_round(local).rim(), view.rim]) / size
     low, high = seen.min(axis=0), seen.max(axis=0)
     traces.append(dots(local[:, 0] / size, local[:, 1] / size, "Electrodes", MUTED, size=4, hoverinfo="skip"))
     return figure(
@@ -125,7 +125,7 @@ def _widest(view: View) -> float:
 
 def stamp(result: Result) -> Footprint:
     view = View(result, {})
-    rim = ellipse_in(view.fit).rim(31)[: None if view.summary["verdict"] == FRACTURE else 0]
+    rim = view.rim[::4][: None if view.summary["verdict"] == FRACTURE else 0]
     return footprint([("shape", rim), ("dots", view.plane.local(view.position)[:, :2])])
 
 

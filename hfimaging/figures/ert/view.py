@@ -66,6 +66,10 @@ class View:
     def fit(self) -> Any:
         return self.rows("ert").iloc[0]
 
+    @property
+    def rim(self) -> Floats:
+        return self.rows("outline")[["x_m", "y_m"]].to_numpy()
+
     @cached_property
     def plane(self) -> Plane:
         return plane_of(self.result.experiment, self.result.settings)

@@ -5,11 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hfimaging.figures.ert.view import View, ellipse_in, label
+from hfimaging.figures.ert.view import View, label
 from hfimaging.figures.labels import significant, with_error
 from hfimaging.figures.page import Result
 from inversion.methods.ert.plane import window_round
 from inversion.methods.ert.verdict import FRACTURE, INSIGNIFICANT, MOST_LEFT
+
+TOO_SIMPLE = 2
+"""The χ² above which a template's own error outweighs the readings'."""
 
 
 def conclusion(result: Result) -> str:
@@ -73,6 +76,13 @@ def cautions(result: Result) -> Iterator[str]:
         return
     if summary["smooth_chi_squared"] > 3 * max(fit["chi_squared"], 1):
         yield "The smooth inversion stopped short of fitting the readings, so its image is only a rough guide."
+    if fit.get("lobed"):
+        yield "The outline has lobes. The semi-axes are those of the ellipse under them."
+    if fit["chi_squared"] > TOO_SIMPLE:
+        yield (
+            f"The template leaves a χ² of {fit['chi_squared']:.1f}. One that is too simple takes the aperture between "
+            "the electrodes for the whole, and may overstate the mean by half or more, far beyond its error."
+        )
     stated = experiment.rock.conductivity
     if stated and abs(math.log(fit["host_conductivity_S_m"] / stated)) > 3 * settings.host_std:
         yield f"The readings give the rock {fit['host_conductivity_S_m']:.3g} S/m, against the stated {stated:.3g} S/m."
@@ -86,7 +96,7 @@ def cautions(result: Result) -> Iterator[str]:
             "The aperture is hardly fixed: the sheet acts as a perfect conductor or insulator, or is too small to "
             "tell size from aperture."
         )
-    if window_round(view.plane.local(view.position)).reach(ellipse_in(fit).rim()).max() > 1.1:
+    if window_round(view.plane.local(view.position)).reach(view.rim).max() > 1.1:
         yield "The outline reaches far beyond the electrodes, where only its being an ellipse holds it."
     if not summary["resolved"]:
         yield (

@@ -148,6 +148,8 @@ PAGE = Page(
     },
     footprint=shape.stamp,
     growth=lambda result: most_probable(result.tables["fronts"]).query("front == 'fracture'"),
+    printed=lambda result, choice: growth.printed(Selection(result, choice)),
+    movie=("footprints", "size"),
     follow_ups={"mcmc": "Sample by MCMC"},
     strips=lambda result: [("Radius (mm)", growth.radius_traces(most_probable(result.tables["fronts"])))],
     tables={

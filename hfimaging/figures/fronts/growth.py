@@ -29,7 +29,9 @@ from hfimaging.figures.plotting import (
     level,
     line,
 )
+from hfimaging.figures.through_time import counted_at, measured, printed_table
 from inversion.experiment import FRONTS
+from inversion.methods.fronts.models import MODELS
 
 
 def _of_both(view: Selection) -> str:
@@ -155,3 +157,30 @@ def bedding(view: Selection) -> Figure:
         )
     ]
     return view.timeline.figure(traces, axis("Reach (mm)"), view.model_note)
+
+
+def printed(view: Selection) -> Figure:
+    fits = pd.concat([view.through_time(front) for front in fitted_fronts(view.result)])
+    fits = fits.assign(
+        error=front_error(fits),
+        long=fits[["a_m", "b_m"]].max(axis=1),
+        short=fits[["a_m", "b_m"]].min(axis=1),
+        axis_error=np.maximum(length_error(fits, "a"), length_error(fits, "b")),
+        dip=fits["true_dip_rad"].where(fits["model"].map(lambda each: MODELS[each].is_tilted)),
+        dip_error=np.hypot(fits["dip_std_rad"], turn_error(fits)),
+        **{f"{name}_error": length_error(fits, name) for name in "xyz"},
+    )
+    axes = [measured("Long (mm)", "long", "axis_error", MM), measured("Short (mm)", "short", "axis_error", MM)]
+    columns = [
+        *counted_at("sequence"),
+        ("Front", lambda row: row["front"].capitalize()),
+        ("Model", lambda row: row["model"] + " (inadequate)" * row["inadequate"]),
+        measured("Radius (mm)", "radius_m", "error", MM),
+        *(axes if (fits["long"] > fits["short"]).any() else ()),
+        *(measured(f"{name} (mm)", f"{name}_m", f"{name}_error", MM) for name in "xyz"),
+        *([measured("Dip (°)", "dip", "dip_error", 180 / np.pi)] if fits["dip"].notna().any() else ()),
+    ]
+    names = "; ".join(model_label(each) for each in sorted(set(fits["model"])))
+    return printed_table(
+        fits, columns, f"Fronts by the {view.model_note} ({names}). No error is less than the front’s own"
+    )

@@ -26,13 +26,14 @@ from hfimaging.figures.fronts.selection import (
     model_label,
     turn_error,
 )
-from hfimaging.figures.labels import percent, significant, with_error
+from hfimaging.figures.labels import percent, seconds, significant, with_error
 from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import (
     AMBER,
     INK,
     LINE,
     MM,
+    MUTED,
     US,
     Figure,
     Trace,
@@ -54,6 +55,8 @@ from inversion.methods.fronts.tables import shape_of
 
 ROUND = np.linspace(0, math.tau, 121)
 FOOTPRINTS, MOST_RAYS = 8, 400
+LABEL_TURN = 2.4
+"""Radians from one time's label to the next: the golden angle, which never comes back to the same place."""
 NINETY = 1.645
 """Deviations each way that hold 90 %."""
 
@@ -79,13 +82,7 @@ def _face_on(fits: list[dict[Any, Any]]) -> tuple[int, int]:
 def footprints(view: Selection) -> Figure:
     fits = view.through_time().to_dict("records")
     axes = _face_on(fits)
-    traces = block_from_above(view.result.experiment, axes)
-    every = math.ceil(len(fits) / FOOTPRINTS)
-    for index, earlier in enumerate(fits[::-every]):
-        x, y = MM * outline(shape_of(earlier), ROUND)[:, axes].T
-        hover: Trace = {"hovertemplate": f"Sequence {earlier['sequence']}<extra></extra>", "showlegend": index == 0}
-        name = f"Every {every} sequences" if every > 1 else "Other sequences"
-        traces.append(line(x, y, name, LINE, width=1, legendgroup="others", **hover))
+    traces = block_from_above(view.result.experiment, axes) + _trail(view, fits, axes)
     traces += events_from_above(view.result.experiment, view.sequence, axes)
     for other in _other_fits(view):
         traces += _with_band(view, other, axes, FRONT_COLOURS[other["front"]], "dash")
@@ -95,9 +92,25 @@ def footprints(view: Selection) -> Figure:
 
     rays, (x, y) = view.rows("residuals", fit), MM * _diffractors(view, fit)[:, axes].T
     labels = [f"S{ray.source}–R{ray.receiver} {ray.phase}" for ray in rays.itertuples()]
-    traces += _with_band(view, fit, axes, MODEL_COLOURS[fit["model"]], "solid")
+    traces += _with_band(view, fit, axes, FRONT_COLOURS[view.front], "solid")
     traces.append(dots(x, y, "Diffractors", AMBER, size=4, text=labels, hoverinfo="text"))
     return figure(traces, view.note(fit), **plan_axes(axes))
+
+
+def _trail(view: Selection, fits: list[dict[Any, Any]], axes: tuple[int, int]) -> list[Trace]:
+    """Some of the other sequences' fronts, each with its time. The labels wind round, so that none covers another."""
+    every, traces, places, labels = math.ceil(len(fits) / FOOTPRINTS), list[Trace](), [], []
+    for index, other in enumerate(fits[::-every]):
+        rim = MM * outline(shape_of(other), ROUND)[:, axes]
+        label = seconds(other["time_s"]) if view.timeline.is_timed else f"No. {other['sequence']}"
+        hover: Trace = {"hovertemplate": f"Sequence {other['sequence']}<extra></extra>", "showlegend": index == 0}
+        traces.append(line(rim[:, 0], rim[:, 1], "Other times", LINE, width=1, legendgroup="others", **hover))
+        bearing = np.angle((rim - rim.mean(axis=0)) @ (1, 1j) * np.exp(-1j * (math.pi / 2 + LABEL_TURN * index)))
+        places.append(rim[np.abs(bearing).argmin()])
+        labels.append(label)
+    x, y = np.reshape(places, (-1, 2)).T
+    words = {"mode": "text", "text": labels, "textfont": {"color": MUTED, "size": 10}, "hoverinfo": "skip"}
+    return [*traces, dots(x, y, "Times", MUTED, size=0, legendgroup="others", showlegend=False) | words]
 
 
 def stamp(result: Result) -> Footprint:
@@ -181,7 +194,7 @@ def rays_in_space(view: Selection) -> Figure:
     assert experiment.transducers is not None
     rays, diffractors = thinned(view.rows("residuals", fit), MOST_RAYS), thinned(_diffractors(view, fit), MOST_RAYS)
     sources, receivers = (experiment.transducers.locate(role, rays[role].to_numpy()) for role in ROLES)
-    rim, colour = outline(shape_of(fit), ROUND), MODEL_COLOURS[fit["model"]]
+    rim, colour = outline(shape_of(fit), ROUND), FRONT_COLOURS[view.front]
     traces = [
         *(trace | {"showlegend": False} for trace in block_in_space(experiment, size=2.5)),
         path_in_space(np.stack([sources, diffractors, receivers], axis=1), "Rays", "#aab4bf", 1),

@@ -85,6 +85,7 @@ PAGE = Page(
             _panel(sources.sensors, "Sensors", "A negative gain is a reversed sensor.", shape="table"),
         ],
     },
+    movie=("face-on", "extent"),
     tables={
         "events": "Each event’s time, place, error ellipsoid, magnitude and source, or why it has none",
         "picks": "Each pick’s time, deviation, polarity and residual",

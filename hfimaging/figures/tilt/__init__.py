@@ -75,6 +75,8 @@ PAGE = Page(
     },
     footprint=stations.stamp,
     growth=history.radii,
+    printed=lambda result, choice: history.printed(View(result, choice)),
+    movie=("plan", "volume"),
     tables={
         "tilt": "Every model’s volume, size, orientation, noise, evidence and probability",
         "summary": "Each step’s favoured model, whether it is near- or far-field, and the injected volume",

@@ -11,6 +11,7 @@ from hfimaging.figures.evidence import UNDECIDED, factor_axis, factor_curve
 from hfimaging.figures.labels import percent, seconds, with_error
 from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import INK, Figure, Trace, axis, empty, estimate, level, line, table
+from hfimaging.figures.through_time import counted_at, measured, printed_table
 from hfimaging.figures.tilt.view import COLOURS, FAVOURED, View, label
 from inversion.methods.injection.method import logs_rate
 from inversion.methods.tilt.tables import NEAR
@@ -146,3 +147,20 @@ def readout(view: View) -> Figure:
         swatches=[COLOURS[model] for model in models],
         marked=models.index(view.model) if view.model in models else None,
     )
+
+
+def printed(view: View) -> Figure:
+    fields = view.result.tables["summary"][["step", "field"]]
+    fits = view.result.tables["tilt"].merge(fields)
+    fits = view.favoured if view.choice["model"] == FAVOURED else fits[fits["model"] == view.choice["model"]]
+    fits = fits.assign(**{name: fits[name].where(fits["field"] == NEAR) for name in ("a_m", "b_m")})
+    (volume, bulk), (length, size) = view.volume_unit, view.length_unit
+    columns = [
+        *counted_at("step"),
+        ("Model", lambda row: label(row["model"])),
+        measured(f"Volume ({volume})", "volume_m3", "volume_std_m3", 1 / bulk),
+        *(measured(f"{name} ({length})", f"{name}_m", f"{name}_std_m", 1 / size) for name in "ab"),
+        measured("Dip (°)", "true_dip_rad", "dip_std_rad", 1 / DEGREE),
+        measured("Towards (°)", "dip_direction_rad", "azimuth_std_rad", 1 / DEGREE),
+    ]
+    return printed_table(fits, columns, "Errors are one deviation. Sizes are given only where the tilts resolve them")

@@ -5,7 +5,7 @@ from typing import Any
 from hfimaging.figures import channels
 from hfimaging.figures.page import Page, panel
 from hfimaging.figures.timeline import Timeline
-from hfimaging.figures.transmission.history import beside, p_across, s_across, strips, width_through_time
+from hfimaging.figures.transmission.history import beside, p_across, printed, s_across, strips, width_through_time
 from hfimaging.figures.transmission.maps import agreement, amplitude_map, width_map, width_profile
 from hfimaging.figures.transmission.rows import paths, widths_of
 from hfimaging.figures.transmission.words import cautions, conclusion
@@ -77,6 +77,8 @@ PAGE = Page(
         ],
         "The rig": channels.PANELS[:1],
     },
+    printed=printed,
+    movie=("width-map", "width-through-time"),
     tables={
         "transmission": "Each facing pair’s amplitude ratio and width",
         "agreement": "How often the thresholds and the fronts agree",

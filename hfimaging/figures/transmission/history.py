@@ -19,6 +19,7 @@ from hfimaging.figures.plotting import (
     line,
     shades,
 )
+from hfimaging.figures.through_time import counted_at, measured, printed_table
 from hfimaging.figures.timeline import Timeline
 from hfimaging.figures.transmission.rows import UM, paths, widths_of
 from inversion.methods.transmission.pairs import ACROSS, BESIDE
@@ -88,3 +89,15 @@ def strips(result: Result) -> list[Strip]:
         "µm",
     )
     return [("Width (µm)", traces if len(rows) else [])]
+
+
+def printed(result: Result, choice: Choice) -> Figure:
+    widths = widths_of(result).dropna(subset="width_m")
+    widest = widths.loc[widths.groupby("sequence")["width_m"].idxmax()]
+    columns = [
+        *counted_at("sequence"),
+        ("Path", lambda row: f"S{row['source']}–R{row['receiver']}"),
+        measured("Width (µm)", "width_m", "error", UM),
+        ("Amplitude ratio", lambda row: f"{row['amplitude_ratio']:.2f}"),
+    ]
+    return printed_table(widest.assign(error=whole_error(widest, "width")), columns, "The widest path of each sequence")

@@ -62,7 +62,7 @@ def compute(experiment: Experiment, settings: ErtSettings, part: Part) -> Tables
         report_progress(progress.done, "Solving the rock round the plane")
         setting = replace(setting, ground=heterogeneous_ground(ground, baseline.host, window, settings.grid_nodes))
     search = Search(setting, readings.resistance, error, settings, progress.of_templates)
-    intact, fits = search.intact(), list(search.templates())
+    intact, fits = search.intact(), search.templates()
     ranked = ranked_templates(fits)
     best, history = ranked[0], [block for fit in fits for block in tables.path_blocks(fit)]
 

@@ -9,27 +9,32 @@ import numpy as np
 from inversion.bayes import GaussianPrior, InverseProblem, Mode, Posterior, find_mode, laplace
 from inversion.common.arrays import Floats
 from inversion.common.progress import stay_alert
-from inversion.methods.ert.disc import disc_of
 from inversion.methods.ert.settings import MOST_GAUSSIANS, ErtSettings
-from inversion.methods.ert.sheet import fitting_degree
+from inversion.methods.ert.sheet import MOST_DEGREE, fitting_degree
 from inversion.methods.ert.template import (
+    FIRST_GAUSSIAN,
     GAIN,
     LN_BASE,
     LN_RADIUS,
+    LOBES,
     SKEW,
     STRETCH,
     Setting,
     X,
     Y,
-    aperture_at,
+    area_and_aperture,
     ellipse_of,
+    envelope_of,
     gaussians_in,
+    lobes_in,
 )
 
-SEARCH_DEGREE, FREEDOM = 12, 4.0
+SEARCH_DEGREE, LOBED_DEGREE, FREEDOM = 12, 18, 4.0
 ROUGH, FINE = (0.3, 40), (1e-3, 60)
 """A tolerance of the cost, and the most steps."""
 ENOUGH = 0.8
+MOST_WITH_LOBES = 2
+"""Further Gaussians would only fit the error of a lobed sheet's soft rim."""
 BETTER = 3.0
 """The fall in cost for which a further start replaces the first."""
 Path = list[tuple[Floats, float]]
@@ -87,8 +92,10 @@ class Search:
         freedom = FREEDOM if self.options.noise == "student" else math.inf
         return InverseProblem(self.resistance / self.error, weighted, prior, freedom, noise_floor=1.0)
 
-    def problem(self, gaussians: int, degree: int) -> InverseProblem:
-        return self._problem(lambda parameters: self.setting.respond(parameters, degree), self.setting.prior(gaussians))
+    def problem(self, like: Floats, degree: int) -> InverseProblem:
+        """For the template that has those parameters."""
+        prior = self.setting.prior(len(gaussians_in(like)), bool(lobes_in(like).size))
+        return self._problem(lambda parameters: self.setting.respond(parameters, degree), prior)
 
     def intact(self) -> Posterior:
         def forward(gain: Floats) -> tuple[Floats, Floats]:
@@ -102,7 +109,7 @@ class Search:
         self, start: Floats, degree: int, limits: tuple[float, int], path: Path, circular: bool = False
     ) -> Mode:
         gaussians = len(gaussians_in(start))
-        problem = self.problem(gaussians, degree)
+        problem = self.problem(start, degree)
         if circular:
             problem.prior.std[[STRETCH, SKEW]] = 1e-4
         # Its start is where the last stage ended.
@@ -119,18 +126,18 @@ class Search:
         best: tuple[Mode, Path] | None = None
         for start in starts:
             path: Path = []
-            if not best and not gaussians_in(start).size:
+            if not best and len(start) == FIRST_GAUSSIAN:
                 # The tiny fracture grows as a circle, or its first long steps could stretch it anywhere.
                 start = self._followed(start, SEARCH_DEGREE, ROUGH, path, circular=True).parameters
-            mode = self._followed(start, SEARCH_DEGREE, ROUGH, path)
+            mode = self._followed(start, LOBED_DEGREE if lobes_in(start).size else SEARCH_DEGREE, ROUGH, path)
             if best is None or mode.cost < best[0].cost - BETTER:
                 best = mode, path
         assert best
         (mode, path), degree = best, 0
-        while degree < (wanted := fitting_degree(self.setting.ground, ellipse_of(mode.parameters), least_degree)):
+        while degree < (wanted := fitting_degree(self.setting.ground, envelope_of(mode.parameters), least_degree)):
             degree = wanted
             mode = self._followed(mode.parameters, degree, FINE, path)
-        return Fit(laplace(self.problem(len(gaussians_in(mode.parameters)), degree), mode), degree, path)
+        return Fit(laplace(self.problem(mode.parameters, degree), mode), degree, path)
 
     def first_starts(self) -> list[Floats]:
         """The paper's tiny fracture, and then the best of a scan of circles, in case the fracture lies far from it."""
@@ -143,14 +150,35 @@ class Search:
         circles[:, X : Y + 1] = setting.middle
         circles[:6, X : Y + 1] += RING_RADIUS * setting.size * np.column_stack([np.cos(turns), np.sin(turns)])
         circles[:, LN_RADIUS] = np.log(setting.size * np.array(SCAN_RADII))
-        problem = self.problem(0, 8)
+        problem = self.problem(tiny, 8)
         scanned = sorted((find_mode(problem, circle, steps=5) for circle in circles), key=lambda mode: mode.cost)
         return [tiny, *(mode.parameters for mode in scanned[:2])]
 
-    def templates(self) -> Iterator[Fit]:
-        """Fits with as many Gaussians as were asked for, or else one more for as long as the evidence grows."""
-        asked, fit = self.options.gaussians, self.fit(self.first_starts(), SEARCH_DEGREE)
-        for _ in range(MOST_GAUSSIANS if asked is None else asked):
+    def templates(self) -> list[Fit]:
+        """Ellipses, or else lobed outlines if those are more probable.
+
+        Left to itself, an ellipse makes the lobes of an irregular fracture out of tall Gaussians, whose height the
+        readings hardly bound. Its mean aperture can then be many times too large.
+        """
+        uniform, outline = self.fit(self.first_starts(), SEARCH_DEGREE), self.options.outline
+        ellipses = [] if outline == "lobed" else list(self._refined(uniform))
+        if ellipses:
+            best, is_asked = ranked_templates(ellipses)[0], self.options.gaussians is not None
+            if outline == "ellipse" or is_asked or (best.is_enough and best.gaussians < 2):
+                return ellipses
+        # An ellipse may have stretched to reach one lobe, so a circle starts too.
+        starts = np.tile(np.r_[uniform.parameters, np.zeros(2 * len(LOBES))], (2, 1))
+        starts[1, [STRETCH, SKEW]] = 0
+        lobed = list(self._refined(self.fit(list(starts), MOST_DEGREE)))
+        if not ellipses:
+            return lobed
+        rival = ranked_templates(lobed)[0]
+        return lobed if rival.score > best.score or (rival.is_enough and rival.gaussians < best.gaussians) else ellipses
+
+    def _refined(self, fit: Fit) -> Iterator[Fit]:
+        """With as many Gaussians as were asked for, or else one more for as long as the evidence grows."""
+        asked, most = self.options.gaussians, MOST_WITH_LOBES if lobes_in(fit.parameters).size else MOST_GAUSSIANS
+        for _ in range(most if asked is None else asked):
             if asked is None:
                 yield fit
             simpler, fit = fit, self.fit(_with_one_more(fit.parameters), max(fit.degree, 16))
@@ -169,8 +197,7 @@ def ranked_templates(fits: list[Fit]) -> list[Fit]:
 
 
 def mean_aperture(parameters: Floats) -> float:
-    disc = disc_of(16, False)
-    return float(disc.weights @ aperture_at(parameters, ellipse_of(parameters).points(disc.nodes))) / math.pi
+    return area_and_aperture(parameters)[1]
 
 
 def _with_one_more(parameters: Floats) -> list[Floats]:
@@ -178,7 +205,6 @@ def _with_one_more(parameters: Floats) -> list[Floats]:
     ellipse, lowered = ellipse_of(parameters), parameters.copy()
     lowered[LN_BASE] -= BASE_LOWERED
     places = ellipse.points(0.5 * np.array([(0, 0), (1, 0), (0, 1), (-1, 0), (0, -1)]))
-    return [
-        np.r_[lowered, place, parameters[LN_RADIUS] - BUMP_NARROWER, math.log(mean_aperture(parameters))]
-        for place in places
-    ]
+    size = parameters[LN_RADIUS] - BUMP_NARROWER, math.log(mean_aperture(parameters))
+    end = len(parameters) - len(lobes_in(parameters))
+    return [np.insert(lowered, end, [*place, *size]) for place in places]

@@ -85,6 +85,9 @@ class ErtSettings(Settings):
         help="In the aperture, over a constant. Blank adds them while the evidence grows.",
         group=TEMPLATE,
     )
+    outline: Literal["best", "ellipse", "lobed"] = entry(
+        "best", "Outline", help="Best tries lobes where an ellipse fits poorly or needs two Gaussians.", group=TEMPLATE
+    )
     start_radius: float | None = entry(
         None, "Starting radius", M, (1e-4, 1e5), help="Blank for a fifteenth of the array’s size.", group=TEMPLATE
     )

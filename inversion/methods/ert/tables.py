@@ -17,19 +17,26 @@ from inversion.methods.ert.template import (
     GAIN,
     LN_BASE,
     LN_RADIUS,
+    LOBES,
     SKEW,
     STRETCH,
     Setting,
     X,
     Y,
     aperture_at,
+    area_and_aperture,
     ellipse_of,
     gaussians_in,
+    lobes_in,
+    points_of,
+    reach_of,
 )
 from inversion.methods.table_rows import TableRows, covariance_block
 
 OUTLINE_COLUMNS = ("x_m", "y_m", "a_m", "b_m", "angle_rad")
 MAP_CELLS = 61
+SOFT_RIM = 0.08
+"""The share by which a lobed template misses the area and aperture of fractures simulated by finite volumes."""
 
 
 def _outline(parameters: Floats) -> Floats:
@@ -56,7 +63,7 @@ def _estimates(names: tuple[str, ...], values: Floats, spreads: Floats) -> Table
 
 def template_block(fit: Fit, setting: Setting) -> TableRows:
     def quantities(parameters: Floats) -> Floats:
-        mean, area = mean_aperture(parameters), math.pi * ellipse_of(parameters).scale
+        area, mean = area_and_aperture(parameters)
         host = setting.ground.conductivity * math.exp(parameters[GAIN])
         return np.append(_outline(parameters), [mean, math.exp(parameters[LN_BASE]), area, area * mean, host])
 
@@ -64,7 +71,11 @@ def template_block(fit: Fit, setting: Setting) -> TableRows:
     block, mode = _estimates(names, *_with_spread(quantities, fit)), fit.posterior.mode
     # A circle has no angle.
     block["angle_std_rad"] = min(block["angle_std_rad"], math.pi / 2)
+    if is_lobed := bool(lobes_in(fit.parameters).size):
+        for value, std in (("mean_aperture_m", "mean_aperture_std_m"), ("area_m2", "area_std_m2")):
+            block[std] = math.hypot(block[std], SOFT_RIM * block[value])
     return {"gaussians": fit.gaussians} | block | {
+        "lobed": is_lobed,
         "chi_squared": float(np.mean(mode.residual**2)),
         "noise_ratio": robust_std(mode.residual),
         "degree": fit.degree,
@@ -85,21 +96,22 @@ def gaussian_blocks(fit: Fit) -> list[TableRows]:
     ]
 
 
+def _rim(fit: Fit) -> Floats:
+    return points_of(fit.parameters, Ellipse.of(0, 0, 0).rim())
+
+
 def outline_block(fit: Fit) -> TableRows:
     """Points of the rim, with its deviation outward from the centre."""
-    ellipse = ellipse_of(fit.parameters)
-    rim = ellipse.rim()
-    spread = _with_spread(lambda parameters: ellipse_of(parameters).reach(rim), fit)[1] * np.linalg.norm(
-        rim - ellipse.centre, axis=1
-    )
+    rim = _rim(fit)
+    spread = _with_spread(lambda parameters: reach_of(parameters, rim), fit)[1]
+    spread *= np.linalg.norm(rim - ellipse_of(fit.parameters).centre, axis=1)
     return {"gaussians": fit.gaussians, "x_m": rim[:, 0], "y_m": rim[:, 1], "std_m": spread}
 
 
 def aperture_block(fit: Fit) -> TableRows:
-    ellipse = ellipse_of(fit.parameters)
-    lines = [np.linspace(each.min(), each.max(), MAP_CELLS) for each in ellipse.rim().T]
+    lines = [np.linspace(each.min(), each.max(), MAP_CELLS) for each in _rim(fit).T]
     points = grid_points(lines)
-    points = points[ellipse.reach(points) <= 1.02]
+    points = points[reach_of(fit.parameters, points) <= 1.02]
     value, spread = _with_spread(lambda parameters: aperture_at(parameters, points), fit)
     return {
         "gaussians": fit.gaussians,
@@ -135,6 +147,7 @@ def history_blocks(name: str, smooth: Smooth) -> list[TableRows]:
 
 def template_covariance(fit: Fit) -> TableRows:
     bumps = [f"{name}{index + 1}" for index in range(fit.gaussians) for name in ("x", "y", "ln_width", "ln_peak")]
+    bumps += [f"{wave}{count}" for wave in ("cos", "sin") for count in LOBES if lobes_in(fit.parameters).size]
     block = covariance_block(
         "", ["ln_gain", "x", "y", "ln_radius", "stretch", "skew", "ln_base", *bumps], fit.posterior
     )

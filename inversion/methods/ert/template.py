@@ -1,4 +1,4 @@
-"""The template: an ellipse whose aperture is a constant plus Gaussians, and its readings."""
+"""The template: an ellipse, with lobes or without, whose aperture is a constant plus Gaussians; and its readings."""
 
 import math
 from dataclasses import dataclass
@@ -16,16 +16,61 @@ from inversion.methods.ert.space import Ellipse, four_point
 GAIN, X, Y, LN_RADIUS, STRETCH, SKEW, LN_BASE = range(7)
 """Places among the parameters. The gain is the ln of the rock's conductivity over what was assumed."""
 OUTLINE, FIRST_GAUSSIAN = slice(X, LN_BASE), 7
-"""Each Gaussian then has x, y, ln width and ln peak."""
+"""Each Gaussian then has x, y, ln width and ln peak. Any lobes come last: a cosine and a sine for each of LOBES."""
 STEP = 1e-6
 RADIUS, BUMP_WIDTH, SEEN_APERTURE = 0.7, 0.3, 0.3
 """Prior medians, as shares of the array's size. The aperture's is divided by the contrast in conductivity."""
 ELONGATION_STD, LN_APERTURE_STD = 0.35, 2.5
 """Prior deviations: of the ellipse's stretch and skew, and of an aperture that is unknown to a factor of 12."""
+LOBES, LOBE_STD = np.array([3, 4, 5]), 0.1
+"""Waves round the rim, which the ellipse itself cannot make, and the prior deviation of their share of the radius."""
+ENVELOPE, EDGE = 1.4, 0.03
+"""A lobed sheet is solved on its ellipse enlarged by this factor, and fades by e in this share of its radius."""
+FADED, FAINTEST = 2, 12
+"""In powers of e: at the rim, since a fading sheet still acts; and at most, for its equations' conditioning."""
+
+
+def lobes_in(parameters: Floats) -> Floats:
+    """Empty for an ellipse. Six lobes' numbers cannot be taken for Gaussians, which come in fours."""
+    return parameters[len(parameters) - 2 * len(LOBES) * bool((len(parameters) - FIRST_GAUSSIAN) % 4) :]
 
 
 def gaussians_in(parameters: Floats) -> Floats:
-    return parameters[FIRST_GAUSSIAN:].reshape(-1, 4)
+    return parameters[FIRST_GAUSSIAN : len(parameters) - len(lobes_in(parameters))].reshape(-1, 4)
+
+
+def swelling(parameters: Floats, disc: Floats) -> Floats:
+    """The rim's radius over the ellipse's, in the direction of points (n, 2) of its unit disc."""
+    if not (lobes := lobes_in(parameters)).size:
+        return np.ones(len(disc))
+    turns = np.outer(np.arctan2(disc[:, 1], disc[:, 0]), LOBES)
+    # No lobe can leave the envelope, beyond which it would count as area and change no reading.
+    return np.asarray(ENVELOPE ** np.tanh(np.hstack([np.cos(turns), np.sin(turns)]) @ lobes / math.log(ENVELOPE)))
+
+
+def points_of(parameters: Floats, disc: Floats) -> Floats:
+    """The unit disc, mapped onto the fracture."""
+    return ellipse_of(parameters).points(disc * swelling(parameters, disc)[:, None])
+
+
+def reach_of(parameters: Floats, points: Floats) -> Floats:
+    """Below 1 inside the fracture."""
+    ellipse = ellipse_of(parameters)
+    return ellipse.reach(points) / swelling(parameters, (points - ellipse.centre) @ np.linalg.inv(ellipse.matrix))
+
+
+def envelope_of(parameters: Floats) -> Ellipse:
+    """On which its sheet is solved."""
+    ellipse = ellipse_of(parameters)
+    return Ellipse(ellipse.centre, ENVELOPE * ellipse.matrix) if lobes_in(parameters).size else ellipse
+
+
+def area_and_aperture(parameters: Floats) -> tuple[float, float]:
+    """The aperture is the mean."""
+    disc = disc_of(16, False)
+    weights = disc.weights * swelling(parameters, disc.nodes) ** 2
+    mean = weights @ aperture_at(parameters, points_of(parameters, disc.nodes)) / weights.sum()
+    return float(weights.sum()) * ellipse_of(parameters).scale, float(mean)
 
 
 def ellipse_of(parameters: Floats) -> Ellipse:
@@ -66,21 +111,27 @@ class Setting:
         ratio = self.fluid / (self.ground.conductivity * math.exp(gain))
         return max((ratio if self.ground.conducts else 1 / ratio) - 1, 1e-9)
 
-    def prior(self, gaussians: int) -> GaussianPrior:
+    def prior(self, gaussians: int, is_lobed: bool = False) -> GaussianPrior:
         """The prior, scaled to the array and centred on an aperture that it sees well."""
         size, ln_aperture = self.size, math.log(SEEN_APERTURE * self.size / self.contrast())
         outline = [(0, size), (0, size), (math.log(RADIUS * size), 1), (0, ELONGATION_STD), (0, ELONGATION_STD)]
         bump = [(0, size), (0, size), (math.log(BUMP_WIDTH * size), 0.5), (ln_aperture, 2)]
-        mean, std = np.array([(0, self.gain_std), *outline, (ln_aperture, LN_APERTURE_STD), *bump * gaussians]).T.copy()
+        beliefs = [(0, self.gain_std), *outline, (ln_aperture, LN_APERTURE_STD), *bump * gaussians]
+        mean, std = np.array(beliefs + [(0, LOBE_STD)] * 2 * len(LOBES) * is_lobed).T.copy()
         return GaussianPrior(mean, std)
 
     def respond(self, parameters: Floats, degree: int) -> tuple[Floats, Floats]:
         """The readings and their Jacobian."""
-        nodes, steps = disc_of(degree, self.ground.conducts).nodes, STEP * self.prior(len(gaussians_in(parameters))).std
+        nodes, is_lobed = disc_of(degree, self.ground.conducts).nodes, bool(lobes_in(parameters).size)
+        steps = STEP * self.prior(len(gaussians_in(parameters)), is_lobed).std
 
         def shape(values: Floats) -> tuple[Ellipse, Floats]:
-            ellipse = ellipse_of(values)
-            return ellipse, self.contrast(values[GAIN]) * aperture_at(values, ellipse.points(nodes))
+            ellipse = envelope_of(values)
+            strength = self.contrast(values[GAIN]) * aperture_at(values, ellipse.points(nodes))
+            if is_lobed:
+                beyond = ENVELOPE * np.hypot(*nodes.T) / swelling(values, nodes) - 1
+                strength *= np.exp(-np.minimum(np.logaddexp(0, beyond / EDGE + FADED), FAINTEST))
+            return ellipse, strength
 
         sheet = Sheet(self.ground, degree, *shape(parameters))
         here, changes = sheet.nearby(sheet.ellipse, sheet.strength), []

@@ -34,7 +34,10 @@ COLUMNS = [
 
 def most_probable(fronts: pd.DataFrame) -> pd.DataFrame:
     """The most probable model's row of a `fronts` table, for each sequence and front."""
-    return fronts.loc[np.sort(fronts.groupby(["sequence", "front"])["log_evidence"].idxmax())]
+    # Pages ask many times, and pandas takes ten times as long to group as this does to sort.
+    group = 2 * fronts["sequence"].to_numpy() + (fronts["front"].to_numpy() == "fluid")
+    order = np.lexsort((-fronts["log_evidence"].to_numpy(float), group))
+    return fronts.iloc[np.sort(order[np.unique(group[order], return_index=True)[1]])]
 
 
 def diffraction_fronts(experiment: Experiment) -> pd.DataFrame | None:

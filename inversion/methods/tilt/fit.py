@@ -17,7 +17,8 @@ from inversion.methods.tilt.search import Catalogue, mirror_images, sized_starts
 
 SPARE_READINGS = 3
 """Beyond a model's unknowns, so that the noise level means something."""
-SHEAR_STARTS = 8
+SHEAR_STARTS, SCOUTING_STEPS, SHEAR_FINALISTS = 64, 20, 4
+"""The shear source has many modes, and a start's first steps say more of where it leads than its own cost does."""
 
 
 @dataclass(frozen=True)
@@ -62,16 +63,20 @@ def fit_step(candidates: list[Unknowns], catalogue: Catalogue, change: Floats) -
         return fits
     planes = catalogue.planes(data, read)
     for unknowns in (each for each in candidates if data.size >= len(each.names) + SPARE_READINGS):
+        problem = problem_of(unknowns, array, data)
         starts: Iterable[Floats]
         if unknowns.model.sizes:
             simpler = [fit.source for fit in fits]
             starts = sized_starts(unknowns.model.sizes, planes, simpler, unknowns.source(unknowns.prior.mean)[0])
         elif fits:
             point = fits[0].posterior.mode
-            starts = catalogue.shears(point.parameters, point.residual, point.jacobian, read, SHEAR_STARTS)
+            trials = catalogue.shears(point.parameters, point.residual, point.jacobian, read, SHEAR_STARTS)
+            scouts = sorted(
+                (find_mode(problem, each, steps=SCOUTING_STEPS) for each in trials), key=lambda each: each.cost
+            )
+            starts = [each.parameters for each in scouts[:SHEAR_FINALISTS]]
         else:
             starts = planes[[0, 1 + int(planes[1:, -1].argmin())], : VOLUME + 1]
-        problem = problem_of(unknowns, array, data)
         mode = _either_side(problem, best_mode(problem, map(unknowns.of, starts)))
         if math.isfinite(mode.cost):
             fits.append(Fit(unknowns, laplace(problem, mode)))

@@ -1,0 +1,49 @@
+"""The whole `hfimaging analyze` command on 60 sequences, beside a bare Python that loads one cached kernel.
+
+Then the first run after an install, with an empty cache.
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks.common import compare, picked_experiment, seconds, write_picked
+from inversion import analyze
+from tests.system.processes import hfimaging
+
+BARE = """
+import numba, numpy, pandas
+
+@numba.njit(cache=True)
+def total(values):
+    return values.sum()
+
+total(numpy.ones(3))
+"""
+TURNS = 9
+
+
+def main():
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
+    with tempfile.TemporaryDirectory() as scratch:
+        (script := Path(scratch, "bare.py")).write_text(BARE)
+        experiment = picked_experiment(60, 185)
+        command = "analyze", write_picked(Path(scratch, "block"), experiment), "--out", Path(scratch, "out")
+        runs = (
+            lambda: hfimaging(*command).check_returncode(),
+            lambda: subprocess.run([sys.executable, script], check=True),
+        )
+        # In turns, since the machine's speed drifts. The first turn fills the caches.
+        ours, bare = map(statistics.median, zip(*[list(map(seconds, runs)) for _ in range(1 + TURNS)][1:], strict=True))
+        compare("hfimaging analyze", ours, bare, "a bare Python")
+        print(f"  of which the computation is {seconds(lambda: analyze(experiment, 'fronts'), 5):.2f} s")
+        cold = seconds(lambda: hfimaging(*command, env=os.environ | {"NUMBA_CACHE_DIR": f"{scratch}/cache"}))
+        compare("With nothing compiled", cold, ours, "compiled")
+
+
+if __name__ == "__main__":
+    main()
