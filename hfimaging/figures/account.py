@@ -74,7 +74,7 @@ ACCOUNTS: dict[str, Callable[[Result], str]] = {
 def account_of(method: str, result: Result, software: str, settings: list[tuple[str, str]]) -> str:
     """The paragraph, and under it a line for each work."""
     text = ACCOUNTS[method](result)
-    chosen = "; ".join(f"{title}, {value}" for title, value in settings if value)
+    chosen = "; ".join(f"{title} = {value}" for title, value in settings if value)
     paragraph = (
         f"{text} The analysis used the method “{method}” of hfimaging {software}, with these settings: {chosen}."
     )

@@ -35,7 +35,7 @@ def _curves(drawn: Figure) -> dict[str, Trace]:
 def can_overlay(name: str, one: Figure, other: Figure) -> bool:
     """More curves than dashes could not be told apart, and stay side by side."""
     if "data" not in one or "data" not in other:
-        return False
+        return name in MAPS
     titles = [
         [each["layout"].get(key, {}).get("title") for key in ("xaxis", "yaxis", "yaxis2")] for each in (one, other)
     ]

@@ -74,7 +74,7 @@ def _maps(panel: Panel, result: Result, choices: list[Choice], slider: Control) 
     pictures = []
     with styled(Style(MAP_WIDTH / 5, FONT_PT)):
         model = _sheet(last, MAP_WIDTH)
-        model.get_layout_engine().set(rect=(0.02, 0.02, 0.96, 0.96), h_pad=0.25)
+        model.get_layout_engine().set(rect=(0.02, 0.04, 0.96, 0.95), h_pad=0.08)
         model.draw_without_rendering()
     for figure, choice in zip(figures, choices, strict=True):
         with styled(Style(MAP_WIDTH / 5, FONT_PT)):
@@ -97,7 +97,7 @@ class _Curve:
         if self._places:
             with styled(Style(CURVE_WIDTH / 5, FONT_PT)):
                 sheet = _sheet(figure, CURVE_WIDTH)
-                sheet.get_layout_engine().set(rect=(0.02, 0.02, 0.94, 0.96), h_pad=0.25)
+                sheet.get_layout_engine().set(rect=(0.02, 0.04, 0.94, 0.95), h_pad=0.08)
                 self.picture, self._axes = _picture(sheet, CURVE_WIDTH), sheet.axes[0]
 
     def at(self, step: str) -> Picture:

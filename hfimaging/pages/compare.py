@@ -95,7 +95,15 @@ def runs(request: HttpRequest, pk: int) -> HttpResponse:
             map(result_of, (first, second)),
             (_facts(first), _facts(second)),
         )
-        theirs, choice = {each.name for each in PAGES[second.method].controls(other)}, page.choose(one, request.GET)
+        theirs = {each.name: each.options for each in PAGES[second.method].controls(other)}
+        # The slider starts at the last place that both have.
+        common = {
+            each.name: value
+            for each in page.controls(one)
+            for value in each.options
+            if each.slider and value in theirs.get(each.name, ())
+        }
+        choice = page.choose(one, common | request.GET.dict())
         shared = [each for name, each in page.panels_for(one).items() if name in PAGES[second.method].panels_for(other)]
         overlays = [each for each in shared if can_overlay(each.name, *_drawn((first, second), each.name, {}))]
         context |= {

@@ -85,3 +85,12 @@ def stated_layers(experiment: Experiment) -> Layering:
     delta, gamma = (epsilon if each is None else each for each in (rock.delta, rock.gamma))
     ratio = rock.vs / rock.vp if rock.vp and rock.vs else USUAL_VS_VP
     return Layering(epsilon, delta, rock.bedding_dip or 0.0, rock.bedding_azimuth or 0.0, ratio, gamma)
+
+
+LAYER_COLUMNS = ("epsilon", "delta", "bedding_dip_rad", "bedding_azimuth_rad")
+
+
+def layer_columns(layers: Layering | None) -> dict[str, float]:
+    """ε and δ are zero in isotropic rock, which has no bedding."""
+    values = (layers.epsilon, layers.delta, layers.dip, layers.azimuth) if layers else (0.0, 0.0, math.nan, math.nan)
+    return dict(zip(LAYER_COLUMNS, values, strict=True))

@@ -13,7 +13,7 @@ from inversion.waves import survey
 from inversion.waves.anisotropy import ISOTROPIC, STATED, Anisotropy
 from inversion.waves.calibration import Calibration
 from inversion.waves.layering import Layering
-from inversion.waves.medium import Medium, stated_layers
+from inversion.waves.medium import LAYER_COLUMNS, Medium, layer_columns, stated_layers
 from inversion.waves.wiring import OFF, OK, Fault
 
 COLUMNS = {
@@ -23,7 +23,6 @@ COLUMNS = {
     "frequency": "frequency_Hz",
     "residual": "residual_s",
 }
-LAYER_COLUMNS = ("epsilon", "delta", "bedding_dip_rad", "bedding_azimuth_rad")
 SWITCHED_OFF = Fault(OFF, "It is switched off in the experiment’s properties.")
 
 
@@ -40,12 +39,6 @@ def rig_table(calibration: Calibration) -> pd.DataFrame:
         "note": calibration.unmeasured,
     }
     return pd.DataFrame([row | anisotropy_columns(calibration.medium.layering, calibration.anisotropy)])
-
-
-def layer_columns(layers: Layering | None) -> dict[str, float]:
-    """ε and δ are zero in isotropic rock, which has no bedding."""
-    values = (layers.epsilon, layers.delta, layers.dip, layers.azimuth) if layers else (0.0, 0.0, math.nan, math.nan)
-    return dict(zip(LAYER_COLUMNS, values, strict=True))
 
 
 def layers_in(row: Any, experiment: Experiment) -> Layering | None:

@@ -65,7 +65,7 @@ def test_the_tables_are_rounded_to_their_errors_in_every_format(viewer, run):
     assert rf"1 & 10 & Fracture & M2 & {radii.iloc[0]} $\pm$ {errors.iloc[0]} &" in get("table.tex").text
     methods = get("methods.txt").text
     assert all(
-        each in methods for each in ("6 sequences", "Liu, D., Lecampion", f"hfimaging {run.software}", "Seed, 0")
+        each in methods for each in ("6 sequences", "Liu, D., Lecampion", f"hfimaging {run.software}", "Seed = 0")
     )
 
 

@@ -6,7 +6,7 @@ from hfimaging.figures import channels
 from hfimaging.figures.page import Page, panel
 from hfimaging.figures.timeline import Timeline
 from hfimaging.figures.transmission.history import beside, p_across, printed, s_across, strips, width_through_time
-from hfimaging.figures.transmission.maps import agreement, amplitude_map, width_map, width_profile
+from hfimaging.figures.transmission.maps import agreement, amplitude_map, has_extent, width_map, width_profile
 from hfimaging.figures.transmission.rows import paths, widths_of
 from hfimaging.figures.transmission.words import cautions, conclusion
 from inversion.methods.transmission.pairs import ACROSS, BESIDE
@@ -30,7 +30,7 @@ PAGE = Page(
                 "Each dot is where a facing pair’s path crosses the notch’s plane.",
                 "sequence",
                 shape="square",
-                **_has(ACROSS, "P"),
+                applies=lambda result: len(paths(result, ACROSS, "P")) > 0 and has_extent(result),
             ),
             panel(
                 width_map,
@@ -38,7 +38,7 @@ PAGE = Page(
                 "In µm, from a layer of fluid between two half-spaces of rock.",
                 "sequence",
                 shape="square",
-                **HAS_WIDTHS,
+                applies=lambda result: len(widths_of(result)) > 0 and has_extent(result),
             ),
             panel(
                 agreement,

@@ -33,6 +33,14 @@ from inversion.methods.fronts.geometry import outline
 from inversion.methods.fronts.tables import shape_of
 from inversion.methods.mechanics import Material
 
+FLATTEST = 0.02
+
+
+def has_extent(result: Result) -> bool:
+    """One pair, or one row of them, in a specimen of no stated size would make a map of a point or a line."""
+    spans = np.ptp(result.experiment.bounds, axis=0)
+    return bool(np.delete(spans, "xyz".index(result.settings.normal)).min() > FLATTEST * spans.max())
+
 
 def _map(
     result: Result, choice: Choice, rows: pd.DataFrame, groups: list[tuple[str, Any, str]], text: list[str]

@@ -14,7 +14,7 @@ from inversion.methods.autopick.peaks import FOOT, Peaks
 from inversion.waves.alignment import Clock
 from inversion.waves.anisotropy import STATED
 from inversion.waves.calibration import Calibration
-from inversion.waves.tables import layer_columns
+from inversion.waves.medium import layer_columns
 
 HALF_QUALITY_SNR = 12.5
 """A peak five times the noise's deviation has a quality of one half."""

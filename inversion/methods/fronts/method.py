@@ -27,7 +27,7 @@ from inversion.methods.fronts.settings import FrontsSettings
 from inversion.methods.fronts.steep import better_plane, distance_between
 from inversion.methods.seam import UNHEARD, Method, Suggested, Tables
 from inversion.methods.table_rows import TableRows, bayes_factor_blocks, covariance_block, stacked
-from inversion.waves.tables import LAYER_COLUMNS, layer_columns
+from inversion.waves.medium import LAYER_COLUMNS, layer_columns
 
 SEQUENCES_PER_PART = {"laplace": 32, "sampled": 2}
 """Enough that a part takes several times as long as handing it to a worker does."""

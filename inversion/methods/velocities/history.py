@@ -11,8 +11,7 @@ from inversion.experiment import Experiment
 from inversion.waves import survey
 from inversion.waves.anisotropy import HARDLY_UNEVEN, measure_anisotropy
 from inversion.waves.direct_waves import time_scales
-from inversion.waves.medium import Medium
-from inversion.waves.tables import layer_columns
+from inversion.waves.medium import Medium, layer_columns
 
 
 def history_table(
