@@ -9,10 +9,10 @@ run: .venv/.runtime
 	$(BIN)/hfimaging serve --demo $(ARGS)
 
 test: .venv/.development
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup -m "not slow" $(ARGS)
 
 drills: .venv/.development
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest tests/drills $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile -m slow tests/drills tests/system tests/portal $(ARGS)
 
 lint: .venv/.development
 	$(BIN)/ruff check .

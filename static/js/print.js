@@ -1,6 +1,5 @@
 // Saves a figure through the server, which draws it again at a journal's size. The last size is remembered.
 
-const dialog = document.getElementById("print-dialog");
 const SIZES = ["width_mm", "font_pt"];
 let address;
 
@@ -19,12 +18,15 @@ document.addEventListener("change", ({ target }) => {
 document.addEventListener("save-figure", (event) => {
   event.preventDefault();
   address = event.detail.address;
+  // Looked up each time, since a page is replaced when its run ends.
+  const dialog = document.getElementById("print-dialog");
   dialog.querySelectorAll("[data-picture]").forEach((each) => (each.hidden = event.detail.isTable));
   dialog.showModal();
 });
 
-dialog.addEventListener("submit", ({ target, submitter }) => {
-  if (submitter.value) location.assign(`${address}&${new URLSearchParams([...new FormData(target), ["kind", submitter.value]])}`);
+document.addEventListener("submit", ({ target, submitter }) => {
+  if (!target.closest("#print-dialog") || !submitter.value) return;
+  location.assign(`${address}&${new URLSearchParams([...new FormData(target), ["kind", submitter.value]])}`);
 });
 
 document.addEventListener("htmx:afterSwap", recall);

@@ -39,6 +39,7 @@ def test_automatic_picks_are_a_version_that_never_replaces_a_persons(editor, lab
     assert back.quality[back.automatic].tolist() == again.quality.tolist()
 
 
+@pytest.mark.slow
 def test_analyse_everything_goes_from_bare_waveforms_to_widths(editor, lab, recorded_folder, tmp_path):
     folder = shutil.copytree(recorded_folder, tmp_path / "bare", ignore=shutil.ignore_patterns("picks.csv"))
     text = (folder / "experiment.toml").read_text().replace(f"vp_m_s = {samples.VP}", "")

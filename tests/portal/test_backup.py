@@ -49,6 +49,7 @@ def empty_storage():
     shutil.rmtree(settings.DATA_DIR / "files", ignore_errors=True)
 
 
+@pytest.mark.slow
 def test_a_restored_portal_holds_everything_and_goes_on_working(editor, lab, recorded, tmp_path):
     backups = tmp_path / "backups"
     assert invoke("backup", backups).exit_code == 0
@@ -115,6 +116,7 @@ def flip(path):
     path.write_bytes(content[:-1] + bytes([content[-1] ^ 1]))
 
 
+@pytest.mark.slow
 def test_a_portal_is_mended_from_the_latest_backup_that_is_whole(editor, lab, recorded, tmp_path):
     run = finished_run(lab, recorded, sequences="1")
     before = everything_of(recorded)
@@ -156,6 +158,7 @@ print(*current_versions(experiment), *(client.get(page).status_code for page in 
 """
 
 
+@pytest.mark.slow
 def test_a_restore_saves_what_is_sound_and_lists_the_rest(lab, recorded, tmp_path):
     finished_run(lab, recorded, sequences="1")
     finished_run(lab, recorded, "velocities")

@@ -96,6 +96,7 @@ def test_another_notebooks_export_is_read_as_a_zip_of_files(lab, folder):
         ("velocities", {}),
     ],
 )
+@pytest.mark.slow
 def test_the_command_and_a_repeat_give_the_runs_tables_after_its_inputs_change(
     editor, lab, recorded, tmp_path, monkeypatch, method, settings
 ):

@@ -37,8 +37,9 @@ def test_figures_show_the_true_front_in_lab_units(editor, run):
     assert size["y"] == pytest.approx([45, 50, 55, 60, 65, 70], abs=1)
     rim = trace(figure(editor, run, "footprints", sequence=2, front="fluid"), "Fluid front")
     assert np.hypot(np.array(rim["x"]) - 127, np.array(rim["y"]) - 122) == pytest.approx(35, abs=1.5)
-    band = figure(editor, run, "bayes-factors")["layout"]["shapes"][0]
-    assert (10 ** band["y0"], 10 ** band["y1"]) == pytest.approx((0.1, 10))
+    layout = figure(editor, run, "bayes-factors")["layout"]
+    band, ticks = layout["shapes"][0], dict(zip(layout["yaxis"]["ticktext"], layout["yaxis"]["tickvals"], strict=True))
+    assert (band["y0"], band["y1"]) == pytest.approx((ticks["0.1"], ticks["10"]), abs=1e-5)
 
 
 def test_a_sparse_untimed_experiment_still_has_every_panel(editor, lab, folder):

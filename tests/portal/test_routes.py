@@ -178,7 +178,8 @@ def expected(least, name, role):
     return "unknown" if role == "outsider" else "forbidden"
 
 
-def test_every_route_admits_exactly_the_roles_it_should(lab, run, tmp_path):
+def test_every_route_admits_exactly_the_roles_it_should(lab, experiment, tmp_path):
+    run = finished_run(lab, experiment, sequences="2", models=["M4"])
     things, found, wrong = Things(lab, run, tmp_path / "heard"), list(routes(get_resolver().url_patterns)), []
     assert {name for name, _ in found} == set(RULE_OF)
     for name, route in found:

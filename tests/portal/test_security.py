@@ -105,7 +105,8 @@ def test_an_uploaded_page_only_ever_downloads(editor, lab):
 
 
 def test_no_served_template_has_inline_script_or_loads_from_elsewhere():
-    for path in set(assets.TEMPLATES.rglob("*.html")) - {assets.TEMPLATES / "report.html"}:
+    opened_from_disk = {assets.TEMPLATES / name for name in ("report.html", "live_report.html")}
+    for path in set(assets.TEMPLATES.rglob("*.html")) - opened_from_disk:
         assert not re.search(r"<script(?![^>]* src=)| on\w+=|(src|href)=\"(https?:)?//", path.read_text()), path
 
 

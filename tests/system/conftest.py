@@ -16,8 +16,8 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session")
 def portal(tmp_path_factory):
-    """What `make run` starts."""
-    with serving(tmp_path_factory.mktemp("portal"), "--demo") as started:
+    with serving(tmp_path_factory.mktemp("portal")) as started:
+        started.make_project("Demo")
         yield started
 
 

@@ -102,10 +102,10 @@ class Portal:
         )[0]
         self.url = self.link.split("/sign-in/")[0]
 
-    def make_project(self):
+    def make_project(self, name="P"):
         self.python(
             "from hfimaging.accounts import credentials as c, projects as p; "
-            "p.create_project(c.local_administrator(), 'P')"
+            f"p.create_project(c.local_administrator(), {name!r})"
         )
 
     def python(self, code):

@@ -2,6 +2,7 @@ import hashlib
 import re
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from hfimaging.outputs.csv_text import to_csv
@@ -21,7 +22,7 @@ def test_from_a_folder_to_figures_by_way_of_a_real_worker(page, folder):
 
     page.get_by_label("P-wave velocity").fill("6000")
     page.get_by_label("S-wave velocity").fill("3400")
-    page.get_by_role("button", name="Save").click()
+    page.get_by_role("button", name="Save", exact=True).click()
     page.get_by_role("button", name="Run fronts").click()
     expect(page.locator(".conclusion")).to_contain_text("Tilted circle favoured in 6 of 6")
     assert_figures_are_drawn(page, 16)
@@ -62,6 +63,7 @@ def test_a_dropped_file_with_a_question_ends_as_a_plot(page):
     expect(page.locator("[data-figure=log-0]")).to_contain_text("Pressure (MPa)")
 
 
+@pytest.mark.slow
 def test_an_upload_survives_a_dropped_connection_and_a_closed_tab(page, tmp_path):
     counts = np.random.default_rng(0).integers(-999, 999, (10, 8, 16, 8000)).astype("<i2")
     folder = samples.write(
@@ -105,6 +107,7 @@ def test_the_report_draws_without_a_server_and_keeps_text_as_text(tab, folder, t
     assert set(requests) <= {"file", "data", "blob"}
 
 
+@pytest.mark.slow
 def test_two_people_go_from_an_invitation_to_an_accepted_result(page, new_tab, folder):
     new_project(page, "Together")
     page.get_by_label("Whom the invitation is for").fill("Student")

@@ -3,6 +3,7 @@ import signal
 import socket
 import socketserver
 import threading
+import time
 from contextlib import suppress
 from urllib.parse import urlsplit
 
@@ -55,15 +56,16 @@ def test_analyze_will_not_write_among_the_inputs(folder):
     assert "another folder" in invoke("analyze", folder, "--out", folder).stderr
 
 
-def test_the_worker_analyses_the_demo(portal):
-    get = portal.page
-    assert get("/healthz") == "ok\n"
-    wait_for(lambda: "hx-trigger" not in get("/"), 200)
-    assert "Tilted circle favoured" in get("/") and "The fracture first shows in sequence 7" in get("/experiments/1/")
-    assert "Toughness-dominated growth" in get("/experiments/1/") and "Lag-viscosity-dominated" in get(
-        "/experiments/2/"
-    )
-    assert "Failed" not in get("/experiments/1/") + get("/experiments/2/")
+@pytest.mark.slow
+def test_the_worker_analyses_the_demo(tmp_path):
+    with serving(tmp_path, "--demo") as portal:
+        get = portal.page
+        assert get("/healthz") == "ok\n"
+        wait_for(lambda: time.sleep(1) or "hx-trigger" not in get("/"), 400)
+        home, first, second = get("/"), get("/experiments/1/"), get("/experiments/2/")
+    assert "Tilted circle favoured" in home and "The fracture first shows in sequence 7" in first
+    assert "Toughness-dominated growth" in first and "Lag-viscosity-dominated" in second
+    assert "Failed" not in first + second
 
 
 def test_a_taken_port_is_reported(portal, tmp_path):
@@ -71,6 +73,7 @@ def test_a_taken_port_is_reported(portal, tmp_path):
     assert "Choose another port" in done.stderr
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_the_server_and_the_worker(tmp_path):
     with serving(tmp_path) as portal:
         portal.page("/healthz")

@@ -1,12 +1,14 @@
 import re
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from tests.listening import Cloud
 from tests.system.browsing import assert_figures_are_drawn, new_project
 
 
+@pytest.mark.slow
 def test_a_corrected_pick_moves_its_event(page, tmp_path):
     cloud = Cloud(count=20, slopes=(90,))
     counts = cloud.records[0].copy()
@@ -41,7 +43,7 @@ def test_a_corrected_pick_moves_its_event(page, tmp_path):
     expect(page.get_by_role("status")).to_contain_text("has moved by")
     assert_figures_are_drawn(page, 2)
     # The click is on the true onset, which the other picks lag by 0.35 µs: the error bar must allow for that.
-    stated = np.linalg.norm(np.array(re.findall(r"± ([\d.]+)", page.locator("#place").inner_text()), float))
+    stated = np.linalg.norm(np.array(re.findall(r"±\s([\d.]+)", page.locator("#place").inner_text()), float))
     assert miss() < 2 * stated < before
     page.get_by_role("button", name="Restore").click()
     expect(page.get_by_role("status")).to_have_count(0)

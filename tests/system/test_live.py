@@ -17,6 +17,7 @@ def assert_shows(page, sequence):
     expect(page.locator("[data-figure=front] .legend")).to_contain_text("Fracture")
 
 
+@pytest.mark.slow
 def test_a_front_grows_on_the_portals_page_and_in_the_rigs_report(page, new_tab, portal, tmp_path):
     new_project(page, "Rig room")
     folder, out, report = grow(tmp_path / "rig", 3), tmp_path / "out", new_tab()

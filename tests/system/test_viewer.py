@@ -3,6 +3,7 @@ import re
 
 import numpy as np
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 from inversion.synthetic import rig
@@ -18,6 +19,7 @@ def true_arrival(sequence):
     return 1e6 * brute_force_times(true_shape(sequence), ends[:1], ends[1:], np.full((1, 2), 1 / VP))[0]
 
 
+@pytest.mark.slow
 def test_an_arrival_is_picked_saved_and_inverted(page, recorded_folder):
     new_project(page, "Picking")
     page.locator("input[name=folder]").set_input_files(recorded_folder)
