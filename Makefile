@@ -12,7 +12,7 @@ test: .venv/.development
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup -m "not slow" $(ARGS)
 
 drills: .venv/.development
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile -m slow tests/drills tests/system tests/portal $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile -m slow tests $(ARGS)
 
 lint: .venv/.development
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -27,6 +28,11 @@ def pytest_sessionstart(session):
         with TemporaryDirectory() as scratch:
             folder = samples.write_recording(samples.write_small_experiment(Path(scratch)))
             analyze(read_folder(folder), "autopick", sequences="2")
+
+
+def pytest_collection_finish():
+    """The imported modules live to the end, and every full collection of garbage would walk them again."""
+    gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)

@@ -32,6 +32,7 @@ def import_elsewhere(lab, content):
     return send(signed_in(lab.outsider), {"block.eln": content}, project=lab.outsider.memberships.get().project_id)
 
 
+@pytest.mark.slow
 def test_an_export_imports_whole(viewer, lab, recorded, tmp_path):
     before, content = everything_of(with_history(lab, recorded)), exported(viewer, recorded)
     for upload in recorded.uploads.all():

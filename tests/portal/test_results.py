@@ -1,5 +1,7 @@
 """Runs build on runs, and each question has one result."""
 
+import pytest
+
 from hfimaging import trash
 from hfimaging.archive import undoing, versions
 from hfimaging.archive.rejecting import revise_rejections
@@ -63,6 +65,7 @@ def test_an_old_run_that_pinned_picks_is_repeated_on_them(lab, recorded):
     )
 
 
+@pytest.mark.slow
 def test_only_what_a_change_bears_on_is_run_again_and_with_its_settings(editor, lab, recorded):
     velocities = finished_run(lab, recorded, "velocities")
     editor.post(f"/runs/{velocities.pk}/adopt/")

@@ -179,7 +179,7 @@ def expected(least, name, role):
 
 
 def test_every_route_admits_exactly_the_roles_it_should(lab, experiment, tmp_path):
-    run = finished_run(lab, experiment, sequences="2", models=["M4"])
+    run = finished_run(lab, experiment, sequences="2")
     things, found, wrong = Things(lab, run, tmp_path / "heard"), list(routes(get_resolver().url_patterns)), []
     assert {name for name, _ in found} == set(RULE_OF)
     for name, route in found:

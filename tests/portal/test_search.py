@@ -64,6 +64,7 @@ def test_each_filter_and_order_on_the_page_and_in_the_api(found, viewer):
     assert viewer.get("/api/v1/experiments?sort=words").status_code == 422
 
 
+@pytest.mark.slow
 def test_the_number_of_queries_does_not_grow_with_the_archive(viewer, lab, run):
     def queries():
         counts = []

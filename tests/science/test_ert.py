@@ -74,6 +74,7 @@ def test_a_turned_plane_in_a_small_block_of_unstated_rock():
     assert found == pytest.approx([0.07, 0.05, 1e-5, ROCK], rel=0.05)
 
 
+@pytest.mark.slow
 def test_intact_rock_holds_no_fracture():
     assert in_words(experiment_of(study.survey_of(POSITION, 0)), "ert").startswith("No fracture is seen")
 
@@ -92,6 +93,7 @@ def test_a_plume_beside_the_plane_is_no_fracture_even_with_overstated_errors():
     )
 
 
+@pytest.mark.slow
 def test_a_baseline_gives_the_host_and_the_change_gives_the_fracture():
     grid = study.even_grid((8.5, 6.5, 3.5), 0.5, True)
     rock = ROCK * np.exp(0.7 * np.tanh(grid.middles[2] / 3) + 0.3 * np.tanh(grid.middles[0] / 4)[:, None, None])

@@ -140,6 +140,7 @@ def test_the_host_model_is_exact_in_uniform_rock_and_its_slopes_hold():
 
 
 @both_fluids
+@pytest.mark.slow
 def test_a_sheet_in_blocky_rock_agrees_with_finite_volumes(conducts):
     host = Host(
         [np.array([-1e9, 2, 1e9]), FAR, np.array([-1e9, -1.5 + 0.25 * (not conducts), 1e9])],

@@ -152,6 +152,7 @@ def slate():
     return replace(stating(truth, vp_m_s=5600, density_kg_m3=DENSITY), waveforms=simulate(truth, TRUTHS, rig))
 
 
+@pytest.mark.slow
 def test_the_direct_waves_give_the_stiffnesses_within_their_errors(slate):
     tables = analyze(slate, "velocities")
     row = tables["calibration"].iloc[0]
@@ -190,6 +191,7 @@ def test_the_evidence_chooses_the_rock(truth, stated, chosen):
     assert calibrate(experiment).anisotropy.chosen.name == chosen
 
 
+@pytest.mark.slow
 def test_rock_that_stiffens_under_load_is_followed_into_each_fit():
     rocks = [
         stating(layered(), vp_m_s=vp, vs_m_s=3200, epsilon=epsilon) for vp, epsilon in [(5500, 0)] * 3 + [(5800, -0.04)]

@@ -81,6 +81,7 @@ def test_the_events_measure_a_missing_or_wrong_velocity(tmp_path, stated, said):
     assert said in words_of("locate", result)
 
 
+@pytest.mark.slow
 def test_layers_that_nobody_stated_are_found_from_the_events(tmp_path):
     rock = {"vs_m_s": 2900, "epsilon": 0.25, "delta": 0.1, "gamma": 0.1, "bedding_dip_deg": 50}
     cloud = replace(

@@ -127,6 +127,7 @@ def test_a_steep_fracture_under_the_level_prior_is_not_passed_off_as_level(folde
 
 
 @pytest.mark.parametrize("evidence", ["laplace", "sampled"])
+@pytest.mark.slow
 def test_the_free_form_loses_on_a_circle_and_wins_on_lobes(folder, evidence):
     circle = one_front(folder, CIRCLE, 180, free_form=True, evidence=evidence)
     assert circle.log_evidence["M4"] > circle.log_evidence["M5"] + np.log(10)

@@ -95,6 +95,7 @@ def test_an_upload_survives_a_dropped_connection_and_a_closed_tab(page, tmp_path
     page.errors.clear()
 
 
+@pytest.mark.slow
 def test_the_report_draws_without_a_server_and_keeps_text_as_text(tab, folder, tmp_path):
     name = "</script><img src=x onerror=alert(1)>"
     samples.write(folder, {"experiment.toml": samples.DESCRIPTION.replace("Small block", name)})
