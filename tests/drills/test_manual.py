@@ -38,7 +38,7 @@ def test_a_pages_blocks_run_in_order(served, tmp_path, page):
         hfimaging("sample", "marble", "--out", tmp_path / "marble").check_returncode()
     for language, code in blocks(page):
         for name, *words in (
-            shlex.split(line, comments=True) for line in re.findall("^hfimaging (.*)", code, re.MULTILINE)
+            shlex.split(line, comments=True) for line in re.findall("^hfimaging (.*?)&?$", code, re.MULTILINE)
         ):
             get_command(app).commands[name].make_context(name, words)
         if not ELSEWHERE.search(code):
