@@ -73,8 +73,10 @@ def residuals(result: Result, choice: Choice) -> Figure:
 
 
 def _timeline(result: Result) -> Timeline:
-    assert result.experiment.waveforms is not None
-    return Timeline.of_sequences(result.experiment, np.arange(1, result.experiment.waveforms.layout.sequences + 1))
+    # A run that is fetched from a portal comes without its recordings.
+    recorded = result.experiment.waveforms
+    last = recorded.layout.sequences if recorded else int(result.tables["arrivals"]["sequence"].max())
+    return Timeline.of_sequences(result.experiment, np.arange(1, last + 1))
 
 
 def through_time(result: Result, choice: Choice) -> Figure:
