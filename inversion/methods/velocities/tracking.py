@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from inversion.common.arrays import Floats
 from inversion.experiment.waveforms import Traces
@@ -24,6 +23,8 @@ TEMPLATE_MEMORY = 0.6
 """The old template's share in the new: it averages about four shots."""
 PEAK_AFTER_CREST, KEPT_PERIODS = 1.5, 12
 """In periods: within which the envelope peaks, and which are kept after twice the onset's time."""
+ROUNDING = 1e-13
+"""A window's energy is a difference of running sums, and is not known below this share of their total."""
 
 
 @dataclass(frozen=True)
@@ -40,10 +41,11 @@ def track_arrival(
 ) -> Track | None:
     first, samples = gather.index(earliest), period / gather.step
     floor = SHEAR_FLOOR if shear else P_FLOOR
-    anchor = _anchor(smoothed(gather.traces[_loudest(gather.traces[:, first:])], samples / 25), first, samples, floor)
+    loudest = _loudest(gather.traces[:, first:])
+    anchor = _anchor(smoothed(gather.traces[loudest], samples / 25), first, samples, floor)
     if anchor is None:
         return None
-    row, onset = int(_loudest(gather.traces[:, first:])[anchor[0]]), anchor[1]
+    row, onset = int(loudest[anchor[0]]), anchor[1]
     # The first swing tells the arrival's own period, which may be far shorter than that of the later waves.
     samples = float(np.clip(4 * (onset.crest - onset.start), max(samples / 5, 4), 1.2 * samples))
     end = min(round(2 * onset.start + KEPT_PERIODS * samples), gather.traces.shape[1])
@@ -81,6 +83,15 @@ def _rise(trace: Traces, onset: Onset, samples: float) -> float:
     return first + vertex(pulse, int(pulse.argmax())) - onset.start
 
 
+def _slid_along(trace: Traces, template: Floats) -> tuple[Floats, Floats]:
+    """A template of mean zero against each window of the trace: their products, and those over the windows' norms."""
+    values, count = np.concatenate(([0.0], trace)), len(template)
+    sums, squares = values.cumsum(), (values**2).cumsum()
+    energies = squares[count:] - squares[:-count] - (sums[count:] - sums[:-count]) ** 2 / count
+    products = np.correlate(values[1:], template)
+    return products, products / np.sqrt(np.maximum(energies, ROUNDING * squares[-1] or 1.0))
+
+
 class _Follower:
     """Its template is half quiet, so a later cycle of the wave cannot match as well as the first."""
 
@@ -103,19 +114,16 @@ class _Follower:
         near = trace[lowest + self._offsets[0] : round(self._place) + self._reach + self._offsets[-1] + 1]
         if len(near) < len(self._offsets):
             return np.nan, np.nan
-        windows = sliding_window_view(near.astype(float), len(self._offsets))
-        products = windows @ self._template
-        correlations = products / np.maximum(windows.std(axis=1) * np.sqrt(len(self._offsets)), 1e-30)
+        products, correlations = _slid_along(near, self._template)
         correlations[products * np.abs(self._template).max() < visible] = 0
         best = int(correlations.argmax())
         if correlations[best] < least_correlation:
             return np.nan, np.nan
         # Then by the first swing alone: the later ones stretch and shrink with the wave's period.
         swing = self._template[: self._swing] - self._template[: self._swing].mean()
-        around = slice(max(best - self._swing // 10, 0), best + self._swing // 10 + 1)
-        pieces = windows[around, : self._swing]
-        matches = pieces @ swing / np.maximum(pieces.std(axis=1), 1e-30)
-        self._place = lowest + around.start + vertex(matches, int(matches.argmax()))
+        first, last = max(best - self._swing // 10, 0), min(best + self._swing // 10, len(products) - 1)
+        _, matches = _slid_along(near[first : last + self._swing], swing)
+        self._place = lowest + first + vertex(matches, int(matches.argmax()))
         # It changes slowly with the wave, and averages the noise.
         self._template = TEMPLATE_MEMORY * self._template + (1 - TEMPLATE_MEMORY) * self._cut(trace, self._place)
         self._template /= np.linalg.norm(self._template)
