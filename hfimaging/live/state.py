@@ -28,6 +28,7 @@ def state_of(test: LiveTest, seen: str = "") -> dict[str, Any]:
         {name: since(each.fresh) for name, each in topics.items() if each.fresh},
         heard=since(test.heard) if test.replayed is None else 0,
         waiting=since(topics[FRONTS].woken),
+        events_waiting=since(topics["events"].woken) if "count" in topics["events"].progress else 0,
         unsent=test.unsent,
         has_worker=live_workers().exists(),
     )

@@ -16,6 +16,7 @@ DESCRIBING = ("description", "rig header")
 TIMES, LOGS = ("sequences", "rig timing"), ("pressure", "rig log", MAYBE_LOG)
 GROWING_TABLES = (*TIMES, *LOGS, "arrivals", "emissions")
 TEXT = (".csv", ".tsv", ".txt", ".dat", ".tab", ".prn", ".lvm")
+LINE_ENDS = (b"\n", b"\r")
 
 
 class GrowingFolder:
@@ -51,8 +52,8 @@ class GrowingFolder:
         if file.suffix not in TEXT:
             return file
         content = file.location.read_bytes()
-        lines = content[: content.rfind(b"\n") + 1]
-        if lines.count(b"\n") < 2 and not lines[:1].isdigit():
+        lines = content[: max(map(content.rfind, LINE_ENDS)) + 1]
+        if max(map(lines.count, LINE_ENDS)) < 2 and not lines[:1].isdigit():
             return None
         is_utf16 = lines.startswith(b"\xff\xfe")
         (location := self.scratch.new_path()).write_bytes(lines + b"\0" * is_utf16)

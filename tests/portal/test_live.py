@@ -3,15 +3,17 @@
 import hashlib
 import shutil
 import zlib
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
 from django.conf import settings
+from django.utils import timezone
 
 from hfimaging.archive import versions
 from hfimaging.archive.models import Experiment
 from hfimaging.jobs.attempts import execute
-from hfimaging.jobs.models import Job
+from hfimaging.jobs.models import Job, Worker
 from hfimaging.live.models import Topic
 from tests.playing import files_after, grow
 from tests.portal.helpers import drain, imported
@@ -100,6 +102,15 @@ def test_a_piece_is_taken_once_and_a_file_can_be_replaced(feed):
     Topic.objects.update(rests_until="2020-01-01T00:00Z")
     assert ["Pressure", "9.00 MPa", "Highest 9.00 MPa"] in feed.send({})["view"]["tiles"]
     assert feed.client.post("/api/v1/live", feed.asked, **JSON).json()["experiment"] == feed.pk
+
+
+def test_events_that_wait_for_a_worker_are_not_called_current(feed):
+    catalogue = b"time_s,x_mm,y_mm,z_mm\n1,100,100,100\n"
+    feed.send({"emissions.csv": catalogue})
+    Worker.objects.create(name="busy", processes=1, due=timezone.now() + timedelta(hours=1))
+    assert feed.state()["text"] == "Up to date."
+    Topic.objects.filter(name="events").update(woken=timezone.now() - timedelta(minutes=5))
+    assert (feed.state()["level"], feed.state()["text"]) == ("warning", "The events are 5 min behind.")
 
 
 def test_a_failed_import_keeps_the_files_and_says_why(feed):

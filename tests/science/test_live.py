@@ -107,8 +107,9 @@ def test_a_sequence_of_many_files_waits_for_its_last(tmp_path):
     assert second().samples[1][..., 0].tolist() == [[211, 212], [221, 222]]
 
 
-def test_a_logs_unfinished_line_is_not_a_reading(tmp_path):
-    write(tmp_path, {"pressure.csv": "time_s,pressure_MPa\n0,10\n1,12.5\n2,1"})
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_a_logs_unfinished_line_is_not_a_reading(tmp_path, line_end):
+    write(tmp_path, {"pressure.csv": line_end.join(["time_s,pressure_MPa", "0,10", "1,12.5", "2,1"])})
     digest = digest_whole("pressure", look(tmp_path), {})[0]
     assert (digest["count"], digest["latest"]) == (2, 12.5e6)
 

@@ -126,7 +126,8 @@ class Reporter:
             is_over = stop.is_set() or (self._ends_itself and self._rig.is_quiet and self._has_caught_up())
             now, fronts = time.time(), self._digests.get("fronts", {})
             ages = {topic: now - then for topic, then in self._fresh.copy().items()}
-            lags = Lags(ages, waiting=now - self._busy.get("fronts", now))
+            waiting, events_waiting = (now - self._busy.get(topic, now) for topic in ("fronts", "events"))
+            lags = Lags(ages, waiting=waiting, events_waiting=events_waiting)
             level, text = ("error", self._trouble) if self._trouble else status_of(fronts, lags)
             state = {"version": version, "view": view, "written": now, "ages": ages_in_words(lags)}
             if is_over:

@@ -23,6 +23,8 @@ class Lags:
     """The follower's last report."""
     waiting: float = 0
     """How long the next sequence has waited to be analysed."""
+    events_waiting: float = 0
+    """The same for new emissions, whose job takes its turn among the portal's others."""
     unsent: int = 0
     has_worker: bool = True
 
@@ -42,6 +44,8 @@ def status_of(fronts: Digest, lags: Lags) -> tuple[str, str]:
         return "warning", f"Behind, and catching up. {reached or 'The first sequence is being analysed.'}"
     if done and age > max(SILENT_SECONDS, SILENT_PACES * (fronts.get("pace") or 0)):
         return "warning", f"No new sequence for {span(age)}. If the test is still on, check the recorder. {reached}"
+    if lags.events_waiting > SLOW_SECONDS:
+        return "warning", f"The events are {span(lags.events_waiting)} behind. {reached}".strip()
     if not lags.ages:
         return "", "Waiting for the first data."
     newest = min(lags.ages.values())
