@@ -1,6 +1,7 @@
 """`ert` at the readers' limits, 400 electrodes and 50,000 readings: its time and peak memory.
 
 python -m benchmarks.ert_limits [baseline]   With the word, the rock is not uniform and is imaged on 400,000 nodes.
+That image stops after one iteration: each takes minutes, and the later ones need no more memory.
 """
 
 import os
@@ -12,6 +13,7 @@ from benchmarks.common import peak_megabytes, seconds
 from inversion import analyze
 from inversion.experiment import Experiment, Survey
 from inversion.formats import limits
+from inversion.methods.ert import occam
 from inversion.methods.ert.space import Ellipse, four_point, uniform_poles
 from inversion.synthetic import resistivity as study
 
@@ -26,6 +28,7 @@ def main(has_baseline):
     electrodes = pairs[rng.choice(len(pairs), limits.SURVEY_READINGS, replace=False)]
     rock = uniform_poles(position, np.inf) / study.ROCK
     if has_baseline:
+        occam.MOST_ITERATIONS = 1
         lens = np.exp(-np.sum((position - (5, 5, 4)) ** 2, axis=1) / 200)
         rock = rock * (1 + 0.3 * np.outer(lens, lens))
     fracture = study.sheet_anomaly(position, Ellipse.with_axes(0, 0, 16, 10, 0.5), study.gaussian(1e-3), study.BRINE)
