@@ -53,9 +53,9 @@ def brute_force_times(shape, sources, receivers, slowness, count=3000):
     return (slowness[:, :1] * legs[0] + slowness[:, 1:] * legs[1]).min(axis=1)
 
 
-def true_shape(sequence, front="fracture"):
+def true_shape(sequence, front="fracture", dip=DIP):
     radius = 0.04 + SPEED * 10 * sequence - LAG * (front == "fluid")
-    return np.array([np.log(radius), np.log(radius), 0.127, 0.122, 0.127, 0, DIP, AZIMUTH])
+    return np.array([np.log(radius), np.log(radius), 0.127, 0.122, 0.127, 0, dip, AZIMUTH])
 
 
 def pick_lines(shape, sequence, front, count, rng, noise=NOISE):
@@ -108,10 +108,10 @@ def recorded_experiment(frequency=500e3, **properties):
     return replace(Experiment().with_properties(described | properties), transducers=rig.transducers(BLOCK))
 
 
-def write_recording(folder):
+def write_recording(folder, dip=DIP):
     """Adds waveforms and a pressure log to the small experiment, whose first sequence becomes intact rock."""
     experiment = recorded_experiment(acoustics={"frequency_kHz": 500})
-    fronts = [{}, *({front: true_shape(n, front) for front in ("fracture", "fluid")} for n in range(2, 7))]
+    fronts = [{}, *({front: true_shape(n, front, dip) for front in ("fracture", "fluid")} for n in range(2, 7))]
     counts = simulate(experiment, fronts, Rig(rate=5e6, samples=420, dead_receivers=(9,))).counts
     np.savez(folder / "waveforms.npz", waveforms=counts, sampling_rate_Hz=5e6, volts_per_count=1 / 32760)
     time = np.arange(-200.0, 80)

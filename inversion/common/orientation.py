@@ -18,3 +18,8 @@ def attitude_of(normal: Floats) -> tuple[float, float]:
     east, north, up = normal if normal[2] >= 0 else -normal
     slope = math.hypot(east, north)
     return math.atan2(slope, up), math.atan2(east, north) % math.tau if slope else math.nan
+
+
+def azimuth_of(dip_direction: float) -> float:
+    """Return the azimuth of a plane's level line. A level plane has no dip direction, and its azimuth is 0."""
+    return 0.0 if math.isnan(dip_direction) else (math.pi - dip_direction) % math.tau

@@ -8,8 +8,9 @@ from django.test import Client
 from hfimaging.archive import versions
 from hfimaging.runs.results import result_of
 from inversion import read_folder
-from tests.portal.helpers import finished_run
-from tests.samples import VP, read
+from inversion.methods.fronts.best_fronts import most_probable
+from tests.portal.helpers import finished_run, imported
+from tests.samples import VP, read, write_recording
 
 
 def traces(client, experiment, **asked):
@@ -134,3 +135,13 @@ def test_automatic_picks_are_stored_as_measured_with_their_calibration(lab, reco
     assert set(columns) <= set(
         found[["time_s", "correction_s", "delay_s", "vp_m_s"]].itertuples(index=False, name=None)
     )
+
+
+def test_a_level_front_is_fitted_again_after_a_pick_is_moved(editor, lab, folder):
+    (write_recording(folder, dip=0) / "picks.csv").unlink()
+    experiment = imported(lab, folder).experiment
+    fronts = result_of(finished_run(lab, experiment, "autopick")).tables["fronts"]
+    assert np.isnan(most_probable(fronts)["dip_direction_rad"].iloc[-1])
+    assert save(editor, experiment, (4, None, 41e-6)).status_code == 200
+    assert editor.get(experiment.get_absolute_url()).status_code == 200
+    assert "fronts" in editor.get(f"/api/v1/experiments/{experiment.pk}/results").json()["due"]

@@ -1,11 +1,11 @@
 """The `autopick` method: picks from the waveforms, then fronts from the picks."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from inversion.common.orientation import azimuth_of
 from inversion.common.problems import InputError, Problem
 from inversion.common.progress import report_progress
 from inversion.common.ranges import in_ranges
@@ -98,7 +98,7 @@ def hands_on(settings: AutopickSettings, tables: Tables) -> dict[str, Any]:
     if settings.dip is None and len(found := tables["fronts"]):
         # The prior stays wide. Its middle is where `fronts`, which searches no orientations, starts.
         dip, direction = attitude(shape_of(most_probable(found).to_dict("records")[-1]))
-        own |= {"dip": dip, "azimuth": (math.pi - direction) % math.tau}
+        own |= {"dip": dip, "azimuth": azimuth_of(direction)}
     return FrontsSettings(**own).written(blanks=True)
 
 

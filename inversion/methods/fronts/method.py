@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from inversion.common.arrays import Floats
+from inversion.common.orientation import azimuth_of
 from inversion.common.problems import InputError, Problem
 from inversion.common.ranges import in_ranges
 from inversion.experiment import FRONTS, PHASES, Experiment, Picks
@@ -105,7 +106,7 @@ def front_blocks(
         if (other := better_plane(best, rays, settings.assumptions(experiment.notch))) is not None:
             error = replace(error, tip=math.hypot(error.tip, distance_between(best.shape, other)))
             dip, direction = attitude(other)
-            found["summary"][0] |= {"better_dip_rad": dip, "better_azimuth_rad": (math.pi - direction) % math.tau}
+            found["summary"][0] |= {"better_dip_rad": dip, "better_azimuth_rad": azimuth_of(direction)}
         found |= {
             "fronts": tables.fronts_blocks(fits, experiment, picks, rays, error),
             "bayes_factors": bayes_factor_blocks({fit.model.name: fit.log_evidence for fit in fits}),
