@@ -23,7 +23,7 @@ from hfimaging.outputs.zipstream import zipped
 from hfimaging.review.steps import review_of
 from hfimaging.runs.models import Run
 from hfimaging.runs.reproduce import file_name, provenance_of, snapshot_members
-from hfimaging.runs.results import result_of, results_used
+from hfimaging.runs.results import page_inputs, result_of, results_used
 from hfimaging.runs.standing import Standing
 from inversion.common.words import listed
 from inversion.formats import writers
@@ -108,7 +108,7 @@ def packed_tables(run: Run) -> HttpResponse:
 
 
 def inputs(run: Run, recordings: bool = True) -> StreamingHttpResponse:
-    members = snapshot_members(run.experiment, run.inputs.defer("content"), results_used(run), recordings)
+    members = snapshot_members(run.experiment, page_inputs(run), results_used(run), recordings)
     return streamed(zipped(members), file_name(run, "inputs.zip"))
 
 

@@ -101,7 +101,7 @@ class Search(filters.FilterSet):
 class Listed:
     experiment: Experiment
     result: Run | None
-    """What stands for it: an accepted run, or else the latest that has a picture, or else the latest."""
+    """What stands for it among the results on its page: an accepted one, or else the latest that has a picture."""
     active: Run | None
 
 
@@ -130,12 +130,13 @@ def listed(keys: Iterable[int]) -> list[Listed]:
         Exists(Review.objects.filter(run=OuterRef("pk"), status=Status.ACCEPTED)),
     )
     rank = Case(
+        When(review__status=Status.REJECTED, then=6),
+        When(quoted="", state=Run.State.DONE, then=4),
+        When(quoted="", then=5),
         When(pictured & accepted, then=0),
         When(accepted, then=1),
-        When(review__status=Status.REJECTED, then=5),
         When(pictured, then=2),
-        When(state=Run.State.DONE, then=3),
-        default=4,
+        default=3,
     )
     ended = runs.exclude(state__in=Run.ACTIVE).filter(experiment=OuterRef("pk")).order_by(rank, "-number")
     best = Experiment.objects.filter(pk__in=wanted).annotate(best=Subquery(ended.values("pk")[:1])).values("best")

@@ -5,6 +5,7 @@ from django.utils import timezone
 
 from hfimaging.accounts.models import Activity, User
 from hfimaging.archive import originals, versions
+from hfimaging.archive.journal import derive_again
 from hfimaging.archive.models import Experiment, Original, Upload
 from hfimaging.refusals import Conflict
 from hfimaging.review.models import Review, Status
@@ -27,6 +28,8 @@ def throw_away(thing: Experiment | Run, by: User) -> None:
         cancel_run(run, by)
     if type(thing).objects.filter(pk=thing.pk, trashed=None).update(trashed=timezone.now(), trashed_by=by):
         experiment.log(by, f"moved {name} to the trash")
+    if isinstance(thing, Run):
+        derive_again(experiment, by)
 
 
 @transaction.atomic
@@ -37,6 +40,8 @@ def restore(thing: Experiment | Run, by: User) -> None:
         raise Conflict("Its experiment is in the trash too. Restore that first.")
     if type(thing).objects.filter(pk=thing.pk).exclude(trashed=None).update(trashed=None, trashed_by=None):
         experiment.log(by, f"restored {name} from the trash")
+    if isinstance(thing, Run):
+        derive_again(experiment, by)
 
 
 @transaction.atomic
@@ -49,6 +54,7 @@ def purge(experiment: Experiment, by: User) -> None:
         raise Conflict("An upload to it is still being read. Try again when that has ended.")
     files = list(Original.objects.filter(upload__experiment=experiment))
     experiment.runs.all().delete()
+    experiment.journal.defer("content").delete()
     experiment.datasets.defer("content").delete()
     experiment.uploads.all().delete()
     Activity.objects.filter(experiment=experiment.pk).update(experiment=None)

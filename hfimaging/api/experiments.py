@@ -13,7 +13,9 @@ from hfimaging.accounts.access import fetch, user_of
 from hfimaging.api.common import FILE, Name, Paged, Paging, Strict
 from hfimaging.archive import labels, versions
 from hfimaging.archive.contents import PROPERTIES
+from hfimaging.archive.journal import changing
 from hfimaging.archive.models import Experiment, Original
+from hfimaging.archive.statements import statement_of
 from hfimaging.refusals import Conflict
 from hfimaging.review.models import Status
 from hfimaging.storable import Text
@@ -147,7 +149,8 @@ def edit_experiment(request: HttpRequest, experiment: int, given: ExperimentEdit
             raise InputError(*errors[:12])
         new = now | given.model_dump(exclude_none=True)
         labels.relabel(found, user, new["name"], new["description"], new["tags"])
-        versions.add_version(found, PROPERTIES, data, user)
+        with changing(found, user) as journal:
+            journal.state(statement_of(versions.load_current(found, ()), data))
     return _in_full(found.pk)
 
 

@@ -10,9 +10,11 @@ from django.db import transaction
 
 import inversion.experiment as science
 from hfimaging.accounts.models import Project, User
-from hfimaging.archive import versions
+from hfimaging.archive import contents, versions
 from hfimaging.archive.contents import PROPERTIES
+from hfimaging.archive.journal import changing
 from hfimaging.archive.models import Experiment
+from hfimaging.archive.statements import statement_of
 from inversion.common.problems import InputError, Problem, abridged
 from inversion.common.ranges import as_ranges
 from inversion.formats.checks import check_experiment
@@ -51,23 +53,42 @@ def save_transducers(
     rows: science.Transducers,
     off: Mapping[str, list[int]],
     seen: str | int | None = None,
+    seen_properties: int | None = None,
 ) -> list[Problem]:
-    """`off` has each role's channels that are switched off. Returns the warnings."""
+    """Save the table, and return the warnings. `off` has each role's channels that are switched off.
+
+    The switches are properties. If the user saw an earlier version of those, only the user's own changes apply.
+    """
     versions.expect(experiment, "transducers", seen)
-    data = versions.load_current(experiment)
+    data = before = versions.load_current(experiment)
+    if shown := experiment.datasets.filter(kind=PROPERTIES, version=seen_properties or 0).first():
+        off = _merged_switches(rows, off, versions.load(experiment, [shown]), data)
     switches = {f"{role}s_off": ", ".join(as_ranges(np.array(off.get(role, []), int))) for role in science.ROLES}
-    is_switched = any(
-        set(rows.channels(role)[data.is_off(role, rows.channels(role))].tolist()) != set(off.get(role, []))
-        for role in science.ROLES
-    )
+    is_switched = any(_switched_off(data, rows, role) != set(off.get(role, [])) for role in science.ROLES)
     acoustics = data.acoustics.read(data.acoustics.written(), switches) if is_switched else data.acoustics
     data = replace(data, acoustics=acoustics, transducers=_unrounded(rows, data.transducers or rows))
     problems = abridged(check_experiment(data))
     if errors := [Problem(each.message) for each in problems if each.severity == "error"]:
         raise InputError(*errors)
-    for kind in ("transducers", PROPERTIES):
-        versions.add_version(experiment, kind, data, user)
+    with changing(experiment, user) as journal:
+        if contents.encode("transducers", data) != contents.encode("transducers", before):
+            journal.give("transducers", data)
+        journal.state(statement_of(before, data))
     return problems
+
+
+def _switched_off(data: science.Experiment, rows: science.Transducers, role: str) -> set[int]:
+    return set(rows.channels(role)[data.is_off(role, rows.channels(role))].tolist())
+
+
+def _merged_switches(
+    rows: science.Transducers, off: Mapping[str, list[int]], seen: science.Experiment, present: science.Experiment
+) -> dict[str, list[int]]:
+    merged = {}
+    for role in science.ROLES:
+        mine, shown = set(off.get(role, [])), _switched_off(seen, rows, role)
+        merged[role] = sorted((_switched_off(present, rows, role) - (shown - mine)) | (mine - shown))
+    return merged
 
 
 def _unrounded(rows: science.Transducers, stored: science.Transducers) -> science.Transducers:
@@ -89,7 +110,8 @@ def start_like(model: Experiment, project: Project, name: str, user: User) -> Ex
         raise InputError(Problem("That experiment has no transducers to start from."))
     experiment = Experiment.objects.create(project=project, name=name, created_by=user)
     data = science.Experiment(specimen=theirs.specimen, transducers=theirs.transducers)
-    for kind in (PROPERTIES, "transducers"):
-        versions.add_version(experiment, kind, data, user, quietly=True)
+    with changing(experiment, user, quietly=True) as journal:
+        journal.state(statement_of(science.Experiment(), data))
+        journal.give("transducers", data)
     experiment.log(user, f"started it with the geometry of “{model.name}”")
     return experiment

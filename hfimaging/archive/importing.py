@@ -5,7 +5,7 @@ import json
 import zipfile
 from collections import defaultdict
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -15,12 +15,16 @@ import inversion.experiment as science
 from hfimaging.accounts.models import Change
 from hfimaging.archive import contents, versions
 from hfimaging.archive.changes import changes_of
+from hfimaging.archive.journal import changing
 from hfimaging.archive.models import Dataset, Experiment, Recording, Upload
 from hfimaging.archive.packing import layout_as_json
+from hfimaging.archive.pick_layers import is_among
 from hfimaging.archive.recordings import store_recording
+from hfimaging.archive.sources import MERGED, Sources
+from hfimaging.archive.statements import Statement, stated_values, statement_of, values_of, with_values
 from hfimaging.archive.upload_job import UploadJob, as_json
 from hfimaging.jobs.queue import enqueue
-from inversion.common.problems import InputError, Problem, abridged
+from inversion.common.problems import InputError, Problem, abridged, quoted
 from inversion.formats.checks import check_experiment
 from inversion.formats.files import File, Scratch
 from inversion.formats.folder import read_files
@@ -48,6 +52,8 @@ class Outcome:
     is_held: bool
     """Whether it must wait for someone to agree to the changes."""
     recordings: dict[str, tuple[Recording, str]]
+    before: science.Experiment
+    """What people had given, over which the files were read."""
     main_name: str = ""
 
 
@@ -60,17 +66,19 @@ class Import(UploadJob[Outcome]):
             _refuse_own_packages([file for file in files if file.path not in upload.unread])
             self.report("Reading the files", 0)
             based_on = versions.current_versions(upload.experiment)
-            before = versions.load(upload.experiment, based_on.values()) if upload.experiment else science.Experiment()
+            before = Sources(upload.experiment).as_given() if upload.experiment else science.Experiment()
             reading = Reading(
                 before, _given(upload), scratch, remembered=remembered_answers(upload), confirms=upload.preview
             )
+            reading.inherited = list(before.options)
             read_files(files, reading, SETTINGS, upload.only or science.RECORDS, upload.unread)
             if reading.errors or reading.open_questions:
-                return Outcome(reading, _recognised(reading), based_on, [], False, {})
+                return Outcome(reading, _recognised(reading), based_on, [], False, {}, before)
             if set(reading.kinds.values()) <= {ATTACHMENT, "zip"} and not upload.experiment:
                 reading.problems.append(Problem(NO_DATA, severity="warning"))
-            kinds = [kind for kind in _kinds_given(upload, reading) if _differs(kind, reading, based_on)]
-            changes = changes_of(kinds, before, reading.experiment) if upload.experiment else []
+            reading.problems += _warnings(upload, reading)
+            kinds = [kind for kind in _kinds_given(upload, reading) if _differs(kind, reading, before, based_on)]
+            changes = _changes(upload, kinds, reading, before)
             is_agreed = upload.confirmed and changes == upload.changes
             is_held = (
                 upload.preview and bool(upload.experiment) and not is_agreed and _is_risky(changes, reading, before)
@@ -79,7 +87,7 @@ class Import(UploadJob[Outcome]):
                 kind: self._recording(upload, reading, kind) for kind in kinds if kind in FILES_OF and not is_held
             }
             return Outcome(
-                reading, _recognised(reading), based_on, changes, is_held, stored, _main_name(upload, reading)
+                reading, _recognised(reading), based_on, changes, is_held, stored, before, _main_name(upload, reading)
             )
         finally:
             scratch.close()
@@ -134,12 +142,59 @@ def _kinds_given(upload: Upload, reading: Reading) -> list[str]:
     return [kind for kind in upload.only or contents.KINDS if kind == contents.PROPERTIES or kind in reading.changed]
 
 
-def _differs(kind: str, reading: Reading, current: dict[str, Dataset]) -> bool:
-    if kind not in current:
-        return True
+def _differs(kind: str, reading: Reading, before: science.Experiment, current: dict[str, Dataset]) -> bool:
     if kind in FILES_OF:
-        return current[kind].sha256 != _recording_checksum(reading, kind)
-    return current[kind].sha256 != hashlib.sha256(contents.encode(kind, reading.experiment)).hexdigest()
+        return kind not in current or current[kind].sha256 != _recording_checksum(reading, kind)
+    return contents.encode(kind, before) != contents.encode(kind, reading.experiment)
+
+
+def _statement(upload: Upload, reading: Reading, before: science.Experiment) -> Statement:
+    """Return the properties that the files gave. Files that are read again can only add a time zero that is missing."""
+    if upload.only:
+        return statement_of(before, replace(before, started=before.started or reading.experiment.started))
+    named = reading.stated | ({("started",)} if "started" in reading.changed else set())
+    return statement_of(before, reading.experiment, named)
+
+
+def _changes(upload: Upload, kinds: list[str], reading: Reading, before: science.Experiment) -> list[Change]:
+    """The properties are compared with those that the page shows, which include the values that runs have filled in."""
+    if upload.experiment is None:
+        return []
+    shown = versions.load_current(upload.experiment, ())
+    values = stated_values([list(values_of(shown).items()), _statement(upload, reading, before)])
+    proposed = reading.experiment
+    with suppress(InputError):
+        proposed = with_values(shown, values)
+    records = [kind for kind in kinds if kind != contents.PROPERTIES]
+    return changes_of([contents.PROPERTIES], shown, proposed) + changes_of(records, before, reading.experiment)
+
+
+def _warnings(upload: Upload, reading: Reading) -> list[Problem]:
+    """Return what is worth a look in the light of the project's other data."""
+    messages = []
+    if upload.experiment is None and (twin := _experiment_with_same_files(upload)):
+        messages.append(
+            f"The same files were imported before, as {quoted(twin.name)} on {twin.created:%Y-%m-%d}. "
+            "If this copy is a mistake, move it to the trash."
+        )
+    if upload.experiment and "picks" in reading.changed and reading.experiment.picks:
+        edited = is_among(reading.experiment.picks, Sources(upload.experiment).picks().placed).sum()
+        if edited:
+            messages.append(
+                f"People have already placed {edited:,} of these picks in the viewer, and their times stay. "
+                "To use the file’s times alone, remove the picks under “Versions and downloads”, and upload it again."
+            )
+    return [Problem(message, severity="warning") for message in messages]
+
+
+def _experiment_with_same_files(upload: Upload) -> Experiment | None:
+    checksums = set(upload.originals.values_list("sha256", flat=True))
+    largest = upload.originals.order_by("-size").first()
+    imported = upload.project.uploads.kept().filter(state=Upload.State.IMPORTED).select_related("experiment")
+    for earlier in imported.filter(originals__sha256=largest.sha256 if largest else "").distinct():
+        if set(earlier.originals.values_list("sha256", flat=True)) == checksums:
+            return earlier.experiment
+    return None
 
 
 def _is_risky(changes: list[Change], reading: Reading, before: science.Experiment) -> bool:
@@ -174,10 +229,21 @@ def _apply(upload: Upload, outcome: Outcome) -> None:
             created_by=upload.created_by,
         )
     upload.experiment.log(upload.created_by, f"uploaded {upload.label}", outcome.changes)
-    for kind in _kinds_given(upload, outcome.reading):
-        if kind not in FILES_OF or kind in outcome.recordings:
-            recording = outcome.recordings.get(kind)
-            versions.add_version(upload.experiment, kind, data, upload.created_by, upload, recording)
+    kinds = [kind for kind in _kinds_given(upload, outcome.reading) if kind != contents.PROPERTIES]
+    with changing(upload.experiment, upload.created_by, upload, quietly=True) as journal:
+        journal.state(_statement(upload, outcome.reading, outcome.before))
+        # The merged kinds come last, because they may belong to a recording of this same upload.
+        for kind in sorted(kinds, key=lambda kind: kind in MERGED):
+            if kind in FILES_OF and kind not in outcome.recordings:
+                # The same recording is noted again, so that it stays if the first upload of it is undone.
+                journal.give_version(outcome.based_on[kind])
+            elif kind == "logs":
+                earlier = set(map(id, outcome.before.logs or ()))
+                journal.give(
+                    kind, replace(data, logs=tuple(each for each in data.logs or () if id(each) not in earlier))
+                )
+            else:
+                journal.give(kind, data, outcome.recordings.get(kind))
 
 
 def _main_name(upload: Upload, reading: Reading) -> str:

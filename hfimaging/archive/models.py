@@ -141,6 +141,9 @@ class Original(models.Model):
     received = models.BigIntegerField(default=0)
     crc32 = models.BigIntegerField(default=0, help_text="Of the bytes received so far.")
     sha256 = models.CharField(max_length=64, blank=True, db_index=True)
+    may_be_cut = models.BooleanField(
+        default=False, db_default=False, help_text="Whether a rig was still writing it when its live test ended."
+    )
 
     objects = Guarded.as_manager()
 
@@ -225,3 +228,45 @@ class Dataset(models.Model):
     @property
     def is_removal(self) -> bool:
         return self.sha256 == self.NOTHING
+
+
+class JournalEntry(models.Model):
+    """One thing that a person did to one kind of an experiment's data. Runs never write entries.
+
+    The current datasets are derived from the entries, and from the runs that count.
+    """
+
+    class Action(models.TextChoices):
+        GIVE = "give", "Gave a whole record"
+        EDIT = "edit", "Edited a part"
+        RESTORE = "restore", "Restored a version"
+        REMOVE = "remove", "Removed the kind"
+
+    experiment = models.ForeignKey(Experiment, models.PROTECT, related_name="journal")
+    kind = models.CharField(max_length=30)
+    action = models.CharField(max_length=10, choices=Action)
+    dataset = models.ForeignKey(
+        Dataset, models.PROTECT, null=True, related_name="entries", help_text="The version that was given or restored."
+    )
+    content = models.BinaryField(null=True, help_text="An edit as JSON, or a given record that no dataset holds.")
+    sha256 = models.CharField(max_length=64, default=Dataset.NOTHING, help_text="The checksum of `content`.")
+    recording_checksum = models.CharField(
+        max_length=64, blank=True, help_text="If it is set, the entry applies only while that recording is current."
+    )
+    revives_uploads = models.BooleanField(
+        default=False, help_text="Whether the restored version needs uploads that were undone after it."
+    )
+    upload = models.ForeignKey(Upload, models.PROTECT, null=True, related_name="entries")
+    withdrawn = models.DateTimeField(null=True, help_text="When its upload was undone.")
+    created = models.DateTimeField()
+    created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+
+    class Meta:
+        ordering = ["pk"]
+        verbose_name_plural = "journal entries"
+
+    def __str__(self) -> str:
+        return f"The journal’s entry of {self.created:%Y-%m-%d %H:%M} UTC about the {self.kind}"
+
+    def hold(self, content: bytes) -> None:
+        self.content, self.sha256 = content or None, hashlib.sha256(content).hexdigest()

@@ -2,19 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal
 
-import numpy as np
 from django.db import transaction
 
 from hfimaging.accounts.models import User
 from hfimaging.archive import versions
 from hfimaging.archive.calibrations import inspected
+from hfimaging.archive.journal import changing
 from hfimaging.archive.models import Dataset, Experiment
+from hfimaging.archive.pick_layers import pick_edit, picks_at
+from hfimaging.archive.sources import recording_checksum
 from hfimaging.refusals import Conflict
 from inversion.common.problems import InputError, Problem
 from inversion.experiment import ROLES, Picks, Rejection, Rejections
 from inversion.experiment.acoustic import PickKey
+from inversion.experiment.rejections import without_rules
 from inversion.waves.gather import time_span
 
 
@@ -36,13 +39,20 @@ class Clash(Conflict):
 
 @transaction.atomic
 def save_edits(
-    experiment: Experiment, user: User, edits: Sequence[Edit], keep: Literal["mine", "theirs"] | None = None
-) -> Dataset:
-    """Lays the edits over the current picks. `keep` settles a clash, which otherwise saves nothing.
+    experiment: Experiment,
+    user: User,
+    edits: Sequence[Edit],
+    keep: Literal["mine", "theirs"] | None = None,
+    recording: str | None = None,
+) -> Dataset | None:
+    """Lay the edits over the current picks. `keep` settles a clash, which otherwise saves nothing.
 
-    Where a picker is at work, a deleted pick is rejected instead, or the picker would bring it back.
+    `recording` is the checksum of the waveforms that the editor saw. A deleted pick is also rejected, because a
+    picker would bring it back otherwise.
     """
-    current = versions.lock(experiment).get("picks")
+    current = versions.lock(experiment)
+    if recording not in (None, recording_checksum("picks", current)):
+        raise Conflict("The waveforms were replaced while you were picking, so nothing was saved. Reload the page.")
     data = versions.load_current(experiment, ["picks", "rejections", "transducers", "waveforms"])
     if data.waveforms is None or data.transducers is None:
         raise InputError(Problem("Picking needs waveforms and transducers. Add them to the experiment."))
@@ -66,31 +76,24 @@ def save_edits(
         for edit in edits
         if rows.get(edit.key) not in (edit.was, edit.time) and (edit.key in made or edit.key not in rows)
     }
-    if clashes and keep is None and current:
+    if clashes and keep is None and "picks" in current:
         latest = experiment.datasets.filter(kind__in=("picks", "rejections")).defer("content").latest("pk")
         raise Clash(sorted(clashes), latest.created_by)
     applied = {edit.key: edit.time for edit in edits if keep != "theirs" or edit.key not in clashes}
     placed = {key: time for key, time in applied.items() if time is not None}
-    rejected = [key for key in applied if key in rows and key not in placed and stored.automatic.any()]
-    rules = data.rejections.sparing(placed).rules() if data.rejections else []
-    data = replace(data, rejections=Rejections.of([*rules, *map(Rejection.of_pick, rejected)]) or None)
-    fresh = _as_picks(placed)
+    deleted = [key for key in applied if key in rows and key not in placed]
+    fresh, rules = picks_at(placed), data.rejections.rules() if data.rejections else []
+    lifted = list(map(Rejection.of_pick, fresh[Rejections.of(rules).covers(fresh)].keys()))
+    data = replace(data, rejections=Rejections.of(without_rules(rules, lifted)))
     for sequence, source, receiver, *_ in fresh[data.is_rejected(fresh)].keys()[:1]:
         reason = f"S{source}–R{receiver} is rejected in sequence {sequence}, or one of its channels is off."
         raise InputError(Problem(f"{reason} Lift that first, or undo this pick."))
-    if rejected or "rejections" in versions.current_versions(experiment):
-        versions.add_version(experiment, "rejections", data, user)
 
     envelopes = inspected(experiment).envelopes if placed else None
-    gone = {key for key in applied if key in placed or key in rows}.difference(rejected)
-    kept = stored[np.array([key not in gone for key in stored.keys()], bool)]  # noqa: SIM118
-    picks = Picks.joined([envelopes.calibrated(fresh) if envelopes else fresh, kept])
-    return versions.add_version(experiment, "picks", replace(data, picks=picks[picks.order()]), user)
-
-
-def _as_picks(times: dict[PickKey, float]) -> Picks:
-    kinds = {"sequence": np.int64, "source": np.int64, "receiver": np.int64, "front": np.str_, "phase": np.str_}
-    columns: dict[str, Any] = {
-        name: np.array([key[index] for key in times], kind) for index, (name, kind) in enumerate(kinds.items())
-    }
-    return Picks.by_people(**columns, time=np.array(list(times.values()), float))
+    # Among automatic picks, a deleted one stays stored, so that the viewer can show it as rejected.
+    dropped = [] if stored.automatic.any() else deleted
+    with changing(experiment, user) as journal:
+        journal.revise_rejections(add=list(map(Rejection.of_pick, deleted)), lift=lifted)
+        if placed or dropped:
+            journal.edit("picks", pick_edit(envelopes.calibrated(fresh) if envelopes else fresh, dropped))
+    return versions.latest_versions(experiment).get("picks")

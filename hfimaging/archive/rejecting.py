@@ -1,16 +1,16 @@
 """Rejecting picks, and lifting rejections."""
 
 from collections.abc import Collection
-from dataclasses import replace
 
 from django.db import transaction
 
 from hfimaging.accounts.models import User
 from hfimaging.archive import versions
+from hfimaging.archive.journal import changing
 from hfimaging.archive.models import Experiment
 from hfimaging.refusals import Conflict
 from inversion.common.problems import InputError, Problem
-from inversion.experiment import ROLES, Picks, Rejection, Rejections
+from inversion.experiment import ROLES, Picks, Rejection
 
 
 def rejections_of(experiment: Experiment) -> list[tuple[Rejection, int]]:
@@ -36,6 +36,5 @@ def revise_rejections(
         for role, channel in zip(ROLES, rule[:2], strict=True):
             if channel and data.transducers and channel not in data.transducers.channels(role):
                 raise InputError(Problem(f"There is no {role} {channel}. Choose one of the experiment’s."))
-    if add or lift:
-        revised = Rejections.of([*(rule for rule in rules if rule not in lift), *add])
-        versions.add_version(experiment, "rejections", replace(data, rejections=revised), user)
+    with changing(experiment, user) as journal:
+        journal.revise_rejections(add=add, lift=lift)

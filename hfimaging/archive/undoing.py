@@ -1,114 +1,165 @@
 """Going back: an earlier version, a kind of data or a log removed, an upload undone. Each only adds versions."""
 
-from dataclasses import replace
-from typing import Any
-
-import numpy as np
 from django.db import transaction
 
 import inversion.experiment as science
 from hfimaging.accounts.models import User
-from hfimaging.archive import contents, versions
-from hfimaging.archive.changes import changes_of, differing, flattened, nested
+from hfimaging.archive import contents, uploads, versions
+from hfimaging.archive.changes import changes_of, differing
+from hfimaging.archive.contents import PROPERTIES
+from hfimaging.archive.history import Action
+from hfimaging.archive.journal import Journal, changing
 from hfimaging.archive.models import Dataset, Experiment, Upload
+from hfimaging.archive.sources import DERIVED_WITH_RUNS, SERIES_IN_LOGS, Sources, recording_checksum
+from hfimaging.archive.statements import statement_of
 from hfimaging.refusals import Conflict
 from inversion.common.problems import InputError, Problem, quoted
-from inversion.common.words import listed
+from inversion.common.quantities import EntryError
+from inversion.experiment import Rejection
 from inversion.formats.checks import check_experiment
 
+TIMED_BY_THE_CLOCK = ("sequences", "pressure", "logs", "strain", "tilts", "emissions", "velocities")
+"""The kinds whose files may give dates, which are stored as seconds since time zero."""
+MISFIT = "Nothing was undone: what came before would not fit what has been added since."
 
-def refuse_misfit(data: science.Experiment, lead: str) -> None:
-    if errors := [problem for problem in check_experiment(data) if problem.severity == "error"]:
+
+def refuse_misfit(experiment: Experiment, lead: str) -> None:
+    """Raise InputError if the current data contradict each other. The caller's transaction then changes nothing."""
+    if errors := [each for each in check_experiment(versions.load_current(experiment)) if each.severity == "error"]:
         raise InputError(Problem(f"{lead} {errors[0].message}"))
 
 
 @transaction.atomic
 def restore_version(dataset: Dataset, user: User, seen: str | int | None = None) -> Dataset:
-    """`seen` is the version that the user took to be the latest."""
-    experiment, title = dataset.experiment, contents.TITLES[dataset.kind].lower()
-    versions.expect(experiment, dataset.kind, seen)
-    data = versions.load(experiment, (versions.current_versions(experiment) | {dataset.kind: dataset}).values())
-    refuse_misfit(data, f"The {title} of version {dataset.version} no longer fit the experiment.")
-    return versions.copy_version(dataset, user)
+    """Return the version that is then current. `seen` is the version that the user took to be the latest.
+
+    It equals the restored one, unless that holds edits which were made on another recording.
+    """
+    experiment, kind = dataset.experiment, dataset.kind
+    versions.expect(experiment, kind, seen)
+    if (latest := versions.latest_versions(experiment)[kind]).sha256 == dataset.sha256:
+        return latest
+    with transaction.atomic():
+        rewound = _rewound(dataset, user)
+        # The version may rest on runs that no longer count. The user wants it all the same, so it is then given.
+        is_short = rewound.sha256 != dataset.sha256 and kind in DERIVED_WITH_RUNS and _is_of_present_recording(dataset)
+        instead = versions.load(experiment, [rewound])
+        transaction.set_rollback(is_short)
+    restored = _rewound(dataset, user, instead) if is_short else rewound
+    title = contents.TITLES[kind].lower()
+    refuse_misfit(experiment, f"The {title} of version {dataset.version} no longer fit the experiment.")
+    return restored
+
+
+def _rewound(dataset: Dataset, user: User, instead: science.Experiment | None = None) -> Dataset:
+    """`instead` is what rewinding alone would give, if that falls short of the version."""
+    experiment = dataset.experiment
+    with changing(experiment, user) as journal:
+        journal.restore(dataset)
+        if instead and dataset.kind == PROPERTIES:
+            journal.state(statement_of(instead, versions.load(experiment, [dataset])))
+        elif instead and not dataset.is_removal:
+            journal.give_version(dataset)
+        if dataset.kind == "picks":
+            _match_rejections_to_deletions(journal)
+    return versions.latest_versions(experiment)[dataset.kind]
+
+
+def _match_rejections_to_deletions(journal: Journal) -> None:
+    """Deleting a pick also rejects it, so a pick that comes back must lose that rejection."""
+    before, now = journal.before.picks().deleted, Sources(journal.experiment).picks().deleted
+    add, lift = (list(map(Rejection.of_pick, keys)) for keys in (now - before, before - now))
+    journal.revise_rejections(add=add, lift=lift)
+
+
+def _is_of_present_recording(dataset: Dataset) -> bool:
+    earlier = dataset.experiment.datasets.filter(created__lte=dataset.created).defer("content")
+    latest = {each.kind: each for each in earlier}
+    then = recording_checksum(dataset.kind, {kind: each for kind, each in latest.items() if not each.is_removal})
+    return then in ("", recording_checksum(dataset.kind, versions.current_versions(dataset.experiment)))
 
 
 @transaction.atomic
 def remove_kind(experiment: Experiment, kind: str, user: User, seen: str | int | None = None) -> None:
-    if kind == contents.PROPERTIES:
+    if kind == PROPERTIES:
         raise InputError(Problem("The properties cannot be removed. Clear them in their form."))
     versions.expect(experiment, kind, seen)
     if kind in versions.current_versions(experiment):
-        versions.add_version(experiment, kind, science.Experiment(), user)
+        with changing(experiment, user) as journal:
+            journal.remove(kind)
 
 
 @transaction.atomic
 def remove_log(experiment: Experiment, name: str, user: User) -> list[str]:
     """With the pressure or the strains, if they were read from it. Returns the titles of those."""
-    versions.lock(experiment)
-    data = versions.load_current(experiment, ["logs", "pressure", "strain"])
-    if not (gone := [channel for channel in data.logs or () if channel.log == name]):
+    before = versions.lock(experiment)
+    if not any(channel.log == name for channel in versions.load_current(experiment, ["logs"]).logs or ()):
         raise Conflict(f"The experiment has no log {quoted(name)}.")
-    kept = tuple(channel for channel in data.logs or () if channel.log != name)
-    versions.add_version(experiment, "logs", replace(data, logs=kept), user)
-    series = {"pressure": data.pressure and data.pressure.upstream, "strain": data.strain and data.strain.stress}
-    derived = [kind for kind, values in series.items() if _holds(gone, values) and not _holds(kept, values)]
-    for kind in derived:
-        remove_kind(experiment, kind, user)
-    return [contents.TITLES[kind].lower() for kind in derived]
-
-
-def _holds(channels: Any, values: Any) -> bool:
-    return values is not None and any(np.array_equal(each.values, values, equal_nan=True) for each in channels)
+    with changing(experiment, user) as journal:
+        # The logs come last, because the other kinds look for their values in the logs as they were before.
+        for kind in (*SERIES_IN_LOGS, "logs"):
+            journal.edit(kind, {"removed_log": name})
+    gone = before.keys() - versions.current_versions(experiment).keys()
+    return [contents.TITLES[kind].lower() for kind in SERIES_IN_LOGS if kind in gone]
 
 
 def can_be_withdrawn(upload: Upload) -> bool:
     """The upload that made an experiment cannot: the experiment goes to the trash instead."""
     if upload.state != Upload.State.IMPORTED:
-        return upload.state == Upload.State.CONFIRMING
-    return upload.datasets.exists() and not upload.datasets.filter(kind=contents.PROPERTIES, version=1).exists()
+        return upload.is_stuck
+    return upload.entries.exists() and not upload.datasets.filter(kind=PROPERTIES, version=1).exists()
 
 
 @transaction.atomic
 def withdraw(upload: Upload, user: User) -> list[str]:
-    """Declines an upload, or undoes it. What has changed again since stays; returns the titles of that."""
+    """Decline, dismiss or undo an upload. Return the titles of the kinds that later changes had replaced already."""
     upload = Upload.objects.select_for_update().get(pk=upload.pk)
-    if upload.experiment is None or not can_be_withdrawn(upload):
+    if not can_be_withdrawn(upload):
         raise Conflict(
-            "Only an upload that changed an experiment, or waits to, can be withdrawn. "
+            "Only an upload that changed an experiment, or was not imported, can be withdrawn. "
             "To be rid of a whole experiment, move it to the trash."
         )
-    left = _undo(upload, upload.experiment, user) if upload.state == Upload.State.IMPORTED else []
-    upload.state = Upload.State.WITHDRAWN
-    upload.save(update_fields=["state"])
+    left = _undo(upload, upload.experiment, user) if upload.experiment and upload.state == Upload.State.IMPORTED else []
+    Upload.objects.filter(pk=upload.pk).update(state=Upload.State.WITHDRAWN)
     return left
 
 
 def _undo(upload: Upload, experiment: Experiment, user: User) -> list[str]:
-    was = versions.lock(experiment)
-    before, latest, left = versions.load(experiment, was.values()), versions.latest_versions(experiment), []
-    for brought in upload.datasets.defer("content"):
-        earlier = experiment.datasets.defer("content").filter(kind=brought.kind, version=brought.version - 1).first()
-        if latest[brought.kind].sha256 == brought.sha256:
-            if earlier:
-                versions.copy_version(earlier, user, quietly=True)
-            else:
-                versions.add_version(experiment, brought.kind, science.Experiment(), user, quietly=True)
-        elif brought.kind == contents.PROPERTIES and earlier:
-            versions.add_version(experiment, brought.kind, _reverted(before, brought, earlier), user, quietly=True)
-        else:
-            left.append(contents.TITLES[brought.kind].lower())
+    was, readings = versions.lock(experiment), _with_later_readings(upload)
+    try:
+        with changing(experiment, user, quietly=True) as journal:
+            journal.withdraw(readings)
+    except EntryError as error:
+        raise InputError(Problem(f"{MISFIT} {error}")) from None
+    refuse_misfit(experiment, MISFIT)
+    ended = Upload.objects.filter(pk__in=[each.pk for each in readings]).exclude(state__in=Upload.UNDER_WAY)
+    ended.update(state=Upload.State.WITHDRAWN)
     now = versions.current_versions(experiment)
-    if not (undone := differing(was, now)):
-        raise Conflict(f"The {listed(left or ['properties'])} changed again since. Restore the version that you want.")
-    after = versions.load(experiment, now.values())
-    refuse_misfit(after, "Nothing was undone: what came before would not fit what has been added since.")
+    undone = differing(*({kind: each.sha256 for kind, each in found.items()} for found in (was, now)))
+    before, after = (versions.load(experiment, found.values()) for found in (was, now))
     experiment.log(user, f"undid the upload of {upload.label}", changes_of(undone, before, after))
-    return left
+    _read_later_uploads_again(upload, before, after, user)
+    given = {entry.kind: entry.dataset.sha256 if entry.dataset else entry.sha256 for entry in upload.entries.all()}
+    left = [kind for kind in now if kind in given and kind not in undone and now[kind].sha256 != given[kind]]
+    return [contents.TITLES[kind].lower() for kind in left if kind != PROPERTIES]
 
 
-def _reverted(present: science.Experiment, brought: Dataset, earlier: Dataset) -> science.Experiment:
-    """The present properties, with the earlier value wherever the upload's still stands."""
-    now = flattened(present.properties())
-    new, old = (flattened(versions.load(each.experiment, [each]).properties()) for each in (brought, earlier))
-    now |= {path: old.get(path) for path in differing(old, new) if now.get(path) == new.get(path)}
-    return present.with_properties(nested({path: value for path, value in now.items() if value is not None}))
+def _with_later_readings(upload: Upload) -> list[Upload]:
+    """Return the upload, and those that read its files again."""
+    return [upload, *(each for later in upload.amendments.all() if later.only for each in _with_later_readings(later))]
+
+
+def _read_later_uploads_again(
+    undone: Upload, before: science.Experiment, after: science.Experiment, user: User
+) -> None:
+    """Later files were read with the undone upload's hints and time zero, so they are read again without them."""
+    assert undone.experiment is not None
+    affected = set(uploads.kinds_of_hints(differing(before.options, after.options)))
+    affected.update(TIMED_BY_THE_CLOCK if before.started != after.started else ())
+    sources, kinds_by_upload = Sources(undone.experiment), dict[Upload, list[str]]()
+    for kind in (kind for kind in science.RECORDS if kind in affected):
+        for last in sources.entries(kind)[-1:]:
+            if last.action == Action.GIVE and last.upload and last.upload.created > undone.created:
+                kinds_by_upload.setdefault(last.upload, []).append(kind)
+    for upload, kinds in kinds_by_upload.items():
+        uploads.read_kinds_again(upload, user, kinds)

@@ -4,7 +4,7 @@ import hashlib
 import shutil
 import zlib
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import PurePosixPath
@@ -139,12 +139,26 @@ def read_again(upload: Upload, user: User, answers: Mapping[str, str], unread: S
         if not changed:
             return upload
         # Only what the answers bear on: the rest may have been replaced or edited since.
-        earlier, upload = upload, _create(user, Destination(upload.project, upload.experiment, upload), upload.label)
-        upload.only = [kind for table in sorted(changed) for kind in KINDS_OF_HINTS.get(table, [table])]
-        upload.unread, upload.answers, upload.preview = earlier.unread, earlier.answers, False
-        _inherit(upload)
+        upload = _amendment(upload, user, kinds_of_hints(changed))
     upload.answers, upload.unread = upload.answers | dict(answers), sorted({*upload.unread, *unread})
     _queue(upload)
+    return upload
+
+
+def kinds_of_hints(tables: Iterable[str]) -> list[str]:
+    """Return the kinds of data whose reading these tables of experiment.toml bear on."""
+    return [kind for table in sorted(tables) for kind in KINDS_OF_HINTS.get(table, [table])]
+
+
+def read_kinds_again(upload: Upload, user: User, kinds: list[str]) -> None:
+    """Read some kinds from an imported upload again, because what their reading rested on has changed."""
+    _queue(_amendment(upload, user, kinds))
+
+
+def _amendment(earlier: Upload, user: User, kinds: list[str]) -> Upload:
+    upload = _create(user, Destination(earlier.project, earlier.experiment, earlier), earlier.label)
+    upload.only, upload.unread, upload.answers, upload.preview = kinds, earlier.unread, earlier.answers, False
+    _inherit(upload)
     return upload
 
 

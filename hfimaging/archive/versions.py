@@ -2,17 +2,18 @@
 
 import hashlib
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import Any
 
-from django.db import transaction
+from django.db.models import Max
+from django.utils import timezone
 
 import inversion.experiment as science
 from hfimaging.accounts.models import User
 from hfimaging.archive import contents
-from hfimaging.archive.changes import changes_of
 from hfimaging.archive.labels import index_properties
 from hfimaging.archive.models import Dataset, Experiment, Recording, Upload
 from hfimaging.archive.recordings import StoredWaveforms
@@ -31,7 +32,7 @@ def current_versions(experiment: Experiment | None) -> dict[str, Dataset]:
 
 
 def load(experiment: Experiment, datasets: Iterable[Dataset]) -> science.Experiment:
-    data = {dataset.kind: _decoded(dataset.pk, dataset.created) for dataset in datasets}
+    data = {dataset.kind: record_of(dataset) for dataset in datasets}
     named = science.Experiment(experiment.name, experiment.description)
     return replace(named.with_properties(data.pop(contents.PROPERTIES, {})), **data)
 
@@ -40,6 +41,10 @@ def load_current(experiment: Experiment, kinds: Collection[str] = science.RECORD
     """The properties, and the records of those kinds."""
     versions = current_versions(experiment)
     return load(experiment, [each for kind, each in versions.items() if kind in (contents.PROPERTIES, *kinds)])
+
+
+def record_of(dataset: Dataset) -> Any:
+    return _decoded(dataset.pk, dataset.created)
 
 
 @lru_cache(maxsize=24)
@@ -71,7 +76,12 @@ def expect(experiment: Experiment, kind: str, version: str | int | None) -> None
         )
 
 
-@transaction.atomic
+def next_moment(experiment: Experiment) -> datetime:
+    """Return the present time, or just after the last change if that was made on a machine whose clock runs ahead."""
+    last = [rows.aggregate(last=Max("created"))["last"] for rows in (experiment.datasets, experiment.journal)]
+    return max([timezone.now(), *(moment + timedelta(microseconds=1) for moment in last if moment)])
+
+
 def add_version(
     experiment: Experiment,
     kind: str,
@@ -80,36 +90,42 @@ def add_version(
     upload: Upload | None = None,
     recording: tuple[Recording, str] | None = None,
     *,
-    quietly: bool = False,
-) -> Dataset:
-    """Keeps `data`'s record of that kind, or its absence, unless that is current. Waveforms come stored."""
+    like: Iterable[Dataset] = (),
+) -> Dataset | None:
+    """Keep `data`'s record of that kind, or its absence, unless that is current. Only the journal calls this.
+
+    An earlier release may have laid out the same values in other bytes. If the current version or one of those in
+    `like` holds the same values, its bytes are kept, so that the runs which used it stay up to date.
+    """
     content = b"" if recording else contents.encode(kind, data)
     stored, sha256 = recording or (None, hashlib.sha256(content).hexdigest())
-    draft = Dataset(kind=kind, format=contents.FORMAT, content=content, recording=stored, sha256=sha256, upload=upload)
-    return _append(experiment, draft, data, user, "" if upload or quietly else "saved")
-
-
-def copy_version(dataset: Dataset, user: User, *, quietly: bool = False) -> Dataset:
-    """Makes it current again, bit for bit, so that the runs which used it are up to date again too."""
-    draft = Dataset(**Dataset.objects.values("kind", "format", "content", "recording_id", "sha256").get(pk=dataset.pk))
-    verb = "" if quietly else f"restored version {dataset.version} as"
-    return _append(dataset.experiment, draft, load(dataset.experiment, [dataset]), user, verb)
-
-
-@transaction.atomic
-def _append(experiment: Experiment, draft: Dataset, data: science.Experiment, user: User, verb: str) -> Dataset:
-    """With a `verb`, it writes a line in the log."""
-    lock(experiment)
-    kind, latest = draft.kind, latest_versions(experiment).get(draft.kind)
-    if latest and latest.sha256 == draft.sha256:
+    latest = latest_versions(experiment).get(kind)
+    if sha256 == (latest.sha256 if latest else Dataset.NOTHING):
         return latest
+    for earlier in filter(None, [latest, *like] if content else []):
+        with suppress(Damaged):
+            if earlier.sha256 != sha256 and contents.encode(kind, load(experiment, [earlier])) == content:
+                return copy_version(earlier, user)
+    draft = Dataset(kind=kind, format=contents.FORMAT, content=content, recording=stored, sha256=sha256, upload=upload)
+    return _append(experiment, draft, data, user)
+
+
+def copy_version(dataset: Dataset, user: User) -> Dataset:
+    """Make a version current again, bit for bit, so that the runs which used it are up to date again too."""
+    if (latest := latest_versions(dataset.experiment)[dataset.kind]).sha256 == dataset.sha256:
+        return latest
+    draft = Dataset(**Dataset.objects.values("kind", "format", "content", "recording_id", "sha256").get(pk=dataset.pk))
+    return _append(dataset.experiment, draft, load(dataset.experiment, [dataset]), user)
+
+
+def _append(experiment: Experiment, draft: Dataset, data: science.Experiment, user: User) -> Dataset:
+    kind, latest = draft.kind, latest_versions(experiment).get(draft.kind)
     if kind == contents.PROPERTIES:
         index_properties(experiment, data)
     draft.experiment, draft.version = experiment, latest.version + 1 if latest else 1
-    draft.summary, draft.created_by = contents.summarise(kind, data), user
+    draft.summary, draft.created_by, earliest = contents.summarise(kind, data), user, next_moment(experiment)
     draft.save()
-    if verb:
-        title, before = contents.TITLES[kind].lower(), load(experiment, [latest] if latest else [])
-        text = f"removed the {title}" if draft.is_removal else f"{verb} version {draft.version} of the {title}"
-        experiment.log(user, text, changes_of([kind], before, data))
+    if draft.created < earliest:
+        draft.created = earliest
+        draft.save(update_fields=["created"])
     return draft

@@ -101,6 +101,10 @@ class Backup:
         self.path, self.objects, self._archive = path, Objects(path.parent), archive
         self.index = json.loads(archive.read(INDEX))
 
+    def has(self, table: str) -> bool:
+        """Return whether the table existed when the backup was made."""
+        return f"{table}.jsonl" in self._archive.namelist()
+
     def rows(self, table: str) -> Iterator[dict[str, Any]]:
         with self._archive.open(f"{table}.jsonl") as lines:
             yield from map(json.loads, lines)

@@ -10,7 +10,8 @@ from django.utils.dateparse import parse_datetime
 from hfimaging.archive import originals
 from hfimaging.archive.models import Dataset, Original, Recording, TraceBlock
 from hfimaging.backup.folder import Backup, backups_in, opened
-from hfimaging.backup.verifying import Stored, is_sound_zip, is_whole, problem_of
+from hfimaging.backup.row_checks import is_sound_zip
+from hfimaging.backup.verifying import Stored, is_whole, problem_of
 from hfimaging.runs.models import ResultTable
 from inversion.common.problems import InputError
 from inversion.formats.files import Scratch
@@ -33,10 +34,10 @@ def _mend(subject: Stored, backup: Backup) -> None:
         scratch.close()
     elif isinstance(subject, ResultTable):
         _mend_table(subject, backup)
-    elif subject.recording:
+    elif isinstance(subject, Dataset) and subject.recording:
         _mend_recording(subject.recording, backup)
     elif content := backup.objects.read(subject.sha256):
-        Dataset.objects.filter(pk=subject.pk).update(content=content)
+        type(subject).objects.filter(pk=subject.pk).update(content=content)
 
 
 def _mend_table(table: ResultTable, backup: Backup) -> None:

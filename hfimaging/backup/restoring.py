@@ -12,12 +12,13 @@ from django.db import connection, models, transaction
 from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
 
-import inversion.experiment as science
 from hfimaging.accounts.credentials import local_administrator
 from hfimaging.accounts.models import Project, User
 from hfimaging.archive import originals, versions
-from hfimaging.archive.models import Original
+from hfimaging.archive.journal import changing, derive_again
+from hfimaging.archive.models import JournalEntry, Original
 from hfimaging.backup.folder import Backup, is_binary, later, opened, tables
+from hfimaging.backup.row_checks import RowChecks
 from hfimaging.backup.verifying import Fault, faults_of_portal
 from hfimaging.jobs.models import Job
 from hfimaging.runs.models import Part, ResultTable, Run
@@ -50,21 +51,22 @@ def restore_backup(place: Path) -> tuple[Path, list[Problem]]:
         scratch.close()
         for app, name in targets:
             call_command("migrate", app, name, verbosity=0)
-        of_its_time = tables(loader.project_state(targets).apps)
+        of_its_time, checks = tables(loader.project_state(targets).apps), RowChecks()
         with transaction.atomic(), connection.cursor() as cursor:
             # All that a portal holds when it has only been started.
             for table in ("django_session", "accounts_token", "accounts_user"):
                 if table in connection.introspection.table_names():
                     cursor.execute(f"DELETE FROM {table}")
             for name, model in of_its_time.items():
-                unsound += _load(model, name, backup)
+                unsound += _load(model, name, backup, checks)
             for statement in connection.ops.sequence_reset_sql(no_style(), list(of_its_time.values())):
                 cursor.execute(statement)
     call_command("migrate", verbosity=0)
     # A backup holds no pieces of unfinished files. And a new part may get the number of a cancelled run's.
     Original.objects.filter(sha256="").update(received=0, crc32=0)
     Job.objects.filter(kind="part").exclude(subject__in=Part.objects.values("pk")).delete()
-    return backup.path, [_set_aside(fault) for fault in list(faults_of_portal())] if unsound else []
+    faults = list(faults_of_portal()) if unsound or checks.damaged() else []
+    return backup.path, list(map(_set_aside, faults))
 
 
 def _is_in_use() -> bool:
@@ -78,22 +80,24 @@ def _is_in_use() -> bool:
 def _set_aside(fault: Fault) -> Problem:
     """So that its experiment opens. Nothing is deleted: another copy of the backup may mend it."""
     subject, by, done = fault.subject, local_administrator(), []
-    if isinstance(subject, Original):
+    if isinstance(subject, Original | JournalEntry):
         return fault.problem
     if isinstance(subject, ResultTable):
         runs = Run.objects.filter(pk=subject.run_id)
     else:
         runs = Run.objects.none() if subject.recording else subject.runs.all()
         if versions.current_versions(subject.experiment).get(subject.kind) == subject:
-            versions.add_version(subject.experiment, subject.kind, science.Experiment(), by, quietly=True)
+            with changing(subject.experiment, by, quietly=True) as journal:
+                journal.remove(subject.kind)
             done.append("The experiment opens without it.")
     for run in runs.filter(trashed=None):
         Run.objects.filter(pk=run.pk).update(trashed=timezone.now(), trashed_by=by)
         done.append(f"{run} is in the trash.")
+        derive_again(run.experiment, by)
     return replace(fault.problem, message=" ".join([fault.problem.message, *done]))
 
 
-def _load(model: type[models.Model], name: str, backup: Backup) -> list[str]:
+def _load(model: type[models.Model], name: str, backup: Backup, checks: RowChecks) -> list[str]:
     """Returns the checksums of the values that are not sound. They are left empty."""
     unsound = []
     fields: list[Any] = list(model._meta.concrete_fields)
@@ -108,6 +112,7 @@ def _load(model: type[models.Model], name: str, backup: Backup) -> list[str]:
                 row[field.attname] = b""
                 unsound.append(value)
             size += len(row[field.attname]) if is_binary(field) else 200
+        checks.see(name, row)
         batch.append(model(**row))
         if size > BATCH_BYTES:
             model._default_manager.bulk_create(batch)

@@ -18,17 +18,19 @@ import hfimaging
 from hfimaging.archive.models import Original
 from hfimaging.archive.originals import stored_pieces
 from hfimaging.backup.folder import APPS, FORMAT, INDEX, Objects, is_binary, tables
+from hfimaging.backup.row_checks import RowChecks
 from hfimaging.refusals import Damaged
 
 
-def save_backup(folder: Path) -> tuple[Path, list[Original]]:
-    """Its zip, and the originals that it lacks. Objects that are there already are checked, and mended."""
+def save_backup(folder: Path) -> tuple[Path, bool]:
+    """Return its zip, and whether all that it copied was sound. Objects of earlier backups are checked and mended."""
     objects, path = Objects(folder), folder / f"{timezone.now():%Y-%m-%dT%H%M%S.%fZ}.zip"
+    checks = RowChecks()
     draft = path.with_suffix(".draft")
     try:
         with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
             with _one_moment():
-                binary = {name: _dump(model, name, archive, objects) for name, model in tables(apps).items()}
+                binary = {name: _dump(model, name, archive, objects, checks) for name, model in tables(apps).items()}
                 originals = {each.sha256: each for each in Original.objects.exclude(sha256="")}
             lost = [each for each in originals.values() if not _copied(each, objects)]
             index = {
@@ -41,7 +43,7 @@ def save_backup(folder: Path) -> tuple[Path, list[Original]]:
             archive.writestr(INDEX, json.dumps(index))
         # It gets its name only once everything that it refers to is on the disk.
         os.sync()
-        return draft.replace(path), lost
+        return draft.replace(path), not lost and not checks.damaged()
     finally:
         draft.unlink(missing_ok=True)
 
@@ -62,12 +64,15 @@ def _one_moment() -> Iterator[None]:
             yield
 
 
-def _dump(model: type[models.Model], name: str, archive: zipfile.ZipFile, objects: Objects) -> list[str]:
+def _dump(
+    model: type[models.Model], name: str, archive: zipfile.ZipFile, objects: Objects, checks: RowChecks
+) -> list[str]:
     """Returns its binary columns."""
     binary = [field.attname for field in model._meta.concrete_fields if is_binary(field)]
     rows: Any = model._default_manager.order_by("pk").values(*(field.attname for field in model._meta.concrete_fields))
     with archive.open(f"{name}.jsonl", "w", force_zip64=True) as lines:
         for row in rows.iterator(8 if binary else 2000):
+            checks.see(name, row)
             for column in (column for column in binary if row[column] is not None):
                 content = bytes(row[column])
                 row[column] = hashlib.sha256(content).hexdigest()

@@ -1,24 +1,22 @@
 """Reading all that is stored against its checksums."""
 
 import hashlib
-import io
-import zipfile
-import zlib
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from hfimaging.archive.models import Dataset, Original, Recording
+from hfimaging.archive.models import Dataset, JournalEntry, Original, Recording
 from hfimaging.archive.originals import check_original, storage_name
 from hfimaging.archive.recordings import measure_recording
 from hfimaging.backup.folder import damaged, opened
+from hfimaging.backup.row_checks import RowChecks, is_sound_zip
 from hfimaging.refusals import Damaged
 from hfimaging.runs.models import ResultTable
 from inversion.common.problems import Problem
 
 REPAIR = "is damaged. Mend it with `hfimaging verify --repair-from BACKUPS`."
-Stored = Original | Dataset | ResultTable
+WAS_DAMAGED = "was already damaged when this backup was made. Keep the older backups, and mend the portal from them."
+Stored = Original | Dataset | JournalEntry | ResultTable
 
 
 @dataclass(frozen=True)
@@ -31,6 +29,7 @@ def faults_of_portal() -> Iterator[Fault]:
     """A recording that has no checksum yet gets one."""
     originals = {each.sha256: each for each in Original.objects.exclude(sha256="")}.values()
     subjects: list[Stored] = [*originals, *Dataset.objects.defer("content"), *ResultTable.objects.defer("content")]
+    subjects += JournalEntry.objects.exclude(sha256=Dataset.NOTHING).defer("content")
     for subject in subjects:
         if problem := problem_of(subject):
             yield Fault(subject, problem)
@@ -51,7 +50,7 @@ def problem_of(subject: Stored) -> Problem | None:
         run = subject.run
         problem = Problem(f"The table {subject} of run {run.number} {REPAIR}", f"experiment {run.experiment_id}")
         return None if is_sound_zip(bytes(content)) else problem
-    recording = subject.recording
+    recording = subject.recording if isinstance(subject, Dataset) else None
     is_sound = is_whole(recording) if recording else hashlib.sha256(content).hexdigest() == subject.sha256
     return None if is_sound else Problem(f"{subject} {REPAIR}", f"experiment {subject.experiment_id}")
 
@@ -62,16 +61,14 @@ def is_whole(recording: Recording) -> bool:
     return found is not None and recording.checksum in (None, found)
 
 
-def is_sound_zip(content: bytes) -> bool:
-    with (
-        suppress(zipfile.BadZipFile, zlib.error, EOFError, ValueError),
-        zipfile.ZipFile(io.BytesIO(content)) as archive,
-    ):
-        return archive.testzip() is None
-    return False
-
-
 def faults_of_backup(place: Path) -> Iterator[Problem]:
     with opened(place) as backup:
-        objects, wanted = backup.objects, sorted(backup.originals() | backup.values())
-    return (damaged(objects.path(sha256)) for sha256 in wanted if not objects.is_whole(sha256))
+        objects, checks = backup.objects, RowChecks()
+        unsound = sorted(each for each in backup.originals() | backup.values() if not objects.is_whole(each))
+        yield from (damaged(objects.path(sha256)) for sha256 in unsound)
+        for table in (table for table in checks.TABLES if backup.has(table) and not unsound):
+            binary = backup.index["binary"].get(table, ())
+            for row in backup.rows(table):
+                checks.see(table, row | {name: objects.read(row[name]) for name in binary if row[name]})
+    lost = [f"The original file with the checksum {sha256}" for sha256 in backup.index["lost"]]
+    yield from (Problem(f"{name} {WAS_DAMAGED}", str(backup.path)) for name in (*checks.damaged(), *lost))

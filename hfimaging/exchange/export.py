@@ -9,10 +9,12 @@ from pydantic import BaseModel
 from hfimaging.accounts.models import Activity, User
 from hfimaging.archive import contents, originals
 from hfimaging.archive.labels import tags_of
-from hfimaging.archive.models import Dataset, Experiment, Original, Upload
+from hfimaging.archive.models import Dataset, Experiment, JournalEntry, Original, Upload
 from hfimaging.archive.packing import unpack_tables
+from hfimaging.archive.sources import Sources, content_of
 from hfimaging.exchange import manifest
 from hfimaging.exchange.crate import crate_member, plain_path
+from hfimaging.live.models import LiveTest
 from hfimaging.outputs import snapshot
 from hfimaging.outputs.csv_text import to_csv
 from hfimaging.outputs.zipstream import Member, zipped
@@ -36,12 +38,15 @@ class _Export:
         self._day = experiment.date
         # In this order, so that whatever a row points to is there even if the experiment changes meanwhile.
         self._runs = list(experiment.runs.exclude(state__in=Run.ACTIVE).order_by("number"))
+        self._journal = Sources(experiment).all_entries
         self._datasets = list(experiment.datasets.defer("content"))
         ended = experiment.uploads.exclude(state__in=Upload.UNDER_WAY)
         self._uploads = list(ended.filter(originals__isnull=False).distinct().order_by("created", "pk"))
         parts = {
             "uploads": [self._upload(number, each) for number, each in enumerate(self._uploads, 1)],
             "datasets": list(map(self._dataset, self._datasets)),
+            "journal": [self._entry(number, each) for number, each in enumerate(self._journal, 1)],
+            "live": self._live_test(experiment),
             "runs": list(map(self._run, self._runs)),
             "activity": [
                 self._row(manifest.Activity, each, by=self._person(each.user))
@@ -97,6 +102,23 @@ class _Export:
             manifest.Dataset, dataset, upload=self._upload_place(dataset.upload_id), member=member, layout=layout
         )
 
+    def _entry(self, number: int, entry: JournalEntry) -> manifest.JournalEntry:
+        is_gift = entry.action == JournalEntry.Action.GIVE and entry.dataset is None
+        return self._row(
+            manifest.JournalEntry,
+            entry,
+            dataset=entry.dataset and self._datasets.index(entry.dataset),
+            edit=content_of(entry).decode() if entry.action == JournalEntry.Action.EDIT else None,
+            member=f"journal/{number}-{entry.kind}{snapshot.ending(entry.kind)}" if is_gift else None,
+            upload=self._upload_place(entry.upload_id),
+        )
+
+    def _live_test(self, experiment: Experiment) -> manifest.LiveTest | None:
+        test = LiveTest.objects.filter(experiment=experiment).first()
+        if test is None or (place := self._upload_place(test.upload_id)) is None:
+            return None
+        return self._row(manifest.LiveTest, test, upload=place, digests=dict(test.topics.values_list("name", "digest")))
+
     def _run(self, run: Run) -> manifest.Run:
         review = review_of(run)
         return self._row(
@@ -125,6 +147,9 @@ class _Export:
             yield member
             if picks:
                 yield Member.of(f"{path}.csv", picks_csv(picks))
+        for entry, row in zip(self._journal, self._manifest.journal, strict=True):
+            if row.member:
+                yield Member.of(row.member, content_of(entry))
         for run in self._runs:
             for table in run.tables.defer("content"):
                 yield Member.of(f"runs/run-{run.number}/{table.name}.npz", bytes(table.content))

@@ -9,8 +9,8 @@ from hfimaging.archive.contents import EXPORT_INDEX
 from hfimaging.review.models import Status
 from hfimaging.storable import Text
 
-FORMAT = 2
-"""Format 1 lacks the fields that have a default."""
+FORMAT = 3
+"""Format 2 lacks the journal and the live test. Format 1 lacks all the fields that have a default."""
 FOLDER, NAME = "experiment", EXPORT_INDEX
 
 
@@ -103,6 +103,28 @@ class Dataset(Made):
     layout: dict[str, Any] | None
 
 
+class JournalEntry(Made):
+    kind: str
+    action: Literal["give", "edit", "restore", "remove"]
+    dataset: Count | None
+    edit: Text | None
+    """It holds the edit as JSON."""
+    member: str | None
+    """It names the file of a given record that no dataset holds."""
+    recording_checksum: Sha256 | Literal[""]
+    revives_uploads: bool
+    upload: Count | None
+    withdrawn: Moment | None
+
+
+class LiveTest(Row):
+    upload: Count
+    alarm: Annotated[float, Field(gt=0)] | None
+    replayed: Count | None
+    digests: dict[Literal["fronts", "pressure", "events"], dict[str, Any]]
+    """They hold what the live page showed of each topic when the test ended."""
+
+
 class Comment(Made):
     text: Text = _text(10_000)
     sequence: Count | None
@@ -155,3 +177,5 @@ class Manifest(Made):
     datasets: list[Dataset]
     runs: list[Run]
     activity: list[Activity]
+    journal: list[JournalEntry] = []
+    live: LiveTest | None = None

@@ -16,9 +16,12 @@ from pydantic import ValidationError
 
 import inversion.experiment as science
 from hfimaging.archive import contents
+from hfimaging.archive.models import Dataset
 from hfimaging.archive.originals import READ_BYTES
 from hfimaging.archive.packing import unpack_tables
+from hfimaging.archive.sources import MERGED
 from hfimaging.exchange import crate, manifest
+from hfimaging.exchange.edits import check_edit
 from hfimaging.figures.page import Result
 from hfimaging.outputs import snapshot
 from inversion.common.problems import quoted
@@ -85,7 +88,8 @@ class Package:
         formats = [each.format for each in found.datasets] + [
             table.format for run in found.runs for table in run.tables
         ]
-        kinds = {each.kind for each in found.datasets} | {kind for upload in found.uploads for kind in upload.only}
+        kinds = {each.kind for each in found.datasets} | {each.kind for each in found.journal}
+        kinds |= {kind for upload in found.uploads for kind in upload.only}
         recognised = {each.kind for upload in found.uploads for each in upload.recognised}
         known = (
             kinds <= set(contents.KINDS)
@@ -103,6 +107,23 @@ class Package:
         if hashlib.sha256(content).hexdigest() != dataset.sha256:
             raise ValueError("The checksum differs")
         return contents.decode(dataset.kind, content)
+
+    def content_of(self, entry: manifest.JournalEntry) -> bytes:
+        """Return what the entry holds itself, after checking that it can be replayed."""
+        if entry.action == "edit":
+            check_edit(entry.kind, entry.edit or "")
+            return (entry.edit or "").encode()
+        if entry.action == "give" and entry.dataset is None and entry.kind in MERGED:
+            content = self.read(entry.member or "")
+            has_record = contents.decode(entry.kind, content) is not None
+        else:
+            dataset = None if entry.dataset is None else self.manifest.datasets[entry.dataset]
+            content = b""
+            has_record = dataset is not None and dataset.kind == entry.kind
+            has_record &= entry.action == "restore" or (dataset is not None and dataset.sha256 != Dataset.NOTHING)
+        if entry.action != "remove" and (not has_record or (entry.action, entry.kind) == ("give", contents.PROPERTIES)):
+            raise ValueError("An entry of the journal lacks its record")
+        return content
 
     def experiment(self, records: dict[str, Any]) -> science.Experiment:
         others = {kind: record for kind, record in records.items() if kind != contents.PROPERTIES}

@@ -1,5 +1,7 @@
 """The job that makes an experiment from an export: files and waveforms first, and then every row or none."""
 
+import json
+import re
 import secrets
 import zipfile
 from contextlib import suppress
@@ -12,15 +14,20 @@ from django.db import IntegrityError, models, transaction
 import inversion.experiment as science
 from hfimaging.accounts.models import Activity, User
 from hfimaging.archive import contents, labels, originals
-from hfimaging.archive.models import Dataset, Experiment, Original, Recording, Tag, Upload
+from hfimaging.archive.models import Dataset, Experiment, JournalEntry, Original, Recording, Tag, Upload
 from hfimaging.archive.recordings import store_recording
-from hfimaging.archive.upload_job import UploadJob
+from hfimaging.archive.sources import Sources
+from hfimaging.archive.upload_job import UploadJob, storable_json
 from hfimaging.exchange import manifest
 from hfimaging.exchange.package import AGAIN, Package, root_of
 from hfimaging.figures.catalogue import PAGES
+from hfimaging.figures.live.view import view_of
 from hfimaging.jobs.queue import enqueue
+from hfimaging.live.feeding import TOPICS
+from hfimaging.live.models import LiveTest, Topic
 from hfimaging.outputs.snapshot import PairWaveforms
 from hfimaging.review.models import Comment, Review
+from hfimaging.runs.derived import mark_quoted_runs
 from hfimaging.runs.models import ResultTable, Run
 from inversion.common.problems import InputError, Problem
 from inversion.experiment import RECORDINGS
@@ -41,6 +48,8 @@ class Unpacked:
     """All three by member."""
     runs: dict[int, tuple[Any, dict[str, int]]] = field(default_factory=dict)
     """By number: the footprint, and each table's rows."""
+    journal: list[bytes] = field(default_factory=list)
+    """The content of each entry."""
 
 
 class Unpack(UploadJob[Unpacked | None]):
@@ -85,6 +94,10 @@ class Unpack(UploadJob[Unpacked | None]):
             footprint = PAGES[run.method].footprint(result) if run.state == "done" else None
             found.runs[run.number] = footprint, {name: len(table) for name, table in result.tables.items()}
             found.contents |= {table.member: package.read(table.member) for table in run.tables}
+        found.journal = list(map(package.content_of, found.manifest.journal))
+        if live := found.manifest.live:
+            # This raises an error if the live page could not show the digests.
+            json.dumps(view_of(dict(live.digests.items()), live.alarm), allow_nan=False)
         return found
 
     def store(self, outcome: Unpacked | None) -> None:
@@ -95,7 +108,10 @@ class Unpack(UploadJob[Unpacked | None]):
         try:
             with transaction.atomic():
                 upload.experiment = _Rows(outcome, upload).experiment
-        except (IntegrityError, LookupError):
+                # An export of an earlier format has no journal, and gets one here.
+                Sources(upload.experiment).as_given([contents.PROPERTIES])
+                mark_quoted_runs(upload.experiment)
+        except (IntegrityError, LookupError, ValueError, TypeError, AttributeError):
             raise InputError(Problem(DAMAGED, upload.label)) from None
         upload.experiment.log(upload.created_by, f"imported it from {upload.label}")
         upload.state, upload.problems = Upload.State.IMPORTED, []
@@ -105,6 +121,11 @@ class Unpack(UploadJob[Unpacked | None]):
         carrier = list(upload.originals.values_list("sha256", flat=True))
         upload.originals.all().delete()
         transaction.on_commit(lambda: originals.forget_unused(carrier))
+
+
+def _without_links(digest: dict[str, Any]) -> Any:
+    """Plotly would turn such tags in a figure's text into links and styles, and an export is not trusted."""
+    return storable_json(json.loads(re.sub(r"<(?=a\b|span\b)", "< ", json.dumps(digest), flags=re.IGNORECASE)))
 
 
 class _Rows:
@@ -127,6 +148,9 @@ class _Rows:
         for each in told.uploads:
             self._uploads.append(self._upload(each))
         self._datasets = list(map(self._dataset, told.datasets))
+        JournalEntry.objects.bulk_create(map(self._entry, told.journal, found.journal))
+        if told.live:
+            self._live_test(told.live)
         self._runs: dict[int, Run] = {}
         for run in sorted(told.runs, key=lambda each: each.number):
             self._run(run)
@@ -185,6 +209,28 @@ class _Rows:
             content=self._found.contents.get(row.member, b""),
             recording=self._found.recordings.get(row.member),
             upload=None if row.upload is None else self._uploads[row.upload],
+        )
+
+    def _entry(self, row: manifest.JournalEntry, content: bytes) -> JournalEntry:
+        copied = {"kind", "action", "recording_checksum", "revives_uploads", "withdrawn", "created"}
+        entry = JournalEntry(
+            **row.model_dump(include=copied),
+            experiment=self.experiment,
+            dataset=None if row.dataset is None else self._datasets[row.dataset],
+            upload=None if row.upload is None else self._uploads[row.upload],
+            created_by=self._people[row.by],
+        )
+        entry.hold(content)
+        return entry
+
+    def _live_test(self, row: manifest.LiveTest) -> None:
+        upload = self._uploads[row.upload]
+        test = LiveTest.objects.create(
+            experiment=self.experiment, upload=upload, alarm=row.alarm, replayed=row.replayed
+        )
+        digests: dict[str, Any] = dict(row.digests.items())
+        Topic.objects.bulk_create(
+            Topic(test=test, name=name, digest=_without_links(digests.get(name, {})), version=1) for name in TOPICS
         )
 
     def _run(self, row: manifest.Run) -> None:

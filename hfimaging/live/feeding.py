@@ -6,10 +6,9 @@ from functools import partial
 from django.db import transaction
 from django.utils import timezone
 
-import inversion.experiment as science
 from hfimaging.accounts.models import Project, User
-from hfimaging.archive import originals, uploads, versions
-from hfimaging.archive.contents import PROPERTIES
+from hfimaging.archive import originals, uploads
+from hfimaging.archive.journal import changing
 from hfimaging.archive.models import Experiment, Original, Upload
 from hfimaging.jobs.queue import enqueue
 from hfimaging.live.models import LiveTest, Topic
@@ -34,7 +33,8 @@ def begin(
             set_alarm(resumed, alarm, user)
         return resumed
     experiment = Experiment.objects.create(project=project, name=name, description=description, created_by=user)
-    versions.add_version(experiment, PROPERTIES, science.Experiment(), user, quietly=True)
+    with changing(experiment, user, quietly=True) as journal:
+        journal.state([])
     experiment.log(user, "began a live test")
     upload = project.uploads.create(
         experiment=experiment, label=name, state=Upload.State.LIVE, fingerprint=fingerprint, created_by=user

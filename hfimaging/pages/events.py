@@ -110,6 +110,15 @@ def correct(request: HttpRequest, pk: int, event: int) -> HttpResponse:
         raise InputError(Problem("Give the pick’s time in µs, or reject it."))
     times = {"move": (form.cleaned_data["time_us"] or 0) / US, "reject": math.nan, "restore": None}
     correct_pick(run, found, form.cleaned_data["channel"], times[form.cleaned_data["action"]], user_of(request))
+    result = result_of(run)
+    if (
+        form.cleaned_data["action"] == "restore"
+        and result.experiment.corrections
+        and "replaced_picks" not in result.tables
+    ):
+        messages.info(
+            request, "The correction is taken back. This run did not keep the original pick, so run it again."
+        )
     return redirect(reverse("event", args=[pk, event]))
 
 

@@ -1,5 +1,7 @@
 """An experiment: what it holds, what can be run on it, and its runs."""
 
+from collections import defaultdict
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +15,9 @@ from hfimaging import downloads
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.archive import contents, versions
 from hfimaging.archive.calibrations import inspected
+from hfimaging.archive.changes import flattened, property_change
 from hfimaging.archive.models import Experiment, Upload
+from hfimaging.archive.sources import Sources
 from hfimaging.figures.block import layout_figure
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.channels import health
@@ -25,7 +29,10 @@ from hfimaging.pages.figure_files import answer_with
 from hfimaging.pages.properties import missing_property_forms
 from hfimaging.pages.quantity_forms import QuantitiesForm
 from hfimaging.pages.uploads import findings
+from hfimaging.refusals import Damaged
+from hfimaging.runs.derived import filled_blanks
 from hfimaging.runs.everything import is_busy
+from hfimaging.runs.models import Run
 from hfimaging.runs.outline import outline
 from hfimaging.runs.rerunning import due_methods
 from hfimaging.runs.results import result_of
@@ -61,12 +68,12 @@ def experiment(request: HttpRequest, pk: int) -> HttpResponse:
         "due": [] if is_waiting else due_methods(standing),
         "can_edit": found.project.allows(user_of(request), "edit"),
     }
-    if request.headers.get("HX-Request"):
-        # When the last run ends, the figures that draw on it load again.
+    if request.headers.get("HX-Request") and "cards" not in request.GET:
+        # When the last run ends, the figures and the cards that draw on it load again.
         response = render(request, "parts/results.html", context)
         return response if is_waiting else trigger_client_event(response, "runs-ended")
 
-    data = versions.load(found, current.values())
+    data, sources = versions.load(found, current.values()), Sources(found)
     uploads = list(found.uploads.select_related("created_by"))
     latest = next((upload for upload in uploads if upload.state == Upload.State.IMPORTED and upload.recognised), None)
     missing = {name: method.missing(data) for name, method in METHODS.items() if not method.follows}
@@ -87,12 +94,26 @@ def experiment(request: HttpRequest, pk: int) -> HttpResponse:
         else None,
         "has_waveforms": data.waveforms is not None,
         "uploads": uploads,
+        "needs": "-".join(str(len(needs)) for needs in missing.values()),
+        "filled": _filled_by_runs(sources, standing),
+        "sleeping": [contents.TITLES[kind].lower() for kind in sources.sleeping_kinds()],
         "latest": latest,
         "held": [upload for upload in uploads if upload.state == Upload.State.CONFIRMING],
         "is_acoustic": bool(data.waveforms or data.picks or data.transducers),
         "left_out": int(data.is_rejected(data.picks).sum()) if data.picks else 0,
     }
     return render(request, "experiment.html", context | (findings(latest) if latest else {}))
+
+
+def _filled_by_runs(sources: Sources, standing: Standing) -> list[tuple[Run, str]]:
+    """Return each run that supplies properties which nobody has stated, with their titles."""
+    titles = defaultdict(list)
+    with suppress(Damaged):
+        present = flattened(versions.record_of(standing.current[contents.PROPERTIES]))
+        for path, run in filled_blanks(sources, standing).items():
+            if path in present:
+                titles[run].append(property_change(path, None, None)["what"])
+    return [(run, listed(names)) for run, names in titles.items()]
 
 
 def history(request: HttpRequest, pk: int) -> HttpResponse:

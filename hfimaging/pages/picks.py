@@ -17,6 +17,7 @@ from hfimaging.archive import versions
 from hfimaging.archive.models import Dataset, Experiment
 from hfimaging.archive.pick_edits import Clash, Edit, save_edits
 from hfimaging.pages.versions import restore as restore_version
+from hfimaging.refusals import Conflict
 from inversion.common.problems import InputError
 from inversion.formats import writers
 
@@ -32,6 +33,7 @@ class PostedEdit(BaseModel):
 class Posted(BaseModel):
     edits: list[PostedEdit] = Field(min_length=1)
     keep: Literal["mine", "theirs"] | None = None
+    recording: str | None = None
 
 
 @require_POST
@@ -40,18 +42,20 @@ def save(request: HttpRequest, pk: int) -> JsonResponse:
     try:
         posted = Posted.model_validate_json(request.body)
         edits = [Edit(each.key, each.was, each.time) for each in posted.edits]
-        saved = save_edits(experiment, user_of(request), edits, posted.keep)
+        saved = save_edits(experiment, user_of(request), edits, posted.keep, posted.recording)
     except ValidationError:
         return JsonResponse({"detail": "These are not edits of picks. Reload the page."}, status=422)
     except InputError as error:
         return JsonResponse({"detail": str(error)}, status=422)
     except Clash as clash:
         return JsonResponse({"detail": str(clash)}, status=409)
+    except Conflict as conflict:
+        # The viewer takes 409 for a clash, and would offer to settle it.
+        return JsonResponse({"detail": str(conflict)}, status=422)
     data = versions.load_current(experiment, ["picks", "rejections"])
     left_out = int(data.is_rejected(data.picks).sum()) if data.picks else 0
-    return JsonResponse(
-        {"version": saved.version, "summary": saved.summary + f"; {left_out:,} left out" * bool(left_out)}
-    )
+    version, summary = (saved.version, saved.summary) if saved else (0, "No picks")
+    return JsonResponse({"version": version, "summary": summary + f"; {left_out:,} left out" * bool(left_out)})
 
 
 def _version(request: HttpRequest, pk: int, action: Action = "view") -> Dataset:

@@ -60,7 +60,9 @@ def project(request: HttpRequest, pk: int) -> HttpResponse:
     found, user = fetch(request, Project, pk), user_of(request)
     context = {
         "project": found,
-        "uploads": found.uploads.exclude(state=Upload.State.IMPORTED).filter(experiment=None, amendments=None),
+        "uploads": found.uploads.exclude(state__in=(Upload.State.IMPORTED, Upload.State.WITHDRAWN)).filter(
+            experiment=None, amendments=None
+        ),
         "memberships": found.memberships.select_related("user"),
         "is_demo": found.name == DEMO_PROJECT,
         "roles": Role.choices,

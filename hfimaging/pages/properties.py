@@ -15,8 +15,10 @@ import inversion.experiment as science
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.archive import versions
 from hfimaging.archive.contents import PROPERTIES
+from hfimaging.archive.journal import changing
 from hfimaging.archive.labels import relabel, tags_of
 from hfimaging.archive.models import Experiment
+from hfimaging.archive.statements import statement_of
 from hfimaging.pages.quantity_forms import QuantitiesForm
 from inversion.common.problems import InputError, Problem, abridged
 from inversion.formats.checks import check_experiment
@@ -113,7 +115,8 @@ def _save(request: HttpRequest, experiment: Experiment, labels: Values, data: sc
         relabel(experiment, user_of(request), labels["name"], labels["description"], [labels["tags"]])
     except InputError as error:
         return [str(error)]
-    versions.add_version(experiment, PROPERTIES, data, user_of(request))
+    with changing(experiment, user_of(request)) as journal:
+        journal.state(statement_of(versions.load_current(experiment, ()), data))
     messages.success(request, "The properties are saved.")
     for problem in problems[:3]:
         messages.warning(request, str(problem))

@@ -26,7 +26,7 @@ from hfimaging.review.steps import review_of
 from hfimaging.runs.events import has_events
 from hfimaging.runs.models import Run
 from hfimaging.runs.reproduce import file_name, provenance_of
-from hfimaging.runs.results import inputs_of, result_of
+from hfimaging.runs.results import inputs_of, result_of, shown_versions
 from hfimaging.runs.standing import Standing
 from hfimaging.runs.suggestions import suggestions
 
@@ -111,7 +111,8 @@ def figure(request: HttpRequest, run: Run, name: str) -> HttpResponse:
         raise Http404
     drawn = panel.draw(result, page.choose(result, request.GET))
     response = answer_with(request, drawn, file_name(run, name), lambda: paper_of(run, {}).warnings)
-    patch_cache_control(response, private=True, max_age=300)
+    # The run never changes, but the records that its page only draws may.
+    patch_cache_control(response, private=True, max_age=0 if shown_versions(run) else 300)
     return response
 
 

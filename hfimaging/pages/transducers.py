@@ -14,6 +14,7 @@ from django.views.decorators.http import require_POST
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.accounts.models import Project
 from hfimaging.archive import geometry, versions
+from hfimaging.archive.contents import PROPERTIES
 from hfimaging.archive.models import Experiment
 from hfimaging.pages.refusals import cleaned
 from hfimaging.refusals import Conflict
@@ -37,7 +38,8 @@ def transducers(request: HttpRequest, pk: int) -> HttpResponse:
     if (other := request.GET.get("like", "")[:18]).isdecimal():
         theirs = versions.load_current(model := fetch(request, Experiment, int(other)), ["transducers"]).transducers
         if theirs:
-            return _page(request, experiment, _rows(placed(theirs)), f"These are the transducers of “{model}”.")
+            rows = _with_switches(_rows(placed(theirs)), _rows(channel_report(experiment, None)))
+            return _page(request, experiment, rows, f"These are the transducers of “{model}”.")
     return _page(request, experiment)
 
 
@@ -49,9 +51,9 @@ def save(request: HttpRequest, pk: int) -> HttpResponse:
     typed = [dict(zip(COLUMNS, [*line.split("\t"), *[""] * len(COLUMNS)], strict=False)) for line in lines]
     try:
         if pasted := request.POST.get("pasted"):
-            return _page(
-                request, experiment, _rows(placed(geometry.parse_transducers(pasted))), "This is what you pasted."
-            )
+            rows = _rows(placed(geometry.parse_transducers(pasted)))
+            rows = _with_switches(rows, [*_rows(channel_report(experiment, None)), *typed])
+            return _page(request, experiment, rows, "This is what you pasted.")
         warnings = _saved(request, experiment, typed)
     except (InputError, Conflict) as error:
         return _page(request, experiment, typed, errors=str(error).split("\n"))
@@ -59,6 +61,22 @@ def save(request: HttpRequest, pk: int) -> HttpResponse:
     for problem in warnings[:3]:
         messages.warning(request, problem.message)
     return redirect("transducers", pk)
+
+
+def _channel_of(row: Row) -> tuple[str, str]:
+    return "source" if row["role"].strip().lower().startswith("s") else "receiver", str(row["channel"]).strip()
+
+
+def _with_switches(rows: list[Row], earlier: list[Row]) -> list[Row]:
+    """A table of positions says nothing about switches, so each channel stays on or off as it was."""
+    is_on = {_channel_of(row): row["on"] for row in earlier}
+    return [row | {"on": is_on.get(_channel_of(row), True)} for row in rows]
+
+
+def _seen_properties(request: HttpRequest) -> int | None:
+    """Return the version of the properties from which the posted form took its switches."""
+    number = request.POST.get("properties_version", "")[:9]
+    return int(number) if number.isdecimal() else None
 
 
 def _saved(request: HttpRequest, experiment: Experiment, typed: list[Row]) -> list[Problem]:
@@ -72,11 +90,10 @@ def _saved(request: HttpRequest, experiment: Experiment, typed: list[Row]) -> li
     except InputError as error:
         raise InputError(*(_by_channel(each, filled) for each in error.problems)) from None
     off: dict[str, list[int]] = {}
-    for row in filled:
-        if not row["on"]:
-            role = "source" if row["role"].strip().lower().startswith("s") else "receiver"
-            off.setdefault(role, []).append(int(float(row["channel"].replace(",", "."))))
-    return geometry.save_transducers(experiment, user_of(request), rows, off, request.POST.get("version"))
+    for role, channel in (_channel_of(row) for row in filled if not row["on"]):
+        off.setdefault(role, []).append(int(float(channel.replace(",", "."))))
+    seen = request.POST.get("version"), _seen_properties(request)
+    return geometry.save_transducers(experiment, user_of(request), rows, off, *seen)
 
 
 def _by_channel(problem: Problem, rows: list[Row]) -> Problem:
@@ -126,6 +143,7 @@ def _page(
         "origin": origin,
         "errors": errors,
         "latest": latest,
+        "properties_version": _seen_properties(request) or standing.current[PROPERTIES].version,
         "saved": standing.current.get("transducers"),
         "specimen": versions.load_current(experiment, ()).specimen.written(),
         "fronts": fronts,

@@ -84,7 +84,7 @@ def confirm(request: HttpRequest, pk: int) -> HttpResponse:
 def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
     found = fetch(request, Upload, pk, "edit")
     left = undoing.withdraw(found, user_of(request))
-    done = "undone" if found.state == Upload.State.IMPORTED else "not imported"
+    done = {"imported": "undone", "confirming": "not imported"}.get(found.state, "dismissed")
     messages.success(request, f"The upload of {found.label} is {done}. Its files are kept.")
     if left:
         messages.warning(request, f"The {listed(left)} changed again since, and stay as they are.")

@@ -36,9 +36,12 @@ def restore(request: HttpRequest, pk: int) -> HttpResponse:
     dataset = fetch(request, Dataset, pk, "edit")
     restored = undoing.restore_version(dataset, user_of(request), request.POST.get("version"))
     title = contents.TITLES[dataset.kind].lower()
-    messages.success(
-        request, f"Version {dataset.version} of the {title} is current again, as version {restored.version}."
-    )
+    if restored.sha256 == dataset.sha256:
+        text = f"Version {dataset.version} of the {title} is current again, as version {restored.version}."
+        messages.success(request, text)
+    else:
+        text = f"Version {dataset.version} of the {title} was made on another recording."
+        messages.warning(request, f"{text} It applies in full again when that recording is restored too.")
     return redirect("versions", dataset.experiment_id)
 
 

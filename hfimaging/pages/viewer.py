@@ -61,6 +61,10 @@ def viewer(request: HttpRequest, pk: int) -> HttpResponse:
     can_pick = experiment.project.allows(user_of(request), "edit") and data.transducers is not None
     # Differences need a second sequence, and a band is for pulses whose paths are known.
     opens_raw = layout.sequences == 1 or data.transducers is None
+    recording = versions.current_versions(experiment)["waveforms"].sha256
+    # Unsaved picks wait in the browser, and must not come back on waveforms that have replaced the first ones.
+    is_first = experiment.datasets.filter(kind="waveforms", version=1, sha256=recording).exists()
+    draft_ending = "" if is_first else f"-{recording}"
     setup = {
         "sequences": layout.sequences,
         "sources": layout.sources,
@@ -69,7 +73,8 @@ def viewer(request: HttpRequest, pk: int) -> HttpResponse:
         "period": 1e6 / frequency,
         "times": data.times_of(range(1, layout.sequences + 1)),
         "canPick": can_pick,
-        "draft": f"hfimaging-picks-{user_of(request).pk}-{pk}-{experiment.created.timestamp()}",
+        "recording": recording,
+        "draft": f"hfimaging-picks-{user_of(request).pk}-{pk}-{experiment.created.timestamp()}{draft_ending}",
         "urls": {
             name: reverse(route, args=[pk])
             for name, route in (("survey", "viewer-survey"), ("traces", "viewer-traces"), ("save", "save-picks"))

@@ -7,6 +7,7 @@ from django.utils import timezone
 
 from hfimaging.accounts.models import Membership, Project, User
 from hfimaging.archive import versions
+from hfimaging.archive.journal import derive_again
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.page import Control
 from hfimaging.refusals import Conflict
@@ -83,6 +84,7 @@ def set_status(
         for earlier in Run.objects.filter(experiment=run.experiment, method=run.method, review__status=Status.ACCEPTED):
             _record(earlier, by, Status.DRAFT, f"Run {run.number} is accepted in its place.", None)
     _record(run, by, status, text.strip(), reviewer)
+    derive_again(run.experiment, by)
 
 
 def _record(run: Run, by: User, status: Status, text: str, reviewer: User | None) -> None:

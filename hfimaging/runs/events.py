@@ -1,12 +1,13 @@
 """What people do with located events: correct their picks, and make them the experiment's catalogue."""
 
 import math
-from dataclasses import replace
 
 from django.db import transaction
 
 from hfimaging.accounts.models import User
 from hfimaging.archive import versions
+from hfimaging.archive.journal import changing
+from hfimaging.archive.sources import correction_edit
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import result_of
 from hfimaging.runs.standing import Standing
@@ -33,10 +34,8 @@ def event_of(run: Run, number: int) -> OneEvent | None:
     if not has_events(run):
         return None
     result = result_of(run)
-    corrections = (
-        versions.load_current(run.experiment, ["corrections"]).corrections if is_of_present_records(run) else None
-    )
-    return one_event(result.experiment, result.settings, result.tables, number, corrections)
+    data = versions.load_current(run.experiment, ["corrections"]) if is_of_present_records(run) else result.experiment
+    return one_event(result.experiment, result.settings, result.tables, number, data.corrections)
 
 
 @transaction.atomic
@@ -51,12 +50,18 @@ def correct_pick(run: Run, found: OneEvent, channel: int, time: float | None, us
         raise InputError(Problem("Give one of the run’s sensors, and a time in µs after the start of the record."))
     data = versions.load_current(run.experiment, ["corrections"])
     corrections = with_correction(data.corrections, found, channel, time, is_stream(result_of(run).experiment))
-    versions.add_version(run.experiment, "corrections", replace(data, corrections=corrections), user)
+    with changing(run.experiment, user) as journal:
+        journal.edit("corrections", correction_edit(data.corrections, corrections))
 
 
 def adopt_catalogue(run: Run, user: User) -> None:
+    """From now on the catalogue is this run's events, and then those of each run that renews them."""
     make = METHODS[run.method].emissions
-    if not has_events(run) or make is None or not len(emissions := make(result_of(run).tables)):
+    if not has_events(run) or make is None or not len(make(result_of(run).tables)):
         raise InputError(Problem("This run has no emissions to make a catalogue of."))
-    data = versions.load_current(run.experiment, ())
-    versions.add_version(run.experiment, "emissions", replace(data, emissions=emissions), user)
+    with changing(run.experiment, user) as journal:
+        standing = Standing(run.experiment)
+        if not any(standing.counts(each) for each in standing.runs if each == run):
+            reason = "This run is rejected, or its records or sensors have been replaced."
+            raise InputError(Problem(f"{reason} Run it again, and use that run as the catalogue."))
+        journal.edit("emissions", {"run": run.number})

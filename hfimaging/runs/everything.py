@@ -8,19 +8,20 @@ from django.db.models import Q, QuerySet
 
 from hfimaging.accounts.models import User
 from hfimaging.archive import versions
+from hfimaging.archive.journal import derive_again
 from hfimaging.archive.models import Experiment
 from hfimaging.jobs.handlers import Handler
 from hfimaging.jobs.models import Job
 from hfimaging.runs.lifecycle import start_run
 from hfimaging.runs.models import Run
-from hfimaging.runs.rerunning import methods_in_turn, settings_for
+from hfimaging.runs.rerunning import attempt, methods_in_turn, settings_for
 from hfimaging.runs.standing import Standing
-from hfimaging.runs.suggestions import adopt_suggestions
 from inversion.common.problems import InputError
 
 
 def start_everything(experiment: Experiment, user: User) -> Run | None:
     """The first run, or None if nothing that can run is out of date."""
+    derive_again(experiment, user)
     names = list(methods_in_turn(Standing(experiment)))
     # Twice round: a later method may fill in a property, such as the delay, that an earlier one reads.
     return _start_first(experiment, user, names + names)
@@ -29,13 +30,9 @@ def start_everything(experiment: Experiment, user: User) -> Run | None:
 @transaction.atomic
 def _start_first(experiment: Experiment, user: User, names: Sequence[str]) -> Run | None:
     versions.lock(experiment)
-    if measured := Standing(experiment).usable("velocities"):
-        # Velocities that the files did not give are what the next method needs. Nothing that was given changes.
-        with suppress(InputError):
-            adopt_suggestions(measured, user, only_missing=True)
     standing = Standing(experiment)
     for index, name in enumerate(names):
-        run, later = standing.attempt(name), list(names[index + 1 :])
+        run, later = attempt(standing, name), list(names[index + 1 :])
         if run and run.is_active:
             Run.objects.filter(pk=run.pk).update(then=later)
             return run

@@ -6,16 +6,16 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import Max
-from django.utils import timezone
 
 import hfimaging
 from hfimaging.accounts.models import User
 from hfimaging.archive import versions
 from hfimaging.archive.contents import PROPERTIES
+from hfimaging.archive.journal import derive_again
 from hfimaging.archive.models import Dataset, Experiment
 from hfimaging.jobs.queue import enqueue
 from hfimaging.runs.models import Part, Run
-from hfimaging.runs.rerunning import answering_method, settings_for
+from hfimaging.runs.rerunning import answering_method, attempt, settings_for
 from hfimaging.runs.standing import Standing
 from inversion.common.problems import InputError, Problem
 from inversion.methods.catalogue import method_named
@@ -36,6 +36,8 @@ def start_run(
     A result that it needs and that is not there is started first. Raises InputError for wrong settings or a lack.
     """
     method = method_named(method_name)
+    if datasets is None:
+        derive_again(experiment, user)
     offered = list(versions.current_versions(experiment).values() if datasets is None else datasets)
     inputs = [dataset for dataset in offered if dataset.kind in (PROPERTIES, *method.inputs)]
     data = versions.load(experiment, inputs)
@@ -59,7 +61,7 @@ def start_run(
             parts_total=len(shares),
             created_by=user,
         )
-        run.inputs.set(inputs)
+        run.inputs.set(each for each in inputs if each.kind in (PROPERTIES, *method.reads(settings)))
         run.uses.set(uses)
         Part.objects.bulk_create(Part(run=run, share=share) for share in shares)
         _release(run)
@@ -77,7 +79,7 @@ def _result_for(topic: str, experiment: Experiment, user: User, datasets: list[D
             return run
         # A picker takes long, and is started unasked only to renew its own result.
         name = answering_method(standing, topic) if standing.result(topic) else topic
-        if run := standing.attempt(name):
+        if run := attempt(standing, name):
             return run if run.is_active else None
         return start_run(experiment, name, settings_for(standing, name), user)
     return None
@@ -111,7 +113,8 @@ def end_run(pk: int, state: Run.State, **fields: Any) -> bool:
         return False
     # Under this lock, no run can begin to wait for it unseen.
     versions.lock(run.experiment)
-    if not Run.objects.filter(pk=pk, state__in=Run.ACTIVE).update(state=state, finished=timezone.now(), **fields):
+    finished = versions.next_moment(run.experiment)
+    if not Run.objects.filter(pk=pk, state__in=Run.ACTIVE).update(state=state, finished=finished, **fields):
         return False
     Part.objects.filter(run=pk).delete()
     for waiting in run.used_by.filter(state__in=Run.ACTIVE):

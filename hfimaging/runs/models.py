@@ -21,6 +21,10 @@ class Run(Trashable):
         FAILED = "failed"
         CANCELLED = "cancelled"
 
+    class Quoted(models.TextChoices):
+        CURRENT = "current"
+        OUTDATED = "outdated"
+
     ACTIVE: ClassVar = (State.QUEUED, State.RUNNING)
 
     experiment = models.ForeignKey(Experiment, models.PROTECT, related_name="runs")
@@ -36,6 +40,14 @@ class Run(Trashable):
     then = models.JSONField(default=list, help_text="The methods to run after it, in order.")
     conclusion = models.TextField(blank=True)
     footprint = models.JSONField(null=True, help_text="Its small picture. Null until one has been looked for.")
+    quoted = models.CharField(
+        max_length=10,
+        choices=Quoted,
+        blank=True,
+        db_default="",
+        default="",
+        help_text="Set while it is the result for its topic, so that lists need not judge every run.",
+    )
     error = models.TextField(blank=True)
     created = models.DateTimeField(auto_now_add=True)
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from hfimaging.runs.models import Run
-from hfimaging.runs.rerunning import answering_method
+from hfimaging.runs.rerunning import answering_method, attempt
 from hfimaging.runs.results import cautions_of
 from hfimaging.runs.standing import Standing
 from inversion.methods.catalogue import METHODS, topics
@@ -35,7 +35,7 @@ def outline(standing: Standing) -> list[Answered]:
         is_current = bool(result and standing.is_current(result))
         newer = next((run for run in standing.runs if run.is_active and METHODS[run.method].topic == topic), None)
         if newer is None and not is_current:
-            newer = standing.attempt(answering_method(standing, topic))
+            newer = attempt(standing, answering_method(standing, topic))
         if result or newer:
             doubts, cautions = (standing.doubts(result), cautions_of(result)) if result else ([], [])
             rows.append(Answered(topic, result, is_current, doubts, cautions, newer if newer != result else None))

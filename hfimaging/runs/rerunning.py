@@ -7,7 +7,7 @@ from typing import Any
 from hfimaging.archive import versions
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import inputs_of, shared_tables
-from hfimaging.runs.standing import Standing
+from hfimaging.runs.standing import Standing, is_rejected
 from inversion.common.problems import InputError
 from inversion.methods.catalogue import METHODS, topics
 
@@ -18,19 +18,44 @@ def answering_method(standing: Standing, topic: str) -> str:
     if picker is None or not len(standing.picks):
         return picker or topic
     latest = next(iter(standing.finished(topic)), None)
-    return picker if latest and latest.method == picker and not standing.is_superseded(latest) else topic
+    is_pickers_own = latest and latest.method == picker and not standing.is_superseded(latest)
+    return picker if latest and is_pickers_own and not standing.is_set_aside(latest) else topic
 
 
 def methods_in_turn(standing: Standing) -> Iterator[str]:
     """Each after those whose picks or results it uses."""
     for topic in topics():
         name = answering_method(standing, topic)
-        picked = next((run for run in standing.finished(topic) if METHODS[run.method].picks), None)
-        # Its stored picks are still its own after a rejection, which only hides some.
-        is_stale = picked and standing.picks.automatic.any() and set(standing.changed_kinds(picked)) - {"rejections"}
-        if picked and is_stale and picked.method != name:
+        pickers = [run for run in standing.finished(topic) if METHODS[run.method].picks]
+        picked = next((run for run in (*standing.pickers(), *pickers) if run in pickers), None)
+        if picked and picked.method != name and _needs_picking_again(standing, picked):
             yield picked.method
         yield name
+
+
+def _needs_picking_again(standing: Standing, picked: Run) -> bool:
+    if standing.is_set_aside(picked):
+        return False
+    # Its stored picks are still its own after a rejection, which only hides some.
+    is_stale = bool(set(standing.changed_kinds(picked)) - {"rejections"})
+    return not standing.counts(picked) or (is_stale and bool(standing.picks.automatic.any()))
+
+
+def attempt(standing: Standing, name: str) -> Run | None:
+    """Return the method's latest run on the present inputs, however it ended, unless it was cancelled.
+
+    A rejected run is passed over if a new run would have other settings.
+    """
+    tried = (run for run in standing.runs if run.method == name and run.state != Run.State.CANCELLED)
+    present = (run for run in tried if not standing.reasons(run))
+    return next((run for run in present if not is_rejected(run) or _would_be_repeated(standing, run)), None)
+
+
+def _would_be_repeated(standing: Standing, run: Run) -> bool:
+    data, settings = inputs_of(run)
+    with suppress(InputError):
+        return bool(METHODS[run.method].configure(data, settings_for(standing, run.method)) == settings)
+    return True
 
 
 def settings_for(standing: Standing, name: str) -> dict[str, Any]:
@@ -56,7 +81,7 @@ def due_methods(standing: Standing) -> list[str]:
     """Those that can run, and have not been tried on the present inputs."""
     data, due = versions.load(standing.experiment, standing.current.values()), []
     for method in (METHODS[name] for name in methods_in_turn(standing)):
-        if not method.missing(data) and not standing.attempt(method.name):
+        if not method.missing(data) and not attempt(standing, method.name):
             with suppress(InputError):
                 method.plan(data, method.configure(data, settings_for(standing, method.name)))
                 due.append(method.name)

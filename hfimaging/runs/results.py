@@ -13,6 +13,7 @@ import pandas as pd
 
 import inversion.experiment as science
 from hfimaging.archive import versions
+from hfimaging.archive.models import Dataset
 from hfimaging.archive.packing import unpack_tables
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.page import Result
@@ -29,16 +30,45 @@ def inputs_of(run: Run) -> tuple[science.Experiment, Any]:
     return versions.load(run.experiment, run.inputs.defer("content")), METHODS[run.method].settings.read(run.settings)
 
 
+def kinds_read(run: Run) -> tuple[str, ...]:
+    """Return the kinds of record that the run's numbers depend on."""
+    return _kinds_read(run, run.created)
+
+
+@lru_cache(maxsize=4000)
+def _kinds_read(run: Run, created: datetime) -> tuple[str, ...]:
+    method = METHODS[run.method]
+    return method.reads(method.settings.read(run.settings)) if method.shows else method.records
+
+
+def shown_versions(run: Run) -> list[Dataset]:
+    """Return the present versions of what the run's page draws beside its results, and the run has not read."""
+    kinds = set(METHODS[run.method].shows) - set(kinds_read(run))
+    return [each for kind, each in versions.current_versions(run.experiment).items() if kind in kinds] if kinds else []
+
+
+def page_inputs(run: Run) -> list[Dataset]:
+    """Return the versions that the run pinned, and those that its page only draws."""
+    return list({each.kind: each for each in (*run.inputs.defer("content"), *shown_versions(run))}.values())
+
+
 def result_of(run: Run) -> Result:
+    shown = tuple((each.pk, each.created) for each in shown_versions(run))
     # A page asks for all its panels at once; one of them unpacks the tables and the rest wait for it.
     with _loading:
-        return _result(run, run.finished)
+        return _result(run, run.finished, shown)
 
 
 @lru_cache(maxsize=10)
-def _result(run: Run, finished: datetime | None) -> Result:
+def _result(run: Run, finished: datetime | None, shown: tuple[tuple[int, datetime], ...]) -> Result:
     tables = {stored.name: _unpacked(stored) for stored in run.tables.all()}
-    return Result(*inputs_of(run), tables)
+    settings = METHODS[run.method].settings.read(run.settings)
+    return Result(versions.load(run.experiment, page_inputs(run)), settings, tables)
+
+
+def tables_named(run: Run, *names: str) -> Tables:
+    """Return a few of the run's tables, without unpacking the others."""
+    return {each.name: _unpacked(each) for each in run.tables.filter(name__in=names)}
 
 
 def _unpacked(stored: ResultTable) -> pd.DataFrame:
@@ -55,8 +85,7 @@ def shared_tables(run: Run) -> Tables:
 
 @lru_cache(maxsize=4)
 def _shared_tables(run: Run, finished: datetime | None) -> Tables:
-    stored = run.tables.filter(name__in=METHODS[run.method].shares)
-    return {each.name: _unpacked(each) for each in stored}
+    return tables_named(run, *METHODS[run.method].shares)
 
 
 def results_used(run: Run) -> dict[str, Tables]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from django.db.models import Prefetch
@@ -10,12 +11,17 @@ import inversion.experiment as science
 from hfimaging.archive import contents, versions
 from hfimaging.archive.changes import differing, flattened, property_change
 from hfimaging.archive.contents import PROPERTIES
+from hfimaging.archive.history import History
 from hfimaging.archive.models import Dataset, Experiment
+from hfimaging.archive.sources import Sources
 from hfimaging.runs.models import Run
-from hfimaging.runs.results import inputs_of, offered_values
+from hfimaging.runs.results import inputs_of, kinds_read, offered_values
 from inversion.common.words import listed
 from inversion.methods.catalogue import METHODS, topics
 from inversion.methods.seam import Method
+
+MEASURED = (*science.RECORDINGS, "arrivals", "transducers", "sensors")
+"""The kinds that make up an experiment's recording and its geometry."""
 
 
 def _status(run: Run) -> str:
@@ -24,6 +30,10 @@ def _status(run: Run) -> str:
 
 def is_accepted(run: Run) -> bool:
     return _status(run) == "accepted"
+
+
+def is_rejected(run: Run) -> bool:
+    return _status(run) == "rejected"
 
 
 class Standing:
@@ -45,25 +55,53 @@ class Standing:
 
     def changed_kinds(self, run: Run) -> list[str]:
         """The kinds of input in which a new run would differ from it."""
+        return [PROPERTIES] * bool(self._changed_properties(run)) + self._changed_records(run)
+
+    def _changed_records(self, run: Run) -> list[str]:
         then, now = (
             {each.kind: each.sha256 for each in datasets}
             for datasets in (self._by_key[run.pk].inputs.all(), self.current.values())
         )
-        kinds = [
-            kind for kind in contents.KINDS if kind in METHODS[run.method].inputs and then.get(kind) != now.get(kind)
-        ]
-        return [PROPERTIES, *kinds] if self._changed_properties(run) else kinds
+        read = kinds_read(run)
+        return [kind for kind in contents.KINDS if kind in read and then.get(kind) != now.get(kind)]
+
+    def counts(self, run: Run) -> bool:
+        """Return whether the run has results that nobody has rejected, from the present recording and geometry."""
+        is_sound = run.state == Run.State.DONE and not is_rejected(run) and not run.trashed
+        return is_sound and not set(self._changed_records(run)) & set(MEASURED)
+
+    @cached_property
+    def _picks_history(self) -> History:
+        return Sources(self.experiment).history("picks")
+
+    def is_set_aside(self, run: Run) -> bool:
+        """Return whether a picker's picks were removed after it ended, or an earlier version of them was restored."""
+        is_picker = METHODS[run.method].picks is not None and run.state == Run.State.DONE
+        return is_picker and run.finished is not None and not self._picks_history.covers(run.finished)
+
+    def pickers(self) -> list[Run]:
+        """Return the runs that give the automatic picks. Where two have picked a sequence, the first here wins."""
+        runs = [run for run in self.runs if METHODS[run.method].picks and self.counts(run)]
+
+        def rank(run: Run) -> tuple[bool, bool, bool, int]:
+            changed = set(self.changed_kinds(run))
+            return is_accepted(run), not changed, not changed - {"rejections"}, run.number
+
+        return sorted((run for run in runs if not self.is_set_aside(run)), key=rank, reverse=True)
+
+    def pinned_properties(self, run: Run) -> Dataset:
+        return next(each for each in self._by_key[run.pk].inputs.all() if each.kind == PROPERTIES)
 
     def _changed_properties(self, run: Run) -> list[str]:
         """Titles of those that bear on it. A value that it found itself does not."""
-        pinned = next(each for each in self._by_key[run.pk].inputs.all() if each.kind == PROPERTIES)
+        pinned = self.pinned_properties(run)
         if pinned.sha256 == self.current[PROPERTIES].sha256:
             return []
         then, now = (
             flattened(versions.load(self.experiment, [each]).properties())
             for each in (pinned, self.current[PROPERTIES])
         )
-        paths = [path for path in differing(then, now) if _bears_on(METHODS[run.method], path)]
+        paths = [path for path in differing(then, now) if bears_on(METHODS[run.method], path)]
         own: dict[Any, float] = offered_values(run) if paths and run.state == Run.State.DONE else {}
         paths = [path for path in paths if path not in own or own[path] != now.get(path)]
         return [property_change(path, None, None)["what"] for path in paths]
@@ -71,9 +109,11 @@ class Standing:
     def reasons(self, run: Run) -> list[str]:
         """Why it is out of date, in sentences. None if it is not."""
         if run.pk not in self._reasons:
-            names = [contents.TITLES[kind] for kind in self.changed_kinds(run) if kind != PROPERTIES]
+            names = [contents.TITLES[kind] for kind in self._changed_records(run)]
             names = [_in_a_sentence(name) for name in (*names, *self._changed_properties(run))]
             changed = [f"The {listed(names)} changed after this run."] if names else []
+            if self.is_set_aside(run):
+                changed.append("Its picks were removed, or an earlier version of the picks was restored.")
             self._reasons[run.pk] = [*changed, *self._upstream_reasons(self._by_key[run.pk])]
         return self._reasons[run.pk]
 
@@ -87,7 +127,7 @@ class Standing:
             if used and used != result:
                 instead = f"the result is now run {result.number}" if result else "that is rejected or in the trash"
                 yield f"It builds on the {topic} of run {used.number}, and {instead}."
-            elif used and not is_accepted(used) and not self.is_current(used):
+            elif used and used != self.usable(topic):
                 yield f"It builds on the {topic} of run {used.number}, which is out of date."
             elif not used and self.usable(topic) and topic in method.topics_used(*inputs_of(run)):
                 yield f"It does not build on the experiment’s present {topic}."
@@ -113,30 +153,29 @@ class Standing:
 
     def finished(self, topic: str) -> list[Run]:
         """With results that nobody has rejected."""
-        done = (run for run in self.runs if run.state == Run.State.DONE and _status(run) != "rejected")
+        done = (run for run in self.runs if run.state == Run.State.DONE and not is_rejected(run))
         return [run for run in done if METHODS[run.method].topic == topic]
 
     def result(self, topic: str) -> Run | None:
-        """The accepted run, or else the latest that is current, or else the latest."""
+        """Return the accepted run, or else the latest that is current, or else the latest.
+
+        A run of another recording or geometry is taken only if there is no other.
+        """
         runs = self.finished(topic)
         accepted = sorted(filter(is_accepted, runs), key=lambda run: run.review.changed, reverse=True)
-        return next(iter(accepted), None) or next(filter(self.is_current, runs), None) or next(iter(runs), None)
+        preferred = chain(filter(self.counts, accepted), filter(self.is_current, runs), filter(self.counts, runs))
+        return next(chain(preferred, accepted, runs), None)
 
     def usable(self, topic: str) -> Run | None:
         """The result, if a new run may build on it."""
         run = self.result(topic)
-        return run if run and (is_accepted(run) or self.is_current(run)) else None
+        return run if run and ((is_accepted(run) and self.counts(run)) or self.is_current(run)) else None
 
     def results(self) -> dict[str, Run]:
         return {topic: run for topic in topics() if (run := self.result(topic))}
 
-    def attempt(self, name: str) -> Run | None:
-        """The method's latest run on the present inputs, however it ended, unless it was cancelled."""
-        tried = (run for run in self.runs if run.method == name and run.state != Run.State.CANCELLED)
-        return next((run for run in tried if not self.reasons(run)), None)
 
-
-def _bears_on(method: Method[Any], path: tuple[str, ...]) -> bool:
+def bears_on(method: Method[Any], path: tuple[str, ...]) -> bool:
     if path[0] == "options":
         return path[1] in (method.name, method.borrows) and method.settings.entry_for(path[2]) is not None
     found = science.SECTIONS[path[0]].entry_for(path[1]) if path[0] in science.SECTIONS else None

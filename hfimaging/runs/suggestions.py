@@ -2,11 +2,9 @@
 
 from dataclasses import dataclass
 
-from django.db import transaction
-
 from hfimaging.accounts.models import User
 from hfimaging.archive import versions
-from hfimaging.archive.contents import PROPERTIES
+from hfimaging.archive.journal import changing
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import offered_values
 from inversion.experiment import SECTIONS
@@ -36,12 +34,7 @@ def suggestions(run: Run) -> list[Suggestion]:
     return found
 
 
-@transaction.atomic
-def adopt_suggestions(run: Run, user: User, *, only_missing: bool = False) -> None:
-    versions.lock(run.experiment)
-    data = versions.load_current(run.experiment, ())
-    properties = data.properties()
-    for each in suggestions(run):
-        if not (only_missing and each.key in properties[each.section]):
-            properties[each.section][each.key] = each.value
-    versions.add_version(run.experiment, PROPERTIES, data.with_properties(properties), user)
+def adopt_suggestions(run: Run, user: User) -> None:
+    """State the run's values as the experiment's properties. They then stay, whatever becomes of the run."""
+    with changing(run.experiment, user) as journal:
+        journal.state(list(offered_values(run).items()) if run.state == Run.State.DONE else [])

@@ -8,19 +8,18 @@ from django.db import DatabaseError
 from django.db.models import F
 
 from hfimaging.archive.contents import FORMAT
+from hfimaging.archive.journal import derive_again
 from hfimaging.archive.packing import pack_tables, unpack_tables
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.footprint import Footprint
 from hfimaging.figures.page import Result
 from hfimaging.jobs.handlers import Handler
 from hfimaging.jobs.queue import enqueue
-from hfimaging.runs.found_picks import publish_picks
 from hfimaging.runs.lifecycle import end_run
 from hfimaging.runs.models import Part, ResultTable, Run
 from hfimaging.runs.results import result_of, working_inputs
 from inversion.common.compiled import COMPILING, told_of_compiling
 from inversion.common.progress import listening
-from inversion.experiment import Picks
 from inversion.methods.catalogue import METHODS
 
 
@@ -75,7 +74,6 @@ class Finished:
     conclusion: str
     footprint: Footprint
     tables: list[ResultTable]
-    picks: Picks | None
 
 
 class FinishRun(Handler[Finished | None]):
@@ -92,20 +90,15 @@ class FinishRun(Handler[Finished | None]):
             for name, table in tables.items()
         ]
         page, result = PAGES[run.method], Result(experiment, settings, tables)
-        return Finished(
-            page.conclusion(result),
-            page.footprint(result),
-            stored,
-            method.picks(tables) if method.picks else None,
-        )
+        return Finished(page.conclusion(result), page.footprint(result), stored)
 
     def store(self, outcome: Finished | None) -> None:
         if outcome and end_run(
             self.subject, Run.State.DONE, conclusion=outcome.conclusion, footprint=outcome.footprint
         ):
             ResultTable.objects.bulk_create(outcome.tables)
-            if outcome.picks is not None:
-                publish_picks(Run.objects.get(pk=self.subject), outcome.picks)
+            run = Run.objects.get(pk=self.subject)
+            derive_again(run.experiment, run.created_by)
 
     def fail(self, reason: str) -> None:
         end_run(self.subject, Run.State.FAILED, error=reason)

@@ -1,6 +1,8 @@
 """Slow records: pressures, rates, loads and whatever else a logger wrote."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from pathlib import PurePosixPath
 
 import numpy as np
 
@@ -38,3 +40,9 @@ class Pressure(Columns):
     def summary(self) -> str:
         gauges = counted(1 + bool(np.isfinite(self.downstream).any()), "gauge")
         return f"{gauges}, {counted(len(self), 'reading')} over {np.ptp(self.time):,.0f} s"
+
+
+def with_logs(earlier: Iterable[Channel], new: Collection[Channel]) -> tuple[Channel, ...]:
+    """Return the channels of both. A new log replaces an earlier one of the same file name, whatever its folder."""
+    names = {PurePosixPath(channel.log).name for channel in new}
+    return *(channel for channel in earlier if PurePosixPath(channel.log).name not in names), *new

@@ -106,15 +106,28 @@ class Rejections(Columns):
             rows = np.array(by_pair[rule[:2]], np.int64) if all(rule[:2]) else np.arange(len(picks))
             yield rows[rule.covers(picks[rows])]
 
-    def sparing(self, keys: Iterable[PickKey]) -> Self:
-        """Without those picks. Only a rule made of single picks gives way; a wider one must be lifted whole."""
-        spared = {Rejection.of_pick(key) for key in keys}
-        kinds = {rule[:4] for rule in spared}
-        rules = []
-        for rule in self.rules():
-            if rule[:4] in kinds and rule.last:
-                singles = (rule._replace(first=n, last=n) for n in range(max(rule.first, 1), rule.last + 1))
-                rules += [each for each in singles if each not in spared]
-            else:
-                rules.append(rule)
-        return self.of(rules)
+
+def without_rules(rules: Iterable[Rejection], lifted: Iterable[Rejection]) -> list[Rejection]:
+    """Return the rules that are left after lifting others.
+
+    A range of sequences is cut out of the ranges of the same pair, front and phase. A rule that has no last
+    sequence does not give way to a range: it must be lifted whole.
+    """
+    lifted_by_scope = defaultdict(list)
+    for rule in lifted:
+        lifted_by_scope[rule[:4]].append(rule)
+    left = []
+    for rule in rules:
+        parts = [rule]
+        for gone in lifted_by_scope.get(rule[:4], ()):
+            parts = [rest for part in parts for rest in _without_range(part, gone)]
+        left += parts
+    return left
+
+
+def _without_range(rule: Rejection, gone: Rejection) -> list[Rejection]:
+    if not (rule.last and gone.last):
+        return [] if rule == gone else [rule]
+    before = rule._replace(last=min(rule.last, gone.first - 1))
+    after = rule._replace(first=max(rule.first, gone.last + 1))
+    return [part for part in (before, after) if max(part.first, 1) <= part.last]

@@ -70,8 +70,10 @@ def read_description(source: Source, methods: Mapping[str, type[Quantities]]) ->
         elif name in SECTIONS and isinstance(value, dict):
             if section := document.read_table(SECTIONS[name], name, value, getattr(reading.experiment, name).written()):
                 reading.update(**{name: section})
+                reading.stated |= {(name, found[0].key) for key in value if (found := section.entry_for(key))}
         elif isinstance(value, dict):
             options[name] = document.read_options(name, value, methods)
+            reading.stated.add(("options", name))
         else:
             source.warn(
                 f"{quoted(written)} is not used here. Move it under its [table].", document.line_of("", written)

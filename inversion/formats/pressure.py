@@ -91,5 +91,7 @@ def _chosen(log: Log, role: str, channels: list[Channel]) -> Channel | None:
     found = named_channel(channels, (hint, split_label(hint)[0]))
     if found is None:
         offered = ", ".join(quoted(channel.name) for channel in channels[:12])
-        log.source.fail(f"{role} = {quoted(hint)} under [{log.source.hints}] is not one of its channels: {offered}.")
+        misfit = f"{role} = {quoted(hint)} under [{log.source.hints}] is not one of its channels: {offered}."
+        log.source.refuse_hint(role, misfit)
+        return _chosen(log, role, channels)
     return found

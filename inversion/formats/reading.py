@@ -4,7 +4,7 @@ import hashlib
 import struct
 import zipfile
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn
@@ -47,6 +47,10 @@ class Reading:
     """Answers about other files with the same header. What a column means carries over; a number does not."""
     confirms: bool = False
     """Whether someone is there to confirm what is only proposed."""
+    stated: set[tuple[str, ...]] = field(default_factory=set)
+    """The properties and tables of options that the files gave, such as ("rock", "vp_m_s") and ("options", "ert")."""
+    inherited: Collection[str] = ()
+    """The tables of options that came with earlier uploads, whose hints were written for other files."""
 
     def update(self, **fields: Any) -> None:
         self.experiment = replace(self.experiment, **fields)
@@ -132,6 +136,15 @@ class Source:
         value = self.reading.experiment.options.get(self.hints, {}).get(key.lower())
         return None if value is None else str(value).strip()
 
+    def refuse_hint(self, key: str, message: str) -> None:
+        """Fail over a hint that does not fit this file. If it came with an earlier upload, drop it instead."""
+        reading, options = self.reading, self.reading.experiment.options
+        if self.hints not in reading.inherited or ("options", self.hints) in reading.stated:
+            self.fail(message)
+        self.warn(f"The hint {key} under [{self.hints}] came with an earlier upload. It does not fit, and is dropped.")
+        kept = {name: value for name, value in options[self.hints].items() if name != key.lower()}
+        reading.update(options={**options, self.hints: kept})
+
     def ask(
         self,
         key: str,
@@ -154,7 +167,8 @@ class Source:
                 if choice.casefold() == hint.casefold():
                     return choice
             offered = ", ".join(map(quoted, choices[:12]))
-            self.fail(f"{key} = {quoted(hint)} under [{self.hints}] does not fit this file. Use one of {offered}.")
+            misfit = f"{key} = {quoted(hint)} under [{self.hints}] does not fit this file."
+            self.refuse_hint(key, f"{misfit} Use one of {offered}.")
         signature = self._signature
         answer, earlier = (each.get((signature, key)) for each in (self.reading.answers, self.reading.remembered))
         if choices:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from inversion.common import units as u
+from inversion.experiment.logs import with_logs
 from inversion.formats import lvm
 from inversion.formats.files import File
 from inversion.formats.labels import split_label, unit_kind
@@ -43,9 +44,8 @@ def read_logs(kinds: Mapping[str, list[File]], reading: Reading) -> None:
     if not kinds.get("strain"):
         _find_strain(logs, reading)
     if channels:
-        names = {path.rsplit("/", 1)[-1] for path in channels}
-        earlier = [channel for channel in reading.experiment.logs or () if channel.log.rsplit("/", 1)[-1] not in names]
-        reading.update(logs=(*earlier, *(channel for each in channels.values() for channel in each)))
+        read = [channel for each in channels.values() for channel in each]
+        reading.update(logs=with_logs(reading.experiment.logs or (), read))
 
 
 def read_strain_file(source: Source) -> None:

@@ -93,7 +93,9 @@ def _gauges(log: Log, direction: str, stress: Channel | None) -> list[Channel]:
         channel = named_channel(log.channels, (str(name).strip(),))
         if channel is None:
             offered = ", ".join(quoted(each.name) for each in log.channels[:24])
-            source.fail(f"{direction} = {quoted(name)} under [{source.hints}] is not one of its channels: {offered}.")
+            misfit = f"{direction} = {quoted(name)} under [{source.hints}] is not one of its channels: {offered}."
+            source.refuse_hint(direction, misfit)
+            return _gauges(log, direction, stress)
         chosen.append(channel)
     return chosen
 

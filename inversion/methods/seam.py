@@ -90,7 +90,7 @@ class Method(Generic[S]):
     follows: str = ""
     """A method whose result it looks into. It is started from there."""
     shows: tuple[str, ...] = ()
-    """Kinds of record that its page draws, but that change none of its numbers."""
+    """Kinds of record that its page draws. They change none of its numbers, unless `also_reads` names them."""
     is_long: Callable[[S], bool] = lambda settings: False
     """Whether a part may take minutes. Such parts never get the worker's last process."""
     borrows: str = ""
@@ -107,6 +107,10 @@ class Method(Generic[S]):
     """Those among them that it has no use for this time."""
     hands_on: Callable[[S, Tables], Mapping[str, Any]] = lambda settings, tables: {}
     """For a method that picks: the settings with which the method that it `answers` for goes on from its picks."""
+    also_reads: Callable[[S], tuple[str, ...]] = lambda settings: ()
+    """Kinds of record among `shows` that it reads with these settings."""
+    fills_blanks: bool = False
+    """Whether the values that it suggests serve, without being adopted, where the experiment states none."""
 
     @property
     def topic(self) -> str:
@@ -118,8 +122,12 @@ class Method(Generic[S]):
 
     @property
     def inputs(self) -> tuple[str, ...]:
-        """The kinds of record that a run pins. It is out of date when one of them, or a property, changes."""
+        """The kinds of record that it reads or draws."""
         return *self.records, *self.shows
+
+    def reads(self, settings: S) -> tuple[str, ...]:
+        """Return the kinds of record that a run pins. It is out of date when one of them, or a property, changes."""
+        return *self.records, *self.also_reads(settings)
 
     def missing(self, experiment: Experiment) -> list[Need]:
         return [need for need in map(Need, self.needs(experiment)) if not need.is_met(experiment)]

@@ -85,6 +85,7 @@ def everything_of(experiment):
         "datasets": [
             _row(each) | {"recording": each.recording and _traces(each.recording)} for each in experiment.datasets.all()
         ],
+        "journal": list(map(_row, experiment.journal.all())),
         "runs": [
             _row(run)
             | {name: list(map(_row, getattr(run, name).all())) for name in ("tables", "comments")}

@@ -8,6 +8,7 @@ import pytest
 
 from inversion import analyze, read_folder
 from inversion.experiment import Rejection, Rejections
+from inversion.experiment.rejections import without_rules
 from tests.samples import read, refusal
 
 SWITCHES = '[acoustics]\nsources_off = [2]\nreceivers_off = "5, 17-18"'
@@ -70,4 +71,8 @@ def test_single_rejections_join_into_a_range_and_part_again():
     keys = [(sequence, 3, 7, "fracture", "PdP") for sequence in (4, 5, 6)]
     joined = Rejections.of([*map(Rejection.of_pick, keys), Rejection(3, 7)])
     assert list(map(str, joined.rules())) == ["S3–R7, all sequences", "S3–R7, sequences 4–6, fracture, PdP"]
-    assert [rule[4:] for rule in joined.sparing(keys[1:2]).rules()] == [(0, 0), (4, 4), (6, 6)]
+    assert [rule[4:] for rule in without_rules(joined.rules(), [Rejection.of_pick(keys[1])])] == [
+        (0, 0),
+        (4, 4),
+        (6, 6),
+    ]

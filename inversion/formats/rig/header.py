@@ -59,8 +59,10 @@ def read_header(source: Source) -> Located[Transducers]:
     specimen = reading.experiment.specimen
     if "specimen" not in reading.changed or specimen.size is None:
         reading.update(specimen=Specimen.read(specimen.written(), {"size_mm": sides}))
+        reading.stated.add(("specimen", "size_mm"))
     sizes = {name: number for name, key in RECORDING.items() if (number := _number(_get(acoustic, key))) is not None}
     reading.update(options={**reading.experiment.options, "rig": sizes})
+    reading.stated.add(("options", "rig"))
     return in_order(Located.in_file(_transducers(source, acoustic, 1e-3 * np.array(sides)), source), source)
 
 

@@ -112,6 +112,7 @@ MCMC_METHOD = Method(
     is_long=lambda settings: True,
     finish=lambda experiment, settings, joined: joined,
     shows=fronts.FRONTS_METHOD.shows,
+    also_reads=McmcSettings.records_for_prior,
     uses=fronts.FRONTS_METHOD.uses,
     skips=fronts.FRONTS_METHOD.skips,
     follows="fronts",

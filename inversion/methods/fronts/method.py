@@ -219,6 +219,7 @@ FRONTS_METHOD = Method(
     is_long=lambda settings: settings.evidence == "sampled" or settings.random_starts > 10,
     finish=finish,
     shows=("emissions",),
+    also_reads=FrontsSettings.records_for_prior,
     suggest=suggest,
     shares=("fronts",),
     uses=("velocities",),

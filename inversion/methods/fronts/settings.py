@@ -121,6 +121,9 @@ class FrontsSettings(Settings):
             self.roughness,
         )
 
+    def records_for_prior(self) -> tuple[str, ...]:
+        return ("emissions",) if self.events_plane else ()
+
     def for_experiment(self, experiment: Experiment) -> Self:
         """With the prior that `events_plane` stands for."""
         if not self.events_plane:

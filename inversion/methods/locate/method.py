@@ -115,7 +115,7 @@ def finish(experiment: Experiment, settings: LocateSettings, joined: Tables) -> 
     onsets = Onsets.from_tables(records, joined["picks"], network)
     onsets = replace(onsets, event=np.arange(1, len(onsets) + 1)) if is_stream(experiment) else onsets
     usual = _error_by_eye(records, joined["picks"], network)
-    onsets = onsets.corrected(experiment.corrections, network, usual, by_time=is_stream(experiment))
+    measured, onsets = onsets, onsets.corrected(experiment.corrections, network, usual, by_time=is_stream(experiment))
     calibrated = calibrate(experiment, settings, onsets, network)
     clipped = float(np.isnan(onsets.amplitude[onsets.snr > 0]).mean()) if (onsets.snr > 0).any() else 0.0
     timing = calibrated.timing.with_vp_doubt(CLIPPING * clipped)
@@ -139,7 +139,10 @@ def finish(experiment: Experiment, settings: LocateSettings, joined: Tables) -> 
         **tables.calibration_row(replace(calibrated, timing=timing)),
         **statistics.b_value(sources["magnitude"][is_event]),
     }
-    return _with_fracture(experiment, events, catalogue) | {
+    found = _with_fracture(experiment, events, catalogue)
+    if experiment.corrections:
+        found["replaced_picks"] = tables.replaced_picks_table(measured, onsets, network)
+    return found | {
         "summary": pd.DataFrame([summary]),
         "picks": tables.picks_table(onsets, network, catalogue),
         "sensors": tables.sensors_table(network, timing, catalogue, gains),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from inversion.common.arrays import Floats
 from inversion.experiment import Corrections, Experiment
@@ -14,7 +15,7 @@ from inversion.methods.locate.band import PickingBand
 from inversion.methods.locate.catalogue import Catalogue, make_catalogue
 from inversion.methods.locate.method import is_stream, triggered_records
 from inversion.methods.locate.network import Network
-from inversion.methods.locate.onsets import Onsets
+from inversion.methods.locate.onsets import HOW, MOVED, Onsets
 from inversion.methods.locate.scanning import record_from
 from inversion.methods.locate.settings import LocateSettings
 from inversion.methods.locate.tables import timing_of
@@ -52,7 +53,11 @@ def one_event(
     events, network = tables["events"], Network.of(experiment, settings)
     if (row := events[events["event"] == event]).empty:
         return None
-    onsets = Onsets.from_tables(row, tables["picks"][tables["picks"]["event"] == event], network)
+    picks = tables["picks"][tables["picks"]["event"] == event]
+    if (replaced := tables.get("replaced_picks")) is not None:
+        # The run's own corrections are taken out first, because some of them may have been taken back since.
+        picks = pd.concat([picks[picks["how"] != HOW[MOVED]], replaced[replaced["event"] == event]])
+    onsets = Onsets.from_tables(row, picks, network)
     usual = tables["summary"]["usual_std_s"].iloc[0]
     onsets = onsets.corrected(corrections, network, usual, by_time=is_stream(experiment))
     catalogue = make_catalogue(experiment, onsets, network, timing_of(experiment, tables), settings.min_sensors)

@@ -1,6 +1,7 @@
 """A calibration as result tables, and back again for one event that someone corrects."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from inversion.methods.locate.calibrating import Calibrated
 from inversion.methods.locate.catalogue import Catalogue
 from inversion.methods.locate.locating import Timing
 from inversion.methods.locate.network import Network
-from inversion.methods.locate.onsets import HOW, Onsets
+from inversion.methods.locate.onsets import HOW, MOVED, Onsets
 from inversion.methods.seam import Tables
 from inversion.waves.medium import Medium
 from inversion.waves.tables import anisotropy_columns, layers_in
@@ -67,6 +68,13 @@ def picks_table(onsets: Onsets, network: Network, catalogue: Catalogue) -> pd.Da
         residual_s=(found.residuals * placed)[picked],
         agrees=(found.agreeing & catalogue.is_placed[:, None])[picked],
     )
+
+
+def replaced_picks_table(measured: Onsets, corrected: Onsets, network: Network) -> pd.DataFrame:
+    """Return the picks that people's corrections replaced. A correction that is taken back is shown with these."""
+    replaced = replace(measured, time=np.where(corrected.how == MOVED, measured.time, np.nan))
+    table = replaced.tables(network)["picks"]
+    return table.assign(how=pd.Categorical.from_codes(table["how"], pd.Index(HOW)).astype("str"))
 
 
 def timing_of(experiment: Experiment, tables: Tables) -> Timing:

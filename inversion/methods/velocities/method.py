@@ -161,6 +161,7 @@ VELOCITIES_METHOD = Method(
     compute=compute,
     finish=finish,
     suggest=suggest,
+    fills_blanks=True,
     ignores=(
         "fluid",
         "injection.rate",

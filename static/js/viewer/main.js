@@ -30,7 +30,7 @@ class Viewer {
     this.picker = new Picker(this.edits, scene);
     this.plot = new Plot(byId("plot"), scene);
     this.matrix = new Matrix(byId("matrix"), scene);
-    if (setup.canPick) this.saving = new Saving(setup.urls.save, this.edits, () => this.reload());
+    if (setup.canPick) this.saving = new Saving(setup.urls.save, setup.recording, this.edits, () => this.reload());
   }
 
   // Picking waits for the traces of the pair that the form names.

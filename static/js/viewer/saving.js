@@ -3,8 +3,8 @@
 const byId = (id) => document.getElementById(id);
 
 export class Saving {
-  constructor(url, edits, onSaved) {
-    Object.assign(this, { url, edits, onSaved });
+  constructor(url, recording, edits, onSaved) {
+    Object.assign(this, { url, recording, edits, onSaved });
     byId("clash").addEventListener("click", ({ target }) => target.value && this.save(target.value));
     addEventListener("beforeunload", (event) => edits.count && event.preventDefault());
     this.show(edits.count ? `${edits.count} unsaved changes from your last visit are back.` : "");
@@ -26,7 +26,7 @@ export class Saving {
     const sent = this.edits.changes;
     const edits = Object.entries(sent).map(([key, change]) => ({ key: key.split(",").map((part) => Number(part) || part), ...change }));
     const headers = { "X-CSRFToken": byId("rerun").csrfmiddlewaretoken.value };
-    const response = await fetch(this.url, { method: "POST", headers, body: JSON.stringify({ edits, keep }) }).catch(() => null);
+    const response = await fetch(this.url, { method: "POST", headers, body: JSON.stringify({ edits, keep, recording: this.recording }) }).catch(() => null);
     const answer = await response?.json().catch(() => null);
     if (response?.ok && answer) {
       this.edits.saved(sent);
