@@ -67,9 +67,9 @@ class Cloud:
         return np.linalg.norm(events[XYZ].to_numpy()[: self.count] - self.places, axis=1)
 
 
-def straight_arrivals(places, noise, sensors=SENSORS, delays=0.0):
+def straight_arrivals(places, noise, sensors=SENSORS, delays=0.0, vp=VP):
     """The text of arrivals.csv, by Pythagoras."""
-    times = np.linalg.norm(places[:, None] - sensors.position, axis=2) / VP + delays
+    times = np.linalg.norm(places[:, None] - sensors.position, axis=2) / vp + delays
     times += np.arange(len(places))[:, None] + noise * np.random.default_rng(5).standard_normal(times.shape)
     rows = (f"{event + 1},{channel + 1},{time:.10f}\n" for (event, channel), time in np.ndenumerate(times))
     return "event,channel,time_s\n" + "".join(rows)

@@ -8,8 +8,10 @@ import numpy as np
 
 from inversion.formats import writers
 from inversion.synthetic import rig
+from inversion.synthetic.emissions import sensors_on_block
 from inversion.synthetic.waveforms import Rig, simulate
-from tests.samples import BLOCK, DESCRIPTION, DIP, recorded_experiment, true_shape
+from tests.listening import Cloud, straight_arrivals
+from tests.samples import BLOCK, DESCRIPTION, DIP, VP, recorded_experiment, true_shape
 
 CHANNELS = (1, 3, 6, 8, 9, 12, 17, 20, 22, 25, 28, 30)
 SEQUENCES, RATE, COARSENESS = 4, 4e6, 16
@@ -41,3 +43,10 @@ def small_rig_files(fracture="dipping"):
         "sequences.csv": b"sequence,time_s\n" + b"".join(b"%d,%d\n" % (n, 10 * n) for n in range(1, SEQUENCES + 1)),
         "waveforms.npz": small_waveforms(fracture),
     }
+
+
+def arrival_files(shift=0.0):
+    """Return sensors and the arrivals of eight events, in a cloud that lies `shift` metres along each axis."""
+    sensors = sensors_on_block(BLOCK)
+    arrivals = straight_arrivals(Cloud(count=8).places + 0.05 + shift, 1e-7, sensors, vp=VP)
+    return {"sensors.csv": writers.sensors_csv(sensors).encode(), "arrivals.csv": arrivals.encode()}

@@ -12,6 +12,7 @@ from hfimaging.archive.models import Original
 from hfimaging.archive.uploads import CHUNK_BYTES
 from hfimaging.live import ending, feeding
 from hfimaging.live.models import LiveTest
+from hfimaging.live.replaced import present_files
 from hfimaging.storable import Text
 
 router = Router(tags=["live"])
@@ -33,6 +34,7 @@ class BeatIn(Strict):
 
 class EndIn(Strict):
     now: bool = Field(False, description="To import what has arrived. Otherwise its follower is asked to finish.")
+    is_complete: bool = Field(False, description="Whether all was sent. Otherwise an unfinished last line is not read.")
 
 
 class BeatOut(Schema):
@@ -42,6 +44,7 @@ class BeatOut(Schema):
 
 class LiveOut(BeatOut):
     experiment: int
+    name: str = Field(description="The name with which it began.")
     upload: int
     page: str
     chunk_bytes: int
@@ -51,18 +54,19 @@ class LiveOut(BeatOut):
 
 
 def _pulse(test: LiveTest) -> dict[str, Any]:
-    return {"phase": test.phase, **test.upload.originals.aggregate(received_bytes=Sum("received", default=0))}
+    return {"phase": test.phase, **present_files(test.upload).aggregate(received_bytes=Sum("received", default=0))}
 
 
 def _described(test: LiveTest) -> dict[str, Any]:
     return _pulse(test) | {
         "experiment": test.pk,
+        "name": test.upload.label,
         "upload": test.upload_id,
         "page": test.get_absolute_url(),
         "chunk_bytes": CHUNK_BYTES,
         "alarm_radius_m": test.alarm,
         "sequences_analysed": test.topics.defer("digest").get(name=feeding.FRONTS).progress.get("count", 0),
-        "files": list(test.upload.originals.values(*FileOut.model_fields)),
+        "files": list(present_files(test.upload).values(*FileOut.model_fields)),
     }
 
 
@@ -95,4 +99,5 @@ def report_alive(request: HttpRequest, experiment: int, given: BeatIn) -> dict[s
 @router.post("/experiments/{int:experiment}/live/end", response=LiveOut)
 def end_live_test(request: HttpRequest, experiment: int, given: EndIn) -> dict[str, Any]:
     """End it. Its files are then imported as an upload's are, and everything is analysed."""
-    return _described(ending.end(fetch(request, LiveTest, experiment, "edit"), user_of(request), now=given.now))
+    test = fetch(request, LiveTest, experiment, "edit")
+    return _described(ending.end(test, user_of(request), now=given.now, is_complete=given.is_complete))

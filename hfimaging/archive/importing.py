@@ -31,6 +31,7 @@ from inversion.formats.folder import read_files
 from inversion.formats.reading import ATTACHMENT, DAMAGE, Answers, Reading
 from inversion.formats.recognise import TITLES
 from inversion.formats.traces.naming import IN_ORDER
+from inversion.live.folder import without_unfinished_lines
 from inversion.methods.catalogue import SETTINGS
 
 FILES_OF = {"waveforms": ("waveforms", "rig recording", "trace"), "hits": ("hits",), "stream": ("stream",)}
@@ -71,6 +72,8 @@ class Import(UploadJob[Outcome]):
                 before, _given(upload), scratch, remembered=remembered_answers(upload), confirms=upload.preview
             )
             reading.inherited = list(before.options)
+            cut = set(upload.originals.filter(may_be_cut=True).values_list("sha256", flat=True))
+            files = without_unfinished_lines(files, [file for file in files if file.sha256 in cut], reading)
             read_files(files, reading, SETTINGS, upload.only or science.RECORDS, upload.unread)
             if reading.errors or reading.open_questions:
                 return Outcome(reading, _recognised(reading), based_on, [], False, {}, before)

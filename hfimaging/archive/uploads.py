@@ -231,7 +231,14 @@ def _inherit(upload: Upload) -> None:
             loose.save(update_fields=["path"])
             given.add(loose.path)
     Original.objects.bulk_create(
-        Original(upload=upload, path=each.path, size=each.size, received=each.size, sha256=each.sha256)
+        Original(
+            upload=upload,
+            path=each.path,
+            size=each.size,
+            received=each.size,
+            sha256=each.sha256,
+            may_be_cut=each.may_be_cut,
+        )
         for each in earlier
         if each.path not in given
     )

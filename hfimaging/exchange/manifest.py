@@ -39,6 +39,7 @@ class File(Row):
     sha256: Sha256
     member: str
     """Its place in the export. Files of equal content share one."""
+    may_be_cut: bool = False
 
 
 class Problem(Row):
@@ -120,6 +121,7 @@ class JournalEntry(Made):
 class LiveTest(Row):
     upload: Count
     alarm: Annotated[float, Field(gt=0)] | None
+    rung: Text
     replayed: Count | None
     digests: dict[Literal["fronts", "pressure", "events"], dict[str, Any]]
     """They hold what the live page showed of each topic when the test ended."""

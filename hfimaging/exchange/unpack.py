@@ -194,7 +194,10 @@ class _Rows:
         sizes = self._found.sizes
         Original.objects.bulk_create(
             Original(
-                upload=upload, path=file.path, size=sizes[file.member], received=sizes[file.member], sha256=file.sha256
+                upload=upload,
+                size=sizes[file.member],
+                received=sizes[file.member],
+                **file.model_dump(exclude={"member"}),
             )
             for file in row.files
         )
@@ -226,7 +229,7 @@ class _Rows:
     def _live_test(self, row: manifest.LiveTest) -> None:
         upload = self._uploads[row.upload]
         test = LiveTest.objects.create(
-            experiment=self.experiment, upload=upload, alarm=row.alarm, replayed=row.replayed
+            experiment=self.experiment, upload=upload, alarm=row.alarm, rung=row.rung, replayed=row.replayed
         )
         digests: dict[str, Any] = dict(row.digests.items())
         Topic.objects.bulk_create(

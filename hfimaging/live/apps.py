@@ -9,4 +9,5 @@ class LiveConfig(AppConfig):
     def ready(self) -> None:
         register("digest", "hfimaging.live.digesting.DigestTopic")
         register("replay", "hfimaging.live.replay.PlaySequence")
+        register("tidy", "hfimaging.live.replaced.ForgetNeedlessCopies")
         register("end of test", "hfimaging.live.ending.ImportAndAnalyse")

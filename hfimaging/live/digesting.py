@@ -13,7 +13,7 @@ from hfimaging.archive.importing import remembered_answers
 from hfimaging.archive.upload_job import storable_json
 from hfimaging.figures.live.digests import REST, WHOLE, Digest, digest_whole, fronts_digest
 from hfimaging.jobs.handlers import Handler
-from hfimaging.live.feeding import locked, wake
+from hfimaging.live.feeding import locked, note_alarm, wake
 from hfimaging.live.mirror import Mirror
 from hfimaging.live.models import LiveTest, Topic
 from inversion.formats.files import Scratch
@@ -68,13 +68,14 @@ class DigestTopic(Handler[Step | None]):
             topic.rests_until = timezone.now() + timedelta(seconds=step.rest)
         topic.save()
         if step:
+            note_alarm(test)
             wake(test)
 
     def fail(self, reason: str) -> None:
         if found := self._locked():
             test, topic = found
             text = f"The live analysis of the {topic.name} failed, and is tried again with the next data. {reason}"
-            _show(topic, topic.digest | {"problems": [text]})
+            _show(topic, topic.digest | {"problems": [text], "stalled": text})
             topic.seen, topic.stamp = test.revision, ""
             topic.save()
 
@@ -88,7 +89,7 @@ class DigestTopic(Handler[Step | None]):
 
 def _show(topic: Topic, digest: Digest) -> None:
     topic.digest, topic.version = storable_json(digest), topic.version + 1
-    topic.progress = {key: digest[key] for key in ("count", "recorded", "pace") if key in digest}
+    topic.progress = {key: digest[key] for key in ("count", "recorded", "pace", "stalled") if key in digest}
 
 
 def _next_fronts(mirror: Mirror, folder: GrowingFolder, shown: Digest) -> tuple[Digest | None, bool]:

@@ -7,6 +7,7 @@ from hfimaging.accounts.models import User
 from hfimaging.archive.importing import Import, Outcome
 from hfimaging.archive.models import Upload
 from hfimaging.jobs.queue import enqueue
+from hfimaging.live import replaced
 from hfimaging.live.feeding import locked
 from hfimaging.live.mirror import Mirror
 from hfimaging.live.models import LiveTest
@@ -14,8 +15,11 @@ from hfimaging.runs.everything import start_everything
 
 
 @transaction.atomic
-def end(test: LiveTest, user: User, *, now: bool) -> LiveTest:
-    """`now` takes what has arrived. Otherwise its follower sends the rest, checks every file, and then ends it."""
+def end(test: LiveTest, user: User, *, now: bool, is_complete: bool = False) -> LiveTest:
+    """`now` takes what has arrived. Otherwise its follower sends the rest, checks every file, and then ends it.
+
+    Unless the follower has found that it `is_complete`, the last line of a table may be half-written.
+    """
     test = locked(test.pk)
     if test.is_open:
         if not test.is_ending:
@@ -23,7 +27,7 @@ def end(test: LiveTest, user: User, *, now: bool) -> LiveTest:
         test.is_ending = True
         test.save()
         if now:
-            test.upload.originals.update(size=F("received"))
+            test.upload.originals.update(size=F("received"), may_be_cut=not is_complete)
             test.upload.state = Upload.State.READING
             test.upload.save()
             enqueue("end of test", [test.upload_id])
@@ -33,6 +37,9 @@ def end(test: LiveTest, user: User, *, now: bool) -> LiveTest:
 class ImportAndAnalyse(Import):
     def work(self) -> Outcome:
         Mirror(LiveTest.objects.get(upload=self.subject)).remove()
+        upload = Upload.objects.get(pk=self.subject)
+        replaced.forget(replaced.needless_copies(list(upload.originals.all())))
+        Upload.objects.filter(pk=upload.pk).update(unread=[each.path for each in replaced.replaced_files(upload)])
         return super().work()
 
     def store(self, outcome: Outcome) -> None:

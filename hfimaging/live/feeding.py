@@ -1,16 +1,18 @@
 """What a follower does to a test: begin it, add to its files, and report."""
 
 import hashlib
-from functools import partial
+import re
 
 from django.db import transaction
 from django.utils import timezone
 
 from hfimaging.accounts.models import Project, User
-from hfimaging.archive import originals, uploads
+from hfimaging.archive import uploads
 from hfimaging.archive.journal import changing
 from hfimaging.archive.models import Experiment, Original, Upload
+from hfimaging.figures.live.view import alarm_of
 from hfimaging.jobs.queue import enqueue
+from hfimaging.live import replaced
 from hfimaging.live.models import LiveTest, Topic
 from hfimaging.refusals import Conflict
 from inversion.common.problems import InputError, Problem, quoted
@@ -29,9 +31,7 @@ def begin(
     fingerprint = hashlib.sha256(source.encode(errors="replace")).hexdigest() if source else ""
     own = LiveTest.objects.kept().filter(upload__project=project, upload__created_by=user)
     if source and (resumed := own.filter(upload__state=Upload.State.LIVE, upload__fingerprint=fingerprint).first()):
-        if resumed.alarm is None and alarm:
-            set_alarm(resumed, alarm, user)
-        return resumed
+        return set_alarm(resumed, alarm, user) if alarm and alarm != resumed.alarm else resumed
     experiment = Experiment.objects.create(project=project, name=name, description=description, created_by=user)
     with changing(experiment, user, quietly=True) as journal:
         journal.state([])
@@ -51,22 +51,26 @@ def locked(pk: int) -> LiveTest:
 
 @transaction.atomic
 def append(test: LiveTest, path: str, offset: int, data: bytes, crc32: int) -> Original:
-    """Offset 0 replaces the file by a new row, so that a worker's copy of the old one is never added to."""
+    """Offset 0 begins the file again in a new row. What had arrived of it is kept under another name."""
     test = locked(test.pk)
     if not test.is_open:
         raise Conflict("This test has ended.")
-    if (place := safe_path(path)) is None or LITTER.search(place):
+    if (place := safe_path(path)) is None or LITTER.search(place) or re.search(replaced.ENDING, place):
         raise InputError(Problem(f"The path {quoted(path)} cannot be used. Give a relative one, of no hidden file."))
     uploads.check_room(len(data))
     original = test.upload.originals.filter(path=place).first()
     if offset not in (0, held := original.received if original else 0):
         raise Conflict(f"The server has {held} bytes of this file. Go on from there.")
-    if offset + len(data) > limits.TOTAL_BYTES or (not original and test.upload.originals.count() >= limits.FILES):
+    if offset + len(data) > limits.TOTAL_BYTES or (
+        not original and replaced.present_files(test.upload).count() >= limits.FILES
+    ):
         most = f"{limits.FILES:,} files and {limits.size_in_words(limits.TOTAL_BYTES)}"
         raise InputError(Problem(f"A test can hold {most}. End it, and begin another.", place))
-    if original and not offset:
-        transaction.on_commit(partial(originals.discard_pieces, original))
-        Original.objects.filter(pk=original.pk).delete()
+    if original and not offset and original.received:
+        replaced.set_aside(original)
+        enqueue("tidy", [original.pk])
+    elif original and not offset:
+        replaced.forget([original])
     if not original or not offset:
         original = test.upload.originals.create(path=place, size=0)
     if data or offset:
@@ -97,7 +101,21 @@ def wake(test: LiveTest) -> None:
         enqueue("digest", [pk], is_live=name != "events")
 
 
-def set_alarm(test: LiveTest, radius: float | None, user: User) -> None:
-    test.alarm = radius
-    test.save(update_fields=["alarm"])
+@transaction.atomic
+def set_alarm(test: LiveTest, radius: float | None, user: User) -> LiveTest:
+    """Set the alarm, or switch it off. Either ends an alarm that has rung."""
+    test = locked(test.pk)
+    test.alarm, test.rung = radius, ""
+    test.save(update_fields=["alarm", "rung"])
+    note_alarm(test)
     test.experiment.log(user, f"set the alarm at {1e3 * radius:g} mm" if radius else "switched the alarm off")
+    return test
+
+
+def note_alarm(test: LiveTest) -> None:
+    """Keep an alarm that rings now, so that it goes on ringing if the analysis starts again. The test is locked."""
+    if test.alarm is not None:
+        latest = {name: {"latest": front} for name, front in test.topics.values_list("name", "digest__latest")}
+        if text := alarm_of(latest, test.alarm):
+            test.rung = text
+            test.save(update_fields=["rung"])

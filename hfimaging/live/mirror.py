@@ -17,6 +17,7 @@ import hfimaging
 from hfimaging.archive.models import Original, Upload
 from hfimaging.archive.originals import piece_at
 from hfimaging.live.models import LiveTest
+from hfimaging.live.replaced import present_files
 from inversion.formats.files import File, natural_order
 from inversion.live.watch import Watch
 
@@ -35,7 +36,7 @@ class Mirror:
     def files(self) -> list[File]:
         """Brought up to date. Only the pieces that are new are read."""
         with self._alone():
-            index, rows = self._folder / "index", list(self._test.upload.originals.all())
+            index, rows = self._folder / "index", list(present_files(self._test.upload))
             try:
                 before = json.loads(index.read_text())
             except (FileNotFoundError, ValueError):

@@ -17,6 +17,7 @@ class LiveTest(models.Model):
     experiment = models.OneToOneField(Experiment, models.CASCADE, primary_key=True, related_name="live")
     upload = models.OneToOneField(Upload, models.CASCADE, related_name="+")
     alarm = models.FloatField(null=True, help_text="A radius.")
+    rung = models.TextField(blank=True, db_default="", default="", help_text="What the alarm said when it last rang.")
     is_ending = models.BooleanField(default=False, help_text="Whether its follower has been asked to send the rest.")
     revision = models.PositiveIntegerField(default=0, help_text="Counts the pieces that have arrived.")
     arrived = models.DateTimeField(default=timezone.now, help_text="When the last one did.")

@@ -17,6 +17,11 @@ OVER = {
 }
 
 
+def controls_of(test: LiveTest) -> str:
+    """Return a text that changes whenever the page's heading and buttons must."""
+    return f"{test.phase}-{test.upload.state}-{test.alarm}"
+
+
 def state_of(test: LiveTest, seen: str = "") -> dict[str, Any]:
     """Without the `view` if its version is the one `seen`."""
     topics, now = {each.name: each for each in test.topics.defer("digest")}, timezone.now()
@@ -30,12 +35,14 @@ def state_of(test: LiveTest, seen: str = "") -> dict[str, Any]:
         waiting=since(topics[FRONTS].woken),
         events_waiting=since(topics["events"].woken) if "count" in topics["events"].progress else 0,
         unsent=test.unsent,
+        stalled={name: each.progress["stalled"] for name, each in topics.items() if each.progress.get("stalled")},
         has_worker=live_workers().exists(),
     )
     level, text = ("", OVER[test.phase]) if test.phase in OVER else status_of(topics[FRONTS].progress, lags)
-    version = f"{sum(each.version for each in topics.values())}-{test.alarm}"
+    version = f"{sum(each.version for each in topics.values())}-{test.alarm}-{bool(test.rung)}"
     state: dict[str, Any] = {"phase": test.phase, "level": level, "text": text, "version": version}
+    state["controls"] = controls_of(test)
     state["ages"] = ages_in_words(lags) if test.is_open else ""
     if version == seen:
         return state
-    return state | {"view": view_of(dict(test.topics.values_list("name", "digest")), test.alarm)}
+    return state | {"view": view_of(dict(test.topics.values_list("name", "digest")), test.alarm, test.rung)}

@@ -11,7 +11,7 @@ from hfimaging.accounts.models import Project
 from hfimaging.live import ending, feeding
 from hfimaging.live.models import LiveTest
 from hfimaging.live.replay import start_replay
-from hfimaging.live.state import state_of
+from hfimaging.live.state import controls_of, state_of
 from hfimaging.pages.refusals import cleaned
 
 
@@ -25,6 +25,7 @@ def page(request: HttpRequest, pk: int) -> HttpResponse:
         "test": test,
         "experiment": test.experiment,
         "alarm_mm": f"{1e3 * test.alarm:g}" if test.alarm else "",
+        "controls": controls_of(test),
         "can_edit": test.experiment.project.allows(user_of(request), "edit"),
     }
     return render(request, "live.html", context)

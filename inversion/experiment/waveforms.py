@@ -1,6 +1,7 @@
 """Recorded traces, read a piece at a time from wherever they are kept."""
 
 from abc import ABC, abstractmethod
+from bisect import bisect_left
 from dataclasses import dataclass
 from typing import Any
 
@@ -59,6 +60,18 @@ class Waveforms(ABC):
         layout = self.layout
         index = _one(sequence, layout.sequences, "sequence")
         return self.volts(self.block(index, range(layout.sources), range(layout.receivers))[0])
+
+    def written_sequences(self) -> int:
+        """Return the number of sequences without those at the end that a rig has made room for and left as zeros."""
+        count, channels = self.layout.sequences, (range(self.layout.sources), range(self.layout.receivers))
+
+        def is_blank(index: int) -> bool:
+            return index >= count or not np.nan_to_num(self.block(range(index, index + 1), *channels)).any()
+
+        if not is_blank(count - 1):
+            return count
+        # One blank sequence among written ones is a failed shot, and not the end.
+        return bisect_left(range(count), True, key=lambda index: is_blank(index) and is_blank(index + 1))
 
     def times(self, sequence: int) -> Floats:
         """(samples,): the trace's own clock, in seconds."""

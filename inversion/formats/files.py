@@ -12,6 +12,8 @@ from inversion.common.problems import InputError, Problem
 from inversion.formats import limits
 
 LITTER = re.compile(r"(^|/)(\.[^/]*|__MACOSX|~\$[^/]*|Thumbs\.db|desktop\.ini)(/|$)", re.IGNORECASE)
+CONTAINERS = (".npz", ".npy", ".h5", ".hdf5", ".mat", ".zip", ".xlsx", ".tdms", ".pridb", ".tradb")
+"""Files of these types hold an index or a count, which changes when data are added to them."""
 UNFINISHED = (".tmp", ".part", ".partial", ".crdownload")
 """Endings under which programs write a file before they give it its name."""
 

@@ -72,6 +72,11 @@ class Analysis:
             self.problems.extend(error.problems)
         self._latest.held = None
 
+    @property
+    def is_blind(self) -> bool:
+        """Return whether the picker could not be set up, or the latest sequence could not be read."""
+        return self._picker is None or self.rows[self.done]["status"] == UNREADABLE
+
     def take(self, both: AgainstReference) -> dict[int, pd.DataFrame]:
         """The next sequence. Returns the `fronts` of each sequence that it has given any."""
         if not both.fits(self._latest.layout):

@@ -43,21 +43,10 @@ class GrowingFolder:
         files, reading = self.files_of(DESCRIBING), self.reading()
         for kind in kinds:
             found = self.kinds.get(kind, ())
-            files += filter(None, map(self._whole_lines, found)) if kind in GROWING_TABLES else found
+            whole = (whole_lines(file, self.scratch) for file in found)
+            files += filter(None, whole) if kind in GROWING_TABLES else found
         read_files(files, reading, SETTINGS, records)
         return reading
-
-    def _whole_lines(self, file: File) -> File | None:
-        """A copy without the line that is being written. None while it has no row below a header."""
-        if file.suffix not in TEXT:
-            return file
-        content = file.location.read_bytes()
-        lines = content[: max(map(content.rfind, LINE_ENDS)) + 1]
-        if max(map(lines.count, LINE_ENDS)) < 2 and not lines[:1].isdigit():
-            return None
-        is_utf16 = lines.startswith(b"\xff\xfe")
-        (location := self.scratch.new_path()).write_bytes(lines + b"\0" * is_utf16)
-        return replace(file, location=location)
 
     @cached_property
     def timing(self) -> Reading:
@@ -69,6 +58,35 @@ class GrowingFolder:
     @property
     def sequences(self) -> Sequences | None:
         return None if self.timing.errors else self.timing.experiment.sequences
+
+
+def whole_lines(file: File, scratch: Scratch) -> File | None:
+    """Return a copy without the line that is being written, or None while it has no row below a header."""
+    if file.suffix not in TEXT:
+        return file
+    content = file.location.read_bytes()
+    lines = content[: max(map(content.rfind, LINE_ENDS)) + 1]
+    if max(map(lines.count, LINE_ENDS)) < 2 and not lines[:1].isdigit():
+        return None
+    is_utf16 = lines.startswith(b"\xff\xfe")
+    (location := scratch.new_path()).write_bytes(lines + b"\0" * is_utf16)
+    return replace(file, location=location)
+
+
+def without_unfinished_lines(files: list[File], cut: list[File], reading: Reading) -> list[File]:
+    """Return the files to read. Those that may be `cut` short lose a last line that has no end, with a warning."""
+    tables = {file.location for file in GrowingFolder(cut, reading.scratch).files_of(GROWING_TABLES)}
+    readable: list[File] = []
+    for file in files:
+        whole: File | None = file
+        if file.location in tables and file.suffix in TEXT:
+            content = file.location.read_bytes().rstrip(b"\0")
+            if not content.endswith(LINE_ENDS):
+                line = max(map(content.count, LINE_ENDS)) + 1
+                reading.warn(file, "This line was still being written when the test ended, so it is not read.", line)
+                whole = whole_lines(file, reading.scratch)
+        readable += filter(None, [whole])
+    return readable
 
 
 def size_and_time(file: File) -> tuple[int, int]:

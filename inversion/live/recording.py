@@ -59,16 +59,19 @@ class _OneFile(GrowingRecording):
     def __init__(self, experiment: Experiment) -> None:
         self._waveforms = experiment.waveforms
         super().__init__(
-            replace(experiment, waveforms=None), self._waveforms.layout.sequences if self._waveforms else 0
+            replace(experiment, waveforms=None), self._waveforms.written_sequences() if self._waveforms else 0
         )
 
     def read(self, reference: int, sequence: int) -> AgainstReference | None:
         if self._waveforms is None or sequence > self.count:
             return None
         both = AgainstReference(self._waveforms, (reference - 1, sequence - 1))
-        # A writer may make room first, and fill it afterwards.
-        was, now = (np.nan_to_num(each[-1, -1, -each.shape[2] // 4 :]).any() for each in both.samples)
-        return both if now or sequence < self.count or (sequence > reference and not was) else None
+        if sequence < self.count:
+            return both
+        # A writer may make room first, and fill it afterwards. The end of the last trace that can show data tells.
+        was, now = (np.nan_to_num(each[..., -each.shape[2] // 4 :]).any(axis=2).ravel() for each in both.samples)
+        last = np.flatnonzero(was)[-1:] if sequence > reference else [-1]
+        return both if now[last].all() else None
 
 
 class _ManyFiles(GrowingRecording):

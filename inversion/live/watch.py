@@ -24,6 +24,8 @@ class Watch:
         self.experiment = Experiment()
         """As it was last read, without its waveforms."""
         self.problems: list[Problem] = []
+        self.obstacle: Problem | None = None
+        """It is set while the files cannot be read."""
         self.recorded = 0
         """Whole sequences."""
         self.identity = ""
@@ -33,15 +35,20 @@ class Watch:
     def done(self) -> int:
         return self.analysis.done if self.analysis else 0
 
+    @property
+    def stalled_by(self) -> Problem | None:
+        """Return the reason why new sequences give no fronts at all, if there is one."""
+        return self.obstacle or (self.analysis.problems[-1] if self.analysis and self.analysis.is_blind else None)
+
     def step(self, folder: GrowingFolder) -> dict[int, pd.DataFrame] | None:
         """Takes one more sequence, and returns the fronts that it gives. None if there is none to take."""
         try:
             recording = recording_in(folder)
             self.experiment = replace(recording.experiment, sequences=folder.sequences)
-            self.problems = obstacles(folder.timing)
+            self.problems, self.obstacle = obstacles(folder.timing), None
             return self._take_next(recording, AUTOPICK_METHOD.configure(self.experiment, {}).reference_sequence)
         except InputError as error:
-            self.problems = list(error.problems)
+            self.problems, self.obstacle = list(error.problems), error.problems[0]
             return None
 
     def _take_next(self, recording: GrowingRecording, reference: int) -> dict[int, pd.DataFrame] | None:

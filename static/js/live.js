@@ -2,6 +2,7 @@
 // It imports nothing, because that report carries it inline.
 
 const POLL_MS = 250;
+const REFUSED_POLL_MS = 3000;
 const PATIENCE_MS = 8000;
 const root = document.querySelector("[data-live]");
 const part = (name) => root.querySelector(`[data-${name}]`);
@@ -17,8 +18,36 @@ function element(tag, className, ...children) {
 
 async function fromPortal() {
   const response = await fetch(`${root.dataset.live}?seen=${version}`, { signal: AbortSignal.timeout(PATIENCE_MS) });
+  if (response.redirected) return { refusal: "You are signed out, so this page is not current. Reload it, and sign in again." };
+  if ([401, 403, 404].includes(response.status)) {
+    return { refusal: "You can no longer see this test, so this page is not current. You were removed from its project, or it is in the trash." };
+  }
   return response.json();
 }
+
+// The page is never reloaded, because the browser would then switch the sound off.
+async function renewControls(response) {
+  const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
+  if (!fresh.querySelector("[data-live]")) return false;
+  const typing = document.activeElement.matches("#alarm") && document.activeElement;
+  for (const old of document.querySelectorAll("[data-controls]")) old.replaceWith(fresh.getElementById(old.id));
+  root.dataset.shown = fresh.querySelector("[data-live]").dataset.shown;
+  const input = document.getElementById("alarm");
+  if (typing && input && typing.value !== typing.defaultValue) Object.assign(input, { value: typing.value }).focus();
+  return true;
+}
+
+document.addEventListener("submit", async (event) => {
+  const form = event.target;
+  if (!form.closest("[data-controls]")) return;
+  event.preventDefault();
+  const body = new URLSearchParams(new FormData(form, event.submitter));
+  document.activeElement.blur();
+  const response = await fetch(form.action, { method: "POST", body }).catch(() => null);
+  if (!response?.ok || !(await renewControls(response))) {
+    document.getElementById("live-notice").replaceChildren(element("p", "notice error", "The portal did not take that, so nothing has changed. Check it, and try again."));
+  }
+});
 
 // A page opened from a file may not fetch its neighbours, but it may run them.
 function fromFile() {
@@ -59,10 +88,15 @@ function show({ alarm, tiles, cautions, channels, is_intact: isIntact, figures }
 async function poll() {
   try {
     const state = await (root.dataset.live ? fromPortal() : fromFile());
+    if (state.refusal) {
+      answered = Date.now();
+      say("error", state.refusal);
+      return setTimeout(poll, REFUSED_POLL_MS);
+    }
     if (state.view && state.version !== version) show(state.view);
     version = state.version;
     answered = state.is_over || !state.written ? Date.now() : 1000 * state.written;
-    if (root.dataset.phase && state.phase !== root.dataset.phase) return location.reload();
+    if (state.controls && state.controls !== root.dataset.shown) await renewControls(await fetch(location.href, { signal: AbortSignal.timeout(PATIENCE_MS) }));
     if (Date.now() - answered <= PATIENCE_MS) say(state.level, state.text, state.ages);
   } catch {
     // Said below, once it has lasted.
@@ -74,7 +108,7 @@ async function poll() {
   setTimeout(poll, POLL_MS);
 }
 
-// A lost rig sounds too, since the alarm is then blind.
+// A lost rig and a stalled analysis sound too, since the alarm is then blind.
 function beep() {
   if (!speaker || (part("alarm").hidden && !root.classList.contains("stale"))) return;
   const tone = new OscillatorNode(speaker, { frequency: part("alarm").hidden ? 330 : 880 });

@@ -1,16 +1,26 @@
 """Following into a portal: it mirrors the folder's bytes, and the portal does the rest."""
 
+import math
 import socket
 import threading
 import time
 import zlib
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import PurePosixPath
-from typing import BinaryIO
+from typing import Any, BinaryIO
 from urllib.parse import urlencode
 
 from hfimaging.cli.client import Away, Client, OutOfStep
+from hfimaging.cli.follow.held import (
+    READ_WHOLE,
+    Held,
+    begins_with,
+    edges_of,
+    is_container,
+    overwritten_files,
+    written_size,
+)
 from hfimaging.cli.follow.rig import LOOK_SECONDS, Rig, Stamp
 from hfimaging.cli.terminal import refuse, say
 from inversion.common.problems import InputError
@@ -19,34 +29,50 @@ from inversion.formats.files import UNFINISHED, File, safe_path
 BEAT_SECONDS = 1
 BATCH_SECONDS = 2
 """Sending pauses this often to report, so that the portal analyses a backlog as it arrives."""
-EDGE_BYTES = 1 << 16
-READ_WHOLE = 8 << 20
-"""A larger file counts as appended to while the edges of what was sent are the same. The end checks all of it."""
-
-
-@dataclass
-class _Held:
-    """What the portal has of a file."""
-
-    size: int = 0
-    crc32: int = 0
-    edges: int | None = None
-    stamp: Stamp | None = None
-    """The file's, when all of it had been sent."""
+SETTLING_SECONDS, CONTAINER_SETTLING_SECONDS = 2, 30
+"""A file that is being saved again looks overwritten for a moment. If that lasts so long, a new test has begun."""
 
 
 class Feeder:
     def __init__(self, rig: Rig, url: str, token: str, project: str | None, alarm: float | None) -> None:
         self._rig, self._client = rig, Client(url, token)
-        source = f"{socket.gethostname()}:{rig.folder.resolve()}".encode(errors="replace").decode()
-        asked = {"name": rig.name, "description": rig.description, "source": source, "alarm_radius_m": alarm}
-        test = self._client.call("POST", "/live", {"project": self._client.project(project), **asked})
-        self._path, self._page = f"/experiments/{test['experiment']}/live", self._client.url + test["page"]
-        self._chunk_bytes, self._phase = test["chunk_bytes"], test["phase"]
+        self._project = self._client.project(project)
         self._prefix = f"{rig.folder.resolve().name.lstrip('.') or 'rig'}/"
-        self._held: dict[str, _Held] | None = None
+        test = self._begin(None)
+        if rig.is_named and test["name"] != rig.name:
+            self._end_for_next_test(f"“{test['name']}” was still open from this folder.")
+        # An open test is resumed with this alarm, and an ended one is followed by a new test.
+        self._begin(alarm)
         self._client.pauses = ()
         say(f"Watch it at {self._page}")
+
+    def _begin(self, alarm: float | None) -> Any:
+        rig = self._rig
+        source = f"{socket.gethostname()}:{rig.folder.resolve()}".encode(errors="replace").decode()
+        asked = {"name": rig.name, "description": rig.description, "source": source, "alarm_radius_m": alarm}
+        test = self._client.call("POST", "/live", {"project": self._project, **asked})
+        self._path, self._page = f"/experiments/{test['experiment']}/live", self._client.url + test["page"]
+        self._chunk_bytes, self._phase = test["chunk_bytes"], test["phase"]
+        self._held: dict[str, Held] | None = None
+        self._latest, self._overwritten_since = "", math.inf
+        return test
+
+    def _end_for_next_test(self, reason: str) -> Any:
+        test = self._client.call("POST", f"{self._path}/end", {"now": True})
+        say(f"warning: {reason} That test is ended with what had arrived: {self._page}", aside=True)
+        return test
+
+    def _go_on_to_next_test(self) -> None:
+        was_ending = self._phase == "ending"
+        ended = self._end_for_next_test("The rig has begun another test in this folder, over the files of the first.")
+        if was_ending:
+            self._phase = ended["phase"]
+            return
+        self._rig.describe()
+        if self._rig.name == ended["name"]:
+            self._rig.describe(f"{self._rig.name[:180]}, {time.strftime('%Y-%m-%d %H:%M')}")
+        self._begin(ended["alarm_radius_m"])
+        say(f"Watch the new test at {self._page}")
 
     def run(self, stop: threading.Event) -> None:
         trouble, next_beat, pause = "", 0.0, 0.0
@@ -57,8 +83,9 @@ class Feeder:
                 if has_sent or is_ending or time.monotonic() > next_beat:
                     next_beat = time.monotonic() + BEAT_SECONDS
                     self._beat(unsent)
-                if is_ending and self._is_all_there():
-                    self._phase = self._client.call("POST", f"{self._path}/end", {"now": True})["phase"]
+                if is_ending and not unsent and self._is_all_there():
+                    ended = self._client.call("POST", f"{self._path}/end", {"now": True, "is_complete": True})
+                    self._phase = ended["phase"]
                     say(f"The test has ended, and is being imported: {self._page}")
                     return
                 if trouble:
@@ -100,38 +127,49 @@ class Feeder:
         """Whether it sent anything, and how many bytes are left."""
         if self._held is None:
             test = self._client.call("GET", self._path)
-            self._held = {each["path"]: _Held(each["received"], each["crc32"]) for each in test["files"]}
+            self._held = {each["path"]: Held(each["received"], each["crc32"]) for each in test["files"]}
             if (phase := test["phase"]) not in ("live", "ending"):
                 self._phase = phase
                 return False, 0
+        files = self._files(is_ending)
+        if gone := overwritten_files(self._held, files, self._latest):
+            self._overwritten_since = min(self._overwritten_since, time.monotonic())
+            patience = CONTAINER_SETTLING_SECONDS if all(map(is_container, gone)) else SETTLING_SECONDS
+            if time.monotonic() > self._overwritten_since + patience:
+                self._go_on_to_next_test()
+            return False, max(sum(stamp[0] for _, stamp in files.values()), 1)
+        self._overwritten_since = math.inf
         deadline, has_sent, unsent = time.monotonic() + BATCH_SECONDS, False, 0
-        for path, (file, stamp) in self._files(is_ending).items():
-            if (held := self._held.get(path)) and held.stamp == stamp:
+        for path, (file, stamp) in files.items():
+            held = self._held.get(path)
+            if held and held.stamp == stamp and (held.size >= stamp[0] or not is_ending):
                 continue
             if time.monotonic() < deadline:
                 # A file that the rig has locked or removed waits for the next look.
                 with suppress(FileNotFoundError, PermissionError), file.location.open("rb") as stream:
-                    has_sent |= self._send(path, stream, stamp, deadline)
-            unsent += max(stamp[0] - self._held.get(path, _Held()).size, 0)
+                    has_sent |= self._send(path, file, stream, stamp, deadline, is_ending)
+            held = self._held.get(path, Held())
+            unsent += max(stamp[0] - held.size, 0) if held.stamp != stamp else 0
         return has_sent, unsent
 
-    def _send(self, path: str, stream: BinaryIO, stamp: Stamp, deadline: float) -> bool:
+    def _send(self, path: str, file: File, stream: BinaryIO, stamp: Stamp, deadline: float, is_ending: bool) -> bool:
         assert self._held is not None
         held, has_sent = self._held.get(path), False
-        if held is None or not _begins_with(stream, held):
-            held, must_send = _Held(), True
+        if held is None or not begins_with(stream, held):
+            held, must_send = Held(), True
         else:
             must_send = False
-        while must_send or (held.size < stamp[0] and time.monotonic() < deadline):
+        size = stamp[0] if is_ending else written_size(file, stream, held.size, stamp[0])
+        while must_send or (held.size < size and time.monotonic() < deadline):
             stream.seek(held.size)
-            if not (chunk := stream.read(max(min(self._chunk_bytes, stamp[0] - held.size), 0))) and not must_send:
+            if not (chunk := stream.read(max(min(self._chunk_bytes, size - held.size), 0))) and not must_send:
                 return has_sent
             crc32 = zlib.crc32(chunk, held.crc32)
             query = urlencode({"path": path, "offset": held.size, "crc32": crc32})
             self._client.call("PUT", f"{self._path}/files?{query}", chunk)
-            self._held[path] = held = _Held(held.size + len(chunk), crc32)
-            has_sent, must_send = True, False
-        held.edges, held.stamp = _edges(stream, held.size), stamp if held.size >= stamp[0] else None
+            self._held[path] = held = Held(held.size + len(chunk), crc32)
+            has_sent, must_send, self._latest = True, False, path
+        held.edges, held.stamp = edges_of(stream, held.size), stamp if held.size >= size else None
         return has_sent
 
     def _is_all_there(self) -> bool:
@@ -139,27 +177,10 @@ class Feeder:
         is_whole = self._held is not None
         for path, (file, stamp) in self._files(is_ending=True).items():
             held = (self._held or {}).get(path)
-            if held is None or held.stamp != stamp:
+            if held is None or held.stamp != stamp or held.size < stamp[0]:
                 return False
             with file.location.open("rb") as stream:
-                held.edges = None
-                if not _begins_with(stream, held):
-                    held.stamp, is_whole = None, False
+                if not begins_with(stream, replace(held, edges=None)):
+                    # No checksum is negative, so the next look sends the file again.
+                    held.stamp, held.edges, is_whole = None, -1, False
         return is_whole
-
-
-def _edges(stream: BinaryIO, size: int) -> int:
-    stream.seek(0)
-    head = stream.read(min(size, EDGE_BYTES))
-    stream.seek(max(size - EDGE_BYTES, 0))
-    return zlib.crc32(head + stream.read(min(size, EDGE_BYTES)))
-
-
-def _begins_with(stream: BinaryIO, held: _Held) -> bool:
-    if held.edges is not None and held.size > READ_WHOLE:
-        return _edges(stream, held.size) == held.edges
-    stream.seek(0)
-    crc32, left = 0, held.size
-    while left and (piece := stream.read(min(left, READ_WHOLE))):
-        crc32, left = zlib.crc32(piece, crc32), left - len(piece)
-    return not left and crc32 == held.crc32

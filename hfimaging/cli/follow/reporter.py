@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -14,10 +15,11 @@ from hfimaging.cli.follow.rig import LOOK_SECONDS, Rig, Stamp
 from hfimaging.cli.terminal import refuse, say
 from hfimaging.figures.live.digests import REST, WHOLE, Digest, digest_whole, fronts_digest
 from hfimaging.figures.live.status import Lags, ages_in_words, status_of
-from hfimaging.figures.live.view import view_of
+from hfimaging.figures.live.view import alarm_of, view_of
 from hfimaging.outputs.csv_text import to_csv
 from hfimaging.outputs.report import render_live_report
 from inversion.common.problems import InputError
+from inversion.common.words import listed
 from inversion.experiment import Experiment
 from inversion.formats.files import File, Scratch
 from inversion.live.folder import GrowingFolder
@@ -27,6 +29,7 @@ from inversion.live.watch import Watch
 TABLES = ("fronts", "history", "channels", "events", "extent")
 TOPICS = ("fronts", *WHOLE)
 PULSE_SECONDS = 1
+STATE_PREFIX = "window.liveState = "
 
 
 class _FrontsText:
@@ -57,6 +60,9 @@ class Reporter:
         self._busy = dict.fromkeys(TOPICS, time.time())
         """Since when each topic has had data that it has not digested."""
         self._unwritten, self._said, self._trouble = dict[str, str](), set[str](), ""
+        self._write_fault = ""
+        self._rung, self._rung_before = "", _rung_in(out, alarm)
+        """What the alarm said when it last rang: for this follower, and for the one that wrote to `out` before."""
         try:
             out.mkdir(parents=True, exist_ok=True)
             (out / "report.html").write_text(render_live_report(rig.name), "utf-8")
@@ -117,26 +123,38 @@ class Reporter:
         self._changed.set()
 
     def _publish(self, stop: threading.Event) -> None:
-        view, version = view_of({}, self._alarm), time.time_ns()
+        view, version = self._view(), time.time_ns()
         while True:
-            if self._changed.wait(PULSE_SECONDS):
+            if self._changed.wait(PULSE_SECONDS) or self._rung_before:
                 self._changed.clear()
-                view, version = view_of(self._digests, self._alarm), time.time_ns()
+                view, version = self._view(), time.time_ns()
                 self._tell([view["alarm"], *view["cautions"]])
             is_over = stop.is_set() or (self._ends_itself and self._rig.is_quiet and self._has_caught_up())
             now, fronts = time.time(), self._digests.get("fronts", {})
             ages = {topic: now - then for topic, then in self._fresh.copy().items()}
             waiting, events_waiting = (now - self._busy.get(topic, now) for topic in ("fronts", "events"))
-            lags = Lags(ages, waiting=waiting, events_waiting=events_waiting)
+            stalled = {topic: each["stalled"] for topic, each in self._digests.copy().items() if each.get("stalled")}
+            lags = Lags(ages, waiting=waiting, events_waiting=events_waiting, stalled=stalled)
             level, text = ("error", self._trouble) if self._trouble else status_of(fronts, lags)
             state = {"version": version, "view": view, "written": now, "ages": ages_in_words(lags)}
+            state |= {"alarm_m": self._alarm, "rung": self._rung or self._rung_before}
             if is_over:
                 level, text = "warning", f"The follower stopped at {time.strftime('%H:%M:%S on %d %b %Y')}."
                 state |= {"is_over": True, "ages": ""}
-            self._unwritten["live.js"] = f"window.liveState = {json.dumps(state | {'level': level, 'text': text})};"
+            self._unwritten["live.js"] = f"{STATE_PREFIX}{json.dumps(state | {'level': level, 'text': text})};"
             self._write()
+            if is_over and self._unwritten:
+                names = listed(sorted(self._unwritten))
+                refuse(f"{names} could not be written ({self._write_fault}). Mend that, and start again.", self._out)
             if is_over:
                 return
+
+    def _view(self) -> dict[str, Any]:
+        # The folder may hold another test by now. So an earlier follower's alarm lasts only until all is analysed.
+        if all(self._seen.values()) and not any(each.get("stalled") for each in self._digests.copy().values()):
+            self._rung_before = ""
+        self._rung = alarm_of(self._digests, self._alarm) or self._rung
+        return view_of(self._digests, self._alarm, self._rung or self._rung_before)
 
     def _has_caught_up(self) -> bool:
         return all(each == self._rig.latest for each in self._seen.values()) and not self._changed.is_set()
@@ -152,11 +170,22 @@ class Reporter:
         """By renaming, so that no reader sees half a file. One that a spreadsheet holds open is tried again."""
         for name in list(self._unwritten):
             text, draft = self._unwritten.pop(name), self._out / f".{name}.draft"
-            with suppress(OSError):
+            try:
                 if text:
                     draft.write_text(text, "utf-8")
                     draft.replace(self._out / name)
                 else:
                     (self._out / name).unlink(missing_ok=True)
-                continue
-            self._unwritten.setdefault(name, text)
+            except OSError as error:
+                self._unwritten.setdefault(name, text)
+                if error.strerror != self._write_fault:
+                    say(f"warning: {self._out / name}: It cannot be written ({error.strerror}) for now.", aside=True)
+                self._write_fault = str(error.strerror)
+
+
+def _rung_in(out: Path, alarm: float | None) -> str:
+    """Return what the same alarm said to a follower that wrote to this folder before, if it rang."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        state = json.loads((out / "live.js").read_text("utf-8").removeprefix(STATE_PREFIX).removesuffix(";"))
+        return str(state["rung"]) if state["alarm_m"] == alarm else ""
+    return ""

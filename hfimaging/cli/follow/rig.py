@@ -17,10 +17,16 @@ class Rig:
         """The test is over once no file has changed for `quiet` seconds."""
         self.folder, self._quiet = folder, quiet
         self.latest, self._changed = dict[File, Stamp](), time.monotonic()
+        self.is_named = bool(name)
+        """Whether the user has chosen the test's name."""
+        self.describe(name)
+
+    def describe(self, name: str = "") -> None:
+        """Take the description, and the name unless one is given, from the folder as it is now."""
         described = {}
         with suppress(OSError, ValueError):
-            described = tomllib.loads((folder / "experiment.toml").read_text("utf-8-sig"))
-        self.name = " ".join(str(name or described.get("name") or folder.resolve().name).split())[:200]
+            described = tomllib.loads((self.folder / "experiment.toml").read_text("utf-8-sig"))
+        self.name = " ".join(str(name or described.get("name") or self.folder.resolve().name).split())[:200]
         self.description = str(described.get("description", "")).replace("\0", "")[:20_000]
 
     def look(self) -> dict[File, Stamp]:

@@ -54,6 +54,7 @@ LEAD = 0.3
 
 def fronts_digest(watch: Watch) -> Digest:
     digest = {"count": watch.done, "recorded": watch.recorded, "identity": watch.identity}
+    digest["stalled"] = str(watch.stalled_by or "")
     if (analysis := watch.analysis) is None:
         return digest | {"cautions": _said(watch.problems)}
     history = watch.history()
@@ -201,4 +202,4 @@ def digest_whole(topic: str, folder: GrowingFolder, before: Digest) -> tuple[Dig
     try:
         return WHOLE[topic][1](folder)
     except InputError as error:
-        return before | {"problems": _said(error.problems)}, {}
+        return before | {"problems": _said(error.problems), "stalled": str(error.problems[0])}, {}

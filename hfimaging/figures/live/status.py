@@ -1,6 +1,6 @@
 """Whether the page can be trusted to be current, in a sentence."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from hfimaging.figures.live.digests import Digest
 from inversion.formats.limits import size_in_words
@@ -9,6 +9,8 @@ LOST_SECONDS = 10
 """A follower reports every second, so this is no hiccup."""
 SLOW_SECONDS = 8
 """Two of a usual rig's sequences."""
+STALLED_SECONDS = 120
+"""No sequence takes so long to analyse, not even the first on a machine that must still compile the picker."""
 SILENT_PACES, SILENT_SECONDS = 3, 20
 """No sequence for so many of its usual intervals, and at least so long, means that the recorder has stopped."""
 
@@ -27,6 +29,8 @@ class Lags:
     """The same for new emissions, whose job takes its turn among the portal's others."""
     unsent: int = 0
     has_worker: bool = True
+    stalled: dict[str, str] = field(default_factory=dict)
+    """For each topic whose analysis cannot go on, the reason."""
 
 
 def status_of(fronts: Digest, lags: Lags) -> tuple[str, str]:
@@ -38,6 +42,13 @@ def status_of(fronts: Digest, lags: Lags) -> tuple[str, str]:
         return "error", f"{lost} {reached}"
     if not lags.has_worker:
         return "error", f"No worker is alive, so new data is stored but not analysed. {reached}"
+    # The alarm rests on the fronts, and on the events only where there are no fronts.
+    if reason := lags.stalled.get("fronts") or ("events" in lags.ages and not done and lags.stalled.get("events")):
+        return "error", f"The analysis has stopped, so the alarm is blind. {reason} {reached}".strip()
+    if lags.waiting > STALLED_SECONDS:
+        return "error", f"The analysis has not moved for {span(lags.waiting)}, so the alarm is blind. {reached}".strip()
+    for topic, reason in lags.stalled.items():
+        return "warning", f"The {topic} cannot be shown as {'they are' if topic == 'events' else 'it is'} now. {reason}"
     if lags.unsent:
         return "warning", f"Behind: the rig has {size_in_words(lags.unsent)} still to send. {reached}"
     if recorded > done + 1 or lags.waiting > SLOW_SECONDS:

@@ -27,14 +27,15 @@ Tile = tuple[str, str, str]
 HEIGHT = 540
 
 
-def view_of(digests: Mapping[str, Digest], alarm: float | None) -> dict[str, Any]:
-    """`alarm` is a radius."""
+def view_of(digests: Mapping[str, Digest], alarm: float | None, rung: str = "") -> dict[str, Any]:
+    """`alarm` is a radius. `rung` is what the alarm said when it last rang, if nobody has set it again since."""
     fronts, pressure, events = (digests.get(topic) or {} for topic in ("fronts", "pressure", "events"))
     cautions = list(_stale(fronts))
     for key, digest in product(("problems", "cautions"), (fronts, pressure, events)):
         cautions += digest.get(key, ())
     return {
-        "alarm": _alarm(fronts.get("latest") or events.get("latest"), alarm),
+        "alarm": alarm_of(digests, alarm)
+        or (rung and f"The alarm rang earlier, and rings until it is set again. {rung}"),
         "tiles": [*_front_tiles(fronts, events), *_other_tiles(pressure, events)],
         "cautions": list(dict.fromkeys(cautions)),
         "channels": fronts.get("channels", []),
@@ -47,8 +48,9 @@ def view_of(digests: Mapping[str, Digest], alarm: float | None) -> dict[str, Any
     }
 
 
-def _alarm(latest: Mapping[str, float] | None, alarm: float | None) -> str:
-    """It rings an error early, since a pump stopped too soon can be started again."""
+def alarm_of(digests: Mapping[str, Digest], alarm: float | None) -> str:
+    """Return what the alarm says now. It rings an error early, since a pump stopped too soon can be started again."""
+    latest = next(filter(None, (digests.get(topic, {}).get("latest") for topic in ("fronts", "events"))), None)
     if not latest or alarm is None or latest["radius_m"] + (latest["front_error_m"] or 0) < alarm:
         return ""
     verb = "has reached" if latest["radius_m"] >= alarm else "is within its error of"

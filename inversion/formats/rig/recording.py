@@ -37,10 +37,17 @@ def read_recording(source: Source) -> Waveforms:
         source.fail(f"It is shorter than one sequence of {' × '.join(map(str, traces))} samples. Check the header.")
     if extra:
         source.warn(f"It ends part-way through sequence {sequences + 1}, as after a crash. All before it are kept.")
-    shape = (sequences, *traces)
     scale = VOLTS_PER_COUNT if dtype.kind == "i" else 1.0
-    layout = layout_of(source, shape, dtype, 1e6 * sizes["sampling_rate_MHz"], scale)
-    return RawWaveforms(layout, [RawArray(source.file.location, offset, shape, dtype)], source.reading.scratch)
+
+    def first(count: int) -> Waveforms:
+        shape = (count, *traces)
+        layout = layout_of(source, shape, dtype, 1e6 * sizes["sampling_rate_MHz"], scale)
+        return RawWaveforms(layout, [RawArray(source.file.location, offset, shape, dtype)], source.reading.scratch)
+
+    if 0 < (written := (whole := first(sequences)).written_sequences()) < sequences:
+        source.warn(f"It holds only zeros after sequence {written}. The sequences up to that one are kept.")
+        return first(written)
+    return whole
 
 
 def _sample_type(source: Source, offset: int) -> np.dtype[np.int16] | np.dtype[np.float64]:
