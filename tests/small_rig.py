@@ -13,7 +13,8 @@ from inversion.synthetic.waveforms import Rig, simulate
 from tests.listening import Cloud, straight_arrivals
 from tests.samples import BLOCK, DESCRIPTION, DIP, VP, recorded_experiment, true_shape
 
-CHANNELS = (1, 3, 6, 8, 9, 12, 17, 20, 22, 25, 28, 30)
+CHANNELS = (1, 3, 6, 8, 9, 11, 12, 14, 17, 19, 20, 22, 25, 27, 28, 30)
+SEEDS = {"dipping": 7, "level": 6, "absent": 1}
 SEQUENCES, RATE, COARSENESS = 4, 4e6, 16
 
 
@@ -29,7 +30,7 @@ def small_waveforms(fracture="dipping"):
     experiment = replace(recorded_experiment(), transducers=small_transducers())
     dip = DIP if fracture == "dipping" else 0
     grown = [{} if fracture == "absent" else {"fracture": true_shape(n, dip=dip)} for n in range(2, SEQUENCES + 1)]
-    counts = simulate(experiment, [{}, *grown], Rig(rate=RATE, samples=320, seed=len(fracture))).counts
+    counts = simulate(experiment, [{}, *grown], Rig(rate=RATE, samples=320, seed=SEEDS[fracture])).counts
     # Coarse counts compress well, which keeps the frozen samples small.
     coarse, content = np.rint(counts / COARSENESS).astype(np.int16), BytesIO()
     np.savez_compressed(content, waveforms=coarse, sampling_rate_Hz=RATE, volts_per_count=COARSENESS / 32760)

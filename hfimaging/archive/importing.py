@@ -14,18 +14,15 @@ from django.conf import settings
 import inversion.experiment as science
 from hfimaging.accounts.models import Change
 from hfimaging.archive import contents, versions
-from hfimaging.archive.changes import changes_of
 from hfimaging.archive.journal import changing
 from hfimaging.archive.models import Dataset, Experiment, Recording, Upload
 from hfimaging.archive.packing import layout_as_json
-from hfimaging.archive.pick_layers import is_among
+from hfimaging.archive.previewing import changes_by, is_risky, statement_in, warnings_about
 from hfimaging.archive.recordings import store_recording
 from hfimaging.archive.sources import MERGED, Sources
-from hfimaging.archive.statements import Statement, stated_values, statement_of, values_of, with_values
 from hfimaging.archive.upload_job import UploadJob, as_json
 from hfimaging.jobs.queue import enqueue
-from inversion.common.problems import InputError, Problem, abridged, quoted
-from inversion.formats.checks import check_experiment
+from inversion.common.problems import InputError, Problem, abridged
 from inversion.formats.files import File, Scratch
 from inversion.formats.folder import read_files
 from inversion.formats.reading import ATTACHMENT, DAMAGE, Answers, Reading
@@ -79,12 +76,12 @@ class Import(UploadJob[Outcome]):
                 return Outcome(reading, _recognised(reading), based_on, [], False, {}, before)
             if set(reading.kinds.values()) <= {ATTACHMENT, "zip"} and not upload.experiment:
                 reading.problems.append(Problem(NO_DATA, severity="warning"))
-            reading.problems += _warnings(upload, reading)
+            reading.problems += warnings_about(upload, reading)
             kinds = [kind for kind in _kinds_given(upload, reading) if _differs(kind, reading, before, based_on)]
-            changes = _changes(upload, kinds, reading, before)
+            changes = changes_by(upload, kinds, reading, before)
             is_agreed = upload.confirmed and changes == upload.changes
             is_held = (
-                upload.preview and bool(upload.experiment) and not is_agreed and _is_risky(changes, reading, before)
+                upload.preview and bool(upload.experiment) and not is_agreed and is_risky(changes, reading, before)
             )
             stored = {
                 kind: self._recording(upload, reading, kind) for kind in kinds if kind in FILES_OF and not is_held
@@ -151,62 +148,6 @@ def _differs(kind: str, reading: Reading, before: science.Experiment, current: d
     return contents.encode(kind, before) != contents.encode(kind, reading.experiment)
 
 
-def _statement(upload: Upload, reading: Reading, before: science.Experiment) -> Statement:
-    """Return the properties that the files gave. Files that are read again can only add a time zero that is missing."""
-    if upload.only:
-        return statement_of(before, replace(before, started=before.started or reading.experiment.started))
-    named = reading.stated | ({("started",)} if "started" in reading.changed else set())
-    return statement_of(before, reading.experiment, named)
-
-
-def _changes(upload: Upload, kinds: list[str], reading: Reading, before: science.Experiment) -> list[Change]:
-    """The properties are compared with those that the page shows, which include the values that runs have filled in."""
-    if upload.experiment is None:
-        return []
-    shown = versions.load_current(upload.experiment, ())
-    values = stated_values([list(values_of(shown).items()), _statement(upload, reading, before)])
-    proposed = reading.experiment
-    with suppress(InputError):
-        proposed = with_values(shown, values)
-    records = [kind for kind in kinds if kind != contents.PROPERTIES]
-    return changes_of([contents.PROPERTIES], shown, proposed) + changes_of(records, before, reading.experiment)
-
-
-def _warnings(upload: Upload, reading: Reading) -> list[Problem]:
-    """Return what is worth a look in the light of the project's other data."""
-    messages = []
-    if upload.experiment is None and (twin := _experiment_with_same_files(upload)):
-        messages.append(
-            f"The same files were imported before, as {quoted(twin.name)} on {twin.created:%Y-%m-%d}. "
-            "If this copy is a mistake, move it to the trash."
-        )
-    if upload.experiment and "picks" in reading.changed and reading.experiment.picks:
-        edited = is_among(reading.experiment.picks, Sources(upload.experiment).picks().placed).sum()
-        if edited:
-            messages.append(
-                f"People have already placed {edited:,} of these picks in the viewer, and their times stay. "
-                "To use the file’s times alone, remove the picks under “Versions and downloads”, and upload it again."
-            )
-    return [Problem(message, severity="warning") for message in messages]
-
-
-def _experiment_with_same_files(upload: Upload) -> Experiment | None:
-    checksums = set(upload.originals.values_list("sha256", flat=True))
-    largest = upload.originals.order_by("-size").first()
-    imported = upload.project.uploads.kept().filter(state=Upload.State.IMPORTED).select_related("experiment")
-    for earlier in imported.filter(originals__sha256=largest.sha256 if largest else "").distinct():
-        if set(earlier.originals.values_list("sha256", flat=True)) == checksums:
-            return earlier.experiment
-    return None
-
-
-def _is_risky(changes: list[Change], reading: Reading, before: science.Experiment) -> bool:
-    """Whether it replaces anything, or brings a doubt that the experiment did not have."""
-    known = {problem.message for problem in check_experiment(before)}
-    is_doubtful = any(problem.message not in known for problem in reading.problems)
-    return any(each["old"] for each in changes) or (bool(changes) and is_doubtful)
-
-
 def _refuse_own_packages(files: list[File]) -> None:
     """Read as mere zips, they would mix into other data or make an empty experiment."""
     cures = [_cure_of_package(file) for file in files]
@@ -234,7 +175,7 @@ def _apply(upload: Upload, outcome: Outcome) -> None:
     upload.experiment.log(upload.created_by, f"uploaded {upload.label}", outcome.changes)
     kinds = [kind for kind in _kinds_given(upload, outcome.reading) if kind != contents.PROPERTIES]
     with changing(upload.experiment, upload.created_by, upload, quietly=True) as journal:
-        journal.state(_statement(upload, outcome.reading, outcome.before))
+        journal.state(statement_in(upload, outcome.reading, outcome.before))
         # The merged kinds come last, because they may belong to a recording of this same upload.
         for kind in sorted(kinds, key=lambda kind: kind in MERGED):
             if kind in FILES_OF and kind not in outcome.recordings:

@@ -15,6 +15,7 @@ from hfimaging import downloads
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.archive import undoing, uploads
 from hfimaging.archive.models import Original, Upload
+from hfimaging.archive.previewing import IMPORTED_BEFORE
 from inversion.common.problems import Problem, Question
 from inversion.common.words import listed
 from inversion.formats.reading import ATTACHMENT
@@ -51,6 +52,8 @@ def upload(request: HttpRequest, pk: int) -> HttpResponse:
         if found.changes:
             text = format_html('Imported. <a href="{}">See what changed, or undo it</a>.', found.get_absolute_url())
             messages.success(request, text)
+        for message in (each["message"] for each in found.problems if each["message"].startswith(IMPORTED_BEFORE)):
+            messages.warning(request, message)
         return redirect(arrived)
     context = {
         "upload": found,

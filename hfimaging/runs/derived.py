@@ -72,8 +72,9 @@ def filled_blanks(sources: Sources, standing: Standing) -> dict[tuple[str, ...],
     runs = [run for run in runs if run.finished and history.covers(run.finished)]
 
     def rank(run: Run) -> tuple[int, bool, bool, int]:
-        # The methods are listed with the one that measures the rock most directly first.
-        return -list(METHODS).index(run.method), is_accepted(run), _agrees(run, stated, standing), run.number
+        # The method that was run first keeps its say. Otherwise running another would put its results out of date.
+        first = min(each.number for each in runs if each.method == run.method)
+        return -first, is_accepted(run), _agrees(run, stated, standing), run.number
 
     values, suppliers = dict(stated), dict[tuple[str, ...], Run]()
     for run in sorted(runs, key=rank, reverse=True):

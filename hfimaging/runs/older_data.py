@@ -19,12 +19,14 @@ from hfimaging.archive.contents import PROPERTIES
 from hfimaging.archive.history import Action
 from hfimaging.archive.models import Dataset, Experiment, JournalEntry, Upload
 from hfimaging.archive.pick_layers import is_among, pick_edit
-from hfimaging.archive.sources import MERGED, correction_edit, recording_checksum
+from hfimaging.archive.sources import MERGED, Sources, correction_edit, recording_checksum
 from hfimaging.archive.statements import statement_of
 from hfimaging.refusals import Damaged
-from hfimaging.runs.derived import events_of, mark_quoted_runs
+from hfimaging.runs.derived import derived_properties, events_of, mark_quoted_runs
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import offered_values
+from hfimaging.runs.standing import Standing
+from inversion.common.quantities import EntryError
 from inversion.experiment import Picks
 from inversion.methods.catalogue import METHODS
 
@@ -52,8 +54,21 @@ def write_journal(experiment: Experiment) -> None:
             entry.withdrawn = following.created if following and is_undone and dataset.kind not in MERGED else None
             entry.save()
     if datasets:
-        with suppress(Damaged):
+        with suppress(Damaged, EntryError):
+            _keep_present_properties(experiment)
             mark_quoted_runs(experiment)
+
+
+def _keep_present_properties(experiment: Experiment) -> None:
+    """A value that a run filled in is stated, if the runs that count today would give another value or none."""
+    sources = Sources(experiment)
+    stored, derived = sources.current[PROPERTIES], derived_properties(sources, Standing(experiment))
+    present = versions.load(experiment, [stored])
+    if statement := [(path, value) for path, value in statement_of(derived, present) if value is not None]:
+        entry = JournalEntry(experiment=experiment, kind=PROPERTIES, action=Action.EDIT)
+        entry.created, entry.created_by = stored.created, stored.created_by
+        entry.hold(json.dumps(statement).encode())
+        entry.save()
 
 
 class _Version:

@@ -104,8 +104,9 @@ class PlainModel:
         def rank(run):
             return run.status == "accepted", stated.items() <= run.saw["properties"].items(), run.number
 
-        for method in ("autopick", "velocities"):
-            for run in sorted(self._counting("properties", method), key=rank):
+        by_method = filter(None, (self._counting("properties", method) for method in ("autopick", "velocities")))
+        for runs in sorted(by_method, key=lambda runs: -min(run.number for run in runs)):
+            for run in sorted(runs, key=rank):
                 values |= run.offers
         return values | stated
 

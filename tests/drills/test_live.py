@@ -6,7 +6,9 @@ import os
 import signal
 import socket
 import threading
+import zlib
 from contextlib import ExitStack, suppress
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -171,3 +173,44 @@ def test_a_played_sample_is_followed_with_no_server(tmp_path):
     whole = read_folder(folder)
     assert (out / "fronts.csv").read_text() == to_csv(analyze(whole, "autopick")["fronts"])
     assert len(pd.read_csv(out / "events.csv")) == whole.hits.layout.sequences
+
+
+def test_a_rigs_next_test_in_the_same_folder_becomes_another_experiment(tmp_path):
+    def logged(first, count):
+        return ("time_s,pressure_MPa\n" + "".join(f"{n},{first + n / 100}\n" for n in range(count))).encode()
+
+    def holds(number, content):
+        files = portal.api("GET", f"/experiments/{number}/live").json().get("files")
+        return files and (files[0]["received"], files[0]["crc32"]) == (len(content), zlib.crc32(content))
+
+    (folder := tmp_path / "rig").mkdir()
+    tests = [logged(10, 300), logged(20, 5), logged(30, 50), logged(30, 50)]
+    with serving(tmp_path) as portal:
+        portal.make_project()
+        follow = ["follow", folder, "--url", portal.url, "--token", portal.token]
+        # The second test begins under the follower's eyes, the third while it is away, and the fourth by its name.
+        for numbers, options in (((1, 2), []), ((3,), []), ((4,), ["--name", "Fourth"])):
+            (folder / "pressure.csv").write_bytes(tests[numbers[0] - 1])
+            with running([*follow, *options], portal.env, tmp_path / "log"):
+                for number in numbers:
+                    (folder / "pressure.csv").write_bytes(tests[number - 1])
+                    wait_for(partial(holds, number, tests[number - 1]))
+        assert all(holds(number, content) for number, content in enumerate(tests, 1))
+        assert portal.api("GET", "/experiments/4").json()["name"] == "Fourth"
+        wait_for(lambda: portal.api("GET", "/experiments/3/live").json()["phase"] == "ended")
+
+
+def test_a_large_recording_made_at_its_full_size_rings_the_alarm_in_the_portal(tmp_path):
+    folder, whole = grow(tmp_path / "rig", 2), files_after(8)["140530.bin"]
+    os.truncate(folder / "140530.bin", 40 << 20)
+    with serving(tmp_path) as portal:
+        portal.make_project()
+        follow = ["follow", folder, "--url", portal.url, "--token", portal.token, "--alarm-mm=60"]
+        with running(follow, portal.env, tmp_path / "log"):
+            wait_for(lambda: portal.api("GET", "/experiments/1/live").json().get("sequences_analysed") == 2)
+            with (folder / "140530.bin").open("r+b") as recording:
+                recording.write(whole)
+            wait_for(lambda: portal.api("GET", "/experiments/1/live").json()["sequences_analysed"] == 8)
+            assert "has reached the alarm at 60 mm" in portal.page("/experiments/1/live/state")
+            sent = {each["path"]: each["received"] for each in portal.api("GET", "/experiments/1/live").json()["files"]}
+            assert sent["rig/140530.bin"] == len(whole)

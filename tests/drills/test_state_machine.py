@@ -41,6 +41,7 @@ JOBS = [
     ("autopick", {}),
     ("autopick", {"sequences": "3"}),
     ("autopick", {"reference_sequence": 3}),
+    ("autopick", {"sequences": "2"}),
     ("velocities", {}),
     ("fronts", {"sequences": "4"}),
     ("locate", {}),

@@ -58,6 +58,11 @@ print(json.dumps([
 """
 
 
+def load_dump(name, folder):
+    with closing(sqlite3.connect(folder / "hfimaging.sqlite3")) as database:
+        database.executescript(gzip.decompress((STORED / name).read_bytes()).decode())
+
+
 def stored_backup(folder):
     shutil.unpack_archive(STORED / "backup1.zip", folder / "backup1")
     return folder / "backup1"
@@ -75,8 +80,7 @@ print(json.dumps(sorted({row for row in zip(picks.correction, picks.delay, picks
 
 @pytest.mark.parametrize(("number", "calibrations"), [(1, []), (2, [[0.25e-6, 3e-6, 1e-7, 6000]])])
 def test_a_database_of_each_format_opens_and_is_found(tmp_path, number, calibrations):
-    with closing(sqlite3.connect(tmp_path / "hfimaging.sqlite3")) as database:
-        database.executescript(gzip.decompress((STORED / f"format{number}.sql.gz").read_bytes()).decode())
+    load_dump(f"format{number}.sql.gz", tmp_path)
     with own_environment(tmp_path, DATABASE_URL="", REDIS_URL="") as env:
         hfimaging("manage", "migrate", env=env).check_returncode()
         assert_holds_the_block(env)
@@ -169,3 +173,60 @@ def test_an_export_of_emissions_opens(tmp_path):
         hfimaging("import", STORED / "export2-emissions.eln", env=env).check_returncode()
         expected = [[4, 1, 16, 512], sum(range(100, 200)), 16, 2, 1, [pytest.approx(30e-6)], [98, 67, 65], 0]
         assert json.loads(python(EMISSIONS, env)) == expected
+
+
+WORK_GOES_ON = """
+import json
+from hfimaging.archive import versions
+from hfimaging.archive.journal import derive_again
+from hfimaging.archive.models import Experiment
+from hfimaging.review.steps import set_status
+from hfimaging.runs.events import correct_pick, event_of
+from tests.portal.helpers import drain
+from hfimaging.runs.everything import start_everything
+
+experiment = Experiment.objects.get()
+owner, stored = experiment.project.memberships.get(role="owner").user, experiment.datasets.count()
+derive_again(experiment, owner)
+data = versions.load_current(experiment)
+by_hand = data.picks[~data.picks.automatic]
+found = [experiment.datasets.count() - stored, len(data.picks), by_hand.time.tolist(), data.rock.vp, data.logs]
+found += [list(map(str, data.rejections.rules())), data.corrections.summary(), len(data.emissions)]
+
+run = experiment.runs.filter(method="locate").first()
+correct_pick(run, event_of(run, 1), 2, float("nan"), owner)
+start_everything(experiment, owner)
+drain()
+found.append(bool((versions.load_current(experiment).emissions.position != data.emissions.position).any()))
+for run in experiment.runs.filter(method__in=("autopick", "velocities")):
+    set_status(run, owner, "rejected")
+data = versions.load_current(experiment)
+print(json.dumps([*found, data.picks.time.tolist(), data.acoustics.delay]))
+"""
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "format2-edited.sql.gz",
+        "backup1-edited.zip",
+        "export2-edited.eln",
+        "format3.sql.gz",
+        "backup1-journal.zip",
+        "export3.eln",
+    ],
+)
+def test_edits_and_runs_are_told_apart_in_stored_data_and_work_goes_on(tmp_path, name):
+    with own_environment(tmp_path, **({"DATABASE_URL": "", "REDIS_URL": ""} if "sql" in name else {})) as env:
+        if name.startswith("format"):
+            load_dump(name, tmp_path)
+            hfimaging("manage", "migrate", env=env).check_returncode()
+        elif name.startswith("backup"):
+            shutil.unpack_archive(STORED / name, tmp_path / "backup")
+            hfimaging("restore", tmp_path / "backup", env=env).check_returncode()
+        else:
+            python(NEW_PORTAL, env)
+            hfimaging("import", STORED / name, env=env).check_returncode()
+        rejections = ["S1–R5, sequence 2, fracture, PdP", "S4, sequence 3"]
+        opened = [0, 179, [44e-6, 60e-6], 6000, None, rejections, "1 moved and 1 rejected", 8]
+        assert json.loads(python(WORK_GOES_ON, env)) == [*opened, True, [44e-6, 60e-6], None]

@@ -181,3 +181,19 @@ def test_an_older_recording_gets_its_checksum(recorded):
         Recording.objects.update(checksum=None)
         take()
         assert Recording.objects.get().checksum == checksum
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("what", ["picks", "waveforms", "properties"])
+def test_damage_in_the_database_does_not_pass_backup_verify_or_restore(lab, recorded, tmp_path, what):
+    if what == "picks":
+        Dataset.objects.filter(kind="picks").update(content=b"other")
+    elif what == "waveforms":
+        TraceBlock.objects.filter(source=1, receiver=1).update(samples=bytes(len(TraceBlock.objects.first().samples)))
+    else:
+        recorded.journal.filter(kind="properties").update(content=b"[]")
+    with own_environment(tmp_path / "new") as env:
+        done = [invoke(command, tmp_path / "backups") for command in ("backup", "verify")]
+        restored = hfimaging("restore", tmp_path / "backups", env=env)
+    assert [each.exit_code for each in done] + [restored.returncode] == [1, 1, 1]
+    assert all(what in each.stderr and "damaged" in each.stderr for each in (*done, restored))

@@ -1,22 +1,26 @@
 """A running test in the portal, fed through the API."""
 
 import hashlib
+import io
 import shutil
 import zlib
 from datetime import timedelta
 from pathlib import Path
 
+import numpy as np
 import pytest
 from django.conf import settings
 from django.utils import timezone
 
 from hfimaging.archive import versions
 from hfimaging.archive.models import Experiment
+from hfimaging.archive.originals import stored_pieces
+from hfimaging.exchange.export import export
 from hfimaging.jobs.attempts import execute
 from hfimaging.jobs.models import Job, Worker
 from hfimaging.live.models import Topic
 from tests.playing import files_after, grow
-from tests.portal.helpers import drain, imported
+from tests.portal.helpers import drain, imported, send
 
 JSON = {"content_type": "application/json"}
 
@@ -120,6 +124,66 @@ def test_a_failed_import_keeps_the_files_and_says_why(feed):
     drain()
     assert "See why it is not imported" in feed.client.get(f"/experiments/{feed.pk}/live/").text
     assert Experiment.objects.get().uploads.get().originals.get().sha256 == hashlib.sha256(b"[rock").hexdigest()
+
+
+def end_now(feed, **body):
+    feed.client.post(f"{feed.path}/end", {"now": True, **body}, **JSON)
+    drain()
+    return Experiment.objects.get(pk=feed.pk)
+
+
+def kept_bytes(experiment):
+    return sorted(b"".join(stored_pieces(each)) for each in experiment.uploads.get().originals.all())
+
+
+def test_the_bytes_of_a_replaced_file_are_kept_unless_the_new_file_holds_them(feed):
+    first, second = b"time_s,pressure_MPa\n0,1\n1,2\n", b"time_s,pressure_MPa\n0,7\n"
+    for content in (first, second, second + b"1,8\n", second + b"1,8\n2,9\n"):
+        assert feed.put("pressure.csv", content).status_code == 200
+        drain()
+    assert [each["path"] for each in feed.client.get(feed.path).json()["files"]] == ["pressure.csv"]
+    experiment = end_now(feed)
+    assert kept_bytes(experiment) == [first, content]
+    assert versions.load_current(experiment).pressure.upstream.tolist() == [7e6, 8e6, 9e6]
+
+
+def test_a_container_that_only_grows_is_kept_once(feed):
+    numbers = np.random.default_rng(0).normal(size=30_000)
+    for count in (10_000, 20_000, 30_000):
+        np.savez(content := io.BytesIO(), anything=numbers[:count])
+        feed.put("notes.npz", content.getvalue())
+        drain()
+    assert kept_bytes(end_now(feed)) == [content.getvalue()]
+
+
+@pytest.mark.parametrize(("is_complete", "readings"), [(False, [11e6, 12e6]), (True, [11e6, 12e6, 1e6])])
+def test_a_lost_rigs_unfinished_line_is_kept_and_not_read(feed, is_complete, readings):
+    feed.send({"pressure.csv": (log := b"time_s,pressure_MPa\n0,11\n1,12\n2,1")})
+    experiment = end_now(feed, is_complete=is_complete)
+    assert (versions.load_current(experiment).pressure.upstream.tolist(), kept_bytes(experiment)) == (readings, [log])
+    assert [each["line"] for each in experiment.uploads.get().problems] == [4] * (not is_complete)
+
+
+def test_a_stalled_analysis_is_an_error_and_a_rung_alarm_lasts_until_it_is_set_again(feed):
+    Worker.objects.create(name="idle", processes=1, due=timezone.now() + timedelta(hours=1))
+    assert feed.client.post("/api/v1/live", feed.asked | {"alarm_radius_m": 0.09}, **JSON).status_code == 200
+    assert feed.client.post("/api/v1/live", feed.asked | {"alarm_radius_m": 0.035}, **JSON).status_code == 200
+    state = feed.send(files := files_after(4))
+    assert (state["level"], "has reached the alarm at 35 mm" in state["view"]["alarm"]) == ("success", True)
+    for typo in (b"vp_m_s = 6ooo", b"velocity = 6000"):
+        feed.put("experiment.toml", files["experiment.toml"].replace(b"vp_m_s = 6000.0", typo))
+        state = feed.send({})
+        assert (state["level"], "The analysis has stopped" in state["text"]) == ("error", True)
+        assert "the alarm at 35 mm" in state["view"]["alarm"]
+    feed.client.post(f"/experiments/{feed.pk}/live/alarm/", {"radius_mm": 35})
+    assert feed.state()["view"]["alarm"] == ""
+
+
+def test_an_export_keeps_what_was_seen_live(feed, lab):
+    seen = feed.send({"pressure.csv": b"time_s,pressure_MPa\n0,11\n1,12\n"})["view"]
+    copy = send(feed.client, {"copy.eln": b"".join(export(end_now(feed)))}, project=lab.project.pk).experiment
+    assert "As seen live" in feed.client.get(copy.get_absolute_url()).text
+    assert feed.client.get(f"/experiments/{copy.pk}/live/state").json()["view"] == seen
 
 
 def test_a_running_test_can_be_thrown_away_and_deleted(feed, owner):

@@ -18,7 +18,7 @@ from inversion.live.folder import GrowingFolder
 from inversion.live.recording import recording_in
 from inversion.live.watch import Watch
 from tests.listening import Cloud, straight_arrivals, write_arrivals
-from tests.playing import PACE, RADII_MM, counts, grow
+from tests.playing import PACE, RADII_MM, counts, files_after, grow
 from tests.samples import write
 
 
@@ -57,6 +57,19 @@ def test_it_gives_the_finished_tests_fronts_and_takes_no_half_sequence(tmp_path)
     assert digest["approach"]["soonest"] < digest["approach"]["time"] == pytest.approx(43 / 10.5 * PACE, rel=0.1)
     alarms = [bool(view_of({"fronts": digest}, radius)["alarm"]) for radius in (None, 0.075, 0.085)]
     assert alarms == [False, True, False]
+
+
+def test_a_recording_made_at_its_full_size_is_read_as_it_is_filled(tmp_path):
+    watch, whole = Watch(), files_after(8)["140530.bin"]
+    for count, short in ((2, 0), (4, 100_000), (5, 0)):
+        written = len(files_after(count)["140530.bin"]) - short
+        write(tmp_path, files_after(count) | {"140530.bin": whole[:written].ljust(len(whole), b"\0")})
+        catch_up(watch, tmp_path)
+        assert watch.done == watch.recorded == count - bool(short)
+    radii = watch.history().set_index("sequence").radius_m.dropna()
+    assert (1e3 * radii).to_dict() == pytest.approx({4: 40, 5: 50}, abs=1.5)
+    with pytest.warns(UserWarning, match="only zeros after sequence 5"):
+        assert read_folder(tmp_path).waveforms.layout.sequences == 5
 
 
 def test_a_cable_that_fails_is_named_and_a_front_that_is_lost_is_not_shown_as_current(tmp_path):
@@ -143,6 +156,8 @@ def test_a_front_that_stands_still_reaches_no_face():
         (7, Lags({"fronts": 1}, unsent=10**9), "warning", "still to send"),
         (20, Lags({"fronts": 1}), "warning", "reached sequence 7 of 20"),
         (7, Lags({"fronts": 1}, waiting=20), "warning", "Behind"),
+        (7, Lags({"fronts": 200}, waiting=200), "error", "has not moved for 3 min"),
+        (7, Lags({"fronts": 1}, stalled={"pressure": "Line 3 is wrong."}), "warning", "Line 3 is wrong."),
         (7, Lags({"fronts": 60, "pressure": 0}), "warning", "No new sequence for 60 s"),
     ],
 )

@@ -33,9 +33,13 @@ def test_a_front_grows_on_the_portals_page_and_in_the_rigs_report(page, new_tab,
             for each in (page, report):
                 assert_shows(each, sequence)
                 expect(each.get_by_role("alert")).to_be_hidden()
+        (watcher := page.context.new_page()).goto(page.url)
+        for each in (page, watcher):
+            each.get_by_role("button", name="Sound is off").click()
         page.get_by_label("Alarm at a radius of").fill("45")
         page.get_by_role("button", name="Set", exact=True).click()
         expect(page.get_by_role("alert")).to_contain_text("has reached the alarm at 45 mm")
+        expect(watcher.get_by_label("Alarm at a radius of")).to_have_value("45")
         grow(folder, 6)
         expect(report.get_by_role("alert")).to_contain_text("has reached the alarm at 55 mm")
 
@@ -45,10 +49,23 @@ def test_a_front_grows_on_the_portals_page_and_in_the_rigs_report(page, new_tab,
     expect(report.get_by_role("status")).to_contain_text("The follower stopped at")
     assert pd.read_csv(out / "fronts.csv").groupby("sequence").time_s.first().to_dict() == {4: 16, 5: 20, 6: 24}
     expect(page.get_by_role("status")).to_contain_text("quote the experiment’s results")
+    for each in (page, watcher):
+        expect(each.get_by_role("link", name="Open the experiment")).to_be_visible()
+        expect(each.get_by_role("button", name="Sound is on")).to_be_visible()
     page.get_by_role("link", name="Open the experiment").click()
     expect(page.locator("main")).to_contain_text("6 sequences")
+    page.get_by_role("button", name="Move to the trash").click()
+    expect(watcher.get_by_role("status")).to_contain_text("You can no longer see this test")
 
 
 def test_the_rigs_folder_is_never_written_to(tmp_path):
     refused = hfimaging("follow", tmp_path, "--out", tmp_path / "out")
     assert (refused.returncode, "only read" in refused.stderr, list(tmp_path.iterdir())) == (1, True, [])
+
+
+@pytest.mark.slow
+def test_tables_that_cannot_be_written_make_the_follower_fail(tmp_path):
+    (out := tmp_path / "out").mkdir()
+    (out / ".history.csv.draft").symlink_to("/dev/full")
+    done = hfimaging("follow", grow(tmp_path / "rig", 2), "--out", out, "--until-quiet-s=1")
+    assert (done.returncode, "history.csv could not be written (No space left" in done.stderr) == (1, True)
