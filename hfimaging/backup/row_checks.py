@@ -22,7 +22,7 @@ def is_sound_zip(content: bytes) -> bool:
 
 
 class RowChecks:
-    """It sees each row of a backup once, in any order, and then names what was damaged."""
+    """These checks see each row of a backup once, in any order, and then name what was damaged."""
 
     TABLES = ("archive.dataset", "archive.journalentry", "archive.recording", "archive.traceblock", "runs.resulttable")
 

@@ -57,7 +57,7 @@ def read_header(source: Source) -> Located[Transducers]:
         reading.update(started=started)
     sides = _sides(source, _get(test, "BlockDimensions(mm)"))
     specimen = reading.experiment.specimen
-    if "specimen" not in reading.changed or specimen.size is None:
+    if ("specimen", "size_mm") not in reading.stated or specimen.size is None:
         reading.update(specimen=Specimen.read(specimen.written(), {"size_mm": sides}))
         reading.stated.add(("specimen", "size_mm"))
     sizes = {name: number for name, key in RECORDING.items() if (number := _number(_get(acoustic, key))) is not None}
