@@ -8,7 +8,8 @@ from inversion import analyze
 from inversion.experiment import Experiment
 from inversion.methods.catalogue import METHODS
 from inversion.methods.tilt.fit import problem_of
-from inversion.methods.tilt.method import array_of, unknowns_of
+from inversion.methods.tilt.layout import array_of
+from inversion.methods.tilt.method import unknowns_of
 from inversion.methods.tilt.models import MODELS
 from inversion.synthetic import tilts
 

@@ -15,7 +15,6 @@ from hfimaging.archive import originals, versions
 from hfimaging.archive.models import Dataset, Experiment, Original
 from hfimaging.archive.packing import pack_tables
 from hfimaging.exchange.export import export
-from hfimaging.figures.page import Result
 from hfimaging.outputs.csv_text import to_csv
 from hfimaging.outputs.matlab import to_mat
 from hfimaging.outputs.report import render_report
@@ -28,6 +27,7 @@ from hfimaging.runs.standing import Standing
 from inversion.common.words import listed
 from inversion.formats import writers
 from inversion.methods.catalogue import METHODS
+from inversion.methods.seam import Result
 
 TYPES = {
     ".csv": "text/csv; charset=utf-8",

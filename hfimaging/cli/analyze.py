@@ -10,7 +10,6 @@ from typing import Any
 from hfimaging.cli.publish import Publishing
 from hfimaging.cli.terminal import refuse, say
 from hfimaging.figures.catalogue import PAGES
-from hfimaging.figures.page import Result
 from hfimaging.outputs.csv_text import to_csv
 from hfimaging.outputs.report import render_report
 from hfimaging.outputs.snapshot import is_snapshot, read_snapshot
@@ -19,7 +18,7 @@ from inversion.common.problems import InputWarning, quoted
 from inversion.common.words import counted
 from inversion.experiment import Experiment
 from inversion.methods.catalogue import method_named, records_needed, with_results
-from inversion.methods.seam import Method, Part
+from inversion.methods.seam import Method, Part, Result
 from inversion.notebook import read_folder
 
 
@@ -49,7 +48,7 @@ def analyze_folder(folder: Path, method_name: str, out: Path, assignments: list[
         refuse(f"The results cannot be written here ({error.strerror}). Give --out another folder.", out)
     page = PAGES[method.name]
     say(page.conclusion(result))
-    for caution in page.cautions(result):
+    for caution in method.caution_messages(result):
         say(f"warning: {caution}", aside=True)
     if left := [f"{name}.csv" for name in page.tables if name not in result.tables and (out / f"{name}.csv").exists()]:
         say(f"warning: {out} also holds tables from an earlier run: {', '.join(left)}.", aside=True)

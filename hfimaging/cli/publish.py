@@ -6,8 +6,8 @@ from pathlib import Path
 
 from hfimaging.cli.terminal import say
 from hfimaging.figures.catalogue import PAGES
-from hfimaging.figures.page import Result
 from hfimaging.outputs.printing.style import Style, checked_kind
+from inversion.methods.seam import Result
 
 
 @dataclass(frozen=True)

@@ -144,6 +144,13 @@ class Table(Row):
     member: str
 
 
+class Caution(Row):
+    name: Text
+    message: Text
+    subject: Text
+    method: Text
+
+
 class Run(Made):
     number: Count
     method: str
@@ -162,6 +169,7 @@ class Run(Made):
     comments: list[Comment]
     uses: list[Count] = []
     """The numbers of the runs that it builds on."""
+    supplied_cautions: list[Caution] = []
 
 
 class Activity(Made):

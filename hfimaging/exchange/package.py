@@ -22,7 +22,6 @@ from hfimaging.archive.packing import unpack_tables
 from hfimaging.archive.sources import MERGED
 from hfimaging.exchange import crate, manifest
 from hfimaging.exchange.edits import check_edit
-from hfimaging.figures.page import Result
 from hfimaging.outputs import snapshot
 from inversion.common.problems import quoted
 from inversion.formats import limits
@@ -30,6 +29,7 @@ from inversion.formats.files import safe_path
 from inversion.formats.reading import Source
 from inversion.formats.recognise import TITLES
 from inversion.methods.catalogue import METHODS
+from inversion.methods.seam import Result
 
 RECORD_BYTES = 1000 * limits.MB
 AGAIN = "Export it again, and upload it unchanged."

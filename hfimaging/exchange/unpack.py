@@ -248,6 +248,7 @@ class _Rows:
             "conclusion",
             "error",
             "finished",
+            "supplied_cautions",
         )
         trashed = {"trashed": row.trashed.created, "trashed_by": self._people[row.trashed.by]} if row.trashed else {}
         footprint, counts = self._found.runs[row.number]

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from hfimaging.figures.page import Result
 from inversion.common.words import listed
 from inversion.methods.fronts.models import MODELS
+from inversion.methods.seam import Result
 
 WORKS = {
     "Liu et al. (2020)": "Liu, D., Lecampion, B. and Blum, T. (2020). Time-lapse reconstruction of the fracture front "

@@ -1,6 +1,5 @@
 """The result page of `autopick`: how the picking went, and then that of `fronts`."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,23 +7,11 @@ import pandas as pd
 
 from hfimaging.figures import channels, fronts
 from hfimaging.figures.fronts.selection import FRONT_COLOURS
-from hfimaging.figures.labels import sequences_of
-from hfimaging.figures.page import Choice, Page, Panel, Result, panel
+from hfimaging.figures.page import Choice, Page, Panel, panel
 from hfimaging.figures.plotting import AMBER, INK, Figure, axis, dots, figure, level, line
 from hfimaging.figures.timeline import Timeline
-from inversion.methods.autopick.tracking import CONTRADICTED, NOT_FOUND, OUTDONE, PICKED, SHRUNK, TOO_FEW, TOO_WEAK
-
-REASONS = {
-    TOO_FEW: "No trial front has a dozen peaks on pairs that could show it. More transducers on the faces beside the "
-    "fracture would help; so would a lower threshold, if you raised it.",
-    TOO_WEAK: "The peaks line up on no front by more than chance. Stack more shots, give the notch and the dip, "
-    "or choose a reference just before initiation. A front that nears the faces is seen by few pairs.",
-    CONTRADICTED: "Many traces change sooner than the best front could explain, so it may be an echo. Choose a "
-    "reference just before initiation, and look for a second fracture in the viewer.",
-    OUTDONE: "A front outside the prior that you gave explains the traces far better than any within it. Run again "
-    "with the priors on size, position and orientation left at their defaults.",
-    SHRUNK: "The best front is smaller than the one before, so it may be the fluid’s edge. Pick the tip in the viewer.",
-}
+from inversion.methods.autopick.tracking import NOT_FOUND, PICKED
+from inversion.methods.seam import Result
 
 
 def _found(result: Result) -> bool:
@@ -43,34 +30,6 @@ def conclusion(result: Result) -> str:
     if (detection["status"] == NOT_FOUND).any():
         return "The waveforms change, but no front stands out from the noise. Nothing was picked."
     return "Nothing changes above the noise, so the rock is intact or its fracture too faint. Nothing was picked."
-
-
-def cautions(result: Result) -> Iterator[str]:
-    detection = result.tables["detection"]
-    lost = detection[detection["status"] == NOT_FOUND]
-    for reason, rows in lost.groupby(lost["reason"] if "reason" in lost else lost["status"]):
-        cure = REASONS.get(str(reason), "Look at them in the viewer.")
-        yield f"No front was found in {sequences_of(rows)}, though the waveforms change. {cure}"
-    if "broadening_s" in detection and len(broad := detection[detection["broadening_s"] > 0]):
-        yield (
-            f"The arrivals are broader than the pulse in {sequences_of(broad)}, as when the fluid lags by less than a "
-            "wavelength. The front may lie between the tip and the fluid, and its error counts that."
-        )
-    yield from _calibration_cautions(result)
-    yield from channels.channel_cautions(result)
-    if _found(result):
-        yield from fronts.PAGE.cautions(result)
-
-
-def _calibration_cautions(result: Result) -> Iterator[str]:
-    if "rig" not in result.tables:
-        yield "This run did not calibrate the rig, and may have moved its picks to suit the delay. Run it again."
-        return
-    rig, stated = result.tables["rig"].iloc[0], result.experiment.acoustics.delay
-    if not rig["measured"]:
-        delay = "No delay is stated, so zero is used: give it." if stated is None else "Errors in them move the front."
-        yield f"The rig is not calibrated, since {rig['note']}. The stated Vp and delay are used. {delay}"
-    yield from channels.rig_cautions(result.experiment, rig)
 
 
 def detection(result: Result, choice: Choice) -> Figure:
@@ -125,7 +84,6 @@ _OF_FRONTS = {title: [_if_found(each) for each in panels] for title, panels in f
 
 PAGE = Page(
     conclusion=conclusion,
-    cautions=cautions,
     controls=lambda result: fronts.PAGE.controls(result) if _found(result) else [],
     sections={
         "The front": _OF_FRONTS.pop("The front"),

@@ -1,62 +1,24 @@
 """The rig's calibration, on every page whose result rests on it."""
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hfimaging.figures.layers import layers_in_words, wrong_size_caution
-from hfimaging.figures.page import Choice, Result, panel
+from hfimaging.figures.page import Choice, panel
 from hfimaging.figures.plotting import AMBER, BLUE, GREEN, US, Figure, Strip, dots, empty, stacked, table
-from inversion.common.words import counted, listed
+from inversion.common.words import counted
 from inversion.experiment import Experiment
-from inversion.waves.anisotropy import ELLIPTICAL, GENERAL, ISOTROPIC
-from inversion.waves.calibration import contradicts
-from inversion.waves.medium import Medium
+from inversion.methods.seam import Result
+from inversion.waves.cautions import channel_names, rig_cautions
 from inversion.waves.wiring import OFF, OK
 
-UNEVEN = 0.06
-"""In periods. Grains and finite faces scatter the direct times by a third of this; 3 % of anisotropy exceeds it."""
 MARKERS = {"Sources": (BLUE, "circle"), "Receivers": (GREEN, "diamond"), "Faulty": (AMBER, "x")}
 TABLES = {
     "channels": "Each channel’s status, delay, gain, polarity, frequency and residual",
     "rig": "The velocity and the delay of the direct pulses’ peaks",
 }
-
-
-def channel_names(rows: pd.DataFrame) -> list[str]:
-    return [f"{role[0].upper()}{channel}" for role, channel in zip(rows["role"], rows["channel"], strict=True)]
-
-
-def channel_cautions(result: Result) -> Iterator[str]:
-    rows = result.tables.get("channels")
-    if rows is not None and len(faulty := rows[~rows["status"].isin([OK, OFF])]):
-        named = "; ".join(f"{status}: {listed(channel_names(these))}" for status, these in faulty.groupby("status"))
-        yield f"The direct waves show faulty channels ({named}). The table of channels says what to check."
-
-
-def rig_cautions(experiment: Experiment, rig: Any) -> Iterator[str]:
-    """`rig` is the row of that table."""
-    if rig.get("rock") in (ELLIPTICAL, GENERAL):
-        yield (
-            f"The direct waves show layered rock, which automatic picks use: {layers_in_words(rig)}, with a Vp of "
-            f"{rig['vp_m_s']:,.0f} m/s across it."
-        )
-        yield from wrong_size_caution(rig)
-    elif rig.get("rock") == ISOTROPIC and Medium.stated(experiment).layering:
-        yield "The direct waves show none of the stated layers, so automatic picks take the rock as isotropic."
-    elif contradicts(rig["vp_m_s"], rig["vp_std_m_s"], experiment.rock.vp):
-        yield (
-            f"The direct waves give a Vp of {rig['vp_m_s']:,.0f} m/s, not the stated {experiment.rock.vp:,.0f} m/s. "
-            "Automatic picks use the measured one."
-        )
-    if rig["scatter_s"] * rig["frequency_Hz"] > UNEVEN:
-        yield (
-            f"No uniform rock fits the direct waves: they scatter by {US * rig['scatter_s']:.2f} µs. It may "
-            "be cracked or folded, or the block’s size or a whole platen wrongly given. The errors count this."
-        )
 
 
 def faults_table(channels: pd.DataFrame, note: str = "") -> Figure:
@@ -71,7 +33,12 @@ def health(experiment: Experiment, channels: pd.DataFrame, rig: Any) -> Figure:
     found = f"Only dead channels were looked for: {rig['note']}."
     if rig["measured"]:
         speed = f" travel at {rig['vp_m_s']:,.0f} m/s and" * (math.isfinite(rig["vp_std_m_s"]) and not rig["epsilon"])
-        found = " ".join([f"The pulses{speed} peak {US * rig['delay_s']:.2f} µs late.", *rig_cautions(experiment, rig)])
+        found = " ".join(
+            [
+                f"The pulses{speed} peak {US * rig['delay_s']:.2f} µs late.",
+                *(each.message for each in rig_cautions(experiment, rig)),
+            ]
+        )
     if sound == len(channels):
         return empty(f"No fault in {counted(sound, 'channel')}. {found}")
     return faults_table(channels, f"{sound} of {len(channels)} are sound. {found}")

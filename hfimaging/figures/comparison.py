@@ -7,9 +7,9 @@ from itertools import cycle
 import numpy as np
 import pandas as pd
 
-from hfimaging.figures.labels import front_error
 from hfimaging.figures.logs import lab_unit
 from hfimaging.figures.plotting import MUTED, PALETTE, Figure, axis, empty, estimate, figure, inert, line
+from inversion.common.labels import front_error
 from inversion.methods.mechanics import TOUGH_RADIUS, VISCOUS_RADIUS, Material
 
 

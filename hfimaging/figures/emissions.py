@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from hfimaging.figures.block import AXIS_TITLES, in_space
-from hfimaging.figures.labels import seconds
 from hfimaging.figures.plotting import (
     INK,
     MM,
@@ -24,6 +23,7 @@ from hfimaging.figures.plotting import (
     thinned,
 )
 from inversion.common.arrays import Floats
+from inversion.common.labels import seconds
 from inversion.experiment import Emissions, Experiment
 
 PERIODS, COLUMNS, BINS = 8, 4, 120

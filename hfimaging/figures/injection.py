@@ -2,18 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from hfimaging.figures.fronts.growth import radius_traces
-from hfimaging.figures.fronts.words import best_front_cautions
-from hfimaging.figures.labels import sequences_of, significant, with_error
 from hfimaging.figures.logs import curve, lab_unit, log_strips, pressure_strip
-from hfimaging.figures.page import Choice, Page, Result, panel
+from hfimaging.figures.page import Choice, Page, panel
 from hfimaging.figures.plotting import (
     BLUE,
     GREEN,
@@ -30,11 +26,11 @@ from hfimaging.figures.plotting import (
     stacked,
     table,
 )
+from inversion.common.labels import significant, with_error
 from inversion.common.units import ML_GPA, MPA
 from inversion.methods.injection.method import logs_rate
-from inversion.waves.medium import Medium
+from inversion.methods.seam import Result
 
-ELONGATED = 1.25
 FLAT_JACK = re.compile(r"jack|pump\W*\d\W*(volume|pressure)", re.IGNORECASE)
 
 
@@ -70,49 +66,6 @@ def conclusion(result: Result) -> str:
     )
 
 
-def cautions(result: Result) -> Iterator[str]:
-    experiment, row = result.experiment, _row(result)
-    assert experiment.pressure is not None
-    if math.isnan(row["compliance_m3_Pa"]):
-        yield (
-            "The pressure has no steady ramp to give the line’s compliance, so all that was pumped is taken to enter "
-            "the rock. The inflow, the volume and the radii are upper limits. Set the compliance if you know it."
-        )
-    if row.get("cycle", 1) > 1:
-        yield "This cycle reopens a fracture. Its volume counts from the reopening, and the solutions assume a new one."
-    if row["regime"] == "unknown" and math.isfinite(row["initiation_s"]):
-        yield "The regime needs the rock’s Young’s modulus, Poisson’s ratio and toughness, and the fluid’s viscosity."
-    if np.isfinite(experiment.pressure.downstream).any() and None in (
-        experiment.fluid.compressibility,
-        experiment.injection.downstream_volume,
-    ):
-        yield "The downstream gauge is not used: it needs the fluid’s compressibility and the volume after the valve."
-    stated = result.settings.breakthrough, experiment.injection.breakthrough
-    if stated == (None, None) and math.isnan(row["suggested_breakthrough_s"]) and math.isfinite(row["initiation_s"]):
-        yield (
-            "No breakthrough shows in the inflow, so growth is taken to last as long as the pumping. "
-            "Set it if you know it."
-        )
-    if row["regime"] == "viscosity-dominated" and math.isnan(row["t_om_s"]):
-        yield "Whether the fluid lags behind the tip cannot be judged without the least stress."
-    yield from _layer_cautions(result)
-    yield from best_front_cautions(result)
-
-
-def _layer_cautions(result: Result) -> Iterator[str]:
-    """The growth solutions are for a circle in isotropic rock."""
-    fits = result.tables.get("diffraction_fronts", pd.DataFrame())
-    if Medium.stated(result.experiment).layering or "bedding_angle_rad" in fits:
-        is_in_bedding = "bedding_elongation" in fits and fits["bedding_elongation"].isna().all()
-        yield "The rock is layered, and the regime, time scales and radii are for isotropic rock. " + (
-            "For this fracture in the bedding they hold, given the modulus across the layers and their toughness."
-            if is_in_bedding
-            else "They do not hold for a fracture that cuts the layers, whose stiffness and toughness vary round it."
-        )
-    if "aspect_ratio" in fits and len(long := fits[(fits["front"] == "fracture") & (fits["aspect_ratio"] > ELONGATED)]):
-        yield f"No radial solution applies in {sequences_of(long)}: the front’s aspect ratio is over {ELONGATED:g}."
-
-
 def values(result: Result, choice: Choice) -> Figure:
     row = _row(result)
     cells = {
@@ -124,7 +77,10 @@ def values(result: Result, choice: Choice) -> Figure:
         "Toughness takes over, t_mk (s)": significant(row["t_mk_s"]),
         "Dimensionless toughness": significant(row["dimensionless_toughness"]),
     }
-    return table(list(cells), [list(cells.values())])
+    if row["regime"] != "toughness-dominated":
+        return table(list(cells), [list(cells.values())])
+    del cells["Lag ends, t_om (s)"]
+    return table(list(cells), [list(cells.values())], "Where toughness rules, the fluid does not lag behind the tip.")
 
 
 def cycles(result: Result, choice: Choice) -> Figure:
@@ -219,7 +175,6 @@ def radius(result: Result, choice: Choice) -> Figure:
 
 PAGE = Page(
     conclusion=conclusion,
-    cautions=cautions,
     controls=lambda result: [],
     sections={
         "The line": [

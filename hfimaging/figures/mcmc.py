@@ -1,7 +1,6 @@
 """The result page of `mcmc`."""
 
 import math
-from collections.abc import Iterator
 from itertools import cycle
 from typing import Any
 
@@ -9,12 +8,13 @@ import numpy as np
 
 from hfimaging.figures.fronts.fit import SYMBOLS
 from hfimaging.figures.fronts.selection import MODEL_COLOURS, model_label
-from hfimaging.figures.fronts.words import CURE
-from hfimaging.figures.labels import with_error
-from hfimaging.figures.page import Choice, Page, Result, panel
+from hfimaging.figures.page import Choice, Page, panel
 from hfimaging.figures.plotting import MM, MUTED, PALETTE, US, Figure, axis, dots, faded, figure, line, stacked, table
-from inversion.bayes.mcmc import CHAINS, ENOUGH_SAMPLES, LARGEST_R_HAT
+from inversion.bayes.mcmc import CHAINS
 from inversion.common.arrays import Floats
+from inversion.common.labels import with_error
+from inversion.methods.fronts.cautions import are_chains_short
+from inversion.methods.seam import Result
 
 SIZES, ANGLES = ("r", "a", "b"), ("precession", "dip", "azimuth")
 CORNER_MOST, CORNER_POINTS = 9, 500
@@ -39,33 +39,17 @@ def _rows(result: Result) -> list[dict[Any, Any]]:
     return result.tables["comparison"].to_dict("records")
 
 
-def _is_short(result: Result) -> bool:
-    rows = result.tables["comparison"]
-    return bool(rows["effective_size"].min() < ENOUGH_SAMPLES or not rows["r_hat"].max() <= LARGEST_R_HAT)
-
-
 def conclusion(result: Result) -> str:
     rows, first = result.tables["comparison"], _rows(result)[0]
     which = f"{model_label(first['model'])}, {first['front']} front, sequence {first['sequence']}"
     checks = f"at least {rows['effective_size'].min():,.0f} effective samples, R-hat at most {rows['r_hat'].max():.3f}"
-    if _is_short(result):
+    if are_chains_short(result):
         return f"{which}: the chains are too short to judge by ({checks})."
     off = [row["parameter"] for row in _rows(result) if abs(row["laplace_std"] / row["std"] - 1) > DISAGREE]
     but = f" but for {' and '.join(off).replace('_', ' ')}" if off else ""
     return f"{which}: Laplace’s deviations are within {DISAGREE:.0%} of the sampled ones{but} ({checks}).".replace(
         "%", " %"
     )
-
-
-def cautions(result: Result) -> Iterator[str]:
-    if _is_short(result):
-        yield (
-            f"The chains are too short: do not use these numbers. Every parameter needs {ENOUGH_SAMPLES} effective "
-            f"samples and an R-hat of at most {LARGEST_R_HAT}. Run again with more steps."
-        )
-    ratio = math.exp(_rows(result)[-1]["mode"]) / (result.experiment.acoustics.picking_error or math.nan)
-    if ratio > result.settings.inadequate_ratio:
-        yield f"This model is inadequate: its noise is {ratio:.1f} times the picking error. {CURE}"
 
 
 def _as_length(row: dict[Any, Any]) -> dict[Any, Any]:
@@ -179,7 +163,6 @@ def chains(result: Result, choice: Choice) -> Figure:
 
 PAGE = Page(
     conclusion=conclusion,
-    cautions=cautions,
     controls=lambda result: [],
     sections={
         "Laplace against MCMC": [

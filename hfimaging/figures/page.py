@@ -1,6 +1,6 @@
 """What a method's figures must provide. The portal and the report lay out any page from this."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import wraps
 from typing import Any, Literal, TypeVar
@@ -10,20 +10,12 @@ import pandas as pd
 from hfimaging.figures.footprint import Footprint
 from hfimaging.figures.plotting import Figure, Strip
 from inversion.common.problems import InputError, Problem, quoted
-from inversion.experiment import Experiment
-from inversion.methods.seam import Tables
+from inversion.methods.seam import Result
 
 Choice = Mapping[str, str]
 """The value of each of a page's controls."""
 Shape = Literal["plain", "square", "wide", "table"]
 V = TypeVar("V")
-
-
-@dataclass(frozen=True)
-class Result:
-    experiment: Experiment
-    settings: Any
-    tables: Tables
 
 
 @dataclass(frozen=True)
@@ -67,7 +59,6 @@ def panels_over(view: Callable[[Result, Choice], V]) -> Callable[..., Panel]:
 @dataclass(frozen=True)
 class Page:
     conclusion: Callable[[Result], str]
-    cautions: Callable[[Result], Iterable[str]]
     controls: Callable[[Result], list[Control]]
     sections: dict[str, list[Panel]]
     tables: dict[str, str]

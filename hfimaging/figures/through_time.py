@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from hfimaging.figures.labels import with_error
 from hfimaging.figures.plotting import Figure, table
+from inversion.common.labels import with_error
 
 Column = tuple[str, Callable[[Any], str]]
 """A title, and what makes its cell from a row."""

@@ -6,10 +6,10 @@ from typing import Any, Literal, Self
 import numpy as np
 import pandas as pd
 
-from hfimaging.figures.labels import seconds
 from hfimaging.figures.page import Control
 from hfimaging.figures.plotting import Figure, Trace, axis, figure
 from inversion.common.arrays import Floats
+from inversion.common.labels import seconds
 from inversion.experiment import Experiment
 
 

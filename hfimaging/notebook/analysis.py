@@ -9,12 +9,12 @@ import pandas as pd
 
 import hfimaging
 from hfimaging.figures.catalogue import PAGES
-from hfimaging.figures.page import Result
 from hfimaging.outputs.paper import Paper, file_stem, write_paper
 from hfimaging.outputs.printing.style import Style
 from inversion.common.problems import InputError, Problem, quoted
 from inversion.experiment import Experiment
 from inversion.methods.catalogue import method_named, with_results
+from inversion.methods.seam import Result
 
 
 class Analysis(dict[str, pd.DataFrame]):

@@ -11,7 +11,7 @@ from django.utils.text import slugify
 import hfimaging
 from hfimaging.figures.account import account_of
 from hfimaging.figures.catalogue import PAGES
-from hfimaging.figures.page import Choice, Page, Panel, Result
+from hfimaging.figures.page import Choice, Page, Panel
 from hfimaging.figures.plotting import Figure
 from hfimaging.outputs import print_tables
 from hfimaging.outputs.csv_text import to_csv
@@ -23,6 +23,8 @@ from hfimaging.outputs.printing.style import Style, checked_kind
 from hfimaging.outputs.report import described
 from hfimaging.outputs.zipstream import Member
 from inversion.experiment import Experiment
+from inversion.methods.catalogue import METHODS
+from inversion.methods.seam import Result
 
 MAIN_TABLE = "results"
 SCENE_GUIDE = "Open the .pvd and the top folder’s .vtp files in ParaView. Lengths are in metres, and times in seconds."
@@ -60,7 +62,7 @@ class Paper:
 
     @cached_property
     def warnings(self) -> list[str]:
-        return [*(f"Out of date. {each}" for each in self.doubts), *self.page.cautions(self.result)]
+        return [*(f"Out of date. {each}" for each in self.doubts), *METHODS[self.method].caution_messages(self.result)]
 
     @property
     def remarks(self) -> list[str]:

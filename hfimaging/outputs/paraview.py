@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hfimaging.figures.page import Result
 from hfimaging.figures.timeline import Timeline
 from hfimaging.outputs.zipstream import Member
 from inversion.common.arrays import Floats
@@ -17,6 +16,7 @@ from inversion.methods.fronts.best_fronts import most_probable
 from inversion.methods.fronts.geometry import outline
 from inversion.methods.fronts.tables import shape_of
 from inversion.methods.locate.catalogue import LOCATED
+from inversion.methods.seam import Result
 
 XYZ = ["x_m", "y_m", "z_m"]
 ROUND = np.linspace(0, math.tau, 120, endpoint=False)

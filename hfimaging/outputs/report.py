@@ -11,10 +11,10 @@ from django.utils.safestring import SafeString, mark_safe
 import hfimaging
 from hfimaging import assets
 from hfimaging.figures.catalogue import PAGES
-from hfimaging.figures.page import Page, Result
+from inversion.common import cautions
 from inversion.common.quantities import Quantities
 from inversion.experiment import SECTIONS, Experiment
-from inversion.methods.seam import Method
+from inversion.methods.seam import Method, Result
 
 
 @dataclass(frozen=True)
@@ -28,14 +28,16 @@ class Provenance:
     """The name and key of each run that it builds on."""
 
 
-def result_context(page: Page, result: Result, asked: Mapping[str, Any]) -> dict[str, Any]:
-    """For parts/result.html."""
+def result_context(method: Method[Any], result: Result, asked: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the context of parts/result.html."""
+    page = PAGES[method.name]
+    titles = page.tables | {cautions.TABLE: "Each reason to distrust this result, with a name for programs"}
     choice = page.choose(result, asked)
     return {
-        "cautions": list(page.cautions(result)),
+        "cautions": method.caution_messages(result),
         "controls": [(control, choice[control.name]) for control in page.controls(result)],
         "sections": page.sections_for(result),
-        "tables": [(name, page.tables.get(name, ""), len(table)) for name, table in result.tables.items()],
+        "tables": [(name, titles.get(name, ""), len(table)) for name, table in result.tables.items()],
     }
 
 
@@ -61,7 +63,7 @@ def render_report(method: Method[Any], result: Result, asked: Mapping[str, Any] 
     """
     page = PAGES[method.name]
     choice = page.choose(result, asked or {})
-    context = result_context(page, result, choice) | {
+    context = result_context(method, result, choice) | {
         "method": method,
         "experiment": result.experiment,
         "conclusion": page.conclusion(result),

@@ -16,7 +16,6 @@ from hfimaging.archive import versions
 from hfimaging.archive.models import Experiment
 from hfimaging.figures import comparison
 from hfimaging.figures.catalogue import PAGES
-from hfimaging.figures.labels import seconds, significant
 from hfimaging.figures.logs import lab_unit
 from hfimaging.figures.overlay import can_overlay, overlaid
 from hfimaging.figures.plotting import Figure, empty
@@ -26,6 +25,7 @@ from hfimaging.runs.models import Run
 from hfimaging.runs.reproduce import file_name, provenance_of
 from hfimaging.runs.results import cautions_of, result_of
 from hfimaging.runs.standing import Standing, is_accepted
+from inversion.common.labels import seconds, significant
 from inversion.methods.catalogue import METHODS
 from inversion.methods.mechanics import Material
 

@@ -13,7 +13,6 @@ from django.views.decorators.http import require_POST
 
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.accounts.models import Action
-from hfimaging.figures.labels import significant, with_error
 from hfimaging.figures.locate.event import WIDTH, place_figure, trace_path, window_of
 from hfimaging.figures.locate.sources import MEANINGS
 from hfimaging.figures.plotting import MM, US
@@ -22,6 +21,7 @@ from hfimaging.runs.events import adopt_catalogue, correct_pick, event_of, is_of
 from hfimaging.runs.models import Run
 from hfimaging.runs.reproduce import file_name
 from hfimaging.runs.results import result_of
+from inversion.common.labels import significant, with_error
 from inversion.common.problems import InputError, Problem
 from inversion.methods.locate.one_event import OneEvent, filtered_record
 from inversion.methods.locate.onsets import HOW, MOVED

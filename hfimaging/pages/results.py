@@ -29,6 +29,7 @@ from hfimaging.runs.reproduce import file_name, provenance_of
 from hfimaging.runs.results import inputs_of, result_of, shown_versions
 from hfimaging.runs.standing import Standing
 from hfimaging.runs.suggestions import suggestions
+from inversion.methods.catalogue import METHODS
 
 View = Callable[..., HttpResponseBase]
 
@@ -76,7 +77,7 @@ def _context(request: HttpRequest, run: Run) -> dict[str, Any]:
         "has_scene": has_scene(result),
         "has_table": bool(page.printed or any(each.shape == "table" for each in page.panels_for(result).values())),
     }
-    return context | result_context(page, result, request.GET) | for_paper
+    return context | result_context(METHODS[run.method], result, request.GET) | for_paper
 
 
 def page(request: HttpRequest, run: Run) -> HttpResponse:

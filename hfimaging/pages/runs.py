@@ -15,7 +15,7 @@ from hfimaging.runs.everything import start_everything
 from hfimaging.runs.lifecycle import cancel_run, repeat_run, start_run
 from hfimaging.runs.models import Run
 from hfimaging.runs.rerunning import settings_for
-from hfimaging.runs.results import result_of
+from hfimaging.runs.results import cautions_as_data, result_of
 from hfimaging.runs.standing import Standing
 from hfimaging.runs.suggestions import adopt_suggestions
 from inversion.common.problems import InputError
@@ -69,9 +69,8 @@ def follow_up(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     if found.state != Run.State.DONE or name not in page.follow_ups:
         raise Http404
     settings = {**found.settings, **page.choose(result_of(found), request.POST)}
-    return redirect(
-        start_run(found.experiment, name, settings, user_of(request), datasets=found.inputs.defer("content"))
-    )
+    inputs, cautions = found.inputs.defer("content"), cautions_as_data(found)
+    return redirect(start_run(found.experiment, name, settings, user_of(request), datasets=inputs, cautions=cautions))
 
 
 @require_POST

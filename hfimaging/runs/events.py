@@ -14,11 +14,9 @@ from hfimaging.runs.standing import Standing
 from inversion.common.problems import InputError, Problem
 from inversion.methods.catalogue import METHODS
 from inversion.methods.locate.method import is_stream
-from inversion.methods.locate.one_event import OneEvent, one_event, with_correction
+from inversion.methods.locate.one_event import OneEvent, one_event, possible_times, with_correction
 
 RECORDS = {"hits", "stream", "arrivals"}
-LATEST = 1.0
-"""Seconds from the start of its record, beyond which a pick is a slip of unit."""
 
 
 def has_events(run: Run) -> bool:
@@ -46,8 +44,12 @@ def correct_pick(run: Run, found: OneEvent, channel: int, time: float | None, us
         raise InputError(
             Problem("The records have changed since this run. Run it again, and correct that one’s picks.")
         )
-    if channel not in found.network.channel or (time is not None and not math.isnan(time) and not abs(time) < LATEST):
-        raise InputError(Problem("Give one of the run’s sensors, and a time in µs after the start of the record."))
+    if channel not in found.network.channel:
+        raise InputError(Problem(f"The run has no sensor {channel}. Choose one of its own."))
+    first, last = possible_times(result_of(run).experiment, result_of(run).tables, found)
+    if time is not None and not math.isnan(time) and not first <= time <= last:
+        span = f"from {1e6 * first:.4g} to {1e6 * last:.4g} µs"
+        raise InputError(Problem(f"{1e6 * time:,.6g} µs is outside this event’s record. Give a time {span}."))
     data = versions.load_current(run.experiment, ["corrections"])
     corrections = with_correction(data.corrections, found, channel, time, is_stream(result_of(run).experiment))
     with changing(run.experiment, user) as journal:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import asdict
 from typing import Any
 
 from django.db import transaction
@@ -17,6 +18,8 @@ from hfimaging.jobs.queue import enqueue
 from hfimaging.runs.models import Part, Run
 from hfimaging.runs.rerunning import answering_method, attempt, settings_for
 from hfimaging.runs.standing import Standing
+from hfimaging.runs.suppliers import supplied_cautions
+from inversion.common.cautions import Caution
 from inversion.common.problems import InputError, Problem
 from inversion.methods.catalogue import method_named
 
@@ -30,8 +33,9 @@ def start_run(
     datasets: Iterable[Dataset] | None = None,
     uses: Sequence[Run] = (),
     then: Sequence[str] = (),
+    cautions: Iterable[Caution] = (),
 ) -> Run:
-    """On the current inputs and results, unless `datasets` and `uses` give others.
+    """On the current inputs and results, unless `datasets` and `uses` give others, which come with `cautions`.
 
     A result that it needs and that is not there is started first. Raises InputError for wrong settings or a lack.
     """
@@ -51,11 +55,13 @@ def start_run(
             topics = method.topics_used(data, settings)
             found = (_result_for(topic, experiment, user, None if datasets is None else offered) for topic in topics)
             uses = list(filter(None, found))
+        supplied = supplied_cautions(experiment, method, settings) if datasets is None else cautions
         run = Run.objects.create(
             experiment=experiment,
             number=experiment.runs.aggregate(last=Max("number", default=0))["last"] + 1,
             method=method.name,
             settings=settings.written(),
+            supplied_cautions=list(map(asdict, supplied)),
             software=hfimaging.__version__,
             then=list(then),
             parts_total=len(shares),
@@ -97,7 +103,8 @@ def repeat_run(run: Run, user: User) -> Run:
     """With its inputs and settings, whatever has changed since."""
     settings = method_named(run.method).settings.read(run.settings).written(blanks=True)
     uses = list(run.uses.filter(state=Run.State.DONE))
-    return start_run(run.experiment, run.method, settings, user, datasets=run.inputs.defer("content"), uses=uses)
+    inputs, cautions = run.inputs.defer("content"), [Caution(**each) for each in run.supplied_cautions]
+    return start_run(run.experiment, run.method, settings, user, datasets=inputs, uses=uses, cautions=cautions)
 
 
 def cancel_run(run: Run, by: User) -> None:

@@ -33,6 +33,9 @@ class Run(Trashable):
     settings = models.JSONField()
     inputs = models.ManyToManyField(Dataset, related_name="runs")
     uses = models.ManyToManyField("self", symmetrical=False, related_name="used_by", help_text="The runs it builds on.")
+    supplied_cautions = models.JSONField(
+        default=list, db_default=[], help_text="The cautions of the runs that supplied its picks, properties or events."
+    )
     software = models.CharField(max_length=50)
     state = models.CharField(max_length=10, choices=State, default=State.QUEUED)
     parts_total = models.PositiveIntegerField()

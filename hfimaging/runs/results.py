@@ -15,14 +15,14 @@ import inversion.experiment as science
 from hfimaging.archive import versions
 from hfimaging.archive.models import Dataset
 from hfimaging.archive.packing import unpack_tables
-from hfimaging.figures.catalogue import PAGES
-from hfimaging.figures.page import Result
 from hfimaging.refusals import ASK_FOR_REPAIR, Damaged
 from hfimaging.runs.models import ResultTable, Run
+from inversion.common import cautions
+from inversion.common.cautions import Caution
 from inversion.methods.catalogue import METHODS
-from inversion.methods.seam import Tables
+from inversion.methods.seam import Result, Tables
 
-_loading = threading.Lock()
+_loading = threading.RLock()
 
 
 def inputs_of(run: Run) -> tuple[science.Experiment, Any]:
@@ -63,7 +63,9 @@ def result_of(run: Run) -> Result:
 def _result(run: Run, finished: datetime | None, shown: tuple[tuple[int, datetime], ...]) -> Result:
     tables = {stored.name: _unpacked(stored) for stored in run.tables.all()}
     settings = METHODS[run.method].settings.read(run.settings)
-    return Result(versions.load(run.experiment, page_inputs(run)), settings, tables)
+    data = versions.load(run.experiment, page_inputs(run))
+    # A run of an earlier release stored no cautions. Those that it inherits are found through the results it used.
+    return Result(data if cautions.TABLE in tables else replace(data, results=results_used(run)), settings, tables)
 
 
 def tables_named(run: Run, *names: str) -> Tables:
@@ -85,12 +87,15 @@ def shared_tables(run: Run) -> Tables:
 
 @lru_cache(maxsize=4)
 def _shared_tables(run: Run, finished: datetime | None) -> Tables:
-    return tables_named(run, *METHODS[run.method].shares)
+    shared = tables_named(run, *METHODS[run.method].shares)
+    return shared | {cautions.TABLE: cautions.cautions_table(cautions_as_data(run))}
 
 
 def results_used(run: Run) -> dict[str, Tables]:
-    """By topic."""
-    return {METHODS[each.method].topic: shared_tables(each) for each in run.uses.filter(state=Run.State.DONE)}
+    """Return the shared tables of the runs that it builds on, by topic, and the cautions that came with its inputs."""
+    used = {METHODS[each.method].topic: shared_tables(each) for each in run.uses.filter(state=Run.State.DONE)}
+    supplied = cautions.cautions_table(Caution(**each) for each in run.supplied_cautions)
+    return used | ({cautions.SUPPLIED: {cautions.TABLE: supplied}} if len(supplied) else {})
 
 
 def working_inputs(run: Run) -> tuple[science.Experiment, Any]:
@@ -119,6 +124,13 @@ def cautions_of(run: Run) -> list[str]:
     return _cautions(run, run.finished) if run.state == Run.State.DONE else []
 
 
+def cautions_as_data(run: Run) -> list[Caution]:
+    """Return a finished run's cautions. A run of an earlier release stored none, and they are worked out now."""
+    if stored := tables_named(run, cautions.TABLE):
+        return cautions.cautions_in(stored[cautions.TABLE])
+    return METHODS[run.method].cautions_about(result_of(run))
+
+
 @lru_cache(maxsize=1000)
 def _cautions(run: Run, finished: datetime | None) -> list[str]:
-    return list(PAGES[run.method].cautions(result_of(run)))
+    return [each.as_seen_from(run.method) for each in cautions_as_data(run)]

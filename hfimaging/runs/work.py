@@ -12,7 +12,6 @@ from hfimaging.archive.journal import derive_again
 from hfimaging.archive.packing import pack_tables, unpack_tables
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.footprint import Footprint
-from hfimaging.figures.page import Result
 from hfimaging.jobs.handlers import Handler
 from hfimaging.jobs.queue import enqueue
 from hfimaging.runs.lifecycle import end_run
@@ -21,6 +20,7 @@ from hfimaging.runs.results import result_of, working_inputs
 from inversion.common.compiled import COMPILING, told_of_compiling
 from inversion.common.progress import listening
 from inversion.methods.catalogue import METHODS
+from inversion.methods.seam import Result
 
 
 class _RunOver(Exception):

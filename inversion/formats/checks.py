@@ -10,10 +10,7 @@ from inversion.common.words import counted
 from inversion.experiment import ROLES, Emissions, Experiment, Picks, Sequences, Tiltmeters, Tilts, Transducers
 from inversion.formats import limits
 from inversion.formats.located import Located
-from inversion.formats.passive.checks import check_passive
-
-TYPICAL_VP = 4000.0
-"""Good enough to tell microseconds from milliseconds while the rock's own is not known."""
+from inversion.formats.passive.checks import TYPICAL_VP, check_passive
 
 
 def check_experiment(experiment: Experiment, read: Mapping[str, Located[Any]] | None = None) -> list[Problem]:
@@ -42,7 +39,7 @@ def check_experiment(experiment: Experiment, read: Mapping[str, Located[Any]] | 
         *_switches(experiment),
         *_recording(experiment),
         *_overlap(experiment),
-        *check_passive(experiment),
+        *check_passive(experiment, read["arrivals"].files[0] if read and "arrivals" in read else ""),
     ]
 
 

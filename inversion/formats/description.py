@@ -2,7 +2,6 @@
 
 import json
 import re
-import tomllib
 from collections.abc import Mapping
 from datetime import date, datetime, time
 from difflib import get_close_matches
@@ -15,6 +14,7 @@ from inversion.formats import limits
 from inversion.formats.reading import Source
 from inversion.formats.tables.clock import UNDATED
 from inversion.formats.text import decode
+from inversion.formats.toml_text import parse_toml
 
 HINT_TABLES = (
     "transducers",
@@ -87,7 +87,7 @@ class _Document:
 
     def parse(self) -> dict[str, Any]:
         try:
-            return tomllib.loads(self.text)
+            return parse_toml(self.text)
         except (ValueError, RecursionError) as error:
             found = re.search(r" \(at (?:line (\d+), column \d+|end of document)\)", str(error))
             lines = self.text.rstrip("\n").split("\n")

@@ -5,6 +5,7 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
+from inversion.common import cautions
 from inversion.common.lazy import Lazy
 from inversion.common.problems import InputError, Problem, quoted
 from inversion.experiment import Experiment
@@ -56,5 +57,5 @@ def with_results(
         except InputError:
             continue
         tables = earlier.run(with_results(experiment, earlier, defaults, track), defaults, track)
-        results[earlier.topic] = {name: tables[name] for name in earlier.shares}
+        results[earlier.topic] = {name: tables[name] for name in (*earlier.shares, cautions.TABLE)}
     return replace(experiment, results=results)

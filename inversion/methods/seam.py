@@ -1,11 +1,13 @@
 """The seam between a method and everything that runs, configures or shows it."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 import pandas as pd
 
+from inversion.common.cautions import SUPPLIED, Caution, cautions_in, cautions_table, inherited_cautions
+from inversion.common.cautions import TABLE as CAUTIONS
 from inversion.common.problems import InputError, Problem
 from inversion.common.quantities import Quantities, entry
 from inversion.experiment import SECTIONS, Emissions, Experiment, Picks
@@ -65,6 +67,15 @@ class Need:
         return title, f"Add {wanted.key} under [{section}] in experiment.toml."
 
 
+@dataclass(frozen=True)
+class Result:
+    """A method's tables, with the experiment and the settings that gave them."""
+
+    experiment: Experiment
+    settings: Any
+    tables: Tables
+
+
 S = TypeVar("S", bound=Settings)
 
 
@@ -83,6 +94,8 @@ class Method(Generic[S]):
     finish: Callable[[Experiment, S, Tables], Tables]
     """The result, from the parts' tables joined end to end."""
     suggest: Callable[[Experiment, Tables], Suggested] = lambda experiment, tables: {}
+    cautions: Callable[[Result], Iterable[Caution]] = lambda result: ()
+    """Its checks of validity: each reason to distrust the result."""
     picks: Callable[[Tables], Picks] | None = None
     """For a method that picks: what to add to the experiment's picks."""
     emissions: Callable[[Tables], Emissions] | None = None
@@ -100,7 +113,7 @@ class Method(Generic[S]):
     answers: str = ""
     """The method whose question it answers too."""
     shares: tuple[str, ...] = ()
-    """The tables that later methods may read, in `Experiment.results`."""
+    """The tables that later methods may read, in `Experiment.results`. Its cautions are always among them."""
     uses: tuple[str, ...] = ()
     """The topics whose results it builds on, where they can be had. `split` must not need them."""
     skips: Callable[[Experiment, S], Collection[str]] = lambda experiment, settings: ()
@@ -149,7 +162,19 @@ class Method(Generic[S]):
             for name, table in output.items():
                 pieces.setdefault(name, []).append(table)
         joined = {name: pd.concat(tables, ignore_index=True) for name, tables in pieces.items()}
-        return self.finish(experiment, settings, joined)
+        result = Result(experiment, settings, self.finish(experiment, settings, joined))
+        return result.tables | {CAUTIONS: cautions_table(self.cautions_about(result))}
+
+    def cautions_about(self, result: Result) -> list[Caution]:
+        """Return the result's own cautions, and then those of the results that it builds on."""
+        if CAUTIONS in result.tables:
+            return cautions_in(result.tables[CAUTIONS])
+        own = [replace(caution, method=self.name) for caution in self.cautions(result)]
+        topics = (*self.topics_used(result.experiment, result.settings), SUPPLIED)
+        return [*own, *inherited_cautions((result.experiment.results.get(topic, {}) for topic in topics), own)]
+
+    def caution_messages(self, result: Result) -> list[str]:
+        return [caution.as_seen_from(self.name) for caution in self.cautions_about(result)]
 
     def run(self, experiment: Experiment, settings: S, track: Callable[[list[Part]], Iterable[Part]] = iter) -> Tables:
         """Every part in this process. `track` may wrap the parts in a progress bar."""

@@ -9,13 +9,13 @@ import pytest
 
 from hfimaging.archive import versions
 from hfimaging.figures.catalogue import PAGES
-from hfimaging.figures.page import Result
 from hfimaging.figures.records import data_figures
 from hfimaging.outputs.csv_text import to_csv
 from hfimaging.outputs.report import render_report
 from hfimaging.runs.results import result_of
 from inversion import analyze, read_folder
 from inversion.methods.catalogue import METHODS, with_results
+from inversion.methods.seam import Result
 from inversion.synthetic.demos import DEMOS
 from tests import samples
 from tests.listening import Cloud
@@ -83,7 +83,7 @@ def test_every_result_that_rests_on_a_bad_front_says_so(recorded_folder, name):
     result = Result(
         experiment, settings, METHODS[name].run(with_results(experiment, METHODS[name], settings), settings)
     )
-    assert "Check the picks" in " ".join(PAGES[name].cautions(result))
+    assert "Check the picks" in " ".join(METHODS[name].caution_messages(result))
 
 
 def test_a_vertical_fracture_is_drawn_from_the_side(folder):

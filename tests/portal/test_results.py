@@ -50,7 +50,7 @@ def test_missing_fronts_are_run_first_and_once(editor, lab, recorded):
 def test_a_run_goes_on_without_fronts_that_were_cancelled(lab, recorded):
     run = start_run(recorded, "injection", {}, lab.editor)
     cancel_run(run.uses.get(), lab.editor)
-    assert (settle(run).state, list(result_of(run).tables)) == ("done", ["regime", "inflow", "cycles"])
+    assert (settle(run).state, list(result_of(run).tables)) == ("done", ["regime", "inflow", "cycles", "cautions"])
 
 
 def test_an_old_run_that_pinned_picks_is_repeated_on_them(lab, recorded):
@@ -68,8 +68,10 @@ def test_an_old_run_that_pinned_picks_is_repeated_on_them(lab, recorded):
 @pytest.mark.slow
 def test_only_what_a_change_bears_on_is_run_again_and_with_its_settings(editor, lab, recorded):
     velocities = finished_run(lab, recorded, "velocities")
-    editor.post(f"/runs/{velocities.pk}/adopt/")
+    # The run fills the blank delay, and adopting it replaces the stated velocities too.
     assert versions.current_versions(recorded)["properties"].version == 2
+    editor.post(f"/runs/{velocities.pk}/adopt/")
+    assert versions.current_versions(recorded)["properties"].version == 3
     finished_run(lab, recorded, sequences="4-5")
     results(editor, recorded, "post")
     results(editor, recorded, "post")

@@ -3,9 +3,9 @@ import json
 import numpy as np
 
 from hfimaging.figures.catalogue import PAGES
-from hfimaging.figures.page import Result
 from inversion import analyze
 from inversion.methods.catalogue import METHODS
+from inversion.methods.seam import Result
 from tests import samples
 from tests.samples import PICKS_HEADER, pick_lines
 
@@ -26,7 +26,7 @@ def words_of(name, result):
     page = PAGES[name]
     for panel in page.panels_for(result).values():
         json.dumps(panel.draw(result, page.choose(result, {})), allow_nan=False)
-    return " ".join([page.conclusion(result), *page.cautions(result)])
+    return " ".join([page.conclusion(result), *METHODS[name].caution_messages(result)])
 
 
 def in_words(experiment, name, **settings):

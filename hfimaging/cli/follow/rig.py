@@ -1,11 +1,11 @@
 """The folder that a rig writes to. It is only ever read."""
 
 import time
-import tomllib
 from contextlib import suppress
 from pathlib import Path
 
 from inversion.formats.files import File, list_files
+from inversion.formats.toml_text import parse_toml
 
 LOOK_SECONDS = 0.1
 Stamp = tuple[int, int]
@@ -24,8 +24,8 @@ class Rig:
     def describe(self, name: str = "") -> None:
         """Take the description, and the name unless one is given, from the folder as it is now."""
         described = {}
-        with suppress(OSError, ValueError):
-            described = tomllib.loads((self.folder / "experiment.toml").read_text("utf-8-sig"))
+        with suppress(OSError, ValueError, RecursionError):
+            described = parse_toml((self.folder / "experiment.toml").read_text("utf-8-sig"))
         self.name = " ".join(str(name or described.get("name") or self.folder.resolve().name).split())[:200]
         self.description = str(described.get("description", "")).replace("\0", "")[:20_000]
 

@@ -13,7 +13,6 @@ NOW = ("step", "path")
 
 PAGE = Page(
     conclusion=words.conclusion,
-    cautions=words.cautions,
     controls=controls,
     sections={
         "The cracks": [

@@ -8,7 +8,6 @@ from hfimaging.figures.cracks.view import View
 from hfimaging.figures.emissions import count_strip, sections_figure
 from hfimaging.figures.footprint import Footprint, footprint
 from hfimaging.figures.logs import curve
-from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import (
     AMBER,
     BLUE,
@@ -27,6 +26,7 @@ from hfimaging.figures.plotting import (
 )
 from inversion.experiment import DIRECTIONS, Strain
 from inversion.methods.cracks.gauges import OFF_SCALE
+from inversion.methods.seam import Result
 
 STRAINS = {"axial": BLUE, "circumferential": VERMILION, "volumetric": GREEN}
 POINTS = 1500

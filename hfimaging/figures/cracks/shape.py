@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from hfimaging.figures.cracks.view import WAVE_COLOURS, WAVE_NAMES, View
-from hfimaging.figures.labels import seconds
-from hfimaging.figures.page import Choice, Result
+from hfimaging.figures.page import Choice
 from hfimaging.figures.plotting import (
     BLUE,
     INK,
@@ -27,7 +26,9 @@ from hfimaging.figures.plotting import (
     thinned,
 )
 from hfimaging.figures.through_time import counted_at, measured, printed_table
+from inversion.common.labels import seconds
 from inversion.methods.cracks import model
+from inversion.methods.seam import Result
 
 INVERSES = (
     1,

@@ -7,10 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from hfimaging.figures.labels import seconds
-from hfimaging.figures.page import Choice, Control, Result
+from hfimaging.figures.page import Choice, Control
 from hfimaging.figures.plotting import AMBER, BLUE, GREEN, INK, PINK, SKY, VERMILION, inert, moment
 from hfimaging.figures.timeline import Timeline
+from inversion.common.labels import seconds
+from inversion.methods.seam import Result
 
 WAVE_NAMES = {"vp": "Vp", "vsv": "Vsv", "vsh": "Vsh"}
 WAVE_COLOURS = {"vp": INK, "vsv": BLUE, "vsh": VERMILION}

@@ -3,9 +3,9 @@
 import numpy as np
 
 from hfimaging.figures.cracks.view import WAVE_COLOURS, WAVE_NAMES, View
-from hfimaging.figures.labels import seconds, significant
 from hfimaging.figures.logs import thinned
 from hfimaging.figures.plotting import Figure, Trace, axis, dots, empty, line, table
+from inversion.common.labels import seconds, significant
 
 
 def _series(view: View, columns: dict[str, str], scale: float = 1, fronts: bool = False) -> list[Trace]:

@@ -12,7 +12,6 @@ _of_host = partial(_map, applies=lambda result: "host" in result.tables)
 
 PAGE = Page(
     conclusion=words.conclusion,
-    cautions=words.cautions,
     controls=controls,
     sections={
         "The fracture": [

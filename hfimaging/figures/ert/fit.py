@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from hfimaging.figures.ert.view import COLOURS, View, label
-from hfimaging.figures.labels import percent, with_error
 from hfimaging.figures.plotting import (
     INK,
     LINE,
@@ -21,6 +20,7 @@ from hfimaging.figures.plotting import (
     table,
     thinned,
 )
+from inversion.common.labels import percent, with_error
 
 MOST_DOTS = 4000
 

@@ -8,7 +8,6 @@ import pandas as pd
 from hfimaging.figures.block import filled_rim, in_space, path_in_space, scene
 from hfimaging.figures.ert.view import COLOURS, View, ellipse_in, length_unit, search_path
 from hfimaging.figures.footprint import Footprint, footprint
-from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import (
     BLUE,
     INK,
@@ -28,6 +27,7 @@ from inversion.common.arrays import Floats
 from inversion.experiment import Survey
 from inversion.methods.ert.plane import window_round
 from inversion.methods.ert.verdict import FRACTURE
+from inversion.methods.seam import Result
 
 BLUES = [[0, "#f4f8fb"], [0.35, "#9ccbe8"], [0.7, BLUE], [1, "#0a2f4a"]]
 OUTLINES = 14

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hfimaging.figures.logs import lab_unit
-from hfimaging.figures.page import Choice, Control, Result
+from hfimaging.figures.page import Choice, Control
 from hfimaging.figures.plotting import AMBER, BLUE, GREEN, PINK, VERMILION
 from inversion.common.arrays import Floats
 from inversion.common.words import counted
@@ -16,6 +16,7 @@ from inversion.methods.ert.rock import plane_of, survey_of
 from inversion.methods.ert.space import Ellipse, Plane
 from inversion.methods.ert.tables import OUTLINE_COLUMNS
 from inversion.methods.ert.verdict import FRACTURE
+from inversion.methods.seam import Result
 
 COLOURS = (BLUE, VERMILION, GREEN, PINK, AMBER)
 """By the number of Gaussians."""

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from hfimaging.figures.fronts import fit, growth, ranking, shape, words
-from hfimaging.figures.fronts.selection import Selection, controls, fitted_fronts
+from hfimaging.figures.fronts.selection import Selection, controls
 from hfimaging.figures.page import Page, panels_over
-from inversion.methods.fronts.best_fronts import most_probable
+from inversion.methods.fronts.best_fronts import fitted_fronts, most_probable
 
 ALL = ("sequence", "front", "model")
 
@@ -13,7 +13,6 @@ _panel = panels_over(Selection)
 
 PAGE = Page(
     conclusion=words.conclusion,
-    cautions=words.cautions,
     controls=controls,
     sections={
         "The front": [

@@ -4,7 +4,6 @@ import numpy as np
 
 from hfimaging.figures.fronts.ranking import PHASE_COLOURS
 from hfimaging.figures.fronts.selection import Selection
-from hfimaging.figures.labels import pair_labels
 from hfimaging.figures.plotting import (
     BLUE,
     INK,
@@ -25,6 +24,7 @@ from hfimaging.figures.plotting import (
     stripe,
     table,
 )
+from inversion.common.labels import pair_labels
 
 LISTED = 100
 SYMBOLS = {

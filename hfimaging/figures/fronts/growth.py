@@ -8,12 +8,10 @@ from hfimaging.figures.fronts.selection import (
     MODEL_COLOURS,
     Selection,
     direction_error,
-    fitted_fronts,
     length_error,
     model_label,
     turn_error,
 )
-from hfimaging.figures.labels import front_error, whole_error
 from hfimaging.figures.plotting import (
     AMBER,
     BLUE,
@@ -30,7 +28,9 @@ from hfimaging.figures.plotting import (
     line,
 )
 from hfimaging.figures.through_time import counted_at, measured, printed_table
+from inversion.common.labels import front_error, whole_error
 from inversion.experiment import FRONTS
+from inversion.methods.fronts.best_fronts import fitted_fronts
 from inversion.methods.fronts.models import MODELS
 
 

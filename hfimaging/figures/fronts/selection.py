@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hfimaging.figures.page import Choice, Control, Result
+from hfimaging.figures.page import Choice, Control
 from hfimaging.figures.plotting import BLUE, GREEN, INK, PINK, SKY, VERMILION, Figure, empty
 from hfimaging.figures.timeline import Timeline
 from inversion.common.arrays import Floats
-from inversion.experiment import FRONTS
-from inversion.methods.fronts.best_fronts import most_probable
-from inversion.methods.fronts.method import fewest_picks
+from inversion.methods.fronts.best_fronts import fitted_fronts, most_probable
 from inversion.methods.fronts.models import MODELS, FrontModel
+from inversion.methods.fronts.settings import fewest_picks
+from inversion.methods.seam import Result
 
 BEST = "best"
 MODEL_COLOURS = {"M1": BLUE, "M2": VERMILION, "M3": GREEN, "M4": PINK, "M5": "#8c6d1f"}
@@ -37,11 +37,6 @@ def turn_error(fits: Any) -> Any:
 
 def direction_error(fits: Any) -> Any:
     return np.hypot(fits["azimuth_std_rad"], turn_error(fits) / np.maximum(np.sin(fits["true_dip_rad"]), 1e-9))
-
-
-def fitted_fronts(result: Result) -> list[str]:
-    present = set(result.tables["fronts"]["front"])
-    return [front for front in FRONTS if front in present]
 
 
 def fitted_models(result: Result) -> list[str]:

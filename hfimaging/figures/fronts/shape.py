@@ -21,13 +21,10 @@ from hfimaging.figures.fronts.selection import (
     FRONT_COLOURS,
     MODEL_COLOURS,
     Selection,
-    fitted_fronts,
     length_error,
     model_label,
     turn_error,
 )
-from hfimaging.figures.labels import percent, seconds, significant, with_error
-from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import (
     AMBER,
     INK,
@@ -47,11 +44,13 @@ from hfimaging.figures.plotting import (
     thinned,
 )
 from inversion.common.arrays import Floats
+from inversion.common.labels import percent, seconds, significant, with_error
 from inversion.experiment import ROLES
-from inversion.methods.fronts.best_fronts import most_probable
+from inversion.methods.fronts.best_fronts import fitted_fronts, most_probable
 from inversion.methods.fronts.geometry import CENTRE, outline, outward_spread, rotation
 from inversion.methods.fronts.models import MODELS
 from inversion.methods.fronts.tables import shape_of
+from inversion.methods.seam import Result
 
 ROUND = np.linspace(0, math.tau, 121)
 FOOTPRINTS, MOST_RAYS = 8, 400

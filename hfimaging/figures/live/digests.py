@@ -8,15 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hfimaging.figures import autopick
 from hfimaging.figures.block import block_from_above
-from hfimaging.figures.channels import channel_names, faults_table
+from hfimaging.figures.channels import faults_table
 from hfimaging.figures.fronts.selection import FRONT_COLOURS
 from hfimaging.figures.fronts.shape import ROUND, axes_facing
-from hfimaging.figures.locate import words as locate_words
 from hfimaging.figures.locate.history import extent_traces
 from hfimaging.figures.logs import pressure_strip
-from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import (
     BLUE,
     LINE,
@@ -40,9 +37,11 @@ from inversion.live.folder import LOGS, GrowingFolder
 from inversion.live.health import LOST
 from inversion.live.records import PASSIVE_FILES, emissions_in, has_emissions, pressure_in
 from inversion.live.watch import Watch
+from inversion.methods.autopick.cautions import autopick_cautions
 from inversion.methods.autopick.tracking import INTACT
 from inversion.methods.fronts.geometry import outline, rotation
-from inversion.methods.seam import Tables
+from inversion.methods.seam import Result, Tables
+from inversion.waves.cautions import channel_names
 from inversion.waves.wiring import OFF, OK
 
 Digest = dict[str, Any]
@@ -66,7 +65,9 @@ def fronts_digest(watch: Watch) -> Digest:
     found, experiment = history.dropna(subset="radius_m"), watch.experiment
     cautions = _said([*watch.problems, *analysis.problems])
     if analysis.result:
-        cautions += autopick.cautions(Result(analysis.experiment, analysis.settings, analysis.result))
+        cautions += [
+            each.message for each in autopick_cautions(Result(analysis.experiment, analysis.settings, analysis.result))
+        ]
     approach = watch.approach(found, clock)
     shapes = [analysis.shapes[each] for each in found["sequence"].iloc[:: -math.ceil(len(found) / TRAIL) or -1]]
     axes = axes_facing([rotation(each["fracture"])[:, 2] for each in shapes])
@@ -180,9 +181,11 @@ def events_digest(folder: GrowingFolder) -> tuple[Digest, Tables]:
     }
     if tables:
         result = Result(experiment, None, tables)
-        digest |= {"cautions": list(locate_words.cautions(result)), "radius": extent_traces(result)}
+        digest |= {"cautions": tables["cautions"]["message"].tolist(), "radius": extent_traces(result)}
         if len(extent := tables["extent"]):
-            digest["latest"] = extent.iloc[-1][["radius_m", "front_error_m"]].to_dict()
+            # The alarm must follow the latest events, which lie farthest out.
+            last = extent.iloc[-1]
+            digest["latest"] = {"radius_m": last["leading_radius_m"], "front_error_m": last["front_error_m"]}
             digest["axes"] = axes_facing([np.linalg.svd(places - places.mean(axis=0), full_matrices=False)[2][-1]])
     digest["plan"] = _block(experiment, digest["axes"])
     return plain(digest), {name: tables[name] for name in ("events", "extent") if name in tables}

@@ -5,7 +5,6 @@ from itertools import product
 from typing import Any
 
 from hfimaging.figures.block import plan_axes
-from hfimaging.figures.labels import seconds, significant, with_error
 from hfimaging.figures.live.digests import Digest
 from hfimaging.figures.plotting import (
     MM,
@@ -20,6 +19,7 @@ from hfimaging.figures.plotting import (
     level,
     stacked,
 )
+from inversion.common.labels import seconds, significant, with_error
 from inversion.common.words import counted, listed
 
 Tile = tuple[str, str, str]
@@ -77,7 +77,7 @@ def _stale(fronts: Digest) -> Iterator[str]:
 def _front_tiles(fronts: Digest, events: Digest) -> Iterator[Tile]:
     if not (latest := fronts.get("latest")):
         if events.get("latest"):
-            yield "Radius", _radius(events["latest"]), "The emissions’ extent"
+            yield "Radius", _radius(events["latest"]), "The reach of the latest emissions"
         else:
             is_intact = fronts.get("is_intact")
             yield "Radius", "No front", f"No change up to sequence {fronts['count']}" if is_intact else "None found yet"

@@ -2,9 +2,10 @@
 
 from hfimaging.figures.locate import history, places, sources, words
 from hfimaging.figures.locate.places import SoFar, steps
-from hfimaging.figures.page import Control, Page, Result, panels_over
+from hfimaging.figures.page import Control, Page, panels_over
 from hfimaging.figures.plotting import Strip
 from hfimaging.figures.timeline import Timeline
+from inversion.methods.seam import Result
 
 _panel = panels_over(SoFar)
 
@@ -26,7 +27,6 @@ def _strips(result: Result) -> list[Strip]:
 
 PAGE = Page(
     conclusion=words.conclusion,
-    cautions=words.cautions,
     controls=_controls,
     sections={
         "The events": [
@@ -52,7 +52,8 @@ PAGE = Page(
             _panel(
                 history.extent,
                 "Extent",
-                "The distance within which nine in ten events lie. It is no front: events may lag the tip or lead it.",
+                "The distance from the notch, or else from the events’ centre, that holds 90 % of them. "
+                "It is not a front: events may lag the tip or lead it.",
                 applies=lambda result: len(result.tables["extent"]) > 0,
             ),
             _panel(

@@ -8,7 +8,6 @@ import numpy as np
 from hfimaging.figures.block import AXIS_TITLES
 from hfimaging.figures.locate.places import XYZ
 from hfimaging.figures.locate.words import located
-from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import (
     INK,
     MM,
@@ -26,6 +25,7 @@ from hfimaging.figures.plotting import (
 from inversion.common.arrays import Floats
 from inversion.experiment.waveforms import Traces
 from inversion.methods.locate.one_event import OneEvent
+from inversion.methods.seam import Result
 
 WIDTH, MOST_POINTS, NEIGHBOURS = 1000, 700, 600
 HOLDS_95 = 2.45

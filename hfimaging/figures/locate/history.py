@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 
 from hfimaging.figures.fronts.growth import radius_traces
-from hfimaging.figures.locate.places import MOST_DRAWN, OPENS_EVENTS, SoFar
+from hfimaging.figures.locate.places import MOST_DRAWN, OPENS_EVENTS, XYZ, SoFar
 from hfimaging.figures.locate.words import located
 from hfimaging.figures.logs import pressure_strip
-from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import (
     BLUE,
     MM,
@@ -21,11 +20,13 @@ from hfimaging.figures.plotting import (
     estimate,
     faded,
     level,
+    line,
     share_drawn,
     stacked,
     thinned,
 )
 from inversion.methods.locate.catalogue import LOCATED, UNPLACED
+from inversion.methods.seam import Result
 
 BINS = 60
 
@@ -60,15 +61,20 @@ def extent_traces(result: Result) -> list[Trace]:
     rows = result.tables["extent"]
     if rows.empty:
         return []
-    return estimate(
-        rows["time_s"], MM * rows["radius_m"], MM * rows["front_error_m"], "Emissions’ extent", VERMILION, "mm"
-    )
+    time, error = rows["time_s"], MM * rows["front_error_m"]
+    if "leading_radius_m" not in rows:
+        # An earlier release measured the latest events alone.
+        return estimate(time, MM * rows["radius_m"], error, "90 % of the latest events", VERMILION, "mm")
+    leading = line(time, MM * rows["leading_radius_m"], "90 % of the latest events", VERMILION, dash="dot", width=1)
+    return [*estimate(time, MM * rows["radius_m"], error, "90 % of the events so far", VERMILION, "mm"), leading]
 
 
 def extent(view: SoFar) -> Figure:
     fronts = view.result.tables.get("diffraction_fronts")
     traces = extent_traces(view.result) + ([] if fronts is None else radius_traces(fronts))
-    return stacked([("Radius (mm)", traces)], meta=view.timeline.meta, height=320)
+    last = view.result.tables["extent"].iloc[-1]
+    note = f"About ({', '.join(f'{MM * last[name]:.0f}' for name in XYZ)}) mm" if "x_m" in last else ""
+    return stacked([("Radius (mm)", traces)], note, meta=view.timeline.meta, height=320)
 
 
 def against_the_front(view: SoFar) -> Figure:

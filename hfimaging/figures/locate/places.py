@@ -11,7 +11,7 @@ import pandas as pd
 from hfimaging.figures.block import AXIS_TITLES, block_in_space, in_space, path_in_space, scene
 from hfimaging.figures.footprint import Footprint, footprint
 from hfimaging.figures.locate.words import flat_plane, located
-from hfimaging.figures.page import Choice, Result
+from hfimaging.figures.page import Choice
 from hfimaging.figures.plotting import (
     AMBER,
     INK,
@@ -32,6 +32,7 @@ from inversion.common.orientation import plane_axes
 from inversion.experiment import Experiment
 from inversion.methods.fronts.geometry import outline
 from inversion.methods.fronts.tables import shape_of
+from inversion.methods.seam import Result
 
 STEPS, MOST_DRAWN = 40, 2500
 XYZ = ["x_m", "y_m", "z_m"]

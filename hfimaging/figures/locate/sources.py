@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from hfimaging.figures.labels import seconds, significant, with_error
 from hfimaging.figures.locate.history import event_dots
 from hfimaging.figures.locate.places import OPENS_EVENTS, SoFar
 from hfimaging.figures.locate.words import located, summary_of
@@ -25,6 +24,7 @@ from hfimaging.figures.plotting import (
     moment,
     table,
 )
+from inversion.common.labels import seconds, significant, with_error
 from inversion.methods.locate import catalogue
 from inversion.methods.locate.sources import CLOSING, SHEAR, TENSILE
 from inversion.methods.locate.statistics import BIN

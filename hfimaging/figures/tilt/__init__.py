@@ -8,7 +8,6 @@ _panel = panels_over(View)
 
 PAGE = Page(
     conclusion=words.conclusion,
-    cautions=words.cautions,
     controls=controls,
     sections={
         "The fit": [

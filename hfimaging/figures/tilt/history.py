@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from hfimaging.figures.evidence import UNDECIDED, factor_axis, factor_curve
-from hfimaging.figures.labels import percent, seconds, with_error
-from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import INK, Figure, Trace, axis, empty, estimate, level, line, table
 from hfimaging.figures.through_time import counted_at, measured, printed_table
 from hfimaging.figures.tilt.view import COLOURS, FAVOURED, View, label
+from inversion.common.labels import percent, seconds, with_error
 from inversion.methods.injection.method import logs_rate
+from inversion.methods.seam import Result
 from inversion.methods.tilt.tables import NEAR
 
 DEGREE = math.radians(1)

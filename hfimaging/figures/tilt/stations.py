@@ -6,9 +6,7 @@ from itertools import cycle
 import numpy as np
 
 from hfimaging.figures.footprint import Footprint, footprint
-from hfimaging.figures.labels import seconds
 from hfimaging.figures.logs import curve, lab_unit
-from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import (
     INK,
     MUTED,
@@ -25,10 +23,12 @@ from hfimaging.figures.plotting import (
 )
 from hfimaging.figures.tilt.view import COLOURS, FAVOURED, View, label
 from inversion.common.arrays import Floats
+from inversion.common.labels import seconds
 from inversion.common.orientation import plane_axes
 from inversion.experiment import Tilts
+from inversion.methods.seam import Result
 from inversion.methods.tilt.array import instrument_axes
-from inversion.methods.tilt.method import centre_of
+from inversion.methods.tilt.layout import centre_of
 from inversion.methods.tilt.tables import NEAR
 
 SHOWN = 21

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hfimaging.figures.labels import seconds
 from hfimaging.figures.logs import lab_unit
-from hfimaging.figures.page import Choice, Control, Result
+from hfimaging.figures.page import Choice, Control
 from hfimaging.figures.plotting import AMBER, BLUE, GREEN, PINK, VERMILION, Figure, empty
 from hfimaging.figures.timeline import Timeline
-from inversion.methods.tilt.method import array_of
+from inversion.common.labels import seconds
+from inversion.methods.seam import Result
+from inversion.methods.tilt.layout import array_of
 from inversion.methods.tilt.models import MODELS
 
 FAVOURED = "favoured"

@@ -7,9 +7,8 @@ from hfimaging.figures.page import Page, panel
 from hfimaging.figures.timeline import Timeline
 from hfimaging.figures.transmission.history import beside, p_across, printed, s_across, strips, width_through_time
 from hfimaging.figures.transmission.maps import agreement, amplitude_map, has_extent, width_map, width_profile
-from hfimaging.figures.transmission.rows import paths, widths_of
-from hfimaging.figures.transmission.words import cautions, conclusion
-from inversion.methods.transmission.pairs import ACROSS, BESIDE
+from hfimaging.figures.transmission.words import conclusion
+from inversion.methods.transmission.pairs import ACROSS, BESIDE, paths, widths_of
 
 
 def _has(path: str, phase: str = "PS") -> dict[str, Any]:
@@ -20,7 +19,6 @@ HAS_WIDTHS: dict[str, Any] = {"applies": lambda result: len(widths_of(result)) >
 
 PAGE = Page(
     conclusion=conclusion,
-    cautions=cautions,
     controls=lambda result: [Timeline(rows := result.tables["transmission"]).slider(rows["sequence"].max())],
     sections={
         "Maps": [

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hfimaging.figures.labels import pair_labels, whole_error
-from hfimaging.figures.page import Choice, Result
+from hfimaging.figures.page import Choice
 from hfimaging.figures.plotting import (
     MM,
     VERMILION,
@@ -21,8 +20,10 @@ from hfimaging.figures.plotting import (
 )
 from hfimaging.figures.through_time import counted_at, measured, printed_table
 from hfimaging.figures.timeline import Timeline
-from hfimaging.figures.transmission.rows import UM, paths, widths_of
-from inversion.methods.transmission.pairs import ACROSS, BESIDE
+from hfimaging.figures.transmission.rows import UM
+from inversion.common.labels import pair_labels, whole_error
+from inversion.methods.seam import Result
+from inversion.methods.transmission.pairs import ACROSS, BESIDE, paths, widths_of
 
 
 def _pair_curves(rows: pd.DataFrame, x: Any, y: Any, order: Any, named: str) -> list[Trace]:

@@ -9,8 +9,7 @@ import pandas as pd
 from hfimaging.figures.block import block_from_above, plan_axes
 from hfimaging.figures.fronts.selection import FRONT_COLOURS
 from hfimaging.figures.fronts.shape import ROUND
-from hfimaging.figures.labels import pair_labels, significant, whole_error
-from hfimaging.figures.page import Choice, Result
+from hfimaging.figures.page import Choice
 from hfimaging.figures.plotting import (
     AMBER,
     BLUE,
@@ -28,10 +27,13 @@ from hfimaging.figures.plotting import (
     line,
     table,
 )
-from hfimaging.figures.transmission.rows import UM, fronts_at, paths
+from hfimaging.figures.transmission.rows import UM, fronts_at
+from inversion.common.labels import pair_labels, significant, whole_error
 from inversion.methods.fronts.geometry import outline
 from inversion.methods.fronts.tables import shape_of
 from inversion.methods.mechanics import Material
+from inversion.methods.seam import Result
+from inversion.methods.transmission.pairs import paths
 
 FLATTEST = 0.02
 

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 
 from hfimaging.figures import channels
-from hfimaging.figures.page import Page, Result, panel
+from hfimaging.figures.page import Page, panel
 from hfimaging.figures.velocities import directions, onsets, words
+from inversion.methods.seam import Result
 
 
 def _has(table: str) -> Callable[[Result], bool]:
@@ -14,7 +15,6 @@ def _has(table: str) -> Callable[[Result], bool]:
 
 PAGE = Page(
     conclusion=words.conclusion,
-    cautions=words.cautions,
     controls=lambda result: [],
     sections={
         "Calibration": [

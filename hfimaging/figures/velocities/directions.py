@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hfimaging.figures.labels import pair_labels
-from hfimaging.figures.page import Choice, Result
+from hfimaging.figures.page import Choice
 from hfimaging.figures.plotting import AMBER, BLUE, GREEN, INK, LINE, VERMILION, Figure, axis, dots, faded, figure, line
 from hfimaging.figures.velocities.words import is_layered, row_of
 from inversion.common.arrays import Floats
+from inversion.common.labels import pair_labels
 from inversion.common.orientation import plane_axes
+from inversion.methods.seam import Result
 from inversion.waves.layering import Layering
 from inversion.waves.tables import layers_in
 

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hfimaging.figures.labels import pair_labels
-from hfimaging.figures.page import Choice, Result
+from hfimaging.figures.page import Choice
 from hfimaging.figures.plotting import (
     AMBER,
     BLUE,
@@ -28,6 +27,8 @@ from hfimaging.figures.plotting import (
 )
 from hfimaging.figures.timeline import Timeline
 from hfimaging.figures.velocities.words import is_layered, row_of
+from inversion.common.labels import pair_labels
+from inversion.methods.seam import Result
 
 COLOURS = {"P": INK, "S": AMBER}
 

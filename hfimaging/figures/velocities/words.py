@@ -1,23 +1,21 @@
 """A `velocities` result in sentences and numbers."""
 
 import math
-from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from hfimaging.figures import channels
-from hfimaging.figures.labels import percent, with_error
-from hfimaging.figures.layers import layers_in_words, wrong_size_caution
-from hfimaging.figures.page import Choice, Result
+from hfimaging.figures.page import Choice
 from hfimaging.figures.plotting import (
     US,
     Figure,
     table,
 )
+from inversion.common.labels import percent, with_error
 from inversion.common.stiffness import Stiffness
 from inversion.common.words import counted
-from inversion.methods.velocities.method import SURE
-from inversion.waves.survey import through_pairs
+from inversion.methods.seam import Result
+from inversion.methods.velocities.cautions import SURE
+from inversion.waves.cautions import layers_in_words
 
 
 def row_of(result: Result) -> Any:
@@ -43,27 +41,6 @@ def conclusion(result: Result) -> str:
         speed = result.tables["arrivals"].query("phase == 'P'").groupby("sequence")["velocity_m_s"].median()
         text += f" Through the test Vp runs from {speed.min():,.0f} to {speed.max():,.0f} m/s."
     return text
-
-
-def cautions(result: Result) -> Iterator[str]:
-    row, paths = row_of(result), result.tables["paths"]
-    if not math.isfinite(row["delay_std_s"]):
-        yield "The paths are too alike in length to tell the delay from the velocity. " + (
-            "The experiment states none, so it is taken as zero and the velocities may be far off. Give the delay."
-            if result.experiment.acoustics.delay is None
-            else "The experiment’s is used as it stands, and taken to be good to a twentieth of a period."
-        )
-    if not through_pairs(result.experiment).any():
-        yield "Every path runs along a face, where the P wave is faint beside the surface wave. Distrust the velocity."
-    if paths["used"].mean() < 0.8:
-        yield f"{(~paths['used']).sum()} of {len(paths)} paths lie off the line. Check the transducers’ positions."
-    if row.get("vp_variation", 0) > SURE:
-        yield (
-            "Vp changes too much for one value to stand, so none is offered. Choose the sequences to calibrate on, "
-            "and let fronts follow the velocity."
-        )
-    yield from wrong_size_caution(row)
-    yield from channels.channel_cautions(result)
 
 
 def _shown(row: Any, name: str, unit: str, scale: float) -> str:

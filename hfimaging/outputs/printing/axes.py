@@ -8,10 +8,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, MultipleLocator, NullFormatter
 
-from hfimaging.figures.labels import significant
 from hfimaging.figures.plotting import GRID, INK
 from hfimaging.outputs.printing.traces import DASHES, Painter, colour_of
 from hfimaging.outputs.printing.words import plain_text, title_of
+from inversion.common.labels import significant
 
 Spec = dict[str, Any]
 MOST_TICKS = 7

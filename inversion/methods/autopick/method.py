@@ -11,6 +11,7 @@ from inversion.common.progress import report_progress
 from inversion.common.ranges import in_ranges
 from inversion.common.words import counted
 from inversion.experiment import Experiment, Picks
+from inversion.methods.autopick.cautions import autopick_cautions
 from inversion.methods.autopick.pairs import check_recording
 from inversion.methods.autopick.picker import PICK_UNITS, Picker
 from inversion.methods.autopick.settings import AutopickSettings
@@ -116,6 +117,7 @@ AUTOPICK_METHOD = Method(
     compute=compute,
     is_long=lambda settings: True,
     finish=lambda experiment, settings, joined: joined,
+    cautions=autopick_cautions,
     suggest=suggest,
     fills_blanks=True,
     picks=picks_of,

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from inversion.common.arrays import Booleans, Floats
+from inversion.common.log_noise import independent_count
 from inversion.common.problems import InputError, Problem
 from inversion.experiment import DIRECTIONS, Strain
 from inversion.methods.cracks.gauges import average_gauges
@@ -113,7 +114,9 @@ def _elastic_line(stress: Floats, strain: Floats, used: Booleans) -> tuple[Float
     spread = float(lever[used] @ lever[used])
     line = strain[used].mean() + lever * float(lever[used] @ strain[used]) / spread
     noise = math.sqrt(np.sum((strain - line)[used] ** 2) / (used.sum() - 2))
-    return line, noise * np.sqrt(1 / used.sum() + lever**2 / spread), noise
+    # Neighbouring readings of a filtered gauge share their error, and then count as fewer.
+    repeats = used.sum() / independent_count((strain - line)[used])
+    return line, noise * np.sqrt(repeats * (1 / used.sum() + lever**2 / spread)), noise
 
 
 def _stress_drop(time: Floats, stress: Floats) -> float:

@@ -7,6 +7,7 @@ from inversion.common.problems import InputError, Problem
 from inversion.experiment import Experiment, Velocities
 from inversion.formats.files import natural_order
 from inversion.methods.cracks import waveforms
+from inversion.methods.cracks.cautions import cracks_cautions
 from inversion.methods.cracks.dilatancy import Dilatancy, dilatancy
 from inversion.methods.cracks.paths import path_blocks
 from inversion.methods.cracks.settings import CracksSettings
@@ -71,6 +72,7 @@ CRACKS_METHOD = Method(
     split=split,
     compute=lambda experiment, settings, part: {},
     finish=finish,
+    cautions=cracks_cautions,
     uses=("velocities",),
     skips=lambda experiment, settings: () if _picks_waveforms(experiment, settings) else ("velocities",),
     shows=("emissions", "pressure"),

@@ -13,6 +13,7 @@ from inversion.common.statistics import robust_std
 from inversion.common.words import counted
 from inversion.experiment import Experiment
 from inversion.methods.ert import tables
+from inversion.methods.ert.cautions import ert_cautions
 from inversion.methods.ert.heterogeneous import heterogeneous_ground
 from inversion.methods.ert.plane import invert_plane, window_round
 from inversion.methods.ert.readings import Readings
@@ -142,4 +143,5 @@ ERT_METHOD = Method(
     compute=compute,
     is_long=lambda settings: True,
     finish=lambda experiment, settings, joined: joined,
+    cautions=ert_cautions,
 )

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from inversion.common.arrays import Booleans, Floats
-from inversion.experiment import PHASES, Experiment
+from inversion.experiment import FRONTS, PHASES, Experiment
 from inversion.methods.fronts.geometry import CENTRE, encloses, rotation
 from inversion.methods.fronts.rays import Rays
 from inversion.methods.fronts.tables import SHAPE_COLUMNS, shape_of
-from inversion.methods.seam import Tables
+from inversion.methods.seam import Result, Tables
 from inversion.waves.medium import Medium, stated_layers
 from inversion.waves.tables import layers_in
 
@@ -38,6 +38,16 @@ def most_probable(fronts: pd.DataFrame) -> pd.DataFrame:
     group = 2 * fronts["sequence"].to_numpy() + (fronts["front"].to_numpy() == "fluid")
     order = np.lexsort((-fronts["log_evidence"].to_numpy(float), group))
     return fronts.iloc[np.sort(order[np.unique(group[order], return_index=True)[1]])]
+
+
+def fitted_fronts(result: Result) -> list[str]:
+    present = set(result.tables["fronts"]["front"])
+    return [front for front in FRONTS if front in present]
+
+
+def winners_of(result: Result, front: str) -> pd.DataFrame:
+    fits = result.tables["fronts"]
+    return most_probable(fits[fits["front"] == front])
 
 
 def diffraction_fronts(experiment: Experiment) -> pd.DataFrame | None:

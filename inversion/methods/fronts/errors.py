@@ -20,34 +20,44 @@ from inversion.methods.fronts.inference import Fit
 from inversion.methods.fronts.rays import Rays, medium_of
 from inversion.waves.anisotropy import direction_terms
 
-STATED_VELOCITY, MEASURED_VELOCITY = 0.015, 0.002
-"""Deviations, as shares. The first is that of the gabbro of Liu, Lecampion and Blum (2020)."""
+# Each constant says where it comes from. A "tuned" one was chosen on our own simulations, and has no other source.
+STATED_VELOCITY = 0.015
+"""The relative standard deviation of a stated velocity. Cited: the gabbro of Liu, Lecampion and Blum (2020)."""
+MEASURED_VELOCITY = 0.002
+"""The same for a velocity from the direct waves. Derived: transducers placed to 0.5 mm on a block of 250 mm."""
 STATED_LAYERS, HIDDEN_LAYERS = 0.01, 0.08
-"""Shares by which a time may vary with direction beyond the stated layers: ε good to 0.03; and in a test for layers."""
+"""How much a time may vary with direction beyond the stated layers, and in the test for layers. Tuned."""
 LAYERS_PER_EPSILON = 0.3
-"""The RMS share by which times vary with direction, for an ε of one."""
-CLEAR_LAYERS, LEAST_LAYERS = 36.1, 0.01
-"""The χ² of fourteen numbers that chance exceeds once in a thousand, and the least RMS share that counts as layers."""
+"""The RMS share by which times vary with direction when ε is one. Derived: sin²θ varies by 0.298 over a sphere."""
+CLEAR_LAYERS = 36.1
+"""Derived: the χ² of fourteen numbers that chance exceeds once in a thousand."""
+LEAST_LAYERS = 0.01
+"""The least RMS share that counts as layers. Tuned."""
+TOLD_APART = 0.2
+"""Layers count only if no move of the front can mimic this share of their effect on the times. Tuned.
+
+Transducers round a block leave about 0.9 of it, and a line of them on one face about 0.03.
+"""
 STATED_DELAY = 1 / 8
-"""In periods: a stated delay may be meant for a neighbouring part of the pulse."""
+"""In periods: a stated delay may be meant for a neighbouring part of the pulse. Tuned."""
 UNSEEN_DELAY = 1 / 30
-"""In periods: the part of that which the picks cannot correct, since it varies with their angles as a radius does."""
+"""In periods: the part of that which the picks cannot correct, since it mimics a change of radius. Tuned."""
 CHANNEL_DELAY = 1 / 20
-"""In periods: the least by which transducers differ, where the direct waves have not measured them."""
+"""In periods: the least by which transducers differ, where the direct waves have not measured them. Tuned."""
 TIP_BLUR = 1 / 25
-"""In wavelengths. A crack closes gradually, so where it diffracts is only this near to where it ends."""
+"""In wavelengths. A crack closes gradually, so where it diffracts is only this near to where it ends. Tuned."""
 STRETCH, LOBES, WARP = 0.1, 0.02, 0.01
-"""Prior deviations over the radius: of an ellipse's stretch, of three lobes, and of a saddle out of the plane."""
+"""Prior standard deviations over the radius: of a stretch, of three lobes, and of a saddle out of the plane. Tuned."""
 OUTLYING = 3.0
-"""Deviations beyond which a pick counts for less."""
+"""Beyond so many standard deviations a pick counts for less. Derived: Gaussian noise puts 0.3 % of the picks there."""
 SURE_QUALITY, LEANING = 0.5, 0.7
-"""The quality from which a pick counts in full, and the share of their scatter by which the faintest may be biased."""
+"""The quality from which a pick counts in full, and the share of their scatter that may bias the faintest. Tuned."""
 FEWEST_INDEPENDENT = 12
-"""Picks: enough for an ellipse and the noise."""
+"""So many picks always count as independent. Tuned: they are a few more than an ellipse and the noise need."""
 CLEAR_MISFIT = 9.2
-"""The χ² of two numbers that chance exceeds once in a hundred."""
+"""Derived: the χ² of two numbers that chance exceeds once in a hundred."""
 MEAN_OVER_RMS = 0.85
-"""Of a distance: 0.80 if the error lies in one direction, and 0.89 if it is as large in two."""
+"""The mean of a distance over its RMS. Derived: it is 0.80 for an error in one direction, and 0.89 in two."""
 _ROUND = np.linspace(0, math.tau, 24, endpoint=False)
 
 
@@ -209,6 +219,7 @@ def front_error(fit: Fit, rays: Rays, picks: Picks, doubts: Doubts, prior: Gauss
     if not doubts.is_rock_measured:
         step, covariance = solved(HIDDEN_LAYERS, HIDDEN_LAYERS / vp_std)
         anisotropy = _layers_shown(HIDDEN_LAYERS * directional, step[layers], covariance[layers, layers])
+        anisotropy *= _is_told_apart(design[:, layers] @ step[layers], design[:, : layers.start])
     if not anisotropy:
         step, covariance = solved(directional_std, 1)
 
@@ -247,3 +258,9 @@ def _layers_shown(directional: Floats, step: Floats, covariance: Floats) -> floa
     if not step.size or step @ np.linalg.solve(covariance, step) < CLEAR_LAYERS:
         return 0.0
     return share if (share := float(np.std(directional @ step))) > LEAST_LAYERS else 0.0
+
+
+def _is_told_apart(effect: Floats, others: Floats) -> bool:
+    """Return whether an effect (picks,) on the times differs from all that the other unknowns (picks, n) can have."""
+    left = effect - others @ np.linalg.lstsq(others, effect, rcond=1e-9)[0]
+    return bool(np.std(left) > TOLD_APART * np.std(effect))

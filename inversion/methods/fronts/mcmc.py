@@ -12,9 +12,10 @@ from inversion.common.progress import report_progress
 from inversion.common.quantities import entry
 from inversion.experiment import Experiment, Picks
 from inversion.methods.fronts import method as fronts
+from inversion.methods.fronts.cautions import mcmc_cautions
 from inversion.methods.fronts.inference import Fit
 from inversion.methods.fronts.sampling import cover
-from inversion.methods.fronts.settings import FrontsSettings
+from inversion.methods.fronts.settings import FrontsSettings, fewest_picks
 from inversion.methods.seam import Method, Tables
 from inversion.methods.table_rows import covariance_block, stacked
 
@@ -36,7 +37,7 @@ def _picks(experiment: Experiment, settings: McmcSettings) -> Picks:
 
 
 def split(experiment: Experiment, settings: McmcSettings) -> list[str]:
-    count, fewest = len(_picks(experiment, settings)), fronts.fewest_picks(experiment, settings)
+    count, fewest = len(_picks(experiment, settings)), fewest_picks(experiment, settings)
     if count < fewest:
         found = f"The {settings.front} front has {count} picks there, and needs {fewest}."
         raise InputError(Problem(f"{found} Choose another sequence, or the other front."))
@@ -111,6 +112,7 @@ MCMC_METHOD = Method(
     compute=compute,
     is_long=lambda settings: True,
     finish=lambda experiment, settings, joined: joined,
+    cautions=mcmc_cautions,
     shows=fronts.FRONTS_METHOD.shows,
     also_reads=McmcSettings.records_for_prior,
     uses=fronts.FRONTS_METHOD.uses,

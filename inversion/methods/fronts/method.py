@@ -17,6 +17,7 @@ from inversion.experiment import FRONTS, PHASES, Experiment, Picks
 from inversion.experiment.acoustic import LAYERS
 from inversion.methods.fronts import tables
 from inversion.methods.fronts.averaging import average_block
+from inversion.methods.fronts.cautions import fronts_cautions
 from inversion.methods.fronts.errors import Doubts, front_error, pick_weight, usual
 from inversion.methods.fronts.fit import fit_front
 from inversion.methods.fronts.geometry import attitude
@@ -24,15 +25,15 @@ from inversion.methods.fronts.growth import growth_table
 from inversion.methods.fronts.inference import Fit
 from inversion.methods.fronts.rays import Rays, medium_of
 from inversion.methods.fronts.sampling import with_sampled_evidence
-from inversion.methods.fronts.settings import FrontsSettings
+from inversion.methods.fronts.settings import FrontsSettings, fewest_picks
 from inversion.methods.fronts.steep import better_plane, distance_between
+from inversion.methods.fronts.tables import FITTED, TOO_FEW_PICKS
 from inversion.methods.seam import UNHEARD, Method, Suggested, Tables
 from inversion.methods.table_rows import TableRows, bayes_factor_blocks, covariance_block, stacked
 from inversion.waves.medium import LAYER_COLUMNS, layer_columns
 
 SEQUENCES_PER_PART = {"laplace": 32, "sampled": 2}
 """Enough that a part takes several times as long as handing it to a worker does."""
-FITTED, TOO_FEW_PICKS = "fitted", "too few picks"
 
 
 def needs(experiment: Experiment) -> list[str]:
@@ -144,12 +145,6 @@ def finish(experiment: Experiment, settings: FrontsSettings, joined: Tables) -> 
     }
 
 
-def fewest_picks(experiment: Experiment, settings: FrontsSettings) -> int:
-    """One more than the richest model's unknowns, the noise among them."""
-    assumptions = settings.assumptions(experiment.notch)
-    return max(settings.min_picks, *(len(assumptions.model(name).parameters) + 2 for name in ("M1", "M5")))
-
-
 def chosen_picks(experiment: Experiment, settings: FrontsSettings, sequences: list[int] | None = None) -> Picks:
     picks = experiment.picks
     assert picks is not None
@@ -218,6 +213,7 @@ FRONTS_METHOD = Method(
     compute=compute,
     is_long=lambda settings: settings.evidence == "sampled" or settings.random_starts > 10,
     finish=finish,
+    cautions=fronts_cautions,
     shows=("emissions",),
     also_reads=FrontsSettings.records_for_prior,
     suggest=suggest,

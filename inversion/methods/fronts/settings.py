@@ -158,3 +158,9 @@ class FrontsSettings(Settings):
         mean = [size, size, *centre, self.precession, self.dip, self.azimuth]
         std = [self.size_ln_std, self.size_ln_std, self.xy_std, self.xy_std, self.z_std]
         return GaussianPrior(np.array(mean), np.array([*std, self.precession_std, self.dip_std, self.azimuth_std]))
+
+
+def fewest_picks(experiment: Experiment, settings: FrontsSettings) -> int:
+    """One more than the richest model's unknowns, the noise among them."""
+    assumptions = settings.assumptions(experiment.notch)
+    return max(settings.min_picks, *(len(assumptions.model(name).parameters) + 2 for name in ("M1", "M5")))

@@ -23,6 +23,7 @@ from inversion.waves.medium import stated_layers
 
 UNITS = ("m", "m", "m", "m", "m", "rad", "rad", "rad")
 NAMES = tuple(name.removeprefix("ln_") for name in SHAPE)
+FITTED, TOO_FEW_PICKS = "fitted", "too few picks"
 SHAPE_COLUMNS = [f"{name}_{unit}" for name, unit in zip(NAMES, UNITS, strict=True)]
 STD_COLUMNS = [f"{name}_std_{unit}" for name, unit in zip(NAMES, UNITS, strict=True)]
 MAD_EFFICIENCY, SUSPECT_CHANCE = 0.37, 1 / 2000

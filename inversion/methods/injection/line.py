@@ -7,15 +7,19 @@ from typing import Self
 import numpy as np
 
 from inversion.common.arrays import Booleans, Floats
+from inversion.common.log_noise import block_means, independent_count, log_noise, reading_noise
 from inversion.common.problems import InputError, Problem
 from inversion.experiment import Experiment
-from inversion.methods.injection.smoothing import local_slopes, reading_noise
+from inversion.methods.injection.smoothing import local_slopes
 
 SLOPE_NOISE = 0.01
 """The default window is as short as keeps the noise of a slope to this share of the ramp's."""
 STRAIGHT = (0.03, 0.1, 0.25)
 """How far a ramp's slope may stray: the first of these that gives a long enough ramp."""
 FEWEST_READINGS = 12
+FEWEST_IN_WINDOW, MOST_IN_WINDOW = 4, 64
+"""The readings from which one slope is taken. More are first averaged in blocks, which loses nothing."""
+WINDOW_ROUNDS = 6
 
 PUMPING, MOST_BEND, LEAST_GAIN = 0.02, 0.3, 0.3
 """Shares: of the top rate at which the pump counts as on, by which a ramp's slope may vary, and of the rise in it."""
@@ -59,16 +63,32 @@ class Line:
         """The volume in the rock, but for a constant. `below_valve` is that part's share of the compliance."""
         return self.pumped - below_valve * self.downstream - (compliance - below_valve) * self.upstream
 
+    @property
+    def step(self) -> float:
+        """The usual time between two readings."""
+        return float(np.median(np.diff(self.time)))
+
     def default_window(self) -> float:
         rising = self.upstream[: self.upstream.argmax() + 1]
         low, high = (np.argmax(rising >= rising.min() + share * np.ptp(rising)) for share in (0.2, 0.8))
-        step = float(np.median(np.diff(self.time)))
+        shortest = FEWEST_IN_WINDOW * self.step
         if high <= low:
-            return 4 * step
+            return shortest
         rise = self.time[high] - self.time[low]
-        slope = (rising[high] - rising[low]) / rise
-        window = (np.sqrt(12 * step) * reading_noise(self.upstream) / (SLOPE_NOISE * slope)) ** (2 / 3)
-        return float(max(min(window, rise / 4), 4 * step))
+        slope, window = (rising[high] - rising[low]) / rise, rise / 4
+        # The noise that matters depends on the window. Coming down from the longest, no slow noise is overlooked.
+        for _ in range(WINDOW_ROUNDS):
+            noise = log_noise(self.upstream, window / self.step / FEWEST_IN_WINDOW).level
+            window = min((np.sqrt(12 * self.step) * noise / (SLOPE_NOISE * slope)) ** (2 / 3), window)
+        return float(max(window, shortest))
+
+    def averaged_for(self, window: float) -> Self:
+        """Return the log as means of blocks of readings, whose errors are independent, as the slopes assume."""
+        readings = window / self.step
+        size = max(log_noise(self.upstream, readings / FEWEST_IN_WINDOW).block, int(readings / MOST_IN_WINDOW))
+        size = min(size, len(self.time) // (2 * FEWEST_READINGS))
+        columns = (self.time, self.upstream, self.downstream, self.rate)
+        return type(self)(*(block_means(column, size) for column in columns)) if size > 1 else self
 
     def largest_compliance(self) -> float:
         """The line cannot have stored more than was pumped by the time of the highest pressure."""
@@ -115,7 +135,8 @@ class Line:
         )
         if slope <= 0:
             return None
-        noise = np.std(pressure - slope * pumped) / np.std(pumped) / np.sqrt(len(pumped))
+        residuals = pressure - slope * pumped
+        noise = np.std(residuals) / np.std(pumped) / np.sqrt(independent_count(residuals))
         return float(1 / slope), float(np.hypot(noise, (halves[0] - halves[1]) / 2) / slope**2)
 
 

@@ -7,21 +7,25 @@ import numpy as np
 import pandas as pd
 
 from inversion.common.arrays import Booleans, Floats
+from inversion.common.log_noise import reading_noise
 from inversion.common.problems import InputError, Problem
 from inversion.common.quantities import entry
 from inversion.common.units import ML_GPA, S
 from inversion.common.words import counted
 from inversion.experiment import Experiment
 from inversion.methods.fronts.best_fronts import diffraction_fronts
+from inversion.methods.injection.cautions import injection_cautions
 from inversion.methods.injection.cycles import Cycle, cycles_table, find_cycles
 from inversion.methods.injection.events import find_breakthrough, find_initiation
 from inversion.methods.injection.line import FEWEST_READINGS, Line
-from inversion.methods.injection.smoothing import local_slopes, reading_noise
+from inversion.methods.injection.smoothing import local_slopes
 from inversion.methods.mechanics import Material, regime
 from inversion.methods.seam import Method, Part, Settings, Suggested, Tables
 
 ANY_TIME, FOUND = (-1e9, 1e9), "Blank to find it from the data."
 MOST_ROWS = 50_000
+EVENT_BLUR = 12**-0.5
+"""An event that is found in the log may lie anywhere within a smoothing window. This is that standard deviation."""
 LINE = "line"
 NO_RAMP = Problem(
     "The pressure has no steady ramp between those times. Check them and the smoothing, or set the compliance."
@@ -79,6 +83,10 @@ class _Balance:
     @property
     def rate(self) -> float:
         return float(np.median(self.line.rate[self.line.rate > 0]))
+
+    @property
+    def pump_start(self) -> float:
+        return float(self.line.time[np.argmax(self.line.rate > 0)])
 
     @property
     def ramp_times(self) -> tuple[float, float]:
@@ -146,6 +154,7 @@ def analyse_line(experiment: Experiment, settings: InjectionSettings) -> Tables:
         stated = stated.model_copy(update=dict.fromkeys(beyond))
         initiation = _first(settings.initiation, stated.initiation)
     window, suggested = settings.smoothing or line.default_window(), math.nan
+    whole_cycle, line = line, line.averaged_for(window)
     # Twice: the first ramp may run into the fracture's slow start, which the first initiation then cuts off.
     for _ in range(2):
         balance = _balance(experiment, settings, line, window, _first(initiation, suggested))
@@ -153,6 +162,10 @@ def analyse_line(experiment: Experiment, settings: InjectionSettings) -> Tables:
             break
         after = _first(balance.ramp_times[0], line.time[0])
         suggested = find_initiation(line.time, balance.entered, balance.inflow, balance.rate, after, window)
+    if not logs_rate(experiment):
+        # The table must give the start of the pump that the inflow is worked out with.
+        started = replace(whole_cycle, rate=whole_cycle.rate * (whole_cycle.time >= balance.pump_start))
+        listed = cycles_table(started, find_cycles(started))
     if math.isnan(balance.compliance[0]):
         # Nothing tells when the rock began to take fluid, so all the pumping counts.
         initiation, suggested = _first(initiation, listed["start_s"][number - 1]), math.nan
@@ -191,6 +204,8 @@ def _tables(material: Material, balance: _Balance, events: dict[str, float]) -> 
     mean = float(np.interp(end, line.time, volume)) / (end - start)
     doubt = line.largest_compliance() if math.isnan(balance.compliance[0]) else balance.compliance[1]
     stored = abs(np.diff(np.interp([start, end], line.time, line.upstream))[0]) * np.nan_to_num(doubt)
+    found = [events[f"{name}_s"] == events[f"suggested_{name}_s"] for name in ("initiation", "breakthrough")]
+    timing = EVENT_BLUR * events["smoothing_s"] * math.sqrt(sum(found))
     toughness, words = regime(end - start, material.t_om, material.t_mk(mean))
     inflow = {
         "time_s": line.time,
@@ -205,7 +220,7 @@ def _tables(material: Material, balance: _Balance, events: dict[str, float]) -> 
         "compliance_m3_Pa": balance.compliance[0],
         "compliance_std_m3_Pa": balance.compliance[1],
         "mean_inflow_m3_s": mean,
-        "mean_inflow_std_m3_s": math.hypot(reading_noise(volume), stored) / (end - start),
+        "mean_inflow_std_m3_s": math.hypot(reading_noise(volume), stored, mean * timing) / (end - start),
         "t_om_s": material.t_om,
         "t_mk_s": material.t_mk(mean),
         "dimensionless_toughness": toughness,
@@ -245,5 +260,6 @@ INJECTION_METHOD = Method(
     split=lambda experiment, settings: [LINE],
     compute=compute,
     finish=finish,
+    cautions=injection_cautions,
     suggest=suggest,
 )

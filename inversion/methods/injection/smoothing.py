@@ -5,13 +5,6 @@ import numpy as np
 from inversion.common.arrays import Floats
 
 
-def reading_noise(values: Floats) -> float:
-    """The readings' noise, from second differences, which a smooth trend leaves alone."""
-    bends = np.abs(np.diff(values, 2))
-    # The upper part too: a coarse gauge repeats its reading more often than not.
-    return float(np.sqrt(np.mean(np.minimum(bends, np.quantile(bends, 0.98)) ** 2) / 6))
-
-
 def local_slopes(time: Floats, values: Floats, window: float) -> tuple[Floats, Floats]:
     """The least-squares slope in a window round each reading, and its deviation for readings of unit noise."""
     index = np.arange(len(time))

@@ -12,7 +12,8 @@ import numpy as np
 from inversion.common.arrays import Booleans, Floats
 from inversion.common.statistics import robust_std
 from inversion.experiment import Experiment
-from inversion.methods.locate.locating import Solutions, Timing, locate
+from inversion.methods.locate.large_arrays import for_all_sensors, sensors_for_joint_fit
+from inversion.methods.locate.locating import MOST_FITTED_TOGETHER, Solutions, Timing, locate
 from inversion.methods.locate.network import SLOWEST, Network
 from inversion.methods.locate.onsets import Onsets
 from inversion.methods.locate.settings import LocateSettings
@@ -102,6 +103,18 @@ def _reduction(found: Solutions, used: Booleans) -> Callable[[Floats], Floats]:
 
 def calibrate(experiment: Experiment, settings: LocateSettings, onsets: Onsets, network: Network) -> Calibrated:
     first, onsets = first_timing(experiment, settings, onsets, network), _clearest(onsets, experiment)
+    if len(network) <= MOST_FITTED_TOGETHER:
+        return _fitted_jointly(experiment, settings, onsets, network, first)
+    chosen = sensors_for_joint_fit(onsets, network)
+    some = replace(first, timing=first.timing.of_sensors(chosen))
+    found = _fitted_jointly(experiment, settings, onsets.of_sensors(chosen), network.of_sensors(chosen), some)
+    timing = for_all_sensors(found.timing, chosen, first.timing, onsets, network, experiment.breaks)
+    return replace(found, timing=timing)
+
+
+def _fitted_jointly(
+    experiment: Experiment, settings: LocateSettings, onsets: Onsets, network: Network, first: Calibrated
+) -> Calibrated:
     found = _fitted(experiment, settings, onsets, network, first)
     medium, prior = found.timing.medium, first.timing.covariance.copy()
     if abs(math.log(medium.vp / first.timing.medium.vp)) < REFUTED * math.sqrt(prior[-1, -1]):

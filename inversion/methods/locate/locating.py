@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from inversion.common.arrays import Booleans, Floats
+from inversion.common.arrays import Booleans, Floats, Integers
 from inversion.experiment import Breaks
 from inversion.methods.locate.network import Network
 from inversion.methods.locate.onsets import MOVED, Onsets
@@ -18,6 +18,8 @@ PLACING = 0.0005
 """Of the array's size: what neither picks nor calibration can show, such as a shift of the whole array."""
 AGREEING = 4.0
 """Deviations within which a pick agrees with its event's place."""
+MOST_FITTED_TOGETHER = 32
+"""The delays of at most so many sensors are fitted together with the rock."""
 STEADY_PICKS = 6
 """An event's own scatter is pooled with the usual one as if that came from so many picks."""
 
@@ -34,6 +36,22 @@ class Timing:
     """The share of a travel time by which the rock's unevenness puts it off."""
     covariance: Floats
     """(sensors + 1, sensors + 1): of the delays, and then of ln Vp."""
+
+    def of_sensors(self, chosen: Integers) -> "Timing":
+        kept = np.r_[chosen, len(self.delays)]
+        return replace(self, delays=self.delays[chosen], covariance=self.covariance[np.ix_(kept, kept)])
+
+    @cached_property
+    def correlated(self) -> Booleans:
+        """Which rows of the covariance were fitted together. In a large array, the others have only a variance."""
+        count = len(self.covariance)
+        return np.asarray((np.count_nonzero(self.covariance, axis=1) > 1) | (count <= MOST_FITTED_TOGETHER + 1))
+
+    def spread_of(self, moves: Floats) -> Floats:
+        """Return the covariances (n, 4, 4) of points that move by `moves` (n, 4, sensors + 1) with the unknowns."""
+        joint, alone = moves[..., self.correlated], moves[..., ~self.correlated]
+        together = joint @ self.covariance[np.ix_(self.correlated, self.correlated)] @ joint.transpose(0, 2, 1)
+        return np.asarray(together + (alone * np.diag(self.covariance)[~self.correlated]) @ alone.transpose(0, 2, 1))
 
     def with_vp_doubt(self, share: float) -> "Timing":
         covariance = self.covariance.copy()
@@ -86,11 +104,7 @@ class Solutions:
         moves = inverse @ weighted / own[:, None, None]
         moves = np.concatenate([moves, -moves @ np.nan_to_num(self.travel)[..., None]], axis=2)
         placing = np.diag([1.0, 1, 1, 0]) * (PLACING * self.network.size) ** 2
-        return np.asarray(
-            np.minimum(placing, 1 / (prior + 1e-300))
-            + inverse
-            + moves @ self.timing.covariance @ moves.transpose(0, 2, 1)
-        )
+        return np.asarray(np.minimum(placing, 1 / (prior + 1e-300)) + inverse + self.timing.spread_of(moves))
 
 
 def locate(

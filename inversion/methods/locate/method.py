@@ -10,10 +10,12 @@ from inversion.common.planes import fit_plane
 from inversion.common.problems import InputError, Problem
 from inversion.common.words import counted
 from inversion.experiment import Emissions, Experiment, Waveforms
+from inversion.formats.passive.checks import check_arrival_times
 from inversion.methods.fronts.best_fronts import diffraction_fronts
 from inversion.methods.locate import statistics, tables
 from inversion.methods.locate.calibrating import calibrate
 from inversion.methods.locate.catalogue import KNOWN, LOCATED, UNPLACED, Catalogue, make_catalogue
+from inversion.methods.locate.cautions import locate_cautions
 from inversion.methods.locate.locating import Timing, locate
 from inversion.methods.locate.measuring import Records, measure
 from inversion.methods.locate.network import Network
@@ -58,6 +60,8 @@ def split(experiment: Experiment, settings: LocateSettings) -> list[list[int]]:
     if not np.ptp(Network.of(experiment, settings).position, axis=0).any():
         raise InputError(Problem("The sensors all stand in one place. Correct their coordinates."))
     if (recording := experiment.hits or experiment.stream) is None:
+        if problems := list(check_arrival_times(experiment)):
+            raise InputError(*problems)
         return [[0, 0]]
     total, share = recording.layout.sequences, PIECES_A_PART if is_stream(experiment) else EVENTS_A_PART
     return [[first, min(first + share, total)] for first in range(0, total, share)]
@@ -218,6 +222,7 @@ LOCATE_METHOD = Method(
     split=split,
     compute=compute,
     finish=finish,
+    cautions=locate_cautions,
     suggest=suggest,
     emissions=emissions_of,
 )

@@ -1,9 +1,10 @@
 """The sensors that are used, and the space in which events may lie."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from scipy.spatial.distance import pdist
 
 from inversion.common.arrays import Booleans, Floats, Integers
 from inversion.common.ranges import in_ranges
@@ -39,7 +40,7 @@ class Network:
         used = ~(in_ranges(sensors.channel, settings.sensors_off) & bool(settings.sensors_off))
         sensors = sensors[used & (sensors.channel <= recording.layout.receivers if recording else True)]
         places = sensors.position if len(sensors) else np.zeros((1, 3))
-        across = float(np.linalg.norm(places[:, None] - places, axis=2).max())
+        across = float(pdist(places).max(initial=0))
         around = np.array([places.min(axis=0) - MARGIN * across, places.max(axis=0) + MARGIN * across])
         bounds, is_cylinder = (
             experiment.bounds if experiment.specimen.size else around,
@@ -61,6 +62,9 @@ class Network:
 
     def __len__(self) -> int:
         return len(self.channel)
+
+    def of_sensors(self, chosen: Integers) -> Self:
+        return replace(self, channel=self.channel[chosen], position=self.position[chosen], normal=self.normal[chosen])
 
     @property
     def size(self) -> float:

@@ -21,6 +21,8 @@ from inversion.methods.locate.settings import LocateSettings
 from inversion.methods.locate.tables import timing_of
 from inversion.methods.seam import Tables
 
+CROSSINGS = 2
+"""The picks of one event lie within so many times the time that a P wave takes to cross the array."""
 STILL = 1e-5
 """Metres by which locating an event again may move it."""
 
@@ -76,6 +78,14 @@ def filtered_record(experiment: Experiment, tables: Tables, found: OneEvent) -> 
     row = tables["summary"].iloc[0]
     band = PickingBand(row["band_low_Hz"], row["band_high_Hz"], records.step)
     return picking.band_pass(np.ascontiguousarray(records.read(range(1))), band.sections())[0][0], records.step
+
+
+def possible_times(experiment: Experiment, tables: Tables, found: OneEvent) -> tuple[float, float]:
+    """Return the earliest and the latest time, after the record's start, at which a pick of this event can lie."""
+    if record := filtered_record(experiment, tables, found):
+        return 0.0, record[0].shape[1] * record[1]
+    # Picks made elsewhere have no record. They count from the event's first pick, which may itself be a late one.
+    return -CROSSINGS * found.network.crossing, CROSSINGS * found.network.crossing
 
 
 def with_correction(

@@ -36,6 +36,10 @@ class Onsets:
     def __getitem__(self, rows: Any) -> Self:
         return type(self)(*(getattr(self, each.name)[rows] for each in fields(self)))
 
+    def of_sensors(self, chosen: Integers) -> Self:
+        by_sensor: dict[str, Any] = {name: getattr(self, name).take(chosen, axis=1) for name in (*MEASURED, "how")}
+        return replace(self, **by_sensor)
+
     def put(self, rows: Integers, others: Self) -> None:
         for each in fields(self):
             getattr(self, each.name)[rows] = getattr(others, each.name)

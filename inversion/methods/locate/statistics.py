@@ -65,19 +65,23 @@ def plane_table(plane: Plane | None, covariances: Floats) -> pd.DataFrame:
 def extent_table(
     plane: Plane | None, places: Floats, times: Floats, notch: Floats | None, error: float
 ) -> pd.DataFrame:
-    """Within the plane: from the notch, or else from the middle of the first events."""
+    """Return the radius that holds 90 % of the events so far, in their plane, about the notch or else their centre.
+
+    A growing front leaves its early events behind. `leading_radius_m` therefore counts only the latest events.
+    """
     rows = []
     if plane is not None and plane.within.sum() >= FEWEST_SO_FAR:
         order = np.argsort(times[plane.within], kind="stable")
         places, times = places[plane.within][order], times[plane.within][order]
-        origin = np.median(places[: max(len(places) // 10, FEWEST_SO_FAR)], axis=0) if notch is None else notch
+        origin = plane.centre if notch is None else notch
         distances = np.linalg.norm((places - origin) @ plane.axes[:, :2], axis=1)
         for count in np.unique(np.linspace(FEWEST_SO_FAR, len(places), STEPS).astype(int)).tolist():
-            # The latest events alone, where they lie farther out: a growing front leaves the early ones behind.
             latest = max(count - max(len(places) // STEPS, FEWEST_SO_FAR), 0)
-            radius = max(np.quantile(distances[first:count], OUTERMOST) for first in (0, latest))
-            rows.append((times[count - 1], count, radius, math.hypot(error, EXTENT_DOUBT * radius)))
-    return pd.DataFrame(rows, columns=["time_s", "n_events", "radius_m", "front_error_m"], dtype=float)
+            radius, leading = (np.quantile(distances[first:count], OUTERMOST) for first in (0, latest))
+            spread = math.hypot(error, EXTENT_DOUBT * radius)
+            rows.append((times[count - 1], count, radius, spread, max(radius, leading), *origin))
+    columns = ["time_s", "n_events", "radius_m", "front_error_m", "leading_radius_m", "x_m", "y_m", "z_m"]
+    return pd.DataFrame(rows, columns=columns, dtype=float)
 
 
 def ahead_of_front(places: Floats, times: Floats, fronts: pd.DataFrame) -> Floats:

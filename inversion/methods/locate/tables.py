@@ -1,6 +1,7 @@
 """A calibration as result tables, and back again for one event that someone corrects."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -52,10 +53,17 @@ def sensors_table(network: Network, timing: Timing, catalogue: Catalogue, gains:
     return pd.DataFrame(columns)
 
 
+def _unknowns(channels: Iterable[int]) -> pd.Index:
+    return pd.Index([*(f"delay_{channel}" for channel in channels), "ln_vp"])
+
+
 def covariance_table(network: Network, timing: Timing) -> pd.DataFrame:
-    names = [*(f"delay_{channel}" for channel in network.channel), "ln_vp"]
-    pairs = {"parameter": np.repeat(names, len(names)), "other": np.tile(names, len(names))}
-    return pd.DataFrame(pairs | {"covariance": timing.covariance.ravel()})
+    """Return a row for each pair of unknowns that were fitted together, and for each variance. The others are zero."""
+    names = _unknowns(network.channel)
+    rows, others = np.nonzero(np.outer(timing.correlated, timing.correlated) | np.eye(len(names), dtype=bool))
+    return pd.DataFrame(
+        {"parameter": names[rows], "other": names[others], "covariance": timing.covariance[rows, others]}
+    )
 
 
 def picks_table(onsets: Onsets, network: Network, catalogue: Catalogue) -> pd.DataFrame:
@@ -80,5 +88,8 @@ def replaced_picks_table(measured: Onsets, corrected: Onsets, network: Network) 
 def timing_of(experiment: Experiment, tables: Tables) -> Timing:
     row, delays = tables["summary"].iloc[0], tables["sensors"]["delay_s"].to_numpy()
     medium = Medium(row["vp_m_s"], layering=layers_in(row, experiment))
-    covariance = tables["covariance"]["covariance"].to_numpy().reshape(len(delays) + 1, -1)
+    names, pairs = _unknowns(tables["sensors"]["channel"]), tables["covariance"]
+    covariance = np.zeros((len(names), len(names)))
+    rows, others = (names.get_indexer(pd.Index(pairs[column])) for column in ("parameter", "other"))
+    covariance[rows, others] = pairs["covariance"]
     return Timing(medium, delays, row["pick_scale"], row["path_share"], covariance)

@@ -8,48 +8,22 @@ import pandas as pd
 
 from inversion.bayes import GaussianPrior
 from inversion.common.arrays import Floats
-from inversion.common.problems import InputError, Problem, quoted
+from inversion.common.problems import InputError, Problem
 from inversion.common.progress import report_progress
-from inversion.experiment import Experiment, Tiltmeters
+from inversion.experiment import Experiment
 from inversion.methods.seam import Method, Tables
 from inversion.methods.table_rows import TableRows, bayes_factor_blocks, covariance_block, stacked
 from inversion.methods.tilt import tables
 from inversion.methods.tilt.array import Array
+from inversion.methods.tilt.cautions import tilt_cautions
 from inversion.methods.tilt.fit import SPARE_READINGS, fit_step
+from inversion.methods.tilt.layout import array_of, centre_of, stations_of
 from inversion.methods.tilt.models import MODELS, SourceModel, Unknowns, paper_unknowns, scaled_unknowns
 from inversion.methods.tilt.search import Catalogue
 from inversion.methods.tilt.settings import TiltSettings
 from inversion.methods.tilt.steps import Steps, time_steps
 
 STEPS_A_PART = 20
-USUAL_POISSON = 0.25
-
-
-def stations_of(experiment: Experiment) -> Tiltmeters:
-    assert experiment.tiltmeters is not None
-    return experiment.tiltmeters
-
-
-def centre_of(experiment: Experiment, settings: TiltSettings) -> Floats:
-    return np.array(settings.centre or experiment.specimen.notch or (0.0, 0.0, 0.0))
-
-
-def array_of(experiment: Experiment, settings: TiltSettings) -> Array:
-    stations, centre = stations_of(experiment), centre_of(experiment, settings)
-    places, depth = stations.position - centre, math.inf
-    distances = np.linalg.norm(places, axis=1)
-    if distances.min() <= 1e-6 * distances.max():
-        name = quoted(stations.station[distances.argmin()])
-        raise InputError(Problem(f"Station {name} is at the injection point. Check centre_m and its coordinates."))
-    if settings.space == "half":
-        depth = places[:, 2].max() if settings.surface is None else settings.surface - centre[2]
-        if depth <= 0:
-            raise InputError(Problem("The injection point is not below the surface. Set centre_m, with z upward."))
-        if places[:, 2].max() > 1.05 * depth:
-            name = quoted(stations.station[places[:, 2].argmax()])
-            raise InputError(Problem(f"Station {name} is above the surface. Check surface_m, or leave it blank."))
-    poisson = USUAL_POISSON if experiment.rock.poisson_ratio is None else experiment.rock.poisson_ratio
-    return Array.of(places, stations.heading, depth, poisson)
 
 
 def _steps(experiment: Experiment, settings: TiltSettings) -> Steps:
@@ -142,4 +116,5 @@ TILT_METHOD = Method(
     split=split,
     compute=compute,
     finish=finish,
+    cautions=tilt_cautions,
 )

@@ -19,6 +19,7 @@ from inversion.experiment import Experiment
 from inversion.methods.fronts.best_fronts import diffraction_fronts
 from inversion.methods.seam import Method, Part, Settings, Tables
 from inversion.methods.transmission import measure
+from inversion.methods.transmission.cautions import transmission_cautions
 from inversion.methods.transmission.comparison import DRY, agreement, with_zones
 from inversion.methods.transmission.errors import width_errors
 from inversion.methods.transmission.layer import Layer, vp_across
@@ -215,4 +216,5 @@ TRANSMISSION_METHOD = Method(
     split=split,
     compute=compute,
     finish=finish,
+    cautions=transmission_cautions,
 )

@@ -5,6 +5,7 @@ import pandas as pd
 
 from inversion.common.arrays import Booleans
 from inversion.experiment import Experiment
+from inversion.methods.seam import Result
 from inversion.waves.survey import positions, shear_channels
 
 ACROSS, BESIDE = "across", "beside"
@@ -46,3 +47,13 @@ def facing_pairs(experiment: Experiment, normal: int, largest_angle: float) -> p
                 pair | {"path": ACROSS if across else BESIDE} | dict(zip(("x_m", "y_m", "z_m"), point, strict=True))
             )
     return pd.DataFrame(rows)
+
+
+def paths(result: Result, path: str = ACROSS, phase: str = "PS") -> pd.DataFrame:
+    rows = result.tables["transmission"]
+    return rows[(rows["path"] == path) & rows["phase"].isin(list(phase))]
+
+
+def widths_of(result: Result) -> pd.DataFrame:
+    rows = paths(result)
+    return rows[rows["width_valid"]]

@@ -12,6 +12,7 @@ from inversion.common.quantities import entry
 from inversion.common.ranges import check_ranges, in_ranges
 from inversion.experiment import Experiment
 from inversion.methods.seam import ELASTIC, Method, Settings, Suggested, Tables
+from inversion.methods.velocities.cautions import SURE, velocities_cautions
 from inversion.methods.velocities.history import history_table
 from inversion.methods.velocities.onset_traces import onset_traces
 from inversion.methods.velocities.paths import calibration_table, fit_paths
@@ -32,8 +33,6 @@ from inversion.waves.tables import channels_table, rig_table, rocks_table, sugge
 
 FIRST_SHOTS = 3
 PAIR = ["source", "receiver", "phase"]
-SURE = 0.02
-"""A velocity is suggested only if its deviation is below this share of it."""
 
 
 class VelocitiesSettings(Settings):
@@ -160,6 +159,7 @@ VELOCITIES_METHOD = Method(
     split=split,
     compute=compute,
     finish=finish,
+    cautions=velocities_cautions,
     suggest=suggest,
     fills_blanks=True,
     ignores=(

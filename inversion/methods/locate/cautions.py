@@ -1,0 +1,82 @@
+"""The checks of a `locate` result."""
+
+import math
+from collections.abc import Iterator
+
+from inversion.common.cautions import Caution
+from inversion.common.labels import significant, with_error
+from inversion.common.words import counted, listed
+from inversion.methods.locate.catalogue import DISAGREE, TOO_FEW, UNPLACED, VAGUE
+from inversion.methods.seam import Result
+from inversion.waves.anisotropy import ELLIPTICAL, GENERAL
+from inversion.waves.calibration import contradicts
+from inversion.waves.cautions import layers_in_words
+from inversion.waves.wiring import OK
+
+LOST = 0.2
+"""The share of the emissions that may stay unlocated, or of the picks that may be clipped, without a caution."""
+CURES = {
+    TOO_FEW: "Too few sensors hear them: lower the threshold, or set the band.",
+    DISAGREE: "Their picks disagree: open some to look, and check Vp and the sensors’ places.",
+    VAGUE: "The sensors fix them poorly: give a prior on a coordinate that you know.",
+}
+
+
+def locate_cautions(result: Result) -> Iterator[Caution]:
+    row, status, rock = result.tables["summary"].iloc[0], result.tables["events"]["status"], result.experiment.rock
+    if len(lost := status[status.isin(UNPLACED)]) > LOST * (len(lost) + row["n_located"]):
+        yield Caution(
+            "unlocated_events",
+            f"{counted(len(lost), 'emission')} could not be located. {CURES[lost.mode().iloc[0]]}",
+            "events",
+        )
+    sensors = result.tables["sensors"]
+    for fault, rows in sensors[sensors["status"] != OK].groupby("status"):
+        named = f"Sensor{'s' * (len(rows) > 1)} {listed(rows['channel'].astype(str))}"
+        yield Caution("faulty_sensors", f"{named}: {fault}. Check the cable, coupling and place.", "events")
+    if row["clipped_share"] > LOST:
+        yield Caution(
+            "clipped_swings",
+            f"{100 * row['clipped_share']:.0f} % of the first swings are clipped, and give no size. Lower the gain.",
+        )
+    speed = f"{with_error(row['vp_m_s'], row['vp_std_m_s'])} m/s"
+    if row["rock"] in (ELLIPTICAL, GENERAL):
+        yield Caution(
+            "layers_from_events",
+            f"The events show layered rock, which is used: {layers_in_words(row)}, with a Vp of {speed} across it.",
+            "events",
+        )
+    elif row["vp_from"] == "unknown":
+        yield Caution(
+            "vp_from_events",
+            f"No Vp is stated, so it is fitted to the events: {speed}. Known breaks or a survey measure it better.",
+            "events",
+        )
+    elif row["vp_from"] == "stated" and contradicts(row["vp_m_s"], row["vp_std_m_s"], rock.vp):
+        yield Caution(
+            "other_vp_from_events",
+            f"The events give a Vp of {speed}, which is used, not the stated {rock.vp:,.0f} m/s.",
+            "events",
+        )
+    if math.isfinite(row["break_error_m"]):
+        yield Caution(
+            "known_breaks",
+            f"Located as if unknown, the {counted(int(row['n_breaks']), 'known break')} are typically "
+            f"{significant(1e3 * row['break_error_m'])} mm off. The errors count this.",
+            "events",
+        )
+    if row["epsilon"] and result.tables["events"]["isotropic_share"].notna().any():
+        yield Caution(
+            "isotropic_tensors",
+            "The moment tensors take the rock as isotropic, which gives shear in layers a false isotropic share.",
+        )
+    if len(result.tables["plane"]) and not result.tables["plane"]["is_flat"].iloc[0]:
+        yield Caution(
+            "no_plane", "The events do not lie in one plane, so no extent is given. Look at the sections.", "events"
+        )
+    if result.experiment.specimen.size is None:
+        yield Caution(
+            "no_specimen_size",
+            "The specimen has no size, so events may be placed outside it, and sensors’ normals are guessed.",
+            "events",
+        )

@@ -1,0 +1,66 @@
+"""The checks of a `transmission` result."""
+
+from collections.abc import Iterator
+
+from inversion.common.cautions import Caution
+from inversion.methods.seam import Result
+from inversion.methods.transmission.comparison import DRY
+from inversion.methods.transmission.layer import Layer, vp_across
+from inversion.methods.transmission.pairs import paths, widths_of
+from inversion.waves.cautions import channel_cautions
+
+
+def transmission_cautions(result: Result) -> Iterator[Caution]:
+    rows = paths(result, phase="P")
+    if Layer.of(result.experiment, vp_across(result.experiment, result.tables["transmission"])) is None:
+        yield Caution(
+            "no_fluid_properties",
+            "There are no widths: they need the density and sound speed of both the rock and the fluid.",
+            "widths",
+        )
+    elif rows.empty:
+        yield Caution(
+            "no_facing_pairs",
+            f"There are no widths: no P transducers face each other along {result.settings.normal}. Check the normal.",
+            "widths",
+        )
+    elif (rows["zone"] == DRY).any():
+        yield Caution(
+            "fluid_lag",
+            "The fluid lags behind the tip. Between the two fronts the fracture is dry and a width from a fluid layer "
+            "means nothing, so none is shown there. Take those behind the fluid front with care too.",
+            "widths",
+        )
+    elif poor := int((~rows["width_valid"]).sum()):
+        yield Caution(
+            "unexplained_pulses",
+            f"No fluid layer explains {poor} of the pulses, as happens across a fluid lag. "
+            "Their widths mean nothing and are not shown.",
+            "widths",
+        )
+    if len(widths_of(result)) and "width_error_m" not in rows:
+        yield Caution(
+            "errors_too_small",
+            "This run’s errors count only the noise, and are too small. Run it again for the whole error.",
+            "widths",
+        )
+    elif len(widths_of(result)) and rows["width_std_m"].isna().all():
+        yield Caution(
+            "no_second_reference",
+            "With no second intact sequence, the widths’ errors take the noise from the misfit and miss any jitter.",
+            "widths",
+        )
+    reference = result.tables["transmission"].iloc[0].get("reference_sequence", 1)
+    if result.settings.reference_sequence is None and reference > 1:
+        yield Caution(
+            "later_reference",
+            f"Sequence {reference} is the reference: those before have no direct pulse, so their ratios are noise.",
+            "widths",
+        )
+    yield from channel_cautions(result.tables.get("channels"))
+    if "diffraction_fronts" not in result.tables:
+        yield Caution(
+            "no_fronts",
+            "There are no fronts to compare with, nor to show a fluid lag. They need diffraction picks.",
+            "widths",
+        )

@@ -1,0 +1,48 @@
+"""The checks of a `velocities` result."""
+
+import math
+from collections.abc import Iterator
+
+from inversion.common.cautions import Caution
+from inversion.methods.seam import Result
+from inversion.waves.cautions import channel_cautions, wrong_size_caution
+from inversion.waves.survey import through_pairs
+
+SURE = 0.02
+"""A velocity is suggested only if its deviation is below this share of it."""
+
+
+def velocities_cautions(result: Result) -> Iterator[Caution]:
+    row, paths = result.tables["calibration"].iloc[0], result.tables["paths"]
+    if not math.isfinite(row["delay_std_s"]):
+        yield Caution(
+            "delay_not_measured",
+            "The paths are too alike in length to tell the delay from the velocity. "
+            + (
+                "The experiment states none, so it is taken as zero and the velocities may be far off. Give the delay."
+                if result.experiment.acoustics.delay is None
+                else "The experiment’s is used as it stands, and taken to be good to a twentieth of a period."
+            ),
+            "rig",
+        )
+    if not through_pairs(result.experiment).any():
+        yield Caution(
+            "surface_paths",
+            "Every path runs along a face, where the P wave is faint beside the surface wave. Distrust the velocity.",
+            "rig",
+        )
+    if paths["used"].mean() < 0.8:
+        yield Caution(
+            "paths_off_line",
+            f"{(~paths['used']).sum()} of {len(paths)} paths lie off the line. Check the transducers’ positions.",
+            "rig",
+        )
+    if row.get("vp_variation", 0) > SURE:
+        yield Caution(
+            "changing_vp",
+            "Vp changes too much for one value to stand, so none is offered. Choose the sequences to calibrate on, "
+            "and let fronts follow the velocity.",
+            "rig",
+        )
+    yield from wrong_size_caution(row)
+    yield from channel_cautions(result.tables.get("channels"))
