@@ -12,6 +12,7 @@ import pandas as pd
 
 from inversion import InputError, analyze
 from inversion.experiment import Experiment, Picks, Transducers
+from inversion.methods.fronts.best_fronts import most_probable
 from inversion.synthetic.waveforms import Rig, simulate
 from tests.growing import errors, stated_errors
 from tests.samples import brute_force_times
@@ -81,8 +82,8 @@ def from_picks(truth, fronts, rng):
     return analyze(experiment, "fronts", dip_rad=shape[6], azimuth_rad=shape[7], dip_std_deg=10)
 
 
-def trials(count):
-    for seed in range(FIRST_SEED, FIRST_SEED + count):
+def trials(count, first):
+    for seed in range(first, first + count):
         for way in (from_waveforms, from_picks):
             rng = np.random.default_rng(seed)
             truth = random_rig(rng)
@@ -94,18 +95,23 @@ def trials(count):
                 continue
             found, doubted = errors(tables, fronts), bool((tables["cautions"].subject == "fronts").any())
             stated = stated_errors(tables) if found else {}
-            yield from ((way.__name__, seed, doubted, true, true / stated[n]) for n, true in found.items())
+            for row in most_probable(tables["fronts"]).query("front == 'fracture'").to_dict("records") if found else ():
+                number, true = row["sequence"], fronts[row["sequence"] - 1].get("fracture", np.full(8, np.inf))
+                centre = [abs(row[f"{axis}_m"] - true[2 + i]) / row[f"{axis}_error_m"] for i, axis in enumerate("xyz")]
+                yield way.__name__, seed, doubted, found[number], found[number] / stated[number], centre
 
 
-def main(count):
-    rows = pd.DataFrame(trials(count), columns=["way", "seed", "doubted", "error", "ratio"])
+def main(count=120, first=FIRST_SEED):
+    rows = pd.DataFrame(trials(count, first), columns=["way", "seed", "doubted", "error", "ratio", "centre"])
     for way, found in rows.groupby("way"):
         print(f"{way}: {len(found)} of {count * GROWING} fronts, on {found.seed.nunique()} of {count} rigs")
         print(f"  median true error {1e3 * found.error.median():.2f} mm")
         print("  true over stated at 50, 90 and 100 %:", np.quantile(found.ratio, [0.5, 0.9, 1]).round(2))
         print("  within 1, 2 and 3 stated errors:", [f"{(found.ratio <= each).mean():.1%}" for each in (1, 2, 3)])
+        centres = np.vstack(found.centre)
+        print("  the centre's coordinates likewise:", [f"{(centres <= each).mean():.1%}" for each in (1, 2, 3)])
         print("  beyond 3:", found[found.ratio > 3].groupby(["seed", "doubted"]).ratio.max().round(1).to_dict())
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 120)
+    main(*map(int, sys.argv[1:]))

@@ -1,5 +1,6 @@
 """Finding experiments, for the page and the API alike. A page of them takes a fixed number of queries."""
 
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -49,6 +50,16 @@ def _text(**options: Any) -> Any:
     return filters.CharFilter(max_length=200, **options)
 
 
+def _folded(text: str) -> str:
+    """Return the text for comparing in Python. SQLite ignores the case of ASCII letters only, and would miss an É."""
+    return unicodedata.normalize("NFC", text.casefold())
+
+
+def _in_words(word: str) -> Q:
+    """An accent is part of its letter on most computers, but a character of its own in the file names of a Mac."""
+    return Q(words__contains=_folded(word)) | Q(words__contains=unicodedata.normalize("NFD", word))
+
+
 def _day(lookup: str) -> Any:
     return filters.DateFilter("date", lookup, widget=forms.DateInput({"type": "date"}))
 
@@ -57,8 +68,8 @@ class Search(filters.FilterSet):
     q = _text(method="by_words", help_text="Words that all stand in its name, description, rock, fluid or tags.")
     project = _Key(min_value=1, max_value=2**63 - 1)
     tag = _text(method="by_tags", help_text="Tags that it has, with commas between them.")
-    rock = _text(lookup_expr="icontains")
-    fluid = _text(lookup_expr="icontains")
+    rock = _text(method="by_part")
+    fluid = _text(method="by_part")
     person = _text(method="by_person", help_text="Part of the name or username of whoever added it.")
     status = filters.ChoiceFilter(
         choices=Status.choices[1:], method="by_status", empty_label="Any", help_text="Of any of its runs."
@@ -74,18 +85,20 @@ class Search(filters.FilterSet):
     )
 
     def by_words(self, experiments: Experiments, name: str, text: str) -> Experiments:
-        return experiments.filter(*(Q(words__contains=word) for word in text.casefold().split()))
+        return experiments.filter(*(_in_words(word) for word in text.casefold().split()))
 
     def by_tags(self, experiments: Experiments, name: str, text: str) -> Experiments:
         names = split_tags(text)
         return experiments.filter(*(Q(pk__in=Tag.objects.filter(name=each).values("experiment")) for each in names))
 
+    def by_part(self, experiments: Experiments, name: str, text: str) -> Experiments:
+        values = experiments.order_by().values_list(name, flat=True).distinct()
+        return experiments.filter(**{f"{name}__in": [each for each in values if _folded(text) in _folded(each)]})
+
     def by_person(self, experiments: Experiments, name: str, text: str) -> Experiments:
-        named = (
-            Q(username__icontains=word) | Q(first_name__icontains=word) | Q(last_name__icontains=word)
-            for word in text.split()
-        )
-        return experiments.filter(created_by__in=User.objects.filter(*named))
+        people, words = User.objects.values_list("pk", "username", "first_name", "last_name"), _folded(text).split()
+        named = [pk for pk, *names in people if all(word in _folded(" ".join(names)) for word in words)]
+        return experiments.filter(created_by__in=named)
 
     def by_status(self, experiments: Experiments, name: str, status: str) -> Experiments:
         return experiments.filter(pk__in=Review.objects.filter(status=status, run__trashed=None).values("experiment"))

@@ -84,6 +84,8 @@ _OF_FRONTS = {title: [_if_found(each) for each in panels] for title, panels in f
 
 PAGE = Page(
     conclusion=conclusion,
+    quoted=lambda result: fronts.PAGE.quoted(result) if _found(result) else {},
+    picture=fronts.PAGE.picture,
     controls=lambda result: fronts.PAGE.controls(result) if _found(result) else [],
     sections={
         "The front": _OF_FRONTS.pop("The front"),

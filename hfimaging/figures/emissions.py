@@ -103,7 +103,7 @@ def sections_figure(events: Emissions, across: int = 0) -> Figure:
             **shared,
         )
         place = {"xref": f"x{suffix} domain", "yref": f"y{suffix} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
-        label = f"<b>{index + 1}</b> · to {seconds(period.time[-1])}"
+        label = f"To {seconds(period.time[-1])}"
         layout["annotations"].append(place | {"text": label, "showarrow": False, "font": {"size": 10}})
     note = (
         f"{len(periods[0]):,} events a period{share_drawn(len(periods[0]), MOST_DOTS, 'events')}"

@@ -26,7 +26,8 @@ from hfimaging.figures.plotting import (
     stacked,
     table,
 )
-from inversion.common.labels import significant, with_error
+from hfimaging.figures.quoted import STANDARD_DEVIATION, Quoted, known, quoted_from
+from inversion.common.labels import significant
 from inversion.common.units import ML_GPA, MPA
 from inversion.methods.injection.method import logs_rate
 from inversion.methods.seam import Result
@@ -38,26 +39,29 @@ def _row(result: Result) -> Any:
     return result.tables["regime"].iloc[0]
 
 
-def _mean_inflow(row: Any) -> str:
-    _, symbol, size = lab_unit("m**3/s", abs(np.nan_to_num(row["mean_inflow_m3_s"])))
-    return f"{with_error(row['mean_inflow_m3_s'] / size, row['mean_inflow_std_m3_s'] / size)} {symbol}"
-
-
-def _compliance(row: Any) -> str:
-    if math.isnan(compliance := row["compliance_m3_Pa"]):
-        return "not known"
-    value, symbol = ML_GPA.readable(compliance / ML_GPA.size)
-    return f"{with_error(value, value * row['compliance_std_m3_Pa'] / compliance)} {symbol}"
+def quoted(result: Result) -> dict[str, Quoted]:
+    row = _row(result)
+    _, rate_unit, rate = lab_unit("m**3/s", abs(np.nan_to_num(row["mean_inflow_m3_s"])))
+    shown, unit = ML_GPA.readable((compliance := np.nan_to_num(row["compliance_m3_Pa"], nan=1)) / ML_GPA.size)
+    while_growing = f"While the fracture grows, {STANDARD_DEVIATION}"
+    return known(
+        inflow=quoted_from(
+            row, "Mean inflow", "mean_inflow_m3_s mean_inflow_std_m3_s", rate_unit, 1 / rate, while_growing
+        ),
+        compliance=quoted_from(
+            row, "Compliance", "compliance_m3_Pa compliance_std_m3_Pa", unit, shown / compliance, STANDARD_DEVIATION
+        ),
+    )
 
 
 def conclusion(result: Result) -> str:
-    row, count = _row(result), len(result.tables.get("cycles", ()))
-    line = f"The line’s compliance is {_compliance(row)}."
+    row, numbers, count = _row(result), quoted(result), len(result.tables.get("cycles", ()))
+    line = f"The line’s compliance is {numbers.get('compliance', 'not known')}."
     line += f" This is pump cycle {row['cycle']:.0f} of {count}." if count > 1 else ""
     if math.isnan(row["initiation_s"]):
         return f"No fluid enters the rock: the pressure never leaves its ramp. {line}"
     went = "was pumped" if math.isnan(row["compliance_m3_Pa"]) else "entered the fracture"
-    flow = f"{_mean_inflow(row)} {went} over {row['breakthrough_s'] - row['initiation_s']:,.0f} s"
+    flow = f"{numbers['inflow']} {went} over {row['breakthrough_s'] - row['initiation_s']:,.0f} s"
     if row["regime"] == "unknown":
         return f"{flow}. {line}"
     return (
@@ -69,10 +73,9 @@ def conclusion(result: Result) -> str:
 def values(result: Result, choice: Choice) -> Figure:
     row = _row(result)
     cells = {
-        "Compliance": _compliance(row),
+        **{f"{each.title} ({each.unit})": each.number for each in quoted(result).values()},
         "Initiation (s)": significant(row["initiation_s"], 4),
         "Breakthrough (s)": significant(row["breakthrough_s"], 4),
-        "Mean inflow": _mean_inflow(row),
         "Lag ends, t_om (s)": significant(row["t_om_s"]),
         "Toughness takes over, t_mk (s)": significant(row["t_mk_s"]),
         "Dimensionless toughness": significant(row["dimensionless_toughness"]),
@@ -175,6 +178,7 @@ def radius(result: Result, choice: Choice) -> Figure:
 
 PAGE = Page(
     conclusion=conclusion,
+    quoted=quoted,
     controls=lambda result: [],
     sections={
         "The line": [

@@ -10,6 +10,7 @@ from hfimaging.figures.fronts.fit import SYMBOLS
 from hfimaging.figures.fronts.selection import MODEL_COLOURS, model_label
 from hfimaging.figures.page import Choice, Page, panel
 from hfimaging.figures.plotting import MM, MUTED, PALETTE, US, Figure, axis, dots, faded, figure, line, stacked, table
+from hfimaging.figures.quoted import Quoted, quoted_from
 from inversion.bayes.mcmc import CHAINS
 from inversion.common.arrays import Floats
 from inversion.common.labels import with_error
@@ -39,6 +40,14 @@ def _rows(result: Result) -> list[dict[Any, Any]]:
     return result.tables["comparison"].to_dict("records")
 
 
+def quoted(result: Result) -> dict[str, Quoted]:
+    meaning = "± the expected distance to the true front"
+    row = _rows(result)[0]
+    return (
+        {"radius": quoted_from(row, "Radius", "radius_m front_error_m", "mm", MM, meaning)} if "radius_m" in row else {}
+    )
+
+
 def conclusion(result: Result) -> str:
     rows, first = result.tables["comparison"], _rows(result)[0]
     which = f"{model_label(first['model'])}, {first['front']} front, sequence {first['sequence']}"
@@ -47,8 +56,11 @@ def conclusion(result: Result) -> str:
         return f"{which}: the chains are too short to judge by ({checks})."
     off = [row["parameter"] for row in _rows(result) if abs(row["laplace_std"] / row["std"] - 1) > DISAGREE]
     but = f" but for {' and '.join(off).replace('_', ' ')}" if off else ""
-    return f"{which}: Laplace’s deviations are within {DISAGREE:.0%} of the sampled ones{but} ({checks}).".replace(
-        "%", " %"
+    text = f"{which}: Laplace’s deviations are within {100 * DISAGREE:.0f} % of the sampled ones{but} ({checks})."
+    radius = quoted(result).get("radius")
+    return (
+        f"{text} Both count only the scatter of the picks."
+        + f" With every cause counted, the radius is {radius}." * bool(radius)
     )
 
 
@@ -74,9 +86,11 @@ def comparison(result: Result, choice: Choice) -> Figure:
         )
         return [label, *estimates, " to ".join(ends), f"{row['effective_size']:,.0f}", f"{row['r_hat']:.3f}"]
 
+    radius = quoted(result).get("radius")
     return table(
         ["Parameter", "Laplace", "MCMC", "90 % interval", "Effective samples", "R-hat"],
         (cells(_as_length(row)) for row in _rows(result)),
+        "From the scatter of the picks alone" + f". Quote the radius as {radius}" * bool(radius),
     )
 
 
@@ -163,6 +177,7 @@ def chains(result: Result, choice: Choice) -> Figure:
 
 PAGE = Page(
     conclusion=conclusion,
+    quoted=quoted,
     controls=lambda result: [],
     sections={
         "Laplace against MCMC": [

@@ -1,5 +1,6 @@
 """Two runs' figures on shared axes, over the difference of their curves."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,8 @@ from hfimaging.figures.plotting import (
 )
 
 COLOURS = (BLUE, VERMILION)
-DIFFERENCES, DASHES = (INK, GREEN, PINK), ("solid", "dash", "dot")
+DIFFERENCES, DASHES = (INK, GREEN, PINK), ("solid", "dash", "dot", "dashdot")
+SYMBOLS = ("circle", "diamond-open", "square", "x")
 MAPS = {"footprints": ("Fracture front", "Fluid front")}
 """Maps that can be laid over each other, with their traces that tell the runs apart."""
 
@@ -30,6 +32,16 @@ MAPS = {"footprints": ("Fracture front", "Fluid front")}
 def _curves(drawn: Figure) -> dict[str, Trace]:
     """Those with a band of errors."""
     return {each["name"]: each for each in drawn.get("data", ()) if each.get("meta", {}).get("has_band")}
+
+
+def _kind(trace: Trace) -> str:
+    return str(trace.get("legendgroup") or trace.get("name", ""))
+
+
+def _kinds(figures: Sequence[Figure]) -> list[str]:
+    """Return the name of every curve in the figures, with or without a band. Those with one come first."""
+    banded = [kind for each in figures for kind in _curves(each)]
+    return list(dict.fromkeys([*banded, *(_kind(trace) for each in figures for trace in each["data"])]))
 
 
 def can_overlay(name: str, one: Figure, other: Figure) -> bool:
@@ -40,29 +52,39 @@ def can_overlay(name: str, one: Figure, other: Figure) -> bool:
         [each["layout"].get(key, {}).get("title") for key in ("xaxis", "yaxis", "yaxis2")] for each in (one, other)
     ]
     is_simple = not titles[0][2] and "tickvals" not in one["layout"].get("yaxis", {})
-    has_few = bool(_curves(one) and _curves(other)) and len(_curves(one) | _curves(other)) <= len(DASHES)
+    has_few = bool(_curves(one) and _curves(other)) and len(_curves(one) | _curves(other)) <= len(DIFFERENCES)
+    has_few = has_few and len(_kinds([one, other])) <= len(DASHES)
     return titles[0] == titles[1] and (name in MAPS or (is_simple and has_few))
 
 
-def overlaid(name: str, figures: tuple[Figure, Figure], labels: tuple[str, str]) -> Figure:
+def overlaid(name: str, figures: Sequence[Figure], labels: tuple[str, str]) -> Figure:
     """A colour for each run, and a dash for each kind of curve."""
     drawn = [each for each in figures if "data" in each]
     if not drawn:
         return figures[0]
-    kinds = list(MAPS.get(name) or dict.fromkeys(kind for each in drawn for kind in _curves(each)))
+    kinds = list(MAPS.get(name) or _kinds(drawn))
     layout = drawn[0]["layout"]
     traces = [each for each in drawn[0]["data"] if each.get("name") in ("Block", "Notch")]
     for each, label, colour in zip(figures, labels, COLOURS, strict=True):
         for trace in each.get("data", ()):
-            if (kind := trace.get("legendgroup")) in kinds:
-                traces.append(_restyled(trace, f"{inert(label)}, {kind}", colour, DASHES[kinds.index(kind) % 3]))
+            if (kind := _kind(trace)) in kinds:
+                # A front's own name also gives its sequence.
+                title = trace["name"] if trace["name"].startswith(kind) else kind
+                traces.append(
+                    _restyled(trace, f"{inert(label)}: {kind}", f"{inert(label)}: {title}", colour, kinds.index(kind))
+                )
+    missing = " ".join(each["empty"] for each in figures if "empty" in each)
+    levels = [
+        shape for shape in layout.get("shapes", ()) if all(shape in each["layout"].get("shapes", ()) for each in drawn)
+    ]
     xaxis, yaxis = (
         {key: value for key, value in layout[each].items() if key != "range"} for each in ("xaxis", "yaxis")
     )
     if name in MAPS:
-        return figure(traces, drawn[0]["note"].split(",")[0], xaxis=xaxis, yaxis=yaxis)
+        return figure(traces, missing or drawn[0]["note"].split(",")[0], xaxis=xaxis, yaxis=yaxis)
     if not (gaps := _differences(_curves(figures[0]), _curves(figures[1]), kinds)):
-        return figure(traces, "They have no time in common to subtract", xaxis=xaxis, yaxis=yaxis, height=420)
+        note = missing or "They have no time in common to subtract"
+        return figure(traces, note, xaxis=xaxis, yaxis=yaxis, shapes=levels, height=420)
     unit = yaxis["title"]["text"].rpartition(" ")[2]
     return figure(
         [
@@ -72,21 +94,23 @@ def overlaid(name: str, figures: tuple[Figure, Figure], labels: tuple[str, str])
                 for each in gaps
             ),
         ],
-        f"Below: {labels[0]} less {labels[1]}",
+        f"Below: {labels[0]} minus {labels[1]}",
         xaxis=xaxis | {"anchor": "y2"},
         yaxis=yaxis | {"domain": [0.36, 1]},
         yaxis2=axis(f"Difference {unit}", domain=[0, 0.3]),
-        shapes=[level(0, yref="y2")],
+        shapes=[*levels, level(0, yref="y2")],
         height=460,
     )
 
 
-def _restyled(trace: Trace, name: str, colour: str, dash: str) -> Trace:
-    changed: dict[str, Any] = {"name": name, "legendgroup": name}
+def _restyled(trace: Trace, group: str, name: str, colour: str, place: int) -> Trace:
+    """`place` is that of the curve's kind, which chooses its dash and its marker."""
+    changed: dict[str, Any] = {"name": name, "legendgroup": group}
+    dash, symbol = DASHES[place % len(DASHES)], SYMBOLS[place % len(SYMBOLS)]
     if "fillcolor" in trace:
         return trace | changed | {"fillcolor": faded(colour, 0.14)}
     changed["line"] = trace.get("line", {}) | {"color": colour, "dash": dash}
-    return trace | changed | {"marker": trace.get("marker", {}) | {"color": colour}}
+    return trace | changed | {"marker": trace.get("marker", {}) | {"color": colour, "symbol": symbol}}
 
 
 def _differences(ones: dict[str, Trace], others: dict[str, Trace], kinds: list[str]) -> list[Trace]:

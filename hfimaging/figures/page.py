@@ -9,6 +9,7 @@ import pandas as pd
 
 from hfimaging.figures.footprint import Footprint
 from hfimaging.figures.plotting import Figure, Strip
+from hfimaging.figures.quoted import Quoted
 from inversion.common.problems import InputError, Problem, quoted
 from inversion.methods.seam import Result
 
@@ -63,11 +64,17 @@ class Page:
     sections: dict[str, list[Panel]]
     tables: dict[str, str]
     """What each table holds, in a line."""
+    quoted: Callable[[Result], dict[str, Quoted]] = lambda result: {}
+    """The numbers of its conclusion, by name. The first of them open the experiment's page."""
+    picture: str = ""
+    """The name of the panel that shows the fracture best."""
     strips: Callable[[Result], list[Strip]] | None = None
     """What it adds to the experiment's overview."""
     footprint: Callable[[Result], Footprint] = lambda result: []
     growth: Callable[[Result], pd.DataFrame] | None = None
     """The fracture's `time_s`, `radius_m` and its error, to compare with other experiments'."""
+    growth_stands_in: str = ""
+    """What that radius is, if it is not the fracture's. It is then used only where no other result gives a radius."""
     printed: Callable[[Result, Choice], Figure] | None = None
     """Its main table for a paper, where no panel is that."""
     movie: tuple[str, str] | None = None

@@ -32,6 +32,7 @@ LEGEND = {
     "bgcolor": "rgba(0,0,0,0)",
 }
 
+SHADES = (INK, BLUE, SKY, AMBER)
 MARKED = 80
 """The most points of a curve that get a marker each."""
 MM, US = 1e3, 1e6
@@ -122,10 +123,20 @@ def interval(start: float, end: float, label: str, colour: str = AMBER) -> dict[
 
 def shades(values: Any) -> list[str]:
     """From dark blue at the least to amber at the most."""
-    share = (np.asarray(values, float) - np.min(values)) / (np.ptp(values) or 1)
-    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in (INK, BLUE, SKY, AMBER)])
+    share = (np.asarray(values, float) - np.min(values)) / max(np.ptp(values), 1)
+    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in SHADES])
     mixed = np.column_stack([np.interp(share, np.linspace(0, 1, 4), channel) for channel in stops.T])
     return [f"#{bytes(row.astype(np.uint8)).hex()}" for row in mixed]
+
+
+def shade_bar(values: Any, title: str, x: float, y: float) -> Trace:
+    """Return the colour bar of `shades`. It hangs on invisible points, which lie at (x, y) within the axes."""
+    low, high = float(np.min(values)), float(np.max(values))
+    high = max(high, low + 1)
+    bar = dots([x, x], [y, y], "", [low, high], size=0.01, showlegend=False, hoverinfo="skip")
+    scale = [[place / (len(SHADES) - 1), colour] for place, colour in enumerate(SHADES)]
+    bar["marker"] |= {"colorscale": scale, "colorbar": {"title": {"text": title, "side": "right"}, "thickness": 10}}
+    return bar
 
 
 def thinned(rows: Rows, most: int) -> Rows:

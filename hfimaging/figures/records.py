@@ -24,6 +24,10 @@ class DataFigure:
     caption: str = ""
     shape: Shape = "plain"
 
+    @property
+    def is_geometry(self) -> bool:
+        return self.name in ("layout", "sensors", "electrodes")
+
 
 def data_figures(data: Experiment) -> Iterator[DataFigure]:
     if data.transducers:

@@ -15,6 +15,8 @@ from inversion.methods.seam import Result
 HEIGHT, MAP_WIDTH, CURVE_WIDTH, DPI = 720, 720, 560, 127
 """In pixels, five to a millimetre."""
 FONT_PT, MOST_FRAMES, SECONDS, HELD_SECONDS, RATE = 10, 80, 8, 2, 30
+BT709, SRGB, LIMITED_RANGE = 1, 13, 1
+"""FFmpeg's numbers for the colour matrix and primaries, the transfer curve, and the range of values."""
 CURSOR = (91, 104, 118)
 Picture = NDArray[np.uint8]
 
@@ -40,9 +42,13 @@ def movie(page: Page, result: Result, choice: Choice, description: str = "") -> 
         container.metadata["comment"] = description
         stream: Any = container.add_stream("libx264", RATE, {"preset": "veryfast", "crf": "18"})
         stream.width, stream.height, stream.pix_fmt = MAP_WIDTH + curve.picture.shape[1], HEIGHT, "yuv420p"
+        # Without these tags a player guesses how the colours were converted, and some guess wrongly.
+        codec = stream.codec_context
+        codec.colorspace, codec.color_primaries, codec.color_trc, codec.color_range = BT709, BT709, SRGB, LIMITED_RANGE
         count, repeats = 0, int(np.clip(RATE * SECONDS / len(steps), 2, RATE / 2))
         for step, picture in zip(steps, maps, strict=True):
-            frame = av.VideoFrame.from_ndarray(np.hstack([picture, curve.at(step)]), "rgb24").reformat(format="yuv420p")
+            frame = av.VideoFrame.from_ndarray(np.hstack([picture, curve.at(step)]), "rgb24")
+            frame = frame.reformat(format="yuv420p", dst_colorspace="ITU709", dst_color_range="MPEG")
             for _ in range(RATE * HELD_SECONDS if step == steps[-1] else repeats):
                 frame.pts, frame.time_base, count = count, Fraction(1, RATE), count + 1
                 container.mux(stream.encode(frame))

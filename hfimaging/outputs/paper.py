@@ -20,7 +20,6 @@ from hfimaging.outputs.movie import movie
 from hfimaging.outputs.paraview import scene_members
 from hfimaging.outputs.print_tables import PrintTable
 from hfimaging.outputs.printing.style import Style, checked_kind
-from hfimaging.outputs.report import described
 from hfimaging.outputs.zipstream import Member
 from inversion.experiment import Experiment
 from inversion.methods.catalogue import METHODS
@@ -74,7 +73,7 @@ class Paper:
         return [(each, each.draw(self.result, self.choice)) for each in self.page.panels_for(self.result).values()]
 
     def account(self) -> str:
-        return account_of(self.method, self.result, self.software, described(self.result.settings))
+        return account_of(self.method, self.result, self.software)
 
     def methods_text(self) -> str:
         return "\n\n".join([self.account(), *self.remarks]) + "\n"

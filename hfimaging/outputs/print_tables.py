@@ -2,9 +2,11 @@
 
 import io
 import re
+import textwrap
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import pandas as pd
@@ -21,7 +23,9 @@ _LATEX = {
     "ν": r"$\nu$", "Ω": r"$\Omega$", "√": r"$\surd$", "·": r"$\cdot$", "∞": r"$\infty$", "’": "'", "\n": " ",
     "≥": r"$\geq$", "≤": r"$\leq$", "∥": r"$\parallel$", "⊥": r"$\perp$",
 }  # fmt: skip
-MOST_ON_A_PAGE = 45
+MOST_ON_A_PAGE, HEADING_LETTERS = 45, 12
+LINE_PT, LARGEST_PT, LETTER_WIDTH = 345, 8, 0.6
+"""The width of LaTeX’s article, the size of its footnotes, and a letter’s width over its size."""
 
 
 @dataclass(frozen=True)
@@ -32,16 +36,29 @@ class PrintTable:
     note: str = ""
 
     def split(self) -> tuple[list[str], list[list[str]]]:
-        """With a column of its own for each error, and numbers as programs read them."""
-        titles, columns = [], []
+        """Return the titles and the rows for programs: each number has a column of its own, and its unit the title."""
+        columns: dict[str, list[str]] = {}
         for title, cells in zip(self.columns, zip(*self.rows, strict=True), strict=False):
-            pairs = [re.fullmatch(f"({_NUMBER}) ± ({_NUMBER})", cell) for cell in cells]
-            titles.append(title)
-            columns.append([_bare(pair[1] if pair else cell) for pair, cell in zip(pairs, cells, strict=True)])
-            if any(pairs):
-                titles.append(f"Error of {title}")
-                columns.append([_bare(pair[2]) if pair else "" for pair in pairs])
-        return titles, list(map(list, zip(*columns, strict=True)))
+            columns |= _numeric_columns(title, [_in_plain_digits(cell) for cell in cells])
+        return list(columns), list(map(list, zip(*columns.values(), strict=True)))
+
+
+def _in_plain_digits(cell: str) -> str:
+    if power := re.fullmatch(f"({_NUMBER}) × 10([⁻⁰¹²³⁴-⁹]+)", cell):
+        exponent = unicodedata.normalize("NFKC", power[2]).replace("−", "-")
+        return f"{Decimal(_bare(power[1])).scaleb(int(exponent)):f}"
+    return {"< 0.1 %": "0.0 %", "any": "–"}.get(cell, cell)
+
+
+def _numeric_columns(title: str, cells: list[str]) -> dict[str, list[str]]:
+    if all(cell.endswith(" %") for cell in cells):
+        title, cells = f"{title} (%)", [cell.removesuffix(" %") for cell in cells]
+    for between, titles in (("±", (title, f"Error of {title}")), ("to", (f"{title}, from", f"{title}, to"))):
+        pairs = [re.fullmatch(f"({_NUMBER}) {between} ({_NUMBER})", cell) for cell in cells]
+        if any(pairs):
+            firsts = [_bare(pair[1] if pair else cell) for pair, cell in zip(pairs, cells, strict=True)]
+            return {titles[0]: firsts, titles[1]: [_bare(pair[2]) if pair else "" for pair in pairs]}
+    return {title: list(map(_bare, cells))}
 
 
 def _bare(cell: str) -> str:
@@ -96,22 +113,37 @@ def latex_text(text: str) -> str:
     return re.sub("([⁻⁰¹²³⁴-⁹]+)|[₀-₉ₘₖ]+", script, escaped)
 
 
-def as_latex(table: PrintTable, remarks: Sequence[str] = ()) -> str:
-    is_long = len(table.rows) > MOST_ON_A_PAGE
-    kind, align = "longtable" if is_long else "tabular", "l" + "r" * (len(table.columns) - 1)
-    caption = rf"\caption{{{latex_text(f'{table.title}. {table.note}'.strip())}}}"
-    # A unit goes under its name, which keeps a wide table on the page.
-    heads = [r"\shortstack[r]{" + re.sub(r" (?=\()", r"\\\\", latex_text(each)) + "}" for each in table.columns]
-    body = [
-        rf"\begin{{{kind}}}{{{align}}}",
-        *([caption + r" \\"] if is_long else []),
-        r"\toprule",
-        " & ".join(heads) + r" \\",
-        r"\midrule" + r" \endhead" * is_long,
-        *(" & ".join(map(latex_text, row)) + r" \\" for row in table.rows),
-        r"\bottomrule",
-        rf"\end{{{kind}}}",
+def _heading(title: str) -> str:
+    """Return a column's title in short lines, with its unit under its name. This keeps a wide table on the page."""
+    lines = [
+        line
+        for part in re.split(r" (?=\()", title)
+        for line in textwrap.wrap(part, HEADING_LETTERS, break_long_words=False)
     ]
-    comments = [f"% {' '.join(each.split())}" for each in (f"Needs booktabs{' and longtable' * is_long}.", *remarks)]
-    framed = body if is_long else [r"\begin{table*}", r"\centering\footnotesize", caption, *body, r"\end{table*}"]
-    return "\n".join([*comments, *framed, ""])
+    return r"\shortstack[r]{" + r"\\".join(map(latex_text, lines)) + "}"
+
+
+def as_latex(table: PrintTable, remarks: Sequence[str] = ()) -> str:
+    """Return a table that is no wider than the text. One that is too long for a page runs over several."""
+    caption = rf"\caption{{{latex_text(f'{table.title}. {table.note}'.strip())}}}"
+    head = [r"\toprule", " & ".join(map(_heading, table.columns)) + r" \\", r"\midrule"]
+    rows = [" & ".join(map(latex_text, row)) + r" \\" for row in table.rows]
+    align, spacing = "l" + "r" * (len(table.columns) - 1), r"\setlength{\tabcolsep}{3pt}"
+    if len(rows) > MOST_ON_A_PAGE:
+        # A table that runs over pages cannot be scaled, so its type is chosen to suit its width.
+        letters = sum(max(map(len, cells)) + 2 for cells in zip(*table.rows, strict=True))
+        size, needs = min(LINE_PT / (LETTER_WIDTH * letters), LARGEST_PT), "longtable"
+        body = [
+            rf"\begingroup\fontsize{{{size:.1f}}}{{{1.2 * size:.1f}}}\selectfont{spacing}",
+            rf"\begin{{longtable}}{{{align}}}", caption + r" \\", *head, r"\endfirsthead", *head, r"\endhead",
+            *rows, r"\bottomrule", r"\end{longtable}", r"\endgroup",
+        ]  # fmt: skip
+    else:
+        needs = "graphicx"
+        body = [
+            r"\begin{table*}", rf"\centering\footnotesize{spacing}", caption,
+            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%", rf"\begin{{tabular}}{{{align}}}",
+            *head, *rows, r"\bottomrule", r"\end{tabular}}", r"\end{table*}",
+        ]  # fmt: skip
+    comments = [f"% {' '.join(each.split())}" for each in (f"Needs booktabs and {needs}.", *remarks)]
+    return "\n".join([*comments, *body, ""])

@@ -12,7 +12,7 @@ import hfimaging
 from hfimaging import assets
 from hfimaging.figures.catalogue import PAGES
 from inversion.common import cautions
-from inversion.common.quantities import Quantities
+from inversion.common.quantities import Entry, Quantities
 from inversion.experiment import SECTIONS, Experiment
 from inversion.methods.seam import Method, Result
 
@@ -41,18 +41,18 @@ def result_context(method: Method[Any], result: Result, asked: Mapping[str, Any]
     }
 
 
-def described(values: Quantities) -> list[tuple[str, str]]:
-    """Titles and values with their units, for people."""
-    written = values.written()
-    return [(entry.title, entry.shown(written[entry.key])) for entry in values.entries() if entry.key in written]
+def described(values: Quantities, *, exactly: bool = False) -> list[tuple[str, str]]:
+    """Return titles and values with their units, for people. The values have their meaningful digits, or else all."""
+    written, words = values.written(), Entry.shown if exactly else Entry.rounded
+    return [(entry.title, words(entry, written[entry.key])) for entry in values.entries() if entry.key in written]
 
 
-def all_properties(experiment: Experiment) -> list[tuple[str, str]]:
+def all_properties(experiment: Experiment, *, exactly: bool = False) -> list[tuple[str, str]]:
     """In one list, where the fluid's density must be told from the rock's."""
     return [
         (f"Fluid {title.lower()}" if name == "fluid" and title != "Fluid" else title, value)
         for name in SECTIONS
-        for title, value in described(getattr(experiment, name))
+        for title, value in described(getattr(experiment, name), exactly=exactly)
     ]
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -18,6 +19,7 @@ from hfimaging.figures import comparison
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.logs import lab_unit
 from hfimaging.figures.overlay import can_overlay, overlaid
+from hfimaging.figures.page import Choice, Panel
 from hfimaging.figures.plotting import Figure, empty
 from hfimaging.outputs.report import all_properties, described
 from hfimaging.pages.figure_files import answer_with
@@ -40,8 +42,8 @@ def _numbers(texts: Iterable[str]) -> list[int]:
 def _facts(run: Run) -> dict[str, dict[str, str]]:
     result, provenance = result_of(run), provenance_of(run)
     return {
-        "Settings": dict(described(result.settings)),
-        "Properties": dict(all_properties(result.experiment)),
+        "Settings": dict(described(result.settings, exactly=True)),
+        "Properties": dict(all_properties(result.experiment, exactly=True)),
         "Inputs": {title: f"{summary} · {sha256[:12]}" for title, _, summary, sha256 in provenance.inputs},
         "Software": {"hfimaging": provenance.software},
     }
@@ -57,25 +59,51 @@ def _finished(request: HttpRequest, pk: int) -> tuple[Run, QuerySet[Run]]:
     return first, alike.exclude(pk=pk).select_related("experiment__project")
 
 
-def _drawn(pair: tuple[Run, Run], name: str, asked: Mapping[str, Any]) -> tuple[Figure, Figure]:
-    """The second takes the first's choice, and is empty where it has no such sequence."""
-    (first, one), (second, other) = ((PAGES[run.method], result_of(run)) for run in pair)
-    if not (panel := first.panels_for(one).get(name)) or not (twin := second.panels_for(other).get(name)):
+def _labels(pair: tuple[Run, Run]) -> tuple[str, str]:
+    """Return short names that tell the two runs apart."""
+    first, second = pair
+    if first.experiment_id == second.experiment_id:
+        return f"{first}, {first.method}", f"{second}, {second.method}"
+    names = [run.experiment.name[:25] for run in pair]
+    if names[0] == names[1]:
+        names = [f"{name} (no. {run.experiment_id})" for name, run in zip(names, pair, strict=True)]
+    return f"{names[0]}, {first}", f"{names[1]}, {second}"
+
+
+def _drawn_of(run: Run, label: str, name: str, choice: Choice) -> Figure:
+    """Return a run's panel for exactly that choice, or say what the run lacks. No other sequence is shown instead."""
+    page, result = PAGES[run.method], result_of(run)
+    if (panel := page.panels_for(result).get(name)) is None:
+        return empty(f"{label} has no such figure.")
+    for control in page.controls(result):
+        if control.name in panel.follows and choice.get(control.name, control.default) not in control.options:
+            return empty(f"{label} has no {control.label.lower()} {choice[control.name]}.")
+    return panel.draw(result, page.choose(result, choice))
+
+
+def _panels(pair: tuple[Run, Run]) -> dict[str, Panel]:
+    """Return the panels of either run, in the first one's order."""
+    one, other = (PAGES[run.method].panels_for(result_of(run)) for run in pair)
+    return one | other | one
+
+
+def _drawn(pair: tuple[Run, Run], name: str, asked: Mapping[str, Any], sides: Iterable[int] = (0, 1)) -> list[Figure]:
+    if name not in _panels(pair):
         raise Http404
-    theirs = second.choose(other, ours := first.choose(one, asked))
-    is_same = pair[0].experiment_id != pair[1].experiment_id or all(
-        ours[key] == theirs.get(key) for key in panel.follows
-    )
-    return panel.draw(one, ours), twin.draw(other, theirs) if is_same else empty("")
+    choice = PAGES[pair[0].method].choose(result_of(pair[0]), asked)
+    return [_drawn_of(pair[side], _labels(pair)[side], name, choice) for side in sides]
 
 
 def figure(request: HttpRequest, pk: int, name: str) -> HttpResponse:
+    """Answer with both runs on shared axes, or with `?side=0` or `1` with one of them."""
     first, alike = _finished(request, pk)
     if (second := alike.filter(pk__in=_numbers(request.GET.getlist("with"))[:1]).first()) is None:
         raise Http404
-    is_own = first.experiment_id == second.experiment_id
-    one, other = (f"{run}, {run.method}" if is_own else f"{run.experiment.name[:25]}, {run}" for run in (first, second))
-    drawn = overlaid(name, _drawn((first, second), name, request.GET), (one, other))
+    pair = first, second
+    if (side := request.GET.get("side")) in ("0", "1"):
+        drawn = _drawn(pair, name, request.GET, [int(side)])[0]
+        return answer_with(request, drawn, file_name(pair[int(side)], name))
+    drawn = overlaid(name, _drawn(pair, name, request.GET), _labels(pair))
     return answer_with(request, drawn, file_name(first, f"and-{second.number}-{name}"))
 
 
@@ -104,11 +132,11 @@ def runs(request: HttpRequest, pk: int) -> HttpResponse:
             if each.slider and value in theirs.get(each.name, ())
         }
         choice = page.choose(one, common | request.GET.dict())
-        shared = [each for name, each in page.panels_for(one).items() if name in PAGES[second.method].panels_for(other)]
-        overlays = [each for each in shared if can_overlay(each.name, *_drawn((first, second), each.name, {}))]
+        shared = list(_panels((first, second)).values())
+        overlays = [each for each in shared if can_overlay(each.name, *_drawn((first, second), each.name, choice))]
         context |= {
             "offered": offered if second in offered else [second, *offered],
-            "pair": (first, second),
+            "pair": list(enumerate(_labels((first, second)))),
             "differences": [
                 (group, title, *values)
                 for group in facts[0]
@@ -132,13 +160,20 @@ class Compared:
     """Its initiation, its rate and its time scale, in words."""
 
 
+def _radii(run: Run) -> pd.DataFrame:
+    draw = PAGES[run.method].growth
+    rows = draw(result_of(run)) if draw else pd.DataFrame()
+    return rows if rows.empty else rows.dropna(subset="time_s")
+
+
 def _compared(experiment: Experiment) -> Compared:
     standing = Standing(experiment)
     runs = [run for run in standing.results().values() if PAGES[run.method].growth]
-    run = next(filter(is_accepted, runs), None) or next(iter(runs), None)
-    draw = run and PAGES[run.method].growth
-    if not run or not draw or (rows := draw(result_of(run))).empty or (rows := rows.dropna(subset="time_s")).empty:
-        return Compared(experiment, run)
+    runs.sort(key=lambda run: (bool(PAGES[run.method].growth_stands_in), not is_accepted(run)))
+    run, rows = next(((run, rows) for run in runs if len(rows := _radii(run))), (None, pd.DataFrame()))
+    if run is None:
+        return Compared(experiment)
+    stand_in = PAGES[run.method].growth_stands_in
     data, flow = versions.load_current(experiment, ()), standing.result("injection")
     regime = result_of(flow).tables["regime"].iloc[0].to_dict() if flow else {}
     first, step = rows["time_s"].min(), np.nan_to_num(rows["time_s"].diff().median())
@@ -152,7 +187,7 @@ def _compared(experiment: Experiment) -> Compared:
     start_from, start = next((name, float(time)) for name, time in starts.items() if time is not None and time <= first)
     rate_from, rate = next(((name, rate) for name, rate in rates.items() if rate and rate > 0), ("not known", math.nan))
     growth, (_, unit, size) = (
-        comparison.Growth(experiment.name, rows, start, rate, Material.of(data)),
+        comparison.Growth(experiment.name + f" ({stand_in})" * bool(stand_in), rows, start, rate, Material.of(data)),
         lab_unit("m**3/s", rate),
     )
     inflow = f"{significant(rate / size, 3)} {unit}, {rate_from}" if rate > 0 else rate_from

@@ -87,6 +87,7 @@ def page(request: HttpRequest, pk: int, event: int) -> HttpResponse:
         "moved": significant(MM * found.moved) if found.moved else "",
         "was": found.before["status"] if found.before["status"] != now["status"] else "",
         "rows": rows,
+        "lacks_replaced_picks": result_of(run).experiment.corrections and "replaced_picks" not in result_of(run).tables,
         "window": [f"{US * each:.3f}" for each in window],
         "ticks": [f"{US * each:.1f}" for each in np.linspace(*window, 5)],
         "can_edit": run.experiment.project.allows(user_of(request), "edit") and is_of_present_records(run),
@@ -110,16 +111,7 @@ def correct(request: HttpRequest, pk: int, event: int) -> HttpResponse:
         raise InputError(Problem("Give the pick’s time in µs, or reject it."))
     times = {"move": (form.cleaned_data["time_us"] or 0) / US, "reject": math.nan, "restore": None}
     correct_pick(run, found, form.cleaned_data["channel"], times[form.cleaned_data["action"]], user_of(request))
-    result = result_of(run)
-    if (
-        form.cleaned_data["action"] == "restore"
-        and result.experiment.corrections
-        and "replaced_picks" not in result.tables
-    ):
-        messages.info(
-            request, "The correction is taken back. This run did not keep the original pick, so run it again."
-        )
-    return redirect(reverse("event", args=[pk, event]))
+    return redirect(reverse("event", args=[pk, event]) + f"#sensor-{form.cleaned_data['channel']}")
 
 
 @require_POST

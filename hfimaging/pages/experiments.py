@@ -32,6 +32,7 @@ from hfimaging.pages.uploads import findings
 from hfimaging.refusals import Damaged
 from hfimaging.runs.derived import filled_blanks
 from hfimaging.runs.everything import is_busy
+from hfimaging.runs.glance import glance_at
 from hfimaging.runs.models import Run
 from hfimaging.runs.outline import outline
 from hfimaging.runs.rerunning import due_methods
@@ -94,6 +95,8 @@ def experiment(request: HttpRequest, pk: int) -> HttpResponse:
         else None,
         "has_waveforms": data.waveforms is not None,
         "uploads": uploads,
+        "glance": glance_at(context["answers"]),
+        "has_geometry": any(each.is_geometry for each in data_figures(data)),
         "needs": "-".join(str(len(needs)) for needs in missing.values()),
         "filled": _filled_by_runs(sources, standing),
         "sleeping": [contents.TITLES[kind].lower() for kind in sources.sleeping_kinds()],
@@ -117,7 +120,6 @@ def _filled_by_runs(sources: Sources, standing: Standing) -> list[tuple[Run, str
 
 
 def history(request: HttpRequest, pk: int) -> HttpResponse:
-    """It loads when it is unfolded, since judging every old run takes a while."""
     standing = Standing(fetch(request, Experiment, pk))
     outdated = [run for run in standing.runs if run.state == "done" and not standing.is_current(run)]
     return render(request, "parts/history.html", {"runs": standing.runs, "outdated": outdated})

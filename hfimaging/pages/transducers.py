@@ -16,6 +16,7 @@ from hfimaging.accounts.models import Project
 from hfimaging.archive import geometry, versions
 from hfimaging.archive.contents import PROPERTIES
 from hfimaging.archive.models import Experiment
+from hfimaging.pages.pasted_table import Row, is_partial, with_roles
 from hfimaging.pages.refusals import cleaned
 from hfimaging.refusals import Conflict
 from hfimaging.runs.channel_report import channel_report, placed
@@ -25,7 +26,6 @@ from inversion.formats import limits
 
 COLUMNS = ("role", "channel", "x_mm", "y_mm", "z_mm", "mode", "polarisation_deg", "on")
 MOST_OFFERED = 100
-Row = dict[str, Any]
 
 
 class NewExperimentForm(forms.Form):
@@ -50,8 +50,8 @@ def save(request: HttpRequest, pk: int) -> HttpResponse:
     lines = request.POST.get("cells", "").replace("\0", "").splitlines()[: 2 * limits.CHANNELS + 1]
     typed = [dict(zip(COLUMNS, [*line.split("\t"), *[""] * len(COLUMNS)], strict=False)) for line in lines]
     try:
-        if pasted := request.POST.get("pasted"):
-            rows = _rows(placed(geometry.parse_transducers(pasted)))
+        if pasted := request.POST.get("pasted", "").strip():
+            rows = _with_pasted(typed, pasted, request.POST.get("pasted_at", "")[:9])
             rows = _with_switches(rows, [*_rows(channel_report(experiment, None)), *typed])
             return _page(request, experiment, rows, "This is what you pasted.")
         warnings = _saved(request, experiment, typed)
@@ -65,6 +65,14 @@ def save(request: HttpRequest, pk: int) -> HttpResponse:
 
 def _channel_of(row: Row) -> tuple[str, str]:
     return "source" if row["role"].strip().lower().startswith("s") else "receiver", str(row["channel"]).strip()
+
+
+def _with_pasted(typed: list[Row], text: str, place: str) -> list[Row]:
+    if not is_partial(text):
+        return _rows(placed(geometry.parse_transducers(text)))
+    completed = with_roles(text, typed[int(place) if place.isdecimal() else 0 :])
+    rows = [*typed, *_rows(placed(geometry.parse_transducers(completed)))]
+    return list({_channel_of(row): row for row in rows}.values())
 
 
 def _with_switches(rows: list[Row], earlier: list[Row]) -> list[Row]:

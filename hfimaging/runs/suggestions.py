@@ -9,6 +9,9 @@ from hfimaging.runs.models import Run
 from hfimaging.runs.results import offered_values
 from inversion.experiment import SECTIONS
 
+TITLES = {"delay": "Delay to the pulse’s peak"}
+"""A result may also quote the delay to the onset, which is shorter."""
+
 
 @dataclass(frozen=True)
 class Suggestion:
@@ -29,8 +32,9 @@ def suggestions(run: Run) -> list[Suggestion]:
     for (section, key), value in offered_values(run).items():
         entry, old = next(each for each in SECTIONS[section].entries() if each.key == key), now[section].get(key)
         if value != old:
-            present = "not set now" if old is None else f"now {old:g}"
-            found.append(Suggestion(section, key, value, entry.title, entry.shown(value), present))
+            present = "not set now" if old is None else f"now {entry.rounded(old)}"
+            title = TITLES.get(entry.name, entry.title)
+            found.append(Suggestion(section, key, value, title, entry.rounded(value), present))
     return found
 
 

@@ -26,6 +26,7 @@ class _Details:
     unit: Unit | None
     limits: tuple[float, float] | None
     group: str
+    digits: int
 
 
 def entry(
@@ -36,10 +37,11 @@ def entry(
     *,
     help: str = "",
     group: str = "",
+    digits: int = 7,
 ) -> Any:
-    """Declare a field. The default and the limits are in `unit`; the field holds SI."""
+    """Declare a field. The default and the limits are in `unit`; the field holds SI. Pages show `digits` of it."""
     field = Field(unit.to_si(default) if unit and default is not None else default, title=title, description=help)
-    field.metadata.append(_Details(unit, limits, group))
+    field.metadata.append(_Details(unit, limits, group, digits))
     return field
 
 
@@ -56,6 +58,7 @@ class Entry:
     unit: Unit | None
     limits: tuple[float, float] | None
     group: str
+    digits: int
 
     @property
     def key(self) -> str:
@@ -69,6 +72,10 @@ class Entry:
         if isinstance(value, tuple):
             return [self.write(item) for item in value]
         return self.unit.from_si(value) if self.unit else value
+
+    def rounded(self, written: Any) -> str:
+        """Return a written value like `shown`, with only its meaningful digits."""
+        return self.shown(float(f"{written:.{self.digits}g}") if isinstance(written, float) else written)
 
     def shown(self, written: Any) -> str:
         """A written value with its unit, for people."""
@@ -238,4 +245,6 @@ def _describe(name: str, field: FieldInfo) -> Entry:
     else:
         kind, choices = "choices", get_args(get_args(annotation)[0])
     title, help = field.title or name, field.description or ""
-    return Entry(name, title, help, kind, choices, optional, details.unit, details.limits, details.group)
+    return Entry(
+        name, title, help, kind, choices, optional, details.unit, details.limits, details.group, details.digits
+    )

@@ -29,20 +29,32 @@ class Specimen(Quantities):
 
 class Rock(Quantities):
     name: str | None = entry(None, "Rock type")
-    vp: float | None = entry(None, "P-wave velocity", u.M_S, (100, 20_000), help="In layered rock, across the layers.")
-    vs: float | None = entry(None, "S-wave velocity", u.M_S, (10, 15_000))
+    vp: float | None = entry(
+        None, "P-wave velocity", u.M_S, (100, 20_000), help="In layered rock, across the layers.", digits=4
+    )
+    vs: float | None = entry(None, "S-wave velocity", u.M_S, (10, 15_000), digits=4)
     density: float | None = entry(None, "Density", u.KG_M3, (100, 25_000))
     youngs_modulus: float | None = entry(None, "Young’s modulus", u.GPA, (1e-7, 1500))
     poisson_ratio: float | None = entry(None, "Poisson’s ratio", limits=(-1, 0.5))
     toughness: float | None = entry(None, "Fracture toughness", u.MPA_SQRT_M, (0, 500))
     conductivity: float | None = entry(None, "Conductivity", u.S_M, (0, 1e8))
 
-    epsilon: float | None = entry(None, "Thomsen’s ε", limits=(-0.4, 3), help="Blank for isotropic rock.", group=LAYERS)
-    delta: float | None = entry(None, "Thomsen’s δ", limits=(-0.5, 3), help="Blank to equal ε.", group=LAYERS)
-    gamma: float | None = entry(None, "Thomsen’s γ", limits=(-0.4, 5), help="Blank to equal ε.", group=LAYERS)
-    bedding_dip: float | None = entry(None, "Bedding dip", u.DEG, (-90, 90), help="Blank for level.", group=LAYERS)
+    epsilon: float | None = entry(
+        None, "Thomsen’s ε", limits=(-0.4, 3), help="Blank for isotropic rock.", group=LAYERS, digits=3
+    )
+    delta: float | None = entry(None, "Thomsen’s δ", limits=(-0.5, 3), help="Blank to equal ε.", group=LAYERS, digits=3)
+    gamma: float | None = entry(None, "Thomsen’s γ", limits=(-0.4, 5), help="Blank to equal ε.", group=LAYERS, digits=3)
+    bedding_dip: float | None = entry(
+        None, "Bedding dip", u.DEG, (-90, 90), help="Blank for level.", group=LAYERS, digits=3
+    )
     bedding_azimuth: float | None = entry(
-        None, "Bedding azimuth", u.DEG, (-360, 360), help="Of its level line, anticlockwise from east.", group=LAYERS
+        None,
+        "Bedding azimuth",
+        u.DEG,
+        (-360, 360),
+        help="Of its level line, anticlockwise from east.",
+        group=LAYERS,
+        digits=4,
     )
     c11: float | None = entry(None, "Stiffness c11", u.GPA, STIFF, help=INSTEAD, group=LAYERS)
     c13: float | None = entry(None, "Stiffness c13", u.GPA, (-STIFF[1], STIFF[1]), group=LAYERS)
@@ -98,8 +110,10 @@ class Injection(Quantities):
     rate: float | None = entry(None, "Pump rate", u.ML_MIN, (0, 1e8))
     min_stress: float | None = entry(None, "Least stress", u.MPA, (0, 5000))
     downstream_volume: float | None = entry(None, "Volume after the valve", u.ML, (0, 1e9))
-    initiation: float | None = entry(None, "Initiation", u.S, (-1e9, 1e9), help="When the fracture starts.")
-    breakthrough: float | None = entry(None, "Breakthrough", u.S, (-1e9, 1e9), help="When it reaches the block’s edge.")
+    initiation: float | None = entry(None, "Initiation", u.S, (-1e9, 1e9), help="When the fracture starts.", digits=5)
+    breakthrough: float | None = entry(
+        None, "Breakthrough", u.S, (-1e9, 1e9), help="When it reaches the block’s edge.", digits=5
+    )
 
 
 class Acoustics(Quantities):
@@ -114,6 +128,7 @@ class Acoustics(Quantities):
         (-1e4, 1e4),
         help="From the trigger to the picked part of the pulse, for picks with no calibration of their own. "
         "1 µs of error is 3 to 7 mm of radius, and more if all rays are steep.",
+        digits=3,
     )
     sources_off: str | None = entry(None, "Sources switched off", help="Such as 3, 7-9. No method uses them.")
     receivers_off: str | None = entry(None, "Receivers switched off")

@@ -18,7 +18,8 @@ function addRow() {
 }
 
 // In numbers that spaces set apart, or in a single one, a comma is the decimal mark.
-function splitLine(line) {
+function splitLine(whole) {
+  const line = whole.replace(/ +$/, "");
   const separator = ["\t", ";"].find((each) => line.includes(each));
   if (separator) return line.split(separator);
   return line.trim().split(/\d,\d+\s|^\s*-?\d+,\d+\s*$/.test(line) ? /\s+/ : /\s*,\s*|\s+/);
@@ -26,13 +27,14 @@ function splitLine(line) {
 
 form.addEventListener("paste", (event) => {
   const row = event.target.closest("[data-row]");
-  const text = event.clipboardData.getData("text/plain").replace(/[\r\n]+$/, "");
+  const text = event.clipboardData.getData("text/plain").replace(/[\r\n ]+$/, "");
   const lines = text.split(/\r\n?|\n/).map(splitLine);
   if (!row || lines.flat().length < 2) return;
   event.preventDefault();
-  if (lines[0].some((cell) => /^\s*"?role\b/i.test(cell))) {
+  if (lines[0].some((cell) => /^\s*"?(role|channel|[xyz])(\b|_)/i.test(cell))) {
     // Its header may give other units and another order, which the server reads as it does in a file.
     form.elements.pasted.value = text;
+    form.elements.pasted_at.value = rows().indexOf(row);
     return form.requestSubmit();
   }
   const [top, left] = [rows().indexOf(row), cellsOf(row).indexOf(event.target)];

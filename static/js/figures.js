@@ -155,7 +155,13 @@ async function drawNewPanels() {
   const fresh = [...document.querySelectorAll("[data-figure]")].filter((root) => !panels.has(root)).map((root) => new Panel(root));
   fresh.forEach((panel) => panels.set(panel.root, panel));
   for (const [index, panel] of fresh.entries()) {
-    fresh[index + 1]?.fetchAhead();
+    // A panel behind another tab has no size yet, and is drawn when its tab is opened.
+    if (!panel.root.offsetParent) {
+      panel.root.ariaBusy = "false";
+      watcher.observe(panel.root);
+      continue;
+    }
+    if (fresh[index + 1]?.root.offsetParent) fresh[index + 1].fetchAhead();
     await Object.assign(panel, { visible: true }).update();
     watcher.observe(panel.root);
     await new Promise((resolve) => setTimeout(resolve, 30));
@@ -164,7 +170,7 @@ async function drawNewPanels() {
 
 document.addEventListener("input", ({ target }) => target.form === controls() && panels.forEach((panel) => panel.update()));
 const drawAgain = () => panels.forEach((panel) => Object.assign(panel, { shown: null }).update());
-document.addEventListener("runs-ended", drawAgain);
+for (const name of ["runs-ended", "data-changed"]) document.addEventListener(name, drawAgain);
 document.addEventListener("figures", ({ detail }) => {
   embedded = detail;
   drawAgain();

@@ -30,7 +30,7 @@ async function renewControls(response) {
   const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
   if (!fresh.querySelector("[data-live]")) return false;
   const typing = document.activeElement.matches("#alarm") && document.activeElement;
-  for (const old of document.querySelectorAll("[data-controls]")) old.replaceWith(fresh.getElementById(old.id));
+  for (const old of document.querySelectorAll("[data-renewed]")) old.replaceWith(fresh.getElementById(old.id));
   root.dataset.shown = fresh.querySelector("[data-live]").dataset.shown;
   const input = document.getElementById("alarm");
   if (typing && input && typing.value !== typing.defaultValue) Object.assign(input, { value: typing.value }).focus();
@@ -39,7 +39,7 @@ async function renewControls(response) {
 
 document.addEventListener("submit", async (event) => {
   const form = event.target;
-  if (!form.closest("[data-controls]")) return;
+  if (!form.closest("[data-renewed]")) return;
   event.preventDefault();
   const body = new URLSearchParams(new FormData(form, event.submitter));
   document.activeElement.blur();

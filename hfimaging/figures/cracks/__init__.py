@@ -13,6 +13,8 @@ NOW = ("step", "path")
 
 PAGE = Page(
     conclusion=words.conclusion,
+    quoted=words.quoted,
+    picture="aspect-ratio",
     controls=controls,
     sections={
         "The cracks": [

@@ -5,7 +5,7 @@ import numpy as np
 from hfimaging.figures.cracks.view import WAVE_COLOURS, WAVE_NAMES, View
 from hfimaging.figures.logs import thinned
 from hfimaging.figures.plotting import Figure, Trace, axis, dots, empty, line, table
-from inversion.common.labels import seconds, significant
+from inversion.common.labels import with_error
 
 
 def _series(view: View, columns: dict[str, str], scale: float = 1, fronts: bool = False) -> list[Trace]:
@@ -77,17 +77,11 @@ def paths(view: View) -> Figure:
     rows = [
         [
             path["path"],
-            *(
-                f"{path[f'{wave}_intact_m_s']:,.0f} ± {significant(path[f'{wave}_std_m_s'])}"
-                if np.isfinite(path[f"{wave}_intact_m_s"])
-                else "–"
-                for wave in WAVE_NAMES
-            ),
-            f"{seconds(path['water_front_s'])}: {path['water_sign']}"
-            if np.isfinite(path["water_front_s"])
-            else "Not seen",
+            *(with_error(path[f"{wave}_intact_m_s"], path[f"{wave}_std_m_s"]) for wave in WAVE_NAMES),
+            f"{path['water_front_s']:,.6g}" if np.isfinite(path["water_front_s"]) else "–",
+            path["water_sign"] if np.isfinite(path["water_front_s"]) else "Not seen",
         ]
         for path in view.result.tables["paths"].to_dict("records")
     ]
-    columns = ["Path", *(f"Uncracked {name} (m/s)" for name in WAVE_NAMES.values()), "Water front"]
+    columns = ["Path", *(f"Uncracked {name} (m/s)" for name in WAVE_NAMES.values()), "Water front (s)", "Its sign"]
     return table(columns, rows, swatches=[colour for _, _, colour in view.by_path()])

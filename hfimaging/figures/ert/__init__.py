@@ -12,6 +12,8 @@ _of_host = partial(_map, applies=lambda result: "host" in result.tables)
 
 PAGE = Page(
     conclusion=words.conclusion,
+    quoted=words.quoted,
+    picture="aperture",
     controls=controls,
     sections={
         "The fracture": [

@@ -1,14 +1,29 @@
 """An `ert` result in sentences."""
 
 from hfimaging.figures.ert.view import View, label
-from inversion.common.labels import significant, with_error
+from hfimaging.figures.quoted import STANDARD_DEVIATION, Quoted, quoted_from
+from inversion.common.labels import significant
 from inversion.methods.ert.verdict import FRACTURE, INSIGNIFICANT, MOST_LEFT
 from inversion.methods.seam import Result
 
 
+def quoted(result: Result) -> dict[str, Quoted]:
+    view = View(result, {})
+    if view.summary["verdict"] != FRACTURE:
+        return {}
+    fit, (unit, size), (thin, thickness), meaning = view.fit, view.unit, view.aperture_unit, STANDARD_DEVIATION
+    return {
+        "a": quoted_from(fit, "Long semi-axis", "a_m a_std_m", unit, 1 / size, meaning),
+        "b": quoted_from(fit, "Short semi-axis", "b_m b_std_m", unit, 1 / size, meaning),
+        "aperture": quoted_from(
+            fit, "Mean aperture", "mean_aperture_m mean_aperture_std_m", thin, 1 / thickness, meaning
+        ),
+    }
+
+
 def conclusion(result: Result) -> str:
     view = View(result, {})
-    fit, summary, (unit, size), (thin, thickness) = view.fit, view.summary, view.unit, view.aperture_unit
+    fit, summary = view.fit, view.summary
     rock = ""
     if summary["host"] == "heterogeneous":
         rock = (
@@ -26,14 +41,13 @@ def conclusion(result: Result) -> str:
             f"A fracture in this plane is a poor fit: the best template {fault}, so its numbers describe nothing "
             f"real.{rock}"
         )
-    a, b = (with_error(fit[f"{name}_m"] / size, fit[f"{name}_std_m"] / size) for name in "ab")
-    aperture = with_error(fit["mean_aperture_m"] / thickness, fit["mean_aperture_std_m"] / thickness)
+    a, b, aperture = quoted(result).values()
     shape = (
-        f"a mean aperture of {aperture} {thin} ({label(view.gaussians)})"
+        f"a mean aperture of {aperture} ({label(view.gaussians)})"
         if view.gaussians
-        else f"a uniform aperture of {aperture} {thin}"
+        else f"a uniform aperture of {aperture}"
     )
     return (
-        f"A {summary['fluid']} fracture with semi-axes of {a} and {b} {unit} and {shape} "
+        f"A {summary['fluid']} fracture with semi-axes of {a.number} and {b} and {shape} "
         f"brings χ² from {significant(summary['intact_chi_squared'], 3)} to {fit['chi_squared']:.2f}.{rock}"
     )

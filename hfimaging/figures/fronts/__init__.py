@@ -13,6 +13,8 @@ _panel = panels_over(Selection)
 
 PAGE = Page(
     conclusion=words.conclusion,
+    quoted=words.quoted,
+    picture="footprints",
     controls=controls,
     sections={
         "The front": [

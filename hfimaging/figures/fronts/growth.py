@@ -63,7 +63,7 @@ def size(view: Selection) -> Figure:
         axes = MM * np.sort(fits[["a_m", "b_m"]], axis=1)
         if (axes[:, 0] < axes[:, 1]).any():
             both = np.r_[x, np.nan, x], np.r_[axes[:, 0], np.nan, axes[:, 1]]
-            traces.append(line(*both, "Semi-axes", colour, width=1, dash="dot", hovertemplate="%{y:.1f} mm"))
+            traces.append(line(*both, f"Semi-axes, {front}", colour, width=1, dash="dot", hovertemplate="%{y:.1f} mm"))
     return view.timeline.figure(traces, axis("Radius (mm)", rangemode="tozero"), _of_both(view))
 
 
@@ -181,6 +181,5 @@ def printed(view: Selection) -> Figure:
         *([measured("Dip (°)", "dip", "dip_error", 180 / np.pi)] if fits["dip"].notna().any() else ()),
     ]
     names = "; ".join(model_label(each) for each in sorted(set(fits["model"])))
-    return printed_table(
-        fits, columns, f"Fronts by the {view.model_note} ({names}). No error is less than the front’s own"
-    )
+    errors = "The radius has the front’s error, and each coordinate of the centre has its own"
+    return printed_table(fits, columns, f"Fronts by the {view.model_note} ({names}). {errors}")

@@ -26,8 +26,11 @@ def model_label(name: Any) -> str:
 
 
 def length_error(fits: Any, name: str) -> Any:
-    """Of a semi-axis or a coordinate of the centre: no less than the front's own."""
-    return np.maximum(fits[f"{name}_std_m"], fits.get("front_error_m", 0))
+    """Return the error of a semi-axis, whose end lies on the front, or of a coordinate of the centre.
+
+    A run of an earlier release has no error of the centre, and the front's error stands in for it.
+    """
+    return np.maximum(fits[f"{name}_std_m"], fits.get(f"{name}_error_m", fits.get("front_error_m", 0)))
 
 
 def turn_error(fits: Any) -> Any:

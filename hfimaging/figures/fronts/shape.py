@@ -146,7 +146,7 @@ def _with_band(view: Selection, fit: dict[Any, Any], axes: tuple[int, int], colo
     hover: Trace = {"customdata": MM * np.linalg.norm(spread, axis=1), "hovertemplate": "Band ± %{customdata:.2~r} mm"}
     return [
         area(ring[:, 0], ring[:, 1], colour, 0.28, legendgroup=name),
-        line(x, y, name, colour, width=1.4, dash=dash, legendgroup=name, **hover),
+        line(x, y, f"{name}, sequence {fit['sequence']}", colour, width=1.4, dash=dash, legendgroup=name, **hover),
         dots(centre[:1], centre[1:], "Centre", colour, size=6, legendgroup=name, showlegend=False),
     ]
 
@@ -248,6 +248,7 @@ def _angles(fit: dict[Any, Any]) -> list[str]:
 def _in_numbers(fit: dict[Any, Any]) -> list[str]:
     names = ("ab" if fit["a_m"] >= fit["b_m"] else "ba") + "xyz"
     lengths = [with_error(MM * fit[f"{name}_m"], MM * length_error(fit, name)) for name in names]
-    noise = with_error(US * fit["sigma_s"], US * fit["sigma_std_s"]) + " (inadequate)" * fit["inadequate"]
+    noise = with_error(US * fit["sigma_s"], US * fit["sigma_std_s"])
+    model = model_label(fit["model"]) + " (inadequate)" * fit["inadequate"]
     error = significant(MM * fit.get("front_error_m", math.nan))
-    return [model_label(fit["model"]), percent(fit["probability"]), error, *lengths, *_angles(fit), noise]
+    return [model, percent(fit["probability"]), error, *lengths, *_angles(fit), noise]

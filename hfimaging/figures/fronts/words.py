@@ -1,13 +1,23 @@
 """A `fronts` result in sentences."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from hfimaging.figures.plotting import MM, US
+from hfimaging.figures.quoted import Quoted, quoted_from
 from inversion.common.labels import front_error, significant, whole_error, with_error
 from inversion.methods.fronts.best_fronts import fitted_fronts, winners_of
 from inversion.methods.fronts.models import MODELS
 from inversion.methods.seam import Result
+
+
+def quoted(result: Result) -> dict[str, Quoted]:
+    front = fitted_fronts(result)[0]
+    last = winners_of(result, front).iloc[-1]
+    meaning = f"In sequence {last['sequence']}, ± the expected distance to the true front"
+    radius = quoted_from(last, f"{front.capitalize()} radius", "radius_m", "mm", MM, meaning)
+    return {"radius": replace(radius, error=MM * front_error(last))}
 
 
 def conclusion(result: Result) -> str:
@@ -18,8 +28,7 @@ def conclusion(result: Result) -> str:
     noise = f"noise {significant(US * winners['sigma_s'].median())} µs"
     against = f" against a picking error of {US * error:.3g} µs" if error else ""
     text = f"{MODELS[str(votes.index[0])].title.capitalize()} favoured in {count}; {noise}{against}."
-    radius = with_error(MM * last["radius_m"], MM * front_error(last))
-    text += f" The {fronts[0]} front ends at a radius of {radius} mm"
+    text += f" The {fronts[0]} front ends at a radius of {quoted(result)['radius']}"
     if last["model"] != votes.index[0]:
         text += f", as a {MODELS[last['model']].title}"
     growth = result.tables["growth"].loc[winners_of(result, "fluid").index]

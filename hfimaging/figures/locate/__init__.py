@@ -27,6 +27,9 @@ def _strips(result: Result) -> list[Strip]:
 
 PAGE = Page(
     conclusion=words.conclusion,
+    quoted=words.quoted,
+    picture="face-on",
+    printed=lambda result, choice: sources.printed(result),
     controls=_controls,
     sections={
         "The events": [
@@ -100,4 +103,5 @@ PAGE = Page(
     strips=_strips,
     footprint=places.stamp,
     growth=lambda result: result.tables["extent"],
+    growth_stands_in="extent of the emissions",
 )

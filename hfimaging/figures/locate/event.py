@@ -30,6 +30,8 @@ from inversion.methods.seam import Result
 WIDTH, MOST_POINTS, NEIGHBOURS = 1000, 700, 600
 HOLDS_95 = 2.45
 """Deviations within which an ellipse holds 95 %."""
+MARGIN = 1.2
+"""The view reaches this many times the size of the ellipses to either side."""
 _ROUND = np.linspace(0, math.tau, 61)
 
 
@@ -47,7 +49,7 @@ def trace_path(trace: Traces, step: float, window: tuple[float, float]) -> str:
     rows = thinned(np.arange(round(window[0] / step), min(round(window[1] / step) + 1, len(trace))), MOST_POINTS)
     x, y = WIDTH * (step * rows - window[0]) / (window[1] - window[0]), trace[rows]
     return "M" + "L".join(
-        f"{a:.1f} {b:.0f}" for a, b in zip(x, 50 - 48 * y / (np.abs(y).max(initial=0) or 1), strict=True)
+        f"{a:.1f} {b:.1f}" for a, b in zip(x, 50 - 48 * y / (np.abs(y).max(initial=0) or 1), strict=True)
     )
 
 
@@ -74,4 +76,12 @@ def place_figure(result: Result, found: OneEvent, across: int) -> Figure:
     for name, row, colour in shown:
         (east, north), (here, there) = MM * _ellipse(row, axes).T, MM * row[XYZ].to_numpy(float)[axes]
         traces += [area(east, north, colour, 0.3), dots([here], [there], name, colour, size=7, symbol="x-thin-open")]
-    return figure(traces, xaxis=axis(AXIS_TITLES[0]), yaxis=axis(AXIS_TITLES[across], scaleanchor="x"))
+    # Among all the events an ellipse would be smaller than its marker, so the view opens close to it.
+    rims = MM * np.vstack([_ellipse(row, axes) for _, row, _ in shown])
+    middle, reach = (rims.max(axis=0) + rims.min(axis=0)) / 2, MARGIN * np.ptp(rims, axis=0).max()
+    ranges = middle[:, None] + np.array([-reach, reach])
+    drawn = figure(traces, xaxis=axis(AXIS_TITLES[0]), yaxis=axis(AXIS_TITLES[across], scaleanchor="x"))
+    for name, ends in zip(("xaxis", "yaxis"), ranges.tolist(), strict=True):
+        drawn["layout"][name]["range"] = ends
+    drawn["layout"]["uirevision"] = str(ranges.round(3))
+    return drawn

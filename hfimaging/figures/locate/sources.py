@@ -3,10 +3,11 @@
 import math
 
 import numpy as np
+import pandas as pd
 
 from hfimaging.figures.locate.history import event_dots
 from hfimaging.figures.locate.places import OPENS_EVENTS, SoFar
-from hfimaging.figures.locate.words import located, summary_of
+from hfimaging.figures.locate.words import located, quoted, summary_of
 from hfimaging.figures.plotting import (
     BLUE,
     GREEN,
@@ -24,10 +25,11 @@ from hfimaging.figures.plotting import (
     moment,
     table,
 )
-from inversion.common.labels import seconds, significant, with_error
+from inversion.common.labels import significant, with_error
 from inversion.methods.locate import catalogue
 from inversion.methods.locate.sources import CLOSING, SHEAR, TENSILE
 from inversion.methods.locate.statistics import BIN
+from inversion.methods.seam import Result
 
 COLOURS = {TENSILE: VERMILION, SHEAR: BLUE, CLOSING: GREEN, "unclear": MUTED}
 LISTED = 6
@@ -92,19 +94,29 @@ def _hundredths(value: float) -> str:
     return f"{value:z.2f}".replace("-", "−") if math.isfinite(value) else "–"
 
 
-def largest(view: SoFar) -> Figure:
-    events = located(view.result).sort_values("magnitude", ascending=False, kind="stable").head(LISTED)
+def _events_table(events: pd.DataFrame, note: str = "") -> Figure:
     rows = [
         [
             str(row["event"]),
-            seconds(row["time_s"]),
+            f"{row['time_s']:,.6f}",
             *(with_error(MM * row[f"{name}_m"], MM * row[f"{name}_std_m"]) for name in "xyz"),
             _hundredths(row["magnitude"]),
             row["source_type"] if isinstance(row["source_type"], str) and row["source_type"] else "–",
         ]
         for row in events.to_dict("records")
     ]
-    return table(["Event", "Time", "x (mm)", "y (mm)", "z (mm)", "Magnitude", "Source"], rows, events=events["event"])
+    columns = ["Event", "Time (s)", "x (mm)", "y (mm)", "z (mm)", "Magnitude", "Source"]
+    return table(columns, rows, note, events=events["event"])
+
+
+def largest(view: SoFar) -> Figure:
+    return _events_table(located(view.result).sort_values("magnitude", ascending=False, kind="stable").head(LISTED))
+
+
+def printed(result: Result) -> Figure:
+    """Return every located event, with the result's other numbers in the note."""
+    numbers = "".join(f". {each.title}: {each}" for each in quoted(result).values())
+    return _events_table(located(result), f"The located events, with one standard deviation{numbers}")
 
 
 def sensors(view: SoFar) -> Figure:
@@ -112,7 +124,7 @@ def sensors(view: SoFar) -> Figure:
     rows = [
         [
             str(each["channel"]),
-            each["status"].replace("ok", "sound").capitalize(),
+            each["status"].capitalize().replace("Ok", "OK"),
             f"{each['n_picks']:,}",
             with_error(US * each["delay_s"], US * each["delay_std_s"]),
             significant(US * each["residual_s"]),

@@ -8,6 +8,8 @@ _panel = panels_over(View)
 
 PAGE = Page(
     conclusion=words.conclusion,
+    quoted=words.quoted,
+    picture="plan",
     controls=controls,
     sections={
         "The fit": [

@@ -78,6 +78,12 @@ def stamp(result: Result) -> Footprint:
     return footprint([("shape", _outline(view) if view.step["field"] == NEAR else places[:0]), ("dots", places)])
 
 
+def _largest_tilt(view: View) -> float:
+    """Return the largest measured tilt of the whole test. With that one scale, the arrows grow as the fracture does."""
+    rows = view.result.tables["residuals"]
+    return float(np.nanmax(np.hypot(rows["tilt_x_rad"].fillna(0), rows["tilt_y_rad"].fillna(0))))
+
+
 def plan(view: View) -> Figure:
     rows, stations = view.now("residuals"), view.result.tables["stations"]
     rows = rows[rows["model"] == view.model]
@@ -93,7 +99,7 @@ def plan(view: View) -> Figure:
     low, high = np.quantile(np.vstack([places, centre]), [0, 1], axis=0)
     span, longest = (
         float((high - low).max()) or 1.0,
-        float(np.nanmax(np.hypot(*np.vstack([measured, fitted]).T))) or 1.0,
+        _largest_tilt(view) / tilt_size or 1.0,
     )
     scale, key = 0.2 * span / longest, float(f"{longest / 2:.1g}")
     names = [inert(name) for name in stations["station"]]

@@ -7,7 +7,7 @@ from hfimaging.figures.page import Page, panel
 from hfimaging.figures.timeline import Timeline
 from hfimaging.figures.transmission.history import beside, p_across, printed, s_across, strips, width_through_time
 from hfimaging.figures.transmission.maps import agreement, amplitude_map, has_extent, width_map, width_profile
-from hfimaging.figures.transmission.words import conclusion
+from hfimaging.figures.transmission.words import conclusion, quoted
 from inversion.methods.transmission.pairs import ACROSS, BESIDE, paths, widths_of
 
 
@@ -19,6 +19,8 @@ HAS_WIDTHS: dict[str, Any] = {"applies": lambda result: len(widths_of(result)) >
 
 PAGE = Page(
     conclusion=conclusion,
+    quoted=quoted,
+    picture="amplitude-map",
     controls=lambda result: [Timeline(rows := result.tables["transmission"]).slider(rows["sequence"].max())],
     sections={
         "Maps": [

@@ -16,6 +16,7 @@ from hfimaging.figures.plotting import (
     estimate,
     level,
     line,
+    shade_bar,
     shades,
 )
 from hfimaging.figures.through_time import counted_at, measured, printed_table
@@ -27,17 +28,18 @@ from inversion.methods.transmission.pairs import ACROSS, BESIDE, paths, widths_o
 
 
 def _pair_curves(rows: pd.DataFrame, x: Any, y: Any, order: Any, named: str) -> list[Trace]:
-    """A curve a pair, shaded by `order`, in mm; the legend names the two ends."""
+    """Return a curve for each pair, shaded by `order`, and a colour bar that gives it in mm."""
     rows = rows.assign(x=x, y=y, order=MM * order)
     pairs = sorted((each for _, each in rows.groupby("source")), key=lambda each: each["order"].iloc[0])
-    colours = shades([each["order"].iloc[0] for each in pairs])
-    return [
+    orders = [each["order"].iloc[0] for each in pairs]
+    curves = [
         line(
-            each["x"], each["y"], f"{each['order'].iloc[0]:.0f} mm {named}", colour, width=1.3,
-            showlegend=index in (0, len(pairs) - 1), hovertemplate=f"{pair_labels(each)[0]}: %{{y:.3~r}}",
+            each["x"], each["y"], f"{pair_labels(each)[0]}, {distance:.0f} mm {named}", colour, width=1.3,
+            showlegend=False, hovertemplate="%{y:.3~r}",
         )
-        for index, (each, colour) in enumerate(zip(pairs, colours, strict=True))
+        for each, distance, colour in zip(pairs, orders, shades(orders), strict=True)
     ]  # fmt: skip
+    return [*curves, shade_bar(orders, f"{named.capitalize()} (mm)", rows["x"].iloc[0], rows["y"].median())]
 
 
 def _from_notch(result: Result, rows: pd.DataFrame) -> Any:

@@ -28,7 +28,7 @@ from hfimaging.figures.plotting import (
     table,
 )
 from hfimaging.figures.transmission.rows import UM, fronts_at
-from inversion.common.labels import pair_labels, significant, whole_error
+from inversion.common.labels import pair_labels, whole_error
 from inversion.methods.fronts.geometry import outline
 from inversion.methods.fronts.tables import shape_of
 from inversion.methods.mechanics import Material
@@ -135,13 +135,21 @@ def width_profile(result: Result, choice: Choice) -> Figure:
 
 
 def agreement(result: Result, choice: Choice) -> Figure:
-    columns = ["Threshold", "Compared with", "Crossings", "Agree", "Only by transmission", "Only by diffraction"]
+    columns = [
+        "Threshold",
+        "Compared with",
+        "Crossings",
+        "Agree",
+        "Share (%)",
+        "Only by transmission",
+        "Only by diffraction",
+    ]
     return table(
         columns,
         [
             [
                 row["criterion"].capitalize(), row["maps"], str(row["n_compared"]),
-                f"{row['n_agree']} ({significant(100 * row['n_agree'] / row['n_compared'])} %)",
+                str(row["n_agree"]), f"{100 * row['n_agree'] / row['n_compared']:.0f}",
                 str(row["n_only_transmission"]), str(row["n_only_diffraction"]),
             ]
             for row in result.tables["agreement"].to_dict("records")

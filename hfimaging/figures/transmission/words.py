@@ -1,12 +1,31 @@
 """A `transmission` result in sentences."""
 
+from dataclasses import replace
+from typing import Any
+
 import pandas as pd
 
+from hfimaging.figures.quoted import STANDARD_DEVIATION, Quoted, quoted_from
 from hfimaging.figures.transmission.rows import UM
-from inversion.common.labels import whole_error, with_error
+from inversion.common.labels import whole_error
 from inversion.methods.seam import Result
 from inversion.methods.transmission.comparison import DRY
 from inversion.methods.transmission.pairs import widths_of
+
+
+def _widest(result: Result) -> Any:
+    widths = widths_of(result)
+    return widths.iloc[int(widths["width_m"].argmax())]
+
+
+def quoted(result: Result) -> dict[str, Quoted]:
+    if widths_of(result).empty:
+        return {}
+    row = _widest(result)
+    width = quoted_from(
+        row, "Largest width", "width_m", "µm", UM, f"In sequence {row['sequence']}, {STANDARD_DEVIATION}"
+    )
+    return {"width": replace(width, error=UM * whole_error(row, "width"))}
 
 
 def conclusion(result: Result) -> str:
@@ -18,9 +37,7 @@ def conclusion(result: Result) -> str:
         f"falls to {weakest['amplitude_ratio']:.2f} of its amplitude."
     )
     if len(widths):
-        widest = widths.iloc[int(widths["width_m"].argmax())]
-        width = with_error(round(UM * widest["width_m"], 3), UM * whole_error(widest, "width"))
-        text = f"The width reaches {width} µm, in sequence {widest['sequence']}. {text}"
+        text = f"The width reaches {quoted(result)['width']}, in sequence {_widest(result)['sequence']}. {text}"
     for row in result.tables.get("agreement", pd.DataFrame()).to_dict("records"):
         if row["n_compared"] and (row["criterion"] == "width" or (rows["zone"] == DRY).any() or widths.empty):
             text += (

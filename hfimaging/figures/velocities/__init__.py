@@ -15,6 +15,7 @@ def _has(table: str) -> Callable[[Result], bool]:
 
 PAGE = Page(
     conclusion=words.conclusion,
+    quoted=words.quoted,
     controls=lambda result: [],
     sections={
         "Calibration": [

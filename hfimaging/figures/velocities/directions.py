@@ -17,6 +17,8 @@ from inversion.waves.layering import Layering
 from inversion.waves.tables import layers_in
 
 COLOURS = {"P": BLUE, "S": AMBER, "SV": AMBER, "SH": GREEN}
+FITS = COLOURS | {"P": INK}
+"""The P paths are so many that they would hide a line of their own colour."""
 HOVER = "%{text}: %{customdata:,.0f} m/s<extra></extra>"
 
 
@@ -45,7 +47,7 @@ def against_angle(result: Result, choice: Choice) -> Figure:
         traces.append(
             dots(angles, speeds, name, colour, text=pair_labels(rows), customdata=speeds, hovertemplate=HOVER)
         )
-        traces.append(line(degrees, fits[name], "Fit", INK, width=1.3, showlegend=name == "P", hoverinfo="skip"))
+        traces.append(line(degrees, fits[name], f"{name}, fit", FITS[name], width=1.3, hoverinfo="skip"))
     title = "Angle from the layers’ normal (°)" if is_layered(result) else "Angle from the vertical (°)"
     return figure(traces, xaxis=axis(title, dtick=15), yaxis=axis("Group velocity (m/s)", tickformat=",.0f"))
 

@@ -10,7 +10,6 @@ from hfimaging.figures.plotting import (
     AMBER,
     BLUE,
     INK,
-    LINE,
     MM,
     US,
     VERMILION,
@@ -56,8 +55,9 @@ def time_against_distance(result: Result, choice: Choice) -> Figure:
     paths, row = result.tables["paths"], row_of(result)
     ends = np.array([0, 1.03 * paths.get("length_m", paths["distance_m"]).max()])
     fits = [
-        line(MM * ends, US * (row["delay_s"] + ends / row[name]), "Fit", LINE, width=1, showlegend=False)
-        for name in ("vp_m_s", "vs_m_s")
+        line(MM * ends, US * (row["delay_s"] + ends / speed), f"{phase}, fit", colour, width=1)
+        for phase, colour in COLOURS.items()
+        if np.isfinite(speed := row[f"v{phase.lower()}_m_s"])
     ]
     return figure(
         [*fits, *_by_phase(paths, US * (paths["time_s"] - paths.get("correction_s", 0)))],
@@ -69,7 +69,7 @@ def time_against_distance(result: Result, choice: Choice) -> Figure:
 def residuals(result: Result, choice: Choice) -> Figure:
     paths = result.tables["paths"]
     traces = _by_phase(paths, US * (paths["time_s"] - paths["predicted_s"]))
-    yaxis = axis("Onset less the fit (µs)")
+    yaxis = axis("Onset minus the fit (µs)")
     return figure(traces, xaxis=_distance_axis(result), yaxis=yaxis, shapes=[level(0)])
 
 

@@ -10,9 +10,10 @@ from hfimaging.figures.plotting import (
     Figure,
     table,
 )
+from hfimaging.figures.quoted import STANDARD_DEVIATION, Quoted, known, quoted_from
 from inversion.common.labels import percent, with_error
 from inversion.common.stiffness import Stiffness
-from inversion.common.words import counted
+from inversion.common.words import counted, listed
 from inversion.methods.seam import Result
 from inversion.methods.velocities.cautions import SURE
 from inversion.waves.cautions import layers_in_words
@@ -22,19 +23,24 @@ def row_of(result: Result) -> Any:
     return result.tables["calibration"].iloc[0]
 
 
-def _speed(row: Any, phase: str) -> str:
-    return with_error(row[f"v{phase}_m_s"], row[f"v{phase}_std_m_s"])
+def quoted(result: Result) -> dict[str, Quoted]:
+    row, across = row_of(result), "Across the layers, " * is_layered(result)
+    return known(
+        vp=quoted_from(row, "P-wave velocity", "vp_m_s vp_std_m_s", "m/s", 1, across + STANDARD_DEVIATION),
+        vs=quoted_from(row, "S-wave velocity", "vs_m_s vs_std_m_s", "m/s", 1, across + STANDARD_DEVIATION),
+        onset=quoted_from(row, "Delay to the onset", "delay_s delay_std_s", "µs", US, STANDARD_DEVIATION),
+        peak=quoted_from(row, "Delay to the peak", "peak_delay_s delay_std_s", "µs", US, STANDARD_DEVIATION),
+    )
 
 
 def conclusion(result: Result) -> str:
-    row = row_of(result)
-    speeds = " and ".join(
-        f"V{phase} is {_speed(row, phase)} m/s" for phase in "ps" if math.isfinite(row[f"v{phase}_m_s"])
-    )
+    row, numbers = row_of(result), quoted(result)
+    speeds = " and ".join(f"{name.capitalize()} is {numbers[name]}" for name in ("vp", "vs") if name in numbers)
     fitted = math.isfinite(row["delay_std_s"])
-    delay = f"a delay of {with_error(US * row['delay_s'], US * row['delay_std_s'])} µs to the onset"
+    delay = listed([f"{numbers[name]} to the {name}" for name in ("onset", "peak") if name in numbers])
     paths = counted(int(row["n_paths"]), "path")
-    text = f"{speeds or 'No velocity fits the arrivals'}, from {paths}, {'with' if fitted else 'assuming'} {delay}."
+    text = f"{speeds or 'No velocity fits the arrivals'}, from {paths}, {'with' if fitted else 'assuming'} "
+    text += f"a delay of {delay}."
     if is_layered(result):
         text = f"The rock is layered: {layers_in_words(row)}. Across the layers, {text}"
     if row.get("vp_variation", 0) > SURE:
@@ -54,12 +60,9 @@ def is_layered(result: Result) -> bool:
 def values(result: Result, choice: Choice) -> Figure:
     row = row_of(result)
     shown = partial(_shown, row)
-    cells = {
-        "Vp (m/s)": _speed(row, "p"),
-        "Vs (m/s)": _speed(row, "s"),
-        "Delay to the onset (µs)": shown("delay", "_s", US),
-        "To the peak (µs)": with_error(US * row["peak_delay_s"], US * row["delay_std_s"]),
-    }
+    titles = {"vp": "Vp (m/s)", "vs": "Vs (m/s)", "onset": "Delay to the onset (µs)", "peak": "To the peak (µs)"}
+    numbers = quoted(result)
+    cells = {title: numbers[name].number if name in numbers else "–" for name, title in titles.items()}
     moduli = {"Young’s": "youngs_modulus", "Shear": "shear_modulus", "Bulk": "bulk_modulus"}
     ratios = {"Poisson’s ratio": "poisson_ratio"}
     if is_layered(result):
@@ -87,7 +90,6 @@ def rocks(result: Result, choice: Choice) -> Figure:
     rows = [
         [
             row["rock"].capitalize(),
-            with_error(row["vp_m_s"], row["vp_std_m_s"]),
             *(with_error(row[name], row[f"{name}_std"]) for name in ("epsilon", "delta")),
             f"{row['log_evidence'] - fits['log_evidence'].max():.1f}".replace("-", "−"),
             percent(row["probability"]),
@@ -95,4 +97,4 @@ def rocks(result: Result, choice: Choice) -> Figure:
         for row in fits.to_dict("records")
     ]
     chosen = fits["rock"].tolist().index(row_of(result)["rock"])
-    return table(["Rock", "Vp (m/s)", "ε", "δ", "ln Bayes factor", "Probability"], rows, marked=chosen)
+    return table(["Rock", "ε", "δ", "ln Bayes factor", "Probability"], rows, marked=chosen)

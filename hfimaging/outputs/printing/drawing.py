@@ -133,8 +133,9 @@ def _set_up(axes: Any, pair: Pair, pairs: list[Pair], layout: Spec, style: Style
         if not y.get("range") and axes.get_data_ratio() < FLATTEST:
             y["range"] = list(np.mean(axes.get_ylim()) + np.ptp(axes.get_xlim()) * FLATTEST * np.array([-0.5, 0.5]))
     set_up_axis(axes, "y", y, True, len(y.get("tickvals", ())) or (7 if rows == 1 else 4))
-    if len(sharing) > 1:
-        axes.set_ylabel(textwrap.fill(axes.get_ylabel(), 18))
+    # A flat map is lower than its title is long.
+    if len(sharing) > 1 or (y.get("scaleanchor") and axes.get_data_ratio() < 2 * FLATTEST):
+        axes.set_ylabel(textwrap.fill(axes.get_ylabel(), 18 if len(sharing) > 1 else 14))
     if columns > 4:
         axes.tick_params("x", rotation=90)
     return None

@@ -17,7 +17,7 @@ from hfimaging.outputs.printing.style import Style
 from hfimaging.outputs.printing.words import plain_text, title_of
 from inversion.common.arrays import Floats
 
-DASHES: dict[str, Any] = {"solid": "-", "dash": (0, (4, 2.5)), "dot": (0, (1, 1.6))}
+DASHES: dict[str, Any] = {"solid": "-", "dash": (0, (4, 2.5)), "dot": (0, (1, 1.6)), "dashdot": "-."}
 SYMBOLS = {"circle": "o", "cross": "P", "diamond": "D", "square": "s", "triangle": "v", "x": "x", "arrow": ""}
 THINNEST = 0.3
 """Points. Journals refuse hairlines."""

@@ -21,9 +21,9 @@ class CracksSettings(Settings):
         group=STRAIN,
     )
     elastic_from: float = entry(
-        1 / 9, "Elastic line from", limits=(0, 1), help="As a share of the failure stress.", group=STRAIN
+        1 / 9, "Elastic line from", limits=(0, 1), help="As a share of the failure stress.", group=STRAIN, digits=3
     )
-    elastic_to: float = entry(1 / 3, "Elastic line to", limits=(0, 1), group=STRAIN)
+    elastic_to: float = entry(1 / 3, "Elastic line to", limits=(0, 1), group=STRAIN, digits=3)
 
     water_arrival: float | None = entry(
         None,

@@ -59,6 +59,8 @@ CLEAR_MISFIT = 9.2
 MEAN_OVER_RMS = 0.85
 """The mean of a distance over its RMS. Derived: it is 0.80 for an error in one direction, and 0.89 in two."""
 _ROUND = np.linspace(0, math.tau, 24, endpoint=False)
+_SHIFTS = [1, 2, 7]
+"""The terms of `_motions` that shift the whole front: along its two axes, and along its normal."""
 
 
 def usual(measured: Floats, stated: float | None) -> float:
@@ -114,11 +116,13 @@ class FrontError:
     """By how much the picks want Vp, as a share, and the delay changed; zero unless that is clear."""
     anisotropy_misfit: float
     """The RMS share by which they want the slowness to vary with direction, likewise."""
+    other_plane: float = 0.0
+    """The distance to a front in another plane that suits the picks far better, if there is one."""
 
     def at(self, points: Floats) -> Floats:
         """The expected distance to the true front from points (n, 3) near the fit's."""
         angles, offsets = _seen_from(self.shape, points)
-        squares = self.tip**2
+        squares = self.tip**2 + self.other_plane**2
         for motion, offset in zip(_motions(angles), offsets, strict=True):
             squares = squares + (motion @ self.step - offset) ** 2 + np.sum(motion @ self.covariance * motion, axis=1)
         return np.asarray(MEAN_OVER_RMS * np.sqrt(squares))
@@ -126,6 +130,16 @@ class FrontError:
     def of(self, shape: Floats) -> float:
         """The mean of that along a front."""
         return float(self.at(outline(shape, _ROUND)).mean())
+
+    def of_centre(self, shape: Floats) -> Floats:
+        """Return the RMS error (3,) of a front's centre along x, y and z, in metres.
+
+        An error that is the same all round the front changes its radius, and leaves the centre where it is.
+        """
+        axes = rotation(self.shape)
+        offset = self.shape[CENTRE] + axes @ self.step[_SHIFTS] - shape[CENTRE]
+        variances = np.diag(axes @ self.covariance[np.ix_(_SHIFTS, _SHIFTS)] @ axes.T)
+        return np.asarray(np.sqrt(offset**2 + variances + self.other_plane**2))
 
 
 def _seen_from(shape: Floats, points: Floats) -> tuple[Floats, tuple[Floats, Floats]]:

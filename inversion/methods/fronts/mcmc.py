@@ -16,6 +16,7 @@ from inversion.methods.fronts.cautions import mcmc_cautions
 from inversion.methods.fronts.inference import Fit
 from inversion.methods.fronts.sampling import cover
 from inversion.methods.fronts.settings import FrontsSettings, fewest_picks
+from inversion.methods.fronts.tables import fronts_blocks
 from inversion.methods.seam import Method, Tables
 from inversion.methods.table_rows import covariance_block, stacked
 
@@ -69,10 +70,10 @@ def _fold(chains: Floats, fit: Fit) -> None:
 
 def compute(experiment: Experiment, settings: McmcSettings, part: str) -> Tables:
     picks, settings = _picks(experiment, settings), settings.for_experiment(experiment)
-    fits = fronts.fit_picks(experiment, settings, picks, settings.rays(picks, experiment))
-    fit = next(
-        (each for each in fits if each.model.name == settings.model), max(fits, key=lambda each: each.log_evidence)
-    )
+    fits = fronts.fit_picks(experiment, settings, picks, rays := settings.rays(picks, experiment))
+    best = max(fits, key=lambda each: each.log_evidence)
+    fit = next((each for each in fits if each.model.name == settings.model), best)
+    error = fronts.error_of(best, rays, picks, experiment, settings)[0]
     chains = run_chains(fit.problem, cover(fit), settings.steps, np.random.default_rng(settings.seed), report_progress)
     _fold(chains, fit)
 
@@ -88,6 +89,8 @@ def compute(experiment: Experiment, settings: McmcSettings, part: str) -> Tables
         "quantile_95": np.quantile(pooled, 0.95, axis=0),
         "effective_size": [effective_size(draws) for draws in chains.transpose(2, 0, 1)],
         "r_hat": [r_hat(draws) for draws in chains.transpose(2, 0, 1)],
+        "radius_m": fronts_blocks([fit], experiment, picks, rays, error)[0]["radius_m"],
+        "front_error_m": error.of(fit.shape),
     }
     steps = np.arange(0, settings.steps, -(-settings.steps // KEPT_STEPS))
     samples = pd.DataFrame(chains[:, steps].reshape(-1, len(names)), columns=names)

@@ -18,7 +18,7 @@ from inversion.experiment.acoustic import LAYERS
 from inversion.methods.fronts import tables
 from inversion.methods.fronts.averaging import average_block
 from inversion.methods.fronts.cautions import fronts_cautions
-from inversion.methods.fronts.errors import Doubts, front_error, pick_weight, usual
+from inversion.methods.fronts.errors import Doubts, FrontError, front_error, pick_weight, usual
 from inversion.methods.fronts.fit import fit_front
 from inversion.methods.fronts.geometry import attitude
 from inversion.methods.fronts.growth import growth_table
@@ -83,6 +83,15 @@ def fit_picks(
     return fits
 
 
+def error_of(
+    best: Fit, rays: Rays, picks: Picks, experiment: Experiment, settings: FrontsSettings
+) -> tuple[FrontError, Floats | None]:
+    """Return the error of the most probable fit, and the shape in another plane that suits the picks far better."""
+    error = front_error(best, rays, picks, Doubts.of(experiment, picks), settings.prior(experiment.notch))
+    other = better_plane(best, rays, settings.assumptions(experiment.notch))
+    return error if other is None else replace(error, other_plane=distance_between(best.shape, other)), other
+
+
 def front_blocks(
     experiment: Experiment, settings: FrontsSettings, picks: Picks, guess: Floats | None = None
 ) -> dict[str, list[TableRows]]:
@@ -103,9 +112,8 @@ def front_blocks(
         rays = settings.rays(picks, experiment)
         fits = fit_picks(experiment, settings, picks, rays, guess)
         best = max(fits, key=lambda fit: fit.log_evidence)
-        error = front_error(best, rays, picks, Doubts.of(experiment, picks), settings.prior(experiment.notch))
-        if (other := better_plane(best, rays, settings.assumptions(experiment.notch))) is not None:
-            error = replace(error, tip=math.hypot(error.tip, distance_between(best.shape, other)))
+        error, other = error_of(best, rays, picks, experiment, settings)
+        if other is not None:
             dip, direction = attitude(other)
             found["summary"][0] |= {"better_dip_rad": dip, "better_azimuth_rad": azimuth_of(direction)}
         found |= {

@@ -66,6 +66,7 @@ def fronts_blocks(
             **interval_columns(fit),
             **_optional_columns(fit, fits[-1].model.harmonics, experiment, picks, rays),
             **(bedding_columns(fit, bedding) if bedding is not None else {}),
+            **dict(zip(("x_error_m", "y_error_m", "z_error_m"), error.of_centre(fit.shape), strict=True)),
         }
         for fit, probability in zip(fits, probabilities_of(fits), strict=True)
     ]

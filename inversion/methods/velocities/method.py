@@ -107,15 +107,21 @@ def finish(experiment: Experiment, settings: VelocitiesSettings, joined: Tables)
     arrivals["velocity_m_s"] = arrivals["distance_m"] / travel.where(travel > 0)
     # Unless the user chose the sequences, the velocity stands for all in which the rock may be intact.
     span = arrivals.loc[intact.index] if settings.calibration_sequences or experiment.injection.initiation else arrivals
+    calibration = calibration_table(experiment, found, _variation(span, found.paths), rig)
+
+    def with_whole_error(table: pd.DataFrame) -> pd.DataFrame:
+        """The peaks alone fix Vp far better than the transducers' places allow, which the calibration counts."""
+        return table.assign(vp_std_m_s=table["vp_std_m_s"].clip(lower=calibration["vp_std_m_s"].iloc[0]))
+
     return {
-        "calibration": calibration_table(experiment, found, _variation(span, found.paths), rig),
+        "calibration": calibration,
         "arrivals": arrivals.drop(columns="rise_s"),
         "paths": found.paths,
         "history": history_table(experiment, arrivals, found.paths, found.medium, rig.period),
         "onsets": onset_traces(recording_of(experiment), intact[intact["sequence"] == sequence], rig.period),
-        **({"rocks": rocks_table(found.anisotropy)} if found.anisotropy else {}),
+        **({"rocks": with_whole_error(rocks_table(found.anisotropy))} if found.anisotropy else {}),
         "channels": channels_table(experiment, rig),
-        "rig": rig_table(rig),
+        "rig": with_whole_error(rig_table(rig)),
     }
 
 

@@ -1,0 +1,42 @@
+"""A result's key numbers. Its conclusion and the experiment's page both take them from here."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from inversion.common.labels import with_error
+
+
+@dataclass(frozen=True)
+class Quoted:
+    title: str
+    value: float
+    error: float
+    """Both are in `unit`. The error is NaN for a number that has none."""
+    unit: str = ""
+    meaning: str = ""
+    """What the error is, or what the value refers to."""
+    column: str = ""
+    """The column of the result's tables that holds the value in SI."""
+    scale: float = 1
+
+    @property
+    def number(self) -> str:
+        return with_error(self.value, self.error)
+
+    def __str__(self) -> str:
+        return f"{self.number} {self.unit}".replace(" °", "°").strip()
+
+
+def quoted_from(row: Any, title: str, columns: str, unit: str = "", scale: float = 1, meaning: str = "") -> Quoted:
+    """Return the number in a table's row. `columns` names the value's column, and after a space the error's."""
+    value, _, error = columns.partition(" ")
+    return Quoted(title, scale * row[value], scale * row.get(error, math.nan), unit, meaning, value, scale)
+
+
+def known(**numbers: Quoted) -> dict[str, Quoted]:
+    """Return those of the numbers that have a value."""
+    return {name: number for name, number in numbers.items() if math.isfinite(number.value)}
+
+
+STANDARD_DEVIATION = "± one standard deviation"
