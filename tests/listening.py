@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from inversion.experiment import Sensors
 from inversion.formats import writers
 from inversion.synthetic.emissions import VOLTS_PER_COUNT, Listener, crack_tensors, sensors_on_block, simulate_hits
 from inversion.waves.medium import Medium
@@ -65,6 +66,13 @@ class Cloud:
 
     def misses(self, events):
         return np.linalg.norm(events[XYZ].to_numpy()[: self.count] - self.places, axis=1)
+
+
+def scattered_sensors(count):
+    """Return sensors at random places on the block's six faces."""
+    places, rows, faces = np.random.default_rng(6).random((count, 3)), np.arange(count), np.arange(count) % 6
+    places[rows, faces % 3] = faces // 3
+    return Sensors(rows + 1, places * SIZE, np.full((count, 3), np.nan), np.ones(count))
 
 
 def straight_arrivals(places, noise, sensors=SENSORS, delays=0.0, vp=VP):

@@ -132,7 +132,7 @@ def _overview(experiment: Experiment) -> Figure:
     for run in standing.results().values():
         draw = PAGES[run.method].strips
         if drawn := {title: traces for title, traces in (draw(result_of(run)) if draw else ()) if traces}:
-            strips |= drawn
+            strips |= {title: [*strips.get(title, ()), *traces] for title, traces in drawn.items()}
             sources.append(f"run {run.number}" + " (out of date)" * (not standing.is_current(run)))
     if not strips:
         return empty("Radius and width appear here once a run has found them and the sequences have times.")

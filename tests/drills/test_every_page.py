@@ -61,6 +61,7 @@ def demo(tmp_path_factory):
             ],
             *(f"/projects/1/{rest}" for rest in ("", "edit/", "activity/", "trash/")),
             *(f"/experiments/{pk}/" for pk in range(1, len(DEMOS) + 1)),
+            *(f"/experiments/{pk}/?{tab}#{tab}-tab" for pk in (1, 3) for tab in ("data", "geometry", "history")),
             *(
                 f"/experiments/1/{rest}/"
                 for rest in ("properties", "waveforms", "activity", "transducers", "rejections", "versions")
@@ -89,7 +90,7 @@ def demo(tmp_path_factory):
 def faults_of(page, address, width):
     page.set_viewport_size({"width": width, "height": 900})
     assert page.goto(address).status == 200, address
-    expect(page.locator("[aria-busy=true]")).to_have_count(0)
+    expect(page.locator("[aria-busy=true]:visible")).to_have_count(0)
     page.evaluate("() => document.querySelectorAll('details').forEach(each => each.open = true)")
     page.wait_for_function("() => !document.getAnimations().length")
     violations = Axe().run(page).response["violations"]
@@ -98,10 +99,13 @@ def faults_of(page, address, width):
         for each in violations
         if each["impact"] in ("serious", "critical")
     ]
+    if width > 1000 and "/runs/" in address and "/compare/" not in address:
+        is_cut = "tables => tables.some(each => each.offsetWidth > each.parentNode.clientWidth + 1)"
+        found += ["A table hides its last column"] * page.locator("[data-figure] table").evaluate_all(is_cut)
     return found + ["It scrolls sideways"] * page.evaluate("() => document.documentElement.scrollWidth > innerWidth")
 
 
-@pytest.mark.parametrize("width", [400, 1440])
+@pytest.mark.parametrize("width", [400, 1280])
 def test_every_page_is_accessible_and_fits(demo, new_tab, width):
     (portal, inside, outside), member, stranger = demo, new_tab(), new_tab()
     member.goto(portal.link)
@@ -114,7 +118,7 @@ def test_the_demos_button_replays_a_test(demo, tab):
     tab.goto(demo[0].link)
     tab.get_by_role("button", name="Replay a test live").click()
     expect(tab.get_by_role("alert")).to_contain_text("the alarm at 100 mm")
-    assert [fault for width in (400, 1440) for fault in faults_of(tab, tab.url, width)] == []
+    assert [fault for width in (400, 1280) for fault in faults_of(tab, tab.url, width)] == []
     expect(tab.get_by_role("link", name="Open the experiment")).to_be_visible()
 
 

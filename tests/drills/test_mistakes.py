@@ -17,7 +17,7 @@ from tests import samples
 from tests.formats.instruments import isf
 from tests.portal.test_undoing import STRAY
 from tests.samples import write
-from tests.system.browsing import download, new_project
+from tests.system.browsing import download, new_project, open_tab
 from tests.system.processes import serving
 
 PLACES = 1e3 * rig.transducers(samples.BLOCK).position
@@ -93,6 +93,7 @@ def test_a_deleted_automatic_pick_stays_away_until_its_rejection_is_lifted(page,
     analysed(page, "Bring up to date")
     assert table_of(page, "fronts", "picks").query(this).empty
 
+    open_tab(page, "Data")
     click(page, "Rejected picks", "link")
     page.get_by_label("Source").fill(str(pick.source))
     page.get_by_label("Receiver").fill(str(pick.receiver))
@@ -103,19 +104,22 @@ def test_a_deleted_automatic_pick_stays_away_until_its_rejection_is_lifted(page,
     analysed(page, "Bring up to date")
     picks = table_of(page, "fronts", "picks")
     assert (len(picks.query(this)), picks.query(same).sequence.max()) == (1, 4)
-    page.get_by_text("History of runs").click()
+    open_tab(page, "History")
     expect(page.get_by_role("list", name="Runs").get_by_text("Out of date")).to_have_count(6)
 
 
 def test_another_experiments_files_are_shown_first_and_undone_afterwards(page, recorded_folder, tmp_path):
     home = opened(page, recorded_folder)
+    open_tab(page, "Data")
     page.locator("input[name=files]").set_input_files(sorted(samples.write(tmp_path, STRAY).iterdir()))
     expect(page.get_by_role("alert")).to_contain_text("times for 82 sequences, and the recording has 6")
     expect(page.get_by_role("row", name="P-wave velocity")).to_contain_text("6000 m/s5900 m/s")
     click(page, "Make these changes")
+    open_tab(page, "Data")
     expect(page.get_by_text("82 sequences over 324 s")).to_be_visible()
     click(page, "See what changed, or undo it", "link")
     click(page, "Undo this upload")
+    open_tab(page, "Data")
     expect(page.get_by_text("6 sequences over 50 s")).to_be_visible()
 
     click(page, "Versions and downloads", "link")
@@ -129,6 +133,7 @@ def test_another_experiments_files_are_shown_first_and_undone_afterwards(page, r
 
 def test_a_moved_source_shows_and_is_switched_off(page, recorded_folder):
     home = opened(page, recorded_folder)
+    open_tab(page, "Geometry")
     click(page, "Table of transducers", "link")
     row = page.locator("[data-row]").nth(1)
     row.get_by_label("y", exact=True).fill(str(PLACES[1, 1] - 18))
@@ -151,6 +156,7 @@ def test_a_moved_source_shows_and_is_switched_off(page, recorded_folder):
     expect(row).to_contain_text("off")
     page.get_by_label("Name").fill("Next block")
     click(page, "Start it")
+    open_tab(page, "Data")
     expect(page.get_by_text("32 sources, 32 receivers")).to_be_visible()
     page.goto(home)
     analysed(page, "Bring up to date")
@@ -213,6 +219,7 @@ def test_reversed_axes_and_a_second_sampling_rate_are_asked_about(page, counts, 
             expect(field).to_have_value("10")
         field.fill(rate)
         click(page, "Import with these answers")
+        open_tab(page, "Data")
         expect(page.get_by_text(re.compile(f"6 sequences of 4 × 5 traces, 420 samples at {rate} MHz"))).to_be_visible()
 
 
@@ -224,8 +231,10 @@ def test_a_file_for_each_trace_is_placed_by_a_pattern_that_can_be_corrected(page
     expect(page.get_by_label("What do the numbers")).to_have_value("{sequence}/S{source}_R{receiver}.isf")
     expect(page.get_by_label("What do the numbers")).to_contain_text("2 sources × 4 receivers, with 1 file missing")
     click(page, "Import with these answers")
+    open_tab(page, "Data")
     expect(page.get_by_text("3 sequences of 2 × 4 traces")).to_be_visible()
     click(page, "Review them", "link")
     page.get_by_label("Or write a pattern").fill("{sequence}/S{receiver}_R{source}.*")
     click(page, "Import with these answers")
+    open_tab(page, "Data")
     expect(page.get_by_text("3 sequences of 4 × 2 traces")).to_be_visible()

@@ -121,3 +121,9 @@ def test_the_description_in_any_encoding_case_and_unit(tmp_path, encoding):
     text = DESCRIPTION.replace("Small", "Grès").replace("[rock]", "[Rock]").replace("vp_m_s = 6000.0", 'Vp_km_s = "6"')
     experiment, _ = read(tmp_path, {"experiment.toml": text.replace("\n", "\r\n").encode(encoding)})
     assert (experiment.name, experiment.rock.vp) == ("Grès block", 6000)
+
+
+@pytest.mark.parametrize("line", ["{} = 1", "[{}]", "table = {{ {} = 1 }}"])
+def test_a_very_long_dotted_key_is_refused_before_it_is_parsed(tmp_path, line):
+    message = refusal(tmp_path, {"experiment.toml": 'name = "A"\n' + line.format(".".join("a" * 20_000))})
+    assert "experiment.toml, line 2" in message and "more than 20 parts" in message

@@ -33,8 +33,13 @@ def test_corrections_reach_the_next_run_and_can_be_taken_back(editor, lab, locat
     for channel in (2, 5):
         editor.post(f"{address}correct/", {"channel": channel, "action": "restore"})
     assert versions.load_current(located.experiment).corrections is None
-    for wrong in ({"channel": 99, "action": "reject"}, {"channel": 2, "action": "move"}):
-        assert "Give " in editor.post(f"{address}correct/", wrong, follow=True).text
+    for wrong, reason in (
+        ({"channel": 99, "action": "reject"}, "has no sensor 99"),
+        ({"channel": 2, "action": "move"}, "Give the pick’s time"),
+        *(({"channel": 2, "action": "move", "time_us": time}, "outside this event’s record") for time in (-50, 44025)),
+    ):
+        assert reason in editor.post(f"{address}correct/", wrong, follow=True).text
+    assert versions.load_current(located.experiment).corrections is None
     assert editor.get(f"/runs/{located.pk}/events/999/").status_code == 404
 
 

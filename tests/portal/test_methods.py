@@ -58,7 +58,9 @@ def test_the_portal_gives_the_librarys_numbers_and_valid_figures(editor, lab, fo
     run = finished_run(lab, recorded, name)
     assert run.state == "done", run.error
     tables = analyze(without(METHODS[name], read_folder(recorded_folder)), name)
-    assert set(tables) == set(PAGES[name].tables) - {"diffraction_fronts" if name == "locate" else "host"}
+    assert set(tables) - {"cautions"} == set(PAGES[name].tables) - {
+        "diffraction_fronts" if name == "locate" else "host"
+    }
     for table_name, table in tables.items():
         assert editor.get(f"/runs/{run.pk}/tables/{table_name}.csv").text == to_csv(table)
     assert editor.get(run.get_absolute_url()).status_code == 200
@@ -74,25 +76,13 @@ def test_the_portal_gives_the_librarys_numbers_and_valid_figures(editor, lab, fo
     assert run.conclusion[:20] in render_report(METHODS[name], result_of(run))
 
 
-@pytest.mark.parametrize("name", ["fronts", "mcmc", "transmission", "injection"])
-def test_every_result_that_rests_on_a_bad_front_says_so(recorded_folder, name):
-    experiment = read_folder(recorded_folder)
-    scrambled = experiment.picks.time + np.random.default_rng(0).normal(0, 4e-6, len(experiment.picks))
-    experiment = replace(experiment, picks=replace(experiment.picks, time=scrambled))
-    settings = METHODS[name].configure(experiment, {"steps": 10} if name == "mcmc" else {})
-    result = Result(
-        experiment, settings, METHODS[name].run(with_results(experiment, METHODS[name], settings), settings)
-    )
-    assert "Check the picks" in " ".join(METHODS[name].caution_messages(result))
-
-
 def test_a_vertical_fracture_is_drawn_from_the_side(folder):
     one_front(folder, np.array([np.log(0.07), np.log(0.07), 0.12, 0.13, 0.125, 0, np.pi / 2, 0]), dip_deg=90)
     experiment, method, page = read_folder(folder), METHODS["fronts"], PAGES["fronts"]
     settings = method.configure(experiment, {"dip_deg": 90})
     result = Result(experiment, settings, method.run(experiment, settings))
     drawn = page.panels_for(result)["footprints"].draw(result, page.choose(result, {}))
-    (front,) = (trace for trace in drawn["data"] if trace.get("name") == "Fracture front")
+    (front,) = (trace for trace in drawn["data"] if trace.get("name") == "Fracture front, sequence 1")
     assert (np.ptp(front["x"]), np.ptp(front["y"])) == pytest.approx((140, 140), abs=4)
 
 

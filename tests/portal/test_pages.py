@@ -3,6 +3,7 @@ import re
 
 import numpy as np
 import pytest
+from django.urls import reverse
 
 from hfimaging.archive import versions
 from hfimaging.figures.catalogue import PAGES
@@ -35,7 +36,7 @@ def test_figures_show_the_true_front_in_lab_units(editor, run):
     size = trace(figure(editor, run, "size"), "Fracture front")
     assert size["x"] == [10, 20, 30, 40, 50, 60]
     assert size["y"] == pytest.approx([45, 50, 55, 60, 65, 70], abs=1)
-    rim = trace(figure(editor, run, "footprints", sequence=2, front="fluid"), "Fluid front")
+    rim = trace(figure(editor, run, "footprints", sequence=2, front="fluid"), "Fluid front, sequence 2")
     assert np.hypot(np.array(rim["x"]) - 127, np.array(rim["y"]) - 122) == pytest.approx(35, abs=1.5)
     layout = figure(editor, run, "bayes-factors")["layout"]
     band, ticks = layout["shapes"][0], dict(zip(layout["yaxis"]["ticktext"], layout["yaxis"]["tickvals"], strict=True))
@@ -120,3 +121,26 @@ def test_a_long_log_is_thinned_without_losing_spikes_or_hiding_gaps():
     shown_time, shown = thinned(time, values)
     assert len(shown) < 2100 and np.nanmax(shown) == 7
     assert shown_time[np.isnan(shown)].tolist() == [90_000]
+
+
+def test_the_experiment_opens_with_its_fracture_and_the_conclusions_numbers(viewer, run):
+    glance = viewer.get(run.experiment.get_absolute_url()).context["glance"]
+    (radius, answer), *_ = glance.numbers
+    assert (glance.pictured, glance.picture.name, answer.result) == (run, "footprints", run)
+    assert radius.value == pytest.approx(70, abs=1) and str(radius) in run.conclusion
+
+
+def test_measured_properties_are_shown_to_their_meaningful_digits(viewer, lab, recorded):
+    finished_run(lab, recorded, "velocities")
+    shown = viewer.get(recorded.get_absolute_url()).text.split('id="properties"')[1].split("</section>")[0]
+    assert "Poisson" in shown and not re.search(r"\d\.\d{4}", shown)
+
+
+@pytest.mark.parametrize(
+    "text", ["channel\tx_mm\ty_mm\tz_mm\n2\t11\t22\t250", "role,channel,x_mm,y_mm,z_mm \nsource,2,11,22,250 \n "]
+)
+def test_transducers_are_pasted_without_a_role_or_with_trailing_spaces(editor, experiment, text):
+    form = {"cells": "source\t1\t1\t1\t1\nsource\t2\t2\t2\t2", "pasted": text, "pasted_at": 0}
+    page = editor.post(reverse("save-transducers", args=[experiment.pk]), form).context
+    assert not page["errors"]
+    assert [page["rows"][-1][name] for name in ("role", "channel", "x_mm", "z_mm")] == ["source", 2, "11", "250"]

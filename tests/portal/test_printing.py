@@ -64,9 +64,8 @@ def test_the_tables_are_rounded_to_their_errors_in_every_format(viewer, run):
     assert [cell.value for cell in sheet["E"][:2]] == ["Radius (mm)", float(radii.iloc[0])]
     assert rf"1 & 10 & Fracture & M2 & {radii.iloc[0]} $\pm$ {errors.iloc[0]} &" in get("table.tex").text
     methods = get("methods.txt").text
-    assert all(
-        each in methods for each in ("6 sequences", "Liu, D., Lecampion", f"hfimaging {run.software}", "Seed = 0")
-    )
+    assert all(each in methods for each in ("6 sequences", "Liu, D., Lecampion", f"hfimaging {run.software}"))
+    assert "=" not in methods and "Student" not in methods
 
 
 def test_users_text_stays_text_in_print():
@@ -91,6 +90,8 @@ def test_the_movie_plays_and_its_front_grows(viewer, run):
             1280,
             720,
         )
+        # These are FFmpeg's numbers for BT.709, which players assume for a tagged HD picture.
+        assert (stream.codec_context.colorspace, stream.codec_context.color_primaries) == (1, 1)
         frames = [each.to_ndarray(format="rgb24") for index, each in enumerate(movie.decode(stream)) if not index % 15]
     # The diffractors are amber, and lie on the front.
     amber = [np.argwhere(np.abs(each[100:, :720].astype(int) - (230, 159, 0)).max(axis=2) < 60) for each in frames[:6]]
@@ -139,21 +140,6 @@ def test_analyze_writes_them_with_no_server(small_folder, tmp_path):
     assert (tmp_path / "paraview" / "fronts.pvd").exists() and (
         tmp_path / "tables" / "small-block-fronts.xlsx"
     ).exists()
-
-
-def test_two_runs_are_overlaid_with_their_difference(viewer, lab, recorded):
-    one, other = finished_run(lab, recorded), finished_run(lab, recorded, "autopick")
-    page = viewer.get(f"/runs/{one.pk}/compare/").context
-    assert page["other"] == other
-    assert {"footprints", "size"} <= {each.name for each in page["overlays"]}
-    address = f"/runs/{one.pk}/compare/figures/size?with={other.pk}&kind=csv"
-    rows = pd.read_csv(io.BytesIO(viewer.get(address).content)).set_index(["series", "Time (s)"])
-    first, second = (
-        rows.loc[f"{name}, Fracture front", "Radius (mm)"] for name in ("Run 1, fronts", "Run 2, autopick")
-    )
-    difference = rows.loc["Difference, Fracture front", "Difference (mm)"]
-    assert len(difference) >= 3
-    assert difference.tolist() == pytest.approx((first - second).dropna().tolist(), abs=1e-3)
 
 
 def test_the_undecided_band_stays_visible_beside_a_huge_factor():

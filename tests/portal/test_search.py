@@ -103,3 +103,8 @@ def test_the_migration_that_fills_the_columns_agrees_with_an_upload(found):
     assert list(Experiment.objects.values(*columns)) == [
         row | {"rate": pytest.approx(row["rate"], rel=1e-12, abs=0)} for row in before
     ]
+
+
+@pytest.mark.parametrize("text", ["écaille", "ÉCAILLE"])
+def test_a_search_ignores_the_case_of_accented_letters(found, text):
+    assert found(f"q={text}") == "É"

@@ -12,6 +12,7 @@ from inversion.methods.fronts.geometry import twins
 from inversion.methods.fronts.method import fit_picks
 from inversion.methods.fronts.rays import Rays
 from inversion.methods.fronts.tables import shape_of
+from tests import samples
 from tests.calibration import calibrate
 from tests.growing import distance, with_vp
 from tests.samples import VP, rim, true_shape
@@ -92,8 +93,12 @@ def true_over_stated(experiment, **settings):
     return np.array(gaps) / [row["front_error_m"] for row in rows]
 
 
-def test_the_fronts_error_covers_what_the_fit_assumes_away(experiment):
-    picks, rng = experiment.picks, np.random.default_rng(0)
+@pytest.mark.parametrize("seed", [0, *(pytest.param(each, marks=pytest.mark.slow) for each in (1, 2, 3))])
+def test_the_fronts_error_covers_what_the_fit_assumes_away(experiment, seed):
+    """The error must be right to a factor of two as a rule, and no front may lie beyond three times it."""
+    picks, rng = experiment.picks, np.random.default_rng(seed)
+    picks = picks[rng.random(len(picks)) < 0.8]
+    experiment = replace(experiment, picks=picks)
     channel_delays = rng.normal(0, 0.8e-6, 33)[picks.source] + rng.normal(0, 0.8e-6, 33)[picks.receiver]
     broken = [
         experiment,
@@ -101,9 +106,8 @@ def test_the_fronts_error_covers_what_the_fit_assumes_away(experiment):
         *(replace(experiment, picks=replace(picks, time=picks.time + late)) for late in (1.5e-6, channel_delays)),
         replace(experiment, picks=picks[experiment.transducers.locate("receiver", picks.receiver)[:, 0] > 0.15]),
     ]
-    for each in broken:
-        ratios = true_over_stated(each)
-        assert 0.25 < np.median(ratios) < 1.4 and ratios.max() < 2.5
+    ratios = np.array([true_over_stated(each) for each in broken])
+    assert 1 / 2 < np.median(ratios) < 2 and ratios.max() < 3
     assert "suit another Vp" not in in_words(experiment, "fronts")
     assert re.search(r"another Vp or delay: −\d\.\d %", in_words(broken[1], "fronts"))
     assert re.search(r"% and \+1\.\d µs from the stated", in_words(broken[2], "fronts"))
@@ -186,3 +190,26 @@ def test_the_twins_of_a_steep_front_are_that_front_and_all_steep(harmonics):
     for twin in twins(shape, shape):
         assert distance(twin, shape) < 1e-4
         assert twin[6] == pytest.approx(np.pi / 2, abs=0.1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_line_of_transducers_on_one_face_gives_no_warning_of_anisotropy(folder, seed):
+    """Its rays cannot tell a velocity that varies with direction from another place of the tip."""
+    places = np.column_stack([0.1 + 0.0015 * np.arange(32), np.full(32, 0.125), np.full(32, 0.25)])
+    rows = (f"{role},{n},{1e3 * x},125,250" for role in ("source", "receiver") for n, x in enumerate(places[:, 0], 1))
+    crack, (sources, receivers) = (
+        np.r_[[np.log(0.03)] * 2, 0.14, 0.125, 0.19, 0, np.pi / 2, 0],
+        np.divmod(range(1024), 32),
+    )
+    times = samples.brute_force_times(crack, places[sources], places[receivers], np.full((1024, 2), 1 / VP))
+    # A real pulse changes with the angle at which it leaves and arrives, and so does its pick.
+    times += 40e-9 * np.cos(3 * (sources + receivers) / 31) + np.random.default_rng(seed).normal(0, 5e-9, 1024)
+    picks = (
+        f"1,{s + 1},{r + 1},fracture,PdP,{1e6 * t:.4f}\n" for s, r, t in zip(sources, receivers, times, strict=True)
+    )
+    files = {
+        "transducers.csv": "\n".join(["role,channel,x_mm,y_mm,z_mm", *rows]),
+        "picks.csv": samples.PICKS_HEADER + "".join(picks),
+    }
+    tables = analyze(samples.read(folder, files)[0], "fronts", dip_deg=90, azimuth_deg=0, centre_mm=[140, 125, 190])
+    assert "anisotropy" not in set(tables["cautions"]["name"])

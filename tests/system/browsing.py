@@ -11,6 +11,13 @@ def new_project(page, name):
     page.wait_for_load_state()
 
 
+def open_tab(page, name):
+    """Show one part of an experiment's page."""
+    tab = page.locator("[data-tabs]").get_by_role("link", name=name)
+    expect(page.locator("[data-tabs] [aria-current]")).to_have_count(1)
+    tab.click()
+
+
 def download(page, locator):
     with page.expect_download() as started:
         locator.click()
@@ -18,8 +25,8 @@ def download(page, locator):
 
 
 def assert_figures_are_drawn(page, least):
-    expect(page.locator("[data-figure]").first).to_be_visible()
-    expect(page.locator("[aria-busy=true]")).to_have_count(0)
-    drawn = page.locator("[data-figure]:has(.trace, .hm image, canvas, tbody tr)").count()
-    assert drawn == page.locator("[data-figure]").count() >= least
+    expect(page.locator("[data-figure]:visible").first).to_be_visible()
+    expect(page.locator("[aria-busy=true]:visible")).to_have_count(0)
+    drawn = page.locator("[data-figure]:visible:has(.trace, .hm image, canvas, tbody tr)").count()
+    assert drawn == page.locator("[data-figure]:visible").count() >= least
     assert page.locator(".no-webgl, [data-title*=Cloud], [data-title*=Share]").count() == 0

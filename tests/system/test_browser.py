@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 from hfimaging.outputs.csv_text import to_csv
 from inversion import analyze, read_folder
 from tests import samples
-from tests.system.browsing import assert_figures_are_drawn, download, new_project
+from tests.system.browsing import assert_figures_are_drawn, download, new_project, open_tab
 from tests.system.processes import hfimaging
 
 
@@ -18,8 +18,10 @@ def test_from_a_folder_to_figures_by_way_of_a_real_worker(page, folder):
     new_project(page, "From a folder")
     page.locator("input[name=folder]").set_input_files(folder)
     expect(page.get_by_role("heading", name="Small block")).to_be_visible()
+    open_tab(page, "Geometry")
     assert_figures_are_drawn(page, 1)
 
+    open_tab(page, "Results")
     page.get_by_label("P-wave velocity").fill("6000")
     page.get_by_label("S-wave velocity").fill("3400")
     page.get_by_role("button", name="Save", exact=True).click()
@@ -60,6 +62,7 @@ def test_a_dropped_file_with_a_question_ends_as_a_plot(page):
     page.get_by_label("Which gauge is upstream").select_option("B")
     page.get_by_label("Which gauge is downstream").select_option("A")
     page.get_by_role("button", name="Import with these answers").click()
+    open_tab(page, "Data")
     expect(page.locator("[data-figure=log-0]")).to_contain_text("Pressure (MPa)")
 
 
@@ -87,8 +90,10 @@ def test_an_upload_survives_a_dropped_connection_and_a_closed_tab(page, tmp_path
     page.reload()
     expect(page.get_by_text("Unfinished")).to_be_visible()
     page.locator("input[name=folder]").set_input_files(folder)
+    open_tab(page, "Data")
     expect(page.get_by_text("10 sequences of 8 × 16 traces")).to_be_visible()
     assert [offset >> 20 for offset in offsets if offset] == [8, 8, 16]
+    open_tab(page, "History")
     page.locator("td").get_by_role("link", name="big").click()
     expect(page.get_by_text(hashlib.sha256((folder / "120000.bin").read_bytes()).hexdigest()[:12])).to_be_visible()
     assert len(page.errors) == 1

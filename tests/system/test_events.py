@@ -39,8 +39,15 @@ def test_a_corrected_pick_moves_its_event(page, tmp_path):
     before, table = miss(), page.locator(".onsets")
     begin, end = (float(table.get_attribute(f"data-{name}")) for name in ("begin", "end"))
     trace = page.get_by_role("img", name="Trace of sensor 1", exact=True)
+    page.get_by_label("Zoom about the picks").fill("2")
+    assert trace.evaluate("trace => trace.viewBox.baseVal.width") == 1000 / 4
+    page.get_by_label("Zoom about the picks").fill("0")
+    page.set_viewport_size({"width": 1280, "height": 400})
+    trace.evaluate("trace => trace.scrollIntoView({ block: 'center' })")
+    height = trace.bounding_box()["y"]
     trace.click(position={"x": trace.bounding_box()["width"] * (1e6 * true_pick - begin) / (end - begin), "y": 10})
     expect(page.get_by_role("status")).to_contain_text("has moved by")
+    assert trace.bounding_box()["y"] == pytest.approx(height, abs=2)
     assert_figures_are_drawn(page, 2)
     # The click is on the true onset, which the other picks lag by 0.35 µs: the error bar must allow for that.
     stated = np.linalg.norm(np.array(re.findall(r"±\s([\d.]+)", page.locator("#place").inner_text()), float))

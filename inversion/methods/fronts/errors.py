@@ -58,6 +58,8 @@ CLEAR_MISFIT = 9.2
 """Derived: the χ² of two numbers that chance exceeds once in a hundred."""
 MEAN_OVER_RMS = 0.85
 """The mean of a distance over its RMS. Derived: it is 0.80 for an error in one direction, and 0.89 in two."""
+UNEVEN_SHARE = 1 / 3
+"""The share of a front's error that moves its centre, because the bias of picks differs from side to side. Tuned."""
 _ROUND = np.linspace(0, math.tau, 24, endpoint=False)
 _SHIFTS = [1, 2, 7]
 """The terms of `_motions` that shift the whole front: along its two axes, and along its normal."""
@@ -134,12 +136,12 @@ class FrontError:
     def of_centre(self, shape: Floats) -> Floats:
         """Return the RMS error (3,) of a front's centre along x, y and z, in metres.
 
-        An error that is the same all round the front changes its radius, and leaves the centre where it is.
+        Most of the front's error is the same all round it. That part changes the radius and leaves the centre alone.
         """
         axes = rotation(self.shape)
         offset = self.shape[CENTRE] + axes @ self.step[_SHIFTS] - shape[CENTRE]
         variances = np.diag(axes @ self.covariance[np.ix_(_SHIFTS, _SHIFTS)] @ axes.T)
-        return np.asarray(np.sqrt(offset**2 + variances + self.other_plane**2))
+        return np.asarray(np.sqrt(offset**2 + variances + (UNEVEN_SHARE * self.of(shape)) ** 2 + self.other_plane**2))
 
 
 def _seen_from(shape: Floats, points: Floats) -> tuple[Floats, tuple[Floats, Floats]]:
