@@ -12,9 +12,9 @@ from scipy import fft
 
 from benchmarks.common import compare, seconds
 from inversion import analyze, read_folder
+from inversion.signals.filters import band_gain
 from inversion.synthetic import rig
 from inversion.synthetic.waveforms import Rig, Simulator
-from inversion.waves.filters import band_gain
 from tests.growing import errors, growing
 from tests.samples import BLOCK, DESCRIPTION, recorded_experiment, write
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from inversion.experiment import Picks
 from inversion.formats import writers
-from inversion.methods.fronts.rays import Rays
+from inversion.physics.rays import Rays
 from inversion.synthetic.demos import gabbro_front
 from tests.samples import DESCRIPTION, recorded_experiment, rig_header, write
 from tests.system.processes import descendants

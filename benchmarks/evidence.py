@@ -8,9 +8,9 @@ from scipy.special import ndtri
 
 from benchmarks.common import picked_experiment, seconds
 from inversion.methods.fronts.method import fit_picks, groups
-from inversion.methods.fronts.rays import Rays
 from inversion.methods.fronts.sampling import sample
 from inversion.methods.fronts.settings import FrontsSettings
+from inversion.physics.rays import Rays
 
 LN_SIGMA = np.log([1e-7, 1e-5])
 

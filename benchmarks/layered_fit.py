@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.common import compare, picked_experiment, seconds
 from inversion import analyze
-from inversion.methods.fronts.rays import Rays
+from inversion.physics.rays import Rays
 from inversion.synthetic.demos import TRUE_SLATE, gabbro_front
 
 SEQUENCES = 20

@@ -3,8 +3,8 @@
 import numpy as np
 
 from inversion.methods.fronts.fit import fit_front
-from inversion.methods.fronts.rays import Rays
 from inversion.methods.fronts.settings import FrontsSettings
+from inversion.physics.rays import Rays
 from inversion.synthetic import rig
 from tests.samples import BLOCK, VP, VS
 

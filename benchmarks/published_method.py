@@ -9,10 +9,10 @@ from scipy.spatial.distance import cdist
 
 from benchmarks.common import picked_experiment, seconds, write_picked
 from inversion import analyze
-from inversion.methods.fronts.geometry import rotation
 from inversion.methods.fronts.method import fit_picks, groups
-from inversion.methods.fronts.rays import Rays
 from inversion.methods.fronts.settings import FrontsSettings
+from inversion.physics.front import rotation
+from inversion.physics.rays import Rays
 from tests.system.processes import hfimaging
 
 ANGLES = np.linspace(0, 2 * np.pi, 720, endpoint=False)

@@ -13,7 +13,7 @@ from scipy import fft
 
 from benchmarks.autopick_speed import write_recording
 from benchmarks.common import RECEIVERS, SAMPLES, SOURCES, compare, seconds
-from inversion.waves.filters import band_gain
+from inversion.signals.filters import band_gain
 from tests.drills.services import Postgres, Redis, started
 from tests.growing import growing
 from tests.system.processes import hfimaging, serving, wait_for

@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from examples.common import write_page
-from hfimaging.figures.ert import maps
-from hfimaging.figures.ert.view import View
+from hfimaging.figures.methods.ert import maps
+from hfimaging.figures.methods.ert.view import View
 from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import INK, line, plain
 from inversion.experiment import Experiment

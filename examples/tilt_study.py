@@ -4,12 +4,12 @@ import numpy as np
 
 from examples.common import write_page
 from hfimaging.figures.evidence import UNDECIDED, factor_axis, factor_curve
+from hfimaging.figures.methods.tilt.view import COLOURS, label
 from hfimaging.figures.plotting import GREEN, INK, axis, dots, figure, level, line, moment
-from hfimaging.figures.tilt.view import COLOURS, label
 from inversion import analyze
-from inversion.common.orientation import plane_axes
 from inversion.experiment import Experiment
 from inversion.methods.tilt.array import Array
+from inversion.physics.orientation import plane_axes
 from inversion.synthetic import tilts
 
 RADII, MODELS, STATION = np.geomspace(6, 80, 24), ("point", "penny", "square"), "T11"

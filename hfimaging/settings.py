@@ -13,7 +13,7 @@ import dj_database_url
 import django_stubs_ext
 from platformdirs import user_data_path
 
-from hfimaging import addresses, assets
+from hfimaging.common import addresses, assets
 
 django_stubs_ext.monkeypatch()
 
@@ -102,7 +102,7 @@ INSTALLED_APPS = [
     "hfimaging.runs",
     "hfimaging.review",
     "hfimaging.live",
-    "hfimaging.exchange",
+    "hfimaging.services.exchange",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",

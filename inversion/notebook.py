@@ -11,8 +11,8 @@ from inversion.experiment import RECORDS, Experiment
 from inversion.formats.files import list_files
 from inversion.formats.folder import read_files
 from inversion.formats.reading import Reading
+from inversion.methods.base import Tables
 from inversion.methods.catalogue import SETTINGS, method_named, with_results
-from inversion.methods.seam import Tables
 
 
 def read_folder(folder: str | Path, only: Collection[str] = RECORDS) -> Experiment:

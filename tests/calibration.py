@@ -9,12 +9,12 @@ from scipy.spatial.transform import Rotation
 
 from inversion.methods.fronts.averaging import average_block
 from inversion.methods.fronts.fit import fit_front
-from inversion.methods.fronts.geometry import rotation
 from inversion.methods.fronts.inference import twin_parameters
 from inversion.methods.fronts.intervals import interval_columns
-from inversion.methods.fronts.rays import Rays
 from inversion.methods.fronts.sampling import sample
 from inversion.methods.fronts.settings import FrontsSettings
+from inversion.physics.front import rotation
+from inversion.physics.rays import Rays
 from inversion.synthetic import rig
 from tests.samples import BLOCK, VP, VS, brute_force_times
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.outputs.paper import Paper
 from inversion import read_folder
+from inversion.methods.base import Result
 from inversion.methods.catalogue import METHODS
-from inversion.methods.seam import Result
 from inversion.synthetic.demos import DEMOS
 
 RUNS = {

@@ -7,8 +7,8 @@ import numpy as np
 
 from inversion.experiment import Sensors
 from inversion.formats import writers
+from inversion.physics.medium import Medium
 from inversion.synthetic.emissions import VOLTS_PER_COUNT, Listener, crack_tensors, sensors_on_block, simulate_hits
-from inversion.waves.medium import Medium
 from tests.samples import write
 
 SIZE, VP, DIP = np.full(3, 0.15), 5000.0, np.radians(25)

@@ -6,7 +6,7 @@ from django.urls import reverse
 from hfimaging.accounts.credentials import new_secret, opened_by
 from hfimaging.accounts.models import Invitation, Project, Role, User
 from hfimaging.accounts.projects import set_role
-from hfimaging.refusals import Conflict
+from hfimaging.common.refusals import Conflict
 
 DAYS = 14
 

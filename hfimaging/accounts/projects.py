@@ -4,7 +4,7 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 
 from hfimaging.accounts.models import Membership, Project, Role, User
-from hfimaging.refusals import Conflict
+from hfimaging.common.refusals import Conflict
 
 DEMO_PROJECT = "Demo"
 

@@ -8,7 +8,6 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponseBase
 from ninja import Field, Query, Router, Schema
 
-from hfimaging import downloads, search, trash
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.api.common import FILE, Name, Paged, Paging, Strict
 from hfimaging.archive import labels, versions
@@ -16,9 +15,10 @@ from hfimaging.archive.contents import PROPERTIES
 from hfimaging.archive.journal import changing
 from hfimaging.archive.models import Experiment, Original
 from hfimaging.archive.statements import statement_of
-from hfimaging.refusals import Conflict
+from hfimaging.common.refusals import Conflict
+from hfimaging.common.storable import Text
 from hfimaging.review.models import Status
-from hfimaging.storable import Text
+from hfimaging.services import downloads, search, trash
 from inversion.common.problems import InputError, Problem, quoted
 from inversion.experiment import SECTIONS
 from inversion.formats.checks import check_experiment

@@ -10,10 +10,10 @@ from hfimaging.api.common import BYTES, Key, Name, Strict
 from hfimaging.api.uploads import FileOut
 from hfimaging.archive.models import Original
 from hfimaging.archive.uploads import CHUNK_BYTES
+from hfimaging.common.storable import Text
 from hfimaging.live import ending, feeding
 from hfimaging.live.models import LiveTest
 from hfimaging.live.replaced import present_files
-from hfimaging.storable import Text
 
 router = Router(tags=["live"])
 

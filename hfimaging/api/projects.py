@@ -10,7 +10,7 @@ from hfimaging.accounts.access import fetch, user_of
 from hfimaging.accounts.models import Invitation, Project, Role, User
 from hfimaging.accounts.projects import create_project, set_role
 from hfimaging.api.common import ChangeOut, Key, Name, Paged, Paging, Secret, Strict
-from hfimaging.storable import Text
+from hfimaging.common.storable import Text
 
 router = Router(tags=["projects"])
 

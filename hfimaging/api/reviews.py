@@ -9,10 +9,10 @@ from hfimaging.accounts.access import fetch, user_of
 from hfimaging.accounts.models import User
 from hfimaging.api.common import Name, Paged, Paging, Secret, Strict
 from hfimaging.api.runs import RunInFull, RunOut, in_full, paged
+from hfimaging.common.storable import Text
 from hfimaging.review import sharing, steps
 from hfimaging.review.models import Comment, ShareLink, Status
 from hfimaging.runs.models import Run
-from hfimaging.storable import Text
 
 router = Router(tags=["reviews"])
 

@@ -14,7 +14,14 @@ from ninja.security import HttpBearer, SessionAuth
 from hfimaging.accounts.credentials import user_for_token
 from hfimaging.accounts.models import User
 from hfimaging.api import acoustics, experiments, live, projects, reviews, runs, uploads, versions
-from hfimaging.refusals import DATABASE_IS_AWAY, DISK_IS_FULL, STORAGE_IS_AWAY, Conflict, StorageAway, is_disk_full
+from hfimaging.common.refusals import (
+    DATABASE_IS_AWAY,
+    DISK_IS_FULL,
+    STORAGE_IS_AWAY,
+    Conflict,
+    StorageAway,
+    is_disk_full,
+)
 from inversion.common.problems import InputError
 
 

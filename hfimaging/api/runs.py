@@ -4,14 +4,13 @@ from typing import Any, Literal
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from ninja import Field, Query, Router, Schema
 
-from hfimaging import downloads, trash
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.api.common import FILE, Paged, Paging, Strict, as_columns
 from hfimaging.api.experiments import DatasetOut
 from hfimaging.archive.models import Experiment
+from hfimaging.common.storable import Text
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.jobs.queue import live_workers
-from hfimaging.print_downloads import print_file
 from hfimaging.review.models import Status
 from hfimaging.runs.everything import is_busy, start_everything
 from hfimaging.runs.lifecycle import cancel_run, repeat_run, start_run
@@ -21,8 +20,9 @@ from hfimaging.runs.reproduce import command_of
 from hfimaging.runs.rerunning import due_methods
 from hfimaging.runs.results import cautions_of
 from hfimaging.runs.standing import Standing
-from hfimaging.search import with_progress
-from hfimaging.storable import Text
+from hfimaging.services import downloads, trash
+from hfimaging.services.print_downloads import print_file
+from hfimaging.services.search import with_progress
 from inversion.methods.catalogue import METHODS
 
 router = Router(tags=["runs"])

@@ -9,8 +9,8 @@ from hfimaging.accounts.models import Project
 from hfimaging.api.common import BYTES, ChangeOut, Key, Strict
 from hfimaging.archive import undoing, uploads
 from hfimaging.archive.models import Experiment, Original, Upload
-from hfimaging.refusals import Conflict
-from hfimaging.storable import Text
+from hfimaging.common.refusals import Conflict
+from hfimaging.common.storable import Text
 from inversion.common.problems import InputError, Problem, Question
 from inversion.formats import limits
 

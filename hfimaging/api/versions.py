@@ -4,13 +4,13 @@ from typing import Any
 from django.http import Http404, HttpRequest, HttpResponse
 from ninja import Field, Query, Router
 
-from hfimaging import downloads
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.api.common import FILE, Paged, Paging
 from hfimaging.api.experiments import DatasetOut
 from hfimaging.archive import contents, undoing
 from hfimaging.archive.models import Dataset, Experiment
-from hfimaging.storable import Text
+from hfimaging.common.storable import Text
+from hfimaging.services import downloads
 
 router = Router(tags=["versions"])
 

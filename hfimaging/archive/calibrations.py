@@ -8,8 +8,8 @@ from hfimaging.archive import versions
 from hfimaging.archive.contents import PROPERTIES
 from hfimaging.archive.models import Dataset, Experiment
 from inversion.methods.autopick.envelopes import PairEnvelopes
-from inversion.waves.calibration import Calibration, calibrate
-from inversion.waves.survey import Survey, recording_of, survey
+from inversion.signals.calibration import Calibration, calibrate
+from inversion.signals.survey import Survey, recording_of, survey
 
 
 class Inspected:

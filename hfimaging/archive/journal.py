@@ -17,7 +17,7 @@ from hfimaging.archive.models import Dataset, Experiment, JournalEntry, Recordin
 from hfimaging.archive.signals import sources_stored
 from hfimaging.archive.sources import DERIVED_WITH_RUNS, MERGED, RECORDINGS_OF, Sources, recording_checksum
 from hfimaging.archive.statements import Statement
-from hfimaging.refusals import Damaged
+from hfimaging.common.refusals import Damaged
 from inversion.experiment import Rejection
 
 

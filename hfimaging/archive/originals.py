@@ -12,7 +12,7 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 
 from hfimaging.archive.models import Original, Upload
-from hfimaging.refusals import Damaged
+from hfimaging.common.refusals import Damaged
 from inversion.common.problems import InputError, Problem, quoted
 from inversion.formats.files import Scratch
 

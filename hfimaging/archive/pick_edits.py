@@ -13,12 +13,12 @@ from hfimaging.archive.journal import changing
 from hfimaging.archive.models import Dataset, Experiment
 from hfimaging.archive.pick_layers import pick_edit, picks_at
 from hfimaging.archive.sources import recording_checksum
-from hfimaging.refusals import Conflict
+from hfimaging.common.refusals import Conflict
 from inversion.common.problems import InputError, Problem
 from inversion.experiment import ROLES, Picks, Rejection, Rejections
 from inversion.experiment.acoustic import PickKey
 from inversion.experiment.rejections import without_rules
-from inversion.waves.gather import time_span
+from inversion.signals.gather import time_span
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,8 @@ from numpy.typing import NDArray
 
 from hfimaging.archive.models import Recording, TraceBlock, Upload
 from hfimaging.archive.packing import layout_as_json, layout_from_json
+from hfimaging.common.refusals import ASK_FOR_REPAIR, Damaged
 from hfimaging.jobs.handlers import Handler
-from hfimaging.refusals import ASK_FOR_REPAIR, Damaged
 from inversion.experiment import Layout, Waveforms
 
 BLOCK_BYTES = 256 << 10

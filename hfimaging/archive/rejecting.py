@@ -8,7 +8,7 @@ from hfimaging.accounts.models import User
 from hfimaging.archive import versions
 from hfimaging.archive.journal import changing
 from hfimaging.archive.models import Experiment
-from hfimaging.refusals import Conflict
+from hfimaging.common.refusals import Conflict
 from inversion.common.problems import InputError, Problem
 from inversion.experiment import ROLES, Picks, Rejection
 

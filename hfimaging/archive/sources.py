@@ -20,7 +20,7 @@ from hfimaging.archive.models import Dataset, Experiment, JournalEntry
 from hfimaging.archive.pick_layers import PeoplesPicks
 from hfimaging.archive.signals import journal_missing
 from hfimaging.archive.statements import stated_values, with_values
-from hfimaging.refusals import ASK_FOR_REPAIR, Damaged
+from hfimaging.common.refusals import ASK_FOR_REPAIR, Damaged
 from inversion.experiment import Corrections, Rejection, Rejections
 from inversion.experiment.logs import with_logs
 from inversion.experiment.rejections import without_rules

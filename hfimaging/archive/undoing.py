@@ -12,7 +12,7 @@ from hfimaging.archive.journal import Journal, changing
 from hfimaging.archive.models import Dataset, Experiment, Upload
 from hfimaging.archive.sources import DERIVED_WITH_RUNS, SERIES_IN_LOGS, Sources, recording_checksum
 from hfimaging.archive.statements import statement_of
-from hfimaging.refusals import Conflict
+from hfimaging.common.refusals import Conflict
 from inversion.common.problems import InputError, Problem, quoted
 from inversion.common.quantities import EntryError
 from inversion.experiment import Rejection

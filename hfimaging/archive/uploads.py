@@ -18,8 +18,8 @@ from django.utils import timezone
 from hfimaging.accounts.models import Project, User
 from hfimaging.archive import originals
 from hfimaging.archive.models import Answer, Experiment, Original, Upload
+from hfimaging.common.refusals import Conflict
 from hfimaging.jobs.queue import enqueue
-from hfimaging.refusals import Conflict
 from inversion.common.problems import InputError, Problem, Question, quoted
 from inversion.formats import limits
 from inversion.formats.files import LITTER, File, Scratch, safe_path

@@ -17,7 +17,7 @@ from hfimaging.archive import contents
 from hfimaging.archive.labels import index_properties
 from hfimaging.archive.models import Dataset, Experiment, Recording, Upload
 from hfimaging.archive.recordings import StoredWaveforms
-from hfimaging.refusals import ASK_FOR_REPAIR, Conflict, Damaged
+from hfimaging.common.refusals import ASK_FOR_REPAIR, Conflict, Damaged
 
 
 def latest_versions(experiment: Experiment) -> dict[str, Dataset]:

@@ -17,8 +17,8 @@ from inversion.common.compiled import COMPILING, told_of_compiling
 from inversion.common.problems import InputWarning, quoted
 from inversion.common.words import counted
 from inversion.experiment import Experiment
+from inversion.methods.base import Method, Part, Result
 from inversion.methods.catalogue import method_named, records_needed, with_results
-from inversion.methods.seam import Method, Part, Result
 from inversion.notebook import read_folder
 
 

@@ -7,13 +7,13 @@ from pathlib import Path
 from django.conf import settings
 
 from hfimaging.archive.models import Experiment
-from hfimaging.backup import orphans, verifying
-from hfimaging.backup.folder import writing
-from hfimaging.backup.pruning import prune
-from hfimaging.backup.repairing import repair
-from hfimaging.backup.restoring import restore_backup
-from hfimaging.backup.saving import save_backup
 from hfimaging.cli.terminal import refuse, say
+from hfimaging.services.backup import orphans, verifying
+from hfimaging.services.backup.folder import writing
+from hfimaging.services.backup.pruning import prune
+from hfimaging.services.backup.repairing import repair
+from hfimaging.services.backup.restoring import restore_backup
+from hfimaging.services.backup.saving import save_backup
 from inversion.common.problems import InputError, Problem
 from inversion.common.words import counted
 

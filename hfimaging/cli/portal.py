@@ -6,8 +6,8 @@ from pathlib import Path
 
 from django.core.exceptions import ImproperlyConfigured
 
-from hfimaging import addresses
 from hfimaging.cli.terminal import refuse
+from hfimaging.common import addresses
 
 
 def choose_portal(data_dir: Path | None) -> None:

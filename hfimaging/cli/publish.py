@@ -7,7 +7,7 @@ from pathlib import Path
 from hfimaging.cli.terminal import say
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.outputs.printing.style import Style, checked_kind
-from inversion.methods.seam import Result
+from inversion.methods.base import Result
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from hfimaging.child_processes import follow_parent
 from hfimaging.cli.portal import open_portal
 from hfimaging.cli.terminal import refuse, say
+from hfimaging.common.child_processes import follow_parent
 
 GRACE_SECONDS = 5
 STEADY_SECONDS = 10
@@ -32,7 +32,7 @@ def serve_portal(data_dir: Path | None, host: str, port: int, processes: int, de
 
     administrator = local_administrator()
     if demo:
-        from hfimaging.demo import add_demo
+        from hfimaging.services.demo import add_demo
 
         add_demo(administrator)
     _queue_upgrades()

@@ -1,4 +1,4 @@
-"""Each method's page, found by its name: `fronts` has `hfimaging.figures.fronts.PAGE`."""
+"""Each method's page, found by its name: `fronts` has `hfimaging.figures.methods.fronts.PAGE`."""
 
 from importlib import import_module
 
@@ -6,7 +6,7 @@ from hfimaging.figures.page import Page
 from inversion.common.lazy import Lazy
 from inversion.methods.catalogue import METHODS
 
-PAGES = Lazy[Page](METHODS, lambda name: import_module(f"hfimaging.figures.{name}").PAGE)
+PAGES = Lazy[Page](METHODS, lambda name: import_module(f"hfimaging.figures.methods.{name}").PAGE)
 
 
 def import_all() -> None:

@@ -10,9 +10,9 @@ from hfimaging.figures.page import Choice, panel
 from hfimaging.figures.plotting import AMBER, BLUE, GREEN, US, Figure, Strip, dots, empty, stacked, table
 from inversion.common.words import counted
 from inversion.experiment import Experiment
-from inversion.methods.seam import Result
-from inversion.waves.cautions import channel_names, rig_cautions
-from inversion.waves.wiring import OFF, OK
+from inversion.methods.base import Result
+from inversion.signals.cautions import channel_names, rig_cautions
+from inversion.signals.wiring import OFF, OK
 
 MARKERS = {"Sources": (BLUE, "circle"), "Receivers": (GREEN, "diamond"), "Faulty": (AMBER, "x")}
 TABLES = {

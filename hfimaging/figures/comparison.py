@@ -10,7 +10,7 @@ import pandas as pd
 from hfimaging.figures.logs import lab_unit
 from hfimaging.figures.plotting import MUTED, PALETTE, Figure, axis, empty, estimate, figure, inert, line
 from inversion.common.labels import front_error
-from inversion.methods.mechanics import TOUGH_RADIUS, VISCOUS_RADIUS, Material
+from inversion.physics.mechanics import TOUGH_RADIUS, VISCOUS_RADIUS, Material
 
 
 @dataclass(frozen=True)

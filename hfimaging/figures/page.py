@@ -11,7 +11,7 @@ from hfimaging.figures.footprint import Footprint
 from hfimaging.figures.plotting import Figure, Strip
 from hfimaging.figures.quoted import Quoted
 from inversion.common.problems import InputError, Problem, quoted
-from inversion.methods.seam import Result
+from inversion.methods.base import Result
 
 Choice = Mapping[str, str]
 """The value of each of a page's controls."""

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from functools import partial
 
 from hfimaging.figures.block import layout_figure
-from hfimaging.figures.cracks.loading import raw_strain_figure
 from hfimaging.figures.emissions import counts_figure, sections_figure
-from hfimaging.figures.ert.maps import electrodes_figure
-from hfimaging.figures.locate.places import sensors_figure
 from hfimaging.figures.logs import log_figure
+from hfimaging.figures.methods.cracks.loading import raw_strain_figure
+from hfimaging.figures.methods.ert.maps import electrodes_figure
+from hfimaging.figures.methods.locate.places import sensors_figure
+from hfimaging.figures.methods.tilt.stations import raw_tilts_figure
 from hfimaging.figures.page import Shape
 from hfimaging.figures.plotting import Figure
-from hfimaging.figures.tilt.stations import raw_tilts_figure
 from inversion.experiment import Experiment
 
 

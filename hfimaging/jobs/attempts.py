@@ -11,10 +11,10 @@ from django.conf import settings
 from django.db import DatabaseError, InterfaceError, OperationalError, connection, transaction
 from django.db.models import QuerySet
 
+from hfimaging.common.refusals import DISK_IS_FULL, Damaged, StorageAway, is_disk_full
 from hfimaging.jobs.handlers import handler_class
 from hfimaging.jobs.models import Job
 from hfimaging.jobs.queue import one_lease_from_now
-from hfimaging.refusals import DISK_IS_FULL, Damaged, StorageAway, is_disk_full
 from inversion.common.problems import InputError
 
 log = logging.getLogger(__name__)

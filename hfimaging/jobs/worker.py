@@ -20,7 +20,7 @@ from django.db import Error, connections
 from django.db.models.functions import Now
 
 import hfimaging
-from hfimaging.child_processes import follow_parent
+from hfimaging.common.child_processes import follow_parent
 from hfimaging.jobs import attempts, handlers, queue
 from hfimaging.jobs.celery import EXECUTE, LIVE_QUEUE, LONG_QUEUE, SHORT_QUEUE, app, broker_answers
 from hfimaging.jobs.models import Worker

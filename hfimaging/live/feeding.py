@@ -10,11 +10,11 @@ from hfimaging.accounts.models import Project, User
 from hfimaging.archive import uploads
 from hfimaging.archive.journal import changing
 from hfimaging.archive.models import Experiment, Original, Upload
+from hfimaging.common.refusals import Conflict
 from hfimaging.figures.live.view import alarm_of
 from hfimaging.jobs.queue import enqueue
 from hfimaging.live import replaced
 from hfimaging.live.models import LiveTest, Topic
-from hfimaging.refusals import Conflict
 from inversion.common.problems import InputError, Problem, quoted
 from inversion.formats import limits
 from inversion.formats.files import LITTER, safe_path

@@ -13,8 +13,8 @@ from hfimaging.outputs.paper import Paper, file_stem, write_paper
 from hfimaging.outputs.printing.style import Style
 from inversion.common.problems import InputError, Problem, quoted
 from inversion.experiment import Experiment
+from inversion.methods.base import Result
 from inversion.methods.catalogue import method_named, with_results
-from inversion.methods.seam import Result
 
 
 class Analysis(dict[str, pd.DataFrame]):

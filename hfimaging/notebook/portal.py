@@ -13,8 +13,8 @@ from hfimaging.notebook.analysis import Analysis
 from hfimaging.outputs.snapshot import read_snapshot
 from inversion.common.problems import InputError, Problem
 from inversion.experiment import Experiment
+from inversion.methods.base import Result
 from inversion.methods.catalogue import method_named
-from inversion.methods.seam import Result
 
 PAGE_SIZE, TIMEOUT_SECONDS = 500, 120
 

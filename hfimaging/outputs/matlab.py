@@ -5,7 +5,7 @@ import io
 import numpy as np
 from scipy.io import savemat
 
-from inversion.methods.seam import Tables
+from inversion.methods.base import Tables
 
 
 def to_mat(tables: Tables) -> bytes:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from hfimaging.figures.page import Choice, Control, Page, Panel
 from hfimaging.figures.plotting import Figure, thinned
 from hfimaging.outputs.printing.style import Style
-from inversion.methods.seam import Result
+from inversion.methods.base import Result
 
 HEIGHT, MAP_WIDTH, CURVE_WIDTH, DPI = 720, 720, 560, 127
 """In pixels, five to a millimetre."""

@@ -22,8 +22,8 @@ from hfimaging.outputs.print_tables import PrintTable
 from hfimaging.outputs.printing.style import Style, checked_kind
 from hfimaging.outputs.zipstream import Member
 from inversion.experiment import Experiment
+from inversion.methods.base import Result
 from inversion.methods.catalogue import METHODS
-from inversion.methods.seam import Result
 
 MAIN_TABLE = "results"
 SCENE_GUIDE = "Open the .pvd and the top folder’s .vtp files in ParaView. Lengths are in metres, and times in seconds."

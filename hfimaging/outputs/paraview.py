@@ -12,11 +12,11 @@ from hfimaging.figures.timeline import Timeline
 from hfimaging.outputs.zipstream import Member
 from inversion.common.arrays import Floats
 from inversion.experiment import FRONTS, ROLES
+from inversion.methods.base import Result
 from inversion.methods.fronts.best_fronts import most_probable
-from inversion.methods.fronts.geometry import outline
 from inversion.methods.fronts.tables import shape_of
 from inversion.methods.locate.catalogue import LOCATED
-from inversion.methods.seam import Result
+from inversion.physics.front import outline
 
 XYZ = ["x_m", "y_m", "z_m"]
 ROUND = np.linspace(0, math.tau, 120, endpoint=False)

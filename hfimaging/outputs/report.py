@@ -9,12 +9,12 @@ from django.template import Context, Engine
 from django.utils.safestring import SafeString, mark_safe
 
 import hfimaging
-from hfimaging import assets
+from hfimaging.common import assets
 from hfimaging.figures.catalogue import PAGES
 from inversion.common import cautions
 from inversion.common.quantities import Entry, Quantities
 from inversion.experiment import SECTIONS, Experiment
-from inversion.methods.seam import Method, Result
+from inversion.methods.base import Method, Result
 
 
 @dataclass(frozen=True)

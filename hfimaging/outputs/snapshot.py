@@ -24,7 +24,7 @@ from inversion.experiment import RECORDINGS, Experiment, Layout, Waveforms
 from inversion.formats import limits
 from inversion.formats.files import File, Scratch
 from inversion.formats.reading import Reading, Source, Unreadable
-from inversion.methods.seam import Tables
+from inversion.methods.base import Tables
 
 INDEX = contents.INPUTS_INDEX
 PIECE_BYTES = 8 << 20

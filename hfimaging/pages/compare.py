@@ -29,7 +29,7 @@ from hfimaging.runs.results import cautions_of, result_of
 from hfimaging.runs.standing import Standing, is_accepted
 from inversion.common.labels import seconds, significant
 from inversion.methods.catalogue import METHODS
-from inversion.methods.mechanics import Material
+from inversion.physics.mechanics import Material
 
 MOST_OFFERED, MOST_CURVES = 200, 14
 FIGURES = {"radii": comparison.radii, "scaled-radii": comparison.scaled_radii}

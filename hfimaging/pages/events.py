@@ -13,8 +13,8 @@ from django.views.decorators.http import require_POST
 
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.accounts.models import Action
-from hfimaging.figures.locate.event import WIDTH, place_figure, trace_path, window_of
-from hfimaging.figures.locate.sources import MEANINGS
+from hfimaging.figures.methods.locate.event import WIDTH, place_figure, trace_path, window_of
+from hfimaging.figures.methods.locate.sources import MEANINGS
 from hfimaging.figures.plotting import MM, US
 from hfimaging.pages.figure_files import answer_with
 from hfimaging.runs.events import adopt_catalogue, correct_pick, event_of, is_of_present_records

@@ -11,13 +11,13 @@ from django.urls import reverse
 from django_htmx.http import trigger_client_event
 
 import inversion.experiment as science
-from hfimaging import downloads
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.archive import contents, versions
 from hfimaging.archive.calibrations import inspected
 from hfimaging.archive.changes import flattened, property_change
 from hfimaging.archive.models import Experiment, Upload
 from hfimaging.archive.sources import Sources
+from hfimaging.common.refusals import Damaged
 from hfimaging.figures.block import layout_figure
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.channels import health
@@ -29,7 +29,6 @@ from hfimaging.pages.figure_files import answer_with
 from hfimaging.pages.properties import missing_property_forms
 from hfimaging.pages.quantity_forms import QuantitiesForm
 from hfimaging.pages.uploads import findings
-from hfimaging.refusals import Damaged
 from hfimaging.runs.derived import filled_blanks
 from hfimaging.runs.everything import is_busy
 from hfimaging.runs.glance import glance_at
@@ -38,10 +37,11 @@ from hfimaging.runs.outline import outline
 from hfimaging.runs.rerunning import due_methods
 from hfimaging.runs.results import result_of
 from hfimaging.runs.standing import Standing
+from hfimaging.services import downloads
 from inversion.common.words import listed
+from inversion.methods.base import Method, Need
 from inversion.methods.catalogue import METHODS
-from inversion.methods.seam import Method, Need
-from inversion.waves.tables import channels_table, rig_table
+from inversion.signals.tables import channels_table, rig_table
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 
-from hfimaging.downloads import attachment
 from hfimaging.figures.plotting import Figure
 from hfimaging.outputs.paper import figure_file
 from hfimaging.outputs.printing.style import Style, checked_kind
+from hfimaging.services.downloads import attachment
 
 
 def answer_with(

@@ -6,7 +6,7 @@ from django.template import Library
 from django.utils.html import escape
 from django.utils.safestring import SafeString, mark_safe
 
-from hfimaging.search import RANGES
+from hfimaging.services.search import RANGES
 from inversion.common.problems import Question
 from inversion.formats.limits import size_in_words
 from inversion.methods.catalogue import METHODS

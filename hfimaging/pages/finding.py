@@ -4,10 +4,10 @@ from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from hfimaging import search
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.accounts.models import Activity, Project
 from hfimaging.archive.models import Experiment
+from hfimaging.services import search
 
 COLUMNS = {"name": "Experiment", "date": "Date", "rock": "Rock", "fluid": "Fluid"}
 LOG_LINES = 50

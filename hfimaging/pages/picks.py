@@ -10,14 +10,14 @@ from django.views.decorators.http import require_POST
 from pydantic import BaseModel, Field, FiniteFloat, ValidationError
 
 import inversion.experiment as science
-from hfimaging import downloads
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.accounts.models import Action
 from hfimaging.archive import versions
 from hfimaging.archive.models import Dataset, Experiment
 from hfimaging.archive.pick_edits import Clash, Edit, save_edits
+from hfimaging.common.refusals import Conflict
 from hfimaging.pages.versions import restore as restore_version
-from hfimaging.refusals import Conflict
+from hfimaging.services import downloads
 from inversion.common.problems import InputError
 from inversion.formats import writers
 

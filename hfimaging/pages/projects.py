@@ -7,14 +7,14 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from hfimaging import search
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.accounts.models import Project, Role
 from hfimaging.accounts.projects import DEMO_PROJECT, create_project, describe_project
 from hfimaging.archive.models import Experiment, Upload
-from hfimaging.refusals import Conflict
+from hfimaging.common.refusals import Conflict
 from hfimaging.runs.everything import is_busy
 from hfimaging.runs.models import Run
+from hfimaging.services import search
 
 RECENT = 10
 

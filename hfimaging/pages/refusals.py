@@ -13,7 +13,7 @@ from django.template.loader import render_to_string
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.http import url_has_allowed_host_and_scheme
 
-from hfimaging.refusals import (
+from hfimaging.common.refusals import (
     DATABASE_IS_AWAY,
     DISK_IS_FULL,
     STORAGE_IS_AWAY,

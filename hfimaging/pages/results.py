@@ -10,7 +10,6 @@ from django.urls import reverse
 from django.utils.cache import patch_cache_control
 from django_htmx.http import reselect, retarget
 
-from hfimaging import downloads
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.archive import contents, versions
 from hfimaging.figures.account import account_of
@@ -20,7 +19,6 @@ from hfimaging.outputs.paraview import has_scene
 from hfimaging.outputs.report import all_properties, described, result_context
 from hfimaging.pages.figure_files import answer_with
 from hfimaging.pages.reviews import review_context
-from hfimaging.print_downloads import paper_of, print_file
 from hfimaging.review.sharing import shared_run
 from hfimaging.review.steps import review_of
 from hfimaging.runs.events import has_events
@@ -29,6 +27,8 @@ from hfimaging.runs.reproduce import file_name, provenance_of
 from hfimaging.runs.results import inputs_of, result_of, shown_versions
 from hfimaging.runs.standing import Standing
 from hfimaging.runs.suggestions import suggestions
+from hfimaging.services import downloads
+from hfimaging.services.print_downloads import paper_of, print_file
 from inversion.methods.catalogue import METHODS
 
 View = Callable[..., HttpResponseBase]

@@ -16,9 +16,9 @@ from hfimaging.accounts.models import Project
 from hfimaging.archive import geometry, versions
 from hfimaging.archive.contents import PROPERTIES
 from hfimaging.archive.models import Experiment
+from hfimaging.common.refusals import Conflict
 from hfimaging.pages.pasted_table import Row, is_partial, with_roles
 from hfimaging.pages.refusals import cleaned
-from hfimaging.refusals import Conflict
 from hfimaging.runs.channel_report import channel_report, placed
 from hfimaging.runs.standing import Standing
 from inversion.common.problems import InputError, Problem

@@ -5,11 +5,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from hfimaging import trash
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.accounts.models import Project
 from hfimaging.archive.models import Experiment
 from hfimaging.runs.models import Run
+from hfimaging.services import trash
 from inversion.common.problems import InputError, Problem
 
 Thing = type[Experiment] | type[Run]

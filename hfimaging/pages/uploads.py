@@ -11,11 +11,11 @@ from django.utils.html import format_html
 from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRedirect
 
-from hfimaging import downloads
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.archive import undoing, uploads
 from hfimaging.archive.models import Original, Upload
 from hfimaging.archive.previewing import IMPORTED_BEFORE
+from hfimaging.services import downloads
 from inversion.common.problems import Problem, Question
 from inversion.common.words import listed
 from inversion.formats.reading import ATTACHMENT

@@ -5,10 +5,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from hfimaging import downloads
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.archive import contents, undoing, versions
 from hfimaging.archive.models import Dataset, Experiment
+from hfimaging.services import downloads
 from inversion.common.problems import InputError, Problem
 from inversion.common.words import listed
 

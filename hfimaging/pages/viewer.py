@@ -20,9 +20,9 @@ from hfimaging.figures.plotting import plain
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import result_of
 from inversion.methods.fronts.best_fronts import predicted_arrivals
-from inversion.waves import survey
-from inversion.waves.display import differenced, extremes, thinned
-from inversion.waves.gather import Gather, pair_gather, time_span
+from inversion.signals import survey
+from inversion.signals.display import differenced, extremes, thinned
+from inversion.signals.gather import Gather, pair_gather, time_span
 
 READ = ("transducers", "sequences", "picks", "rejections", "waveforms")
 MOST_SAMPLES = 4_000_000

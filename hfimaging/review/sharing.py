@@ -5,7 +5,7 @@ from django.urls import reverse
 
 from hfimaging.accounts.credentials import new_secret, opened_by
 from hfimaging.accounts.models import User
-from hfimaging.refusals import Conflict
+from hfimaging.common.refusals import Conflict
 from hfimaging.review.models import ShareLink
 from hfimaging.runs.models import Run
 

@@ -8,9 +8,9 @@ from django.utils import timezone
 from hfimaging.accounts.models import Membership, Project, User
 from hfimaging.archive import versions
 from hfimaging.archive.journal import derive_again
+from hfimaging.common.refusals import Conflict
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.page import Control
-from hfimaging.refusals import Conflict
 from hfimaging.review.models import Comment, Review, Status
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import result_of

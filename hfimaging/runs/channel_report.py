@@ -9,7 +9,7 @@ from hfimaging.archive.models import Experiment
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import result_of
 from inversion.experiment import ROLES, Transducers
-from inversion.waves.tables import channels_table
+from inversion.signals.tables import channels_table
 
 KEY = ["role", "channel"]
 FINDINGS = ("status", "note", "delay_s", "gain", "polarity", "residual_s", "n_picks", "pick_residual_s")

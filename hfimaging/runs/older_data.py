@@ -21,7 +21,7 @@ from hfimaging.archive.models import Dataset, Experiment, JournalEntry, Upload
 from hfimaging.archive.pick_layers import is_among, pick_edit
 from hfimaging.archive.sources import MERGED, Sources, correction_edit, recording_checksum
 from hfimaging.archive.statements import statement_of
-from hfimaging.refusals import Damaged
+from hfimaging.common.refusals import Damaged
 from hfimaging.runs.derived import derived_properties, events_of, mark_quoted_runs
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import offered_values

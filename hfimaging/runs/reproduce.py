@@ -13,8 +13,8 @@ from hfimaging.runs.models import Run
 from hfimaging.runs.results import inputs_of
 from inversion.common.problems import InputError
 from inversion.common.words import as_text
+from inversion.methods.base import Tables
 from inversion.methods.catalogue import METHODS
-from inversion.methods.seam import Tables
 
 
 def file_name(run: Run, ending: str) -> str:

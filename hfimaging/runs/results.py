@@ -15,12 +15,12 @@ import inversion.experiment as science
 from hfimaging.archive import versions
 from hfimaging.archive.models import Dataset
 from hfimaging.archive.packing import unpack_tables
-from hfimaging.refusals import ASK_FOR_REPAIR, Damaged
+from hfimaging.common.refusals import ASK_FOR_REPAIR, Damaged
 from hfimaging.runs.models import ResultTable, Run
 from inversion.common import cautions
 from inversion.common.cautions import Caution
+from inversion.methods.base import Result, Tables
 from inversion.methods.catalogue import METHODS
-from inversion.methods.seam import Result, Tables
 
 _loading = threading.RLock()
 

@@ -17,8 +17,8 @@ from hfimaging.archive.sources import Sources
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import inputs_of, kinds_read, offered_values
 from inversion.common.words import listed
+from inversion.methods.base import Method
 from inversion.methods.catalogue import METHODS, topics
-from inversion.methods.seam import Method
 
 MEASURED = (*science.RECORDINGS, "arrivals", "transducers", "sensors")
 """The kinds that make up an experiment's recording and its geometry."""

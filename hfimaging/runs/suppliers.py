@@ -13,8 +13,8 @@ from hfimaging.runs.models import Run
 from hfimaging.runs.results import cautions_as_data, offered_values
 from hfimaging.runs.standing import Standing, bears_on
 from inversion.common.cautions import Caution
+from inversion.methods.base import Method
 from inversion.methods.catalogue import METHODS
-from inversion.methods.seam import Method
 
 
 def supplied_cautions(experiment: Experiment, method: Method[Any], settings: Any) -> list[Caution]:

@@ -19,8 +19,8 @@ from hfimaging.runs.models import Part, ResultTable, Run
 from hfimaging.runs.results import result_of, working_inputs
 from inversion.common.compiled import COMPILING, told_of_compiling
 from inversion.common.progress import listening
+from inversion.methods.base import Result
 from inversion.methods.catalogue import METHODS
-from inversion.methods.seam import Result
 
 
 class _RunOver(Exception):

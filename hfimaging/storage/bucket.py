@@ -13,7 +13,7 @@ from botocore.exceptions import BotoCoreError, ClientError
 from django.core.files import File
 from storages.backends.s3 import S3Storage
 
-from hfimaging.refusals import StorageAway
+from hfimaging.common.refusals import StorageAway
 from hfimaging.storage.models import Prefix
 
 PATIENCE = Config(connect_timeout=5, read_timeout=30, retries={"mode": "standard", "total_max_attempts": 3})

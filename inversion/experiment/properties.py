@@ -7,7 +7,7 @@ from pydantic import ValidationInfo, field_validator
 from inversion.common import units as u
 from inversion.common.quantities import EntryFault, Quantities, Vector, entry
 from inversion.common.ranges import check_channels
-from inversion.common.stiffness import USUAL_VS_VP, Stiffness, delta_range
+from inversion.physics.stiffness import USUAL_VS_VP, Stiffness, delta_range
 
 LAYERS, STIFF = "Layers", (1e-6, 3000)
 INSTEAD = "The five stiffnesses and the density are turned into the velocities, ε, δ and γ, and replace them."

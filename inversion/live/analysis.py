@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from inversion.bayes.table_rows import GrowingTables
 from inversion.common.arrays import Floats
 from inversion.common.problems import InputError, Problem
 from inversion.experiment import Experiment, Waveforms
@@ -17,12 +18,11 @@ from inversion.live.width import WidthGauge
 from inversion.methods.autopick.method import AUTOPICK_METHOD
 from inversion.methods.autopick.picker import Picker
 from inversion.methods.autopick.tracking import INTACT, Outcome
+from inversion.methods.base import Tables
 from inversion.methods.fronts.best_fronts import most_probable
 from inversion.methods.fronts.tables import shape_of
-from inversion.methods.seam import Tables
-from inversion.methods.table_rows import GrowingTables
-from inversion.waves.calibration import calibrate
-from inversion.waves.tables import channels_table
+from inversion.signals.calibration import calibrate
+from inversion.signals.tables import channels_table
 
 UNREADABLE = "unreadable"
 NUMBERS = (

@@ -7,7 +7,7 @@ import numpy as np
 
 from inversion.common.arrays import Floats
 from inversion.experiment import Experiment
-from inversion.methods.fronts.geometry import outline
+from inversion.physics.front import outline
 
 FACES = {"block": ("west", "south", "bottom", "east", "north", "top"), "cylinder": ("side", "bottom", "top")}
 RECENT, FEWEST = 6, 3

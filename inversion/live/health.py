@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from inversion.common.arrays import Floats
 from inversion.common.statistics import known_medians
 from inversion.experiment import Experiment
-from inversion.waves import survey
-from inversion.waves.wiring import DEAD, OK
+from inversion.signals import survey
+from inversion.signals.wiring import DEAD, OK
 
 LOST, BACK = "lost", "back"
 CHANGE = 4.0

@@ -4,8 +4,8 @@ from inversion.common.problems import InputError
 from inversion.experiment import Emissions, Experiment, Pressure
 from inversion.formats.passive.folder import SYSTEM
 from inversion.live.folder import LOGS, GrowingFolder, obstacles
+from inversion.methods.base import Tables
 from inversion.methods.locate.method import LOCATE_METHOD, emissions_of
-from inversion.methods.seam import Tables
 
 PASSIVE = ("sensors", "hits", "stream", "arrivals", "breaks", "corrections", "emissions", "transducers")
 PASSIVE_FILES = (*PASSIVE, SYSTEM)

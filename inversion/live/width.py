@@ -8,7 +8,7 @@ import pandas as pd
 from inversion.experiment import Experiment
 from inversion.methods.transmission.layer import Layer
 from inversion.methods.transmission.method import TRANSMISSION_METHOD, finish, pulses_against
-from inversion.waves.calibration import Calibration
+from inversion.signals.calibration import Calibration
 
 
 class WidthGauge:

@@ -9,14 +9,14 @@ from inversion.common import cautions
 from inversion.common.lazy import Lazy
 from inversion.common.problems import InputError, Problem, quoted
 from inversion.experiment import Experiment
-from inversion.methods.seam import Method, Part, Settings
+from inversion.methods.base import Method, Part, Settings
 
 _NAMES = ("velocities", "autopick", "fronts", "mcmc", "transmission", "injection", "locate", "tilt", "cracks", "ert")
 
 
 def _imported(name: str) -> Method[Any]:
     """`tilt` is TILT_METHOD, in tilt/method.py."""
-    module = import_module(f"inversion.methods.{'fronts.mcmc' if name == 'mcmc' else f'{name}.method'}")
+    module = import_module(f"inversion.methods.{name}.method")
     method: Method[Any] = getattr(module, f"{name.upper()}_METHOD")
     return method
 

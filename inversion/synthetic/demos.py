@@ -15,13 +15,13 @@ from inversion.common.units import ML_GPA, ML_MIN
 from inversion.experiment import FRONTS, Experiment, Pressure, Sequences
 from inversion.formats import writers
 from inversion.formats.rig.recording import VOLTS_PER_COUNT
-from inversion.methods.fronts.geometry import outline
+from inversion.physics.front import outline
+from inversion.physics.medium import Medium
 from inversion.synthetic import creep, emissions, resistivity, rig, tilts
 from inversion.synthetic.picks import simulate_picks
 from inversion.synthetic.pressure import simulate_line
 from inversion.synthetic.scattering import Fronts
 from inversion.synthetic.waveforms import ArrayWaveforms, Rig, simulate
-from inversion.waves.medium import Medium
 
 GABBRO = """\
 name = "Synthetic gabbro"

@@ -9,7 +9,7 @@ from scipy import fft
 
 from inversion.common.arrays import Floats
 from inversion.experiment import Sensors
-from inversion.waves.medium import Medium
+from inversion.physics.medium import Medium
 
 VOLTS_PER_COUNT, FULL_SCALE = 1 / 32768, 32767
 LOUDNESS = 40.0

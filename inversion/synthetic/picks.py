@@ -7,7 +7,7 @@ import numpy as np
 
 from inversion.common.arrays import Floats
 from inversion.experiment import Experiment, Picks
-from inversion.methods.fronts.rays import Rays
+from inversion.physics.rays import Rays
 
 
 def simulate_picks(

@@ -15,9 +15,9 @@ from inversion.common.arrays import Floats
 from inversion.common.compiled import compiled
 from inversion.experiment import Experiment
 from inversion.experiment.waveforms import Traces
-from inversion.methods.fronts.geometry import CENTRE, LN_B, encloses, rotation
-from inversion.methods.mechanics import Material
-from inversion.waves.medium import Medium
+from inversion.physics.front import CENTRE, LN_B, encloses, rotation
+from inversion.physics.mechanics import Material
+from inversion.physics.medium import Medium
 
 Fronts = Mapping[str, Floats]
 """A shape for each front that exists."""

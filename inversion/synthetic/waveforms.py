@@ -15,10 +15,10 @@ from inversion.common.arrays import Floats
 from inversion.experiment import ROLES, Experiment, Layout, Waveforms
 from inversion.formats.rig.recording import VOLTS_PER_COUNT
 from inversion.methods.fronts.best_fronts import crossings
+from inversion.physics.medium import Medium
+from inversion.signals.survey import face_axes
 from inversion.synthetic import scattering
 from inversion.synthetic.scattering import OFF_AXIS, Fronts
-from inversion.waves.medium import Medium
-from inversion.waves.survey import face_axes
 
 Spectra = NDArray[np.complex64]
 

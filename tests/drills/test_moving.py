@@ -8,7 +8,7 @@ from tests.system.processes import hfimaging, own_environment, python
 DESCRIBE_AND_EXPORT = """
 import pickle
 from hfimaging.archive.models import Experiment
-from hfimaging.exchange.export import export
+from hfimaging.services.exchange.export import export
 from tests.portal.history import everything_of
 
 experiment = Experiment.objects.latest("pk")

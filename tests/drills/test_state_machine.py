@@ -12,15 +12,13 @@ from hypothesis import Phase, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
-from hfimaging import trash
 from hfimaging.archive import undoing, versions
 from hfimaging.archive.models import Upload
 from hfimaging.archive.pick_edits import Edit, save_edits
 from hfimaging.archive.rejecting import revise_rejections
-from hfimaging.exchange.export import export
+from hfimaging.common.refusals import Conflict
 from hfimaging.jobs.attempts import execute
 from hfimaging.jobs.models import Job
-from hfimaging.refusals import Conflict
 from hfimaging.review.models import Status
 from hfimaging.review.steps import set_status
 from hfimaging.runs import events
@@ -30,6 +28,8 @@ from hfimaging.runs.rerunning import due_methods
 from hfimaging.runs.results import offered_values, result_of
 from hfimaging.runs.standing import Standing
 from hfimaging.runs.suggestions import adopt_suggestions
+from hfimaging.services import trash
+from hfimaging.services.exchange.export import export
 from inversion import InputError
 from inversion.experiment import Rejection
 from tests.drills.plain_model import READS, RECORDING_OF, PlainModel, is_rejected

@@ -4,7 +4,6 @@ import hashlib
 
 from django.db import models
 
-from hfimaging import trash
 from hfimaging.accounts.models import Activity, User
 from hfimaging.archive import originals, undoing
 from hfimaging.archive.labels import relabel
@@ -13,6 +12,7 @@ from hfimaging.archive.rejecting import revise_rejections
 from hfimaging.review import steps
 from hfimaging.review.models import Review, Status
 from hfimaging.runs.lifecycle import cancel_run, start_run
+from hfimaging.services import trash
 from inversion.experiment import Rejection
 from tests.portal.helpers import finished_run, send, settle, signed_in
 

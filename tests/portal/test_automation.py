@@ -10,7 +10,7 @@ from hfimaging.runs.models import Part, Run
 from hfimaging.runs.results import result_of
 from hfimaging.runs.standing import Standing
 from inversion.methods.autopick.method import picks_of as picks_of_run
-from inversion.methods.fronts import mcmc
+from inversion.methods.mcmc import method as mcmc
 from tests import samples
 from tests.portal.helpers import drain, finished_run, imported, settle
 

@@ -10,13 +10,13 @@ from django.conf import settings
 from django.core.files.storage import default_storage
 from typer.testing import CliRunner
 
-from hfimaging import trash
 from hfimaging.archive.models import Dataset, Recording, TraceBlock
 from hfimaging.archive.originals import storage_name
 from hfimaging.cli import app
 from hfimaging.cli.serve import _queue_upgrades
 from hfimaging.runs.lifecycle import start_run
 from hfimaging.runs.models import ResultTable
+from hfimaging.services import trash
 from tests import samples
 from tests.portal.helpers import announce, drain, finished_run, put
 from tests.portal.history import everything_of, with_history

@@ -16,8 +16,8 @@ from hfimaging.archive.labels import relabel
 from hfimaging.archive.models import Experiment, Recording
 from hfimaging.archive.originals import storage_name
 from hfimaging.cli import app
-from hfimaging.exchange import crate
 from hfimaging.runs.models import Run
+from hfimaging.services.exchange import crate
 from tests.portal.helpers import contents_of, finished_run, send, settle, signed_in
 from tests.portal.history import everything_of, with_history
 

@@ -15,10 +15,10 @@ from django.utils import timezone
 from hfimaging.archive import versions
 from hfimaging.archive.models import Experiment
 from hfimaging.archive.originals import stored_pieces
-from hfimaging.exchange.export import export
 from hfimaging.jobs.attempts import execute
 from hfimaging.jobs.models import Job, Worker
 from hfimaging.live.models import Topic
+from hfimaging.services.exchange.export import export
 from tests.playing import files_after, grow
 from tests.portal.helpers import drain, imported, send
 

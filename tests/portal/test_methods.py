@@ -14,8 +14,8 @@ from hfimaging.outputs.csv_text import to_csv
 from hfimaging.outputs.report import render_report
 from hfimaging.runs.results import result_of
 from inversion import analyze, read_folder
+from inversion.methods.base import Result
 from inversion.methods.catalogue import METHODS, with_results
-from inversion.methods.seam import Result
 from inversion.synthetic.demos import DEMOS
 from tests import samples
 from tests.listening import Cloud

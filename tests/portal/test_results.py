@@ -2,12 +2,12 @@
 
 import pytest
 
-from hfimaging import trash
 from hfimaging.archive import undoing, versions
 from hfimaging.archive.rejecting import revise_rejections
 from hfimaging.review import sharing, steps
 from hfimaging.runs.lifecycle import cancel_run, repeat_run, start_run
 from hfimaging.runs.results import result_of
+from hfimaging.services import trash
 from inversion.experiment import Rejection
 from tests.portal.helpers import drain, finished_run, settle
 

@@ -9,15 +9,16 @@ import pandas as pd
 import pytest
 from django.conf import settings
 
-from hfimaging import assets, trash
 from hfimaging.accounts import credentials, invitations
 from hfimaging.accounts.models import Project, User
 from hfimaging.archive.labels import relabel
+from hfimaging.common import assets
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.records import data_figures
 from hfimaging.outputs.csv_text import to_csv
 from hfimaging.review import sharing, steps
 from hfimaging.runs.results import result_of
+from hfimaging.services import trash
 from inversion.common.problems import InputError
 from inversion.methods.catalogue import METHODS
 from inversion.synthetic import creep, tilts

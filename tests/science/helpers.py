@@ -4,8 +4,8 @@ import numpy as np
 
 from hfimaging.figures.catalogue import PAGES
 from inversion import analyze
+from inversion.methods.base import Result
 from inversion.methods.catalogue import METHODS
-from inversion.methods.seam import Result
 from tests import samples
 from tests.samples import PICKS_HEADER, pick_lines
 

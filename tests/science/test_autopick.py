@@ -9,8 +9,8 @@ from inversion.methods.autopick.envelopes import PairEnvelopes
 from inversion.methods.autopick.method import picks_of
 from inversion.methods.catalogue import METHODS
 from inversion.methods.fronts.best_fronts import most_probable
+from inversion.signals.calibration import calibrate
 from inversion.synthetic.waveforms import ArrayWaveforms, Rig, simulate
-from inversion.waves.calibration import calibrate
 from tests.growing import FAULTY, INTACT, errors, growing, recording, stated_errors, with_vp
 from tests.samples import VP, brute_force_times, recorded_experiment
 from tests.science.helpers import in_words, result_of, words_of

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from inversion import InputError, analyze
-from inversion.common.orientation import plane_axes
 from inversion.common.progress import listening
 from inversion.experiment import Experiment
 from inversion.methods.ert.readings import joined, readings_of
 from inversion.methods.ert.settings import ErtSettings
 from inversion.methods.ert.space import Ellipse, four_point, uniform_poles
+from inversion.physics.orientation import plane_axes
 from inversion.synthetic import resistivity as study
 from inversion.synthetic.resistivity import BRINE, OIL, ROCK, gaussian
 from tests.science.helpers import in_words, result_of, words_of

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from scipy import special
 
-from inversion.common.orientation import plane_axes
 from inversion.methods.ert.disc import disc_of
 from inversion.methods.ert.grid import Grid, interpolation
 from inversion.methods.ert.ground import Ground
@@ -14,6 +13,7 @@ from inversion.methods.ert.network import Network
 from inversion.methods.ert.sheet import Sheet
 from inversion.methods.ert.space import Ellipse, Plane, four_point, uniform_poles
 from inversion.methods.ert.template import Setting
+from inversion.physics.orientation import plane_axes
 from inversion.synthetic import resistivity as study
 from inversion.synthetic.resistivity import LEVEL, ROCK
 

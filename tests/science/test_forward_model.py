@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from inversion.bayes import GaussianPrior
-from inversion.methods.fronts.geometry import attitude, outline, outward_spread, twins
 from inversion.methods.fronts.inference import Assumptions, problem_of
 from inversion.methods.fronts.models import MEDIUM
-from inversion.methods.fronts.rays import Rays
+from inversion.physics.front import attitude, outline, outward_spread, twins
+from inversion.physics.rays import Rays
 from inversion.synthetic import rig
 from tests.samples import BLOCK, brute_force_times, rim
 

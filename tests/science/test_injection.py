@@ -6,7 +6,7 @@ from scipy.integrate import cumulative_trapezoid
 
 from inversion import InputError, analyze
 from inversion.experiment import Experiment, Pressure
-from inversion.methods.mechanics import Material, regime
+from inversion.physics.mechanics import Material, regime
 
 ML_MIN, COMPLIANCE, BELOW_VALVE = 1e-6 / 60, 2.5e-13, 0.5e-9 * 60e-6
 

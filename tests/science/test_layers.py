@@ -8,16 +8,16 @@ from christoffel.christoffel import Christoffel
 
 from inversion import InputError, analyze
 from inversion.bayes import GaussianPrior
-from inversion.common.orientation import plane_axes
 from inversion.experiment import Experiment, Picks
 from inversion.methods.autopick.method import picks_of
 from inversion.methods.fronts.best_fronts import most_probable, predicted_arrivals
 from inversion.methods.fronts.inference import Assumptions, problem_of
 from inversion.methods.fronts.models import MEDIUM
-from inversion.methods.fronts.rays import Rays
+from inversion.physics.medium import Medium
+from inversion.physics.orientation import plane_axes
+from inversion.physics.rays import Rays
+from inversion.signals.calibration import calibrate
 from inversion.synthetic.waveforms import Rig, simulate
-from inversion.waves.calibration import calibrate
-from inversion.waves.medium import Medium
 from tests.growing import INTACT, errors, growing, stated_errors
 from tests.samples import recorded_experiment, rim
 from tests.science.helpers import in_words

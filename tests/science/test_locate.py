@@ -12,7 +12,7 @@ from inversion.experiment import Emissions, Sensors
 from inversion.methods.catalogue import METHODS
 from inversion.methods.locate import method, statistics
 from inversion.methods.locate.solver import FREEDOM, solve
-from inversion.waves.medium import Medium
+from inversion.physics.medium import Medium
 from tests import samples
 from tests.listening import DIP, SENSORS, SIZE, VP, XYZ, Cloud, straight_arrivals, write_arrivals
 from tests.science.helpers import in_words, result_of, words_of

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from inversion import analyze
+from inversion.signals import survey
+from inversion.signals.band import Band
+from inversion.signals.calibration import calibrate
+from inversion.signals.tables import channels_table
+from inversion.signals.timing import clocks_of
 from inversion.synthetic.waveforms import ArrayWaveforms, Rig
-from inversion.waves import survey
-from inversion.waves.band import Band
-from inversion.waves.calibration import calibrate
-from inversion.waves.tables import channels_table
-from inversion.waves.timing import clocks_of
 from tests.growing import recording, with_vp
 from tests.samples import VP
 from tests.science.helpers import in_words

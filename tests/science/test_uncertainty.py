@@ -8,10 +8,10 @@ from scipy import special
 from inversion import InputError, analyze, read_folder
 from inversion.methods.catalogue import METHODS
 from inversion.methods.fronts.best_fronts import most_probable
-from inversion.methods.fronts.geometry import twins
 from inversion.methods.fronts.method import fit_picks
-from inversion.methods.fronts.rays import Rays
 from inversion.methods.fronts.tables import shape_of
+from inversion.physics.front import twins
+from inversion.physics.rays import Rays
 from tests import samples
 from tests.calibration import calibrate
 from tests.growing import distance, with_vp

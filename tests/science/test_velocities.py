@@ -7,8 +7,8 @@ from inversion import InputError, analyze
 from inversion.experiment import Experiment, Transducers
 from inversion.methods.catalogue import METHODS
 from inversion.methods.velocities.moduli import ISOTROPIC, moduli_columns
+from inversion.signals.survey import source_frequency, survey
 from inversion.synthetic.waveforms import ArrayWaveforms, Rig, simulate
-from inversion.waves.survey import source_frequency, survey
 from tests.samples import VP, VS, recorded_experiment
 
 RATE = 25e6

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from hfimaging.figures.account import acoustic, others
-from inversion.methods.seam import Result
+from inversion.methods.base import Result
 
 WORKS = {
     "Aki (1965)": (

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from hfimaging.figures.plotting import MM, US
 from inversion.bayes.mcmc import CHAINS
 from inversion.common.words import counted, listed
+from inversion.methods.base import Result
 from inversion.methods.fronts.models import MODELS
-from inversion.methods.seam import Result
 from inversion.methods.transmission.pairs import widths_of
 
 FREED = {"vp_std": "Vp", "vs_std": "Vs", "delay_std": "the delay", "epsilon_std": "ε", "delta_std": "δ"}

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from inversion.common.labels import seconds
 from inversion.common.words import counted, listed
-from inversion.methods.seam import Result
+from inversion.methods.base import Result
 from inversion.methods.tilt.models import MODELS
 
 SPACES = {"full": "an unbounded medium", "half": "a half-space"}

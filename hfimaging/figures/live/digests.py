@@ -10,10 +10,10 @@ import pandas as pd
 
 from hfimaging.figures.block import block_from_above
 from hfimaging.figures.channels import faults_table
-from hfimaging.figures.fronts.selection import FRONT_COLOURS
-from hfimaging.figures.fronts.shape import ROUND, axes_facing
-from hfimaging.figures.locate.history import extent_traces
 from hfimaging.figures.logs import pressure_strip
+from hfimaging.figures.methods.fronts.selection import FRONT_COLOURS
+from hfimaging.figures.methods.fronts.shape import ROUND, axes_facing
+from hfimaging.figures.methods.locate.history import extent_traces
 from hfimaging.figures.plotting import (
     BLUE,
     LINE,
@@ -39,10 +39,10 @@ from inversion.live.records import PASSIVE_FILES, emissions_in, has_emissions, p
 from inversion.live.watch import Watch
 from inversion.methods.autopick.cautions import autopick_cautions
 from inversion.methods.autopick.tracking import INTACT
-from inversion.methods.fronts.geometry import outline, rotation
-from inversion.methods.seam import Result, Tables
-from inversion.waves.cautions import channel_names
-from inversion.waves.wiring import OFF, OK
+from inversion.methods.base import Result, Tables
+from inversion.physics.front import outline, rotation
+from inversion.signals.cautions import channel_names
+from inversion.signals.wiring import OFF, OK
 
 Digest = dict[str, Any]
 """Its `count` rises with each new sequence, reading or event."""

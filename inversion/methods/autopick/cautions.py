@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from inversion.common.cautions import Caution
 from inversion.common.labels import sequences_of
 from inversion.methods.autopick.tracking import CONTRADICTED, NOT_FOUND, OUTDONE, SHRUNK, TOO_FEW, TOO_WEAK
+from inversion.methods.base import Result
 from inversion.methods.fronts.cautions import fronts_cautions
-from inversion.methods.seam import Result
-from inversion.waves.cautions import channel_cautions, rig_cautions
+from inversion.signals.cautions import channel_cautions, rig_cautions
 
 REASONS = {
     TOO_FEW: "No trial front has a dozen peaks on pairs that could show it. More transducers on the faces beside the "

@@ -10,8 +10,8 @@ from inversion.common.arrays import Booleans, Floats, Integers
 from inversion.common.compiled import compiled, reordered
 from inversion.experiment.waveforms import Traces
 from inversion.methods.autopick.pairs import PickablePairs
-from inversion.waves.alignment import DIRECT_WINDOW, Aligner, Clock
-from inversion.waves.band import Analytic
+from inversion.signals.alignment import DIRECT_WINDOW, Aligner, Clock
+from inversion.signals.band import Analytic
 
 MOST_REFERENCES = 12
 """More intact sequences would lower the noise by under 4 %."""

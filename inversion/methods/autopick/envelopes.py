@@ -10,12 +10,12 @@ from scipy import ndimage
 from inversion.experiment import Experiment, Picks
 from inversion.methods.autopick.measuring import calibration_columns
 from inversion.methods.autopick.pairs import times_by_notch
-from inversion.waves import survey
-from inversion.waves.alignment import DIRECT_WINDOW, Aligner, Clock, resample
-from inversion.waves.band import Band
-from inversion.waves.calibration import Calibration
-from inversion.waves.filters import vertex
-from inversion.waves.gather import Gather
+from inversion.signals import survey
+from inversion.signals.alignment import DIRECT_WINDOW, Aligner, Clock, resample
+from inversion.signals.band import Band
+from inversion.signals.calibration import Calibration
+from inversion.signals.filters import vertex
+from inversion.signals.gather import Gather
 
 WITNESSES = 7
 """Pairs from which a source's shots are timed: those that pass farthest from the notch."""

@@ -10,9 +10,9 @@ from inversion.common.arrays import Booleans, Floats, Integers
 from inversion.methods.autopick.evidence import against_chance
 from inversion.methods.autopick.pairs import PickablePairs
 from inversion.methods.autopick.peaks import Peaks
-from inversion.methods.fronts.geometry import CENTRE, DIP, LN_A, LN_B, encloses, outline, rotation, twins
 from inversion.methods.fronts.inference import Assumptions, problem_of
 from inversion.methods.fronts.models import M1
+from inversion.physics.front import CENTRE, DIP, LN_A, LN_B, encloses, outline, rotation, twins
 
 FEWEST = 12
 """Picks: two more than an ellipse's unknowns, the noise among them."""

@@ -11,10 +11,10 @@ from inversion.methods.autopick.evidence import against_chance
 from inversion.methods.autopick.locating import WINDOW, Located
 from inversion.methods.autopick.pairs import PickablePairs
 from inversion.methods.autopick.peaks import FOOT, Peaks
-from inversion.waves.alignment import Clock
-from inversion.waves.anisotropy import STATED
-from inversion.waves.calibration import Calibration
-from inversion.waves.medium import layer_columns
+from inversion.physics.medium import layer_columns
+from inversion.signals.alignment import Clock
+from inversion.signals.anisotropy import STATED
+from inversion.signals.calibration import Calibration
 
 HALF_QUALITY_SNR = 12.5
 """A peak five times the noise's deviation has a quality of one half."""

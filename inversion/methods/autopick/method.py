@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from inversion.common.orientation import azimuth_of
+from inversion.bayes.table_rows import GrowingTables
 from inversion.common.problems import InputError, Problem
 from inversion.common.progress import report_progress
 from inversion.common.ranges import in_ranges
@@ -16,15 +16,15 @@ from inversion.methods.autopick.pairs import check_recording
 from inversion.methods.autopick.picker import PICK_UNITS, Picker
 from inversion.methods.autopick.settings import AutopickSettings
 from inversion.methods.autopick.tracking import INTACT, LOOK_BACK, Outcome, Tracker
+from inversion.methods.base import UNHEARD, Method, Suggested, Tables
 from inversion.methods.fronts.best_fronts import most_probable
-from inversion.methods.fronts.geometry import AZIMUTH, CENTRE, DIP, attitude
 from inversion.methods.fronts.settings import FrontsSettings
 from inversion.methods.fronts.tables import shape_of
-from inversion.methods.seam import UNHEARD, Method, Suggested, Tables
-from inversion.methods.table_rows import GrowingTables
-from inversion.waves.calibration import calibrate, contradicts
-from inversion.waves.survey import recording_of
-from inversion.waves.tables import suggested_layers
+from inversion.physics.front import AZIMUTH, CENTRE, DIP, attitude
+from inversion.physics.orientation import azimuth_of
+from inversion.signals.calibration import calibrate, contradicts
+from inversion.signals.survey import recording_of
+from inversion.signals.tables import suggested_layers
 
 MOST_RESIDUALS = 1_000_000
 """Sequences times pairs, beyond which `residuals` holds only the most probable model: it would outgrow the memory."""

@@ -5,11 +5,11 @@ import numpy as np
 from inversion.common.arrays import Floats
 from inversion.common.problems import InputError, Problem
 from inversion.experiment import Experiment
-from inversion.methods.fronts.rays import Rays
-from inversion.waves import survey
-from inversion.waves.band import Analytic, Band
-from inversion.waves.calibration import Calibration
-from inversion.waves.medium import Medium
+from inversion.physics.medium import Medium
+from inversion.physics.rays import Rays
+from inversion.signals import survey
+from inversion.signals.band import Analytic, Band
+from inversion.signals.calibration import Calibration
 
 FEWEST_PAIRS = 30
 LONGEST_DETOUR = 1.5

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from inversion.bayes.table_rows import GrowingTables, TableRows
 from inversion.common.arrays import Floats
 from inversion.experiment import Experiment, Picks
 from inversion.methods.autopick.locating import Locator
@@ -13,12 +14,11 @@ from inversion.methods.autopick.measuring import broadening, picks_of_front
 from inversion.methods.autopick.pairs import PickablePairs
 from inversion.methods.autopick.settings import AutopickSettings
 from inversion.methods.autopick.tracking import Outcome, Tracker
+from inversion.methods.base import Tables
 from inversion.methods.fronts import method as fronts
 from inversion.methods.fronts.tables import SHAPE_COLUMNS, STD_COLUMNS
-from inversion.methods.seam import Tables
-from inversion.methods.table_rows import GrowingTables, TableRows
-from inversion.waves.calibration import Calibration
-from inversion.waves.tables import channels_table, rig_table
+from inversion.signals.calibration import Calibration
+from inversion.signals.tables import channels_table, rig_table
 
 PICK_UNITS = {
     "time": "time_s",

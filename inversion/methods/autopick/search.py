@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 from inversion.bayes import GaussianPrior
 from inversion.common.arrays import Floats
 from inversion.common.compiled import compiled, inlined
-from inversion.common.orientation import plane_axes
 from inversion.experiment.waveforms import Traces
 from inversion.methods.autopick.evidence import COARSE, FINE, first_arrival_table
 from inversion.methods.autopick.pairs import PickablePairs
 from inversion.methods.autopick.peaks import Peaks
-from inversion.methods.fronts.geometry import AZIMUTH, CENTRE, DIP, LN_A, LN_B, rotation
-from inversion.waves.layering import Layering
+from inversion.physics.front import AZIMUTH, CENTRE, DIP, LN_A, LN_B, rotation
+from inversion.physics.layering import Layering
+from inversion.physics.orientation import plane_axes
 
 RIM = 32
 """Points on a trial's rim. A path by way of the nearest is too long by under 1 % of the radius."""

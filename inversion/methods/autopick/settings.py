@@ -7,9 +7,9 @@ from inversion.bayes import GaussianPrior
 from inversion.common.arrays import Floats
 from inversion.common.quantities import entry
 from inversion.common.units import DEG
-from inversion.methods.fronts.geometry import AZIMUTH, CENTRE, DIP
 from inversion.methods.fronts.models import FrontModel
 from inversion.methods.fronts.settings import ANGLES, NOISE_HELP, SHARED_HELP, SPREAD, FrontsSettings, Noise
+from inversion.physics.front import AZIMUTH, CENTRE, DIP
 
 PICKING = "Picking"
 _STATED = FrontsSettings()

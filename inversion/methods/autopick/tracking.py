@@ -13,7 +13,7 @@ from inversion.methods.autopick.locating import CLEAR_SNR, Located, Locator, nes
 from inversion.methods.autopick.pairs import FEWEST_PAIRS, PickablePairs
 from inversion.methods.autopick.peaks import Peaks
 from inversion.methods.autopick.search import FractureSearch
-from inversion.waves.alignment import Clock
+from inversion.signals.alignment import Clock
 
 INTACT, PICKED, NOT_FOUND = "intact", "picked", "no front found"
 TOO_FEW, TOO_WEAK, CONTRADICTED, SHRUNK = "too few arrivals", "too weak", "earlier changes", "smaller than before"

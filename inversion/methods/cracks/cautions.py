@@ -9,9 +9,9 @@ from inversion.common.cautions import Caution
 from inversion.common.labels import seconds
 from inversion.common.problems import quoted
 from inversion.common.words import listed
+from inversion.methods.base import Result
 from inversion.methods.cracks.model import LINEAR_UP_TO
 from inversion.methods.cracks.paths import ONE_WAVE, UNSTRAINED, VSV_ALONE
-from inversion.methods.seam import Result
 
 POOR = 9.0
 """A median χ² above this is a misfit of three standard deviations."""

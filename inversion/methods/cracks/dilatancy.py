@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from inversion.common.arrays import Booleans, Floats
-from inversion.common.log_noise import independent_count
 from inversion.common.problems import InputError, Problem
 from inversion.experiment import DIRECTIONS, Strain
 from inversion.methods.cracks.gauges import average_gauges
 from inversion.methods.cracks.settings import CracksSettings
+from inversion.signals.log_noise import independent_count
 
 FEWEST = 3
 LEAST_POISSON = 0.03

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from inversion.common.arrays import Floats
-from inversion.waves.filters import scatter
+from inversion.signals.filters import scatter
 
 SHORT_GAP, STUCK = 5, 10
 """In readings."""

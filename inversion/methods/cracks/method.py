@@ -3,16 +3,16 @@
 import numpy as np
 import pandas as pd
 
+from inversion.bayes.table_rows import stacked
 from inversion.common.problems import InputError, Problem
 from inversion.experiment import Experiment, Velocities
 from inversion.formats.files import natural_order
+from inversion.methods.base import Method, Part, Tables
 from inversion.methods.cracks import waveforms
 from inversion.methods.cracks.cautions import cracks_cautions
 from inversion.methods.cracks.dilatancy import Dilatancy, dilatancy
 from inversion.methods.cracks.paths import path_blocks
 from inversion.methods.cracks.settings import CracksSettings
-from inversion.methods.seam import Method, Part, Tables
-from inversion.methods.table_rows import stacked
 
 MOST_STRAIN_ROWS = 50_000
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from inversion.bayes.table_rows import TableRows
 from inversion.common.arrays import Floats
 from inversion.common.problems import InputError, Problem, quoted
 from inversion.experiment import WAVES, Experiment, Velocities
@@ -11,8 +12,7 @@ from inversion.methods.cracks import model
 from inversion.methods.cracks.dilatancy import Dilatancy
 from inversion.methods.cracks.settings import CracksSettings
 from inversion.methods.cracks.water import water_front
-from inversion.methods.table_rows import TableRows
-from inversion.waves.filters import scatter
+from inversion.signals.filters import scatter
 
 FITTED, UNCRACKED, UNSTRAINED, UNREAD = "fitted", "no cracks yet", "no strain", "no velocity"
 ONE_WAVE, VSV_ALONE = "one wave cannot separate them", "Vsv gives no saturation"

@@ -6,7 +6,7 @@ from pydantic import ValidationInfo, field_validator
 
 from inversion.common.quantities import entry
 from inversion.common.units import MPA, PERCENT, S
-from inversion.methods.seam import Settings
+from inversion.methods.base import Settings
 
 STRAIN, WAVES = "Strain", "Velocities"
 

@@ -7,7 +7,7 @@ from inversion.common.problems import InputError, Problem
 from inversion.experiment import WAVES, Experiment, Velocities
 from inversion.formats.limits import PATHS
 from inversion.methods.velocities.method import VELOCITIES_METHOD, usable_pairs
-from inversion.waves.survey import distances, positions, shear_channels
+from inversion.signals.survey import distances, positions, shear_channels
 
 STEEPEST = 0.2
 """The sine of the steepest ray that counts as level."""

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from inversion.common.cautions import Caution
+from inversion.methods.base import Result
 from inversion.methods.ert.plane import window_round
 from inversion.methods.ert.rock import plane_of, survey_of
 from inversion.methods.ert.verdict import FRACTURE
-from inversion.methods.seam import Result
 
 TOO_SIMPLE = 2
 """The χ² above which a template's own error outweighs the readings'."""

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from inversion.bayes import Posterior, model_probabilities
+from inversion.bayes.table_rows import TableRows, stacked
 from inversion.common.progress import report_progress
 from inversion.common.statistics import robust_std
 from inversion.common.words import counted
 from inversion.experiment import Experiment
+from inversion.methods.base import Method, Part, Tables
 from inversion.methods.ert import tables
 from inversion.methods.ert.cautions import ert_cautions
 from inversion.methods.ert.heterogeneous import heterogeneous_ground
@@ -23,8 +25,6 @@ from inversion.methods.ert.settings import MOST_GAUSSIANS, ErtSettings
 from inversion.methods.ert.sheet import MOST_DEGREE, wanted_degree
 from inversion.methods.ert.template import GAIN, Setting, ellipse_of
 from inversion.methods.ert.verdict import pattern_in, tamed, verdict
-from inversion.methods.seam import Method, Part, Tables
-from inversion.methods.table_rows import TableRows, stacked
 
 
 class _Progress:

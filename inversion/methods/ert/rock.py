@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inversion.common.orientation import plane_axes
 from inversion.common.problems import InputError, Problem
 from inversion.common.statistics import robust_std
 from inversion.experiment import Experiment, Survey
@@ -17,6 +16,7 @@ from inversion.methods.ert.readings import Readings, joined, uniform_conductivit
 from inversion.methods.ert.settings import ErtSettings
 from inversion.methods.ert.space import Plane, four_point, uniform_poles
 from inversion.methods.ert.template import Setting
+from inversion.physics.orientation import plane_axes
 
 LEAST_CONTRAST, UNKNOWN_HOST = 3.0, 1.0
 UNIFORM_UP_TO = 1.3

@@ -4,7 +4,7 @@ from typing import Literal
 
 from inversion.common.quantities import Vector, entry
 from inversion.common.units import DEG, MM, OHM, PERCENT, M
-from inversion.methods.seam import Settings
+from inversion.methods.base import Settings
 
 PLANE, ROCK, ERRORS, TEMPLATE = "The fracture’s plane", "The rock", "Errors", "The template"
 PLACES = (-1e8, 1e8)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from inversion.bayes.table_rows import TableRows, covariance_block
 from inversion.common.arrays import Floats
 from inversion.common.statistics import robust_std
 from inversion.methods.ert.host import Host
@@ -31,7 +32,6 @@ from inversion.methods.ert.template import (
     points_of,
     reach_of,
 )
-from inversion.methods.table_rows import TableRows, covariance_block
 
 OUTLINE_COLUMNS = ("x_m", "y_m", "a_m", "b_m", "angle_rad")
 MAP_CELLS = 61

@@ -5,12 +5,12 @@ import math
 import numpy as np
 from scipy import special
 
+from inversion.bayes.table_rows import TableRows
 from inversion.common.arrays import Floats
 from inversion.methods.fronts.errors import FrontError
-from inversion.methods.fronts.geometry import CENTRE, PRECESSION, outline, outward_spread, rotation
 from inversion.methods.fronts.inference import Fit
 from inversion.methods.fronts.tables import probabilities_of
-from inversion.methods.table_rows import TableRows
+from inversion.physics.front import CENTRE, PRECESSION, outline, outward_spread, rotation
 
 DIRECTIONS = np.linspace(0, math.tau, 48, endpoint=False)
 _ROUND = np.linspace(0, math.tau, 144, endpoint=False)

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from inversion.bayes.table_rows import TableRows
 from inversion.common.arrays import Floats
-from inversion.methods.fronts.geometry import LN_A, LN_B, in_plane, outward_slopes, rotation
 from inversion.methods.fronts.inference import Fit
-from inversion.methods.table_rows import TableRows
+from inversion.physics.front import LN_A, LN_B, in_plane, outward_slopes, rotation
 
 IN_THE_BEDDING = math.radians(15)
 """A fracture that is nearer the bedding crosses no layers to speak of."""

@@ -8,12 +8,12 @@ import pandas as pd
 
 from inversion.common.arrays import Booleans, Floats
 from inversion.experiment import FRONTS, PHASES, Experiment
-from inversion.methods.fronts.geometry import CENTRE, encloses, rotation
-from inversion.methods.fronts.rays import Rays
+from inversion.methods.base import Result, Tables
 from inversion.methods.fronts.tables import SHAPE_COLUMNS, shape_of
-from inversion.methods.seam import Result, Tables
-from inversion.waves.medium import Medium, stated_layers
-from inversion.waves.tables import layers_in
+from inversion.physics.front import CENTRE, encloses, rotation
+from inversion.physics.medium import Medium, stated_layers
+from inversion.physics.rays import Rays
+from inversion.signals.tables import layers_in
 
 COLUMNS = [
     "sequence",

@@ -10,13 +10,13 @@ import pandas as pd
 from inversion.bayes.mcmc import ENOUGH_SAMPLES, LARGEST_R_HAT
 from inversion.common.cautions import Caution
 from inversion.common.labels import front_error, sequences_of
+from inversion.methods.base import Result
 from inversion.methods.fronts.best_fronts import fitted_fronts, most_probable, winners_of
-from inversion.methods.fronts.geometry import outline
 from inversion.methods.fronts.settings import fewest_picks
 from inversion.methods.fronts.tables import TOO_FEW_PICKS, shape_of
-from inversion.methods.seam import Result
-from inversion.waves.calibration import contradicts
-from inversion.waves.tables import layers_in
+from inversion.physics.front import outline
+from inversion.signals.calibration import contradicts
+from inversion.signals.tables import layers_in
 
 HEAVY_TAILS = 0.004
 """Of the picks: eight times the share of suspects that Gaussian noise gives."""

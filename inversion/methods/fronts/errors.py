@@ -15,10 +15,10 @@ from inversion.bayes import GaussianPrior
 from inversion.common.arrays import Floats, Integers
 from inversion.common.statistics import robust_std
 from inversion.experiment import Experiment, Picks
-from inversion.methods.fronts.geometry import CENTRE, DIP, LN_A, LN_B, in_plane, outline, rotation
 from inversion.methods.fronts.inference import Fit
-from inversion.methods.fronts.rays import Rays, medium_of
-from inversion.waves.anisotropy import direction_terms
+from inversion.physics.front import CENTRE, DIP, LN_A, LN_B, in_plane, outline, rotation
+from inversion.physics.rays import Rays, medium_of
+from inversion.signals.anisotropy import direction_terms
 
 # Each constant says where it comes from. A "tuned" one was chosen on our own simulations, and has no other source.
 STATED_VELOCITY = 0.015

@@ -13,9 +13,9 @@ import numpy as np
 from inversion.bayes import best_mode, find_mode, laplace
 from inversion.bayes.mode import ROUGH
 from inversion.common.arrays import Floats
-from inversion.methods.fronts.geometry import AZIMUTH, CENTRE, DIP, LN_A, LN_B, PRECESSION, SHAPE, twins
 from inversion.methods.fronts.inference import Assumptions, Fit, full_vector, problem_of, twin_parameters
-from inversion.methods.fronts.rays import Rays
+from inversion.physics.front import AZIMUTH, CENTRE, DIP, LN_A, LN_B, PRECESSION, SHAPE, twins
+from inversion.physics.rays import Rays
 
 TWIN_MARGIN = 1.0
 """A twin that the prior dislikes by less than this may still slide to a better mode."""

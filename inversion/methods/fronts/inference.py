@@ -9,9 +9,9 @@ import numpy as np
 
 from inversion.bayes import GaussianPrior, InverseProblem, Posterior
 from inversion.common.arrays import Floats
-from inversion.methods.fronts.geometry import twins
 from inversion.methods.fronts.models import MEDIUM, MODELS, FrontModel, harmonic_names
-from inversion.methods.fronts.rays import Rays
+from inversion.physics.front import twins
+from inversion.physics.rays import Rays
 
 
 @dataclass(frozen=True)

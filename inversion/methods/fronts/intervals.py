@@ -10,11 +10,11 @@ from functools import cache
 import numpy as np
 from scipy import special
 
+from inversion.bayes.table_rows import TableRows
 from inversion.common.arrays import Floats
-from inversion.common.orientation import plane_axes
-from inversion.methods.fronts.geometry import AZIMUTH, DIP, LN_A, LN_B, PRECESSION, attitude, rotation
 from inversion.methods.fronts.inference import Fit
-from inversion.methods.table_rows import TableRows
+from inversion.physics.front import AZIMUTH, DIP, LN_A, LN_B, PRECESSION, attitude, rotation
+from inversion.physics.orientation import plane_axes
 
 CREDIBLE = 0.9
 _NORMAL = float(special.ndtri((1 + CREDIBLE) / 2))

@@ -9,28 +9,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from inversion.bayes.table_rows import TableRows, bayes_factor_blocks, covariance_block, stacked
 from inversion.common.arrays import Floats
-from inversion.common.orientation import azimuth_of
 from inversion.common.problems import InputError, Problem
 from inversion.common.ranges import in_ranges
 from inversion.experiment import FRONTS, PHASES, Experiment, Picks
 from inversion.experiment.acoustic import LAYERS
+from inversion.methods.base import UNHEARD, Method, Suggested, Tables
 from inversion.methods.fronts import tables
 from inversion.methods.fronts.averaging import average_block
 from inversion.methods.fronts.cautions import fronts_cautions
 from inversion.methods.fronts.errors import Doubts, FrontError, front_error, pick_weight, usual
 from inversion.methods.fronts.fit import fit_front
-from inversion.methods.fronts.geometry import attitude
 from inversion.methods.fronts.growth import growth_table
 from inversion.methods.fronts.inference import Fit
-from inversion.methods.fronts.rays import Rays, medium_of
 from inversion.methods.fronts.sampling import with_sampled_evidence
 from inversion.methods.fronts.settings import FrontsSettings, fewest_picks
 from inversion.methods.fronts.steep import better_plane, distance_between
 from inversion.methods.fronts.tables import FITTED, TOO_FEW_PICKS
-from inversion.methods.seam import UNHEARD, Method, Suggested, Tables
-from inversion.methods.table_rows import TableRows, bayes_factor_blocks, covariance_block, stacked
-from inversion.waves.medium import LAYER_COLUMNS, layer_columns
+from inversion.physics.front import attitude
+from inversion.physics.medium import LAYER_COLUMNS, layer_columns
+from inversion.physics.orientation import azimuth_of
+from inversion.physics.rays import Rays, medium_of
 
 SEQUENCES_PER_PART = {"laplace": 32, "sampled": 2}
 """Enough that a part takes several times as long as handing it to a worker does."""

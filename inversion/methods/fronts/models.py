@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from inversion.common.arrays import Floats, Integers
-from inversion.methods.fronts.geometry import SHAPE
+from inversion.physics.front import SHAPE
 
 MEDIUM = ("ln_vp", "ln_vs", "delay", "epsilon", "delta")
 """Optional unknowns of every model, each measured from the experiment's stated value."""

@@ -8,16 +8,16 @@ from pydantic import field_validator
 
 from inversion.bayes import GaussianPrior
 from inversion.common.arrays import Floats
-from inversion.common.planes import fit_plane
 from inversion.common.problems import InputError, Problem
 from inversion.common.quantities import Vector, entry
 from inversion.common.ranges import check_ranges
 from inversion.common.units import DEG, MM, PERCENT, US
 from inversion.experiment import PHASES, Experiment, Phase, Picks
+from inversion.methods.base import Settings
 from inversion.methods.fronts.inference import Assumptions
 from inversion.methods.fronts.models import FrontModel
-from inversion.methods.fronts.rays import Rays
-from inversion.methods.seam import Settings
+from inversion.physics.planes import fit_plane
+from inversion.physics.rays import Rays
 
 DATA, POSITION, ANGLES = "Picks", "Prior on size and position", "Prior on orientation"
 MEDIUM, FREE = "Uncertain velocities and delay", "Free-form front"

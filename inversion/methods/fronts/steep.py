@@ -8,9 +8,9 @@ import numpy as np
 from inversion.bayes import best_mode
 from inversion.bayes.mode import ROUGH
 from inversion.common.arrays import Floats
-from inversion.methods.fronts.geometry import AZIMUTH, CENTRE, DIP, LN_B, outline, rotation
 from inversion.methods.fronts.inference import Assumptions, Fit, full_vector, problem_of
-from inversion.methods.fronts.rays import Rays
+from inversion.physics.front import AZIMUTH, CENTRE, DIP, LN_B, outline, rotation
+from inversion.physics.rays import Rays
 
 POOR = 0.02
 """Of the travel time: a fit with less noise than this is not checked."""

@@ -8,18 +8,18 @@ import numpy as np
 from scipy import special
 
 from inversion.bayes import model_probabilities
+from inversion.bayes.table_rows import TableRows
 from inversion.common.arrays import Floats
 from inversion.common.statistics import robust_std
 from inversion.experiment import Experiment, Picks
 from inversion.methods.fronts.bedding import bedding_columns
 from inversion.methods.fronts.errors import FrontError, usual
-from inversion.methods.fronts.geometry import LN_A, LN_B, SHAPE, attitude
 from inversion.methods.fronts.inference import Fit
 from inversion.methods.fronts.intervals import interval_columns
 from inversion.methods.fronts.models import harmonic_names
-from inversion.methods.fronts.rays import Rays, medium_of
-from inversion.methods.table_rows import TableRows
-from inversion.waves.medium import stated_layers
+from inversion.physics.front import LN_A, LN_B, SHAPE, attitude
+from inversion.physics.medium import stated_layers
+from inversion.physics.rays import Rays, medium_of
 
 UNITS = ("m", "m", "m", "m", "m", "rad", "rad", "rad")
 NAMES = tuple(name.removeprefix("ln_") for name in SHAPE)

@@ -8,8 +8,8 @@ import pandas as pd
 
 from inversion.common.cautions import Caution
 from inversion.common.labels import sequences_of
-from inversion.methods.seam import Result
-from inversion.waves.medium import Medium
+from inversion.methods.base import Result
+from inversion.physics.medium import Medium
 
 ELONGATED = 1.25
 

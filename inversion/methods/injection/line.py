@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 
 from inversion.common.arrays import Booleans, Floats
-from inversion.common.log_noise import block_means, independent_count, log_noise, reading_noise
 from inversion.common.problems import InputError, Problem
 from inversion.experiment import Experiment
 from inversion.methods.injection.smoothing import local_slopes
+from inversion.signals.log_noise import block_means, independent_count, log_noise, reading_noise
 
 SLOPE_NOISE = 0.01
 """The default window is as short as keeps the noise of a slope to this share of the ramp's."""

@@ -7,20 +7,20 @@ import numpy as np
 import pandas as pd
 
 from inversion.common.arrays import Booleans, Floats
-from inversion.common.log_noise import reading_noise
 from inversion.common.problems import InputError, Problem
 from inversion.common.quantities import entry
 from inversion.common.units import ML_GPA, S
 from inversion.common.words import counted
 from inversion.experiment import Experiment
+from inversion.methods.base import Method, Part, Settings, Suggested, Tables
 from inversion.methods.fronts.best_fronts import diffraction_fronts
 from inversion.methods.injection.cautions import injection_cautions
 from inversion.methods.injection.cycles import Cycle, cycles_table, find_cycles
 from inversion.methods.injection.events import find_breakthrough, find_initiation
 from inversion.methods.injection.line import FEWEST_READINGS, Line
 from inversion.methods.injection.smoothing import local_slopes
-from inversion.methods.mechanics import Material, regime
-from inversion.methods.seam import Method, Part, Settings, Suggested, Tables
+from inversion.physics.mechanics import Material, regime
+from inversion.signals.log_noise import reading_noise
 
 ANY_TIME, FOUND = (-1e9, 1e9), "Blank to find it from the data."
 MOST_ROWS = 50_000

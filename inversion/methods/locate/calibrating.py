@@ -17,9 +17,9 @@ from inversion.methods.locate.locating import MOST_FITTED_TOGETHER, Solutions, T
 from inversion.methods.locate.network import SLOWEST, Network
 from inversion.methods.locate.onsets import Onsets
 from inversion.methods.locate.settings import LocateSettings
-from inversion.waves.anisotropy import ISOTROPIC, STATED, Anisotropy, RockFits, direction_terms
-from inversion.waves.medium import Medium
-from inversion.waves.tables import layers_in
+from inversion.physics.medium import Medium
+from inversion.signals.anisotropy import ISOTROPIC, STATED, Anisotropy, RockFits, direction_terms
+from inversion.signals.tables import layers_in
 
 MOST_EVENTS, ROUNDS, FEWEST_SPARE = 200, 4, 20
 """Events that are used, rounds of the fit, and the picks beyond the events' own unknowns that it takes."""

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from inversion.common.cautions import Caution
 from inversion.common.labels import significant, with_error
 from inversion.common.words import counted, listed
+from inversion.methods.base import Result
 from inversion.methods.locate.catalogue import DISAGREE, TOO_FEW, UNPLACED, VAGUE
-from inversion.methods.seam import Result
-from inversion.waves.anisotropy import ELLIPTICAL, GENERAL
-from inversion.waves.calibration import contradicts
-from inversion.waves.cautions import layers_in_words
-from inversion.waves.wiring import OK
+from inversion.signals.anisotropy import ELLIPTICAL, GENERAL
+from inversion.signals.calibration import contradicts
+from inversion.signals.cautions import layers_in_words
+from inversion.signals.wiring import OK
 
 LOST = 0.2
 """The share of the emissions that may stay unlocated, or of the picks that may be clipped, without a caution."""

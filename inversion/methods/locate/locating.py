@@ -10,7 +10,7 @@ from inversion.experiment import Breaks
 from inversion.methods.locate.network import Network
 from inversion.methods.locate.onsets import MOVED, Onsets
 from inversion.methods.locate.solver import FREEDOM, solve
-from inversion.waves.medium import Medium
+from inversion.physics.medium import Medium
 
 BREAK_STD = 0.02e-3
 """In metres. A known break is held fast, or it would move to take up the delays that it is to measure."""

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from inversion.common.planes import fit_plane
 from inversion.common.problems import InputError, Problem
 from inversion.common.words import counted
 from inversion.experiment import Emissions, Experiment, Waveforms
 from inversion.formats.passive.checks import check_arrival_times
+from inversion.methods.base import UNHEARD, Method, Suggested, Tables
 from inversion.methods.fronts.best_fronts import diffraction_fronts
 from inversion.methods.locate import statistics, tables
 from inversion.methods.locate.calibrating import calibrate
@@ -23,8 +23,8 @@ from inversion.methods.locate.onsets import GIVEN, Onsets
 from inversion.methods.locate.scanning import find_triggers, records_at
 from inversion.methods.locate.settings import LocateSettings
 from inversion.methods.locate.sources import source_columns, source_types
-from inversion.methods.seam import UNHEARD, Method, Suggested, Tables
-from inversion.waves.tables import suggested_layers
+from inversion.physics.planes import fit_plane
+from inversion.signals.tables import suggested_layers
 
 EVENTS_A_PART, PIECES_A_PART = 5000, 500
 """A few seconds of work each."""

@@ -10,6 +10,7 @@ import pandas as pd
 from inversion.common.arrays import Floats
 from inversion.experiment import Corrections, Experiment
 from inversion.experiment.waveforms import Traces
+from inversion.methods.base import Tables
 from inversion.methods.locate import picking
 from inversion.methods.locate.band import PickingBand
 from inversion.methods.locate.catalogue import Catalogue, make_catalogue
@@ -19,7 +20,6 @@ from inversion.methods.locate.onsets import HOW, MOVED, Onsets
 from inversion.methods.locate.scanning import record_from
 from inversion.methods.locate.settings import LocateSettings
 from inversion.methods.locate.tables import timing_of
-from inversion.methods.seam import Tables
 
 CROSSINGS = 2
 """The picks of one event lie within so many times the time that a P wave takes to cross the array."""

@@ -7,7 +7,7 @@ from pydantic import field_validator
 from inversion.common.quantities import entry
 from inversion.common.ranges import check_channels
 from inversion.common.units import KHZ, MM, PERCENT, US
-from inversion.methods.seam import Settings
+from inversion.methods.base import Settings
 
 PICKING, ROCK, PRIOR = "Detecting and picking", "The rock", "Prior on the events’ places"
 PLACE, SPREAD = (-1e7, 1e7), (1e-3, 1e7)

@@ -8,7 +8,7 @@ import numpy as np
 from inversion.common.arrays import Booleans, Floats
 from inversion.common.statistics import known_medians
 from inversion.methods.locate.network import Network
-from inversion.waves.anisotropy import direction_terms
+from inversion.signals.anisotropy import direction_terms
 
 FEWEST_SWINGS, WORST_CONDITION, WORST_MISFIT = 8, 60.0, 0.5
 """For a tensor: swings, the condition number of their directions, and the share of their RMS that is left over."""

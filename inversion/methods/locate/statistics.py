@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from inversion.common.arrays import Floats
-from inversion.common.orientation import attitude_of
-from inversion.common.planes import Plane
-from inversion.methods.fronts.geometry import CENTRE, LN_A, LN_B, in_plane, rotation
 from inversion.methods.fronts.tables import shape_of
+from inversion.physics.front import CENTRE, LN_A, LN_B, in_plane, rotation
+from inversion.physics.orientation import attitude_of
+from inversion.physics.planes import Plane
 
 BIN, ABOVE_PEAK, FEWEST_COMPLETE = 0.1, 0.2, 25
 """Completeness is the histogram's peak plus 0.2 (Woessner and Wiemer 2005); a b-value takes so many events above it."""

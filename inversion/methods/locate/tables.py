@@ -9,15 +9,15 @@ import pandas as pd
 
 from inversion.common.arrays import Floats
 from inversion.experiment import Experiment
+from inversion.methods.base import Tables
 from inversion.methods.locate.calibrating import Calibrated
 from inversion.methods.locate.catalogue import Catalogue
 from inversion.methods.locate.locating import Timing
 from inversion.methods.locate.network import Network
 from inversion.methods.locate.onsets import HOW, MOVED, Onsets
-from inversion.methods.seam import Tables
-from inversion.waves.medium import Medium
-from inversion.waves.tables import anisotropy_columns, layers_in
-from inversion.waves.wiring import DEAD, ERRATIC, OK, REVERSED
+from inversion.physics.medium import Medium
+from inversion.signals.tables import anisotropy_columns, layers_in
+from inversion.signals.wiring import DEAD, ERRATIC, OK, REVERSED
 
 SILENT, OFF_OFTEN, FEWEST_JUDGED = 0.05, 0.5, 10
 """A sensor is dead if it is picked in under the first share of the events, and erratic if the second disagree."""

@@ -7,7 +7,7 @@ import numpy as np
 from inversion.common.cautions import Caution
 from inversion.common.problems import quoted
 from inversion.common.words import counted, listed
-from inversion.methods.seam import Result
+from inversion.methods.base import Result
 from inversion.methods.tilt.layout import USUAL_POISSON, array_of
 from inversion.methods.tilt.models import MODELS
 from inversion.methods.tilt.tables import NEAR, QUIET, UNREAD

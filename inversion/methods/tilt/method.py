@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from inversion.bayes import GaussianPrior
+from inversion.bayes.table_rows import TableRows, bayes_factor_blocks, covariance_block, stacked
 from inversion.common.arrays import Floats
 from inversion.common.problems import InputError, Problem
 from inversion.common.progress import report_progress
 from inversion.experiment import Experiment
-from inversion.methods.seam import Method, Tables
-from inversion.methods.table_rows import TableRows, bayes_factor_blocks, covariance_block, stacked
+from inversion.methods.base import Method, Tables
 from inversion.methods.tilt import tables
 from inversion.methods.tilt.array import Array
 from inversion.methods.tilt.cautions import tilt_cautions

@@ -4,7 +4,7 @@ from typing import Literal
 
 from inversion.common.quantities import Vector, entry
 from inversion.common.units import DEG, M3, M, S
-from inversion.methods.seam import Settings
+from inversion.methods.base import Settings
 
 RECORD, GROUND, PLANE, SIZE = "The record", "The ground", "Prior on orientation", "Prior on volume and size"
 TIMES, PLACES = (-1e9, 1e9), (-1e8, 1e8)

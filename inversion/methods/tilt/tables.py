@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from inversion.bayes import DECISIVE, model_probabilities
+from inversion.bayes.table_rows import TableRows
 from inversion.common.arrays import Floats, Strings
-from inversion.common.orientation import attitude_of, plane_axes
-from inversion.methods.table_rows import TableRows
 from inversion.methods.tilt import kernel
 from inversion.methods.tilt.array import Array
 from inversion.methods.tilt.fit import Fit
 from inversion.methods.tilt.kernel import AZIMUTH, DIP, LN_A, POTENCY, VOLUME
 from inversion.methods.tilt.models import SHEAR
+from inversion.physics.orientation import attitude_of, plane_axes
 
 NEAR, FAR, QUIET, UNREAD = "near", "far", "no signal", "too few readings"
 SHEAR_UNITS = ("m3", "rad", "rad", "rad", "m", "m", "m")

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from inversion.common.cautions import Caution
-from inversion.methods.seam import Result
+from inversion.methods.base import Result
 from inversion.methods.transmission.comparison import DRY
 from inversion.methods.transmission.layer import Layer, vp_across
 from inversion.methods.transmission.pairs import paths, widths_of
-from inversion.waves.cautions import channel_cautions
+from inversion.signals.cautions import channel_cautions
 
 
 def transmission_cautions(result: Result) -> Iterator[Caution]:

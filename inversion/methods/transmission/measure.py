@@ -7,9 +7,9 @@ import numpy as np
 
 from inversion.common.arrays import Floats
 from inversion.methods.transmission.layer import Layer
-from inversion.waves.filters import band_pass, envelope, smoothed
-from inversion.waves.gather import Gather
-from inversion.waves.onsets import find_onset
+from inversion.signals.filters import band_pass, envelope, smoothed
+from inversion.signals.gather import Gather
+from inversion.signals.onsets import find_onset
 
 FREQUENCIES = 25
 SAMPLED_SHOTS, LATEST = 9, 2

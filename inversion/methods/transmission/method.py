@@ -16,20 +16,20 @@ from inversion.common.ranges import check_ranges, in_ranges
 from inversion.common.units import DEG, KHZ, UM, US
 from inversion.common.words import counted
 from inversion.experiment import Experiment
+from inversion.methods.base import Method, Part, Settings, Tables
 from inversion.methods.fronts.best_fronts import diffraction_fronts
-from inversion.methods.seam import Method, Part, Settings, Tables
 from inversion.methods.transmission import measure
 from inversion.methods.transmission.cautions import transmission_cautions
 from inversion.methods.transmission.comparison import DRY, agreement, with_zones
 from inversion.methods.transmission.errors import width_errors
 from inversion.methods.transmission.layer import Layer, vp_across
 from inversion.methods.transmission.pairs import ACROSS, facing_pairs, on_one_side
-from inversion.waves.calibration import Calibration, calibrate
-from inversion.waves.gather import Gather, pair_gather
-from inversion.waves.medium import Medium
-from inversion.waves.survey import distances, earliest_direct_waves, recording_of, source_frequency
-from inversion.waves.tables import channels_table
-from inversion.waves.timing import clocks_of
+from inversion.physics.medium import Medium
+from inversion.signals.calibration import Calibration, calibrate
+from inversion.signals.gather import Gather, pair_gather
+from inversion.signals.survey import distances, earliest_direct_waves, recording_of, source_frequency
+from inversion.signals.tables import channels_table
+from inversion.signals.timing import clocks_of
 
 PAPER_FREQUENCY, PAPER_WINDOW, PAPER_BAND = 750e3, 14e-6, (500e3, 1100e3)
 POOR_FIT = 0.5

@@ -5,8 +5,8 @@ import pandas as pd
 
 from inversion.common.arrays import Booleans
 from inversion.experiment import Experiment
-from inversion.methods.seam import Result
-from inversion.waves.survey import positions, shear_channels
+from inversion.methods.base import Result
+from inversion.signals.survey import positions, shear_channels
 
 ACROSS, BESIDE = "across", "beside"
 FULL_SPAN, SHORTEST = 0.9, 0.3

@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 
 from inversion.common.cautions import Caution
-from inversion.methods.seam import Result
-from inversion.waves.cautions import channel_cautions, wrong_size_caution
-from inversion.waves.survey import through_pairs
+from inversion.methods.base import Result
+from inversion.signals.cautions import channel_cautions, wrong_size_caution
+from inversion.signals.survey import through_pairs
 
 SURE = 0.02
 """A velocity is suggested only if its deviation is below this share of it."""

@@ -8,10 +8,10 @@ import pandas as pd
 
 from inversion.common.statistics import robust_std
 from inversion.experiment import Experiment
-from inversion.waves import survey
-from inversion.waves.anisotropy import HARDLY_UNEVEN, measure_anisotropy
-from inversion.waves.direct_waves import time_scales
-from inversion.waves.medium import Medium, layer_columns
+from inversion.physics.medium import Medium, layer_columns
+from inversion.signals import survey
+from inversion.signals.anisotropy import HARDLY_UNEVEN, measure_anisotropy
+from inversion.signals.direct_waves import time_scales
 
 
 def history_table(

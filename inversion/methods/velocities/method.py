@@ -11,15 +11,15 @@ from inversion.common.problems import InputError, Problem
 from inversion.common.quantities import entry
 from inversion.common.ranges import check_ranges, in_ranges
 from inversion.experiment import Experiment
-from inversion.methods.seam import ELASTIC, Method, Settings, Suggested, Tables
+from inversion.methods.base import ELASTIC, Method, Settings, Suggested, Tables
 from inversion.methods.velocities.cautions import SURE, velocities_cautions
 from inversion.methods.velocities.history import history_table
 from inversion.methods.velocities.onset_traces import onset_traces
 from inversion.methods.velocities.paths import calibration_table, fit_paths
 from inversion.methods.velocities.tracking import track_arrival
-from inversion.waves.calibration import calibrate
-from inversion.waves.gather import pair_gather
-from inversion.waves.survey import (
+from inversion.signals.calibration import calibrate
+from inversion.signals.gather import pair_gather
+from inversion.signals.survey import (
     LEAST_VP_VS,
     distances,
     earliest_direct_waves,
@@ -29,7 +29,7 @@ from inversion.waves.survey import (
     source_frequency,
     through_pairs,
 )
-from inversion.waves.tables import channels_table, rig_table, rocks_table, suggested_layers
+from inversion.signals.tables import channels_table, rig_table, rocks_table, suggested_layers
 
 FIRST_SHOTS = 3
 PAIR = ["source", "receiver", "phase"]

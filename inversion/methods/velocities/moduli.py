@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from inversion.common.stiffness import Stiffness, Thomsen
+from inversion.physics.stiffness import Stiffness, Thomsen
 
 Estimate = tuple[float, float]
 """A value and its deviation."""

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from inversion.experiment import Waveforms
-from inversion.waves.gather import shot_gather
+from inversion.signals.gather import shot_gather
 
 SHOWN = {"P": 16, "S": 6}
 PERIODS = np.linspace(-2, 4, 121)

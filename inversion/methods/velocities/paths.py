@@ -10,12 +10,12 @@ from inversion.experiment import ROLES, Experiment
 from inversion.methods.velocities.calibration import Line, can_fit_delay, fit_line
 from inversion.methods.velocities.moduli import moduli_columns
 from inversion.methods.velocities.shear import Shear, measure_shear
-from inversion.waves import survey
-from inversion.waves.anisotropy import Anisotropy, measure_anisotropy
-from inversion.waves.calibration import Calibration
-from inversion.waves.direct_waves import time_scales
-from inversion.waves.medium import Medium
-from inversion.waves.tables import anisotropy_columns
+from inversion.physics.medium import Medium
+from inversion.signals import survey
+from inversion.signals.anisotropy import Anisotropy, measure_anisotropy
+from inversion.signals.calibration import Calibration
+from inversion.signals.direct_waves import time_scales
+from inversion.signals.tables import anisotropy_columns
 
 ALONG_FACE = 0.05
 """The deviation of a velocity from paths along a face, where the P wave is faint and is picked late. As a share."""

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from inversion.common.arrays import Booleans, Floats
-from inversion.waves.layering import Layering
+from inversion.physics.layering import Layering
 
 RATIOS, GAMMAS = np.arange(0.3, 0.8, 0.002), np.arange(-0.3, 1.5, 0.005)
 """The values of Vs over Vp, and of γ, that are tried."""

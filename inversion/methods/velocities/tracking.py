@@ -6,9 +6,9 @@ import numpy as np
 
 from inversion.common.arrays import Floats
 from inversion.experiment.waveforms import Traces
-from inversion.waves.filters import envelope, quiet_level, smoothed, vertex
-from inversion.waves.gather import Gather
-from inversion.waves.onsets import Onset, find_onset
+from inversion.signals.filters import envelope, quiet_level, smoothed, vertex
+from inversion.signals.gather import Gather
+from inversion.signals.onsets import Onset, find_onset
 
 CANDIDATES = 7
 SHEAR_FLOOR = 0.25

@@ -1,0 +1,1 @@
+"""The HTTP client with which `upload`, `follow` and notebooks reach a portal."""

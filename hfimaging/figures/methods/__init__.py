@@ -1,0 +1,1 @@
+"""The result page of each method, in a package under the name of the method."""

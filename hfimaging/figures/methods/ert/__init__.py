@@ -1,0 +1,80 @@
+"""The result page of `ert`."""
+
+from functools import partial
+
+from hfimaging.figures.methods.ert import fit, maps, words
+from hfimaging.figures.methods.ert.view import View, controls
+from hfimaging.figures.page import Page, panels_over
+
+_panel = panels_over(View)
+_map = partial(_panel, shape="square")
+_of_host = partial(_map, applies=lambda result: "host" in result.tables)
+
+PAGE = Page(
+    conclusion=words.conclusion,
+    quoted=words.quoted,
+    picture="aperture",
+    controls=controls,
+    sections={
+        "The fracture": [
+            _map(
+                maps.aperture,
+                "Templated inversion",
+                "The plane, seen from its normal’s side. The band round the outline is two deviations.",
+                "template",
+            ),
+            _map(
+                maps.smooth,
+                "Smooth inversion",
+                "The smoothest aperture that fits, with no shape assumed, on the same colour scale.",
+                "template",
+                applies=lambda result: "smooth" in result.tables,
+            ),
+            _panel(
+                fit.templates,
+                "The templates",
+                "Most probable values ± one deviation. B is the Bayes factor against intact rock.",
+                "template",
+                shape="table",
+            ),
+            _map(maps.in_3d, "Electrodes and plane in 3D", "Drag to turn.", "template"),
+            _map(
+                maps.aperture_deviation,
+                "Uncertainty of the aperture",
+                "One deviation, given that the template is right.",
+                "template",
+            ),
+        ],
+        "The fit": [
+            _map(maps.iterations, "Iterations", "From the starting fracture, in amber, to the last.", "template"),
+            _map(
+                fit.readings,
+                "Measured against predicted",
+                "Each reading’s change from intact rock, in units of its error.",
+            ),
+            _panel(
+                fit.misfit_history,
+                "Misfit",
+                "At 1 the readings are fitted to their errors. Each template starts from the one before.",
+                shape="wide",
+            ),
+        ],
+        "The rock, from the baseline": [
+            _of_host(maps.host_from_the_south, "Seen from the south", "Sharp only near the electrodes."),
+            _of_host(maps.host_from_the_east, "Seen from the east", "The fracture is sought in this rock."),
+        ],
+    },
+    footprint=maps.stamp,
+    tables={
+        "ert": "Each template’s outline, aperture and evidence, the best first",
+        "summary": "Whether it is a fracture, and the misfits",
+        "gaussians": "Each Gaussian’s place, width and peak",
+        "outline": "Each template’s rim and its deviation",
+        "aperture": "Each template’s aperture and its deviation",
+        "covariance": "Posterior covariances and correlations",
+        "smooth": "The smooth inversion’s aperture",
+        "host": "The rock’s conductivity in 3D",
+        "iterations": "The misfit and the outline at each iteration",
+        "readings": "Measured and predicted resistances",
+    },
+)

@@ -1,0 +1,1 @@
+"""The `mcmc` method, which samples the posterior of one front."""

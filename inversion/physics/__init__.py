@@ -1,0 +1,1 @@
+"""The physics that the methods share: travel times, fronts, stiffness and fracture mechanics."""

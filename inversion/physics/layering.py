@@ -1,0 +1,124 @@
+"""How travel times depend on direction in transversely isotropic rock, exactly.
+
+The time over an offset d is the largest d·n / v(n) over the phase directions n. So it is |d| √F / v₀, where v₀ is the
+speed along the axis and F a function of u, the squared sine of the angle from it. F is kept as cubic pieces.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Self
+
+import numpy as np
+
+from inversion.common.arrays import Booleans, Floats
+from inversion.physics.orientation import plane_axes
+from inversion.physics.stiffness import USUAL_VS_VP, delta_range
+
+PIECES, PHASE_ANGLES = 256, 180
+"""Times are then right to a few parts in a million."""
+_U = np.linspace(0, 1, PIECES + 1)
+_ANGLES = np.arange(-1, PHASE_ANGLES + 2) * math.pi / 2 / PHASE_ANGLES
+_COSINES = np.cos(np.arcsin(np.sqrt(_U))[:, None] - _ANGLES)
+STEP = 1e-4
+"""Of ε and δ, for derivatives."""
+LEAST_EPSILON, WITHIN_RANGE = -0.3, 0.02
+"""Where a search strays beyond possible rock, it meets the rock at the edge."""
+
+
+def phase_speeds(angles: Floats, epsilon: float, delta: float, vs_vp: float, is_shear: bool) -> Floats:
+    """Of qP or qSV at angles from the axis, over their speeds along it (Tsvankin 1996)."""
+    gap, sine = 1 - vs_vp**2, np.sin(angles) ** 2
+    root = np.sqrt(np.maximum((gap + 2 * epsilon * sine) ** 2 - 8 * gap * (epsilon - delta) * sine * (1 - sine), 0))
+    middle = 1 + epsilon * sine - gap / 2
+    squares: Floats = np.maximum(middle - root / 2, 1e-6) / vs_vp**2 if is_shear else middle + root / 2
+    return np.sqrt(squares)
+
+
+@lru_cache(maxsize=64)
+def _pieces(epsilon: float, delta: float, vs_vp: float, is_shear: bool) -> Floats:
+    """(PIECES, 4): each piece's coefficients, from the constant up, in its own share of the way."""
+    epsilon = max(epsilon, LEAST_EPSILON)
+    low, high = delta_range(epsilon, vs_vp)
+    delta = min(max(delta, low + WITHIN_RANGE), high - WITHIN_RANGE)
+    times = _COSINES / phase_speeds(_ANGLES, epsilon, delta, vs_vp, is_shear)
+    best = times[:, 1:-1].argmax(axis=1)[:, None] + np.arange(3)
+    before, peak, after = np.take_along_axis(times, best, axis=1).T
+    values = (peak + (after - before) ** 2 / (8 * np.maximum(2 * peak - before - after, 1e-12))) ** 2
+    slopes, rise = np.gradient(values, edge_order=2), np.diff(values)
+    start, end = slopes[:-1], slopes[1:]
+    return np.column_stack([values[:-1], start, 3 * rise - 2 * start - end, start + end - 2 * rise])
+
+
+@dataclass(frozen=True)
+class Layering:
+    """Thomsen's parameters and the bedding plane. An S wave is qSV; in a cusp, its latest branch."""
+
+    epsilon: float
+    delta: float
+    dip: float = 0.0
+    azimuth: float = 0.0
+    vs_vp: float = USUAL_VS_VP
+    gamma: float = math.nan
+
+    @cached_property
+    def axis(self) -> Floats:
+        return np.ascontiguousarray(plane_axes(self.dip, self.azimuth)[:, 2])
+
+    def about(self, axis: Floats) -> Self:
+        east, north, up = axis if axis[2] >= 0 else -axis
+        return replace(self, dip=math.atan2(math.hypot(east, north), up), azimuth=math.atan2(east, -north) % math.tau)
+
+    def changed(self, epsilon: float, delta: float) -> Self:
+        return replace(self, epsilon=self.epsilon + epsilon, delta=self.delta + delta)
+
+    def pieces(self, is_shear: bool = False) -> Floats:
+        return _pieces(self.epsilon, self.delta, self.vs_vp, is_shear)
+
+    def sines(self, paths: Floats) -> Floats:
+        """u for paths (..., 3); 1 for one of no length."""
+        return np.asarray(np.clip(1 - (paths @ self.axis) ** 2 / (np.vecdot(paths, paths) + 1e-300), 0, 1))
+
+    def stretch(self, sines: Floats, shear: Booleans | bool = False) -> tuple[Floats, Floats]:
+        """F and its derivative by u."""
+        place = np.nan_to_num(sines) * PIECES
+        piece = np.minimum(place.astype(int), PIECES - 1)
+        terms, x = self.pieces()[piece], place - piece
+        if np.any(shear):
+            terms = np.where(np.asarray(shear)[..., None], self.pieces(True)[piece], terms)
+        a, b, c, d = np.moveaxis(terms, -1, 0)
+        return a + x * (b + x * (c + x * d)), PIECES * (b + x * (2 * c + 3 * x * d))
+
+    def lengths(self, paths: Floats, shear: Booleans | bool = False) -> Floats:
+        """How far the wave would go along the axis in the time that it takes over each path."""
+        return np.asarray(np.sqrt(np.vecdot(paths, paths) * self.stretch(self.sines(paths), shear)[0]))
+
+    def gradients(self, paths: Floats, shear: Booleans | bool = False) -> Floats:
+        """Of those lengths, by the paths' ends."""
+        sines = self.sines(paths)
+        value, slope = (each[..., None] for each in self.stretch(sines, shear))
+        turning = (1 - sines[..., None]) * paths - (paths @ self.axis)[..., None] * self.axis
+        lengths = np.sqrt(np.vecdot(paths, paths)[..., None] * value)
+        return np.asarray((value * paths + slope * turning) / np.maximum(lengths, 1e-12))
+
+    def sensitivities(self, paths: Floats, shear: Booleans | bool = False) -> list[Floats]:
+        """The derivatives of those lengths by ε and by δ."""
+        lengths = self.lengths(paths, shear)
+        return [(self.changed(*step).lengths(paths, shear) - lengths) / STEP for step in ((STEP, 0), (0, STEP))]
+
+    def sh_lengths(self, paths: Floats, gamma: Floats | float) -> Floats:
+        """Likewise for SH waves, whose front is an ellipsoid."""
+        sines = self.sines(paths)
+        return np.asarray(np.sqrt(np.vecdot(paths, paths) * (1 - sines + sines / (1 + 2 * gamma))))
+
+    @cached_property
+    def rounding(self) -> Floats:
+        """(3, 3): it squeezes space along the layers, so that P waves are as fast along them as across."""
+        across = np.outer(self.axis, self.axis)
+        return across + (np.eye(3) - across) / math.sqrt(1 + 2 * max(self.epsilon, LEAST_EPSILON))
+
+    @property
+    def has_cusps(self) -> bool:
+        """Whether the qSV front folds over, so that some directions get three arrivals."""
+        speeds = phase_speeds(_ANGLES, self.epsilon, self.delta, self.vs_vp, True)
+        return bool((speeds[1:-1] + np.diff(speeds, 2) / (_ANGLES[1] - _ANGLES[0]) ** 2 < 0).any())

@@ -1,0 +1,156 @@
+"""The paths that a set of picks measured."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from inversion.common.arrays import Booleans, Floats, Integers, Strings
+from inversion.experiment import Experiment, Picks
+from inversion.physics import diffraction as kernel
+from inversion.physics.diffraction import MEDIUM
+from inversion.physics.front import CENTRE, rotation
+from inversion.physics.layered_diffraction import ANGLE, X, Y, touch_in_layers
+from inversion.physics.layering import Layering
+from inversion.physics.medium import Medium, stated_layers
+
+
+def medium_of(picks: Picks, experiment: Experiment) -> Medium:
+    """The stated rock, unless some of the picks carry layers that were measured. Those then hold for them all."""
+    medium, rows = Medium.stated(experiment), np.flatnonzero(np.isfinite(picks.epsilon + picks.delta + picks.vp))
+    if not rows.size:
+        return medium
+    measured = (picks.epsilon, picks.delta, picks.bedding_dip, picks.bedding_azimuth)
+    epsilon, delta, dip, azimuth = (float(np.nan_to_num(each[rows[0]])) for each in measured)
+    layers = replace(stated_layers(experiment), epsilon=epsilon, delta=delta, dip=dip, azimuth=azimuth)
+    return replace(medium, vp=float(picks.vp[rows[0]])).with_layers(layers)
+
+
+@dataclass(frozen=True)
+class Rays:
+    sources: Floats
+    receivers: Floats
+    """Both (n, 3)."""
+    slowness: Floats
+    """(n, 2): from the source to the front, and from there to the receiver. In layered rock, across the layers."""
+    shear: Booleans | None = None
+    """(n, 2): which of those legs are S waves. Only an uncertain velocity and layers need it."""
+    layering: Layering | None = None
+
+    @classmethod
+    def of(cls, picks: Picks, experiment: Experiment, *, frees_layers: bool = False) -> Self:
+        """A calibrated pick's P waves travel at the velocity that was measured with it."""
+        medium = medium_of(picks, experiment)
+        rays = cls.between(experiment, picks.source, picks.receiver, picks.phase, medium)
+        if frees_layers and not rays.layering:
+            rays = replace(rays, layering=replace(stated_layers(experiment), epsilon=0.0, delta=0.0))
+        # A Vp that was measured without the layers means something else.
+        is_alike = np.isfinite(picks.epsilon) | (medium.layering is None)
+        measured = (np.isfinite(picks.vp) & is_alike)[:, None] & ~rays.packed[1].T
+        return replace(rays, slowness=np.where(measured, 1 / picks.vp[:, None], rays.slowness))
+
+    @classmethod
+    def between(
+        cls,
+        experiment: Experiment,
+        sources: Integers,
+        receivers: Integers,
+        phases: Strings,
+        medium: Medium | None = None,
+    ) -> Self:
+        transducers = experiment.transducers
+        assert transducers is not None
+        ends = transducers.locate("source", sources), transducers.locate("receiver", receivers)
+        return cls.through(medium or Medium.stated(experiment), *ends, phases)
+
+    @classmethod
+    def through(cls, medium: Medium, sources: Floats, receivers: Floats, phases: Strings) -> Self:
+        shear = np.column_stack([np.strings.startswith(phases, "S"), np.strings.endswith(phases, "S")])
+        return cls(sources, receivers, medium.slowness(shear), shear, medium.layering)
+
+    @cached_property
+    def packed(self) -> tuple[Floats, Booleans]:
+        """The rays in the kernel's layout."""
+        rows = np.ascontiguousarray(np.hstack([self.sources, self.receivers, self.slowness]).T, float)
+        shear = np.zeros((len(self.sources), 2), bool) if self.shear is None else self.shear
+        return rows, np.ascontiguousarray(shear.T)
+
+    @cached_property
+    def _ends(self) -> tuple[Floats, Integers, Integers]:
+        """The distinct places with their waves, and each leg's row among them."""
+        places = np.stack([self.sources, self.receivers], axis=1).reshape(-1, 3)
+        waves = self.packed[1].T.ravel().astype(np.int64)
+        rows = np.column_stack([places, waves]).view("V32").ravel()
+        _, first, legs = np.unique(rows, return_index=True, return_inverse=True)
+        return places[first], waves[first], legs.reshape(-1, 2)
+
+    def __getitem__(self, rows: Booleans | Integers) -> Self:
+        shear = None if self.shear is None else self.shear[rows]
+        return type(self)(self.sources[rows], self.receivers[rows], self.slowness[rows], shear, self.layering)
+
+    def travel_times(self, parameters: Floats, places: Integers) -> tuple[Floats, Floats]:
+        """As `kernel.travel_times`."""
+        if self.layering is None:
+            return kernel.travel_times(parameters, places, *self.packed)
+        full = kernel.full_of(parameters, places)
+        shape, changes = full[:-MEDIUM], full[-MEDIUM:]
+        frees_layers, is_changed = places[-1] >= 0 or places[-2] >= 0, any(changes.tolist())
+        rays = self.in_medium(changes) if is_changed else self
+        touched = rays._touch(shape)
+        found = kernel.slopes_of_touched(shape, touched)
+        if rays.layering and frees_layers:
+            slopes = rays.layering.sensitivities(rays.legs(_in_space(shape, touched[X], touched[Y])), self.packed[1].T)
+            found[-2:] = np.sum(np.array(slopes) * rays.slowness, axis=2)
+        return kernel.with_jacobian(found, touched[ANGLE], full, places, self.packed[1])
+
+    def many_travel_times(self, parameters: Floats, places: Integers) -> Floats:
+        if self.layering is None:
+            return kernel.many_travel_times(parameters, places, *self.packed)
+        return np.array([self.travel_times(row, places)[0] for row in parameters])
+
+    def in_medium(self, changes: Floats) -> Self:
+        """With the last numbers of a full vector applied, but for the delay."""
+        ln_vp, ln_vs, _, epsilon, delta = changes.tolist()
+        slower = np.where(self.packed[1].T, math.exp(-ln_vs), math.exp(-ln_vp))
+        layers = self.layering and self.layering.changed(epsilon, delta)
+        changed = replace(self, slowness=self.slowness * slower, layering=layers)
+        if layers:
+            vars(changed)["_ends"] = self._ends
+        return changed
+
+    @cached_property
+    def _layers(self) -> tuple[Floats, Floats, Floats]:
+        assert self.layering is not None
+        pieces = [self.layering.pieces(bool(wave)) for wave in range(self._ends[1].max(initial=0) + 1)]
+        return np.ascontiguousarray(self.slowness), self.layering.axis, np.array(pieces)
+
+    def _touch(self, shape: Floats) -> Floats:
+        return touch_in_layers(shape, kernel.frame_of(shape), *self._ends, *self._layers)
+
+    def arrivals(self, shape: Floats) -> tuple[Floats, Floats]:
+        """Travel times (n,) and their Jacobian by the shape's numbers."""
+        places = np.append(np.arange(shape.size), [-1] * MEDIUM)
+        times, slopes = self.travel_times(np.ascontiguousarray(shape, float), places)
+        return times, slopes.T
+
+    def diffractors(self, shape: Floats) -> Floats:
+        """(n, 3): where each ray touches the front."""
+        if self.layering:
+            return _in_space(shape, *self._touch(np.ascontiguousarray(shape, float))[[X, Y]])
+        return _in_space(shape, *kernel.touch(shape, kernel.in_frame(shape, self.packed[0]))[:2])
+
+    def legs(self, points: Floats) -> Floats:
+        """(n, 2, 3): from each ray's two ends to its point."""
+        return np.stack([points - self.sources, points - self.receivers], axis=1)
+
+    def leg_times(self, points: Floats) -> tuple[Floats, Floats]:
+        """The time of each leg (n, 2), and the gradient (n, 3) of their sum at the point."""
+        legs, unit, shear = self.legs(points), Medium(1, 1, self.layering), self.packed[1].T
+        gradients = unit.gradients(0 * legs, legs, shear) * self.slowness[..., None]
+        return unit.lengths(legs, shear) * self.slowness, gradients.sum(axis=1)
+
+
+def _in_space(shape: Floats, x: Floats, y: Floats) -> Floats:
+    return np.asarray(shape[CENTRE] + np.column_stack([x, y]) @ rotation(shape)[:, :2].T)

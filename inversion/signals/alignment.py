@@ -1,0 +1,156 @@
+"""Bringing a sequence onto the clock and the gains of the reference, so that the two can be subtracted."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from inversion.common.arrays import Booleans, Floats, Integers
+from inversion.common.compiled import reordered
+from inversion.common.statistics import known_medians
+from inversion.signals.band import SAMPLES_PER_PERIOD, Analytic, Band
+
+DIRECT_WINDOW = 1.5
+"""Periods on either side of the direct pulse on which a sequence is aligned."""
+NODES = np.arange(-2, 4)
+"""Samples that Lagrange's polynomial passes through. With the carrier taken out, it errs by under 0.05 %."""
+SETTLED = 2e-4
+"""In periods: a smaller error of timing leaks about a thousandth of the intact waves."""
+GROSS_LAGS, GROSS_TRACES = np.arange(-2 * SAMPLES_PER_PERIOD, 2 * SAMPLES_PER_PERIOD + 1, 2), 5
+"""Samples over which each shot's envelopes are matched first, and on how many of its longest paths."""
+WITHIN_REACH = 0.1
+"""In periods: a smaller lag is measured well enough without being taken out first."""
+MOST_ROUNDS = 3
+POLISHES = 3
+"""Rounds of the median polish."""
+MISFIRE = 3.0
+"""A shot or a receiver whose gain changes by more than this factor has failed."""
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Takes a time t of the reference to t + jitter + stretch (t − origin) on a sequence's own clock."""
+
+    jitter: Floats
+    """By source."""
+    stretch: float
+    """The share by which the rock has slowed."""
+    origin: float
+
+    def lag(self, sources: Integers | int, times: Floats | float) -> Floats:
+        return np.asarray(self.jitter[sources] + self.stretch * (times - self.origin))
+
+
+@dataclass(frozen=True)
+class Aligned:
+    traces: Analytic
+    """(sources, receivers, times)."""
+    clock: Clock
+    gains: Floats
+    """(sources, receivers): what was divided out. NaN where a shot or a receiver failed, or a trace is missing."""
+
+
+@reordered
+def resample(traces: Analytic, places: Floats, scales: Floats) -> Analytic:
+    """Resamples (sources, receivers, times) at each source's fractional indices, and scales each trace."""
+    out, count = np.zeros_like(traces), traces.shape[2]
+    first, weights = np.empty(count, np.int64), np.empty((count, NODES.size), np.complex64)
+    carrier = math.tau / SAMPLES_PER_PERIOD
+    turns = np.exp(-1j * carrier * NODES)
+    for source in range(traces.shape[0]):
+        for n in range(count):
+            whole = math.floor(places[source, n])
+            part, inside = places[source, n] - whole, 0 <= whole + NODES[0] <= count - NODES.size
+            first[n], turn = (
+                whole + NODES[0] if inside else 0,
+                complex(math.cos(carrier * part), math.sin(carrier * part)),
+            )
+            for tap in range(NODES.size):
+                weight = 1.0
+                for node in range(NODES.size):
+                    weight *= 1.0 if node == tap else (part - NODES[node]) / (tap - node)
+                weights[n, tap] = inside * weight * turn * turns[tap]
+        for receiver in range(traces.shape[1]):
+            trace, row, scale = traces[source, receiver], out[source, receiver], np.float32(scales[source, receiver])
+            for n in range(count):
+                total = np.complex64(0)
+                for tap in range(6):
+                    total += weights[n, tap] * trace[first[n] + tap]
+                row[n] = complex(scale * total.real, scale * total.imag)
+    return out
+
+
+class Aligner:
+    """Matches each sequence to the reference. It follows a slow drift, so sequences must come in order."""
+
+    def __init__(self, band: Band, reference: Analytic, window: Booleans, usable: Booleans, origin: float) -> None:
+        """`window` (sources, receivers, times) holds the waves that are compared, and `origin` is when they set out."""
+        self._band, self._origin, self._stretch = band, origin, 0.0
+        self._template = np.where(window, reference, 0).astype(np.complex64)
+        power = np.abs(self._template) ** 2
+        self._energy = np.where(usable & power.any(axis=2), power.sum(axis=2), np.nan)
+        self._travel = power @ (band.times - origin) / self._energy
+        turn = np.angle(np.vecdot(self._template[..., :-1], self._template[..., 1:]))
+        self._angular = np.where(turn > 0, turn, np.nan) / band.step
+        count = min(GROSS_TRACES, max(int(np.median(usable.sum(axis=1))), 1))
+        self._farthest = np.arange(len(reference))[:, None], np.argsort(-np.nan_to_num(self._travel), axis=1)[:, :count]
+        reach = round(DIRECT_WINDOW * SAMPLES_PER_PERIOD)
+        self._pulse_samples = power[self._farthest].argmax(axis=2)[..., None] + np.arange(-reach, reach + 1)
+
+    def align(self, traces: Analytic) -> Aligned:
+        band, sources = self._band, np.arange(len(traces))[:, None]
+
+        def largest_lag(clock: Clock) -> float:
+            return float(np.abs(clock.lag(sources, band.times[[0, -1]])).max()) / band.period
+
+        # A trace that was not recorded arrives as zeros.
+        gains = np.where(traces[..., traces.shape[2] // 2] == 0, np.nan, 1)
+        clock, moved, weights = Clock(np.zeros(len(traces)), 0.0, self._origin), traces, gains / self._energy
+        step = Clock(self._gross_jitter(traces), self._stretch, self._origin)
+        for attempt in range(MOST_ROUNDS + 1):
+            if attempt or largest_lag(step) > WITHIN_REACH:
+                clock = Clock(clock.jitter + step.jitter, clock.stretch + step.stretch, self._origin)
+                places = np.arange(len(band.times)) + clock.lag(sources, band.times) / band.step
+                moved = resample(traces, places, np.nan_to_num(1 / gains))
+            match = np.vecdot(self._template, moved) * weights
+            step, gain = self._timing(-np.angle(match) / self._angular), _channel_gains(np.abs(match))
+            gains = gains * gain
+            if largest_lag(step) < SETTLED:
+                break
+        self._stretch = clock.stretch
+        return Aligned(moved * np.nan_to_num(1 / gain).astype(np.float32)[..., None], clock, gains)
+
+    def _gross_jitter(self, traces: Analytic) -> Floats:
+        """The jitter of shots that are so late or early that their phase would point to the wrong cycle."""
+        samples, last = self._pulse_samples, traces.shape[2] - 1
+        template = np.take_along_axis(self._template[self._farthest], np.clip(samples, 0, last), axis=2)
+        shifted = np.take_along_axis(
+            traces[self._farthest][None], np.clip(np.add.outer(GROSS_LAGS, samples), 0, last), axis=3
+        )
+        matches = np.abs(np.vecdot(template, shifted)) / (np.linalg.norm(shifted, axis=3) + 1e-30)
+        lags = np.median(GROSS_LAGS[matches.argmax(axis=0)], axis=1) * self._band.step
+        lags -= self._stretch * known_medians(self._travel[self._farthest], 1)
+        return np.where(template.any(axis=(1, 2)) & (np.abs(lags) > self._band.period / 4), lags, 0)
+
+    def _timing(self, lags: Floats) -> Clock:
+        """Jitter and slowing by medians, which the paths that a fracture delays cannot pull."""
+        travel = self._travel - known_medians(self._travel, 1)[:, None]
+        stretch = 0.0
+        for _ in range(POLISHES):
+            jitter = known_medians(lags - stretch * self._travel, 1)
+            errors = np.nan_to_num(lags - stretch * self._travel - jitter[:, None], nan=np.inf)
+            scale = 2 * np.median(np.abs(errors[np.isfinite(errors)])) if np.isfinite(errors).any() else 0
+            weights = np.nan_to_num(travel) / (1 + (errors / (scale + 1e-15)) ** 2)
+            spread = np.sum(weights * np.nan_to_num(travel))
+            stretch += np.sum(weights * np.where(weights != 0, errors, 0)) / spread if spread > 1e-18 else 0
+        return Clock(known_medians(lags - stretch * self._travel, 1), float(stretch), self._origin)
+
+
+def _channel_gains(ratios: Floats) -> Floats:
+    """The product of a source's gain and a receiver's that is nearest each ratio."""
+    logs, receiver = np.log(np.where(ratios > 0, ratios, np.nan)), np.zeros(ratios.shape[1])
+    for _ in range(POLISHES):
+        source = known_medians(logs - receiver, 1)
+        receiver = known_medians(logs - source[:, None], 0)
+    failed = (np.abs(source - np.median(source))[:, None] > math.log(MISFIRE)) | (np.abs(receiver) > math.log(MISFIRE))
+    return np.where(failed, np.nan, np.exp(source[:, None] + receiver))

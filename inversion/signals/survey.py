@@ -1,0 +1,176 @@
+"""A first look at a recording, from a few of its sequences: its frequency, dead channels, and where it changes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from inversion.common.arrays import Booleans, Floats
+from inversion.experiment import Experiment, Waveforms
+from inversion.physics.medium import Medium
+from inversion.signals.filters import band_pass, quiet_level
+from inversion.signals.gather import Gather, recorded_pairs, shot_gather, time_span
+
+FASTEST = 9000.0
+"""No rock's P waves are faster, in m/s."""
+LEAST_VP_VS = 1.3
+ON_FACE, SHORTEST_PATH = 0.02, 0.3
+"""Shares of the block's size, and of the longest path."""
+SIGNAL = 7.0
+"""How many times the noise a peak must be: noise alone reaches four or five in a long trace."""
+SPECTRAL_FLOOR, DEAD_SHARE = 0.05, 0.9
+"""Of the spectrum's peak, below which is noise; and of a channel's traces, which are silent if it is dead."""
+
+
+def recording_of(experiment: Experiment) -> Waveforms:
+    assert experiment.waveforms is not None
+    return experiment.waveforms
+
+
+def positions(experiment: Experiment, *, even_off: bool = False) -> tuple[Floats, Floats]:
+    """Positions of the recording's sources and receivers, by index.
+
+    NaN for a channel that has no position or is switched off, which keeps it out of every method.
+    """
+    layout, transducers = recording_of(experiment).layout, experiment.transducers
+    found = np.full((layout.sources, 3), np.nan), np.full((layout.receivers, 3), np.nan)
+    for role, places in zip(("source", "receiver"), found, strict=True):
+        if transducers is not None:
+            rows = (transducers.role == role) & (transducers.channel <= len(places))
+            rows &= even_off | ~experiment.is_off(role, transducers.channel)
+            places[transducers.channel[rows] - 1] = transducers.position[rows]
+    return found
+
+
+def switched_on(experiment: Experiment) -> Booleans:
+    """(sources, receivers)."""
+    layout = recording_of(experiment).layout
+    source = experiment.is_off("source", np.arange(1, layout.sources + 1))
+    return np.asarray(~source[:, None] & ~experiment.is_off("receiver", np.arange(1, layout.receivers + 1)))
+
+
+def shear_channels(experiment: Experiment) -> tuple[Booleans, Booleans]:
+    """Which of the recording's sources and receivers are shear transducers, by index."""
+    layout, rows = recording_of(experiment).layout, experiment.transducers
+
+    def of(role: str, count: int) -> Booleans:
+        return np.isin(np.arange(1, count + 1), [] if rows is None else rows[rows.mode == "S"].channels(role))
+
+    return of("source", layout.sources), of("receiver", layout.receivers)
+
+
+def paths(experiment: Experiment) -> Floats:
+    """(sources, receivers, 3)."""
+    sources, receivers = positions(experiment)
+    return np.asarray(receivers - sources[:, None])
+
+
+def distances(experiment: Experiment) -> Floats:
+    return np.asarray(np.linalg.norm(paths(experiment), axis=2))
+
+
+def p_pairs(experiment: Experiment) -> Booleans:
+    """(sources, receivers): of P transducers with positions. One that both sends and receives is a pair too."""
+    shear_sources, shear_receivers = shear_channels(experiment)
+    return np.asarray(~shear_sources[:, None] & ~shear_receivers & np.isfinite(distances(experiment)))
+
+
+def face_axes(experiment: Experiment, points: Floats) -> Floats:
+    """(n, 3): for each point, the axis of the block that is normal to the nearest face."""
+    return np.asarray(np.eye(3)[np.abs(points[:, None] - experiment.bounds).min(axis=1).argmin(axis=1)])
+
+
+def on_one_face(experiment: Experiment, starts: Floats, ends: Floats) -> Booleans:
+    """(starts, ends): whether a path runs along a face of the block, where surface waves swamp the direct one."""
+    size = np.ptp(experiment.bounds, axis=0)
+    first, second = (
+        (np.abs(points[:, None] - experiment.bounds) < ON_FACE * size).reshape(-1, 6) for points in (starts, ends)
+    )
+    along = (first[:, None] & second).any(axis=2)
+    if experiment.specimen.size is None:
+        # The box round a cylinder's transducers has its outermost paths on its faces, though they cross the rock.
+        along &= ~(first[:, None] & np.roll(second, 3, axis=1)).any(axis=2)
+    return np.asarray(along)
+
+
+def long_pairs(experiment: Experiment) -> Booleans:
+    """(sources, receivers): of one mode, and far enough apart for the direct wave to stand alone."""
+    (shear_sources, shear_receivers), apart = shear_channels(experiment), np.nan_to_num(distances(experiment))
+    return np.asarray((shear_sources[:, None] == shear_receivers) & (apart > SHORTEST_PATH * apart.max()))
+
+
+def through_pairs(experiment: Experiment) -> Booleans:
+    """The long pairs whose path runs through the rock."""
+    return long_pairs(experiment) & ~on_one_face(experiment, *positions(experiment))
+
+
+def earliest_arrivals(experiment: Experiment) -> Floats:
+    """(sources, receivers). What comes before is the trigger's cross-talk, however loud."""
+    return np.nan_to_num(distances(experiment) / FASTEST, nan=time_span(recording_of(experiment))[1] / 10)
+
+
+def earliest_direct_waves(experiment: Experiment) -> Floats:
+    """The earliest arrivals, but between shear transducers after the P wave, if its speed is known."""
+    shear_sources, shear_receivers = shear_channels(experiment)
+    speedup = FASTEST * LEAST_VP_VS / Medium.stated(experiment).fastest_vp if experiment.rock.vp else 1
+    return earliest_arrivals(experiment) * np.where(shear_sources[:, None] & shear_receivers, speedup, 1)
+
+
+def _after(gather: Gather, earliest: Floats) -> Floats:
+    return np.where(gather.times >= earliest[:, None], gather.traces, 0)
+
+
+def source_frequency(experiment: Experiment) -> float:
+    """The stated one, or else the middle of the recorded spectrum."""
+    if experiment.acoustics.frequency:
+        return experiment.acoustics.frequency
+    waveforms, earliest = recording_of(experiment), earliest_arrivals(experiment)
+    layout = waveforms.layout
+    power = np.zeros(layout.samples // 2 + 1)
+    sequence, is_on = layout.sequences // 2 + 1, switched_on(experiment)
+    sources = np.flatnonzero(is_on.any(axis=1)).tolist()
+    for source in sources[:: max(len(sources) // 4, 1)]:
+        gather = shot_gather(waveforms, sequence, source + 1)
+        power += (np.abs(fft.rfft(_after(gather, earliest[source]))) ** 2)[is_on[source]].sum(axis=0)
+    step = float(layout.step[sequence - 1])
+    frequencies = fft.rfftfreq(layout.samples, step)
+    # Times the frequency, or slow drift would outweigh the pulse; less the noise, which lies at every frequency.
+    weights = np.maximum(power - 3 * np.median(power), 0) * frequencies
+    weights[weights < SPECTRAL_FLOOR * weights.max()] = 0
+    return float(np.average(frequencies, weights=weights)) if weights.any() else 0.05 / step
+
+
+@dataclass(frozen=True)
+class Survey:
+    change: Floats
+    """(sources, receivers): how much a trace changes by the last sequence, as a share of its size."""
+    silent: Booleans
+    recorded: Booleans
+
+    @property
+    def dead_sources(self) -> Booleans:
+        return np.asarray(self.silent.sum(axis=1) > DEAD_SHARE * self.recorded.sum(axis=1))
+
+    @property
+    def dead_receivers(self) -> Booleans:
+        return np.asarray(self.silent.sum(axis=0) > DEAD_SHARE * self.recorded.sum(axis=0))
+
+
+def survey(experiment: Experiment) -> Survey:
+    waveforms, earliest = recording_of(experiment), earliest_arrivals(experiment)
+    layout, frequency = waveforms.layout, source_frequency(experiment)
+    change, silent = np.zeros(earliest.shape), np.ones(earliest.shape, bool)
+    for source in range(layout.sources):
+        shots = []
+        for sequence in (1, layout.sequences // 2 + 1, layout.sequences):
+            gather = shot_gather(waveforms, sequence, source + 1)
+            filtered = band_pass(gather.traces, gather.step, frequency / 3, 2 * frequency)
+            shots.append(_after(Gather(filtered, gather.start, gather.step), earliest[source]))
+            noise = quiet_level(filtered, round(4 / frequency / gather.step))
+            silent[source] &= np.abs(shots[-1]).max(axis=1) <= SIGNAL * noise
+        first, last = shots[0], shots[-1]
+        sizes = np.linalg.norm(first, axis=1) * np.linalg.norm(last, axis=1)
+        likeness = np.divide(np.sum(first * last, axis=1), sizes, out=np.ones(len(sizes)), where=sizes > 0)
+        change[source] = np.sqrt(np.maximum(1 - likeness**2, 0))
+    recorded = recorded_pairs(waveforms, 1)
+    return Survey(change, silent & recorded, recorded)
