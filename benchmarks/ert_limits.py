@@ -11,9 +11,9 @@ import numpy as np
 
 from benchmarks.common import peak_megabytes, seconds
 from inversion import analyze
+from inversion.bayes import occam
 from inversion.experiment import Experiment, Survey
 from inversion.formats import limits
-from inversion.methods.ert import occam
 from inversion.methods.ert.space import Ellipse, four_point, uniform_poles
 from inversion.synthetic import resistivity as study
 

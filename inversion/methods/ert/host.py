@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
+from inversion.bayes.occam import Slopes, Smooth, smooth_inversion
 from inversion.common.arrays import Floats, Integers
 from inversion.methods.ert.grid import Grid, interpolation
 from inversion.methods.ert.network import Network
-from inversion.methods.ert.occam import Slopes, Smooth, smooth_inversion
 from inversion.methods.ert.space import four_point, uniform_poles
 
 MOST_BLOCKS, MOST_SLOPES = 12_000, 1.5e8

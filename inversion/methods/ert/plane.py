@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from inversion.bayes.occam import Slopes, Smooth, smooth_inversion
 from inversion.common.arrays import Floats
 from inversion.methods.ert.disc import disc_of
 from inversion.methods.ert.grid import interpolation
-from inversion.methods.ert.occam import Slopes, Smooth, smooth_inversion
 from inversion.methods.ert.sheet import Sheet, fitting_degree
 from inversion.methods.ert.space import Ellipse, four_point, paired
 from inversion.methods.ert.template import Setting

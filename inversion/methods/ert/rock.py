@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from inversion.bayes.occam import Smooth
 from inversion.common.problems import InputError, Problem
 from inversion.common.statistics import robust_std
 from inversion.experiment import Experiment, Survey
 from inversion.methods.ert.ground import Ground
 from inversion.methods.ert.host import Host, HostModel, invert_host
-from inversion.methods.ert.occam import Smooth
 from inversion.methods.ert.readings import Readings, joined, uniform_conductivity
 from inversion.methods.ert.settings import ErtSettings
 from inversion.methods.ert.space import Plane, four_point, uniform_poles

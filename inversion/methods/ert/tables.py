@@ -6,11 +6,11 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from inversion.bayes.occam import Smooth
 from inversion.bayes.table_rows import TableRows, covariance_block
 from inversion.common.arrays import Floats
 from inversion.common.statistics import robust_std
 from inversion.methods.ert.host import Host
-from inversion.methods.ert.occam import Smooth
 from inversion.methods.ert.plane import CELLS, window_lines
 from inversion.methods.ert.search import Fit, mean_aperture
 from inversion.methods.ert.space import Ellipse, grid_points
