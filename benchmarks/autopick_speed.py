@@ -32,7 +32,7 @@ def write_recording(folder, truths):
     with (folder / "120000.bin").open("wb") as file:
         file.write(bytes(8))
         for number, fronts in enumerate(truths, 1):
-            file.write(simulator.sequence(number, fronts).tobytes())
+            file.write(simulator.sequence(number, as_fronts(fronts)).tobytes())
     return folder
 
 

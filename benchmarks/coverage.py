@@ -13,9 +13,9 @@ import pandas as pd
 from inversion import InputError, analyze
 from inversion.experiment import Experiment, Picks, Transducers
 from inversion.methods.fronts.best_fronts import most_probable
-from inversion.synthetic.waveforms import Rig, simulate
+from inversion.synthetic.waveforms import Rig
 from tests.growing import errors, stated_errors
-from tests.samples import brute_force_times
+from tests.samples import brute_force_times, simulate
 
 FIRST_SEED, INTACT, GROWING = 1000, 2, 4
 

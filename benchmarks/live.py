@@ -106,7 +106,7 @@ def send_and_store(content, path):
 def full_size():
     simulator, truths = Simulator(recorded_experiment(750e3), FULL), growing(24)
     with watched(FULL, 750e3) as test:
-        waits = [test.add(simulator.sequence(number, fronts)) for number, fronts in enumerate(truths, 1)]
+        waits = [test.add(simulator.sequence(number, as_fronts(fronts))) for number, fronts in enumerate(truths, 1)]
         experiment = read_folder(test.folder)
         analyze(experiment, "autopick")
         picking = seconds(lambda: analyze(experiment, "autopick")) / len(truths)
@@ -122,7 +122,7 @@ def long_test(count=1000, shapes=50):
     recorder, rng = Rig(), np.random.default_rng(0)
     simulator, waits = Simulator(recorded_experiment(), replace(recorder, noise=0)), []
     truths = growing(shapes, smallest=0.05, largest=0.07)
-    clean = [simulator.sequence(number, fronts) for number, fronts in enumerate(truths, 1)]
+    clean = [simulator.sequence(number, as_fronts(fronts)) for number, fronts in enumerate(truths, 1)]
     with watched(recorder, 500e3) as test:
         for index in range(count):
             samples = clean[min(index, INTACT + (index - INTACT) * shapes // count) if index >= INTACT else index]

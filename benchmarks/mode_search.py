@@ -4,6 +4,7 @@ import numpy as np
 
 from inversion.methods.fronts.fit import fit_front
 from inversion.methods.fronts.settings import FrontsSettings
+from inversion.physics.front import PlanarFront
 from inversion.physics.rays import Rays
 from inversion.synthetic import rig
 from tests.samples import BLOCK, VP, VS
@@ -20,7 +21,7 @@ def main():
         truth[:2] = np.log(rng.uniform(0.01, 0.1)) + rng.normal(0, rng.choice([0, 0.05, 0.2]), 2)
         slowness = 1 / np.c_[np.full(count, VP), rng.choice([VP, VS], count, p=[0.8, 0.2])]
         rays = Rays(positions[rng.integers(0, 32, count)], positions[rng.integers(32, 64, count)], slowness)
-        times = rays.arrivals(truth)[0] + rng.normal(0, rng.choice([0.2e-6, 0.5e-6, 2e-6]), count)
+        times = rays.arrivals(PlanarFront(truth))[0] + rng.normal(0, rng.choice([0.2e-6, 0.5e-6, 2e-6]), count)
         usual, thorough = (
             fit_front(rays, times, settings.assumptions(BLOCK / 2), starts, rng)
             for starts in (settings.random_starts, 40)

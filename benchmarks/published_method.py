@@ -11,7 +11,7 @@ from benchmarks.common import picked_experiment, seconds, write_picked
 from inversion import analyze
 from inversion.methods.fronts.method import fit_picks, groups
 from inversion.methods.fronts.settings import FrontsSettings
-from inversion.physics.front import rotation
+from inversion.physics.front import PlanarFront
 from inversion.physics.rays import Rays
 from tests.system.processes import hfimaging
 
@@ -33,7 +33,7 @@ def published_fit(fit, rays):
 
     def cost(z):
         shape = embedding @ z[:-1]
-        points = shape[2:5] + CIRCLE * np.exp(shape[:2]) @ rotation(shape)[:, :2].T
+        points = shape[2:5] + CIRCLE * np.exp(shape[:2]) @ PlanarFront(shape).axes[:, :2].T
         times = cdist(distinct[:, :3], points) * distinct[:, 3:]
         residual = data - (times[there] + times[back]).min(axis=1)
         return constant + len(data) * z[-1] + residual @ residual * np.exp(-2 * z[-1]) / 2 + prior.penalty(z[:-1])

@@ -11,9 +11,9 @@ import numpy as np
 from examples.common import write_page
 from hfimaging.figures.methods.ert import maps
 from hfimaging.figures.methods.ert.view import View
-from hfimaging.figures.page import Result
 from hfimaging.figures.plotting import INK, line, plain
 from inversion.experiment import Experiment
+from inversion.methods.base import Result
 from inversion.methods.catalogue import METHODS
 from inversion.methods.ert.disc import disc_of
 from inversion.methods.ert.space import Ellipse

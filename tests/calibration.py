@@ -9,11 +9,11 @@ from scipy.spatial.transform import Rotation
 
 from inversion.methods.fronts.averaging import average_block
 from inversion.methods.fronts.fit import fit_front
-from inversion.methods.fronts.inference import twin_parameters
 from inversion.methods.fronts.intervals import interval_columns
 from inversion.methods.fronts.sampling import sample
 from inversion.methods.fronts.settings import FrontsSettings
-from inversion.physics.front import rotation
+from inversion.methods.fronts.twins import twin_parameters
+from inversion.physics.front import PlanarFront
 from inversion.physics.rays import Rays
 from inversion.synthetic import rig
 from tests.samples import BLOCK, VP, VS, brute_force_times
@@ -35,7 +35,7 @@ def in_band(block, truth):
     """The share of directions in which the true front passes between the band's edges."""
     reach = []
     for side in ("inner", "outer"):
-        local = (np.column_stack([block[f"{side}_{axis}_m"] for axis in "xyz"]) - truth[2:5]) @ rotation(truth)
+        local = (np.column_stack([block[f"{side}_{axis}_m"] for axis in "xyz"]) - truth[2:5]) @ PlanarFront(truth).axes
         reach.append(np.linalg.norm(local[:, :2] / np.exp(truth[:2]), axis=1))
     return np.mean((reach[0] < 1) & (reach[1] > 1))
 

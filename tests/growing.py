@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from inversion.methods.fronts.best_fronts import most_probable
-from inversion.methods.fronts.tables import shape_of
-from inversion.synthetic.waveforms import Rig, simulate
-from tests.samples import recorded_experiment, rim
+from inversion.methods.fronts.tables import front_of
+from inversion.synthetic.waveforms import Rig
+from tests.samples import recorded_experiment, rim, simulate
 
 INTACT = 3
 FAULTY = Rig(
@@ -64,7 +64,7 @@ def errors(tables, truths, front="fracture"):
     """By sequence. A front that does not exist is infinitely wrong."""
     rows = most_probable(tables["fronts"]).to_dict("records") if len(tables["fronts"]) else []
     return {
-        row["sequence"]: distance(shape_of(row), truths[row["sequence"] - 1][front])
+        row["sequence"]: distance(front_of(row).parameters, truths[row["sequence"] - 1][front])
         if front in truths[row["sequence"] - 1]
         else np.inf
         for row in rows

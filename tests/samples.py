@@ -11,9 +11,10 @@ from scipy.spatial.transform import Rotation
 from inversion import InputError, read_folder
 from inversion.experiment import Experiment
 from inversion.formats import writers
-from inversion.synthetic import rig
+from inversion.physics.front import PlanarFront
+from inversion.synthetic import rig, waveforms
 from inversion.synthetic.pressure import simulate_line
-from inversion.synthetic.waveforms import Rig, simulate
+from inversion.synthetic.waveforms import Rig
 
 PEOPLE = ("owner", "editor", "viewer", "outsider")
 VP, VS, NOISE = 6000.0, 3400.0, 0.4e-6
@@ -51,6 +52,15 @@ def brute_force_times(shape, sources, receivers, slowness, count=3000):
     points = rim(shape, count)
     legs = [np.linalg.norm(ends[:, None] - points, axis=2) for ends in (sources, receivers)]
     return (slowness[:, :1] * legs[0] + slowness[:, 1:] * legs[1]).min(axis=1)
+
+
+def as_fronts(shapes):
+    """The tests keep each true front as a plain array of its parameters. The simulator takes fronts."""
+    return {name: PlanarFront(shape) for name, shape in shapes.items()}
+
+
+def simulate(experiment, truths, rig):
+    return waveforms.simulate(experiment, list(map(as_fronts, truths)), rig)
 
 
 def true_shape(sequence, front="fracture", dip=DIP):

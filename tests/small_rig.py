@@ -9,9 +9,9 @@ import numpy as np
 from inversion.formats import writers
 from inversion.synthetic import rig
 from inversion.synthetic.emissions import sensors_on_block
-from inversion.synthetic.waveforms import Rig, simulate
+from inversion.synthetic.waveforms import Rig
 from tests.listening import Cloud, straight_arrivals
-from tests.samples import BLOCK, DESCRIPTION, DIP, VP, recorded_experiment, true_shape
+from tests.samples import BLOCK, DESCRIPTION, DIP, VP, recorded_experiment, simulate, true_shape
 
 CHANNELS = (1, 3, 6, 8, 9, 11, 12, 14, 17, 19, 20, 22, 25, 27, 28, 30)
 SEEDS = {"dipping": 7, "level": 6, "absent": 1}

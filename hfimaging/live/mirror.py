@@ -13,11 +13,11 @@ from pathlib import Path
 
 from django.conf import settings
 
-import hfimaging
 from hfimaging.archive.models import Original, Upload
 from hfimaging.archive.originals import piece_at
 from hfimaging.live.models import LiveTest
 from hfimaging.live.replaced import present_files
+from inversion.common.compiled import source_hash
 from inversion.formats.files import File, natural_order
 from inversion.live.watch import Watch
 
@@ -31,7 +31,8 @@ class Mirror:
         # The date tells it from another test of that number, in a restored database.
         self._test, name = test, f"{PREFIX}{test.pk}-{test.upload.created.timestamp():.6f}"
         self._folder = Path(settings.SCRATCH_DIR, name)
-        self._checkpoint = self._folder / f"watch-{hfimaging.__version__}"
+        # A checkpoint holds pickled objects, so it is of use only to the code that wrote it.
+        self._checkpoint = self._folder / f"watch-{source_hash()[:16]}"
 
     def files(self) -> list[File]:
         """Brought up to date. Only the pieces that are new are read."""

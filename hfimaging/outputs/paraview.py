@@ -14,9 +14,8 @@ from inversion.common.arrays import Floats
 from inversion.experiment import FRONTS, ROLES
 from inversion.methods.base import Result
 from inversion.methods.fronts.best_fronts import most_probable
-from inversion.methods.fronts.tables import shape_of
+from inversion.methods.fronts.tables import front_of
 from inversion.methods.locate.catalogue import LOCATED
-from inversion.physics.front import outline
 
 XYZ = ["x_m", "y_m", "z_m"]
 ROUND = np.linspace(0, math.tau, 120, endpoint=False)
@@ -72,7 +71,7 @@ def _points(rows: pd.DataFrame, names: list[str]) -> str:
 
 
 def _fronts(rows: pd.DataFrame) -> str:
-    rims = np.concatenate([outline(shape_of(each), ROUND) for each in rows.to_dict("records")])
+    rims = np.concatenate([front_of(each).points(ROUND) for each in rows.to_dict("records")])
     values = {name: rows[name] for name in ("sequence", "radius_m", "front_error_m") if name in rows}
     values["is_fluid"] = rows["front"] == FRONTS[1]
     cells = np.arange(len(rims)).reshape(len(rows), -1)

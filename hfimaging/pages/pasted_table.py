@@ -33,7 +33,7 @@ def with_roles(text: str, below: list[Row]) -> str:
             seen.add(number)
         else:
             row = below[place] if place < len(below) else {"role": role, "channel": channel + 1}
-            role, channel = row["role"], int(row["channel"]) if str(row["channel"]).isdecimal() else channel + 1
+            role, channel = str(row["role"]), int(row["channel"]) if str(row["channel"]).isdecimal() else channel + 1
             added = [str(channel)]
         completed.append(separator.join([role, *added, line]))
     return "\n".join([separator.join(["role", *["channel"] * ("channel" not in names), header]), *completed])

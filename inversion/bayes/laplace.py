@@ -45,7 +45,11 @@ def laplace(problem: InverseProblem, mode: Mode) -> Posterior:
 
 def _hessian(problem: InverseProblem, mode: Mode, expected: bool) -> Floats:
     """Gauss-Newton's, in units of the prior deviations. `expected` averages it over the noise."""
-    scaled, errors, nu = mode.jacobian * (problem.prior.std / mode.sigma), mode.residual / mode.sigma, problem.freedom
+    scaled, errors, nu = (
+        mode.jacobian * (problem.prior.std / mode.sigma),
+        mode.residual / mode.sigma,
+        problem.student_dof,
+    )
     count = mode.parameters.size
     # The misfit's second derivative in each error, and its first over that error.
     bend: Floats | float = 1.0

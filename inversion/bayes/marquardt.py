@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from inversion.common.arrays import Floats
-from inversion.common.compiled import inlined, reordered
+from inversion.common.compiled import compiled_fastmath, inlined
 
 LONGEST_STEP = 2.0
 COST, SIGMA, DAMPING, GROWTH, PROMISED = range(5)
@@ -29,44 +29,44 @@ def new_state(count: int) -> Floats:
 
 
 @inlined
-def _best_sigma(residual: Floats, freedom: float, least: float, guess: float) -> tuple[float, float]:
+def _best_sigma(residual: Floats, student_dof: float, least: float, guess: float) -> tuple[float, float]:
     """And the misfit at it."""
     count = residual.size
     total = 0.0
     for value in residual:
         total += value * value
     sigma = max(math.sqrt(total / count), least)
-    if math.isinf(freedom) or not math.isfinite(sigma):
+    if math.isinf(student_dof) or not math.isfinite(sigma):
         return sigma, count / 2 if sigma > least else total / (2 * least * least)
     variance = min(guess, sigma) ** 2 if guess > 0 else sigma**2
     # Newton's method in ln variance, in which the cost is convex.
     for _ in range(NEWTON_STEPS):
         pull = bend = 0.0
         for value in residual:
-            share = value * value / (value * value + freedom * variance)
+            share = value * value / (value * value + student_dof * variance)
             pull += share
             bend += share * (1 - share)
-        step = min(max((pull - count / (freedom + 1)) / (bend + 1e-12), -LONGEST_LN_STEP), LONGEST_LN_STEP)
+        step = min(max((pull - count / (student_dof + 1)) / (bend + 1e-12), -LONGEST_LN_STEP), LONGEST_LN_STEP)
         variance = max(variance * math.exp(step), least * least)
         if abs(step) < SETTLED_LN_STEP or variance == least * least:
             break
     # Logarithms are dear, so they are taken of products.
     logs, product = 0.0, 1.0
     for value in residual:
-        product *= 1 + value * value / (freedom * variance)
+        product *= 1 + value * value / (student_dof * variance)
         if product > 1e100:
             logs, product = logs + math.log(product), 1.0
-    return math.sqrt(variance), (freedom + 1) / 2 * (logs + math.log(product))
+    return math.sqrt(variance), (student_dof + 1) / 2 * (logs + math.log(product))
 
 
 @inlined
-def _linearise(state: Floats, residual: Floats, slopes: Floats, std: Floats, freedom: float) -> None:
+def _linearise(state: Floats, residual: Floats, slopes: Floats, std: Floats, student_dof: float) -> None:
     sigma = state[-1, SIGMA]
     weights = np.empty(residual.size)
     for n in range(residual.size):
-        weights[n] = 1.0 if math.isinf(freedom) else (freedom + 1) / (freedom + (residual[n] / sigma) ** 2)
+        weights[n] = 1.0 if math.isinf(student_dof) else (student_dof + 1) / (student_dof + (residual[n] / sigma) ** 2)
     # Student's weights overstate the curvature; scaled to its expectation, the steps are of the right length.
-    stiffness = 1.0 if math.isinf(freedom) else (freedom + 2) / (freedom + 3)
+    stiffness = 1.0 if math.isinf(student_dof) else (student_dof + 2) / (student_dof + 3)
     for i in range(std.size):
         first = slopes[i]
         pull = 0.0
@@ -105,10 +105,10 @@ def _solve(state: Floats, count: int, damping: float) -> float:
     return product
 
 
-@reordered
+@compiled_fastmath
 def advance(
     state: Floats, trial: Floats, predicted: Floats, slopes: Floats, data: Floats, mean: Floats, std: Floats,
-    freedom: float, least_sigma: float, tolerance: float,
+    student_dof: float, least_sigma: float, tolerance: float,
 ) -> tuple[bool, bool]:  # fmt: skip
     """Takes the forward model's answer at `trial`, and puts the next point to try in its place.
 
@@ -116,7 +116,7 @@ def advance(
     """
     count, scalars = mean.size, state[-1]
     residual = data - predicted
-    sigma, misfit = _best_sigma(residual, freedom, least_sigma, scalars[SIGMA])
+    sigma, misfit = _best_sigma(residual, student_dof, least_sigma, scalars[SIGMA])
     cost = data.size * math.log(sigma) + misfit
     for i in range(count):
         cost += 0.5 * ((trial[i] - mean[i]) / std[i]) ** 2
@@ -129,7 +129,7 @@ def advance(
         scalars[COST], scalars[SIGMA], scalars[GROWTH] = cost, sigma, 2.0
         for i in range(count):
             state[HERE, i] = (trial[i] - mean[i]) / std[i]
-        _linearise(state, residual, slopes, std, freedom)
+        _linearise(state, residual, slopes, std, student_dof)
         if not _solve(state, count, 0.0) > 2 * tolerance:
             return True, True
     elif not scalars[PROMISED] > tolerance / 100:

@@ -12,7 +12,7 @@ from inversion.bayes.mode import find_mode
 from inversion.bayes.problem import GaussianPrior, InverseProblem
 from inversion.common.arrays import Floats
 
-FREEDOM = 12.0
+STUDENT_DOF = 12.0
 """Tails a little heavier than the posterior's keep the importance weights bounded."""
 NEGLIGIBLE = 1e-4
 
@@ -51,7 +51,7 @@ class Mixture:
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         chosen = rng.choice(len(self.weights), count, p=self.weights)
         steps = rng.standard_normal((count, self.means.shape[1])) / np.sqrt(
-            rng.chisquare(FREEDOM, (count, 1)) / FREEDOM
+            rng.chisquare(STUDENT_DOF, (count, 1)) / STUDENT_DOF
         )
         points: Floats = self.means[chosen] + np.einsum("kij,kj->ki", self.roots[chosen], steps)
         return points
@@ -62,11 +62,15 @@ class Mixture:
         centre = self.means[0]
         shifts = np.einsum("kij,kj->ki", whiten, self.means - centre)
         heights = np.log(self.weights) - np.log(np.diagonal(self.roots, axis1=1, axis2=2)).sum(axis=1)
-        constant = math.lgamma((FREEDOM + size) / 2) - math.lgamma(FREEDOM / 2) - size / 2 * math.log(FREEDOM * math.pi)
+        constant = (
+            math.lgamma((STUDENT_DOF + size) / 2)
+            - math.lgamma(STUDENT_DOF / 2)
+            - size / 2 * math.log(STUDENT_DOF * math.pi)
+        )
         found = []
         for batch in np.array_split(points - centre, math.ceil(len(points) / 256)):
             gaps = (batch @ whiten.reshape(-1, size).T).reshape(len(batch), -1, size) - shifts
-            logs = heights - (FREEDOM + size) / 2 * np.log1p(np.einsum("nki,nki->nk", gaps, gaps) / FREEDOM)
+            logs = heights - (STUDENT_DOF + size) / 2 * np.log1p(np.einsum("nki,nki->nk", gaps, gaps) / STUDENT_DOF)
             top = logs.max(axis=1)
             found.append(top + np.log(np.exp(logs - top[:, None]).sum(axis=1)))
         return np.asarray(constant + np.concatenate(found))

@@ -37,7 +37,7 @@ def find_mode(
     prior, forward = problem.prior, problem.forward
     # A lighter likelihood has the same mode as a narrower prior, and a cost in proportion.
     weight, std = problem.weight, prior.std * problem.weight**0.5
-    fixed = problem.data, prior.mean, std, float(problem.freedom), problem.least_sigma, tolerance / weight
+    fixed = problem.data, prior.mean, std, float(problem.student_dof), problem.least_sigma, tolerance / weight
     state, trial = new_state(start.size), start.astype(float)
     answer = best = forward(trial)
     for _ in range(steps):

@@ -36,7 +36,7 @@ class InverseProblem:
     data: Floats
     forward: Forward
     prior: GaussianPrior
-    freedom: float = math.inf
+    student_dof: float = math.inf
     """Of the noise's Student distribution, whose scale is sigma. Infinity makes it Gaussian."""
     predict_many: Callable[[Floats], Floats] | None = None
     """(k, h) -> (k, n), where that is quicker than `forward` k times."""
@@ -53,7 +53,7 @@ class InverseProblem:
     def constant(self) -> float:
         """Every term of the negative log posterior that depends on no unknown."""
         each = math.log(2 * math.pi) / 2
-        if math.isfinite(nu := self.freedom):
+        if math.isfinite(nu := self.student_dof):
             each = math.log(nu * math.pi) / 2 + math.lgamma(nu / 2) - math.lgamma((nu + 1) / 2)
         return self.weight * self.data.size * each + float(np.log(math.sqrt(2 * math.pi) * self.prior.std).sum())
 
@@ -72,7 +72,7 @@ class InverseProblem:
         )
         with np.errstate(over="ignore", invalid="ignore"):
             residuals = self.data - predicted
-            if math.isfinite(nu := self.freedom):
+            if math.isfinite(nu := self.student_dof):
                 misfit = (nu + 1) / 2 * np.log1p(residuals**2 * (np.exp(-2 * ln_sigma) / nu)[:, None]).sum(axis=1)
             else:
                 misfit = np.einsum("ij,ij->i", residuals, residuals) * np.exp(-2 * ln_sigma) / 2

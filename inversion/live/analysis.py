@@ -8,7 +8,6 @@ from typing import Any
 import pandas as pd
 
 from inversion.bayes.table_rows import GrowingTables
-from inversion.common.arrays import Floats
 from inversion.common.problems import InputError, Problem
 from inversion.experiment import Experiment, Waveforms
 from inversion.live.faces import faces_of, gaps_to_faces
@@ -20,7 +19,8 @@ from inversion.methods.autopick.picker import Picker
 from inversion.methods.autopick.tracking import INTACT, Outcome
 from inversion.methods.base import Tables
 from inversion.methods.fronts.best_fronts import most_probable
-from inversion.methods.fronts.tables import shape_of
+from inversion.methods.fronts.tables import front_of
+from inversion.physics.front import PlanarFront
 from inversion.signals.calibration import calibrate
 from inversion.signals.tables import channels_table
 
@@ -51,7 +51,7 @@ class Analysis:
         self.settings = AUTOPICK_METHOD.configure(experiment, {"reference_sequence": 1})
         self.rows: dict[int, dict[str, Any]] = {reference: {"status": INTACT}}
         """By sequence: its status, NUMBERS, and the time that its instrument gave it."""
-        self.shapes: dict[int, dict[str, Floats]] = {}
+        self.shapes: dict[int, dict[str, PlanarFront]] = {}
         self.result: Tables = {}
         """The tables of the last sequence that has a front."""
         self.problems: deque[Problem] = deque(maxlen=3)
@@ -106,7 +106,7 @@ class Analysis:
         for best in most_probable(tables["fronts"]).to_dict("records") if len(tables["fronts"]) else ():
             prefix = "fluid_" * (best["front"] == "fluid")
             row |= {prefix + name: best[name] for name in ("radius_m", "front_error_m")}
-            self.shapes.setdefault(outcome.sequence, {})[best["front"]] = shape = shape_of(best)
+            self.shapes.setdefault(outcome.sequence, {})[best["front"]] = shape = front_of(best)
             if not prefix:
                 row["face_distance_m"] = (
                     gaps_to_faces(self.experiment, shape).min() if faces_of(self.experiment) else math.nan

@@ -7,7 +7,7 @@ import numpy as np
 
 from inversion.common.arrays import Floats
 from inversion.experiment import Experiment
-from inversion.physics.front import outline
+from inversion.physics.front import Front
 
 FACES = {"block": ("west", "south", "bottom", "east", "north", "top"), "cylinder": ("side", "bottom", "top")}
 RECENT, FEWEST = 6, 3
@@ -29,11 +29,11 @@ def faces_of(experiment: Experiment) -> tuple[str, ...]:
     return FACES[experiment.specimen.shape or "block"] if experiment.specimen.size else ()
 
 
-def gaps_to_faces(experiment: Experiment, shape: Floats) -> Floats:
+def gaps_to_faces(experiment: Experiment, front: Front) -> Floats:
     """In the order of `faces_of`; negative beyond a face."""
     if experiment.specimen.size is None:
         return np.zeros(0)
-    points, size = outline(shape, _ROUND), np.array(experiment.specimen.size)
+    points, size = front.points(_ROUND), np.array(experiment.specimen.size)
     gaps = np.r_[points.min(axis=0), size - points.max(axis=0)]
     if experiment.specimen.shape == "cylinder":
         return np.array([size[0] / 2 - np.linalg.norm(points[:, :2] - size[:2] / 2, axis=1).max(), gaps[2], gaps[5]])

@@ -24,8 +24,8 @@ _FILES = {name: f"{name}.csv, or the rig’s files" for name in ("transducers", 
     "strain": "strain.csv, or name a log’s stress and gauges under [strain] in experiment.toml",
     "ert": "ert.dat, in the unified format or as R3t’s protocol with its electrode file",
 }
-ELASTIC = ("rock.youngs_modulus", "rock.poisson_ratio", "rock.toughness")
-UNHEARD = ("fluid", "injection", "rock.density", "rock.conductivity", *ELASTIC)
+ELASTIC_PROPERTIES = ("rock.youngs_modulus", "rock.poisson_ratio", "rock.toughness")
+NON_ACOUSTIC_PROPERTIES = ("fluid", "injection", "rock.density", "rock.conductivity", *ELASTIC_PROPERTIES)
 """Properties that bear on no travel time."""
 _NOUNS = {"hits": "records of emissions", "ert": "a resistivity survey"}
 

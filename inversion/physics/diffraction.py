@@ -4,7 +4,6 @@ Loops run over the rays innermost and without branches, so that the processor ta
 precision finds where each ray's time is least, and Newton's method finishes in double. The few rays with a rival
 minimum, or on which Newton has not settled, are done again one by one.
 
-It is one file because Numba does not notice when a cached function's callee changes in another.
 """
 
 import math
@@ -13,19 +12,15 @@ import numpy as np
 
 from inversion.common.arrays import Booleans, Floats, Integers
 from inversion.common.compiled import compiled, inlined
+from inversion.physics.free_form import DIFFRACTED, INCIDENT, free_form_points
+from inversion.physics.travel_times import squared_distance
 
 SCAN = 32
 SPACING = math.tau / SCAN
 COS, SIN = np.cos(SPACING * np.arange(-1, SCAN + 1)), np.sin(SPACING * np.arange(-1, SCAN + 1))
 """With one point more at each end, so that every point of the scan has two neighbours."""
-TOUCHING = 1e-24
-"""Added to squared distances, so that a transducer on the front divides nothing by zero."""
 SETTLED = 2e-5
-INCIDENT, DIFFRACTED = 6, 7
-"""Rows of a rays array, (8, n): the source's x, y, z, the receiver's, and the slowness before and after the front."""
 
-CURVE_SCAN = 96
-CURVE_SPACING = math.tau / CURVE_SCAN
 ELLIPSE, MEDIUM = 8, 5
 """A full vector is the ellipse's eight numbers, any harmonics, and then the logarithms of Vp and Vs over their stated
 values, and the delay, ε and δ beyond the stated ones."""
@@ -37,7 +32,7 @@ Point = tuple[float, float, float]
 def _leg(a: float, b: float, cos: float, sin: float, x: float, y: float, z: float) -> Point:
     """The distance from (x, y, z) to the front's point, and its first two derivatives along the front."""
     dx, dy = a * cos - x, b * sin - y
-    length = math.sqrt(dx * dx + dy * dy + z * z + TOUCHING)
+    length = math.sqrt(squared_distance(dx, dy, z))
     inverse = 1 / length
     slope = (dy * b * cos - dx * a * sin) * inverse
     bend = (a * sin * a * sin + b * cos * b * cos - dx * a * cos - dy * b * sin - slope * slope) * inverse
@@ -161,7 +156,7 @@ def _on_circle(cos: float, sin: float) -> tuple[float, float]:
 
 
 @compiled
-def touch_ellipse(a: float, b: float, local: Floats) -> tuple[Floats, Floats]:
+def ellipse_points(a: float, b: float, local: Floats) -> tuple[Floats, Floats]:
     """The cosine and sine of the parametric angle at which each ray is diffracted."""
     cos, sin, rivals = _scan(a, b, local)
     turns = np.empty(cos.size)
@@ -202,7 +197,7 @@ def times_and_slopes(shape: Floats, local: Floats, x: Floats, y: Floats) -> Floa
             gx[:], gy[:], gz[:], time[:] = 0.0, 0.0, 0.0, 0.0
         for n in range(x.size):
             dx, dy, dz = x[n] - ex[n], y[n] - ey[n], -ez[n]
-            length = math.sqrt(dx * dx + dy * dy + dz * dz + TOUCHING)
+            length = math.sqrt(squared_distance(dx, dy, dz))
             pull = slowness[n] / length
             gx[n], gy[n], gz[n] = gx[n] + pull * dx, gy[n] + pull * dy, gz[n] + pull * dz
             before[n] = kept * time[n]
@@ -232,77 +227,26 @@ def fill_slopes(
 
 
 @compiled
-def slopes_of_touched(shape: Floats, touched: Floats) -> Floats:
+def slopes_in_layers(shape: Floats, points: Floats) -> Floats:
     """The same rows from `layered_kernel`'s answer, with two more left for ε and δ."""
-    found = np.empty((12, touched.shape[1]))
-    found[0] = touched[3]
-    fill_slopes(found, shape, touched[0], touched[1], touched[5], touched[6], touched[7], touched[4])
+    found = np.empty((12, points.shape[1]))
+    found[0] = points[3]
+    fill_slopes(found, shape, points[0], points[1], points[5], points[6], points[7], points[4])
     return found
 
 
-@inlined
-def _curve_point(radius: float, harmonics: Floats, angle: float) -> tuple[float, float, float, float]:
-    """x and y, and their derivatives by the angle."""
-    cos, sin = math.cos(angle), math.sin(angle)
-    c, s, bulge, slope = cos, sin, 0.0, 0.0
-    for k in range(harmonics.size // 2):
-        c, s = c * cos - s * sin, s * cos + c * sin
-        bulge += harmonics[2 * k] * c + harmonics[2 * k + 1] * s
-        slope += (k + 2) * (harmonics[2 * k + 1] * c - harmonics[2 * k] * s)
-    x, y = radius * math.exp(bulge) * cos, radius * math.exp(bulge) * sin
-    return x, y, slope * x - y, slope * y + x
-
-
-@inlined
-def _curve_path(point: tuple[float, float, float, float], local: Floats, ray: int) -> tuple[float, float]:
-    time = slope = 0.0
-    for end, leg in ((0, INCIDENT), (3, DIFFRACTED)):
-        dx, dy = point[0] - local[end, ray], point[1] - local[end + 1, ray]
-        length = math.sqrt(dx * dx + dy * dy + local[end + 2, ray] ** 2 + TOUCHING)
-        time += local[leg, ray] * length
-        slope += local[leg, ray] * (dx * point[2] + dy * point[3]) / length
-    return time, slope
-
-
 @compiled
-def touch_curve(radius: float, harmonics: Floats, local: Floats) -> tuple[Floats, Floats, Floats]:
-    """Each ray's diffractor as x, y and angle: a scan, then false position wherever the slope turns up."""
-    count = local.shape[1]
-    points = [_curve_point(radius, harmonics, k * CURVE_SPACING) for k in range(CURVE_SCAN + 1)]
-    times, slopes = np.empty((CURVE_SCAN + 1, count)), np.empty((CURVE_SCAN + 1, count))
-    for k in range(CURVE_SCAN + 1):
-        point = points[k]
-        for ray in range(count):
-            times[k, ray], slopes[k, ray] = _curve_path(point, local, ray)
-    x, y, angles = np.full(count, points[0][0]), np.full(count, points[0][1]), np.zeros(count)
-    for ray in range(count):
-        least = times[0, ray]
-        for k in range(CURVE_SCAN):
-            down, up = slopes[k, ray], slopes[k + 1, ray]
-            if down < 0 <= up and times[k, ray] + down * CURVE_SPACING < least:
-                low, high = k * CURVE_SPACING, (k + 1) * CURVE_SPACING
-                for _ in range(4):
-                    angle = low + (high - low) * down / (down - up)
-                    point = _curve_point(radius, harmonics, angle)
-                    time, slope = _curve_path(point, local, ray)
-                    low, down, high, up = (angle, slope, high, up) if slope < 0 else (low, down, angle, slope)
-                if time < least:
-                    least, x[ray], y[ray], angles[ray] = time, point[0], point[1], angle
-    return x, y, angles
-
-
-@compiled
-def touch(shape: Floats, local: Floats) -> tuple[Floats, Floats, Floats]:
+def diffraction_points(shape: Floats, local: Floats) -> tuple[Floats, Floats, Floats]:
     """Each ray's diffractor in the front's frame and, on a free-form front, its angle."""
     a, b = math.exp(shape[0]), math.exp(shape[1])
     if shape.size > ELLIPSE:
-        return touch_curve(a, shape[ELLIPSE:], local)
-    cos, sin = touch_ellipse(a, b, local)
+        return free_form_points(a, shape[ELLIPSE:], local)
+    cos, sin = ellipse_points(a, b, local)
     return a * cos, b * sin, cos
 
 
 @compiled
-def full_of(parameters: Floats, places: Integers) -> Floats:
+def expand_parameters(parameters: Floats, places: Integers) -> Floats:
     full = np.zeros(places.size)
     for index in range(places.size):
         if places[index] >= 0:
@@ -317,7 +261,7 @@ def travel_times(parameters: Floats, places: Integers, rays: Floats, shear: Bool
     `places` gives, for each number of the full vector, the parameter that sets it, or -1 to leave it zero.
     `shear` is (2, n): whether each leg is an S wave.
     """
-    full, count = full_of(parameters, places), rays.shape[1]
+    full, count = expand_parameters(parameters, places), rays.shape[1]
     shape, medium = full[:-MEDIUM], places.size - MEDIUM
     local = in_frame(shape, rays)
     if places[medium] >= 0 or places[medium + 1] >= 0:
@@ -325,7 +269,7 @@ def travel_times(parameters: Floats, places: Integers, rays: Floats, shear: Bool
         for leg in range(2):
             for n in range(count):
                 local[INCIDENT + leg, n] *= slower[1] if shear[leg, n] else slower[0]
-    x, y, angles = touch(shape, local)
+    x, y, angles = diffraction_points(shape, local)
     return with_jacobian(times_and_slopes(shape, local, x, y), angles, full, places, shear)
 
 

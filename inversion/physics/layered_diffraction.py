@@ -10,55 +10,15 @@ import numpy as np
 
 from inversion.common.arrays import Floats, Integers
 from inversion.common.compiled import compiled, inlined
+from inversion.physics.free_form import CURVE_SCAN, front_point
+from inversion.physics.travel_times import measure_legs
 
-SCAN, CURVE_SCAN = 24, 96
-TOUCHING = 1e-24
+SCAN = 24
 MOST_MINIMA = 6
 SETTLED, MOST_STEPS = 5e-4, 20
 """In radians along the front, within which a parabola gives the rest; and steps of false position."""
 X, Y, ANGLE, TIME, BEFORE, GRADIENT = range(6)
 """Rows of the answer. The gradient takes three."""
-
-
-@inlined
-def _front(a: float, b: float, harmonics: Floats, angle: float) -> tuple[float, float, float, float]:
-    """x and y, and their derivatives by the angle."""
-    cos, sin = math.cos(angle), math.sin(angle)
-    c, s, bulge, slope = cos, sin, 0.0, 0.0
-    for k in range(harmonics.size // 2):
-        c, s = c * cos - s * sin, s * cos + c * sin
-        bulge += harmonics[2 * k] * c + harmonics[2 * k + 1] * s
-        slope += (k + 2) * (harmonics[2 * k + 1] * c - harmonics[2 * k] * s)
-    size = math.exp(bulge) if harmonics.size else 1.0
-    return size * a * cos, size * b * sin, size * a * (slope * cos - sin), size * b * (slope * sin + cos)
-
-
-@compiled
-def _measure(paths: Floats, waves: Integers, count: int, axis: Floats, pieces: Floats) -> None:
-    """Turns the first so many paths (4, n) into `Layering.gradients` and, in the last row, `Layering.lengths`."""
-    x, y, z, lengths, (ax, ay, az), last = paths[0], paths[1], paths[2], paths[3], axis, pieces.shape[1] - 1
-    cosines, values, slopes = np.empty(count), np.empty(count), np.empty(count)
-    # In three loops, so that the divisions and roots are vectorised although the look-up is not.
-    for n in range(count):
-        along = x[n] * ax + y[n] * ay + z[n] * az
-        cosines[n] = along * along / (x[n] * x[n] + y[n] * y[n] + z[n] * z[n] + TOUCHING)
-    for n in range(count):
-        place = (1 - cosines[n]) * (last + 1)
-        piece, wave = np.uint64(min(place, last) if place > 0 else 0), np.uint64(waves[n])
-        part, b, c, d = place - piece, pieces[wave, piece, 1], pieces[wave, piece, 2], pieces[wave, piece, 3]
-        values[n] = pieces[wave, piece, 0] + part * (b + part * (c + part * d))
-        slopes[n] = (last + 1) * (b + part * (2 * c + 3 * part * d))
-    for n in range(count):
-        lengths[n] = math.sqrt((x[n] * x[n] + y[n] * y[n] + z[n] * z[n] + TOUCHING) * values[n])
-    for n in range(count):
-        inverse = 1 / lengths[n]
-        values[n], slopes[n] = (values[n] + slopes[n] * cosines[n]) * inverse, slopes[n] * inverse
-    for n in range(count):
-        slopes[n] *= x[n] * ax + y[n] * ay + z[n] * az
-    for row in range(3):
-        component = paths[row]
-        for n in range(count):
-            component[n] = values[n] * component[n] - slopes[n] * axis[row]
 
 
 @inlined
@@ -71,20 +31,20 @@ def _between(down: float, up: float, rise: float) -> float:
 
 @compiled
 def _scan(
-    a: float, b: float, harmonics: Floats, local: Floats, waves: Integers, axis: Floats, pieces: Floats
+    a: float, b: float, harmonics: Floats, local: Floats, waves: Integers, axis: Floats, table: Floats
 ) -> tuple[Floats, Floats]:
     """(ends, points) each: the length of the leg to each point of the scan, and its slope along the front."""
     points = (CURVE_SCAN if harmonics.size else SCAN) + 1
     front, paths = np.empty((4, points)), np.empty((4, len(local) * points))
     each_wave, slopes = np.empty(paths.shape[1], np.int64), np.empty((len(local), points))
     for k in range(points):
-        front[0, k], front[1, k], front[2, k], front[3, k] = _front(a, b, harmonics, k * math.tau / (points - 1))
+        front[0, k], front[1, k], front[2, k], front[3, k] = front_point(a, b, harmonics, k * math.tau / (points - 1))
     for end in range(len(local)):
         for k in range(points):
             n = np.uint64(end * points + k)
             paths[0, n], paths[1, n] = front[0, k] - local[end, 0], front[1, k] - local[end, 1]
             paths[2, n], each_wave[n] = -local[end, 2], waves[end]
-    _measure(paths, each_wave, paths.shape[1], axis, pieces)
+    measure_legs(paths, each_wave, paths.shape[1], axis, table)
     for end in range(len(local)):
         for k in range(points):
             n = np.uint64(end * points + k)
@@ -126,9 +86,9 @@ def _brackets(lengths: Floats, slopes: Floats, legs: Integers, slowness: Floats)
 
 
 @compiled
-def touch_in_layers(
+def diffraction_points_in_layers(
     shape: Floats, frame: Floats, ends: Floats, waves: Integers, legs: Integers, slowness: Floats, bedding: Floats,
-    pieces: Floats,
+    table: Floats,
 ) -> Floats:  # fmt: skip
     """(8, n). `frame` has the front's axes as rows. `ends` (m, 3) send or hear `waves`, 0 for P and 1 for S, and
     `legs` (n, 2) are rows of both.
@@ -139,18 +99,18 @@ def touch_in_layers(
             axis[i] += frame[i, j] * bedding[j]
             for row in range(len(ends)):
                 local[row, i] += frame[i, j] * (ends[row, j] - shape[2 + j])
-    lengths, slopes = _scan(a, b, harmonics, local, waves, axis, pieces)
+    lengths, slopes = _scan(a, b, harmonics, local, waves, axis, table)
     open_ = _brackets(lengths, slopes, legs, slowness)
     count, found = len(open_), np.full((8, len(legs)), np.inf)
     front, paths, each_wave = np.empty((count, 4)), np.empty((4, 2 * count)), np.empty(2 * count, np.int64)
     for step in range(MOST_STEPS):
         for n in range(count):
-            front[n, 0], front[n, 1], front[n, 2], front[n, 3] = _front(a, b, harmonics, open_[n, 1])
+            front[n, 0], front[n, 1], front[n, 2], front[n, 3] = front_point(a, b, harmonics, open_[n, 1])
             for leg in range(2):
                 end, k = np.uint64(legs[np.uint64(open_[n, 0]), leg]), np.uint64(2 * n + leg)
                 paths[0, k], paths[1, k] = front[n, 0] - local[end, 0], front[n, 1] - local[end, 1]
                 paths[2, k], each_wave[k] = -local[end, 2], waves[end]
-        _measure(paths, each_wave, 2 * count, axis, pieces)
+        measure_legs(paths, each_wave, 2 * count, axis, table)
         left = 0
         for n in range(count):
             ray, one, other = np.uint64(open_[n, 0]), np.uint64(2 * n), np.uint64(2 * n + 1)

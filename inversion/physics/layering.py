@@ -12,8 +12,10 @@ from typing import Self
 import numpy as np
 
 from inversion.common.arrays import Booleans, Floats
-from inversion.physics.orientation import plane_axes
+from inversion.experiment.waveforms import Traces
+from inversion.physics.orientation import dip_and_azimuth_of, plane_axes
 from inversion.physics.stiffness import USUAL_VS_VP, delta_range
+from inversion.physics.travel_times import measure_legs
 
 PIECES, PHASE_ANGLES = 256, 180
 """Times are then right to a few parts in a million."""
@@ -66,40 +68,41 @@ class Layering:
         return np.ascontiguousarray(plane_axes(self.dip, self.azimuth)[:, 2])
 
     def about(self, axis: Floats) -> Self:
-        east, north, up = axis if axis[2] >= 0 else -axis
-        return replace(self, dip=math.atan2(math.hypot(east, north), up), azimuth=math.atan2(east, -north) % math.tau)
+        """Return the same layers, turned so that their normal is `axis` (3,)."""
+        dip, azimuth = dip_and_azimuth_of(axis)
+        return replace(self, dip=dip, azimuth=azimuth)
 
     def changed(self, epsilon: float, delta: float) -> Self:
         return replace(self, epsilon=self.epsilon + epsilon, delta=self.delta + delta)
 
-    def pieces(self, is_shear: bool = False) -> Floats:
-        return _pieces(self.epsilon, self.delta, self.vs_vp, is_shear)
+    def table(self, *, with_shear: bool = False) -> Floats:
+        """Return the cubic pieces of F for `travel_times`, as (waves, PIECES, 4): for P, and for S if it is wanted."""
+        return np.array([_pieces(self.epsilon, self.delta, self.vs_vp, bool(wave)) for wave in range(1 + with_shear)])
 
     def sines(self, paths: Floats) -> Floats:
         """u for paths (..., 3); 1 for one of no length."""
         return np.asarray(np.clip(1 - (paths @ self.axis) ** 2 / (np.vecdot(paths, paths) + 1e-300), 0, 1))
 
-    def stretch(self, sines: Floats, shear: Booleans | bool = False) -> tuple[Floats, Floats]:
-        """F and its derivative by u."""
-        place = np.nan_to_num(sines) * PIECES
-        piece = np.minimum(place.astype(int), PIECES - 1)
-        terms, x = self.pieces()[piece], place - piece
-        if np.any(shear):
-            terms = np.where(np.asarray(shear)[..., None], self.pieces(True)[piece], terms)
-        a, b, c, d = np.moveaxis(terms, -1, 0)
-        return a + x * (b + x * (c + x * d)), PIECES * (b + x * (2 * c + 3 * x * d))
+    def measure(self, paths: Floats, shear: Booleans | bool = False) -> tuple[Floats, Floats]:
+        """Return the effective lengths (...) of `paths` (..., 3) in metres, and their gradients (..., 3) by the paths.
+
+        An effective length is how far the wave would travel across the layers in the time that the path takes.
+        """
+        shape = np.broadcast_shapes(paths.shape[:-1], np.shape(shear))
+        legs, waves = np.empty((*shape, 4)), np.broadcast_to(shear, shape).astype(np.int64).ravel()
+        legs[..., :3] = paths
+        legs = np.ascontiguousarray(legs.reshape(-1, 4).T)
+        measure_legs(legs, waves, len(waves), self.axis, self.table(with_shear=bool(waves.any())))
+        return legs[3].reshape(shape), legs[:3].T.reshape(*shape, 3)
 
     def lengths(self, paths: Floats, shear: Booleans | bool = False) -> Floats:
-        """How far the wave would go along the axis in the time that it takes over each path."""
-        return np.asarray(np.sqrt(np.vecdot(paths, paths) * self.stretch(self.sines(paths), shear)[0]))
+        """Return the effective lengths (...) of `paths` (..., 3), in metres."""
+        return self.measure(paths, shear)[0]
 
-    def gradients(self, paths: Floats, shear: Booleans | bool = False) -> Floats:
-        """Of those lengths, by the paths' ends."""
-        sines = self.sines(paths)
-        value, slope = (each[..., None] for each in self.stretch(sines, shear))
-        turning = (1 - sines[..., None]) * paths - (paths @ self.axis)[..., None] * self.axis
-        lengths = np.sqrt(np.vecdot(paths, paths)[..., None] * value)
-        return np.asarray((value * paths + slope * turning) / np.maximum(lengths, 1e-12))
+    def axis_gradients(self, paths: Floats) -> Floats:
+        """Return the derivatives (n, 3) of the P paths' effective lengths by a small turn of the layers' normal."""
+        # Turning the layers one way is the same as turning the paths the other way.
+        return np.asarray(np.cross(self.axis, np.cross(paths, self.measure(paths)[1])))
 
     def sensitivities(self, paths: Floats, shear: Booleans | bool = False) -> list[Floats]:
         """The derivatives of those lengths by ε and by δ."""
@@ -112,10 +115,18 @@ class Layering:
         return np.asarray(np.sqrt(np.vecdot(paths, paths) * (1 - sines + sines / (1 + 2 * gamma))))
 
     @cached_property
-    def rounding(self) -> Floats:
+    def squeezing(self) -> Floats:
         """(3, 3): it squeezes space along the layers, so that P waves are as fast along them as across."""
         across = np.outer(self.axis, self.axis)
         return across + (np.eye(3) - across) / math.sqrt(1 + 2 * max(self.epsilon, LEAST_EPSILON))
+
+    @cached_property
+    def rough_terms(self) -> Traces:
+        """The five coefficients of the polynomial with which `rough_length` corrects a length in the squeezed space."""
+        angles, axes = np.linspace(0, math.pi / 2, 90), plane_axes(self.dip, self.azimuth)
+        directions = np.outer(np.sin(angles), axes[:, 0]) + np.outer(np.cos(angles), axes[:, 2])
+        lengths = self.lengths(directions @ np.linalg.inv(self.squeezing))
+        return np.polyfit(np.cos(angles) ** 2, lengths, 4)[::-1].astype(np.float32)
 
     @property
     def has_cusps(self) -> bool:

@@ -30,7 +30,7 @@ class Medium:
     @property
     def fastest_vp(self) -> float:
         layers = self.layering
-        return self.vp / math.sqrt(layers.pieces()[:, 0].min()) if layers else self.vp
+        return self.vp / math.sqrt(layers.table()[0, :, 0].min()) if layers else self.vp
 
     @property
     def usual_vp(self) -> float:
@@ -55,7 +55,7 @@ class Medium:
         """Derivatives (..., 3) of the travel times by the place of their ends."""
         paths = ends - starts
         if self.layering:
-            return np.asarray(self.layering.gradients(paths, shear) * self.slowness(shear)[..., None])
+            return np.asarray(self.layering.measure(paths, shear)[1] * self.slowness(shear)[..., None])
         lengths = np.maximum(np.linalg.norm(paths, axis=-1), 1e-12)
         return np.asarray(paths * (self.slowness(shear) / lengths)[..., None])
 
@@ -66,7 +66,7 @@ class Medium:
         """
         heights = [(each - point) @ normal for each in (starts, ends)]
         # The direction in which a wave front that is parallel to the plane carries its energy.
-        ray = np.linalg.solve(self.layering.rounding @ self.layering.rounding, normal) if self.layering else normal
+        ray = np.linalg.solve(self.layering.squeezing @ self.layering.squeezing, normal) if self.layering else normal
         first, second = (
             each - np.outer(height, ray / (ray @ normal)) for each, height in zip((starts, ends), heights, strict=True)
         )

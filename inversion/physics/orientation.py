@@ -23,3 +23,9 @@ def attitude_of(normal: Floats) -> tuple[float, float]:
 def azimuth_of(dip_direction: float) -> float:
     """Return the azimuth of a plane's level line. A level plane has no dip direction, and its azimuth is 0."""
     return 0.0 if math.isnan(dip_direction) else (math.pi - dip_direction) % math.tau
+
+
+def dip_and_azimuth_of(normal: Floats) -> tuple[float, float]:
+    """Return the dip and the azimuth, in radians, from which `plane_axes` gives a plane with this normal (3,)."""
+    east, north, up = normal if normal[2] >= 0 else -normal
+    return math.atan2(math.hypot(east, north), up), math.atan2(east, -north) % math.tau

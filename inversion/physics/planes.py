@@ -7,6 +7,7 @@ import numpy as np
 
 from inversion.common.arrays import Booleans, Floats
 from inversion.common.statistics import robust_std
+from inversion.physics.orientation import dip_and_azimuth_of
 
 FEWEST_POINTS, TRIALS, TRIED_POINTS, ROUNDS = 8, 300, 1000, 10
 OUTLYING = 3.0
@@ -27,8 +28,7 @@ class Plane:
 
     @property
     def dip_and_azimuth(self) -> tuple[float, float]:
-        east, north, up = self.axes[:, 2]
-        return math.atan2(math.hypot(east, north), up), math.atan2(east, -north) % math.tau
+        return dip_and_azimuth_of(self.axes[:, 2])
 
     @property
     def angle_std(self) -> float:

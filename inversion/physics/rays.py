@@ -11,8 +11,8 @@ from inversion.common.arrays import Booleans, Floats, Integers, Strings
 from inversion.experiment import Experiment, Picks
 from inversion.physics import diffraction as kernel
 from inversion.physics.diffraction import MEDIUM
-from inversion.physics.front import CENTRE, rotation
-from inversion.physics.layered_diffraction import ANGLE, X, Y, touch_in_layers
+from inversion.physics.front import PlanarFront
+from inversion.physics.layered_diffraction import ANGLE, X, Y, diffraction_points_in_layers
 from inversion.physics.layering import Layering
 from inversion.physics.medium import Medium, stated_layers
 
@@ -94,16 +94,17 @@ class Rays:
         """As `kernel.travel_times`."""
         if self.layering is None:
             return kernel.travel_times(parameters, places, *self.packed)
-        full = kernel.full_of(parameters, places)
+        full = kernel.expand_parameters(parameters, places)
         shape, changes = full[:-MEDIUM], full[-MEDIUM:]
         frees_layers, is_changed = places[-1] >= 0 or places[-2] >= 0, any(changes.tolist())
         rays = self.in_medium(changes) if is_changed else self
-        touched = rays._touch(shape)
-        found = kernel.slopes_of_touched(shape, touched)
+        points = rays._points_in_layers(shape)
+        found = kernel.slopes_in_layers(shape, points)
         if rays.layering and frees_layers:
-            slopes = rays.layering.sensitivities(rays.legs(_in_space(shape, touched[X], touched[Y])), self.packed[1].T)
+            legs = rays.legs(PlanarFront(shape).in_space(points[[X, Y]].T))
+            slopes = rays.layering.sensitivities(legs, self.packed[1].T)
             found[-2:] = np.sum(np.array(slopes) * rays.slowness, axis=2)
-        return kernel.with_jacobian(found, touched[ANGLE], full, places, self.packed[1])
+        return kernel.with_jacobian(found, points[ANGLE], full, places, self.packed[1])
 
     def many_travel_times(self, parameters: Floats, places: Integers) -> Floats:
         if self.layering is None:
@@ -123,23 +124,26 @@ class Rays:
     @cached_property
     def _layers(self) -> tuple[Floats, Floats, Floats]:
         assert self.layering is not None
-        pieces = [self.layering.pieces(bool(wave)) for wave in range(self._ends[1].max(initial=0) + 1)]
-        return np.ascontiguousarray(self.slowness), self.layering.axis, np.array(pieces)
+        table = self.layering.table(with_shear=bool(self._ends[1].any()))
+        return np.ascontiguousarray(self.slowness), self.layering.axis, table
 
-    def _touch(self, shape: Floats) -> Floats:
-        return touch_in_layers(shape, kernel.frame_of(shape), *self._ends, *self._layers)
+    def _points_in_layers(self, shape: Floats) -> Floats:
+        return diffraction_points_in_layers(shape, kernel.frame_of(shape), *self._ends, *self._layers)
 
-    def arrivals(self, shape: Floats) -> tuple[Floats, Floats]:
-        """Travel times (n,) and their Jacobian by the shape's numbers."""
-        places = np.append(np.arange(shape.size), [-1] * MEDIUM)
-        times, slopes = self.travel_times(np.ascontiguousarray(shape, float), places)
+    def arrivals(self, front: PlanarFront) -> tuple[Floats, Floats]:
+        """Return the travel times (n,) by way of a front, and their Jacobian (n, parameters) by its parameters."""
+        places = np.append(np.arange(front.parameters.size), [-1] * MEDIUM)
+        times, slopes = self.travel_times(np.ascontiguousarray(front.parameters, float), places)
         return times, slopes.T
 
-    def diffractors(self, shape: Floats) -> Floats:
-        """(n, 3): where each ray touches the front."""
+    def diffractors(self, front: PlanarFront) -> Floats:
+        """Return the points (n, 3) at which the front diffracts the rays."""
+        shape = np.ascontiguousarray(front.parameters, float)
         if self.layering:
-            return _in_space(shape, *self._touch(np.ascontiguousarray(shape, float))[[X, Y]])
-        return _in_space(shape, *kernel.touch(shape, kernel.in_frame(shape, self.packed[0]))[:2])
+            return front.in_space(self._points_in_layers(shape)[[X, Y]].T)
+        return front.in_space(
+            np.column_stack(kernel.diffraction_points(shape, kernel.in_frame(shape, self.packed[0]))[:2])
+        )
 
     def legs(self, points: Floats) -> Floats:
         """(n, 2, 3): from each ray's two ends to its point."""
@@ -150,7 +154,3 @@ class Rays:
         legs, unit, shear = self.legs(points), Medium(1, 1, self.layering), self.packed[1].T
         gradients = unit.gradients(0 * legs, legs, shear) * self.slowness[..., None]
         return unit.lengths(legs, shear) * self.slowness, gradients.sum(axis=1)
-
-
-def _in_space(shape: Floats, x: Floats, y: Floats) -> Floats:
-    return np.asarray(shape[CENTRE] + np.column_stack([x, y]) @ rotation(shape)[:, :2].T)

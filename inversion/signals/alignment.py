@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from inversion.common.arrays import Booleans, Floats, Integers
-from inversion.common.compiled import reordered
+from inversion.common.compiled import compiled_fastmath
 from inversion.common.statistics import known_medians
 from inversion.signals.band import SAMPLES_PER_PERIOD, Analytic, Band
 
@@ -50,7 +50,7 @@ class Aligned:
     """(sources, receivers): what was divided out. NaN where a shot or a receiver failed, or a trace is missing."""
 
 
-@reordered
+@compiled_fastmath
 def resample(traces: Analytic, places: Floats, scales: Floats) -> Analytic:
     """Resamples (sources, receivers, times) at each source's fractional indices, and scales each trace."""
     out, count = np.zeros_like(traces), traces.shape[2]

@@ -30,7 +30,7 @@ UNEVEN = 0.003
 square. Every model is allowed it, so that it is not taken for layers."""
 HARDLY_UNEVEN = 0.005
 """With less, no layers would be chosen."""
-OUTLYING, FREEDOM = 4, 5
+OUTLYING, STUDENT_DOF = 4, 5
 """Deviations beyond which a path is left out; and Student's degrees for the others."""
 
 
@@ -181,7 +181,7 @@ class RockFits:
             return self._independent(times), self._independent(slopes @ embedding)
 
         data = self._independent(self._times)
-        problem = InverseProblem(data, forward, GaussianPrior(mean_, std_), FREEDOM, noise_floor=self._scatter)
+        problem = InverseProblem(data, forward, GaussianPrior(mean_, std_), STUDENT_DOF, noise_floor=self._scatter)
         posterior = laplace(problem, best_mode(problem, [first_]))
         values, covariance = (
             embedding @ posterior.mode.parameters,
@@ -199,10 +199,8 @@ class RockFits:
         lengths = layers.lengths(paths) if layers else np.linalg.norm(paths, axis=1)
         slopes = [-slowness * lengths, np.ones(len(paths))]
         if layers and start and len(values) > 2:
-            # The axis changes a length only through the squared sine.
-            by_axis = -(layers.stretch(layers.sines(paths))[1] * (paths @ layers.axis) / lengths)[:, None] * paths
             sideways = (np.eye(3) - np.outer(layers.axis, layers.axis)) @ plane_axes(start.dip, start.azimuth)[:, :2]
-            turns = by_axis @ sideways / math.hypot(1, *values[4:])
+            turns = layers.axis_gradients(paths) @ sideways / math.hypot(1, *values[4:])
             slopes += [slowness * each for each in (*layers.sensitivities(paths), *turns.T)]
         return values[1] + slowness * lengths, np.array(slopes).T
 

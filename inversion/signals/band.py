@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from inversion.common.arrays import Floats
-from inversion.common.compiled import reordered
+from inversion.common.compiled import compiled_fastmath
 from inversion.experiment import Waveforms
 from inversion.experiment.waveforms import Traces
 from inversion.signals.filters import band_gain
@@ -27,7 +27,7 @@ PADDING = 6
 READ_BYTES = 32 << 20
 
 
-@reordered
+@compiled_fastmath
 def _sum_runs(samples: NDArray[Any], stride: int, out: Traces) -> None:
     """Sums each run of `stride` samples. A run with a missing sample gives zero."""
     for row in range(out.shape[0]):

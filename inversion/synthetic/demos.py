@@ -15,7 +15,7 @@ from inversion.common.units import ML_GPA, ML_MIN
 from inversion.experiment import FRONTS, Experiment, Pressure, Sequences
 from inversion.formats import writers
 from inversion.formats.rig.recording import VOLTS_PER_COUNT
-from inversion.physics.front import outline
+from inversion.physics.front import PlanarFront
 from inversion.physics.medium import Medium
 from inversion.synthetic import creep, emissions, resistivity, rig, tilts
 from inversion.synthetic.picks import simulate_picks
@@ -126,16 +126,16 @@ INTACT = 6
 """Sequences before the fracture starts."""
 
 
-def gabbro_front(progress: float) -> Floats:
+def gabbro_front(progress: float) -> PlanarFront:
     """`progress` runs from 0 at initiation to 1. A toughness-dominated radius grows as time to the 2/5."""
     radius, stretch = 0.094 * progress**0.4, 0.16 * max(progress - 0.55, 0)
     centre = np.array([0.125, 0.125, 0.126]) + progress * np.array([0.004, -0.007, 0])
-    return np.array([math.log(radius) + stretch, math.log(radius) - stretch, *centre, 0.5, 0, 0])
+    return PlanarFront(np.array([math.log(radius) + stretch, math.log(radius) - stretch, *centre, 0.5, 0, 0]))
 
 
-def marble_front(progress: float, front: str) -> Floats:
+def marble_front(progress: float, front: str) -> PlanarFront:
     radius = 0.129 * progress ** (4 / 9) if front == "fracture" else 0.012 + 0.050 * progress**0.8
-    return np.array([math.log(radius), math.log(radius), 0.130, 0.125, 0.131, 0, math.radians(4), 0.9])
+    return PlanarFront(np.array([math.log(radius), math.log(radius), 0.130, 0.125, 0.131, 0, math.radians(4), 0.9]))
 
 
 def _timing(initiation: float, growing: int, interval: float) -> tuple[Sequences, dict[int, float]]:
@@ -196,9 +196,9 @@ def _save(folder: Path, recording: ArrayWaveforms) -> None:
     )
 
 
-def slate_front(progress: float) -> Floats:
+def slate_front(progress: float) -> PlanarFront:
     size, stretch = math.log(0.025 + 0.045 * progress), 0.05 + 0.15 * progress
-    return np.array([size + stretch, size - stretch, 0.126, 0.124, 0.126, math.radians(25), 0, 0])
+    return PlanarFront(np.array([size + stretch, size - stretch, 0.126, 0.124, 0.126, math.radians(25), 0, 0]))
 
 
 def write_slate(folder: Path) -> None:
@@ -220,7 +220,7 @@ def _listen_to_slate(folder: Path, medium: Medium, sequences: Sequences, progres
     rng, sensors = np.random.default_rng(3), emissions.sensors_on_block(np.full(3, 0.25))
     when = np.sort(rng.uniform(min(progress.values()), 1, SLATE_EVENTS))
     places = np.array(
-        [outline(slate_front(each - rng.exponential(0.06)), rng.uniform(0, math.tau, 1))[0] for each in when]
+        [slate_front(each - rng.exponential(0.06)).points(rng.uniform(0, math.tau, 1))[0] for each in when]
     )
     places[:, 2] += rng.normal(0, 0.0015, len(when))
     tensors = emissions.crack_tensors(
@@ -264,7 +264,7 @@ def write_marble(folder: Path) -> None:
 def _emissions(sequences: Sequences, progress: dict[int, float], rng: np.random.Generator) -> str:
     """Just behind the marble's fracture front."""
     when = np.sort(rng.uniform(0.02, 1, 700))
-    places = np.array([outline(marble_front(each, "fracture"), rng.uniform(0, math.tau, 1))[0] for each in when])
+    places = np.array([marble_front(each, "fracture").points(rng.uniform(0, math.tau, 1))[0] for each in when])
     time = np.interp(when, list(progress.values()), sequences.times_of(np.array(list(progress))))
     return writers.csv_text("time_s,x_mm,y_mm,z_mm", [time.round(2), *(1e3 * rng.normal(places, 0.002).T).round(1)])
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from inversion.common.arrays import Floats
 from inversion.experiment import Experiment, Picks
+from inversion.physics.front import PlanarFront
 from inversion.physics.rays import Rays
 
 
 def simulate_picks(
-    experiment: Experiment, front: str, shapes: Mapping[int, Floats], pairs: int, rng: np.random.Generator
+    experiment: Experiment, front: str, shapes: Mapping[int, PlanarFront], pairs: int, rng: np.random.Generator
 ) -> Picks:
     """`shapes` is by sequence. The noise is the experiment's picking error, and a small front has fewer picks."""
     transducers = experiment.transducers

@@ -15,11 +15,11 @@ from inversion.common.arrays import Floats
 from inversion.common.compiled import compiled
 from inversion.experiment import Experiment
 from inversion.experiment.waveforms import Traces
-from inversion.physics.front import CENTRE, LN_B, encloses, rotation
+from inversion.physics.front import PlanarFront
 from inversion.physics.mechanics import Material
 from inversion.physics.medium import Medium
 
-Fronts = Mapping[str, Floats]
+Fronts = Mapping[str, PlanarFront]
 """A shape for each front that exists."""
 
 ELEMENTS_PER_WAVELENGTH = 4
@@ -45,20 +45,20 @@ class Face:
 
 def face_of(fronts: Fronts, experiment: Experiment) -> Face:
     """Rings of elements out to the tip, as far as they lie within the block."""
-    shape, rock, fluid, frequency = (
+    tip, rock, fluid, frequency = (
         fronts["fracture"],
         experiment.rock,
         experiment.fluid,
         experiment.acoustics.frequency,
     )
     assert rock.vp and frequency
-    sizes = np.exp(shape[: LN_B + 1])
+    sizes = tip.semi_axes
     rings = math.ceil(sizes.max() * frequency / rock.vp * ELEMENTS_PER_WAVELENGTH)
     counts = np.ceil(math.tau * (np.arange(rings) + 0.5)).astype(int)
     share = np.repeat((np.arange(rings) + 0.5) / rings, counts)
     angles = np.concatenate([math.tau * (np.arange(count) + 0.37 * count) / count for count in counts])
     local = np.column_stack([np.cos(angles), np.sin(angles)]) * share[:, None] * sizes
-    points = shape[CENTRE] + local @ rotation(shape)[:, :2].T
+    points = tip.in_space(local)
     areas = math.tau * share / rings / np.repeat(counts, counts) * sizes.prod()
 
     opening, normal_slip = np.sqrt(1 - share**2), USUAL_NORMAL_SLIP
@@ -67,12 +67,12 @@ def face_of(fronts: Fronts, experiment: Experiment) -> Face:
         normal_slip = math.pi * frequency * width * rock.density * rock.vp / (fluid.density * fluid.vp**2)
     slips = np.outer(opening, [normal_slip, SHEAR_SLIP])
     if (edge := fronts.get("fluid")) is not None:
-        is_dry = ~encloses(edge, ((points - edge[CENTRE]) @ rotation(edge))[:, :2])
+        is_dry = ~edge.encloses(points)
         slips[is_dry] = DRY_SLIP * opening[is_dry, None]
     # Shuffled, since neighbours add to the same samples and would wait for each other.
     within = np.flatnonzero(((points > experiment.bounds[0]) & (points < experiment.bounds[1])).all(axis=1))
     np.random.default_rng(0).shuffle(within)
-    return Face(points[within], areas[within], rotation(shape)[:, 2], slips[within])
+    return Face(points[within], areas[within], tip.normal, slips[within])
 
 
 def tractions(face: Face, places: Floats, axes: Floats, medium: Medium) -> tuple[Traces, Traces]:

@@ -14,7 +14,6 @@ from scipy import fft
 from inversion.common.arrays import Floats
 from inversion.experiment import ROLES, Experiment, Layout, Waveforms
 from inversion.formats.rig.recording import VOLTS_PER_COUNT
-from inversion.methods.fronts.best_fronts import crossings
 from inversion.physics.medium import Medium
 from inversion.signals.survey import face_axes
 from inversion.synthetic import scattering
@@ -199,8 +198,7 @@ class Simulator:
         kinds *= USUAL_PATH * 1j * math.tau * self.frequencies[:, None]
         spectra = fft.rfft(spikes, axis=2)[:, :, : len(self.frequencies)] * kinds.astype(np.complex64)
         waves = (spectra[..., 0] + spectra[..., 1]) * self.coda
-        crossed = crossings(
-            fronts["fracture"],
+        crossed = fronts["fracture"].crossings(
             *(each.reshape(-1, 3) for each in np.broadcast_arrays(self.places[0][:, None], self.places[1])),
         )[0]
         times, sizes = self.rays[1]

@@ -10,9 +10,9 @@ from inversion.methods.autopick.method import picks_of
 from inversion.methods.catalogue import METHODS
 from inversion.methods.fronts.best_fronts import most_probable
 from inversion.signals.calibration import calibrate
-from inversion.synthetic.waveforms import ArrayWaveforms, Rig, simulate
+from inversion.synthetic.waveforms import ArrayWaveforms, Rig
 from tests.growing import FAULTY, INTACT, errors, growing, recording, stated_errors, with_vp
-from tests.samples import VP, brute_force_times, recorded_experiment
+from tests.samples import VP, brute_force_times, recorded_experiment, simulate
 from tests.science.helpers import in_words, result_of, words_of
 
 FREQUENCY = 400e3

@@ -5,7 +5,7 @@ from scipy import optimize, stats
 
 from inversion import InputError, analyze, read_folder
 from inversion.methods.catalogue import METHODS
-from inversion.methods.fronts.tables import shape_of
+from inversion.methods.fronts.tables import front_of
 from tests import samples
 from tests.growing import distance
 from tests.samples import pick_lines, refusal, true_shape, write
@@ -40,13 +40,13 @@ def test_the_true_model_is_the_most_probable(folder, model, stretch, dip):
     truth = np.array([np.log(0.07) + stretch, np.log(0.07) - stretch, 0.12, 0.13, 0.125, 0.5, dip, -0.6])
     fits = one_front(folder, truth)
     assert fits.probability.idxmax() == model
-    assert distance(shape_of(fits.loc[model]), truth) < 1e-3
+    assert distance(front_of(fits.loc[model]).parameters, truth) < 1e-3
 
 
 def test_a_vertical_fracture_is_found_when_the_prior_says_so(folder):
     truth = np.array([np.log(0.08), np.log(0.06), 0.12, 0.13, 0.125, 0.3, np.radians(84), np.radians(40)])
     fits = one_front(folder, truth, dip_deg=90, dip_std_deg=10)
-    assert distance(shape_of(fits.loc["M1"]), truth) < 1e-3
+    assert distance(front_of(fits.loc["M1"]).parameters, truth) < 1e-3
     assert fits.inadequate[["M1", "M3", "M4"]].tolist() == [False, True, True]
 
 

@@ -13,13 +13,15 @@ from inversion.methods.autopick.method import picks_of
 from inversion.methods.fronts.best_fronts import most_probable, predicted_arrivals
 from inversion.methods.fronts.inference import Assumptions, problem_of
 from inversion.methods.fronts.models import MEDIUM
+from inversion.physics.front import PlanarFront
+from inversion.physics.layering import Layering
 from inversion.physics.medium import Medium
 from inversion.physics.orientation import plane_axes
 from inversion.physics.rays import Rays
 from inversion.signals.calibration import calibrate
-from inversion.synthetic.waveforms import Rig, simulate
+from inversion.synthetic.waveforms import Rig
 from tests.growing import INTACT, errors, growing, stated_errors
-from tests.samples import recorded_experiment, rim
+from tests.samples import recorded_experiment, rim, simulate
 from tests.science.helpers import in_words
 
 DENSITY, FREQUENCY = 2700, 400e3
@@ -85,13 +87,20 @@ def by_brute_force(medium, rays, shape, count=2000):
     return sum(medium.times(ends[:, None], points, shear[:, None]) for ends, shear in legs).min(axis=1)
 
 
+def test_the_gradient_by_the_layers_normal_matches_finite_differences():
+    layers, paths = Layering(0.2, 0.05, 0.6, 1.1), np.random.default_rng(0).normal(size=(20, 3))
+    turn = 1e-5 * np.cross(layers.axis, [0.3, -0.5, 0.2])
+    change = layers.about(layers.axis + turn).lengths(paths) - layers.about(layers.axis - turn).lengths(paths)
+    assert layers.axis_gradients(paths) @ turn == pytest.approx(change / 2, rel=1e-3, abs=1e-10)
+
+
 @pytest.mark.parametrize("name", STIFFNESSES)
 @pytest.mark.parametrize("harmonics", [[], [0.05, -0.03, 0.04, 0.02]])
 def test_the_fastest_path_by_the_front_and_its_jacobian(name, harmonics):
     experiment, shape = layered(name), np.r_[SHAPE, harmonics]
     shape[1] = shape[0] if harmonics else shape[1]
     rays, _ = some_rays(experiment, 80, ("PdP", "PdP", "PdS") if name == "slate" else ("PdP",))
-    assert rays.arrivals(shape)[0] == pytest.approx(
+    assert rays.arrivals(PlanarFront(shape))[0] == pytest.approx(
         by_brute_force(Medium.stated(experiment), rays, shape, 20_000), rel=2e-6
     )
     assumptions = Assumptions(GaussianPrior(SHAPE, np.ones(8)), medium=dict.fromkeys(MEDIUM, 1.0), highest_harmonic=3)

@@ -17,6 +17,7 @@ from inversion.live.faces import first_approach, gaps_to_faces
 from inversion.live.folder import GrowingFolder
 from inversion.live.recording import recording_in
 from inversion.live.watch import Watch
+from inversion.physics.front import PlanarFront
 from tests.listening import Cloud, straight_arrivals, write_arrivals
 from tests.playing import PACE, RADII_MM, counts, files_after, grow
 from tests.samples import write
@@ -139,7 +140,7 @@ def test_emissions_alone_give_a_radius_and_raise_the_alarm(tmp_path):
 def test_the_gaps_to_a_cylinders_faces():
     core = Experiment().with_properties({"specimen": {"shape": "cylinder", "size_mm": [100, 100, 200]}})
     level_circle = np.array([np.log(0.02), np.log(0.02), 0.056, 0.058, 0.08, 0, 0, 0])
-    assert gaps_to_faces(core, level_circle) == pytest.approx([0.02, 0.08, 0.12], abs=1e-5)
+    assert gaps_to_faces(core, PlanarFront(level_circle)) == pytest.approx([0.02, 0.08, 0.12], abs=1e-5)
 
 
 def test_a_front_that_stands_still_reaches_no_face():

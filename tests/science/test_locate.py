@@ -11,7 +11,7 @@ from inversion import InputError, analyze, read_folder
 from inversion.experiment import Emissions, Sensors
 from inversion.methods.catalogue import METHODS
 from inversion.methods.locate import method, statistics
-from inversion.methods.locate.solver import FREEDOM, solve
+from inversion.methods.locate.solver import STUDENT_DOF, solve
 from inversion.physics.medium import Medium
 from tests import samples
 from tests.listening import DIP, SENSORS, SIZE, VP, XYZ, Cloud, straight_arrivals, write_arrivals
@@ -173,7 +173,7 @@ def test_the_solver_finds_the_mode_that_a_general_optimiser_does():
 
         def cost(mm, picks=picks):
             predicted = (np.linalg.norm(1e-3 * mm[:3] - SENSORS.position, axis=1) + 1e-3 * mm[3]) / VP
-            return -stats.t.logpdf(picks, FREEDOM, predicted, std).sum() - stats.norm.logpdf(mm[:3], 75, 50).sum()
+            return -stats.t.logpdf(picks, STUDENT_DOF, predicted, std).sum() - stats.norm.logpdf(mm[:3], 75, 50).sum()
 
         assert 1e3 * point[:3] == pytest.approx(optimize.minimize(cost, [*1e3 * truth, 0]).x[:3], abs=0.05)
 

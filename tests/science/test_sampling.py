@@ -16,7 +16,7 @@ NOISE = np.random.default_rng(0).normal(0, 0.2, X.size)
 def test_students_mode_cost_and_covariance_match_scipy():
     design, data = np.c_[np.ones(60), X], 1 + 2 * X + NOISE + 5 * (np.arange(60) % 10 == 0)
     problem = InverseProblem(
-        data, lambda m: (design @ m, design), GaussianPrior(np.zeros(2), np.full(2, 3.0)), freedom=3
+        data, lambda m: (design @ m, design), GaussianPrior(np.zeros(2), np.full(2, 3.0)), student_dof=3
     )
 
     def cost(z):

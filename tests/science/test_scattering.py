@@ -7,8 +7,8 @@ import pytest
 from scipy import signal
 
 from inversion.experiment import Transducers
-from inversion.synthetic.waveforms import Rig, simulate
-from tests.samples import VP, VS, brute_force_times, recorded_experiment
+from inversion.synthetic.waveforms import Rig
+from tests.samples import VP, VS, brute_force_times, recorded_experiment, simulate
 
 FREQUENCY, RIG = 750e3, Rig(rate=20e6, samples=1500, noise=0, gain_jitter=0, cross_talk=0, amplification=2)
 

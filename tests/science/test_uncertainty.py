@@ -9,8 +9,8 @@ from inversion import InputError, analyze, read_folder
 from inversion.methods.catalogue import METHODS
 from inversion.methods.fronts.best_fronts import most_probable
 from inversion.methods.fronts.method import fit_picks
-from inversion.methods.fronts.tables import shape_of
-from inversion.physics.front import twins
+from inversion.methods.fronts.tables import front_of
+from inversion.methods.fronts.twins import twins
 from inversion.physics.rays import Rays
 from tests import samples
 from tests.calibration import calibrate
@@ -40,7 +40,9 @@ def test_students_noise_ignores_skipped_cycles_and_lists_them(experiment):
 
     def error(tables):
         rows = tables["fronts"].query("model == 'M2'").to_dict("records")
-        return np.median([distance(shape_of(row), true_shape(row["sequence"], row["front"])) for row in rows])
+        return np.median(
+            [distance(front_of(row).parameters, true_shape(row["sequence"], row["front"])) for row in rows]
+        )
 
     assert error(student) < 1e-3 < 3e-3 < error(gaussian)
     listed = set(
@@ -89,7 +91,7 @@ def true_over_stated(experiment, **settings):
     tables = analyze(experiment, "fronts", **settings)
     rows = most_probable(tables["fronts"]).to_dict("records")
     assert tables["summary"].front_error_m.tolist() == [row["front_error_m"] for row in rows]
-    gaps = [distance(shape_of(row), true_shape(row["sequence"], row["front"])) for row in rows]
+    gaps = [distance(front_of(row).parameters, true_shape(row["sequence"], row["front"])) for row in rows]
     return np.array(gaps) / [row["front_error_m"] for row in rows]
 
 
@@ -126,7 +128,7 @@ def test_picks_that_share_their_errors_count_for_less(experiment):
 def test_a_steep_fracture_under_the_level_prior_is_not_passed_off_as_level(folder):
     steep = np.r_[CIRCLE[:5], 0, np.pi / 2, 0.3]
     best = one_front(folder, steep, 60).sort_values("log_evidence").iloc[-1]
-    assert distance(shape_of(best), steep) < 2.5 * best.front_error_m
+    assert distance(front_of(best).parameters, steep) < 2.5 * best.front_error_m
     assert re.search("dips (88|89|90)° far better", in_words(read_folder(folder), "fronts"))
 
 
@@ -138,7 +140,7 @@ def test_the_free_form_loses_on_a_circle_and_wins_on_lobes(folder, evidence):
     lobed = np.r_[CIRCLE, 0, 0, 0.07, 0.04, -0.04, 0]
     fits = one_front(folder, lobed, 180, free_form=True, evidence=evidence)
     assert fits.probability["M5"] > 0.99
-    assert distance(shape_of(fits.loc["M5"]), lobed) < 1e-3
+    assert distance(front_of(fits.loc["M5"]).parameters, lobed) < 1e-3
 
 
 def test_the_averaged_front_holds_the_truth_in_its_band(experiment):

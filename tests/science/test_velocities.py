@@ -8,8 +8,8 @@ from inversion.experiment import Experiment, Transducers
 from inversion.methods.catalogue import METHODS
 from inversion.methods.velocities.moduli import ISOTROPIC, moduli_columns
 from inversion.signals.survey import source_frequency, survey
-from inversion.synthetic.waveforms import ArrayWaveforms, Rig, simulate
-from tests.samples import VP, VS, recorded_experiment
+from inversion.synthetic.waveforms import ArrayWaveforms, Rig
+from tests.samples import VP, VS, recorded_experiment, simulate
 
 RATE = 25e6
 

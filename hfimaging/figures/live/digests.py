@@ -40,7 +40,7 @@ from inversion.live.watch import Watch
 from inversion.methods.autopick.cautions import autopick_cautions
 from inversion.methods.autopick.tracking import INTACT
 from inversion.methods.base import Result, Tables
-from inversion.physics.front import outline, rotation
+from inversion.physics.front import PlanarFront
 from inversion.signals.cautions import channel_names
 from inversion.signals.wiring import OFF, OK
 
@@ -70,7 +70,7 @@ def fronts_digest(watch: Watch) -> Digest:
         ]
     approach = watch.approach(found, clock)
     shapes = [analysis.shapes[each] for each in found["sequence"].iloc[:: -math.ceil(len(found) / TRAIL) or -1]]
-    axes = axes_facing([rotation(each["fracture"])[:, 2] for each in shapes])
+    axes = axes_facing([each["fracture"].normal for each in shapes])
     digest |= {
         "cautions": cautions,
         "is_timed": bool(is_timed),
@@ -108,23 +108,23 @@ def _block(experiment: Experiment, axes: tuple[int, int]) -> list[Trace]:
     return block_from_above(experiment, axes) if has_extent else []
 
 
-def _rims(shapes: list[dict[str, Floats]], error: float, axes: tuple[int, int]) -> list[Trace]:
+def _rims(shapes: list[dict[str, PlanarFront]], error: float, axes: tuple[int, int]) -> list[Trace]:
     """`shapes` run from the latest back."""
 
     def flat(points: Floats) -> tuple[Floats, Floats]:
         return MM * points[:, axes[0]], MM * points[:, axes[1]]
 
     traces = [
-        line(*flat(outline(each["fracture"], ROUND[::2])), "Earlier", LINE, width=1, showlegend=not index)
+        line(*flat(each["fracture"].points(ROUND[::2])), "Earlier", LINE, width=1, showlegend=not index)
         for index, each in enumerate(shapes[1:])
     ]
-    rim = outline(shapes[0]["fracture"], ROUND)
+    rim = shapes[0]["fracture"].points(ROUND)
     outward = rim - rim[:-1].mean(axis=0)
     share = 2 * error / np.linalg.norm(outward, axis=1, keepdims=True)
     band = np.r_[rim + share * outward, (rim - np.minimum(share, 1) * outward)[::-1]]
     traces.append(area(*flat(band), FRONT_COLOURS["fracture"]))
     for front, shape in shapes[0].items():
-        traces.append(line(*flat(outline(shape, ROUND)), front.capitalize(), FRONT_COLOURS[front], width=2.2))
+        traces.append(line(*flat(shape.points(ROUND)), front.capitalize(), FRONT_COLOURS[front], width=2.2))
     return [trace | {"hoverinfo": "skip"} for trace in traces]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from inversion.common.arrays import Booleans, Floats, Integers
-from inversion.common.compiled import compiled, reordered
+from inversion.common.compiled import compiled, compiled_fastmath
 from inversion.experiment.waveforms import Traces
 from inversion.methods.autopick.pairs import PickablePairs
 from inversion.signals.alignment import DIRECT_WINDOW, Aligner, Clock
@@ -42,7 +42,7 @@ class DifferenceTraces:
     """The sequence's own traces."""
 
 
-@reordered
+@compiled_fastmath
 def _subtract(traces: Analytic, reference: Analytic, noise: Floats, spans: Integers) -> tuple[Traces, Floats]:
     """The power of each difference, and the share of the reference's amplitude that leaks into it.
 

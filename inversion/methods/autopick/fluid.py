@@ -6,7 +6,7 @@ import numpy as np
 
 from inversion.experiment import PHASES
 from inversion.methods.autopick.evidence import against_chance
-from inversion.methods.autopick.locating import Located, Locator, nested, resized
+from inversion.methods.autopick.locating import Located, Locator
 from inversion.methods.autopick.pairs import PickablePairs
 from inversion.methods.autopick.peaks import Peaks
 
@@ -29,9 +29,9 @@ class SecondFrontSearch:
 
     def find(self, peaks: Peaks, tip: Located, neighbour: Located | None) -> Located | None:
         """`neighbour` is the fluid front of the sequence before or after."""
-        pairs, largest = self._pairs, tip.radius - LEAST_LAG * self._pairs.wavelength
-        like, step = (neighbour or tip).shape, SCAN_STEP * pairs.wavelength
-        radii = neighbour.radius + step * np.arange(-8, 9) if neighbour else np.arange(0, largest, step)
+        pairs, largest = self._pairs, tip.front.radius - LEAST_LAG * self._pairs.wavelength
+        like, step = (neighbour or tip).front, SCAN_STEP * pairs.wavelength
+        radii = neighbour.front.radius + step * np.arange(-8, 9) if neighbour else np.arange(0, largest, step)
         radii = radii[(radii > pairs.wavelength / 3) & (radii < largest)]
         if not radii.size:
             return None
@@ -39,18 +39,22 @@ class SecondFrontSearch:
         arrivals = [
             tip.predicted.times,
             tip.predicted.first,
-            *(rays.arrivals(tip.shape)[0] for rays in self._converted),
+            *(rays.arrivals(tip.front)[0] for rays in self._converted),
         ]
         rest = peaks.without(arrivals, EXPLAINED * pairs.period)
         scanned = rest[self._scanned]
         scores = [
-            against_chance(scanned, self._rays.arrivals(resized(like, radius))[0], pairs.period, SCAN_TOLERANCE).sum()
+            against_chance(scanned, self._rays.arrivals(like.resized(radius))[0], pairs.period, SCAN_TOLERANCE).sum()
             for radius in radii
         ]
         if neighbour is None and max(scores) < 0:
             return None
-        found = self._locator.settle(rest, resized(like, radii[np.argmax(scores)]), is_tip=False)
-        if found is None or found.radius > largest or not nested(found.shape, tip.shape, pairs.wavelength):
+        found = self._locator.settle(rest, like.resized(radii[np.argmax(scores)]), is_tip=False)
+        if (
+            found is None
+            or found.front.radius > largest
+            or not found.front.lies_within(tip.front, pairs.wavelength / 2)
+        ):
             return None
         needed = max(LEAST_EVIDENCE, LEAST_EVIDENCE_A_PAIR * found.predicted.clear.sum())
         return found if found.evidence > needed else None

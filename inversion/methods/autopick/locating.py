@@ -1,6 +1,5 @@
 """Fitting a front to the peaks near its predicted arrivals, and weighing the evidence for it."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +11,8 @@ from inversion.methods.autopick.pairs import PickablePairs
 from inversion.methods.autopick.peaks import Peaks
 from inversion.methods.fronts.inference import Assumptions, problem_of
 from inversion.methods.fronts.models import M1
-from inversion.physics.front import CENTRE, DIP, LN_A, LN_B, encloses, outline, rotation, twins
+from inversion.methods.fronts.twins import likeliest_twin
+from inversion.physics.front import DIP, LN_A, LN_B, PlanarFront
 
 FEWEST = 12
 """Picks: two more than an ellipse's unknowns, the noise among them."""
@@ -45,7 +45,7 @@ class Prediction:
 
 @dataclass(frozen=True)
 class Located:
-    shape: Floats
+    front: PlanarFront
     predicted: Prediction
     evidence: float
     """The logarithm of the odds that the peaks are its arrivals, against chance."""
@@ -55,59 +55,40 @@ class Located:
     unexplained: float
     """Of the pairs with a clear change, those in which it comes sooner than this fracture could send it."""
 
-    @property
-    def radius(self) -> float:
-        return radius_of(self.shape)
-
-
-def radius_of(shape: Floats) -> float:
-    return math.exp(shape[: LN_B + 1].mean())
-
-
-def resized(shape: Floats, radius: float) -> Floats:
-    return shape + math.log(radius / radius_of(shape)) * (np.arange(len(shape)) <= LN_B)
-
-
-def nested(inner: Floats, outer: Floats, wavelength: float) -> bool:
-    """Whether two fronts lie in one plane, the first within the second or on it, to half a wavelength."""
-    local = (outline(inner, np.linspace(0, math.tau, 12)) - outer[CENTRE]) @ rotation(outer)
-    wider = resized(outer, radius_of(outer) + wavelength / 2)
-    return bool(np.abs(local[:, 2]).mean() < wavelength / 2 and encloses(wider, local[:, :2]).all())
-
 
 class Locator:
     def __init__(self, pairs: PickablePairs, prior: GaussianPrior, block: Floats | None, least_snr: float) -> None:
         """`block` is its size, if that is known."""
         self._pairs, self.prior, self._block, self._least_snr = pairs, prior, block, least_snr
 
-    def predict(self, shape: Floats, is_tip: bool = True) -> Prediction:
+    def predict(self, front: PlanarFront, is_tip: bool = True) -> Prediction:
         """Beyond a front that is not the tip, the fracture goes on and reflects."""
-        pairs, axes = self._pairs, rotation(shape)
-        mirrored, met = pairs.medium.by_plane(pairs.rays.sources, pairs.rays.receivers, shape[CENTRE], axes[:, 2])
-        inside = encloses(shape, (met - shape[CENTRE]) @ axes[:, :2]) | (not is_tip)
-        points = pairs.rays.diffractors(shape)
+        pairs = self._pairs
+        mirrored, met = pairs.medium.by_plane(pairs.rays.sources, pairs.rays.receivers, front.centre, front.normal)
+        inside = front.encloses(met) | (not is_tip)
+        points = pairs.rays.diffractors(front)
         times = pairs.medium.times(pairs.rays.sources, points) + pairs.medium.times(points, pairs.rays.receivers)
         clear = times > mirrored + np.where(inside, APART_INSIDE, APART_OUTSIDE) * pairs.period
         if self._block is not None:
             clear &= ((points > 0) & (points < self._block)).all(axis=1)
         return Prediction(times, np.where(inside, mirrored, times), inside, clear)
 
-    def settle(self, peaks: Peaks, shape: Floats, is_tip: bool = True) -> Located | None:
+    def settle(self, peaks: Peaks, front: PlanarFront, is_tip: bool = True) -> Located | None:
         """Fits the peaks near the prediction, again until the front stops moving. None if there are too few."""
         period, before = self._pairs.period, None
         for remaining in range(MOST_ROUNDS, -1, -1):
-            predicted = self.predict(shape, is_tip)
+            predicted = self.predict(front, is_tip)
             rows, places = peaks.nearest(predicted.times, predicted.clear, WINDOW * period, self._least_snr)
-            if len(rows) < FEWEST or abs(shape[LN_A] - shape[LN_B]) > math.log(WIDEST_ASPECT):
+            if len(rows) < FEWEST or front.aspect_ratio > WIDEST_ASPECT:
                 return None
             if not remaining or (before is not None and np.abs(predicted.times - before)[rows].mean() < STILL * period):
                 break
-            shape, before = self._fit(rows, peaks.times[rows, places], shape), predicted.times
+            front, before = self._fit(rows, peaks.times[rows, places], front), predicted.times
         first_change = np.where(peaks.contrast > CLEAR_SNR, peaks.times, np.inf).min(axis=1)
         early = np.sum(first_change < predicted.first - TOO_EARLY * period)
         ratios = against_chance(peaks, predicted.times, period) * predicted.clear
         return Located(
-            shape,
+            front,
             predicted,
             # A strong reflection may drown the diffractions behind it, which says nothing against the front.
             float(ratios[~predicted.inside].sum() + max(ratios[predicted.inside].sum(), 0)),
@@ -116,9 +97,9 @@ class Locator:
             early / max(np.isfinite(first_change).sum(), FEWEST),
         )
 
-    def _fit(self, rows: Integers, times: Floats, shape: Floats) -> Floats:
+    def _fit(self, rows: Integers, times: Floats, start: PlanarFront) -> PlanarFront:
         prior = self.prior
-        shape = min(twins(shape, prior.mean), key=prior.penalty)
+        shape = likeliest_twin(start.parameters, prior)
         # Size and stretch are held near the trial's, and the dip loosely: the final fit has the prior as given.
         mean, std = prior.mean.copy(), prior.std.copy()
         std[: LN_B + 1], std[DIP] = np.minimum(std[: LN_B + 1], SIZE_STD), max(std[DIP], LEAST_DIP_STD)
@@ -127,4 +108,5 @@ class Locator:
         # A channel's picks share most of their error, so together they count as about one.
         channels = sum(len(np.unique(each[rows])) for each in (self._pairs.source, self._pairs.receiver))
         assumptions = Assumptions(replace(self.prior, mean=mean, std=std), 3.0, weight=min(channels / len(rows), 1))
-        return find_mode(problem_of(M1, self._pairs.rays[rows], times, assumptions), shape, 0.05).parameters
+        problem = problem_of(M1, self._pairs.rays[rows], times, assumptions)
+        return PlanarFront(find_mode(problem, shape, 0.05).parameters)

@@ -90,7 +90,7 @@ def picks_of_front(
     # In layered rock an S wave splits in two, and nothing tells which of them a peak is.
     if (len(found.rows) < PLENTY or not parts) and math.isfinite(pairs.medium.vs) and not pairs.medium.layering:
         for phase in (each for each in CONVERTED if each in phases):
-            predicted = pairs.rays_of(phase).arrivals(found.shape)[0]
+            predicted = pairs.rays_of(phase).arrivals(found.front)[0]
             usable = found.predicted.clear & (predicted > found.predicted.times + 2 * pairs.period)
             rows, places = peaks.nearest(predicted, usable, WINDOW * pairs.period, LEAST_CONTRAST)
             clear = peaks.contrast[rows, places] > LEAST_CONTRAST

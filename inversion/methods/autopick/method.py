@@ -16,11 +16,11 @@ from inversion.methods.autopick.pairs import check_recording
 from inversion.methods.autopick.picker import PICK_UNITS, Picker
 from inversion.methods.autopick.settings import AutopickSettings
 from inversion.methods.autopick.tracking import INTACT, LOOK_BACK, Outcome, Tracker
-from inversion.methods.base import UNHEARD, Method, Suggested, Tables
+from inversion.methods.base import NON_ACOUSTIC_PROPERTIES, Method, Suggested, Tables
 from inversion.methods.fronts.best_fronts import most_probable
 from inversion.methods.fronts.settings import FrontsSettings
-from inversion.methods.fronts.tables import shape_of
-from inversion.physics.front import AZIMUTH, CENTRE, DIP, attitude
+from inversion.methods.fronts.tables import front_of
+from inversion.physics.front import AZIMUTH, CENTRE, DIP
 from inversion.physics.orientation import azimuth_of
 from inversion.signals.calibration import calibrate, contradicts
 from inversion.signals.survey import recording_of
@@ -98,7 +98,7 @@ def hands_on(settings: AutopickSettings, tables: Tables) -> dict[str, Any]:
     own["azimuth_std"] = prior.std[AZIMUTH]
     if settings.dip is None and len(found := tables["fronts"]):
         # The prior stays wide. Its middle is where `fronts`, which searches no orientations, starts.
-        dip, direction = attitude(shape_of(most_probable(found).to_dict("records")[-1]))
+        dip, direction = front_of(most_probable(found).to_dict("records")[-1]).attitude
         own |= {"dip": dip, "azimuth": azimuth_of(direction)}
     return FrontsSettings(**own).written(blanks=True)
 
@@ -109,7 +109,7 @@ AUTOPICK_METHOD = Method(
     summary="Calibrates the rig, finds when the fracture starts, picks its diffractions, and inverts them.",
     settings=AutopickSettings,
     records=("transducers", "sequences", "waveforms", "rejections"),
-    ignores=UNHEARD,
+    ignores=NON_ACOUSTIC_PROPERTIES,
     shows=("emissions",),
     also_reads=AutopickSettings.records_for_prior,
     needs=lambda experiment: ["transducers", "waveforms", "rock.vp"],

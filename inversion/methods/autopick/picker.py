@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from inversion.bayes.table_rows import GrowingTables, TableRows
-from inversion.common.arrays import Floats
 from inversion.experiment import Experiment, Picks
 from inversion.methods.autopick.locating import Locator
 from inversion.methods.autopick.measuring import broadening, picks_of_front
@@ -17,6 +16,7 @@ from inversion.methods.autopick.tracking import Outcome, Tracker
 from inversion.methods.base import Tables
 from inversion.methods.fronts import method as fronts
 from inversion.methods.fronts.tables import SHAPE_COLUMNS, STD_COLUMNS
+from inversion.physics.front import PlanarFront
 from inversion.signals.calibration import Calibration
 from inversion.signals.tables import channels_table, rig_table
 
@@ -52,11 +52,11 @@ class Picker:
     ) -> None:
         """If `is_brief`, only the most probable model has residuals."""
         settings, count = self._settings, 0
-        for picks, shape in _picked_fronts(outcome, self.pairs, settings) if is_wanted else ():
+        for picks, front in _picked_fronts(outcome, self.pairs, settings) if is_wanted else ():
             if not len(picks := picks[~self._tuned.is_rejected(picks)]):
                 continue
             fitted = picks if settings.calibrated else picks.uncalibrated()
-            blocks = fronts.front_blocks(self._tuned, settings, fitted, shape)
+            blocks = fronts.front_blocks(self._tuned, settings, fitted, front)
             if is_brief and "fronts" in blocks:
                 best = np.argmax([each["log_evidence"] for each in blocks["fronts"]])
                 blocks["residuals"] = [blocks["residuals"][best]]
@@ -88,13 +88,13 @@ def _tracker(experiment: Experiment, settings: AutopickSettings, pairs: Pickable
 
 def _picked_fronts(
     outcome: Outcome, pairs: PickablePairs, settings: AutopickSettings
-) -> Iterator[tuple[Picks, Floats]]:
+) -> Iterator[tuple[Picks, PlanarFront]]:
     """The picks of each front that has any in the chosen phases, and its shape."""
     for name, found in outcome.fronts.items():
         assert outcome.peaks is not None and outcome.clock is not None
         picks = picks_of_front(pairs, outcome.peaks, outcome.clock, found, settings.phases, (outcome.sequence, name))
         if len(picks):
-            yield picks, found.shape
+            yield picks, found.front
 
 
 def _picks_block(picks: Picks) -> TableRows:

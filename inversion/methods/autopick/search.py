@@ -18,9 +18,10 @@ from inversion.experiment.waveforms import Traces
 from inversion.methods.autopick.evidence import COARSE, FINE, first_arrival_table
 from inversion.methods.autopick.pairs import PickablePairs
 from inversion.methods.autopick.peaks import Peaks
-from inversion.physics.front import AZIMUTH, CENTRE, DIP, LN_A, LN_B, rotation
+from inversion.physics.front import AZIMUTH, CENTRE, DIP, LN_A, PlanarFront
 from inversion.physics.layering import Layering
-from inversion.physics.orientation import plane_axes
+from inversion.physics.orientation import dip_and_azimuth_of, plane_axes
+from inversion.physics.travel_times import rough_length
 
 RIM = 32
 """Points on a trial's rim. A path by way of the nearest is too long by under 1 % of the radius."""
@@ -79,40 +80,21 @@ def _penalty(trial: Floats, frame: Floats, a: float, p: float, q: float, mean: F
 
 
 @compiled
-def _rim_legs(local: Traces, a: float, p: float, q: float, scale: np.float32, legs: NDArray[np.int32]) -> None:
-    """Fills `legs` (transducers, RIM) with the distances to the rim, in fine steps."""
-    rim_x, rim_y = np.float32(a) * _COS + np.float32(p) * _SIN, np.float32(q) * _SIN
-    for n in range(len(legs)):
-        x, y, z = local[0, n], local[1, n], local[2, n]
-        for k in range(legs.shape[1]):
-            dx, dy = x - rim_x[k], y - rim_y[k]
-            legs[n, k] = np.int32(np.sqrt(dx * dx + dy * dy + z * z) * scale)
-
-
-@inlined
-def _uneven(dx: np.float32, dy: np.float32, dz: np.float32, bedding: Traces, terms: Traces) -> np.float32:
-    """A leg's length, with what the squeezed space leaves of the layers."""
-    square, along = dx * dx + dy * dy + dz * dz + np.float32(1e-12), dx * bedding[0] + dy * bedding[1] + dz * bedding[2]
-    c = along * along / square
-    return np.float32(np.sqrt(square) * (terms[0] + c * (terms[1] + c * (terms[2] + c * (terms[3] + c * terms[4])))))
-
-
-@compiled
-def _uneven_rim_legs(
-    local: Traces,
-    a: float,
-    p: float,
-    q: float,
-    scale: np.float32,
-    legs: NDArray[np.int32],
-    bedding: Traces,
+def _rim_legs(
+    local: Traces, a: float, p: float, q: float, scale: np.float32, legs: NDArray[np.int32], bedding: Traces,
     terms: Traces,
-) -> None:
+) -> None:  # fmt: skip
+    """Fill `legs` (transducers, RIM) with the effective lengths from each transducer to the rim, in fine steps."""
     rim_x, rim_y = np.float32(a) * _COS + np.float32(p) * _SIN, np.float32(q) * _SIN
     for n in range(len(legs)):
         x, y, z = local[0, n], local[1, n], local[2, n]
-        for k in range(legs.shape[1]):
-            legs[n, k] = np.int32(_uneven(x - rim_x[k], y - rim_y[k], z, bedding, terms) * scale)
+        if terms.size:
+            for k in range(legs.shape[1]):
+                legs[n, k] = np.int32(rough_length(x - rim_x[k], y - rim_y[k], z, bedding, terms) * scale)
+        else:
+            for k in range(legs.shape[1]):
+                dx, dy = x - rim_x[k], y - rim_y[k]
+                legs[n, k] = np.int32(np.sqrt(dx * dx + dy * dy + z * z) * scale)
 
 
 @compiled
@@ -132,8 +114,8 @@ def _first_arrival_score(
             if ((met_x - shear * met_y) * to_u) ** 2 + (met_y * to_v) ** 2 < 1:
                 path = np.int32(np.sqrt(dx * dx + dy * dy + height * height) * scale)
                 if terms.size:
-                    there = _uneven(sx - met_x, sy - met_y, local[2, source], bedding, terms)
-                    back = _uneven(local[0, n] - met_x, local[1, n] - met_y, local[2, n], bedding, terms)
+                    there = rough_length(sx - met_x, sy - met_y, local[2, source], bedding, terms)
+                    back = rough_length(local[0, n] - met_x, local[1, n] - met_y, local[2, n], bedding, terms)
                     path = np.int32((there + back) * scale)
             else:
                 for k in range(RIM):
@@ -148,7 +130,7 @@ def _first_arrival_score(
 @compiled
 def _climb(
     trials: Floats, moves: Floats, ends: Floats, rows: NDArray[np.int32], table: Traces,
-    samples_per_metre: float, mean: Floats, std: Floats, rounding: Floats, normal_of_layers: Floats, terms: Traces,
+    samples_per_metre: float, mean: Floats, std: Floats, squeezing: Floats, normal_of_layers: Floats, terms: Traces,
 ) -> Floats:  # fmt: skip
     """Tries each trial's `moves` in turn, keeps those that raise its score, and returns the scores."""
     scores = np.full(len(trials), -np.inf)
@@ -170,7 +152,7 @@ def _climb(
             score = -_penalty(moved, frame, a, p, q, mean, std)
             for row in range(3):
                 for axis in range(3):
-                    squeezed[row, axis] = _dot(rounding[axis], moved[row])
+                    squeezed[row, axis] = _dot(squeezing[axis], moved[row])
             if terms.size:
                 a, p, q = _frame(squeezed, frame)
             for axis in range(3):
@@ -179,10 +161,7 @@ def _climb(
                     local[axis, n] = (
                         frame[axis, 0] * ends[n, 0] + frame[axis, 1] * ends[n, 1] + frame[axis, 2] * ends[n, 2] - offset
                     )
-            if terms.size:
-                _uneven_rim_legs(local, a, p, q, scale, legs, bedding, terms)
-            else:
-                _rim_legs(local, a, p, q, scale, legs)
+            _rim_legs(local, a, p, q, scale, legs, bedding, terms)
             score += _first_arrival_score(local, a, p, q, scale, legs, rows, table, bedding, terms)
             if score > scores[index]:
                 scores[index] = score
@@ -190,26 +169,23 @@ def _climb(
     return scores
 
 
-def trial_of(shape: Floats) -> Floats:
-    return np.vstack([shape[CENTRE], (rotation(shape)[:, :2] * np.exp(shape[: LN_B + 1])).T])
+def _trial_of(front: PlanarFront) -> Floats:
+    return np.vstack([front.centre, (front.axes[:, :2] * front.semi_axes).T])
 
 
-def shape_of_trial(trial: Floats) -> Floats:
+def _front_of(trial: Floats) -> PlanarFront:
     directions, sizes, _ = np.linalg.svd(trial[1:].T)
-    east, north, up = directions[:, 2] * (1 if directions[2, 2] >= 0 else -1)
-    dip, azimuth = math.acos(min(up, 1)), math.atan2(east, -north)
+    dip, azimuth = dip_and_azimuth_of(directions[:, 2])
     along, across, _ = directions[:, 0] @ plane_axes(dip, azimuth)
-    return np.array([*np.log(sizes), *trial[0], math.atan2(across, along), dip, azimuth])
+    angles = math.atan2(across, along), dip, math.remainder(azimuth, math.tau)
+    return PlanarFront(np.array([*np.log(sizes), *trial[0], *angles]))
 
 
 def _squeezed(layers: Layering | None) -> tuple[Floats, Floats, Traces]:
-    """The squeezing, the layers' normal, and `_uneven`'s terms, of which isotropic rock has none."""
+    """Return the squeezing (3, 3), the layers' normal and the terms of `rough_length`. Isotropic rock has no terms."""
     if layers is None:
         return np.eye(3), np.zeros(3), np.zeros(0, np.float32)
-    angles, axes = np.linspace(0, math.pi / 2, 90), plane_axes(layers.dip, layers.azimuth)
-    directions = np.outer(np.sin(angles), axes[:, 0]) + np.outer(np.cos(angles), axes[:, 2])
-    lengths = layers.lengths(directions @ np.linalg.inv(layers.rounding))
-    return layers.rounding, layers.axis, np.polyfit(np.cos(angles) ** 2, lengths, 4)[::-1].astype(np.float32)
+    return layers.squeezing, layers.axis, layers.rough_terms
 
 
 @dataclass(frozen=True)
@@ -236,24 +212,22 @@ class FractureSearch:
         self._layers = _squeezed(pairs.medium.layering)
         self._ends = self._ends @ self._layers[0]
 
-    def everywhere(self, peaks: Peaks, starts: list[Floats], effort: float) -> list[Floats]:
+    def everywhere(self, peaks: Peaks, starts: list[PlanarFront], effort: float) -> list[PlanarFront]:
         """The best shapes from random trials and from `starts`. `effort` is a share of the full search."""
         coarse = self._table(peaks, COARSE)
         trials = self._random_trials(round(effort * RANDOM_TRIALS))
         trials = self._best(trials, coarse, 0, 0, max(round(effort * CLIMBED), POLISHED))
-        trials = np.concatenate([trials, *([trial_of(each)] for each in starts)])
+        trials = np.concatenate([trials, *([_trial_of(each)] for each in starts)])
         trials = self._best(trials, coarse, COARSE_STRIDE, STEPS, POLISHED)
-        return [
-            shape_of_trial(each) for each in self._best(trials, self._table(peaks, FINE), FINE_STRIDE, STEPS, POLISHED)
-        ]
+        return [_front_of(each) for each in self._best(trials, self._table(peaks, FINE), FINE_STRIDE, STEPS, POLISHED)]
 
-    def near(self, peaks: Peaks, shape: Floats, backwards: bool = False) -> Floats:
+    def near(self, peaks: Peaks, front: PlanarFront, backwards: bool = False) -> PlanarFront:
         """The best shape that a fracture of this one could have grown to, or from."""
         growths = GROWTHS * self._pairs.wavelength * (-1 if backwards else 1)
-        trials = np.array([trial_of(shape)] * len(growths))
-        trials[:, 1:] *= np.maximum(1 + growths / math.exp(shape[: LN_B + 1].mean()), LEAST_SCALE)[:, None, None]
+        trials = np.array([_trial_of(front)] * len(growths))
+        trials[:, 1:] *= np.maximum(1 + growths / front.radius, LEAST_SCALE)[:, None, None]
         table = self._table(peaks, (FINE + COARSE) / 2)
-        return shape_of_trial(self._best(self._best(trials, table, 0, 0, 1), table, FOLLOWING_STRIDE, STEPS // 2, 1)[0])
+        return _front_of(self._best(self._best(trials, table, 0, 0, 1), table, FOLLOWING_STRIDE, STEPS // 2, 1)[0])
 
     def _table(self, peaks: Peaks, tolerance: float) -> _Table:
         pairs = self._pairs

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from inversion.common.arrays import Floats
 from inversion.methods.autopick.differences import IntactReference
 from inversion.methods.autopick.fluid import SecondFrontSearch
-from inversion.methods.autopick.locating import CLEAR_SNR, Located, Locator, nested
+from inversion.methods.autopick.locating import CLEAR_SNR, Located, Locator
 from inversion.methods.autopick.pairs import FEWEST_PAIRS, PickablePairs
 from inversion.methods.autopick.peaks import Peaks
 from inversion.methods.autopick.search import FractureSearch
+from inversion.physics.front import PlanarFront
 from inversion.signals.alignment import Clock
 
 INTACT, PICKED, NOT_FOUND = "intact", "picked", "no front found"
@@ -70,7 +70,7 @@ class Tracker:
         self._candidate: Located | None = None
         """The last sequence's front, whether it stands yet or not; `_support` is the evidence gathered for it."""
         self._support, self._failures = 0.0, 0
-        self._best_trials: list[Floats] = []
+        self._best_trials: list[PlanarFront] = []
         self._recent: deque[Outcome] = deque(maxlen=LOOK_BACK)
 
     def take(self, sequence: int) -> list[Outcome]:
@@ -103,16 +103,16 @@ class Tracker:
             return TOO_WEAK
         if found.unexplained > MOST_UNEXPLAINED:
             return CONTRADICTED
-        return SHRUNK if self._tip and found.radius < self._tip.radius - self._pairs.wavelength / 2 else ""
+        return SHRUNK if self._tip and found.front.radius < self._tip.front.radius - self._pairs.wavelength / 2 else ""
 
     def _with_tip(self, outcome: Outcome, peaks: Peaks) -> Outcome:
         before, found, support = self._candidate or self._tip, None, 0.0
         if before:
-            found = self._locator.settle(peaks, self._search.near(peaks, before.shape))
+            found = self._locator.settle(peaks, self._search.near(peaks, before.front))
             if (
                 found
                 and not self._flaw(found, FOLLOWING_COST)
-                and nested(before.shape, found.shape, self._pairs.wavelength)
+                and before.front.lies_within(found.front, self._pairs.wavelength / 2)
             ):
                 support = found.evidence - FOLLOWING_COST + MEMORY * self._support
         # A front that has lost most of its evidence may have jumped, and what was followed be an echo.
@@ -133,7 +133,7 @@ class Tracker:
 
     def _discovered(self, peaks: Peaks, followed: Located | None) -> Located | None:
         """The best front anywhere. The one that was followed competes too, as if it were new."""
-        starts = [*self._best_trials, *([self._tip.shape] if self._tip else [])]
+        starts = [*self._best_trials, *([self._tip.front] if self._tip else [])]
         self._best_trials = self._search.everywhere(
             peaks, starts, 1 if self._failures < FULL_SEARCHES else LATER_EFFORT
         )
@@ -171,12 +171,12 @@ class Tracker:
                 break
             fronts, after = dict(earlier.fronts), later.fronts["fracture"]
             if "fracture" not in fronts:
-                tip = self._locator.settle(peaks, self._search.near(peaks, after.shape, backwards=True))
+                tip = self._locator.settle(peaks, self._search.near(peaks, after.front, backwards=True))
                 if not (
                     tip
                     and tip.evidence > FOLLOWING_COST
                     and tip.unexplained <= MOST_UNEXPLAINED
-                    and nested(tip.shape, after.shape, self._pairs.wavelength)
+                    and tip.front.lies_within(after.front, self._pairs.wavelength / 2)
                 ):
                     break
                 fronts["fracture"] = tip

@@ -29,7 +29,7 @@ from inversion.methods.ert.template import (
     lobes_in,
 )
 
-SEARCH_DEGREE, LOBED_DEGREE, FREEDOM = 12, 18, 4.0
+SEARCH_DEGREE, LOBED_DEGREE, STUDENT_DOF = 12, 18, 4.0
 ROUGH, FINE = (0.3, 40), (1e-3, 60)
 """A tolerance of the cost, and the most steps."""
 ENOUGH = 0.8
@@ -89,8 +89,8 @@ class Search:
             return predicted / self.error, np.ascontiguousarray(jacobian.T / self.error).T
 
         # Below the stated errors, further Gaussians would be rewarded for fitting the forward model's own faults.
-        freedom = FREEDOM if self.options.noise == "student" else math.inf
-        return InverseProblem(self.resistance / self.error, weighted, prior, freedom, noise_floor=1.0)
+        student_dof = STUDENT_DOF if self.options.noise == "student" else math.inf
+        return InverseProblem(self.resistance / self.error, weighted, prior, student_dof, noise_floor=1.0)
 
     def problem(self, like: Floats, degree: int) -> InverseProblem:
         """For the template that has those parameters."""

@@ -10,7 +10,7 @@ from inversion.common.arrays import Floats
 from inversion.methods.fronts.errors import FrontError
 from inversion.methods.fronts.inference import Fit
 from inversion.methods.fronts.tables import probabilities_of
-from inversion.physics.front import CENTRE, PRECESSION, outline, outward_spread, rotation
+from inversion.physics.front import CENTRE, PRECESSION, PlanarFront
 
 DIRECTIONS = np.linspace(0, math.tau, 48, endpoint=False)
 _ROUND = np.linspace(0, math.tau, 144, endpoint=False)
@@ -22,7 +22,7 @@ def average_block(fits: list[Fit], error: FrontError | None = None) -> TableRows
     weights = probabilities_of(fits)
     frame = fits[weights.argmax()].shape.copy()
     frame[PRECESSION] = 0
-    axes, centre = rotation(frame), frame[CENTRE]
+    axes, centre = PlanarFront(frame).axes, frame[CENTRE]
     counted = np.flatnonzero(weights > 1e-3)
     weights = weights[counted] / weights[counted].sum()
     radius, height, std = np.transpose([_seen_from(fits[index], centre, axes) for index in counted], (1, 0, 2))
@@ -38,8 +38,8 @@ def average_block(fits: list[Fit], error: FrontError | None = None) -> TableRows
 
 def _seen_from(fit: Fit, centre: Floats, axes: Floats) -> list[Floats]:
     """The front's distance in each direction, its height above the plane, and the distance's deviation."""
-    x, y, z = ((outline(fit.shape, _ROUND) - centre) @ axes).T
-    spread = outward_spread(fit.shape, fit.model.shape_covariance(fit.posterior.covariance), _ROUND) @ axes
+    x, y, z = ((fit.front.points(_ROUND) - centre) @ axes).T
+    spread = fit.front.outward_spread(_ROUND, fit.front_covariance) @ axes
     distance, squared = np.hypot(x, y), np.sum(spread**2, axis=1)
     # A line of sight meets the front aslant, and so runs further through its band.
     std = (

@@ -7,7 +7,7 @@ import numpy as np
 from inversion.bayes.table_rows import TableRows
 from inversion.common.arrays import Floats
 from inversion.methods.fronts.inference import Fit
-from inversion.physics.front import LN_A, LN_B, in_plane, outward_slopes, rotation
+from inversion.physics.front import PlanarFront
 
 IN_THE_BEDDING = math.radians(15)
 """A fracture that is nearer the bedding crosses no layers to speak of."""
@@ -16,28 +16,27 @@ ROUND = 1.02
 _ANGLES = np.linspace(0, math.tau, 120, endpoint=False)
 
 
-def _reaches(shape: Floats, covariance: Floats, bedding: Floats) -> tuple[float, float, float]:
+def _reaches(front: PlanarFront, covariance: Floats, bedding: Floats) -> tuple[float, float, float]:
     """Half the front's extent along the layers' trace in its plane and across it, and their ratio's deviation."""
-    axes, points = rotation(shape), in_plane(shape, _ANGLES)
+    axes, points = front.axes, front.in_plane(_ANGLES)
     x, y = (bedding @ axes[:, :2]) / np.linalg.norm(bedding @ axes[:, :2])
     ways = np.array([[-y, x], [x, y]])
     heights = points @ ways.T
     along, across = np.ptp(heights, axis=0) / 2
     # At an extreme, the front's outward motion is all that changes the extent.
-    slopes = outward_slopes(shape, _ANGLES[np.r_[heights.argmax(axis=0), heights.argmin(axis=0)]])[1]
+    slopes = front.outward_slopes(_ANGLES[np.r_[heights.argmax(axis=0), heights.argmin(axis=0)]])
     of_ratio = np.tile([1 / across, -along / across**2], 2) @ slopes / 2
     return along, across, math.sqrt(max(of_ratio @ covariance @ of_ratio, 0))
 
 
 def bedding_columns(fit: Fit, bedding: Floats) -> TableRows:
     """`bedding` is its normal."""
-    shape, axes = fit.shape, rotation(fit.shape)
-    between = math.acos(min(abs(float(axes[:, 2] @ bedding)), 1))
-    long_axis = axes[:, int(shape[LN_B] > shape[LN_A])]
-    is_long = abs(shape[LN_A] - shape[LN_B]) > math.log(ROUND)
+    front = fit.front
+    between = math.acos(min(abs(float(front.normal @ bedding)), 1))
+    long_axis, is_long = front.axes[:, front.semi_axes.argmax()], front.aspect_ratio > ROUND
     along = across = std = math.nan
     if between > IN_THE_BEDDING:
-        along, across, std = _reaches(shape, fit.model.shape_covariance(fit.posterior.covariance), bedding)
+        along, across, std = _reaches(front, fit.front_covariance, bedding)
     return {
         "bedding_angle_rad": between,
         "long_axis_to_bedding_rad": math.asin(min(abs(float(long_axis @ bedding)), 1)) if is_long else math.nan,

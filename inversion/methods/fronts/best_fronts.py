@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from inversion.common.arrays import Booleans, Floats
+from inversion.common.arrays import Floats
 from inversion.experiment import FRONTS, PHASES, Experiment
 from inversion.methods.base import Result, Tables
-from inversion.methods.fronts.tables import SHAPE_COLUMNS, shape_of
-from inversion.physics.front import CENTRE, encloses, rotation
+from inversion.methods.fronts.tables import SHAPE_COLUMNS, front_of
 from inversion.physics.medium import Medium, stated_layers
 from inversion.physics.rays import Rays
 from inversion.signals.tables import layers_in
@@ -59,15 +58,6 @@ def diffraction_fronts(experiment: Experiment) -> pd.DataFrame | None:
     return best.assign(time_s=experiment.times_of(best["sequence"])).reset_index(drop=True)
 
 
-def crossings(shape: Floats, sources: Floats, receivers: Floats) -> tuple[Booleans, Floats]:
-    """Whether straight paths pass inside a front, and how far from its centre they meet its plane."""
-    start, end = ((points - shape[CENTRE]) @ rotation(shape) for points in (sources, receivers))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        met = (start + (end - start) * (start[:, 2:] / (start[:, 2:] - end[:, 2:])))[:, :2]
-    inside = encloses(shape, np.nan_to_num(met, nan=1e9, posinf=1e9, neginf=1e9)) & (start[:, 2] * end[:, 2] < 0)
-    return inside, np.linalg.norm(met, axis=1)
-
-
 def predicted_arrivals(
     experiment: Experiment, tables: Tables, source: int, receiver: int, own_delay: float
 ) -> list[dict[str, Any]]:
@@ -96,7 +86,7 @@ def predicted_arrivals(
         layers, fitted = layers_in(used, experiment), {name: row[name] for name in ("epsilon", "delta") if name in row}
         layers = replace(layers or stated_layers(experiment), **fitted) if fitted else layers
         own = replace(medium, vp=row.get("vp_m_s", used.get("vp_m_s", medium.vp)), layering=layers)
-        return Rays.through(own, rays.sources, rays.receivers, phases).arrivals(shape_of(row))[0]
+        return Rays.through(own, rays.sources, rays.receivers, phases).arrivals(front_of(row))[0]
 
     curves = []
     for front, rows in most_probable(tables["fronts"]).groupby("front"):

@@ -13,8 +13,7 @@ from inversion.common.labels import front_error, sequences_of
 from inversion.methods.base import Result
 from inversion.methods.fronts.best_fronts import fitted_fronts, most_probable, winners_of
 from inversion.methods.fronts.settings import fewest_picks
-from inversion.methods.fronts.tables import TOO_FEW_PICKS, shape_of
-from inversion.physics.front import outline
+from inversion.methods.fronts.tables import TOO_FEW_PICKS, front_of
 from inversion.signals.calibration import contradicts
 from inversion.signals.tables import layers_in
 
@@ -163,7 +162,7 @@ def _vague(fits: pd.DataFrame) -> pd.DataFrame:
 
 def _leaves_block(result: Result, fit: dict[Any, Any]) -> bool:
     size = result.experiment.specimen.size
-    points = outline(shape_of(fit), np.linspace(0, math.tau, 36))
+    points = front_of(fit).points(np.linspace(0, math.tau, 36))
     return size is not None and bool(((points < 0) | (points > size)).any())
 
 

@@ -16,7 +16,7 @@ from inversion.common.arrays import Floats, Integers
 from inversion.common.statistics import robust_std
 from inversion.experiment import Experiment, Picks
 from inversion.methods.fronts.inference import Fit
-from inversion.physics.front import CENTRE, DIP, LN_A, LN_B, in_plane, outline, rotation
+from inversion.physics.front import CENTRE, DIP, LN_A, Front, PlanarFront
 from inversion.physics.rays import Rays, medium_of
 from inversion.signals.anisotropy import direction_terms
 
@@ -72,7 +72,7 @@ def usual(measured: Floats, stated: float | None) -> float:
 
 
 @dataclass(frozen=True)
-class Doubts:
+class SystematicErrors:
     """Deviations of what a fit takes as known."""
 
     vp: float
@@ -106,7 +106,7 @@ class Doubts:
 
 @dataclass(frozen=True)
 class FrontError:
-    shape: Floats
+    front: PlanarFront
     """The most probable fit's."""
     step: Floats
     covariance: Floats
@@ -123,32 +123,25 @@ class FrontError:
 
     def at(self, points: Floats) -> Floats:
         """The expected distance to the true front from points (n, 3) near the fit's."""
-        angles, offsets = _seen_from(self.shape, points)
+        angles, *offsets = self.front.offsets_of(points)
         squares = self.tip**2 + self.other_plane**2
         for motion, offset in zip(_motions(angles), offsets, strict=True):
             squares = squares + (motion @ self.step - offset) ** 2 + np.sum(motion @ self.covariance * motion, axis=1)
         return np.asarray(MEAN_OVER_RMS * np.sqrt(squares))
 
-    def of(self, shape: Floats) -> float:
+    def of(self, front: Front) -> float:
         """The mean of that along a front."""
-        return float(self.at(outline(shape, _ROUND)).mean())
+        return float(self.at(front.points(_ROUND)).mean())
 
-    def of_centre(self, shape: Floats) -> Floats:
+    def of_centre(self, front: PlanarFront) -> Floats:
         """Return the RMS error (3,) of a front's centre along x, y and z, in metres.
 
         Most of the front's error is the same all round it. That part changes the radius and leaves the centre alone.
         """
-        axes = rotation(self.shape)
-        offset = self.shape[CENTRE] + axes @ self.step[_SHIFTS] - shape[CENTRE]
+        axes = self.front.axes
+        offset = self.front.centre + axes @ self.step[_SHIFTS] - front.centre
         variances = np.diag(axes @ self.covariance[np.ix_(_SHIFTS, _SHIFTS)] @ axes.T)
-        return np.asarray(np.sqrt(offset**2 + variances + (UNEVEN_SHARE * self.of(shape)) ** 2 + self.other_plane**2))
-
-
-def _seen_from(shape: Floats, points: Floats) -> tuple[Floats, tuple[Floats, Floats]]:
-    """Each point's parametric angle on the front, and how far outside it and above it the point lies."""
-    local = (points - shape[CENTRE]) @ rotation(shape)
-    angles = np.arctan2(local[:, 1] * math.exp(shape[LN_A] - shape[LN_B]), local[:, 0])
-    return angles, (np.hypot(local[:, 0], local[:, 1]) - np.hypot(*in_plane(shape, angles).T), local[:, 2])
+        return np.asarray(np.sqrt(offset**2 + variances + (UNEVEN_SHARE * self.of(front)) ** 2 + self.other_plane**2))
 
 
 def _motions(angles: Floats) -> tuple[Floats, Floats]:
@@ -165,13 +158,13 @@ def _motion_stds(prior: GaussianPrior, radius: float) -> Floats:
     return np.array([*outward, centre, tilt, tilt, radius * WARP, radius * WARP])
 
 
-def _shared_std(errors: Floats, channels: Integers, doubts: Doubts) -> float:
+def _shared_std(errors: Floats, channels: Integers, systematic: SystematicErrors) -> float:
     """The deviation of what a channel's picks have in common, from the mean product of their errors."""
     sums, counts = np.bincount(channels, errors), np.bincount(channels)
-    return math.sqrt(max((sums @ sums - errors @ errors) / max(counts @ (counts - 1), 1), doubts.channel_delay**2))
+    return math.sqrt(max((sums @ sums - errors @ errors) / max(counts @ (counts - 1), 1), systematic.channel_delay**2))
 
 
-def pick_weight(residuals: Floats, picks: Picks, doubts: Doubts) -> float:
+def pick_weight(residuals: Floats, picks: Picks, systematic: SystematicErrors) -> float:
     """One over Kish's design effect, for picks that are clustered by source and by receiver."""
     limit = OUTLYING * robust_std(residuals)
     errors, effect = np.clip(residuals, -limit, limit), 1.0
@@ -179,20 +172,20 @@ def pick_weight(residuals: Floats, picks: Picks, doubts: Doubts) -> float:
         counts = np.bincount(channels)
         effect += (
             (counts @ counts / len(picks) - 1)
-            * _shared_std(errors, channels, doubts) ** 2
+            * _shared_std(errors, channels, systematic) ** 2
             / (np.mean(errors**2) + 1e-40)
         )
     return float(max(1 / effect, min(FEWEST_INDEPENDENT / len(picks), 1)))
 
 
-def front_error(fit: Fit, rays: Rays, picks: Picks, doubts: Doubts, prior: GaussianPrior) -> FrontError:
+def front_error(fit: Fit, rays: Rays, picks: Picks, systematic: SystematicErrors, prior: GaussianPrior) -> FrontError:
     """Where the rock was not measured, it is first tested for layers that the fit lacks. If they show, they count."""
-    shape, mode, rays = fit.shape, fit.posterior.mode, fit.in_its_medium(rays)
-    points, radius = rays.diffractors(shape), math.exp(shape[: LN_B + 1].mean())
+    front, mode, rays = fit.front, fit.posterior.mode, fit.in_its_medium(rays)
+    points, radius = rays.diffractors(front), front.radius
     leg_times, gradients = rays.leg_times(points)
-    outward, upward = _motions(_seen_from(shape, points)[0])
-    radial = (points - shape[CENTRE]) / np.linalg.norm(points - shape[CENTRE], axis=1)[:, None]
-    moves = outward * np.vecdot(gradients, radial)[:, None] + upward * (gradients @ rotation(shape)[:, 2])[:, None]
+    outward, upward = _motions(front.offsets_of(points)[0])
+    radial = (points - front.centre) / np.linalg.norm(points - front.centre, axis=1)[:, None]
+    moves = outward * np.vecdot(gradients, radial)[:, None] + upward * (gradients @ front.normal)[:, None]
     move_stds = _motion_stds(prior, radius)
 
     spare = max(len(picks) - len(fit.model.parameters), 1)
@@ -201,17 +194,17 @@ def front_error(fit: Fit, rays: Rays, picks: Picks, doubts: Doubts, prior: Gauss
     # A faint automatic pick may be noise that was taken for lying near the front, and then confirms nothing.
     weights *= np.minimum(np.nan_to_num(picks.quality, nan=1) / SURE_QUALITY, 1) ** 2
     channels = [np.unique(each, return_inverse=True)[1] for each in (picks.source, picks.receiver)]
-    shared = [_shared_std(mode.residual * np.sqrt(weights), each, doubts) for each in channels]
+    shared = [_shared_std(mode.residual * np.sqrt(weights), each, systematic) for each in channels]
     shear = rays.packed[1].T
     # Where the fit has its own unknown for one of these, its prior is no narrower here.
     own = dict(zip(fit.model.parameters, fit.problem.prior.std, strict=True))
     medium = [
-        np.sum(leg_times * ~shear, axis=1) * -(vp_std := max(doubts.vp, own.get("ln_vp", 0))),
+        np.sum(leg_times * ~shear, axis=1) * -(vp_std := max(systematic.vp, own.get("ln_vp", 0))),
         np.sum(leg_times * shear, axis=1) * -max(STATED_VELOCITY, own.get("ln_vs", 0)),
-        np.full(len(picks), delay_std := max(doubts.delay, own.get("delay", 0))),
+        np.full(len(picks), delay_std := max(systematic.delay, own.get("delay", 0))),
     ]
-    directional_std = max(doubts.directional, LAYERS_PER_EPSILON * max(own.get("epsilon", 0), own.get("delta", 0)))
-    directional = _directional_terms(rays.legs(points), bool(directional_std or not doubts.is_rock_measured))
+    directional_std = max(systematic.directional, LAYERS_PER_EPSILON * max(own.get("epsilon", 0), own.get("delta", 0)))
+    directional = _directional_terms(rays.legs(points), bool(directional_std or not systematic.is_rock_measured))
     design = np.column_stack(
         [
             moves * move_stds,
@@ -232,7 +225,7 @@ def front_error(fit: Fit, rays: Rays, picks: Picks, doubts: Doubts, prior: Gauss
         return inverse @ (scales * pulled), np.asarray(inverse, float)
 
     anisotropy = 0.0
-    if not doubts.is_rock_measured:
+    if not systematic.is_rock_measured:
         step, covariance = solved(HIDDEN_LAYERS, HIDDEN_LAYERS / vp_std)
         anisotropy = _layers_shown(HIDDEN_LAYERS * directional, step[layers], covariance[layers, layers])
         anisotropy *= _is_told_apart(design[:, layers] @ step[layers], design[:, : layers.start])
@@ -240,17 +233,17 @@ def front_error(fit: Fit, rays: Rays, picks: Picks, doubts: Doubts, prior: Gauss
         step, covariance = solved(directional_std, 1)
 
     # Faint picks lean towards whatever else is on their traces, and together rather than each its own way.
-    unseen = math.hypot(doubts.unseen_delay, LEANING * noise * (1 - np.median(np.nan_to_num(picks.quality, nan=1))))
+    unseen = math.hypot(systematic.unseen_delay, LEANING * noise * (1 - np.median(np.nan_to_num(picks.quality, nan=1))))
     shift = np.linalg.solve(weighted[:count] @ design[:, :count] + np.eye(count), weighted[:count].sum(axis=1) * unseen)
     # A faster rock and a shorter delay are much alike, so the two are tested together.
     both = [count, count + 2]
     clear = step * (step[both] @ np.linalg.solve(covariance[np.ix_(both, both)], step[both]) > CLEAR_MISFIT)
     clear *= not anisotropy
     return FrontError(
-        shape,
+        front,
         step[:count] * move_stds,
         (covariance[:count, :count] + np.outer(shift, shift)) * np.outer(move_stds, move_stds),
-        doubts.tip,
+        systematic.tip,
         clear[count] * vp_std,
         clear[count + 2] * delay_std,
         anisotropy,

@@ -13,8 +13,9 @@ import numpy as np
 from inversion.bayes import best_mode, find_mode, laplace
 from inversion.bayes.mode import ROUGH
 from inversion.common.arrays import Floats
-from inversion.methods.fronts.inference import Assumptions, Fit, full_vector, problem_of, twin_parameters
-from inversion.physics.front import AZIMUTH, CENTRE, DIP, LN_A, LN_B, PRECESSION, SHAPE, twins
+from inversion.methods.fronts.inference import Assumptions, Fit, full_vector, problem_of
+from inversion.methods.fronts.twins import likeliest_twin, twin_parameters
+from inversion.physics.front import AZIMUTH, CENTRE, DIP, LN_A, LN_B, PRECESSION, SHAPE, PlanarFront
 from inversion.physics.rays import Rays
 
 TWIN_MARGIN = 1.0
@@ -81,7 +82,7 @@ def fit_front(
     assumptions: Assumptions,
     random_starts: int,
     rng: np.random.Generator,
-    guess: Floats | None = None,
+    guess: PlanarFront | None = None,
 ) -> list[Fit]:
     """M1 to M4 in that order, and M5 if it is asked for. `times` are travel times; `guess` is a likely shape."""
     search, prior = _Search(rays, times, assumptions, random_starts, rng), assumptions.prior
@@ -92,7 +93,7 @@ def fit_front(
     m3 = search.fit("M3", [_with(m4.shape, {PRECESSION: precession + turn}) for turn in PRECESSIONS])
     azimuths = [azimuth + turn for turn in AZIMUTHS]
     tilted = [_with(m4.shape, {DIP: dip, AZIMUTH: each}) for each in azimuths]
-    guesses = [] if guess is None else [min(twins(guess, prior.mean), key=prior.penalty)]
+    guesses = [] if guess is None else [likeliest_twin(guess.parameters, prior)]
     if guesses:
         # Also in the prior's own plane, which the picks may suit as well.
         tilted = [*guesses, _with(guesses[0], {DIP: dip, AZIMUTH: azimuth})]
@@ -108,7 +109,7 @@ def fit_front(
         lying,
         *(_with(m3.shape, {PRECESSION: m3.shape[PRECESSION] - each, DIP: dip, AZIMUTH: each}) for each in azimuths),
     ]
-    starts = [min(twins(shape, prior.mean), key=prior.penalty) for shape in ellipses]
+    starts = [likeliest_twin(shape, prior) for shape in ellipses]
     m1 = search.fit("M1", [*(guesses or starts), _with(m2.shape, {PRECESSION: precession})])
     if assumptions.highest_harmonic < 2:
         return [m1, m2, m3, m4]

@@ -10,7 +10,7 @@ import numpy as np
 from inversion.bayes import GaussianPrior, InverseProblem, Posterior
 from inversion.common.arrays import Floats
 from inversion.methods.fronts.models import MEDIUM, MODELS, FrontModel, harmonic_names
-from inversion.physics.front import twins
+from inversion.physics.front import PlanarFront
 from inversion.physics.rays import Rays
 
 
@@ -18,7 +18,7 @@ from inversion.physics.rays import Rays
 class Assumptions:
     prior: GaussianPrior
     """On the eight numbers of a shape."""
-    freedom: float = math.inf
+    student_dof: float = math.inf
     medium: Mapping[str, float] = field(default_factory=dict)
     """The prior deviation of each name from MEDIUM that is unknown."""
     highest_harmonic: int = 0
@@ -66,6 +66,15 @@ class Fit:
     def shape(self) -> Floats:
         return self.full[: -len(MEDIUM)]
 
+    @cached_property
+    def front(self) -> PlanarFront:
+        return PlanarFront(self.shape)
+
+    @property
+    def front_covariance(self) -> Floats:
+        """The covariance of the front's parameters."""
+        return self.model.shape_covariance(self.posterior.covariance)
+
     def in_its_medium(self, rays: Rays) -> Rays:
         return rays.in_medium(self.full[-len(MEDIUM) :]) if rays.layering and self.full[-2:].any() else rays
 
@@ -79,14 +88,4 @@ def problem_of(model: FrontModel, rays: Rays, times: Floats, assumptions: Assump
         return rays.many_travel_times(parameters, model.places)
 
     prior = assumptions.prior_of(model)
-    return InverseProblem(times, forward, prior, assumptions.freedom, predict_many, weight=assumptions.weight)
-
-
-def twin_parameters(model: FrontModel, parameters: Floats, prior: GaussianPrior) -> list[Floats]:
-    """The other parameters of this model that give the same front. The data cannot tell them apart; the prior can."""
-    full, found = model.embedding @ parameters, [parameters]
-    for shape in twins(full[: -len(MEDIUM)], model.embedding @ prior.mean):
-        twin = model.parameters_of(np.concatenate([shape, full[-len(MEDIUM) :]]))
-        if all(abs(twin - old).max() > 1e-6 for old in found):
-            found.append(twin)
-    return found[1:]
+    return InverseProblem(times, forward, prior, assumptions.student_dof, predict_many, weight=assumptions.weight)

@@ -13,7 +13,7 @@ from scipy import special
 from inversion.bayes.table_rows import TableRows
 from inversion.common.arrays import Floats
 from inversion.methods.fronts.inference import Fit
-from inversion.physics.front import AZIMUTH, DIP, LN_A, LN_B, PRECESSION, attitude, rotation
+from inversion.physics.front import AZIMUTH, DIP, LN_A, LN_B, PRECESSION
 from inversion.physics.orientation import plane_axes
 
 CREDIBLE = 0.9
@@ -55,7 +55,7 @@ def _with_ends(name: str, unit: str, low: float, high: float) -> TableRows:
 
 
 def interval_columns(fit: Fit) -> TableRows:
-    shape, covariance = fit.shape, fit.model.shape_covariance(fit.posterior.covariance)
+    shape, covariance = fit.shape, fit.front_covariance
     prior_std, stds = fit.model.embedding @ fit.problem.prior.std, np.sqrt(np.diag(covariance))
     long, short = (LN_A, LN_B) if shape[LN_A] >= shape[LN_B] else (LN_B, LN_A)
     is_ellipse, stretch = "precession" in fit.model.parameters, (shape[long] - shape[short]) / 2
@@ -67,7 +67,7 @@ def interval_columns(fit: Fit) -> TableRows:
         ends = np.exp(shape[axis] + sign * bias + _NORMAL * stds[axis] * np.array([-1, 1]))
         columns |= {f"{name}_m": math.exp(shape[axis]), **_with_ends(name, "m", *ends)}
 
-    dip, direction = attitude(shape)
+    dip, direction = fit.front.attitude
     low, high = _length_interval(dip, stds[DIP])
     columns |= _with_ends("true_dip", "rad", low, min(high, math.pi / 2))
     half = _half_width(stds[AZIMUTH], prior_std[AZIMUTH]) if fit.model.is_tilted else math.nan
@@ -75,7 +75,7 @@ def interval_columns(fit: Fit) -> TableRows:
 
     # From where east would lie if the plane were tilted back to level, which is defined however small the dip.
     azimuth = math.pi - direction if dip else 0.0
-    along, across, _ = rotation(shape)[:, long] @ plane_axes(dip, azimuth)
+    along, across, _ = fit.front.axes[:, long] @ plane_axes(dip, azimuth)
     angle, half = math.nan, math.nan
     if is_ellipse:
         spin = np.array([1, math.cos(shape[DIP])])

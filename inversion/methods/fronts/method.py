@@ -10,24 +10,23 @@ import numpy as np
 import pandas as pd
 
 from inversion.bayes.table_rows import TableRows, bayes_factor_blocks, covariance_block, stacked
-from inversion.common.arrays import Floats
 from inversion.common.problems import InputError, Problem
 from inversion.common.ranges import in_ranges
 from inversion.experiment import FRONTS, PHASES, Experiment, Picks
 from inversion.experiment.acoustic import LAYERS
-from inversion.methods.base import UNHEARD, Method, Suggested, Tables
+from inversion.methods.base import NON_ACOUSTIC_PROPERTIES, Method, Suggested, Tables
 from inversion.methods.fronts import tables
 from inversion.methods.fronts.averaging import average_block
 from inversion.methods.fronts.cautions import fronts_cautions
-from inversion.methods.fronts.errors import Doubts, FrontError, front_error, pick_weight, usual
+from inversion.methods.fronts.errors import FrontError, SystematicErrors, front_error, pick_weight, usual
 from inversion.methods.fronts.fit import fit_front
 from inversion.methods.fronts.growth import growth_table
 from inversion.methods.fronts.inference import Fit
 from inversion.methods.fronts.sampling import with_sampled_evidence
 from inversion.methods.fronts.settings import FrontsSettings, fewest_picks
-from inversion.methods.fronts.steep import better_plane, distance_between
+from inversion.methods.fronts.steep import better_plane
 from inversion.methods.fronts.tables import FITTED, TOO_FEW_PICKS
-from inversion.physics.front import attitude
+from inversion.physics.front import PlanarFront
 from inversion.physics.medium import LAYER_COLUMNS, layer_columns
 from inversion.physics.orientation import azimuth_of
 from inversion.physics.rays import Rays, medium_of
@@ -65,7 +64,7 @@ def split(experiment: Experiment, settings: FrontsSettings) -> list[list[int]]:
 
 
 def fit_picks(
-    experiment: Experiment, settings: FrontsSettings, picks: Picks, rays: Rays, guess: Floats | None = None
+    experiment: Experiment, settings: FrontsSettings, picks: Picks, rays: Rays, guess: PlanarFront | None = None
 ) -> list[Fit]:
     """Each model's fit to the picks of one front in one sequence."""
     # Seeded by the sequence, so its result does not depend on what shares its part.
@@ -73,8 +72,8 @@ def fit_picks(
     times = picks.travel_times(experiment.acoustics.delay)
     assumptions = settings.assumptions(experiment.notch)
     if settings.shared_errors:
-        first = fit_front(rays, times, assumptions, settings.random_starts, rng)[0].shape if guess is None else guess
-        weight = pick_weight(times - rays.arrivals(first)[0], picks, Doubts.of(experiment, picks))
+        first = fit_front(rays, times, assumptions, settings.random_starts, rng)[0].front if guess is None else guess
+        weight = pick_weight(times - rays.arrivals(first)[0], picks, SystematicErrors.of(experiment, picks))
         assumptions = replace(assumptions, weight=weight)
     fits = fit_front(rays, times, assumptions, settings.random_starts, rng, guess)
     fits = [fit for fit in fits if settings.admits(fit.model)]
@@ -85,15 +84,15 @@ def fit_picks(
 
 def error_of(
     best: Fit, rays: Rays, picks: Picks, experiment: Experiment, settings: FrontsSettings
-) -> tuple[FrontError, Floats | None]:
+) -> tuple[FrontError, PlanarFront | None]:
     """Return the error of the most probable fit, and the shape in another plane that suits the picks far better."""
-    error = front_error(best, rays, picks, Doubts.of(experiment, picks), settings.prior(experiment.notch))
+    error = front_error(best, rays, picks, SystematicErrors.of(experiment, picks), settings.prior(experiment.notch))
     other = better_plane(best, rays, settings.assumptions(experiment.notch))
-    return error if other is None else replace(error, other_plane=distance_between(best.shape, other)), other
+    return error if other is None else replace(error, other_plane=best.front.distance_to(other)), other
 
 
 def front_blocks(
-    experiment: Experiment, settings: FrontsSettings, picks: Picks, guess: Floats | None = None
+    experiment: Experiment, settings: FrontsSettings, picks: Picks, guess: PlanarFront | None = None
 ) -> dict[str, list[TableRows]]:
     """Each table's rows for one front in one sequence."""
     enough = len(picks) >= fewest_picks(experiment, settings)
@@ -114,7 +113,7 @@ def front_blocks(
         best = max(fits, key=lambda fit: fit.log_evidence)
         error, other = error_of(best, rays, picks, experiment, settings)
         if other is not None:
-            dip, direction = attitude(other)
+            dip, direction = other.attitude
             found["summary"][0] |= {"better_dip_rad": dip, "better_azimuth_rad": azimuth_of(direction)}
         found |= {
             "fronts": tables.fronts_blocks(fits, experiment, picks, rays, error),
@@ -215,7 +214,7 @@ FRONTS_METHOD = Method(
     summary="Fits circles and ellipses, level and tilted, to each sequence’s picks and ranks them by evidence.",
     settings=FrontsSettings,
     records=("transducers", "sequences", "picks", "rejections"),
-    ignores=UNHEARD,
+    ignores=NON_ACOUSTIC_PROPERTIES,
     needs=needs,
     split=split,
     compute=compute,

@@ -14,7 +14,8 @@ from inversion.bayes import find_mode, laplace
 from inversion.bayes.importance import Weighted, sample_evidence
 from inversion.bayes.mixture import Component, Mixture, held_component
 from inversion.common.arrays import Floats
-from inversion.methods.fronts.inference import Fit, twin_parameters
+from inversion.methods.fronts.inference import Fit
+from inversion.methods.fronts.twins import twin_parameters
 from inversion.physics.front import AZIMUTH, DIP, LN_A, LN_B, PRECESSION, SHAPE
 
 SPACING = {"azimuth": 0.45, "precession": 0.3}

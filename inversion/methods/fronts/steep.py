@@ -7,9 +7,8 @@ import numpy as np
 
 from inversion.bayes import best_mode
 from inversion.bayes.mode import ROUGH
-from inversion.common.arrays import Floats
 from inversion.methods.fronts.inference import Assumptions, Fit, full_vector, problem_of
-from inversion.physics.front import AZIMUTH, CENTRE, DIP, LN_B, outline, rotation
+from inversion.physics.front import AZIMUTH, CENTRE, DIP, LN_B, PlanarFront
 from inversion.physics.rays import Rays
 
 POOR = 0.02
@@ -20,7 +19,7 @@ BETTER, TURNED = 0.6, math.radians(10)
 """The other plane counts if it leaves this share of the noise, and is turned this far from the fit's."""
 
 
-def better_plane(fit: Fit, rays: Rays, assumptions: Assumptions) -> Floats | None:
+def better_plane(fit: Fit, rays: Rays, assumptions: Assumptions) -> PlanarFront | None:
     """The shape of a circle of any orientation that fits far better than `fit`, if there is one."""
     times, prior, model = fit.problem.data, assumptions.prior, assumptions.model("M2")
     if fit.posterior.mode.sigma < POOR * np.median(times):
@@ -30,12 +29,6 @@ def better_plane(fit: Fit, rays: Rays, assumptions: Assumptions) -> Floats | Non
     problem = problem_of(model, rays, times, replace(assumptions, prior=replace(prior, std=std)))
     starts = (np.r_[[fit.shape[: LN_B + 1].mean()] * 2, prior.mean[CENTRE], 0, plane] for plane in PLANES)
     mode = best_mode(problem, (model.parameters_of(full_vector(model, each)) for each in starts), ROUGH)
-    shape = (model.embedding @ mode.parameters)[: AZIMUTH + 1]
-    is_turned = abs(rotation(shape)[:, 2] @ rotation(fit.shape)[:, 2]) < math.cos(TURNED)
-    return shape if is_turned and mode.sigma < BETTER * fit.posterior.mode.sigma else None
-
-
-def distance_between(one: Floats, other: Floats) -> float:
-    """The mean distance from one front to another."""
-    points, rim = (outline(shape, np.linspace(0, math.tau, count)) for shape, count in ((one, 24), (other, 200)))
-    return float(np.linalg.norm(points[:, None] - rim, axis=2).min(axis=1).mean())
+    other = PlanarFront((model.embedding @ mode.parameters)[: AZIMUTH + 1])
+    is_turned = abs(other.normal @ fit.front.normal) < math.cos(TURNED)
+    return other if is_turned and mode.sigma < BETTER * fit.posterior.mode.sigma else None

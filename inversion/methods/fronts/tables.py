@@ -17,7 +17,7 @@ from inversion.methods.fronts.errors import FrontError, usual
 from inversion.methods.fronts.inference import Fit
 from inversion.methods.fronts.intervals import interval_columns
 from inversion.methods.fronts.models import harmonic_names
-from inversion.physics.front import LN_A, LN_B, SHAPE, attitude
+from inversion.physics.front import LN_A, LN_B, SHAPE, PlanarFront
 from inversion.physics.medium import stated_layers
 from inversion.physics.rays import Rays, medium_of
 
@@ -30,12 +30,12 @@ MAD_EFFICIENCY, SUSPECT_CHANCE = 0.37, 1 / 2000
 """A median judges a scatter as well as a mean over that share of the picks; noise puts that share among suspects."""
 
 
-def shape_of(row: Mapping[Any, Any]) -> Floats:
+def front_of(row: Mapping[Any, Any]) -> PlanarFront:
     """The shape in a row of the `fronts` table."""
     harmonics = [value for name in harmonic_names(8) if math.isfinite(value := row.get(name, math.nan))]
     shape = np.array([*(row[column] for column in SHAPE_COLUMNS), *harmonics], float)
     shape[: LN_B + 1] = np.log(shape[: LN_B + 1])
-    return shape
+    return PlanarFront(shape)
 
 
 def probabilities_of(fits: list[Fit]) -> Floats:
@@ -59,21 +59,21 @@ def fronts_blocks(
             "log_evidence_std": fit.log_evidence_std,
             "laplace_log_evidence": fit.posterior.log_evidence,
             "probability": probability,
-            "front_error_m": error.of(fit.shape),
+            "front_error_m": error.of(fit.front),
             "vp_misfit": error.vp_misfit,
             "delay_misfit_s": error.delay_misfit,
             "anisotropy_misfit": error.anisotropy_misfit,
             **interval_columns(fit),
             **_optional_columns(fit, fits[-1].model.harmonics, experiment, picks, rays),
             **(bedding_columns(fit, bedding) if bedding is not None else {}),
-            **dict(zip(("x_error_m", "y_error_m", "z_error_m"), error.of_centre(fit.shape), strict=True)),
+            **dict(zip(("x_error_m", "y_error_m", "z_error_m"), error.of_centre(fit.front), strict=True)),
         }
         for fit, probability in zip(fits, probabilities_of(fits), strict=True)
     ]
 
 
 def _shape_columns(fit: Fit) -> TableRows:
-    covariance = fit.model.shape_covariance(fit.posterior.covariance)
+    covariance = fit.front_covariance
     values, stds = fit.shape[: len(SHAPE)].tolist(), np.sqrt(np.diag(covariance))[: len(SHAPE)].tolist()
     for axis in (LN_A, LN_B):
         values[axis] = math.exp(values[axis])
@@ -81,7 +81,7 @@ def _shape_columns(fit: Fit) -> TableRows:
     a, b = values[: LN_B + 1]
     both, between = covariance[LN_A, LN_A] + covariance[LN_B, LN_B], 2 * covariance[LN_A, LN_B]
     radius, aspect = math.sqrt(a * b), math.nan if fit.model.harmonics else max(a / b, b / a)
-    dip, dip_direction = attitude(fit.shape)
+    dip, dip_direction = fit.front.attitude
     return {
         **dict(zip(SHAPE_COLUMNS, values, strict=True)),
         **dict(zip(STD_COLUMNS, stds, strict=True)),
@@ -126,7 +126,7 @@ def suspect_block(fit: Fit, picks: Picks) -> TableRows:
 
 
 def residual_block(fit: Fit, picks: Picks, rays: Rays) -> TableRows:
-    diffractors = fit.in_its_medium(rays).diffractors(fit.shape)
+    diffractors = fit.in_its_medium(rays).diffractors(fit.front)
     return {
         "model": fit.model.name,
         "source": picks.source,

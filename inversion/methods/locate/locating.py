@@ -9,8 +9,9 @@ from inversion.common.arrays import Booleans, Floats, Integers
 from inversion.experiment import Breaks
 from inversion.methods.locate.network import Network
 from inversion.methods.locate.onsets import MOVED, Onsets
-from inversion.methods.locate.solver import FREEDOM, solve
+from inversion.methods.locate.solver import STUDENT_DOF, solve
 from inversion.physics.medium import Medium
+from inversion.physics.travel_times import ISOTROPIC_TABLE
 
 BREAK_STD = 0.02e-3
 """In metres. A known break is held fast, or it would move to take up the delays that it is to measure."""
@@ -83,7 +84,7 @@ class Solutions:
     @cached_property
     def weights(self) -> Floats:
         """Student's, in 1/s²; zero without a pick."""
-        return np.nan_to_num((FREEDOM + 1) / (FREEDOM + self.errors**2) / self.stds**2)
+        return np.nan_to_num((STUDENT_DOF + 1) / (STUDENT_DOF + self.errors**2) / self.stds**2)
 
     @cached_property
     def jacobian(self) -> Floats:
@@ -99,7 +100,9 @@ class Solutions:
         counts = np.isfinite(self.errors).sum(axis=1)
         misfit = np.nansum(self.weights * self.residuals**2, axis=1)
         # The last factor: the curvature of Student's cost is less than its weight, by so much on average.
-        own = (misfit + STEADY_PICKS) / (np.maximum(counts - 4, 0) + STEADY_PICKS) * (FREEDOM + 3) / (FREEDOM + 1)
+        own = (
+            (misfit + STEADY_PICKS) / (np.maximum(counts - 4, 0) + STEADY_PICKS) * (STUDENT_DOF + 3) / (STUDENT_DOF + 1)
+        )
         inverse = np.linalg.inv(normal / own[:, None, None] + prior)
         moves = inverse @ weighted / own[:, None, None]
         moves = np.concatenate([moves, -moves @ np.nan_to_num(self.travel)[..., None]], axis=2)
@@ -121,7 +124,7 @@ def locate(
     travel = rough if before is None else np.where(np.isnan(before.travel), rough, before.travel)
     stds = np.hypot(np.where(onsets.how == MOVED, 1, timing.scale) * onsets.std, timing.path_share * travel)
     starts = np.full((len(onsets), 4), np.nan) if before is None else before.points
-    rock = (layers.axis, layers.pieces()) if layers else (np.zeros(3), np.zeros((0, 4)))
+    rock = (layers.axis, layers.table()) if layers else (np.zeros(3), ISOTROPIC_TABLE)
     points = solve(
         times, stds, starts, means, spreads, network.position, 1 / medium.vp, *rock, network.bounds, network.is_cylinder
     )

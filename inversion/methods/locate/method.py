@@ -10,7 +10,7 @@ from inversion.common.problems import InputError, Problem
 from inversion.common.words import counted
 from inversion.experiment import Emissions, Experiment, Waveforms
 from inversion.formats.passive.checks import check_arrival_times
-from inversion.methods.base import UNHEARD, Method, Suggested, Tables
+from inversion.methods.base import NON_ACOUSTIC_PROPERTIES, Method, Suggested, Tables
 from inversion.methods.fronts.best_fronts import diffraction_fronts
 from inversion.methods.locate import statistics, tables
 from inversion.methods.locate.calibrating import calibrate
@@ -216,7 +216,7 @@ LOCATE_METHOD = Method(
     settings=LocateSettings,
     records=("sensors", "hits", "stream", "arrivals", "breaks", "corrections", "transducers", "sequences"),
     shows=("pressure",),
-    ignores=(*UNHEARD, "acoustics"),
+    ignores=(*NON_ACOUSTIC_PROPERTIES, "acoustics"),
     uses=("velocities", "fronts"),
     needs=needs,
     split=split,

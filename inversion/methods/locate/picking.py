@@ -1,7 +1,4 @@
-"""The compiled picker: spikes out, a causal band-pass, and each trace's P onset and first swing.
-
-It is one file because Numba does not notice when a cached function's callee changes in another.
-"""
+"""The compiled picker: spikes out, a causal band-pass, and each trace's P onset and first swing."""
 
 import math
 from typing import Any

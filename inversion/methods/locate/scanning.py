@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from inversion.common.arrays import Booleans, Integers
-from inversion.common.compiled import reordered
+from inversion.common.compiled import compiled_fastmath
 from inversion.common.progress import report_progress
 from inversion.experiment import Waveforms
 from inversion.experiment.waveforms import Traces
@@ -33,7 +33,7 @@ LEAD, TAIL, DEAD = 1.0, 1.6, 2.0
 LEAST_LEAD, PIECES_AT_ONCE = 4 * BLOCK, 4
 
 
-@reordered
+@compiled_fastmath
 def _energies(samples: NDArray[Any], out: Traces) -> None:
     """Fills (3, blocks) from one trace."""
     fine = np.empty(len(samples) // RUN, np.float32)

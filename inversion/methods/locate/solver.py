@@ -9,8 +9,9 @@ import numpy as np
 
 from inversion.common.arrays import Floats
 from inversion.common.compiled import compiled, inlined
+from inversion.physics.travel_times import measure_leg
 
-FREEDOM = 3.0
+STUDENT_DOF = 3.0
 MOST_STEPS, SETTLED = 40, 1e-3
 """Of one descent, and the change of the cost at which it ends."""
 COOLING = 0.4
@@ -29,33 +30,24 @@ STARTS = np.array([[0.5, 0.5, 0.5]] * 2 + [[x, y, z] for x in (0.2, 0.8) for y i
 
 @compiled
 def _residuals(
-    point: Floats, times: Floats, sensors: Floats, slowness: float, axis: Floats, pieces: Floats, rows: Floats
+    point: Floats, times: Floats, sensors: Floats, slowness: float, axis: Floats, table: Floats, rows: Floats
 ) -> None:
     """Fills `rows` (n, 4) with each travel time's gradient, and the pick less the travel time."""
     for n in range(len(times)):
         dx, dy, dz = point[0] - sensors[n, 0], point[1] - sensors[n, 1], point[2] - sensors[n, 2]
-        square, value, pull, turn = dx * dx + dy * dy + dz * dz + 1e-18, 1.0, 1.0, 0.0
-        if len(pieces):  # As in `Layering.gradients`.
-            along = dx * axis[0] + dy * axis[1] + dz * axis[2]
-            place = (1 - along * along / square) * len(pieces)
-            piece = min(int(place), len(pieces) - 1) if place > 0 else 0
-            x, b, c, d = place - piece, pieces[piece, 1], pieces[piece, 2], pieces[piece, 3]
-            value, slope = pieces[piece, 0] + x * (b + x * (c + x * d)), len(pieces) * (b + x * (2 * c + 3 * x * d))
-            pull, turn = value + slope * along * along / square, slope * along
-        length = math.sqrt(square * value)
-        scale = slowness / length
-        rows[n, 0], rows[n, 1] = scale * (pull * dx - turn * axis[0]), scale * (pull * dy - turn * axis[1])
-        rows[n, 2], rows[n, 3] = scale * (pull * dz - turn * axis[2]), times[n] - slowness * length
+        length, gx, gy, gz = measure_leg(dx, dy, dz, axis, table)
+        rows[n, 0], rows[n, 1], rows[n, 2] = slowness * gx, slowness * gy, slowness * gz
+        rows[n, 3] = times[n] - slowness * length
 
 
 @inlined
 def _cost(point: Floats, rows: Floats, stds: Floats, scale: float, mean: Floats, spread: Floats) -> float:
     product, total = 1.0, 0.0
     for n in range(len(stds)):
-        product *= 1 + ((rows[n, 3] - point[3]) / (scale * stds[n])) ** 2 / FREEDOM
+        product *= 1 + ((rows[n, 3] - point[3]) / (scale * stds[n])) ** 2 / STUDENT_DOF
         if product > 1e200:
             product, total = 1.0, total + math.log(product)
-    total = (FREEDOM + 1) / 2 * (total + math.log(product))
+    total = (STUDENT_DOF + 1) / 2 * (total + math.log(product))
     for axis in range(3):
         total += ((point[axis] - mean[axis]) / spread[axis]) ** 2 / 2
     return total
@@ -76,7 +68,7 @@ def _step(
     normal[:] = 0
     for n in range(len(stds)):
         error = rows[n, 3] - point[3]
-        weight = (FREEDOM + 1) / (FREEDOM * (scale * stds[n]) ** 2 + error * error)
+        weight = (STUDENT_DOF + 1) / (STUDENT_DOF * (scale * stds[n]) ** 2 + error * error)
         for i in range(3):
             pulled = weight * rows[n, i]
             for j in range(i, 3):
@@ -110,12 +102,12 @@ def _keep_within(point: Floats, bounds: Floats, is_cylinder: bool) -> None:
 @compiled
 def _descend(
     point: Floats, is_cold: bool, times: Floats, stds: Floats, sensors: Floats, mean: Floats, spread: Floats,
-    slowness: float, axis: Floats, pieces: Floats, bounds: Floats, is_cylinder: bool, work: Floats,
+    slowness: float, axis: Floats, table: Floats, bounds: Floats, is_cylinder: bool, work: Floats,
 ) -> float:  # fmt: skip
     """Moves `point` (x, y, z, origin time) downhill, and returns its cost."""
     count = len(times)
     rows, tried, normal, trial = work[0, :count], work[1, :count], work[2, :4], work[2, 4, :4]
-    _residuals(point, times, sensors, slowness, axis, pieces, rows)
+    _residuals(point, times, sensors, slowness, axis, table, rows)
     scale, damping = 1.0, 1e-3
     if is_cold:
         point[3], scale = np.median(rows[:, 3]), 0.0
@@ -128,7 +120,7 @@ def _descend(
         for i in range(4):
             trial[i] = point[i] + normal[i, 4]
         _keep_within(trial, bounds, is_cylinder)
-        _residuals(trial, times, sensors, slowness, axis, pieces, tried)
+        _residuals(trial, times, sensors, slowness, axis, table, tried)
         gain = cost - _cost(trial, tried, stds, scale, mean, spread)
         if gain > 0:
             rows, tried, cost, damping = tried, rows, cost - gain, damping / 4
@@ -154,7 +146,7 @@ def _scrambled(count: int, seed: int) -> Floats:
 @compiled
 def solve(
     times: Floats, stds: Floats, starts: Floats, means: Floats, spreads: Floats, sensors: Floats, slowness: float,
-    axis: Floats, pieces: Floats, bounds: Floats, is_cylinder: bool,
+    axis: Floats, table: Floats, bounds: Floats, is_cylinder: bool,
 ) -> Floats:  # fmt: skip
     """(events, 4): x, y, z and origin time, from picks (events, sensors) with NaN for none.
 
@@ -193,16 +185,16 @@ def solve(
                 for i in range(3):
                     point[i] = mean[i] if spread[i] < (bounds[1, i] - bounds[0, i]) / 4 else places[rows, i].mean()
                 _descend(
-                    point, True, own[rows], own_stds[rows], places[rows], mean, spread, slowness, axis, pieces, bounds,
+                    point, True, own[rows], own_stds[rows], places[rows], mean, spread, slowness, axis, table, bounds,
                     is_cylinder, work,
                 )  # fmt: skip
             cost = _descend(
                 point, attempt > GIVEN and not is_led, own[:count], own_stds[:count], places[:count], mean, spread,
-                slowness, axis, pieces, bounds, is_cylinder, work,
+                slowness, axis, table, bounds, is_cylinder, work,
             )  # fmt: skip
             if cost < least:
                 least, found[event] = cost, point
-                _residuals(point, own[:count], places, slowness, axis, pieces, work[0])
+                _residuals(point, own[:count], places, slowness, axis, table, work[0])
                 close = 0
                 for n in range(count):
                     close += abs(work[0, n, 3] - point[3]) < CLOSE * own_stds[n]

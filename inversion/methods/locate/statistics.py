@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from inversion.common.arrays import Floats
-from inversion.methods.fronts.tables import shape_of
-from inversion.physics.front import CENTRE, LN_A, LN_B, in_plane, rotation
+from inversion.methods.fronts.tables import front_of
 from inversion.physics.orientation import attitude_of
 from inversion.physics.planes import Plane
 
@@ -94,13 +93,6 @@ def ahead_of_front(places: Floats, times: Floats, fronts: pd.DataFrame) -> Float
     for before, after in pairwise(rows):
         these = (times >= before["time_s"]) & (times <= after["time_s"])
         share = (times[these] - before["time_s"]) / max(after["time_s"] - before["time_s"], 1e-9)
-        first, second = (_outside(shape_of(each), places[these]) for each in (before, after))
+        first, second = (front_of(each).offsets_of(places[these])[1] for each in (before, after))
         found[these] = first + share * (second - first)
     return found
-
-
-def _outside(shape: Floats, places: Floats) -> Floats:
-    x, y, _ = ((places - shape[CENTRE]) @ rotation(shape)).T
-    return np.asarray(
-        np.hypot(x, y) - np.hypot(*in_plane(shape, np.arctan2(y * math.exp(shape[LN_A] - shape[LN_B]), x)).T)
-    )

@@ -90,7 +90,7 @@ def compute(experiment: Experiment, settings: McmcSettings, part: str) -> Tables
         "effective_size": [effective_size(draws) for draws in chains.transpose(2, 0, 1)],
         "r_hat": [r_hat(draws) for draws in chains.transpose(2, 0, 1)],
         "radius_m": fronts_blocks([fit], experiment, picks, rays, error)[0]["radius_m"],
-        "front_error_m": error.of(fit.shape),
+        "front_error_m": error.of(fit.front),
     }
     steps = np.arange(0, settings.steps, -(-settings.steps // KEPT_STEPS))
     samples = pd.DataFrame(chains[:, steps].reshape(-1, len(names)), columns=names)

@@ -11,7 +11,7 @@ from inversion.common.problems import InputError, Problem
 from inversion.common.quantities import entry
 from inversion.common.ranges import check_ranges, in_ranges
 from inversion.experiment import Experiment
-from inversion.methods.base import ELASTIC, Method, Settings, Suggested, Tables
+from inversion.methods.base import ELASTIC_PROPERTIES, Method, Settings, Suggested, Tables
 from inversion.methods.velocities.cautions import SURE, velocities_cautions
 from inversion.methods.velocities.history import history_table
 from inversion.methods.velocities.onset_traces import onset_traces
@@ -176,7 +176,7 @@ VELOCITIES_METHOD = Method(
         "injection.breakthrough",
         "rock.conductivity",
         "acoustics.picking_error",
-        *ELASTIC,
+        *ELASTIC_PROPERTIES,
     ),
     shares=("arrivals", "history", "calibration"),
 )

@@ -49,8 +49,7 @@ from inversion.experiment import ROLES
 from inversion.methods.base import Result
 from inversion.methods.fronts.best_fronts import fitted_fronts, most_probable
 from inversion.methods.fronts.models import MODELS
-from inversion.methods.fronts.tables import shape_of
-from inversion.physics.front import CENTRE, outline, outward_spread, rotation
+from inversion.methods.fronts.tables import front_of
 
 ROUND = np.linspace(0, math.tau, 121)
 FOOTPRINTS, MOST_RAYS = 8, 400
@@ -75,7 +74,7 @@ def axes_facing(normals: list[Floats]) -> tuple[int, int]:
 
 
 def _face_on(fits: list[dict[Any, Any]]) -> tuple[int, int]:
-    return axes_facing([rotation(shape_of(fit))[:, 2] for fit in fits])
+    return axes_facing([front_of(fit).normal for fit in fits])
 
 
 def footprints(view: Selection) -> Figure:
@@ -100,7 +99,7 @@ def _trail(view: Selection, fits: list[dict[Any, Any]], axes: tuple[int, int]) -
     """Some of the other sequences' fronts, each with its time. The labels wind round, so that none covers another."""
     every, traces, places, labels = math.ceil(len(fits) / FOOTPRINTS), list[Trace](), [], []
     for index, other in enumerate(fits[::-every]):
-        rim = MM * outline(shape_of(other), ROUND)[:, axes]
+        rim = MM * front_of(other).points(ROUND)[:, axes]
         label = seconds(other["time_s"]) if view.timeline.is_timed else f"No. {other['sequence']}"
         hover: Trace = {"hovertemplate": f"Sequence {other['sequence']}<extra></extra>", "showlegend": index == 0}
         traces.append(line(rim[:, 0], rim[:, 1], "Other times", LINE, width=1, legendgroup="others", **hover))
@@ -117,7 +116,7 @@ def stamp(result: Result) -> Footprint:
     rows = fits[fits["front"] == fitted_fronts(result)[0]].to_dict("records")
     axes = _face_on(rows)
     (west, south), (east, north) = result.experiment.bounds[:, axes]
-    rims = [outline(shape_of(fit), ROUND[::4])[:, axes] for fit in rows[:: -math.ceil(len(rows) / 4)]]
+    rims = [front_of(fit).points(ROUND[::4])[:, axes] for fit in rows[:: -math.ceil(len(rows) / 4)]]
     frame = np.array([(west, south), (east, south), (east, north), (west, north), (west, south)])
     return footprint([("frame", frame), ("shape", rims[0]), *(("trail", rim) for rim in rims[1:])])
 
@@ -128,8 +127,8 @@ def _average(view: Selection, front: str) -> pd.DataFrame:
 
 
 def _with_band(view: Selection, fit: dict[Any, Any], axes: tuple[int, int], colour: str, dash: str) -> list[Trace]:
-    shape, (model, covariance) = shape_of(fit), view.matrix("covariance", fit)
-    points, spread = outline(shape, ROUND), 2 * outward_spread(shape, model.shape_covariance(covariance), ROUND)
+    front, (model, covariance) = front_of(fit), view.matrix("covariance", fit)
+    points, spread = front.points(ROUND), 2 * front.outward_spread(ROUND, model.shape_covariance(covariance))
     if "error_m" in (rows := _average(view, fit["front"])):
         # The error varies along the most probable front. Another model's is larger throughout.
         gaps = np.linalg.norm(points[:, None] - rows[["x_m", "y_m", "z_m"]].to_numpy(), axis=2)
@@ -139,9 +138,9 @@ def _with_band(view: Selection, fit: dict[Any, Any], axes: tuple[int, int], colo
         )
         spread *= (2 * errors / (np.linalg.norm(spread, axis=1) + 1e-30))[:, None]
     # The band's inner edge stops at the centre.
-    inward = np.minimum(np.linalg.norm(points - shape[CENTRE], axis=1) / (np.linalg.norm(spread, axis=1) + 1e-30), 1)
+    inward = np.minimum(np.linalg.norm(points - front.centre, axis=1) / (np.linalg.norm(spread, axis=1) + 1e-30), 1)
     ring = MM * np.concatenate([points + spread, (points - spread * inward[:, None])[::-1]])[:, axes]
-    (x, y), centre = MM * points[:, axes].T, MM * shape[CENTRE][list(axes)]
+    (x, y), centre = MM * points[:, axes].T, MM * front.centre[list(axes)]
     name = f"{fit['front'].capitalize()} front"
     hover: Trace = {"customdata": MM * np.linalg.norm(spread, axis=1), "hovertemplate": "Band ± %{customdata:.2~r} mm"}
     return [
@@ -171,7 +170,7 @@ def averaged(view: Selection) -> Figure:
     ]
     for fit in fits[fits["probability"] > 0.01].to_dict("records"):
         # The model's point that lies most nearly in each direction.
-        rim = MM * outline(shape_of(fit), np.linspace(0, math.tau, 1440)) - middle
+        rim = MM * front_of(fit).points(np.linspace(0, math.tau, 1440)) - middle
         distance = np.linalg.norm(rim, axis=1)
         nearest = ((mean - middle) @ (rim / distance[:, None]).T).argmax(axis=1)
         name = f"{fit['model']}, {100 * fit['probability']:.0f} %"
@@ -193,7 +192,7 @@ def rays_in_space(view: Selection) -> Figure:
     assert experiment.transducers is not None
     rays, diffractors = thinned(view.rows("residuals", fit), MOST_RAYS), thinned(_diffractors(view, fit), MOST_RAYS)
     sources, receivers = (experiment.transducers.locate(role, rays[role].to_numpy()) for role in ROLES)
-    rim, colour = outline(shape_of(fit), ROUND), FRONT_COLOURS[view.front]
+    rim, colour = front_of(fit).points(ROUND), FRONT_COLOURS[view.front]
     traces = [
         *(trace | {"showlegend": False} for trace in block_in_space(experiment, size=2.5)),
         path_in_space(np.stack([sources, diffractors, receivers], axis=1), "Rays", "#aab4bf", 1),
@@ -204,7 +203,7 @@ def rays_in_space(view: Selection) -> Figure:
     ]
     for other in _other_fits(view):
         name = f"{other['front'].capitalize()} front"
-        traces.append(path_in_space(outline(shape_of(other), ROUND)[None], name, FRONT_COLOURS[other["front"]], 4))
+        traces.append(path_in_space(front_of(other).points(ROUND)[None], name, FRONT_COLOURS[other["front"]], 4))
     note = view.note(fit) + share_drawn(fit["n_picks"], MOST_RAYS, "rays")
     return figure(traces, note, scene=scene(), margin={"l": 0, "r": 0, "t": 0, "b": 0})
 

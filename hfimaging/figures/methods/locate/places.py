@@ -30,8 +30,7 @@ from hfimaging.figures.timeline import Timeline
 from inversion.common.arrays import Floats
 from inversion.experiment import Experiment
 from inversion.methods.base import Result
-from inversion.methods.fronts.tables import shape_of
-from inversion.physics.front import outline
+from inversion.methods.fronts.tables import front_of
 from inversion.physics.orientation import plane_axes
 
 STEPS, MOST_DRAWN = 40, 2500
@@ -80,7 +79,7 @@ class SoFar:
         """The latest diffraction front by this time."""
         fronts = self.result.tables.get("diffraction_fronts", pd.DataFrame(columns=["front", "time_s"]))
         rows = fronts[(fronts["front"] == "fracture") & (fronts["time_s"] <= self.time)].to_dict("records")
-        return outline(shape_of(rows[-1]), _ROUND) if rows else None
+        return front_of(rows[-1]).points(_ROUND) if rows else None
 
     def marks(self, largest: float) -> dict[str, Any]:
         """Coloured by time and sized by magnitude, on scales that the slider does not change."""

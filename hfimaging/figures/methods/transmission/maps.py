@@ -30,9 +30,8 @@ from hfimaging.figures.plotting import (
 )
 from inversion.common.labels import pair_labels, whole_error
 from inversion.methods.base import Result
-from inversion.methods.fronts.tables import shape_of
+from inversion.methods.fronts.tables import front_of
 from inversion.methods.transmission.pairs import paths
-from inversion.physics.front import outline
 from inversion.physics.mechanics import Material
 
 FLATTEST = 0.02
@@ -51,7 +50,7 @@ def _map(
     axes = "xyz".index(first), "xyz".index(second)
     traces = block_from_above(result.experiment, axes)
     for fit in fronts_at(result, choice):
-        rim = MM * outline(shape_of(fit), ROUND)
+        rim = MM * front_of(fit).points(ROUND)
         traces.append(
             line(
                 rim[:, axes[0]],
