@@ -16,7 +16,7 @@ from inversion.signals.filters import band_gain
 from inversion.synthetic import rig
 from inversion.synthetic.waveforms import Rig, Simulator
 from tests.growing import errors, growing
-from tests.samples import BLOCK, DESCRIPTION, recorded_experiment, write
+from tests.samples import BLOCK, DESCRIPTION, as_fronts, recorded_experiment, write
 
 FULL = Rig(rate=50e6, samples=8000, noise=0.001, quality=1, jitter=20e-9, delays=0.1e-6)
 PEAK = (

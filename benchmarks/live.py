@@ -28,7 +28,7 @@ from inversion.synthetic import rig
 from inversion.synthetic.waveforms import Rig, Simulator
 from tests.drills.services import Postgres, Redis, started
 from tests.growing import INTACT, growing
-from tests.samples import BLOCK, DESCRIPTION, recorded_experiment, write
+from tests.samples import BLOCK, DESCRIPTION, as_fronts, recorded_experiment, write
 from tests.system.processes import descendants, running, serving, wait_for
 
 RIGS_PACE = 4

@@ -11,6 +11,7 @@ os.environ["HFIMAGING_QUEUE"] = f"hfimaging-test-{uuid.uuid4().hex}"
 os.environ.pop("HFIMAGING_URL", None)
 atexit.register(shutil.rmtree, os.environ["HFIMAGING_DATA_DIR"], ignore_errors=True)
 
+from hfimaging.settings import *  # noqa: E402, F403
 from hfimaging.settings import DATA_DIR, DATABASES  # noqa: E402
 
 # SQLite in a file, where a worker process can reach it too.

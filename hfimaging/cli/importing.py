@@ -3,10 +3,14 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hfimaging.cli.terminal import refuse, say
 from inversion.common.problems import InputError, Problem, quoted
 from inversion.formats.files import File, list_files
+
+if TYPE_CHECKING:
+    from hfimaging.client.api import Client
 
 
 def files_to_send(folder: Path) -> list[File]:
@@ -52,3 +56,9 @@ def report_import(
         raise InputError(*errors, Problem(f"Nothing was imported. The files are kept, and can be put right at {page}"))
     if not is_held:
         say(f"Imported: {page}")
+
+
+def project_on_portal(client: "Client", wanted: str | None) -> int:
+    """Return the id of the wanted project, among those on a portal that the token may edit."""
+    editable = {each["id"]: each["name"] for each in client.call("GET", "/projects") if each["role"] != "viewer"}
+    return choose_project(wanted, editable)

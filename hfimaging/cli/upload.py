@@ -10,9 +10,9 @@ from typing import Any
 from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn, TransferSpeedColumn
 
-from hfimaging.cli.client import Client, OutOfStep
-from hfimaging.cli.importing import files_to_send, report_changes, report_import
+from hfimaging.cli.importing import files_to_send, project_on_portal, report_changes, report_import
 from hfimaging.cli.terminal import refuse, say
+from hfimaging.client.api import Client, OutOfStep
 from inversion.common.problems import Problem
 from inversion.formats.files import File, safe_path
 
@@ -31,7 +31,7 @@ def upload_folder(
 ) -> None:
     files, client = {safe_path(file.path): file for file in files_to_send(folder)}, Client(url, token)
     if experiment is None:
-        place = {"project": client.project(project), "name": name}
+        place = {"project": project_on_portal(client, project), "name": name}
     else:
         place = {"experiment": experiment, "preview": preview}
     offers = [

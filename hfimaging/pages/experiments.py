@@ -39,8 +39,9 @@ from hfimaging.runs.results import result_of
 from hfimaging.runs.standing import Standing
 from hfimaging.services import downloads
 from inversion.common.words import listed
-from inversion.methods.base import Method, Need
+from inversion.methods.base import Method
 from inversion.methods.catalogue import METHODS
+from inversion.methods.dependencies import Need
 from inversion.signals.tables import channels_table, rig_table
 
 
@@ -77,7 +78,7 @@ def experiment(request: HttpRequest, pk: int) -> HttpResponse:
     data, sources = versions.load(found, current.values()), Sources(found)
     uploads = list(found.uploads.select_related("created_by"))
     latest = next((upload for upload in uploads if upload.state == Upload.State.IMPORTED and upload.recognised), None)
-    missing = {name: method.missing(data) for name, method in METHODS.items() if not method.follows}
+    missing = {name: method.missing(data) for name, method in METHODS.items() if not method.depends_on.follows}
     offered = [Offered(METHODS[name], needs, missing_property_forms(data, needs)) for name, needs in missing.items()]
     context |= {
         "datasets": [(contents.TITLES[kind], dataset) for kind, dataset in current.items()],

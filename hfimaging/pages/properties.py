@@ -22,7 +22,7 @@ from hfimaging.archive.statements import statement_of
 from hfimaging.pages.quantity_forms import QuantitiesForm
 from inversion.common.problems import InputError, Problem, abridged
 from inversion.formats.checks import check_experiment
-from inversion.methods.base import Need
+from inversion.methods.dependencies import Need
 
 Values = dict[str, str]
 """By the name of each input."""

@@ -68,7 +68,7 @@ def derived_properties(sources: Sources, standing: Standing) -> science.Experime
 def filled_blanks(sources: Sources, standing: Standing) -> dict[tuple[str, ...], Run]:
     """Return the run that supplies each property which nobody has stated."""
     stated, history = sources.stated(), sources.history(PROPERTIES)
-    runs = [run for run in standing.runs if METHODS[run.method].fills_blanks and standing.counts(run)]
+    runs = [run for run in standing.runs if METHODS[run.method].produces.fills_blanks and standing.counts(run)]
     runs = [run for run in runs if run.finished and history.covers(run.finished)]
 
     def rank(run: Run) -> tuple[int, bool, bool, int]:
@@ -129,14 +129,14 @@ def picks_of(run: Run) -> Picks:
 
 @lru_cache(maxsize=16)
 def _picks_of(run: Run, finished: datetime | None) -> Picks:
-    make = METHODS[run.method].picks
+    make = METHODS[run.method].produces.picks
     return make(tables_named(run, "picks")) if make else Picks.none()
 
 
 def catalogue_source(sources: Sources, standing: Standing) -> Dataset | Run | None:
     """Return the uploaded catalogue, or the run that locates the events if people have chosen that."""
     history = sources.history("emissions")
-    runs = [run for run in standing.runs if METHODS[run.method].emissions and standing.counts(run)]
+    runs = [run for run in standing.runs if METHODS[run.method].produces.emissions and standing.counts(run)]
     runs = [run for run in runs if run.finished and history.covers(run.finished)]
     for entry in reversed(history.entries):
         if entry.action == Action.GIVE:
@@ -158,5 +158,5 @@ def _followed_run(runs: list[Run], chosen: int, since: datetime, standing: Stand
 
 
 def events_of(run: Run) -> Emissions | None:
-    make = METHODS[run.method].emissions
+    make = METHODS[run.method].produces.emissions
     return make(tables_named(run, "events")) if make else None

@@ -20,7 +20,7 @@ RECORDS = {"hits", "stream", "arrivals"}
 
 
 def has_events(run: Run) -> bool:
-    return run.state == Run.State.DONE and METHODS[run.method].emissions is not None
+    return run.state == Run.State.DONE and METHODS[run.method].produces.emissions is not None
 
 
 def is_of_present_records(run: Run) -> bool:
@@ -58,7 +58,7 @@ def correct_pick(run: Run, found: OneEvent, channel: int, time: float | None, us
 
 def adopt_catalogue(run: Run, user: User) -> None:
     """From now on the catalogue is this run's events, and then those of each run that renews them."""
-    make = METHODS[run.method].emissions
+    make = METHODS[run.method].produces.emissions
     if not has_events(run) or make is None or not len(make(result_of(run).tables)):
         raise InputError(Problem("This run has no emissions to make a catalogue of."))
     with changing(run.experiment, user) as journal:

@@ -1,8 +1,7 @@
 """Starting and ending runs."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from django.db import transaction
@@ -22,6 +21,7 @@ from hfimaging.runs.suppliers import supplied_cautions
 from inversion.common.cautions import Caution
 from inversion.common.problems import InputError, Problem
 from inversion.methods.catalogue import method_named
+from inversion.methods.dependencies import MISSING_RESULT, Upstream
 
 
 def start_run(
@@ -51,11 +51,14 @@ def start_run(
         versions.lock(experiment)
         if not Experiment.objects.kept().filter(pk=experiment.pk).exists():
             raise InputError(Problem("The experiment is in the trash. Restore it first."))
+        supplied = supplied_cautions(experiment, method, settings) if datasets is None else list(cautions)
         if not uses:
-            topics = method.topics_used(data, settings)
-            found = (_result_for(topic, experiment, user, None if datasets is None else offered) for topic in topics)
-            uses = list(filter(None, found))
-        supplied = supplied_cautions(experiment, method, settings) if datasets is None else cautions
+            uses, supplied = list[Run](), [each for each in supplied if each.name != MISSING_RESULT]
+            for upstream in method.upstream(data, settings):
+                try:
+                    uses += _runs_for(upstream, experiment, user, offered, is_current=datasets is None)
+                except InputError as error:
+                    supplied.append(replace(upstream.after_failure(str(error)), method=method.name))
         run = Run.objects.create(
             experiment=experiment,
             number=experiment.runs.aggregate(last=Max("number", default=0))["last"] + 1,
@@ -75,20 +78,52 @@ def start_run(
     return run
 
 
-def _result_for(topic: str, experiment: Experiment, user: User, datasets: list[Dataset] | None) -> Run | None:
-    """To build on: one that stands, one that is under way, or a new one. None if the data give none."""
-    with suppress(InputError):
-        if datasets is not None:
-            return start_run(experiment, topic, {}, user, datasets=datasets)
+def _runs_for(
+    upstream: Upstream, experiment: Experiment, user: User, datasets: list[Dataset], *, is_current: bool
+) -> list[Run]:
+    """Return the run to build on, in a list: a usable result, a run that is under way, or a new run.
+
+    The list is empty for an optional result that lacks data or was rejected. Any other failure raises InputError.
+    """
+    name, settings = upstream.topic, {}
+    if is_current:
         standing = Standing(experiment)
-        if run := standing.usable(topic):
-            return run
+        if run := standing.usable(name):
+            return [run]
         # A picker takes long, and is started unasked only to renew its own result.
-        name = answering_method(standing, topic) if standing.result(topic) else topic
-        if run := attempt(standing, name):
-            return run if run.is_active else None
-        return start_run(experiment, name, settings_for(standing, name), user)
-    return None
+        name = answering_method(standing, name) if standing.result(name) else name
+        if (run := attempt(standing, name)) and run.is_active:
+            return [run]
+        if run and (upstream.required_for or run.state == Run.State.FAILED):
+            raise InputError(Problem(_why_unusable(run)))
+        if run:
+            return []
+        settings = settings_for(standing, name)
+    if not upstream.required_for and method_named(name).missing(versions.load(experiment, datasets)):
+        return []
+    return [start_run(experiment, name, settings, user, datasets=None if is_current else datasets)]
+
+
+def _why_unusable(run: Run) -> str:
+    if run.state == Run.State.FAILED:
+        return f"Run {run.number} failed: {run.error}"
+    fate = "was cancelled" if run.state == Run.State.CANCELLED else "is rejected or superseded"
+    return f"Run {run.number} {fate}. Run {run.method} again."
+
+
+def _go_on_without(waiting: Run, ended: Run) -> None:
+    """Release a run whose upstream run failed or was cancelled, or end it too if it requires that result."""
+    topic, reason = method_named(ended.method).topic, _why_unusable(ended)
+    upstream = next(each for each in method_named(waiting.method).depends_on.results if each.topic == topic)
+    waiting.uses.remove(ended)
+    try:
+        caution = replace(upstream.after_failure(reason), method=waiting.method)
+    except InputError as error:
+        end_run(waiting.pk, Run.State.FAILED, error=str(error))
+        return
+    if ended.state == Run.State.FAILED:
+        Run.objects.filter(pk=waiting.pk).update(supplied_cautions=[*waiting.supplied_cautions, asdict(caution)])
+    _release(waiting)
 
 
 def _release(run: Run) -> None:
@@ -124,10 +159,12 @@ def end_run(pk: int, state: Run.State, **fields: Any) -> bool:
     if not Run.objects.filter(pk=pk, state__in=Run.ACTIVE).update(state=state, finished=finished, **fields):
         return False
     Part.objects.filter(run=pk).delete()
+    run.refresh_from_db()
     for waiting in run.used_by.filter(state__in=Run.ACTIVE):
-        if state != Run.State.DONE:
-            waiting.uses.remove(run)
-        _release(waiting)
-    if state != Run.State.CANCELLED and Run.objects.get(pk=pk).then:
+        if state == Run.State.DONE:
+            _release(waiting)
+        else:
+            _go_on_without(waiting, run)
+    if state != Run.State.CANCELLED and run.then:
         enqueue("next", [pk])
     return True

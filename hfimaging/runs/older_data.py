@@ -125,7 +125,7 @@ class _Version:
         return versions.load(experiment, self._earlier[-1:]), versions.load(experiment, [self._dataset])
 
     def _is_from_picker(self) -> bool:
-        ends = [run.finished for run in self._runs if run.finished and METHODS[run.method].picks]
+        ends = [run.finished for run in self._runs if run.finished and METHODS[run.method].produces.picks]
         since = max([self._dataset.created - PUBLISHING, *(each.created for each in self._earlier)])
         return self._kind == "picks" and any(end > since for end in ends)
 
@@ -133,7 +133,9 @@ class _Version:
         """A blank that got exactly the value which a run offered is taken to have been filled by that run."""
         before, after = self._before_and_after()
         blank = {path for path, value in statement_of(after, before) if value is None}
-        fillers = [] if self._dataset.upload else [run for run in self._runs if METHODS[run.method].fills_blanks]
+        fillers = (
+            [] if self._dataset.upload else [run for run in self._runs if METHODS[run.method].produces.fills_blanks]
+        )
         offered = [pair for run in fillers if not run.trashed for pair in offered_values(run).items()]
         return [pair for pair in statement_of(before, after) if not (pair[0] in blank and pair in offered)]
 
@@ -178,7 +180,7 @@ class _Version:
 
     def _edits_of_emissions(self) -> Iterator[JournalEntry]:
         content = contents.encode("emissions", self._before_and_after()[1])
-        for run in (run for run in self._runs if METHODS[run.method].emissions):
+        for run in (run for run in self._runs if METHODS[run.method].produces.emissions):
             if contents.encode("emissions", replace(science.Experiment(), emissions=events_of(run))) == content:
                 yield self._edit({"run": run.number})
                 return

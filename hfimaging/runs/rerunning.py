@@ -14,7 +14,9 @@ from inversion.methods.catalogue import METHODS, topics
 
 def answering_method(standing: Standing, topic: str) -> str:
     """A picker answers for its topic until people bring picks of their own, or fit its picks themselves."""
-    picker = next((name for name, method in METHODS.items() if method.answers == topic and method.picks), None)
+    picker = next(
+        (name for name, method in METHODS.items() if method.produces.answers == topic and method.produces.picks), None
+    )
     if picker is None or not len(standing.picks):
         return picker or topic
     latest = next(iter(standing.finished(topic)), None)
@@ -26,7 +28,7 @@ def methods_in_turn(standing: Standing) -> Iterator[str]:
     """Each after those whose picks or results it uses."""
     for topic in topics():
         name = answering_method(standing, topic)
-        pickers = [run for run in standing.finished(topic) if METHODS[run.method].picks]
+        pickers = [run for run in standing.finished(topic) if METHODS[run.method].produces.picks]
         picked = next((run for run in (*standing.pickers(), *pickers) if run in pickers), None)
         if picked and picked.method != name and _needs_picking_again(standing, picked):
             yield picked.method
@@ -64,7 +66,11 @@ def settings_for(standing: Standing, name: str) -> dict[str, Any]:
     runs: list[Run] = [*filter(None, [standing.result(topic)]), *standing.finished(topic)]
     if own := next((run for run in runs if run.method == name), None):
         return _chosen(own)
-    return dict(METHODS[runs[0].method].hands_on(inputs_of(runs[0])[1], shared_tables(runs[0]))) if runs else {}
+    return (
+        dict(METHODS[runs[0].method].produces.downstream_settings(inputs_of(runs[0])[1], shared_tables(runs[0])))
+        if runs
+        else {}
+    )
 
 
 def _chosen(run: Run) -> dict[str, Any]:

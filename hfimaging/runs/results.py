@@ -38,12 +38,12 @@ def kinds_read(run: Run) -> tuple[str, ...]:
 @lru_cache(maxsize=4000)
 def _kinds_read(run: Run, created: datetime) -> tuple[str, ...]:
     method = METHODS[run.method]
-    return method.reads(method.settings.read(run.settings)) if method.shows else method.records
+    return method.reads(method.settings.read(run.settings)) if method.depends_on.shows else method.depends_on.records
 
 
 def shown_versions(run: Run) -> list[Dataset]:
     """Return the present versions of what the run's page draws beside its results, and the run has not read."""
-    kinds = set(METHODS[run.method].shows) - set(kinds_read(run))
+    kinds = set(METHODS[run.method].depends_on.shows) - set(kinds_read(run))
     return [each for kind, each in versions.current_versions(run.experiment).items() if kind in kinds] if kinds else []
 
 
@@ -87,7 +87,7 @@ def shared_tables(run: Run) -> Tables:
 
 @lru_cache(maxsize=4)
 def _shared_tables(run: Run, finished: datetime | None) -> Tables:
-    shared = tables_named(run, *METHODS[run.method].shares)
+    shared = tables_named(run, *METHODS[run.method].produces.shares)
     return shared | {cautions.TABLE: cautions.cautions_table(cautions_as_data(run))}
 
 
@@ -114,7 +114,7 @@ def _offered_values(run: Run, finished: datetime | None) -> dict[tuple[str, str]
     result = result_of(run)
     return {
         (section, entry.key): float(f"{entry.write(values[entry.name]):.5g}")
-        for section, values in METHODS[run.method].suggest(result.experiment, result.tables).items()
+        for section, values in METHODS[run.method].produces.suggest(result.experiment, result.tables).items()
         for entry in science.SECTIONS[section].entries()
         if math.isfinite(values.get(entry.name, math.nan))
     }

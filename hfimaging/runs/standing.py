@@ -76,12 +76,12 @@ class Standing:
 
     def is_set_aside(self, run: Run) -> bool:
         """Return whether a picker's picks were removed after it ended, or an earlier version of them was restored."""
-        is_picker = METHODS[run.method].picks is not None and run.state == Run.State.DONE
+        is_picker = METHODS[run.method].produces.picks is not None and run.state == Run.State.DONE
         return is_picker and run.finished is not None and not self._picks_history.covers(run.finished)
 
     def pickers(self) -> list[Run]:
         """Return the runs that give the automatic picks. Where two have picked a sequence, the first here wins."""
-        runs = [run for run in self.runs if METHODS[run.method].picks and self.counts(run)]
+        runs = [run for run in self.runs if METHODS[run.method].produces.picks and self.counts(run)]
 
         def rank(run: Run) -> tuple[bool, bool, bool, int]:
             changed = set(self.changed_kinds(run))
@@ -120,7 +120,8 @@ class Standing:
     def _upstream_reasons(self, run: Run) -> Iterator[str]:
         method = METHODS[run.method]
         pinned = {METHODS[each.method].topic: self._by_key[each.pk] for each in run.uses.all()}
-        for topic in method.uses:
+        for upstream in method.depends_on.results:
+            topic = upstream.topic
             used, result = pinned.get(topic), self.result(topic)
             if used and used.is_active:
                 continue
@@ -129,7 +130,7 @@ class Standing:
                 yield f"It builds on the {topic} of run {used.number}, and {instead}."
             elif used and used != self.usable(topic):
                 yield f"It builds on the {topic} of run {used.number}, which is out of date."
-            elif not used and self.usable(topic) and topic in method.topics_used(*inputs_of(run)):
+            elif not used and self.usable(topic) and upstream.is_used(*inputs_of(run)):
                 yield f"It does not build on the experiment’s present {topic}."
 
     def doubts(self, run: Run) -> list[str]:
@@ -146,7 +147,7 @@ class Standing:
 
     def is_superseded(self, run: Run) -> bool:
         """A picker's own fit stands for the experiment only while all the picks are automatic."""
-        return METHODS[run.method].picks is not None and not self.picks.automatic.all()
+        return METHODS[run.method].produces.picks is not None and not self.picks.automatic.all()
 
     def is_current(self, run: Run) -> bool:
         return not self.reasons(run) and not self.is_superseded(run)
@@ -177,12 +178,14 @@ class Standing:
 
 def bears_on(method: Method[Any], path: tuple[str, ...]) -> bool:
     if path[0] == "options":
-        return path[1] in (method.name, method.borrows) and method.settings.entry_for(path[2]) is not None
+        return (
+            path[1] in (method.name, method.depends_on.defaults_of) and method.settings.entry_for(path[2]) is not None
+        )
     found = science.SECTIONS[path[0]].entry_for(path[1]) if path[0] in science.SECTIONS else None
     return (
         found is not None
         and found[0].name != "name"
-        and not {path[0], f"{path[0]}.{found[0].name}"} & {*method.ignores}
+        and not {path[0], f"{path[0]}.{found[0].name}"} & {*method.depends_on.ignores}
     )
 
 

@@ -37,7 +37,9 @@ def _suppliers(experiment: Experiment, method: Method[Any], settings: Any) -> It
     # Whether a run's value fills a blank or was adopted, it is that run's as long as the number is the same.
     values = flattened(record_of(standing.current[PROPERTIES]))
     unclaimed = {path for path in values if bears_on(method, path)}
-    for run in (run for run in standing.runs if run.state == Run.State.DONE and METHODS[run.method].fills_blanks):
+    for run in (
+        run for run in standing.runs if run.state == Run.State.DONE and METHODS[run.method].produces.fills_blanks
+    ):
         if own := {path for path, value in offered_values(run).items() if path in unclaimed and values[path] == value}:
             unclaimed -= own
             yield run, ("rig",)

@@ -13,6 +13,18 @@ Forward = Callable[[Floats], tuple[Floats, Floats]]
 """Parameters (h,) -> predictions (n,) and their Jacobian (n, h). A transposed C array is the fastest Jacobian."""
 
 
+def log_noise_constant(student_dof: float) -> float:
+    """Return the negative logarithm of the peak density of Student's distribution, or of the normal one."""
+    if math.isinf(student_dof):
+        return math.log(2 * math.pi) / 2
+    return math.log(student_dof * math.pi) / 2 + math.lgamma(student_dof / 2) - math.lgamma((student_dof + 1) / 2)
+
+
+def smallest_sigma(data: Floats, noise_floor: float) -> float:
+    """Return the least noise level that is allowed. It keeps the cost finite for data that a model fits exactly."""
+    return max(1e-12 * float(np.abs(data).max()) + 1e-150, noise_floor)
+
+
 @dataclass(frozen=True)
 class GaussianPrior:
     """Independent normal distributions: `mean` and `std` are (h,)."""
@@ -52,15 +64,13 @@ class InverseProblem:
     @cached_property
     def constant(self) -> float:
         """Every term of the negative log posterior that depends on no unknown."""
-        each = math.log(2 * math.pi) / 2
-        if math.isfinite(nu := self.student_dof):
-            each = math.log(nu * math.pi) / 2 + math.lgamma(nu / 2) - math.lgamma((nu + 1) / 2)
+        each = log_noise_constant(self.student_dof)
         return self.weight * self.data.size * each + float(np.log(math.sqrt(2 * math.pi) * self.prior.std).sum())
 
     @cached_property
     def least_sigma(self) -> float:
         """Keeps the cost finite for data that the model fits exactly."""
-        return max(1e-12 * float(np.abs(self.data).max()) + 1e-150, self.noise_floor)
+        return smallest_sigma(self.data, self.noise_floor)
 
     def log_posterior(self, points: Floats) -> Floats:
         """Log posterior of rows (k, h + 1) of parameters and ln sigma, with every constant kept."""

@@ -1,8 +1,9 @@
 """Recorded traces, read a piece at a time from wherever they are kept."""
 
+import math
 from abc import ABC, abstractmethod
 from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -82,6 +83,27 @@ class Waveforms(ABC):
     def volts(self, samples: NDArray[Any]) -> Traces:
         traces: Traces = np.multiply(samples, np.float32(self.layout.volts_per_count), dtype=np.float32)
         return traces
+
+
+class RecordedSequence(Waveforms):
+    """One sequence of a running test, held in memory as a recording of its own."""
+
+    def __init__(self, recording: Waveforms, index: int, number: int, time: float = math.nan) -> None:
+        """Copy the sequence at `index` (from 0). It has this `number` in the test, and perhaps a `time` in seconds."""
+        whole = recording.layout
+        super().__init__(replace(whole, sequences=1, start=whole.start[[index]], step=whole.step[[index]]))
+        self.samples = recording.block(range(index, index + 1), range(whole.sources), range(whole.receivers))[0]
+        """The samples (sources, receivers, samples) as they are stored."""
+        self.number, self.time = number, time
+
+    def block(self, sequences: range, sources: range, receivers: range) -> NDArray[Any]:
+        return self.samples[None, sources.start : sources.stop, receivers.start : receivers.stop]
+
+    def matches(self, layout: Layout) -> bool:
+        """Return whether the traces have the number, the length and the clock of another sequence's layout."""
+        own, slack = self.layout, layout.step[0] / 100
+        clocks = np.r_[own.start - layout.start, (own.step - layout.step) * own.samples]
+        return own.shape == layout.shape and bool(np.abs(clocks).max() < slack)
 
 
 def _one(number: int, count: int, what: str) -> range:

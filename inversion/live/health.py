@@ -1,15 +1,15 @@
 """Channels that have gone silent, or come back, since the rig was calibrated."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from inversion.common.arrays import Floats
 from inversion.common.statistics import known_medians
 from inversion.experiment import Experiment
+from inversion.experiment.waveforms import RecordedSequence
 from inversion.signals import survey
+from inversion.signals.calibration import Calibration
+from inversion.signals.tables import channels_table
 from inversion.signals.wiring import DEAD, OK
 
 LOST, BACK = "lost", "back"
@@ -21,12 +21,23 @@ NOTES = {
 }
 
 
-def pair_levels(experiment: Experiment, samples: NDArray[Any]) -> Floats:
-    """(sources, receivers): each trace's range from its direct wave on, which leaves out the cross-talk."""
-    layout, earliest = survey.recording_of(experiment).layout, survey.earliest_direct_waves(experiment)
-    first = int(np.clip((np.nanmedian(earliest) / 2 - layout.start[0]) / layout.step[0], 0, layout.samples // 2))
-    heard = samples[..., first:]
-    return np.asarray(np.fmax.reduce(heard, axis=2).astype(float) - np.fmin.reduce(heard, axis=2))
+class ChannelMonitor:
+    """Compares the level of each channel with its level in the reference sequence."""
+
+    def __init__(self, experiment: Experiment, calibration: Calibration, reference: RecordedSequence) -> None:
+        layout, halfway = reference.layout, np.nanmedian(survey.earliest_direct_waves(experiment)) / 2
+        # The samples before this one hold the cross-talk of the trigger.
+        self._first = int(np.clip((halfway - layout.start[0]) / layout.step[0], 0, layout.samples // 2))
+        self._channels, self._reference = channels_table(experiment, calibration), self._levels(reference)
+
+    def check(self, sequence: RecordedSequence) -> pd.DataFrame:
+        """Return the table of channels with their levels and statuses in this sequence."""
+        return channel_health(self._channels, self._reference, self._levels(sequence))
+
+    def _levels(self, sequence: RecordedSequence) -> Floats:
+        """Return the peak-to-peak range (sources, receivers) of each trace."""
+        heard = sequence.samples[..., self._first :]
+        return np.asarray(np.fmax.reduce(heard, axis=2).astype(float) - np.fmin.reduce(heard, axis=2))
 
 
 def channel_health(channels: pd.DataFrame, reference: Floats, now: Floats) -> pd.DataFrame:

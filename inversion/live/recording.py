@@ -5,13 +5,13 @@ from abc import ABC, abstractmethod
 from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from inversion.common.problems import InputError, Problem
-from inversion.experiment import Experiment, Layout, Waveforms
+from inversion.experiment import Experiment
+from inversion.experiment.waveforms import RecordedSequence
 from inversion.formats.files import File, natural_order
 from inversion.formats.reading import Unreadable
 from inversion.formats.recognise import MAYBE_TRACE
@@ -23,26 +23,11 @@ from inversion.live.folder import GrowingFolder, obstacles
 SET_UP, ONE_FILE = ("transducers", "rejections"), ("rig recording", "waveforms")
 
 
-class AgainstReference(Waveforms):
-    """Two sequences in memory. The first is the reference, and every later number stands for the other."""
+class WithReference(NamedTuple):
+    """A sequence, and the reference sequence as it was read at the same moment."""
 
-    def __init__(self, recording: Waveforms, indices: tuple[int, int], time: float = math.nan) -> None:
-        """`time` is the other's, where the instrument has dated it."""
-        whole, rows = recording.layout, list(indices)
-        super().__init__(replace(whole, sequences=2, start=whole.start[rows], step=whole.step[rows]))
-        channels = range(whole.sources), range(whole.receivers)
-        self.samples = [recording.block(range(index, index + 1), *channels)[0] for index in indices]
-        self.time = time
-
-    def block(self, sequences: range, sources: range, receivers: range) -> NDArray[Any]:
-        pairs = np.s_[sources.start : sources.stop, receivers.start : receivers.stop]
-        chosen = [self.samples[min(index, 1)][pairs] for index in sequences]
-        return chosen[0][None] if len(chosen) == 1 else np.array(chosen)
-
-    def fits(self, layout: Layout) -> bool:
-        own, slack = self.layout, layout.step[0] / 100
-        clocks = np.r_[own.start - layout.start, (own.step - layout.step) * own.samples]
-        return own.shape == layout.shape and bool(np.abs(clocks).max() < slack)
+    reference: RecordedSequence
+    sequence: RecordedSequence
 
 
 class GrowingRecording(ABC):
@@ -51,7 +36,7 @@ class GrowingRecording(ABC):
         self.experiment, self.count = experiment, count
 
     @abstractmethod
-    def read(self, reference: int, sequence: int) -> AgainstReference | None:
+    def read(self, reference: int, sequence: int) -> WithReference | None:
         """None until both are whole. Raises InputError for one that will never be."""
 
 
@@ -62,14 +47,16 @@ class _OneFile(GrowingRecording):
             replace(experiment, waveforms=None), self._waveforms.written_sequences() if self._waveforms else 0
         )
 
-    def read(self, reference: int, sequence: int) -> AgainstReference | None:
+    def read(self, reference: int, sequence: int) -> WithReference | None:
         if self._waveforms is None or sequence > self.count:
             return None
-        both = AgainstReference(self._waveforms, (reference - 1, sequence - 1))
+        both = WithReference(
+            *(RecordedSequence(self._waveforms, number - 1, number) for number in (reference, sequence))
+        )
         if sequence < self.count:
             return both
         # A writer may make room first, and fill it afterwards. The end of the last trace that can show data tells.
-        was, now = (np.nan_to_num(each[..., -each.shape[2] // 4 :]).any(axis=2).ravel() for each in both.samples)
+        was, now = (np.nan_to_num(each.samples[..., -each.layout.samples // 4 :]).any(axis=2).ravel() for each in both)
         last = np.flatnonzero(was)[-1:] if sequence > reference else [-1]
         return both if now[last].all() else None
 
@@ -85,7 +72,7 @@ class _ManyFiles(GrowingRecording):
         self._folder, self._groups = folder, [groups[key] for key in sorted(groups)]
         super().__init__(replace(experiment, options={**experiment.options, HINTS: hints}), len(groups))
 
-    def read(self, reference: int, sequence: int) -> AgainstReference | None:
+    def read(self, reference: int, sequence: int) -> WithReference | None:
         """Only the next sequence shows that the reference is whole. Another is whole once it is as full."""
         if max(sequence, reference + 1) > self.count:
             return None
@@ -104,8 +91,9 @@ class _ManyFiles(GrowingRecording):
                 return None
             raise InputError(*problems)
         dated = reading.experiment.sequences
-        both = AgainstReference(found, (0, found.layout.sequences - 1), dated.time[-1] if dated else math.nan)
-        was, now = (np.isfinite(each).sum() for each in both.samples)
+        last = RecordedSequence(found, found.layout.sequences - 1, sequence, dated.time[-1] if dated else math.nan)
+        both = WithReference(RecordedSequence(found, 0, reference), last)
+        was, now = (np.isfinite(each.samples).sum() for each in both)
         return None if is_last and now < was else both
 
 

@@ -9,10 +9,11 @@ import pandas as pd
 
 from inversion.common.problems import InputError, Problem
 from inversion.experiment import Experiment
+from inversion.experiment.waveforms import RecordedSequence
 from inversion.live.analysis import NUMBERS, Analysis
 from inversion.live.faces import RECENT, Approach, faces_of, first_approach, gaps_to_faces
 from inversion.live.folder import GrowingFolder, obstacles
-from inversion.live.recording import AgainstReference, GrowingRecording, recording_in
+from inversion.live.recording import GrowingRecording, recording_in
 from inversion.methods.autopick.method import AUTOPICK_METHOD
 
 
@@ -63,14 +64,13 @@ class Watch:
         set_up = _set_up_of(recording.experiment)
         is_suspect = recording.count < self.done or not self.identity.startswith(set_up)
         first = both or (recording.read(reference, reference) if is_suspect else None)
-        if first and (identity := f"{set_up}-{_checksum(first)}") != self.identity:
-            first = recording.read(reference, reference) or first
-            self.analysis, self.identity = Analysis(recording.experiment, reference, first), identity
+        if first and (identity := f"{set_up}-{_checksum(first.reference)}") != self.identity:
+            self.analysis, self.identity = Analysis(recording.experiment, first.reference), identity
             return {}
         if both is None or self.analysis is None:
             self.recorded = min(recording.count, max(self.done, reference - 1))
             return None
-        return self.analysis.take(both)
+        return self.analysis.take(both.sequence)
 
     def history(self) -> pd.DataFrame:
         rows = self.analysis.rows if self.analysis else {}
@@ -102,5 +102,5 @@ def _set_up_of(experiment: Experiment) -> str:
     return hashlib.sha256(repr([experiment.properties(), experiment.options, columns]).encode()).hexdigest()
 
 
-def _checksum(both: AgainstReference) -> int:
-    return zlib.crc32(np.ascontiguousarray(both.samples[0]).data)
+def _checksum(sequence: RecordedSequence) -> int:
+    return zlib.crc32(np.ascontiguousarray(sequence.samples).data)

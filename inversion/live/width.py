@@ -1,33 +1,29 @@
 """The widest opening in one sequence, by the method of `transmission`."""
 
 import math
-from dataclasses import replace
 
-import pandas as pd
-
-from inversion.experiment import Experiment
+from inversion.experiment.waveforms import RecordedSequence
+from inversion.methods.base import LiveStart, Tables
 from inversion.methods.transmission.layer import Layer
-from inversion.methods.transmission.method import TRANSMISSION_METHOD, finish, pulses_against
-from inversion.signals.calibration import Calibration
+from inversion.methods.transmission.method import TRANSMISSION_METHOD
 
 
 class WidthGauge:
-    """The experiment's waveforms are the reference and the sequence that is measured."""
+    """Finds each sequence's largest width. It learns the noise of the widths from the intact sequences."""
 
-    def __init__(self, experiment: Experiment, calibration: Calibration) -> None:
-        self._experiment, self._calibration = replace(experiment, sequences=None), calibration
-        self._settings = TRANSMISSION_METHOD.configure(experiment, {"intact_sequences": "1"})
+    def __init__(self, start: LiveStart) -> None:
+        assert TRANSMISSION_METHOD.begin is not None
+        has_layer = Layer.of(start.experiment, start.calibration.medium.vp) is not None
+        settings = TRANSMISSION_METHOD.configure(start.experiment, {})
+        self._stepper = TRANSMISSION_METHOD.begin(start, settings) if has_layer else None
         self._squares, self._count = 0.0, 0
-        """Of the widths in intact rock, which are noise."""
 
-    def widest(self, fronts: pd.DataFrame, *, is_intact: bool) -> tuple[float, float]:
-        """With its error. NaN where no path gives a width."""
-        experiment = replace(self._experiment, results={"fronts": {"fronts": fronts.assign(sequence=2)}})
-        has_layer = Layer.of(experiment, self._calibration.medium.vp) is not None
-        if not has_layer or not (pulses := pulses_against(experiment, self._settings, 1, self._calibration)):
+    def widest(self, sequence: RecordedSequence, fronts: Tables, *, is_intact: bool) -> tuple[float, float]:
+        """Return the largest width and its error in metres. Both are NaN in intact rock, or if no path gives one."""
+        if self._stepper is None or not (found := self._stepper.step(sequence, {"fronts": fronts})):
             return math.nan, math.nan
-        rows = finish(experiment, self._settings, pulses)["transmission"]
-        rows = rows[(rows["sequence"] == 2) & rows["width_valid"] & rows["width_m"].notna()]
+        rows = found[sequence.number]["transmission"]
+        rows = rows[rows["width_valid"] & rows["width_m"].notna()]
         if is_intact:
             self._squares, self._count = self._squares + (rows["width_m"] ** 2).sum(), self._count + len(rows)
         if is_intact or rows.empty:

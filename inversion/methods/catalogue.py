@@ -27,7 +27,7 @@ SETTINGS = Lazy(_NAMES, lambda name: METHODS[name].settings)
 
 def topics() -> list[str]:
     """The questions to which an experiment has one result each."""
-    return list(dict.fromkeys(method.topic for method in METHODS.values() if not method.follows))
+    return list(dict.fromkeys(method.topic for method in METHODS.values() if not method.depends_on.follows))
 
 
 def method_named(name: str) -> Method[Any]:
@@ -38,7 +38,7 @@ def method_named(name: str) -> Method[Any]:
 
 def records_needed(method: Method[Any], experiment: Experiment, overrides: Mapping[str, Any]) -> set[str]:
     """Its own, and those of the results that it builds on. Of the experiment, only the description is needed."""
-    earlier = (METHODS[topic] for topic in method.topics_used(experiment, method.configure(experiment, overrides)))
+    earlier = (METHODS[each.topic] for each in method.upstream(experiment, method.configure(experiment, overrides)))
     return set(method.inputs).union(*(records_needed(each, experiment, {}) for each in earlier))
 
 
@@ -49,13 +49,22 @@ def with_results(
     track: Callable[[list[Part]], Iterable[Part]] = iter,
 ) -> Experiment:
     """The experiment with the results that the method builds on. Missing ones are computed with its defaults."""
-    results = dict(experiment.results)
-    for earlier in (METHODS[topic] for topic in method.topics_used(experiment, settings) if topic not in results):
+    results, lacking = dict(experiment.results), []
+    for upstream in (each for each in method.upstream(experiment, settings) if each.topic not in results):
+        earlier = METHODS[upstream.topic]
+        if earlier.missing(experiment) and not upstream.required_for:
+            continue
         try:
             defaults = earlier.configure(experiment, {})
             earlier.plan(experiment, defaults)
-        except InputError:
-            continue
-        tables = earlier.run(with_results(experiment, earlier, defaults, track), defaults, track)
-        results[earlier.topic] = {name: tables[name] for name in (*earlier.shares, cautions.TABLE)}
+            tables = earlier.run(with_results(experiment, earlier, defaults, track), defaults, track)
+        except InputError as error:
+            lacking.append(replace(upstream.after_failure(str(error)), method=method.name))
+        else:
+            results[earlier.topic] = {name: tables[name] for name in (*earlier.produces.shares, cautions.TABLE)}
+    if lacking:
+        supplied = (
+            cautions.cautions_in(results[cautions.SUPPLIED][cautions.TABLE]) if cautions.SUPPLIED in results else []
+        )
+        results[cautions.SUPPLIED] = {cautions.TABLE: cautions.cautions_table([*supplied, *lacking])}
     return replace(experiment, results=results)

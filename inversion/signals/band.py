@@ -9,7 +9,7 @@ from scipy import fft
 
 from inversion.common.arrays import Floats
 from inversion.common.compiled import compiled_fastmath
-from inversion.experiment import Waveforms
+from inversion.experiment import Layout, Waveforms
 from inversion.experiment.waveforms import Traces
 from inversion.signals.filters import band_gain
 
@@ -43,9 +43,8 @@ def _sum_runs(samples: NDArray[Any], stride: int, out: Traces) -> None:
 class Band:
     """The pulses' frequency band, on the clock of `sequence`, up to `end`. Amplitudes are in volts."""
 
-    def __init__(self, waveforms: Waveforms, period: float, sequence: int, end: float = math.inf) -> None:
-        self.waveforms, self.period = waveforms, period
-        layout = waveforms.layout
+    def __init__(self, layout: Layout, period: float, sequence: int, end: float = math.inf) -> None:
+        self.period = period
         raw_start, raw_step = float(layout.start[sequence - 1]), float(layout.step[sequence - 1])
         self._stride = max(min(int(period / raw_step / READ_SAMPLES_PER_PERIOD), layout.samples // 16), 1)
         read_step, start = raw_step * self._stride, raw_start + raw_step * (self._stride - 1) / 2
@@ -69,19 +68,19 @@ class Band:
     def gain(self, edges: tuple[float, float]) -> Traces:
         return band_gain(self.frequencies, *(edge / self.period for edge in edges))
 
-    def spectra(self, sequence: int) -> Analytic:
+    def spectra(self, waveforms: Waveforms, sequence: int) -> Analytic:
         """(sources, receivers, frequencies)."""
-        layout = self.waveforms.layout
+        layout = waveforms.layout
         at_once = max(READ_BYTES // (layout.receivers * layout.trace_bytes), 1)
         shots = (range(first, min(first + at_once, layout.sources)) for first in range(0, layout.sources, at_once))
-        blocks = (self.waveforms.block(range(sequence - 1, sequence), each, range(layout.receivers)) for each in shots)
+        blocks = (waveforms.block(range(sequence - 1, sequence), each, range(layout.receivers)) for each in shots)
         return np.concatenate([self._spectra_of(block[0]) for block in blocks])
 
-    def pair_spectra(self, source: int, receiver: int) -> Analytic:
+    def pair_spectra(self, waveforms: Waveforms, source: int, receiver: int) -> Analytic:
         """(sequences, frequencies)."""
-        sequences = range(self.waveforms.layout.sequences)
+        sequences = range(waveforms.layout.sequences)
         return self._spectra_of(
-            self.waveforms.block(sequences, range(source - 1, source), range(receiver - 1, receiver))[:, 0, 0]
+            waveforms.block(sequences, range(source - 1, source), range(receiver - 1, receiver))[:, 0, 0]
         )
 
     def _spectra_of(self, samples: NDArray[Any]) -> Analytic:

@@ -51,11 +51,12 @@ class DirectWaves:
         self.experiment, self.apart, self.paths = experiment, survey.distances(experiment), survey.paths(experiment)
         self.medium = Medium.stated(experiment)
         """Its layers follow `measure_layers`."""
-        self.band = Band(survey.recording_of(experiment), 1 / survey.source_frequency(experiment), sequence)
-        self._traces = self.band.analytic(self.band.spectra(sequence))
+        waveforms = survey.recording_of(experiment)
+        self.band = Band(waveforms.layout, 1 / survey.source_frequency(experiment), sequence)
+        self._traces = self.band.analytic(self.band.spectra(waveforms, sequence))
         self._envelopes = np.abs(self._traces)
         self._noise = noise_levels(self._envelopes)
-        self.recorded = recorded_pairs(self.band.waveforms, sequence)
+        self.recorded = recorded_pairs(waveforms, sequence)
         is_on = survey.switched_on(experiment) & self.recorded
         self._heard = is_on if is_on.any() else ~is_on
 
@@ -63,9 +64,7 @@ class DirectWaves:
         is_late = self.band.times > survey.earliest_arrivals(self.experiment)[..., None]
         loudest = np.where(is_late, self._envelopes, 0).max(axis=-1)
         silent = loudest <= np.maximum(survey.SIGNAL * self._noise, FAINT * np.median(loudest[self._heard]))
-        shear_sources, shear_receivers = survey.shear_channels(self.experiment)
-        tried = (shear_sources[:, None] == shear_receivers) & np.isfinite(self.apart) & self.recorded
-        return Faults(wiring.dead_channels(silent, tried), wiring.dead_channels(silent.T, tried.T))
+        return survey.dead_channels(self.experiment, silent, np.isfinite(self.apart) & self.recorded)
 
     def in_record(self) -> Booleans:
         """The pairs through the rock whose direct wave cannot have passed before the record starts."""

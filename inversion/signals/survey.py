@@ -8,8 +8,10 @@ from scipy import fft
 from inversion.common.arrays import Booleans, Floats
 from inversion.experiment import Experiment, Waveforms
 from inversion.physics.medium import Medium
+from inversion.signals import wiring
 from inversion.signals.filters import band_pass, quiet_level
 from inversion.signals.gather import Gather, recorded_pairs, shot_gather, time_span
+from inversion.signals.wiring import Faults
 
 FASTEST = 9000.0
 """No rock's P waves are faster, in m/s."""
@@ -18,8 +20,8 @@ ON_FACE, SHORTEST_PATH = 0.02, 0.3
 """Shares of the block's size, and of the longest path."""
 SIGNAL = 7.0
 """How many times the noise a peak must be: noise alone reaches four or five in a long trace."""
-SPECTRAL_FLOOR, DEAD_SHARE = 0.05, 0.9
-"""Of the spectrum's peak, below which is noise; and of a channel's traces, which are silent if it is dead."""
+SPECTRAL_FLOOR = 0.05
+"""The share of the spectrum's peak below which the spectrum is taken to be noise."""
 
 
 def recording_of(experiment: Experiment) -> Waveforms:
@@ -146,14 +148,18 @@ class Survey:
     """(sources, receivers): how much a trace changes by the last sequence, as a share of its size."""
     silent: Booleans
     recorded: Booleans
+    dead_sources: Booleans
+    dead_receivers: Booleans
 
-    @property
-    def dead_sources(self) -> Booleans:
-        return np.asarray(self.silent.sum(axis=1) > DEAD_SHARE * self.recorded.sum(axis=1))
 
-    @property
-    def dead_receivers(self) -> Booleans:
-        return np.asarray(self.silent.sum(axis=0) > DEAD_SHARE * self.recorded.sum(axis=0))
+def dead_channels(experiment: Experiment, silent: Booleans, recorded: Booleans) -> Faults:
+    """Return the dead channels, given the traces (sources, receivers) that are silent and those that were recorded.
+
+    Only pairs of one mode count, since a shear transducer hears little of a P transducer.
+    """
+    shear_sources, shear_receivers = shear_channels(experiment)
+    tried = (shear_sources[:, None] == shear_receivers) & recorded
+    return Faults(wiring.dead_channels(silent, tried), wiring.dead_channels(silent.T, tried.T))
 
 
 def survey(experiment: Experiment) -> Survey:
@@ -173,4 +179,6 @@ def survey(experiment: Experiment) -> Survey:
         likeness = np.divide(np.sum(first * last, axis=1), sizes, out=np.ones(len(sizes)), where=sizes > 0)
         change[source] = np.sqrt(np.maximum(1 - likeness**2, 0))
     recorded = recorded_pairs(waveforms, 1)
-    return Survey(change, silent & recorded, recorded)
+    faults = dead_channels(experiment, silent, recorded)
+    dead = (np.isin(np.arange(count), list(found)) for found, count in zip(faults, silent.shape, strict=True))
+    return Survey(change, silent & recorded, recorded, *dead)

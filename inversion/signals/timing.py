@@ -1,38 +1,60 @@
 """Every shot's trigger jitter and the rock's drift, for methods that read a pair at a time."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Self
+
 import numpy as np
 
 from inversion.common.arrays import Booleans
 from inversion.common.progress import report_progress
-from inversion.experiment import Experiment
+from inversion.experiment import Experiment, Waveforms
 from inversion.signals import survey
 from inversion.signals.alignment import DIRECT_WINDOW, Aligner, Clock
-from inversion.signals.band import Band
+from inversion.signals.band import Analytic, Band
 from inversion.signals.calibration import Calibration
 
 FEWEST_WITNESSES = 3
 """Pairs from which a shot's jitter is taken."""
 
 
-def clocks_of(
-    experiment: Experiment, calibration: Calibration, reference: int, witnesses: Booleans
-) -> list[Clock] | None:
-    """Each sequence's clock against the reference's, from the direct waves of `witnesses` (sources, receivers).
+class ShotTimer:
+    """Measures each sequence's clock against the reference's. It follows a drift, so sequences must come in order."""
 
-    None if the rig is not calibrated, or too few of those pairs are sound. A source with too few has a jitter of NaN.
-    """
-    waveforms, (sources, receivers) = survey.recording_of(experiment), survey.positions(experiment)
-    usable, layout = witnesses & calibration.sound & survey.through_pairs(experiment), waveforms.layout
-    timed = usable.sum(axis=1) >= FEWEST_WITNESSES
-    if calibration.shaping is None or not timed.any() or np.ptp(layout.start) or np.ptp(layout.step):
-        return None
-    direct = calibration.medium.times(sources[:, None], receivers) + calibration.pair_delays
-    band = Band(waveforms, calibration.period, reference, direct[usable].max() + 4 * DIRECT_WINDOW * calibration.period)
-    filters, window = calibration.filters(band), np.abs(band.times - direct[..., None]) < DIRECT_WINDOW * band.period
-    intact = band.analytic(band.spectra(reference) * filters)
-    aligner, clocks = Aligner(band, intact, window, usable & timed[:, None], calibration.delay), []
-    for sequence in range(1, layout.sequences + 1):
-        clock = aligner.align(band.analytic(band.spectra(sequence) * filters)).clock
-        clocks.append(Clock(np.where(timed, clock.jitter, np.nan), clock.stretch, clock.origin))
-        report_progress(sequence / (layout.sequences + 1), f"Timing sequence {sequence}")
-    return clocks
+    def __init__(self, experiment: Experiment, calibration: Calibration, reference: int, usable: Booleans) -> None:
+        waveforms, (sources, receivers) = survey.recording_of(experiment), survey.positions(experiment)
+        self._timed = usable.sum(axis=1) >= FEWEST_WITNESSES
+        direct = calibration.medium.times(sources[:, None], receivers) + calibration.pair_delays
+        end = direct[usable].max() + 4 * DIRECT_WINDOW * calibration.period
+        self._band = band = Band(waveforms.layout, calibration.period, reference, end)
+        self._filters = calibration.filters(band)
+        window = np.abs(band.times - direct[..., None]) < DIRECT_WINDOW * band.period
+        intact = self._traces(waveforms, reference)
+        self._aligner = Aligner(band, intact, window, usable & self._timed[:, None], calibration.delay)
+
+    @classmethod
+    def of(cls, experiment: Experiment, calibration: Calibration, reference: int, witnesses: Booleans) -> Self | None:
+        """Return a timer that uses the direct waves of the pairs in `witnesses` (sources, receivers).
+
+        Return None if the rig is not calibrated, or if too few of those pairs are free of faults.
+        """
+        layout = survey.recording_of(experiment).layout
+        usable = witnesses & calibration.sound & survey.through_pairs(experiment)
+        if calibration.shaping is None or usable.sum(axis=1).max() < FEWEST_WITNESSES:
+            return None
+        return None if np.ptp(layout.start) or np.ptp(layout.step) else cls(experiment, calibration, reference, usable)
+
+    def clock(self, waveforms: Waveforms, sequence: int) -> Clock:
+        """Return one sequence's clock. The jitter of a source with too few witnesses is NaN."""
+        clock = self._aligner.align(self._traces(waveforms, sequence)).clock
+        return replace(clock, jitter=np.where(self._timed, clock.jitter, np.nan))
+
+    def clocks(self, waveforms: Waveforms) -> Iterator[Clock]:
+        """Yield the clock of every sequence of a recording, and report the progress."""
+        count = waveforms.layout.sequences
+        for sequence in range(1, count + 1):
+            yield self.clock(waveforms, sequence)
+            report_progress(sequence / (count + 1), f"Timing sequence {sequence}")
+
+    def _traces(self, waveforms: Waveforms, sequence: int) -> Analytic:
+        return self._band.analytic(self._band.spectra(waveforms, sequence) * self._filters)

@@ -42,7 +42,7 @@ def folder_for(recorded_folder, tmp_path):
 def without(method, experiment):
     """The properties that the method says it ignores, and which must then make no difference."""
     experiment = with_results(experiment, method, method.configure(experiment, {}))
-    for section, _, name in (each.partition(".") for each in method.ignores):
+    for section, _, name in (each.partition(".") for each in method.depends_on.ignores):
         values = getattr(experiment, section)
         experiment = replace(
             experiment, **{section: values.model_copy(update={name: None}) if name else type(values)()}

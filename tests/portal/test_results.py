@@ -5,9 +5,11 @@ import pytest
 from hfimaging.archive import undoing, versions
 from hfimaging.archive.rejecting import revise_rejections
 from hfimaging.review import sharing, steps
-from hfimaging.runs.lifecycle import cancel_run, repeat_run, start_run
-from hfimaging.runs.results import result_of
+from hfimaging.runs.lifecycle import cancel_run, end_run, repeat_run, start_run
+from hfimaging.runs.models import Run
+from hfimaging.runs.results import cautions_of, result_of
 from hfimaging.services import trash
+from inversion.common.problems import InputError
 from inversion.experiment import Rejection
 from tests.portal.helpers import drain, finished_run, settle
 
@@ -51,6 +53,24 @@ def test_a_run_goes_on_without_fronts_that_were_cancelled(lab, recorded):
     run = start_run(recorded, "injection", {}, lab.editor)
     cancel_run(run.uses.get(), lab.editor)
     assert (settle(run).state, list(result_of(run).tables)) == ("done", ["regime", "inflow", "cycles", "cautions"])
+
+
+def test_a_run_says_why_it_went_on_without_fronts_that_failed(lab, recorded):
+    run = start_run(recorded, "injection", {}, lab.editor)
+    end_run(run.uses.get().pk, Run.State.FAILED, error="The worker ran out of memory.")
+    assert "The method fronts gave no result to build on. Run 1 failed: The worker ran out of memory." in cautions_of(
+        settle(run)
+    )
+    assert "Run 1 failed" in " ".join(cautions_of(finished_run(lab, recorded, "injection")))
+
+
+def test_a_run_fails_with_the_reason_of_a_result_that_it_requires(lab, recorded):
+    run = start_run(recorded, "fronts", {"follow_velocity": True}, lab.editor)
+    end_run(run.uses.get().pk, Run.State.FAILED, error="No trace has an arrival.")
+    message = "Following the velocity needs a result of velocities. Run 1 failed: No trace has an arrival."
+    assert (settle(run).state, settle(run).error) == ("failed", message)
+    with pytest.raises(InputError, match=message):
+        start_run(recorded, "fronts", {"follow_velocity": True}, lab.editor)
 
 
 def test_an_old_run_that_pinned_picks_is_repeated_on_them(lab, recorded):

@@ -150,7 +150,7 @@ def test_a_wrong_vp_moves_no_pick_and_no_front_and_is_said(plain, plain_tables):
     result = result_of(wrong, "autopick")
     assert result.tables["picks"].time_s.to_numpy() == pytest.approx(plain_tables["picks"].time_s, abs=1e-9)
     assert "not the stated 5,580 m/s" in words_of("autopick", result)
-    assert METHODS["autopick"].suggest(wrong, result.tables)["rock"]["vp"] == pytest.approx(VP, rel=0.002)
+    assert METHODS["autopick"].produces.suggest(wrong, result.tables)["rock"]["vp"] == pytest.approx(VP, rel=0.002)
     for experiment in (wrong, plain):
         stored = analyze(replace(experiment, picks=picks_of(result.tables)), "fronts", noise="student")
         assert_found_and_covered(stored, TRUTHS, WAVELENGTH / 8)

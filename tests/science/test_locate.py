@@ -98,7 +98,7 @@ def test_an_active_survey_gives_the_rock(tmp_path, recorded_folder):
     survey = analyze(read_folder(recorded_folder), "velocities")
     cloud = replace(CLOUD, medium=Medium(samples.VP, samples.VS))
     experiment = read_folder(cloud.write(tmp_path, vp=None))
-    shared = {name: survey[name] for name in METHODS["velocities"].shares}
+    shared = {name: survey[name] for name in METHODS["velocities"].produces.shares}
     tables = analyze(replace(experiment, results={"velocities": shared}), "locate")
     assert tables["summary"]["vp_from"][0] == "active survey"
     assert_errors_hold(cloud, tables["events"], 0.8e-3)

@@ -8,7 +8,7 @@ from inversion.signals import survey
 from inversion.signals.band import Band
 from inversion.signals.calibration import calibrate
 from inversion.signals.tables import channels_table
-from inversion.signals.timing import clocks_of
+from inversion.signals.timing import ShotTimer
 from inversion.synthetic.waveforms import ArrayWaveforms, Rig
 from tests.growing import recording, with_vp
 from tests.samples import VP
@@ -74,11 +74,11 @@ def test_a_platen_wired_the_other_way_round_is_named_and_still_used(intact):
 def test_ringing_is_shaped_to_a_short_pulse():
     experiment = recording([{}], FREQUENCY, Rig(quality=3, noise=2e-5, amplification=2))
     found = calibrate(experiment)
-    band, far = Band(experiment.waveforms, found.period, 1), found.sound & (survey.distances(experiment) > 0.24)
+    band, far = Band(experiment.waveforms.layout, found.period, 1), found.sound & (survey.distances(experiment) > 0.24)
     peaks = (survey.distances(experiment) / VP + found.pair_delays)[far]
 
     def left_after_a_period_and_a_half(filters):
-        envelopes = np.abs(band.analytic(band.spectra(1) * filters))[far]
+        envelopes = np.abs(band.analytic(band.spectra(experiment.waveforms, 1) * filters))[far]
         levels = [
             np.interp([peak, peak + 1.5 / FREQUENCY], band.times, each)
             for peak, each in zip(peaks, envelopes, strict=True)
@@ -93,7 +93,7 @@ def test_each_shots_jitter_is_measured_even_beyond_half_a_period(intact):
     for source, samples in late.items():
         counts[1, source] = np.roll(counts[1, source], samples, axis=-1)
     experiment = with_counts(intact, counts)
-    clock = clocks_of(experiment, calibrate(experiment), 1, np.ones((32, 32), bool))[1]
+    clock = ShotTimer.of(experiment, calibrate(experiment), 1, np.ones((32, 32), bool)).clock(experiment.waveforms, 2)
     assert clock.jitter[[*late, 0]] == pytest.approx(np.array([*late.values(), 0]) / RATE, abs=1e-9)
     assert clock.stretch == pytest.approx(0, abs=2e-5)
 

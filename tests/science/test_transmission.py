@@ -1,3 +1,4 @@
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -5,6 +6,10 @@ import pytest
 
 from inversion import InputError, analyze, read_folder
 from inversion.experiment import Transducers
+from inversion.experiment.waveforms import RecordedSequence
+from inversion.methods.base import LiveStart
+from inversion.methods.catalogue import METHODS
+from inversion.signals.calibration import calibrate
 from inversion.synthetic.waveforms import ArrayWaveforms, Rig
 from tests.growing import INTACT, growing, recording
 from tests.samples import PICKS_HEADER, VP, pick_lines, read, recorded_experiment, true_shape
@@ -117,3 +122,23 @@ def test_the_maps_agree_with_fronts_that_are_a_fresnel_zone_apart(tmp_path, lag,
     experiment = replace(recording(truths, 750e3, Rig()), picks=replace(picks, time=picks.time + 3e-6))
     agreement = analyze(experiment, "transmission")["agreement"].set_index("criterion").loc[criterion]
     assert agreement.n_agree > 0.85 * agreement.n_compared > 10
+
+
+def test_steps_through_a_running_test_give_the_widths_of_the_whole_recording():
+    experiment = recording(growing(2, smallest=0.06), 500e3, Rig(jitter=40e-9, velocity_drift=-0.002))
+    whole = analyze(experiment, "transmission", reference_sequence=2)["transmission"]
+    method, sequences = (
+        METHODS["transmission"],
+        [RecordedSequence(experiment.waveforms, n - 1, n) for n in (2, 3, 4, 5)],
+    )
+    intact = replace(experiment, waveforms=sequences[0])
+    stepper = method.begin(LiveStart(intact, 2, calibrate(intact)), method.configure(intact, {}))
+    for sequence in sequences[1:]:
+        stepper = pickle.loads(pickle.dumps(stepper))
+        rows, expected = (
+            stepper.step(sequence, {})[sequence.number]["transmission"],
+            whole[whole.sequence == sequence.number],
+        )
+        assert rows[["sequence", "reference_sequence"]].drop_duplicates().to_numpy().tolist() == [[sequence.number, 2]]
+        assert rows.width_m.to_numpy() == pytest.approx(expected.width_m.to_numpy(), abs=2e-7, nan_ok=True)
+    assert rows.width_m.max() > 10e-6

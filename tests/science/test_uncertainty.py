@@ -84,7 +84,7 @@ def test_an_uncertain_velocity_and_delay_are_recovered_and_widen_the_error(exper
     assert (abs(fixed.radius_m - truth) > 2 * fixed.radius_std_m).all()
     assert (abs(free.radius_m - truth) < 3.5 * free.radius_std_m).all()
     assert free.vp_m_s.mean() == pytest.approx(VP, rel=0.004)
-    assert METHODS["fronts"].suggest(wrong, tables)["acoustics"]["delay"] == pytest.approx(1.5e-6, abs=0.2e-6)
+    assert METHODS["fronts"].produces.suggest(wrong, tables)["acoustics"]["delay"] == pytest.approx(1.5e-6, abs=0.2e-6)
 
 
 def true_over_stated(experiment, **settings):

@@ -31,12 +31,12 @@ def test_velocities_and_delay_come_from_time_against_distance(frequency):
     assert row.peak_delay_s == pytest.approx(3e-6 + 2 * 0.5 / (np.pi * frequency), abs=0.25 / frequency)
     assert 5 not in set(tables["arrivals"].receiver)
     assert source_frequency(experiment) == pytest.approx(frequency, rel=0.3)
-    assert METHODS["velocities"].suggest(experiment, tables)["acoustics"] == {"delay": row.peak_delay_s}
+    assert METHODS["velocities"].produces.suggest(experiment, tables)["acoustics"] == {"delay": row.peak_delay_s}
 
 
 def test_a_p_wave_is_not_taken_for_an_s_wave_that_comes_after_the_trace():
     experiment = block(Rig(samples=420))
-    rock = METHODS["velocities"].suggest(experiment, analyze(experiment, "velocities"))["rock"]
+    rock = METHODS["velocities"].produces.suggest(experiment, analyze(experiment, "velocities"))["rock"]
     assert rock.get("vs", VS) == pytest.approx(VS, rel=0.02)
 
 
@@ -84,9 +84,11 @@ def test_a_velocity_that_changes_through_the_test_is_not_offered_as_one():
     tables = analyze(experiment, "velocities")
     row, speeds = tables["calibration"].iloc[0], 0.05 / (1e-6 * np.linspace(18, 13, 30))
     assert row.vp_std_m_s == pytest.approx(np.sqrt(np.mean((speeds - speeds[1]) ** 2)), rel=0.1)
-    assert METHODS["velocities"].suggest(experiment, tables)["rock"] == {}
+    assert METHODS["velocities"].produces.suggest(experiment, tables)["rock"] == {}
     chosen = analyze(experiment, "velocities", calibration_sequences="29-30")
-    assert METHODS["velocities"].suggest(experiment, chosen)["rock"]["vp"] == pytest.approx(speeds[-1], rel=0.025)
+    assert METHODS["velocities"].produces.suggest(experiment, chosen)["rock"]["vp"] == pytest.approx(
+        speeds[-1], rel=0.025
+    )
 
 
 def test_a_recording_of_noise_is_refused():
@@ -104,6 +106,6 @@ def test_moduli_of_a_poisson_solid():
 def test_a_velocity_from_one_path_is_offered_only_if_the_delay_is_known():
     unknown = core([19e-6] * 4, [1] * 4)
     known = unknown.with_properties({"acoustics": {"delay_us": 4}})
-    offers = [METHODS["velocities"].suggest(each, analyze(each, "velocities")) for each in (unknown, known)]
+    offers = [METHODS["velocities"].produces.suggest(each, analyze(each, "velocities")) for each in (unknown, known)]
     assert offers[0] == {}
     assert offers[1]["rock"]["vp"] == pytest.approx(0.05 / 15e-6, rel=0.02)

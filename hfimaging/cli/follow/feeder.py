@@ -11,7 +11,6 @@ from pathlib import PurePosixPath
 from typing import Any, BinaryIO
 from urllib.parse import urlencode
 
-from hfimaging.cli.client import Away, Client, OutOfStep
 from hfimaging.cli.follow.held import (
     READ_WHOLE,
     Held,
@@ -22,7 +21,9 @@ from hfimaging.cli.follow.held import (
     written_size,
 )
 from hfimaging.cli.follow.rig import LOOK_SECONDS, Rig, Stamp
+from hfimaging.cli.importing import project_on_portal
 from hfimaging.cli.terminal import refuse, say
+from hfimaging.client.api import Client, OutOfStep, PortalUnreachable
 from inversion.common.problems import InputError
 from inversion.formats.files import UNFINISHED, File, safe_path
 
@@ -36,7 +37,7 @@ SETTLING_SECONDS, CONTAINER_SETTLING_SECONDS = 2, 30
 class Feeder:
     def __init__(self, rig: Rig, url: str, token: str, project: str | None, alarm: float | None) -> None:
         self._rig, self._client = rig, Client(url, token)
-        self._project = self._client.project(project)
+        self._project = project_on_portal(self._client, project)
         self._prefix = f"{rig.folder.resolve().name.lstrip('.') or 'rig'}/"
         test = self._begin(None)
         if rig.is_named and test["name"] != rig.name:
@@ -93,7 +94,7 @@ class Feeder:
                 trouble, pause = "", 0 if unsent and has_sent else LOOK_SECONDS
             except OutOfStep:
                 self._held = None
-            except (Away, OSError) as error:
+            except (PortalUnreachable, OSError) as error:
                 if not trouble:
                     say(f"warning: {error} Nothing is lost: it is tried again every second.", aside=True)
                 trouble, pause = str(error), BEAT_SECONDS

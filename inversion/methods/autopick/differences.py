@@ -87,8 +87,8 @@ def _quiet_samples(early: Booleans, inside: Booleans, rows: Integers) -> tuple[I
 class IntactReference:
     """The mean of the intact sequences so far."""
 
-    def __init__(self, pairs: PickablePairs, sequence: int) -> None:
-        band, calibration, traces = pairs.band, pairs.calibration, pairs.read(sequence)
+    def __init__(self, pairs: PickablePairs, traces: Analytic) -> None:
+        band, calibration = pairs.band, pairs.calibration
         self._pairs, self._mean, self._count = pairs, traces[calibration.sound], 1
         samples, period = np.arange(len(band.times)), pairs.period / band.step
         first = min(round(EDGE * period), len(samples) // 2)
@@ -127,9 +127,9 @@ class IntactReference:
             noise[own] = np.partition(power, place)[place] / -math.log(1 - QUIET_SHARE)
         return np.asarray(np.maximum(noise * scale, self._least_noise))
 
-    def compare(self, sequence: int) -> DifferenceTraces:
+    def compare(self, traces: Analytic) -> DifferenceTraces:
         sound = self._pairs.calibration.sound
-        found = self._aligner.align(self._pairs.read(sequence))
+        found = self._aligner.align(traces)
         aligned, gains = found.traces[sound], found.gains[sound]
         noise = self._noise(aligned, gains)
         power, (direct_leaks, leaks) = _subtract(aligned, self._mean, noise, self._leak_spans)

@@ -29,7 +29,8 @@ class PairEnvelopes:
     """Envelopes of a pair's difference traces, as the picker sees them. It needs a recording on one clock."""
 
     def __init__(self, experiment: Experiment, calibration: Calibration) -> None:
-        self.calibration, self._band = calibration, Band(survey.recording_of(experiment), calibration.period, 1)
+        self.calibration, self._waveforms = calibration, survey.recording_of(experiment)
+        self._band = Band(self._waveforms.layout, calibration.period, 1)
         sources, receivers = survey.positions(experiment)
         direct = calibration.medium.times(sources[:, None], receivers)
         self._filters, self._direct = calibration.filters(self._band), direct + calibration.pair_delays
@@ -38,7 +39,8 @@ class PairEnvelopes:
         self._clocks: dict[tuple[int, int], list[Clock]] = {}
 
     def _traces(self, source: int, receiver: int) -> np.ndarray:
-        return self._band.analytic(self._band.pair_spectra(source, receiver) * self._filters[source - 1, receiver - 1])
+        spectra = self._band.pair_spectra(self._waveforms, source, receiver)
+        return self._band.analytic(spectra * self._filters[source - 1, receiver - 1])
 
     def _window(self, source: int, receivers: np.ndarray | int) -> np.ndarray:
         """The direct pulse, or the whole trace if the rig is not calibrated."""
@@ -50,7 +52,7 @@ class PairEnvelopes:
         if (source, reference) not in self._clocks:
             receivers = np.argsort(-self._detours[source - 1], kind="stable")[:WITNESSES] + 1
             receivers = receivers[np.isfinite(self._detours[source - 1, receivers - 1])]
-            clocks = [Clock(np.zeros(1), 0.0, 0.0)] * self._band.waveforms.layout.sequences
+            clocks = [Clock(np.zeros(1), 0.0, 0.0)] * self._waveforms.layout.sequences
             if receivers.size:
                 shots = np.stack([self._traces(source, each) for each in receivers.tolist()], axis=1)[:, None]
                 window, usable = self._window(source, receivers)[None], np.ones((1, len(receivers)), bool)

@@ -10,13 +10,14 @@ from inversion.common.problems import InputError, Problem
 from inversion.common.progress import report_progress
 from inversion.common.ranges import in_ranges
 from inversion.common.words import counted
-from inversion.experiment import Experiment, Picks
+from inversion.experiment import Experiment, Picks, Waveforms
 from inversion.methods.autopick.cautions import autopick_cautions
 from inversion.methods.autopick.pairs import check_recording
-from inversion.methods.autopick.picker import PICK_UNITS, Picker
+from inversion.methods.autopick.picker import PICK_UNITS, LivePicker, Picker
 from inversion.methods.autopick.settings import AutopickSettings
-from inversion.methods.autopick.tracking import INTACT, LOOK_BACK, Outcome, Tracker
-from inversion.methods.base import NON_ACOUSTIC_PROPERTIES, Method, Suggested, Tables
+from inversion.methods.autopick.tracking import INTACT, LOOK_BACK, Outcome
+from inversion.methods.base import Method, Products, Suggested, Tables
+from inversion.methods.dependencies import NON_ACOUSTIC_PROPERTIES, Dependencies
 from inversion.methods.fronts.best_fronts import most_probable
 from inversion.methods.fronts.settings import FrontsSettings
 from inversion.methods.fronts.tables import front_of
@@ -42,11 +43,12 @@ def split(experiment: Experiment, settings: AutopickSettings) -> list[str]:
     return ["recording"]
 
 
-def _final_outcomes(tracker: Tracker, first: int, last: int) -> Iterator[Outcome]:
+def _final_outcomes(picker: Picker, waveforms: Waveforms, first: int, last: int) -> Iterator[Outcome]:
     """The sequences' outcomes in order, each once no later sequence can revise it."""
     open_outcomes = {first: Outcome(first, INTACT, 0.0)}
     for sequence in range(first + 1, last + 1):
-        open_outcomes |= {each.sequence: each for each in tracker.take(sequence)}
+        traces = picker.pairs.read(waveforms, sequence)
+        open_outcomes |= {each.sequence: each for each in picker.tracker.take(sequence, traces)}
         report_progress((sequence - first) / (last - first + 1), f"Sequence {sequence}")
         if sequence - LOOK_BACK in open_outcomes:
             yield open_outcomes.pop(sequence - LOOK_BACK)
@@ -56,13 +58,13 @@ def _final_outcomes(tracker: Tracker, first: int, last: int) -> Iterator[Outcome
 def compute(experiment: Experiment, settings: AutopickSettings, part: str) -> Tables:
     first = settings.reference_sequence
     report_progress(0, "Calibrating the rig")
-    picker, tables = Picker(experiment, settings, calibrate(experiment, first)), GrowingTables()
+    picker, tables = Picker(experiment, settings, calibrate(experiment, first), first), GrowingTables()
     sequences = np.arange(1, recording_of(experiment).layout.sequences + 1)
     wanted = in_ranges(sequences, settings.sequences)
     is_long = wanted.sum() * len(picker.pairs) > MOST_RESIDUALS
-    for outcome in _final_outcomes(picker.tracker, first, sequences[wanted].max(initial=0)):
+    for outcome in _final_outcomes(picker, recording_of(experiment), first, sequences[wanted].max(initial=0)):
         picker.add_rows(tables, outcome, is_wanted=wanted[outcome.sequence - 1], is_brief=is_long)
-    return picker.result(experiment, tables)
+    return picker.result(tables)
 
 
 def picks_of(tables: Tables) -> Picks:
@@ -90,7 +92,7 @@ def suggest(experiment: Experiment, tables: Tables) -> Suggested:
     return delay if experiment.acoustics.delay is None else {}
 
 
-def hands_on(settings: AutopickSettings, tables: Tables) -> dict[str, Any]:
+def downstream_settings(settings: AutopickSettings, tables: Tables) -> dict[str, Any]:
     """Settings with which `fronts` fits these picks as this run did."""
     own = {name: getattr(settings, name) for name in FrontsSettings.model_fields}
     prior = settings.prior(np.zeros(3))
@@ -108,21 +110,25 @@ AUTOPICK_METHOD = Method(
     title="Fronts straight from the waveforms",
     summary="Calibrates the rig, finds when the fracture starts, picks its diffractions, and inverts them.",
     settings=AutopickSettings,
-    records=("transducers", "sequences", "waveforms", "rejections"),
-    ignores=NON_ACOUSTIC_PROPERTIES,
-    shows=("emissions",),
-    also_reads=AutopickSettings.records_for_prior,
-    needs=lambda experiment: ["transducers", "waveforms", "rock.vp"],
+    depends_on=Dependencies(
+        records=("transducers", "sequences", "waveforms", "rejections"),
+        needs=lambda experiment: ["transducers", "waveforms", "rock.vp"],
+        ignores=NON_ACOUSTIC_PROPERTIES,
+        shows=("emissions",),
+        also_reads=AutopickSettings.records_for_prior,
+        defaults_of="fronts",
+    ),
+    produces=Products(
+        shares=("fronts",),
+        answers="fronts",
+        suggest=suggest,
+        fills_blanks=True,
+        picks=picks_of,
+        downstream_settings=downstream_settings,
+    ),
     split=split,
     compute=compute,
     is_long=lambda settings: True,
-    finish=lambda experiment, settings, joined: joined,
     cautions=autopick_cautions,
-    suggest=suggest,
-    fills_blanks=True,
-    picks=picks_of,
-    borrows="fronts",
-    answers="fronts",
-    shares=("fronts",),
-    hands_on=hands_on,
+    begin=LivePicker,
 )

@@ -4,7 +4,7 @@ import numpy as np
 
 from inversion.common.arrays import Floats
 from inversion.common.problems import InputError, Problem
-from inversion.experiment import Experiment
+from inversion.experiment import Experiment, Waveforms
 from inversion.physics.medium import Medium
 from inversion.physics.rays import Rays
 from inversion.signals import survey
@@ -44,7 +44,7 @@ def picking_band(experiment: Experiment, calibration: Calibration) -> Band:
     """The pulses' band, up to the latest time at which a diffraction is looked for."""
     longest = np.nanmax(times_by_notch(experiment, calibration.medium))
     end = LONGEST_DETOUR * longest + calibration.delay + TAIL * calibration.period
-    return Band(survey.recording_of(experiment), calibration.period, 1, end)
+    return Band(survey.recording_of(experiment).layout, calibration.period, 1, end)
 
 
 class PickablePairs:
@@ -77,6 +77,6 @@ class PickablePairs:
         ends = self.sources[self.source], self.receivers[self.receiver]
         return Rays.through(self.medium, *ends, np.full(len(self), phase))
 
-    def read(self, sequence: int) -> Analytic:
+    def read(self, waveforms: Waveforms, sequence: int) -> Analytic:
         """(sources, receivers, times), shaped."""
-        return self.band.analytic(self.band.spectra(sequence) * self.filters)
+        return self.band.analytic(self.band.spectra(waveforms, sequence) * self.filters)

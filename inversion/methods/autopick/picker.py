@@ -1,6 +1,6 @@
 """A calibrated rig's tracker, and its outcomes as the tables of `autopick`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,16 +8,18 @@ import pandas as pd
 
 from inversion.bayes.table_rows import GrowingTables, TableRows
 from inversion.experiment import Experiment, Picks
+from inversion.experiment.waveforms import RecordedSequence
 from inversion.methods.autopick.locating import Locator
 from inversion.methods.autopick.measuring import broadening, picks_of_front
 from inversion.methods.autopick.pairs import PickablePairs
 from inversion.methods.autopick.settings import AutopickSettings
 from inversion.methods.autopick.tracking import Outcome, Tracker
-from inversion.methods.base import Tables
+from inversion.methods.base import LiveStart, Tables
 from inversion.methods.fronts import method as fronts
 from inversion.methods.fronts.tables import SHAPE_COLUMNS, STD_COLUMNS
 from inversion.physics.front import PlanarFront
 from inversion.signals.calibration import Calibration
+from inversion.signals.survey import recording_of
 from inversion.signals.tables import channels_table, rig_table
 
 PICK_UNITS = {
@@ -39,12 +41,15 @@ EMPTY = {
 
 
 class Picker:
-    def __init__(self, experiment: Experiment, settings: AutopickSettings, calibration: Calibration) -> None:
+    def __init__(
+        self, experiment: Experiment, settings: AutopickSettings, calibration: Calibration, reference: int
+    ) -> None:
+        """`reference` is the number of the intact sequence within the experiment's recording."""
         self._settings, self.pairs = settings.for_experiment(experiment), PickablePairs(experiment, calibration)
-        self.tracker = _tracker(experiment, self._settings, self.pairs)
+        self.tracker = _tracker(experiment, self._settings, self.pairs, reference)
         # The errors of the fronts depend on the wavelength, whether it was stated or measured.
         acoustics = experiment.acoustics.model_copy(update={"frequency": 1 / self.pairs.period})
-        self._tuned = replace(experiment, acoustics=acoustics)
+        self._tuned = replace(experiment, acoustics=acoustics, waveforms=None)
         self._rig = {"rig": rig_table(calibration), "channels": channels_table(experiment, calibration)}
 
     def add_rows(
@@ -64,26 +69,40 @@ class Picker:
             count += len(picks)
         tables.add({"detection": [_detection_block(outcome, count, self.pairs)]})
 
-    def result(self, experiment: Experiment, tables: GrowingTables) -> Tables:
+    def result(self, tables: GrowingTables) -> Tables:
         found = tables.finished()
         detection = found["detection"]
-        detection.insert(1, "time_s", experiment.times_of(detection["sequence"]))
+        detection.insert(1, "time_s", self._tuned.times_of(detection["sequence"]))
         picks = found["picks"] if "picks" in found else pd.DataFrame(_picks_block(Picks.none()))
         own = {"picks": picks, "detection": detection} | self._rig
         if "fronts" not in found:
             return own | {name: pd.DataFrame(columns=list(columns), dtype=float) for name, columns in EMPTY.items()}
-        return own | fronts.finish(experiment, self._settings, found)
+        return own | fronts.finish(self._tuned, self._settings, found)
 
 
-def _tracker(experiment: Experiment, settings: AutopickSettings, pairs: PickablePairs) -> Tracker:
+class LivePicker:
+    """The `Stepper` of `autopick`."""
+
+    def __init__(self, start: LiveStart, settings: AutopickSettings) -> None:
+        self._picker = Picker(start.experiment, settings, start.calibration, 1)
+
+    def step(self, sequence: RecordedSequence, results: Mapping[str, Tables]) -> dict[int, Tables]:
+        """Pick and fit one sequence. A new front may also reveal the fronts of the sequences just before it."""
+        picker, found = self._picker, {}
+        for outcome in picker.tracker.take(sequence.number, picker.pairs.read(sequence, 1)):
+            picker.add_rows(tables := GrowingTables(), outcome)
+            found[outcome.sequence] = picker.result(tables)
+        return found
+
+
+def _tracker(experiment: Experiment, settings: AutopickSettings, pairs: PickablePairs, reference: int) -> Tracker:
     block = np.array(experiment.specimen.size) if experiment.specimen.size else None
     stated, widest = (each.prior(experiment.notch) for each in (settings, AutopickSettings()))
     locator, unbound = (Locator(pairs, prior, block, settings.threshold**2 / 2) for prior in (stated, widest))
     is_narrowed = (stated.std < widest.std).any() or (stated.mean != widest.mean).any()
     rng = np.random.default_rng(settings.seed)
-    return Tracker(
-        pairs, locator, unbound if is_narrowed else None, settings.reference_sequence, settings.significance, rng
-    )
+    intact = pairs.read(recording_of(experiment), reference)
+    return Tracker(pairs, locator, unbound if is_narrowed else None, intact, settings.significance, rng)
 
 
 def _picked_fronts(

@@ -14,6 +14,7 @@ from inversion.methods.autopick.peaks import Peaks
 from inversion.methods.autopick.search import FractureSearch
 from inversion.physics.front import PlanarFront
 from inversion.signals.alignment import Clock
+from inversion.signals.band import Analytic
 
 INTACT, PICKED, NOT_FOUND = "intact", "picked", "no front found"
 TOO_FEW, TOO_WEAK, CONTRADICTED, SHRUNK = "too few arrivals", "too weak", "earlier changes", "smaller than before"
@@ -56,7 +57,7 @@ class Tracker:
         pairs: PickablePairs,
         locator: Locator,
         unbound: Locator | None,
-        reference: int,
+        reference: Analytic,
         significance: float,
         rng: np.random.Generator,
     ) -> None:
@@ -73,9 +74,9 @@ class Tracker:
         self._best_trials: list[PlanarFront] = []
         self._recent: deque[Outcome] = deque(maxlen=LOOK_BACK)
 
-    def take(self, sequence: int) -> list[Outcome]:
+    def take(self, sequence: int, traces: Analytic) -> list[Outcome]:
         """Its outcome, last, after any earlier ones that it revises."""
-        difference = self._reference.compare(sequence)
+        difference = self._reference.compare(traces)
         pairs, peaks = self._pairs, Peaks.of(difference, self._pairs)
         # Later waves, and those along a face, change with the least drift.
         telling = np.where(peaks.times < pairs.by_notch[:, None] + LATEST_CHANGE * pairs.period, peaks.snr, 0)

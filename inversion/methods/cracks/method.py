@@ -13,6 +13,7 @@ from inversion.methods.cracks.cautions import cracks_cautions
 from inversion.methods.cracks.dilatancy import Dilatancy, dilatancy
 from inversion.methods.cracks.paths import path_blocks
 from inversion.methods.cracks.settings import CracksSettings
+from inversion.methods.dependencies import Dependencies, Upstream
 
 MOST_STRAIN_ROWS = 50_000
 
@@ -67,13 +68,14 @@ CRACKS_METHOD = Method(
     title="Crack shape and saturation",
     summary="Finds new cracks’ porosity from strains, and their shape and saturation from velocities.",
     settings=CracksSettings,
-    records=("strain", "velocities", "transducers", "sequences", "waveforms"),
-    needs=lambda experiment: ["strain"],
+    depends_on=Dependencies(
+        records=("strain", "velocities", "transducers", "sequences", "waveforms"),
+        needs=lambda experiment: ["strain"],
+        results=(Upstream("velocities", _picks_waveforms, "Taking the velocities from the waveforms"),),
+        shows=("emissions", "pressure"),
+    ),
     split=split,
     compute=lambda experiment, settings, part: {},
     finish=finish,
     cautions=cracks_cautions,
-    uses=("velocities",),
-    skips=lambda experiment, settings: () if _picks_waveforms(experiment, settings) else ("velocities",),
-    shows=("emissions", "pressure"),
 )

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from inversion.common.problems import InputError, Problem
 from inversion.experiment import WAVES, Experiment, Velocities
 from inversion.formats.limits import PATHS
 from inversion.methods.velocities.method import VELOCITIES_METHOD, usable_pairs
@@ -57,8 +56,6 @@ def is_recorded(experiment: Experiment) -> bool:
 
 
 def picked_velocities(experiment: Experiment) -> Velocities | None:
-    if "velocities" not in experiment.results:
-        raise InputError(Problem("No arrivals were picked. Run velocities to see why, or give velocities.csv."))
     arrivals = experiment.results["velocities"]["arrivals"]
     rows = arrivals.merge(level_pairs(experiment))
     rows = rows.assign(time=experiment.times_of(rows["sequence"])).dropna(subset=["time", "velocity_m_s"])

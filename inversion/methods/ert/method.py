@@ -14,6 +14,7 @@ from inversion.common.statistics import robust_std
 from inversion.common.words import counted
 from inversion.experiment import Experiment
 from inversion.methods.base import Method, Part, Tables
+from inversion.methods.dependencies import Dependencies
 from inversion.methods.ert import tables
 from inversion.methods.ert.cautions import ert_cautions
 from inversion.methods.ert.heterogeneous import heterogeneous_ground
@@ -136,12 +137,13 @@ ERT_METHOD = Method(
     title="Fracture from resistivity",
     summary="Fits an ellipse and its aperture in a known plane, beside a smooth image of that plane.",
     settings=ErtSettings,
-    records=("ert", "ert_baseline"),
-    needs=lambda experiment: ["ert", "fluid.conductivity"],
-    ignores=("acoustics", "injection"),
+    depends_on=Dependencies(
+        records=("ert", "ert_baseline"),
+        needs=lambda experiment: ["ert", "fluid.conductivity"],
+        ignores=("acoustics", "injection"),
+    ),
     split=split,
     compute=compute,
     is_long=lambda settings: True,
-    finish=lambda experiment, settings, joined: joined,
     cautions=ert_cautions,
 )

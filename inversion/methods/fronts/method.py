@@ -14,7 +14,8 @@ from inversion.common.problems import InputError, Problem
 from inversion.common.ranges import in_ranges
 from inversion.experiment import FRONTS, PHASES, Experiment, Picks
 from inversion.experiment.acoustic import LAYERS
-from inversion.methods.base import NON_ACOUSTIC_PROPERTIES, Method, Suggested, Tables
+from inversion.methods.base import Method, Products, Suggested, Tables
+from inversion.methods.dependencies import NON_ACOUSTIC_PROPERTIES, Dependencies, Upstream
 from inversion.methods.fronts import tables
 from inversion.methods.fronts.averaging import average_block
 from inversion.methods.fronts.cautions import fronts_cautions
@@ -130,7 +131,7 @@ def front_blocks(
 def compute(experiment: Experiment, settings: FrontsSettings, sequences: list[int]) -> Tables:
     if settings.follow_velocity and "history" not in experiment.results.get("velocities", {}):
         raise InputError(
-            Problem("Following the velocity needs a new result of velocities, and so waveforms. Run that.")
+            Problem("The result of velocities has no history for the fronts to follow. Run velocities again.")
         )
     settings = settings.for_experiment(experiment)
     blocks: dict[str, list[TableRows]] = defaultdict(list)
@@ -213,18 +214,20 @@ FRONTS_METHOD = Method(
     title="Fronts from diffraction picks",
     summary="Fits circles and ellipses, level and tilted, to each sequence’s picks and ranks them by evidence.",
     settings=FrontsSettings,
-    records=("transducers", "sequences", "picks", "rejections"),
-    ignores=NON_ACOUSTIC_PROPERTIES,
-    needs=needs,
+    depends_on=Dependencies(
+        records=("transducers", "sequences", "picks", "rejections"),
+        needs=needs,
+        results=(
+            Upstream("velocities", lambda experiment, settings: settings.follow_velocity, "Following the velocity"),
+        ),
+        ignores=NON_ACOUSTIC_PROPERTIES,
+        shows=("emissions",),
+        also_reads=FrontsSettings.records_for_prior,
+    ),
+    produces=Products(shares=("fronts",), suggest=suggest),
     split=split,
     compute=compute,
     is_long=lambda settings: settings.evidence == "sampled" or settings.random_starts > 10,
     finish=finish,
     cautions=fronts_cautions,
-    shows=("emissions",),
-    also_reads=FrontsSettings.records_for_prior,
-    suggest=suggest,
-    shares=("fronts",),
-    uses=("velocities",),
-    skips=lambda experiment, settings: () if settings.follow_velocity else ("velocities",),
 )

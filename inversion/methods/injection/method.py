@@ -12,7 +12,8 @@ from inversion.common.quantities import entry
 from inversion.common.units import ML_GPA, S
 from inversion.common.words import counted
 from inversion.experiment import Experiment
-from inversion.methods.base import Method, Part, Settings, Suggested, Tables
+from inversion.methods.base import Method, Part, Products, Settings, Suggested, Tables
+from inversion.methods.dependencies import Dependencies, Upstream
 from inversion.methods.fronts.best_fronts import diffraction_fronts
 from inversion.methods.injection.cautions import injection_cautions
 from inversion.methods.injection.cycles import Cycle, cycles_table, find_cycles
@@ -253,13 +254,15 @@ INJECTION_METHOD = Method(
     title="Inflow and regime from pressure",
     summary="Finds the line’s compliance, the flow into the fracture, and whether viscosity or toughness rules.",
     settings=InjectionSettings,
-    records=("sequences", "pressure", "logs"),
-    ignores=("acoustics", "rock.conductivity", "fluid.conductivity", "fluid.vp"),
-    uses=("fronts",),
-    needs=needs,
+    depends_on=Dependencies(
+        records=("sequences", "pressure", "logs"),
+        needs=needs,
+        results=(Upstream("fronts"),),
+        ignores=("acoustics", "rock.conductivity", "fluid.conductivity", "fluid.vp"),
+    ),
+    produces=Products(suggest=suggest),
     split=lambda experiment, settings: [LINE],
     compute=compute,
     finish=finish,
     cautions=injection_cautions,
-    suggest=suggest,
 )

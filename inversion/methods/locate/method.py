@@ -10,7 +10,8 @@ from inversion.common.problems import InputError, Problem
 from inversion.common.words import counted
 from inversion.experiment import Emissions, Experiment, Waveforms
 from inversion.formats.passive.checks import check_arrival_times
-from inversion.methods.base import NON_ACOUSTIC_PROPERTIES, Method, Suggested, Tables
+from inversion.methods.base import Method, Products, Suggested, Tables
+from inversion.methods.dependencies import NON_ACOUSTIC_PROPERTIES, Dependencies, Upstream
 from inversion.methods.fronts.best_fronts import diffraction_fronts
 from inversion.methods.locate import statistics, tables
 from inversion.methods.locate.calibrating import calibrate
@@ -214,15 +215,19 @@ LOCATE_METHOD = Method(
     title="Acoustic emissions",
     summary="Detects, picks and locates emissions, finds their sources, and fits the fracture that they outline.",
     settings=LocateSettings,
-    records=("sensors", "hits", "stream", "arrivals", "breaks", "corrections", "transducers", "sequences"),
-    shows=("pressure",),
-    ignores=(*NON_ACOUSTIC_PROPERTIES, "acoustics"),
-    uses=("velocities", "fronts"),
-    needs=needs,
+    depends_on=Dependencies(
+        records=("sensors", "hits", "stream", "arrivals", "breaks", "corrections", "transducers", "sequences"),
+        needs=needs,
+        results=(
+            Upstream("velocities"),
+            Upstream("fronts"),
+        ),
+        ignores=(*NON_ACOUSTIC_PROPERTIES, "acoustics"),
+        shows=("pressure",),
+    ),
+    produces=Products(suggest=suggest, emissions=emissions_of),
     split=split,
     compute=compute,
     finish=finish,
     cautions=locate_cautions,
-    suggest=suggest,
-    emissions=emissions_of,
 )

@@ -1,5 +1,6 @@
 """The `mcmc` method: one fit's posterior sampled, beside Laplace's approximation of it."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -108,18 +109,9 @@ MCMC_METHOD = Method(
     title="Posterior of one front, by MCMC",
     summary="Samples one model in one sequence, to see how far Laplace’s error bars hold.",
     settings=McmcSettings,
-    records=fronts.FRONTS_METHOD.records,
-    ignores=fronts.FRONTS_METHOD.ignores,
-    needs=fronts.needs,
+    depends_on=replace(fronts.FRONTS_METHOD.depends_on, defaults_of="fronts", follows="fronts"),
     split=split,
     compute=compute,
     is_long=lambda settings: True,
-    finish=lambda experiment, settings, joined: joined,
     cautions=mcmc_cautions,
-    shows=fronts.FRONTS_METHOD.shows,
-    also_reads=McmcSettings.records_for_prior,
-    uses=fronts.FRONTS_METHOD.uses,
-    skips=fronts.FRONTS_METHOD.skips,
-    follows="fronts",
-    borrows="fronts",
 )

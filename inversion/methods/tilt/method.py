@@ -13,6 +13,7 @@ from inversion.common.problems import InputError, Problem
 from inversion.common.progress import report_progress
 from inversion.experiment import Experiment
 from inversion.methods.base import Method, Tables
+from inversion.methods.dependencies import Dependencies
 from inversion.methods.tilt import tables
 from inversion.methods.tilt.array import Array
 from inversion.methods.tilt.cautions import tilt_cautions
@@ -110,9 +111,11 @@ TILT_METHOD = Method(
     title="Fracture from tiltmeters",
     summary="Finds the volume and orientation at each time, and which of five sources the tilts favour.",
     settings=TiltSettings,
-    records=("tiltmeters", "tilts", "pressure"),
-    needs=lambda experiment: ["tiltmeters", "tilts"],
-    ignores=("acoustics", "fluid"),
+    depends_on=Dependencies(
+        records=("tiltmeters", "tilts", "pressure"),
+        needs=lambda experiment: ["tiltmeters", "tilts"],
+        ignores=("acoustics", "fluid"),
+    ),
     split=split,
     compute=compute,
     finish=finish,

@@ -11,7 +11,8 @@ from inversion.common.problems import InputError, Problem
 from inversion.common.quantities import entry
 from inversion.common.ranges import check_ranges, in_ranges
 from inversion.experiment import Experiment
-from inversion.methods.base import ELASTIC_PROPERTIES, Method, Settings, Suggested, Tables
+from inversion.methods.base import Method, Products, Settings, Suggested, Tables
+from inversion.methods.dependencies import ELASTIC_PROPERTIES, Dependencies
 from inversion.methods.velocities.cautions import SURE, velocities_cautions
 from inversion.methods.velocities.history import history_table
 from inversion.methods.velocities.onset_traces import onset_traces
@@ -160,23 +161,23 @@ VELOCITIES_METHOD = Method(
     title="Velocities from first arrivals",
     summary="Picks the direct waves, follows them through time, and finds Vp, Vs, the anisotropy and the delay.",
     settings=VelocitiesSettings,
-    records=("transducers", "sequences", "waveforms"),
-    needs=lambda experiment: ["transducers", "waveforms"],
+    depends_on=Dependencies(
+        records=("transducers", "sequences", "waveforms"),
+        needs=lambda experiment: ["transducers", "waveforms"],
+        ignores=(
+            "fluid",
+            "injection.rate",
+            "injection.min_stress",
+            "injection.downstream_volume",
+            "injection.breakthrough",
+            "rock.conductivity",
+            "acoustics.picking_error",
+            *ELASTIC_PROPERTIES,
+        ),
+    ),
+    produces=Products(shares=("arrivals", "history", "calibration"), suggest=suggest, fills_blanks=True),
     split=split,
     compute=compute,
     finish=finish,
     cautions=velocities_cautions,
-    suggest=suggest,
-    fills_blanks=True,
-    ignores=(
-        "fluid",
-        "injection.rate",
-        "injection.min_stress",
-        "injection.downstream_volume",
-        "injection.breakthrough",
-        "rock.conductivity",
-        "acoustics.picking_error",
-        *ELASTIC_PROPERTIES,
-    ),
-    shares=("arrivals", "history", "calibration"),
 )
