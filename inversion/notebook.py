@@ -1,4 +1,4 @@
-"""The short route from a folder to tables."""
+"""The two functions that take a notebook from an experiment's folder to result tables."""
 
 import warnings
 from collections.abc import Collection
@@ -16,9 +16,9 @@ from inversion.methods.catalogue import SETTINGS, method_named, with_results
 
 
 def read_folder(folder: str | Path, only: Collection[str] = RECORDS) -> Experiment:
-    """Read an experiment's folder, or a zip of it. `only` names the kinds of record to read.
+    """Return the experiment in a folder, or in a zip of one. `only` names the kinds of record to read.
 
-    Raises InputError with every problem found, and gives an InputWarning for each doubt.
+    Raise an InputError that lists every problem found. Give an InputWarning for each doubt about the files.
     """
     folder, reading = Path(folder).expanduser(), Reading()
     read_files(list_files(folder), reading, SETTINGS, only)

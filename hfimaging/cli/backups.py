@@ -35,10 +35,10 @@ def back_up(folder: Path, keep: int | None) -> None:
     if folder.resolve().is_relative_to(settings.DATA_DIR):
         say(f"warning: {folder}: It is in the data directory, and would be lost with it.", aside=True)
     with _files(folder), writing(folder):
-        path, is_sound = save_backup(folder)
+        path, is_usable = save_backup(folder)
         say(f"Backed up {counted(Experiment.objects.count(), 'experiment')} as {path}")
         if not keep:
-            return _report([] if is_sound else (fault.problem for fault in verifying.faults_of_portal()))
+            return _report([] if is_usable else (fault.problem for fault in verifying.faults_of_portal()))
         # An older backup may hold the last good copy of whatever is damaged.
         if faults := [fault.problem for fault in verifying.faults_of_portal()]:
             raise InputError(*faults, Problem("The older backups stay until that is mended."))

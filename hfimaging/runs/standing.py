@@ -67,8 +67,8 @@ class Standing:
 
     def counts(self, run: Run) -> bool:
         """Return whether the run has results that nobody has rejected, from the present recording and geometry."""
-        is_sound = run.state == Run.State.DONE and not is_rejected(run) and not run.trashed
-        return is_sound and not set(self._changed_records(run)) & set(MEASURED)
+        is_usable = run.state == Run.State.DONE and not is_rejected(run) and not run.trashed
+        return is_usable and not set(self._changed_records(run)) & set(MEASURED)
 
     @cached_property
     def _picks_history(self) -> History:

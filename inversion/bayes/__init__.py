@@ -1,6 +1,7 @@
-"""Bayesian estimation and model ranking with an unknown noise level. It knows no physics.
+"""Bayesian estimation and model ranking with unknown noise levels. This package knows no physics.
 
-After Lecampion and Gunning (2007), section 3.2 and appendix A.
+It follows Lecampion and Gunning (2007), section 3.2 and appendix A. In array shapes, n is the number of data and h is
+the number of parameters.
 """
 
 from inversion.bayes.laplace import Posterior, laplace

@@ -1,4 +1,4 @@
-"""The whole evidence integral, by importance sampling."""
+"""The evidence of a model, integrated by importance sampling."""
 
 import math
 from dataclasses import dataclass
@@ -14,17 +14,19 @@ BATCH, MOST_BATCHES = 1500, 20
 
 @dataclass(frozen=True)
 class Weighted:
+    """Weighted samples of a posterior, and the evidence that they give."""
+
     points: Floats
-    """(k, h + 1): parameters, then ln sigma."""
+    """The samples (k, h + 1): the parameters, and then ln sigma."""
     weights: Floats
-    """They sum to one."""
+    """The samples' weights (k,), which sum to one."""
     log_evidence: float
     error: float
-    """The Monte Carlo deviation of `log_evidence`."""
+    """The Monte Carlo standard deviation of `log_evidence`."""
 
 
 def sample_evidence(problem: InverseProblem, mixture: Mixture, rng: np.random.Generator, goal: float) -> Weighted:
-    """Draws until the error is below `goal`, or the budget is spent."""
+    """Return samples that are drawn until the error of the log evidence is below `goal`, or the budget is spent."""
     points, logs = [], []
     for _ in range(MOST_BATCHES):
         points.append(mixture.draw(BATCH, rng))

@@ -1,4 +1,4 @@
-"""The posterior as one Gaussian round its mode, and the evidence that follows."""
+"""Laplace's approximation: the posterior as one Gaussian about its mode, and the evidence that follows from it."""
 
 import math
 from dataclasses import dataclass
@@ -13,21 +13,26 @@ from inversion.common.arrays import Floats
 
 @dataclass(frozen=True)
 class Posterior:
+    """A Gaussian posterior, with the natural logarithm of the model's evidence."""
+
     mode: Mode
     covariance: Floats
-    """(h + 1, h + 1): the parameters, then ln sigma."""
+    """The covariance (h + 1, h + 1) of the parameters and, last, ln sigma."""
     log_evidence: float
 
     @cached_property
     def std(self) -> Floats:
+        """The standard deviations (h + 1,)."""
         return np.sqrt(np.diag(self.covariance))
 
     @property
     def correlation(self) -> Floats:
+        """The correlation matrix (h + 1, h + 1)."""
         return self.covariance / np.outer(self.std, self.std)
 
 
 def laplace(problem: InverseProblem, mode: Mode) -> Posterior:
+    """Return Laplace's approximation of the posterior at a mode."""
     scale = np.append(problem.prior.std, 1.0)
     hessian = _hessian(problem, mode, expected=False)
     try:
@@ -44,7 +49,7 @@ def laplace(problem: InverseProblem, mode: Mode) -> Posterior:
 
 
 def _hessian(problem: InverseProblem, mode: Mode, expected: bool) -> Floats:
-    """Gauss-Newton's, in units of the prior deviations. `expected` averages it over the noise."""
+    """Return the Gauss-Newton Hessian in units of the prior standard deviations. `expected` averages over the noise."""
     scaled, errors, nu = (
         mode.jacobian * (problem.prior.std / mode.sigma),
         mode.residual / mode.sigma,

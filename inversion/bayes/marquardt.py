@@ -1,7 +1,7 @@
-"""Levenberg-Marquardt's bookkeeping, compiled. The caller runs the forward model between steps, so any will do.
+"""The compiled steps of the Levenberg-Marquardt method. The caller runs the forward model between the steps.
 
-It works in units of the prior deviations, where damping restrains just what the data leave loose.
-The noise level is eliminated: each point is costed at its own best sigma.
+The parameters are measured in prior standard deviations, so that damping restrains only what the data leave uncertain.
+The noise level is not a parameter: the cost of each point is taken at that point's best sigma.
 """
 
 import math
@@ -13,16 +13,17 @@ from inversion.common.compiled import compiled_fastmath, inlined
 
 LONGEST_STEP = 2.0
 COST, SIGMA, DAMPING, GROWTH, PROMISED = range(5)
-"""Places in the last row of the state."""
+"""These are the positions of the scalars in the last row of the state."""
 HERE, DOWNHILL, STEP, SOLVED = range(-5, -1)
-"""The rows before it. The first h rows are the Hessian, and the next h its damped factor."""
+"""These rows precede the last. The first h rows hold the Hessian, and the next h its damped Cholesky factor."""
 NEWTON_STEPS, LONGEST_LN_STEP, SETTLED_LN_STEP = 60, 1.5, 1e-5
-"""For Student's scale, in ln variance. Long steps are cut, since the cost is nearly straight far from its least."""
+"""These limit the search for Student's scale, in ln variance. The cost is nearly linear far from its minimum."""
 FASTEST_RELIEF, LEAST_DAMPING_AFTER_FAILURE = 0.2, 0.3
-"""Bounds on the damping's update by the gain ratio: its fall after a good step, and its floor after a bad one."""
+"""The damping falls by at most the first factor after a good step, and is at least the second after a bad one."""
 
 
 def new_state(count: int) -> Floats:
+    """Return the array in which `advance` keeps its state, for `count` parameters."""
     state = np.zeros((2 * count + 5, max(count, 5)))
     state[-1, :4] = math.inf, 0, 1, 2
     return state
@@ -30,7 +31,7 @@ def new_state(count: int) -> Floats:
 
 @inlined
 def _best_sigma(residual: Floats, student_dof: float, least: float, guess: float) -> tuple[float, float]:
-    """And the misfit at it."""
+    """Return the best noise scale and its misfit."""
     count = residual.size
     total = 0.0
     for value in residual:
@@ -50,7 +51,7 @@ def _best_sigma(residual: Floats, student_dof: float, least: float, guess: float
         variance = max(variance * math.exp(step), least * least)
         if abs(step) < SETTLED_LN_STEP or variance == least * least:
             break
-    # Logarithms are dear, so they are taken of products.
+    # Logarithms are slow, so one logarithm is taken of a product of many terms.
     logs, product = 0.0, 1.0
     for value in residual:
         product *= 1 + value * value / (student_dof * variance)
@@ -83,7 +84,7 @@ def _linearise(state: Floats, residual: Floats, slopes: Floats, std: Floats, stu
 
 @inlined
 def _solve(state: Floats, count: int, damping: float) -> float:
-    """The step, by Cholesky's method. Returns its product with the downhill direction."""
+    """Solve for the step by Cholesky's method. Return the step's dot product with the downhill direction."""
     for i in range(count):
         for j in range(i + 1):
             total = state[i, j] + damping * (i == j)
@@ -110,9 +111,9 @@ def advance(
     state: Floats, trial: Floats, predicted: Floats, slopes: Floats, data: Floats, mean: Floats, std: Floats,
     student_dof: float, least_sigma: float, tolerance: float,
 ) -> tuple[bool, bool]:  # fmt: skip
-    """Takes the forward model's answer at `trial`, and puts the next point to try in its place.
+    """Take the forward model's predictions at `trial`, and overwrite `trial` with the next point to try.
 
-    `slopes` is the transposed Jacobian. Returns whether that answer was the best so far, and whether to stop.
+    `slopes` is the transposed Jacobian. Return whether the point was the best so far, and whether to stop.
     """
     count, scalars = mean.size, state[-1]
     residual = data - predicted

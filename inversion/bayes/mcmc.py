@@ -1,4 +1,4 @@
-"""Metropolis-Hastings on independent chains, and whether they have run long enough."""
+"""Metropolis-Hastings sampling on independent chains, and the tests of whether the chains are long enough."""
 
 from collections.abc import Callable
 
@@ -11,11 +11,11 @@ from inversion.common.arrays import Floats
 
 CHAINS = 16
 WARM_UP = 0.2
-"""Of the steps, run before them and thrown away."""
+"""This share of the steps is run first, in addition, and is thrown away."""
 ENOUGH_SAMPLES, LARGEST_R_HAT = 400, 1.01
-"""Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021)."""
+"""These limits are those of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021)."""
 RANDOM_WALK_SCALE, WANTED_ACCEPTANCE, ADAPTATION = 2.4, 0.25, 0.1
-"""The usual optimum of a Gaussian random walk, and how fast the stride is tuned towards it."""
+"""The usual optimal scale and acceptance rate of a Gaussian random walk, and how fast its step is tuned."""
 
 
 def run_chains(
@@ -25,11 +25,13 @@ def run_chains(
     rng: np.random.Generator,
     report: Callable[[float], None] = lambda done: None,
 ) -> Floats:
-    """(chains, steps, h + 1). Each step is a jump drawn from the mixture, which crosses between modes, and then a
-    random walk, which reaches where the mixture does not.
+    """Return samples (chains, steps, h + 1) of the parameters and ln sigma.
+
+    Each step first tries a jump drawn from the mixture, which crosses between modes. It then tries a random walk, which
+    reaches places that the mixture does not.
     """
     size, warm_up = mixture.means.shape[1], round(WARM_UP * steps)
-    # Further apart than the posterior, or R-hat could not tell chains that have not met.
+    # The chains start wider apart than the posterior, so that R-hat can detect chains that have not mixed.
     here = mixture.draw(CHAINS, rng)
     here += 2 * rng.standard_normal((CHAINS, size)) @ mixture.roots[mixture.weights.argmax()].T
     height, chains, stride = (
@@ -60,7 +62,7 @@ def run_chains(
 
 
 def _halves(draws: Floats) -> Floats:
-    """Normal scores of the draws' ranks, with each chain cut in two."""
+    """Return the normal scores of the draws' ranks, with each chain cut in two."""
     length = draws.shape[1] // 2
     halves = np.concatenate([draws[:, :length], draws[:, length : 2 * length]])
     # A refused step repeats a value, and repeats share their middle rank.
@@ -76,12 +78,13 @@ def _variances(halves: Floats) -> tuple[float, float]:
 
 
 def r_hat(draws: Floats) -> float:
-    """Rank-normalised R-hat of one unknown's (chains, steps): the worse of the bulk's and the tails'."""
+    """Return the rank-normalised R-hat of one unknown's draws (chains, steps), for the bulk or the tails if worse."""
     pairs = (_variances(_halves(each)) for each in (draws, np.abs(draws - np.median(draws))))
     return max(np.sqrt(total / within) if within else np.inf for within, total in pairs)
 
 
 def effective_size(draws: Floats) -> float:
+    """Return how many independent samples one unknown's draws (chains, steps) are worth."""
     halves = _halves(draws)
     (within, total), length = _variances(halves), halves.shape[1]
     spectrum = np.fft.rfft(halves - halves.mean(axis=1, keepdims=True), 2 * length)

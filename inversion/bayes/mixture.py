@@ -1,4 +1,4 @@
-"""A mixture of Student distributions that covers a posterior: what both samplers draw from."""
+"""A mixture of Student distributions that covers a posterior. Both samplers draw from it."""
 
 import math
 from collections.abc import Sequence
@@ -17,13 +17,13 @@ STUDENT_DOF = 12.0
 NEGLIGIBLE = 1e-4
 
 Component = tuple[float, Posterior]
-"""The logarithm of a weight, and a place and shape."""
+"""The logarithm of a component's weight, and the Gaussian that gives its position and shape."""
 
 
 def held_component(problem: InverseProblem, start: Floats, held: Sequence[int], widths: Floats) -> Component:
-    """The posterior near `start` in some parameters, and wherever the data put the others.
+    """Return the posterior with the parameters in `held` kept within `widths` of `start`, and with its weight.
 
-    A grid of these follows a curved or many-peaked posterior, provided it is near Gaussian once those are held.
+    A grid of these components follows a curved or multimodal posterior, if that is nearly Gaussian in the others.
     """
     mean, std, indices = problem.prior.mean.copy(), problem.prior.std.copy(), list(held)
     gaps = (start[indices] - mean[indices]) / std[indices]
@@ -35,7 +35,7 @@ def held_component(problem: InverseProblem, start: Floats, held: Sequence[int], 
 
 
 class Mixture:
-    """Over the parameters and ln sigma. Each group of components gets an equal share."""
+    """A distribution over the parameters and ln sigma. Each group of components gets an equal share of the weight."""
 
     def __init__(self, *groups: Sequence[Component]) -> None:
         weights, posteriors = [], []
@@ -49,6 +49,7 @@ class Mixture:
         self.roots = np.linalg.cholesky([each.covariance for each in posteriors])
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
+        """Return random points (count, h + 1)."""
         chosen = rng.choice(len(self.weights), count, p=self.weights)
         steps = rng.standard_normal((count, self.means.shape[1])) / np.sqrt(
             rng.chisquare(STUDENT_DOF, (count, 1)) / STUDENT_DOF
@@ -57,6 +58,7 @@ class Mixture:
         return points
 
     def log_density(self, points: Floats) -> Floats:
+        """Return the logarithm (k,) of the density at points (k, h + 1)."""
         size = self.means.shape[1]
         whiten = np.linalg.inv(self.roots)
         centre = self.means[0]

@@ -1,4 +1,4 @@
-"""The most probable parameters."""
+"""The search for the mode of a posterior, which is its most probable point."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -10,18 +10,20 @@ from inversion.bayes.problem import InverseProblem
 from inversion.common.arrays import Floats
 
 TOLERANCE, ROUGH = 1e-6, 3e-3
-"""Of the cost, which is a log probability and so has no unit to scale by."""
+"""These are tolerances of the cost, which is a log probability and so has no unit."""
 MAX_STEPS = 300
 Watcher = Callable[[Floats, Floats], None]
-"""Is told each better point and its predictions."""
+"""A function that is given each improved point and its predictions."""
 
 
 @dataclass(frozen=True)
 class Mode:
+    """The most probable parameters (h,) and noise level, with the residuals (n,) and the Jacobian (n, h) there."""
+
     parameters: Floats
     sigma: float
     cost: float
-    """The negative log posterior, with every constant kept; infinite if the start predicted nothing finite."""
+    """The negative log posterior, with every constant kept. It is infinite if the start predicted nothing finite."""
     residual: Floats
     jacobian: Floats
 
@@ -33,7 +35,7 @@ def find_mode(
     watch: Watcher | None = None,
     steps: int = MAX_STEPS,
 ) -> Mode:
-    """The local mode downhill of `start`."""
+    """Return the local mode that lies downhill of `start` (h,)."""
     prior, forward = problem.prior, problem.forward
     # A lighter likelihood has the same mode as a narrower prior, and a cost in proportion.
     weight, std = problem.weight, prior.std * problem.weight**0.5
@@ -56,6 +58,6 @@ def find_mode(
 
 
 def best_mode(problem: InverseProblem, starts: Iterable[Floats], tolerance: float = TOLERANCE) -> Mode:
-    """The best mode among the starts, each followed only far enough to rank it."""
+    """Return the best mode that the starts lead to. Each start is followed only far enough to rank it."""
     best = min((find_mode(problem, start, ROUGH) for start in starts), key=lambda mode: mode.cost)
     return best if tolerance >= ROUGH or np.isinf(best.cost) else find_mode(problem, best.parameters, tolerance)

@@ -1,4 +1,4 @@
-"""The smoothest model that fits the data to their errors: equations 1 and 2 of the paper.
+"""Occam's inversion finds the smoothest model that fits the data to their errors (Wu and others 2018, eqs. 1 and 2).
 
 The roughness is the sum of squared differences between neighbours on a box grid. A cosine transform makes it diagonal.
 """
@@ -12,36 +12,41 @@ from scipy import fft, linalg
 from inversion.common.arrays import Floats
 
 Slopes = Callable[[], Floats]
-"""The Jacobian, (readings, cells), made only when it is wanted."""
+"""A function that computes the Jacobian (readings, cells) when it is needed."""
 Forward = Callable[[Floats], tuple[Floats, Slopes]]
 MOST_ITERATIONS, MOST_DIRECTIONS = 25, 300
 COOLING = 8.0
 WILD = 4.0
 """Beyond this many times the typical misfit, a reading's weight falls."""
 LARGEST, LONGEST = 9.0, 1.5
-"""The furthest that a logarithm may move from the start, and in one step."""
+"""A logarithm of the model may move at most this far from the start, and this far in one step."""
 FITTED, AIMED = 1.02, 0.98
-"""Chi-squared a reading: near enough to one to stop, and the aim of a step, which tends to fall short."""
+"""The search stops at the first χ² per reading. A step aims at the second, because steps tend to fall short."""
 STEP_LENGTHS, STALLED = (1, 0.5, 0.2), 0.95
-"""Shares of a step that are tried in turn; and the share of the misfit that is left by one that gains nothing."""
+"""These shares of a step are tried in turn. A step has stalled if it leaves more than STALLED of the misfit."""
 CONSTANT_ROUGHNESS = 0.05
-"""What a uniform change costs, as a share of the smoothest wave's cost."""
+"""The cost of a uniform change, as a share of the cost of the smoothest wave."""
 NEARLY_LEAST, SHORTER = 1.1, 0.97
-"""A misfit this near the least attainable is taken; a smoother model is, if it shortens the step this much."""
+"""A misfit within this factor of the least is accepted. So is a smoother model that shortens the step this much."""
 
 
 @dataclass(frozen=True)
 class Smooth:
+    """The smooth model, and the data that it predicts."""
+
     model: Floats
     predicted: Floats
     history: list[float]
-    """Chi-squared for each reading, at the start and after each iteration."""
+    """The χ² per reading at the start and after each iteration."""
 
 
 def smooth_inversion(
     forward: Forward, start: Floats, data: Floats, error: Floats, watch: Callable[[int, float], None]
 ) -> Smooth:
-    """Occam's inversion. It ends at a chi-squared of 1 a reading, or when two steps in a row stall."""
+    """Return the model, in the shape of `start`.
+
+    The search ends at a χ² of 1 per reading, or after two stalled steps.
+    """
     scale = _inverse_root_roughness(start.shape)
     model, weight, (predicted, slopes) = start, 0.0, forward(start)
     stalls, history = 0, [float(np.mean(((data - predicted) / error) ** 2))]
@@ -56,7 +61,7 @@ def smooth_inversion(
         jacobian *= weights[:, None].astype(jacobian.dtype)
         aim = weights * (data - predicted) + jacobian @ (model - start).ravel().astype(jacobian.dtype)
         problem = _Projected(jacobian, scale, aim)
-        # A long step promises more than it keeps, so the roughness is let in gradually.
+        # The linear prediction fails over a long step, so the weight of the roughness is lowered gradually.
         weight = max(problem.weight_for(max(misfit / 10, AIMED)), weight / COOLING)
         weight, step = problem.step(model - start, weight)
         del jacobian, problem
@@ -82,7 +87,7 @@ def _inverse_root_roughness(shape: tuple[int, ...]) -> Floats:
 
 
 class _Projected:
-    """The linearised problem on a Krylov space, where every weight of the roughness is tried at no cost."""
+    """The linearised problem on a Krylov space, where many weights of the roughness can be tried cheaply."""
 
     def __init__(self, jacobian: Floats, scale: Floats, aim: Floats) -> None:
         self._jacobian, self._scale, self._count, length = jacobian, scale, aim.size, float(np.linalg.norm(aim))
@@ -106,13 +111,15 @@ class _Projected:
         return np.asarray(fft.idctn(fft.dctn(image, norm="ortho") * self._scale**2, norm="ortho"))
 
     def weight_for(self, wanted: float) -> float:
-        """The greatest weight of the roughness that promises that misfit, or else nearly the least."""
+        """Return the greatest weight of the roughness that should give the wanted misfit, or else nearly
+        the least one.
+        """
         weights = (self._values.max() or 1.0) * np.geomspace(10, 1e-7, 400)[:, None]
         misfits = ((self._parts * weights / (self._values + weights)) ** 2).sum(axis=1) / self._count
         return float(weights[np.argmax(misfits <= max(wanted, NEARLY_LEAST * misfits[-1])), 0])
 
     def step(self, here: Floats, weight: float) -> tuple[float, Floats]:
-        """A step towards the model of that weight, or of a greater one if that is nearer and this one too far."""
+        """Return a weight and the step towards its model. The weight is raised if that shortens too long a step."""
         step = np.clip(self._model(weight), -LARGEST, LARGEST) - here
         while (
             np.abs(step).max() > LONGEST

@@ -1,4 +1,4 @@
-"""Data, a forward model and a prior: d = g(m) + noise of an unknown level sigma."""
+"""An inverse problem: data d = g(m) + noise, where the noise level sigma is unknown and m has a Gaussian prior."""
 
 import math
 from collections.abc import Callable
@@ -10,7 +10,7 @@ import numpy as np
 from inversion.common.arrays import Floats
 
 Forward = Callable[[Floats], tuple[Floats, Floats]]
-"""Parameters (h,) -> predictions (n,) and their Jacobian (n, h). A transposed C array is the fastest Jacobian."""
+"""A function from parameters (h,) to predictions (n,) and their Jacobian (n, h), fastest as a transposed C array."""
 
 
 def log_noise_constant(student_dof: float) -> float:
@@ -27,35 +27,39 @@ def smallest_sigma(data: Floats, noise_floor: float) -> float:
 
 @dataclass(frozen=True)
 class GaussianPrior:
-    """Independent normal distributions: `mean` and `std` are (h,)."""
+    """Independent normal distributions, whose `mean` and `std` have the shape (h,)."""
 
     mean: Floats
     std: Floats
 
     def penalty(self, parameters: Floats) -> float:
-        """The part of the negative log density that depends on the parameters."""
+        """Return the part of the negative log density that depends on the parameters."""
         gap = (parameters - self.mean) / self.std
         return 0.5 * float(gap @ gap)
 
     def draw(self, rng: np.random.Generator) -> Floats:
+        """Return one random set of parameters (h,)."""
         return self.mean + self.std * rng.standard_normal(self.mean.size)
 
 
 @dataclass(frozen=True)
 class InverseProblem:
-    """The prior on ln sigma is flat, so there must be more data than parameters."""
+    """Data (n,), a forward model and a prior.
+
+    The prior on ln sigma is flat, so n must exceed the parameters' number.
+    """
 
     data: Floats
     forward: Forward
     prior: GaussianPrior
     student_dof: float = math.inf
-    """Of the noise's Student distribution, whose scale is sigma. Infinity makes it Gaussian."""
+    """The degrees of freedom of the noise's Student distribution, whose scale is sigma. Infinity makes it Gaussian."""
     predict_many: Callable[[Floats], Floats] | None = None
-    """(k, h) -> (k, n), where that is quicker than `forward` k times."""
+    """A function from parameters (k, h) to predictions (k, n), if that is quicker than calling `forward` k times."""
     noise_floor: float = 0.0
-    """The least that sigma can be."""
+    """The least value that sigma may take."""
     weight: float = 1.0
-    """The power to which the likelihood is raised. Under one, correlated data count as fewer independent ones."""
+    """The power to which the likelihood is raised. Below one, correlated data count as fewer independent ones."""
 
     def __post_init__(self) -> None:
         if self.data.size <= self.prior.mean.size:
@@ -63,17 +67,17 @@ class InverseProblem:
 
     @cached_property
     def constant(self) -> float:
-        """Every term of the negative log posterior that depends on no unknown."""
+        """The sum of the terms of the negative log posterior that depend on no unknown."""
         each = log_noise_constant(self.student_dof)
         return self.weight * self.data.size * each + float(np.log(math.sqrt(2 * math.pi) * self.prior.std).sum())
 
     @cached_property
     def least_sigma(self) -> float:
-        """Keeps the cost finite for data that the model fits exactly."""
+        """The least noise level that a fit may have."""
         return smallest_sigma(self.data, self.noise_floor)
 
     def log_posterior(self, points: Floats) -> Floats:
-        """Log posterior of rows (k, h + 1) of parameters and ln sigma, with every constant kept."""
+        """Return the log posterior (k,) of rows (k, h + 1) of parameters and ln sigma, with every constant kept."""
         parameters, ln_sigma = np.ascontiguousarray(points[:, :-1]), points[:, -1]
         predicted = (
             self.predict_many(parameters)

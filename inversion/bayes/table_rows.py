@@ -1,4 +1,4 @@
-"""Result tables, built a few rows at a time."""
+"""Building result tables a few rows at a time."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from inversion.bayes import Posterior, log_bayes_factors
 
 TableRows = dict[str, Any]
-"""Some rows of a table: each column is an array, or one value for all the rows."""
+"""Some rows of a table. Each column is an array, or one value that holds for all the rows."""
 
 
 def bayes_factor_blocks(log_evidences: Mapping[str, float]) -> list[TableRows]:
+    """Return a row of the `bayes_factors` table for each ordered pair of models."""
     names, factors = list(log_evidences), log_bayes_factors(np.array(list(log_evidences.values())))
     return [
         {"model": names[i], "against": names[j], "log_bayes_factor": factors[i, j]}
@@ -24,6 +25,7 @@ def bayes_factor_blocks(log_evidences: Mapping[str, float]) -> list[TableRows]:
 
 
 def covariance_block(model: str, parameters: Sequence[str], posterior: Posterior) -> TableRows:
+    """Return the rows of the `covariance` table for one model, with one row for each pair of unknowns."""
     names = np.array([*parameters, "ln_sigma"])
     return {
         "model": model,
@@ -35,6 +37,7 @@ def covariance_block(model: str, parameters: Sequence[str], posterior: Posterior
 
 
 def stacked(blocks: list[TableRows]) -> pd.DataFrame:
+    """Return blocks of rows with the same columns as one table."""
     return pd.DataFrame(_columns(blocks), copy=False)
 
 
@@ -63,6 +66,7 @@ class GrowingTables:
         self._tables: dict[str, dict[str, NDArray[Any]]] = defaultdict(dict)
 
     def add(self, blocks: Mapping[str, list[TableRows]]) -> None:
+        """Append blocks of rows to the tables of these names."""
         for name, rows in blocks.items():
             table = self._tables[name]
             for label, values in _columns(rows).items():
@@ -72,4 +76,5 @@ class GrowingTables:
                 column[len(column) - len(values) :] = values
 
     def finished(self) -> dict[str, pd.DataFrame]:
+        """Return the tables by name, and leave this object empty."""
         return {name: pd.DataFrame(self._tables.pop(name), copy=False) for name in list(self._tables)}

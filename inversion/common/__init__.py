@@ -1,1 +1,1 @@
-"""Small things that every layer uses: units, array types, problems with input, progress and compilation."""
+"""Small helpers that every layer uses: units, array types, input problems, progress and compilation."""

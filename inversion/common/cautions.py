@@ -1,4 +1,4 @@
-"""Reasons to distrust a result. They are stored with it, as its table `cautions`."""
+"""Cautions are the reasons to distrust a result. They are stored with the result, as its table `cautions`."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import astuple, dataclass
@@ -13,13 +13,15 @@ SUPPLIED = "inputs"
 
 @dataclass(frozen=True)
 class Caution:
+    """One reason to distrust a result."""
+
     name: str
-    """It is the same for every caution of one kind, so that a program can look for it."""
+    """A name that is the same for every caution of one kind, so that a program can look for it."""
     message: str
     subject: str = ""
-    """The numbers that it puts in doubt, such as `fronts`. With none, it concerns no result that builds on this one."""
+    """The numbers that the caution puts in doubt, such as `fronts`. If it is empty, later results do not inherit it."""
     method: str = ""
-    """The method that found it."""
+    """The method that found the caution."""
 
     def as_seen_from(self, method: str) -> str:
         """Return the message for a result of that method. It says so if the caution comes from an earlier result."""
@@ -27,10 +29,12 @@ class Caution:
 
 
 def cautions_table(cautions: Iterable[Caution]) -> pd.DataFrame:
+    """Return the cautions as a table with the columns in COLUMNS."""
     return pd.DataFrame(list(map(astuple, cautions)), columns=COLUMNS).astype("str")
 
 
 def cautions_in(table: pd.DataFrame) -> list[Caution]:
+    """Return the cautions that a `cautions` table holds."""
     return [Caution(*row) for row in table[list(COLUMNS)].fillna("").itertuples(index=False)]
 
 

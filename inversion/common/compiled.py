@@ -98,16 +98,20 @@ class _CompileListener(event.Listener):  # type: ignore[misc]
 
 
 def told_of_compiling(tell: Callable[[bool], object]) -> AbstractContextManager[object]:
-    """`tell` gets True when the compiler starts, and False when it is done. Loading from the cache tells nothing."""
+    """Return a context in which `tell` gets True when the compiler starts, and False when it is done.
+
+    Loading a function from the cache does not call `tell`.
+    """
     return cast(AbstractContextManager[object], event.install_listener("numba:compile", _CompileListener(tell)))
 
 
 def compiled_mark() -> Path:
-    """A file that is there once every method has been compiled, and is named after the sources that were."""
+    """Return the path of the file that marks this version of the source code as fully compiled."""
     parts = [source_hash(), str(_PACKAGE), sys.version, numba.__version__, numba.config.CACHE_DIR]
     name = hashlib.sha256(repr(parts).encode()).hexdigest()
     return Path(numba.config.CACHE_DIR or user_cache_dir("hfimaging"), f"compiled-{name[:16]}")
 
 
 def is_compiled() -> bool:
+    """Return whether every method has been compiled on this machine."""
     return compiled_mark().exists()

@@ -1,4 +1,4 @@
-"""Numbers and names as people read them, in figures, tables and sentences."""
+"""Formatting of numbers and names for figures, tables and sentences."""
 
 import math
 from typing import Any
@@ -9,7 +9,7 @@ from inversion.common.ranges import as_ranges
 
 
 def significant(value: float, digits: int = 2) -> str:
-    """With a power of ten where plain digits would be long."""
+    """Return a number with so many significant digits. A very large or small one gets a power of ten."""
     if not math.isfinite(value):
         return "∞" if value > 0 else "–"
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
@@ -19,11 +19,12 @@ def significant(value: float, digits: int = 2) -> str:
 
 
 def seconds(time: float) -> str:
+    """Return a time in seconds as text, with its unit."""
     return f"{time:,.0f} s" if abs(time) >= 100 else f"{time:.3g} s"
 
 
 def with_error(value: float, std: float) -> str:
-    """To one digit of the deviation, or two if the first is a 1 or a 2."""
+    """Return “value ± std”. The error has one significant digit, or two if its first digit is 1 or 2."""
     if not math.isfinite(value):
         return "–"
     if not 0 < std < math.inf:
@@ -36,23 +37,29 @@ def with_error(value: float, std: float) -> str:
 
 
 def whole_error(rows: Any, quantity: str, otherwise: str = "") -> Any:
-    """The column `{quantity}_error_m`, which counts every cause. A run from before it has only a deviation."""
+    """Return the column `{quantity}_error_m`, which counts every cause of error.
+
+    A run from an earlier release lacks it, and gives its standard deviation instead.
+    """
     return rows[f"{quantity}_error_m"] if f"{quantity}_error_m" in rows else rows[f"{otherwise or quantity}_std_m"]
 
 
 def front_error(rows: Any) -> Any:
+    """Return the expected distance in metres between each row's front and the true one."""
     return whole_error(rows, "front", "radius")
 
 
 def percent(probability: float) -> str:
+    """Return a probability as a percentage."""
     return f"{100 * probability:.1f} %" if probability >= 0.001 else "< 0.1 %"
 
 
 def pair_labels(rows: pd.DataFrame) -> list[str]:
+    """Return a label such as “S3–R7” for the source and the receiver of each row."""
     return [f"S{source}–R{receiver}" for source, receiver in zip(rows["source"], rows["receiver"], strict=True)]
 
 
 def sequences_of(rows: pd.DataFrame) -> str:
-    """Such as “sequences 3–5, 9”."""
+    """Return the rows' sequences in words, such as “sequences 3–5, 9”."""
     runs = as_ranges(rows["sequence"].to_numpy())
     return f"sequence{'s' * (rows['sequence'].nunique() > 1)} {', '.join(runs[:10])}{' and more' * (len(runs) > 10)}"

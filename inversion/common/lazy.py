@@ -1,3 +1,5 @@
+"""A mapping whose values are made on first use."""
+
 from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import cache
 from typing import TypeVar
@@ -6,7 +8,7 @@ V = TypeVar("V")
 
 
 class Lazy(Mapping[str, V]):
-    """Its keys are known, and each value is made when it is first asked for. So one method's run imports no other."""
+    """A mapping with known keys, whose values are made on first use. Running one method thus imports no other."""
 
     def __init__(self, keys: Collection[str], make: Callable[[str], V]) -> None:
         self._keys, self._make = keys, cache(make)

@@ -1,4 +1,4 @@
-"""What is wrong with an input: where it is, and how to cure it."""
+"""Descriptions of what is wrong with an input, where the fault is, and how to cure it."""
 
 import json
 from collections import Counter
@@ -9,47 +9,51 @@ from typing import Literal
 Severity = Literal["error", "warning"]
 
 Sketch = list[tuple[str, list[list[int]]]]
-"""Groups of traces, each with its caption. A trace is scaled to ±100."""
+"""Groups of traces to draw, each with its caption. A trace is scaled to ±100."""
 
 SHOWN_PER_FILE = 12
 
 
 @dataclass(frozen=True)
 class Question:
-    """Something a file leaves open. The answer is `key` under `[table]` in experiment.toml."""
+    """A question about a file that the reader cannot answer. The answer is `key` under `[table]` in experiment.toml."""
 
     table: str
     key: str
     prompt: str
     choices: tuple[str, ...]
-    """Empty when the answer is a number."""
+    """The possible answers. There are none when the answer is a number."""
     file: str
     signature: str
-    """Equal for files with the same header, so that an answer can be remembered."""
+    """A text that is equal for files with the same header, so that an answer can be remembered."""
     preview: tuple[tuple[str, ...], ...] = ()
     answer: str | None = None
     labels: tuple[str, ...] = ()
-    """The choices in words, where they are terse."""
+    """Longer descriptions of the choices, where the choices themselves are short codes."""
     sketches: tuple[Sketch, ...] = ()
-    """What each choice would give, where that can be drawn."""
+    """The traces that each choice would give, where those can be drawn."""
     suggested: str | None = None
-    """A number that was given for a like file, or the likeliest choice. It is not used until someone confirms it."""
+    """The answer given for a similar file, or the likeliest choice. It is not used until someone confirms it."""
     takes_text: bool = False
-    """Whether an answer may be other than the choices."""
+    """Whether the answer may be a text that is not among the choices."""
 
     def accepts(self, answer: str) -> bool:
+        """Return whether this is a possible answer."""
         return answer in self.choices or (bool(answer) and (self.takes_text or not self.choices))
 
     @property
     def name(self) -> str:
+        """The name under which the answer is stored."""
         return f"{self.signature}:{self.key}"
 
     @property
     def labelled(self) -> dict[str, str]:
+        """The description of each choice."""
         return dict(zip(self.choices, self.labels or self.choices, strict=True))
 
     @property
     def cure(self) -> str:
+        """A sentence that says how to give the answer in experiment.toml."""
         if not self.choices:
             return f"Add {self.key} = <number> under [{self.table}] in experiment.toml."
         first, *others = (json.dumps(choice, ensure_ascii=False) for choice in self.choices)
@@ -59,6 +63,8 @@ class Question:
 
 @dataclass(frozen=True)
 class Problem:
+    """An error or a warning about an input, with the file and the line where they are known."""
+
     message: str
     file: str = ""
     line: int | None = None
@@ -66,6 +72,7 @@ class Problem:
 
     @property
     def place(self) -> str:
+        """The file and the line, as a message shows them."""
         return f"{self.file}, line {self.line}" if self.line else self.file
 
     def __str__(self) -> str:
@@ -73,7 +80,7 @@ class Problem:
 
 
 class InputError(ValueError):
-    """Files or settings that cannot be used. `problems` lists all that was found."""
+    """The files or settings cannot be used. `problems` lists every fault that was found."""
 
     def __init__(self, *problems: Problem) -> None:
         super().__init__(*problems)
@@ -88,7 +95,7 @@ class InputWarning(UserWarning):
 
 
 def abridged(problems: Iterable[Problem]) -> list[Problem]:
-    """Errors first, and only the first few of a file that is wrong on every line."""
+    """Return the problems with the errors first, and with only the first few of each file."""
     seen: Counter[tuple[str, Severity]] = Counter()
     shown = []
     for problem in problems:
@@ -104,6 +111,6 @@ def abridged(problems: Iterable[Problem]) -> list[Problem]:
 
 
 def quoted(value: object) -> str:
-    """Someone's text, short and printable enough to stand in a message."""
+    """Return a user's text in quotation marks, shortened and made printable for use in a message."""
     text = "".join(letter if letter.isprintable() else " " for letter in str(value)[:41])
     return f"“{text[:40]}…”" if len(text) > 40 else f"“{text}”"

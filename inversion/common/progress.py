@@ -1,29 +1,31 @@
-"""How a long part of a method tells whoever runs it how far it has come."""
+"""Progress reports from a long computation to whoever runs it."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 Listener = Callable[[float, str], None]
-"""Takes a share from 0 to 1 and what is being done. It may raise, to stop the work."""
+"""A function that takes the share done, from 0 to 1, and the present activity. It may raise to stop the work."""
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 _latest: ContextVar[tuple[float, str]] = ContextVar("latest", default=(0.0, ""))
 
 
 def report_progress(share: float, activity: str = "") -> None:
+    """Tell the listener, if there is one, what share of the work is done."""
     if listener := _listener.get():
         _latest.set((share, activity))
         listener(share, activity)
 
 
 def stay_alert() -> None:
-    """Gives the listener a chance to stop the work, from code that cannot tell how far that has come."""
+    """Give the listener a chance to stop the work. This is for code that cannot tell how much is done."""
     report_progress(*_latest.get())
 
 
 @contextmanager
 def listening(listener: Listener) -> Iterator[None]:
+    """Send all progress reports within this context to the listener."""
     token = _listener.set(listener)
     _latest.set((0.0, ""))
     try:

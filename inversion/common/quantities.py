@@ -1,4 +1,4 @@
-"""Groups of named values that are held in SI and written with a unit in the name.
+"""Groups of named values that are held in SI units, and are written with a unit in the name.
 
 One declaration serves `experiment.toml`, `--set`, the portal's forms and stored runs.
 """
@@ -39,7 +39,10 @@ def entry(
     group: str = "",
     digits: int = 7,
 ) -> Any:
-    """Declare a field. The default and the limits are in `unit`; the field holds SI. Pages show `digits` of it."""
+    """Declare a field.
+
+    The default and the limits are in `unit`, and the field holds SI. Pages show so many `digits`.
+    """
     field = Field(unit.to_si(default) if unit and default is not None else default, title=title, description=help)
     field.metadata.append(_Details(unit, limits, group, digits))
     return field
@@ -47,7 +50,7 @@ def entry(
 
 @dataclass(frozen=True)
 class Entry:
-    """One field as users meet it."""
+    """The description of one field that forms, files and commands use."""
 
     name: str
     title: str
@@ -62,13 +65,16 @@ class Entry:
 
     @property
     def key(self) -> str:
+        """The field's name with its unit, such as `z_std_mm`."""
         return f"{self.name}_{self.unit.suffix}" if self.unit else self.name
 
     @property
     def symbol(self) -> str:
+        """The symbol of the field's unit, or an empty text."""
         return self.unit.symbol if self.unit else ""
 
     def write(self, value: Any) -> Any:
+        """Return an SI value in the field's own unit."""
         if isinstance(value, tuple):
             return [self.write(item) for item in value]
         return self.unit.from_si(value) if self.unit else value
@@ -78,14 +84,17 @@ class Entry:
         return self.shown(float(f"{written:.{self.digits}g}") if isinstance(written, float) else written)
 
     def shown(self, written: Any) -> str:
-        """A written value with its unit, for people."""
+        """Return a value in the field's unit as text for people, with the unit's symbol."""
         symbol = self.symbol
         if self.unit and self.kind == "number" and isinstance(written, int | float):
             written, symbol = self.unit.readable(written)
         return f"{as_text(written, 9)} {symbol}".replace(" °", "°").strip()
 
     def read(self, value: Any, size: float) -> Any:
-        """The field's value from one written in a unit of that SI size. Raises ValueError with the cure."""
+        """Return the SI value of a written one, whose unit has this `size` in SI.
+
+        Raise a ValueError that gives the cure.
+        """
         if self.kind == "text":
             return ",".join(map(str, value)) if isinstance(value, list | tuple | range) else str(value).strip()
         if self.kind == "flag":
@@ -132,7 +141,7 @@ class Entry:
 
 
 class EntryError(InputError):
-    """Values that were refused. `reasons` holds the cure for each key, as the key was written."""
+    """Some values were refused. `reasons` holds the cure for each key, as the key was written."""
 
     def __init__(self, reasons: Mapping[str, str]) -> None:
         super().__init__(*(Problem(f"{key}: {reason}") for key, reason in reasons.items()))
@@ -140,21 +149,22 @@ class EntryError(InputError):
 
 
 class EntryFault(ValueError):
-    """Values that do not go together. Its arguments are the name of the field to blame, and the cure."""
+    """Some values contradict each other. The arguments are the name of the field to correct, and the cure."""
 
 
 class Quantities(BaseModel):
-    """Base of the experiment's property tables and of every method's settings."""
+    """The base class of the experiment's property tables and of every method's settings."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     @classmethod
     def entries(cls) -> list[Entry]:
+        """Return the description of each field."""
         return [_describe(name, field) for name, field in cls.model_fields.items()]
 
     @classmethod
     def entry_for(cls, key: str) -> tuple[Entry, str] | None:
-        """The entry that a key names, and the unit written after its name."""
+        """Return the entry that a key names and the unit written after its name, or None for an unknown key."""
         for candidate in sorted(cls.entries(), key=lambda each: -len(each.name)):
             unit = unit_after(candidate.name, key)
             if unit == "" or (unit and candidate.unit and size_of(unit, candidate.unit)):
@@ -165,13 +175,14 @@ class Quantities(BaseModel):
 
     @classmethod
     def unknown(cls, key: str) -> str:
+        """Return the message for an unknown key, with the nearest known key if one is close."""
         keys = [each.key for each in cls.entries()]
         close = get_close_matches(key, keys, n=1)
         return "No such name. " + (f"Did you mean {close[0]}?" if close else f"Use one of {', '.join(keys)}.")
 
     @classmethod
     def read(cls, *layers: Mapping[str, Any]) -> Self:
-        """From keys that end in their unit, such as `z_std_mm`. Later layers override earlier ones."""
+        """Return the values of keys that end in their unit, such as `z_std_mm`. Later layers override earlier ones."""
         values: dict[str, Any] = {}
         keys: dict[str, str] = {}
         reasons = {}
@@ -199,7 +210,7 @@ class Quantities(BaseModel):
 
     @classmethod
     def completed(cls, values: dict[str, Any]) -> dict[str, Any]:
-        """For a group in which some values can be given in place of others."""
+        """Return the values with derived ones added. A subclass overrides this if some values can replace others."""
         return values
 
     @classmethod
@@ -217,7 +228,7 @@ class Quantities(BaseModel):
         return named.name, named.read(value, size)
 
     def written(self, blanks: bool = False) -> dict[str, Any]:
-        """What `read` takes: plain values in lab units. With `blanks`, those that are not set override others too."""
+        """Return plain values in lab units, as `read` takes them. With `blanks`, unset fields are included as None."""
         values = {each: getattr(self, each.name) for each in self.entries()}
         return {
             each.key: None if value is None else each.write(value)

@@ -1,4 +1,4 @@
-"""Lists of sequences or channels as people write them: 22-40, 50, 78."""
+"""Lists of sequences or channels as people write them, such as “22-40, 50, 78”."""
 
 import re
 
@@ -8,12 +8,13 @@ from inversion.common.arrays import Booleans, Integers
 
 
 def check_ranges(text: str | None) -> str | None:
+    """Return the text unchanged, or raise ValueError if it is not a list of sequences."""
     _parse(text or "")
     return text
 
 
 def check_channels(text: str | None) -> str | None:
-    """None for a list that names none."""
+    """Return a list of channels unchanged, or None if it is empty. Raise ValueError if it cannot be read."""
     try:
         return text if _parse(text or "") else None
     except ValueError:
@@ -21,15 +22,16 @@ def check_channels(text: str | None) -> str | None:
 
 
 def in_ranges(numbers: Integers, text: str | None) -> Booleans:
-    """No text means all."""
+    """Return which of the numbers the text lists. An empty text stands for all numbers."""
     if not (ranges := _parse(text or "")):
         return np.ones(numbers.shape, bool)
-    # Counted, so that a very long list costs no more than reading it.
+    # The ranges' ends are counted, so that a very long list costs no more than reading it.
     firsts, lasts = np.sort(ranges, axis=0).T
     return np.asarray(np.searchsorted(firsts, numbers, "right") > np.searchsorted(lasts, numbers))
 
 
 def as_ranges(numbers: Integers) -> list[str]:
+    """Return the numbers as ranges, such as ["3–5", "9"]."""
     numbers = np.unique(numbers)
     runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
     return [f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs if len(run)]

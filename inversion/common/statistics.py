@@ -8,16 +8,16 @@ from numpy.typing import NDArray
 from inversion.common.arrays import Floats
 
 MEDIAN_TO_STD = 1.4826
-"""For Gaussian errors."""
+"""The standard deviation of Gaussian errors, divided by their median absolute value."""
 
 
 def robust_std(errors: NDArray[Any]) -> float:
-    """The deviation of errors about zero, from their median size."""
+    """Return the standard deviation of errors about zero, estimated from their median absolute value."""
     return MEDIAN_TO_STD * float(np.median(np.abs(errors)))
 
 
 def known_medians(values: Floats, axis: int) -> Floats:
-    """Medians of the known values along an axis; zero where there is none."""
+    """Return the medians of the finite values along an axis. The result is zero where there is no such value."""
     ordered, counts = np.sort(values, axis=axis), np.isfinite(values).sum(axis=axis, keepdims=True)
     middle = sum(np.take_along_axis(ordered, np.maximum(each // 2, 0), axis) for each in (counts - 1, counts))
     return np.asarray(np.nan_to_num(np.squeeze(middle, axis) / 2))

@@ -18,17 +18,19 @@ class Unit:
     si: str
     """The SI unit of the same dimension, as Pint spells it."""
     size: float
-    """One of this unit, in SI."""
+    """The size of this unit in SI."""
 
     def to_si(self, value: Any) -> Any:
+        """Return a value in this unit as an SI value."""
         return value * self.size
 
     def from_si(self, value: float) -> float:
+        """Return an SI value in this unit."""
         # Fifteen digits undo the rounding of the conversion: 0.1285 m is 128.5 mm again.
         return float(f"{value / self.size:.15g}")
 
     def readable(self, value: float) -> tuple[float, str]:
-        """A value in this unit, and its symbol; or in a larger one, if it is of a field test's size."""
+        """Return a value in this unit with its symbol. A very large value is given in a larger unit."""
         symbol, size = self.symbol, 1.0
         for larger, times in LARGER.get(self.symbol, ()):
             if abs(value) >= LARGEST_READABLE * size:
@@ -67,7 +69,7 @@ OHM_M = Unit("ohm_m", "Ω·m", "ohm*m", 1)
 AMPERE = Unit("A", "A", "A", 1)
 V = Unit("V", "V", "V", 1)
 
-# Matched in any letter case, since MM and Mm never mean megametres; they also spare Pint's start-up.
+# These are matched in any letter case, since MM and Mm never mean megametres; they also spare Pint's start-up.
 _USUAL = {
     (unit.suffix.lower().replace("_", ""), unit.si): unit.size
     for unit in tuple(globals().values())
@@ -75,7 +77,7 @@ _USUAL = {
 }
 _USUAL |= {("mpas", "Pa*s"): 1e-3, ("hz", "Hz"): 1, ("mv", "V"): 1e-3, ("ma", "A"): 1e-3, ("ω", "ohm"): 1}
 
-# Words that Pint lacks, or reads otherwise than a lab or an oilfield does: its bpm counts heartbeats.
+# Pint lacks these words, or reads them differently from a lab or an oilfield: its bpm counts heartbeats.
 _JARGON = {
     "bbl": "oilbarrel",
     "bbls": "oilbarrel",
@@ -104,19 +106,19 @@ _JARGON = {
 
 _PRESSURE_DATUM = re.compile(r"_(a|abs|absolute|g|gauge|gage|rel|relative)$", re.IGNORECASE)
 
-# Nobody writes a first power, and S1 is a gauge.
+# The power 1 is not accepted, because a name such as S1 means a gauge.
 _FACTOR = re.compile(r"(sqrt)?([A-Za-z]{1,20})([2-9])?")
 
 
 def plain(text: str) -> str:
-    """The words of a name or unit joined by underscores: `Time [µs]` becomes `Time_us`."""
+    """Return the words of a name or unit joined by underscores, so that `Time [µs]` becomes `Time_us`."""
     text = unicodedata.normalize("NFKC", text).replace("μ", "u").replace("Μ", "U")
     text = text.replace("°", "_deg").replace("√", "_sqrt_")
     return "_".join(re.findall(r"[^\W_]+", re.sub(r"\^|\*\*", "", text)))
 
 
 def unit_after(name: str, label: str) -> str | None:
-    """What follows `name` in `label`: empty when nothing does, None when the label is another name."""
+    """Return the text that follows `name` in `label`. It may be empty. Return None if the label has another name."""
     words = plain(label)
     found = re.fullmatch(rf"{name.replace('_', '_?')}(?:_(?:in_)?(.+))?", words, re.IGNORECASE)
     return None if found is None else found[1] or ""
@@ -124,7 +126,7 @@ def unit_after(name: str, label: str) -> str | None:
 
 @lru_cache(maxsize=256)
 def size_of(written: str, like: Unit) -> float | None:
-    """The SI size of a written unit, or None unless it is a unit of the same dimension as `like`."""
+    """Return the SI size of a written unit, or None unless it has the same dimension as `like`."""
     if "\ufffd" in written:  # The letter that was lost may have been a µ.
         return None
     written = _PRESSURE_DATUM.sub("", plain(written)) if like.si == "Pa" else plain(written)

@@ -1,4 +1,4 @@
-"""What an experiment is: frozen values in SI units."""
+"""The data of an experiment, as immutable values in SI units."""
 
 from inversion.experiment.acoustic import FRONTS, PHASES, ROLES, Emissions, Phase, Picks, Sequences, Transducers
 from inversion.experiment.columns import Columns

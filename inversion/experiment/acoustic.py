@@ -18,31 +18,34 @@ CALIBRATION = ("correction", "delay", "delay_std", "vp", *LAYERS)
 """The columns that stand beside a pick's time. Picks stored in format 1 have none of them."""
 _UNKNOWN: Any = None
 PickKey = tuple[int, int, int, str, str]
-"""Sequence, source, receiver, front, phase."""
+"""What identifies a pick: its sequence, source, receiver, front and phase."""
 
 
 @dataclass(frozen=True, eq=False)
 class Transducers(Columns):
+    """The sources and receivers of the active survey, with one row for each."""
+
     TITLE = "Transducers"
 
     role: Strings
     channel: Integers
     position: Floats
-    """(n, 3), in metres."""
+    """The positions (n, 3), in metres."""
     mode: Strings
-    """P or S."""
+    """The wave that each transducer sends or receives, P or S."""
     polarisation: Floats
-    """A shear transducer's angle on its platen, in radians; NaN where none is known."""
+    """A shear transducer's angle on its platen in radians, or NaN if none is known."""
 
     def summary(self) -> str:
         return ", ".join(counted(len(self.channels(role)), role) for role in ROLES)
 
     def channels(self, role: str) -> Integers:
+        """Return the channel numbers of the sources or of the receivers."""
         channels: Integers = self.channel[self.role == role]
         return channels
 
     def locate(self, role: str, channels: Integers) -> Floats:
-        """Positions, (len(channels), 3), of sources or receivers."""
+        """Return the positions (len(channels), 3) of these sources or receivers, in metres."""
         rows = np.flatnonzero(self.role == role)
         row_of = np.full(self.channel.max() + 1, len(self))
         row_of[self.channel[rows]] = rows
@@ -52,23 +55,27 @@ class Transducers(Columns):
 
 @dataclass(frozen=True, eq=False)
 class Sequences(Columns):
+    """The time of each sequence. In one sequence, every source fires once."""
+
     TITLE = "Sequence times"
 
     sequence: Integers
     time: Floats
-    """Seconds since the experiment's time zero."""
+    """The seconds since the experiment's time zero."""
 
     def summary(self) -> str:
         return f"{counted(len(self), 'sequence')} over {np.ptp(self.time):,.0f} s"
 
     def times_of(self, sequences: Integers) -> Floats:
-        """NaN for a sequence that is not listed."""
+        """Return the times of these sequences in seconds, with NaN for a sequence that is not listed."""
         known = dict(zip(self.sequence.tolist(), self.time.tolist(), strict=True))
         return np.array([known.get(sequence, np.nan) for sequence in sequences.tolist()])
 
 
 @dataclass(frozen=True, eq=False)
 class Picks(Columns):
+    """The arrival times of diffracted waves, with one row for each pick."""
+
     TITLE = "Picks"
 
     sequence: Integers
@@ -77,24 +84,26 @@ class Picks(Columns):
     front: Strings
     phase: Strings
     time: Floats
-    """Seconds on the trace's clock, as measured: nothing is subtracted."""
+    """The seconds on the trace's clock, as measured. No delay is subtracted."""
     automatic: Booleans
-    """False for a pick that a person made, moved or brought."""
+    """This is False for a pick that a person made, moved or uploaded."""
     quality: Floats
-    """Of an automatic pick, from 0 to 1; NaN for the others."""
+    """The quality of an automatic pick, from 0 to 1. It is NaN for the others."""
 
     correction: Floats = _UNKNOWN
     """How much later than the rig's delay this trace runs: its two channels' delays, its shot's jitter, and drift."""
     delay: Floats = _UNKNOWN
     delay_std: Floats = _UNKNOWN
     vp: Floats = _UNKNOWN
-    """What the direct waves gave for the rig and the rock. They and `correction` are NaN for an uncalibrated pick."""
+    """The rig's delay and the rock's Vp from the direct waves. They and `correction` are NaN for an uncalibrated pick.
+    """
     epsilon: Floats = _UNKNOWN
     delta: Floats = _UNKNOWN
     bedding_dip: Floats = _UNKNOWN
     bedding_azimuth: Floats = _UNKNOWN
     directional_std: Floats = _UNKNOWN
-    """The layers that they showed, and the share of a travel time that those leave in doubt. NaN where none matter."""
+    """The layers from the direct waves, and the relative error that they leave in a time. They are NaN without layers.
+    """
 
     def __post_init__(self) -> None:
         for name in CALIBRATION:
@@ -103,20 +112,26 @@ class Picks(Columns):
 
     @classmethod
     def by_people(cls, **columns: Any) -> Self:
+        """Return picks that people made, from their columns."""
         count = len(columns["time"])
         return cls(**columns, automatic=np.zeros(count, bool), quality=np.full(count, np.nan))
 
     def uncalibrated(self) -> Self:
+        """Return the picks without their calibration."""
         return replace(self, **dict.fromkeys(CALIBRATION, _UNKNOWN))
 
     def travel_times(self, stated_delay: float | None) -> Floats:
-        """The experiment's delay serves a pick that has none of its own."""
+        """Return the times in seconds without their delays.
+
+        The stated delay is used for a pick that has no calibration.
+        """
         return (
             self.time - np.nan_to_num(self.correction) - np.where(np.isnan(self.delay), stated_delay or 0, self.delay)
         )
 
     @classmethod
     def none(cls) -> Self:
+        """Return an empty set of picks."""
         numbers, words = np.zeros(0, np.int64), np.zeros(0, np.str_)
         return cls.by_people(
             sequence=numbers, source=numbers, receiver=numbers, front=words, phase=words, time=np.zeros(0)
@@ -129,10 +144,11 @@ class Picks(Columns):
         return ", ".join(filter(None, words))
 
     def order(self) -> Integers:
-        """The one order in which picks are kept, so that equal picks give equal numbers."""
+        """Return the indices that sort the picks into their standard order, so that equal picks give equal results."""
         return np.lexsort([self.phase, self.receiver, self.source, self.front == "fluid", self.sequence])
 
     def keys(self) -> list[PickKey]:
+        """Return the key of each pick."""
         columns = (self.sequence, self.source, self.receiver, self.front, self.phase)
         return list(zip(*(column.tolist() for column in columns), strict=True))
 
@@ -145,7 +161,7 @@ class Emissions(Columns):
 
     time: Floats
     position: Floats
-    """(n, 3); NaN for an event that was counted but not located."""
+    """The positions (n, 3) in metres, which are NaN for an event that was counted but not located."""
 
     def summary(self) -> str:
         return f"{counted(len(self), 'event')} over {np.ptp(self.time):,.0f} s"

@@ -1,4 +1,4 @@
-"""The bases of records that are arrays."""
+"""The base classes of the records that consist of arrays."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -12,27 +12,29 @@ from inversion.common.arrays import Booleans, Integers
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Named arrays, which is all that storing it needs. Its length is that of the first."""
+    """A set of named arrays, which is all that storage needs to know. Its length is that of the first array."""
 
     TITLE: ClassVar[str]
 
     def columns(self) -> dict[str, NDArray[Any]]:
+        """Return the arrays by name."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def __len__(self) -> int:
         return len(getattr(self, fields(self)[0].name))
 
     def summary(self) -> str:
-        """What it holds, in a few words."""
+        """Return a few words that say what the record holds."""
         raise NotImplementedError
 
 
 @dataclass(frozen=True, eq=False)
 class Columns(Record):
-    """Arrays of one length."""
+    """A record whose arrays all have one length, like the columns of a table."""
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
+        """Return the rows of several records as one record."""
         return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
 
     def __getitem__(self, rows: Booleans | Integers) -> Self:

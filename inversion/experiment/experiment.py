@@ -40,17 +40,17 @@ ARRAY_RECORDS: dict[str, type[Record]] = {
 }
 RECORDINGS = ("waveforms", "hits", "stream")
 RECORDS = (*ARRAY_RECORDS, "logs", *RECORDINGS)
-"""The kinds of recorded data: each is a field of Experiment, None when there is none."""
+"""The kinds of recorded data. Each is a field of `Experiment`, which is None if the experiment has no such data."""
 
 
 @dataclass(frozen=True, eq=False)
 class Experiment:
-    """In SI units. The origin is the block's west-south-bottom corner: x east, y north, z up."""
+    """One test, in SI units. The origin is the specimen's west-south-bottom corner, with x east, y north and z up."""
 
     name: str = ""
     description: str = ""
     started: datetime | None = None
-    """Time zero, on the rig's clock."""
+    """The date and time of time zero, on the rig's clock."""
     specimen: Specimen = field(default_factory=Specimen)
     rock: Rock = field(default_factory=Rock)
     fluid: Fluid = field(default_factory=Fluid)
@@ -73,44 +73,46 @@ class Experiment:
     ert_baseline: Survey | None = None
     rejections: Rejections | None = None
     results: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    """Tables of the earlier methods that a method builds on, by topic and name."""
+    """The tables of the earlier methods that a method builds on, by topic and name."""
     sensors: Sensors | None = None
     hits: Waveforms | None = None
-    """Triggered records of emissions: a sequence an event, with one source, and the sensors as receivers."""
+    """The triggered records of emissions. Each event is a sequence with one source, and the sensors are its receivers.
+    """
     stream: Waveforms | None = None
-    """A continuous record, laid out likewise in pieces that follow each other."""
+    """A continuous record of emissions, laid out like `hits` in pieces that follow each other."""
     arrivals: Arrivals | None = None
     breaks: Breaks | None = None
     corrections: Corrections | None = None
 
     @property
     def bounds(self) -> Floats:
-        """(2, 3): opposite corners of the block, or else of the box round the transducers."""
+        """Two opposite corners (2, 3) of the specimen, or else of the box around the transducers."""
         if self.specimen.size or self.transducers is None:
             return np.array([(0.0, 0.0, 0.0), self.specimen.size or (0.0, 0.0, 0.0)])
         return np.array([self.transducers.position.min(axis=0), self.transducers.position.max(axis=0)])
 
     @property
     def notch(self) -> Floats:
+        """The centre (3,) of the notch, or else the middle of the specimen."""
         return np.array(self.specimen.notch or self.bounds.mean(axis=0))
 
     def is_off(self, role: str, channels: Integers) -> Booleans:
-        """Which of these sources or receivers are switched off."""
+        """Return which of these sources or receivers are switched off."""
         listed = self.acoustics.sources_off if role == "source" else self.acoustics.receivers_off
         return in_ranges(channels, listed) & bool(listed)
 
     def is_rejected(self, picks: Picks) -> Booleans:
-        """Which of these picks a rejection covers, or come from a channel that is switched off."""
+        """Return which of these picks are rejected, or come from a channel that is switched off."""
         off = self.is_off("source", picks.source) | self.is_off("receiver", picks.receiver)
         return off if self.rejections is None else off | self.rejections.covers(picks)
 
     def times_of(self, sequences: Any) -> Floats:
-        """NaN where a sequence has no time."""
+        """Return the times of these sequences in seconds, with NaN where a sequence has no time."""
         numbers = np.asarray(sequences, np.int64)
         return np.full(numbers.shape, np.nan) if self.sequences is None else self.sequences.times_of(numbers)
 
     def properties(self) -> dict[str, Any]:
-        """The property tables, options and time zero as plain values, in lab units."""
+        """Return the property tables, the options and time zero as plain values in lab units."""
         return {
             "started": self.started.isoformat() if self.started else None,
             "options": {name: dict(table) for name, table in self.options.items()},
@@ -118,7 +120,7 @@ class Experiment:
         }
 
     def with_properties(self, properties: Mapping[str, Any]) -> Self:
-        """The inverse of `properties`."""
+        """Return the experiment with other properties, given in the form that `properties` returns."""
         sections: dict[str, Any] = {name: kind.read(properties.get(name, {})) for name, kind in SECTIONS.items()}
         started = datetime.fromisoformat(properties["started"]) if properties.get("started") else None
         return replace(self, started=started, options=properties.get("options", {}), **sections)

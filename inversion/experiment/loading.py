@@ -14,7 +14,7 @@ WAVES = ("vp", "vsv", "vsh")
 
 @dataclass(frozen=True, eq=False)
 class Strain(Record):
-    """With the file's own signs."""
+    """The stress and the strains of a loaded cylinder through time, with the signs that the file gave them."""
 
     TITLE = "Stress and strain"
 
@@ -22,10 +22,10 @@ class Strain(Record):
     stress: Floats
     """The differential stress."""
     readings: Floats
-    """(n, gauges); NaN where a gauge gave none."""
+    """The strains (n, gauges), which are NaN where a gauge gave no reading."""
     gauge: Strings
     direction: Strings
-    """Both (gauges,): each gauge's name, and one of DIRECTIONS."""
+    """Each gauge has a name in `gauge`, and one of DIRECTIONS here."""
 
     def summary(self) -> str:
         return f"{counted(len(self.gauge), 'gauge')}, {counted(len(self), 'reading')} over {np.ptp(self.time):,.0f} s"
@@ -33,14 +33,14 @@ class Strain(Record):
 
 @dataclass(frozen=True, eq=False)
 class Velocities(Columns):
-    """Along paths at right angles to the load, in order of time."""
+    """The wave velocities along paths at right angles to the load, in order of time."""
 
     TITLE = "Velocities"
 
     time: Floats
     path: Strings
     speeds: Floats
-    """(n, 3), in the order of WAVES; NaN where a transducer failed."""
+    """The velocities (n, 3) in m/s, in the order of WAVES. They are NaN where a transducer failed."""
 
     def summary(self) -> str:
         return f"{counted(len(self), 'reading')} on {counted(len(np.unique(self.path)), 'path')}"

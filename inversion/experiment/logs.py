@@ -18,7 +18,7 @@ class Channel:
     log: str
     name: str
     unit: str
-    """Of `values`: SI where the file's unit is understood, else as written, or empty."""
+    """The unit of `values`. It is SI if the file's unit is understood, and otherwise as written or empty."""
     stated_unit: str
     time: Floats
     values: Floats
@@ -26,16 +26,16 @@ class Channel:
 
 @dataclass(frozen=True, eq=False)
 class Pressure(Columns):
-    """The injection line. A reading that is missing, or a gauge that is, is NaN."""
+    """The pressures in pascals and the pump rate of the injection line. A missing reading or gauge is NaN."""
 
     TITLE = "Injection line"
 
     time: Floats
     upstream: Floats
-    """Before the valve, or the only gauge."""
+    """The pressure before the valve, or that of the only gauge."""
     downstream: Floats
     rate: Floats
-    """Of the pump."""
+    """The pump's rate in m³/s."""
 
     def summary(self) -> str:
         gauges = counted(1 + bool(np.isfinite(self.downstream).any()), "gauge")

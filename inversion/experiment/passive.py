@@ -1,4 +1,4 @@
-"""What a passive array gives, beside its records: its sensors, picks made elsewhere, and people's corrections."""
+"""The sensors of a passive array, the picks that were made elsewhere, and people's corrections of picks."""
 
 from dataclasses import dataclass
 
@@ -11,16 +11,16 @@ from inversion.experiment.columns import Columns
 
 @dataclass(frozen=True, eq=False)
 class Sensors(Columns):
-    """In order of their channels."""
+    """The sensors that listen for acoustic emissions, in the order of their channels."""
 
     TITLE = "Sensors"
 
     channel: Integers
     position: Floats
     normal: Floats
-    """(n, 3), outward; NaN for that of the nearest face."""
+    """The outward unit normals (n, 3). NaN stands for the normal of the nearest face."""
     polarity: Floats
-    """1 where positive volts are outward motion, and -1 where they are inward."""
+    """This is 1 if positive volts mean outward motion, and -1 if they mean inward motion."""
 
     def summary(self) -> str:
         return counted(len(self), "sensor")
@@ -28,12 +28,14 @@ class Sensors(Columns):
 
 @dataclass(frozen=True, eq=False)
 class Arrivals(Columns):
+    """The P arrivals of emissions that were picked by another program, with a row for each event and channel."""
+
     TITLE = "Emission picks"
 
     event: Integers
     channel: Integers
     time: Floats
-    """Of the P wave, on any clock that is common to the event."""
+    """The P wave's arrival in seconds, on any clock that all channels of the event share."""
     amplitude: Floats
     """The hit's peak in volts, or NaN."""
 
@@ -43,7 +45,7 @@ class Arrivals(Columns):
 
 @dataclass(frozen=True, eq=False)
 class Breaks(Columns):
-    """Events whose place is known, such as pencil breaks."""
+    """Events whose position is known, such as pencil lead breaks."""
 
     TITLE = "Known breaks"
 
@@ -63,9 +65,9 @@ class Corrections(Columns):
     event: Integers
     channel: Integers
     time: Floats
-    """After `record_start`; NaN for a rejection."""
+    """The seconds after `record_start`, or NaN for a rejected pick."""
     record_start: Floats
-    """It finds the event in a stream, where numbers change with the settings."""
+    """The start of the event's record. It identifies an event in a stream, whose numbers change with the settings."""
 
     def summary(self) -> str:
         rejected = int(np.isnan(self.time).sum())

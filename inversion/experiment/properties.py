@@ -1,4 +1,4 @@
-"""The tables of `experiment.toml` that describe the test. Limits are wide: they catch slips of unit."""
+"""The tables of `experiment.toml` that describe the test. Their limits are wide, and only catch mistakes of unit."""
 
 from typing import Any, Literal
 
@@ -14,23 +14,34 @@ INSTEAD = "The five stiffnesses and the density are turned into the velocities, 
 
 
 class Specimen(Quantities):
-    size: Vector | None = entry(None, "Block size", u.MM, (1, 1e7), help="Along x (east), y (north) and z (up).")
+    """The size and shape of the specimen, and the position of its notch."""
+
+    size: Vector | None = entry(
+        None, "Block size", u.MM, (1, 1e7), help="The lengths along x (east), y (north) and z (up)."
+    )
     shape: Literal["block", "cylinder"] | None = entry(
-        None, "Shape", help="A cylinder stands upright within that size. Blank for a block."
+        None, "Shape", help="A cylinder stands upright within that size. Blank means a block."
     )
     notch: Vector | None = entry(
         None,
         "Notch centre",
         u.MM,
         (-1e7, 1e7),
-        help="From the west-south-bottom corner. Blank for the middle of the block.",
+        help="It is measured from the west-south-bottom corner. Blank means the middle of the specimen.",
     )
 
 
 class Rock(Quantities):
+    """The elastic, mechanical and electrical properties of the rock."""
+
     name: str | None = entry(None, "Rock type")
     vp: float | None = entry(
-        None, "P-wave velocity", u.M_S, (100, 20_000), help="In layered rock, across the layers.", digits=4
+        None,
+        "P-wave velocity",
+        u.M_S,
+        (100, 20_000),
+        help="In layered rock, give the velocity across the layers.",
+        digits=4,
     )
     vs: float | None = entry(None, "S-wave velocity", u.M_S, (10, 15_000), digits=4)
     density: float | None = entry(None, "Density", u.KG_M3, (100, 25_000))
@@ -40,19 +51,23 @@ class Rock(Quantities):
     conductivity: float | None = entry(None, "Conductivity", u.S_M, (0, 1e8))
 
     epsilon: float | None = entry(
-        None, "Thomsen’s ε", limits=(-0.4, 3), help="Blank for isotropic rock.", group=LAYERS, digits=3
+        None, "Thomsen’s ε", limits=(-0.4, 3), help="Blank means isotropic rock.", group=LAYERS, digits=3
     )
-    delta: float | None = entry(None, "Thomsen’s δ", limits=(-0.5, 3), help="Blank to equal ε.", group=LAYERS, digits=3)
-    gamma: float | None = entry(None, "Thomsen’s γ", limits=(-0.4, 5), help="Blank to equal ε.", group=LAYERS, digits=3)
+    delta: float | None = entry(
+        None, "Thomsen’s δ", limits=(-0.5, 3), help="Blank means equal to ε.", group=LAYERS, digits=3
+    )
+    gamma: float | None = entry(
+        None, "Thomsen’s γ", limits=(-0.4, 5), help="Blank means equal to ε.", group=LAYERS, digits=3
+    )
     bedding_dip: float | None = entry(
-        None, "Bedding dip", u.DEG, (-90, 90), help="Blank for level.", group=LAYERS, digits=3
+        None, "Bedding dip", u.DEG, (-90, 90), help="Blank means level bedding.", group=LAYERS, digits=3
     )
     bedding_azimuth: float | None = entry(
         None,
         "Bedding azimuth",
         u.DEG,
         (-360, 360),
-        help="Of its level line, anticlockwise from east.",
+        help="The direction of the bedding’s level line, anticlockwise from east.",
         group=LAYERS,
         digits=4,
     )
@@ -64,7 +79,7 @@ class Rock(Quantities):
 
     @classmethod
     def completed(cls, values: dict[str, Any]) -> dict[str, Any]:
-        """Stiffnesses become velocities and Thomsen's parameters, so that the rock is described once."""
+        """Convert any stiffnesses into velocities and Thomsen's parameters, so that the rock is described only once."""
         given = {name: values[name] for name in Stiffness._fields if values.get(name) is not None}
         if not given:
             return values
@@ -98,6 +113,8 @@ class Rock(Quantities):
 
 
 class Fluid(Quantities):
+    """The properties of the injected fluid."""
+
     name: str | None = entry(None, "Fluid")
     viscosity: float | None = entry(None, "Viscosity", u.PA_S, (1e-6, 1e7))
     density: float | None = entry(None, "Density", u.KG_M3, (0.01, 25_000))
@@ -107,16 +124,27 @@ class Fluid(Quantities):
 
 
 class Injection(Quantities):
+    """The pump rate, the least stress and the main times of the injection."""
+
     rate: float | None = entry(None, "Pump rate", u.ML_MIN, (0, 1e8))
     min_stress: float | None = entry(None, "Least stress", u.MPA, (0, 5000))
     downstream_volume: float | None = entry(None, "Volume after the valve", u.ML, (0, 1e9))
-    initiation: float | None = entry(None, "Initiation", u.S, (-1e9, 1e9), help="When the fracture starts.", digits=5)
+    initiation: float | None = entry(
+        None, "Initiation", u.S, (-1e9, 1e9), help="The time when the fracture starts.", digits=5
+    )
     breakthrough: float | None = entry(
-        None, "Breakthrough", u.S, (-1e9, 1e9), help="When it reaches the block’s edge.", digits=5
+        None,
+        "Breakthrough",
+        u.S,
+        (-1e9, 1e9),
+        help="The time when the fracture reaches a face of the specimen.",
+        digits=5,
     )
 
 
 class Acoustics(Quantities):
+    """The properties of the ultrasonic rig."""
+
     frequency: float | None = entry(None, "Source frequency", u.KHZ, (0.01, 50_000))
     picking_error: float | None = entry(
         None, "Picking error", u.US, (1e-4, 1e4), help="The noise level of each fit is judged against it."
@@ -126,11 +154,11 @@ class Acoustics(Quantities):
         "Delay",
         u.US,
         (-1e4, 1e4),
-        help="From the trigger to the picked part of the pulse, for picks with no calibration of their own. "
-        "1 µs of error is 3 to 7 mm of radius, and more if all rays are steep.",
+        help="The time from the trigger to the picked part of the pulse. It is used for uncalibrated picks. "
+        "An error of 1 µs changes the radius by 3 to 7 mm, and more if all rays are steep.",
         digits=3,
     )
-    sources_off: str | None = entry(None, "Sources switched off", help="Such as 3, 7-9. No method uses them.")
+    sources_off: str | None = entry(None, "Sources switched off", help="For example 3, 7-9. No method uses them.")
     receivers_off: str | None = entry(None, "Receivers switched off")
 
     _readable = field_validator("sources_off", "receivers_off")(check_channels)

@@ -1,4 +1,4 @@
-"""Picks that someone has ruled out. They stay among the picks, and no fit uses them."""
+"""The rules by which people reject picks. A rejected pick is kept, but no fit uses it."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -16,7 +16,7 @@ ANY = 0
 
 
 class Rejection(NamedTuple):
-    """It covers every pick that matches in all its fields. A 0 or an empty word matches anything."""
+    """A rule that rejects every pick that matches all its fields. A 0 or an empty word matches anything."""
 
     source: int = ANY
     receiver: int = ANY
@@ -27,10 +27,12 @@ class Rejection(NamedTuple):
 
     @classmethod
     def of_pick(cls, key: PickKey) -> Self:
+        """Return the rule that rejects exactly one pick."""
         sequence, source, receiver, front, phase = key
         return cls(source, receiver, front, phase, sequence, sequence)
 
     def covers(self, picks: Picks) -> Booleans:
+        """Return which of the picks this rule rejects."""
         covered = (picks.sequence >= self.first) & (picks.sequence <= (self.last or np.inf))
         for name in ("source", "receiver", "front", "phase"):
             if value := getattr(self, name):
@@ -39,7 +41,7 @@ class Rejection(NamedTuple):
 
     @property
     def fault(self) -> str:
-        """Why it cannot be kept, if it cannot."""
+        """The reason why this rule is invalid, or an empty text."""
         if not any(self):
             return "That would reject every pick. Name a source, a receiver, sequences, a front or a phase."
         if self.last and self.last < self.first:
@@ -57,7 +59,7 @@ class Rejection(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Rejections(Columns):
-    """A column for each field of a `Rejection`."""
+    """A set of rules, with a column for each field of `Rejection`."""
 
     TITLE = "Rejections"
 
@@ -70,7 +72,7 @@ class Rejections(Columns):
 
     @classmethod
     def of(cls, rules: Iterable[Rejection]) -> Self:
-        """In one order, with the neighbouring sequences of a pair joined into ranges."""
+        """Return the rules in a standard order, with the neighbouring sequences of a pair joined into ranges."""
         kept: list[Rejection] = []
         for rule in sorted(set(rules)):
             before = kept[-1] if kept else None
@@ -82,16 +84,18 @@ class Rejections(Columns):
         return cls(*(np.array([rule[i] for rule in kept], type(field)) for i, field in enumerate(blank)))
 
     def rules(self) -> list[Rejection]:
+        """Return the rules one by one."""
         return [Rejection(*row) for row in zip(*(each.tolist() for each in self.columns().values()), strict=True)]
 
     def summary(self) -> str:
         return counted(len(self), "rejection")
 
     def counts(self, picks: Picks) -> Integers:
-        """How many of the picks each rule covers."""
+        """Return how many of the picks each rule rejects."""
         return np.array([len(rows) for rows in self._covered_rows(picks)], np.int64)
 
     def covers(self, picks: Picks) -> Booleans:
+        """Return which of the picks any rule rejects."""
         covered = np.zeros(len(picks), bool)
         for rows in self._covered_rows(picks):
             covered[rows] = True

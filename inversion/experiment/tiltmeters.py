@@ -11,11 +11,13 @@ from inversion.experiment.columns import Columns
 
 @dataclass(frozen=True, eq=False)
 class Tiltmeters(Columns):
+    """The stations of a tiltmeter array."""
+
     TITLE = "Tiltmeters"
 
     station: Strings
     position: Floats
-    """(n, 3), in metres."""
+    """The positions (n, 3), in metres."""
     heading: Floats
     """The bearing of the instrument's y axis, clockwise from north. Its x axis is a right angle further."""
 
@@ -25,14 +27,14 @@ class Tiltmeters(Columns):
 
 @dataclass(frozen=True, eq=False)
 class Tilts(Columns):
-    """In order of time."""
+    """The readings of all stations, in order of time."""
 
     TITLE = "Tilts"
 
     time: Floats
     station: Strings
     tilt: Floats
-    """(n, 2), in radians along the instrument's own axes; NaN for a missing reading."""
+    """The tilts (n, 2) in radians along the instrument's own axes. A missing reading is NaN."""
 
     def summary(self) -> str:
         stations = counted(len(np.unique(self.station)), "station")

@@ -1,4 +1,4 @@
-"""Recorded traces, read a piece at a time from wherever they are kept."""
+"""Recorded traces, which are read a piece at a time from wherever they are kept."""
 
 import math
 from abc import ABC, abstractmethod
@@ -16,48 +16,60 @@ Traces = NDArray[np.float32]
 
 @dataclass(frozen=True, eq=False)
 class Layout:
+    """The size, the sample type and the clocks of a recording."""
+
     sequences: int
     sources: int
     receivers: int
     samples: int
     dtype: str
-    """How samples are kept: `<i2` for 16-bit counts, `<f4` for everything else."""
+    """The type of the stored samples: `<i2` for 16-bit counts, and `<f4` for everything else."""
     volts_per_count: float
     start: Floats
     step: Floats
-    """Both (sequences,): the time of the first sample and between samples. Oscilloscope shots differ in them."""
+    """`start` and `step` (sequences,) are the first sample's time and the sampling interval. Shots of a scope differ.
+    """
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
+        """The numbers of sequences, sources, receivers and samples."""
         return self.sequences, self.sources, self.receivers, self.samples
 
     @property
     def trace_bytes(self) -> int:
+        """The size of one stored trace."""
         return self.samples * np.dtype(self.dtype).itemsize
 
     @property
     def total_bytes(self) -> int:
+        """The size of the whole recording."""
         return self.sequences * self.sources * self.receivers * self.trace_bytes
 
 
 class Waveforms(ABC):
-    """Sequences and channels count from 1. No method of this class holds the whole recording."""
+    """A recording. Sequences and channels count from 1. No method of this class holds the whole recording in memory."""
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
 
     @abstractmethod
     def block(self, sequences: range, sources: range, receivers: range) -> NDArray[Any]:
-        """Samples as kept, [sequence, source, receiver, sample]. The ranges are indices from 0, in steps of 1."""
+        """Return the stored samples (sequences, sources, receivers, samples).
+
+        The ranges are indices from 0, in steps of 1.
+        """
 
     def pair(self, source: int, receiver: int) -> Traces:
-        """(sequences, samples), in volts. A shot shorter than the others ends in NaN."""
+        """Return one pair's traces (sequences, samples) in volts.
+
+        A shot that is shorter than the others ends in NaN.
+        """
         layout = self.layout
         channels = _one(source, layout.sources, "source"), _one(receiver, layout.receivers, "receiver")
         return self.volts(self.block(range(layout.sequences), *channels)[:, 0, 0])
 
     def sequence(self, sequence: int) -> Traces:
-        """(sources, receivers, samples), in volts."""
+        """Return one sequence's traces (sources, receivers, samples) in volts."""
         layout = self.layout
         index = _one(sequence, layout.sequences, "sequence")
         return self.volts(self.block(index, range(layout.sources), range(layout.receivers))[0])
@@ -75,12 +87,13 @@ class Waveforms(ABC):
         return bisect_left(range(count), True, key=lambda index: is_blank(index) and is_blank(index + 1))
 
     def times(self, sequence: int) -> Floats:
-        """(samples,): the trace's own clock, in seconds."""
+        """Return the time (samples,) of each sample of a sequence, in seconds on the trace's own clock."""
         index = _one(sequence, self.layout.sequences, "sequence")[0]
         times: Floats = self.layout.start[index] + self.layout.step[index] * np.arange(self.layout.samples)
         return times
 
     def volts(self, samples: NDArray[Any]) -> Traces:
+        """Return stored samples in volts."""
         traces: Traces = np.multiply(samples, np.float32(self.layout.volts_per_count), dtype=np.float32)
         return traces
 
@@ -97,7 +110,7 @@ class RecordedSequence(Waveforms):
         self.number, self.time = number, time
 
     def block(self, sequences: range, sources: range, receivers: range) -> NDArray[Any]:
-        return self.samples[None, sources.start : sources.stop, receivers.start : receivers.stop]
+        return np.asarray(self.samples[None, sources.start : sources.stop, receivers.start : receivers.stop])
 
     def matches(self, layout: Layout) -> bool:
         """Return whether the traces have the number, the length and the clock of another sequence's layout."""

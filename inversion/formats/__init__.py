@@ -1,1 +1,1 @@
-"""Files to an Experiment: one module a format, and one table reader under them."""
+"""The readers that turn files into an `Experiment`. Each format has a module, and all tables share one reader."""

@@ -1,4 +1,4 @@
-"""Finding a log's channel by its name, and bringing it to SI units and to another's times."""
+"""Finding a log's channel by its name, and converting it to SI units and to the times of another channel."""
 
 from dataclasses import replace
 
@@ -13,6 +13,7 @@ from inversion.formats.tables.table import unit_size
 
 
 def named_channel(channels: list[Channel], names: tuple[str, ...]) -> Channel | None:
+    """Return the channel that has the first of these names that occurs, or None."""
     for name in names:
         for channel in channels:
             if u.unit_after(u.plain(name), channel.name) == "":
@@ -21,6 +22,7 @@ def named_channel(channels: list[Channel], names: tuple[str, ...]) -> Channel | 
 
 
 def in_si(log: Log, channel: Channel, like: u.Unit, hint: str) -> Channel:
+    """Return the channel in SI. If its unit is unknown, ask for it under the key `hint`."""
     if channel.unit == like.si:
         return channel
     if channel.unit != channel.stated_unit or channel.unit == u.V.si:
@@ -30,6 +32,7 @@ def in_si(log: Log, channel: Channel, like: u.Unit, hint: str) -> Channel:
 
 
 def at_times(time: Floats, channel: Channel | None) -> Floats:
+    """Return a channel's values interpolated to these times, with NaN outside its range or if there is no channel."""
     if channel is None:
         return np.full(time.shape, np.nan)
     if np.array_equal(channel.time, time, equal_nan=True):

@@ -1,4 +1,4 @@
-"""Whether the files make sense together."""
+"""The checks that an experiment's files make sense together."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -14,7 +14,7 @@ from inversion.formats.passive.checks import TYPICAL_VP, check_passive
 
 
 def check_experiment(experiment: Experiment, read: Mapping[str, Located[Any]] | None = None) -> list[Problem]:
-    """`read` has the places of the records that came from files just now."""
+    """Return every problem found. `read` has the file and line of each row of the records that were just read."""
 
     def located(kind: str) -> Any:
         rows = getattr(experiment, kind)

@@ -1,4 +1,4 @@
-"""experiment.toml: the name, the property tables, hints for readers and default settings."""
+"""The reader of experiment.toml, which holds the name, the property tables, hints for readers and default settings."""
 
 import json
 import re
@@ -54,10 +54,10 @@ READER_KEYS = (
 
 
 def read_description(source: Source, methods: Mapping[str, type[Quantities]]) -> None:
-    """Lays the file's values over the experiment's. `methods` has the settings of each method."""
+    """Update the experiment with the file's values. `methods` has the settings class of each method."""
     text, code_page = decode(source.read_bytes(limits.DESCRIPTION_BYTES))
     if code_page:
-        source.warn(f"It is not sound UTF-8, and was read as {code_page}. If letters look wrong, save it as UTF-8.")
+        source.warn(f"It is not valid UTF-8, and was read as {code_page}. If letters look wrong, save it as UTF-8.")
     document = _Document(source, text)
     reading = source.reading
     options = dict(reading.experiment.options)

@@ -1,4 +1,4 @@
-"""emissions.csv: the time, x, y and z of each acoustic emission."""
+"""The reader of emissions.csv, which has the time, x, y and z of each acoustic emission."""
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from inversion.formats.transducers import AXES
 
 
 def read_emissions(source: Source) -> Located[Emissions]:
+    """Return the events in order of time. An event that lacks a coordinate has no position."""
     table = read_table(source, [ELAPSED, *AXES])
     position = np.column_stack([table.quantity(axis) for axis in AXES])
     position[np.isnan(position).any(axis=1)] = np.nan

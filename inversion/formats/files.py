@@ -15,44 +15,52 @@ LITTER = re.compile(r"(^|/)(\.[^/]*|__MACOSX|~\$[^/]*|Thumbs\.db|desktop\.ini)(/
 CONTAINERS = (".npz", ".npy", ".h5", ".hdf5", ".mat", ".zip", ".xlsx", ".tdms", ".pridb", ".tradb")
 """Files of these types hold an index or a count, which changes when data are added to them."""
 UNFINISHED = (".tmp", ".part", ".partial", ".crdownload")
-"""Endings under which programs write a file before they give it its name."""
+"""Programs write a file under these endings before they give it its final name."""
 
 
 @dataclass(frozen=True)
 class File:
+    """One file, whose bytes are at `location`."""
+
     path: str
-    """As its owner knows it. It names the file in messages and is never opened."""
+    """The path as the file's owner knows it. It names the file in messages, and is never opened."""
     location: Path
     sha256: str = ""
-    """Where the caller knows it."""
+    """The file's checksum, if the caller knows it."""
 
     @property
     def name(self) -> str:
+        """The file's name without its folders."""
         return PurePosixPath(self.path).name
 
     @property
     def stem(self) -> str:
+        """The name without its ending, in lower case."""
         return PurePosixPath(self.path).stem.lower()
 
     @property
     def suffix(self) -> str:
+        """The name's ending, in lower case."""
         return PurePosixPath(self.path).suffix.lower()
 
     @property
     def folders(self) -> tuple[str, ...]:
+        """The folders in the path."""
         return PurePosixPath(self.path).parts[:-1]
 
     @property
     def size(self) -> int:
+        """The size in bytes."""
         return self.location.stat().st_size
 
     def head(self, size: int) -> bytes:
+        """Return the first `size` bytes."""
         with self.location.open("rb") as stream:
             return stream.read(size)
 
 
 class Scratch:
-    """A temporary folder, made on first use, that lasts until `close` or as long as something refers to it."""
+    """A temporary folder. It is made on first use, and lasts until `close` or until nothing refers to it."""
 
     def __init__(self, within: Path | None = None) -> None:
         self._within = within
@@ -60,18 +68,20 @@ class Scratch:
         self._numbers = count()
 
     def new_path(self) -> Path:
+        """Return an unused path in the folder."""
         if self._folder is None:
             self._folder = Path(tempfile.mkdtemp(prefix="hfimaging-", dir=self._within))
             self._remove = weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
         return self._folder / str(next(self._numbers))
 
     def close(self) -> None:
+        """Remove the folder and everything in it."""
         if self._folder is not None:
             self._remove()
 
 
 def safe_path(path: str) -> str | None:
-    """A relative path with forward slashes, or None for one that leaves its folder or cannot be shown."""
+    """Return a relative path with forward slashes, or None if the path leaves its folder or cannot be shown."""
     parts = [part for part in path.replace("\\", "/").split("/") if part not in ("", ".")]
     absolute = path.startswith(("/", "\\")) or re.match(r"[A-Za-z]:[/\\]", path)
     unprintable = re.search(r"[\x00-\x1f\x7f\ud800-\udfff]", path)
@@ -81,12 +91,12 @@ def safe_path(path: str) -> str | None:
 
 
 def natural_order(path: str) -> list[str | int]:
-    """Sorts shot2 before shot10."""
+    """Return a key that sorts shot2 before shot10."""
     return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"([0-9]+)", path.lower()))]
 
 
 def list_files(folder: Path) -> list[File]:
-    """The files below a folder, or the one file that `folder` is, without what operating systems leave about."""
+    """Return the files below a folder, or the one file that `folder` is. Hidden and system files are left out."""
     if folder.is_file():
         return [File(folder.name, folder)]
     if not folder.is_dir():

@@ -1,4 +1,4 @@
-"""A set of files as one experiment."""
+"""Reading a set of files as one experiment."""
 
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
@@ -45,9 +45,9 @@ UNSURE = {
     "electrodes": ("ert", "ert_baseline"),
     SYSTEM: ("hits", "arrivals"),
 }
-"""Attachments, until the reader of these records takes them."""
+"""Files of these kinds stay attachments until the reader of one of these records takes them."""
 MANY = ("rig picks", "trace", *UNSURE, ATTACHMENT)
-"""Of every other kind an experiment has one file."""
+"""An experiment may have many files of these kinds, and only one of every other kind."""
 PLAIN_TABLES: dict[str, Callable[[Source], Located[Any]]] = {
     "tiltmeters": read_tiltmeters,
     "tilts": read_tilts,
@@ -58,7 +58,7 @@ PLAIN_TABLES: dict[str, Callable[[Source], Located[Any]]] = {
     "breaks": read_breaks,
     "corrections": read_corrections,
 }
-"""Each gives one record, whatever the other files hold."""
+"""Each of these readers gives one record, whatever the other files hold."""
 
 
 def read_files(
@@ -68,9 +68,9 @@ def read_files(
     only: Collection[str] = RECORDS,
     unread: Collection[str] = (),
 ) -> None:
-    """Lays the files over `reading.experiment`: each kind of record that they hold replaces the one there.
+    """Update `reading.experiment` from the files. Each kind of record that they hold replaces the earlier one.
 
-    Every problem is recorded, none raised. Files whose path is in `unread` are kept as attachments.
+    Every problem is recorded, and none is raised. Files whose path is in `unread` are kept as attachments.
     """
     before = reading.experiment
     files, folder = without_wrapping(expand_zips(files, reading, unread))
@@ -135,7 +135,7 @@ def read_files(
 
 
 def _the_one(kind: str, found: list[File], reading: Reading) -> list[File]:
-    """The one nearest the top: those deeper down are copies or old versions."""
+    """Return the file nearest the top folder. Those deeper down are taken for copies or old versions."""
     first, *others = sorted(found, key=lambda file: len(file.folders))
     for other in others:
         if len(other.folders) > len(first.folders):
@@ -156,7 +156,7 @@ def _picks(parts: list[Located[Picks]], reading: Reading) -> list[Located[Picks]
 
 
 def _times_from_picks(parts: list[RigPicks], file: File, reading: Reading) -> list[Located[Sequences]]:
-    """The rig's picks carry their sequences' times. They are a bonus, so a fault in them is no error."""
+    """Return the sequences' times that the rig's picks carry. They are optional, so a fault in them is no error."""
     stamps: dict[int, str] = {}
     for part in parts:
         stamps |= dict(zip(part.picks.rows.sequence.tolist(), part.stamps, strict=True))

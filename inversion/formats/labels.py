@@ -1,15 +1,15 @@
-"""A column's label as a name and a unit, where no name is expected."""
+"""Splitting a column's label into a name and a unit, when the name is not known in advance."""
 
 import re
 
 from inversion.common import units as u
 
 CONVERTED = (u.MPA, u.ML_MIN, u.ML, u.MM, u.KN, u.V, u.S)
-"""Channels of these dimensions are turned to SI; the others keep the unit that they state."""
+"""Channels of these dimensions are converted to SI. The others keep the unit that they state."""
 
 
 def split_label(label: str) -> tuple[str, str]:
-    """A channel's name, and its unit as written."""
+    """Return a channel's name, and its unit as written."""
     if found := re.fullmatch(r"(.*?)\s*[(\[]([^(\[]*)[)\]]", label, re.DOTALL):
         name, unit = found.groups()
         return (split_label(name)[0] if split_label(name)[1].lower() == unit.lower() else name), unit.strip()
@@ -22,6 +22,7 @@ def split_label(label: str) -> tuple[str, str]:
 
 
 def unit_kind(unit: str) -> tuple[u.Unit, float] | None:
+    """Return the known unit of the same dimension and the written unit's SI size, or None."""
     if len(unit) == 1 and unit not in "sSmVvNLlh":
         return None
     return next(((kind, size) for kind in CONVERTED if (size := u.size_of(unit, kind))), None)

@@ -1,4 +1,4 @@
-"""How much is read. Each limit is far above real use, and stops a mistake before it fills memory or disk."""
+"""The limits on what is read. Each is far above real use, and stops a mistake before it fills the memory or disk."""
 
 MB, GB = 10**6, 10**9
 
@@ -33,6 +33,7 @@ HDF5_CHUNK_BYTES = 128 * MB
 
 
 def size_in_words(size: int) -> str:
+    """Return a number of bytes as text, such as “2.5 GB”."""
     for unit, step in (("GB", GB), ("MB", MB), ("kB", 1000)):
         if size >= step:
             return f"{size / step:,.1f} {unit}".replace(".0 ", " ")
@@ -40,4 +41,5 @@ def size_in_words(size: int) -> str:
 
 
 def expands_too_far(packed: int, unpacked: int) -> bool:
+    """Return whether data would unpack to far more bytes than an honest file of that size does."""
     return unpacked > min(TOTAL_BYTES, max(FREE_EXPANSION_BYTES, EXPANSION * packed))

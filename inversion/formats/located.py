@@ -17,21 +17,26 @@ C = TypeVar("C", bound=Columns)
 
 @dataclass(frozen=True)
 class Located(Generic[C]):
+    """A record, with the file and the line from which each row came."""
+
     rows: C
     files: NDArray[np.object_]
     lines: Integers
-    """0 where the file has no lines to speak of."""
+    """The line numbers, which are 0 for a file that has no lines."""
 
     @classmethod
     def in_file(cls, rows: C, source: Source, lines: Integers | None = None) -> Self:
+        """Return rows that came from one file."""
         return cls.named(rows, source.file.path, lines)
 
     @classmethod
     def named(cls, rows: C, name: str, lines: Integers | None = None) -> Self:
+        """Return rows whose origin messages call by this name."""
         return cls(rows, np.full(len(rows), name, object), np.zeros(len(rows), np.int64) if lines is None else lines)
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
+        """Return the rows of several parts as one record."""
         rows = parts[0].rows.joined([part.rows for part in parts])
         return cls(rows, np.concatenate([part.files for part in parts]), np.concatenate([part.lines for part in parts]))
 
@@ -39,13 +44,14 @@ class Located(Generic[C]):
         return type(self)(self.rows[rows], self.files[rows], self.lines[rows])
 
     def problem(self, row: int | np.integer[Any], message: str, severity: Severity = "error") -> Problem:
+        """Return a problem that names the file and the line of a row."""
         return Problem(message, self.files[row], int(self.lines[row]) or None, severity)
 
 
 def repeats(
     found: Located[C], reading: Reading, keys: Sequence[NDArray[Any]], values: Floats, name: Callable[[int], str]
 ) -> Located[C]:
-    """Without the rows that repeat the keys of the row before. A repeat with other values is an error."""
+    """Return the sorted rows without those that repeat the keys of the row before. Different values are an error."""
     repeated = np.zeros(len(found.rows), bool)
     repeated[1:] = np.all([key[1:] == key[:-1] for key in keys], axis=0)
     for row in np.flatnonzero(repeated)[:1000].tolist():

@@ -1,4 +1,4 @@
-"""Finding a log's table, and which of its columns is the time."""
+"""Finding a log's table, and the column that holds its time."""
 
 import re
 from dataclasses import replace
@@ -17,7 +17,7 @@ from inversion.formats.tables.table import ELAPSED, find_table
 TIME = replace(ELAPSED, aliases=(*ELAPSED.aliases, "zeit", "temps", "job_time", "relative_time"))
 DATE = Column("date")
 COUNTER = re.compile(r"|((row|scan|record|sample|point|line|data_?point)_?)?(no|nr|number|index|id|n|rn)?", re.I)
-"""Names of a column that only counts the rows."""
+"""The names of a column that only counts the rows."""
 _TIME_WORD = re.compile(r"time|zeit|temps|tiempo|tempo\b|elapsed|时间|時間|^(sec(ond)?|min(ute)?|hour)s?$", re.I)
 MOST_STEPS_BACK = 0.05
 """The share of a clock's steps that may go backwards, as where files were joined."""
@@ -25,7 +25,9 @@ SAMPLED_ROWS = 2000
 
 
 def named_times(labels: list[str]) -> list[int]:
-    """By the usual names. T is as often a temperature, so it needs a unit of time, or else no rival."""
+    """Return the columns that have a usual name for time. “T” is often a temperature, so it needs a
+    unit or no rival.
+    """
     units = [u.unit_after("t", FORMAT.sub("", label)) for label in labels]
     sure = ["" if unit is not None and not (unit and u.size_of(unit, u.S)) else label
             for label, unit in zip(labels, units, strict=True)]  # fmt: skip
@@ -39,6 +41,8 @@ def _hinted(source: Source, labels: list[str]) -> list[int]:
 
 
 def find_log_table(source: Source, under_any_names: bool = True) -> Table | None:
+    """Return the table that has a time column or, if `under_any_names`, any table with a header; or None."""
+
     def with_time(labels: list[str]) -> int:
         has_time = _hinted(source, labels) or named_times(labels) or any(map(_TIME_WORD.search, labels))
         return sum(map(bool, labels)) if has_time else 0
@@ -50,12 +54,13 @@ def find_log_table(source: Source, under_any_names: bool = True) -> Table | None
 
 
 def leads_with_time(table: Table) -> bool:
-    """Then a file is a log, whatever its name."""
+    """Return whether the table begins with its time. Such a file is a log, whatever its name."""
     found = _hinted(table.source, table.labels) or named_times(table.labels)
     return bool(found) and (min(found) == 0 or not table.labels[0] or bool(DATE.index_in(table.labels[:1])))
 
 
 def time_index(table: Table) -> int | None:
+    """Return the index of the time column, or None. Ask if several columns could be the time."""
     if hinted := _hinted(table.source, table.labels):
         return hinted[0]
     found = named_times(table.labels)
@@ -79,11 +84,13 @@ def _advances(table: Table, index: int) -> bool:
 
 
 def advances(values: Floats) -> bool:
+    """Return whether the values rise, and seldom fall."""
     steps = np.diff(values[np.isfinite(values)])
     return bool((steps > 0).any() and np.mean(steps < 0) <= MOST_STEPS_BACK)
 
 
 def seconds_in(table: Table, index: int) -> Floats:
+    """Return a column's times in seconds since time zero."""
     label = table.labels[index]
     if TIME.unit_in(label) is not None:
         return table.times(TIME, index)

@@ -1,4 +1,4 @@
-"""Logs: a time column and any number of channels, of which some may be the injection line's."""
+"""The reader of logs, which have a time column and any number of channels."""
 
 import re
 from dataclasses import dataclass, replace
@@ -19,11 +19,14 @@ from inversion.formats.tables.numbers import is_blank, parse_numbers
 
 @dataclass(frozen=True)
 class Log:
+    """The channels of one file."""
+
     source: Source
     channels: list[Channel]
 
 
 def read_log(source: Source, table: Table | None = None) -> Log:
+    """Return the log in a file, or in its table if that has been found already."""
     table = table or find_log_table(source)
     if table is None or (index := time_index(table)) is None:
         source.fail(
@@ -35,7 +38,7 @@ def read_log(source: Source, table: Table | None = None) -> Log:
 
 
 def drop_untimed(table: Table, index: int) -> None:
-    """Rows without a time, and the closing words or totals that loggers and people put below the data."""
+    """Drop the rows without a time, and the closing words or totals that loggers and people put below the data."""
     cells = table.cells[:, index]
     keep = ~is_blank(cells)
     for row in range(len(table) - 1, max(len(table) - 20, 0), -1):
@@ -50,6 +53,7 @@ def drop_untimed(table: Table, index: int) -> None:
 
 
 def channels_of(table: Table, time_column: int, time: Floats) -> Log:
+    """Return a log with a channel for each column of numbers, at these times in seconds."""
     source, channels = table.source, []
     names: set[str] = set()
     for index, label in enumerate(table.labels):
@@ -78,6 +82,7 @@ def channels_of(table: Table, time_column: int, time: Floats) -> Log:
 
 
 def make_channel(source: Source, name: str, unit: str, time: Floats, values: Floats) -> Channel:
+    """Return a channel, converted to SI if its unit is understood."""
     name, unit = (re.sub(r"[\x00-\x1f]+", " ", text)[:200] for text in (name, unit))
     if found := unit_kind(unit):
         return Channel(source.file.path, name, found[0].si, unit, time, values * found[1])
@@ -85,7 +90,7 @@ def make_channel(source: Source, name: str, unit: str, time: Floats, values: Flo
 
 
 def in_time_order(source: Source, lines: Integers, channels: list[Channel]) -> list[Channel]:
-    """Sorted by time, with the mean of the rows that share one."""
+    """Return the channels sorted by time. Rows that share a time are averaged."""
     steps = np.diff(channels[0].time)
     if (steps > 0).all():
         return channels

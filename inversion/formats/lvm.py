@@ -1,4 +1,4 @@
-"""LabVIEW's measurement files (.lvm) as logs: a file's header, then segments that may each have a header too."""
+"""The reader of LabVIEW's measurement files (.lvm), whose segments may each have a header of their own."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -23,27 +23,32 @@ from inversion.formats.text import read_text
 OPENING = "LabVIEW Measurement"
 CLOCK = "X_Value"
 ABSOLUTE_FROM = 1e9
-"""Times past this count LabVIEW's seconds since 1904, not those of a test."""
+"""Times above this are LabVIEW's seconds since 1904, and not seconds of a test."""
 
 
 @dataclass
 class Segment:
+    """One segment's header, column labels and rows."""
+
     fields: dict[str, list[str]]
-    """Each line of its header by its first word. A channel's entry is in the channel's own column."""
+    """Each line of the header, by its first word. A channel's entry is in the channel's own column."""
     labels: list[str]
     rows: list[Row] = field(default_factory=list)
 
     def entry(self, key: str, column: int) -> str:
+        """Return a column's entry in a line of the header, or an empty text."""
         cells = self.fields.get(key, [])
         return cells[column] if column < len(cells) else ""
 
     @property
     def begun(self) -> datetime | None:
+        """The date and time at which the segment began, if it says."""
         day, stamp = parse_day(self.entry("Date", 1), "ymd"), parse_stamp(self.entry("Time", 1))
         return datetime(day.year, day.month, day.day) + timedelta(seconds=stamp.seconds) if day and stamp else None
 
 
 def read_lvm(source: Source) -> Log:
+    """Return the log in an .lvm file, with its segments joined."""
     text = read_text(source, limits.TABLE_BYTES)
     split = separated(text, "," if "Separator,Comma" in text[:1000] else "\t")
     decimal = next((cells[-1] for _, cells in islice(split.rows(), 20) if cells[0] == "Decimal_Separator"), ".")
@@ -70,7 +75,7 @@ def read_lvm(source: Source) -> Log:
 
 
 def _restart(segment: Segment, first: Segment, before: Floats) -> float:
-    """When a segment that counts from zero again began, after the first."""
+    """Return the seconds after the first segment at which one that counts from zero again began."""
     if segment.begun and first.begun and segment.begun > first.begun:
         return (segment.begun - first.begun).total_seconds()
     return float(before[-1] + (before[-1] - before[0]) / max(len(before) - 1, 1))
@@ -95,7 +100,7 @@ def _segments(split: Split) -> Iterator[Segment]:
 def _columns(
     source: Source, segment: Segment, decimal: str
 ) -> Iterator[tuple[tuple[str, str], Integers, Floats, Floats]]:
-    """Each channel's name and unit, and its lines, times and values."""
+    """Yield each channel's name and unit, and its lines, times and values."""
     table = Table(source, segment.labels, *to_array(source, iter(segment.rows), len(segment.labels)))
     names, clock = set[str](), 0
     for column, label in enumerate(segment.labels):

@@ -1,4 +1,4 @@
-"""picks.csv: sequence, source, receiver, time, and optionally front and phase."""
+"""The reader of picks.csv, which has sequence, source, receiver and time, and optionally front and phase."""
 
 from dataclasses import replace
 from typing import Any
@@ -31,12 +31,13 @@ CALIBRATION = {
     "directional_std": Column("directional_std"),
 }
 SLOWEST = 100
-"""In m/s."""
+"""No rock's Vp is below this many m/s."""
 THOMSEN = (-0.5, 3)
 PHASE_SPELLINGS = {spelling.lower(): phase for phase in PHASES for spelling in (phase, phase[::2])}
 
 
 def read_picks(source: Source) -> Located[Picks]:
+    """Return the picks, with their quality and calibration if the file has those."""
     table = read_table(source, [SEQUENCE, SOURCE, RECEIVER, FRONT, PHASE, ARRIVAL])
     _warn_of_misspelt_columns(table)
     drop_unpicked(table, table.index(ARRIVAL))
@@ -78,6 +79,7 @@ def _calibration(table: Table) -> dict[str, Any]:
 
 
 def drop_unpicked(table: Table, arrival: int) -> None:
+    """Drop the rows that have no arrival time, with a warning for each."""
     blank = is_blank(table.cells[:, arrival])
     for line in table.lines[blank][:1000]:
         table.source.warn("This row has no arrival time and is left out.", line)
@@ -85,7 +87,7 @@ def drop_unpicked(table: Table, arrival: int) -> None:
 
 
 def _warn_of_misspelt_columns(table: Table) -> None:
-    """Front and phase have defaults, so a column of them under another name would pass unseen."""
+    """Report a column of fronts or phases under another name. They have defaults, so it would pass unnoticed."""
     for column, words in ((FRONT, FRONTS), (PHASE, tuple(PHASE_SPELLINGS))):
         if table.find(column) is None:
             for index, label in enumerate(table.labels):
@@ -95,7 +97,7 @@ def _warn_of_misspelt_columns(table: Table) -> None:
 
 
 def merge_picks(parts: list[Located[Picks]], reading: Reading) -> Located[Picks]:
-    """In one order whatever the files' was, so that equal picks give equal numbers."""
+    """Return the picks of several files in the standard order, so that equal picks give equal results."""
     found = Located.joined(parts)
     rows = found.rows
     found = found[

@@ -1,4 +1,4 @@
-"""Which channels of a log are the injection line's gauges and pump rate."""
+"""Deciding which channels of a log are the injection line's gauges and pump rate."""
 
 import numpy as np
 
@@ -19,11 +19,11 @@ NAMES = {
 }
 ONLY_GAUGE = ("pressure", "injection_pressure", "p")
 HIGHEST = 1500e6
-"""No injection line holds more, in Pa."""
+"""No injection line holds a higher pressure than this, in pascals."""
 
 
 def names_a_gauge(log: Log) -> bool:
-    """Whether a log of unknown purpose, or experiment.toml, calls one of its channels the injection pressure."""
+    """Return whether a log of unknown purpose, or experiment.toml, calls one of its channels the injection pressure."""
     hinted = [
         log.source.reading.experiment.options.get("pressure", {}).get(role) for role in ("upstream", "downstream")
     ]
@@ -32,7 +32,7 @@ def names_a_gauge(log: Log) -> bool:
 
 
 def read_pressure(log: Log, gauges: list[Channel] | None = None) -> tuple[Pressure, list[Channel]]:
-    """The line's record, and the log's channels with the units that were asked for filled in."""
+    """Return the injection line's record, and the log's channels with any units that were asked for filled in."""
     source = log.source
     rate = _chosen(log, "rate", log.channels)
     if gauges is None:

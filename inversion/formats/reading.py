@@ -15,9 +15,9 @@ from inversion.formats import limits
 from inversion.formats.files import File, Scratch
 
 Answers = Mapping[tuple[str, str], str]
-"""By a question's signature and key."""
+"""The answers, by each question's signature and key."""
 
-# What libraries raise on a broken file. A plain `except Exception` would swallow a worker's time limit too.
+# Libraries raise these on a broken file. A plain `except Exception` would swallow a worker's time limit too.
 DAMAGE = (
     ValueError, LookupError, TypeError, ArithmeticError, EOFError, RuntimeError, AssertionError, AttributeError,
     MemoryError, OSError, struct.error, zlib.error, zipfile.BadZipFile,
@@ -28,42 +28,46 @@ ATTACHMENT = "attachment"
 
 
 class Unreadable(Exception):
-    """Reading this file cannot go on. The reason has been recorded."""
+    """The reading of this file cannot go on. The reason has already been recorded."""
 
 
 @dataclass
 class Reading:
+    """The state of one import: the experiment so far, with its problems and its questions."""
+
     experiment: Experiment = field(default_factory=Experiment)
     answers: Answers = field(default_factory=dict)
     scratch: Scratch = field(default_factory=Scratch)
     problems: list[Problem] = field(default_factory=list)
     questions: dict[tuple[str, str], Question] = field(default_factory=dict)
-    """Those that experiment.toml does not settle, whether `answers` does or not."""
+    """The questions that experiment.toml does not settle, whether `answers` does or not."""
     kinds: dict[File, str] = field(default_factory=dict)
-    """What each file was taken for."""
+    """The kind that each file was taken for."""
     changed: set[str] = field(default_factory=set)
     """The fields of the experiment that the files gave."""
     remembered: Answers = field(default_factory=dict)
-    """Answers about other files with the same header. What a column means carries over; a number does not."""
+    """The answers about other files with the same header. What a column means carries over, but a number does not."""
     confirms: bool = False
-    """Whether someone is there to confirm what is only proposed."""
+    """Whether a person is there to confirm what is only proposed."""
     stated: set[tuple[str, ...]] = field(default_factory=set)
     """The properties and tables of options that the files gave, such as ("rock", "vp_m_s") and ("options", "ert")."""
     inherited: Collection[str] = ()
     """The tables of options that came with earlier uploads, whose hints were written for other files."""
 
     def update(self, **fields: Any) -> None:
+        """Replace fields of the experiment, and note that the files gave them."""
         self.experiment = replace(self.experiment, **fields)
         self.changed |= fields.keys()
 
     def warn(self, file: File, message: str, line: int | None = None) -> None:
+        """Record a warning about a file."""
         self.problems.append(Problem(message, file.path, line and int(line), "warning"))
 
     @contextmanager
     def side_file(self, file: File, looks_like: str, *, may_ask: bool = True) -> Iterator[None]:
-        """For a file that must not stop the experiment: if it is at fault, it stays an attachment, with the reason.
+        """Read a file that must not stop the import. If it has a fault, it stays an attachment with the reason.
 
-        Unless it `may_ask`, an open question is such a fault.
+        An open question counts as such a fault, unless `may_ask` is set.
         """
         before, asked = len(self.problems), set(self.questions)
         with suppress(Unreadable):
@@ -80,37 +84,42 @@ class Reading:
 
     @property
     def errors(self) -> list[Problem]:
+        """The problems that stop the import."""
         return [problem for problem in self.problems if problem.severity == "error"]
 
     @property
     def open_questions(self) -> list[Question]:
+        """The questions that have no answer yet."""
         return [question for question in self.questions.values() if question.answer is None]
 
 
 @dataclass
 class Source:
-    """One file while it is read."""
+    """One file while it is being read."""
 
     file: File
     reading: Reading
     hints: str = ""
-    """The table of experiment.toml that holds hints for it."""
+    """The name of the table of experiment.toml that holds hints for this file."""
     header: Sequence[str] = ()
     preview: tuple[tuple[str, ...], ...] = ()
 
     def error(self, message: str, line: int | None = None) -> None:
+        """Record an error about this file, and go on reading."""
         self.reading.problems.append(Problem(message, self.file.path, line and int(line)))
 
     def warn(self, message: str, line: int | None = None) -> None:
+        """Record a warning about this file."""
         self.reading.warn(self.file, message, line)
 
     def fail(self, message: str, line: int | None = None) -> NoReturn:
+        """Record an error about this file, and stop reading it."""
         self.error(message, line)
         raise Unreadable
 
     @contextmanager
     def damaged(self, message: str) -> Iterator[None]:
-        """Turns a library's complaint about the file into `message`."""
+        """Turn a library's exception about the file into a failure with this message."""
         try:
             yield
         except BaseException as error:
@@ -121,11 +130,13 @@ class Source:
             self.fail(message)
 
     def read_bytes(self, limit: int) -> bytes:
+        """Return the whole file, unless it is empty or has more than `limit` bytes."""
         self.check_size(limit)
         with self.damaged("It cannot be opened. Check its permissions."):
             return self.file.location.read_bytes()
 
     def check_size(self, limit: int) -> None:
+        """Fail if the file is empty or has more than `limit` bytes."""
         if self.file.size > limit:
             size, most = limits.size_in_words(self.file.size), limits.size_in_words(limit)
             self.fail(f"It is {size}, and the limit for such a file is {most}. Split it or thin it out.")
@@ -133,6 +144,7 @@ class Source:
             self.fail("It is empty. Save it again, or leave it out.")
 
     def hint(self, key: str) -> str | None:
+        """Return the value of a key in this file's table of hints, or None."""
         value = self.reading.experiment.options.get(self.hints, {}).get(key.lower())
         return None if value is None else str(value).strip()
 
@@ -156,9 +168,9 @@ class Source:
         labels: Sequence[str] = (),
         sketches: Sequence[Sketch] = (),
     ) -> str | None:
-        """The hint, or else an answer, or else the default; None when the question is still open.
+        """Return the hint, or else an answer, or else the default. Return None while the question is still open.
 
-        Unless `closed`, the choices are examples and the caller checks the answer.
+        Unless `closed` is set, the choices are only examples and the caller checks the answer.
         """
         if (hint := self.hint(key)) is not None:
             if not closed or not choices:
@@ -185,12 +197,15 @@ class Source:
         return hashlib.sha256("\n".join([self.hints, *self.header]).encode()).hexdigest()
 
     def given(self, key: str) -> str | None:
-        """A hint or an answer, if there is one already."""
+        """Return a hint or an answer, if there is one already."""
         name = self._signature, key
         return self.hint(key) or self.reading.answers.get(name) or self.reading.remembered.get(name)
 
     def propose(self, key: str, prompt: str, labelled: Mapping[str, str], *, is_sure: bool) -> str | None:
-        """A question that takes any text. Its first choice holds, unless it is unsure and someone can confirm it."""
+        """Ask a question that takes any text.
+
+        Its first choice is used, unless it is unsure and someone can confirm it.
+        """
         proposal = next(iter(labelled))
         answer = self.given(key) or (proposal if is_sure or not self.reading.confirms else None)
         if self.hint(key) is None:
@@ -201,6 +216,7 @@ class Source:
         return answer
 
     def ask_number(self, key: str, prompt: str, low: float, high: float) -> float:
+        """Return the answer as a number between the limits. Stop reading the file while the question is open."""
         answer = settled(self.ask(key, prompt))
         with suppress(ValueError):
             if low <= float(answer) <= high:
@@ -209,7 +225,7 @@ class Source:
 
 
 def settled(answer: str | None) -> str:
-    """For a question without whose answer the file cannot be read any further."""
+    """Return an answer without which the file cannot be read further, or stop reading if there is none yet."""
     if answer is None:
         raise Unreadable
     return answer

@@ -1,4 +1,4 @@
-"""What each file is, from its name and place, and now and then its first bytes."""
+"""Recognising what each file is from its name and its folder, and sometimes from its first bytes."""
 
 import re
 import unicodedata
@@ -66,7 +66,7 @@ DOCUMENTS = (
 )
 SETTINGS = (".set", ".stp", ".scp", ".lss", ".ini", ".cfg", ".xml", ".pssettings")
 FEWEST_ROWS = 3
-"""Of numbers, for a text to count as a table."""
+"""A text needs so many rows of numbers to count as a table."""
 _NUMBER = re.compile(r"(?<![\w.])[-+]?\.?\d[\d.:/]*(?:[eE][-+]?\d+)?(?![\w.])")
 
 MAYBE_LOG, MAYBE_WAVEFORMS, MAYBE_TRACE = "maybe a log", "maybe waveforms", "maybe a trace"
@@ -105,7 +105,7 @@ TITLES = {
 
 
 def without_wrapping(files: list[File]) -> tuple[list[File], str]:
-    """The files relative to the experiment's own folder, and that folder's name."""
+    """Return the files relative to the experiment's own folder, and that folder's name."""
     name = ""
     while files and all(file.folders for file in files) and len({file.folders[0] for file in files}) == 1:
         outer = files[0].folders[0]
@@ -121,6 +121,7 @@ def _own_name(file: File) -> bool:
 
 
 def recognise(files: list[File]) -> dict[str, list[File]]:
+    """Return the files by their kind."""
     headers = {file for file in files if _is_header(file)}
     stems = {(file.folders, file.stem) for file in headers}
     with_electrodes = any(SURVEYS.get(file.stem) == "electrodes" for file in files)
@@ -143,7 +144,7 @@ def _is_header(file: File) -> bool:
 
 
 def _locates_events(file: File) -> bool:
-    """Under these names there may also be a diary of the test, or a log of counts."""
+    """Return whether a file has coordinates. A diary of the test, or a log of counts, may have the same name."""
     if file.suffix in spreadsheet.SUFFIXES:
         return "emission" in file.stem or file.stem.startswith("ae")
     head = unicodedata.normalize("NFKC", opening(file)).lower()
@@ -151,7 +152,7 @@ def _locates_events(file: File) -> bool:
 
 
 def holds_numbers(file: File) -> bool:
-    """Whether it has rows that are mostly numbers, unlike notes and lists of settings."""
+    """Return whether a file has rows that are mostly numbers, unlike notes and lists of settings."""
     if file.suffix in spreadsheet.SUFFIXES:
         return True
     text = opening(file)
@@ -160,7 +161,7 @@ def holds_numbers(file: File) -> bool:
 
 
 def _is_ours(file: File) -> bool:
-    """Notes and other tables also go by the passive array's plain names, and must not stop an experiment."""
+    """Return whether a file has the columns that its name promises. Notes may have the same name, and must not fail."""
     words = {"sensors": "channel|sensor|chan", **dict.fromkeys(("arrivals", "breaks", "corrections"), "event")}
     if file.stem not in words or file.suffix in spreadsheet.SUFFIXES:
         return True

@@ -1,4 +1,4 @@
-"""Which of a folder's files are its recording."""
+"""Deciding which of a folder's files are its recording."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -13,11 +13,11 @@ from inversion.formats.traces.naming import IN_ORDER, KEY, places_by
 from inversion.formats.waveforms.arrays import find_waveforms
 
 ACCOMPANYING = ("description", "rig header", "transducers", "sequences", "rig timing", "rejections", "zip", ATTACHMENT)
-"""Kinds of file that are no experiment by themselves, so an array among them is likely to be the recording."""
+"""These kinds of file are no experiment by themselves, so an array beside them is probably the recording."""
 
 
 def claim_by_pattern(kinds: dict[str, list[File]], reading: Reading) -> None:
-    """A pattern in experiment.toml makes traces of the files that it fits, wherever they lie."""
+    """Treat the files that fit the pattern in experiment.toml as traces, in whatever folder they are."""
     pattern = str(reading.experiment.options.get(HINTS, {}).get(KEY, IN_ORDER))
     for kind in (MAYBE_LOG, MAYBE_TRACE) if pattern != IN_ORDER else ():
         claimed = places_by(pattern, kinds.get(kind, []))
@@ -29,7 +29,7 @@ def claim_by_pattern(kinds: dict[str, list[File]], reading: Reading) -> None:
 def choose_recording(
     recordings: list[Waveforms], kinds: Mapping[str, list[File]], reading: Reading, *, has_times: bool
 ) -> None:
-    """`recordings` are those of the files that are named as one."""
+    """Give the experiment its recording. `recordings` are those from the files that are named as one."""
     is_declared = any(kinds.get(kind) for kind in ("trace", "waveforms", "rig recording"))
     is_aside = any(kind not in ACCOMPANYING for kind in reading.kinds.values())
     loose = kinds.get(MAYBE_TRACE, [])
@@ -51,7 +51,7 @@ def choose_recording(
 
 
 def _loose_traces(files: list[File], reading: Reading, is_aside: bool, has_times: bool) -> list[Waveforms]:
-    """Beside other measurements, a fault in them must not stop the rest."""
+    """Read traces from outside traces/. Beside other measurements, a fault in them must not stop the import."""
     reading.kinds |= dict.fromkeys(files, "trace")
     found = []
     with reading.side_file(files[0], "a recording", may_ask=reading.confirms) if is_aside else suppress(Unreadable):

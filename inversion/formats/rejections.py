@@ -1,4 +1,4 @@
-"""rejections.csv: any of source, receiver, first and last sequence, front and phase. A blank matches anything."""
+"""The reader of rejections.csv: any of source, receiver, first and last sequence, front and phase."""
 
 import re
 from dataclasses import replace
@@ -24,6 +24,7 @@ ANY = "any"
 
 
 def read_rejections(source: Source) -> Located[Rejections]:
+    """Return the rules. A blank cell matches anything."""
     table = read_table(source, COLUMNS)
     _refuse_other_columns(table)
     errors = len(source.reading.errors)
@@ -52,7 +53,7 @@ def _numbers(table: Table, column: Column, limit: int) -> Integers:
 
 
 def _refuse_other_columns(table: Table) -> None:
-    """A misspelt column of sequences would widen every rejection to the whole test."""
+    """Refuse an unknown column of numbers. A misspelt “sequence” would widen every rule to the whole test."""
     known = {table.find(column) for column in COLUMNS}
     for index, label in enumerate(table.labels):
         if index not in known and re.fullmatch(r"[\d\s.,;–-]+", "".join(table.cells[:, index].tolist())):

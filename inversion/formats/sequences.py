@@ -1,4 +1,4 @@
-"""sequences.csv: sequence and time."""
+"""The reader of sequences.csv, which has the columns sequence and time."""
 
 import numpy as np
 
@@ -13,6 +13,7 @@ SEQUENCE = Column("sequence", aliases=("seq",))
 
 
 def read_sequences(source: Source) -> Located[Sequences]:
+    """Return the sequences' times, in the order of their numbers."""
     table = read_table(source, [SEQUENCE, ELAPSED])
     sequences = Sequences(table.counts(SEQUENCE, limits.SEQUENCES), table.times(ELAPSED))
     found = Located.in_file(sequences, source, table.lines)[sequences.sequence > 0]

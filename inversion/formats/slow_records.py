@@ -1,4 +1,4 @@
-"""All the logs of a folder, and which of them are the injection line's and the load frame's."""
+"""Reading all the logs of a folder, and deciding which are the injection line's and the load frame's."""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -23,6 +23,7 @@ from inversion.formats.unread import own_table_like
 
 
 def read_logs(kinds: Mapping[str, list[File]], reading: Reading) -> None:
+    """Read every log into the experiment, and take the pressure and the strains from those that have them."""
     logs: list[Log] = []
     declared = [*kinds.get("pressure", ()), *kinds.get("rig log", ())]
     for file in declared:
@@ -49,11 +50,15 @@ def read_logs(kinds: Mapping[str, list[File]], reading: Reading) -> None:
 
 
 def read_strain_file(source: Source) -> None:
+    """Read a file that is named as the strain log into the experiment."""
     source.reading.update(strain=read_strain(_read(source, None, False)))
 
 
 def _find_strain(logs: list[Log], reading: Reading) -> None:
-    """Unless experiment.toml asks for it, a log whose strains cannot be read is just a log."""
+    """Take the strains from a log that has them.
+
+    Unless experiment.toml asks for them, a fault leaves it a plain log.
+    """
     asked = "strain" in reading.experiment.options
     candidates = [log for log in logs if holds_strain(log)]
     if candidates and (asked or len(candidates) == 1):
@@ -78,7 +83,10 @@ def _own_reader(file: File) -> Callable[[Source], Log] | None:
 
 
 def _try_as_log(file: File, reading: Reading) -> Log | None:
-    """A file that nothing asked for cannot fail the import: if it is no sound log, it stays an attachment."""
+    """Read a file that nothing asked for.
+
+    It cannot fail the import, and stays an attachment unless it is a valid log.
+    """
     source, table, log = Source(file, reading, "logs"), None, None
     reading.kinds[file] = "log"
     if not _own_reader(file):
@@ -95,7 +103,7 @@ def _try_as_log(file: File, reading: Reading) -> Log | None:
 
 
 def _log_table(source: Source) -> Table | None:
-    """A table is a log if it begins with the time, or has one further on beside something measured."""
+    """Return the table if it is a log: it begins with the time, or has a time further on beside something measured."""
     file, problems = source.file, source.reading.problems
     if file.suffix not in spreadsheet.SUFFIXES and not is_text(opening(file)):
         return None
@@ -115,7 +123,7 @@ def _log_table(source: Source) -> Table | None:
 
 
 def _has_leading_time(table: Table) -> bool:
-    """Under a name of its own, or after a column that counts the rows."""
+    """Return whether the time comes first under an unusual name, or after a column that counts the rows."""
     index = time_index(table) if len(named_times(table.labels)) < 2 else None
     return index is not None and all(COUNTER.fullmatch(u.plain(label)) for label in table.labels[:index])
 

@@ -1,4 +1,4 @@
-"""Which channels of a log are the stress and the strain gauges."""
+"""Deciding which channels of a log are the stress and the strain gauges."""
 
 import re
 
@@ -30,17 +30,18 @@ UNITS = {
 }
 OFFERED = ("strain", "percent", "millistrain", "microstrain")
 LARGEST, HIGHEST = 0.2, 20e9
-"""No rock takes more strain, or stress in Pa."""
+"""No rock takes a greater strain, or a greater stress in pascals."""
 
 
 def holds_strain(log: Log) -> bool:
-    """Whether a log of unknown purpose has a stress and gauges in both directions."""
+    """Return whether a log of unknown purpose has a stress, and gauges in both directions."""
     hints = log.source.reading.experiment.options.get("strain", {})
     stress = named_channel(log.channels, (str(hints["stress"]),) if "stress" in hints else STRESS)
     return stress is not None and all(each in hints or _by_name(log.channels, each) for each in DIRECTIONS)
 
 
 def read_strain(log: Log) -> Strain:
+    """Return the stress and the strains of a log, at the times of the stress."""
     source = log.source
     stress = _stress(log)
     gauges = {direction: _gauges(log, direction, stress) for direction in DIRECTIONS}
@@ -117,7 +118,7 @@ def _without_unit(name: str) -> str:
 
 
 def _size(source: Source, gauge: Channel) -> float:
-    """A bare number is a plain strain, unless it is too large to be one."""
+    """Return the size of a gauge's unit. A bare number is a plain strain, unless it is too large to be one."""
     size = _known_size(gauge.stated_unit) or _known_size(gauge.name, ending=True)
     unstated = size is None
     if unstated and (source.hint("strain_unit") or gauge.stated_unit or _typical(gauge.values) > LARGEST / 4):
@@ -130,6 +131,6 @@ def _size(source: Source, gauge: Channel) -> float:
 
 
 def _typical(values: Floats) -> float:
-    """Of the first third: a gauge that fails later may read anything."""
+    """Return the median size of the first third of the values, because a gauge that fails later may read anything."""
     known = np.abs(values[np.isfinite(values)])
     return float(np.median(known[: len(known) // 3 + 1]))

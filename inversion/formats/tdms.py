@@ -1,4 +1,4 @@
-"""LabVIEW's TDMS files as logs."""
+"""The reader of LabVIEW's TDMS files as logs."""
 
 import logging
 import re
@@ -27,11 +27,13 @@ _NO_DATE = np.datetime64("1905-01-01")
 """LabVIEW counts from 1904, so an earlier stamp was never set."""
 LEAD_IN_BYTES, BIG_ENDIAN = 28, 1 << 6
 METADATA_BYTES = 10 * limits.MB
-"""How far into a file its names and units are looked for."""
+"""Names and units are looked for this far into a file."""
 
 
 @dataclass(frozen=True, eq=False)
 class Recorded:
+    """One channel of a TDMS file."""
+
     label: str
     unit: str
     properties: dict[str, Any]
@@ -39,6 +41,7 @@ class Recorded:
 
 
 def read_tdms(source: Source) -> Log:
+    """Return the log in a TDMS file."""
     from nptdms import TdmsFile
     from nptdms.log import log_manager
 
@@ -61,7 +64,7 @@ def read_tdms(source: Source) -> Log:
 
 
 def _is_cut(file: File) -> bool:
-    """The library passes over a last segment that ends within its lead-in or its metadata."""
+    """Return whether the last segment ends within its lead-in or its metadata. The library ignores that silently."""
     size, place = file.size, 0
     with file.location.open("rb") as stream:
         while place < size:
@@ -74,7 +77,7 @@ def _is_cut(file: File) -> bool:
 
 
 def _in_latin1(file: File, text: str) -> str:
-    """LabVIEW on Windows may write its own code page, whose µ and ° the library loses. They are looked up again."""
+    """Restore the µ and ° that the library loses when LabVIEW on Windows writes in its own code page."""
     if "\ufffd" not in text:
         return text
     pattern = rb"[\x80-\xff]".join(re.escape(part.encode()) for part in text.split("\ufffd"))
@@ -132,7 +135,7 @@ def _unit_of(channel: Any) -> str:
 
 
 def _time_zero(source: Source, stamps: list[np.datetime64]) -> np.datetime64 | None:
-    """In UTC, which TDMS stamps are in and the rig's clock is not."""
+    """Return time zero in UTC. TDMS stamps are in UTC, and the rig's clock is not."""
     if not stamps:
         return None
     started, first = source.reading.experiment.started, min(stamps)

@@ -1,4 +1,4 @@
-"""Bytes to text, whatever saved them."""
+"""Decoding bytes to text, whatever program saved them."""
 
 import codecs
 import re
@@ -19,12 +19,12 @@ MOST_CONTROLS = 0.005
 """The share of control characters that text may hold. Random bytes hold 0.09."""
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _SPLICED = re.compile(r"^[^\n\0]*[\w.:+-]\0++[\d.+-].*", re.MULTILINE)
-"""A line whose zeros stand within a number, or between the start of one row and the end of another."""
+"""A line whose NUL bytes stand within a number, or between the start of one row and the end of another."""
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 
 
 def decode(raw: bytes) -> tuple[str, str]:
-    """The text, with plain line ends and spaces, and the code page if one had to be guessed."""
+    """Return the text with plain line ends and spaces, and the code page if one had to be guessed."""
     guessed = ""
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None) or _unmarked_utf16(raw)
     if encoding:
@@ -32,9 +32,9 @@ def decode(raw: bytes) -> tuple[str, str]:
     else:
         text = raw.decode(errors="replace")
         if "\ufffd" in text:
-            # UTF-8 with a stray byte still holds more sound letters than broken ones; a code page hardly any.
-            mostly_sound = len(re.findall("[^\0-\x7f]", text)) > 3 * text.count("\ufffd")
-            guessed = "utf-8" if mostly_sound else _code_page(raw)
+            # UTF-8 with a stray byte still holds more valid letters than broken ones; a code page hardly any.
+            mostly_valid = len(re.findall("[^\0-\x7f]", text)) > 3 * text.count("\ufffd")
+            guessed = "utf-8" if mostly_valid else _code_page(raw)
             text = raw.decode(guessed, errors="replace")
     if not text.isascii():
         text = re.sub("[\u00a0\u202f\u2009]", " ", _INVISIBLE.sub("", text))
@@ -43,19 +43,20 @@ def decode(raw: bytes) -> tuple[str, str]:
 
 
 def opening(file: File, size: int = 60_000) -> str:
-    """Enough of a file to tell what it is; empty if it cannot be opened."""
+    """Return enough of a file's text to tell what it is, or an empty text if the file cannot be opened."""
     with suppress(OSError):
         return decode(file.head(size))[0]
     return ""
 
 
 def is_text(text: str) -> bool:
-    """Judged by its opening. A logger that lost power may have left zeros in it."""
+    """Return whether this is text, judged by its start. A logger that lost power may have left NUL bytes in it."""
     start = text.replace("\0", "")[:JUDGED_LENGTH]
     return "\0" not in text or ("\n" in start and len(_CONTROL.findall(start)) <= MOST_CONTROLS * len(start))
 
 
 def read_text(source: Source, limit: int) -> str:
+    """Return a file's text without any NUL bytes. Fail if it is not text, or has more than `limit` bytes."""
     text, _ = decode(source.read_bytes(limit))
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
@@ -78,7 +79,7 @@ def _unmarked_utf16(raw: bytes) -> str | None:
 
 
 def _code_page(raw: bytes) -> str:
-    """Western text has lone accents and signs, too few to detect; whole foreign words are enough."""
+    """Guess the code page. Western text has too few accents to detect, but whole foreign words are enough."""
     if not re.search(rb"[\x80-\xff]{3}|\x83\xca|\xa6\xcc", raw[:100_000]):
         return "cp1252"
     from charset_normalizer import from_bytes

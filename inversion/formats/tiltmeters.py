@@ -1,4 +1,4 @@
-"""tiltmeters.csv: station, x, y, z and optionally heading. tilts.csv: time, station, tilt_x and tilt_y."""
+"""The readers of tiltmeters.csv (station, x, y, z, heading) and tilts.csv (time, station, tilt_x, tilt_y)."""
 
 import numpy as np
 
@@ -16,10 +16,11 @@ AXES = [Column(axis, M, unit_hint="unit") for axis in "xyz"]
 HEADING = Column("heading", DEG, ("bearing",), required=False)
 TILTS = [Column(f"tilt_{axis}", URAD, (f"{axis}_tilt",), unit_hint="unit") for axis in "xy"]
 STEEPEST = 0.2
-"""In radians. No tiltmeter's range is as wide."""
+"""No tiltmeter can read a tilt of this many radians."""
 
 
 def read_tiltmeters(source: Source) -> Located[Tiltmeters]:
+    """Return the stations in the order of their names."""
     table = read_table(source, [STATION, *AXES, HEADING])
     if len(table) > limits.STATIONS:
         source.fail(f"It lists over {limits.STATIONS} stations. Give a row for each station, not for each reading.")
@@ -35,6 +36,7 @@ def read_tiltmeters(source: Source) -> Located[Tiltmeters]:
 
 
 def read_tilts(source: Source) -> Located[Tilts]:
+    """Return the readings in order of time."""
     table = read_table(source, [ELAPSED, STATION, *TILTS])
     tilts = Tilts(table.times(ELAPSED), table.names(STATION), np.column_stack([table.quantity(each) for each in TILTS]))
     for column, values in zip(TILTS, tilts.tilt.T, strict=True):

@@ -11,7 +11,7 @@ _DEEP_KEY = re.compile(rf"(?:^|[{{,])[ \t\[]{{0,5}}+(?:{_PART}[ \t]*+\.[ \t]*+){
 
 
 def parse_toml(text: str) -> dict[str, Any]:
-    """Return the tables. Raise ValueError, with the place in the words of `tomllib`, for a text that is not sound."""
+    """Return the tables. For invalid text, raise a ValueError that gives the place in the words of `tomllib`."""
     if deep := _DEEP_KEY.search(re.sub(r"[ \t]+", " ", text)):
         line = deep.string.count("\n", 0, deep.start()) + 1
         raise ValueError(f"A name has more than {DEEPEST} parts with dots between them (at line {line}, column 1)")

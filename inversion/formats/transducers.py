@@ -1,4 +1,4 @@
-"""transducers.csv: role, channel, x, y, z, and optionally mode and polarisation."""
+"""The reader of transducers.csv: role, channel, x, y and z, and optionally mode and polarisation."""
 
 import numpy as np
 
@@ -16,6 +16,7 @@ POLARISATION = Column("polarisation", DEG, ("polarization",), required=False)
 
 
 def read_transducers(source: Source) -> Located[Transducers]:
+    """Return the transducers in their standard order."""
     table = read_table(source, [ROLE, CHANNEL, *AXES, MODE, POLARISATION])
     for axis in AXES:
         table.require(table.index(axis))
@@ -30,7 +31,7 @@ def read_transducers(source: Source) -> Located[Transducers]:
 
 
 def in_order(found: Located[Transducers], source: Source) -> Located[Transducers]:
-    """Sources, then receivers, by channel, each once."""
+    """Return the sources and then the receivers, in the order of their channels and each only once."""
     found = found[(found.rows.channel > 0) & (found.rows.role != "")]
     found = found[np.lexsort([found.rows.channel, found.rows.role == "receiver"])]
     rows = found.rows

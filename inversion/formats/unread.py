@@ -1,4 +1,4 @@
-"""Why a file that looks like data was not read."""
+"""Explaining why a file that looks like data was not read."""
 
 from collections.abc import Collection
 
@@ -34,13 +34,13 @@ RAW = (".bin", ".raw", ".dat")
 
 
 def own_table_like(file: File) -> str | None:
-    """The table of ours whose columns it has."""
+    """Return the name of the hfimaging table whose columns a file has, or None."""
     lines = [set(plain(line[:500]).lower().split("_")) for line in opening(file).split("\n", 30)[:30]]
     return next((name for name, columns in OWN_COLUMNS.items() if any(columns <= words for words in lines)), None)
 
 
 def give_reasons(files: Collection[File], reading: Reading, untried: Collection[File]) -> None:
-    """For the attachments that have none yet. `untried` are those that no reader was asked to look at."""
+    """Add a warning for each attachment that looks like data. `untried` are the files that no reader looked at."""
     explained = {problem.file for problem in reading.problems} | {each.file for each in reading.open_questions}
     transmitted = []
     for file in files:

@@ -1,4 +1,4 @@
-"""velocities.csv: time, path, and any of vp, vsv and vsh."""
+"""The reader of velocities.csv: time, path, and any of vp, vsv and vsh."""
 
 import numpy as np
 
@@ -17,6 +17,7 @@ SLOWEST, FASTEST = 50, 20_000
 
 
 def read_velocities(source: Source) -> Located[Velocities]:
+    """Return the velocities in order of time."""
     table = read_table(source, [ELAPSED, PATH, *SPEEDS])
     if table.find(Column("vs", M_S)) is not None:
         source.warn("vs is not used. Name it vsv if it vibrates along the load, or vsh if across.", table.header_line)

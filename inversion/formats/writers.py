@@ -1,4 +1,4 @@
-"""Records as the text that the readers take."""
+"""Writing records as the text that the readers take."""
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
@@ -12,7 +12,7 @@ _MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct",
 
 
 def csv_text(header: str, columns: Sequence[Iterable[Any]]) -> str:
-    """For cells that are numbers or our own words, and so need no quoting."""
+    """Return a CSV text. The cells must be numbers or hfimaging's own words, because nothing is quoted."""
     rows = (
         ",".join(f"{cell:.10g}" if isinstance(cell, float) else str(cell) for cell in row)
         for row in zip(*columns, strict=True)
@@ -21,6 +21,7 @@ def csv_text(header: str, columns: Sequence[Iterable[Any]]) -> str:
 
 
 def transducers_csv(rows: Transducers) -> str:
+    """Return the text of transducers.csv."""
     header, columns = "role,channel,x_mm,y_mm,z_mm,mode", [rows.role, rows.channel, *(1e3 * rows.position.T), rows.mode]
     if np.isfinite(rows.polarisation).any():
         header, columns = f"{header},polarisation_deg", [*columns, np.degrees(rows.polarisation)]
@@ -28,15 +29,18 @@ def transducers_csv(rows: Transducers) -> str:
 
 
 def rejections_csv(rows: Rejections) -> str:
+    """Return the text of rejections.csv."""
     columns = rows.columns()
     return csv_text(",".join(columns), [[cell or "" for cell in each.tolist()] for each in columns.values()])
 
 
 def sequences_csv(rows: Sequences) -> str:
+    """Return the text of sequences.csv."""
     return csv_text("sequence,time_s", [rows.sequence, rows.time])
 
 
 def picks_csv(rows: Picks) -> str:
+    """Return the text of picks.csv, with the columns of quality and calibration if any pick has them."""
     columns: list[Any] = [rows.sequence, rows.source, rows.receiver, rows.front, rows.phase, 1e6 * rows.time]
     header = "sequence,source,receiver,front,phase,time_us"
     if rows.automatic.any():
@@ -57,11 +61,12 @@ def picks_csv(rows: Picks) -> str:
 
 
 def rig_timing(rows: Sequences, started: datetime) -> str:
+    """Return the text of the rig's timing file."""
     return "".join(f"{started + timedelta(seconds=time):%y-%m-%d,%H:%M:%S}\n" for time in rows.time)
 
 
 def rig_picks(rows: Picks, sequences: Sequences | None, started: datetime) -> dict[str, str]:
-    """The text of each file, by its path. A sequence without a time gets time zero."""
+    """Return the text of each of the rig's files of picks, by its path. A sequence without a time gets time zero."""
     elapsed = np.zeros(len(rows)) if sequences is None else np.nan_to_num(sequences.times_of(rows.sequence))
     files: dict[str, str] = {}
     for (sequence, source, receiver, front, phase), time, seconds in zip(rows.keys(), rows.time, elapsed, strict=True):
@@ -72,10 +77,12 @@ def rig_picks(rows: Picks, sequences: Sequences | None, started: datetime) -> di
 
 
 def sensors_csv(rows: Sensors) -> str:
+    """Return the text of sensors.csv."""
     columns = [rows.channel, *(1e3 * rows.position.T), *rows.normal.T, rows.polarity]
     return csv_text("channel,x_mm,y_mm,z_mm,nx,ny,nz,polarity", columns).replace(",nan", ",")
 
 
 def corrections_csv(rows: Corrections) -> str:
+    """Return the text of corrections.csv, with every digit of the times."""
     times = ([repr(each) for each in column.tolist()] for column in (rows.time, rows.record_start))
     return csv_text("event,channel,time_s,record_start_s", [rows.event, rows.channel, *times]).replace(",nan", ",")

@@ -1,4 +1,4 @@
-"""Zips opened into scratch space. Members are written under numbers, so no path in a zip can escape."""
+"""Unpacking zips into scratch space. Members are written under numbers, so no path in a zip can escape."""
 
 import hashlib
 import zipfile
@@ -12,7 +12,10 @@ from inversion.formats.reading import Reading, Source, Unreadable
 
 
 def expand_zips(files: list[File], reading: Reading, unread: Collection[str]) -> list[File]:
-    """The files, with each zip replaced by what it holds. A file beside a zip wins over one at its path inside."""
+    """Return the files with each zip replaced by its members.
+
+    A file beside a zip wins over one at the same path inside.
+    """
     # A lab notebook's export is a zip too. Beside other files, it is more likely their attachment.
     suffixes = (".zip", ".eln") if len(files) == 1 else (".zip",)
     zips = [file for file in files if file.suffix in suffixes and file.path not in unread]
@@ -26,7 +29,7 @@ def expand_zips(files: list[File], reading: Reading, unread: Collection[str]) ->
 
 
 class _Unpacker:
-    """Counts all the zips inside one zip against the same limits."""
+    """Unpacks one zip, and counts all the zips inside it against the same limits."""
 
     def __init__(self, reading: Reading, packed: int, files: int) -> None:
         self.reading, self.packed, self.files, self.unpacked = reading, packed, files, 0

@@ -1,1 +1,1 @@
-"""A test while it runs: files that grow, and what can be said of them so far."""
+"""The analysis of a test while it runs and its files grow."""

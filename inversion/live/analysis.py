@@ -1,4 +1,4 @@
-"""A test's fronts, width and channels a sequence at a time, by the picker of `autopick`."""
+"""The fronts, width and channels of a running test, found one sequence at a time."""
 
 import math
 from collections import deque

@@ -11,7 +11,7 @@ from inversion.physics.front import Front
 
 FACES = {"block": ("west", "south", "bottom", "east", "north", "top"), "cylinder": ("side", "bottom", "top")}
 RECENT, FEWEST = 6, 3
-"""Fronts that give the speed."""
+"""The speed is taken from at most RECENT fronts, and needs at least FEWEST."""
 OWN_ERROR = 0.25
 """The least share of a front's error that differs from one sequence to the next. The rest is common to them."""
 _ROUND = np.linspace(0, math.tau, 180, endpoint=False)
@@ -19,18 +19,23 @@ _ROUND = np.linspace(0, math.tau, 180, endpoint=False)
 
 @dataclass(frozen=True)
 class Approach:
+    """The face that a front will reach first, and the seconds after the last front when it will at its
+    present speed.
+    """
+
     face: str
     time: float
     soonest: float
-    """After the last front: at the present speed, and with the gap and the speed both two deviations worse."""
+    """The same time if the gap is two standard deviations smaller and the speed is two greater."""
 
 
 def faces_of(experiment: Experiment) -> tuple[str, ...]:
+    """Return the names of the specimen's faces. There are none if its size is unknown."""
     return FACES[experiment.specimen.shape or "block"] if experiment.specimen.size else ()
 
 
 def gaps_to_faces(experiment: Experiment, front: Front) -> Floats:
-    """In the order of `faces_of`; negative beyond a face."""
+    """Return the distance in metres from the front to each of `faces_of`. It is negative beyond a face."""
     if experiment.specimen.size is None:
         return np.zeros(0)
     points, size = front.points(_ROUND), np.array(experiment.specimen.size)
@@ -41,7 +46,7 @@ def gaps_to_faces(experiment: Experiment, front: Front) -> Floats:
 
 
 def first_approach(faces: tuple[str, ...], times: Floats, gaps: Floats, error: float) -> Approach | None:
-    """From `gaps` (fronts, faces). None unless the front clearly moves towards a face."""
+    """Return the approach that `gaps` (fronts, faces) show, or None unless the front clearly moves towards a face."""
     times, gaps = times[-RECENT:] - times[-RECENT:].mean(), gaps[-RECENT:]
     if len(times) < FEWEST or not (spread := times @ times) > 0:
         return None

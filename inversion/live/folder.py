@@ -20,7 +20,7 @@ LINE_ENDS = (b"\n", b"\r")
 
 
 class GrowingFolder:
-    """Its files as they are at one look."""
+    """The files of a running test as they are at one moment."""
 
     def __init__(self, files: list[File], scratch: Scratch | None = None, remembered: Answers | None = None) -> None:
         self.scratch, self._remembered = scratch or Scratch(), remembered or {}
@@ -29,17 +29,19 @@ class GrowingFolder:
         )
 
     def files_of(self, kinds: Collection[str]) -> list[File]:
+        """Return the files of these kinds."""
         return [file for kind in kinds for file in self.kinds.get(kind, ())]
 
     def stamp(self, kinds: Collection[str]) -> list[tuple[str, int, int]]:
-        """It changes when one of those files, or the description, does."""
+        """Return a value that changes whenever a file of these kinds, or the experiment's description, changes."""
         return [(file.path, *size_and_time(file)) for file in self.files_of((*DESCRIBING, *kinds))]
 
     def reading(self, experiment: Experiment | None = None) -> Reading:
+        """Return a new `Reading` with this folder's scratch space and remembered answers."""
         return Reading(experiment or Experiment(), scratch=self.scratch, remembered=self._remembered)
 
     def read(self, kinds: Collection[str], records: Collection[str]) -> Reading:
-        """Those records, from the description and the files of those kinds."""
+        """Read these records from the description and from the files of these kinds."""
         files, reading = self.files_of(DESCRIBING), self.reading()
         for kind in kinds:
             found = self.kinds.get(kind, ())
@@ -50,6 +52,7 @@ class GrowingFolder:
 
     @cached_property
     def timing(self) -> Reading:
+        """The reading of the sequences' times."""
         reading = self.read(TIMES, ["sequences"])
         is_zero_unstated = reading.experiment.started and not self.read((), ()).experiment.started
         # Then the log's first row is time zero, as it will be when the test is over.
@@ -57,6 +60,7 @@ class GrowingFolder:
 
     @property
     def sequences(self) -> Sequences | None:
+        """The sequences' times, or None if they cannot be read."""
         return None if self.timing.errors else self.timing.experiment.sequences
 
 
@@ -90,9 +94,11 @@ def without_unfinished_lines(files: list[File], cut: list[File], reading: Readin
 
 
 def size_and_time(file: File) -> tuple[int, int]:
+    """Return a file's size in bytes and the time of its last change in nanoseconds."""
     status = file.location.stat()
     return status.st_size, status.st_mtime_ns
 
 
 def obstacles(reading: Reading) -> list[Problem]:
+    """Return the errors and the open questions that keep a reading from being used."""
     return reading.errors + [Problem(f"{each.prompt} {each.cure}", each.file) for each in reading.open_questions]

@@ -14,7 +14,7 @@ from inversion.signals.wiring import DEAD, OK
 
 LOST, BACK = "lost", "back"
 CHANGE = 4.0
-"""The factor by which a channel's median path must change. A fracture dims only some of its paths."""
+"""A channel's median trace must change by this factor. A fracture weakens only some of a channel's traces."""
 NOTES = {
     LOST: "It has fallen silent since the reference sequence. Check its cable and coupling.",
     BACK: "It works again, but is still left out. While the rock is intact, set a later reference_sequence.",
@@ -41,7 +41,7 @@ class ChannelMonitor:
 
 
 def channel_health(channels: pd.DataFrame, reference: Floats, now: Floats) -> pd.DataFrame:
-    """The calibration's table, with each channel's `level` against its own in the reference sequence."""
+    """Return the table of channels with a `level`, which compares levels (sources, receivers) with the reference's."""
     floor = 1e-6 * np.nanmax(reference, initial=1e-30)
     ratios = np.where(np.isnan(reference), np.nan, (np.nan_to_num(now) + floor) / (reference + floor))
     levels = {"source": known_medians(ratios, 1), "receiver": known_medians(ratios, 0)}

@@ -1,4 +1,4 @@
-"""The whole sequences of a recording that grows, as one file or as new files."""
+"""Reading the complete sequences of a recording that grows, either as one file or by new files."""
 
 import math
 from abc import ABC, abstractmethod
@@ -31,13 +31,15 @@ class WithReference(NamedTuple):
 
 
 class GrowingRecording(ABC):
+    """A recording that the rig is still writing."""
+
     def __init__(self, experiment: Experiment, count: int) -> None:
-        """`count` sequences have begun, of which the last may not be whole."""
+        """`count` sequences have begun. The last of them may not be complete yet."""
         self.experiment, self.count = experiment, count
 
     @abstractmethod
     def read(self, reference: int, sequence: int) -> WithReference | None:
-        """None until both are whole. Raises InputError for one that will never be."""
+        """Return both sequences, or None until both are complete. Raise InputError for one that can never be read."""
 
 
 class _OneFile(GrowingRecording):
@@ -73,7 +75,7 @@ class _ManyFiles(GrowingRecording):
         super().__init__(replace(experiment, options={**experiment.options, HINTS: hints}), len(groups))
 
     def read(self, reference: int, sequence: int) -> WithReference | None:
-        """Only the next sequence shows that the reference is whole. Another is whole once it is as full."""
+        """The reference is complete once the next sequence begins. A later one is complete once it is equally full."""
         if max(sequence, reference + 1) > self.count:
             return None
         intact, own, is_last = self._groups[reference - 1], self._groups[sequence - 1], sequence == self.count
@@ -98,7 +100,7 @@ class _ManyFiles(GrowingRecording):
 
 
 def recording_in(folder: GrowingFolder) -> GrowingRecording:
-    """With the experiment's set-up. Raises InputError while that cannot be read."""
+    """Return the folder's recording with the experiment's set-up. Raise InputError while the set-up is unreadable."""
     reading = folder.read(SET_UP, SET_UP)
     if not obstacles(reading):
         kinds = dict(folder.kinds)
@@ -115,5 +117,8 @@ def recording_in(folder: GrowingFolder) -> GrowingRecording:
 
 
 def recording_kinds(folder: GrowingFolder) -> list[str]:
-    """The kinds of file on which the fronts may depend. A trace can look like any table, or like none."""
+    """Return the kinds of file on which the fronts may depend.
+
+    Most kinds count, since a trace can look like any table.
+    """
     return [kind for kind in folder.kinds if kind not in ("pressure", "rig log", "hits", "stream", "emissions")]

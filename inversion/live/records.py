@@ -1,4 +1,4 @@
-"""The pressure and the emissions of a test so far. Each is read whole, so callers pace themselves."""
+"""The pressure and the emissions of a running test. Each call reads all the data, so callers should not call often."""
 
 from inversion.common.problems import InputError
 from inversion.experiment import Emissions, Experiment, Pressure
@@ -12,10 +12,12 @@ PASSIVE_FILES = (*PASSIVE, SYSTEM)
 
 
 def has_emissions(folder: GrowingFolder) -> bool:
+    """Return whether the folder has any file of acoustic emissions."""
     return bool(folder.files_of(("hits", "stream", "arrivals", "emissions", SYSTEM)))
 
 
 def pressure_in(folder: GrowingFolder) -> Pressure | None:
+    """Return the pressure log so far, if there is one. Raise InputError if it cannot be read."""
     reading = folder.read(LOGS, ["pressure"])
     if problems := obstacles(reading):
         raise InputError(*problems)
@@ -23,7 +25,7 @@ def pressure_in(folder: GrowingFolder) -> Pressure | None:
 
 
 def emissions_in(folder: GrowingFolder) -> tuple[Experiment, Emissions | None, Tables]:
-    """Located from their records, with the tables of `locate`; or else from the folder's catalogue, with none."""
+    """Return the experiment, its events, and the tables of `locate`. A ready catalogue comes with no tables."""
     reading = folder.read(PASSIVE_FILES, PASSIVE)
     if problems := obstacles(reading):
         raise InputError(*problems)

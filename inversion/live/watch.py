@@ -1,4 +1,4 @@
-"""Following a folder: which sequence is next, and what has been found so far."""
+"""Following the folder of a running test, and keeping what has been found so far."""
 
 import hashlib
 import zlib
@@ -18,22 +18,23 @@ from inversion.methods.autopick.method import AUTOPICK_METHOD
 
 
 class Watch:
-    """It starts again by itself when the set-up or the reference sequence changes."""
+    """Analyses a folder's sequences in turn. It starts again when the set-up or the reference sequence changes."""
 
     def __init__(self) -> None:
         self.analysis: Analysis | None = None
         self.experiment = Experiment()
-        """As it was last read, without its waveforms."""
+        """The experiment as it was last read, without its waveforms."""
         self.problems: list[Problem] = []
         self.obstacle: Problem | None = None
-        """It is set while the files cannot be read."""
+        """The problem that keeps the files from being read, if there is one."""
         self.recorded = 0
-        """Whole sequences."""
+        """The number of complete sequences."""
         self.identity = ""
-        """It changes when the analysis starts again."""
+        """A text that changes whenever the analysis starts again."""
 
     @property
     def done(self) -> int:
+        """The number of the last sequence that was analysed."""
         return self.analysis.done if self.analysis else 0
 
     @property
@@ -42,7 +43,7 @@ class Watch:
         return self.obstacle or (self.analysis.problems[-1] if self.analysis and self.analysis.is_blind else None)
 
     def step(self, folder: GrowingFolder) -> dict[int, pd.DataFrame] | None:
-        """Takes one more sequence, and returns the fronts that it gives. None if there is none to take."""
+        """Analyse one more sequence, and return the new fronts by sequence. Return None if no sequence is waiting."""
         try:
             recording = recording_in(folder)
             self.experiment = replace(recording.experiment, sequences=folder.sequences)
@@ -73,6 +74,7 @@ class Watch:
         return self.analysis.take(both.sequence)
 
     def history(self) -> pd.DataFrame:
+        """Return a table with the time, status, radii and width of each sequence so far."""
         rows = self.analysis.rows if self.analysis else {}
         table = pd.DataFrame(rows.values(), columns=["status", *NUMBERS, "dated"])
         sequence, dated = np.array(list(rows), int), table.pop("dated").to_numpy(float)
@@ -81,12 +83,16 @@ class Watch:
         return table.astype(dict.fromkeys(NUMBERS, float))
 
     def nearest_face(self, sequence: int) -> str | None:
+        """Return the face that is nearest to a sequence's fracture front, or None if the specimen's size is unknown."""
         assert self.analysis
         gaps = gaps_to_faces(self.experiment, self.analysis.shapes[sequence]["fracture"])
         return faces_of(self.experiment)[gaps.argmin()] if gaps.size else None
 
     def approach(self, fronts: pd.DataFrame, clock: str) -> Approach | None:
-        """From the rows of the history that have a front. Its times are on that column's clock."""
+        """Return the approach to a face, from the rows of the history that have a front.
+
+        `clock` names their time column.
+        """
         assert self.analysis
         rows = fronts.dropna(subset=clock).tail(RECENT)
         if rows.empty:

@@ -1,4 +1,4 @@
-"""The widest opening in one sequence, by the method of `transmission`."""
+"""The largest width of the fracture in each sequence of a running test, measured by `transmission`."""
 
 import math
 

@@ -1,1 +1,1 @@
-"""A package for each method, under the name that users type. `seam` says what a method is; `catalogue` lists them."""
+"""One package for each method, under the name that users type. `base` defines a method, and `catalogue` lists them."""

@@ -1,4 +1,4 @@
-"""The seam between a method and everything that runs, configures or shows it."""
+"""What a method declares, so that the portal, the commands and notebooks can run, configure and show it."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -21,10 +21,12 @@ Tables = dict[str, pd.DataFrame]
 Suggested = dict[str, dict[str, float]]
 """Values in SI that a result offers as the experiment's properties, by table and name."""
 Part = Any
-"""What a method needs to know to do one share of its work. It must survive JSON."""
+"""What a method needs to know to do one part of its work. It must be a value that JSON can hold."""
 
 
 class Settings(Quantities):
+    """The base class of every method's settings."""
+
     seed: int = entry(0, "Seed", limits=(0, 2**31 - 1), help="The same seed gives the same numbers.", group="Search")
 
 

@@ -1,4 +1,4 @@
-"""The list of methods, each after those whose results it can use."""
+"""The list of methods. Each method comes after the methods whose results it can use."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
@@ -15,7 +15,7 @@ _NAMES = ("velocities", "autopick", "fronts", "mcmc", "transmission", "injection
 
 
 def _imported(name: str) -> Method[Any]:
-    """`tilt` is TILT_METHOD, in tilt/method.py."""
+    """Import a method. The method `tilt`, for example, is TILT_METHOD in tilt/method.py."""
     module = import_module(f"inversion.methods.{name}.method")
     method: Method[Any] = getattr(module, f"{name.upper()}_METHOD")
     return method
@@ -26,18 +26,22 @@ SETTINGS = Lazy(_NAMES, lambda name: METHODS[name].settings)
 
 
 def topics() -> list[str]:
-    """The questions to which an experiment has one result each."""
+    """Return the questions to each of which an experiment has one result."""
     return list(dict.fromkeys(method.topic for method in METHODS.values() if not method.depends_on.follows))
 
 
 def method_named(name: str) -> Method[Any]:
+    """Return the method of this name, or raise an InputError that lists the methods."""
     if name not in METHODS:
         raise InputError(Problem(f"There is no method {quoted(name)}. Choose from: {', '.join(METHODS)}."))
     return METHODS[name]
 
 
 def records_needed(method: Method[Any], experiment: Experiment, overrides: Mapping[str, Any]) -> set[str]:
-    """Its own, and those of the results that it builds on. Of the experiment, only the description is needed."""
+    """Return the kinds of record that a method and its upstream methods read.
+
+    Only the experiment's properties are used.
+    """
     earlier = (METHODS[each.topic] for each in method.upstream(experiment, method.configure(experiment, overrides)))
     return set(method.inputs).union(*(records_needed(each, experiment, {}) for each in earlier))
 
@@ -48,7 +52,10 @@ def with_results(
     settings: Settings,
     track: Callable[[list[Part]], Iterable[Part]] = iter,
 ) -> Experiment:
-    """The experiment with the results that the method builds on. Missing ones are computed with its defaults."""
+    """Return the experiment with the results that the method builds on. Missing ones are computed with their defaults.
+
+    If such a result fails, raise InputError when it is required, and otherwise pass the reason on as a caution.
+    """
     results, lacking = dict(experiment.results), []
     for upstream in (each for each in method.upstream(experiment, settings) if each.topic not in results):
         earlier = METHODS[upstream.topic]

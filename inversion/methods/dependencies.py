@@ -16,7 +16,7 @@ _FILES = {name: f"{name}.csv, or the rig’s files" for name in ("transducers", 
 }
 ELASTIC_PROPERTIES = ("rock.youngs_modulus", "rock.poisson_ratio", "rock.toughness")
 NON_ACOUSTIC_PROPERTIES = ("fluid", "injection", "rock.density", "rock.conductivity", *ELASTIC_PROPERTIES)
-"""Properties that bear on no travel time."""
+"""The properties that affect no travel time."""
 _NOUNS = {"hits": "records of emissions", "ert": "a resistivity survey"}
 
 
@@ -28,9 +28,11 @@ class Need:
 
     @property
     def is_property(self) -> bool:
+        """Whether the need is a property rather than a record."""
         return "." in self.name
 
     def is_met(self, experiment: Experiment) -> bool:
+        """Return whether the experiment has this record or property."""
         value: Any = experiment
         for attribute in self.name.split("."):
             value = getattr(value, attribute)
@@ -38,10 +40,12 @@ class Need:
 
     @property
     def title(self) -> str:
+        """The name of the record or property as people read it."""
         return self._wording()[0]
 
     @property
     def problem(self) -> Problem:
+        """The error that says what is missing and how to add it."""
         return Problem("Missing: {}. {}".format(*self._wording()))
 
     def _wording(self) -> tuple[str, str]:

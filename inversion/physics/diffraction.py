@@ -1,9 +1,8 @@
-"""The compiled forward model: the fastest path from a source to a receiver by way of the front.
+"""The compiled forward model in isotropic rock: the fastest path from a source to a receiver by way of the front.
 
-Loops run over the rays innermost and without branches, so that the processor takes several at once. A scan in single
-precision finds where each ray's time is least, and Newton's method finishes in double. The few rays with a rival
-minimum, or on which Newton has not settled, are done again one by one.
-
+The innermost loops run over the rays and have no branches, so that the processor handles several rays at once. A scan
+in single precision finds where each ray's time is least, and Newton's method refines that in double precision. The few
+rays that have a second minimum, or on which Newton's method has not converged, are then solved one by one.
 """
 
 import math
@@ -18,19 +17,21 @@ from inversion.physics.travel_times import squared_distance
 SCAN = 32
 SPACING = math.tau / SCAN
 COS, SIN = np.cos(SPACING * np.arange(-1, SCAN + 1)), np.sin(SPACING * np.arange(-1, SCAN + 1))
-"""With one point more at each end, so that every point of the scan has two neighbours."""
+"""The scan has one more point at each end, so that every point of it has two neighbours."""
 SETTLED = 2e-5
 
 ELLIPSE, MEDIUM = 8, 5
-"""A full vector is the ellipse's eight numbers, any harmonics, and then the logarithms of Vp and Vs over their stated
-values, and the delay, ε and δ beyond the stated ones."""
+"""A full vector has the ellipse's eight parameters, any harmonics, and five parameters of the medium.
+
+Those five are the logarithms of Vp and Vs over their stated values, and the changes of the delay, ε and δ.
+"""
 
 Point = tuple[float, float, float]
 
 
 @inlined
 def _leg(a: float, b: float, cos: float, sin: float, x: float, y: float, z: float) -> Point:
-    """The distance from (x, y, z) to the front's point, and its first two derivatives along the front."""
+    """Return the distance from (x, y, z) to the front's point, and its first two derivatives along the front."""
     dx, dy = a * cos - x, b * sin - y
     length = math.sqrt(squared_distance(dx, dy, z))
     inverse = 1 / length
@@ -49,7 +50,7 @@ def _path(a: float, b: float, cos: float, sin: float, local: Floats, ray: int) -
 
 @compiled
 def _search_all_round(a: float, b: float, local: Floats, ray: int) -> float:
-    """The fastest angle: Newton's method, kept in by bisection, in every interval where the slope turns up."""
+    """Return the angle of the fastest path. Newton's method, bounded by bisection, refines every local minimum."""
     # Angle zero stands when the time is the same all round, as for a pair on a circle's axis.
     best, (least, before, _) = 0.0, _path(a, b, 1.0, 0.0, local, ray)
     for k in range(SCAN):
@@ -71,6 +72,7 @@ def _search_all_round(a: float, b: float, local: Floats, ray: int) -> float:
 
 @compiled
 def axes(precession: float, dip: float, azimuth: float) -> tuple[Point, Point, Point]:
+    """Return a front's axis a, axis b and normal as unit vectors, from its three angles in radians."""
     cp, sp = math.cos(precession), math.sin(precession)
     cd, sd = math.cos(dip), math.sin(dip)
     ca, sa = math.cos(azimuth), math.sin(azimuth)
@@ -83,12 +85,13 @@ def axes(precession: float, dip: float, azimuth: float) -> tuple[Point, Point, P
 
 @compiled
 def frame_of(shape: Floats) -> Floats:
+    """Return a front's axis a, axis b and normal as the rows of a (3, 3) array."""
     return np.array(axes(shape[5], shape[6], shape[7]))
 
 
 @compiled
 def in_frame(shape: Floats, rays: Floats) -> Floats:
-    """The rays, measured from the front's centre along its own axes."""
+    """Return the rays (8, n) with their ends measured from the front's centre along the front's own axes."""
     local, turned = np.empty(rays.shape), axes(shape[5], shape[6], shape[7])
     cx, cy, cz = shape[2], shape[3], shape[4]
     for end in (0, 3):
@@ -105,7 +108,7 @@ def in_frame(shape: Floats, rays: Floats) -> Floats:
 
 @compiled
 def _scan(a: float, b: float, local: Floats) -> tuple[Floats, Floats, np.ndarray[tuple[int], np.dtype[np.int32]]]:
-    """The cosine and sine near each ray's least time, and how many minima might be the least."""
+    """Return the cosine and sine of the angle near each ray's least time, and the number of competing minima."""
     count, half = local.shape[1], np.float32(0.5)
     narrow, times = local.astype(np.float32), np.empty((SCAN + 2, count), np.float32)
     sx, sy, sz, rx, ry, rz, u, v = (
@@ -148,7 +151,7 @@ def _scan(a: float, b: float, local: Floats) -> tuple[Floats, Floats, np.ndarray
 
 @inlined
 def _on_circle(cos: float, sin: float) -> tuple[float, float]:
-    """For a point near it, without a square root."""
+    """Return the point of the unit circle nearest to one that is already close, without taking a square root."""
     for _ in range(3):
         scale = 1.5 - 0.5 * (cos * cos + sin * sin)
         cos, sin = cos * scale, sin * scale
@@ -157,7 +160,7 @@ def _on_circle(cos: float, sin: float) -> tuple[float, float]:
 
 @compiled
 def ellipse_points(a: float, b: float, local: Floats) -> tuple[Floats, Floats]:
-    """The cosine and sine of the parametric angle at which each ray is diffracted."""
+    """Return the cosine and sine (n,) of the parametric angle at which each ray is diffracted."""
     cos, sin, rivals = _scan(a, b, local)
     turns = np.empty(cos.size)
     for _ in range(3):
@@ -178,11 +181,13 @@ def ellipse_points(a: float, b: float, local: Floats) -> tuple[Floats, Floats]:
 
 @compiled
 def times_and_slopes(shape: Floats, local: Floats, x: Floats, y: Floats) -> Floats:
-    """Rows for rays diffracted at (x, y) in the front's frame: the time, its derivatives by the eight numbers of the
-    shape, and the time to the front. By Fermat's principle they need no term for the diffractor sliding along it.
+    """Return ten rows for rays that are diffracted at (x, y) in the front's frame.
+
+    The rows are the travel time, its derivatives by the eight parameters of the front, and the time from the source to
+    the front. By Fermat's principle, the derivatives need no term for the diffraction point sliding along the front.
     """
     found = np.empty((10, x.size))
-    # First in few arrays, or the compiler cannot prove that they do not overlap.
+    # The work is done in a few separate arrays, because the compiler must be sure that they do not overlap.
     gx, gy, gz, before = np.empty(x.size), np.empty(x.size), np.empty(x.size), np.empty(x.size)
     for end in range(2):
         ex, ey, ez, slowness, time = (
@@ -210,7 +215,7 @@ def times_and_slopes(shape: Floats, local: Floats, x: Floats, y: Floats) -> Floa
 def fill_slopes(
     found: Floats, shape: Floats, x: Floats, y: Floats, gx: Floats, gy: Floats, gz: Floats, before: Floats
 ) -> None:
-    """All but the first of those rows, from the time's gradient at each diffractor."""
+    """Fill all rows of `times_and_slopes` but the first, from the time's gradient at each diffraction point."""
     u, v, w = axes(shape[5], shape[6], shape[7])
     level_u, level_v = math.cos(shape[5]), -math.sin(shape[5])
     for n in range(x.size):
@@ -228,7 +233,7 @@ def fill_slopes(
 
 @compiled
 def slopes_in_layers(shape: Floats, points: Floats) -> Floats:
-    """The same rows from `layered_kernel`'s answer, with two more left for ε and δ."""
+    """Return the rows of `times_and_slopes` from `diffraction_points_in_layers`, and two empty rows for ε and δ."""
     found = np.empty((12, points.shape[1]))
     found[0] = points[3]
     fill_slopes(found, shape, points[0], points[1], points[5], points[6], points[7], points[4])
@@ -237,7 +242,7 @@ def slopes_in_layers(shape: Floats, points: Floats) -> Floats:
 
 @compiled
 def diffraction_points(shape: Floats, local: Floats) -> tuple[Floats, Floats, Floats]:
-    """Each ray's diffractor in the front's frame and, on a free-form front, its angle."""
+    """Return x and y (n,) of each ray's diffraction point in the front's frame, and on a free form its angle."""
     a, b = math.exp(shape[0]), math.exp(shape[1])
     if shape.size > ELLIPSE:
         return free_form_points(a, shape[ELLIPSE:], local)
@@ -247,6 +252,7 @@ def diffraction_points(shape: Floats, local: Floats) -> tuple[Floats, Floats, Fl
 
 @compiled
 def expand_parameters(parameters: Floats, places: Integers) -> Floats:
+    """Return the full vector for a model's parameters. `places` is as for `travel_times`."""
     full = np.zeros(places.size)
     for index in range(places.size):
         if places[index] >= 0:
@@ -256,10 +262,10 @@ def expand_parameters(parameters: Floats, places: Integers) -> Floats:
 
 @compiled
 def travel_times(parameters: Floats, places: Integers, rays: Floats, shear: Booleans) -> tuple[Floats, Floats]:
-    """Times (n,) and the transposed Jacobian (h, n).
+    """Return the travel times (n,) in seconds, and their transposed Jacobian (parameters, n).
 
-    `places` gives, for each number of the full vector, the parameter that sets it, or -1 to leave it zero.
-    `shear` is (2, n): whether each leg is an S wave.
+    For each number of the full vector, `places` gives the parameter that sets it, or -1 to leave it zero. `shear` (2,
+    n) says whether each leg is an S wave.
     """
     full, count = expand_parameters(parameters, places), rays.shape[1]
     shape, medium = full[:-MEDIUM], places.size - MEDIUM
@@ -277,7 +283,7 @@ def travel_times(parameters: Floats, places: Integers, rays: Floats, shear: Bool
 def with_jacobian(
     found: Floats, angles: Floats, full: Floats, places: Integers, shear: Booleans
 ) -> tuple[Floats, Floats]:
-    """In layered rock, `found` ends with the derivatives by ε and δ."""
+    """Return what `travel_times` does, from the rows of `times_and_slopes` or of `slopes_in_layers`."""
     medium, count = places.size - MEDIUM, found.shape[1]
     times, slopes = found[0], np.zeros((places.max() + 1, count))
     for index in range(places.size):
@@ -306,6 +312,7 @@ def with_jacobian(
 
 @compiled
 def many_travel_times(parameters: Floats, places: Integers, rays: Floats, shear: Booleans) -> Floats:
+    """Return the travel times (k, n) for k rows of parameters."""
     times = np.empty((parameters.shape[0], rays.shape[1]))
     for row in range(parameters.shape[0]):
         times[row] = travel_times(parameters[row], places, rays, shear)[0]

@@ -41,7 +41,7 @@ def _curve_path(point: tuple[float, float, float, float], local: Floats, ray: in
 
 @compiled
 def free_form_points(radius: float, harmonics: Floats, local: Floats) -> tuple[Floats, Floats, Floats]:
-    """Each ray's diffractor as x, y and angle: a scan, then false position wherever the slope turns up."""
+    """Return x, y and the angle (n,) of each ray's diffraction point. The false position method refines a scan."""
     count = local.shape[1]
     points = [front_point(radius, radius, harmonics, k * CURVE_SPACING) for k in range(CURVE_SCAN + 1)]
     times, slopes = np.empty((CURVE_SCAN + 1, count)), np.empty((CURVE_SCAN + 1, count))

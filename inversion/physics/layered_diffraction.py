@@ -16,14 +16,14 @@ from inversion.physics.travel_times import measure_legs
 SCAN = 24
 MOST_MINIMA = 6
 SETTLED, MOST_STEPS = 5e-4, 20
-"""In radians along the front, within which a parabola gives the rest; and steps of false position."""
+"""The search stops this many radians from the minimum, where a parabola gives the rest, or after so many steps."""
 X, Y, ANGLE, TIME, BEFORE, GRADIENT = range(6)
-"""Rows of the answer. The gradient takes three."""
+"""These are the rows of the result. The gradient takes three rows."""
 
 
 @inlined
 def _between(down: float, up: float, rise: float) -> float:
-    """Where the cubic with these slopes at 0 and 1, and this rise between them, is least."""
+    """Return where a cubic is least, given its slopes at 0 and at 1 and its rise between them."""
     c, d = 3 * rise - 2 * down - up, down + up - 2 * rise
     root = c + math.sqrt(max(c * c - 3 * d * down, 0.0))
     return min(-down / root, 1.0) if root > 0 else down / (down - up)
@@ -33,7 +33,7 @@ def _between(down: float, up: float, rise: float) -> float:
 def _scan(
     a: float, b: float, harmonics: Floats, local: Floats, waves: Integers, axis: Floats, table: Floats
 ) -> tuple[Floats, Floats]:
-    """(ends, points) each: the length of the leg to each point of the scan, and its slope along the front."""
+    """Return the length of the leg from each transducer to each point of the scan, and its slope along the front."""
     points = (CURVE_SCAN if harmonics.size else SCAN) + 1
     front, paths = np.empty((4, points)), np.empty((4, len(local) * points))
     each_wave, slopes = np.empty(paths.shape[1], np.int64), np.empty((len(local), points))
@@ -54,7 +54,9 @@ def _scan(
 
 @compiled
 def _brackets(lengths: Floats, slopes: Floats, legs: Integers, slowness: Floats) -> Floats:
-    """A row for each minimum that could be a ray's least: the ray, a guess, and the angle and slope on either side."""
+    """Return a row for each minimum that may be a ray's least: the ray, a guess, and the angle and
+    slope on each side.
+    """
     scan = lengths.shape[1] - 1
     found, count, spacing = np.empty((MOST_MINIMA * len(legs), 6)), 0, math.tau / scan
     rates = np.empty(scan + 1)
@@ -90,8 +92,10 @@ def diffraction_points_in_layers(
     shape: Floats, frame: Floats, ends: Floats, waves: Integers, legs: Integers, slowness: Floats, bedding: Floats,
     table: Floats,
 ) -> Floats:  # fmt: skip
-    """(8, n). `frame` has the front's axes as rows. `ends` (m, 3) send or hear `waves`, 0 for P and 1 for S, and
-    `legs` (n, 2) are rows of both.
+    """Return the rows X to GRADIENT (8, n) of each ray's diffraction point, in the front's frame.
+
+    `frame` has the front's axes as rows. The transducers at `ends` (m, 3) send or receive `waves`, which are 0 for P
+    and 1 for S. `legs` (n, 2) gives each ray's two rows of those arrays.
     """
     a, b, harmonics, local, axis = math.exp(shape[0]), math.exp(shape[1]), shape[8:], np.zeros(ends.shape), np.zeros(3)
     for i in range(3):

@@ -1,4 +1,4 @@
-"""How travel times depend on direction in transversely isotropic rock, exactly.
+"""The exact dependence of travel times on direction in transversely isotropic rock.
 
 The time over an offset d is the largest d·n / v(n) over the phase directions n. So it is |d| √F / v₀, where v₀ is the
 speed along the axis and F a function of u, the squared sine of the angle from it. F is kept as cubic pieces.
@@ -18,18 +18,18 @@ from inversion.physics.stiffness import USUAL_VS_VP, delta_range
 from inversion.physics.travel_times import measure_legs
 
 PIECES, PHASE_ANGLES = 256, 180
-"""Times are then right to a few parts in a million."""
+"""With these numbers of pieces and angles, the times are right to a few parts in a million."""
 _U = np.linspace(0, 1, PIECES + 1)
 _ANGLES = np.arange(-1, PHASE_ANGLES + 2) * math.pi / 2 / PHASE_ANGLES
 _COSINES = np.cos(np.arcsin(np.sqrt(_U))[:, None] - _ANGLES)
 STEP = 1e-4
-"""Of ε and δ, for derivatives."""
+"""The step in ε and δ with which derivatives are taken."""
 LEAST_EPSILON, WITHIN_RANGE = -0.3, 0.02
-"""Where a search strays beyond possible rock, it meets the rock at the edge."""
+"""A search that strays beyond physically possible rock is given the nearest possible rock."""
 
 
 def phase_speeds(angles: Floats, epsilon: float, delta: float, vs_vp: float, is_shear: bool) -> Floats:
-    """Of qP or qSV at angles from the axis, over their speeds along it (Tsvankin 1996)."""
+    """Return the phase velocities of qP or qSV at angles from the axis, relative to that along it (Tsvankin 1996)."""
     gap, sine = 1 - vs_vp**2, np.sin(angles) ** 2
     root = np.sqrt(np.maximum((gap + 2 * epsilon * sine) ** 2 - 8 * gap * (epsilon - delta) * sine * (1 - sine), 0))
     middle = 1 + epsilon * sine - gap / 2
@@ -39,7 +39,7 @@ def phase_speeds(angles: Floats, epsilon: float, delta: float, vs_vp: float, is_
 
 @lru_cache(maxsize=64)
 def _pieces(epsilon: float, delta: float, vs_vp: float, is_shear: bool) -> Floats:
-    """(PIECES, 4): each piece's coefficients, from the constant up, in its own share of the way."""
+    """Return the coefficients (PIECES, 4) of each cubic piece, constant first, for a variable from 0 to 1 within it."""
     epsilon = max(epsilon, LEAST_EPSILON)
     low, high = delta_range(epsilon, vs_vp)
     delta = min(max(delta, low + WITHIN_RANGE), high - WITHIN_RANGE)
@@ -54,7 +54,7 @@ def _pieces(epsilon: float, delta: float, vs_vp: float, is_shear: bool) -> Float
 
 @dataclass(frozen=True)
 class Layering:
-    """Thomsen's parameters and the bedding plane. An S wave is qSV; in a cusp, its latest branch."""
+    """Thomsen's parameters and the bedding plane. An S wave is taken as qSV, and in a cusp as its latest branch."""
 
     epsilon: float
     delta: float
@@ -65,6 +65,7 @@ class Layering:
 
     @cached_property
     def axis(self) -> Floats:
+        """The unit normal (3,) of the layers, which is the axis of symmetry."""
         return np.ascontiguousarray(plane_axes(self.dip, self.azimuth)[:, 2])
 
     def about(self, axis: Floats) -> Self:
@@ -73,6 +74,7 @@ class Layering:
         return replace(self, dip=dip, azimuth=azimuth)
 
     def changed(self, epsilon: float, delta: float) -> Self:
+        """Return the same layers with these amounts added to ε and δ."""
         return replace(self, epsilon=self.epsilon + epsilon, delta=self.delta + delta)
 
     def table(self, *, with_shear: bool = False) -> Floats:
@@ -80,7 +82,7 @@ class Layering:
         return np.array([_pieces(self.epsilon, self.delta, self.vs_vp, bool(wave)) for wave in range(1 + with_shear)])
 
     def sines(self, paths: Floats) -> Floats:
-        """u for paths (..., 3); 1 for one of no length."""
+        """Return the squared sine u of the angle between each path (..., 3) and the axis. It is 1 for no length."""
         return np.asarray(np.clip(1 - (paths @ self.axis) ** 2 / (np.vecdot(paths, paths) + 1e-300), 0, 1))
 
     def measure(self, paths: Floats, shear: Booleans | bool = False) -> tuple[Floats, Floats]:
@@ -105,18 +107,18 @@ class Layering:
         return np.asarray(np.cross(self.axis, np.cross(paths, self.measure(paths)[1])))
 
     def sensitivities(self, paths: Floats, shear: Booleans | bool = False) -> list[Floats]:
-        """The derivatives of those lengths by ε and by δ."""
+        """Return the derivatives of the paths' effective lengths by ε and by δ, in metres."""
         lengths = self.lengths(paths, shear)
         return [(self.changed(*step).lengths(paths, shear) - lengths) / STEP for step in ((STEP, 0), (0, STEP))]
 
     def sh_lengths(self, paths: Floats, gamma: Floats | float) -> Floats:
-        """Likewise for SH waves, whose front is an ellipsoid."""
+        """Return the effective lengths (...) of `paths` (..., 3) for SH waves, whose wavefront is an ellipsoid."""
         sines = self.sines(paths)
         return np.asarray(np.sqrt(np.vecdot(paths, paths) * (1 - sines + sines / (1 + 2 * gamma))))
 
     @cached_property
     def squeezing(self) -> Floats:
-        """(3, 3): it squeezes space along the layers, so that P waves are as fast along them as across."""
+        """The matrix (3, 3) that squeezes space along the layers, so that P waves are as fast along them as across."""
         across = np.outer(self.axis, self.axis)
         return across + (np.eye(3) - across) / math.sqrt(1 + 2 * max(self.epsilon, LEAST_EPSILON))
 
@@ -130,6 +132,6 @@ class Layering:
 
     @property
     def has_cusps(self) -> bool:
-        """Whether the qSV front folds over, so that some directions get three arrivals."""
+        """Whether the qSV wavefront folds over, so that some directions get three arrivals."""
         speeds = phase_speeds(_ANGLES, self.epsilon, self.delta, self.vs_vp, True)
         return bool((speeds[1:-1] + np.diff(speeds, 2) / (_ANGLES[1] - _ANGLES[0]) ** 2 < 0).any())

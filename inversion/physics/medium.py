@@ -1,4 +1,4 @@
-"""The rock as waves see it: uniform, and isotropic or layered."""
+"""The rock as a medium for waves. It is homogeneous, and either isotropic or layered."""
 
 import math
 from dataclasses import dataclass, replace
@@ -14,45 +14,51 @@ from inversion.physics.stiffness import USUAL_VS_VP
 
 @dataclass(frozen=True)
 class Medium:
-    """A velocity that is not known is NaN. Points are (..., 3) and broadcast against each other."""
+    """Velocities in m/s, which are NaN if unknown. Its methods take points (..., 3) in metres, which broadcast."""
 
     vp: float
     vs: float = math.nan
-    """In layered rock, both are across the layers."""
+    """In layered rock, Vp and Vs are the velocities across the layers."""
     layering: Layering | None = None
 
     @classmethod
     def stated(cls, experiment: Experiment) -> Self:
+        """Return the medium that an experiment's properties describe."""
         rock, layers = experiment.rock, stated_layers(experiment)
         is_layered = any((layers.epsilon, layers.delta, layers.gamma))
         return cls(rock.vp or math.nan, rock.vs or math.nan, layers if is_layered else None)
 
     @property
     def fastest_vp(self) -> float:
+        """The P-wave velocity in the fastest direction."""
         layers = self.layering
         return self.vp / math.sqrt(layers.table()[0, :, 0].min()) if layers else self.vp
 
     @property
     def usual_vp(self) -> float:
-        """Over all directions, for wavelengths."""
+        """The P-wave velocity averaged roughly over all directions, from which wavelengths are computed."""
         return (self.vp + 2 * self.fastest_vp) / 3 if self.layering else self.vp
 
     def vp_along(self, direction: Floats) -> float:
+        """Return the P-wave group velocity along a direction (3,)."""
         return float(np.linalg.norm(direction) / self.times(0 * direction, direction)) if self.layering else self.vp
 
     def slowness(self, shear: Booleans | bool = False) -> Floats:
+        """Return the slowness in s/m of P waves, or of S waves where `shear` is true."""
         return 1 / np.where(shear, self.vs, self.vp)
 
     def lengths(self, paths: Floats, shear: Booleans | bool = False) -> Floats:
-        """Travel times over the slowness."""
+        """Return the effective lengths (...) of `paths` (..., 3), which are their travel times divided
+        by the slowness.
+        """
         return self.layering.lengths(paths, shear) if self.layering else np.asarray(np.linalg.norm(paths, axis=-1))
 
     def times(self, starts: Floats, ends: Floats, shear: Booleans | bool = False) -> Floats:
-        """Travel times of P waves, or of S waves where `shear`."""
+        """Return the travel times (...) in seconds of P waves, or of S waves where `shear` is true."""
         return np.asarray(self.lengths(ends - starts, shear) * self.slowness(shear))
 
     def gradients(self, starts: Floats, ends: Floats, shear: Booleans | bool = False) -> Floats:
-        """Derivatives (..., 3) of the travel times by the place of their ends."""
+        """Return the derivatives (..., 3) of the travel times by the positions of `ends`, in s/m."""
         paths = ends - starts
         if self.layering:
             return np.asarray(self.layering.measure(paths, shear)[1] * self.slowness(shear)[..., None])
@@ -60,9 +66,9 @@ class Medium:
         return np.asarray(paths * (self.slowness(shear) / lengths)[..., None])
 
     def by_plane(self, starts: Floats, ends: Floats, point: Floats, normal: Floats) -> tuple[Floats, Floats]:
-        """The time of the fastest P path that touches a plane, and where it does.
+        """Return the time (n,) of the fastest P path that touches a plane, and the point (n, 3) where it touches.
 
-        The place is exact in elliptical rock. In other rock it is near enough, since the time is least there.
+        The point is exact for elliptical anisotropy. In other rock it is near enough, since the time is least there.
         """
         heights = [(each - point) @ normal for each in (starts, ends)]
         # The direction in which a wave front that is parallel to the plane carries its energy.
@@ -75,11 +81,12 @@ class Medium:
         return self.times(starts, met) + self.times(met, ends), met
 
     def with_layers(self, layers: Layering | None) -> Self:
+        """Return the medium with other layers. Layers whose ε and δ are zero make it isotropic."""
         return replace(self, layering=layers if layers and (layers.epsilon or layers.delta) else None)
 
 
 def stated_layers(experiment: Experiment) -> Layering:
-    """For isotropic rock too, where it holds the bedding's attitude alone."""
+    """Return the layers that an experiment states. For isotropic rock they hold only the bedding's orientation."""
     rock = experiment.rock
     epsilon = rock.epsilon or 0.0
     delta, gamma = (epsilon if each is None else each for each in (rock.delta, rock.gamma))
@@ -91,6 +98,6 @@ LAYER_COLUMNS = ("epsilon", "delta", "bedding_dip_rad", "bedding_azimuth_rad")
 
 
 def layer_columns(layers: Layering | None) -> dict[str, float]:
-    """ε and δ are zero in isotropic rock, which has no bedding."""
+    """Return the layers as columns of a table. In isotropic rock ε and δ are zero, and the angles are NaN."""
     values = (layers.epsilon, layers.delta, layers.dip, layers.azimuth) if layers else (0.0, 0.0, math.nan, math.nan)
     return dict(zip(LAYER_COLUMNS, values, strict=True))

@@ -1,4 +1,4 @@
-"""How a plane is turned: R = Rz(azimuth) Rx(dip) Rz(precession), with x east, y north and z up."""
+"""The orientation of a plane, as the rotation Rz(azimuth) Rx(dip) Rz(precession) with x east, y north and z up."""
 
 import math
 
@@ -8,13 +8,13 @@ from inversion.common.arrays import Floats
 
 
 def plane_axes(dip: float, azimuth: float) -> Floats:
-    """Its columns are the level line, the line up the dip, and the normal."""
+    """Return a (3, 3) array whose columns are a plane's level line, its line up the dip, and its normal."""
     cos_dip, sin_dip, cos, sin = math.cos(dip), math.sin(dip), math.cos(azimuth), math.sin(azimuth)
     return np.array([[cos, -sin * cos_dip, sin * sin_dip], [sin, cos * cos_dip, -cos * sin_dip], [0, sin_dip, cos_dip]])
 
 
 def attitude_of(normal: Floats) -> tuple[float, float]:
-    """Dip (0 to pi/2) and dip direction (clockwise from north; NaN if level), as a geologist reads them."""
+    """Return a plane's dip (0 to π/2) and its dip direction (clockwise from north; NaN if level), in radians."""
     east, north, up = normal if normal[2] >= 0 else -normal
     slope = math.hypot(east, north)
     return math.atan2(slope, up), math.atan2(east, north) % math.tau if slope else math.nan

@@ -1,4 +1,4 @@
-"""A plane through points of which some are strays."""
+"""Fitting a plane to points of which some are outliers."""
 
 import math
 from dataclasses import dataclass
@@ -11,36 +11,44 @@ from inversion.physics.orientation import dip_and_azimuth_of
 
 FEWEST_POINTS, TRIALS, TRIED_POINTS, ROUNDS = 8, 300, 1000, 10
 OUTLYING = 3.0
-"""Deviations from the plane."""
+"""A point is an outlier beyond this many standard deviations from the plane."""
 FLAT = 3.0
-"""The points make a plane if they spread this many times as far within it, the narrow way, as across it."""
+"""The points form a plane if their narrowest spread within it is this many times their spread across it."""
 
 
 @dataclass(frozen=True)
 class Plane:
+    """A plane that was fitted to points."""
+
     centre: Floats
     axes: Floats
-    """Its columns are the long way, the narrow way and the upward normal."""
+    """The columns are the direction of the widest spread, that of the narrower spread, and the upward normal."""
     spreads: Floats
-    """The points' deviations along those."""
+    """The standard deviations of the points along those three axes."""
     within: Booleans
-    """Which points are no strays."""
+    """Which points are not outliers."""
 
     @property
     def dip_and_azimuth(self) -> tuple[float, float]:
+        """The plane's dip and the azimuth of its level line, in radians."""
         return dip_and_azimuth_of(self.axes[:, 2])
 
     @property
     def angle_std(self) -> float:
+        """The standard deviation of the plane's orientation, in radians."""
         return float(min(self.spreads[2] / (self.spreads[1] + 1e-12) / math.sqrt(self.within.sum() - 3), math.pi / 2))
 
     @property
     def is_flat(self) -> bool:
+        """Whether the points lie in a plane rather than in a cloud or on a line."""
         return bool(self.spreads[1] > FLAT * self.spreads[2])
 
 
 def fit_plane(points: Floats) -> Plane | None:
-    """The least median of squares among trial planes, and then least squares on the points near it."""
+    """Return the plane through points (n, 3), or None if they are too few.
+
+    The trial plane with the least median of squares is refined by least squares on the points near it.
+    """
     if len(points) < FEWEST_POINTS:
         return None
     some = points[:: len(points) // TRIED_POINTS + 1]

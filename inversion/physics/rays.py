@@ -1,4 +1,4 @@
-"""The paths that a set of picks measured."""
+"""The paths from sources to receivers by way of a front."""
 
 import math
 from dataclasses import dataclass, replace
@@ -18,7 +18,10 @@ from inversion.physics.medium import Medium, stated_layers
 
 
 def medium_of(picks: Picks, experiment: Experiment) -> Medium:
-    """The stated rock, unless some of the picks carry layers that were measured. Those then hold for them all."""
+    """Return the medium in which picks are fitted.
+
+    If any pick carries measured layers, they replace the stated ones.
+    """
     medium, rows = Medium.stated(experiment), np.flatnonzero(np.isfinite(picks.epsilon + picks.delta + picks.vp))
     if not rows.size:
         return medium
@@ -30,18 +33,23 @@ def medium_of(picks: Picks, experiment: Experiment) -> Medium:
 
 @dataclass(frozen=True)
 class Rays:
+    """A set of n diffracted rays. Each has one leg from its source to the front, and one from there to its receiver."""
+
     sources: Floats
     receivers: Floats
-    """Both (n, 3)."""
+    """The positions of the sources and of the receivers are both (n, 3), in metres."""
     slowness: Floats
-    """(n, 2): from the source to the front, and from there to the receiver. In layered rock, across the layers."""
+    """The slowness (n, 2) of the two legs in s/m. In layered rock it is the slowness across the layers."""
     shear: Booleans | None = None
-    """(n, 2): which of those legs are S waves. Only an uncertain velocity and layers need it."""
+    """Which legs (n, 2) are S waves. This is needed only in layered rock, or if a velocity is an unknown."""
     layering: Layering | None = None
 
     @classmethod
     def of(cls, picks: Picks, experiment: Experiment, *, frees_layers: bool = False) -> Self:
-        """A calibrated pick's P waves travel at the velocity that was measured with it."""
+        """Return the rays of some picks.
+
+        A calibrated pick's P waves travel at the velocity that was measured with it.
+        """
         medium = medium_of(picks, experiment)
         rays = cls.between(experiment, picks.source, picks.receiver, picks.phase, medium)
         if frees_layers and not rays.layering:
@@ -60,6 +68,7 @@ class Rays:
         phases: Strings,
         medium: Medium | None = None,
     ) -> Self:
+        """Return the rays between numbered channels of an experiment, for phases such as `PdS`."""
         transducers = experiment.transducers
         assert transducers is not None
         ends = transducers.locate("source", sources), transducers.locate("receiver", receivers)
@@ -67,19 +76,20 @@ class Rays:
 
     @classmethod
     def through(cls, medium: Medium, sources: Floats, receivers: Floats, phases: Strings) -> Self:
+        """Return the rays between positions (n, 3) in a medium, for phases such as `PdS`."""
         shear = np.column_stack([np.strings.startswith(phases, "S"), np.strings.endswith(phases, "S")])
         return cls(sources, receivers, medium.slowness(shear), shear, medium.layering)
 
     @cached_property
     def packed(self) -> tuple[Floats, Booleans]:
-        """The rays in the kernel's layout."""
+        """The rays (8, n) and the flags of their S legs (2, n), as the compiled code takes them."""
         rows = np.ascontiguousarray(np.hstack([self.sources, self.receivers, self.slowness]).T, float)
         shear = np.zeros((len(self.sources), 2), bool) if self.shear is None else self.shear
         return rows, np.ascontiguousarray(shear.T)
 
     @cached_property
     def _ends(self) -> tuple[Floats, Integers, Integers]:
-        """The distinct places with their waves, and each leg's row among them."""
+        """The distinct transducer positions with their waves, and each leg's row among them."""
         places = np.stack([self.sources, self.receivers], axis=1).reshape(-1, 3)
         waves = self.packed[1].T.ravel().astype(np.int64)
         rows = np.column_stack([places, waves]).view("V32").ravel()
@@ -91,7 +101,7 @@ class Rays:
         return type(self)(self.sources[rows], self.receivers[rows], self.slowness[rows], shear, self.layering)
 
     def travel_times(self, parameters: Floats, places: Integers) -> tuple[Floats, Floats]:
-        """As `kernel.travel_times`."""
+        """Return the times (n,) and their transposed Jacobian, as `diffraction.travel_times` does, in any rock."""
         if self.layering is None:
             return kernel.travel_times(parameters, places, *self.packed)
         full = kernel.expand_parameters(parameters, places)
@@ -107,12 +117,13 @@ class Rays:
         return kernel.with_jacobian(found, points[ANGLE], full, places, self.packed[1])
 
     def many_travel_times(self, parameters: Floats, places: Integers) -> Floats:
+        """Return the travel times (k, n) in seconds for k rows of parameters."""
         if self.layering is None:
             return kernel.many_travel_times(parameters, places, *self.packed)
         return np.array([self.travel_times(row, places)[0] for row in parameters])
 
     def in_medium(self, changes: Floats) -> Self:
-        """With the last numbers of a full vector applied, but for the delay."""
+        """Return the rays in a medium that is changed by the last five numbers of a full vector, without the delay."""
         ln_vp, ln_vs, _, epsilon, delta = changes.tolist()
         slower = np.where(self.packed[1].T, math.exp(-ln_vs), math.exp(-ln_vp))
         layers = self.layering and self.layering.changed(epsilon, delta)
@@ -146,11 +157,11 @@ class Rays:
         )
 
     def legs(self, points: Floats) -> Floats:
-        """(n, 2, 3): from each ray's two ends to its point."""
+        """Return the vectors (n, 2, 3) from each ray's source and receiver to its point (n, 3)."""
         return np.stack([points - self.sources, points - self.receivers], axis=1)
 
     def leg_times(self, points: Floats) -> tuple[Floats, Floats]:
-        """The time of each leg (n, 2), and the gradient (n, 3) of their sum at the point."""
+        """Return the time (n, 2) of each leg, and the gradient (n, 3) of their sum by the position of the point."""
         legs, unit, shear = self.legs(points), Medium(1, 1, self.layering), self.packed[1].T
         gradients = unit.gradients(0 * legs, legs, shear) * self.slowness[..., None]
         return unit.lengths(legs, shear) * self.slowness, gradients.sum(axis=1)

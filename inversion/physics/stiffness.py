@@ -1,14 +1,14 @@
-"""Transversely isotropic rock by its five stiffnesses, or by two velocities and Thomsen's (1986) parameters."""
+"""Transversely isotropic rock, described by five stiffnesses or by two velocities and Thomsen's (1986) parameters."""
 
 import math
 from typing import NamedTuple, Self
 
 USUAL_VS_VP = 0.6
-"""For rock whose Vs is not known. P waves feel it little: 0.1 more or less moves their times by under 0.5 %."""
+"""The ratio Vs/Vp for rock whose Vs is unknown. An error of 0.1 in it changes P-wave times by less than 0.5 %."""
 
 
 class Thomsen(NamedTuple):
-    """The velocities are those along the axis."""
+    """The velocities along the axis of symmetry in m/s, and Thomsen's three parameters."""
 
     vp: float
     vs: float
@@ -18,7 +18,7 @@ class Thomsen(NamedTuple):
 
 
 class Stiffness(NamedTuple):
-    """In Voigt's notation, with the axis as the third direction."""
+    """The stiffnesses in pascals, in Voigt's notation, with the axis of symmetry as the third direction."""
 
     c11: float
     c13: float
@@ -28,12 +28,14 @@ class Stiffness(NamedTuple):
 
     @classmethod
     def of(cls, rock: Thomsen, density: float) -> Self:
+        """Return the stiffnesses of a rock with this density in kg/m³."""
         c33, c44 = density * rock.vp**2, density * rock.vs**2
         coupling = (c33 - c44) * (c33 - c44 + 2 * rock.delta * c33)
         c13 = math.sqrt(coupling) - c44 if coupling >= 0 else math.nan
         return cls(c33 * (1 + 2 * rock.epsilon), c13, c33, c44, c44 * (1 + 2 * rock.gamma))
 
     def thomsen(self, density: float) -> Thomsen:
+        """Return the velocities and Thomsen's parameters, for a density in kg/m³."""
         c11, c13, c33, c44, c66 = self
         delta = ((c13 + c44) ** 2 - (c33 - c44) ** 2) / (2 * c33 * (c33 - c44))
         speeds = math.sqrt(c33 / density), math.sqrt(c44 / density)
@@ -41,10 +43,11 @@ class Stiffness(NamedTuple):
 
     @property
     def is_stable(self) -> bool:
+        """Whether a real solid can have these stiffnesses."""
         return self.c13**2 < self.c33 * (self.c11 - self.c66) and self.c44 < min(self.c11, self.c33)
 
     def moduli(self) -> dict[str, float]:
-        """Young's moduli along and across the layers, and Poisson's ratios for a load along and across them."""
+        """Return Young's moduli in pascals and Poisson's ratios, for loads along the layers and across them."""
         c11, c13, c33, _, c66 = self
         volume, plane = c33 * (c11 - c66) - c13**2, c11 * c33 - c13**2
         return {
@@ -56,6 +59,6 @@ class Stiffness(NamedTuple):
 
 
 def delta_range(epsilon: float, vs_vp: float) -> tuple[float, float]:
-    """Beyond it, no stiffnesses give these parameters, or some wave has no real speed."""
+    """Return the least and greatest possible δ. Beyond them no stiffnesses exist, or a wave has no real velocity."""
     gap = 1 - vs_vp**2
     return -gap / 2, ((math.sqrt(max(1 + 2 * epsilon, 0)) + vs_vp**2) ** 2 - gap**2) / (2 * gap)

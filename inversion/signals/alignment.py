@@ -1,4 +1,4 @@
-"""Bringing a sequence onto the clock and the gains of the reference, so that the two can be subtracted."""
+"""Aligning a sequence with the clock and the gains of the reference, so that the two can be subtracted."""
 
 import math
 from dataclasses import dataclass
@@ -11,48 +11,51 @@ from inversion.common.statistics import known_medians
 from inversion.signals.band import SAMPLES_PER_PERIOD, Analytic, Band
 
 DIRECT_WINDOW = 1.5
-"""Periods on either side of the direct pulse on which a sequence is aligned."""
+"""A sequence is aligned on this many periods on either side of the direct pulse."""
 NODES = np.arange(-2, 4)
-"""Samples that Lagrange's polynomial passes through. With the carrier taken out, it errs by under 0.05 %."""
+"""The samples through which Lagrange's polynomial passes. With the carrier removed, its error is below 0.05 %."""
 SETTLED = 2e-4
-"""In periods: a smaller error of timing leaks about a thousandth of the intact waves."""
+"""A timing error below this many periods leaves about a thousandth of the intact waves after subtraction."""
 GROSS_LAGS, GROSS_TRACES = np.arange(-2 * SAMPLES_PER_PERIOD, 2 * SAMPLES_PER_PERIOD + 1, 2), 5
-"""Samples over which each shot's envelopes are matched first, and on how many of its longest paths."""
+"""Each shot is first matched over these lags in samples, on so many of its longest paths."""
 WITHIN_REACH = 0.1
-"""In periods: a smaller lag is measured well enough without being taken out first."""
+"""A lag below this many periods can be measured well without being removed first."""
 MOST_ROUNDS = 3
 POLISHES = 3
-"""Rounds of the median polish."""
+"""The number of rounds of Tukey's median polish."""
 MISFIRE = 3.0
 """A shot or a receiver whose gain changes by more than this factor has failed."""
 
 
 @dataclass(frozen=True)
 class Clock:
-    """Takes a time t of the reference to t + jitter + stretch (t − origin) on a sequence's own clock."""
+    """A sequence's clock. The reference's time t corresponds to t + jitter + stretch (t − origin) on it."""
 
     jitter: Floats
-    """By source."""
+    """The error of each source's trigger, in seconds."""
     stretch: float
     """The share by which the rock has slowed."""
     origin: float
 
     def lag(self, sources: Integers | int, times: Floats | float) -> Floats:
+        """Return how many seconds later than in the reference a wave from these sources (indices from 0) arrives."""
         return np.asarray(self.jitter[sources] + self.stretch * (times - self.origin))
 
 
 @dataclass(frozen=True)
 class Aligned:
+    """A sequence on the reference's clock and with its gains."""
+
     traces: Analytic
-    """(sources, receivers, times)."""
+    """The analytic traces (sources, receivers, times)."""
     clock: Clock
     gains: Floats
-    """(sources, receivers): what was divided out. NaN where a shot or a receiver failed, or a trace is missing."""
+    """The gains (sources, receivers) that were divided out. They are NaN for a failed channel or a missing trace."""
 
 
 @compiled_fastmath
 def resample(traces: Analytic, places: Floats, scales: Floats) -> Analytic:
-    """Resamples (sources, receivers, times) at each source's fractional indices, and scales each trace."""
+    """Return traces (sources, receivers, times) resampled at each source's fractional indices, and then scaled."""
     out, count = np.zeros_like(traces), traces.shape[2]
     first, weights = np.empty(count, np.int64), np.empty((count, NODES.size), np.complex64)
     carrier = math.tau / SAMPLES_PER_PERIOD
@@ -84,7 +87,10 @@ class Aligner:
     """Matches each sequence to the reference. It follows a slow drift, so sequences must come in order."""
 
     def __init__(self, band: Band, reference: Analytic, window: Booleans, usable: Booleans, origin: float) -> None:
-        """`window` (sources, receivers, times) holds the waves that are compared, and `origin` is when they set out."""
+        """`window` (sources, receivers, times) marks the samples to compare.
+
+        `origin` is the time when the waves set out.
+        """
         self._band, self._origin, self._stretch = band, origin, 0.0
         self._template = np.where(window, reference, 0).astype(np.complex64)
         power = np.abs(self._template) ** 2
@@ -98,6 +104,7 @@ class Aligner:
         self._pulse_samples = power[self._farthest].argmax(axis=2)[..., None] + np.arange(-reach, reach + 1)
 
     def align(self, traces: Analytic) -> Aligned:
+        """Return the next sequence's analytic traces (sources, receivers, times), aligned with the reference."""
         band, sources = self._band, np.arange(len(traces))[:, None]
 
         def largest_lag(clock: Clock) -> float:
@@ -121,7 +128,7 @@ class Aligner:
         return Aligned(moved * np.nan_to_num(1 / gain).astype(np.float32)[..., None], clock, gains)
 
     def _gross_jitter(self, traces: Analytic) -> Floats:
-        """The jitter of shots that are so late or early that their phase would point to the wrong cycle."""
+        """Return the jitter of shots that are so late or early that their phase would point to the wrong cycle."""
         samples, last = self._pulse_samples, traces.shape[2] - 1
         template = np.take_along_axis(self._template[self._farthest], np.clip(samples, 0, last), axis=2)
         shifted = np.take_along_axis(
@@ -133,7 +140,7 @@ class Aligner:
         return np.where(template.any(axis=(1, 2)) & (np.abs(lags) > self._band.period / 4), lags, 0)
 
     def _timing(self, lags: Floats) -> Clock:
-        """Jitter and slowing by medians, which the paths that a fracture delays cannot pull."""
+        """Return the jitter and the slowing from medians, which the few paths that a fracture delays cannot move."""
         travel = self._travel - known_medians(self._travel, 1)[:, None]
         stretch = 0.0
         for _ in range(POLISHES):
@@ -147,7 +154,7 @@ class Aligner:
 
 
 def _channel_gains(ratios: Floats) -> Floats:
-    """The product of a source's gain and a receiver's that is nearest each ratio."""
+    """Return the product of a source's gain and a receiver's gain that is nearest to each ratio."""
     logs, receiver = np.log(np.where(ratios > 0, ratios, np.nan)), np.zeros(ratios.shape[1])
     for _ in range(POLISHES):
         source = known_medians(logs - receiver, 1)

@@ -1,4 +1,6 @@
-"""Whether direct P times call for layered rock, and which: isotropic, elliptical or general, by their evidence."""
+"""The choice between isotropic, elliptical and general transversely isotropic rock, by the evidence of
+direct P times.
+"""
 
 import math
 from collections.abc import Callable
@@ -18,44 +20,53 @@ from inversion.physics.orientation import plane_axes
 from inversion.signals.channel_terms import fit_channel_terms
 
 STATED, ISOTROPIC, ELLIPTICAL, GENERAL = MODELS = ("stated", "isotropic", "elliptical", "general")
-"""A later one is chosen only if it beats the choice so far decisively."""
+"""A later model is chosen only if it beats the choice so far decisively."""
 UNKNOWNS = ("ln_vp", "delay", "epsilon", "delta", "turn", "tilt")
 FEWEST_PATHS = 12
 THOMSEN_MEAN, THOMSEN_STD = 0.1, 0.25
 """The prior of ε and δ. It spans the shales and slates of Thomsen (1986)."""
 AXIS_STD = 1.0
-"""In radians: the Gaussian whose peak is the density of directions spread evenly over a hemisphere."""
+"""A Gaussian of this width in radians peaks at the density of directions spread evenly over a hemisphere."""
 UNEVEN = 0.003
-"""The share by which times in isotropic rock vary with direction: pulses change shape at a slant, and no block is
-square. Every model is allowed it, so that it is not taken for layers."""
+"""Even in isotropic rock, times vary with direction by this share.
+
+Pulses change their shape at a slant, and no specimen is exactly square. Every model is allowed this variation, so that
+it is not mistaken for anisotropy.
+"""
 HARDLY_UNEVEN = 0.005
-"""With less, no layers would be chosen."""
+"""If the times vary with direction by less than this share, no anisotropy would be chosen."""
 OUTLYING, STUDENT_DOF = 4, 5
-"""Deviations beyond which a path is left out; and Student's degrees for the others."""
+"""A path is left out beyond so many standard deviations. The others have Student's noise of this many degrees."""
 
 
 @dataclass(frozen=True)
 class Candidate:
+    """One model of the rock, fitted to the direct times."""
+
     name: str
     vp: float
     layering: Layering | None
     log_evidence: float
     std: dict[str, float]
-    """By the names of UNKNOWNS that it has."""
+    """The standard deviation of each of the model's UNKNOWNS, by name."""
     directional_std: float
-    """The RMS share by which its uncertain layers leave one path's time in doubt against the others."""
+    """The RMS share by which the uncertainty of the layers leaves one path's time in doubt relative to the others."""
 
     @property
     def axis_std(self) -> float:
+        """The standard deviation of the direction of the layers' normal, in radians."""
         return math.hypot(self.std.get("turn", math.nan), self.std.get("tilt", math.nan))
 
 
 @dataclass(frozen=True)
 class Anisotropy:
+    """The fitted models of the rock, from the simplest to the most general."""
+
     candidates: list[Candidate]
 
     @property
     def chosen(self) -> Candidate:
+        """The simplest candidate that no other beats decisively."""
         best = self.candidates[0]
         for each in self.candidates[1:]:
             best = each if each.log_evidence > best.log_evidence + math.log(DECISIVE) else best
@@ -63,7 +74,9 @@ class Anisotropy:
 
 
 def direction_terms(paths: Floats, order: int) -> Floats:
-    """(..., terms): the products of so many direction cosines, scaled so that their squares add up to one."""
+    """Return the products (..., terms) of `order` direction cosines of paths, scaled so that their
+    squares sum to one.
+    """
     unit = paths / (np.linalg.norm(paths, axis=-1, keepdims=True) + 1e-12)
     powers, scales = _monomials(order)
     raised = [np.ones(unit.shape)]
@@ -82,10 +95,10 @@ def _monomials(order: int) -> tuple[Integers, Floats]:
 def measure_anisotropy(
     times: Floats, paths: Floats, scales: tuple[float, float], experiment: Experiment, *, thorough: bool
 ) -> Anisotropy | None:
-    """From times (sources, receivers), NaN where there is none, and their paths. None if they are too few.
+    """Return the models fitted to times (sources, receivers) and their paths, or None if too few times are finite.
 
-    `scales` are those of `fit_channel_terms`. Layers that the experiment states are a candidate too. Unless
-    `thorough`, it is also None at once for rock that is stated and seen to be isotropic.
+    `scales` are those of `fit_channel_terms`. Any layers that the experiment states are a candidate too. Unless
+    `thorough` is set, None is also returned at once for rock that is stated to be isotropic and looks so.
     """
     if np.isfinite(times).sum() < FEWEST_PATHS:
         return None
@@ -112,14 +125,18 @@ def measure_anisotropy(
 
 
 class RockFits:
+    """Fits models of the rock to the travel times of straight paths."""
+
     def __init__(
         self, times: Floats, paths: Floats, shared: Floats, slowness: float, delay: float, scatter: float,
         *, reduced: Callable[[Floats], Floats] = lambda values: values, vp_std: float = 0.5,
     ) -> None:  # fmt: skip
-        """`shared` (paths, terms) are the errors that paths have in common, over their own `scatter`. No fit is
-        allowed less noise than that, which would shrink the shared errors with it.
+        """Take the times (n,) in seconds, the paths (n, 3) in metres, and first estimates of the slowness and the
+        delay.
 
-        `reduced` is a linear map that keeps only what other unknowns, such as events' places, cannot explain.
+        `shared` (n, terms) holds the errors that paths have in common, divided by their own `scatter`. No fit may have
+        less noise than that, since the shared errors would shrink with it. `reduced` is a linear map that keeps only
+        what other unknowns, such as the positions of events, cannot explain.
         """
         self._times, self._paths, self._slowness, self._delay = times, paths, slowness, delay
         self._basis, sizes, _ = np.linalg.svd(reduced(shared), full_matrices=False)
@@ -127,12 +144,15 @@ class RockFits:
         self._reduced, self._vp_std = reduced, vp_std
 
     def _independent(self, values: Floats) -> Floats:
-        """Values (paths, ...) with the shared errors scaled down to the size of the others."""
+        """Return values (paths, ...) with the shared errors scaled down to the size of the others."""
         values = self._reduced(values)
         return np.asarray(values - (self._basis * self._shrinking) @ (self._basis.T @ values))
 
     def directional_misfit(self) -> float:
-        """The χ² by which any smooth dependence on direction would improve on isotropic rock. It is quick."""
+        """Return the χ² by which any smooth dependence on direction would improve on isotropic rock.
+
+        This test is quick.
+        """
         apart = np.linalg.norm(self._paths, axis=1)
         terms = np.column_stack([apart, direction_terms(self._paths, 4) * apart[:, None]])
         data, design = self._independent(self._times - self._delay), self._independent(terms)
@@ -142,6 +162,7 @@ class RockFits:
         return float((before - after) / max(after / len(data), self._scatter**2))
 
     def compare(self, experiment: Experiment) -> Anisotropy:
+        """Fit every model, including any layers that the experiment states, and return them."""
         layers = stated_layers(experiment)
         stated = [self.fit(STATED, layers)] if Medium.stated(experiment).layering else []
         starts = self.starts(layers)
@@ -152,7 +173,7 @@ class RockFits:
         return Anisotropy([*stated, self.fit(ISOTROPIC, None), elliptical, general])
 
     def starts(self, layers: Layering) -> list[Layering]:
-        """About each axis of the ellipsoid that fits the times best."""
+        """Return three starting layers, one normal to each axis of the ellipsoid that fits the times best."""
         terms, apart = direction_terms(self._paths, 2), np.linalg.norm(self._paths, axis=1)
         squares = ((self._times - self._delay) / apart / self._slowness) ** 2
         form = np.zeros((3, 3))
@@ -165,6 +186,7 @@ class RockFits:
         ]
 
     def fit(self, name: str, start: Layering | None) -> Candidate:
+        """Return the fit of the named model, starting from these layers."""
         # The parameter that sets each of UNKNOWNS, if any.
         places = {ELLIPTICAL: [0, 1, 2, 2, 3, 4], GENERAL: [0, 1, 2, 3, 4, 5]}.get(name, [0, 1])
         embedding = np.equal.outer(places, range(max(places) + 1)).astype(float)

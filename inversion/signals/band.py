@@ -1,4 +1,4 @@
-"""A recording cut down to the source's band: spectra, and the analytic traces that they give."""
+"""A recording reduced to the source's frequency band, as spectra and as analytic traces."""
 
 import math
 from typing import Any
@@ -17,19 +17,19 @@ Analytic = NDArray[np.complex64]
 """Complex traces whose magnitude is the envelope, or their spectra."""
 
 SAMPLES_PER_PERIOD = 6
-"""Of the analytic traces. An envelope's peak is then placed to a thousandth of a period."""
+"""With so many samples per period, an analytic trace gives its envelope's peak to a thousandth of a period."""
 READ_SAMPLES_PER_PERIOD = 8
-"""Raw samples are summed down to no fewer than this, which aliases nothing into the band."""
+"""Raw samples are summed down to no fewer than this many per period, so that nothing aliases into the band."""
 WIDE_BAND, PLAIN_BAND, HIGHEST = (0.25, 2.0), (0.4, 1.7), 2.8
-"""In source frequencies: what calibration may use, what is used without it, and where the spectra end."""
+"""As multiples of the source's frequency: the band with calibration, the band without, and the spectra's end."""
 PADDING = 6
-"""Periods of zeros after a trace, so that a filter does not wrap its end round to its start."""
+"""So many periods of zeros follow a trace, so that a filter does not wrap its end round to its start."""
 READ_BYTES = 32 << 20
 
 
 @compiled_fastmath
 def _sum_runs(samples: NDArray[Any], stride: int, out: Traces) -> None:
-    """Sums each run of `stride` samples. A run with a missing sample gives zero."""
+    """Sum each run of `stride` samples into `out`. A run with a missing sample gives zero."""
     for row in range(out.shape[0]):
         trace = samples[row]
         for column in range(out.shape[1]):
@@ -41,7 +41,10 @@ def _sum_runs(samples: NDArray[Any], stride: int, out: Traces) -> None:
 
 
 class Band:
-    """The pulses' frequency band, on the clock of `sequence`, up to `end`. Amplitudes are in volts."""
+    """The transform into the pulses' band, on the clock of `sequence` and up to the time `end`.
+
+    Amplitudes are in volts.
+    """
 
     def __init__(self, layout: Layout, period: float, sequence: int, end: float = math.inf) -> None:
         self.period = period
@@ -66,10 +69,13 @@ class Band:
         self._taper = (np.sin(np.pi / 2 * np.minimum(from_end, 1)) ** 2).astype(np.float32)
 
     def gain(self, edges: tuple[float, float]) -> Traces:
+        """Return the gain (frequencies,) of a band-pass filter, whose `edges` are multiples of the
+        source's frequency.
+        """
         return band_gain(self.frequencies, *(edge / self.period for edge in edges))
 
     def spectra(self, waveforms: Waveforms, sequence: int) -> Analytic:
-        """(sources, receivers, frequencies)."""
+        """Return the spectra (sources, receivers, frequencies) of one sequence."""
         layout = waveforms.layout
         at_once = max(READ_BYTES // (layout.receivers * layout.trace_bytes), 1)
         shots = (range(first, min(first + at_once, layout.sources)) for first in range(0, layout.sources, at_once))
@@ -77,7 +83,7 @@ class Band:
         return np.concatenate([self._spectra_of(block[0]) for block in blocks])
 
     def pair_spectra(self, waveforms: Waveforms, source: int, receiver: int) -> Analytic:
-        """(sequences, frequencies)."""
+        """Return the spectra (sequences, frequencies) of one pair."""
         sequences = range(waveforms.layout.sequences)
         return self._spectra_of(
             waveforms.block(sequences, range(source - 1, source), range(receiver - 1, receiver))[:, 0, 0]
@@ -93,5 +99,5 @@ class Band:
         return np.asarray(fft.rfft(traces, self._length)[..., : len(self.frequencies)] * self._gain)
 
     def analytic(self, spectra: Analytic) -> Analytic:
-        """(..., times)."""
+        """Return the analytic traces (..., times) of spectra (..., frequencies)."""
         return np.ascontiguousarray(fft.ifft(spectra, self._out_length)[..., : len(self.times)])

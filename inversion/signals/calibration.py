@@ -19,36 +19,37 @@ from inversion.signals.wiring import REVERSED, Faults, reversed_channels
 
 FEWEST_PAIRS = 12
 WORST_SCATTER = 0.1
-"""Of the travel time. Layered rock stays below it; first breaks that scatter more are not direct waves."""
+"""First arrivals that scatter by more than this share of their time are not direct waves, even in layered rock."""
 CONTRADICTION = 0.01
-"""A stated Vp is contradicted if it is off by this share, and by three deviations."""
+"""A stated Vp is contradicted if it is wrong by this share, and also by three standard deviations."""
 SHEAR_SPEEDS = (0.45, 0.67)
-"""Of the stated Vp. First arrivals this slow are S waves, on a record that has missed the P waves."""
+"""First arrivals between these shares of the stated Vp are S waves, on a record that has missed the P waves."""
 PEAK_DOUBT = 0.08
-"""Of the shaped pulse's deviation in time. Diffraction changes the pulse's shape, and waves that follow lean on it."""
+"""A diffraction's peak may shift by this share of the pulse's width, as its shape changes and later waves overlap it.
+"""
 GRAZING = 0.05
-"""What a pair hears of a wave that runs along its face, for judging gains."""
+"""The relative amplitude of a wave that runs along a pair's face, which is used in judging the gains."""
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """Pairs of arrays are for the sources and the receivers, by index."""
+    """What the direct waves show of the rock and the rig, in SI. In a pair of arrays, the sources come first."""
 
     medium: Medium
     period: float
     delay: float
-    """From the trigger to the peak of the pulse's envelope, beyond the travel time."""
+    """The seconds from the trigger to the peak of the pulse's envelope, without the travel time."""
     faults: Faults
     p_pairs: Booleans
-    """(sources, receivers): of P transducers with positions, and recorded."""
+    """The pairs (sources, receivers) of P transducers that have positions and were recorded."""
     unmeasured: str = ""
-    """Why the stated velocity and delay stand, if they do."""
+    """The reason why the stated velocity and delay are used, if they are."""
     vp_std: float = math.nan
-    """NaN when the stated Vp is used."""
+    """The standard deviation of Vp. It is NaN if the stated Vp is used."""
     scatter: float = math.nan
-    """Of the direct times about the calibration."""
+    """The standard deviation of the direct times about the calibration."""
     pulse_width: float = math.nan
-    """The deviation in time of the shaped pulse's envelope."""
+    """The width of the shaped pulse's envelope, as a standard deviation in seconds."""
     shaping: Shaping | None = None
     anisotropy: Anisotropy | None = None
     channels: dict[str, tuple[Floats, Floats]] = field(default_factory=dict)
@@ -56,38 +57,41 @@ class Calibration:
 
     @cached_property
     def kept(self) -> Booleans:
-        """(sources, receivers): no fault at either end keeps the pair out of a fit."""
+        """The pairs (sources, receivers) that have no harmful fault at either end."""
         return self.faults.spared(self.p_pairs.shape)
 
     @cached_property
-    def sound(self) -> Booleans:
-        """The P pairs among those."""
+    def usable(self) -> Booleans:
+        """The pairs (sources, receivers) of P transducers that have no harmful fault."""
         return self.p_pairs & self.kept
 
     @property
     def delay_std(self) -> float:
-        """How far a diffraction's peak may lie from where the direct waves put it, in the same way on every pair."""
+        """The standard deviation of the shift, common to all pairs, between a diffraction's peak and a
+        direct wave's.
+        """
         return math.hypot(self.scatter, PEAK_DOUBT * self.pulse_width)
 
     @property
     def pair_delays(self) -> Floats:
-        """(sources, receivers): the whole delay of each."""
-        source, receiver = self.channels.get("delay", (np.zeros(count) for count in self.sound.shape))
+        """The total delay (sources, receivers) of each pair, in seconds."""
+        source, receiver = self.channels.get("delay", (np.zeros(count) for count in self.usable.shape))
         return np.asarray(self.delay + np.nan_to_num(source)[:, None] + np.nan_to_num(receiver))
 
     def filters(self, band: Band) -> Analytic:
-        """(sources, receivers, frequencies), for the band's spectra."""
+        """Return the filters (sources, receivers, frequencies) that shape the band's spectra."""
         if self.shaping:
             return self.shaping.filters(band.frequencies)
-        return np.broadcast_to(band.gain(PLAIN_BAND).astype(np.complex64), (*self.sound.shape, len(band.frequencies)))
+        return np.broadcast_to(band.gain(PLAIN_BAND).astype(np.complex64), (*self.usable.shape, len(band.frequencies)))
 
 
 def contradicts(measured: float, std: float, stated: float | None) -> bool:
+    """Return whether a measured velocity differs significantly from the stated one."""
     return stated is not None and abs(measured - stated) > max(CONTRADICTION * measured, 3 * std)
 
 
 def calibrate(experiment: Experiment, sequence: int = 1, *, thorough: bool = False) -> Calibration:
-    """`thorough` weighs layered rock against isotropic even where the answer is plain."""
+    """Return the calibration from one sequence. `thorough` tests for anisotropy even where there is plainly none."""
     waves, medium = DirectWaves(experiment, sequence), Medium.stated(experiment)
     stated = Calibration(
         medium,
@@ -96,7 +100,7 @@ def calibrate(experiment: Experiment, sequence: int = 1, *, thorough: bool = Fal
         waves.dead(),
         survey.p_pairs(experiment) & waves.recorded,
     )
-    expected = stated.sound & waves.in_record()
+    expected = stated.usable & waves.in_record()
     breaks = np.where(expected, waves.first_breaks(), np.nan)
     if np.isfinite(breaks).sum() < max(FEWEST_PAIRS, expected.sum() / 2):
         return replace(stated, unmeasured="too few direct waves cross the rock within the record")
@@ -133,7 +137,7 @@ def calibrate(experiment: Experiment, sequence: int = 1, *, thorough: bool = Fal
 
 
 def _rms_residuals(residuals: Floats) -> tuple[Floats, Floats]:
-    """The RMS residual of each source and each receiver; NaN for one with no direct time."""
+    """Return the RMS residual of each source and of each receiver. It is NaN for a channel with no direct time."""
     squares, known = np.nan_to_num(residuals) ** 2, np.isfinite(residuals)
     with np.errstate(invalid="ignore"):
         source, receiver = (np.sqrt(squares.sum(axis=axis) / known.sum(axis=axis)) for axis in (1, 0))
@@ -143,7 +147,7 @@ def _rms_residuals(residuals: Floats) -> tuple[Floats, Floats]:
 def _channel_values(
     experiment: Experiment, pulses: DirectPulses, times: ChannelTerms, faults: Faults
 ) -> dict[str, tuple[Floats, Floats]]:
-    """NaN for a channel with no direct pulse."""
+    """Return each channel's delay, gain, polarity and frequency. They are NaN for a channel with no direct pulse."""
     ones, apart, usual = np.ones(pulses.times.shape), survey.distances(experiment), np.nanmedian(pulses.frequencies)
     # Both are logarithms, whose channel terms have a wide prior and are good to a hundredth at best.
     gains = fit_channel_terms(np.log(np.abs(pulses.peaks)), [ones, np.log(apart + 1e-9), _slant(experiment)], 1, 0.01)
@@ -166,7 +170,9 @@ def _channel_values(
 
 
 def _slant(experiment: Experiment) -> Floats:
-    """(sources, receivers): the logarithm of the cosines at which a path leaves and meets the nearest faces."""
+    """Return the logarithm (sources, receivers) of the cosines at which each path leaves and meets the
+    nearest faces.
+    """
     sources, receivers = (np.nan_to_num(each) for each in survey.positions(experiment))
     paths = np.abs(receivers - sources[:, None])
     paths /= np.linalg.norm(paths, axis=2, keepdims=True) + 1e-12

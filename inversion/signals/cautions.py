@@ -1,4 +1,4 @@
-"""What the rig's calibration puts in doubt, for every method that rests on it."""
+"""The cautions about the rig's calibration, for every method that uses it."""
 
 import math
 from collections.abc import Iterator
@@ -17,17 +17,18 @@ from inversion.signals.calibration import contradicts
 from inversion.signals.wiring import OFF, OK
 
 UNEVEN = 0.06
-"""In periods. Grains and finite faces scatter the direct times by a third of this; 3 % of anisotropy exceeds it."""
+"""A scatter in periods. Grains and finite transducers cause a third of it, and 3 % of anisotropy exceeds it."""
 LEVEL, SQUARE = math.radians(2), math.radians(3)
-"""Within which bedding is called level, and its axis is taken to lie along an edge of the block."""
+"""Within these angles the bedding is called level, and its normal is taken to lie along an edge of the specimen."""
 
 
 def channel_names(rows: pd.DataFrame) -> list[str]:
+    """Return names such as “S3” and “R7” for the rows of a table of channels."""
     return [f"{role[0].upper()}{channel}" for role, channel in zip(rows["role"], rows["channel"], strict=True)]
 
 
 def layers_in_words(row: Any) -> str:
-    """`row` has the columns of `anisotropy_columns`."""
+    """Return a description of the layers in a row that has the columns of `anisotropy_columns`."""
     dip, direction = attitude_of(plane_axes(row["bedding_dip_rad"], row["bedding_azimuth_rad"])[:, 2])
     doubt = math.degrees(row["bedding_std_rad"])
     lying = f"dips {with_error(math.degrees(dip), doubt)}° towards {math.degrees(direction):.0f}°"
@@ -37,6 +38,7 @@ def layers_in_words(row: Any) -> str:
 
 
 def wrong_size_caution(row: Any) -> Iterator[Caution]:
+    """Yield a caution if a wrong size of the specimen would explain the measured anisotropy as well."""
     if row.get("rock") == ELLIPTICAL:
         axis = abs(plane_axes(row["bedding_dip_rad"], row["bedding_azimuth_rad"])[:, 2])
         if axis.max() > math.cos(SQUARE):
@@ -49,7 +51,7 @@ def wrong_size_caution(row: Any) -> Iterator[Caution]:
 
 
 def channel_cautions(rows: pd.DataFrame | None) -> Iterator[Caution]:
-    """`rows` is the table of channels."""
+    """Yield a caution if the table of channels shows faulty ones."""
     if rows is not None and len(faulty := rows[~rows["status"].isin([OK, OFF])]):
         named = "; ".join(f"{status}: {listed(channel_names(these))}" for status, these in faulty.groupby("status"))
         yield Caution(
@@ -60,7 +62,7 @@ def channel_cautions(rows: pd.DataFrame | None) -> Iterator[Caution]:
 
 
 def rig_cautions(experiment: Experiment, rig: Any) -> Iterator[Caution]:
-    """`rig` is the row of that table."""
+    """Yield the cautions that follow from the one row of the `rig` table."""
     if rig.get("rock") in (ELLIPTICAL, GENERAL):
         yield Caution(
             "layers_found",

@@ -9,25 +9,28 @@ from inversion.common.statistics import robust_std
 
 REWEIGHTINGS = 12
 OUTLYING = 2.4
-"""Cauchy's weight halves at this many deviations, which is 95 % efficient on Gaussian errors."""
+"""Cauchy's weight halves at this many standard deviations, which is 95 % efficient for Gaussian errors."""
 
 
 @dataclass(frozen=True)
 class ChannelTerms:
+    """The coefficients of the trends, and the term of each source and of each receiver."""
+
     coefficients: Floats
     covariance: Floats
-    """Of the coefficients."""
+    """The covariance of the coefficients."""
     source: Floats
     receiver: Floats
     residuals: Floats
-    """(sources, receivers); NaN where there was no value."""
+    """The residuals (sources, receivers), which are NaN where there was no value."""
     scatter: float
 
 
 def fit_channel_terms(values: Floats, trends: list[Floats], spread: float, resolution: float) -> ChannelTerms:
-    """Robust least squares on (sources, receivers) arrays, where NaN is no value.
+    """Return the robust least-squares fit of trends and channel terms to values (sources, receivers), ignoring NaN.
 
-    `spread` is the prior deviation of a channel's term, and `resolution` the least scatter that is believed.
+    `spread` is the prior standard deviation of a channel's term, and `resolution` is the least scatter that is
+    believed.
     """
     (sources, receivers), count = np.nonzero(np.isfinite(values)), len(trends)
     data, rows = values[sources, receivers], np.arange(len(sources))

@@ -1,4 +1,4 @@
-"""The direct waves of one intact sequence: which pairs show them, when, and what that says of each channel."""
+"""The direct waves of one intact sequence: which pairs show them, at what time, and what that says of each channel."""
 
 import math
 from dataclasses import replace
@@ -20,37 +20,37 @@ from inversion.signals.shaping import DirectPulses, Shaping, fit_shaping
 from inversion.signals.wiring import Faults
 
 DELAY, SLOWNESS = 0, 1
-"""Coefficients of a fit of the times."""
+"""These are the indices of the coefficients in a fit of the times."""
 DELAY_SPREAD = 0.25
-"""The prior deviation of a channel's delay, in periods."""
+"""The prior standard deviation of a channel's delay, in periods."""
 RESOLUTION = 0.004
 """The least scatter of direct times that is believed, in periods."""
 SURE = 0.02
-"""A measured velocity is used only if its deviation is below this share of it."""
+"""A measured velocity is used only if its standard deviation is below this share of it."""
 FAINT = 0.02
-"""Of the usual trace's loudest wave. What is fainter is the tail of the cross-talk."""
+"""A wave below this share of the usual trace's loudest wave is only the tail of the cross-talk."""
 BLANK = 1e-4
-"""Of the record's loudest moment. Anything quieter was blanked, and is no record."""
+"""Samples below this share of the record's loudest moment were blanked by the recorder."""
 UNDERSTATED = 1.1
-"""How many times faster than stated the rock may be, in judging whether a record starts too late."""
+"""In judging whether a record starts too late, the rock may be this many times faster than stated."""
 S_AFTER_P = 0.6
 """The least share of its travel time by which the S wave follows the P wave in usual rock."""
 CLEARANCE = 2
-"""Periods before the S wave, or the end of the record, from which those spoil the direct pulse."""
+"""The direct pulse is spoiled from this many periods before the S wave, or before the end of the record."""
 
 
 def time_scales(period: float) -> tuple[float, float]:
-    """For `fit_channel_terms`."""
+    """Return the `spread` and the `resolution` of `fit_channel_terms` for direct times, in seconds."""
     return DELAY_SPREAD * period, RESOLUTION * period
 
 
 class DirectWaves:
-    """Arrays are (sources, receivers)."""
+    """The direct waves of one sequence. Its methods take and return arrays (sources, receivers)."""
 
     def __init__(self, experiment: Experiment, sequence: int) -> None:
         self.experiment, self.apart, self.paths = experiment, survey.distances(experiment), survey.paths(experiment)
         self.medium = Medium.stated(experiment)
-        """Its layers follow `measure_layers`."""
+        """The stated medium. `measure_layers` replaces its layers by the measured ones."""
         waveforms = survey.recording_of(experiment)
         self.band = Band(waveforms.layout, 1 / survey.source_frequency(experiment), sequence)
         self._traces = self.band.analytic(self.band.spectra(waveforms, sequence))
@@ -61,13 +61,14 @@ class DirectWaves:
         self._heard = is_on if is_on.any() else ~is_on
 
     def dead(self) -> Faults:
+        """Return the channels that show nothing above their noise."""
         is_late = self.band.times > survey.earliest_arrivals(self.experiment)[..., None]
         loudest = np.where(is_late, self._envelopes, 0).max(axis=-1)
         silent = loudest <= np.maximum(survey.SIGNAL * self._noise, FAINT * np.median(loudest[self._heard]))
         return survey.dead_channels(self.experiment, silent, np.isfinite(self.apart) & self.recorded)
 
     def in_record(self) -> Booleans:
-        """The pairs through the rock whose direct wave cannot have passed before the record starts."""
+        """Return the pairs through the rock whose direct wave cannot have passed before the record starts."""
         rock, level = self.experiment.rock, np.median(self._envelopes[self._heard], axis=0)
         start = self.band.times[np.argmax(level > BLANK * level.max())]
         soonest = self.apart / (UNDERSTATED * self.medium.fastest_vp if rock.vp else survey.FASTEST)
@@ -75,6 +76,7 @@ class DirectWaves:
         return np.asarray(survey.through_pairs(self.experiment) & (soonest > start + self.band.period))
 
     def first_breaks(self) -> Floats:
+        """Return the time in seconds of each trace's first clear peak, or NaN."""
         return first_breaks(self._envelopes, self.band, survey.earliest_arrivals(self.experiment))
 
     @property
@@ -82,13 +84,17 @@ class DirectWaves:
         return time_scales(self.band.period)
 
     def measure_layers(self, times: Floats, *, thorough: bool = False) -> Anisotropy | None:
+        """Fit the models of the rock to these times, adopt the chosen one's layers, and return the models."""
         found = measure_anisotropy(times, self.paths, self._scales, self.experiment, thorough=thorough)
         stated = Medium.stated(self.experiment)
         self.medium = replace(stated, layering=found.chosen.layering) if found else stated
         return found
 
     def fit_times(self, times: Floats) -> ChannelTerms:
-        """Paths that are too alike in length leave the stated slowness, with a covariance of NaN."""
+        """Fit the delay and the slowness.
+
+        If the paths are too alike in length, keep the stated slowness with a NaN covariance.
+        """
         ones, stated = np.ones(times.shape), self.experiment.rock.vp
         lengths = self.medium.lengths(self.paths)
         fit = fit_channel_terms(times, [ones, lengths], *self._scales)
@@ -99,12 +105,13 @@ class DirectWaves:
         return replace(fit, coefficients=np.append(fit.coefficients, 1 / stated), covariance=np.full((2, 2), np.nan))
 
     def shape(self, times: Floats, slowness: float) -> tuple[Shaping, DirectPulses]:
+        """Return the shaping filters for direct pulses that peak near these times, and the measured pulses."""
         ends = np.minimum(times + S_AFTER_P * slowness * self.apart, self.band.times[-1]) - CLEARANCE * self.band.period
         noise = known_medians(np.where(self._heard, self._noise, np.nan), 0)
         return fit_shaping(self._traces, self.band, times, ends, noise)
 
     def misfitting(self, times: Floats) -> Faults:
-        """The channels whose times do not suit their stated places."""
+        """Return the channels whose times do not suit their stated positions."""
         fit, places = self.fit_times(times), survey.positions(self.experiment)
         source, receiver = (
             wiring.misfitting_channels(
@@ -120,7 +127,10 @@ class DirectWaves:
         return Faults(source, receiver)
 
     def _travel_times(self, fit: ChannelTerms, role: int, channel: int, place: Floats) -> Floats:
-        """Travel times to each partner, as if the channel stood at that place. `role` is 0 for a source."""
+        """Return the travel times to each partner, as if the channel stood at that position.
+
+        `role` is 0 for a source.
+        """
         partners, was_timed = survey.positions(self.experiment)[1 - role], np.isfinite(fit.residuals)
         apart = np.nan_to_num(np.linalg.norm(partners - place, axis=1))
         breaks = first_breaks(np.moveaxis(self._envelopes, role, 0)[channel], self.band, apart / survey.FASTEST)

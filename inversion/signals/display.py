@@ -1,4 +1,4 @@
-"""One pair through all sequences, prepared for the eye."""
+"""One pair's traces in all sequences, prepared for display."""
 
 import math
 from typing import Literal
@@ -11,13 +11,13 @@ from inversion.signals.gather import Gather
 
 View = Literal["raw", "reference", "previous", "envelope"]
 POINTS_PER_PERIOD = 8
-"""Enough for a peak to be placed by a parabola, however far the view is zoomed out."""
+"""With so many points per period a parabola can place a peak, however far the view is zoomed out."""
 GAIN_DRIFT = 0.1
-"""A larger change of gain is the fracture's work, and is left in."""
+"""A larger change of gain than this is caused by the fracture, and is not removed."""
 
 
 def differenced(gather: Gather, view: View, reference: int, band: tuple[float, float], earliest: float) -> Gather:
-    """`reference` is a row."""
+    """Return the band-passed traces, their differences or their envelopes, as `view` says. `reference` is a row."""
     traces = band_pass(gather.traces, gather.step, *band) if any(band) else gather.traces
     if view in ("reference", "envelope"):
         traces = _less(traces, traces[reference][None], gather.index(earliest))
@@ -27,7 +27,7 @@ def differenced(gather: Gather, view: View, reference: int, band: tuple[float, f
 
 
 def thinned(gather: Gather, window: tuple[float, float], columns: int, frequency: float) -> Gather:
-    """The gather thinned to about `columns` samples in `window`, or as many as there are."""
+    """Return the traces within a time window, averaged down to about `columns` samples."""
     cut = gather.between(window[0] - gather.step, window[1] + gather.step)
     count = cut.traces.shape[1]
     stride = max(
@@ -38,7 +38,7 @@ def thinned(gather: Gather, window: tuple[float, float], columns: int, frequency
 
 
 def extremes(gather: Gather, window: tuple[float, float], columns: int) -> Gather:
-    """As an oscilloscope thins a trace: each column's least and greatest sample, so that no peak is lost."""
+    """Return the least and the greatest sample of each column, as an oscilloscope does, so that no peak is lost."""
     cut = gather.between(window[0] - gather.step, window[1] + gather.step)
     if (stride := cut.traces.shape[1] // columns) <= 2:
         return cut
@@ -49,7 +49,7 @@ def extremes(gather: Gather, window: tuple[float, float], columns: int) -> Gathe
 
 
 def _less(traces: Traces, others: Traces, first: int) -> Traces:
-    """Difference traces. Each shot first gets the other's gain, or the direct wave would drown the change."""
+    """Return the difference traces. The gains are matched first, or the direct wave would hide the change."""
     # From `first` on: cross-talk does not follow the gain.
     gains = np.sum((traces * others)[:, first:], axis=1) / np.maximum(np.sum(others[:, first:] ** 2, axis=1), 1e-30)
     # Only a small change is gain: a large one is the fracture's doing, and should show.

@@ -1,4 +1,4 @@
-"""Filters that shift nothing in time, and measures of a trace."""
+"""Zero-phase filters, which shift nothing in time, and simple measures of a trace."""
 
 from typing import Any
 
@@ -10,11 +10,14 @@ from inversion.common.arrays import Floats
 from inversion.experiment.waveforms import Traces
 
 QUIET_QUANTILE, QUIET_BIAS = 0.12, 1.25
-"""Which window counts as the noise, by rank; and how much quieter than the truth that one is by chance."""
+"""The window at this quantile of loudness gives the noise. By chance it is quieter than the truth by this factor."""
 
 
 def band_gain(frequencies: Floats, low: float, high: float) -> Traces:
-    """A gentle Butterworth band, so that a pulse rings little. An edge of 0 is no edge."""
+    """Return the gain of a gentle Butterworth band-pass, which makes a pulse ring little.
+
+    A corner of 0 Hz is left out.
+    """
     gain = np.ones(frequencies.shape)
     if low:
         gain *= frequencies**4 / (frequencies**4 + low**4)
@@ -24,12 +27,17 @@ def band_gain(frequencies: Floats, low: float, high: float) -> Traces:
 
 
 def band_pass(traces: Traces, step: float, low: float, high: float) -> Traces:
+    """Return traces (..., samples) filtered between two frequencies in Hz.
+
+    `step` is the sampling interval in seconds.
+    """
     spectrum, length = _in_band(traces, step, low, high)
     filtered: Traces = fft.irfft(spectrum, length)[..., : traces.shape[-1]]
     return filtered
 
 
 def envelope(traces: Traces, step: float, low: float = 0, high: float = 0) -> Traces:
+    """Return the envelopes of traces (..., samples), after an optional band-pass between two frequencies in Hz."""
     spectrum, length = _in_band(traces, step, low, high)
     magnitude: Traces = 2 * np.abs(fft.ifft(spectrum, length)[..., : traces.shape[-1]])
     return magnitude
@@ -42,13 +50,16 @@ def _in_band(traces: Traces, step: float, low: float, high: float) -> tuple[NDAr
 
 
 def smoothed(traces: Traces, samples: float) -> Traces:
-    """Traces smoothed by a Gaussian of that deviation, which puts no ripple before an onset."""
+    """Return traces smoothed by a Gaussian with this standard deviation in samples.
+
+    It adds no ripple before an onset.
+    """
     blurred: Traces = ndimage.gaussian_filter1d(traces, max(samples, 0.3), axis=-1)
     return blurred
 
 
 def quiet_level(traces: NDArray[Any], window: int) -> Floats:
-    """The noise of each trace: the deviation of its quieter windows, whatever their offset."""
+    """Return each trace's noise, as the standard deviation within its quieter windows of so many samples."""
     window = int(np.clip(window, 8, max(traces.shape[-1] // 4, 1)))
     count = traces.shape[-1] // window
     deviations = traces[..., : count * window].reshape(*traces.shape[:-1], count, window).std(axis=-1)
@@ -60,7 +71,7 @@ def quiet_level(traces: NDArray[Any], window: int) -> Floats:
 
 
 def vertex(values: NDArray[Any], index: int) -> float:
-    """Where the parabola through an extremum and its neighbours turns."""
+    """Return the fractional index at which the parabola through an extremum and its two neighbours turns."""
     if not 0 < index < len(values) - 1:
         return float(index)
     before, here, after = map(float, values[index - 1 : index + 2])
@@ -69,6 +80,6 @@ def vertex(values: NDArray[Any], index: int) -> float:
 
 
 def scatter(values: Floats) -> float:
-    """The noise on a smooth series, from its second differences. Kinks and spikes hardly count."""
+    """Return the noise of a smooth series, from its second differences. Kinks and spikes hardly affect it."""
     bends = np.abs(np.diff(values, 2))
     return float(np.quantile(bends, 0.68)) / 6**0.5 if bends.size else 0.0

@@ -11,15 +11,15 @@ from inversion.signals.band import Band
 from inversion.signals.survey import SIGNAL
 
 FAINTEST = 0.1
-"""Of a trace's largest wave. At a slant, the S wave is several times the P wave."""
+"""A first arrival is at least this share of its trace's largest wave. At a slant, S is several times P."""
 QUIET, LONGEST_RISE = 0.25, 5
 """A pulse rises from under this share of its height within so many periods. Ringing cross-talk does not."""
 RAYLEIGH_DECILE = math.sqrt(-2 * math.log(0.9))
-"""A tenth of the envelope of Gaussian noise lies below this many deviations."""
+"""A tenth of the envelope of Gaussian noise lies below this many standard deviations."""
 
 
 def noise_levels(envelopes: Traces) -> Floats:
-    """The deviation of each trace's noise, from its quietest tenth."""
+    """Return the standard deviation of each trace's noise, from the quietest tenth of its envelope."""
     return np.asarray(np.quantile(envelopes, 0.1, axis=-1) / RAYLEIGH_DECILE, float)
 
 
@@ -44,7 +44,7 @@ def _first_peaks(envelopes: Traces, gates: Floats, noise: Floats, period: float)
 
 
 def first_breaks(envelopes: Traces, band: Band, earliest: Floats) -> Floats:
-    """The time of each envelope's first clear peak after `earliest`; NaN where it has none."""
+    """Return the time in seconds of each envelope's first clear peak after `earliest`, or NaN if it has none."""
     rows = np.ascontiguousarray(envelopes.reshape(-1, envelopes.shape[-1]))
     gates = (earliest.ravel() - band.times[0]) / band.step
     places = _first_peaks(rows, gates, noise_levels(rows), band.period / band.step)

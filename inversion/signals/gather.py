@@ -1,4 +1,4 @@
-"""Traces that share one clock."""
+"""A gather is a set of traces that share one clock."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -12,28 +12,32 @@ from inversion.experiment.waveforms import Traces
 
 @dataclass(frozen=True)
 class Gather:
+    """Traces with the time of their first sample and their sampling interval, in seconds."""
+
     traces: Traces
-    """(n, samples), in volts, about zero."""
+    """The samples (n, samples) in volts, with their offset removed."""
     start: float
     step: float
     is_missing: Booleans | bool = False
-    """(n,): the traces that were not recorded, and are zero here."""
+    """Which traces (n,) were not recorded. They are zero here."""
 
     @property
     def times(self) -> Floats:
+        """The time of each sample, in seconds."""
         return self.start + self.step * np.arange(self.traces.shape[-1], dtype=float)
 
     def index(self, time: float) -> int:
-        """The index of the nearest sample, or of the nearer end."""
+        """Return the index of the sample nearest to a time, or of the nearer end."""
         return int(np.clip(round((time - self.start) / self.step), 0, self.traces.shape[-1] - 1))
 
     def between(self, begin: float, end: float) -> Self:
+        """Return the part of the gather between two times."""
         first = self.index(begin)
         return replace(self, traces=self.traces[:, first : self.index(end) + 1], start=self.start + first * self.step)
 
 
 def centred(traces: Traces) -> Traces:
-    """Removes the traces' offset in place, and zeroes missing samples."""
+    """Remove each trace's offset in place, set missing samples to zero, and return the traces."""
     sparse = traces[..., :: max(traces.shape[-1] // 200, 1)]
     if np.isfinite(traces.sum(dtype=float)):
         traces -= np.median(sparse, axis=-1, keepdims=True)
@@ -45,7 +49,10 @@ def centred(traces: Traces) -> Traces:
 
 
 def pair_gather(waveforms: Waveforms, source: int, receiver: int) -> Gather:
-    """One pair through all sequences. Oscilloscope shots with clocks of their own are resampled to one."""
+    """Return one pair's traces in all sequences.
+
+    Oscilloscope shots with their own clocks are resampled to one clock.
+    """
     layout, traces = waveforms.layout, waveforms.pair(source, receiver)
     is_missing, traces = np.asarray(np.isnan(traces).all(axis=1)), centred(traces)
     if not np.ptp(layout.start) and not np.ptp(layout.step):
@@ -58,7 +65,7 @@ def pair_gather(waveforms: Waveforms, source: int, receiver: int) -> Gather:
 
 
 def shot_gather(waveforms: Waveforms, sequence: int, source: int) -> Gather:
-    """One source's shot, on every receiver."""
+    """Return the traces of one source's shot on every receiver."""
     layout = waveforms.layout
     block = waveforms.block(range(sequence - 1, sequence), range(source - 1, source), range(layout.receivers))
     return Gather(
@@ -67,7 +74,7 @@ def shot_gather(waveforms: Waveforms, sequence: int, source: int) -> Gather:
 
 
 def recorded_pairs(waveforms: Waveforms, sequence: int) -> Booleans:
-    """(sources, receivers). A recording of many files may lack some traces, which are then NaN throughout."""
+    """Return which pairs (sources, receivers) were recorded. A recording of many files may lack some traces."""
     layout = waveforms.layout
     if np.dtype(layout.dtype).kind != "f":
         return np.ones((layout.sources, layout.receivers), bool)
@@ -77,5 +84,6 @@ def recorded_pairs(waveforms: Waveforms, sequence: int) -> Booleans:
 
 
 def time_span(waveforms: Waveforms) -> tuple[float, float]:
+    """Return the times of the earliest and the latest sample of any sequence, in seconds."""
     layout = waveforms.layout
     return float(layout.start.min()), float((layout.start + layout.step * (layout.samples - 1)).max())

@@ -37,6 +37,8 @@ def block_means(values: Floats, size: int) -> Floats:
 
 @dataclass(frozen=True)
 class LogNoise:
+    """The noise of a log, and the number of readings over which it is correlated."""
+
     level: float
     """Independent errors of this standard deviation would disturb a long average as much as the log's errors do."""
     block: int

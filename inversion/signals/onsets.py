@@ -15,17 +15,20 @@ FIRST_LOBE = 0.15
 
 @dataclass(frozen=True)
 class Onset:
-    """A first arrival, in samples."""
+    """A first arrival. Its times are in samples."""
 
     start: float
     crest: float
-    """Of the first swing."""
+    """The time of the crest of the first swing."""
     clarity: float
-    """The first swing over the noise."""
+    """The height of the first swing divided by the noise."""
 
 
 def find_onset(trace: Traces, earliest: int, period: float, floor: float = 0.01) -> Onset | None:
-    """None where nothing stands out. Whatever is under `floor` of the largest swing counts as quiet."""
+    """Return the first arrival after the sample `earliest`, or None.
+
+    Anything under `floor` of the largest swing is quiet.
+    """
     size, reach = np.abs(trace), max(round(period), 2)
     noise = float(quiet_level(trace, 3 * reach))
     threshold = max(SIGNAL * noise, floor * float(size[earliest:].max()))

@@ -17,15 +17,15 @@ from inversion.signals.band import Analytic, Band
 Complexes = NDArray[np.complex128]
 
 BANDWIDTH = 0.38
-"""Deviation of the shaped pulse's Gaussian spectrum, over its frequency: about that of a Ricker wavelet."""
+"""The standard deviation of the shaped pulse's spectrum, as a share of its frequency. A Ricker wavelet's is similar."""
 SEGMENT = 128
-"""Samples cut out round a direct pulse: room for the fitted window and three filters."""
+"""So many samples are cut out around a direct pulse, which leaves room for the fitted window and three filters."""
 TAPS = np.arange(-8, 23, 2)
-"""Lags in samples, from 1.3 periods before to 3.7 after: ringing is undone by looking back."""
+"""The filters' lags in samples, from 1.3 periods before to 3.7 after. Ringing is undone by looking back."""
 WINDOW = np.arange(-18, 27)
-"""Samples round the peak on which the pulse is fitted."""
+"""The samples around the peak on which the pulse is fitted."""
 COMMON_DAMPING, CHANNEL_DAMPING = 1e-5, 3e-3
-"""Ridge terms, as shares of the data's power. A channel has few pairs, so its filter is held nearer to none."""
+"""The ridge terms, as shares of the data's power. A channel has few pairs, so its filter is damped more."""
 COMMON_ROUNDS, CHANNEL_ROUNDS = 3, 3
 DIFFRACTION = 0.01
 """A typical diffraction, as a share of the direct wave. Frequencies at which noise would drown it are not raised."""
@@ -33,28 +33,30 @@ DIFFRACTION = 0.01
 
 @dataclass(frozen=True)
 class Shaping:
+    """The fitted filters of a rig."""
+
     frequency: float
-    """Of the shaped pulse."""
+    """The centre frequency of the shaped pulse, in Hz."""
     step: float
     common: Complexes
     source: Complexes
     receiver: Complexes
-    """Taps: (taps,), (sources, taps) and (receivers, taps)."""
+    """The taps of the three filters have the shapes (taps,), (sources, taps) and (receivers, taps)."""
     noise: Floats
-    """(sources, receivers): the raw noise's power in a hertz, over the squared height of a typical shaped pulse."""
+    """The raw noise's power per hertz (sources, receivers), divided by the squared height of a typical shaped pulse."""
 
     def filters(self, frequencies: Floats) -> Analytic:
-        """(sources, receivers, frequencies)."""
+        """Return each pair's frequency response (sources, receivers, frequencies)."""
         inverse, damping = self._inverse_and_damping(frequencies)
         return np.asarray(inverse * damping, np.complex64)
 
     def pulse_width(self, frequencies: Floats) -> float:
-        """The deviation in time of a typical shaped pulse's envelope."""
+        """Return the width of a typical shaped pulse's envelope, as a standard deviation in seconds."""
         spectrum = _target(frequencies, self.frequency) * np.median(self._inverse_and_damping(frequencies)[1], (0, 1))
         return float(1 / (2 * np.pi * np.sqrt(np.cov(frequencies, aweights=spectrum + 1e-30, bias=True))))
 
     def _inverse_and_damping(self, frequencies: Floats) -> tuple[Complexes, Floats]:
-        """Wiener's damping turns the inverse filters into matched ones where the noise is high."""
+        """Return the inverse filters and Wiener's damping, which makes them matched filters where the noise is high."""
         turns = _turns(frequencies, self.step)
         inverse = (self.common @ turns) * (self.source @ turns)[:, None] * (self.receiver @ turns)
         # A pulse of unit height with this spectrum has a power of target² / (4 √π deviation) in a hertz while it lasts.
@@ -65,16 +67,17 @@ class Shaping:
 
 @dataclass(frozen=True)
 class DirectPulses:
-    """What shaping measures on the way. Each is (sources, receivers), and NaN for a pair with no direct pulse."""
+    """The measurements (sources, receivers) of the direct pulses. They are NaN for a pair that has none."""
 
     times: Floats
-    """Of the shaped peak."""
+    """The time of the shaped pulse's peak, in seconds."""
     peaks: Complexes
-    """The analytic signal at its peak, after the common filter alone: it holds each channel's gain and polarity."""
+    """The analytic signal at its peak, after the common filter alone. It holds each channel's gain and polarity."""
     frequencies: Floats
-    """The middle of the raw pulse's spectrum."""
+    """The centre frequency of the raw pulse, in Hz."""
 
     def only(self, pairs: Booleans) -> Self:
+        """Return the measurements with NaN for all pairs but these."""
         return type(self)(*(np.where(pairs, each, np.nan) for each in (self.times, self.peaks, self.frequencies)))
 
 
@@ -110,7 +113,7 @@ class _Segments:
         self.weights, self.peaks = np.ones(len(cut)), np.ones(len(cut), complex)
 
     def centre(self, response: Complexes) -> None:
-        """Moves each pulse so that, filtered, it peaks at zero, and weighs it by its likeness to the target."""
+        """Shift each pulse so that it peaks at zero after filtering, and weight it by its likeness to the target."""
         envelope = np.log(np.abs(fft.ifft(self.spectra * response)[:, np.arange(-4, 5)]) + 1e-30)
         best = envelope[:, 1:-1].argmax(axis=1)[:, None] + np.arange(3)
         before, peak, after = np.take_along_axis(envelope, best, axis=1).T
@@ -124,7 +127,9 @@ class _Segments:
         self.weights = 1 / (1 + misfit / (np.median(misfit) + 1e-12))
 
     def fit(self, others: Complexes, groups: Integers, count: int, damping: float) -> Complexes:
-        """(count, taps): for each group of pulses, the filter that follows `others` to give the target."""
+        """Return the taps (count, taps) of the filter for each group of pulses that, after `others`,
+        gives the target.
+        """
         traces = fft.ifft(self.spectra * others) / self.peaks[:, None]
         design = traces[:, WINDOW[:, None] - TAPS].astype(np.complex64)
         weighted = design.conj().transpose(0, 2, 1) * (self.valid * self.weights[:, None])[:, None].astype(np.float32)
@@ -138,9 +143,9 @@ class _Segments:
 def fit_shaping(
     traces: Analytic, band: Band, times: Floats, ends: Floats, noise: Floats
 ) -> tuple[Shaping, DirectPulses]:
-    """From (sources, receivers) direct pulses that peak near `times`, and have the trace to themselves until `ends`.
+    """Return the filters and the measurements of direct pulses that peak near `times` (sources, receivers).
 
-    `noise` is each receiver's deviation in the band.
+    No other wave arrives before the times `ends`. `noise` is each receiver's standard deviation within the band.
     """
     pairs = np.nonzero(np.isfinite(times))
     segments = _Segments(traces[pairs], band, times[pairs], ends[pairs])

@@ -1,4 +1,4 @@
-"""A first look at a recording, from a few of its sequences: its frequency, dead channels, and where it changes."""
+"""The geometry of a recording's pairs, and a first look at its frequency, its dead channels and where it changes."""
 
 from dataclasses import dataclass
 
@@ -17,22 +17,23 @@ FASTEST = 9000.0
 """No rock's P waves are faster, in m/s."""
 LEAST_VP_VS = 1.3
 ON_FACE, SHORTEST_PATH = 0.02, 0.3
-"""Shares of the block's size, and of the longest path."""
+"""A transducer is on a face within this share of the specimen's size. A long path is this share of the longest."""
 SIGNAL = 7.0
-"""How many times the noise a peak must be: noise alone reaches four or five in a long trace."""
+"""A peak must be this many times the noise. Noise alone reaches four or five times in a long trace."""
 SPECTRAL_FLOOR = 0.05
 """The share of the spectrum's peak below which the spectrum is taken to be noise."""
 
 
 def recording_of(experiment: Experiment) -> Waveforms:
+    """Return the waveforms of an experiment that is known to have them."""
     assert experiment.waveforms is not None
     return experiment.waveforms
 
 
 def positions(experiment: Experiment, *, even_off: bool = False) -> tuple[Floats, Floats]:
-    """Positions of the recording's sources and receivers, by index.
+    """Return the positions (sources, 3) and (receivers, 3) of the recording's channels, in metres.
 
-    NaN for a channel that has no position or is switched off, which keeps it out of every method.
+    A channel that has no position or is switched off gets NaN, which keeps it out of every method.
     """
     layout, transducers = recording_of(experiment).layout, experiment.transducers
     found = np.full((layout.sources, 3), np.nan), np.full((layout.receivers, 3), np.nan)
@@ -45,14 +46,14 @@ def positions(experiment: Experiment, *, even_off: bool = False) -> tuple[Floats
 
 
 def switched_on(experiment: Experiment) -> Booleans:
-    """(sources, receivers)."""
+    """Return the pairs (sources, receivers) whose two channels are both switched on."""
     layout = recording_of(experiment).layout
     source = experiment.is_off("source", np.arange(1, layout.sources + 1))
     return np.asarray(~source[:, None] & ~experiment.is_off("receiver", np.arange(1, layout.receivers + 1)))
 
 
 def shear_channels(experiment: Experiment) -> tuple[Booleans, Booleans]:
-    """Which of the recording's sources and receivers are shear transducers, by index."""
+    """Return which of the recording's sources, and which of its receivers, are shear transducers."""
     layout, rows = recording_of(experiment).layout, experiment.transducers
 
     def of(role: str, count: int) -> Booleans:
@@ -62,28 +63,29 @@ def shear_channels(experiment: Experiment) -> tuple[Booleans, Booleans]:
 
 
 def paths(experiment: Experiment) -> Floats:
-    """(sources, receivers, 3)."""
+    """Return the vectors (sources, receivers, 3) from each source to each receiver, in metres."""
     sources, receivers = positions(experiment)
     return np.asarray(receivers - sources[:, None])
 
 
 def distances(experiment: Experiment) -> Floats:
+    """Return the distances (sources, receivers) in metres."""
     return np.asarray(np.linalg.norm(paths(experiment), axis=2))
 
 
 def p_pairs(experiment: Experiment) -> Booleans:
-    """(sources, receivers): of P transducers with positions. One that both sends and receives is a pair too."""
+    """Return the pairs (sources, receivers) of P transducers with positions. One transducer may be both ends."""
     shear_sources, shear_receivers = shear_channels(experiment)
     return np.asarray(~shear_sources[:, None] & ~shear_receivers & np.isfinite(distances(experiment)))
 
 
 def face_axes(experiment: Experiment, points: Floats) -> Floats:
-    """(n, 3): for each point, the axis of the block that is normal to the nearest face."""
+    """Return for each point (n, 3) the unit vector along the specimen's axis that is normal to the nearest face."""
     return np.asarray(np.eye(3)[np.abs(points[:, None] - experiment.bounds).min(axis=1).argmin(axis=1)])
 
 
 def on_one_face(experiment: Experiment, starts: Floats, ends: Floats) -> Booleans:
-    """(starts, ends): whether a path runs along a face of the block, where surface waves swamp the direct one."""
+    """Return which paths (starts, ends) run along a face of the specimen, where surface waves hide the direct wave."""
     size = np.ptp(experiment.bounds, axis=0)
     first, second = (
         (np.abs(points[:, None] - experiment.bounds) < ON_FACE * size).reshape(-1, 6) for points in (starts, ends)
@@ -96,23 +98,23 @@ def on_one_face(experiment: Experiment, starts: Floats, ends: Floats) -> Boolean
 
 
 def long_pairs(experiment: Experiment) -> Booleans:
-    """(sources, receivers): of one mode, and far enough apart for the direct wave to stand alone."""
+    """Return the pairs (sources, receivers) of one mode that are far enough apart for a separate direct wave."""
     (shear_sources, shear_receivers), apart = shear_channels(experiment), np.nan_to_num(distances(experiment))
     return np.asarray((shear_sources[:, None] == shear_receivers) & (apart > SHORTEST_PATH * apart.max()))
 
 
 def through_pairs(experiment: Experiment) -> Booleans:
-    """The long pairs whose path runs through the rock."""
+    """Return the long pairs (sources, receivers) whose path runs through the rock and not along a face."""
     return long_pairs(experiment) & ~on_one_face(experiment, *positions(experiment))
 
 
 def earliest_arrivals(experiment: Experiment) -> Floats:
-    """(sources, receivers). What comes before is the trigger's cross-talk, however loud."""
+    """Return the earliest possible arrival times (sources, receivers). Anything sooner is the trigger's cross-talk."""
     return np.nan_to_num(distances(experiment) / FASTEST, nan=time_span(recording_of(experiment))[1] / 10)
 
 
 def earliest_direct_waves(experiment: Experiment) -> Floats:
-    """The earliest arrivals, but between shear transducers after the P wave, if its speed is known."""
+    """Return the earliest possible direct arrivals. For a shear pair they are after the P wave, if Vp is known."""
     shear_sources, shear_receivers = shear_channels(experiment)
     speedup = FASTEST * LEAST_VP_VS / Medium.stated(experiment).fastest_vp if experiment.rock.vp else 1
     return earliest_arrivals(experiment) * np.where(shear_sources[:, None] & shear_receivers, speedup, 1)
@@ -123,7 +125,7 @@ def _after(gather: Gather, earliest: Floats) -> Floats:
 
 
 def source_frequency(experiment: Experiment) -> float:
-    """The stated one, or else the middle of the recorded spectrum."""
+    """Return the stated source frequency in Hz, or else the centre of the recorded spectrum."""
     if experiment.acoustics.frequency:
         return experiment.acoustics.frequency
     waveforms, earliest = recording_of(experiment), earliest_arrivals(experiment)
@@ -144,8 +146,10 @@ def source_frequency(experiment: Experiment) -> float:
 
 @dataclass(frozen=True)
 class Survey:
+    """Which traces change, which are silent, and which channels are dead."""
+
     change: Floats
-    """(sources, receivers): how much a trace changes by the last sequence, as a share of its size."""
+    """How much each trace (sources, receivers) has changed by the last sequence, as a share of its size."""
     silent: Booleans
     recorded: Booleans
     dead_sources: Booleans
@@ -163,6 +167,7 @@ def dead_channels(experiment: Experiment, silent: Booleans, recorded: Booleans) 
 
 
 def survey(experiment: Experiment) -> Survey:
+    """Return a first look at a recording, from its first, middle and last sequences."""
     waveforms, earliest = recording_of(experiment), earliest_arrivals(experiment)
     layout, frequency = waveforms.layout, source_frequency(experiment)
     change, silent = np.zeros(earliest.shape), np.ones(earliest.shape, bool)
@@ -180,5 +185,5 @@ def survey(experiment: Experiment) -> Survey:
         change[source] = np.sqrt(np.maximum(1 - likeness**2, 0))
     recorded = recorded_pairs(waveforms, 1)
     faults = dead_channels(experiment, silent, recorded)
-    dead = (np.isin(np.arange(count), list(found)) for found, count in zip(faults, silent.shape, strict=True))
+    dead = (np.isin(np.arange(silent.shape[axis]), list(faults[axis])) for axis in (0, 1))
     return Survey(change, silent & recorded, recorded, *dead)

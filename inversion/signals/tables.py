@@ -1,4 +1,4 @@
-"""A calibration as result tables."""
+"""The result tables that describe a calibration."""
 
 import math
 from dataclasses import replace
@@ -27,6 +27,7 @@ SWITCHED_OFF = Fault(OFF, "It is switched off in the experiment’s properties."
 
 
 def rig_table(calibration: Calibration) -> pd.DataFrame:
+    """Return the one row of the `rig` table: the velocity, the delay, the frequency and the layers."""
     row = {
         "measured": calibration.shaping is not None,
         "vp_m_s": calibration.medium.vp,
@@ -35,14 +36,14 @@ def rig_table(calibration: Calibration) -> pd.DataFrame:
         "delay_std_s": calibration.delay_std,
         "scatter_s": calibration.scatter,
         "frequency_Hz": 1 / calibration.period,
-        "n_pairs": int(calibration.sound.sum()),
+        "n_pairs": int(calibration.usable.sum()),
         "note": calibration.unmeasured,
     }
     return pd.DataFrame([row | anisotropy_columns(calibration.medium.layering, calibration.anisotropy)])
 
 
 def layers_in(row: Any, experiment: Experiment) -> Layering | None:
-    """From those columns. A row from before them is of the stated rock."""
+    """Return the layers in a table's row, or None. A row from an earlier release has the stated layers."""
     if LAYER_COLUMNS[0] not in row:
         return Medium.stated(experiment).layering
     epsilon, delta, dip, azimuth = (float(row[name]) for name in LAYER_COLUMNS)
@@ -51,6 +52,7 @@ def layers_in(row: Any, experiment: Experiment) -> Layering | None:
 
 
 def anisotropy_columns(layers: Layering | None, found: Anisotropy | None) -> dict[str, Any]:
+    """Return the columns that name the chosen model of the rock, and give its layers with their errors."""
     chosen = found and found.chosen
     stds = {f"{name}_std": chosen.std.get(name, math.nan) if chosen else math.nan for name in ("epsilon", "delta")}
     axis = {"bedding_std_rad": chosen.axis_std if chosen else math.nan}
@@ -58,6 +60,7 @@ def anisotropy_columns(layers: Layering | None, found: Anisotropy | None) -> dic
 
 
 def rocks_table(found: Anisotropy) -> pd.DataFrame:
+    """Return the `rocks` table, with a row and a probability for each model of the rock."""
     evidences = np.array([each.log_evidence for each in found.candidates])
     rows = [
         {"vp_m_s": each.vp, "vp_std_m_s": each.vp * each.std["ln_vp"]}
@@ -68,7 +71,7 @@ def rocks_table(found: Anisotropy) -> pd.DataFrame:
 
 
 def channels_table(experiment: Experiment, calibration: Calibration) -> pd.DataFrame:
-    """A row for each recorded channel that has a position."""
+    """Return the `channels` table, with a row for each recorded channel that has a position."""
     parts = []
     for side, (role, places) in enumerate(zip(ROLES, survey.positions(experiment, even_off=True), strict=True)):
         indices, faults = np.flatnonzero(np.isfinite(places[:, 0])), calibration.faults[side]
@@ -89,7 +92,7 @@ def channels_table(experiment: Experiment, calibration: Calibration) -> pd.DataF
 
 
 def suggested_layers(row: Any, experiment: Experiment) -> dict[str, float]:
-    """The rock's properties that a row of `anisotropy_columns` would change."""
+    """Return the properties of the rock that a row of `anisotropy_columns` would change."""
     if row.get("rock", STATED) == STATED:
         return {}
     if row["rock"] == ISOTROPIC:

@@ -1,4 +1,4 @@
-"""Every shot's trigger jitter and the rock's drift, for methods that read a pair at a time."""
+"""The trigger jitter of every shot and the drift of the rock, for methods that read one pair at a time."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,7 +15,7 @@ from inversion.signals.band import Analytic, Band
 from inversion.signals.calibration import Calibration
 
 FEWEST_WITNESSES = 3
-"""Pairs from which a shot's jitter is taken."""
+"""A shot's jitter is measured only if at least this many of its pairs can be used."""
 
 
 class ShotTimer:
@@ -39,7 +39,7 @@ class ShotTimer:
         Return None if the rig is not calibrated, or if too few of those pairs are free of faults.
         """
         layout = survey.recording_of(experiment).layout
-        usable = witnesses & calibration.sound & survey.through_pairs(experiment)
+        usable = witnesses & calibration.usable & survey.through_pairs(experiment)
         if calibration.shaping is None or usable.sum(axis=1).max() < FEWEST_WITNESSES:
             return None
         return None if np.ptp(layout.start) or np.ptp(layout.step) else cls(experiment, calibration, reference, usable)

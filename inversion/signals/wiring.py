@@ -15,23 +15,25 @@ OK, DEAD, REVERSED, SWAPPED, MISPLACED, ERRATIC = "ok", "dead", "reversed", "swa
 OFF = "off"
 """The status of a channel that someone has switched off."""
 FEWEST_PARTNERS = 4
-"""With fewer, a channel's own delay takes up most of its residuals."""
+"""With fewer partners than this, a channel's own delay absorbs most of its residuals."""
 SILENT = 0.8
 """A channel is dead when this share of its traces has no pulse."""
 OUT_OF_LINE = 4
-"""Times the usual channel's scatter of residuals."""
+"""A channel is suspect if its residuals scatter this many times more than the usual channel's."""
 HARMLESS = 1 / 16
-"""In periods. A smaller scatter is a misplacement of under about a tenth of a wavelength."""
+"""A scatter below this many periods means a misplacement of less than about a tenth of a wavelength."""
 EXPLAINED = 1 / 6
-"""In periods: the scatter about another place that accounts for a channel's times."""
+"""Another position explains a channel's times if they scatter about it by less than this many periods."""
 CONVENTION = 0.25
 """When more than this share of a role's channels is reversed, that is how the rig is wired."""
 TURNED = np.radians(115)
-"""Of phase from the other channels. A resonance that is 10 % out of tune turns it by up to 60°."""
+"""A reversed channel's phase differs from the others' by more than this. A 10 % mistuning turns it by up to 60°."""
 
 
 @dataclass(frozen=True)
 class Fault:
+    """The fault of one channel."""
+
     status: str
     note: str
     """What was seen, and the cure."""
@@ -48,7 +50,7 @@ class Faults(NamedTuple):
         return Faults(self.source | other.source, self.receiver | other.receiver)
 
     def spared(self, shape: tuple[int, ...]) -> Booleans:
-        """(sources, receivers): the pairs with no harmful fault at either end."""
+        """Return the pairs (sources, receivers) that have no harmful fault at either end."""
         source, receiver = (
             ~np.isin(np.arange(count), [index for index, fault in found.items() if not fault.is_harmless])
             for found, count in zip(self, shape, strict=True)
@@ -61,14 +63,14 @@ def _all(flags: Booleans, fault: Fault) -> dict[int, Fault]:
 
 
 def dead_channels(silent: Booleans, tried: Booleans) -> dict[int, Fault]:
-    """Among the rows of (channels, partners). Partners that are silent throughout do not count."""
+    """Return the dead ones among the rows of (channels, partners). Partners that are always silent do not count."""
     tried = tried & (tried & ~silent).any(axis=0)
     is_dead = (silent & tried).sum(axis=1) > SILENT * tried.sum(axis=1)
     return _all(is_dead, Fault(DEAD, "It shows nothing above the noise. Check its cable and coupling."))
 
 
 def reversed_channels(peaks: Complexes) -> Faults:
-    """The channels whose pulses are upside down against most of their role."""
+    """Return the channels whose pulses are upside down compared with most other sources or receivers."""
     left, _, right = np.linalg.svd(np.nan_to_num(np.exp(1j * np.angle(peaks))), full_matrices=False)
     found = []
     for phasors in (left[:, 0], right[0]):
@@ -100,7 +102,7 @@ def misfitting_channels(
     period: float,
     travel_times: Callable[[int, Floats], Floats],
 ) -> dict[int, Fault]:
-    """The faults of the rows of (channels, partners) whose direct waves do not suit their stated places.
+    """Return the faults of the rows of (channels, partners) whose direct waves do not suit their stated positions.
 
     `travel_times(channel, place)` measures a channel's times again as if it stood there.
     """
@@ -132,7 +134,7 @@ def misfitting_channels(
 
 
 def _relocate(times: Floats, stated: Floats, partners: Floats, medium: Medium) -> tuple[Floats, float]:
-    """The offset from the stated place that explains the times best, and the scatter that is left."""
+    """Return the offset from the stated position that explains the times best, and the scatter that is left."""
     heard, offset = np.isfinite(times), np.zeros(3)
     times, partners = times[heard], partners[heard]
     if len(times) < 2 * FEWEST_PARTNERS:

@@ -1,1 +1,1 @@
-"""Simulated experiments, for the demo and the tests."""
+"""Synthetic experiments for the demo and the tests."""

@@ -1,4 +1,4 @@
-"""Water entering a loaded granite cylinder until it fails, like the test of Masuda (2021)."""
+"""A synthetic test in which water enters a loaded granite cylinder until it fails, like that of Masuda (2021)."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ YOUNG, POISSON = 65e9, 0.25
 WATER, FAILURE = 12_000.0, 61_000.0
 RADIUS, HEIGHT = 0.025, 0.1
 FRONTS = {"1": 30_000.0, "2": 23_000.0, "3": 18_000.0, "4": 15_000.0, "5": 13_000.0}
-"""When the water, from below, reaches each path."""
+"""The time in seconds at which the rising water reaches each path."""
 FAILED = {"1": [2], "3": [2], "4": [1, 2]}
 
 DESCRIPTION = f"""\
@@ -44,14 +44,17 @@ def _progress(time: Floats, since: float = WATER) -> Floats:
 
 
 def porosity(time: Floats) -> Floats:
+    """Return the true crack porosity at these times in seconds."""
     return 0.0012 * np.clip((_stress(time) - 190e6) / (HELD - 190e6), 0, 1) ** 2 + 0.0043 * _progress(time) ** 1.3
 
 
 def aspect_ratio(time: Floats) -> Floats:
+    """Return the true aspect ratio of the cracks at these times in seconds."""
     return 1 / 400 + (1 / 160 - 1 / 400) * _progress(time) ** 1.3
 
 
 def saturation(time: Floats, front: float) -> Floats:
+    """Return the true saturation at these times, on a path that the water reaches at the time `front`."""
     return np.asarray(0.25 * (1 - np.exp(-np.maximum(time - front, 0) / 1200)) + 0.35 * _progress(time, front))
 
 
@@ -80,7 +83,7 @@ def _velocities_file(rng: np.random.Generator) -> str:
 
 
 def _emissions_file(rng: np.random.Generator) -> str:
-    """Scattered at first, then behind the water, and in the end on a fault."""
+    """Return a catalogue whose events are scattered at first, then follow the water, and in the end lie on a fault."""
     loading, creep = rng.power(4, 500) * HELD / RATE, WATER + (FAILURE - WATER) * rng.power(1.5, 1500)
     time = np.sort(np.r_[loading, creep, FAILURE - rng.exponential(1500, 1200)])
     spot = RADIUS * np.sqrt(rng.random(len(time))) * np.exp(2j * np.pi * rng.random(len(time)))
@@ -94,6 +97,7 @@ def _emissions_file(rng: np.random.Generator) -> str:
 
 
 def demo_files() -> dict[str, str]:
+    """Return the text of each file of the granite demo, by name."""
     rng, time = np.random.default_rng(0), np.arange(0, FAILURE + 1, 100)
     return {
         "experiment.toml": DESCRIPTION,

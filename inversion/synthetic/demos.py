@@ -123,23 +123,27 @@ SLATE_EVENTS = 300
 
 RIG = Rig(noise=0.0002, quality=1, delays=0.1e-6, jitter=10e-9)
 INTACT = 6
-"""Sequences before the fracture starts."""
+"""The number of sequences before the fracture starts."""
 
 
 def gabbro_front(progress: float) -> PlanarFront:
-    """`progress` runs from 0 at initiation to 1. A toughness-dominated radius grows as time to the 2/5."""
+    """Return the true front as `progress` runs from 0 to 1.
+
+    A toughness-dominated radius grows as time to the power 2/5.
+    """
     radius, stretch = 0.094 * progress**0.4, 0.16 * max(progress - 0.55, 0)
     centre = np.array([0.125, 0.125, 0.126]) + progress * np.array([0.004, -0.007, 0])
     return PlanarFront(np.array([math.log(radius) + stretch, math.log(radius) - stretch, *centre, 0.5, 0, 0]))
 
 
 def marble_front(progress: float, front: str) -> PlanarFront:
+    """Return the true fracture front or fluid front as `progress` runs from 0 to 1."""
     radius = 0.129 * progress ** (4 / 9) if front == "fracture" else 0.012 + 0.050 * progress**0.8
     return PlanarFront(np.array([math.log(radius), math.log(radius), 0.130, 0.125, 0.131, 0, math.radians(4), 0.9]))
 
 
 def _timing(initiation: float, growing: int, interval: float) -> tuple[Sequences, dict[int, float]]:
-    """The sequences' times, and how far the fracture has come in each that sees it."""
+    """Return the sequences' times, and the fracture's progress in each sequence after initiation."""
     times = np.r_[
         np.linspace(initiation / INTACT, initiation - interval, INTACT).round(),
         initiation + interval * np.arange(1, growing + 1),
@@ -152,7 +156,7 @@ def _timing(initiation: float, growing: int, interval: float) -> tuple[Sequences
 def _line(
     experiment: Experiment, start: float, duration: float, inflow: float, compliance: float
 ) -> tuple[Pressure, Floats]:
-    """The log, and the volume in the fracture. The flow rises again when the fracture breaks through."""
+    """Return the pressure log and the volume in the fracture. The inflow rises again at breakthrough."""
     time = np.arange(start + duration + 120.0)
     flow = ML_MIN.to_si(inflow) * (
         np.clip((time - start) / 15, 0, 1) + 1.5 * np.clip((time - start - duration) / 10, 0, 1)
@@ -173,7 +177,7 @@ def _described(text: str, block: Floats) -> Experiment:
 
 
 def write_gabbro(folder: Path) -> None:
-    """In our own formats, and without picks."""
+    """Write the gabbro demo in hfimaging's own formats, without picks."""
     experiment, (sequences, progress) = _described(GABBRO, np.full(3, 0.25)), _timing(1200, 25, 16)
     assert experiment.transducers is not None
     shapes = {sequence: gabbro_front(each) for sequence, each in progress.items()}
@@ -197,11 +201,13 @@ def _save(folder: Path, recording: ArrayWaveforms) -> None:
 
 
 def slate_front(progress: float) -> PlanarFront:
+    """Return the true front as `progress` runs from 0 to 1."""
     size, stretch = math.log(0.025 + 0.045 * progress), 0.05 + 0.15 * progress
     return PlanarFront(np.array([size + stretch, size - stretch, 0.126, 0.124, 0.126, math.radians(25), 0, 0]))
 
 
 def write_slate(folder: Path) -> None:
+    """Write the slate demo, with its waveforms and its records of emissions."""
     stated, (sequences, progress) = _described(SLATE, np.full(3, 0.25)), _timing(900, 8, 20)
     assert stated.transducers is not None
     truth = stated.with_properties({"rock": TRUE_SLATE, "acoustics": {"frequency_kHz": 500, "delay_us": 3}})
@@ -216,7 +222,7 @@ def write_slate(folder: Path) -> None:
 
 
 def _listen_to_slate(folder: Path, medium: Medium, sequences: Sequences, progress: dict[int, float]) -> None:
-    """Events just behind its front, most of them tensile, with a b-value of 1.2."""
+    """Write the records of events just behind the front. Most of them are tensile, and their b-value is 1.2."""
     rng, sensors = np.random.default_rng(3), emissions.sensors_on_block(np.full(3, 0.25))
     when = np.sort(rng.uniform(min(progress.values()), 1, SLATE_EVENTS))
     places = np.array(
@@ -237,7 +243,7 @@ def _listen_to_slate(folder: Path, medium: Medium, sequences: Sequences, progres
 
 
 def write_marble(folder: Path) -> None:
-    """In the rig's formats, with picks."""
+    """Write the marble demo in the rig's formats, with picks."""
     block, started, rng = np.full(3, 0.256), datetime(2020, 3, 12, 14, 5, 30), np.random.default_rng(2)
     experiment, (sequences, progress), stem = _described(MARBLE, block), _timing(2000, 18, 32), f"{started:%H%M%S}"
     log, volume = _line(experiment, 2000, 576, 0.046, 282)
@@ -262,7 +268,7 @@ def write_marble(folder: Path) -> None:
 
 
 def _emissions(sequences: Sequences, progress: dict[int, float], rng: np.random.Generator) -> str:
-    """Just behind the marble's fracture front."""
+    """Return a catalogue of events just behind the marble's fracture front."""
     when = np.sort(rng.uniform(0.02, 1, 700))
     places = np.array([marble_front(each, "fracture").points(rng.uniform(0, math.tau, 1))[0] for each in when])
     time = np.interp(when, list(progress.values()), sequences.times_of(np.array(list(progress))))

@@ -13,20 +13,22 @@ from inversion.physics.medium import Medium
 
 VOLTS_PER_COUNT, FULL_SCALE = 1 / 32768, 32767
 LOUDNESS = 40.0
-"""Counts of a P wave of magnitude zero at one metre."""
+"""The amplitude in counts of the P wave of an event of magnitude zero, at a distance of one metre."""
 S_OVER_P, CODA = 2.5, 0.15
 
 
 @dataclass(frozen=True)
 class Listener:
+    """The recorder of a passive array, with its noise and its faults."""
+
     rate: float = 10e6
     samples: int = 1024
     frequency: float = 400e3
     lead: float = 12e-6
-    """From the start of a record to its event, at the least."""
+    """The least time in seconds from the start of a record to its event."""
     noise: float = 6.0
     rumble: float = 0.0
-    """Both in counts."""
+    """`noise` is the level of white noise, and this is the amplitude of a slow oscillation. Both are in counts."""
     delays: float = 0.1e-6
     dead: tuple[int, ...] = ()
     reversed: tuple[int, ...] = ()
@@ -34,7 +36,7 @@ class Listener:
 
 
 def sensors_on_block(size: Floats) -> Sensors:
-    """Sixteen: four on the top and on the bottom, and two on each side."""
+    """Return sixteen sensors on a block of this size: four on the top, four on the bottom, and two on each side."""
     ends = [(x, y, z) for z in (0, 1) for x, y in ((0.2 + 0.1 * z, 0.3), (0.7, 0.2 + 0.1 * z), (0.8, 0.7), (0.3, 0.8))]
     sides = [(side, u, v) for side in (0, 1) for u, v in ((0.25, 0.3 + 0.4 * side), (0.75, 0.7 - 0.4 * side))]
     shares = np.array([*ends, *sides, *((u, side, 1 - v) for side, u, v in sides)], float)
@@ -42,7 +44,10 @@ def sensors_on_block(size: Floats) -> Sensors:
 
 
 def crack_tensors(normal: Floats, slopes: Floats, rng: np.random.Generator) -> Floats:
-    """(n, 3, 3), of unit moment, in a Poisson solid. A slip's slope is 90° to open, 0 to shear and -90° to close."""
+    """Return moment tensors (n, 3, 3) of unit moment in a Poisson solid.
+
+    A slope of 90° opens, 0 shears and -90° closes.
+    """
     along = np.cross(normal, rng.normal(size=(len(slopes), 3)))
     slips = np.cos(slopes)[:, None] * along / np.linalg.norm(along, axis=1, keepdims=True) + np.outer(
         np.sin(slopes), normal
@@ -54,7 +59,7 @@ def crack_tensors(normal: Floats, slopes: Floats, rng: np.random.Generator) -> F
 def simulate_hits(
     sensors: Sensors, medium: Medium, places: Floats, tensors: Floats, magnitudes: Floats, listener: Listener
 ) -> tuple[NDArray[np.int16], Floats]:
-    """Counts (events, sensors, samples), and each origin's time after its record's start."""
+    """Return the records (events, sensors, samples) in counts, and each origin's time after its record's start."""
     rng, count = np.random.default_rng(listener.seed), len(sensors)
     gains = rng.uniform(0.7, 1.3, count) * np.where(np.isin(sensors.channel, listener.reversed), -1, 1)
     gains[np.isin(sensors.channel, listener.dead)] = 0

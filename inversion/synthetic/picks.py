@@ -13,7 +13,10 @@ from inversion.physics.rays import Rays
 def simulate_picks(
     experiment: Experiment, front: str, shapes: Mapping[int, PlanarFront], pairs: int, rng: np.random.Generator
 ) -> Picks:
-    """`shapes` is by sequence. The noise is the experiment's picking error, and a small front has fewer picks."""
+    """Return picks of the fronts in `shapes`, by sequence, with the picking error as noise.
+
+    A small front gets fewer.
+    """
     transducers = experiment.transducers
     assert transducers is not None and experiment.acoustics.picking_error is not None
     sources = transducers[(transducers.role == "source") & (transducers.mode == "P")]

@@ -1,4 +1,4 @@
-"""A synthetic experiment as a rig would write it, a sequence at a time."""
+"""Writing a synthetic experiment one sequence at a time, as a rig would."""
 
 import io
 import json
@@ -19,14 +19,16 @@ from inversion.synthetic.demos import DEMOS
 PLAYABLE = ("gabbro", "marble", "slate")
 STARTED = datetime(2020, 3, 12, 14, 5, 30)
 TIMED = {"sequences": "sequences", "rig timing": "sequences", "pressure": "pressure", "rig log": "pressure"}
-"""Kinds of file with a line for each time of that record."""
+"""The kinds of file that have one line for each time of the named record."""
 Write = tuple[str, int, bytes]
-"""A path, an offset and the bytes there. At offset 0 they replace the file."""
+"""A path, an offset and the bytes to write there. At offset 0 the bytes replace the file."""
 
 
 class Player:
+    """Plays a finished experiment back as a running test."""
+
     def __init__(self, folder: Path) -> None:
-        """Of a finished experiment on the rig's platens, with times and 16-bit waveforms. Picks are left out."""
+        """The experiment must use the rig's platens, and have times and 16-bit waveforms. Its picks are left out."""
         read_files(list_files(folder), reading := Reading(), SETTINGS)
         experiment, self._contents, self._ends = reading.experiment, dict[str, bytes](), dict[str, list[int]]()
         assert experiment.sequences and experiment.waveforms
@@ -51,6 +53,7 @@ class Player:
 
     @classmethod
     def of_sample(cls, name: str) -> "Player":
+        """Return a player of the named demo."""
         with TemporaryDirectory() as scratch:
             DEMOS[name](Path(scratch, name))
             return cls(Path(scratch, name))
@@ -59,7 +62,7 @@ class Player:
         return len(self._times)
 
     def writes(self, step: int) -> Iterator[Write]:
-        """What the rig adds with the sequence of that index."""
+        """Yield what the rig writes for the sequence with this index from 0."""
         for path, content in self._contents.items():
             ends = [0, *self._ends.get(path, [len(content)] * len(self))]
             if ends[step + 1] > ends[step]:
@@ -70,6 +73,7 @@ class Player:
             yield "hits.npz", 0, packed.getvalue()
 
     def write(self, step: int, folder: Path) -> None:
+        """Write the sequence with this index from 0 into a folder."""
         folder.mkdir(parents=True, exist_ok=True)
         for path, offset, content in self.writes(step):
             with (folder / path).open("ab" if offset else "wb") as file:

@@ -9,7 +9,10 @@ from inversion.experiment import Pressure
 def simulate_line(
     time: Floats, rate: Floats, inflow: Floats, compliance: float, below_valve: float, noise: float, seed: int = 0
 ) -> Pressure:
-    """The valve's resistance is such that the largest inflow costs a tenth of the highest pressure."""
+    """Return the line's log, in SI.
+
+    The valve's resistance makes the largest inflow cost a tenth of the peak pressure.
+    """
     stored = np.r_[0, np.cumsum(np.diff(time) * ((rate - inflow)[1:] + (rate - inflow)[:-1]) / 2)]
     drop = 0.1 * stored.max() / compliance * inflow / max(inflow.max(), 1e-30)
     upstream = (stored + below_valve * drop) / compliance

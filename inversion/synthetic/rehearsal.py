@@ -19,10 +19,11 @@ REHEARSALS: dict[str, list[tuple[str, dict[str, Any]]]] = {
     "slate": [("autopick", {"sequences": "8"}), ("locate", {})],
     "tiltmeters": [("tilt", {})],
 }  # fmt: skip
-"""The most used first. The methods that are left out have no compiled part."""
+"""The runs on each demo, with the most used first. The methods that are left out have no compiled code."""
 
 
 def compile_ahead() -> None:
+    """Compile every method by running it, and leave the mark that says so."""
     for name, runs in REHEARSALS.items():
         with TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):
             DEMOS[name](Path(scratch, name))

@@ -1,4 +1,4 @@
-"""Surveys of known fractures, in the boreholes of Wu, Fu, Yang and Morris (2018)."""
+"""Synthetic resistivity surveys of known fractures, in the boreholes of Wu, Fu, Yang and Morris (2018)."""
 
 import math
 from collections.abc import Callable
@@ -19,11 +19,13 @@ ROCK, BRINE, OIL = 1e-3, 10.0, 1e-7
 LEVEL = Plane(np.zeros(3), np.eye(3))
 FINE_DEGREE = 36
 Aperture = Callable[[Floats], Floats]
-"""At points (n, 2) of the plane."""
+"""A function that gives the aperture in metres at points (n, 2) of the plane."""
 
 
 def boreholes(count: int = 10) -> Floats:
-    """Four rows of electrodes that fan out, two on each side of the level plane."""
+    """Return the positions (4 count, 3) of four rows of electrodes that fan out, two on each side of
+    the level plane.
+    """
     along = np.linspace(-18.45, 18.45, count)
     return np.array(
         [[0.98 * s, side * (7 + 0.2 * s), z] for z in (4.5, -4.5) for side in (1, -1) for s in along]
@@ -31,25 +33,28 @@ def boreholes(count: int = 10) -> Floats:
 
 
 def dipoles(position: Floats, rows: int = 4) -> Integers:
-    """Every pair of neighbours in a row, against every other, both ways round."""
+    """Return the electrodes (n, 4) of readings between all dipoles of neighbouring electrodes, and
+    their reciprocals.
+    """
     firsts = [index for index in range(len(position)) if (index + 1) % (len(position) // rows)]
     pairs = np.array([(a, a + 1, m, m + 1) for a, m in combinations(firsts, 2) if m > a + 1])
     return np.vstack([pairs, pairs[:, [2, 3, 0, 1]]])
 
 
 def gaussian(base: float, amplitude: float = 0, x: float = 0, y: float = 0, width: float = 1) -> Aperture:
-    """The paper's equation 3."""
+    """Return an aperture that is a constant plus a Gaussian, as in the paper's equation 3."""
     return lambda points: (
         base + amplitude / np.sqrt(2 * np.pi) / width * np.exp(-((points - (x, y)) ** 2).sum(axis=1) / (2 * width**2))
     )
 
 
 def strength_of(fluid: float) -> float:
+    """Return the contrast between a fluid's conductivity and the rock's, as the larger ratio minus one."""
     return max(fluid / ROCK, ROCK / fluid) - 1
 
 
 def sheet_anomaly(position: Floats, ellipse: Ellipse, aperture: Aperture, fluid: float) -> Floats:
-    """On more polynomials than any inversion uses."""
+    """Return the anomaly (electrodes, electrodes) of a sheet, solved with more polynomials than any inversion uses."""
     nodes = ellipse.points(disc_of(FINE_DEGREE, fluid > ROCK).nodes)
     return Sheet(
         Ground(position, LEVEL, ROCK, fluid > ROCK), FINE_DEGREE, ellipse, strength_of(fluid) * aperture(nodes)
@@ -59,14 +64,17 @@ def sheet_anomaly(position: Floats, ellipse: Ellipse, aperture: Aperture, fluid:
 def even_grid(
     reach: tuple[float, float, float], step: float, conducts: bool, surface: float = np.inf, across: int = 2
 ) -> Grid:
-    """That far each way from the origin, and fit for a sheet through it."""
+    """Return a uniform grid that extends `reach` each way from the origin, and suits a sheet through the origin."""
     cores = [step * np.arange(-math.ceil(each / step), math.ceil(each / step) + 1.0) for each in reach]
     cores[across] += 0 if conducts else step / 2
     return Grid.padded(cores, surface)
 
 
 def with_sheet(network: Network, axis: int, level: float, aperture: Aperture, fluid: float, conducts: bool) -> Network:
-    """A sheet of any outline across that axis: on a plane of nodes if it conducts, else between two."""
+    """Return the network with a sheet of any outline across that axis.
+
+    A conductor lies on nodes, a resistor between.
+    """
     grid, conductance = network.grid, network.conductance.copy()
     others = [index for index in range(3) if index != axis]
     for direction in others if conducts else [axis]:
@@ -94,13 +102,14 @@ def with_sheet(network: Network, axis: int, level: float, aperture: Aperture, fl
 def grid_anomaly(
     grid: Grid, position: Floats, conductivity: Floats | float, sheet: Callable[[Network], Network]
 ) -> Floats:
-    """By finite volumes alone, as the difference of two solutions."""
+    """Return the anomaly (electrodes, electrodes) of a sheet, as the difference of two finite-volume solutions."""
     sources, intact = interpolation(grid.lines, position), Network.of(grid, conductivity)
     before, after = (network.mutual(sources, network.potentials(sources)) for network in (intact, sheet(intact)))
     return after - before
 
 
 def survey_of(position: Floats, anomaly: Floats | float, noise: float = 0.02, seed: int = 0) -> Survey:
+    """Return the dipole readings of uniform rock with this anomaly, with relative Gaussian noise."""
     electrodes = dipoles(position)
     value = four_point(uniform_poles(position, np.inf) / ROCK + anomaly, electrodes)
     value *= np.random.default_rng(seed).normal(1, noise, len(value))
@@ -108,6 +117,7 @@ def survey_of(position: Floats, anomaly: Floats | float, noise: float = 0.02, se
 
 
 def unified_text(survey: Survey) -> str:
+    """Return a survey as the text of a file in the unified data format."""
     places = ["\t".join(f"{each:g}" for each in row) for row in survey.position]
     rows = [
         "\t".join([*map(str, four + 1), f"{value:.6e}"])
@@ -133,6 +143,7 @@ plane_point_m = [0, 0, 0]
 
 
 def demo_files() -> dict[str, str]:
+    """Return the text of each file of the resistivity demo, by name."""
     position = boreholes()
     anomaly = sheet_anomaly(position, Ellipse.with_axes(1, -0.5, 16, 10.5, 0.5), gaussian(4e-4, 0.02, 5, 3, 3.5), BRINE)
     return {

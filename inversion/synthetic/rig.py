@@ -19,7 +19,10 @@ _SHEAR = (14, 15, 30, 31)
 
 
 def _piezos() -> list[tuple[str, int, str, int]]:
-    """Type, channel from 0, platen and hole. Each source faces the receiver of its own channel."""
+    """Return each transducer's type, channel from 0, platen and hole.
+
+    A source faces the receiver of its own channel.
+    """
     facing = [
         (("A", "B"), _TOP, _MIRRORED_TOP),
         (("C", "D"), _SIDE, _MIRRORED_SIDE),
@@ -36,6 +39,7 @@ def _piezos() -> list[tuple[str, int, str, int]]:
 
 
 def transducers(block: Floats) -> Transducers:
+    """Return the array on a block of this size (3,) in metres."""
     piezos = _piezos()
     shear = np.array([channel in _SHEAR for _, channel, _, _ in piezos])
     return Transducers(
@@ -48,7 +52,7 @@ def transducers(block: Floats) -> Transducers:
 
 
 def header(block: Floats, started: datetime, samples: int = 8000, rate: float = 50e6) -> dict[str, Any]:
-    """The rig's .json for `transducers(block)`."""
+    """Return the contents of the rig's .json file for `transducers(block)`."""
     return {
         "Test Infos": {
             "Date & Time": f"{started:%Y-%m-%d;%H:%M:%S}",

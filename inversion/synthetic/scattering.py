@@ -20,31 +20,36 @@ from inversion.physics.mechanics import Material
 from inversion.physics.medium import Medium
 
 Fronts = Mapping[str, PlanarFront]
-"""A shape for each front that exists."""
+"""Each front that exists, by its name: `fracture` or `fluid`."""
 
 ELEMENTS_PER_WAVELENGTH = 4
 SHEAR_SLIP, DRY_SLIP = 1.0, 3.0
-"""Compliances, as the phase in radians by which they would delay a wave of the source's frequency at right angles:
-along a wet fracture at its centre, where asperities still touch, and both ways in a dry one."""
+"""The compliances along a wet fracture at its centre, where asperities still touch, and both ways in a dry one.
+
+Each is the phase in radians by which it would delay a wave of the source's frequency at normal incidence.
+"""
 KINDS = (0.15, 2.5)
-"""Slips of a stiff element and a compliant one. Mixing two spectra is far quicker than giving each element its own."""
+"""The slips of a stiff and of a compliant element. Mixing their two spectra is far quicker than one for each element.
+"""
 USUAL_WIDTH, USUAL_NORMAL_SLIP = 20e-6, 0.15
-"""For an experiment that does not give the rock's toughness, or the fluid."""
+"""These are used if the experiment gives no toughness of the rock, or no fluid."""
 OFF_AXIS = 0.15
-"""What a transducer hears of a wave that moves along its face."""
+"""A transducer's relative sensitivity to a wave that moves along its face."""
 
 
 @dataclass(frozen=True)
 class Face:
+    """The elements of a fracture's surface, with their centres (n, 3) and areas (n,)."""
+
     points: Floats
     areas: Floats
     normal: Floats
     slips: Floats
-    """(n, 2): across the fracture and along it, in the units of SHEAR_SLIP."""
+    """The compliances (n, 2) across the fracture and along it, in the units of SHEAR_SLIP."""
 
 
 def face_of(fronts: Fronts, experiment: Experiment) -> Face:
-    """Rings of elements out to the tip, as far as they lie within the block."""
+    """Return rings of elements out to the tip, as far as they lie within the specimen."""
     tip, rock, fluid, frequency = (
         fronts["fracture"],
         experiment.rock,
@@ -76,10 +81,11 @@ def face_of(fronts: Fronts, experiment: Experiment) -> Face:
 
 
 def tractions(face: Face, places: Floats, axes: Floats, medium: Medium) -> tuple[Traces, Traces]:
-    """What transducers that push along `axes` send to each element, for P and then S.
+    """Return what transducers that push along `axes` send to each element, as a P wave and as an S wave.
 
-    Gives travel times (2, transducers, elements), and tractions (2, transducers, 4, elements): the normal part and the
-    three components of the shear part, over the traction of a P wave at right angles and one metre.
+    These are the travel times (2, transducers, elements) and the tractions (2, transducers, 4, elements). A traction
+    has its normal part and the three components of its shear part, relative to a P wave at normal incidence and one
+    metre.
     """
     paths = (face.points.T - places[..., None]).astype(np.float32)
     normal, pushes, ratio = (
@@ -108,7 +114,7 @@ def tractions(face: Face, places: Floats, axes: Floats, medium: Medium) -> tuple
 def add_arrivals(
     spikes: Traces, source_times: Traces, sources: Traces, receiver_times: Traces, receivers: Traces, weights: Traces
 ) -> None:
-    """Adds every element's arrival to `spikes` (sources, receivers, samples, 2); times are in samples.
+    """Add every element's arrival to `spikes` (sources, receivers, samples, 2). The times are in samples.
 
     `weights` (2, 2, elements) multiply the normal and the shear parts, for each of the two KINDS.
     """
@@ -136,12 +142,14 @@ def add_arrivals(
 
 
 def taken(slip: Any) -> Any:
-    """The share that a plane takes from a wave which crosses it at right angles, for a slip at the wave's frequency."""
+    """Return the share that a plane with this slip takes from a wave that crosses it at normal incidence."""
     return 1j * slip / (1 + 1j * slip)
 
 
 def element_weights(face: Face, vp: float) -> Traces:
-    """(2, 2, elements): the mixture of the two KINDS that scatters as each element does at the source's frequency."""
+    """Return the weights (2, 2, elements) of the two KINDS that scatter as each element does at the
+    source's frequency.
+    """
     kinds, wanted = taken(np.array(KINDS)), taken(face.slips.T)
     shares = np.tensordot(np.linalg.inv([kinds.real, kinds.imag]), [wanted.real, wanted.imag], 1)
     return np.asarray(-shares * face.areas / (math.tau * vp), np.float32)

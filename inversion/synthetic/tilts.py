@@ -1,4 +1,4 @@
-"""Tilts above a toughness-dominated penny-shaped fracture, like the study of Lecampion and Gunning (2007)."""
+"""Synthetic tilts above a toughness-dominated penny-shaped fracture, as in Lecampion and Gunning (2007)."""
 
 import math
 
@@ -15,7 +15,7 @@ LENGTH_SCALE, PRESSURE_SCALE = 160.0, 1e-3
 
 
 def stations(count: int = 13, seed: int = 0) -> Tiltmeters:
-    """Spread over a disc about 75 m above the origin."""
+    """Return tiltmeters that are spread over a disc about 75 m above the origin."""
     rng, index = np.random.default_rng(seed), np.arange(count)
     spot = 105 * np.sqrt((index + 0.4) / count) * np.exp(2.4j * index) + rng.normal(0, 6, (count, 2)) @ (1, 1j)
     position = np.column_stack([spot.real, spot.imag, rng.uniform(72, 78, count)]).round(1)
@@ -23,12 +23,12 @@ def stations(count: int = 13, seed: int = 0) -> Tiltmeters:
 
 
 def tough_volume(radius: Floats) -> Floats:
-    """R = 0.8546 L t^(2/5) and p/E' = 0.3004 e t^(-1/5), in dimensionless time."""
+    """Return the volume in m³ at a radius in metres, from R = 0.8546 L t^(2/5) and p/E' = 0.3004 e t^(-1/5)."""
     return np.asarray(16 / 3 * 0.3004 * PRESSURE_SCALE * (radius / (0.8546 * LENGTH_SCALE)) ** -0.5 * radius**3)
 
 
 def simulate_tilts(array: Tiltmeters, time: Floats, radius: Floats, noise: float = NOISE, seed: int = 0) -> Tilts:
-    """A radius of zero is rock that is still whole."""
+    """Return noisy tilts for the fracture's radius at each time. A radius of zero means intact rock."""
     radius = np.maximum(radius, 1e-9)
     sources = np.column_stack(
         [np.full(len(time), DIP), np.full(len(time), AZIMUTH), tough_volume(radius), np.log(radius)]
@@ -39,6 +39,7 @@ def simulate_tilts(array: Tiltmeters, time: Floats, radius: Floats, noise: float
 
 
 def tilt_files(array: Tiltmeters, tilts: Tilts) -> dict[str, str]:
+    """Return the texts of tiltmeters.csv and tilts.csv, by name."""
     return {
         "tiltmeters.csv": csv_text(
             "station,x_m,y_m,z_m,heading_deg", [array.station, *array.position.T, np.degrees(array.heading)]
@@ -67,7 +68,7 @@ azimuth_std_deg = 15
 
 
 def demo_files() -> dict[str, str]:
-    """As a real record is: turned instruments with offsets and drift, read long before the pump starts."""
+    """Return the files of the tiltmeter demo. As in a real record, the instruments are turned, offset and drifting."""
     rng, plain, duration = np.random.default_rng(1), stations(), 21_000.0
     array = Tiltmeters(plain.station, plain.position, np.radians(rng.integers(0, 360, len(plain))))
     time = np.arange(-30_000, duration + 1, 100)

@@ -22,43 +22,48 @@ from inversion.synthetic.scattering import OFF_AXIS, Fronts
 Spectra = NDArray[np.complex64]
 
 DIRECT, USUAL_PATH = 0.35, 0.25
-"""Volts of the direct P wave between facing transducers so many metres apart. Other sizes are shares of it."""
+"""The direct P wave has so many volts between facing transducers so many metres apart. Other waves are shares of it."""
 NEAREST = 0.06
-"""Metres within which a wave grows no louder."""
+"""Within this many metres of its source, a wave grows no louder."""
 FACE_ECHO, GRAIN_ECHO, GRAIN_ECHOES = -0.4, 0.04, 6
 CODA, CODA_PERIODS = 0.12, (1.5, 10)
-"""The size and the lateness of the grains' echoes of a fracture's waves."""
+"""The grains echo a fracture's waves with this relative size, and so many periods later."""
 SHEAR_ON_P, P_ON_SHEAR, SHEAR_CROSSING = 0.3, 0.08, 0.4
-"""What each kind of pair hears of the other wave, and what is left of an S wave that crosses the fracture."""
+"""The relative size of the other wave on each kind of pair, and what is left of an S wave that crosses the fracture."""
 HIGHEST, SPIKES_PER_PERIOD = 3.5, 20
-"""Source frequencies at which the pulse's spectrum has ended, and how finely the fracture's arrivals are timed."""
+"""The pulse's spectrum ends at this multiple of the source's frequency. Arrivals are timed in so many steps a period.
+"""
 TUNING = 0.08
-"""The deviation of a ringing transducer's own frequency, as a share."""
+"""The relative standard deviation of a ringing transducer's own frequency."""
 
 
 @dataclass(frozen=True)
 class Rig:
+    """The recorder and the faults of a synthetic rig."""
+
     rate: float = 8e6
     samples: int = 720
     noise: float = 0.0005
     gain_jitter: float = 0.01
     cross_talk: float = 0.8
     quality: float = 0.0
-    """Q of each transducer's resonance; zero for none."""
+    """The quality factor Q of each transducer's resonance. Zero means no resonance."""
     delays: float = 0.0
     jitter: float = 0.0
-    """Deviations in seconds, of each channel's delay and of each shot's trigger."""
+    """The standard deviations, in seconds, of each channel's delay and of each shot's trigger."""
     velocity_drift: float = 0.0
     coupling_drift: float = 0.0
-    """Both are shares, reached by the last sequence."""
+    """The relative drifts of the velocity and of the coupling, which are reached by the last sequence."""
     amplification: float = 1.0
-    """Above 1 V the recorder clips."""
+    """The gain before the recorder, which clips above 1 V."""
     dead_receivers: tuple[int, ...] = ()
     reversed_receivers: tuple[int, ...] = ()
     seed: int = 0
 
 
 class ArrayWaveforms(Waveforms):
+    """A recording of 16-bit counts (sequences, sources, receivers, samples) that is held in memory."""
+
     def __init__(self, counts: NDArray[np.int16], rate: float) -> None:
         sequences, sources, receivers, samples = counts.shape
         clock = np.zeros(sequences), np.full(sequences, 1 / rate)
@@ -70,7 +75,7 @@ class ArrayWaveforms(Waveforms):
 
 
 class Simulator:
-    """Arrays are (sources, receivers), and spectra have a last axis of frequencies."""
+    """Simulates a rig's sequences. Its arrays are (sources, receivers), and spectra have a last axis of frequencies."""
 
     def __init__(self, experiment: Experiment, rig: Rig) -> None:
         transducers, rock, frequency = experiment.transducers, experiment.rock, experiment.acoustics.frequency
@@ -87,7 +92,7 @@ class Simulator:
         self.frequencies = frequencies[frequencies < HIGHEST * frequency]
         ratio = self.frequencies / frequency
         self.pulse = 2 / math.sqrt(math.pi) * rig.rate / frequency * ratio**2 * np.exp(-(ratio**2))
-        """Ricker's wavelet, of unit height."""
+        """The spectrum of Ricker's wavelet of unit height."""
 
         rng, shape = np.random.default_rng(rig.seed), self.shear.shape
         source, receiver = (self._responses(count, rng) for count in shape)
@@ -103,7 +108,10 @@ class Simulator:
         self._intact: tuple[float, Spectra] | None = None
 
     def sequence(self, number: int, fronts: Fronts, progress: float = 0) -> NDArray[np.int16]:
-        """Counts, (sources, receivers, samples). `progress` runs from 0 to 1 through the recording."""
+        """Return the counts (sources, receivers, samples) of a sequence.
+
+        `progress` runs from 0 to 1 through the test.
+        """
         rig, rng = self.rig, np.random.default_rng([self.rig.seed, number])
         slower, shots = 1 / (1 + rig.velocity_drift * progress), (len(self.shear), 1)
         if self._intact is None or self._intact[0] != slower:
@@ -125,12 +133,12 @@ class Simulator:
         return np.asarray(np.cos(phases) + 1j * np.sin(phases), np.complex64)
 
     def _sum(self, rays: list[tuple[Floats, Floats]]) -> Spectra:
-        """Of those that come within the record."""
+        """Return the summed spectra of the rays that arrive within the record."""
         heard = ((times, np.where(times < self.rig.samples / self.rig.rate, sizes, 0)) for times, sizes in rays)
         return np.asarray(sum(self._late(times) * sizes[..., None].astype(np.float32) for times, sizes in heard))
 
     def _responses(self, count: int, rng: np.random.Generator) -> Spectra:
-        """Each transducer has its own coupling and delay, and rings at its own frequency."""
+        """Return each transducer's frequency response, with its own coupling, delay and resonance."""
         gains, delays, own = (
             rng.uniform(0.7, 1.2, (count, 1)),
             rng.normal(0, self.rig.delays, count),
@@ -140,7 +148,10 @@ class Simulator:
         return np.asarray(gains * self._late(delays) / (1 + 1j * self.rig.quality * (ratio - 1 / ratio)), np.complex64)
 
     def _ray(self, sources: Floats) -> tuple[Floats, Floats]:
-        """Lengths and sizes of P waves from these places. A transducer hears best along its axis."""
+        """Return the lengths and amplitudes of P waves from these positions.
+
+        A transducer is most sensitive along its axis.
+        """
         paths = self.places[1] - sources[:, None]
         apart = np.maximum(np.linalg.norm(paths, axis=2), 1e-9)
         leaving, meeting = (
@@ -150,7 +161,7 @@ class Simulator:
         return apart, USUAL_PATH / np.maximum(apart, NEAREST) * leaving * meeting
 
     def _shear_times(self) -> Floats:
-        """In layered rock, every other source's transducer is turned to send SH."""
+        """Return the direct S times. In layered rock, every second source is turned so that it sends SH."""
         paths, layers = self.places[1] - self.places[0][:, None], self.medium.layering
         lengths = self.medium.lengths(paths, True)
         if layers:
@@ -158,7 +169,7 @@ class Simulator:
         return lengths / self.medium.vs
 
     def _intact_rays(self, rng: np.random.Generator) -> list[tuple[Floats, Floats]]:
-        """The times and sizes of the direct P wave, the direct S wave, and the echoes."""
+        """Return the times and amplitudes of the direct P wave, the direct S wave and the echoes."""
         apart, level = self._ray(self.places[0])
         as_p = np.where(self.shear, P_ON_SHEAR, 1)
         direct, shear = self.medium.times(self.places[0][:, None], self.places[1]), self._shear_times()
@@ -207,7 +218,7 @@ class Simulator:
 
 
 def simulate(experiment: Experiment, fronts: list[Fronts], rig: Rig) -> ArrayWaveforms:
-    """A sequence for each item of `fronts`; an empty one is intact rock."""
+    """Return a recording with a sequence for each item of `fronts`. An empty item is intact rock."""
     simulator, last = Simulator(experiment, rig), max(len(fronts) - 1, 1)
     counts = np.stack([simulator.sequence(index + 1, each, index / last) for index, each in enumerate(fronts)])
     return ArrayWaveforms(counts, rig.rate)

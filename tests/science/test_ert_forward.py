@@ -12,7 +12,7 @@ from inversion.methods.ert.host import Host, HostModel
 from inversion.methods.ert.network import Network
 from inversion.methods.ert.sheet import Sheet
 from inversion.methods.ert.space import Ellipse, Plane, four_point, uniform_poles
-from inversion.methods.ert.template import Setting
+from inversion.methods.ert.template import Background
 from inversion.physics.orientation import plane_axes
 from inversion.synthetic import resistivity as study
 from inversion.synthetic.resistivity import LEVEL, ROCK
@@ -157,7 +157,7 @@ def test_the_templates_jacobian_predicts_a_small_change(conducts, surface):
     ground = Ground(POSITION, Plane(np.zeros(3), plane_axes(0.1, 1)), ROCK, conducts, surface)
     intact = four_point(uniform_poles(POSITION, surface), READINGS) / ROCK
     setting, rng = (
-        Setting(ground, READINGS, intact, study.BRINE if conducts else study.OIL, 0.01),
+        Background(ground, READINGS, intact, study.BRINE if conducts else study.OIL, 0.01),
         np.random.default_rng(0),
     )
     prior = setting.prior(1)

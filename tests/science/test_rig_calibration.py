@@ -68,13 +68,13 @@ def test_a_platen_wired_the_other_way_round_is_named_and_still_used(intact):
     counts = intact.waveforms.counts.copy()
     counts[:, :, :12] *= -1
     found = calibrate(with_counts(intact, counts))
-    assert sorted(found.faults[1]) == list(range(12)) and (found.sound == survey.p_pairs(intact)).all()
+    assert sorted(found.faults[1]) == list(range(12)) and (found.usable == survey.p_pairs(intact)).all()
 
 
 def test_ringing_is_shaped_to_a_short_pulse():
     experiment = recording([{}], FREQUENCY, Rig(quality=3, noise=2e-5, amplification=2))
     found = calibrate(experiment)
-    band, far = Band(experiment.waveforms.layout, found.period, 1), found.sound & (survey.distances(experiment) > 0.24)
+    band, far = Band(experiment.waveforms.layout, found.period, 1), found.usable & (survey.distances(experiment) > 0.24)
     peaks = (survey.distances(experiment) / VP + found.pair_delays)[far]
 
     def left_after_a_period_and_a_half(filters):

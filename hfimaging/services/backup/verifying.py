@@ -51,8 +51,8 @@ def problem_of(subject: Stored) -> Problem | None:
         problem = Problem(f"The table {subject} of run {run.number} {REPAIR}", f"experiment {run.experiment_id}")
         return None if is_sound_zip(bytes(content)) else problem
     recording = subject.recording if isinstance(subject, Dataset) else None
-    is_sound = is_whole(recording) if recording else hashlib.sha256(content).hexdigest() == subject.sha256
-    return None if is_sound else Problem(f"{subject} {REPAIR}", f"experiment {subject.experiment_id}")
+    is_usable = is_whole(recording) if recording else hashlib.sha256(content).hexdigest() == subject.sha256
+    return None if is_usable else Problem(f"{subject} {REPAIR}", f"experiment {subject.experiment_id}")
 
 
 def is_whole(recording: Recording) -> bool:

@@ -1,4 +1,4 @@
-"""E4D's survey file: numbered electrodes with a flag, then numbered readings with their deviations in ohms."""
+"""The reader of E4D's survey file: numbered electrodes with a flag, and then numbered readings with errors in ohms."""
 
 import numpy as np
 
@@ -11,16 +11,18 @@ from inversion.formats.tables.table import unit_size
 
 ELECTRODE_CELLS = 5
 READING_CELLS = (7, 9)
-"""An index, a, b, m, n, the resistance and its deviation; and perhaps a phase with its own."""
+"""A reading has an index, a, b, m, n, the resistance and its error. A phase with its error may follow."""
 
 
 def is_e4d(lines: list[Line]) -> bool:
+    """Return whether the lines begin as E4D's survey file does."""
     if len(lines) < 2 or not lines[0].count or len(first := lines[1].cells) != ELECTRODE_CELLS:
         return False
     return first[0] == "1" and first[-1].lstrip("-").isdigit() and not any("x" in each for each in lines[1].comments)
 
 
 def read_e4d(source: Source, lines: list[Line]) -> Survey:
+    """Return the survey in the lines of an E4D file."""
     places = counted_block(source, lines, "electrodes", limits.ELECTRODES)
     position = numbers_in(source, places, ELECTRODE_CELLS)[:, 1:4]
     position *= unit_size(source, "x", source.hint("unit") or "m", M, "unit")[0]

@@ -1,4 +1,4 @@
-"""Resistivity formats that are known and not read, so that they can be refused by name."""
+"""The resistivity formats that are recognised but not read, so that they can be refused by name."""
 
 import re
 
@@ -18,7 +18,7 @@ SUFFIXES = (".dat", ".txt", ".csv", ".amp", ".stg", ".ohm", ".data")
 
 
 def foreign_survey(file: File) -> str | None:
-    """What to tell its owner, if it is one."""
+    """Return the message for a file in such a format, or None for any other file."""
     text = opening(file, 5000) if file.suffix in SUFFIXES else ""
     if re.search(r"^#\s*[ac]1?\s+[bc]2?\s", text, re.IGNORECASE | re.MULTILINE) or not re.search(r"\d[\s,;]+\d", text):
         return None

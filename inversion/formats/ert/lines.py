@@ -1,4 +1,4 @@
-"""Files of counted blocks: a line with a count, and then that many rows of numbers."""
+"""Reading files of counted blocks, in which a line with a count is followed by that many rows of numbers."""
 
 import re
 from collections.abc import Mapping
@@ -21,6 +21,8 @@ FAR_AWAY = (9999, 99_999, 999_999, 9_999_999)
 
 @dataclass(frozen=True)
 class Line:
+    """One row of numbers, with its line number."""
+
     number: int
     cells: list[str]
     comments: list[str]
@@ -28,11 +30,12 @@ class Line:
 
     @property
     def count(self) -> int | None:
+        """The count, if the row holds only one whole number."""
         return int(self.cells[0]) if len(self.cells) == 1 and re.fullmatch("[0-9]{1,9}", self.cells[0]) else None
 
 
 def split_lines(text: str) -> list[Line]:
-    """A row of words counts as a comment, since headers are not always marked."""
+    """Return the rows of numbers. A row of words counts as a comment, since headers are not always marked."""
     lines, comments = [], list[str]()
     commas_separate = not re.search(r"\d[ \t;]+[-+]?\d+,\d|\d,\d+[ \t;]+[-+]?\d", text)
     separator = re.compile(r"[\s;,]+" if commas_separate else r"[\s;]+")
@@ -54,11 +57,12 @@ def _is_gap(cell: str) -> bool:
 
 
 def read_lines(source: Source) -> list[Line]:
+    """Return the rows of numbers in a survey's file."""
     return split_lines(read_text(source, limits.SURVEY_BYTES))
 
 
 def counted_block(source: Source, lines: list[Line], what: str, most: int) -> list[Line]:
-    """The rows after the count on the first line."""
+    """Return the rows that follow the count on the first line. Fail if there are not that many."""
     if not lines or lines[0].count is None:
         source.fail(
             f"The number of {what} is missing. Put it on a line of its own above them.",
@@ -77,7 +81,7 @@ def counted_block(source: Source, lines: list[Line], what: str, most: int) -> li
 
 
 def numbers_in(source: Source, rows: list[Line], width: int) -> Floats:
-    """(rows, width), with NaN for a blank."""
+    """Return the rows' numbers (rows, width), with NaN for a blank."""
     for row in [row for row in rows if len(row.cells) != width][:1]:
         source.fail(
             f"This row has {len(row.cells)} values, where {width} are expected. Write NaN for a missing one.",
@@ -91,7 +95,7 @@ def numbers_in(source: Source, rows: list[Line], width: int) -> Floats:
 
 
 def electrode_numbers(source: Source, rows: list[Line], columns: Mapping[str, Floats], count: int) -> Integers:
-    """(readings, 4) indices, from numbers that count from 1 with 0 for a remote electrode, or from 0 with -1."""
+    """Return indices (readings, 4). The file counts from 1 with 0 for a remote electrode, or from 0 with -1."""
     numbers = np.column_stack(list(columns.values()))
     for row in np.flatnonzero(~np.isin(numbers, np.arange(-1, count + 1)).all(axis=1))[:1]:
         cure = f"Number them from 1 to {count}, with 0 for a remote one."
@@ -102,7 +106,7 @@ def electrode_numbers(source: Source, rows: list[Line], columns: Mapping[str, Fl
 
 
 def _first_number(source: Source, columns: Mapping[str, Floats]) -> int:
-    """For a survey that names electrode 0 and never the last. A remote one is the second of its pair, as a rule."""
+    """Return the first electrode's number, for a survey that names electrode 0 and never the last one."""
     if source.hint("first_electrode") is None:
         if any((each == 0).all() for each in columns.values()) and len(columns["a"]) > 1:
             return 1
@@ -115,11 +119,12 @@ def _first_number(source: Source, columns: Mapping[str, Floats]) -> int:
 
 
 def is_far_away(position: Floats) -> Booleans:
+    """Return which electrodes have a coordinate that stands for a remote one."""
     return np.asarray(np.isin(np.abs(position), FAR_AWAY).any(axis=1))
 
 
 def checked_survey(source: Source, rows: list[Line], survey: Survey, remote: Booleans) -> Survey:
-    """Without the readings that say nothing, and without remote electrodes."""
+    """Return the survey without its unusable readings and without its remote electrodes."""
     place: Integers = np.r_[np.where(remote, REMOTE, np.cumsum(~remote) - 1), REMOTE]
     electrodes, position = place[survey.electrodes], survey.position[~remote]
     spots = np.r_[np.unique(position, axis=0, return_inverse=True)[1].ravel(), REMOTE][electrodes]
@@ -139,5 +144,5 @@ def checked_survey(source: Source, rows: list[Line], survey: Survey, remote: Boo
             )
         keep &= ~wrong
     if not keep.any():
-        source.fail("No reading can be used. Check the electrodes’ numbers and places, and the column names.")
+        source.fail("No reading can be used. Check the electrodes’ numbers and positions, and the column names.")
     return Survey(electrodes[keep], survey.value[keep], survey.apparent[keep], survey.error[keep], position)

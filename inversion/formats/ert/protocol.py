@@ -1,4 +1,4 @@
-"""R3t's protocol, and the file of electrodes that goes with it."""
+"""The reader of R3t's protocol, and of the file of electrodes that goes with it."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -22,14 +22,16 @@ YES_OR_NO = {"true": "yes", "1": "yes", "yes": "yes", "false": "no", "0": "no", 
 
 @dataclass(frozen=True)
 class Electrodes:
+    """The electrodes of a protocol, with their positions (n, 3) in metres."""
+
     labels: list[tuple[int, ...]]
-    """A string and a number on it, or just a number."""
+    """Each label is the number of a string and a number on it, or just a number."""
     position: Floats
     remote: Booleans
 
 
 def read_electrodes(source: Source) -> Electrodes:
-    """ResIPy's table, or bare rows of x, y and z, perhaps after a string and a number. Metres unless it says."""
+    """Read ResIPy's table, or rows of x, y and z that may follow a label. The unit is metres unless stated."""
     table = find_table(source, lambda labels: sum(bool(axis.index_in(labels)) for axis in AXES) // 2)
     size = unit_size(source, "x", source.hint("unit") or "m", M, "unit")[0]
     if table is None:
@@ -69,7 +71,7 @@ def read_electrodes(source: Source) -> Electrodes:
 
 
 def is_protocol(lines: list[Line]) -> bool:
-    """A count, and then an index, four electrodes with or without their strings, a resistance and perhaps more."""
+    """Return whether a count is followed by rows of an index, four electrodes and a resistance."""
     return (
         len(lines) > 1
         and lines[0].count is not None
@@ -79,8 +81,9 @@ def is_protocol(lines: list[Line]) -> bool:
 
 
 def read_protocol(source: Source, lines: list[Line], electrodes: Electrodes | None) -> Survey:
+    """Return the survey in the lines of a protocol."""
     if electrodes is None:
-        source.fail("A protocol needs its electrodes’ places. Add elec.csv or electrodes.dat in the same upload.")
+        source.fail("A protocol needs its electrodes’ positions. Add elec.csv or electrodes.dat in the same upload.")
     rows = counted_block(source, lines, "readings", limits.SURVEY_READINGS)
     values = numbers_in(source, rows, Counter(len(row.cells) for row in rows).most_common(1)[0][0])
     span = 2 if values.shape[1] >= 10 else 1

@@ -1,4 +1,4 @@
-"""Which of a folder's files are the survey and the baseline."""
+"""Deciding which of a folder's files are the survey and the baseline."""
 
 import re
 from collections.abc import Mapping
@@ -19,7 +19,7 @@ NONE = "none"
 
 
 def looks_like_survey(file: File, with_electrodes: bool) -> bool:
-    """For a file under a name of its own."""
+    """Return whether a file with an unknown name has the contents of a survey."""
     text = opening(file)
     lines = split_lines(text[:3000])
     unified = re.search(r"^#\s*(a\s+b\s+m\s+n|c1\s+c2\s+p1\s+p2)\b", text, re.IGNORECASE | re.MULTILINE)
@@ -29,6 +29,7 @@ def looks_like_survey(file: File, with_electrodes: bool) -> bool:
 
 
 def read_surveys(kinds: Mapping[str, list[File]], reading: Reading) -> None:
+    """Read the survey and any baseline into the experiment. Ask which is which if their names do not say."""
     chosen = {kind: files[0] for kind in ("ert", "ert_baseline") if (files := kinds.get(kind))}
     with suppress(Unreadable):
         if "ert" not in chosen and (others := kinds.get("survey")):

@@ -1,4 +1,4 @@
-"""The unified format: the electrodes and then the readings, each with a count and a line of column names."""
+"""The reader of the unified format: the electrodes and then the readings, each with a count and column names."""
 
 import re
 
@@ -32,6 +32,7 @@ UNITS = {"r": u.OHM, "rhoa": u.OHM_M, "u": u.V, "i": u.AMPERE, **dict.fromkeys("
 
 
 def read_unified(source: Source, lines: list[Line]) -> Survey:
+    """Return the survey in the lines of a unified file."""
     lines = _with_reading_count(lines)
     places = counted_block(source, lines, "electrodes", limits.ELECTRODES)
     position = _positions(source, places)
@@ -59,7 +60,7 @@ def read_unified(source: Source, lines: list[Line]) -> Survey:
 
 
 def _with_reading_count(lines: list[Line]) -> list[Line]:
-    """Some programs leave it out. The readings' names then show where they begin."""
+    """Add the count of the readings if it is missing. Their column names then show where they begin."""
     start = (lines[0].count or 0) + 1 if lines else 0
     if not 1 < start < len(lines) or lines[start].count is not None or not lines[start].comments:
         return lines
@@ -68,7 +69,7 @@ def _with_reading_count(lines: list[Line]) -> list[Line]:
 
 
 def _columns(source: Source, rows: list[Line], needed: str) -> dict[str, Floats] | None:
-    """In SI, by the nearest comment above that names the needed ones."""
+    """Return the columns in SI, named by the nearest comment above that has the needed names."""
     for comment in reversed(rows[0].comments):
         comment = re.sub(r"\bu/i\b", "r", comment, flags=re.IGNORECASE)
         labels = re.findall(r"([A-Za-z]\w*)(?:/([^\s,;]+)|\s*[(\[]([^)\]]*)[)\]])?", comment)
@@ -114,13 +115,13 @@ def _positions(source: Source, rows: list[Line]) -> Floats:
 
 
 def _may_be_section(columns: dict[str, Floats]) -> bool:
-    """pyGIMLi keeps a section's heights in y, with z all zero: depths below ground, or a profile along x."""
+    """Return whether y may hold heights. pyGIMLi keeps a vertical section's heights in y, with z all zero."""
     x, y = columns["x"], columns["y"]
     return bool(not columns["z"].any() and np.ptp(y) > 0 and ((y <= 0).all() or len(np.unique(x)) == len(x)))
 
 
 def _values(source: Source, given: dict[str, Floats], line: int) -> tuple[Floats, bool]:
-    """And whether they are still apparent resistivities."""
+    """Return the readings' values, and whether they are still apparent resistivities."""
     for top, bottom in (("r", ""), ("u", "i"), ("rhoa", "k"), ("rhoa", "")):
         if top in given and (not bottom or bottom in given):
             divisor = given.get(bottom, 1.0)

@@ -1,1 +1,1 @@
-"""Acoustic emissions: sensors, triggered and continuous records, picks, and the instruments' own files."""
+"""The readers of acoustic emissions: sensors, triggered and continuous records, picks, and instruments' own files."""

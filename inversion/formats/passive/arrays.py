@@ -1,4 +1,4 @@
-"""Triggered records [event, sensor, sample] and a stream [sensor, sample], in NumPy's, MATLAB's and HDF5 files."""
+"""The readers of triggered records [event, sensor, sample] and of a stream [sensor, sample] in files of arrays."""
 
 import math
 from collections.abc import Callable
@@ -21,12 +21,12 @@ from inversion.formats.waveforms.raw import as_kept, check_values
 from inversion.formats.waveforms.scalars import describe
 
 PIECE = 1 << 16
-"""Samples of a stream that are kept together."""
+"""So many samples of a stream are stored together."""
 SHORTEST_RECORD = 64
 EPOCH_FROM = 1e9
-"""Start times past this count from 1970, and would leave no room for nanoseconds."""
+"""Start times above this count from 1970, and would leave no digits for nanoseconds."""
 Window = Callable[[range, range], NDArray[Any]]
-"""Gives [sensor, sample] for those indices."""
+"""A function that returns the samples [sensor, sample] at these indices."""
 
 
 def _largest(source: Source, contents: Contents, axes: int, names: str) -> HeldArray:
@@ -40,6 +40,7 @@ def _largest(source: Source, contents: Contents, axes: int, names: str) -> HeldA
 
 
 def read_hits(source: Source) -> Waveforms:
+    """Return the triggered records, with one sequence for each event."""
     contents = contents_of(source)
     array = _largest(source, contents, 3, "[event, sensor, sample]")
     axes = ("sequence", "receiver", "sample")
@@ -75,7 +76,7 @@ def _starts(source: Source, contents: Contents, count: int) -> Floats | None:
 
 
 class StreamWaveforms(Waveforms):
-    """The last piece is filled up with the last sample."""
+    """A stream cut into pieces of equal length. The last piece is filled up with the last sample."""
 
     def __init__(self, layout: Layout, window: Window, length: int, scratch: Scratch) -> None:
         super().__init__(layout)
@@ -91,6 +92,7 @@ class StreamWaveforms(Waveforms):
 
 
 def read_stream(source: Source) -> Waveforms:
+    """Return a continuous record, with one sequence for each piece."""
     contents = contents_of(source)
     array = _largest(source, contents, 2, "[sensor, sample]")
     sensors, length = sorted(array.shape)
@@ -105,7 +107,7 @@ def read_stream(source: Source) -> Waveforms:
 
 
 def _flat(array: HeldArray) -> tuple[Path, int]:
-    """A file that holds its values in their own order, and where they begin. One sensor's may not fit in memory."""
+    """Return a file with the array's plain values, and their offset. Even one sensor's values may not fit in memory."""
     if array.offset is not None:
         return array.source.file.location, array.offset
     with array.source.damaged(array.fault), (location := array.source.reading.scratch.new_path()).open("wb") as spool:

@@ -1,4 +1,4 @@
-"""Whether the passive array's files make sense together."""
+"""The checks that the passive array's files make sense together."""
 
 from collections.abc import Iterator
 
@@ -9,17 +9,18 @@ from inversion.common.problems import Problem
 from inversion.experiment import Experiment
 
 OUTSIDE = 0.1
-"""Of the specimen's size."""
+"""A sensor may lie this share of the specimen's size outside it."""
 TYPICAL_VP = 4000.0
-"""Good enough to tell microseconds from milliseconds while the rock's own is not known."""
+"""While the rock's Vp is unknown, this is good enough to tell microseconds from milliseconds."""
 FEWEST_PICKS, FEWEST_EVENTS = 4, 3
 LEAST_SPREAD, MOST_SPREAD = 1 / 200, 30
-"""The span of an event's arrivals over the time to cross its sensors. A slip of unit is a factor of a thousand."""
+"""An event's arrivals must span between these multiples of the crossing time. A wrong unit is a factor of 1,000."""
 COARSEST = 0.1
 """Times that are rounded to more than this share of the crossing time cannot place an event."""
 
 
 def check_passive(experiment: Experiment, arrivals_file: str = "") -> Iterator[Problem]:
+    """Yield the problems with the sensors, the records, the arrivals and the corrections."""
     sensors, breaks, size = experiment.sensors, experiment.breaks, experiment.specimen.size
     for name, rows in (("sensors", sensors), ("known breaks", breaks)):
         if rows and size and (np.maximum(-rows.position, rows.position - size) > OUTSIDE * max(size)).any():

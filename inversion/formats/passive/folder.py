@@ -1,4 +1,4 @@
-"""A folder's records of emissions."""
+"""Reading a folder's records of emissions."""
 
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -11,11 +11,12 @@ from inversion.formats.passive.vallen import read_pridb, read_tradb
 from inversion.formats.reading import ATTACHMENT, Reading, Source, Unreadable
 
 READERS = {".tradb": read_tradb, ".dta": read_dta, ".pridb": read_pridb}
-"""The richer first."""
+"""The readers of commercial systems, with the formats that hold the most first."""
 SYSTEM = "emission system"
 
 
 def read_emission_records(kinds: Mapping[str, list[File]], reading: Reading, only: Collection[str]) -> None:
+    """Read the triggered records, the stream, or a commercial system's file into the experiment."""
     for kind, read in (("hits", read_hits), ("stream", read_stream)):
         for file in kinds.get(kind, ()) if kind in only else ():
             with suppress(Unreadable):

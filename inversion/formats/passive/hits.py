@@ -1,4 +1,4 @@
-"""A commercial system records each channel by itself. Its hits are grouped into events here."""
+"""Grouping hits into events. A commercial system records each channel by itself, and calls each record a hit."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -15,19 +15,21 @@ from inversion.formats.traces.trace import Trace
 from inversion.formats.waveforms.raw import RawArray, RawWaveforms, check_rate
 
 SLOWEST, USUAL_WINDOW = 2000.0, 500e-6
-"""A wave of this many m/s crosses the array within an event's window; and the window without sensors, in seconds."""
+"""A wave of this many m/s crosses the array within an event's window. Without sensors, the window is this long."""
 KEPT_WINDOWS, FEWEST_SAMPLES = 3, 4096
-"""Of a record that rings on for longer. The original file keeps the rest."""
+"""A longer record is cut to so many windows, but to no fewer samples. The original file keeps the rest."""
 
 
 @dataclass(frozen=True)
 class Hit:
+    """One channel's record of one event."""
+
     time: float
-    """When it crossed the threshold."""
+    """The time in seconds at which the signal crossed the threshold."""
     channel: int
     amplitude: float = np.nan
     trace: Callable[[int], Trace] | None = None
-    """Reads up to so many samples, whose start is counted from `time`."""
+    """A function that reads up to so many samples. Their start is counted from `time`."""
 
 
 def _window(source: Source) -> float:
@@ -38,7 +40,7 @@ def _window(source: Source) -> float:
 
 
 def _grouped(source: Source, hits: Sequence[Hit]) -> list[list[Hit]]:
-    """A channel's second hit within the window is its first one ringing on, and is left out."""
+    """Return the hits of each event. A channel's second hit within the window is only ringing, and is left out."""
     events, window, echoes = list[list[Hit]](), _window(source), 0
     for hit in sorted(hits, key=lambda each: each.time):
         if not 1 <= hit.channel <= limits.CHANNELS or not abs(hit.time) < 1e10:
@@ -59,6 +61,7 @@ def _grouped(source: Source, hits: Sequence[Hit]) -> list[list[Hit]]:
 
 
 def as_arrivals(source: Source, hits: Sequence[Hit]) -> Arrivals:
+    """Return the hits' times and amplitudes as arrivals."""
     rows = [(number, each) for number, event in enumerate(_grouped(source, hits), 1) for each in event]
     event, channel, time, amplitude = np.array(
         [(number, each.channel, each.time, each.amplitude) for number, each in rows]
@@ -68,7 +71,7 @@ def as_arrivals(source: Source, hits: Sequence[Hit]) -> Arrivals:
 
 
 def as_records(source: Source, hits: Sequence[Hit]) -> Waveforms:
-    """Of hits that all have a trace. Each event gets the clock of its first."""
+    """Return the hits' traces as triggered records. Each event gets the clock of its first hit."""
     events = _grouped(source, hits)
     if len(events) > limits.SEQUENCES:
         source.fail(f"It holds over {limits.SEQUENCES:,} events. Split it, or raise the threshold.")

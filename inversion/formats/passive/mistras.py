@@ -1,4 +1,7 @@
-"""Mistras's .DTA: a run of messages, each with its length and its kind. The set-up comes first."""
+"""The reader of Mistras's .DTA files, which are a series of messages with a length and a kind.
+
+The set-up comes first.
+"""
 
 import mmap
 import struct
@@ -17,11 +20,11 @@ from inversion.formats.reading import Source
 from inversion.formats.traces.trace import Trace, in_volts
 
 HITS, CONTINUED, SETUP, DIGITAL = (1, 10), 8, 42, 173
-"""Kinds of message. Later versions give a hit the second of its two kinds."""
+"""These are the kinds of message. Later versions of the software give a hit the second of its two kinds."""
 FEATURES, GAIN = 5, 23
-"""Kinds within the set-up."""
+"""These are the kinds of message within the set-up."""
 AMPLITUDE, SIZES = 6, {1: 2, 2: 2, 3: 2, 4: 2, 5: 4}
-"""The feature in dB over 1 µV, and the bytes of those that can precede it."""
+"""The code of the amplitude in dB over 1 µV, and the sizes in bytes of the features that can precede it."""
 TICK, VOLTS_PER_COUNT = 0.25e-6, 10 / 32768
 
 
@@ -29,9 +32,9 @@ TICK, VOLTS_PER_COUNT = 0.25e-6, 10 / 32768
 class _Setup:
     amplitude_at: int | None = None
     gains: dict[int, int] = field(default_factory=dict)
-    """In dB, by channel."""
+    """The gain of each channel, in dB."""
     clocks: dict[int, tuple[float, int]] = field(default_factory=dict)
-    """By channel: the sampling rate, and the first sample's number after the trigger."""
+    """Each channel's sampling rate, and the number of its first sample after the trigger."""
 
     def read(self, raw: Any, begin: int, end: int) -> None:
         for kind, place, _ in _messages(raw, begin + 3, end):
@@ -46,7 +49,7 @@ class _Setup:
 
 
 def _messages(raw: Any, place: int, end: int) -> Iterator[tuple[int, int, int]]:
-    """Each whole one's kind, and where its body begins and ends."""
+    """Yield each complete message's kind, and where its body begins and ends."""
     while place + 3 <= end and (after := place + 2 + struct.unpack_from("<H", raw, place)[0]) <= end:
         yield raw[place + 2], place + 3, after
         # A continued file holds its set-up within this message, after a time.
@@ -58,7 +61,7 @@ def _hit_at(raw: Any, place: int) -> tuple[float, int]:
 
 
 def read_dta(source: Source) -> Waveforms | Arrivals:
-    """Its records, or else its hits' times."""
+    """Return the file's records, or else the times of its hits."""
     source.check_size(limits.TOTAL_BYTES)
     hits, recorded, setup, end = [], [], _Setup(), 0
     with (

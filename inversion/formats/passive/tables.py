@@ -1,4 +1,4 @@
-"""sensors.csv, arrivals.csv, breaks.csv and corrections.csv."""
+"""The readers of sensors.csv, arrivals.csv, breaks.csv and corrections.csv."""
 
 from typing import TypeVar
 
@@ -30,6 +30,7 @@ def _positions(table: Table) -> Floats:
 
 
 def read_sensors(source: Source) -> Located[Sensors]:
+    """Return the sensors in the order of their channels."""
     table = read_table(source, [CHANNEL, *AXES, *NORMAL, POLARITY])
     normal, places = np.full((len(table), 3), np.nan), [table.find(each) for each in NORMAL]
     if any(index is not None for index in places):
@@ -57,6 +58,7 @@ def _once_each(rows: R, source: Source, table: Table) -> Located[R]:
 
 
 def read_arrivals(source: Source) -> Located[Arrivals]:
+    """Return the picks of emissions, in the order of their events and channels."""
     table = read_table(source, [EVENT, CHANNEL, TIME, AMPLITUDE])
     drop_unpicked(table, table.index(TIME))
     numbers = table.counts(EVENT, LAST_EVENT), table.counts(CHANNEL, limits.CHANNELS)
@@ -64,12 +66,14 @@ def read_arrivals(source: Source) -> Located[Arrivals]:
 
 
 def read_corrections(source: Source) -> Located[Corrections]:
+    """Return the corrected picks. A blank time is a rejection."""
     table = read_table(source, [EVENT, CHANNEL, TIME, RECORD_START])
     numbers = table.counts(EVENT, LAST_EVENT), table.counts(CHANNEL, limits.CHANNELS)
     return _once_each(Corrections(*numbers, table.quantity(TIME), table.optional(RECORD_START)), source, table)
 
 
 def read_breaks(source: Source) -> Located[Breaks]:
+    """Return the events whose position is known."""
     table = read_table(source, [EVENT, *AXES])
     rows = Breaks(table.counts(EVENT, LAST_EVENT), _positions(table))
     found = Located.in_file(rows, source, table.lines)[np.argsort(rows.event, kind="stable")]

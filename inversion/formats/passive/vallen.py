@@ -1,4 +1,4 @@
-"""Vallen's .tradb of transient records and .pridb of hits. Both are SQLite databases."""
+"""The readers of Vallen's .tradb of transient records and .pridb of hits. Both are SQLite databases."""
 
 import io
 import sqlite3
@@ -16,12 +16,12 @@ from inversion.formats.traces.trace import Trace, in_volts
 
 _BROKEN = "It is damaged, or not Vallen’s. Copy it again once the acquisition has closed it."
 HIT, FLAC = 2, 2
-"""A row's SetType, and a record's DataFormat."""
+"""The SetType of a hit's row, and the DataFormat of a compressed record."""
 
 
 @contextmanager
 def _opened(source: Source, tables: tuple[str, ...]) -> Iterator[tuple[sqlite3.Connection, float]]:
-    """The database, and its ticks in a second. Its own views are not run: only plain tables are read."""
+    """Yield the database and its ticks per second. Only plain tables are read, so the file's own views never run."""
     address = f"{source.file.location.resolve().as_uri()}?mode=ro&immutable=1"
     with source.damaged(_BROKEN):
         try:
@@ -37,6 +37,7 @@ def _opened(source: Source, tables: tuple[str, ...]) -> Iterator[tuple[sqlite3.C
 
 
 def read_pridb(source: Source) -> Arrivals:
+    """Return the hits' times and amplitudes, grouped into events."""
     with _opened(source, ("ae_globalinfo", "ae_data", "ae_params")) as (database, ticks):
         rows = database.execute(
             "select Time, d.Chan, Amp * p.ADC_µV from ae_data d "
@@ -49,6 +50,7 @@ def read_pridb(source: Source) -> Arrivals:
 
 
 def read_tradb(source: Source) -> Waveforms:
+    """Return the transient records, grouped into events."""
     with _opened(source, ("tr_globalinfo", "tr_data", "tr_params")) as (database, ticks):
         rows = database.execute("select SetID, Time, Chan from tr_data").fetchall()
         return as_records(

@@ -1,1 +1,1 @@
-"""The files of the EPFL rig. Four of them share a stem, the start time as HHMMSS."""
+"""The readers of the EPFL rig's files. Four of them are named after the start time, as HHMMSS."""

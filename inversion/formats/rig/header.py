@@ -1,4 +1,4 @@
-"""The rig's .json header: time zero, the block, the transducers and the size of a recording."""
+"""The reader of the rig's .json header, which gives time zero, the block, the transducers and the recording's size."""
 
 import json
 import math
@@ -31,12 +31,12 @@ _ANGLE = re.compile(r"([-+]?)(\d*\.?\d+)?\*?(pi|π)?(?:/([1-9]\d*))?")
 
 
 def simple(key: str) -> str:
-    """The rig's spelling of keys varies, so only letters and digits count."""
+    """Return a key's letters and digits in lower case, because the rig's spelling of keys varies."""
     return re.sub(r"[^a-z0-9]", "", key.lower())
 
 
 def read_header(source: Source) -> Located[Transducers]:
-    """Fills in what experiment.toml has not given, and returns the transducers."""
+    """Fill in the properties that experiment.toml has not given, and return the transducers."""
     try:
         header = json.loads(
             read_text(source, limits.DESCRIPTION_BYTES),
@@ -83,7 +83,7 @@ def _number(value: Any) -> float | None:
 
 
 def _entries(value: Any) -> list[Any]:
-    """MATLAB writes an array of one as the item itself."""
+    """Return a value as a list. MATLAB writes an array of one item as the item itself."""
     return value if isinstance(value, list) else [value] if isinstance(value, dict) else []
 
 

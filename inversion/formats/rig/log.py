@@ -1,4 +1,4 @@
-"""The rig's .csv low-rate log: line gauges in MPa, flat jacks in kPa, and a Time of two kinds."""
+"""The reader of the rig's low-rate .csv log, with line gauges in MPa, flat jacks in kPa, and two kinds of time."""
 
 import re
 from dataclasses import replace
@@ -18,10 +18,12 @@ _GAUGE, _JACK = re.compile(r"lfmeasurement\d*"), re.compile(r"pump\dpressure")
 
 
 def is_rig_log(labels: list[str]) -> bool:
+    """Return whether the labels include one of the rig's line gauges."""
     return any(_GAUGE.fullmatch(simple(label)) for label in labels)
 
 
 def read_rig_log(source: Source, table: Table | None = None) -> Log:
+    """Return the rig's log, with the units that the file leaves out."""
     table = table or find_log_table(source)
     if table is None or (index := time_index(table)) is None:
         source.fail("No header with a Time column was found. Copy the log from the rig again.")
@@ -32,6 +34,7 @@ def read_rig_log(source: Source, table: Table | None = None) -> Log:
 
 
 def line_gauges(log: Log) -> list[Channel]:
+    """Return the channels that are the rig's line gauges."""
     return [channel for channel in log.channels if _GAUGE.fullmatch(simple(channel.name))]
 
 

@@ -1,4 +1,4 @@
-"""The rig's picks: a file a pair, like S12R7PP.txt, of date, time, sequence, arrival in µs, source, receiver."""
+"""The reader of the rig's picks. A pair's file, like S12R7PP.txt, has date, time, sequence, µs, source and receiver."""
 
 import re
 from collections.abc import Iterator
@@ -25,17 +25,20 @@ _EXAMPLE = "28-Nov-2019 23:56:50 23 40.4967 12 7"
 
 @dataclass(frozen=True)
 class RigPicks:
+    """The picks of one of the rig's files."""
+
     picks: Located[Picks]
     stamps: list[str]
-    """When each pick's sequence was shot, as written."""
+    """The date and time of each pick's sequence, as written."""
 
 
 def is_transmitted(file: File) -> bool:
-    """The rig keeps the direct waves' picks in the same form, in folders like SideTransmission."""
+    """Return whether a file holds picks of direct waves, which the rig keeps in folders like SideTransmission."""
     return any(re.search("transmi(ssion|tted)", folder, re.IGNORECASE) for folder in file.folders)
 
 
 def read_rig_picks(source: Source) -> RigPicks:
+    """Return the picks of one pair. They are of the fluid front if the file is in a folder named fluid."""
     named = NAME.fullmatch(source.file.name)
     assert named
     text = read_text(source, limits.DESCRIPTION_BYTES) if source.file.size else ""

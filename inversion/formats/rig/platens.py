@@ -1,4 +1,4 @@
-"""Where a hole of a platen lies on the block."""
+"""The positions of the holes in the rig's platens."""
 
 import math
 from collections.abc import Sequence
@@ -25,15 +25,15 @@ HOLES_MM: dict[str, Sequence[tuple[float, float]]] = {
     "E": _GRID,
     "F": _GRID,
 }
-"""(u, v) from the platen's centre, by hole number."""
+"""The (u, v) of each hole from the platen's centre, in millimetres."""
 
 _X, _Y, _Z = np.eye(3)
 FACES = {"T": (_X, _Y), "B": (-_X, _Y), "N": (-_X, _Z), "S": (_X, _Z), "E": (_Y, _Z), "W": (-_Y, _Z)}
-"""The directions of u and v; their cross product points out of the block."""
+"""The directions of u and v on each face. Their cross product points out of the block."""
 
 
 def hole_position(platen: str, hole: int, face: str, block: Floats) -> Floats:
-    """In metres, for a block of that size in metres."""
+    """Return the position (3,) of a hole in metres, on a block of this size in metres."""
     along_u, along_v = FACES[face]
     u, v = HOLES_MM[platen][hole]
     position: Floats = block / 2 * (1 + np.cross(along_u, along_v)) + 1e-3 * (u * along_u + v * along_v)

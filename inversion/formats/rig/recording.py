@@ -1,4 +1,6 @@
-"""The rig's .bin: a double n, n doubles to skip, then samples as [sequence, source, receiver, sample]."""
+"""The reader of the rig's .bin: a double n, then n doubles to skip, then samples [sequence, source,
+receiver, sample].
+"""
 
 import math
 from datetime import datetime
@@ -15,6 +17,7 @@ COUNTS_SINCE = datetime(2019, 10, 1)
 
 
 def read_recording(source: Source) -> Waveforms:
+    """Return the complete sequences in the file, whose sizes come from the rig's header."""
     sizes = source.reading.experiment.options.get("rig")
     if sizes is None:
         source.fail(f"It needs the rig’s header. Add {source.file.stem}.json beside it.")
@@ -51,7 +54,10 @@ def read_recording(source: Source) -> Waveforms:
 
 
 def _sample_type(source: Source, offset: int) -> np.dtype[np.int16] | np.dtype[np.float64]:
-    """By the samples themselves, since clocks get set wrong: counts read as doubles are absurd numbers."""
+    """Return the samples' type, judged by the samples and not by the date.
+
+    Counts read as doubles are absurd numbers.
+    """
     size = source.file.size - offset
     places = [offset + 8 * (size * part // 64) for part in range(8)]
     values = np.concatenate([np.fromfile(source.file.location, "<f8", 4096, offset=place) for place in places])

@@ -1,4 +1,4 @@
-"""The rig's .txt timing file: a line a sequence, like 19-03-14,10:31:02."""
+"""The reader of the rig's .txt timing file, which has one line like 19-03-14,10:31:02 for each sequence."""
 
 import re
 
@@ -13,6 +13,7 @@ from inversion.formats.text import read_text
 
 
 def read_timing(source: Source) -> Located[Sequences]:
+    """Return the sequences' times in seconds since time zero."""
     stamped: dict[int, str] = {}
     for number, line in enumerate(read_text(source, limits.DESCRIPTION_BYTES).split("\n"), 1):
         line = line.replace('"', " ").strip(" \t,;")

@@ -1,4 +1,4 @@
-"""One reader for every table: text with any separator, or a spreadsheet."""
+"""The one reader for every table, whether it is text with any separator or a spreadsheet."""
 
 from inversion.formats.tables.table import Column, Table, read_table
 

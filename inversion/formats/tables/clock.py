@@ -1,4 +1,4 @@
-"""Clock times, with or without dates, as seconds since the experiment's time zero."""
+"""Converting clock times, with or without dates, to seconds since the experiment's time zero."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -30,26 +30,29 @@ FORMAT = re.compile(
     r"[dmyh][dmyhsftz0:/._ -]*(?:am/pm)?(?![a-z])[)\]]?",
     re.IGNORECASE,
 )
-"""How times are written, where a column's name or unit says so: hh:mm:ss, dd/mm/yyyy."""
+"""A pattern for a time format in a column's name or unit, such as hh:mm:ss or dd/mm/yyyy."""
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
 @dataclass(frozen=True)
 class Stamp:
+    """A clock time as seconds since midnight, with the offset of its zone in seconds."""
+
     day: str
-    """As written; empty when there is none."""
+    """The date as written, or an empty text."""
     seconds: float
     zone: float
     two_parts: bool
-    """Like 12:30, which may be minutes and seconds."""
+    """Whether the time is like 12:30, which may also be minutes and seconds."""
 
 
 def is_clock(cell: str) -> bool:
+    """Return whether a cell holds a clock time."""
     return ":" in cell and _TIME.search(_usual_colons(cell)) is not None
 
 
 def _usual_colons(cell: str) -> str:
-    """Some loggers also put colons within the date, or before the milliseconds."""
+    """Replace the colons that some loggers put within the date, or before the milliseconds."""
     cell = cell[:60]
     if cell.count(":") > 2 or cell[4:5] == ":":
         cell = _COLON_DATE.sub(lambda found: "/".join(filter(None, found.groups())) + " ", cell)
@@ -58,17 +61,18 @@ def _usual_colons(cell: str) -> str:
 
 
 def stated_format(label: str) -> str:
-    """In lower case; empty when the label gives none."""
+    """Return the time format in a label in lower case, or an empty text."""
     return found[0].strip("()[], _").lower() if (found := FORMAT.search(label)) else ""
 
 
 def date_order(written_format: str) -> str:
-    """One of ORDERS, or empty when the format does not say."""
+    """Return the one of ORDERS that a format states, or an empty text."""
     letters = re.findall("[dmy]", re.sub(r"h+[:_]?m+|m+:s+|am/pm", "", written_format))
     return order if (order := "".join(dict.fromkeys(letters))) in ORDERS else ""
 
 
 def parse_stamp(cell: str) -> Stamp | None:
+    """Return the clock time in a cell, or None."""
     found = _TIME.search(cell := _usual_colons(cell))
     if not found:
         return None
@@ -84,7 +88,7 @@ def parse_stamp(cell: str) -> Stamp | None:
 
 
 def parse_day(text: str, order: str) -> date | None:
-    """`order` decides only what the text leaves open."""
+    """Return the date in a text, or None. `order` decides only what the text itself leaves open."""
     if re.fullmatch(r"[2-7][0-9]{4}", text):
         return date(1899, 12, 30) + timedelta(days=int(text))  # A spreadsheet's count of days.
     numbers = re.findall(r"[0-9]+", text)
@@ -107,7 +111,7 @@ def parse_day(text: str, order: str) -> date | None:
 
 
 def read_clock(source: Source, cells: Sequence[str], lines: Integers, order: str = "", written: str = "") -> Floats:
-    """Seconds since time zero. `order` is for files that fix how dates are written, `written` a stated format."""
+    """Return the seconds since time zero. `order` is a fixed order of the dates, and `written` is a stated format."""
     parsed = [parse_stamp(cell) for cell in cells]
     for cell, stamp, line in zip(cells, parsed, lines, strict=True):
         if stamp is None:
@@ -138,7 +142,7 @@ def _seconds(source: Source, stamps: list[Stamp], lines: Integers, order: str, w
 
 
 def _days(source: Source, written: list[str], lines: Integers, order: str) -> dict[str, date] | None:
-    """Each distinct text's date; None for a single day that is ambiguous but changes no time."""
+    """Return the date of each distinct text. Return None for a single day that is ambiguous but changes no time."""
     texts = list(dict.fromkeys(written))
     orders = [order] if order else ["dmy"] if all(re.search(r"\d\.\s?\d", text) for text in texts) else ORDERS
     readings = {each: found for each in orders if (found := _all_days(texts, each))}
@@ -168,12 +172,12 @@ def _all_days(texts: Iterable[str], order: str) -> dict[str, date]:
 
 
 def past_midnight(seconds: Floats) -> Floats:
-    """Times of day, made to go on counting past midnight."""
+    """Return times of day that go on counting past midnight."""
     return np.unwrap(seconds, period=DAY) if seconds.max() <= DAY else seconds
 
 
 def since_time_zero(source: Source, seconds: Floats, day: date | None) -> Floats:
-    """From seconds since the midnight that begins `day`. With no time zero yet, the earliest time becomes it."""
+    """Convert seconds since the midnight that begins `day`. Without a time zero, the earliest time becomes it."""
     started = source.reading.experiment.started
     if started is None:
         midnight = datetime.combine(day or UNDATED, datetime.min.time())

@@ -1,4 +1,4 @@
-"""A file as rows of cells, in each of the ways it might be split."""
+"""A file as rows of cells, in each of the ways in which it might be split."""
 
 import csv
 import re
@@ -18,7 +18,7 @@ from inversion.formats.tables.spreadsheet import is_spreadsheet, read_sheets
 from inversion.formats.text import read_text
 
 Row = tuple[int, list[str]]
-"""A line number and its cells, without the empty ones at its end."""
+"""A line number and the line's cells, without the empty ones at its end."""
 Cells = NDArray[Any]
 TEXT = np.dtypes.StringDType()
 
@@ -38,20 +38,21 @@ class Split:
     text: str = ""
 
     def width_of(self, line: int) -> int:
-        """How many cells a line of text has room for, the empty ones at its end included."""
+        """Return how many cells a line of text has, including the empty ones at its end."""
         return self.line(line).count(self.separator) + 1
 
     def line(self, number: int) -> str:
+        """Return the text of the line with this number."""
         return next(islice(_lines(self.text), number - 1, None), "")
 
     @property
     def is_spaced(self) -> bool:
-        """Then an empty cell leaves no trace, and a short row cannot be lined up with the header."""
+        """Whether spaces separate the cells. An empty cell is then invisible, so a short row cannot be lined up."""
         return self.separator.startswith(" ")
 
 
 def splits(source: Source) -> list[Split]:
-    """The likelier first."""
+    """Return the ways to split a file, with the likelier first."""
     if is_spreadsheet(source):
         return [Split(partial(_tidy, rows), sheet=name) for name, rows in read_sheets(source).items()]
     text = read_text(source, limits.TABLE_BYTES)
@@ -71,6 +72,7 @@ def _lines(text: str) -> Iterator[str]:
 
 
 def separated(text: str, mark: str) -> Split:
+    """Return the split of a text at this separator."""
     return Split(lambda: _tidy(_quoted_rows(text, mark)), mark, text=text)
 
 
@@ -96,7 +98,7 @@ def _quoted_rows(text: str, mark: str) -> Iterator[Row]:
 
 
 def _csv_row(line: str, mark: str) -> list[str] | None:
-    """None when a quote is left open."""
+    """Return a line's cells, or None if a quote is left open."""
     try:
         rows = list(csv.reader([line.rstrip("\n") + "\n", "\n"], delimiter=mark, skipinitialspace=True))
     except csv.Error:
@@ -122,7 +124,7 @@ def _tidy(rows: Iterable[Row]) -> Iterator[Row]:
 
 
 def to_array(source: Source, rows: Iterator[Row], width: int) -> tuple[Integers, Cells]:
-    """Line numbers (n,) and cells (n, width). Built in batches: a Python string a cell would take gigabytes."""
+    """Return the line numbers (n,) and the cells (n, width). They are built in batches, to save memory."""
     if width > limits.TABLE_COLUMNS:
         source.fail(f"It has over {limits.TABLE_COLUMNS} columns. Keep those that matter.")
     lines: list[int] = []

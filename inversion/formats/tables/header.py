@@ -13,24 +13,26 @@ from inversion.formats.tables.grid import Row, Split
 from inversion.formats.tables.numbers import is_number, unit_in_cell
 
 Score = Callable[[list[str]], int]
-"""How well a row of labels suits the table that is sought: 0 for not at all."""
+"""A function that says how well a row of labels suits the table that is sought. Zero means not at all."""
 MOST_ROWS = 4
-"""Of a header. Campbell's loggers write three: names, units and how each value was got."""
+"""A header has at most so many rows. Campbell's loggers write three: names, units and kinds of value."""
 _STATED_UNIT = re.compile(r"[#%\s]*(\w[\w ]{0,40}?)[ _]?units?\s*[:=\t]\s*([^\s\d,;][^\t,;]{0,20})", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Header:
+    """A table's header, with the split that shows it and its line number."""
+
     split: Split
     line: int
     labels: list[str]
-    """With any unit from a row of its own put in brackets."""
+    """The columns' names, each with any unit from a row of its own added in brackets."""
     written: list[Row]
-    """The row of names, that of units if there is one, and any more rows of words."""
+    """The row of names, the row of units if there is one, and any more rows of words."""
     score: int
 
     def body(self) -> Iterator[Row]:
-        """The rows below it, without comments and without the header where joined files or blocks repeat it."""
+        """Yield the rows below the header, without comments and without repeats of the header."""
         repeats = [cells for _, cells in self.written]
         leads_with_value: bool | None = None
         interlude: list[Row] = []
@@ -57,17 +59,18 @@ def _is_data(cells: list[str]) -> bool:
 
 
 def stated_units(preamble: Iterable[list[str]]) -> dict[str, str]:
-    """By name in lower case, from lines like `Horizontal Units,s` or `# Pressure unit: bar`."""
+    """Return the units by lower-case name, from lines like `Horizontal Units,s` or `# Pressure unit: bar`."""
     found = (_STATED_UNIT.match("\t".join(cells[:3])) for cells in preamble)
     return {plain(each[1]).lower(): each[2].strip("()[]") for each in found if each}
 
 
 def is_value(cell: str) -> bool:
+    """Return whether a cell holds a number, a clock time, or a number with its unit."""
     return is_number(cell) or is_clock(cell) or bool(unit_in_cell(cell))
 
 
 def find_header(source: Source, splits: list[Split], score: Score, has_units: bool = True) -> Header | None:
-    """Without `has_units`, a row of words below the names is data."""
+    """Return the header with the best score, or None. Without `has_units`, a row of words below the names is data."""
     found = [header for split in splits if (header := _best_in(split, score, has_units))]
     # Spaces also cut names apart, so they count only when no true separator works.
     found = [header for header in found if not header.split.is_spaced] or found
@@ -111,7 +114,7 @@ def _is_words(row: Row) -> bool:
 
 
 def _annotates(row: list[str], names: list[str]) -> bool:
-    """Whether a row says something of the channels, and nothing of the time before them."""
+    """Return whether a row says something about the channels, and nothing about the time column before them."""
     return not row[0] and len(row) <= len(names)
 
 
@@ -128,6 +131,7 @@ def _uncommented(cells: list[str]) -> list[str]:
 
 
 def with_units(labels: list[str], units: list[str], split: Split) -> list[str]:
+    """Return the labels, each with its unit from a row of units."""
     if split.is_spaced and len(units) != len(labels):
         return labels
     return [
@@ -136,5 +140,6 @@ def with_units(labels: list[str], units: list[str], split: Split) -> list[str]:
 
 
 def with_unit(label: str, unit: str) -> str:
+    """Return a label with its unit in brackets, unless it already ends in that unit."""
     has_it = f"_{plain(label)}".lower().endswith(f"_{plain(unit)}".lower())
     return label if has_it or unit in ("", "-", "1") else f"{label} ({unit})"

@@ -1,4 +1,4 @@
-"""Cells to numbers, with a decimal point or a decimal comma."""
+"""Converting cells to numbers, with a decimal point or a decimal comma."""
 
 import re
 
@@ -28,21 +28,23 @@ _TO_PYTHON = {
 
 
 def is_number(cell: str) -> bool:
+    """Return whether a cell is a number with either decimal mark."""
     return any(pattern.fullmatch(cell) for pattern in _READS.values())
 
 
 def unit_in_cell(cell: str) -> str:
-    """The `mm` of `125 mm`, with any space before it; empty for any other kind of cell."""
+    """Return the ` mm` of `125 mm`, or an empty text for any other kind of cell."""
     found = re.fullmatch(r"([-+−\d.,]+)( ?[^\W\d_][\w/^]{0,9})", cell)
     return found[2] if found and is_number(found[1]) and not is_number(cell) else ""
 
 
 def is_blank(cells: Cells) -> Booleans:
+    """Return which cells are empty or hold a word for a missing value."""
     return np.fromiter((cell in _BLANK_SPELLINGS for cell in cells.tolist()), bool, len(cells))
 
 
 def decimal_mark(cells: Cells, separator: str) -> str | None:
-    """None when the numbers leave it open, as 1,234 does, or disagree."""
+    """Return the decimal mark, or None if the numbers disagree or leave it open, as 1,234 does."""
     marked = {mark: any(map(is_number, _holding(cells, mark))) for mark in ".,"}
     proven = [
         mark
@@ -66,7 +68,7 @@ def _holding(cells: Cells, mark: str) -> Cells:
 
 
 def parse_numbers(cells: Cells, decimal: str) -> tuple[Floats, Booleans]:
-    """The values, NaN where there is none, and which cells hold something that is not a number."""
+    """Return the values, with NaN where there is none, and which cells hold something that is not a number."""
     values = _quickly(cells, decimal)
     if values is None:
         values = np.array([_parse(cell, decimal) for cell in cells.tolist()], float)
@@ -91,7 +93,7 @@ def _quickly(cells: Cells, decimal: str) -> Floats | None:
 
 
 def _parse(cell: str, decimal: str) -> float:
-    """A number that can only be read with the other mark is still certain."""
+    """Return a cell's number. One that can only be read with the other decimal mark is still unambiguous."""
     cell = cell.removeprefix("'")
     for mark in (decimal, "." if decimal == "," else ","):
         if _READS[mark].fullmatch(cell):

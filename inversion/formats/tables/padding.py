@@ -13,7 +13,7 @@ _CURE = "Leave one separator between neighbours, in the header as in the rows."
 
 
 def lined_up(source: Source, header: Header, labels: list[str], cells: Cells, first: int) -> tuple[list[str], Cells]:
-    """Each name over its own column. `first` is the line of the first row."""
+    """Return the labels and the cells with each name over its own column. `first` is the line of the first row."""
     names = header.written[0][1]
     if not header.split.separator or all(names[1:]) or len(names) > len(labels):
         return labels, cells
@@ -32,7 +32,7 @@ def lined_up(source: Source, header: Header, labels: list[str], cells: Cells, fi
 
 
 def _units(source: Source, header: Header) -> list[str]:
-    """One for each name. Where some have none, a unit belongs to the name that it stands below on screen."""
+    """Return a unit for each name. If some names have none, a unit belongs to the name above it on screen."""
     if len(header.written) < 2:
         return []
     (names_line, names), (units_line, units) = header.written[:2]
@@ -47,5 +47,5 @@ def _units(source: Source, header: Header) -> list[str]:
 
 
 def _places(line: str, stop: int) -> list[int]:
-    """The screen column of each cell that holds something."""
+    """Return the screen column of each cell that is not empty."""
     return [len(line[: cell.start()].expandtabs(stop)) for cell in re.finditer(r"[^\t\n]+", line) if cell[0].strip()]

@@ -1,4 +1,4 @@
-"""Excel workbooks as rows of text."""
+"""Reading Excel workbooks as rows of text."""
 
 import re
 import zipfile
@@ -14,12 +14,13 @@ _BROKEN = "It is not a workbook that can be read. Save it again as .xlsx or CSV,
 
 
 def is_spreadsheet(source: Source) -> bool:
-    """By content: loggers write text into files named .xls."""
+    """Return whether a file is a workbook, judged by its content, because loggers write text into files named .xls."""
     with source.damaged("It cannot be opened. Check its permissions."):
         return source.file.head(4) in (_ZIP, _OLE)
 
 
 def read_sheets(source: Source) -> dict[str, list[tuple[int, list[str]]]]:
+    """Return each sheet's rows with their numbers, by the sheet's name."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     source.check_size(limits.TABLE_BYTES)
@@ -38,7 +39,7 @@ def read_sheets(source: Source) -> dict[str, list[tuple[int, list[str]]]]:
 
 
 def _check_extent(source: Source) -> None:
-    """A sheet is loaded as a full rectangle, so one stray cell in a far corner could take all the memory."""
+    """Refuse a huge sheet. A sheet is loaded as a full rectangle, so one far cell could take all the memory."""
     too_large = f"It spans over {limits.SPREADSHEET_CELLS:,} cells. Clear stray cells, or save the sheet as CSV."
     with zipfile.ZipFile(source.file.location) as book:
         if "xl/workbook.xml" not in book.namelist():

@@ -33,15 +33,17 @@ _COUNTING_WORDS = {"no", "nr", "number", "id", "type", "channel", "name"}
 
 @dataclass(frozen=True)
 class Column:
+    """A column that a reader looks for, with its usual unit and its other names."""
+
     name: str
     unit: Unit | None = None
     aliases: tuple[str, ...] = ()
     required: bool = True
     unit_hint: str = ""
-    """The hint that gives a missing unit, if not `<name>_unit`."""
+    """The key of the hint that gives a missing unit, if that is not `<name>_unit`."""
 
     def unit_in(self, label: str) -> str | None:
-        """What the label gives as its unit, possibly nothing; None when it is not this column's label."""
+        """Return the unit that a label gives, which may be empty. Return None if the label is not this column's."""
         label = FORMAT.sub("", label)
         for name in sorted((self.name, *self.aliases), key=len, reverse=True):
             rest = unit_after(name, label)
@@ -55,7 +57,7 @@ class Column:
         return None
 
     def index_in(self, labels: Sequence[str]) -> list[int]:
-        """The labels that name it; those with a fitting unit push out the rest."""
+        """Return the indices of the labels that name this column. Those with a fitting unit are preferred."""
         named = {index: unit for index, label in enumerate(labels) if (unit := self.unit_in(label)) is not None}
         fitting = [index for index, unit in named.items() if unit and self.unit and size_of(unit, self.unit)]
         return fitting or [index for index, unit in named.items() if not unit] or list(named)
@@ -63,6 +65,8 @@ class Column:
 
 @dataclass
 class Table:
+    """A table's labels and its cells (rows, columns) as text, with each row's line number."""
+
     source: Source
     labels: list[str]
     lines: Integers
@@ -74,6 +78,7 @@ class Table:
         return len(self.lines)
 
     def find(self, column: Column) -> int | None:
+        """Return a column's index, or None if it is absent. Fail if two columns match."""
         found = column.index_in(self.labels)
         if len(found) > 1:
             first, second = (quoted(self.labels[index]) for index in found[:2])
@@ -81,14 +86,17 @@ class Table:
         return found[0] if found else None
 
     def index(self, column: Column) -> int:
+        """Return the index of a column that is known to be there."""
         found = self.find(column)
         assert found is not None, "read_table has checked the required columns"
         return found
 
     def keep(self, rows: Booleans) -> None:
+        """Keep only these rows."""
         self.lines, self.cells = self.lines[rows], self.cells[rows]
 
     def complain(self, rows: Booleans, index: int, fault: str) -> None:
+        """Record an error for each of these rows, which quotes its cell in the column `index`."""
         label = self.labels[index] or f"column {index + 1}"
         for row in np.flatnonzero(rows)[:1000]:
             cell = str(self.cells[row, index])
@@ -96,29 +104,31 @@ class Table:
 
     @cached_property
     def decimal(self) -> str:
+        """The table's decimal mark. It is asked for if the numbers do not show it."""
         if self.source.hint("decimal") is None and (mark := decimal_mark(self.cells, self.separator)):
             return mark
         prompt = "Which is the decimal mark, in a number like 1,234 or 1.234?"
         return settled(self.source.ask("decimal", prompt, (",", ".")))
 
     def numbers(self, index: int) -> Floats:
-        """As written; NaN for a blank."""
+        """Return a column's numbers as written, with NaN for a blank."""
         values, unread = parse_numbers(self.cells[:, index], self.decimal)
         self.complain(unread, index, "That is not a number. Correct it.")
         return values
 
     def quantity(self, column: Column, index: int | None = None) -> Floats:
-        """In SI."""
+        """Return a column's values in SI."""
         assert column.unit
         index = self.index(column) if index is None else index
         label, hint = self.labels[index], column.unit_hint or f"{column.name}_unit"
         return self.numbers(index) * unit_size(self.source, label, column.unit_in(label) or "", column.unit, hint)[0]
 
     def require(self, index: int) -> None:
+        """Record an error for each blank cell of a column."""
         self.complain(is_blank(self.cells[:, index]), index, "Fill it in, or remove the row.")
 
     def counts(self, column: Column, limit: int) -> Integers:
-        """Whole numbers from 1. A cell that is none is reported, and reads as 0."""
+        """Return a column of whole numbers from 1. Any other cell is reported, and reads as 0."""
         index = self.index(column)
         values, _ = parse_numbers(self.cells[:, index], self.decimal)
         good = (values >= 1) & (values <= limit) & (values == np.round(values))
@@ -126,7 +136,7 @@ class Table:
         return np.where(good, values, 0).astype(np.int64)
 
     def words(self, column: Column, meanings: Mapping[str, str], default: str = "") -> Strings:
-        """`meanings` maps each spelling, in lower case, to its word."""
+        """Return a column of known words. `meanings` maps each spelling, in lower case, to its word."""
         index = self.find(column)
         if index is None:
             return np.full(len(self), default)
@@ -136,7 +146,7 @@ class Table:
         return words
 
     def names(self, column: Column) -> Strings:
-        """Labels of the user's own choosing. A spreadsheet's 2.0 is 2."""
+        """Return a column of labels that the user chose. A spreadsheet's 2.0 becomes 2."""
         index = self.index(column)
         self.complain(self.cells[:, index] == "", index, "Fill it in, or remove the row.")
         self.complain(np.strings.str_len(self.cells[:, index]) > NAME_LENGTH, index, "Use a shorter name.")
@@ -145,11 +155,14 @@ class Table:
         return np.array(tidy, str)[places]
 
     def optional(self, column: Column) -> Floats:
-        """In SI; NaN throughout if the column is absent."""
+        """Return a column's values in SI, or NaN throughout if the column is absent."""
         return np.full(len(self), np.nan) if self.find(column) is None else self.quantity(column)
 
     def times(self, column: Column, index: int | None = None) -> Floats:
-        """Seconds since time zero, from elapsed time or from the clock, whose date may have a column of its own."""
+        """Return the seconds since time zero, from elapsed times or from clock times.
+
+        The date may have its own column.
+        """
         index = self.index(column) if index is None else index
         cells, written = self.cells[:, index].tolist(), stated_format(self.labels[index])
         if written == "hhmmss":
@@ -167,7 +180,10 @@ class Table:
 
 
 def unit_size(source: Source, label: str, written: str, like: Unit, hint: str) -> tuple[float, str]:
-    """A column's unit: its SI size and its name. NaN while it is an open question, so that reading can go on."""
+    """Return the SI size and the name of a column's unit.
+
+    The size is NaN while it is asked for, so reading can go on.
+    """
     if written and (size := size_of(written, like)):
         return size, written
     doubt = f" {quoted(written)} is not one that fits." if written else ""
@@ -188,7 +204,7 @@ ELAPSED = Column(
 
 
 def read_table(source: Source, columns: Sequence[Column]) -> Table:
-    """The table that has these columns. Others may stand among them."""
+    """Return the table that has these columns. It may have others too."""
     example = ",".join(
         f"{each.name}_{each.unit.suffix}" if each.unit else each.name for each in columns if each.required
     )
@@ -206,6 +222,7 @@ def read_table(source: Source, columns: Sequence[Column]) -> Table:
 
 
 def find_table(source: Source, score: Score, has_units: bool = True) -> Table | None:
+    """Return the table whose header has the best score, or None if there is no header."""
     header = find_header(source, splits(source), score, has_units)
     if header is None:
         return None
@@ -228,7 +245,7 @@ def find_table(source: Source, score: Score, has_units: bool = True) -> Table | 
 
 
 def _lift_units(labels: list[str], cells: Cells) -> list[str]:
-    """Moves a unit that ends every cell of a column out of the cells and into the label."""
+    """Move a unit that ends every cell of a column out of the cells, and return the labels with it added."""
     lifted = list(labels)
     for index, column in enumerate(cells.T):
         unit = unit_in_cell(str(column[0]))
@@ -239,7 +256,7 @@ def _lift_units(labels: list[str], cells: Cells) -> list[str]:
 
 
 def _written_width(header: Header, first: list[Row]) -> int:
-    """Where commas separate, a row wider than its header more likely holds decimal commas."""
+    """Return the table's width. With commas as separators, a row wider than its header probably has decimal commas."""
     widest = max(len(cells) for _, cells in first)
     return min(widest, header.split.width_of(header.line)) if header.split.separator else widest
 

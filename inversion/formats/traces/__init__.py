@@ -1,1 +1,1 @@
-"""Recordings as instruments save them: files of one or a few traces, to be put together."""
+"""The readers of recordings that instruments save as many files, each with one trace or a few."""

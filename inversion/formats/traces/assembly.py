@@ -1,4 +1,4 @@
-"""Traces from any number of files as one recording. What was not recorded is NaN."""
+"""Assembling traces from any number of files into one recording. Whatever was not recorded is NaN."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -19,7 +19,7 @@ from inversion.formats.waveforms.raw import RawArray, RawWaveforms, check_rate
 
 SAMPLE = np.dtype("<f4")
 ON_THE_CLOCK = 0.01
-"""In steps: a trace whose samples lie this near the common clock's is not resampled."""
+"""A trace whose samples lie within this share of a step of the common clock is not resampled."""
 
 
 @dataclass(frozen=True)
@@ -27,13 +27,13 @@ class _Spooled:
     source: Source
     place: Place
     trace: Trace
-    """Without its volts."""
+    """The trace without its samples."""
     offset: int
     length: int
 
 
 class Assembly:
-    """Holds one trace at a time in memory, and the rest in scratch space."""
+    """Collects traces. It holds one at a time in memory, and the rest in scratch space."""
 
     def __init__(self, first: Source) -> None:
         self._first, self._spool = first, first.reading.scratch.new_path()
@@ -43,7 +43,7 @@ class Assembly:
         return len(self._spooled)
 
     def add(self, source: Source, place: Place, traces: Iterable[Trace]) -> None:
-        """All of a file's traces, or none if reading it fails."""
+        """Add all of a file's traces, or none if reading the file fails."""
         found: list[_Spooled] = []
         with self._spool.open("ab") as spool:
             for trace in traces:
@@ -55,7 +55,7 @@ class Assembly:
         self._spooled += found
 
     def recording(self) -> tuple[Waveforms, list[datetime | None]]:
-        """And when each sequence was fired, where a file says."""
+        """Return the recording, and the date and time of each sequence where a file gives it."""
         cells = self._cells()
         counts = [max(cell[axis] for cell in cells) + 1 for axis in range(3)]
         layout = self._layout(cells, counts)
@@ -78,7 +78,7 @@ class Assembly:
         return waveforms, [fired[sequence] for sequence in range(counts[0])]
 
     def _cells(self) -> dict[tuple[int, ...], _Spooled]:
-        """By the indices of sequence, source and receiver."""
+        """Return the traces by the indices of their sequence, source and receiver."""
         keys = [(each.place.sequence, each.trace.segment) for each in self._spooled]
         order = {key: index for index, key in enumerate(sorted(set(keys)))}
         named = sorted({sequence[0] for sequence, _ in keys if len(sequence) == 1})
@@ -94,7 +94,7 @@ class Assembly:
         return cells
 
     def _channels(self, role: str) -> list[int]:
-        """Each trace's index. A channel keeps the number in its file's name, so that it finds its transducer."""
+        """Return each trace's channel index. A channel keeps the number in its file's name, to match its transducer."""
         named = [getattr(each.place, role) for each in self._spooled]
         within = [getattr(each.trace, role) for each in self._spooled]
         if None in named:
@@ -107,7 +107,7 @@ class Assembly:
         return [order[number] * max(within) + inner - 1 for number, inner in zip(named, within, strict=True)]
 
     def _layout(self, cells: dict[tuple[int, ...], _Spooled], counts: Sequence[int]) -> Layout:
-        """One pair's shots keep their own clocks. Several pairs are compared sample by sample, so they share one."""
+        """Return the layout. One pair's shots keep their own clocks, but several pairs must share one clock."""
         ordered = [cells[cell] for cell in sorted(cells)]
         start, step, length = np.array([(each.trace.start, each.trace.step, each.length) for each in ordered]).T
         if counts[1] * counts[2] > 1:
@@ -142,6 +142,7 @@ def _check(source: Source, trace: Trace, bytes_before: int) -> None:
 
 
 def lay_on_clock(volts: NDArray[np.float32], trace: Trace, start: float, step: float, out: NDArray[np.float32]) -> None:
+    """Write a trace's samples into `out`, which has this start and step. They are resampled only if they must be."""
     first, last = (trace.start - start) / step, (trace.start + trace.step * (len(volts) - 1) - start) / step
     begin = round(first)
     if max(abs(first - begin), abs(last - begin - len(volts) + 1)) <= ON_THE_CLOCK:

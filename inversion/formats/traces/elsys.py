@@ -1,4 +1,4 @@
-"""Elsys's .tpc5: HDF5, with a group for each channel and in it a block for each trigger."""
+"""The reader of Elsys's .tpc5, an HDF5 file with a group for each channel and a block for each trigger."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -15,6 +15,7 @@ from inversion.formats.waveforms.hdf5 import is_own_data, members
 
 
 def read_tpc5(source: Source) -> Iterator[Trace]:
+    """Yield a trace for each channel and block."""
     with h5py.File(source.file.location, "r", locking=False) as file:
         measurement, *_ = members(members(file)["measurements"]).values()
         for receiver, channel in enumerate(members(members(measurement)["channels"]).values(), 1):
@@ -29,7 +30,10 @@ def _number(node: Any, name: str) -> float:
 
 
 def _volts(source: Source, channel: Any, block: Any) -> Any:
-    """A measured channel holds counts, whose low bits are markers. A computed one holds its values."""
+    """Return a block's volts.
+
+    A measured channel holds counts whose low bits are markers, and a computed one holds volts.
+    """
     held = members(block)
     samples = held["raw"] if "raw" in held else held["data"]
     if samples.size > limits.TRACE_SAMPLES or not is_own_data(samples):

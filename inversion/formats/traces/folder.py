@@ -1,4 +1,4 @@
-"""The files in traces/, or an instrument's files wherever they lie, as the experiment's recording."""
+"""Reading the files in traces/, or an instrument's files in any folder, as the experiment's recording."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ HINTS = "traces"
 
 
 def read_traces(files: Sequence[File], reading: Reading, *, gives_times: bool) -> Waveforms:
-    """A file that cannot be read stops it: left out, it would shift the sequences after it."""
+    """Return the recording. One unreadable file stops it, because leaving that out would shift the later sequences."""
     files = _without_side_files(sorted(files, key=lambda file: natural_order(file.path)), reading)
     first = Source(files[0], reading, HINTS)
     places, assembly, is_whole = ask_places(first, files), Assembly(first), True
@@ -45,7 +45,7 @@ def read_traces(files: Sequence[File], reading: Reading, *, gives_times: bool) -
 
 
 def _without_side_files(files: list[File], reading: Reading) -> list[File]:
-    """An oscilloscope may save settings and measurements beside its traces, and a trace both as binary and as text."""
+    """Leave out the settings that an oscilloscope saves beside its traces, and text copies of binary traces."""
     binary = {(file.folders, file.stem): file for file in files if file.suffix in SUFFIXES}
     reasons = {
         file: f"{twin.name} holds the same trace."
@@ -79,7 +79,7 @@ def _fault_of(file: File, reading: Reading) -> str:
 
 
 def _time_sequences(source: Source, fired: list[datetime | None]) -> None:
-    """From the instrument's clock, if it has dated every sequence and in order."""
+    """Take the sequences' times from the instrument's clock, if it has dated every sequence in order."""
     moments = [each for each in fired if each]
     if len(moments) == len(fired) > 1 and all(before < after for before, after in pairwise(moments)):
         midnight = datetime.combine(moments[0].date(), datetime.min.time())

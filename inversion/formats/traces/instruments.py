@@ -1,4 +1,4 @@
-"""Which instrument wrote a file of traces, by its first bytes: their endings are not to be trusted."""
+"""Recognising the instrument that wrote a file of traces by its first bytes, because file endings are unreliable."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -18,7 +18,7 @@ _SCOPE_TEXT = re.compile(r'^"?(Record Length|LECROY\w*|x-axis|X,CH\d.*Increment)
 
 
 def binary_format(file: File) -> tuple[str, Reader] | None:
-    """Its name, and its reader."""
+    """Return the name of a file's binary format and its reader, or None."""
     head = b""
     with suppress(OSError):
         head = file.head(lecroy.WITHIN)
@@ -42,11 +42,12 @@ def _whole(read: Callable[[Source, bytes], Iterator[Trace]]) -> Reader:
 
 
 def is_capture(file: File) -> bool:
-    """For a file outside traces/."""
+    """Return whether a file outside traces/ was written by a known instrument."""
     return file.suffix in SUFFIXES or bool(_SCOPE_TEXT.search(opening(file, 500)) or binary_format(file))
 
 
 def traces_in(source: Source) -> Iterator[Trace]:
+    """Yield the traces in a file of any known format."""
     if not (found := binary_format(source.file)):
         yield from read_text_traces(source)
         return

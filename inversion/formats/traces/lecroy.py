@@ -1,4 +1,4 @@
-"""LeCroy's .trc: a WAVEDESC block, perhaps the segments' trigger times, and the samples."""
+"""The reader of LeCroy's .trc: a WAVEDESC block, perhaps the segments' trigger times, and the samples."""
 
 import struct
 from collections.abc import Iterator
@@ -13,10 +13,11 @@ from inversion.formats.traces.trace import Trace, in_volts
 
 MARK = b"WAVEDESC"
 WITHIN = 64
-"""Bytes from the start, which may hold the length of the block that was sent."""
+"""The mark lies within so many bytes of the start. The length of the transmitted block may precede it."""
 
 
 def read_trc(source: Source, raw: bytes) -> Iterator[Trace]:
+    """Yield a trace for each segment."""
     base = raw.index(MARK)
     order = "<" if raw[base + 34] else ">"
 

@@ -1,4 +1,4 @@
-"""Which sequence, source and receiver each file of a recording holds, from the numbers in its path."""
+"""Finding the sequence, source and receiver of each file of a recording from the numbers in its path."""
 
 import re
 from collections import Counter
@@ -24,19 +24,21 @@ _EXAMPLE = "shot{sequence}/S{source}_R{receiver}.*"
 
 @dataclass(frozen=True)
 class Place:
+    """The position of a file in the recording. A channel is None if the path does not give it."""
+
     sequence: tuple[int, ...]
-    """Only its order among the others counts."""
+    """The numbers that identify the sequence. Only their order among the other files' matters."""
     source: int | None
     receiver: int | None
 
 
 def family(file: File) -> str:
-    """Equal for paths that differ only in their numbers."""
+    """Return a text that is equal for paths that differ only in their numbers."""
     return re.sub("[0-9]+", "0", file.path.lower())
 
 
 def matcher(pattern: str) -> re.Pattern[str] | None:
-    """It matches the end of a path. None if it is no pattern."""
+    """Return the regular expression that matches the end of a path, or None if the pattern is invalid."""
     parts = re.split(r"(\{\w*\}|\*+)", pattern.replace("\\", "/"))
     marks = Counter(part.strip("{}") if part[0] == "{" else "*" for part in parts[1::2])
     if set(marks) - {*ROLES, "*"} or max(marks[SOURCE], marks[RECEIVER]) > 1 or marks["*"] > MOST_WILDCARDS:
@@ -48,7 +50,7 @@ def matcher(pattern: str) -> re.Pattern[str] | None:
 
 
 def places_by(pattern: str, files: Sequence[File]) -> dict[File, Place]:
-    """Of the files that it fits. Without {sequence}, a pair's files are its sequences in order."""
+    """Return the place of each file that the pattern fits. Without {sequence}, a pair's files are its sequences."""
     places, seen, regex = {}, Counter[tuple[int | None, ...]](), matcher(pattern)
     for file in files:
         if regex and (found := regex.search(file.path)):
@@ -60,7 +62,7 @@ def places_by(pattern: str, files: Sequence[File]) -> dict[File, Place]:
 
 
 def proposals(files: Sequence[File]) -> list[str]:
-    """The likeliest first."""
+    """Return the patterns that could describe the files, with the likeliest first."""
     pieces = [re.split(r"([0-9]+)", file.path) for file in files]
     if len(set(map(family, files))) > 1:
         return [IN_ORDER]
@@ -90,7 +92,7 @@ def proposals(files: Sequence[File]) -> list[str]:
 
 
 def ask_places(asker: Source, files: Sequence[File]) -> dict[File, Place]:
-    """Files that the pattern does not fit are left out."""
+    """Return each file's place, and ask for the pattern if it is unclear. Files that it does not fit are left out."""
     asker.header = [family(files[0])]
     offered, given = proposals(files), asker.given(KEY)
     pattern = given or offered[0]

@@ -1,4 +1,4 @@
-"""The layout of ultrasonic arrays in non-destructive testing: a MATLAB structure `exp_data`, with a trace a column."""
+"""The reader of the ultrasonic array captures of non-destructive testing: a MATLAB structure named `exp_data`."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -20,6 +20,7 @@ TRACES = f"{STRUCTURE}/time_data"
 
 
 def is_array_capture(file: File) -> bool:
+    """Return whether a file holds such a structure."""
     with suppress(Unreadable):
         return file.suffix == ".mat" and any(
             each.name == TRACES for each in contents_of(Source(file, Reading())).arrays
@@ -28,6 +29,7 @@ def is_array_capture(file: File) -> bool:
 
 
 def read_array_capture(source: Source) -> Iterator[Trace]:
+    """Yield a trace for each pair. In a half matrix, each trace also stands for its reverse path."""
     contents = contents_of(source)
     traces, time, senders, receivers = (_field(source, contents, name) for name in ("time_data", "time", "tx", "rx"))
     time, pairs = time.ravel(), np.array([senders.ravel(), receivers.ravel()]).T
@@ -58,7 +60,7 @@ def _field(source: Source, contents: Contents, name: str) -> Floats:
 
 
 def _place_elements(source: Source, contents: Contents) -> None:
-    """They are given about the array's own middle, so a block with a frame of its own needs transducers.csv."""
+    """Use the elements' positions as the transducers. They are relative to the array, so only without a specimen."""
     experiment, names = source.reading.experiment, [f"array/el_{axis}c" for axis in "xyz"]
     has_them = {f"{STRUCTURE}/{name}" for name in names} <= {each.name for each in contents.arrays}
     if has_them and experiment.transducers is None and experiment.specimen.size is None:

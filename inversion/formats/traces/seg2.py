@@ -1,4 +1,4 @@
-"""SEG-2 (Pullan, 1990): a file's block with pointers to traces, each with its own settings as text."""
+"""The reader of SEG-2 (Pullan 1990): a file block with pointers to traces, each with its own settings as text."""
 
 import struct
 from collections.abc import Iterator
@@ -20,6 +20,7 @@ MILLIVOLT = 1e-3
 
 
 def read_seg2(source: Source, raw: bytes) -> Iterator[Trace]:
+    """Yield a trace for each channel."""
     order = ORDERS[raw[:2]]
     pointer_bytes, count = struct.unpack_from(order + "HH", raw, 4)
     pointers = struct.unpack_from(f"{order}{count}I", raw, BLOCK_BYTES)
@@ -57,7 +58,7 @@ def _number(text: str) -> float:
 
 
 def _settings(block: bytes, order: str) -> dict[str, str]:
-    """Each is its length, a keyword and a value."""
+    """Return a block's settings by keyword. Each is stored as its length, a keyword and a value."""
     found, place = {}, 0
     while place + 2 < len(block) and (length := struct.unpack_from(order + "H", block, place)[0]) > 2:
         keyword, *value = block[place + 2 : place + length].decode("latin-1").split("\0")[0].split(None, 1) or [""]

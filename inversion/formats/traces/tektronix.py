@@ -1,4 +1,4 @@
-"""Tektronix's .isf, a reply to the oscilloscope's curve query, and .wfm, its reference waveform."""
+"""The readers of Tektronix's .isf, which is the reply to a curve query, and .wfm, which is a reference waveform."""
 
 import re
 import struct
@@ -16,16 +16,19 @@ _NOT_TIME = "It is not a signal against time, but an envelope, a spectrum or the
 _CURVE = re.compile(rb":?CURVE?\s+", re.IGNORECASE)
 _SETTING = re.compile(r'(?:^|[;:])([A-Z_]+) +("[^"]*"|[^;]*)', re.IGNORECASE)
 _KEYS = ("BYT_N", "BN_F", "BYT_O", "ENC", "PT_F", "PT_O", "XUN", "XIN", "XZE", "YUN", "YMU", "YOF", "YZE")
-"""In their short forms. An oscilloscope may also write them out: BYT_NR, XINCR."""
+"""These are the keys' short forms. An oscilloscope may also write them out, as BYT_NR or XINCR."""
 
 WFM_TYPES = ("i2", "i4", "u4", "u8", "f4", "f8", "u1", "i1")
 UPDATE_BYTES, CURVE_BYTES = 24, 30
-"""The two records that each frame of a .wfm has."""
+"""The sizes of the two records that each frame of a .wfm has."""
 EPOCH = datetime(1970, 1, 1)
 
 
 def read_isf(source: Source, raw: bytes) -> Iterator[Trace]:
-    """Several channels may follow each other, each with its own preamble, and a channel's envelope may follow it."""
+    """Yield a trace for each channel.
+
+    Each has its own preamble, and may be followed by its envelope, which is skipped.
+    """
     place, receiver = 0, 1
     while place < len(raw) and (curve := _CURVE.search(raw, place, place + 10_000)):
         written = _SETTING.findall(raw[place : curve.start()].decode("latin-1").strip())
@@ -43,7 +46,7 @@ def read_isf(source: Source, raw: bytes) -> Iterator[Trace]:
 
 
 def _curve(raw: bytes, place: int, setting: dict[str, str]) -> tuple[np.ndarray, int]:
-    """The counts, and where they end."""
+    """Return a curve's counts, and the offset at which they end."""
     if setting.get("ENC", "BIN").upper().startswith("ASC"):
         line = raw[place:].split(b"\n", 1)[0]
         return np.array(line.split(b","), float), place + len(line)
@@ -57,7 +60,7 @@ def _curve(raw: bytes, place: int, setting: dict[str, str]) -> tuple[np.ndarray,
 
 
 def read_wfm(source: Source, raw: bytes) -> Iterator[Trace]:
-    """Versions 1 to 3, with the frames of a FastFrame capture as segments."""
+    """Yield the traces of a file of version 1 to 3. The frames of a FastFrame capture are segments."""
     version = int(raw[9:10])
     # Writers disagree on which mark means which order. A count of dimensions is never large.
     order = "<" if struct.unpack_from("<I", raw, 114)[0] < 256 else ">"

@@ -1,4 +1,4 @@
-"""An oscilloscope's text file: time and volts, below or beside its settings."""
+"""The reader of an oscilloscope's text file, which has time and volts below or beside its settings."""
 
 import re
 from collections import Counter
@@ -25,23 +25,27 @@ OPENING_ROWS = 400
 EVERY = "all"
 _OVER_RANGE = re.compile(r"([-+]?)(∞|inf(inity)?|9\.9+\d*e\+?0?37|1\.#inf0*)", re.IGNORECASE)
 OFF_PLACE = 0.45
-"""In steps. Printed times are rounded, so each may be off its place by a fraction of one."""
+"""Printed times are rounded, so each may be off by this share of a step."""
 
 
 @dataclass(frozen=True)
 class Sheet:
+    """The columns of samples in a text file, and the settings around them."""
+
     table: Table
     settings: list[list[str]]
     """The opening rows, without the cells that hold samples."""
     numbers: list[str]
-    """What else each column goes by: the channel's number above it, and its place."""
+    """Another name for each column: the channel's number above it, or else its position."""
 
     def stated_unit(self, *names: str) -> str:
+        """Return the unit that the settings give under the first of these names, or an empty text."""
         units = stated_units(self.settings)
         return next((units[name] for name in names if name in units), "")
 
 
 def read_text_traces(source: Source) -> Iterator[Trace]:
+    """Yield a trace for each segment and each chosen column."""
     sheet = _sheet(source)
     table, columns = sheet.table, _signals(source, sheet)
     table.require(0)
@@ -107,12 +111,12 @@ def _volts(source: Source, sheet: Sheet, column: int) -> Floats:
 
 
 def _unit(label: str, like: u.Unit) -> str:
-    """Oscilloscopes may head a column with nothing but its unit: second, Volt."""
+    """Return a label's unit. Oscilloscopes may head a column with nothing but its unit, such as “second” or “Volt”."""
     return split_label(label)[1] or (label if u.size_of(label, like) else "")
 
 
 def _segments(time: Floats) -> list[slice]:
-    """In a segmented capture, the time starts again after equal numbers of rows."""
+    """Return the rows of each segment. In a segmented capture, the time restarts after equal numbers of rows."""
     restarts = np.flatnonzero(np.diff(time) < 0) + 1
     length = int(restarts[0]) if restarts.size else len(time)
     is_segmented = length > 2 and restarts.tolist() == list(range(length, len(time), length)) and not len(time) % length
@@ -130,7 +134,7 @@ def _clock(source: Source, time: Floats, lines: np.ndarray) -> tuple[float, floa
 
 
 def _sheet(source: Source) -> Sheet:
-    """The columns that hold numbers on most lines. Some oscilloscopes list their settings beside them."""
+    """Return the columns that hold numbers on most lines. Some oscilloscopes list their settings beside them."""
     for split in splits(source):
         # A segmented capture first lists its triggers, of which there may be thousands.
         opening = list(islice((row for row in split.rows() if not re.match(r"#\d", row[1][0])), OPENING_ROWS))

@@ -1,4 +1,4 @@
-"""What every instrument's reader gives."""
+"""The trace that every instrument's reader returns."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -10,19 +10,21 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True)
 class Trace:
+    """One trace, with the time of its first sample and its sampling interval in seconds."""
+
     start: float
     step: float
     volts: NDArray[Any]
     segment: int = 0
-    """Which of the file's triggers it follows, from 0."""
+    """The index, from 0, of the file's trigger that the trace follows."""
     source: int = 1
     receiver: int = 1
-    """Both within the file."""
+    """The source and the receiver are numbered within the file."""
     fired: datetime | None = None
 
 
 def in_volts(counts: NDArray[Any], gain: float, offset: float = 0.0) -> NDArray[np.float64]:
-    """A damaged gain or sample gives a gap."""
+    """Return counts as volts. A damaged gain or sample gives NaN."""
     with np.errstate(all="ignore"):
         volts = counts.astype(np.float64) * gain + offset
         return np.where(np.abs(volts) < 1e30, volts, np.nan)

@@ -1,1 +1,1 @@
-"""Waveforms in general formats. None is ever held in memory whole."""
+"""The readers of waveforms in general formats. No recording is ever held in memory whole."""

@@ -1,4 +1,4 @@
-"""Waveforms among the arrays of NumPy's, MATLAB's and HDF5 files, under any name."""
+"""Finding the waveforms among the arrays of NumPy, MATLAB and HDF5 files, under any name."""
 
 import json
 from collections import Counter
@@ -24,7 +24,7 @@ LISTED = 30
 
 
 def read_named_file(source: Source) -> Waveforms:
-    """One that is named as ours, and so must hold them."""
+    """Return the recording in a file that is named `waveforms`, and so must hold one."""
     contents = contents_of(source)
     ours = next((each for each in contents.arrays if each.name.lower() in (OURS, f"{OURS}.npy")), None)
     if ours and source.hint("array") is None:
@@ -37,7 +37,7 @@ def read_named_file(source: Source) -> Waveforms:
 
 
 def find_waveforms(files: list[File], reading: Reading, is_aside: bool) -> Waveforms | None:
-    """Among files of other names. If they come `is_aside` from other measurements, they are read only on request."""
+    """Return a recording from files with other names. Beside other measurements (`is_aside`), only on request."""
     held = {}
     for file in files:
         trial = Reading(reading.experiment)
@@ -67,6 +67,7 @@ def _toml(text: str) -> str:
 
 
 def contents_of(source: Source) -> Contents:
+    """Return the arrays and numbers in a NumPy, MATLAB or HDF5 file, without reading the arrays."""
     source.check_size(limits.TOTAL_BYTES)
     if source.file.suffix in (".npz", ".npy"):
         return list_numpy(source)
@@ -78,7 +79,7 @@ def contents_of(source: Source) -> Contents:
 
 
 def _offered(held: Mapping[File, Contents]) -> dict[str, HeldArray]:
-    """The arrays that could be traces, largest first, each by its name and, if that is not its own, its file's."""
+    """Return the arrays that could be traces, largest first. A name that is not unique gets its file's path added."""
     arrays = [
         each
         for contents in held.values()

@@ -1,4 +1,4 @@
-"""Which axis of an array is which: our own order where nothing speaks against it, and otherwise a question."""
+"""Deciding which axis of an array is which. The standard order is used unless the data contradict it."""
 
 import re
 from dataclasses import replace
@@ -18,13 +18,13 @@ LONG_AXIS = 256
 LIVELIER = 2
 """Values vary far more along a trace than from shot to shot. Noise alone gives a ratio of one."""
 DRAWN, COLUMNS = 6, 160
-"""Traces in a sketch, and its width in points."""
+"""The number of traces in a sketch, and its width in points."""
 MOST_LOOKED_AT = 20_000
-"""Samples of a trace."""
+"""At most so many samples of a trace are examined."""
 
 
 def axes_of(array: HeldArray, is_ours: bool) -> Axes | None:
-    """None while the question is open. `is_ours` for an array under our name, which should have our order."""
+    """Return the axes, or None while the question is open. An array that `is_ours` should have the standard order."""
     if (hint := array.source.hint(KEY)) is not None:
         return _parsed(hint, array)
     if is_ours and len(array.shape) == len(AXIS_NAMES) and not _runs_another_way(array):
@@ -55,7 +55,7 @@ def _parsed(text: str, array: HeldArray) -> Axes:
 
 
 def _runs_another_way(array: HeldArray) -> bool:
-    """Whether its longest axis is more like a trace than its last, as when MATLAB's h5write reverses them."""
+    """Return whether the longest axis is more like a trace than the last, as when MATLAB's h5write reverses them."""
     longest, last = int(np.argmax(array.shape)), len(array.shape) - 1
     if array.shape[longest] < max(SHORTEST_TRACE, array.shape[last] + 1):
         return False
@@ -67,7 +67,10 @@ def _runs_another_way(array: HeldArray) -> bool:
 
 
 def _orders(array: HeldArray) -> list[Axes]:
-    """Those with samples along a long axis. Two that differ only in axes of length one are the same."""
+    """Return the orders with the samples along a long axis.
+
+    Orders that differ only in axes of length one count once.
+    """
     distinct: dict[Axes, Axes] = {}
     by_length = sorted(range(len(array.shape)), key=lambda axis: -array.shape[axis])
     for axis in (by_length[0], *(each for each in by_length[1:2] if array.shape[each] >= LONG_AXIS)):
@@ -82,7 +85,7 @@ def _traces_along(array: HeldArray, axis: int) -> Floats:
 
 
 def _likeness(traces: Floats) -> float:
-    """How well a trace repeats in the next sequence, from −1 to 1. It does, if that is the axis of the sequences."""
+    """Return how well a trace repeats in the next sequence, from −1 to 1. It repeats well if the order is right."""
     if len(traces) < 2:
         return 0.5
     centred = traces - traces.mean(axis=-1, keepdims=True)
@@ -90,7 +93,7 @@ def _likeness(traces: Floats) -> float:
 
 
 def _sketch(traces: Floats) -> Sketch:
-    """Of the loudest pair, since a dead channel would show nothing."""
+    """Return a sketch of the loudest pair, since a dead channel would show nothing."""
     source, receiver = np.unravel_index(np.argmax(traces[0].std(axis=-1)), traces.shape[1:3])
     groups = {
         f"S{source + 1}–R{receiver + 1} by sequence": traces[:, source, receiver],
@@ -100,7 +103,7 @@ def _sketch(traces: Floats) -> Sketch:
 
 
 def _outline(trace: Floats) -> list[int]:
-    """The lowest and highest value of each stretch, so that no pulse falls between two points."""
+    """Return the lowest and the highest value of each stretch, so that no pulse falls between two points."""
     trace = trace - np.median(trace)
     if len(trace) > COLUMNS:
         starts = np.linspace(0, len(trace), COLUMNS // 2, endpoint=False).astype(int)

@@ -1,4 +1,4 @@
-"""HDF5, and MATLAB's version 7.3, which is HDF5 with the axes reversed."""
+"""The reader of HDF5, and of MATLAB's version 7.3, which is HDF5 with the axes reversed."""
 
 import math
 from collections.abc import Iterator
@@ -24,6 +24,8 @@ _BROKEN = "It is damaged, or uses a compression other than gzip or LZF. Save it 
 
 
 class Hdf5Waveforms(Waveforms):
+    """A recording that is read from its HDF5 file a block at a time."""
+
     def __init__(self, layout: Layout, source: Source, name: str) -> None:
         super().__init__(layout)
         self._file, self._name = source.file, name
@@ -39,6 +41,7 @@ class Hdf5Waveforms(Waveforms):
 
 
 def list_hdf5(source: Source) -> Contents:
+    """Return the file's arrays, attributes and single numbers."""
     arrays, numbers = [], dict[str, Any]()
     with source.damaged(_BROKEN), h5py.File(source.file.location, "r", locking=False) as file:
         numbers |= file.attrs
@@ -59,7 +62,7 @@ def list_hdf5(source: Source) -> Contents:
 
 
 def _datasets(file: Any) -> Iterator[tuple[str, Any]]:
-    """Not links or virtual data, which could lead to other files on the machine that reads this one."""
+    """Yield the datasets by name. Links and virtual data are skipped, since they could lead to this machine's files."""
     groups, budget = [("", file)], MOST_OBJECTS
     for prefix, group in groups:
         for name in islice(group, max(budget, 0)):
@@ -77,11 +80,12 @@ def _is_within(group: Any, name: str) -> bool:
 
 
 def is_own_data(node: Any) -> bool:
+    """Return whether a node is a dataset whose values are in this file."""
     return isinstance(node, h5py.Dataset) and not node.is_virtual and not node.external
 
 
 def members(group: Any) -> dict[str, Any]:
-    """In the order of their names, without links."""
+    """Return a group's members in the order of their names, without links."""
     return {name: group[name] for name in sorted(islice(group, limits.SEQUENCES)) if _is_within(group, name)}
 
 
@@ -106,7 +110,7 @@ def _slabs(array: HeldArray) -> Iterator[NDArray[Any]]:
 
 
 def _runs(source: Source, name: str) -> Iterator[NDArray[Any]]:
-    """Of an array of two axes."""
+    """Yield the values of an array with two axes, in flat runs."""
     with _dataset(source, name) as dataset:
         (rows, columns), most = dataset.shape, SPOOL_BYTES // dataset.dtype.itemsize
         together = max(most // columns, 1)
@@ -123,7 +127,7 @@ def _in_place(source: Source, name: str, layout: Layout) -> Waveforms:
 
 
 def _unpacked(source: Source, array: Any, layout: Layout) -> Waveforms:
-    """Chunks that span many pairs would be inflated again for each pair, so each is inflated once, here."""
+    """Return an uncompressed copy. Chunks that span many pairs would otherwise be inflated again for each pair."""
     scratch = source.reading.scratch
     location = scratch.new_path()
     with h5py.File(location, "w", locking=False) as copy:

@@ -1,4 +1,4 @@
-"""MATLAB’s files up to version 7, read as a stream: SciPy's reader would load the whole array."""
+"""The reader of MATLAB files up to version 7. It reads a stream, because SciPy's reader would load the whole array."""
 
 import os
 import struct
@@ -30,6 +30,7 @@ class _Variable:
 
 
 def list_mat(source: Source) -> Contents:
+    """Return the file's numeric arrays and single numbers."""
     arrays, numbers = [], {}
     with source.damaged(_BROKEN), source.file.location.open("rb") as file:
         for each in _variables(file):
@@ -47,7 +48,7 @@ def _slabs(array: HeldArray) -> Iterator[NDArray[Any]]:
 
 
 def _variables(file: IO[bytes]) -> Iterator[_Variable]:
-    """The numeric ones. Each must be read before the next is asked for."""
+    """Yield the numeric variables. Each must be read before the next is asked for."""
     length = file.seek(0, os.SEEK_END)
     file.seek(126)
     order = {b"IM": "<", b"MI": ">"}[file.read(2)]
@@ -66,7 +67,7 @@ def _variables(file: IO[bytes]) -> Iterator[_Variable]:
 
 
 def _matrix(stream: Stream, order: str, path: tuple[str, ...] = ()) -> Iterator[_Variable]:
-    """Itself, or the fields of a single structure, as `structure/field`."""
+    """Yield a numeric matrix, or the fields of a single structure under names like `structure/field`."""
     (flags,) = struct.unpack(order + "I", _small_element(stream, order)[:4])
     if flags & 0xFF not in (*NUMERIC_CLASSES, STRUCTURE):
         return
@@ -92,7 +93,7 @@ def _matrix(stream: Stream, order: str, path: tuple[str, ...] = ()) -> Iterator[
 
 @dataclass
 class _Part:
-    """So many bytes of a stream."""
+    """The next so many bytes of a stream."""
 
     whole: Stream
     left: int
@@ -104,7 +105,7 @@ class _Part:
 
 
 def _tag(stream: Stream, order: str) -> tuple[int, int, int]:
-    """An element's type, its size, and the padding after it. Up to four bytes share a word with the tag."""
+    """Return an element's type, its size, and the padding after it. Up to four bytes share a word with the tag."""
     (word,) = struct.unpack(order + "I", stream.read(4))
     if word >> 16:
         return word & 0xFFFF, word >> 16, 4 - (word >> 16)

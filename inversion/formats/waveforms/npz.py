@@ -1,4 +1,4 @@
-"""NumPy's .npz and .npy. Only plain arrays are read from them: nothing is ever unpickled."""
+"""The reader of NumPy's .npz and .npy. Only plain arrays are read, and nothing is ever unpickled."""
 
 import struct
 import zipfile
@@ -20,6 +20,7 @@ _BROKEN = "It is damaged, or not written by numpy.save or numpy.savez. Save it a
 
 
 def list_numpy(source: Source) -> Contents:
+    """Return the file's arrays and single numbers."""
     arrays, numbers = [], {}
     with source.damaged(_BROKEN):
         for member in _members(source):
@@ -47,7 +48,7 @@ def _offset(array: HeldArray, member: str | None, header: int) -> int | None:
 
 
 def _members(source: Source) -> list[str | None]:
-    """None stands for a file that is one array."""
+    """Return the names of an archive's arrays, or [None] for a file that is one array."""
     if source.file.head(len(npy.MAGIC_PREFIX)) == npy.MAGIC_PREFIX:
         return [None]
     with zipfile.ZipFile(source.file.location) as archive:

@@ -1,4 +1,4 @@
-"""Waveforms as plain arrays in files. Formats that are packed or in another order are spooled into these."""
+"""Waveforms that are plain arrays in files. Formats that are packed, or in another order, are copied into these."""
 
 import math
 from collections.abc import Sequence
@@ -15,13 +15,13 @@ from inversion.formats.files import Scratch
 from inversion.formats.reading import Source
 
 SAMPLES = 3
-"""The axis along a trace."""
+"""The index of the axis along a trace."""
 AXES = "[sequence, source, receiver, sample]"
 
 
 @dataclass(frozen=True)
 class RawArray:
-    """[sequence, source, receiver, sample] in C order, from `offset` in a file."""
+    """An array [sequence, source, receiver, sample] in C order, which begins at `offset` in a file."""
 
     location: Path
     offset: int
@@ -29,6 +29,7 @@ class RawArray:
     dtype: np.dtype[Any]
 
     def block(self, sequences: range, sources: range, receivers: range) -> NDArray[Any]:
+        """Return the samples at these ranges of indices."""
         # Plain reads: a memory map would count the whole file against the process.
         block = np.empty((len(sequences), len(sources), len(receivers), self.shape[3]), self.dtype)
         trace_bytes = self.shape[3] * self.dtype.itemsize
@@ -43,7 +44,7 @@ class RawArray:
 
 
 class RawWaveforms(Waveforms):
-    """Arrays that lie end to end along one axis."""
+    """A recording that consists of arrays lying end to end along one axis."""
 
     def __init__(self, layout: Layout, arrays: Sequence[RawArray], scratch: Scratch, axis: int = SAMPLES) -> None:
         super().__init__(layout)
@@ -63,6 +64,7 @@ class RawWaveforms(Waveforms):
 
 
 def as_kept(samples: NDArray[Any], layout: Layout) -> NDArray[Any]:
+    """Return samples in the type in which the layout stores them."""
     with np.errstate(over="ignore", invalid="ignore"):
         return samples.astype(layout.dtype, copy=False)
 
@@ -70,7 +72,7 @@ def as_kept(samples: NDArray[Any], layout: Layout) -> NDArray[Any]:
 def layout_of(
     source: Source, shape: Sequence[int], dtype: np.dtype[Any], rate: float, scale: float = 1.0, start: float = 0.0
 ) -> Layout:
-    """Checked against the limits."""
+    """Return the layout of an array with a sampling rate in Hz, after checking it against the limits."""
     check_array(source, shape, dtype)
     check_rate(source, rate)
     sequences, sources, receivers, samples = map(int, shape)
@@ -81,11 +83,13 @@ def layout_of(
 
 
 def check_rate(source: Source, rate: float) -> None:
+    """Fail if a sampling rate in Hz is impossible."""
     if not 1e3 <= rate <= 1e12:
         source.fail(f"The sampling rate is {rate:g} Hz. Check its unit: the rig samples at 50 MHz.")
 
 
 def check_array(source: Source, shape: Sequence[int], dtype: np.dtype[Any]) -> None:
+    """Fail unless an array has four axes within the limits, and real values."""
     size = " × ".join(map(str, shape)) or "a single value"
     if len(shape) != 4 or min(shape) < 1 or shape[3] < 2:
         source.fail(f"The waveforms are {size}. Save them with four axes, {AXES}.")
@@ -96,7 +100,7 @@ def check_array(source: Source, shape: Sequence[int], dtype: np.dtype[Any]) -> N
 
 
 def check_values(source: Source, shape: Sequence[int], dtype: np.dtype[Any]) -> None:
-    """What can be checked before the order of the axes is known."""
+    """Make the checks that are possible before the order of the axes is known."""
     if dtype.kind not in "iuf":
         source.fail("The waveforms are not real numbers. Save them as 16-bit integers or floats.")
     if limits.expands_too_far(source.file.size, math.prod(shape) * dtype.itemsize):

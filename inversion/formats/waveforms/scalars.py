@@ -15,9 +15,9 @@ from inversion.formats.waveforms.raw import layout_of
 RATE_UNITS = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6}
 STEP_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 LIKELY_RATES = (1e5, 1e10)
-"""In Hz. A reading of a number is offered only if it gives such a rate."""
+"""An interpretation of a number is offered only if it gives a rate between these, in Hz."""
 EVEN_STEPS = 0.1
-"""How far a clock's steps may differ, as a share: single precision rounds them."""
+"""A clock's steps may differ by this share, because single precision rounds them."""
 NONE = "none"
 
 Clock = tuple[float, float | None]
@@ -25,7 +25,10 @@ Clock = tuple[float, float | None]
 
 
 def describe(array: HeldArray, contents: Contents, shape: Sequence[int] | None) -> Layout | None:
-    """`shape` is in our order. While it is not known, the questions are asked and there is no layout."""
+    """Return the layout for a `shape` in standard order.
+
+    While that is unknown, only ask the questions and return None.
+    """
     source = array.source
     own = _numbers({**contents.numbers, **array.attributes})
     numbers = _numbers(source.reading.experiment.options.get(source.hints, {})) | own
@@ -54,7 +57,9 @@ def _asked_clock(source: Source, readings: Mapping[tuple[str, str], Clock]) -> C
 def _readings(
     numbers: Mapping[str, float], arrays: Sequence[HeldArray], traces: HeldArray
 ) -> Iterator[tuple[tuple[str, str], Clock]]:
-    """By name and unit, the likely ways to read a number as a rate or a step, or a vector as the samples' times."""
+    """Yield the likely ways to read a number as a rate or a step, or a vector as the samples' times, by
+    name and unit.
+    """
     found: dict[tuple[str, str], Clock] = {}
     for name, number in numbers.items():
         if number > 0:
@@ -74,6 +79,7 @@ def _numbers(values: Mapping[str, Any]) -> dict[str, float]:
 
 
 def as_number(value: Any) -> float | None:
+    """Return a value as a single finite number, or None."""
     try:
         number = float(np.asarray(value).item())
     except (ValueError, TypeError):

@@ -1,1 +1,1 @@
-"""Diffracted arrivals picked straight from the waveforms."""
+"""The `autopick` method, which picks the diffracted arrivals in the waveforms and fits fronts to them."""

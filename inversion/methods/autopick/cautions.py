@@ -1,4 +1,4 @@
-"""The checks of an `autopick` result."""
+"""The cautions of an `autopick` result."""
 
 from collections.abc import Iterator
 
@@ -23,6 +23,7 @@ REASONS = {
 
 
 def autopick_cautions(result: Result) -> Iterator[Caution]:
+    """Yield the cautions about the detection, the calibration, the channels and the fronts."""
     detection = result.tables["detection"]
     lost = detection[detection["status"] == NOT_FOUND]
     for reason, rows in lost.groupby(lost["reason"] if "reason" in lost else lost["status"]):

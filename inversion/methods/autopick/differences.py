@@ -1,4 +1,7 @@
-"""What in a sequence was not there in intact rock, once its jitter, gains and drift are allowed for."""
+"""Difference traces: a sequence minus the intact rock's waves, after its jitter, gains and drift are corrected.
+
+A *leak* is the share of the intact waves' amplitude that the subtraction fails to remove.
+"""
 
 import math
 from dataclasses import dataclass
@@ -14,39 +17,41 @@ from inversion.signals.alignment import DIRECT_WINDOW, Aligner, Clock
 from inversion.signals.band import Analytic
 
 MOST_REFERENCES = 12
-"""More intact sequences would lower the noise by under 4 %."""
+"""More intact sequences than this would lower the noise by less than 4 %."""
 EDGE = 1.5
-"""Periods at each end of a trace that the taper and the filters spoil."""
+"""The taper and the filters spoil this many periods at each end of a trace."""
 QUIET_SHARE = 0.3
 """The noise is judged from this quantile of a receiver's samples, since arrivals may fill the rest."""
 FEWEST_QUIET = 100
-"""Samples before the direct waves, with which a receiver's noise is judged from those alone."""
+"""If a receiver has this many samples before the direct waves, its noise is measured on those alone."""
 LEAST_LEAK = 0.001
-"""No subtraction removes more of the intact waves than all but this share."""
+"""The smallest leak that a subtraction is assumed to leave."""
 LATE_LEAK = 5.0
-"""How many times more than the direct wave the later waves may leak, being farther from the middle of the band."""
+"""Later waves may leak this many times more than the direct wave, since they are further from the band's centre."""
 SKIRT = 0.05
 """The share of a leak's power that reaches one period farther."""
 LEAK_MARGIN, LEAK_GROWTH = 2.0, 1.1
-"""A trace may leak this many times its least leak so far, which is forgotten by this factor a sequence."""
+"""A trace may leak LEAK_MARGIN times its least leak so far. That least leak grows by LEAK_GROWTH each sequence."""
 
 
 @dataclass(frozen=True)
 class DifferenceTraces:
+    """The difference traces of one sequence."""
+
     power: Traces
-    """(pairs, times): the squared envelope, on the reference's clock."""
+    """The squared envelopes (pairs, times), on the reference's clock."""
     variance: Traces
-    """The power that noise alone would have, including the residue of the subtraction. Infinite where unusable."""
+    """The power that noise and leaks alone would have. It is infinite where a sample is unusable."""
     clock: Clock
     aligned: Analytic
-    """The sequence's own traces."""
+    """The sequence's own traces, aligned with the reference."""
 
 
 @compiled_fastmath
 def _subtract(traces: Analytic, reference: Analytic, noise: Floats, spans: Integers) -> tuple[Traces, Floats]:
-    """The power of each difference, and the share of the reference's amplitude that leaks into it.
+    """Return the power of each difference trace, and its two leaks (2, pairs).
 
-    `spans` is (3, pairs) samples: the leak is measured from the first to the second, and from the first to the third.
+    `spans` (3, pairs) holds sample numbers. The leaks are measured from the first to the second, and to the third.
     """
     power, leaks = np.empty(traces.shape, np.float32), np.empty((2, len(traces)))
     for row in range(len(traces)):
@@ -64,7 +69,7 @@ def _subtract(traces: Analytic, reference: Analytic, noise: Floats, spans: Integ
 
 @compiled
 def _with_skirts(power: Traces, fall: float) -> Traces:
-    """Widens peaks in place: no sample is left below `fall` times its neighbours."""
+    """Widen the peaks in place, so that no sample is less than `fall` times its neighbours."""
     for row in power:
         for n in range(1, row.size):
             row[n] = max(row[n], fall * row[n - 1])
@@ -74,7 +79,7 @@ def _with_skirts(power: Traces, fall: float) -> Traces:
 
 
 def _quiet_samples(early: Booleans, inside: Booleans, rows: Integers) -> tuple[Integers, Integers, Integers]:
-    """One receiver's rows, and the rows and columns of the samples that tell its noise."""
+    """Return one receiver's rows, and the rows and columns of the samples on which its noise is measured."""
     columns, places = np.nonzero((early[rows] & inside).T)
     # The earlier half may hold the cross-talk.
     columns, places = columns[len(columns) // 2 :], places[len(columns) // 2 :]
@@ -89,7 +94,7 @@ class IntactReference:
 
     def __init__(self, pairs: PickablePairs, traces: Analytic) -> None:
         band, calibration = pairs.band, pairs.calibration
-        self._pairs, self._mean, self._count = pairs, traces[calibration.sound], 1
+        self._pairs, self._mean, self._count = pairs, traces[calibration.usable], 1
         samples, period = np.arange(len(band.times)), pairs.period / band.step
         first = min(round(EDGE * period), len(samples) // 2)
         last, inside = len(samples) - first, (samples >= first) & (samples < len(samples) - first)
@@ -102,10 +107,10 @@ class IntactReference:
         self._unusable = np.where(early | ~inside, np.float32(np.inf), np.float32(0))
 
         window = np.zeros(traces.shape, bool)
-        window[calibration.sound] = ~early & (samples < (ends[:, None] if calibration.shaping else last))
-        self._aligner = Aligner(band, traces, window, calibration.sound, calibration.delay)
+        window[calibration.usable] = ~early & (samples < (ends[:, None] if calibration.shaping else last))
+        self._aligner = Aligner(band, traces, window, calibration.usable, calibration.delay)
 
-        self._filter_gain = np.sum(np.abs(pairs.filters[calibration.sound]) ** 2, axis=1)
+        self._filter_gain = np.sum(np.abs(pairs.filters[calibration.usable]) ** 2, axis=1)
         self._quiet = [
             _quiet_samples(early, inside, np.flatnonzero(pairs.receiver == each)) for each in np.unique(pairs.receiver)
         ]
@@ -119,7 +124,7 @@ class IntactReference:
         self._least_leak = np.ones(len(pairs))
 
     def _noise(self, aligned: Analytic, gains: Floats) -> Floats:
-        """Each pair's power of noise. A receiver's traces share its amplifier, and so are pooled."""
+        """Return each pair's noise power. A receiver's traces share its amplifier, so they are pooled."""
         noise, scale = np.empty(len(aligned)), self._filter_gain / np.nan_to_num(gains, nan=1) ** 2
         for own, rows, columns in self._quiet:
             power = np.abs(aligned[rows, columns] - self._mean[rows, columns]) ** 2 / scale[rows]
@@ -128,9 +133,10 @@ class IntactReference:
         return np.asarray(np.maximum(noise * scale, self._least_noise))
 
     def compare(self, traces: Analytic) -> DifferenceTraces:
-        sound = self._pairs.calibration.sound
+        """Return the difference traces of a sequence's shaped traces (sources, receivers, times)."""
+        usable = self._pairs.calibration.usable
         found = self._aligner.align(traces)
-        aligned, gains = found.traces[sound], found.gains[sound]
+        aligned, gains = found.traces[usable], found.gains[usable]
         noise = self._noise(aligned, gains)
         power, (direct_leaks, leaks) = _subtract(aligned, self._mean, noise, self._leak_spans)
         # A fracture's own waves add to the measured leak. It counts only as far as this trace has always leaked, as
@@ -148,7 +154,7 @@ class IntactReference:
         return DifferenceTraces(power, variance, found.clock, aligned)
 
     def absorb(self, difference: DifferenceTraces) -> None:
-        """Another sequence of intact rock, which lowers the reference's noise."""
+        """Add another sequence of intact rock to the mean, which lowers the reference's noise."""
         if self._count < MOST_REFERENCES:
             self._count += 1
             self._mean = self._mean + (difference.aligned - self._mean) / np.float32(self._count)

@@ -1,4 +1,4 @@
-"""One pair's difference envelopes through all sequences, as the automatic picker sees them, for picking by hand."""
+"""One pair's difference envelopes in all sequences, as the automatic picker computes them, for picking by hand."""
 
 import math
 from dataclasses import replace
@@ -18,15 +18,15 @@ from inversion.signals.filters import vertex
 from inversion.signals.gather import Gather
 
 WITNESSES = 7
-"""Pairs from which a source's shots are timed: those that pass farthest from the notch."""
+"""A source's shots are timed on this many pairs, which are those that pass farthest from the notch."""
 FINER = 2
-"""Times the band's samples, so that a parabola through three of them finds a peak."""
+"""The envelopes are sampled this many times more finely than the band, so that a parabola can find a peak."""
 ON_PEAK = 1 / 20
-"""Periods within which a pick counts as lying on the envelope's peak."""
+"""A pick within this many periods of an envelope's peak counts as lying on it."""
 
 
 class PairEnvelopes:
-    """Envelopes of a pair's difference traces, as the picker sees them. It needs a recording on one clock."""
+    """The envelopes of a pair's difference traces. All sequences of the recording must share one clock."""
 
     def __init__(self, experiment: Experiment, calibration: Calibration) -> None:
         self.calibration, self._waveforms = calibration, survey.recording_of(experiment)
@@ -35,7 +35,7 @@ class PairEnvelopes:
         direct = calibration.medium.times(sources[:, None], receivers)
         self._filters, self._direct = calibration.filters(self._band), direct + calibration.pair_delays
         detours = times_by_notch(experiment, calibration.medium) - direct
-        self._detours = np.where(calibration.sound & survey.through_pairs(experiment), np.nan_to_num(detours), -np.inf)
+        self._detours = np.where(calibration.usable & survey.through_pairs(experiment), np.nan_to_num(detours), -np.inf)
         self._clocks: dict[tuple[int, int], list[Clock]] = {}
 
     def _traces(self, source: int, receiver: int) -> np.ndarray:
@@ -43,12 +43,12 @@ class PairEnvelopes:
         return self._band.analytic(spectra * self._filters[source - 1, receiver - 1])
 
     def _window(self, source: int, receivers: np.ndarray | int) -> np.ndarray:
-        """The direct pulse, or the whole trace if the rig is not calibrated."""
+        """Return which samples hold the direct pulse. If the rig is not calibrated, all samples count."""
         gaps = np.abs(self._band.times - np.asarray(self._direct[source - 1, receivers - 1])[..., None])
         return np.asarray(~(gaps > DIRECT_WINDOW * self._band.period) | (self.calibration.shaping is None))
 
     def clocks(self, source: int, reference: int) -> list[Clock]:
-        """The jitter and slowing of each of a source's shots."""
+        """Return the jitter and the slowing of a source's shot in each sequence."""
         if (source, reference) not in self._clocks:
             receivers = np.argsort(-self._detours[source - 1], kind="stable")[:WITNESSES] + 1
             receivers = receivers[np.isfinite(self._detours[source - 1, receivers - 1])]
@@ -62,7 +62,7 @@ class PairEnvelopes:
         return self._clocks[source, reference]
 
     def gather(self, source: int, receiver: int, reference: int) -> Gather:
-        """A pair's envelopes, on each trace's own clock, in shaped volts."""
+        """Return a pair's envelopes (sequences, samples) in volts after shaping, each on its own trace's clock."""
         band, traces = self._band, self._traces(source, receiver)
         lags = np.array([clock.lag(0, band.times) for clock in self.clocks(source, reference)]) / band.step
         samples, ones = np.arange(len(band.times), dtype=float), np.ones((len(traces), 1))
@@ -77,11 +77,11 @@ class PairEnvelopes:
         return Gather(np.maximum(rows, 0).astype(np.float32), float(band.times[0]), band.step / FINER)
 
     def calibrated(self, picks: Picks) -> Picks:
-        """Gives those of the picks that lie on an envelope's peak the calibration that an automatic one would have."""
+        """Return the picks, where each one on an envelope's peak has the calibration of an automatic pick."""
         columns = calibration_columns(self.calibration, np.full(len(picks), np.nan))
-        sources, receivers = self.calibration.sound.shape
+        sources, receivers = self.calibration.usable.shape
         for source, receiver in set(zip(picks.source.tolist(), picks.receiver.tolist(), strict=True)):
-            if source <= sources and receiver <= receivers and self.calibration.sound[source - 1, receiver - 1]:
+            if source <= sources and receiver <= receivers and self.calibration.usable[source - 1, receiver - 1]:
                 gather, clocks = self.gather(source, receiver, 1), self.clocks(source, 1)
                 own_delay = self.calibration.pair_delays[source - 1, receiver - 1] - self.calibration.delay
                 for row in np.flatnonzero((picks.source == source) & (picks.receiver == receiver)):
@@ -94,7 +94,7 @@ class PairEnvelopes:
 
 
 def _nearest_peak(gather: Gather, row: int, time: float) -> float:
-    """Within a sample of the time; NaN if there is none."""
+    """Return the time of the peak within about a sample of `time`, or NaN if there is none."""
     first = max(gather.index(time) - 2, 0)
     near = gather.traces[row, first : first + 5]
     top = int(near.argmax())

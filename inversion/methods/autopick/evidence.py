@@ -1,4 +1,4 @@
-"""How strongly each pair's peaks speak for an arrival at a given time, as the logarithm of a likelihood ratio.
+"""The evidence that each pair's peaks give for an arrival at a certain time, as a log likelihood ratio.
 
 The ratios of different pairs add, so a front can stand out where no single trace does.
 """
@@ -13,7 +13,7 @@ from inversion.experiment.waveforms import Traces
 from inversion.methods.autopick.peaks import RESOLVED, Peaks
 
 TYPICAL_SNR = 4.0
-"""Of an arrival that is only just visible. Its power is taken to be exponentially distributed."""
+"""The signal-to-noise ratio of a barely visible arrival. Its power is taken to be exponentially distributed."""
 SUREST, SUREST_FIRST = 100.0, 1000.0
 """The largest odds that a peak is a wave and not noise. Without a limit, the loudest echo would outvote the front."""
 SHOWN = 0.5
@@ -21,18 +21,18 @@ SHOWN = 0.5
 CODA = 0.1
 """The prior probability that a peak after the first arrival is a wave too."""
 SPACING = 2.0
-"""Periods between the peaks of noise."""
+"""The usual distance between peaks of noise, in periods."""
 NEIGHBOURHOOD = 3.0
-"""Periods on either side, over which a peak could as well have fallen by chance."""
+"""A peak could have fallen by chance anywhere within this many periods on either side."""
 FINE, COARSE = 0.08, 0.45
-"""Deviations in periods of a peak from its prediction: once the front is fitted, and while it is looked for."""
+"""The standard deviation of a peak about its prediction, in periods: after the fit, and during the search."""
 STRAY = 0.03
 """The probability that a pair has a clear change before the first true arrival."""
 NEGLIGIBLE = STRAY * CODA / 3
-"""A chance of no arrival so far, under which no later peak can raise the table much."""
+"""Once the probability of no arrival so far is below this, no later peak can raise the table much."""
 STEPS_PER_DEVIATION = 2
 KERNEL_REACH = 3.5
-"""Deviations, beyond which a peak's Gaussian adds nothing that counts."""
+"""Beyond this many standard deviations, a peak's Gaussian is negligible."""
 
 
 @inlined
@@ -42,7 +42,7 @@ def _odds(snr: float, surest: float) -> float:
 
 @inlined
 def _deviation(snr: float, tolerance: float) -> float:
-    """A peak's timing error in periods: its width over the signal-to-noise ratio."""
+    """Return a peak's timing error in periods, from its width and its signal-to-noise ratio."""
     return math.sqrt(tolerance**2 + RESOLVED**2 / max(snr, 1.0))
 
 
@@ -62,9 +62,9 @@ def _against_chance(times: Floats, contrast: Floats, predicted: Floats, toleranc
 
 
 def against_chance(peaks: Peaks, predicted: Floats, period: float, tolerance: float = FINE) -> Floats:
-    """Each pair's evidence of an arrival at the predicted time, against its peaks lying anywhere near.
+    """Return each pair's evidence (pairs,) for an arrival at the predicted time, against peaks that lie at random.
 
-    If the peaks owe nothing to the prediction, the sum over pairs exceeds x with a probability of under about exp(−x).
+    If the peaks are unrelated to the prediction, the sum over pairs exceeds x with a probability below about exp(−x).
     """
     return _against_chance(peaks.times / period, peaks.contrast, predicted / period, tolerance)
 
@@ -91,7 +91,7 @@ def _first_arrivals(times: Floats, snr: Floats, count: int, step: float, toleran
         quiet[done:] = unseen
         ratio = logarithm = 0.0
         for n in range(count):
-            # Most of a row is level, and logarithms are dear.
+            # Most of a row is level, and logarithms are slow.
             if ratio != STRAY + (1 - SHOWN) * quiet[n] + SHOWN * hits[n]:
                 ratio = STRAY + (1 - SHOWN) * quiet[n] + SHOWN * hits[n]
                 logarithm = math.log(ratio)
@@ -100,9 +100,10 @@ def _first_arrivals(times: Floats, snr: Floats, count: int, step: float, toleran
 
 
 def first_arrival_table(peaks: Peaks, latest: float, period: float, tolerance: float) -> tuple[Traces, float]:
-    """(pairs, times) from a travel time of zero, and the step: that the first change of all arrives at that time.
+    """Return the evidence (pairs, times) that the first change of a trace arrives at each time, and the time step.
 
-    A time after a clear peak scores badly, so the table slopes towards the fracture from far off.
+    The table begins at a travel time of zero. A time after a clear peak scores badly, so the table slopes towards the
+    fracture even from far away.
     """
     step = max(tolerance, FINE * 2) / STEPS_PER_DEVIATION
     table = _first_arrivals(peaks.times / period, peaks.contrast, math.ceil(latest / period / step), step, tolerance)

@@ -1,4 +1,4 @@
-"""Looking for the fluid's edge: a second front inside the tip, among the peaks that the tip does not explain."""
+"""The search for the fluid front, a second front inside the tip, among the peaks that the tip does not explain."""
 
 import math
 
@@ -11,16 +11,18 @@ from inversion.methods.autopick.pairs import PickablePairs
 from inversion.methods.autopick.peaks import Peaks
 
 EXPLAINED = 0.6
-"""Periods round each of the tip's arrivals within which a peak is the tip's."""
+"""A peak within this many periods of one of the tip's arrivals belongs to the tip."""
 SCANNED_PAIRS, SCAN_STEP, SCAN_TOLERANCE = 150, 0.25, 0.25
-"""The scan of the radius: the pairs that it uses, its step in wavelengths, and its tolerance in periods."""
+"""The scan over the radius uses so many pairs, this step in wavelengths, and this tolerance in periods."""
 LEAST_LAG = 0.6
-"""In wavelengths. Nearer the tip, the two diffractions merge."""
+"""The least fluid lag in wavelengths. Nearer to the tip, the two diffractions merge."""
 LEAST_EVIDENCE, LEAST_EVIDENCE_A_PAIR = 20.0, 0.3
-"""Among a fracture's many later echoes, only a front that shows on many of its pairs can be believed."""
+"""A fracture has many later echoes, so a fluid front is believed only if many of its pairs show it."""
 
 
 class SecondFrontSearch:
+    """Searches for the fluid front."""
+
     def __init__(self, pairs: PickablePairs, locator: Locator) -> None:
         self._pairs, self._locator = pairs, locator
         self._converted = [pairs.rays_of(phase) for phase in PHASES[1:3]] if math.isfinite(pairs.medium.vs) else []
@@ -28,7 +30,7 @@ class SecondFrontSearch:
         self._rays = pairs.rays[self._scanned]
 
     def find(self, peaks: Peaks, tip: Located, neighbour: Located | None) -> Located | None:
-        """`neighbour` is the fluid front of the sequence before or after."""
+        """Return the fluid front, or None. `neighbour` is the fluid front of the sequence before or after."""
         pairs, largest = self._pairs, tip.front.radius - LEAST_LAG * self._pairs.wavelength
         like, step = (neighbour or tip).front, SCAN_STEP * pairs.wavelength
         radii = neighbour.front.radius + step * np.arange(-8, 9) if neighbour else np.arange(0, largest, step)

@@ -15,54 +15,66 @@ from inversion.methods.fronts.twins import likeliest_twin
 from inversion.physics.front import DIP, LN_A, LN_B, PlanarFront
 
 FEWEST = 12
-"""Picks: two more than an ellipse's unknowns, the noise among them."""
+"""The least number of picks, which exceeds the unknowns of an ellipse and its noise level."""
 APART_INSIDE, APART_OUTSIDE = 1.0, 0.15
-"""Periods by which a diffraction must follow the fastest path that touches the fracture's plane. Where that path
-meets the fracture it carries a strong wave. Elsewhere it carries none, but the two merge near the front's shadow."""
+"""A diffraction must arrive so many periods after the fastest path that touches the fracture's plane.
+
+Where that path meets the fracture, it carries a strong wave. Elsewhere it carries none, but the two arrivals merge near
+the edge of the front's shadow.
+"""
 WINDOW = 0.45
-"""Periods from its prediction within which a peak is taken."""
+"""A peak is picked if it lies within this many periods of its prediction."""
 MOST_ROUNDS, STILL = 8, 0.02
-"""Of picking and fitting, and the mean change of the predictions, in periods, at which they stop."""
+"""Picking and fitting alternate at most so often, and stop when the predictions move less than STILL periods."""
 CLEAR_SNR = 18
-"""Noise reaches this on about one trace in a million."""
+"""Noise reaches this signal-to-noise ratio on about one trace in a million."""
 TOO_EARLY = 1.2
-"""Periods before the first predicted wave, beyond which a clear change speaks against the front."""
+"""A clear change more than this many periods before the first predicted wave is evidence against the front."""
 WIDEST_ASPECT = 3
 SIZE_STD, LEAST_DIP_STD = 0.2, 0.1
-"""While picks are gathered: of the logarithm of a semi-axis, and in radians."""
+"""The prior standard deviations of ln semi-axis and of the dip in radians, while the picks are being gathered."""
 
 
 @dataclass(frozen=True)
 class Prediction:
+    """The travel times (pairs,) of a front's PdP diffractions, in seconds."""
+
     times: Floats
     first: Floats
-    """Of the first wave of any kind from the fracture."""
+    """The travel time of the first wave of any kind that comes from the fracture."""
     inside: Booleans
-    """Whether that is the reflected or transmitted wave."""
+    """Whether that first wave is the reflected or transmitted wave."""
     clear: Booleans
-    """Whether the diffraction can be told from the reflected or transmitted wave, and leaves from within the block."""
+    """Whether the diffraction is separate from the reflected or transmitted wave, and starts within the specimen."""
 
 
 @dataclass(frozen=True)
 class Located:
+    """A front together with the peaks that belong to it."""
+
     front: PlanarFront
     predicted: Prediction
     evidence: float
-    """The logarithm of the odds that the peaks are its arrivals, against chance."""
+    """The logarithm of the odds that the peaks are this front's arrivals rather than chance."""
     rows: Integers
     places: Integers
-    """Of the peaks that it picks."""
+    """`rows` and `places` are the indices of the picked peaks in the arrays of `Peaks`."""
     unexplained: float
-    """Of the pairs with a clear change, those in which it comes sooner than this fracture could send it."""
+    """The share of the clearly changed pairs whose change comes sooner than this fracture could cause it."""
 
 
 class Locator:
+    """Fits fronts to the peaks of a sequence."""
+
     def __init__(self, pairs: PickablePairs, prior: GaussianPrior, block: Floats | None, least_snr: float) -> None:
-        """`block` is its size, if that is known."""
+        """`block` is the specimen's size (3,) in metres, if that is known."""
         self._pairs, self.prior, self._block, self._least_snr = pairs, prior, block, least_snr
 
     def predict(self, front: PlanarFront, is_tip: bool = True) -> Prediction:
-        """Beyond a front that is not the tip, the fracture goes on and reflects."""
+        """Return a front's arrivals.
+
+        If the front is not the tip, the fracture goes on beyond it and reflects there too.
+        """
         pairs = self._pairs
         mirrored, met = pairs.medium.by_plane(pairs.rays.sources, pairs.rays.receivers, front.centre, front.normal)
         inside = front.encloses(met) | (not is_tip)
@@ -74,7 +86,10 @@ class Locator:
         return Prediction(times, np.where(inside, mirrored, times), inside, clear)
 
     def settle(self, peaks: Peaks, front: PlanarFront, is_tip: bool = True) -> Located | None:
-        """Fits the peaks near the prediction, again until the front stops moving. None if there are too few."""
+        """Pick the peaks near the prediction and fit them, until the front stops moving.
+
+        Return None if they are too few.
+        """
         period, before = self._pairs.period, None
         for remaining in range(MOST_ROUNDS, -1, -1):
             predicted = self.predict(front, is_tip)

@@ -1,4 +1,7 @@
-"""A located front's peaks as picks: times on each trace's own clock, with their calibration beside them."""
+"""Turning a front's peaks into picks.
+
+A pick's time is on its trace's own clock, and its calibration is kept beside it.
+"""
 
 import math
 
@@ -17,22 +20,22 @@ from inversion.signals.anisotropy import STATED
 from inversion.signals.calibration import Calibration
 
 HALF_QUALITY_SNR = 12.5
-"""A peak five times the noise's deviation has a quality of one half."""
+"""A peak of five standard deviations of the noise has this signal-to-noise ratio, and a quality of one half."""
 PLENTY = 100
-"""With so many PdP picks, converted waves add more by their error of Vs than they take away."""
+"""With so many PdP picks, converted waves would add more error through Vs than they would remove."""
 CONVERTED: tuple[Phase, ...] = ("PdS", "SdP")
 CONVERTED_EVIDENCE, CONVERTED_BIAS = 10.0, 0.1
 """A converted phase is picked if it has this evidence, and lies within this share of a period of its prediction."""
 SHAPELY_SNR, FEWEST_SHAPELY = 100, 30
-"""The picks whose rise can be measured, and how many it takes."""
+"""The rise time is measured on picks above this signal-to-noise ratio, if there are at least so many."""
 USUAL_RISE, BROAD_RISE = 0.97, 1.02
-"""Over a Gaussian pulse's. Single diffractions in elastic and in Kirchhoff simulations gave 0.90 to 1.01."""
+"""These are rise times relative to a Gaussian pulse's. Simulated single diffractions gave 0.90 to 1.01."""
 LEAST_CONTRAST = 4
-"""Of a converted arrival, which comes in the coda of the P waves."""
+"""The least contrast of a converted arrival, which comes within the coda of the P waves."""
 
 
 def calibration_columns(calibration: Calibration, corrections: Floats, blur: float = 0.0) -> dict[str, Floats]:
-    """What stands beside a pick's time. What was stated and not measured is left to the experiment."""
+    """Return the calibration columns of picks. A value that was stated rather than measured is NaN."""
     values = {
         "delay": calibration.delay if calibration.shaping else math.nan,
         "delay_std": math.hypot(calibration.delay_std, blur),
@@ -51,7 +54,7 @@ def _measured_layers(calibration: Calibration) -> dict[str, float]:
 
 
 def broadening(pairs: PickablePairs, peaks: Peaks, found: Located) -> float:
-    """By how many seconds the clearest picks rise more slowly than one arrival would, in quadrature; or zero.
+    """Return by how many seconds, in quadrature, the clearest picks rise more slowly than a single arrival; or zero.
 
     Two fronts within about a wavelength give one broad peak that lies between their times.
     """
@@ -67,7 +70,7 @@ def broadening(pairs: PickablePairs, peaks: Peaks, found: Located) -> float:
 def picks_of_front(
     pairs: PickablePairs, peaks: Peaks, clock: Clock, found: Located, phases: tuple[Phase, ...], which: tuple[int, str]
 ) -> Picks:
-    """`which` is the sequence and the front's name."""
+    """Return the picks of a located front in the wanted phases. `which` is the sequence and the front's name."""
 
     def picks(phase: Phase, rows: Integers, places: Integers, predicted: Floats) -> Picks:
         count, snr, travel = len(rows), peaks.snr[rows, places], peaks.times[rows, places]

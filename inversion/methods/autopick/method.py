@@ -1,4 +1,4 @@
-"""The `autopick` method: picks from the waveforms, then fronts from the picks."""
+"""The `autopick` method, which finds picks in the waveforms and then fits fronts to the picks."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -28,11 +28,11 @@ from inversion.signals.survey import recording_of
 from inversion.signals.tables import suggested_layers
 
 MOST_RESIDUALS = 1_000_000
-"""Sequences times pairs, beyond which `residuals` holds only the most probable model: it would outgrow the memory."""
+"""Above this number of sequences times pairs, `residuals` holds only the most probable model, to save memory."""
 
 
 def split(experiment: Experiment, settings: AutopickSettings) -> list[str]:
-    """One part: each sequence starts from the one before."""
+    """Return a single part, because each sequence starts from the result of the one before."""
     count = recording_of(experiment).layout.sequences
     if settings.reference_sequence >= count:
         raise InputError(
@@ -44,7 +44,7 @@ def split(experiment: Experiment, settings: AutopickSettings) -> list[str]:
 
 
 def _final_outcomes(picker: Picker, waveforms: Waveforms, first: int, last: int) -> Iterator[Outcome]:
-    """The sequences' outcomes in order, each once no later sequence can revise it."""
+    """Yield the sequences' outcomes in order, each as soon as no later sequence can revise it."""
     open_outcomes = {first: Outcome(first, INTACT, 0.0)}
     for sequence in range(first + 1, last + 1):
         traces = picker.pairs.read(waveforms, sequence)
@@ -56,6 +56,7 @@ def _final_outcomes(picker: Picker, waveforms: Waveforms, first: int, last: int)
 
 
 def compute(experiment: Experiment, settings: AutopickSettings, part: str) -> Tables:
+    """Calibrate the rig, pick and fit every sequence, and return the tables."""
     first = settings.reference_sequence
     report_progress(0, "Calibrating the rig")
     picker, tables = Picker(experiment, settings, calibrate(experiment, first), first), GrowingTables()
@@ -68,6 +69,7 @@ def compute(experiment: Experiment, settings: AutopickSettings, part: str) -> Ta
 
 
 def picks_of(tables: Tables) -> Picks:
+    """Return the picks in a result's `picks` table."""
     rows = tables["picks"]
     return Picks(
         **{
@@ -79,7 +81,7 @@ def picks_of(tables: Tables) -> Picks:
 
 
 def suggest(experiment: Experiment, tables: Tables) -> Suggested:
-    """The delay where none is stated, and Vp with its delay where the direct waves contradict the stated one."""
+    """Return the delay if none is stated, and Vp with its delay if the direct waves contradict the stated Vp."""
     delay = {"acoustics": {"delay": tables["detection"]["pulse_delay_s"].iloc[0]}}
     if "rig" in tables:
         rig = tables["rig"].iloc[0]
@@ -93,7 +95,7 @@ def suggest(experiment: Experiment, tables: Tables) -> Suggested:
 
 
 def downstream_settings(settings: AutopickSettings, tables: Tables) -> dict[str, Any]:
-    """Settings with which `fronts` fits these picks as this run did."""
+    """Return the settings with which `fronts` fits these picks as this run did."""
     own = {name: getattr(settings, name) for name in FrontsSettings.model_fields}
     prior = settings.prior(np.zeros(3))
     own |= {"z_std": prior.std[CENTRE][2], "dip": prior.mean[DIP], "dip_std": prior.std[DIP]}

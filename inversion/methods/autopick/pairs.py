@@ -1,4 +1,4 @@
-"""The pairs that can be picked, and their traces as calibration leaves them."""
+"""The source–receiver pairs that can be picked, and their calibrated traces."""
 
 import numpy as np
 
@@ -13,13 +13,13 @@ from inversion.signals.calibration import Calibration
 
 FEWEST_PAIRS = 30
 LONGEST_DETOUR = 1.5
-"""Times the longest path by way of the notch. It leaves room for a leg as an S wave."""
+"""Traces are read up to this multiple of the longest path by way of the notch, which allows for one S leg."""
 TAIL = 6
-"""Periods read after that."""
+"""So many more periods are read after that."""
 
 
 def check_recording(experiment: Experiment) -> None:
-    """Raises InputError for a recording that no setting could pick."""
+    """Raise InputError for a recording that cannot be picked with any settings."""
     layout, period = survey.recording_of(experiment).layout, 1 / survey.source_frequency(experiment)
     count = survey.p_pairs(experiment).sum()
     if count < FEWEST_PAIRS or np.ptp(layout.step) or np.ptp(layout.start):
@@ -36,37 +36,38 @@ def check_recording(experiment: Experiment) -> None:
 
 
 def times_by_notch(experiment: Experiment, medium: Medium) -> Floats:
+    """Return the P-wave travel times (sources, receivers) by way of the notch, in seconds."""
     sources, receivers = survey.positions(experiment)
     return medium.times(sources, experiment.notch)[:, None] + medium.times(experiment.notch, receivers)
 
 
 def picking_band(experiment: Experiment, calibration: Calibration) -> Band:
-    """The pulses' band, up to the latest time at which a diffraction is looked for."""
+    """Return the pulses' frequency band, up to the latest time at which a diffraction is looked for."""
     longest = np.nanmax(times_by_notch(experiment, calibration.medium))
     end = LONGEST_DETOUR * longest + calibration.delay + TAIL * calibration.period
     return Band(survey.recording_of(experiment).layout, calibration.period, 1, end)
 
 
 class PickablePairs:
-    """The sound pairs of P transducers, as rows. `source` and `receiver` are indices from 0."""
+    """The pairs of P transducers that have no fault, as rows. `source` and `receiver` are indices from 0."""
 
     def __init__(self, experiment: Experiment, calibration: Calibration) -> None:
         self.calibration, self.medium, self.period = calibration, calibration.medium, calibration.period
-        if calibration.sound.sum() < FEWEST_PAIRS:
+        if calibration.usable.sum() < FEWEST_PAIRS:
             raise InputError(
                 Problem(
-                    f"Only {calibration.sound.sum()} pairs are left without the faulty channels, and picking needs "
+                    f"Only {calibration.usable.sum()} pairs are left without the faulty channels, and picking needs "
                     f"{FEWEST_PAIRS}. Run velocities to see what is wrong with each."
                 )
             )
         self.wavelength = self.period * self.medium.usual_vp
         self.sources, self.receivers = survey.positions(experiment)
-        self.source, self.receiver = np.nonzero(calibration.sound)
+        self.source, self.receiver = np.nonzero(calibration.usable)
         self.rays = self.rays_of("PdP")
-        self.delay: Floats = calibration.pair_delays[calibration.sound]
+        self.delay: Floats = calibration.pair_delays[calibration.usable]
         self.direct: Floats = self.medium.times(self.rays.sources, self.rays.receivers)
-        self.through = survey.through_pairs(experiment)[calibration.sound]
-        self.by_notch: Floats = times_by_notch(experiment, self.medium)[calibration.sound]
+        self.through = survey.through_pairs(experiment)[calibration.usable]
+        self.by_notch: Floats = times_by_notch(experiment, self.medium)[calibration.usable]
         self.band = picking_band(experiment, calibration)
         self.filters = calibration.filters(self.band)
 
@@ -74,9 +75,10 @@ class PickablePairs:
         return len(self.source)
 
     def rays_of(self, phase: str) -> Rays:
+        """Return the pairs' rays for one phase, such as `PdS`."""
         ends = self.sources[self.source], self.receivers[self.receiver]
         return Rays.through(self.medium, *ends, np.full(len(self), phase))
 
     def read(self, waveforms: Waveforms, sequence: int) -> Analytic:
-        """(sources, receivers, times), shaped."""
+        """Return one sequence's shaped analytic traces (sources, receivers, times)."""
         return self.band.analytic(self.band.spectra(waveforms, sequence) * self.filters)

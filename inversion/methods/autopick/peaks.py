@@ -1,4 +1,4 @@
-"""Every peak of a sequence's difference traces, however weak. They are the only times that can become picks."""
+"""The peaks of a sequence's difference traces, however weak. Only the time of a peak can become a pick."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,20 +13,20 @@ from inversion.methods.autopick.differences import DifferenceTraces
 from inversion.methods.autopick.pairs import PickablePairs
 
 MOST = 48
-"""Peaks on one trace."""
+"""The greatest number of peaks that is kept for one trace."""
 RESOLVED = 0.4
-"""Periods within which only the higher of two peaks counts: the deviation of the shaped pulse's envelope."""
+"""Within this many periods, only the higher of two peaks counts. It is the width of the shaped pulse's envelope."""
 CODA_WINDOW = (3.5, 1.2)
-"""Periods before a peak between which the waves that it must stand out from are measured."""
+"""The waves from which a peak must stand out are measured between these numbers of periods before it."""
 FOOT = 0.1
 """The share of a peak's power at which it is taken to start."""
 CODA_SHARE = 0.5
-"""Of those waves' power, the share that is taken to last until the peak."""
+"""The share of those waves' power that is taken to last until the peak."""
 
 
 @compiled
 def _find(power: Traces, variance: Traces, period: float) -> Floats:
-    """(4, pairs, MOST): each peak's sample number and the other fields of `Peaks`, in samples."""
+    """Return an array (4, pairs, MOST) of each peak's sample number and its other fields of `Peaks`, in samples."""
     found = np.zeros((4, power.shape[0], MOST))
     found[0] = np.inf
     reach, far, near = max(round(RESOLVED * period), 1), round(CODA_WINDOW[0] * period), round(CODA_WINDOW[1] * period)
@@ -62,19 +62,20 @@ def _find(power: Traces, variance: Traces, period: float) -> Floats:
 
 @dataclass(frozen=True)
 class Peaks:
-    """Envelope peaks, as arrays (pairs, MOST) in order of time. An empty place has an infinite time."""
+    """The envelopes' peaks, as arrays (pairs, peaks) in order of time. An unused entry has an infinite time."""
 
     times: Floats
-    """Travel times: without the pair's delay."""
+    """The travel times in seconds, which do not include the pair's delay."""
     snr: Floats
-    """Power over the noise's, which alone gives an exponential distribution of mean one."""
+    """The peak's power divided by the noise's. For noise alone it is exponentially distributed with a mean of one."""
     contrast: Floats
-    """Likewise, but counting the waves that came just before as noise too."""
+    """The same ratio, where the waves just before the peak count as noise too."""
     rise: Floats
-    """Seconds since the power was FOOT of the peak's."""
+    """The seconds since the power was FOOT times the peak's."""
 
     @classmethod
     def of(cls, difference: DifferenceTraces, pairs: PickablePairs) -> Self:
+        """Return the peaks of a sequence's difference traces."""
         band = pairs.band
         places, snr, contrast, rise = _find(difference.power, difference.variance, pairs.period / band.step)
         used = max(int(np.isfinite(places).any(axis=0).sum()), 1)
@@ -92,11 +93,14 @@ class Peaks:
     def nearest(
         self, predicted: Floats, usable: Booleans, window: float, least_snr: float
     ) -> tuple[Integers, Integers]:
-        """The rows and places of the usable pairs' nearest peaks, where they are within the window and clear enough."""
+        """Return the rows and columns of each usable pair's nearest peak, if that is within the window and strong
+        enough.
+        """
         gaps = np.where(self.snr >= least_snr, np.abs(self.times - predicted[:, None]), np.inf)
         rows = np.flatnonzero(usable & (gaps.min(axis=1) < window))
         return rows, gaps[rows].argmin(axis=1)
 
     def without(self, explained: list[Floats], window: float) -> Self:
+        """Return the peaks without those that lie within `window` seconds of any of the `explained` times (pairs,)."""
         near = np.any([np.abs(self.times - times[:, None]) < window for times in explained], axis=0)
         return replace(self, times=np.where(near, np.inf, self.times), snr=np.where(near, 0, self.snr))

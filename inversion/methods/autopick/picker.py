@@ -1,4 +1,4 @@
-"""A calibrated rig's tracker, and its outcomes as the tables of `autopick`."""
+"""The picker for a calibrated rig, which turns the tracker's outcomes into the tables of `autopick`."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -41,6 +41,8 @@ EMPTY = {
 
 
 class Picker:
+    """Holds the pairs and the tracker, and fits the final fronts to the picks."""
+
     def __init__(
         self, experiment: Experiment, settings: AutopickSettings, calibration: Calibration, reference: int
     ) -> None:
@@ -55,7 +57,7 @@ class Picker:
     def add_rows(
         self, tables: GrowingTables, outcome: Outcome, *, is_wanted: bool = True, is_brief: bool = False
     ) -> None:
-        """If `is_brief`, only the most probable model has residuals."""
+        """Add one sequence's rows to the tables. If `is_brief`, only the most probable model gets residuals."""
         settings, count = self._settings, 0
         for picks, front in _picked_fronts(outcome, self.pairs, settings) if is_wanted else ():
             if not len(picks := picks[~self._tuned.is_rejected(picks)]):
@@ -70,6 +72,7 @@ class Picker:
         tables.add({"detection": [_detection_block(outcome, count, self.pairs)]})
 
     def result(self, tables: GrowingTables) -> Tables:
+        """Return the finished tables of `autopick`."""
         found = tables.finished()
         detection = found["detection"]
         detection.insert(1, "time_s", self._tuned.times_of(detection["sequence"]))
@@ -108,7 +111,7 @@ def _tracker(experiment: Experiment, settings: AutopickSettings, pairs: Pickable
 def _picked_fronts(
     outcome: Outcome, pairs: PickablePairs, settings: AutopickSettings
 ) -> Iterator[tuple[Picks, PlanarFront]]:
-    """The picks of each front that has any in the chosen phases, and its shape."""
+    """Yield the picks and the shape of each front that has picks in the chosen phases."""
     for name, found in outcome.fronts.items():
         assert outcome.peaks is not None and outcome.clock is not None
         picks = picks_of_front(pairs, outcome.peaks, outcome.clock, found, settings.phases, (outcome.sequence, name))

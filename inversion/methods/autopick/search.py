@@ -1,8 +1,8 @@
-"""The search over place, size and orientation for the fracture that explains each pair's first change.
+"""The search over position, size and orientation for the fracture that explains each pair's first change.
 
-A trial is a (3, 3) array: a centre and two conjugate semi-diameters, which has no angle that can be undefined. The
-first wave from a fracture is its reflection or the transmitted wave where that meets it, and otherwise its diffraction.
-Layered rock is searched in a space that is squeezed until waves spread almost evenly, and a polynomial does the rest.
+A trial is a (3, 3) array of a centre and two conjugate semi-diameters, so it has no angle that can be undefined. The
+first wave from a fracture is the reflected or transmitted wave where that meets the fracture, and otherwise the
+diffraction. In layered rock, space is squeezed until waves spread almost evenly, and a polynomial corrects the rest.
 """
 
 import math
@@ -24,27 +24,27 @@ from inversion.physics.orientation import dip_and_azimuth_of, plane_axes
 from inversion.physics.travel_times import rough_length
 
 RIM = 32
-"""Points on a trial's rim. A path by way of the nearest is too long by under 1 % of the radius."""
+"""The number of points on a trial's rim. A path by way of the nearest is too long by under 1 % of the radius."""
 _COS, _SIN = (wave(np.arange(RIM) * math.tau / RIM).astype(np.float32) for wave in (np.cos, np.sin))
 FINE_STEPS, LONGEST = 64, 2**30
-"""In one sample of a table, and in any path."""
+"""Lengths are counted in fine steps. One sample of a table has the first number, and no path has the second."""
 MOST_CHANNELS = 24
-"""Of each role. More would slow the search and not sharpen it."""
+"""At most so many sources and receivers are used. More would slow the search without improving it."""
 STRETCH_STD = 0.15
-"""The prior deviation of half the logarithm of the aspect ratio."""
+"""The prior standard deviation of half the logarithm of the aspect ratio."""
 LEAST_ANGLE_STD = 0.1
 RANDOM_TRIALS, CLIMBED, POLISHED, STEPS = 12_000, 32, 4, 400
-"""Trials drawn, the best of them that climb on the coarse table, those that go on to the fine one, and the steps."""
+"""The numbers of random trials, of those improved on the coarse table and on the fine one, and of their steps."""
 GROWTHS = np.arange(-0.2, 4, 0.2)
-"""Tried between one sequence and the next, in wavelengths."""
+"""These growths of the radius, in wavelengths, are tried between one sequence and the next."""
 MOVED_SHARE = 0.4
-"""Of the eight ways in which a trial can move, the share that one step takes."""
+"""One step changes this share of the eight ways in which a trial can move."""
 COARSE_STRIDE, FOLLOWING_STRIDE, FINE_STRIDE = 0.5, 0.2, 0.15
-"""First steps of a climb, in wavelengths: from a random trial, from the last front, and in polishing."""
+"""The first step of a climb, in wavelengths: from a random trial, from the last front, and on the fine table."""
 LAST_STRIDE = 0.2
 """A climb's last step, as a share of its first."""
 LEAST_SCALE, LARGEST_RADIUS = 0.2, 1.2
-"""A trial's least size, of the front that it is grown from; and its greatest, of the array's reach."""
+"""A trial's least size relative to the front it is grown from, and its greatest relative to the array's reach."""
 
 
 @inlined
@@ -54,7 +54,7 @@ def _dot(one: Floats, other: Floats) -> float:
 
 @inlined
 def _frame(trial: Floats, frame: Floats) -> tuple[float, float, float]:
-    """Fills `frame` with unit vectors along u, across it and normal to the plane; u is (a, 0) there and v (p, q)."""
+    """Fill `frame` with unit vectors along u, across u and normal to the plane. There u is (a, 0) and v is (p, q)."""
     u, v = trial[1], trial[2]
     a = math.sqrt(_dot(u, u))
     p = _dot(u, v) / a
@@ -132,7 +132,7 @@ def _climb(
     trials: Floats, moves: Floats, ends: Floats, rows: NDArray[np.int32], table: Traces,
     samples_per_metre: float, mean: Floats, std: Floats, squeezing: Floats, normal_of_layers: Floats, terms: Traces,
 ) -> Floats:  # fmt: skip
-    """Tries each trial's `moves` in turn, keeps those that raise its score, and returns the scores."""
+    """Try each trial's `moves` in turn, keep those that raise its score, and return the scores."""
     scores = np.full(len(trials), -np.inf)
     frame, moved, squeezed, bedding = np.empty((3, 3)), np.empty((3, 3)), np.empty((3, 3)), np.empty(3, np.float32)
     local, legs = np.empty((3, len(ends)), np.float32), np.empty((len(ends), RIM), np.int32)
@@ -195,12 +195,14 @@ class _Table:
 
 
 class FractureSearch:
+    """A random search for the fracture, which climbs the evidence of the first arrivals."""
+
     def __init__(self, pairs: PickablePairs, prior: GaussianPrior, rng: np.random.Generator) -> None:
         self._pairs, self._rng, self._mean, self._std = pairs, rng, prior.mean, prior.std.copy()
         self._std[[DIP, AZIMUTH]] = np.maximum(self._std[[DIP, AZIMUTH]], LEAST_ANGLE_STD)
         chosen = [np.unique(each) for each in (pairs.source, pairs.receiver)]
         chosen = [each[np.unique(np.linspace(0, len(each) - 1, MOST_CHANNELS).round().astype(int))] for each in chosen]
-        rows = np.full(pairs.calibration.sound.shape, -1, np.int32)
+        rows = np.full(pairs.calibration.usable.shape, -1, np.int32)
         rows[pairs.source, pairs.receiver] = np.arange(len(pairs))
         rows = rows[np.ix_(*chosen)]
         self._used, self._rows = (
@@ -213,7 +215,7 @@ class FractureSearch:
         self._ends = self._ends @ self._layers[0]
 
     def everywhere(self, peaks: Peaks, starts: list[PlanarFront], effort: float) -> list[PlanarFront]:
-        """The best shapes from random trials and from `starts`. `effort` is a share of the full search."""
+        """Return the best fronts found from random trials and from `starts`. `effort` is a share of the full search."""
         coarse = self._table(peaks, COARSE)
         trials = self._random_trials(round(effort * RANDOM_TRIALS))
         trials = self._best(trials, coarse, 0, 0, max(round(effort * CLIMBED), POLISHED))
@@ -222,7 +224,9 @@ class FractureSearch:
         return [_front_of(each) for each in self._best(trials, self._table(peaks, FINE), FINE_STRIDE, STEPS, POLISHED)]
 
     def near(self, peaks: Peaks, front: PlanarFront, backwards: bool = False) -> PlanarFront:
-        """The best shape that a fracture of this one could have grown to, or from."""
+        """Return the best front to which this one could have grown, or from which it could have grown
+        if `backwards`.
+        """
         growths = GROWTHS * self._pairs.wavelength * (-1 if backwards else 1)
         trials = np.array([_trial_of(front)] * len(growths))
         trials[:, 1:] *= np.maximum(1 + growths / front.radius, LEAST_SCALE)[:, None, None]
@@ -236,7 +240,7 @@ class FractureSearch:
         return _Table(values, 1 / (step * pairs.medium.vp))
 
     def _best(self, trials: Floats, table: _Table, stride: float, steps: int, count: int) -> Floats:
-        """The best trials, after a random climb whose steps shrink from `stride` wavelengths."""
+        """Return the best `count` trials, after a random climb whose steps shrink from `stride` wavelengths."""
         size = (len(trials), steps + 1, 8)
         moves = np.zeros(size)
         if steps:
@@ -256,7 +260,7 @@ class FractureSearch:
         return trials[np.argsort(-scores, kind="stable")[:count]]
 
     def _random_trials(self, count: int) -> Floats:
-        """Circles from the prior, but for sizes that the array could not see."""
+        """Return circles drawn from the prior. A radius that the array could not see is drawn again."""
         rng, mean, std = self._rng, self._mean, self._std
         smallest, largest = self._pairs.wavelength / 2, max(LARGEST_RADIUS * self.reach, self._pairs.wavelength)
         radii = np.exp(rng.normal(mean[LN_A], std[LN_A], count))

@@ -1,4 +1,4 @@
-"""Settings of `autopick`."""
+"""The settings of `autopick`."""
 
 import math
 from dataclasses import replace
@@ -14,47 +14,50 @@ from inversion.physics.front import AZIMUTH, CENTRE, DIP
 PICKING = "Picking"
 _STATED = FrontsSettings()
 ANY_DIP, ANY_AZIMUTH = math.radians(60), math.radians(180)
-"""Prior deviations that favour no plane much over another."""
+"""These prior standard deviations favour no plane much over another."""
 RULED_OUT = 5
-"""Prior deviations."""
+"""A horizontal plane is ruled out if the stated dip is more than this many prior standard deviations."""
 
 
 class AutopickSettings(FrontsSettings):
+    """The settings of `fronts`, with other defaults and with the settings of the picker."""
+
     noise: Noise = entry("student", "Noise", help=NOISE_HELP, group="Picks")
     shared_errors: bool = entry(True, "Picks share errors", help=SHARED_HELP, group="Picks")
     dip: float | None = entry(  # type: ignore[assignment]
-        None, "Dip", DEG, (-90, 90), help="Leave it and its deviation blank to search all orientations.", group=ANGLES
+        None, "Dip", DEG, (-90, 90), help="Leave this and the next blank to search all planes.", group=ANGLES
     )
     dip_std: float | None = entry(
-        None, "Dip deviation", DEG, SPREAD, help="Blank for 3°, if a dip is given.", group=ANGLES
+        None, "Standard deviation of the dip", DEG, SPREAD, help="If a dip is given, blank means 3°.", group=ANGLES
     )  # type: ignore[assignment]
     reference_sequence: int = entry(
         1,
         "Reference sequence",
         limits=(1, 100_000),
-        help="Of intact rock. The rig is calibrated on it, and picking starts after it.",
+        help="A sequence of intact rock. The rig is calibrated on it, and picking starts after it.",
         group=PICKING,
     )
     threshold: float = entry(
         2.0,
         "Threshold",
         limits=(2, 100),
-        help="How many times the noise a peak must be to become a pick.",
+        help="A peak must be this many times the noise to become a pick.",
         group=PICKING,
     )
     significance: float = entry(
         10.0,
         "Significance",
         limits=(6, 1000),
-        help="Deviations by which peaks must line up on a front, beyond chance and what fitting alone can find.",
+        help="The peaks must line up on a front by this many standard deviations more than they would by chance.",
         group=PICKING,
     )
 
     def admits(self, model: FrontModel) -> bool:
-        """The horizontal models would contradict a steep dip that was stated."""
+        """Return whether a model is ranked. The horizontal models are left out if a steep dip was stated."""
         return model.is_tilted or abs(self.dip or 0) <= RULED_OUT * (self.dip_std or _STATED.dip_std)
 
     def prior(self, notch: Floats) -> GaussianPrior:
+        """Return the prior on a front's eight parameters. It allows every orientation if no dip is given."""
         stated = {"dip": self.dip or _STATED.dip, "dip_std": self.dip_std or _STATED.dip_std}
         prior = FrontsSettings.prior(self.model_copy(update=stated), notch)
         if self.dip is not None or self.dip_std is not None:

@@ -1,4 +1,4 @@
-"""Following the fronts from one sequence to the next. It sees each sequence once and in order, as in a live test."""
+"""Following the fronts from one sequence to the next. Each sequence is seen once and in order, as in a live test."""
 
 import math
 from collections import deque
@@ -20,24 +20,26 @@ INTACT, PICKED, NOT_FOUND = "intact", "picked", "no front found"
 TOO_FEW, TOO_WEAK, CONTRADICTED, SHRUNK = "too few arrivals", "too weak", "earlier changes", "smaller than before"
 OUTDONE = "against the prior"
 FAR_BETTER = 2.0
-"""Times a front's evidence: what a front outside the stated prior needs to discredit it."""
+"""A front is discredited if one outside the stated prior has this many times its evidence."""
 SEARCH_COST, FOLLOWING_COST = 20.0, 15.0
-"""Evidence that fitting alone can find in noise, with a margin: anywhere in the block, and near a known front."""
+"""The evidence that fitting can find in pure noise, with a margin: anywhere in the specimen, and near a known front."""
 MEMORY = 0.8
 """The share of a front's evidence that carries over to the next sequence."""
 LOOK_BACK = 8
-"""Sequences that may still be given a front, once a later one has shown where it is."""
+"""So many earlier sequences may still be given a front, once a later sequence has shown where it is."""
 MOST_UNEXPLAINED = 0.25
 UNCHANGED, FAINT_SNR, FAINT_SHARE = 0.03, 9, 0.15
-"""A sequence is intact if under the first share of its pairs changes clearly, and under the second faintly."""
+"""A sequence is intact if less than UNCHANGED of its pairs change clearly, and less than FAINT_SHARE faintly."""
 LATEST_CHANGE = 3
-"""Periods after the path by way of the notch. A fracture that starts near it has changed a trace by then."""
+"""A fracture near the notch changes a trace within this many periods after the path by way of the notch."""
 FULL_SEARCHES, LATER_EFFORT = 2, 0.15
-"""After so many failures running, each search is this share of a full one and goes on from the best so far."""
+"""After so many failures in a row, each search is this share of a full one, and continues from the best so far."""
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """What the tracker has found in one sequence."""
+
     sequence: int
     status: str
     changed: float
@@ -46,12 +48,15 @@ class Outcome:
     clock: Clock | None = None
     fronts: dict[str, Located] = field(default_factory=dict)
     significance: float = math.nan
-    """Of the fracture's front or the best trial, with what carries over from neighbouring sequences."""
+    """The significance of the front or best trial in standard deviations, including the neighbouring sequences' part.
+    """
     reason: str = ""
-    """The condition that failed, where no front is found."""
+    """The condition that failed, if no front was found."""
 
 
 class Tracker:
+    """Decides for each sequence whether the rock is intact, and otherwise where the fronts are."""
+
     def __init__(
         self,
         pairs: PickablePairs,
@@ -61,7 +66,7 @@ class Tracker:
         significance: float,
         rng: np.random.Generator,
     ) -> None:
-        """`unbound` has the widest prior, where the user has narrowed `locator`'s."""
+        """`reference` holds the intact traces. `unbound` has the widest prior, if the user has narrowed `locator`'s."""
         self._unbound = unbound and (unbound, FractureSearch(pairs, unbound.prior, rng.spawn(1)[0]))
         self._pairs, self._locator, self._needed = pairs, locator, significance**2 / 2
         self._reference, self._search = IntactReference(pairs, reference), FractureSearch(pairs, locator.prior, rng)
@@ -69,13 +74,13 @@ class Tracker:
         self._tip: Located | None = None
         self._fluid: Located | None = None
         self._candidate: Located | None = None
-        """The last sequence's front, whether it stands yet or not; `_support` is the evidence gathered for it."""
+        """The last sequence's front, even if it is not yet significant. `_support` is the evidence gathered for it."""
         self._support, self._failures = 0.0, 0
         self._best_trials: list[PlanarFront] = []
         self._recent: deque[Outcome] = deque(maxlen=LOOK_BACK)
 
     def take(self, sequence: int, traces: Analytic) -> list[Outcome]:
-        """Its outcome, last, after any earlier ones that it revises."""
+        """Process a sequence. Return the earlier outcomes that it revises, and then its own."""
         difference = self._reference.compare(traces)
         pairs, peaks = self._pairs, Peaks.of(difference, self._pairs)
         # Later waves, and those along a face, change with the least drift.
@@ -133,7 +138,7 @@ class Tracker:
         return replace(outcome, status=PICKED, fronts={"fracture": found})
 
     def _discovered(self, peaks: Peaks, followed: Located | None) -> Located | None:
-        """The best front anywhere. The one that was followed competes too, as if it were new."""
+        """Return the best front anywhere. The front that was followed competes too, as if it were new."""
         starts = [*self._best_trials, *([self._tip.front] if self._tip else [])]
         self._best_trials = self._search.everywhere(
             peaks, starts, 1 if self._failures < FULL_SEARCHES else LATER_EFFORT
@@ -142,7 +147,10 @@ class Tracker:
         return max(found, key=lambda each: (not self._flaw(each, SEARCH_COST), each.evidence), default=None)
 
     def _is_outdone(self, found: Located, peaks: Peaks) -> bool:
-        """Held to a wrong prior, the search still finds some arc or echo that lines up."""
+        """Return whether a far better front lies outside the prior.
+
+        Within a wrong prior, some echo may still line up.
+        """
         if not self._unbound:
             return False
         locator, search = self._unbound
@@ -163,7 +171,7 @@ class Tracker:
         return replace(outcome, fronts={"fracture": tip, "fluid": found})
 
     def _look_back(self, latest: Outcome) -> list[Outcome]:
-        """Gives the sequences just before a front the fronts that they were too weak to show alone."""
+        """Give fronts to the sequences just before this one that were too weak to show them alone, and return those."""
         revised, later = [], latest
         for index in reversed(range(len(self._recent))):
             earlier = self._recent[index]

@@ -1,1 +1,1 @@
-"""Crack shape and saturation from strains and wave velocities, after Masuda (2021)."""
+"""The `cracks` method finds the shape and saturation of cracks from strains and wave velocities (Masuda 2021)."""

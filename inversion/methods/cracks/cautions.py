@@ -1,4 +1,4 @@
-"""The checks of a `cracks` result."""
+"""The cautions of a `cracks` result."""
 
 import math
 from collections.abc import Iterator
@@ -23,6 +23,7 @@ def _paths(rows: pd.DataFrame) -> str:
 
 
 def cracks_cautions(result: Result) -> Iterator[Caution]:
+    """Yield the cautions about the gauges, the elastic line and the crack model."""
     elastic, gauges = result.tables["elastic"].iloc[0], result.tables["gauges"]
     if failed := gauges.dropna(subset="failed_s").to_dict("records"):
         told = (f"{quoted(each['gauge'])} from {seconds(each['failed_s'])} ({each['reason']})" for each in failed)
@@ -37,7 +38,7 @@ def cracks_cautions(result: Result) -> Iterator[Caution]:
     if result.settings.failure_stress is None and math.isnan(elastic["stress_drop_s"]):
         yield Caution(
             "no_failure",
-            f"The sample is not seen to fail, so the highest stress, {1e-6 * elastic['peak_stress_Pa']:.4g} MPa, "
+            f"The specimen is not seen to fail, so the highest stress, {1e-6 * elastic['peak_stress_Pa']:.4g} MPa, "
             "stands in for its strength. Set the failure stress.",
             "cracks",
         )
@@ -76,7 +77,7 @@ def cracks_cautions(result: Result) -> Iterator[Caution]:
             "dense_cracks",
             f"From {seconds(dense['time_s'].iloc[0])} the crack density is above {LINEAR_UP_TO}, and it reaches "
             f"{dense['crack_density'].max():.2f}. Cracks then interact and the linear model is only a guide; "
-            "the deviations leave that out.",
+            "the errors leave that out.",
             "cracks",
         )
     judged = rows.dropna(subset="chi_squared")

@@ -1,4 +1,4 @@
-"""From stress and strain to the volume of new cracks. Compression is positive."""
+"""The volume of new cracks, from stress and strain. Compression is positive."""
 
 import math
 from dataclasses import dataclass
@@ -17,23 +17,29 @@ FEWEST = 3
 LEAST_POISSON = 0.03
 """Below this ratio of the strains' slopes, the circumferential gauge's sign is noise."""
 NEAR_PEAK, DROPPED = 0.95, 0.8
-"""Shares of the peak stress: still at the peak, and failed or unloaded."""
+"""Above the first share of the peak stress the specimen is at its peak.
+
+Below the second it has failed or is unloaded.
+"""
 
 
 @dataclass(frozen=True)
 class Dilatancy:
+    """The tables `strain`, `gauges` and `elastic`."""
+
     strain: pd.DataFrame
     gauges: pd.DataFrame
     elastic: pd.DataFrame
-    """One row."""
+    """The one row that describes the elastic line."""
 
     def at(self, time: Floats, column: str) -> Floats:
-        """NaN outside the record."""
+        """Return a column of `strain` at these times, with NaN outside the record."""
         rows = self.strain.dropna(subset=column)
         return np.asarray(np.interp(time, rows["time_s"], rows[column], np.nan, np.nan))
 
 
 def dilatancy(record: Strain, settings: CracksSettings) -> Dilatancy:
+    """Return the crack porosity through time, as the elastic volumetric strain minus the measured one."""
     time = record.time
     stress_sign = -1 if np.nanmax(record.stress) < -np.nanmin(record.stress) else 1
     stress = stress_sign * record.stress
@@ -100,7 +106,7 @@ def dilatancy(record: Strain, settings: CracksSettings) -> Dilatancy:
 
 
 def _first_loading(stress: Floats, low: float, high: float) -> Booleans:
-    """The last climb from `low` before the stress first stays above `high`. Cycles before it are left out."""
+    """Return the readings of the last rise from `low` before the stress first stays above `high`."""
     rows, above = np.arange(len(stress)), stress > high
     lasting = above & np.r_[above[1:], True]
     end = int(lasting.argmax()) if lasting.any() else int(np.nanargmax(stress)) + 1
@@ -109,7 +115,7 @@ def _first_loading(stress: Floats, low: float, high: float) -> Booleans:
 
 
 def _elastic_line(stress: Floats, strain: Floats, used: Booleans) -> tuple[Floats, Floats, float]:
-    """The elastic strain at every stress, with its deviation; and the scatter about it."""
+    """Return the elastic strain at every stress, its standard deviation, and the scatter about the line."""
     lever = stress - stress[used].mean()
     spread = float(lever[used] @ lever[used])
     line = strain[used].mean() + lever * float(lever[used] @ strain[used]) / spread
@@ -120,6 +126,6 @@ def _elastic_line(stress: Floats, strain: Floats, used: Booleans) -> tuple[Float
 
 
 def _stress_drop(time: Floats, stress: Floats) -> float:
-    """The last time near the peak, if the sample then fails or is unloaded."""
+    """Return the last time near the peak if the specimen then fails or is unloaded, and otherwise NaN."""
     near = int(np.flatnonzero(stress >= NEAR_PEAK * np.nanmax(stress))[-1])
     return float(time[near]) if np.nanmin(stress[near:]) < DROPPED * np.nanmax(stress) else math.nan

@@ -1,4 +1,4 @@
-"""The mean of strain gauges, some of which fail on the way."""
+"""The mean of several strain gauges, some of which fail during the test."""
 
 from dataclasses import dataclass
 
@@ -9,26 +9,28 @@ from inversion.common.arrays import Floats
 from inversion.signals.filters import scatter
 
 SHORT_GAP, STUCK = 5, 10
-"""In readings."""
+"""A gap of up to SHORT_GAP readings is filled. A gauge is stuck after STUCK equal readings."""
 OFF_SCALE = 0.2
 RUNAWAY = "runs away"
 WILD = 3.0
-"""A sound gauge changes by less than this many times what the others do."""
+"""A working gauge changes by less than this many times what the others do."""
 CLEAR, CALM = 10, 3
-"""Deviations of the noise: certainly a fault, and certainly none."""
+"""A change of CLEAR standard deviations of the noise is certainly a fault, and one below CALM is certainly none."""
 SPIKE, RESPONSE, RUNAWAY_SHARE, LEAP = 0.02, 0.05, 0.1, 0.3
-"""Shares of a range: the least spike, response to load, excess over the peers, and jump to the amplifier's rail."""
+"""As shares of a range: the least spike, response to load, excess over the other gauges, and jump to saturation."""
 
 
 @dataclass(frozen=True)
 class Average:
+    """The mean strain (n,) of a group of gauges."""
+
     strain: Floats
     failures: list[tuple[int, str] | None]
-    """For each gauge: the first reading that was left out, and why."""
+    """For each gauge, the first reading that was left out and the reason, or None."""
 
 
 def average_gauges(time: Floats, readings: Floats) -> Average:
-    """The mean of (n, gauges) in one direction. It sums the sound ones' mean change, so losing one makes no step."""
+    """Return the mean of readings (n, gauges). It sums the working gauges' mean change, so a failure makes no step."""
     readings = np.column_stack([_mended(time, gauge) for gauge in readings.T])
     failures: list[tuple[int, str] | None] = [None] * readings.shape[1]
     while faults := [
@@ -37,7 +39,7 @@ def average_gauges(time: Floats, readings: Floats) -> Average:
         for row, reason in _faults(readings, gauge)
         if not known or row < known[0]
     ]:
-        # One at a time, and the plainest first: beside a stuck gauge, a sound one seems to run away.
+        # One at a time, and the plainest first: beside a stuck gauge, a working one seems to run away.
         _, row, reason, gauge = min(faults)
         failures[gauge], readings[row:, gauge] = (row, reason), np.nan
     read = np.flatnonzero(np.isfinite(readings).any(axis=1))
@@ -61,7 +63,7 @@ def _bridged(time: Floats, gauge: Floats) -> Floats:
 
 
 def _mended(time: Floats, gauge: Floats) -> Floats:
-    """The gauge without off-scale readings and lone spikes, and with short gaps filled."""
+    """Return the gauge's readings without off-scale values and single spikes, and with short gaps filled."""
     gauge = np.where(np.abs(gauge) < OFF_SCALE, gauge, np.nan)
     known = np.flatnonzero(np.isfinite(gauge))
     if known.size < 2 * STUCK:
@@ -86,7 +88,7 @@ def _faults(readings: Floats, gauge: int) -> list[tuple[int, str]]:
     compared = np.isfinite(peers)
     if compared.sum() > STUCK:
         span, later = np.ptp(peers[compared]), peers[frozen:][compared[frozen:]]
-        # Against the first half only, where a peer that later runs away is still sound.
+        # Against the first half only, where a peer that later runs away still works.
         early = np.flatnonzero(compared)[: compared.sum() // 2]
         if later.size >= STUCK and np.ptp(later) > RESPONSE * span:
             faults.append((int(known[frozen]), "stuck"))
@@ -104,7 +106,7 @@ def _faults(readings: Floats, gauge: int) -> list[tuple[int, str]]:
 
 
 def _peers(others: Floats) -> Floats:
-    """What the other gauges do: the sum of their median change. NaN where there are none."""
+    """Return the sum of the other gauges' median change, with NaN where there are no others."""
     changes = np.diff(others, axis=0, prepend=others[:1])
     read = np.isfinite(changes).any(axis=1)
     found = np.full(len(others), np.nan)
@@ -114,7 +116,7 @@ def _peers(others: Floats) -> Floats:
 
 
 def _runaway(values: Floats, peers: Floats) -> int | None:
-    """Where a gauge begins to change far faster than its peers, if that goes on to a tenth of their whole range."""
+    """Return the reading from which a gauge changes far faster than the others, by a tenth of their range; or None."""
     noise, span = scatter(values) + scatter(peers), np.ptp(peers)
     for reach in sorted({1, *(len(values) // share for share in (300, 100, 30))} - {0}):
         own, theirs = (np.abs(each[reach:] - each[:-reach]) for each in (values, peers))

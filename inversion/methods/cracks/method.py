@@ -38,12 +38,13 @@ def _picks_waveforms(experiment: Experiment, settings: CracksSettings) -> bool:
 
 
 def split(experiment: Experiment, settings: CracksSettings) -> list[Part]:
-    """One empty part, once the settings have passed: all the work is in `finish`."""
+    """Check the settings, and return one empty part. All the work is done in `finish`."""
     _picks_waveforms(experiment, settings)
     return [None]
 
 
 def finish(experiment: Experiment, settings: CracksSettings, joined: Tables) -> Tables:
+    """Return the tables of the strains and, if there are velocities, those of the cracks."""
     strain = _dilatancy(experiment, settings)
     picked = _picks_waveforms(experiment, settings)
     velocities = waveforms.picked_velocities(experiment) if picked else experiment.velocities

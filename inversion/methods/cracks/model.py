@@ -1,6 +1,7 @@
-"""Thin vertical cracks with random level normals, crossed by level rays. Waves are in the order Vp, Vsv, Vsh.
+"""The model of thin vertical cracks with random horizontal normals, crossed by horizontal rays.
 
-A wave's softening, 1 - (V/V0)², is proportional to the crack density, and linear in the saturation.
+Waves are in the order Vp, Vsv, Vsh. A wave's softening, 1 - (V/V0)², is proportional to the crack density, and is
+linear in the saturation.
 """
 
 import math
@@ -14,40 +15,42 @@ from inversion.common.arrays import Floats
 DRY, WET = np.array([71 / 21, 8 / 7, 15 / 7]), np.array([8 / 21, 8 / 7, 8 / 7])
 SHAPE_FACTOR = 3 / (4 * math.pi)
 LINEAR_UP_TO = 0.1
-"""The crack density up to which cracks are too far apart to feel each other."""
+"""Up to this crack density, the cracks are too far apart to interact."""
 
 
 def crack_density(porosity: Any, aspect_ratio: Any) -> Any:
+    """Return the crack density for a crack porosity and an aspect ratio. All three have no unit."""
     return SHAPE_FACTOR * porosity / aspect_ratio
 
 
 def softening(density: Any, saturation: Any) -> Floats:
-    """The cracks' softening of each wave, along a last axis of three."""
+    """Return the softening (..., 3) of each wave, for a crack density and a saturation from 0 to 1."""
     return np.asarray(np.asarray(density)[..., None] * (DRY - np.asarray(saturation)[..., None] * (DRY - WET)))
 
 
 def misfit(measured: Floats, std: Floats, density: Any, saturation: Any) -> Floats:
-    """Chi-squared, over the waves that were measured."""
+    """Return the χ² of softenings (..., 3), summed over the waves that were measured."""
     return np.asarray(np.nansum(((measured - softening(density, saturation)) / std) ** 2, axis=-1))
 
 
 @dataclass(frozen=True)
 class Cracks:
-    """Arrays (n,), NaN for what the waves leave open."""
+    """The inverted cracks, as arrays (n,). A value that the waves do not determine is NaN."""
 
     density: Floats
     density_std: Floats
     saturation: Floats
     saturation_std: Floats
     unbounded: Floats
-    """The saturation if it were free to leave 0 to 1, and the rock were nowhere known to be dry."""
+    """The saturation that would be found without the limits of 0 and 1, and without knowing when the rock is dry."""
     misfit: Floats
 
 
 def invert(measured: Floats, std: Floats, dry: Any) -> Cracks:
-    """The least misfit for softenings (n, 3): where a grid search would end on an endless grid.
+    """Return the cracks with the least misfit to softenings (n, 3). `dry` marks the readings that have no water.
 
-    It is linear in the density and in the density of wet cracks, so the answer and its deviations are closed forms.
+    The model is linear in the density of all cracks and in that of wet cracks. The solution and its standard deviations
+    therefore have closed forms, and equal the limit of a grid search on an infinitely fine grid.
     """
     weights = np.where(np.isfinite(measured), np.nan_to_num(std, nan=1.0) ** -2.0, 0)
     data, waves = np.nan_to_num(measured), np.isfinite(measured).sum(axis=1)
@@ -77,7 +80,7 @@ def invert(measured: Floats, std: Floats, dry: Any) -> Cracks:
 
 
 def _density(weights: Floats, data: Floats, saturation: Floats) -> tuple[Floats, Floats]:
-    """And its deviation, for a known saturation."""
+    """Return the crack density and its standard deviation, for a known saturation."""
     slopes = softening(1.0, saturation)
     norm = (weights * slopes**2).sum(axis=1)
     norm = np.where(norm > 0, norm, np.nan)

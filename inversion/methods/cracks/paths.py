@@ -18,13 +18,13 @@ FITTED, UNCRACKED, UNSTRAINED, UNREAD = "fitted", "no cracks yet", "no strain", 
 ONE_WAVE, VSV_ALONE = "one wave cannot separate them", "Vsv gives no saturation"
 USUAL_ERROR, LEAST_ERROR, FEWEST_FOR_SCATTER = 5e-3, 1e-5, 8
 SURE = 3.0
-"""Deviations."""
+"""A porosity or a crack density counts once it exceeds this many standard deviations."""
 
 
 def path_blocks(
     rows: Velocities, experiment: Experiment, settings: CracksSettings, strain: Dilatancy
 ) -> dict[str, TableRows]:
-    """Its rows of `velocities`, `cracks` and `paths`."""
+    """Return one path's rows of the tables `velocities`, `cracks` and `paths`."""
     intact, errors, intact_errors = np.array(
         [_reference(rows, wave, experiment, settings, strain) for wave in range(3)]
     ).T
@@ -92,7 +92,7 @@ def path_blocks(
 def _reference(
     rows: Velocities, wave: int, experiment: Experiment, settings: CracksSettings, strain: Dilatancy
 ) -> tuple[float, float, float]:
-    """A wave's velocity without cracks, the error of one reading, and the error of the first."""
+    """Return a wave's velocity without cracks, the error of one reading, and the error of that velocity, in m/s."""
     read = np.isfinite(rows.speeds[:, wave])
     time, speeds = rows.time[read], rows.speeds[read, wave]
     if not speeds.size:

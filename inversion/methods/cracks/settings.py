@@ -1,4 +1,4 @@
-"""Settings of `cracks`."""
+"""The settings of `cracks`."""
 
 from typing import Literal
 
@@ -12,16 +12,23 @@ STRAIN, WAVES = "Strain", "Velocities"
 
 
 class CracksSettings(Settings):
+    """The range of the elastic line, and the source and the errors of the velocities."""
+
     failure_stress: float | None = entry(
         None,
         "Failure stress",
         MPA,
         (1e-3, 20_000),
-        help="The rock’s strength. Blank for the highest recorded stress.",
+        help="The rock’s strength. Blank means the highest recorded stress.",
         group=STRAIN,
     )
     elastic_from: float = entry(
-        1 / 9, "Elastic line from", limits=(0, 1), help="As a share of the failure stress.", group=STRAIN, digits=3
+        1 / 9,
+        "Elastic line from",
+        limits=(0, 1),
+        help="This and the next are shares of the failure stress.",
+        group=STRAIN,
+        digits=3,
     )
     elastic_to: float = entry(1 / 3, "Elastic line to", limits=(0, 1), group=STRAIN, digits=3)
 
@@ -30,7 +37,7 @@ class CracksSettings(Settings):
         "Water arrives",
         S,
         (-1e9, 1e9),
-        help="Before it, saturation is zero. Blank to estimate it throughout.",
+        help="The saturation is zero before this time. Blank means that it is estimated throughout.",
         group=WAVES,
     )
     velocities_from: Literal["either", "table", "waveforms"] = entry(
@@ -39,11 +46,11 @@ class CracksSettings(Settings):
     intact: Literal["properties", "readings"] = entry(
         "properties",
         "Uncracked velocities",
-        help="The rock’s Vp and Vs where given, or each path’s own readings before it cracks.",
+        help="Properties takes the rock’s stated Vp and Vs. Readings takes each path’s own before it cracks.",
         group=WAVES,
     )
     velocity_error: float | None = entry(
-        None, "Velocity error", PERCENT, (1e-4, 20), help="Blank for the scatter of each series.", group=WAVES
+        None, "Velocity error", PERCENT, (1e-4, 20), help="Blank means the scatter of each series.", group=WAVES
     )
 
     @field_validator("elastic_to")

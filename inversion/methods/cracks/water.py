@@ -1,4 +1,4 @@
-"""When water reaches a path."""
+"""Finding when the water reaches a path."""
 
 import math
 
@@ -8,11 +8,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from inversion.common.arrays import Booleans, Floats
 
 LASTING = 3
-"""Readings in a row."""
+"""A sign of water must last for so many readings in a row."""
 
 
 def _onset(time: Floats, sure: Booleans, likely: Booleans) -> tuple[float, float]:
-    """Halfway to the last reading before a lasting signal began, and half that gap. NaN if it was always there."""
+    """Return the middle of the gap before a lasting signal began, and half that gap. Both are NaN if there is none."""
     runs = sliding_window_view(np.r_[sure, np.zeros(LASTING, bool)], LASTING).all(axis=1)
     before = np.flatnonzero(~likely[: runs.argmax()])
     if not before.size:
@@ -22,9 +22,10 @@ def _onset(time: Floats, sure: Booleans, likely: Booleans) -> tuple[float, float
 
 
 def water_front(time: Floats, vp: Floats, vp_std: float, wetness: Floats) -> tuple[float, float, str]:
-    """Its time, how sharply the readings fix that, and its sign. `wetness` is the saturation in deviations.
+    """Return the time of the water's arrival, its error, and the sign that showed it.
 
-    The paper's sign is a rise of Vp. Where cracks open faster than they fill, only the saturation shows it.
+    `wetness` is the saturation in standard deviations. The paper's sign is a rise of Vp. Where cracks open faster than
+    they fill, only the saturation shows the water.
     """
     read, judged = np.isfinite(vp), np.isfinite(wetness)
     rise = (vp[read] - np.minimum.accumulate(vp[read])) / vp_std

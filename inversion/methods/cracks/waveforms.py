@@ -1,4 +1,4 @@
-"""Velocities across the sample, from the first arrivals that the `velocities` method picks."""
+"""The velocities across the specimen, from the first arrivals that the `velocities` method picks."""
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ SAME_PATH = 0.15
 
 
 def level_pairs(experiment: Experiment) -> pd.DataFrame:
-    """Source, receiver, wave and path. Each source is paired with its nearest receiver at the same height."""
+    """Return the source, receiver, wave and path of each source paired with its nearest receiver at the same height."""
     (sources, receivers), apart = positions(experiment), distances(experiment)
     level = usable_pairs(experiment) & (np.abs(sources[:, None, 2] - receivers[:, 2]) <= STEEPEST * apart)
     shear, transducers = shear_channels(experiment)[0], experiment.transducers
@@ -47,7 +47,7 @@ def level_pairs(experiment: Experiment) -> pd.DataFrame:
 
 
 def is_recorded(experiment: Experiment) -> bool:
-    """Whether the waveforms have times and cross the load at right angles."""
+    """Return whether the experiment has timed waveforms on paths at right angles to the load."""
     return (
         not VELOCITIES_METHOD.missing(experiment)
         and experiment.sequences is not None
@@ -56,6 +56,7 @@ def is_recorded(experiment: Experiment) -> bool:
 
 
 def picked_velocities(experiment: Experiment) -> Velocities | None:
+    """Return the velocities on the level paths from the upstream `velocities` result, or None if there are none."""
     arrivals = experiment.results["velocities"]["arrivals"]
     rows = arrivals.merge(level_pairs(experiment))
     rows = rows.assign(time=experiment.times_of(rows["sequence"])).dropna(subset=["time", "velocity_m_s"])

@@ -1,1 +1,1 @@
-"""A fracture's outline and aperture from electrical resistivity, after Wu, Fu, Yang and Morris (2018)."""
+"""The `ert` method finds a fracture's outline and aperture from resistivity (Wu, Fu, Yang and Morris 2018)."""

@@ -1,4 +1,4 @@
-"""The checks of an `ert` result."""
+"""The cautions of an `ert` result."""
 
 import math
 from collections.abc import Iterator
@@ -16,6 +16,7 @@ TOO_SIMPLE = 2
 
 
 def ert_cautions(result: Result) -> Iterator[Caution]:
+    """Yield the cautions about the verdict, the readings' errors, the host rock and the template."""
     settings, experiment, position = result.settings, result.experiment, survey_of(result.experiment).position
     fit, summary, heights = result.tables["ert"].iloc[0], result.tables["summary"].iloc[0], position[:, 2]
     if summary["verdict"] != FRACTURE:
@@ -89,7 +90,7 @@ def ert_cautions(result: Result) -> Iterator[Caution]:
     if fit["mean_aperture_std_m"] > 0.5 * fit["mean_aperture_m"]:
         yield Caution(
             "vague_aperture",
-            "The aperture is hardly fixed: the sheet acts as a perfect conductor or insulator, or is too small to "
+            "The aperture is poorly constrained: the sheet acts as a perfect conductor or insulator, or is too small to "
             "tell size from aperture.",
             "resistivity",
         )

@@ -15,7 +15,7 @@ from inversion.common.arrays import Floats, Integers
 
 
 class Disc:
-    """Polynomials up to a degree, lowest first, and a quadrature for their products."""
+    """The polynomials up to a degree, lowest first, and a quadrature for their products."""
 
     def __init__(self, degree: int, conducts: bool) -> None:
         self.degree, self.conducts, self._power = degree, conducts, -0.5 if conducts else 0.5
@@ -30,18 +30,18 @@ class Disc:
         self.weights: Floats = np.repeat(heights * widths, turns.size) * math.tau / turns.size
         edge = np.repeat(heights, turns.size)
         self.loading: Floats = self.weights * edge ** (2 * self._power)
-        """Weights for integrals of the charge or the jump."""
+        """The quadrature weights for integrals of the charge or the jump."""
         values = self._values(self.nodes)
         norms = np.sqrt(self.loading @ values**2)
         self.shapes: Floats = values / norms
-        """(nodes, polynomials), orthonormal under `loading`."""
+        """The polynomials' values (nodes, polynomials), which are orthonormal under `loading`."""
         if conducts:
             steps = 1e-6 * np.eye(2)
             inner = [(self._values(self.nodes + step) - self._values(self.nodes - step)) / 2e-6 for step in steps]
         else:
             inner = [edge[:, None] * values]
         self.inner: Floats = np.array(inner) / norms
-        """(k, nodes, polynomials): what the sheet's own material feels, the potential's gradient or its jump."""
+        """The field (k, nodes, polynomials) in the sheet's own material: the potential's gradient, or its jump."""
 
         sizes = (-1.0) ** self._rings * 2**self._power * special.poch(self._rings + 1, self._power) / norms
         sizes /= np.sqrt(4 * (totals + self._power + 1))
@@ -56,7 +56,9 @@ class Disc:
         return np.asarray(radial * _harmonics(np.arctan2(points[:, 1], points[:, 0]), self._waves))
 
     def interaction(self, matrix: Floats) -> Floats:
-        """The polynomials' interaction matrix through unit rock, on that matrix's ellipse, per unit area."""
+        """Return the polynomials' interaction matrix per unit area, on this matrix's ellipse in rock of unit
+        conductivity.
+        """
         symbol = np.linalg.norm(self._directions @ np.linalg.inv(matrix), axis=1) ** (2 * self._power)
         angular = (self._harmonics.T * symbol) @ self._harmonics * (math.tau / symbol.size)
         rows = self._waves + self.degree
@@ -64,10 +66,11 @@ class Disc:
 
 
 def _harmonics(angles: Floats, waves: Integers) -> Floats:
-    """Cosines, and sines for the negative waves."""
+    """Return the cosine of each wave at the angles, or the sine for a negative wave."""
     return np.asarray(np.cos(np.outer(angles, waves) + (waves < 0) * math.pi / 2))
 
 
 @lru_cache(maxsize=8)
 def disc_of(degree: int, conducts: bool) -> Disc:
+    """Return the disc of this degree, from a cache."""
     return Disc(degree, conducts)

@@ -20,11 +20,11 @@ GROWTH, REACH = 1.6, 4.0
 WIDEST, WIDENING = 3.0, 0.5
 """Between electrodes, cells widen by this share of the distance, up to this many of the finest."""
 CLOSEST_LINES = 0.75
-"""In steps. Electrodes nearer than this share a grid line, or thin cells would slow the solver."""
+"""Electrodes nearer than this many steps share a grid line, because thin cells would slow the solver."""
 COARSENING, CORE_QUANTILE = 1.05, 0.35
-"""The step's growth until the grid is small enough; and where the core's cells lie among all, by size."""
+"""The step grows by this factor until the grid is small enough. Core cells lie at this quantile of all sizes."""
 FAR_FIELD_LEAK = 0.65
-"""The far faces' mixed condition, dV/dn = -leak V / distance. A point source's is 1 at a face's middle, less off it."""
+"""The far faces have the condition dV/dn = -leak V / distance. A point source's leak is 1 at a face's middle."""
 
 
 def _padding(step: float, distance: float) -> Floats:
@@ -52,14 +52,16 @@ def _kron(factors: list[Any]) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
+    """A box grid whose spacing may vary along each axis."""
+
     lines: tuple[Floats, ...]
-    """The nodes' x, y and z."""
+    """The x, y and z coordinates of the nodes, in metres."""
     closed_top: bool
-    """Whether its top is a half-space's surface."""
+    """Whether the grid's top is the surface of a half-space."""
 
     @classmethod
     def padded(cls, cores: list[Floats], surface: float = math.inf) -> Self:
-        """A grid with growing cells beyond these lines, cut off at any surface."""
+        """Return a grid with growing cells beyond these lines, cut off at the surface if there is one."""
         far, lines = REACH * max(map(np.ptp, cores)), []
         for core in cores:
             lines.append(
@@ -75,13 +77,14 @@ class Grid:
 
     @classmethod
     def through(cls, points: Floats, finest: float, nodes: int, surface: float) -> Self:
-        """A grid of at most that many nodes, whose lines pass through the points unless those are too close."""
+        """Return a grid of at most so many nodes, whose lines pass through the points unless those are too close."""
         while math.prod((grid := cls.padded([_graded(each, finest) for each in points.T], surface)).shape) > nodes:
             finest *= COARSENING
         return grid
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The number of nodes along each axis."""
         return tuple(map(len, self.lines))
 
     @property
@@ -91,11 +94,12 @@ class Grid:
 
     @cached_property
     def middles(self) -> list[Floats]:
+        """The coordinates of the cells' centres along each axis."""
         return [(line[1:] + line[:-1]) / 2 for line in self.lines]
 
     @cached_property
     def _shares(self) -> list[Any]:
-        """For each axis, (nodes, cells): how much of each cell's width belongs to a node."""
+        """For each axis, a matrix (nodes, cells) of how much of each cell's width belongs to a node."""
         return [sparse.diags([np.diff(line) / 2] * 2, [0, -1], (len(line), len(line) - 1)) for line in self.lines]
 
     @cached_property
@@ -112,13 +116,16 @@ class Grid:
 
     @cached_property
     def centre(self) -> Floats:
-        """Where the current seems to come from, seen from afar."""
+        """The point from which the current seems to come when it is seen from far away."""
         middle = [(line[0] + line[-1]) / 2 for line in self.lines]
         return np.array([*middle[:2], self.lines[2][-1] if self.closed_top else middle[2]])
 
     @cached_property
     def drops(self) -> Any:
-        """(conductors, nodes): the voltage across each. The edges along x, y and z come first."""
+        """The matrix (conductors, nodes) that gives the voltage across each conductor.
+
+        The edges along x, y and z come first.
+        """
         same = [sparse.identity(count, format="csr") for count in self.shape]
         edges = [self._along(axis, each[1:] - each[:-1], same) for axis, each in enumerate(same)]
         return sparse.vstack(
@@ -127,7 +134,7 @@ class Grid:
 
     @cached_property
     def conductances(self) -> Any:
-        """(conductors, cells): each one's conductance, for the cells' conductivities."""
+        """The matrix (conductors, cells) that gives each conductor's conductance from the cells' conductivities."""
         blocks = [
             self._along(axis, sparse.diags(1 / np.diff(line)), self._shares) for axis, line in enumerate(self.lines)
         ]
@@ -140,19 +147,21 @@ class Grid:
         return sparse.vstack(blocks, "csr")
 
     def edges(self, axis: int) -> tuple[slice, list[Floats]]:
-        """Their places among the conductors, and the coordinates of their middles."""
+        """Return the slice of the conductors that are edges along this axis, and the coordinates of their middles."""
         counts = [math.prod(self.shape) // count * (count - 1) for count in self.shape]
         lines = [self.middles[index] if index == axis else line for index, line in enumerate(self.lines)]
         return slice(sum(counts[:axis]), sum(counts[: axis + 1])), lines
 
     def sections(self, axis: int) -> Floats:
-        """The area of rock that each edge along that axis stands for."""
+        """Return the cross-section of rock that each edge along this axis stands for, in m²."""
         sides = [np.ones(len(each) - 1) if index == axis else each for index, each in enumerate(self.widths)]
         return np.asarray(np.einsum("i,j,k->ijk", *sides).ravel())
 
     @cached_property
     def _modes(self) -> tuple[list[Floats], Floats]:
-        """Uniform rock separates into a small eigenproblem for each axis."""
+        """The eigenvectors of each axis and the inverse eigenvalues, into which the problem for uniform
+        rock separates.
+        """
         vectors, values = [], []
         for axis, line in enumerate(self.lines):
             steps = np.diff(np.eye(len(line)), axis=0)
@@ -165,7 +174,7 @@ class Grid:
         return vectors, np.asarray(1 / sum(np.ix_(*values)), np.float32)
 
     def roughly_solved(self, currents: Floats) -> Floats:
-        """(k, nodes): the potentials in uniform rock of unit conductivity, but for a simpler far boundary."""
+        """Return the potentials (k, nodes) in uniform rock of unit conductivity, with a simplified far boundary."""
         (x, y, z), inverse = self._modes
         shape, flat = (-1, *self.shape), (len(currents), self.shape[0], -1)
         spectrum = (
@@ -176,7 +185,7 @@ class Grid:
 
 
 def interpolation(lines: Any, points: Floats) -> Any:
-    """(points, nodes of those lines): linear along each axis, and level beyond the ends."""
+    """Return the sparse matrix (points, nodes) that interpolates linearly, and holds constant beyond the ends."""
     index, weight = np.zeros((len(points), 1), np.int64), np.ones((len(points), 1))
     for line, places in zip(lines, points.T, strict=True):
         before = np.clip(np.searchsorted(line, places) - 1, 0, len(line) - 2)

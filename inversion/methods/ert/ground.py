@@ -1,4 +1,4 @@
-"""Uniform rock and its electrodes, as a sheet in the plane feels them."""
+"""The fields of the electrodes in uniform rock, as they act on a sheet in the plane."""
 
 import math
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from inversion.methods.ert.space import Ellipse, Plane, mirrored, with_images
 
 @dataclass(frozen=True)
 class Ground:
-    """Potentials are multiplied by `conductivity` throughout, so that they are those of unit rock."""
+    """Uniform rock with its electrodes. All potentials are multiplied by `conductivity`, as if that were one."""
 
     position: Floats
     plane: Plane
@@ -22,7 +22,7 @@ class Ground:
     surface: float = math.inf
 
     def fields(self, points: Floats, ellipse: Ellipse, blur: float) -> Floats:
-        """(points, electrodes): each unit current's potential if the sheet conducts, else its flow across the plane.
+        """Return each unit current's potential (points, electrodes), or its flow across the plane if the sheet resists.
 
         An electrode nearer to the sheet than `blur` is lifted off it, since the quadrature could not follow its field.
         """
@@ -36,10 +36,11 @@ class Ground:
         return total / (4 * math.pi)
 
     def depths(self, points: Floats) -> Floats:
+        """Return the depth below the surface of points (n, 2) of the plane."""
         return np.asarray(self.surface - self.plane.in_space(points)[:, 2])
 
     def reflection(self, points: Floats, blur: float) -> Floats:
-        """(points, points): what a sheet feels of its own image in the surface."""
+        """Return the interaction (points, points) of a sheet with its own image in the surface."""
         places, normal = self.plane.in_space(points), self.plane.axes[:, 2]
         places[:, 2] = self.surface - np.maximum(self.surface - places[:, 2], blur)
         images, turned = mirrored(places, self.surface), normal * (1, 1, -1)
@@ -53,9 +54,11 @@ class Ground:
         return np.asarray((3 * along * square - normal @ turned) * square * inverse / (4 * math.pi))
 
     def local_factor(self, points: Floats) -> Floats | None:
-        """What multiplies the charge or the jump where the rock differs from `conductivity`. None if it never does."""
+        """Return the factor of the charge or the jump where the rock differs from `conductivity`, or None if it never
+        does.
+        """
         return None
 
     def remainder(self, points: Floats, amounts: Floats) -> Floats | float:
-        """The part of the interaction of charges or jumps (points, k) that rock further off adds."""
+        """Return the part of the interaction of charges or jumps (points, k) that more distant rock adds."""
         return 0.0

@@ -1,7 +1,7 @@
-"""A heterogeneous host, solved once by finite volumes, as a sheet in the plane feels it.
+"""The fields in a heterogeneous host, as they act on a sheet in the plane. They are solved once by finite volumes.
 
-Close by, rock is uniform at its local conductivity, for which there are closed forms. What the rest of it adds is
-smooth. That is found as the difference of two solutions on one grid, so that the grid's own error cancels.
+Nearby, the rock is uniform at its local conductivity, and closed forms apply. The part that the remaining rock adds is
+smooth. It is the difference of two solutions on one grid, so that the grid's own error cancels.
 """
 
 import math
@@ -21,22 +21,24 @@ from inversion.methods.ert.network import Network
 from inversion.methods.ert.space import Ellipse, Plane, grid_points
 
 BUMPS, MOST_SAMPLES = 10, 121
-"""Along each side of the window."""
+"""The window has so many Gaussian bumps, and at most so many samples, along each side."""
 FINE_SHARE = 0.7
-"""Of the window's radius, within which the grid is as fine as at the electrodes."""
+"""Within this share of the window's radius, the grid is as fine as it is at the electrodes."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class HeterogeneousGround(Ground):
+    """A ground whose fields and interactions include those of the heterogeneous host."""
+
     lines: list[Floats]
     """The window's samples along the plane's x and y."""
     strengths: Floats
-    """For each electrode: its field nearby, over the field in the reference rock."""
+    """The ratio of each electrode's near field to its field in the reference rock."""
     further: Any
-    """A spline of the rest of their fields."""
+    """A spline of the rest of the electrodes' fields."""
     factor: Any
     coupling: Floats
-    """Between the integrals of a charge or a jump against the bumps."""
+    """The interaction between the integrals of a charge or a jump against the bumps."""
 
     def _inside(self, points: Floats) -> Floats:
         return np.asarray(np.clip(points, *np.array(self.lines)[:, [0, -1]].T))
@@ -53,7 +55,7 @@ class HeterogeneousGround(Ground):
 
 
 def _bumps(lines: list[Floats], points: Floats) -> Floats:
-    """(points, bumps): Gaussians that overlap enough to add up to any smooth function on the window."""
+    """Return the values (points, bumps) of Gaussians that overlap enough to add up to any smooth function."""
     along = [
         np.exp(-(((places[:, None] - np.linspace(line[0], line[-1], BUMPS)) * (BUMPS - 1) / np.ptp(line)) ** 2))
         for line, places in zip(lines, points.T, strict=True)
@@ -68,7 +70,7 @@ def _spline(lines: list[Floats], values: Floats) -> Any:
 
 
 def _probes(grid: Grid, places: Floats, plane: Plane, conducts: bool) -> Any:
-    """Reads the potential at places from the nodes, or else the flow across the plane from the conductors' currents."""
+    """Return the matrix that reads the potential at these places, or else the flow across the plane there."""
     if conducts:
         return interpolation(grid.lines, places)
     blocks = [
@@ -81,7 +83,7 @@ def _probes(grid: Grid, places: Floats, plane: Plane, conducts: bool) -> Any:
 
 
 def _solved(network: Network, sources: Any, probes: Any, layers: Floats, conducts: bool) -> tuple[Floats, Floats]:
-    """The electrodes' fields at the probes, and the interaction of layers (probes, k) of charge or jump."""
+    """Return the electrodes' fields at the probes, and the interaction of layers (probes, k) of charge or jump."""
     spread = (probes.T @ sparse.csr_matrix(layers)).T.tocsr()
     if conducts:
         return probes @ network.potentials(sources).T, network.mutual(spread, network.potentials(spread, 1e-3))
@@ -94,7 +96,7 @@ def _solved(network: Network, sources: Any, probes: Any, layers: Floats, conduct
 
 
 def heterogeneous_ground(uniform: Ground, host: Host, window: Ellipse, nodes: int) -> HeterogeneousGround:
-    """Exact within the square round `window`, a circle."""
+    """Return the ground for a host. It is accurate within the square around `window`, which is a circle."""
     plane, conducts, half = uniform.plane, uniform.conducts, math.sqrt(window.scale)
     core = np.vstack([uniform.position, plane.in_space(window.centre + FINE_SHARE * (window.rim(9) - window.centre))])
     core[:, 2] = np.minimum(core[:, 2], uniform.surface)

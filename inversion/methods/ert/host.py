@@ -20,16 +20,17 @@ CHUNK = 64
 
 @dataclass(frozen=True)
 class Host:
-    """Blocks of constant conductivity. The outermost go on for ever."""
+    """The host rock as blocks of constant conductivity in S/m. The outermost blocks extend without end."""
 
     lines: list[Floats]
     conductivity: Floats
 
     def at(self, points: Floats) -> Floats:
+        """Return the conductivity (n,) at points (n, 3)."""
         return np.asarray(self.conductivity[tuple(map(_blocks, self.lines, points.T))])
 
     def on(self, grid: Grid) -> Floats:
-        """The geometric mean over each of its cells."""
+        """Return the geometric mean of the conductivity over each cell of a grid."""
         shares = []
         for mine, theirs in zip(self.lines, grid.lines, strict=True):
             bounds = np.clip(np.r_[-np.inf, mine[1:-1], np.inf], theirs[:-1, None], theirs[1:, None])
@@ -42,13 +43,13 @@ def _blocks(line: Floats, places: Floats) -> Integers:
 
 
 def spacing(position: Floats) -> float:
-    """The typical distance between neighbouring electrodes."""
+    """Return the typical distance between neighbouring electrodes, in metres."""
     distinct = np.unique(position, axis=0)
     return float(np.median(KDTree(distinct).query(distinct, 2)[0][:, 1]))
 
 
 class HostModel:
-    """Readings over a heterogeneous host, and their slopes in each block's ln conductivity."""
+    """The forward model that gives the readings of a host, and their derivatives by each block's ln conductivity."""
 
     def __init__(self, position: Floats, electrodes: Integers, surface: float, nodes: int) -> None:
         self.electrodes, self.grid = electrodes, Grid.through(position, spacing(position) / 3.5, nodes, surface)
@@ -64,7 +65,10 @@ class HostModel:
         self.shape = tuple(len(line) - 1 for line in self.lines)
 
     def _coarser(self, every: int) -> list[Floats]:
-        """Counted from the top, so that the blocks at a surface are whole."""
+        """Return the lines of blocks of so many cells.
+
+        They count from the top, so that the blocks at a surface are whole.
+        """
         found = []
         for line in self.grid.lines:
             steps = np.diff(line)
@@ -74,7 +78,7 @@ class HostModel:
 
     @cached_property
     def _conductors(self) -> sparse.csr_matrix:
-        """(blocks, conductors): the conductance that each gets from a block of unit conductivity."""
+        """The conductance (blocks, conductors) that each conductor gets from a block of unit conductivity."""
         block = np.ravel_multi_index(np.ix_(*map(_blocks, self.lines, self.grid.middles)), self.shape).ravel()
         members = sparse.csr_matrix((np.ones(block.size), (np.arange(block.size), block)))
         return (self.grid.conductances @ members).T.tocsr()
@@ -105,5 +109,6 @@ class HostModel:
 def invert_host(
     model: HostModel, uniform: float, data: Floats, error: Floats, watch: Callable[[int, float], None]
 ) -> tuple[Host, Smooth]:
+    """Return the smoothest host that fits the readings, starting from a uniform conductivity, and the inversion."""
     found = smooth_inversion(model, np.full(model.shape, np.log(uniform)), data, error, watch)
     return Host(model.lines, np.exp(found.model)), found

@@ -20,16 +20,16 @@ from inversion.methods.ert.cautions import ert_cautions
 from inversion.methods.ert.heterogeneous import heterogeneous_ground
 from inversion.methods.ert.plane import invert_plane, window_round
 from inversion.methods.ert.readings import Readings
-from inversion.methods.ert.rock import explain_baseline, uniform_setting
+from inversion.methods.ert.rock import explain_baseline, uniform_background
 from inversion.methods.ert.search import Fit, Search, ranked_templates
 from inversion.methods.ert.settings import MOST_GAUSSIANS, ErtSettings
 from inversion.methods.ert.sheet import MOST_DEGREE, wanted_degree
-from inversion.methods.ert.template import GAIN, Setting, ellipse_of
-from inversion.methods.ert.verdict import pattern_in, tamed, verdict
+from inversion.methods.ert.template import GAIN, Background, ellipse_of
+from inversion.methods.ert.verdict import clipped, pattern_in, verdict
 
 
 class _Progress:
-    """Nobody knows how many iterations a stage will take, so each covers a share of what is left of it."""
+    """Reports progress. A stage's number of iterations is unknown, so each covers a share of what is left."""
 
     def __init__(self) -> None:
         self.done = 0.0
@@ -47,32 +47,35 @@ class _Progress:
 
 
 def split(experiment: Experiment, settings: ErtSettings) -> list[Part]:
-    """One part, since each stage needs the one before."""
-    uniform_setting(experiment, settings)
+    """Check the inputs and return a single part, since each stage needs the one before."""
+    uniform_background(experiment, settings)
     return [None]
 
 
 def compute(experiment: Experiment, settings: ErtSettings, part: Part) -> Tables:
-    (setting, readings), progress = uniform_setting(experiment, settings), _Progress()
-    ground = setting.ground
+    """Fit the host, the templates and the smooth image, and return the tables."""
+    (background, readings), progress = uniform_background(experiment, settings), _Progress()
+    ground = background.ground
     error = np.hypot(
-        readings.total_error, settings.model_error * readings.usual_size(readings.resistance - setting.intact)
+        readings.total_error, settings.model_error * readings.usual_size(readings.resistance - background.intact)
     )
     window = window_round(ground.plane.local(ground.position))
     baseline = explain_baseline(ground, readings, settings, progress.of(0.45, "The rock in 3D"))
     if baseline.host:
         report_progress(progress.done, "Solving the rock round the plane")
-        setting = replace(setting, ground=heterogeneous_ground(ground, baseline.host, window, settings.grid_nodes))
-    search = Search(setting, readings.resistance, error, settings, progress.of_templates)
+        background = replace(
+            background, ground=heterogeneous_ground(ground, baseline.host, window, settings.grid_nodes)
+        )
+    search = Search(background, readings.resistance, error, settings, progress.of_templates)
     intact, fits = search.intact(), search.templates()
     ranked = ranked_templates(fits)
     best, history = ranked[0], [block for fit in fits for block in tables.path_blocks(fit)]
 
-    found = _template_tables(ranked, setting, intact)
+    found = _template_tables(ranked, background, intact)
     columns = {name: readings.electrodes[:, index] + 1 for index, name in enumerate("abmn")} | {
         "measured_ohm": readings.resistance,
         "error_ohm": error,
-        "intact_ohm": setting.intact / math.exp(best.parameters[GAIN]),
+        "intact_ohm": background.intact / math.exp(best.parameters[GAIN]),
         "predicted_ohm": readings.resistance - error * best.posterior.mode.residual,
     }
     summary = _judged(best, intact, search, readings) | {
@@ -83,7 +86,7 @@ def compute(experiment: Experiment, settings: ErtSettings, part: Part) -> Tables
     }
     if settings.smooth:
         watch = progress.of(1, "Smooth inversion of the plane")
-        smooth = invert_plane(setting, window, best.parameters[GAIN], readings.resistance, error, watch)
+        smooth = invert_plane(background, window, best.parameters[GAIN], readings.resistance, error, watch)
         found["smooth"], columns["smooth_ohm"] = tables.smooth_table(smooth, window), smooth.predicted
         summary["smooth_chi_squared"] = smooth.history[-1]
         history += tables.history_blocks("smooth", smooth)
@@ -101,8 +104,8 @@ def compute(experiment: Experiment, settings: ErtSettings, part: Part) -> Tables
     }
 
 
-def _template_tables(ranked: list[Fit], setting: Setting, intact: Posterior) -> Tables:
-    templates = stacked([tables.template_block(fit, setting) for fit in ranked])
+def _template_tables(ranked: list[Fit], background: Background, intact: Posterior) -> Tables:
+    templates = stacked([tables.template_block(fit, background) for fit in ranked])
     templates["log_bayes_factor"] = templates["log_evidence"] - intact.log_evidence
     templates["probability"] = model_probabilities(np.array([fit.score for fit in ranked]))
     blocks = {
@@ -115,8 +118,8 @@ def _template_tables(ranked: list[Fit], setting: Setting, intact: Posterior) -> 
 
 
 def _judged(best: Fit, intact: Posterior, search: Search, readings: Readings) -> TableRows:
-    ground, residual = search.setting.ground, best.posterior.mode.residual
-    before, after = tamed(intact.mode.residual), tamed(residual)
+    ground, residual = search.background.ground, best.posterior.mode.residual
+    before, after = clipped(intact.mode.residual), clipped(residual)
     left = pattern_in(after, search.error, ground.position, readings.electrodes, ground.surface, search.options.seed)
     share_left = left / (left + max(float(before @ before - after @ after), 1e-300))
     noise, ellipse = robust_std(residual), ellipse_of(best.parameters)

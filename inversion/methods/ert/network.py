@@ -13,6 +13,8 @@ BATCH, MOST_STEPS = 12, 2000
 
 
 class Network:
+    """A grid with the conductance of each of its conductors."""
+
     def __init__(self, grid: Grid, conductance: Floats) -> None:
         self.grid, self.conductance = grid, conductance
         self.matrix = (grid.drops.T @ sparse.diags(conductance) @ grid.drops).tocsr()
@@ -21,10 +23,11 @@ class Network:
 
     @classmethod
     def of(cls, grid: Grid, conductivity: Floats | float) -> Self:
+        """Return the network of a grid whose cells have these conductivities."""
         return cls(grid, grid.conductances @ np.broadcast_to(conductivity, [count - 1 for count in grid.shape]).ravel())
 
     def potentials(self, currents: Any, tolerance: float = 1e-4) -> Floats:
-        """(k, nodes), of sparse currents of that shape."""
+        """Return the potentials (k, nodes) of k sparse sets of currents (k, nodes)."""
         found = np.empty(currents.shape)
         for first in range(0, len(found), BATCH):
             stay_alert()
@@ -32,12 +35,14 @@ class Network:
         return found
 
     def mutual(self, currents: Any, potentials: Floats) -> Floats:
-        """(k, k): each source's potential at the others, in a form whose error is the square of the potentials'."""
+        """Return each source's potential (k, k) at the others, in a form whose error is the square of
+        the potentials'.
+        """
         direct = currents @ potentials.T
         return np.asarray(direct + direct.T - np.array([potentials @ (self.matrix @ each) for each in potentials]))
 
     def _solved(self, residual: Floats, tolerance: float) -> Floats:
-        """Conjugate gradients, guided by uniform rock that is scaled to the local conductivity."""
+        """Solve by conjugate gradients, preconditioned with uniform rock that is scaled to the local conductivity."""
         found, direction = np.zeros_like(residual), np.zeros_like(residual)
         first = last = None
         for _ in range(MOST_STEPS):

@@ -1,4 +1,4 @@
-"""The readings to invert: each set of electrodes once, with an error, and joined to the baseline's."""
+"""The readings to invert. Each set of four electrodes appears once, with an error and with its baseline reading."""
 
 from dataclasses import dataclass, replace
 
@@ -16,13 +16,15 @@ from inversion.methods.ert.space import four_point, uniform_poles
 FEWEST_RECIPROCALS, FEWEST_READINGS = 20, 30
 FLOOR, LEAST_SHARE = 1e-3, 1e-3
 SAME_PLACE = 1e-3
-"""Of the array's size."""
+"""Two electrodes within this share of the array's size are the same electrode."""
 
 
 @dataclass(frozen=True)
 class Readings:
+    """Transfer resistances and their errors, in ohms."""
+
     electrodes: Integers
-    """(n, 4). Each pair is in falling order, and so are the two pairs."""
+    """The electrodes (n, 4) of each reading. Each pair is in falling order, and so are the two pairs."""
     resistance: Floats
     error: Floats
     errors_from: str
@@ -31,17 +33,18 @@ class Readings:
 
     @property
     def total_error(self) -> Floats:
+        """The error of each reading's change from the baseline."""
         return self.error if self.baseline_error is None else np.hypot(self.error, self.baseline_error)
 
     def usual_size(self, change: Floats) -> Floats:
-        """The usual change on each reading's two pairs. One that cancels by chance is predicted no more exactly."""
+        """Return the usual change on each reading's two pairs. A change that cancels by chance has no smaller error."""
         pairs = np.unique(self.electrodes.reshape(-1, 2), axis=0, return_inverse=True)[1].ravel()
         sizes = np.bincount(pairs, np.repeat(np.abs(change), 2)) / np.bincount(pairs)
         return np.asarray(np.hypot(change, np.sqrt(sizes[pairs].reshape(-1, 2).prod(axis=1))))
 
 
 def _ordered(electrodes: Integers) -> tuple[Integers, Floats, Integers]:
-    """With the sign that this gives each reading, and whether its current and potential pairs changed places."""
+    """Return the electrodes in standard order, the sign that this gives each reading, and whether its pairs swapped."""
     pairs = electrodes.reshape(-1, 2, 2)
     sign = np.sign(pairs[:, :, 0] - pairs[:, :, 1]).prod(axis=1)
     pairs = -np.sort(-pairs, axis=2)
@@ -54,7 +57,7 @@ def _ordered(electrodes: Integers) -> tuple[Integers, Floats, Integers]:
 
 
 def readings_of(survey: Survey, settings: ErtSettings, surface: float, name: str = "survey") -> Readings:
-    """Repeats and reciprocals are averaged."""
+    """Return a survey's readings with their errors. Repeats and reciprocals are averaged."""
     value = survey.value
     if survey.apparent.any():
         value = np.where(
@@ -83,12 +86,12 @@ def readings_of(survey: Survey, settings: ErtSettings, surface: float, name: str
         error = _error_model(np.abs(resistance), both, np.diff(totals[both] / tallies[both]).ravel() / 2**0.5)
     floor = FLOOR * float(np.median(np.abs(resistance))) if settings.error_floor is None else settings.error_floor
     error = np.hypot(error, floor) / np.sqrt(tallies.astype(bool).sum(axis=1))
-    sound = error > 0
-    return Readings(electrodes[sound], resistance[sound], error[sound], source)
+    is_usable = error > 0
+    return Readings(electrodes[is_usable], resistance[is_usable], error[is_usable], source)
 
 
 def _error_model(sizes: Floats, paired: Booleans, errors: Floats) -> Floats:
-    """a + b |R|, through the typical error in bins of size: one pair alone says little about its own."""
+    """Return errors a + b |R| fitted to the typical error in bins of size, since one pair says little about its own."""
     bins = np.array_split(np.argsort(sizes[paired]), min(len(errors) // 10, 12))
     middles, typical = np.array([(np.median(sizes[paired][rows]), robust_std(errors[rows])) for rows in bins]).T
     typical = np.maximum(typical, LEAST_SHARE * middles) + 1e-300
@@ -99,7 +102,7 @@ def _error_model(sizes: Floats, paired: Booleans, errors: Floats) -> Floats:
 
 
 def joined(survey: Survey, baseline: Survey | None, settings: ErtSettings, surface: float) -> Readings:
-    """The readings that both surveys have. Electrodes are matched by place, whatever their numbers."""
+    """Return the readings that both surveys have. Electrodes are matched by position, whatever their numbers."""
     now = readings_of(survey, settings, surface)
     if baseline is not None:
         gaps, nearest = KDTree(survey.position).query(baseline.position)
@@ -128,21 +131,21 @@ def joined(survey: Survey, baseline: Survey | None, settings: ErtSettings, surfa
         raise InputError(
             Problem(
                 f"{shared} {len(now.resistance)} distinct readings, and a fit needs {FEWEST_READINGS}. Check "
-                "the electrodes’ places."
+                "the electrodes’ positions."
             )
         )
     return now
 
 
 def uniform_conductivity(unit_response: Floats, resistance: Floats) -> float:
-    """Conductivity from the median apparent resistivity, of readings that uniform rock does not nearly cancel."""
+    """Return the conductivity in S/m from the median apparent resistivity of the stronger half of the readings."""
     strong = np.abs(unit_response) >= np.median(np.abs(unit_response))
     apparent = float(np.median(resistance[strong] / unit_response[strong])) if unit_response[strong].all() else 0.0
     if not apparent > 0:
         raise InputError(
             Problem(
                 "Most readings have the opposite sign to uniform rock’s. Check the order of the electrodes and "
-                "their places."
+                "their positions."
             )
         )
     return 1 / apparent

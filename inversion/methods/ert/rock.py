@@ -1,4 +1,4 @@
-"""The rock round the fracture, from the properties, the survey and any baseline."""
+"""The rock around the fracture, from the properties, the survey and any baseline."""
 
 import math
 from collections.abc import Callable
@@ -15,25 +15,28 @@ from inversion.methods.ert.host import Host, HostModel, invert_host
 from inversion.methods.ert.readings import Readings, joined, uniform_conductivity
 from inversion.methods.ert.settings import ErtSettings
 from inversion.methods.ert.space import Plane, four_point, uniform_poles
-from inversion.methods.ert.template import Setting
+from inversion.methods.ert.template import Background
 from inversion.physics.orientation import plane_axes
 
 LEAST_CONTRAST, UNKNOWN_HOST = 3.0, 1.0
 UNIFORM_UP_TO = 1.3
-"""The baseline's typical misfit to uniform rock, in errors."""
+"""The host is taken as uniform if the baseline's typical misfit to uniform rock is below this many errors."""
 
 
 def survey_of(experiment: Experiment) -> Survey:
+    """Return the survey of an experiment that is known to have one."""
     assert experiment.ert is not None
     return experiment.ert
 
 
 def plane_of(experiment: Experiment, settings: ErtSettings) -> Plane:
+    """Return the plane in which the fracture is sought."""
     origin = settings.plane_point or experiment.specimen.notch or survey_of(experiment).position.mean(axis=0)
     return Plane(np.array(origin), plane_axes(settings.plane_dip, settings.plane_azimuth))
 
 
 def surface_of(experiment: Experiment, settings: ErtSettings) -> float:
+    """Return the z of the ground's surface, or infinity for a full space. Raise InputError if it cannot be right."""
     if settings.space == "full":
         return math.inf
     highest = float(survey_of(experiment).position[:, 2].max())
@@ -47,7 +50,11 @@ def surface_of(experiment: Experiment, settings: ErtSettings) -> float:
     return surface
 
 
-def uniform_setting(experiment: Experiment, settings: ErtSettings) -> tuple[Setting, Readings]:
+def uniform_background(experiment: Experiment, settings: ErtSettings) -> tuple[Background, Readings]:
+    """Return the background of uniform rock, and the readings.
+
+    Raise InputError if the fluid has too little contrast.
+    """
     survey, surface, fluid = survey_of(experiment), surface_of(experiment, settings), experiment.fluid.conductivity
     readings = joined(survey, experiment.ert_baseline, settings, surface)
     unit, stated = (
@@ -66,7 +73,9 @@ def uniform_setting(experiment: Experiment, settings: ErtSettings) -> tuple[Sett
     ground = Ground(survey.position, plane_of(experiment, settings), conductivity, fluid > conductivity, surface)
     intact = unit / conductivity if readings.baseline is None else readings.baseline
     known = stated or readings.baseline is not None
-    return Setting(ground, readings.electrodes, intact, fluid, settings.host_std if known else UNKNOWN_HOST), readings
+    return Background(
+        ground, readings.electrodes, intact, fluid, settings.host_std if known else UNKNOWN_HOST
+    ), readings
 
 
 @dataclass(frozen=True)
@@ -75,7 +84,7 @@ class Baseline:
 
     chi_squared: float
     typical_misfit: float
-    """The median, as a share of each reading."""
+    """The median misfit, as a share of each reading."""
     host: Host | None = None
     inversion: Smooth | None = None
 
@@ -83,6 +92,7 @@ class Baseline:
 def explain_baseline(
     ground: Ground, readings: Readings, settings: ErtSettings, watch: Callable[[int, float], None]
 ) -> Baseline:
+    """Return the fit of the baseline. The host is imaged in 3D if uniform rock does not fit."""
     data, error = readings.baseline, readings.baseline_error
     if data is None or error is None:
         return Baseline(math.nan, math.nan)

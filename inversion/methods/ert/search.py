@@ -19,7 +19,7 @@ from inversion.methods.ert.template import (
     LOBES,
     SKEW,
     STRETCH,
-    Setting,
+    Background,
     X,
     Y,
     area_and_aperture,
@@ -31,52 +31,56 @@ from inversion.methods.ert.template import (
 
 SEARCH_DEGREE, LOBED_DEGREE, STUDENT_DOF = 12, 18, 4.0
 ROUGH, FINE = (0.3, 40), (1e-3, 60)
-"""A tolerance of the cost, and the most steps."""
+"""Each pair is a tolerance of the cost and the greatest number of steps."""
 ENOUGH = 0.8
 MOST_WITH_LOBES = 2
 """Further Gaussians would only fit the error of a lobed sheet's soft rim."""
 BETTER = 3.0
-"""The fall in cost for which a further start replaces the first."""
+"""A further start replaces the first only if it lowers the cost by this much."""
 Path = list[tuple[Floats, float]]
-"""The parameters and chi-squared a reading, from the start on."""
+"""The parameters and the χ² per reading at each iteration."""
 Watch = Callable[[int, int, float], None]
-"""Is told the number of Gaussians, the iteration and chi-squared."""
+"""A function that is given the number of Gaussians, the iteration and the χ²."""
 RING_RADIUS, SCAN_RADII = 0.8, (*[0.4] * 6, 0.5, 1.3)
-"""The scan's circles, in the array's size: six on a ring, then a small and a large one in the middle."""
+"""The scan tries six circles on a ring, and a small and a large one in the middle. Sizes are shares of the array's."""
 BASE_LOWERED, BUMP_NARROWER = 0.3, 1.3
-"""In logarithms: a new Gaussian starts at about a quarter of the radius, and takes a quarter of the base's aperture."""
+"""These logarithms give a new Gaussian about a quarter of the radius, and a quarter of the base's aperture."""
 
 
 @dataclass(frozen=True)
 class Fit:
+    """One fitted template, with the degree of its polynomials and the path of its iterations."""
+
     posterior: Posterior
     degree: int
     path: Path
 
     @property
     def parameters(self) -> Floats:
+        """The template's most probable parameters."""
         return self.posterior.mode.parameters
 
     @property
     def gaussians(self) -> int:
+        """The number of Gaussians in the template's aperture."""
         return len(gaussians_in(self.parameters))
 
     @property
     def score(self) -> float:
-        """Its ln probability, but for a constant. Beforehand, each Gaussian makes a template e times less probable."""
+        """The template's ln probability, up to a constant. The prior makes each Gaussian e times less probable."""
         return self.posterior.log_evidence - self.gaussians
 
     @property
     def is_enough(self) -> bool:
-        """Well within the errors. What is left may be the forward model's own error, which is not independent noise."""
+        """Whether the fit is well within the errors. What is left may be the forward model's own error."""
         return bool(np.mean(self.posterior.mode.residual**2) < ENOUGH)
 
 
 @dataclass(frozen=True)
 class Search:
-    """Data and predictions are in units of each reading's error, so the noise level is a ratio to the errors."""
+    """Fits templates. Data and predictions are divided by each reading's error, so the noise level is a ratio."""
 
-    setting: Setting
+    background: Background
     resistance: Floats
     error: Floats
     options: ErtSettings
@@ -93,16 +97,18 @@ class Search:
         return InverseProblem(self.resistance / self.error, weighted, prior, student_dof, noise_floor=1.0)
 
     def problem(self, like: Floats, degree: int) -> InverseProblem:
-        """For the template that has those parameters."""
-        prior = self.setting.prior(len(gaussians_in(like)), bool(lobes_in(like).size))
-        return self._problem(lambda parameters: self.setting.respond(parameters, degree), prior)
+        """Return the inverse problem for a template with as many Gaussians and lobes as `like`."""
+        prior = self.background.prior(len(gaussians_in(like)), bool(lobes_in(like).size))
+        return self._problem(lambda parameters: self.background.respond(parameters, degree), prior)
 
     def intact(self) -> Posterior:
+        """Return the posterior of rock without a fracture, whose only unknown is its conductivity."""
+
         def forward(gain: Floats) -> tuple[Floats, Floats]:
-            predicted = self.setting.intact / math.exp(gain[GAIN])
+            predicted = self.background.intact / math.exp(gain[GAIN])
             return predicted, -predicted[:, None]
 
-        problem = self._problem(forward, GaussianPrior(np.zeros(1), np.array([self.setting.gain_std])))
+        problem = self._problem(forward, GaussianPrior(np.zeros(1), np.array([self.background.gain_std])))
         return laplace(problem, find_mode(problem, np.zeros(1)))
 
     def _followed(
@@ -122,7 +128,10 @@ class Search:
         return find_mode(problem, start, limits[0], note, limits[1])
 
     def fit(self, starts: list[Floats], least_degree: int) -> Fit:
-        """The best fit. Starts are followed on few polynomials, and the best on as many as its size needs."""
+        """Return the best fit.
+
+        The starts are followed on few polynomials, and the best on as many as its size needs.
+        """
         best: tuple[Mode, Path] | None = None
         for start in starts:
             path: Path = []
@@ -134,31 +143,31 @@ class Search:
                 best = mode, path
         assert best
         (mode, path), degree = best, 0
-        while degree < (wanted := fitting_degree(self.setting.ground, envelope_of(mode.parameters), least_degree)):
+        while degree < (wanted := fitting_degree(self.background.ground, envelope_of(mode.parameters), least_degree)):
             degree = wanted
             mode = self._followed(mode.parameters, degree, FINE, path)
         return Fit(laplace(self.problem(mode.parameters, degree), mode), degree, path)
 
     def first_starts(self) -> list[Floats]:
-        """The paper's tiny fracture, and then the best of a scan of circles, in case the fracture lies far from it."""
-        setting, tiny = self.setting, self.setting.prior(0).mean.copy()
+        """Return the paper's tiny fracture, and the two best circles of a scan, in case the fracture is far from it."""
+        background, tiny = self.background, self.background.prior(0).mean.copy()
         tiny[[LN_RADIUS, LN_BASE]] = np.log(
-            [self.options.start_radius or setting.size / 15, self.options.start_aperture]
+            [self.options.start_radius or background.size / 15, self.options.start_aperture]
         )
-        circles = np.tile(setting.prior(0).mean, (8, 1))
+        circles = np.tile(background.prior(0).mean, (8, 1))
         turns = np.arange(6) * math.tau / 6
-        circles[:, X : Y + 1] = setting.middle
-        circles[:6, X : Y + 1] += RING_RADIUS * setting.size * np.column_stack([np.cos(turns), np.sin(turns)])
-        circles[:, LN_RADIUS] = np.log(setting.size * np.array(SCAN_RADII))
+        circles[:, X : Y + 1] = background.middle
+        circles[:6, X : Y + 1] += RING_RADIUS * background.size * np.column_stack([np.cos(turns), np.sin(turns)])
+        circles[:, LN_RADIUS] = np.log(background.size * np.array(SCAN_RADII))
         problem = self.problem(tiny, 8)
         scanned = sorted((find_mode(problem, circle, steps=5) for circle in circles), key=lambda mode: mode.cost)
         return [tiny, *(mode.parameters for mode in scanned[:2])]
 
     def templates(self) -> list[Fit]:
-        """Ellipses, or else lobed outlines if those are more probable.
+        """Return the fitted ellipses, or else the lobed outlines if those are more probable.
 
-        Left to itself, an ellipse makes the lobes of an irregular fracture out of tall Gaussians, whose height the
-        readings hardly bound. Its mean aperture can then be many times too large.
+        An ellipse imitates the lobes of an irregular fracture with tall Gaussians, whose height the readings hardly
+        constrain. Its mean aperture can then be many times too large.
         """
         uniform, outline = self.fit(self.first_starts(), SEARCH_DEGREE), self.options.outline
         ellipses = [] if outline == "lobed" else list(self._refined(uniform))
@@ -176,7 +185,9 @@ class Search:
         return lobed if rival.score > best.score or (rival.is_enough and rival.gaussians < best.gaussians) else ellipses
 
     def _refined(self, fit: Fit) -> Iterator[Fit]:
-        """With as many Gaussians as were asked for, or else one more for as long as the evidence grows."""
+        """Yield the fit with as many Gaussians as were asked for, or else with one more for as long as the evidence
+        grows.
+        """
         asked, most = self.options.gaussians, MOST_WITH_LOBES if lobes_in(fit.parameters).size else MOST_GAUSSIANS
         for _ in range(most if asked is None else asked):
             if asked is None:
@@ -191,17 +202,18 @@ class Search:
 
 
 def ranked_templates(fits: list[Fit]) -> list[Fit]:
-    """Templates by evidence, but none before a simpler one that is enough. `fits` is in order of Gaussians."""
+    """Return the fits by evidence, but none before a simpler one that fits well enough. `fits` has rising Gaussians."""
     last = next((fit.gaussians for fit in fits if fit.is_enough), MOST_GAUSSIANS)
     return sorted(fits, key=lambda fit: (fit.gaussians > last, -fit.score))
 
 
 def mean_aperture(parameters: Floats) -> float:
+    """Return a template's mean aperture in metres."""
     return area_and_aperture(parameters)[1]
 
 
 def _with_one_more(parameters: Floats) -> list[Floats]:
-    """Starts with one more Gaussian: in the middle, and towards each side."""
+    """Return starts that have one more Gaussian, in the middle and towards each side."""
     ellipse, lowered = ellipse_of(parameters), parameters.copy()
     lowered[LN_BASE] -= BASE_LOWERED
     places = ellipse.points(0.5 * np.array([(0, 0), (1, 0), (0, 1), (-1, 0), (0, -1)]))

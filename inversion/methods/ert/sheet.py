@@ -17,22 +17,26 @@ from inversion.methods.ert.space import Ellipse
 
 LEAST_DEGREE, MOST_DEGREE, IMAGE_DEGREE = 8, 30, 12
 DEGREES_A_HEIGHT = 4.0
-"""For each time that the nearest electrode's distance goes into the longer semi-axis. It gives three digits."""
+"""The degree is this times the longer semi-axis over the nearest electrode's distance, which gives three digits."""
 
 
 def wanted_degree(ground: Ground, ellipse: Ellipse) -> float:
+    """Return the degree of the polynomials that would resolve the field of the nearest electrode."""
     local, size = ground.plane.local(ground.position), float(np.linalg.norm(ellipse.matrix, 2))
     aside = np.maximum(ellipse.reach(local[:, :2]) - 1, 0) * ellipse.scale / size
     return DEGREES_A_HEIGHT * size / max(float(np.hypot(aside, local[:, 2]).min()), 1e-9 * size)
 
 
 def fitting_degree(ground: Ground, ellipse: Ellipse, least: int = LEAST_DEGREE) -> int:
+    """Return the even degree to use, between `least` and MOST_DEGREE."""
     return min(max(2 * math.ceil(wanted_degree(ground, ellipse) / 2), least), MOST_DEGREE)
 
 
 class Sheet:
+    """The solved response of a thin sheet to a unit current at each electrode."""
+
     def __init__(self, ground: Ground, degree: int, ellipse: Ellipse, strength: Floats) -> None:
-        """`strength` is at the ellipse's image of the disc's nodes."""
+        """`strength` (nodes,) is in metres, at the points to which the ellipse maps the disc's nodes."""
         self.ground, self.disc, self.ellipse, self.strength = (
             ground,
             disc_of(degree, ground.conducts),
@@ -50,13 +54,16 @@ class Sheet:
         self._felt = felt
         self._factor = (-1 if ground.conducts else 1) / ground.conductivity
         self.anomaly: Floats = self._factor * load.T @ self._amounts
-        """(electrodes, electrodes), in ohms."""
+        """The change (electrodes, electrodes) of the potentials per unit current, in ohms."""
 
     def _blur(self, ellipse: Ellipse, degree: int) -> float:
         return 1.5 * math.sqrt(ellipse.scale) / (degree + 2)
 
     def _area(self, ellipse: Ellipse) -> float:
-        """Charges are totals, spread over the ellipse. Jumps are values at a point."""
+        """Return the area by which an amount is scaled.
+
+        Charges are totals over the ellipse, and jumps are point values.
+        """
         return 1.0 if self.ground.conducts else ellipse.scale
 
     def _load(self, ellipse: Ellipse, values: Floats) -> Floats:
@@ -64,7 +71,10 @@ class Sheet:
         return values.T @ (fields * (self._area(ellipse) * self.disc.loading)[:, None])
 
     def _outer(self, ellipse: Ellipse, amounts: Floats | None, values: Floats) -> Floats:
-        """Through the rock. `amounts` are the polynomials' coefficients in `values`; None for one of each."""
+        """Return the interaction through the rock.
+
+        `amounts` are the polynomials' coefficients in `values`, or None for each.
+        """
         ground, disc, area = self.ground, self.disc, self._area(ellipse)
         points = ellipse.points(disc.nodes)
         if (factor := ground.local_factor(points)) is not None:
@@ -84,7 +94,9 @@ class Sheet:
         return form if factor is None else form + ground.remainder(points, values * (area * disc.loading)[:, None])
 
     def _material(self, ellipse: Ellipse, strength: Floats, felt: Floats) -> Floats:
-        """(k, nodes, columns), scaled so that the sum of its squares is the power lost in the sheet."""
+        """Return the field (k, nodes, columns), scaled so that the sum of its squares is the power
+        lost in the sheet.
+        """
         if math.isfinite(self.ground.surface):
             # What would stand above the ground is not there.
             depths = self.ground.depths(ellipse.points(self.disc.nodes)) / self._blur(ellipse, self.disc.degree)
@@ -100,11 +112,11 @@ class Sheet:
 
     @cached_property
     def _solution(self) -> tuple[Floats, Floats]:
-        """The charge or jump at the nodes for each electrode, and what the material feels there."""
+        """The charge or jump at the nodes for each electrode, and the field in the sheet's material there."""
         return self.disc.shapes @ self._amounts, self.disc.inner @ self._felt
 
     def nearby(self, ellipse: Ellipse, strength: Floats) -> Floats:
-        """Changes as `anomaly` does, to first order, for a slightly different sheet."""
+        """Return a matrix that changes as `anomaly` does, to first order, for a slightly different sheet."""
         values, felt = self._solution
         load, inner = self._load(ellipse, values), self._inner(ellipse, strength, felt)
         outer = self._outer(ellipse, self._amounts, values)
@@ -112,10 +124,12 @@ class Sheet:
 
     @cached_property
     def sensitive_fields(self) -> tuple[float, Floats]:
-        """A factor and fields (k, nodes, electrodes), whose products are the anomaly's slopes in each ln strength."""
+        """A factor and fields (k, nodes, electrodes), whose products are the anomaly's derivatives by
+        each ln strength.
+        """
         return self._factor, self._material(self.ellipse, self.strength, self._solution[1])
 
     def slope(self, change: Floats) -> Floats:
-        """The anomaly's derivative for that change of ln strength at each node."""
+        """Return the anomaly's derivative for this change of ln strength at each node."""
         factor, fields = self.sensitive_fields
         return np.asarray(factor * sum((each.T * change) @ each for each in fields))

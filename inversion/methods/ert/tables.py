@@ -1,4 +1,4 @@
-"""Fitted templates and the host, as result tables."""
+"""The result tables of the fitted templates and the host."""
 
 import math
 from collections.abc import Callable
@@ -21,7 +21,7 @@ from inversion.methods.ert.template import (
     LOBES,
     SKEW,
     STRETCH,
-    Setting,
+    Background,
     X,
     Y,
     aperture_at,
@@ -40,14 +40,14 @@ SOFT_RIM = 0.08
 
 
 def _outline(parameters: Floats) -> Floats:
-    """The ellipse's parameters, with a the longer semi-axis."""
+    """Return the ellipse's centre, semi-axes and angle, with a as the longer semi-axis."""
     stretch = math.hypot(parameters[STRETCH], parameters[SKEW])
     a, b = np.exp(parameters[LN_RADIUS] + np.array([stretch, -stretch]))
     return np.array([parameters[X], parameters[Y], a, b, math.atan2(parameters[SKEW], parameters[STRETCH]) / 2])
 
 
 def _with_spread(quantity: Callable[[Floats], Floats], fit: Fit) -> tuple[Floats, Floats]:
-    """And its deviation, to first order."""
+    """Return a function of the parameters at the fit, and its standard deviation to first order."""
     root, here = np.linalg.cholesky(fit.posterior.covariance)[:-1, :-1], quantity(fit.parameters)
     changes = [quantity(fit.parameters + 1e-4 * column) - here for column in root.T]
     return here, 1e4 * np.linalg.norm(changes, axis=0)
@@ -61,10 +61,12 @@ def _estimates(names: tuple[str, ...], values: Floats, spreads: Floats) -> Table
     return block
 
 
-def template_block(fit: Fit, setting: Setting) -> TableRows:
+def template_block(fit: Fit, background: Background) -> TableRows:
+    """Return a template's row of the `ert` table."""
+
     def quantities(parameters: Floats) -> Floats:
         area, mean = area_and_aperture(parameters)
-        host = setting.ground.conductivity * math.exp(parameters[GAIN])
+        host = background.ground.conductivity * math.exp(parameters[GAIN])
         return np.append(_outline(parameters), [mean, math.exp(parameters[LN_BASE]), area, area * mean, host])
 
     names = (*OUTLINE_COLUMNS, "mean_aperture_m", "base_aperture_m", "area_m2", "volume_m3", "host_conductivity__S_m")
@@ -85,6 +87,8 @@ def template_block(fit: Fit, setting: Setting) -> TableRows:
 
 
 def gaussian_blocks(fit: Fit) -> list[TableRows]:
+    """Return a row of the `gaussians` table for each Gaussian of a template."""
+
     def quantities(parameters: Floats) -> Floats:
         x, y, ln_width, ln_peak = gaussians_in(parameters).T
         return np.column_stack([x, y, *np.exp([ln_width, ln_peak, ln_width + ln_peak + math.log(math.tau) / 2])])
@@ -101,7 +105,7 @@ def _rim(fit: Fit) -> Floats:
 
 
 def outline_block(fit: Fit) -> TableRows:
-    """Points of the rim, with its deviation outward from the centre."""
+    """Return a template's rows of `outline`: points of its edge, with their outward standard deviation."""
     rim = _rim(fit)
     spread = _with_spread(lambda parameters: reach_of(parameters, rim), fit)[1]
     spread *= np.linalg.norm(rim - ellipse_of(fit.parameters).centre, axis=1)
@@ -109,6 +113,7 @@ def outline_block(fit: Fit) -> TableRows:
 
 
 def aperture_block(fit: Fit) -> TableRows:
+    """Return a template's rows of `aperture`, which map the aperture and its error within the outline."""
     lines = [np.linspace(each.min(), each.max(), MAP_CELLS) for each in _rim(fit).T]
     points = grid_points(lines)
     points = points[reach_of(fit.parameters, points) <= 1.02]
@@ -123,12 +128,14 @@ def aperture_block(fit: Fit) -> TableRows:
 
 
 def smooth_table(smooth: Smooth, window: Ellipse) -> pd.DataFrame:
+    """Return the `smooth` table, with the aperture of each cell within the window."""
     points = grid_points(window_lines(window))
     rows = pd.DataFrame({"x_m": points[:, 0], "y_m": points[:, 1], "aperture_m": np.exp(smooth.model).ravel()})
     return rows[window.reach(points) <= 1 + 1 / CELLS].reset_index(drop=True)
 
 
 def path_blocks(fit: Fit) -> list[TableRows]:
+    """Return a template's rows of the `iterations` table."""
     return [
         {"inversion": "template", "gaussians": fit.gaussians, "iteration": iteration, "chi_squared": chi_squared}
         | dict(zip(OUTLINE_COLUMNS, _outline(parameters), strict=True))
@@ -138,6 +145,7 @@ def path_blocks(fit: Fit) -> list[TableRows]:
 
 
 def history_blocks(name: str, smooth: Smooth) -> list[TableRows]:
+    """Return a smooth inversion's rows of the `iterations` table."""
     blank = dict.fromkeys([*OUTLINE_COLUMNS, "mean_aperture_m"], math.nan)
     return [
         {"inversion": name, "gaussians": -1, "iteration": iteration, "chi_squared": chi_squared} | blank
@@ -146,6 +154,7 @@ def history_blocks(name: str, smooth: Smooth) -> list[TableRows]:
 
 
 def template_covariance(fit: Fit) -> TableRows:
+    """Return a template's rows of the `covariance` table."""
     bumps = [f"{name}{index + 1}" for index in range(fit.gaussians) for name in ("x", "y", "ln_width", "ln_peak")]
     bumps += [f"{wave}{count}" for wave in ("cos", "sin") for count in LOBES if lobes_in(fit.parameters).size]
     block = covariance_block(
@@ -156,6 +165,7 @@ def template_covariance(fit: Fit) -> TableRows:
 
 
 def host_table(host: Host) -> pd.DataFrame:
+    """Return the `host` table, with the centre and the conductivity of each block."""
     middles = grid_points([(line[1:] + line[:-1]) / 2 for line in host.lines])
     return pd.DataFrame(
         {f"{axis}_m": middles[:, index] for index, axis in enumerate("xyz")}

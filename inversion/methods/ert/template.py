@@ -1,4 +1,4 @@
-"""The template: an ellipse, with lobes or without, whose aperture is a constant plus Gaussians; and its readings."""
+"""The template of a fracture: an ellipse, perhaps with lobes, whose aperture is a constant plus Gaussians."""
 
 import math
 from dataclasses import dataclass
@@ -14,33 +14,39 @@ from inversion.methods.ert.sheet import Sheet
 from inversion.methods.ert.space import Ellipse, four_point
 
 GAIN, X, Y, LN_RADIUS, STRETCH, SKEW, LN_BASE = range(7)
-"""Places among the parameters. The gain is the ln of the rock's conductivity over what was assumed."""
+"""These are indices among the parameters. The gain is the logarithm of the rock's conductivity over the assumed one."""
 OUTLINE, FIRST_GAUSSIAN = slice(X, LN_BASE), 7
 """Each Gaussian then has x, y, ln width and ln peak. Any lobes come last: a cosine and a sine for each of LOBES."""
 STEP = 1e-6
 RADIUS, BUMP_WIDTH, SEEN_APERTURE = 0.7, 0.3, 0.3
-"""Prior medians, as shares of the array's size. The aperture's is divided by the contrast in conductivity."""
+"""The prior medians, as shares of the array's size. That of the aperture is divided by the contrast in conductivity."""
 ELONGATION_STD, LN_APERTURE_STD = 0.35, 2.5
-"""Prior deviations: of the ellipse's stretch and skew, and of an aperture that is unknown to a factor of 12."""
+"""The prior standard deviations of the stretch and skew, and of ln aperture, which is unknown to a factor of 12."""
 LOBES, LOBE_STD = np.array([3, 4, 5]), 0.1
-"""Waves round the rim, which the ellipse itself cannot make, and the prior deviation of their share of the radius."""
+"""The harmonics of the edge that an ellipse cannot make, and their prior standard deviation as a share
+of the radius.
+"""
 ENVELOPE, EDGE = 1.4, 0.03
 """A lobed sheet is solved on its ellipse enlarged by this factor, and fades by e in this share of its radius."""
 FADED, FAINTEST = 2, 12
-"""In powers of e: at the rim, since a fading sheet still acts; and at most, for its equations' conditioning."""
+"""The strength has faded by the first power of e at the edge. It fades at most by the second, for good conditioning."""
 
 
 def lobes_in(parameters: Floats) -> Floats:
-    """Empty for an ellipse. Six lobes' numbers cannot be taken for Gaussians, which come in fours."""
+    """Return the lobes' parameters, which an ellipse lacks.
+
+    Six cannot be mistaken for Gaussians, which come in fours.
+    """
     return parameters[len(parameters) - 2 * len(LOBES) * bool((len(parameters) - FIRST_GAUSSIAN) % 4) :]
 
 
 def gaussians_in(parameters: Floats) -> Floats:
+    """Return the x, y, ln width and ln peak (gaussians, 4) of each Gaussian."""
     return parameters[FIRST_GAUSSIAN : len(parameters) - len(lobes_in(parameters))].reshape(-1, 4)
 
 
 def swelling(parameters: Floats, disc: Floats) -> Floats:
-    """The rim's radius over the ellipse's, in the direction of points (n, 2) of its unit disc."""
+    """Return the edge's radius relative to the ellipse's, in the directions of points (n, 2) of the unit disc."""
     if not (lobes := lobes_in(parameters)).size:
         return np.ones(len(disc))
     turns = np.outer(np.arctan2(disc[:, 1], disc[:, 0]), LOBES)
@@ -49,24 +55,24 @@ def swelling(parameters: Floats, disc: Floats) -> Floats:
 
 
 def points_of(parameters: Floats, disc: Floats) -> Floats:
-    """The unit disc, mapped onto the fracture."""
+    """Return the points (n, 2) of the fracture to which points of the unit disc are mapped."""
     return ellipse_of(parameters).points(disc * swelling(parameters, disc)[:, None])
 
 
 def reach_of(parameters: Floats, points: Floats) -> Floats:
-    """Below 1 inside the fracture."""
+    """Return each point's distance from the centre relative to the edge, which is below 1 inside the fracture."""
     ellipse = ellipse_of(parameters)
     return ellipse.reach(points) / swelling(parameters, (points - ellipse.centre) @ np.linalg.inv(ellipse.matrix))
 
 
 def envelope_of(parameters: Floats) -> Ellipse:
-    """On which its sheet is solved."""
+    """Return the envelope on which the template is solved."""
     ellipse = ellipse_of(parameters)
     return Ellipse(ellipse.centre, ENVELOPE * ellipse.matrix) if lobes_in(parameters).size else ellipse
 
 
 def area_and_aperture(parameters: Floats) -> tuple[float, float]:
-    """The aperture is the mean."""
+    """Return a template's area in m² and its mean aperture in metres."""
     disc = disc_of(16, False)
     weights = disc.weights * swelling(parameters, disc.nodes) ** 2
     mean = weights @ aperture_at(parameters, points_of(parameters, disc.nodes)) / weights.sum()
@@ -74,10 +80,12 @@ def area_and_aperture(parameters: Floats) -> tuple[float, float]:
 
 
 def ellipse_of(parameters: Floats) -> Ellipse:
+    """Return the ellipse of a template, without its lobes."""
     return Ellipse.of(*parameters[OUTLINE])
 
 
 def aperture_at(parameters: Floats, points: Floats) -> Floats:
+    """Return the aperture (n,) in metres at points (n, 2) of the plane."""
     aperture = np.full(len(points), math.exp(parameters[LN_BASE]))
     for x, y, ln_width, ln_peak in gaussians_in(parameters):
         aperture += np.exp(ln_peak - ((points - (x, y)) ** 2).sum(axis=1) / (2 * math.exp(2 * ln_width)))
@@ -85,34 +93,34 @@ def aperture_at(parameters: Floats, points: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Setting:
-    """Everything but the fracture."""
+class Background:
+    """Everything that the forward model needs besides the fracture: the rock, the electrodes and the fluid."""
 
     ground: Ground
     electrodes: Integers
     intact: Floats
-    """The readings without a fracture: the baseline's, or else uniform rock's."""
+    """The readings without a fracture, which are the baseline's or else those of uniform rock."""
     fluid: float
     gain_std: float
 
     @cached_property
     def middle(self) -> Floats:
-        """The middle of the electrodes, seen in the plane."""
+        """The mean position (2,) of the electrodes, projected onto the plane."""
         return np.asarray(self.ground.plane.local(self.ground.position)[:, :2].mean(axis=0))
 
     @cached_property
     def size(self) -> float:
-        """The electrodes' root mean square distance from there."""
+        """The electrodes' RMS distance from their middle, in metres."""
         local = self.ground.plane.local(self.ground.position) - np.r_[self.middle, 0]
         return math.sqrt(np.mean(np.sum(local**2, axis=1)))
 
     def contrast(self, gain: float = 0) -> float:
-        """A sheet's strength over its aperture."""
+        """Return the ratio of a sheet's strength to its aperture."""
         ratio = self.fluid / (self.ground.conductivity * math.exp(gain))
         return max((ratio if self.ground.conducts else 1 / ratio) - 1, 1e-9)
 
     def prior(self, gaussians: int, is_lobed: bool = False) -> GaussianPrior:
-        """The prior, scaled to the array and centred on an aperture that it sees well."""
+        """Return the prior, which is scaled to the array and centred on an aperture that the array resolves well."""
         size, ln_aperture = self.size, math.log(SEEN_APERTURE * self.size / self.contrast())
         outline = [(0, size), (0, size), (math.log(RADIUS * size), 1), (0, ELONGATION_STD), (0, ELONGATION_STD)]
         bump = [(0, size), (0, size), (math.log(BUMP_WIDTH * size), 0.5), (ln_aperture, 2)]
@@ -121,7 +129,7 @@ class Setting:
         return GaussianPrior(mean, std)
 
     def respond(self, parameters: Floats, degree: int) -> tuple[Floats, Floats]:
-        """The readings and their Jacobian."""
+        """Return the predicted readings (n,) in ohms and their Jacobian (n, parameters)."""
         nodes, is_lobed = disc_of(degree, self.ground.conducts).nodes, bool(lobes_in(parameters).size)
         steps = STEP * self.prior(len(gaussians_in(parameters)), is_lobed).std
 

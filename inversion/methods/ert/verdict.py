@@ -1,8 +1,8 @@
-"""Whether the readings show a fracture at all.
+"""The verdict on whether the readings show a fracture at all.
 
-Any change in the rock improves on none once a template is fitted to it, so the evidence alone would call a tracer a
-fracture. Nor can the stated errors tell, since they are often too large. What tells is whether the template leaves a
-pattern that some other change of the rock would explain.
+A template fitted to any change in the rock does better than no change, so the evidence alone would call a tracer a
+fracture. The stated errors cannot decide either, since they are often too large. The test is therefore whether the
+template leaves a pattern that some other change of the rock would explain.
 """
 
 import math
@@ -18,14 +18,14 @@ FRACTURE, POOR, INSIGNIFICANT = "fracture", "poor fit", "not significant"
 SIGNIFICANT = math.log(100)
 MOST_LEFT, MOST_NOISE = 0.15, 3.0
 PROBES, MOST_READINGS = 700, 4000
-SENSITIVE_QUANTILE, TAMED_QUANTILE = 0.9, 0.98
-"""Readings' sensitivities and residuals are capped at these, so that a few cannot decide."""
+SENSITIVE_QUANTILE, CLIPPED_QUANTILE = 0.9, 0.98
+"""The readings' sensitivities and residuals are capped at these quantiles, so that a few cannot decide."""
 
 
 def pattern_in(
     residual: Floats, error: Floats, position: Floats, electrodes: Integers, surface: float, seed: int
 ) -> float:
-    """How much of the residuals' sum of squares a change anywhere in the rock predicts, by cross-validation."""
+    """Return how much of the residuals' sum of squares a change anywhere in the rock predicts, by cross-validation."""
     rng, blur = np.random.default_rng(seed), spacing(position)
     rows = rng.permutation(len(residual))[:MOST_READINGS]
     low, high = position.min(axis=0) - blur, position.max(axis=0) + blur
@@ -36,7 +36,8 @@ def pattern_in(
         rays = points.T[:, :, None] - sources.T[:, None]
         fields += rays / ((rays**2).sum(axis=0) + blur**2 / 4) ** 1.5
     slopes = paired(fields, electrodes[rows]).T / error[rows, None]
-    # Or the rock at the electrodes, and the few readings that nearly cancel, would be all that counted.
+    # Without this scaling, the rock at the electrodes, and the few readings that nearly cancel, would be all that
+    # counted.
     slopes /= np.linalg.norm(slopes, axis=0) + 1e-300
     slopes /= np.maximum(
         (lengths := np.linalg.norm(slopes, axis=1, keepdims=True)) / np.quantile(lengths, SENSITIVE_QUANTILE), 1
@@ -48,14 +49,17 @@ def pattern_in(
     return max(float(data @ data - (left**2).sum(axis=0).min()), 0) * len(residual) / len(rows)
 
 
-def tamed(residual: Floats) -> Floats:
-    """Clipped residuals, so that a few bad readings cannot outweigh the rest."""
-    limit = np.quantile(np.abs(residual), TAMED_QUANTILE)
+def clipped(residual: Floats) -> Floats:
+    """Return the residuals clipped, so that a few bad readings cannot outweigh the rest."""
+    limit = np.quantile(np.abs(residual), CLIPPED_QUANTILE)
     return np.asarray(np.clip(residual, -limit, limit))
 
 
 def verdict(log_bayes_factor: float, share_left: float, noise: float) -> str:
-    """`share_left` is the pattern that the template leaves, over that and what it explains."""
+    """Return the verdict.
+
+    `share_left` is the pattern that the template leaves, as a share of that plus what it explains.
+    """
     if log_bayes_factor < SIGNIFICANT:
         return INSIGNIFICANT
     return POOR if share_left > MOST_LEFT or noise > MOST_NOISE else FRACTURE

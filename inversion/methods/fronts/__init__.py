@@ -1,1 +1,1 @@
-"""Fracture and fluid fronts from diffracted arrivals, after Liu, Lecampion and Blum (2020)."""
+"""The `fronts` method fits fracture and fluid fronts to diffracted arrivals (Liu, Lecampion and Blum 2020)."""

@@ -1,4 +1,4 @@
-"""The front averaged over the models by their probabilities, with a band that also holds their disagreement."""
+"""The front averaged over the models by their probabilities, with a band that includes their disagreement."""
 
 import math
 
@@ -18,7 +18,10 @@ CREDIBLE = 0.9
 
 
 def average_block(fits: list[Fit], error: FrontError | None = None) -> TableRows:
-    """The model-averaged front, along directions from the most probable model's centre, in its plane."""
+    """Return the rows of the `average` table: points of the averaged front and of its 90 % band, in metres.
+
+    The points lie along directions from the centre of the most probable model, in that model's plane.
+    """
     weights = probabilities_of(fits)
     frame = fits[weights.argmax()].shape.copy()
     frame[PRECESSION] = 0
@@ -37,7 +40,9 @@ def average_block(fits: list[Fit], error: FrontError | None = None) -> TableRows
 
 
 def _seen_from(fit: Fit, centre: Floats, axes: Floats) -> list[Floats]:
-    """The front's distance in each direction, its height above the plane, and the distance's deviation."""
+    """Return the front's distance in each direction, its height above the plane, and the distance's
+    standard deviation.
+    """
     x, y, z = ((fit.front.points(_ROUND) - centre) @ axes).T
     spread = fit.front.outward_spread(_ROUND, fit.front_covariance) @ axes
     distance, squared = np.hypot(x, y), np.sum(spread**2, axis=1)
@@ -55,7 +60,7 @@ def _seen_from(fit: Fit, centre: Floats, axes: Floats) -> list[Floats]:
 
 
 def _quantiles(means: Floats, stds: Floats, weights: Floats) -> Floats:
-    """(2, directions): the credible interval of a mixture of Gaussians. It lies between those of its members."""
+    """Return the credible interval (2, directions) of a mixture of Gaussians. It lies between those of its members."""
     shares = np.array([1 - CREDIBLE, 1 + CREDIBLE])[:, None] / 2
     own = means + special.ndtri(shares)[..., None] * stds
     low, high = own.min(axis=1), own.max(axis=1)

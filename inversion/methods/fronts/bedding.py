@@ -1,4 +1,4 @@
-"""A front against the bedding: the angle between their planes, and how far it has run along the layers and across."""
+"""A front in relation to the bedding: the angle between their planes, and its extent along and across the layers."""
 
 import math
 
@@ -10,14 +10,14 @@ from inversion.methods.fronts.inference import Fit
 from inversion.physics.front import PlanarFront
 
 IN_THE_BEDDING = math.radians(15)
-"""A fracture that is nearer the bedding crosses no layers to speak of."""
+"""A fracture within this angle of the bedding crosses hardly any layers."""
 ROUND = 1.02
 """A front with a smaller aspect ratio has no long axis."""
 _ANGLES = np.linspace(0, math.tau, 120, endpoint=False)
 
 
 def _reaches(front: PlanarFront, covariance: Floats, bedding: Floats) -> tuple[float, float, float]:
-    """Half the front's extent along the layers' trace in its plane and across it, and their ratio's deviation."""
+    """Return half the front's extent along the layers and across them, and the standard deviation of their ratio."""
     axes, points = front.axes, front.in_plane(_ANGLES)
     x, y = (bedding @ axes[:, :2]) / np.linalg.norm(bedding @ axes[:, :2])
     ways = np.array([[-y, x], [x, y]])
@@ -30,7 +30,7 @@ def _reaches(front: PlanarFront, covariance: Floats, bedding: Floats) -> tuple[f
 
 
 def bedding_columns(fit: Fit, bedding: Floats) -> TableRows:
-    """`bedding` is its normal."""
+    """Return a fit's columns that relate it to the bedding, whose unit normal (3,) is `bedding`."""
     front = fit.front
     between = math.acos(min(abs(float(front.normal @ bedding)), 1))
     long_axis, is_long = front.axes[:, front.semi_axes.argmax()], front.aspect_ratio > ROUND

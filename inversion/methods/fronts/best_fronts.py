@@ -1,4 +1,4 @@
-"""The most probable fronts, for whatever is compared with them or predicted from them."""
+"""The most probable fronts of a result, for the methods and pages that use them."""
 
 from dataclasses import replace
 from typing import Any
@@ -32,7 +32,7 @@ COLUMNS = [
 
 
 def most_probable(fronts: pd.DataFrame) -> pd.DataFrame:
-    """The most probable model's row of a `fronts` table, for each sequence and front."""
+    """Return the most probable model's row of a `fronts` table for each sequence and front."""
     # Pages ask many times, and pandas takes ten times as long to group as this does to sort.
     group = 2 * fronts["sequence"].to_numpy() + (fronts["front"].to_numpy() == "fluid")
     order = np.lexsort((-fronts["log_evidence"].to_numpy(float), group))
@@ -40,17 +40,19 @@ def most_probable(fronts: pd.DataFrame) -> pd.DataFrame:
 
 
 def fitted_fronts(result: Result) -> list[str]:
+    """Return the names of the fronts that a result has fitted: `fracture`, `fluid` or both."""
     present = set(result.tables["fronts"]["front"])
     return [front for front in FRONTS if front in present]
 
 
 def winners_of(result: Result, front: str) -> pd.DataFrame:
+    """Return the most probable model's row for one front in each sequence."""
     fits = result.tables["fronts"]
     return most_probable(fits[fits["front"] == front])
 
 
 def diffraction_fronts(experiment: Experiment) -> pd.DataFrame | None:
-    """The most probable fronts of the result that a method builds on, if it has any."""
+    """Return the most probable fronts of the upstream `fronts` result, or None if there are none."""
     fronts = experiment.results.get("fronts", {}).get("fronts")
     if fronts is None or fronts.empty:
         return None
@@ -61,9 +63,9 @@ def diffraction_fronts(experiment: Experiment) -> pd.DataFrame | None:
 def predicted_arrivals(
     experiment: Experiment, tables: Tables, source: int, receiver: int, own_delay: float
 ) -> list[dict[str, Any]]:
-    """One pair's arrival times through the sequences, picked or not, for each front and phase.
+    """Return one pair's predicted arrival times in seconds through the sequences, for each front and phase.
 
-    `own_delay` is that of its two channels, which counts if the run's picks were calibrated.
+    `own_delay` is the delay of the pair's two channels. It is added if the run's picks were calibrated.
     """
     transducers = experiment.transducers
     if (
@@ -81,7 +83,7 @@ def predicted_arrivals(
     rays = Rays.between(experiment, next(channels), next(channels), phases, medium)
 
     def arrivals(row: dict[Any, Any]) -> Floats:
-        """In the rock that this front was fitted in."""
+        """Return the travel times in the rock in which this front was fitted."""
         used = media[row["sequence"], row["front"]]
         layers, fitted = layers_in(used, experiment), {name: row[name] for name in ("epsilon", "delta") if name in row}
         layers = replace(layers or stated_layers(experiment), **fitted) if fitted else layers

@@ -1,4 +1,4 @@
-"""The checks of a `fronts` or `mcmc` result."""
+"""The cautions of a `fronts` or `mcmc` result."""
 
 import math
 from collections.abc import Iterator
@@ -18,11 +18,12 @@ from inversion.signals.calibration import contradicts
 from inversion.signals.tables import layers_in
 
 HEAVY_TAILS = 0.004
-"""Of the picks: eight times the share of suspects that Gaussian noise gives."""
+"""This share of suspect picks is eight times what Gaussian noise gives."""
 CURE = "Check the picks, the velocities, the delay and the prior on orientation."
 
 
 def fronts_cautions(result: Result) -> Iterator[Caution]:
+    """Yield the cautions about the picks, the fits and the errors."""
     summary, fewest = result.tables["summary"], fewest_picks(result.experiment, result.settings)
     for front, rows in summary[summary["status"] == TOO_FEW_PICKS].groupby("front"):
         yield Caution(
@@ -73,7 +74,7 @@ def fronts_cautions(result: Result) -> Iterator[Caution]:
 
 
 def _doubts(result: Result) -> Iterator[Caution]:
-    """What the front's error shows, or leaves out."""
+    """Yield the cautions about what the front's error shows or leaves out."""
     winners, summary, acoustics = (
         most_probable(result.tables["fronts"]),
         result.tables["summary"],
@@ -112,7 +113,7 @@ def _doubts(result: Result) -> Iterator[Caution]:
             (
                 f"The picks suit another Vp or delay: {100 * share:+.1f} % and {1e6 * lateness:+.2g} µs from the "
                 "stated. "
-                "The errors count this. Measure them with the velocities method, or give them a deviation."
+                "The errors count this. Measure them with the velocities method, or let them be fitted."
             ).replace("-", "−"),
             "fronts",
         )
@@ -137,7 +138,7 @@ def _anisotropy_caution(fits: pd.DataFrame) -> Iterator[Caution]:
             "anisotropy",
             f"The residuals follow the rays’ directions in {sequences_of(uneven)}, as anisotropy would make them: by "
             f"about {100 * uneven['anisotropy_misfit'].median():.0f} % of the time. The errors count this. Measure the "
-            "layers with the velocities method, state them, or give ε and δ a deviation.",
+            "layers with the velocities method, state them, or let ε and δ be fitted.",
             "fronts",
         )
 
@@ -167,11 +168,13 @@ def _leaves_block(result: Result, fit: dict[Any, Any]) -> bool:
 
 
 def are_chains_short(result: Result) -> bool:
+    """Return whether any unknown of an `mcmc` result has too few effective samples, or too large an R-hat."""
     rows = result.tables["comparison"]
     return bool(rows["effective_size"].min() < ENOUGH_SAMPLES or not rows["r_hat"].max() <= LARGEST_R_HAT)
 
 
 def mcmc_cautions(result: Result) -> Iterator[Caution]:
+    """Yield the cautions about short chains and about a model that does not fit."""
     if are_chains_short(result):
         yield Caution(
             "short_chains",

@@ -1,8 +1,9 @@
-"""How far a fitted front is expected to lie from the true one, every cause counted.
+"""The expected distance between a fitted front and the true one, with every cause of error counted.
 
-The fit takes the shape, the velocities and the delay as exact, and its picks' errors as independent. Here it is
-linearised and all of that is let go. The mean square error is then that wider posterior's variance, plus the square of
-the step from the fit to its mean, plus what no pick can show: a shift of them all, and the wavelength.
+The fit takes the shape, the velocities and the delay as exact, and the picks' errors as independent. Here the fit is
+linearised, and the inputs that it held fixed become uncertain. The mean square error is the sum of that wider
+posterior's variance, the squared step from the fit to its mean, and two parts that no pick can show: a common shift of
+all picks, and the limit that the wavelength sets.
 """
 
 import math
@@ -66,17 +67,17 @@ _SHIFTS = [1, 2, 7]
 
 
 def usual(measured: Floats, stated: float | None) -> float:
-    """The value that most of some picks are inverted with."""
+    """Return the median of a calibration column if most picks have it, and otherwise the stated value or NaN."""
     known = measured[np.isfinite(measured)]
     return float(np.median(known)) if len(known) > len(measured) / 2 else math.nan if stated is None else stated
 
 
 @dataclass(frozen=True)
 class SystematicErrors:
-    """Deviations of what a fit takes as known."""
+    """The standard deviations of the quantities that a fit takes as known, in SI units."""
 
     vp: float
-    """A share."""
+    """The standard deviation of Vp, as a share of Vp."""
     delay: float
     unseen_delay: float
     tip: float
@@ -87,6 +88,7 @@ class SystematicErrors:
 
     @classmethod
     def of(cls, experiment: Experiment, picks: Picks) -> Self:
+        """Return the systematic errors of these picks, which depend on whether the picks are calibrated."""
         acoustics, medium = experiment.acoustics, medium_of(picks, experiment)
         vp = replace(medium, vp=usual(picks.vp, medium.vp)).usual_vp
         directional = usual(picks.directional_std, STATED_LAYERS) if medium.layering else 0.0
@@ -106,23 +108,25 @@ class SystematicErrors:
 
 @dataclass(frozen=True)
 class FrontError:
+    """The error of the fronts that were fitted to one set of picks."""
+
     front: PlanarFront
-    """The most probable fit's."""
+    """The front of the most probable fit."""
     step: Floats
     covariance: Floats
-    """Of the terms of `_motions`: from that fit to the truth, and about that."""
+    """`step` is the expected move from that fit to the truth in the terms of `_motions`, and this is its covariance."""
     tip: float
-    """What is the same all round."""
+    """The error, in metres, that is the same all round the front."""
     vp_misfit: float
     delay_misfit: float
-    """By how much the picks want Vp, as a share, and the delay changed; zero unless that is clear."""
+    """The changes of Vp, as a share, and of the delay that the picks ask for. They are zero unless significant."""
     anisotropy_misfit: float
-    """The RMS share by which they want the slowness to vary with direction, likewise."""
+    """The RMS share by which the picks want the slowness to vary with direction. It is zero unless significant."""
     other_plane: float = 0.0
     """The distance to a front in another plane that suits the picks far better, if there is one."""
 
     def at(self, points: Floats) -> Floats:
-        """The expected distance to the true front from points (n, 3) near the fit's."""
+        """Return the expected distance (n,) in metres to the true front, from points (n, 3) near the fitted one."""
         angles, *offsets = self.front.offsets_of(points)
         squares = self.tip**2 + self.other_plane**2
         for motion, offset in zip(_motions(angles), offsets, strict=True):
@@ -130,7 +134,7 @@ class FrontError:
         return np.asarray(MEAN_OVER_RMS * np.sqrt(squares))
 
     def of(self, front: Front) -> float:
-        """The mean of that along a front."""
+        """Return the mean expected distance in metres from a front to the true one."""
         return float(self.at(front.points(_ROUND)).mean())
 
     def of_centre(self, front: PlanarFront) -> Floats:
@@ -145,7 +149,7 @@ class FrontError:
 
 
 def _motions(angles: Floats) -> tuple[Floats, Floats]:
-    """(n, 12) each: how far twelve terms move the front outward (harmonics 0 to 3), and out of its plane (0 to 2)."""
+    """Return two arrays (n, 12): how far twelve harmonic terms move the front outward, and out of its plane."""
     waves = np.cos(np.outer(angles, [0, 1, 1, 2, 2, 3, 3]) - np.pi / 2 * np.array([0, 0, 1, 0, 1, 0, 1]))
     outward, upward = np.zeros((2, len(angles), 12))
     outward[:, :7], upward[:, 7:] = waves, waves[:, :5]
@@ -159,13 +163,15 @@ def _motion_stds(prior: GaussianPrior, radius: float) -> Floats:
 
 
 def _shared_std(errors: Floats, channels: Integers, systematic: SystematicErrors) -> float:
-    """The deviation of what a channel's picks have in common, from the mean product of their errors."""
+    """Return the standard deviation of the error that a channel's picks share, from the mean product
+    of their errors.
+    """
     sums, counts = np.bincount(channels, errors), np.bincount(channels)
     return math.sqrt(max((sums @ sums - errors @ errors) / max(counts @ (counts - 1), 1), systematic.channel_delay**2))
 
 
 def pick_weight(residuals: Floats, picks: Picks, systematic: SystematicErrors) -> float:
-    """One over Kish's design effect, for picks that are clustered by source and by receiver."""
+    """Return the weight of one pick: the inverse of Kish's design effect for picks clustered by source and receiver."""
     limit = OUTLYING * robust_std(residuals)
     errors, effect = np.clip(residuals, -limit, limit), 1.0
     for channels in (picks.source, picks.receiver):
@@ -179,7 +185,10 @@ def pick_weight(residuals: Floats, picks: Picks, systematic: SystematicErrors) -
 
 
 def front_error(fit: Fit, rays: Rays, picks: Picks, systematic: SystematicErrors, prior: GaussianPrior) -> FrontError:
-    """Where the rock was not measured, it is first tested for layers that the fit lacks. If they show, they count."""
+    """Return the error of a fit.
+
+    If the rock was not measured, any anisotropy that the residuals show is counted too.
+    """
     front, mode, rays = fit.front, fit.posterior.mode, fit.in_its_medium(rays)
     points, radius = rays.diffractors(front), front.radius
     leg_times, gradients = rays.leg_times(points)
@@ -251,14 +260,14 @@ def front_error(fit: Fit, rays: Rays, picks: Picks, systematic: SystematicErrors
 
 
 def _without_channels(equations: Floats, kept: int) -> tuple[Floats, Floats]:
-    """Normal equations and their right side, with the terms after the first `kept` integrated out."""
+    """Return the normal equations and their right side, with the terms after the first `kept` integrated out."""
     theirs, others = equations[:, kept:-1], np.delete(equations, slice(kept, -1), axis=1)
     reduced = others[:kept] - theirs[:kept] @ np.linalg.solve(theirs[kept:] + np.eye(theirs.shape[1]), others[kept:])
     return reduced[:, :-1], reduced[:, -1]
 
 
 def _directional_terms(legs: Floats, are_needed: bool) -> Floats:
-    """(n, 2, terms): ways in which the slowness may vary with direction, as shares of it."""
+    """Return the ways (n, 2, terms) in which each leg's slowness may vary with direction, as shares of the slowness."""
     terms = direction_terms(legs, 4) if are_needed else np.zeros((*legs.shape[:2], 0))
     return np.asarray(terms - terms.mean(axis=(0, 1)))
 

@@ -1,6 +1,6 @@
-"""Every model fitted to the picks of one front in one sequence.
+"""Fitting every model to the picks of one front in one sequence.
 
-The search climbs from the simplest model: each starts from the modes of those it contains.
+The simplest model is fitted first. Each later model starts from the modes of the models that it contains.
 """
 
 import math
@@ -19,15 +19,15 @@ from inversion.physics.front import AZIMUTH, CENTRE, DIP, LN_A, LN_B, PRECESSION
 from inversion.physics.rays import Rays
 
 TWIN_MARGIN = 1.0
-"""A twin that the prior dislikes by less than this may still slide to a better mode."""
+"""A twin whose prior penalty is worse by less than this may still lead to a better mode."""
 STEEP = math.radians(12)
 """Beyond this dip the horizontal models' modes are no guide to the tilted ones."""
 PLENTY = 100
 """With fewer picks the cost has more false minima, and each start costs less, so there are more starts."""
 CIRCLE_SIZES, RANDOM_SIZES, RANDOM_ELONGATION = (0.15, 0.6), (0.1, 1), 0.2
-"""Starts' radii as shares of the array's reach, and the deviation of a random one's ln semi-axes."""
+"""The starting radii as shares of the array's reach, and the standard deviation of a random start's ln semi-axes."""
 PRECESSIONS, AZIMUTHS = (-0.4, 0.4), (-0.8, 0.8)
-"""Starts, in radians from the prior's: each pair lies about a quarter of its angle's period apart."""
+"""The starting angles, in radians from the prior's. Each two lie about a quarter of their angle's period apart."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,7 @@ class _Search:
     rng: np.random.Generator
 
     def fit(self, name: str, shapes: Iterable[Floats]) -> Fit:
+        """Return the best fit of the named model, from these starting shapes and some random ones."""
         model = self.assumptions.model(name)
         problem = problem_of(model, self.rays, self.times, self.assumptions)
         extra = self.random_starts + (3 * PLENTY // len(self.times) if len(self.times) < PLENTY else 0)
@@ -64,7 +65,7 @@ class _Search:
         return max(math.sqrt(np.mean(ends * ends) * 3), 1e-3)
 
     def circles(self) -> list[Floats]:
-        """Circles at the prior's centre and attitude, from small to as large as the array."""
+        """Return circles with the prior's centre and orientation, from a small one to one as large as the array."""
         radii = (math.log(self._reach * share) for share in CIRCLE_SIZES)
         return [_with(self.assumptions.prior.mean, {LN_A: radius, LN_B: radius}) for radius in radii]
 
@@ -84,7 +85,7 @@ def fit_front(
     rng: np.random.Generator,
     guess: PlanarFront | None = None,
 ) -> list[Fit]:
-    """M1 to M4 in that order, and M5 if it is asked for. `times` are travel times; `guess` is a likely shape."""
+    """Return the fits of M1 to M4, and of M5 if it is asked for. `times` (n,) are travel times in seconds."""
     search, prior = _Search(rays, times, assumptions, random_starts, rng), assumptions.prior
     precession, dip, azimuth = prior.mean[PRECESSION:]
 

@@ -1,4 +1,4 @@
-"""What takes more than one fit to tell: the front's velocity and the fluid lag."""
+"""The quantities that need more than one fit: the front's velocity and the fluid lag."""
 
 import numpy as np
 import pandas as pd
@@ -6,11 +6,11 @@ import pandas as pd
 from inversion.common.arrays import Floats
 
 NEIGHBOURS = 2
-"""Sequences on either side that share in a velocity."""
+"""A velocity is fitted to a sequence and to this many sequences on either side."""
 
 
 def growth_table(fronts: pd.DataFrame) -> pd.DataFrame:
-    """A row for each row of `fronts`. The lag stands in the rows of the fluid front."""
+    """Return the `growth` table, with a row for each row of `fronts`. The lag is in the rows of the fluid front."""
     growth = fronts[["sequence", "front", "model", "time_s", "radius_m", "radius_std_m", "front_error_m"]].copy()
     time, radius, std = growth[["time_s", "radius_m", "radius_std_m"]].to_numpy().T
     velocity = np.full((len(growth), 2), np.nan)
@@ -31,7 +31,7 @@ def growth_table(fronts: pd.DataFrame) -> pd.DataFrame:
 
 
 def _slope(time: Floats, radius: Floats, std: Floats) -> tuple[float, float]:
-    """The slope of the weighted least-squares line, with its deviation."""
+    """Return the slope of the weighted least-squares line, and its standard deviation."""
     if np.ptp(time) == 0:
         return np.nan, np.nan
     weights = std**-2.0

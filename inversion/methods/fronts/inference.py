@@ -1,4 +1,4 @@
-"""The picks of one front in one sequence, as a problem for the Bayesian core under each model."""
+"""The picks of one front in one sequence, posed as an inverse problem for each model."""
 
 import math
 from collections.abc import Mapping
@@ -16,21 +16,25 @@ from inversion.physics.rays import Rays
 
 @dataclass(frozen=True)
 class Assumptions:
+    """The priors and the noise model of a fit."""
+
     prior: GaussianPrior
-    """On the eight numbers of a shape."""
+    """The prior on the eight parameters of a planar front."""
     student_dof: float = math.inf
     medium: Mapping[str, float] = field(default_factory=dict)
-    """The prior deviation of each name from MEDIUM that is unknown."""
+    """The prior standard deviation of each name from MEDIUM that is an unknown."""
     highest_harmonic: int = 0
-    """Of M5, which is left out below 2."""
+    """The highest harmonic of M5. That model is left out if this is below 2."""
     roughness: float = 0.0
     weight: float = 1.0
-    """Of each pick: under one where picks share their errors."""
+    """The weight of each pick, which is below one if the picks share their errors."""
 
     def model(self, name: str) -> FrontModel:
+        """Return the named model, with the harmonics and the unknowns of the medium added."""
         return _model(name, self.highest_harmonic if name == "M5" else 0, tuple(self.medium))
 
     def prior_of(self, model: FrontModel) -> GaussianPrior:
+        """Return the prior on a model's own parameters."""
         # Each order's curvature has the same deviation, which is the smoothness prior.
         bumps = [self.roughness * (2 / int(name[3:])) ** 2 for name in model.harmonics]
         std = np.concatenate([self.prior.std, bumps, [self.medium.get(name, 0) for name in MEDIUM]])
@@ -43,7 +47,7 @@ def _model(name: str, highest_harmonic: int, medium: tuple[str, ...]) -> FrontMo
 
 
 def full_vector(model: FrontModel, shape: Floats) -> Floats:
-    """The shape, with zero for the rest."""
+    """Return a model's full vector that begins with `shape`, and is zero for the rest."""
     full = np.zeros(model.places.size)
     full[: shape.size] = shape
     return full
@@ -51,23 +55,28 @@ def full_vector(model: FrontModel, shape: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Fit:
+    """One model fitted to the picks of one front in one sequence."""
+
     model: FrontModel
     problem: InverseProblem
     posterior: Posterior
     log_evidence: float
     log_evidence_std: float = math.nan
-    """Of a sampled evidence."""
+    """The Monte Carlo error of the log evidence, if that was sampled."""
 
     @cached_property
     def full(self) -> Floats:
+        """The full vector at the mode: the front's parameters, and then those of the medium."""
         return self.model.embedding @ self.posterior.mode.parameters
 
     @property
     def shape(self) -> Floats:
+        """The front's parameters at the mode."""
         return self.full[: -len(MEDIUM)]
 
     @cached_property
     def front(self) -> PlanarFront:
+        """The most probable front of this model."""
         return PlanarFront(self.shape)
 
     @property
@@ -76,10 +85,13 @@ class Fit:
         return self.model.shape_covariance(self.posterior.covariance)
 
     def in_its_medium(self, rays: Rays) -> Rays:
+        """Return the rays in the layers that this fit has found, if it had ε or δ as unknowns."""
         return rays.in_medium(self.full[-len(MEDIUM) :]) if rays.layering and self.full[-2:].any() else rays
 
 
 def problem_of(model: FrontModel, rays: Rays, times: Floats, assumptions: Assumptions) -> InverseProblem:
+    """Return the inverse problem of fitting a model to travel times (n,) in seconds."""
+
     def forward(parameters: Floats) -> tuple[Floats, Floats]:
         predicted, slopes = rays.travel_times(parameters, model.places)
         return predicted, slopes.T

@@ -1,4 +1,4 @@
-"""Intervals for a front's semi-axes and angles that do not depend on which mirror image the fit found.
+"""Credible intervals for a front's semi-axes and angles, which do not depend on which twin the fit found.
 
 A tilt is a vector in a plane, and so is a stretch. The picks measure that vector with a Gaussian error, and the prior
 is about flat in its length and its direction, which gives each of those a posterior that is not Gaussian near zero.
@@ -19,14 +19,16 @@ from inversion.physics.orientation import plane_axes
 CREDIBLE = 0.9
 _NORMAL = float(special.ndtri((1 + CREDIBLE) / 2))
 _LENGTHS = np.linspace(0, 12, 49)
-"""Of the measured vector, in deviations. Beyond the last, the posteriors are Gaussian."""
+"""Lengths of the measured vector, in standard deviations. Beyond the last, the posteriors are Gaussian."""
 WIDE_PRIOR = 0.5
-"""Radians. With its mirror images, a prior on a direction that is wider than this is flat."""
+"""A prior on a direction that is wider than this many radians is flat, once its mirror images are added."""
 
 
 @cache
 def _quantiles() -> tuple[Floats, Floats, Floats]:
-    """For each of `_LENGTHS`: the true length's interval less the measured one, and the direction's half-width."""
+    """Return, for each of `_LENGTHS`, the true length's interval minus the measured one, and the direction's
+    half-width.
+    """
     lengths, turns, rows = np.linspace(0, 18, 1801), np.linspace(0, math.pi, 1801), []
     for measured in _LENGTHS:
         along = np.cumsum(np.exp(-0.5 * (lengths - measured) ** 2) * special.i0e(lengths * measured))
@@ -43,7 +45,7 @@ def _length_interval(length: float, std: float) -> tuple[float, float]:
 
 
 def _half_width(std: float, prior_std: float) -> float:
-    """The half-width of the interval of a vector's direction, from Laplace's deviations."""
+    """Return the half-width of the interval of a vector's direction, from Laplace's standard deviation."""
     if prior_std < WIDE_PRIOR:
         return _NORMAL * std
     length = math.sqrt(max(std**-2 - prior_std**-2, 0))
@@ -55,6 +57,7 @@ def _with_ends(name: str, unit: str, low: float, high: float) -> TableRows:
 
 
 def interval_columns(fit: Fit) -> TableRows:
+    """Return a fit's columns with the 90 % intervals of its semi-axes, dip, dip direction and long axis."""
     shape, covariance = fit.shape, fit.front_covariance
     prior_std, stds = fit.model.embedding @ fit.problem.prior.std, np.sqrt(np.diag(covariance))
     long, short = (LN_A, LN_B) if shape[LN_A] >= shape[LN_B] else (LN_B, LN_A)

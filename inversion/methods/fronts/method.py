@@ -1,4 +1,4 @@
-"""The `fronts` method: which picks to fit, in what shares, and how the shares become one result."""
+"""The `fronts` method: how the picks are chosen, split into parts and fitted, and how the parts become one result."""
 
 import math
 from collections import defaultdict
@@ -33,15 +33,17 @@ from inversion.physics.orientation import azimuth_of
 from inversion.physics.rays import Rays, medium_of
 
 SEQUENCES_PER_PART = {"laplace": 32, "sampled": 2}
-"""Enough that a part takes several times as long as handing it to a worker does."""
+"""With so many sequences, a part takes several times as long as sending it to a worker does."""
 
 
 def needs(experiment: Experiment) -> list[str]:
+    """Return what the method needs. Vs is needed only if some picks have an S leg."""
     has_shear = experiment.picks is not None and bool((experiment.picks.phase != "PdP").any())
     return ["transducers", "picks", "rock.vp", *(["rock.vs"] if has_shear else [])]
 
 
 def split(experiment: Experiment, settings: FrontsSettings) -> list[list[int]]:
+    """Return the selected sequences in groups. Raise InputError if no sequence has enough picks."""
     picks, fewest = chosen_picks(experiment, settings), fewest_picks(experiment, settings.for_experiment(experiment))
     most = max((len(group) for _, _, group in groups(picks)), default=0)
     if not most:
@@ -67,7 +69,7 @@ def split(experiment: Experiment, settings: FrontsSettings) -> list[list[int]]:
 def fit_picks(
     experiment: Experiment, settings: FrontsSettings, picks: Picks, rays: Rays, guess: PlanarFront | None = None
 ) -> list[Fit]:
-    """Each model's fit to the picks of one front in one sequence."""
+    """Return each model's fit to the picks of one front in one sequence."""
     # Seeded by the sequence, so its result does not depend on what shares its part.
     rng = np.random.default_rng([settings.seed, picks.sequence[0], FRONTS.index(picks.front[0])])
     times = picks.travel_times(experiment.acoustics.delay)
@@ -95,7 +97,7 @@ def error_of(
 def front_blocks(
     experiment: Experiment, settings: FrontsSettings, picks: Picks, guess: PlanarFront | None = None
 ) -> dict[str, list[TableRows]]:
-    """Each table's rows for one front in one sequence."""
+    """Return each table's rows for one front in one sequence."""
     enough = len(picks) >= fewest_picks(experiment, settings)
     medium = medium_of(picks, experiment)
     counts = {f"n_{phase}": int((picks.phase == phase).sum()) for phase in PHASES}
@@ -129,6 +131,7 @@ def front_blocks(
 
 
 def compute(experiment: Experiment, settings: FrontsSettings, sequences: list[int]) -> Tables:
+    """Fit the fronts of these sequences, and return their tables."""
     if settings.follow_velocity and "history" not in experiment.results.get("velocities", {}):
         raise InputError(
             Problem("The result of velocities has no history for the fronts to follow. Run velocities again.")
@@ -142,6 +145,7 @@ def compute(experiment: Experiment, settings: FrontsSettings, sequences: list[in
 
 
 def finish(experiment: Experiment, settings: FrontsSettings, joined: Tables) -> Tables:
+    """Return the result, with the times, the judgement of each fit, the best models and the growth added."""
     fronts = _timed(joined["fronts"], experiment)
     fronts["noise_ratio"] = fronts["sigma_s"] / (experiment.acoustics.picking_error or math.nan)
     fronts["inadequate"] = fronts["noise_ratio"] > settings.inadequate_ratio
@@ -154,6 +158,7 @@ def finish(experiment: Experiment, settings: FrontsSettings, joined: Tables) -> 
 
 
 def chosen_picks(experiment: Experiment, settings: FrontsSettings, sequences: list[int] | None = None) -> Picks:
+    """Return the picks that the settings select and nobody has rejected."""
     picks = experiment.picks
     assert picks is not None
     picks = picks[
@@ -167,7 +172,9 @@ def chosen_picks(experiment: Experiment, settings: FrontsSettings, sequences: li
 
 
 def _in_changing_rock(picks: Picks, history: pd.DataFrame) -> Picks:
-    """A sequence whose direct waves were lost gets the rock of the nearest that has them."""
+    """Give uncalibrated picks the velocity and layers of their sequence, or of the nearest one that
+    has direct waves.
+    """
     if (history := history.dropna(subset="vp_m_s")).empty:
         return picks
     rows = history.set_index("sequence").reindex(picks.sequence, method="nearest")
@@ -179,6 +186,7 @@ def _in_changing_rock(picks: Picks, history: pd.DataFrame) -> Picks:
 
 
 def groups(picks: Picks) -> Iterator[tuple[int, str, Picks]]:
+    """Yield the sequence, the front's name and the picks of each front in each sequence."""
     keys = 2 * picks.sequence + (picks.front == "fluid")
     order = np.argsort(keys, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(picks) else ():
@@ -190,7 +198,7 @@ def _timed(table: pd.DataFrame, experiment: Experiment) -> pd.DataFrame:
 
 
 def _winners(fronts: pd.DataFrame) -> pd.DataFrame:
-    """The most probable model of each front, and its lead over the next."""
+    """Return the most probable model of each front, and its log Bayes factor against the next best."""
     ranked = fronts.sort_values("log_evidence", ascending=False, kind="stable")
     by_front = ranked.groupby(["sequence", "front"])
     ranked["log_bayes_factor"] = ranked["log_evidence"] - by_front["log_evidence"].shift(-1)
@@ -200,7 +208,7 @@ def _winners(fronts: pd.DataFrame) -> pd.DataFrame:
 
 
 def suggest(experiment: Experiment, result: Tables) -> Suggested:
-    """The delay, where it was an unknown: every sequence measures the same one."""
+    """Return the delay if it was an unknown, as the weighted mean over all sequences."""
     fits = result["fronts"].merge(result["summary"][["sequence", "front", "best_model"]]).query("model == best_model")
     return (
         {"acoustics": {"delay": np.average(fits["delay_s"], weights=fits["delay_std_s"] ** -2)}}

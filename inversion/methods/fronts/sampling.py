@@ -1,7 +1,7 @@
-"""Covering a front's posterior for the samplers.
+"""A distribution that covers a front's posterior, from which the samplers draw.
 
-It is far from Gaussian only in the azimuth and the precession: they have mirror images, and no meaning on a level
-plane or a circle. With those two held it is close to Gaussian, so a grid over them covers it.
+The posterior is far from Gaussian only in the azimuth and the precession. These angles have mirror images, and no
+meaning on a level plane or a circle. With both held fixed it is nearly Gaussian, so a grid over them covers it.
 """
 
 import math
@@ -21,30 +21,36 @@ from inversion.physics.front import AZIMUTH, DIP, LN_A, LN_B, PRECESSION, SHAPE
 SPACING = {"azimuth": 0.45, "precession": 0.3}
 PERIOD = {"azimuth": math.tau, "precession": math.pi}
 REACH = 3.0
-"""Of the grid, in prior deviations."""
+"""The grid extends this many prior standard deviations each way."""
 MOST_STEPS = 12
 TWIN_PENALTY = 9
 """A twin mode that the prior makes e⁹ times less probable adds nothing to the evidence."""
 COMPONENT_WIDTH = 0.7
-"""In grid spacings: wide enough for neighbours to overlap smoothly."""
+"""The width of a component in grid spacings, which lets neighbours overlap smoothly."""
 
 
 def cover(fit: Fit) -> Mixture:
+    """Return a mixture that covers the posterior of a fit."""
     angles = [name for name in SPACING if name in fit.model.parameters]
     return Mixture(_modes(fit, angles), _grid(fit, angles) if angles else [])
 
 
 def with_sampled_evidence(fit: Fit, rng: np.random.Generator, goal: float) -> Fit:
+    """Return the fit with an evidence that is sampled until the error of its logarithm is below `goal`."""
     found = sample(fit, rng, goal)
     return replace(fit, log_evidence=found.log_evidence, log_evidence_std=found.error)
 
 
 def sample(fit: Fit, rng: np.random.Generator, goal: float) -> Weighted:
+    """Return weighted samples of a fit's posterior, and its evidence."""
     return sample_evidence(fit.problem, cover(fit), rng, goal)
 
 
 def _modes(fit: Fit, angles: list[str]) -> list[Component]:
-    """The mode, its twins, and their repeats a whole turn away. They carry a posterior too narrow for the grid."""
+    """Return the mode, its twins and their repeats a whole turn away.
+
+    They cover a posterior too narrow for the grid.
+    """
     problem, best = fit.problem, fit.posterior.mode.parameters
     starts = []
     for twin, turns in product(
@@ -73,7 +79,7 @@ def _grid(fit: Fit, angles: list[str]) -> list[Component]:
 
 
 def _turned_to(fit: Fit, angles: dict[str, float]) -> Floats:
-    """Parameters with these angles that keep as much of the mode's tilt and stretch as they can."""
+    """Return parameters with these angles that keep as much of the mode's tilt and elongation as they can."""
     full = fit.full.copy()
     azimuth, precession = angles.get("azimuth", 0.0), angles.get("precession", 0.0)
     swing = azimuth - full[AZIMUTH]

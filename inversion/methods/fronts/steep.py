@@ -1,4 +1,4 @@
-"""A check on a front that fits badly: do its picks suit a plane that the prior all but rules out?"""
+"""A check on a front that fits badly: it tests whether the picks suit a plane that the prior nearly rules out."""
 
 import math
 from dataclasses import replace
@@ -12,15 +12,15 @@ from inversion.physics.front import AZIMUTH, CENTRE, DIP, LN_B, PlanarFront
 from inversion.physics.rays import Rays
 
 POOR = 0.02
-"""Of the travel time: a fit with less noise than this is not checked."""
+"""A fit is checked only if its noise exceeds this share of the travel time."""
 PLANES = ((0.8, 0.0), (0.8, 1.6), (-0.8, 0.0), (-0.8, 1.6), (1.5, 0.0), (1.5, 0.8), (1.5, 1.6), (1.5, 2.4), (0.0, 0.0))
-"""Dips and azimuths to start from. No plane is over 35° from one of them."""
+"""The dips and azimuths from which the search starts. No plane is more than 35° from one of them."""
 BETTER, TURNED = 0.6, math.radians(10)
-"""The other plane counts if it leaves this share of the noise, and is turned this far from the fit's."""
+"""The other plane counts if it leaves less than this share of the noise, and is turned this far from the fit's."""
 
 
 def better_plane(fit: Fit, rays: Rays, assumptions: Assumptions) -> PlanarFront | None:
-    """The shape of a circle of any orientation that fits far better than `fit`, if there is one."""
+    """Return a circle in another plane that fits far better than `fit`, or None if there is none."""
     times, prior, model = fit.problem.data, assumptions.prior, assumptions.model("M2")
     if fit.posterior.mode.sigma < POOR * np.median(times):
         return None

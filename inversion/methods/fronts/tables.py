@@ -27,11 +27,11 @@ FITTED, TOO_FEW_PICKS = "fitted", "too few picks"
 SHAPE_COLUMNS = [f"{name}_{unit}" for name, unit in zip(NAMES, UNITS, strict=True)]
 STD_COLUMNS = [f"{name}_std_{unit}" for name, unit in zip(NAMES, UNITS, strict=True)]
 MAD_EFFICIENCY, SUSPECT_CHANCE = 0.37, 1 / 2000
-"""A median judges a scatter as well as a mean over that share of the picks; noise puts that share among suspects."""
+"""The statistical efficiency of the median absolute error, and the share of Gaussian picks that become suspects."""
 
 
 def front_of(row: Mapping[Any, Any]) -> PlanarFront:
-    """The shape in a row of the `fronts` table."""
+    """Return the front in a row of the `fronts` table."""
     harmonics = [value for name in harmonic_names(8) if math.isfinite(value := row.get(name, math.nan))]
     shape = np.array([*(row[column] for column in SHAPE_COLUMNS), *harmonics], float)
     shape[: LN_B + 1] = np.log(shape[: LN_B + 1])
@@ -39,12 +39,14 @@ def front_of(row: Mapping[Any, Any]) -> PlanarFront:
 
 
 def probabilities_of(fits: list[Fit]) -> Floats:
+    """Return the posterior probability of each fit's model."""
     return model_probabilities(np.array([fit.log_evidence for fit in fits]))
 
 
 def fronts_blocks(
     fits: list[Fit], experiment: Experiment, picks: Picks, rays: Rays, error: FrontError
 ) -> list[TableRows]:
+    """Return a row of the `fronts` table for each fit."""
     layers = rays.layering or (stated_layers(experiment) if experiment.rock.bedding_dip is not None else None)
     bedding = layers.axis if layers else None
     return [
@@ -115,7 +117,7 @@ def _optional_columns(
 
 
 def suspect_block(fit: Fit, picks: Picks) -> TableRows:
-    """Picks so far from the rest that Gaussian noise would put one in 2,000 there."""
+    """Return the rows of the `suspects` table: picks so far out that Gaussian noise puts only one in 2,000 there."""
     errors = fit.posterior.mode.residual - np.median(fit.posterior.mode.residual)
     spare = errors.size - len(fit.model.parameters)
     scatter = max(robust_std(errors) * math.sqrt(errors.size / spare), fit.problem.least_sigma)
@@ -126,6 +128,7 @@ def suspect_block(fit: Fit, picks: Picks) -> TableRows:
 
 
 def residual_block(fit: Fit, picks: Picks, rays: Rays) -> TableRows:
+    """Return the rows of the `residuals` table for one fit, with each pick's diffraction point."""
     diffractors = fit.in_its_medium(rays).diffractors(fit.front)
     return {
         "model": fit.model.name,

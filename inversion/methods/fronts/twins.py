@@ -15,7 +15,7 @@ from inversion.physics.front import AZIMUTH, DIP, LN_A, LN_B, PRECESSION, SHAPE
 
 
 def twins(shape: Floats, near: Floats) -> list[Floats]:
-    """Other numbers for the same front, with each angle in the turn nearest to that of `near`."""
+    """Return the parameters of every twin of a front, with each angle in the turn that is nearest to that of `near`."""
     found = []
     for mirrored in (False, True):
         for swapped in (False, True) if shape.size == len(SHAPE) else (False,):
@@ -43,7 +43,7 @@ def likeliest_twin(shape: Floats, prior: GaussianPrior) -> Floats:
 
 
 def twin_parameters(model: FrontModel, parameters: Floats, prior: GaussianPrior) -> list[Floats]:
-    """The other parameters of this model that give the same front. The data cannot tell them apart; the prior can."""
+    """Return the other parameters of this model that give the same front."""
     full, found = model.embedding @ parameters, [parameters]
     for shape in twins(full[: -len(MEDIUM)], model.embedding @ prior.mean):
         twin = model.parameters_of(np.concatenate([shape, full[-len(MEDIUM) :]]))

@@ -1,1 +1,1 @@
-"""The injection line: what of the pumped fluid enters the fracture, after Liu, Lecampion and Blum (2020)."""
+"""The `injection` method finds how much of the pumped fluid enters the fracture (Liu, Lecampion and Blum 2020)."""

@@ -1,4 +1,4 @@
-"""The checks of an `injection` result."""
+"""The cautions of an `injection` result."""
 
 import math
 from collections.abc import Iterator
@@ -15,6 +15,7 @@ ELONGATED = 1.25
 
 
 def injection_cautions(result: Result) -> Iterator[Caution]:
+    """Yield the cautions about the compliance, the inflow and the regime."""
     experiment, row = result.experiment, result.tables["regime"].iloc[0]
     assert experiment.pressure is not None
     if math.isnan(row["compliance_m3_Pa"]):
@@ -60,7 +61,7 @@ def injection_cautions(result: Result) -> Iterator[Caution]:
 
 
 def _layer_cautions(result: Result) -> Iterator[Caution]:
-    """The growth solutions are for a circle in isotropic rock."""
+    """Yield a caution where the growth solutions do not apply. They are for a circle in isotropic rock."""
     fits = result.tables.get("diffraction_fronts", pd.DataFrame())
     if Medium.stated(result.experiment).layering or "bedding_angle_rad" in fits:
         is_in_bedding = "bedding_elongation" in fits and fits["bedding_elongation"].isna().all()

@@ -1,4 +1,4 @@
-"""Pump cycles: a test may pump, shut in or bleed off, and pump again."""
+"""The pump cycles of a test, which may pump, shut in or bleed off, and pump again."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -11,19 +11,22 @@ from inversion.methods.injection.line import FEWEST_READINGS, PUMPING, Line
 FALL = 0.1
 """A pause ends a cycle if the pressure loses this share of its range in it. A pump that refills loses less."""
 LEAST_VOLUME = 0.002
-"""Of all that was pumped. Less is a flow meter's flicker."""
+"""A cycle pumps at least this share of the total volume. Less is only the noise of the flow meter."""
 
 
 @dataclass(frozen=True)
 class Cycle:
+    """One cycle, as indices of the log's readings."""
+
     rows: slice
-    """From shortly before the pump starts until it starts again."""
+    """The readings from shortly before the pump starts until shortly before it starts again."""
     start: int
     stop: int
-    """The first and last readings with the pump on."""
+    """`start` and `stop` are the first and the last reading with the pump on."""
 
 
 def find_cycles(line: Line) -> list[Cycle]:
+    """Return the log's pump cycles in order. There is always at least one."""
     is_on, pumped = line.rate > PUMPING * np.quantile(line.rate[line.rate > 0], 0.9), line.pumped
     runs: list[tuple[int, int]] = []
     for start, end in np.flatnonzero(np.diff(is_on, prepend=False, append=False)).reshape(-1, 2).tolist():
@@ -40,7 +43,7 @@ def find_cycles(line: Line) -> list[Cycle]:
 
 
 def cycles_table(line: Line, cycles: list[Cycle]) -> pd.DataFrame:
-    """What each shows with no model of the line."""
+    """Return the `cycles` table, with the times, volume, rate and peak pressure of each cycle as they were measured."""
     rows, pumped = [], line.pumped
     for number, cycle in enumerate(cycles, 1):
         peak = cycle.start + int(line.upstream[cycle.start : cycle.rows.stop].argmax())

@@ -1,4 +1,4 @@
-"""When the fracture starts and when it reaches the block's edge, as far as the line can tell."""
+"""Finding, from the injection line alone, when the fracture starts and when it reaches a face of the specimen."""
 
 import math
 
@@ -7,19 +7,19 @@ import numpy as np
 from inversion.common.arrays import Floats
 
 CLEARLY_FLOWING = 0.15
-"""Of the pump's rate."""
+"""Fluid clearly enters the rock once the inflow exceeds this share of the pump's rate."""
 FITTED_READINGS, ONSET_POWERS = 1500, (1, 1.5, 2)
-"""For the curve that rises from initiation: the most readings fitted, and the powers of time that are tried."""
+"""The curve that rises from initiation is fitted to at most so many readings, with these powers of time."""
 STEADY_PUMP, LEAST_STEP = 0.05, 0.08
-"""Shares of the pump's rate: how much it may vary near a breakthrough, and the least step of inflow that is one."""
+"""The pump's rate may vary by the first share near a breakthrough. The inflow must step up by the second."""
 STEP_OVER_NOISE, AFTER_INITIATION = 12, 2.5
-"""A step's least size in deviations of the inflow; and the windows that it needs to be clear of initiation."""
+"""A step must be so many standard deviations of the inflow, and so many smoothing windows after initiation."""
 
 
 def find_initiation(
     time: Floats, entered: Floats, inflow: Floats, rate: float, ramp_start: float, window: float
 ) -> float:
-    """Where the volume in the rock leaves its level. NaN if it never does."""
+    """Return the time in seconds at which the volume in the rock starts to rise, or NaN if it never does."""
     gained = entered - np.interp(time + 2 * window, time, entered)
     flowing = (
         (time > ramp_start + window) & (inflow > CLEARLY_FLOWING * rate) & (-gained > CLEARLY_FLOWING * rate * window)
@@ -43,12 +43,12 @@ def find_initiation(
 def find_breakthrough(
     time: Floats, inflow: Floats, pump: Floats, noise: float, rate: float, initiation: float, window: float
 ) -> float:
-    """The sharpest step up of the inflow after initiation, when the block lets go of the fracture. NaN if none."""
+    """Return the time in seconds of the sharpest rise of the inflow after initiation, or NaN if there is none."""
 
     def at(shift: float) -> Floats:
         return np.interp(time + shift * window, time, inflow)
 
-    # A step less the trend on either side of it.
+    # This is the step minus the trend on either side of it.
     steps = at(0.5) - at(-0.5) - (at(1.5) - at(0.5) + at(-0.5) - at(-1.5)) / 2
     # The inflow also steps whenever the pump's rate does.
     steady = (

@@ -1,4 +1,7 @@
-"""The balance of fluid in the line: pumped, less what compression stores, enters the rock (the paper's A.1, A.2)."""
+"""The fluid balance of the injection line: what is pumped and not stored by compression enters the rock.
+
+The equations are A.1 and A.2 of Liu, Lecampion and Blum (2020).
+"""
 
 import math
 from dataclasses import dataclass
@@ -13,30 +16,35 @@ from inversion.methods.injection.smoothing import local_slopes
 from inversion.signals.log_noise import block_means, independent_count, log_noise, reading_noise
 
 SLOPE_NOISE = 0.01
-"""The default window is as short as keeps the noise of a slope to this share of the ramp's."""
+"""The default window is the shortest that keeps the noise of a slope below this share of the ramp's slope."""
 STRAIGHT = (0.03, 0.1, 0.25)
-"""How far a ramp's slope may stray: the first of these that gives a long enough ramp."""
+"""A ramp's slope may vary by the first of these shares that gives a long enough ramp."""
 FEWEST_READINGS = 12
 FEWEST_IN_WINDOW, MOST_IN_WINDOW = 4, 64
-"""The readings from which one slope is taken. More are first averaged in blocks, which loses nothing."""
+"""One slope is taken from between these numbers of readings. More are first averaged in blocks, without loss."""
 WINDOW_ROUNDS = 6
 
 PUMPING, MOST_BEND, LEAST_GAIN = 0.02, 0.3, 0.3
-"""Shares: of the top rate at which the pump counts as on, by which a ramp's slope may vary, and of the rise in it."""
+"""The share of the top rate at which the pump is on, the most that a ramp's slope may vary, and its least part of the
+rise.
+"""
 CLEAR_RISE, CLEAR_OF_NOISE = 0.5, 20
 """A rise bounds the compliance once it is this share of the whole, and this many times the gauge's noise."""
 
 
 @dataclass(frozen=True)
 class Line:
+    """The injection line's log without gaps, in SI units."""
+
     time: Floats
     upstream: Floats
     downstream: Floats
-    """The upstream pressure again where there is one gauge."""
+    """The pressure after the valve. If there is only one gauge, it equals the upstream pressure."""
     rate: Floats
 
     @classmethod
     def of(cls, experiment: Experiment) -> Self:
+        """Return an experiment's log with its gaps filled. Raise InputError if it has too few readings."""
         log = experiment.pressure
         assert log is not None
         log = log[np.isfinite(log.upstream)]
@@ -57,10 +65,11 @@ class Line:
 
     @property
     def pumped(self) -> Floats:
+        """The volume in m³ that has been pumped by the time of each reading."""
         return np.r_[0, np.cumsum(np.diff(self.time) * (self.rate[1:] + self.rate[:-1]) / 2)]  # type: ignore[no-any-return]
 
     def entered(self, compliance: float, below_valve: float) -> Floats:
-        """The volume in the rock, but for a constant. `below_valve` is that part's share of the compliance."""
+        """Return the volume in the rock in m³, up to a constant. `below_valve` is the compliance after the valve."""
         return self.pumped - below_valve * self.downstream - (compliance - below_valve) * self.upstream
 
     @property
@@ -69,6 +78,7 @@ class Line:
         return float(np.median(np.diff(self.time)))
 
     def default_window(self) -> float:
+        """Return the smoothing window in seconds that suits the gauge's noise."""
         rising = self.upstream[: self.upstream.argmax() + 1]
         low, high = (np.argmax(rising >= rising.min() + share * np.ptp(rising)) for share in (0.2, 0.8))
         shortest = FEWEST_IN_WINDOW * self.step
@@ -91,14 +101,14 @@ class Line:
         return type(self)(*(block_means(column, size) for column in columns)) if size > 1 else self
 
     def largest_compliance(self) -> float:
-        """The line cannot have stored more than was pumped by the time of the highest pressure."""
+        """Return an upper limit of the compliance in m³/Pa. The line cannot store more than has been pumped."""
         peak = int(self.upstream.argmax())
         rise = self.upstream[: peak + 1] - self.upstream[0]
         is_risen = rise > max(CLEAR_RISE * rise[-1], CLEAR_OF_NOISE * reading_noise(self.upstream))
         return float(np.min(self.pumped[: peak + 1][is_risen] / rise[is_risen])) if is_risen.any() else math.nan
 
     def find_ramp(self, window: float, before: float) -> Booleans | None:
-        """The stretch over which the pressure gains most at one slope against the pumped volume."""
+        """Return which readings form the longest rise of pressure at one slope against pumped volume, or None."""
         climb, spread = local_slopes(self.time, self.upstream, window)
         rate = local_slopes(self.time, self.pumped, window)[0]
         usable = (
@@ -125,7 +135,7 @@ class Line:
         return None
 
     def compliance(self, ramp: Booleans) -> tuple[float, float] | None:
-        """The compliance and its deviation, from the readings' noise and the difference of the ramp's halves."""
+        """Return the compliance in m³/Pa and its standard deviation, from the noise and the ramp's two halves."""
         pumped, pressure = self.pumped[ramp], self.upstream[ramp]
         if ramp.sum() < FEWEST_READINGS // 2 or not all(np.ptp(half) for half in np.array_split(pumped, 2)):
             return None

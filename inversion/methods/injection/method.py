@@ -23,7 +23,7 @@ from inversion.methods.injection.smoothing import local_slopes
 from inversion.physics.mechanics import Material, regime
 from inversion.signals.log_noise import reading_noise
 
-ANY_TIME, FOUND = (-1e9, 1e9), "Blank to find it from the data."
+ANY_TIME, FOUND = (-1e9, 1e9), "Blank means that it is found from the data."
 MOST_ROWS = 50_000
 EVENT_BLUR = 12**-0.5
 """An event that is found in the log may lie anywhere within a smoothing window. This is that standard deviation."""
@@ -34,37 +34,48 @@ NO_RAMP = Problem(
 
 
 class InjectionSettings(Settings):
+    """The choice of the ramp, the cycle, the smoothing and the times of growth."""
+
     ramp_start: float | None = entry(None, "Ramp from", S, ANY_TIME, help=FOUND, group="The line")
     ramp_end: float | None = entry(None, "Ramp to", S, ANY_TIME, help=FOUND, group="The line")
     compliance: float | None = entry(
-        None, "Compliance", ML_GPA, (1e-3, 1e12), help="Blank to take it from the ramp.", group="The line"
+        None, "Compliance", ML_GPA, (1e-3, 1e12), help="Blank means that it is taken from the ramp.", group="The line"
     )
     cycle: int | None = entry(
         None,
         "Pump cycle",
         limits=(1, 10_000),
-        help="Blank for the one with the initiation, or else the first.",
+        help="Blank means the cycle with the initiation, or else the first.",
         group="The line",
     )
     smoothing: float | None = entry(
-        None, "Smoothing", S, (1e-6, 1e6), help="Blank to suit the gauge’s noise.", group="The line"
+        None, "Smoothing", S, (1e-6, 1e6), help="Blank means a window that suits the gauge’s noise.", group="The line"
     )
     initiation: float | None = entry(
         None,
         "Initiation",
         S,
         ANY_TIME,
-        help="Blank for the experiment’s, or else the suggested one.",
+        help="Blank means the stated time, or else the time that the log shows.",
         group="Propagation",
     )
-    breakthrough: float | None = entry(None, "Breakthrough", S, ANY_TIME, help="Blank likewise.", group="Propagation")
+    breakthrough: float | None = entry(
+        None,
+        "Breakthrough",
+        S,
+        ANY_TIME,
+        help="Blank means the stated time, or else the time that the log shows.",
+        group="Propagation",
+    )
 
 
 def logs_rate(experiment: Experiment) -> bool:
+    """Return whether the log has the pump's rate."""
     return experiment.pressure is not None and bool(np.isfinite(experiment.pressure.rate).any())
 
 
 def needs(experiment: Experiment) -> list[str]:
+    """Return what the method needs. The stated rate is needed only if the log has none."""
     return ["pressure", *([] if logs_rate(experiment) else ["injection.rate"])]
 
 
@@ -98,7 +109,10 @@ class _Balance:
 def _ramp(
     settings: InjectionSettings, line: Line, window: float, before: float
 ) -> tuple[Booleans, tuple[float, float]]:
-    """Its readings, and the compliance with its deviation. Without a ramp, both are NaN."""
+    """Return the ramp's readings, and the compliance with its standard deviation.
+
+    Both numbers are NaN without a ramp.
+    """
     start, end, none = settings.ramp_start, settings.ramp_end, np.zeros(len(line.time), bool)
     if settings.compliance:
         return none, (settings.compliance, math.nan)
@@ -120,7 +134,7 @@ def _ramp(
 def _balance(experiment: Experiment, settings: InjectionSettings, line: Line, window: float, before: float) -> _Balance:
     ramp, compliance = _ramp(settings, line, window, before)
     if math.isnan(compliance[0]):
-        # All that was pumped, and as its deviation the most that the line could be storing.
+        # The inflow is taken to be all that was pumped. Its error is the most that the line could be storing.
         stored = line.largest_compliance() * np.abs(local_slopes(line.time, line.upstream, window)[0])
         return _Balance(line, ramp, compliance, line.pumped, line.rate, stored)
     if not logs_rate(experiment) and ramp.any():
@@ -135,6 +149,7 @@ def _balance(experiment: Experiment, settings: InjectionSettings, line: Line, wi
 
 
 def analyse_line(experiment: Experiment, settings: InjectionSettings) -> Tables:
+    """Return the tables `regime`, `inflow` and `cycles`."""
     line = Line.of(experiment)
     if not (line.rate > 0).any():
         raise InputError(
@@ -156,7 +171,8 @@ def analyse_line(experiment: Experiment, settings: InjectionSettings) -> Tables:
         initiation = _first(settings.initiation, stated.initiation)
     window, suggested = settings.smoothing or line.default_window(), math.nan
     whole_cycle, line = line, line.averaged_for(window)
-    # Twice: the first ramp may run into the fracture's slow start, which the first initiation then cuts off.
+    # This is done twice. The first ramp may run into the fracture's slow start, which the first initiation then
+    # cuts off.
     for _ in range(2):
         balance = _balance(experiment, settings, line, window, _first(initiation, suggested))
         if math.isnan(balance.compliance[0]):
@@ -233,16 +249,19 @@ def _tables(material: Material, balance: _Balance, events: dict[str, float]) -> 
 
 
 def compute(experiment: Experiment, settings: InjectionSettings, part: Part) -> Tables:
+    """Analyse the injection line, which is the only part of the work."""
     # A run that was queued before an upgrade has further shares.
     return analyse_line(experiment, settings) if part == LINE else {}
 
 
 def finish(experiment: Experiment, settings: InjectionSettings, joined: Tables) -> Tables:
+    """Return the result, with the most probable fronts added for comparison."""
     fronts = diffraction_fronts(experiment)
     return joined if fronts is None else joined | {"diffraction_fronts": fronts}
 
 
 def suggest(experiment: Experiment, tables: Tables) -> Suggested:
+    """Return the times of initiation and breakthrough that the log shows, unless the cycle reopens a fracture."""
     row = tables["regime"].iloc[0]
     if row.get("cycle", 1) > 1:  # The fracture is then reopened.
         return {}
@@ -252,7 +271,7 @@ def suggest(experiment: Experiment, tables: Tables) -> Suggested:
 INJECTION_METHOD = Method(
     name="injection",
     title="Inflow and regime from pressure",
-    summary="Finds the line’s compliance, the flow into the fracture, and whether viscosity or toughness rules.",
+    summary="Finds the line’s compliance, the flow into the fracture, and whether viscosity or toughness dominates.",
     settings=InjectionSettings,
     depends_on=Dependencies(
         records=("sequences", "pressure", "logs"),

@@ -6,7 +6,9 @@ from inversion.common.arrays import Floats
 
 
 def local_slopes(time: Floats, values: Floats, window: float) -> tuple[Floats, Floats]:
-    """The least-squares slope in a window round each reading, and its deviation for readings of unit noise."""
+    """Return the least-squares slope (n,) in a window around each reading, and its standard deviation
+    for unit noise.
+    """
     index = np.arange(len(time))
     first = np.minimum(np.searchsorted(time, time - window / 2), np.maximum(index - 1, 0))
     last = np.maximum(np.searchsorted(time, time + window / 2, "right"), np.minimum(index + 2, len(time)))

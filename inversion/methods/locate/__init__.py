@@ -1,1 +1,1 @@
-"""Acoustic emissions, from raw records to located events, their sources and the fracture that they outline."""
+"""The `locate` method finds acoustic emissions in raw records, and gives their positions, sources and plane."""

@@ -1,4 +1,4 @@
-"""The band in which the records' events stand highest above their noise, and a causal filter for it."""
+"""The frequency band in which the events stand highest above the noise, and a causal filter for that band."""
 
 import math
 from dataclasses import dataclass
@@ -13,27 +13,29 @@ from inversion.experiment.waveforms import Traces
 WINDOWS, SHORTEST_WINDOW = 8, 32
 """A record is cut into so many windows, of which the first is taken as noise."""
 EDGE = 0.1
-"""The band ends where the signal's power over the noise's is this share of its best."""
+"""The band ends where the signal-to-noise ratio falls to this share of its highest value."""
 CLEARER = 0.7
-"""The quantile of the traces that is looked at: far sensors may hear nothing."""
+"""The band is judged on this quantile of the traces, because distant sensors may record nothing."""
 SAMPLED_TRACES = 600
 LEAST_WIDTH, HIGHEST = 3.0, 0.35
-"""The band's top over its bottom; and its top as a share of the sampling rate."""
+"""The least ratio of the band's top to its bottom, and the highest top as a share of the sampling rate."""
 
 
 @dataclass(frozen=True)
 class PickingBand:
+    """A band between two frequencies in Hz, for records with the sampling interval `step` in seconds."""
+
     low: float
     high: float
     step: float
 
     @property
     def period(self) -> float:
-        """In samples."""
+        """The period of the band's centre frequency, in samples."""
         return max(1 / math.sqrt(self.low * self.high) / self.step, 4.0)
 
     def sections(self) -> Traces:
-        """(3, 5): Butterworth's high pass of order four, which rumble needs, and low pass of order two."""
+        """Return the filter's sections (3, 5): a Butterworth high-pass of order four, and a low-pass of order two."""
         rows = []
         for corner, quality, sign in ((self.low, 0.5412, -1), (self.low, 1.3066, -1), (self.high, 0.7071, 1)):
             angle = math.tau * min(corner * self.step, 0.45)
@@ -44,7 +46,7 @@ class PickingBand:
 
 
 def choose_band(records: NDArray[Any], step: float, low: float | None, high: float | None) -> PickingBand:
-    """From some records (events, sensors, samples). An edge that is given stands."""
+    """Return the band for some records (events, sensors, samples). A corner that is given is kept."""
     traces = records.reshape(-1, records.shape[-1])
     traces = traces[:: math.ceil(len(traces) / SAMPLED_TRACES)].astype(np.float32)
     length = max(traces.shape[1] // WINDOWS, min(SHORTEST_WINDOW, traces.shape[1] // 2))

@@ -1,4 +1,4 @@
-"""Vp, layers and the sensors' delays, from the known breaks and the clearest events together.
+"""The fit of Vp, the layers and the sensors' delays to the known breaks and the clearest events together.
 
 Each round locates those events, and fits the rock to the part of their residuals that no move of them could explain.
 """
@@ -22,32 +22,40 @@ from inversion.signals.anisotropy import ISOTROPIC, STATED, Anisotropy, RockFits
 from inversion.signals.tables import layers_in
 
 MOST_EVENTS, ROUNDS, FEWEST_SPARE = 200, 4, 20
-"""Events that are used, rounds of the fit, and the picks beyond the events' own unknowns that it takes."""
+"""The fit uses at most so many events and rounds, and needs so many picks beyond the events' own unknowns."""
 TRIED_SPEEDS, UNKNOWN_VP = np.geomspace(1500, 7500, 12), 0.3
-"""Where no Vp is known: those that are tried first, and the prior deviation of its logarithm about the best."""
+"""If no Vp is known, these are tried first. The prior of ln Vp about the best has this standard deviation."""
 DELAY_SHARE, PATH_SHARE, UNEVEN = 0.004, 0.002, 0.008
-"""Shares of the travel time. The prior deviation of a sensor's delay, which is also an error of its place; what a path
-is off by itself; and what isotropic rock is allowed to vary with direction, as a source's pattern moves the picks."""
+"""These three standard deviations are shares of the travel time.
+
+The first is the prior of a sensor's delay, which includes the error of its position. The second is the error of a
+single path. The third is the variation with direction that isotropic rock is allowed, because a source's radiation
+pattern moves the picks.
+"""
 WITH_BREAKS = 4
-"""Times that prior: known breaks measure the delays, which other events can only nudge."""
+"""With known breaks, the prior of the delays is this many times wider. Breaks measure delays far better than events."""
 REFUTED = 2.0
-"""Prior deviations from which the first Vp is taken as wrong, and may no longer pull on the fit."""
+"""If the fit moves Vp by this many prior standard deviations, the first Vp is taken as wrong and its
+prior is widened.
+"""
 LAYERS_SHOWN = 30.0
-"""The χ² of the residuals' dependence on direction from which layered rock is tried."""
+"""Layered rock is tried if the residuals' dependence on direction has a χ² above this."""
 
 
 @dataclass(frozen=True)
 class Calibrated:
+    """The result of the calibration."""
+
     timing: Timing
     anisotropy: Anisotropy | None
     source: str
-    """Of the Vp that it began from: `stated`, `active survey` or `unknown`."""
+    """Where the first Vp came from: `stated`, `active survey` or `unknown`."""
     events: int
-    """That it was fitted to; 0 if it was not."""
+    """The number of events that were fitted, or 0 if there was no fit."""
 
 
 def first_timing(experiment: Experiment, settings: LocateSettings, onsets: Onsets, network: Network) -> Calibrated:
-    """Before any fit. The active survey's rock is better than the stated one."""
+    """Return the timing before any fit. The active survey's medium is preferred to the stated one."""
     medium, vp_std, source = Medium.stated(experiment), settings.vp_std, "stated"
     if (survey := experiment.results.get("velocities", {}).get("calibration")) is not None:
         row = survey.iloc[0]
@@ -74,7 +82,7 @@ def first_timing(experiment: Experiment, settings: LocateSettings, onsets: Onset
 
 
 def _clearest(onsets: Onsets, experiment: Experiment) -> Onsets:
-    """The known breaks, and of the events with most picks, some from all through the test."""
+    """Return the known breaks, and some of the events with the most picks from all through the test."""
     counts = np.isfinite(onsets.time).sum(axis=1)
     known = np.isin(onsets.event, experiment.breaks.event if experiment.breaks else [])
     rows = np.flatnonzero(~known & (counts >= max(np.quantile(counts, 0.3) if len(counts) else 0, 5)))
@@ -82,7 +90,9 @@ def _clearest(onsets: Onsets, experiment: Experiment) -> Onsets:
 
 
 def _reduction(found: Solutions, used: Booleans) -> Callable[[Floats], Floats]:
-    """Takes values (used picks, ...) to weighted combinations on which the events' own unknowns have no bearing."""
+    """Return a function from values (used picks, ...) to weighted combinations that the events' unknowns
+    cannot affect.
+    """
     roots = np.sqrt(found.weights) * used
     is_free = np.column_stack([found.network.are_free(found.spreads), np.ones(len(used))])
     design = found.jacobian * roots[..., None] * is_free[:, None]
@@ -102,6 +112,7 @@ def _reduction(found: Solutions, used: Booleans) -> Callable[[Floats], Floats]:
 
 
 def calibrate(experiment: Experiment, settings: LocateSettings, onsets: Onsets, network: Network) -> Calibrated:
+    """Return the timing fitted to the picks. A large array is fitted on some of its sensors first."""
     first, onsets = first_timing(experiment, settings, onsets, network), _clearest(onsets, experiment)
     if len(network) <= MOST_FITTED_TOGETHER:
         return _fitted_jointly(experiment, settings, onsets, network, first)
@@ -174,7 +185,7 @@ def _refitted(
 
 
 def _rescaled(timing: Timing, found: Solutions, used: Booleans) -> Timing:
-    """So that the residuals, allowing for the events' own unknowns, are as large as the deviations say."""
+    """Return the timing with its errors scaled to match the residuals, allowing for the events' own unknowns."""
     errors = found.errors[used]
     unknowns = (1 + (found.network.are_free(found.spreads)).sum(axis=1)) @ used.any(axis=1)
     factor = max(robust_std(errors) * len(errors) / max(len(errors) - unknowns, 1), 0.3)

@@ -1,4 +1,4 @@
-"""Picks in a calibrated rock as the table of events. One that is not located says why."""
+"""The table of events that follows from the picks and the calibration. An event that is not located says why."""
 
 from dataclasses import dataclass
 
@@ -16,26 +16,30 @@ NO_SIGNAL, SPIKE, TOO_FEW, DISAGREE, VAGUE, SHOT = NOT_LOCATED = (
     "no signal", "electrical spike", "too few picks", "picks disagree", "poorly fixed", "active shot",
 )  # fmt: skip
 UNPLACED = (TOO_FEW, DISAGREE, VAGUE)
-"""Emissions, as far as can be told, of which only the time is known."""
+"""Events with these statuses seem to be emissions, but only their time is known."""
 AGREEING_SHARE = 0.4
-"""Of an event's picks, which must agree with its place. A late one may be of a later wave; an early one cannot."""
+"""This share of an event's picks must agree with its position. A late pick may be of a later wave."""
 LARGEST_ERROR = 0.25
-"""Of the array's size. An event that is known no better is not located."""
+"""An event whose error exceeds this share of the array's size is not located."""
 AT_SOURCE = 0.04
-"""Of the array's size, within which an event is taken for a shot of the source that stands there."""
+"""An event within this share of the array's size from an active source is taken for a shot of that source."""
 
 
 @dataclass(frozen=True)
 class Catalogue:
+    """The events' solutions, their covariances (events, 4, 4) and their statuses."""
+
     found: Solutions
     covariances: Floats
     status: np.ndarray
 
     @property
     def is_placed(self) -> Booleans:
+        """Which events have a position."""
         return np.isin(self.status, (LOCATED, KNOWN))
 
     def table(self, onsets: Onsets) -> pd.DataFrame:
+        """Return the `events` table, without the columns about the sources."""
         points = np.where(self.is_placed[:, None], self.found.points, np.nan)
         covariances = np.where(self.is_placed[:, None, None], self.covariances, np.nan)
         stds, agreeing = np.sqrt(np.diagonal(covariances, axis1=1, axis2=2)), self.found.agreeing
@@ -65,6 +69,7 @@ class Catalogue:
 
 
 def make_catalogue(experiment: Experiment, onsets: Onsets, network: Network, timing: Timing, fewest: int) -> Catalogue:
+    """Locate every event and give it a status. At least `fewest` sensors must agree on a position."""
     found = locate(onsets, network, timing, experiment.breaks)
     found = locate(onsets, network, timing, experiment.breaks, found)
     covariances, size = found.covariances(), network.size

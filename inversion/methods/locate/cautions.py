@@ -1,4 +1,4 @@
-"""The checks of a `locate` result."""
+"""The cautions of a `locate` result."""
 
 import math
 from collections.abc import Iterator
@@ -16,13 +16,14 @@ from inversion.signals.wiring import OK
 LOST = 0.2
 """The share of the emissions that may stay unlocated, or of the picks that may be clipped, without a caution."""
 CURES = {
-    TOO_FEW: "Too few sensors hear them: lower the threshold, or set the band.",
-    DISAGREE: "Their picks disagree: open some to look, and check Vp and the sensors’ places.",
-    VAGUE: "The sensors fix them poorly: give a prior on a coordinate that you know.",
+    TOO_FEW: "Too few sensors record them: lower the threshold, or set the band.",
+    DISAGREE: "Their picks disagree: open some to look, and check Vp and the sensors’ positions.",
+    VAGUE: "The sensors constrain them poorly: give a prior on a coordinate that you know.",
 }
 
 
 def locate_cautions(result: Result) -> Iterator[Caution]:
+    """Yield the cautions about lost events, faulty sensors, the velocity and the plane."""
     row, status, rock = result.tables["summary"].iloc[0], result.tables["events"]["status"], result.experiment.rock
     if len(lost := status[status.isin(UNPLACED)]) > LOST * (len(lost) + row["n_located"]):
         yield Caution(
@@ -33,7 +34,7 @@ def locate_cautions(result: Result) -> Iterator[Caution]:
     sensors = result.tables["sensors"]
     for fault, rows in sensors[sensors["status"] != OK].groupby("status"):
         named = f"Sensor{'s' * (len(rows) > 1)} {listed(rows['channel'].astype(str))}"
-        yield Caution("faulty_sensors", f"{named}: {fault}. Check the cable, coupling and place.", "events")
+        yield Caution("faulty_sensors", f"{named}: {fault}. Check the cable, coupling and position.", "events")
     if row["clipped_share"] > LOST:
         yield Caution(
             "clipped_swings",

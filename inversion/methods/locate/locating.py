@@ -1,4 +1,4 @@
-"""Events' places in a calibrated rock, and how far each may be off."""
+"""The positions of events in a calibrated medium, and their errors."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,11 +14,11 @@ from inversion.physics.medium import Medium
 from inversion.physics.travel_times import ISOTROPIC_TABLE
 
 BREAK_STD = 0.02e-3
-"""In metres. A known break is held fast, or it would move to take up the delays that it is to measure."""
+"""The prior of a known break, in metres. It must be narrow, or the break would move to absorb the delays."""
 PLACING = 0.0005
-"""Of the array's size: what neither picks nor calibration can show, such as a shift of the whole array."""
+"""The error that neither picks nor calibration can show, such as a shift of the array, as a share of its size."""
 AGREEING = 4.0
-"""Deviations within which a pick agrees with its event's place."""
+"""A pick agrees with its event's position if it is within this many standard deviations."""
 MOST_FITTED_TOGETHER = 32
 """The delays of at most so many sensors are fitted together with the rock."""
 STEADY_PICKS = 6
@@ -27,18 +27,19 @@ STEADY_PICKS = 6
 
 @dataclass(frozen=True)
 class Timing:
-    """What turns a place into times on the sensors, and a pick's own deviation into its whole one."""
+    """The medium and the delays that predict arrival times, and the scales that give a pick its total error."""
 
     medium: Medium
     delays: Floats
     scale: float
-    """Of the picks' own deviations, as their residuals show it."""
+    """The factor by which the picks' own standard deviations must be multiplied to match their residuals."""
     path_share: float
-    """The share of a travel time by which the rock's unevenness puts it off."""
+    """The relative error of a travel time that the rock's heterogeneity causes."""
     covariance: Floats
-    """(sensors + 1, sensors + 1): of the delays, and then of ln Vp."""
+    """The covariance (sensors + 1, sensors + 1) of the delays and, last, ln Vp."""
 
     def of_sensors(self, chosen: Integers) -> "Timing":
+        """Return the timing of the sensors with these indices."""
         kept = np.r_[chosen, len(self.delays)]
         return replace(self, delays=self.delays[chosen], covariance=self.covariance[np.ix_(kept, kept)])
 
@@ -55,6 +56,7 @@ class Timing:
         return np.asarray(together + (alone * np.diag(self.covariance)[~self.correlated]) @ alone.transpose(0, 2, 1))
 
     def with_vp_doubt(self, share: float) -> "Timing":
+        """Return the timing with this relative standard deviation added to the error of Vp."""
         covariance = self.covariance.copy()
         covariance[-1, -1] += share**2
         return replace(self, covariance=covariance)
@@ -62,38 +64,44 @@ class Timing:
 
 @dataclass(frozen=True)
 class Solutions:
+    """The most probable positions of many events."""
+
     points: Floats
-    """(events, 4): x, y, z, and the origin time after the record's start."""
+    """Each event's x, y, z and origin time after its record's start, as (events, 4)."""
     travel: Floats
     residuals: Floats
     stds: Floats
-    """All (events, sensors)."""
+    """The travel times, the residuals and the picks' standard deviations are all (events, sensors), in seconds."""
     spreads: Floats
-    """(events, 3), of the priors."""
+    """The standard deviations (events, 3) of the priors on position."""
     network: Network
     timing: Timing
 
     @cached_property
     def errors(self) -> Floats:
+        """The residuals in standard deviations."""
         return self.residuals / self.stds
 
     @cached_property
     def agreeing(self) -> Booleans:
+        """Which picks (events, sensors) agree with their event's position."""
         return np.asarray(np.abs(self.errors) < AGREEING)
 
     @cached_property
     def weights(self) -> Floats:
-        """Student's, in 1/s²; zero without a pick."""
+        """Student's weight of each pick in 1/s², which is zero where there is no pick."""
         return np.nan_to_num((STUDENT_DOF + 1) / (STUDENT_DOF + self.errors**2) / self.stds**2)
 
     @cached_property
     def jacobian(self) -> Floats:
-        """(events, sensors, 4)."""
+        """The derivatives (events, sensors, 4) of the arrival times by position and origin time."""
         gradients = self.timing.medium.gradients(self.network.position, np.nan_to_num(self.points[:, None, :3]))
         return np.concatenate([gradients, np.ones((*gradients.shape[:2], 1))], axis=2)
 
     def covariances(self) -> Floats:
-        """(events, 4, 4): from the picks' scatter, and from what the calibration leaves open."""
+        """Return the covariances (events, 4, 4), from the picks' scatter and from the uncertainty of
+        the calibration.
+        """
         weighted = self.jacobian.transpose(0, 2, 1) * self.weights[:, None]
         normal = weighted @ self.jacobian
         prior = np.eye(4) * np.column_stack([self.spreads**-2, np.ones(len(normal))])[:, None]
@@ -113,7 +121,10 @@ class Solutions:
 def locate(
     onsets: Onsets, network: Network, timing: Timing, breaks: Breaks | None = None, before: Solutions | None = None
 ) -> Solutions:
-    """`before` are the same events' places so far. Known `breaks` stay where they are."""
+    """Return the events' solutions.
+
+    The search starts from `before` if it is given. Known `breaks` stay where they are.
+    """
     means, spreads = (np.tile(each, (len(onsets), 1)) for each in (network.mean, network.std))
     if breaks:
         known = np.isin(onsets.event, breaks.event)

@@ -1,4 +1,4 @@
-"""From records to picks: pick every trace, locate, and try the doubtful ones again near their prediction."""
+"""Picking the records: pick every trace, locate the event, and pick doubtful traces again near their prediction."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -20,19 +20,22 @@ from inversion.methods.locate.onsets import FIRST, RETRIED, Onsets
 from inversion.methods.locate.settings import LocateSettings
 
 BATCH_SAMPLES = 2_000_000
-"""Worked on at once, so that they stay in the processor's cache."""
+"""So many samples are processed at once, so that they stay in the processor's cache."""
 BAND_EVENTS = 48
 ROUGH_SCALE, ROUGH_SHARE = 1.0, 0.01
-"""What is allowed for before the calibration: times the picks' own deviations, and a share of the travel time."""
+"""These are the `scale` and the `path_share` of the timing before the calibration."""
 HIGHER_BANDS, ENOUGH, FEWEST_RIGHT = (2, 4, 6), 0.6, 4
-"""Times the band's bottom; the share of the sensors that must agree not to try those; and the picks for a retry."""
+"""These multiples of the band's bottom are tried unless ENOUGH of the sensors agree.
+
+A retry needs FEWEST_RIGHT picks.
+"""
 DOUBTFUL, REACH, RETRIED_STD = 2.5, 0.75, 1.5
-"""Deviations from which a pick is tried again; the periods about its prediction; and how much less sure it then is."""
+"""A pick so many standard deviations off is retried within REACH periods, and its error then grows by this factor."""
 
 
 @dataclass(frozen=True)
 class Records:
-    """Some events' records, of one length and one step."""
+    """The records of some events. They share one length and one sampling interval."""
 
     event: Integers
     start: Floats
@@ -40,9 +43,10 @@ class Records:
     volts_per_count: float
     samples: int
     read: Callable[[range], NDArray[Any]]
-    """Gives (events, the network's sensors, samples) for those rows."""
+    """A function that returns the samples (events, the network's sensors, samples) of these rows."""
 
     def band(self, settings: LocateSettings) -> PickingBand:
+        """Return the picking band, chosen on some of the records."""
         rows = np.unique(np.linspace(0, len(self.event) - 1, BAND_EVENTS).astype(int)).tolist()
         some = np.concatenate([self.read(range(row, row + 1)) for row in rows])
         return choose_band(some, self.step, settings.band_low, settings.band_high)
@@ -51,6 +55,7 @@ class Records:
 def measure(
     experiment: Experiment, settings: LocateSettings, network: Network, records: Records, band: PickingBand
 ) -> Onsets:
+    """Return the picks of all the records."""
     parts, picker = [], _Picker(experiment, settings, network, records, band)
     size = max(BATCH_SAMPLES // (len(network) * records.samples), 1)
     for first in range(0, len(records.event), size):
@@ -70,7 +75,7 @@ class _Picker:
     timing: Timing | None = None
 
     def in_any_band(self, rows: Integers, raw: NDArray[Any]) -> Onsets:
-        """Rumble comes and goes, so an event that is picked poorly is tried in higher bands."""
+        """Return the picks. Low-frequency noise comes and goes, so a poorly picked event is tried in higher bands."""
         best, counts, filtered = self._in_band(rows, raw, self.band)
         for factor in HIGHER_BANDS if self.settings.band_low is None else ():
             again = np.flatnonzero(counts < ENOUGH * len(self.network))
@@ -95,7 +100,7 @@ class _Picker:
         return np.where(np.isnan(times), np.nan, crests * self.records.volts_per_count)
 
     def _in_band(self, rows: Integers, raw: NDArray[Any], band: PickingBand) -> tuple[Onsets, Integers, Traces]:
-        """The picks, how many of each event's agree, and the filtered records."""
+        """Return the picks, the number of each event's picks that agree, and the filtered records."""
         filtered, begins, spiked = picking.band_pass(raw, band.sections())
         onsets = self._as_onsets(
             rows, picking.pick(filtered, raw, begins, band.period, self.settings.threshold), spiked

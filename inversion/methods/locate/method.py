@@ -1,4 +1,4 @@
-"""The `locate` method: picks in shares, and then one calibration and one catalogue."""
+"""The `locate` method. The records are picked in parts, and then one calibration and one catalogue are made."""
 
 import math
 from dataclasses import replace
@@ -28,31 +28,36 @@ from inversion.physics.planes import fit_plane
 from inversion.signals.tables import suggested_layers
 
 EVENTS_A_PART, PIECES_A_PART = 5000, 500
-"""A few seconds of work each."""
+"""A part of this size is a few seconds of work."""
 GIVEN_ERROR = 0.005
-"""Of the array's crossing time: a first deviation for picks made elsewhere, which their residuals then correct."""
+"""The first standard deviation of picks made elsewhere, as a share of the crossing time. Their residuals correct it."""
 MEDIAN_OVER_RMS = 0.8
-"""Of a distance whose error lies mostly in one or two directions."""
+"""The median of a distance divided by its RMS, if its error lies mostly in one or two directions."""
 PICKER_LAG = 0.125
-"""In periods: an automatic pick falls between the first break and the first peak, a quarter period later."""
+"""An automatic pick lags by this many periods. It falls between the onset and the first peak."""
 CLIPPING = 0.02
-"""The share by which Vp is in doubt if all picks are clipped. The nearer a sensor, the earlier that puts its pick."""
+"""The relative error of Vp if all picks are clipped. Clipping makes the picks of near sensors earlier."""
 SURE = 0.02
-"""A Vp is suggested only if its deviation is below this share of it."""
+"""A Vp is suggested only if its standard deviation is below this share of it."""
 
 
 def needs(experiment: Experiment) -> list[str]:
+    """Return what the method needs: sensors, and either records or picks made elsewhere."""
     return ["sensors", *([] if experiment.stream or experiment.arrivals else ["hits"])]
 
 
 def is_stream(experiment: Experiment) -> bool:
-    """Triggered records come first, then a stream, and then picks made elsewhere."""
+    """Return whether the continuous record is used. Triggered records are preferred to it."""
     return experiment.hits is None and experiment.stream is not None
 
 
 def split(experiment: Experiment, settings: LocateSettings) -> list[list[int]]:
+    """Return ranges of events, or of the stream's pieces.
+
+    Raise InputError if the sensors or the settings are unusable.
+    """
     if (count := len(Network.of(experiment, settings))) < settings.min_sensors:
-        cure = "Add sensors, or lower the fewest sensors to 4, which cannot check a place."
+        cure = "Add sensors, or lower the fewest sensors to 4, which cannot check a position."
         raise InputError(
             Problem(f"Only {counted(count, 'sensor')} can be used, and {settings.min_sensors} must agree. {cure}")
         )
@@ -69,6 +74,7 @@ def split(experiment: Experiment, settings: LocateSettings) -> list[list[int]]:
 
 
 def triggered_records(hits: Waveforms, network: Network, events: range) -> Records:
+    """Return the triggered records of the events with these indices from 0."""
     layout = hits.layout
 
     def read(rows: range) -> np.ndarray:
@@ -95,6 +101,7 @@ def _given(experiment: Experiment, settings: LocateSettings, network: Network) -
 
 
 def compute(experiment: Experiment, settings: LocateSettings, part: list[int]) -> Tables:
+    """Pick one range of records, and return the tables `records` and `picks`."""
     network = Network.of(experiment, settings)
     if experiment.hits:
         records = triggered_records(experiment.hits, network, range(*part))
@@ -112,6 +119,7 @@ def compute(experiment: Experiment, settings: LocateSettings, part: list[int]) -
 
 
 def finish(experiment: Experiment, settings: LocateSettings, joined: Tables) -> Tables:
+    """Apply people's corrections, calibrate, locate every event, and return the result."""
     if not len(joined.get("records", ())):
         raise InputError(
             Problem("No event reaches four of the sensors. Look at the records, and check their channels.")
@@ -156,7 +164,7 @@ def finish(experiment: Experiment, settings: LocateSettings, joined: Tables) -> 
 
 
 def _error_by_eye(records: pd.DataFrame, picks: pd.DataFrame, network: Network) -> float:
-    """Of a moved pick. The picker's lag cancels among its own picks, but a person marks the first break."""
+    """Return the error of a moved pick. The picker's lag cancels among its own picks, but a person marks the onset."""
     usual = float(picks["std_s"].median()) if len(picks) else GIVEN_ERROR * network.crossing
     if "band_low_Hz" not in records:
         return usual
@@ -166,7 +174,7 @@ def _error_by_eye(records: pd.DataFrame, picks: pd.DataFrame, network: Network) 
 def _checked_on_breaks(
     experiment: Experiment, onsets: Onsets, network: Network, timing: Timing
 ) -> tuple[Timing, float]:
-    """Locates the known breaks as if they were not, and widens every error if they lie farther off than theirs say."""
+    """Locate the known breaks as if unknown. Return their median miss, and a timing whose errors cover it."""
     breaks = experiment.breaks
     if breaks is None or not len(
         known := onsets[np.isin(onsets.event, breaks.event) & (np.isfinite(onsets.time).sum(axis=1) > 4)]
@@ -196,14 +204,14 @@ def _with_fracture(experiment: Experiment, events: pd.DataFrame, catalogue: Cata
 
 
 def emissions_of(result: Tables) -> Emissions:
-    """Those that could not be placed are still counted. Spikes, shots and known breaks are no emissions."""
+    """Return the catalogue. It counts events without a position too, but not spikes, shots or known breaks."""
     rows = result["events"]
     rows = rows[rows["status"].isin([LOCATED, *UNPLACED])].sort_values("time_s", kind="stable")
     return Emissions(rows["time_s"].to_numpy(), rows[["x_m", "y_m", "z_m"]].to_numpy())
 
 
 def suggest(experiment: Experiment, result: Tables) -> Suggested:
-    """Only where the experiment states no Vp: the active array measures it better."""
+    """Return Vp and the layers, but only if the experiment states no Vp. An active array measures it better."""
     row = result["summary"].iloc[0]
     if row["vp_from"] != "unknown" or not row["vp_std_m_s"] < SURE * row["vp_m_s"]:
         return {}

@@ -12,29 +12,32 @@ from inversion.experiment import Experiment
 from inversion.methods.locate.settings import LocateSettings
 
 MARGIN = 0.5
-"""Of the array's size: how far beyond it events may lie, in a specimen of unknown size."""
+"""If the specimen's size is unknown, events may lie this share of the array's size beyond the array."""
 FIXED = 0.005
-"""Of the array's size: an axis whose prior is narrower is no unknown of the event."""
+"""A coordinate whose prior is narrower than this share of the array's size is not an unknown of the event."""
 SLOWEST = 2500.0
-"""In m/s, for the time that a P wave may take while Vp is not known."""
+"""While Vp is unknown, this velocity in m/s limits the time that a P wave may take."""
 
 
 @dataclass(frozen=True)
 class Network:
+    """The sensors in use, with their positions (sensors, 3) in metres, and the prior on an event's position."""
+
     channel: Integers
     position: Floats
     normal: Floats
-    """Outward, and turned round for a sensor whose polarity is reversed."""
+    """The outward normals (sensors, 3), which are reversed for a sensor whose polarity is reversed."""
     bounds: Floats
     is_cylinder: bool
     mean: Floats
     std: Floats
-    """Of the prior on an event's place."""
+    """`mean` and `std` (3,) are the prior on an event's position."""
     crossing: float
     """The longest time by which one sensor's P wave can follow another's."""
 
     @classmethod
     def of(cls, experiment: Experiment, settings: LocateSettings) -> Self:
+        """Return an experiment's network, without the sensors that are switched off or not recorded."""
         sensors, recording = experiment.sensors, experiment.hits or experiment.stream
         assert sensors is not None
         used = ~(in_ranges(sensors.channel, settings.sensors_off) & bool(settings.sensors_off))
@@ -64,19 +67,21 @@ class Network:
         return len(self.channel)
 
     def of_sensors(self, chosen: Integers) -> Self:
+        """Return the network of the sensors with these indices."""
         return replace(self, channel=self.channel[chosen], position=self.position[chosen], normal=self.normal[chosen])
 
     @property
     def size(self) -> float:
+        """The diagonal of the box around the sensors, in metres."""
         return float(np.linalg.norm(np.ptp(self.position, axis=0)))
 
     def are_free(self, spreads: Floats) -> Booleans:
-        """Which axes such priors leave to the picks."""
+        """Return which coordinates are left to the picks by priors with these standard deviations."""
         return np.asarray(spreads > FIXED * self.size)
 
 
 def _outward(points: Floats, bounds: Floats, is_cylinder: bool) -> Floats:
-    """The normal of the nearest face."""
+    """Return the outward normal (n, 3) of the face nearest to each point."""
     gaps = np.abs(points[:, None] - bounds).reshape(-1, 6)
     normals = np.broadcast_to(np.vstack([-np.eye(3), np.eye(3)]), (len(points), 6, 3)).copy()
     if is_cylinder:

@@ -24,27 +24,29 @@ from inversion.methods.locate.tables import timing_of
 CROSSINGS = 2
 """The picks of one event lie within so many times the time that a P wave takes to cross the array."""
 STILL = 1e-5
-"""Metres by which locating an event again may move it."""
+"""Locating an event again may move it by this many metres, even if nothing has changed."""
 
 
 @dataclass(frozen=True)
 class OneEvent:
+    """One event with its picks and its new solution."""
+
     network: Network
     onsets: Onsets
     catalogue: Catalogue
     before: Any
     now: Any
-    """Its rows of the table of events: the run's, and with the corrections."""
+    """`before` is the event's row of the run's `events` table, and `now` is the row with the corrections."""
 
     @property
     def moved(self) -> float:
-        """By the corrections, in metres; 0 unless it has a place before them and after."""
+        """The distance in metres by which the corrections move the event. It is 0 unless both positions exist."""
         distance = math.hypot(*(self.now[f"{axis}_m"] - self.before[f"{axis}_m"] for axis in "xyz"))
         return distance if distance > STILL else 0.0
 
     @property
     def predicted(self) -> Floats:
-        """Each sensor's time after the record's start; NaN unless it is located."""
+        """The predicted time on each sensor after the record's start. It is NaN unless the event is located."""
         found = self.catalogue.found
         return np.where(self.catalogue.is_placed[0], found.points[0, 3] + found.travel[0] + found.timing.delays, np.nan)
 
@@ -52,6 +54,7 @@ class OneEvent:
 def one_event(
     experiment: Experiment, settings: LocateSettings, tables: Tables, event: int, corrections: Corrections | None
 ) -> OneEvent | None:
+    """Return the event located with these corrections, or None if the result has no such event."""
     events, network = tables["events"], Network.of(experiment, settings)
     if (row := events[events["event"] == event]).empty:
         return None
@@ -67,7 +70,10 @@ def one_event(
 
 
 def filtered_record(experiment: Experiment, tables: Tables, found: OneEvent) -> tuple[Traces, float] | None:
-    """(sensors, samples) in the run's band, and their step. None for picks made elsewhere."""
+    """Return the record (sensors, samples) in the run's band, and its sampling interval.
+
+    Return None if there is none.
+    """
     if experiment.hits:
         number = int(found.onsets.event[0])
         records = triggered_records(experiment.hits, found.network, range(number - 1, number))
@@ -91,7 +97,7 @@ def possible_times(experiment: Experiment, tables: Tables, found: OneEvent) -> t
 def with_correction(
     corrections: Corrections | None, found: OneEvent, channel: int, time: float | None, by_time: bool
 ) -> Corrections | None:
-    """`time` is NaN to reject the pick, and None to take its correction back."""
+    """Return the corrections with one changed. `time` is NaN to reject the pick, and None to undo its correction."""
     event, start = found.onsets.event[0], found.onsets.record_start[0]
     parts = (
         []

@@ -19,14 +19,19 @@ MEASURED = {"time": "time_s", "std": "std_s", "amplitude": "amplitude_V", "snr":
 
 @dataclass(frozen=True)
 class Onsets:
+    """The picks of many events.
+
+    The first three arrays have one value for each event, and the others are (events, sensors).
+    """
+
     event: Integers
     record_start: Floats
     spiked: Booleans
     time: Floats
-    """After the record's start."""
+    """The seconds after the record's start."""
     std: Floats
     amplitude: Floats
-    """Of the first swing, with its sign; NaN if it was clipped."""
+    """The signed amplitude of the first swing in volts, or NaN if it was clipped."""
     snr: Floats
     how: NDArray[np.int8]
 
@@ -37,18 +42,22 @@ class Onsets:
         return type(self)(*(getattr(self, each.name)[rows] for each in fields(self)))
 
     def of_sensors(self, chosen: Integers) -> Self:
+        """Return the picks of the sensors with these indices."""
         by_sensor: dict[str, Any] = {name: getattr(self, name).take(chosen, axis=1) for name in (*MEASURED, "how")}
         return replace(self, **by_sensor)
 
     def put(self, rows: Integers, others: Self) -> None:
+        """Replace the picks of these rows by others, in place."""
         for each in fields(self):
             getattr(self, each.name)[rows] = getattr(others, each.name)
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
+        """Return the events of several parts as one."""
         return cls(*(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(cls)))
 
     def tables(self, network: Network) -> dict[str, pd.DataFrame]:
+        """Return the tables `records` and `picks`."""
         events, sensors = np.nonzero(np.isfinite(self.time))
         picks = {"event": self.event[events], "channel": network.channel[sensors]}
         picks |= {column: getattr(self, name)[events, sensors] for name, column in MEASURED.items()}
@@ -57,7 +66,7 @@ class Onsets:
 
     @classmethod
     def from_tables(cls, records: pd.DataFrame, picks: pd.DataFrame, network: Network) -> Self:
-        """`records` are in order of their events."""
+        """Return the picks in those tables. `records` must be in the order of their events."""
         event, shape = records["event"].to_numpy(), (len(records), len(network))
         places = np.searchsorted(event, picks["event"]), np.searchsorted(network.channel, picks["channel"])
         arrays, how = [np.full(shape, np.nan) for _ in MEASURED], np.zeros(shape, np.int8)
@@ -70,7 +79,10 @@ class Onsets:
         )
 
     def corrected(self, corrections: Corrections | None, network: Network, usual_std: float, *, by_time: bool) -> Self:
-        """`by_time` is for a stream. A moved pick has no amplitude, since that was of another swing."""
+        """Return the picks with people's corrections applied. In a stream, events are matched `by_time`.
+
+        A moved pick has no amplitude, since the measured amplitude belongs to another swing.
+        """
         if corrections is None or not len(self):
             return self
         time, std, amplitude, how = self.time.copy(), self.std.copy(), self.amplitude.copy(), self.how.copy()

@@ -1,4 +1,7 @@
-"""The compiled picker: spikes out, a causal band-pass, and each trace's P onset and first swing."""
+"""The compiled picker.
+
+It removes spikes, applies a causal band-pass, and finds each trace's P onset and first swing.
+"""
 
 import math
 from typing import Any
@@ -11,29 +14,31 @@ from inversion.common.compiled import compiled, inlined
 from inversion.experiment.waveforms import Traces
 
 TIME, STD, AMPLITUDE, SNR = range(4)
-"""What is found for a trace. Times are in samples, and the amplitude is NaN for a clipped swing."""
+"""These are the values found for a trace. Times are in samples, and the amplitude is NaN for a clipped swing."""
 JUMP, TOGETHER, QUIET_SAMPLES, LONGEST_SPIKE = 8.0, 0.7, 48, 30
 """A spike jumps by this many times the usual step, on this share of the channels in one sample, and soon ends."""
 SETTLING, NOISE_PERIODS = 1.0, 6.0
-"""Periods in which the filter settles, and over which the noise is first measured."""
+"""The filter settles within the first number of periods, and the noise is first measured over the second."""
 BEFORE, AFTER = 3.0, 0.5
-"""Periods about the first loud sample in which Akaike's criterion looks for the change."""
+"""Akaike's criterion looks for the change within so many periods before and after the first loud sample."""
 FAINTEST = 0.004
-"""Of a trace's peak. Anything fainter is a neighbour's cross-talk, or the recorder's own filter ringing ahead."""
+"""A wave below this share of a trace's peak is cross-talk, or the recorder's own filter ringing ahead."""
 PRECURSOR = 0.06
-"""Of the pulse. A smaller swing would show on loud traces alone, and put their picks half a period before the rest."""
+"""A swing below this share of the pulse is ignored. Only loud traces show it, and their picks would be too early."""
 SWING, RETRY_RISE = 2.5, 2.0
-"""Times the noise: the least first swing, and the least RMS after an onset that is tried near its prediction."""
+"""As multiples of the noise, these are the least first swing, and the least RMS after an onset that is retried."""
 SURE, NOISY = 0.02, 0.6
-"""In periods: a pick's deviation however clear it is, and what noise adds to that at a ratio of one."""
+"""In periods, a pick's standard deviation without noise, and what noise adds at a signal-to-noise ratio of one."""
 CLIPPED, CLIPPED_SNR, CLIPPED_STD = 3, 15.0, 0.08
-"""Equal samples that mark a clipped swing; the height from which rounding cannot make them; and the periods that it
-adds to the deviation, since its tangent is too flat."""
+"""So many equal samples mark a clipped swing, above a signal-to-noise ratio at which rounding cannot cause them.
+
+Clipping flattens the swing's tangent, which adds CLIPPED_STD periods to the pick's standard deviation.
+"""
 
 
 @compiled
 def _remove_spikes(samples: Traces) -> bool:
-    """From (samples, sensors), in place. Waves reach the sensors one after another, and electricity all at once."""
+    """Remove spikes from (samples, sensors) in place. A spike reaches all sensors at once, and a wave does not."""
     length, sensors = samples.shape
     usual, counts, quiet = np.zeros(sensors, np.float32), np.zeros(length, np.int32), min(QUIET_SAMPLES, length - 1)
     for n in range(quiet):
@@ -60,7 +65,9 @@ def _remove_spikes(samples: Traces) -> bool:
 
 @compiled
 def band_pass(records: NDArray[Any], sections: Traces) -> tuple[Traces, Integers, Booleans]:
-    """The filtered records, each trace's first recorded sample, and which records had a spike."""
+    """Return the filtered records (events, sensors, samples), each trace's first sample, and which
+    records had a spike.
+    """
     events, sensors, length = records.shape
     out, begins, spiked = (
         np.empty(records.shape, np.float32),
@@ -107,7 +114,7 @@ def _rms(trace: Traces, first: int, last: int) -> float:
 
 @inlined
 def _change(trace: Traces, first: int, last: int, floor: float) -> int:
-    """Where Akaike's criterion (Maeda 1985) is least, among every other sample."""
+    """Return the sample at which Akaike's criterion (Maeda 1985) is least. Every second sample is tried."""
     total, before, best, least = _rms(trace, first, last) ** 2 * (last - first), 0.0, first, np.inf
     for n in range(first, last - 3, 2):
         before += trace[n] * trace[n] + trace[n + 1] * trace[n + 1]
@@ -121,7 +128,7 @@ def _change(trace: Traces, first: int, last: int, floor: float) -> int:
 
 @compiled
 def _onset(trace: Traces, raw: NDArray[Any], change: int, period: float, noise: float, found: Floats) -> None:
-    """The first swing's steepest tangent meets zero at a time that does not depend on how loud it is."""
+    """Fill `found` with the pick. It is where the first swing's steepest tangent meets zero, whatever its amplitude."""
     crest, end = change, min(change + round(2 * period), len(trace) - 1)
     least = SWING * noise
     for n in range(change, min(change + round(period), len(trace))):
@@ -149,7 +156,9 @@ def _onset(trace: Traces, raw: NDArray[Any], change: int, period: float, noise: 
 
 @compiled
 def pick(filtered: Traces, records: NDArray[Any], begins: Integers, period: float, threshold: float) -> Floats:
-    """(events, sensors, 4), with NaN for a trace that has no pick."""
+    """Return TIME, STD, AMPLITUDE and SNR (events, sensors, 4) for each trace, with NaN for a trace
+    that has no pick.
+    """
     events, sensors, length = filtered.shape
     found = np.full((events, sensors, 4), np.nan)
     for event in range(events):
@@ -178,7 +187,7 @@ def pick(filtered: Traces, records: NDArray[Any], begins: Integers, period: floa
 
 @compiled
 def pick_near(filtered: Traces, records: NDArray[Any], predicted: Floats, reach: float, period: float) -> Floats:
-    """Likewise, within `reach` of the predicted samples (events, sensors) that are not NaN."""
+    """Return picks like those of `pick`, within `reach` of each predicted sample (events, sensors) that is not NaN."""
     events, sensors, length = filtered.shape
     found = np.full((events, sensors, 4), np.nan)
     for event in range(events):

@@ -19,23 +19,23 @@ from inversion.methods.locate.measuring import Records
 from inversion.methods.locate.network import Network
 
 RUN, BLOCK = 4, 128
-"""Samples that are summed first, and in which energy is measured."""
+"""So many samples are first summed together, and the energy is measured in blocks of so many samples."""
 THRESHOLDS = np.array([4.0, 8.0, 14.0], np.float32)
-"""Times a channel's median energy, in each band. The lower ones have fewer values to a block, and scatter more."""
+"""A burst is so many times a channel's median energy, in each band. Lower bands scatter more, and need more."""
 FAST = 20e6
-"""Above this rate, the record is first summed down, or the bands would miss the sensors'."""
+"""A record sampled faster than this is first summed down, or the bands would lie above the sensors' band."""
 RISE, MEMORY = 3.0, 4
 """A burst is this many times the energy of the blocks before it, so that a coda does not trigger again."""
 FEWEST = 4
-"""Sensors."""
+"""A burst must reach so many sensors."""
 LEAD, TAIL, DEAD = 1.0, 1.6, 2.0
-"""In crossing times: a record before its trigger and after it, and the time in which S waves would trigger again."""
+"""In crossing times, a record's length before and after its trigger, and the time in which S waves may not trigger."""
 LEAST_LEAD, PIECES_AT_ONCE = 4 * BLOCK, 4
 
 
 @compiled_fastmath
 def _energies(samples: NDArray[Any], out: Traces) -> None:
-    """Fills (3, blocks) from one trace."""
+    """Fill `out` (3, blocks) with one trace's energy in each band and block."""
     fine = np.empty(len(samples) // RUN, np.float32)
     for n in range(len(fine)):
         fine[n] = samples[4 * n] + samples[4 * n + 1] + samples[4 * n + 2] + samples[4 * n + 3]
@@ -56,7 +56,7 @@ def _energies(samples: NDArray[Any], out: Traces) -> None:
 
 
 def _bursts(piece: NDArray[Any], stride: int) -> Booleans:
-    """(sensors, blocks), from a piece (sensors, samples)."""
+    """Return which blocks (sensors, blocks) of a piece (sensors, samples) hold the start of a burst."""
     if stride > 1:
         piece = (
             piece[:, : piece.shape[1] // stride * stride].reshape(len(piece), -1, stride).sum(axis=2, dtype=np.float32)
@@ -80,14 +80,17 @@ def _bursts(piece: NDArray[Any], stride: int) -> Booleans:
 
 
 def _samples(stream: Waveforms, sensors: Integers, pieces: range) -> NDArray[Any]:
-    """(sensors, samples)."""
+    """Return the samples (sensors, samples) of consecutive pieces."""
     first, last = sensors.min(), sensors.max() + 1
     block = stream.block(pieces, range(1), range(first, last))[:, 0].transpose(1, 0, 2).reshape(last - first, -1)
     return block if len(sensors) == last - first else block[sensors - first]
 
 
 def find_triggers(stream: Waveforms, network: Network, pieces: range) -> Integers:
-    """The samples at which events begin within those pieces. Their neighbours are read too, so that shares agree."""
+    """Return the samples at which events begin within these pieces.
+
+    Neighbouring pieces are read too, so parts agree.
+    """
     layout = stream.layout
     stride = 4 ** max(math.ceil(math.log(1 / layout.step[0] / FAST, 4)), 0)
     if layout.samples < MEMORY * BLOCK * stride:
@@ -114,13 +117,13 @@ def _lead(stream: Waveforms, network: Network) -> int:
 
 
 def record_from(stream: Waveforms, network: Network, start: float) -> Records:
-    """The one record that begins then."""
+    """Return the one record that begins at the time `start`."""
     first = round((start - stream.layout.start[0]) / stream.layout.step[0])
     return records_at(stream, network, np.array([first + _lead(stream, network)]))
 
 
 def records_at(stream: Waveforms, network: Network, triggers: Integers) -> Records:
-    """Each event goes by the sample of its trigger."""
+    """Return the records around these trigger samples. Each event is numbered by the sample of its trigger."""
     layout = stream.layout
     crossing, total = network.crossing / layout.step[0], layout.sequences * layout.samples
     lead = _lead(stream, network)
@@ -132,6 +135,7 @@ def records_at(stream: Waveforms, network: Network, triggers: Integers) -> Recor
 
 
 def cut_records(stream: Waveforms, sensors: Integers, firsts: Integers, length: int, rows: range) -> NDArray[Any]:
+    """Return the samples (events, sensors, samples) of the records that begin at these rows of `firsts`."""
     size, held, records = stream.layout.samples, range(0), []
     for first in firsts[rows.start : rows.stop].tolist():
         wanted = range(first // size, (first + length - 1) // size + 1)

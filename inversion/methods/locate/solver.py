@@ -1,4 +1,4 @@
-"""The compiled search for each event's most probable place and origin time, under Student's noise.
+"""The compiled search for each event's most probable position and origin time, under Student's noise.
 
 It is the posterior of `inversion.bayes` with a known scale, solved for thousands of events in one call.
 """
@@ -13,26 +13,26 @@ from inversion.physics.travel_times import measure_leg
 
 STUDENT_DOF = 3.0
 MOST_STEPS, SETTLED = 40, 1e-3
-"""Of one descent, and the change of the cost at which it ends."""
+"""One descent takes at most so many steps, and ends when the cost changes by less than this."""
 COOLING = 0.4
-"""A descent begins with the scale of its own residuals, which shrinks by this factor a step down to the picks'."""
+"""A descent begins with the scale of its own residuals. Each step shrinks that by this factor, down to the picks'."""
 POOR = 2.5
-"""The cost of a pick, on average, beyond which more starts are tried. Right picks give 0.55."""
+"""More starts are tried if the mean cost of a pick exceeds this. Correct picks give 0.55."""
 GIVEN, NEAREST, LED = -2, -1, 1
-"""Attempts: from a given start, from beside the first sensor that was reached, and led by the earliest picks."""
+"""These attempts start from a given point, from beside the first sensor reached, and from the earliest picks."""
 CLEAREST, DRAWS = 5, 16
-"""Picks that lead an attempt; and the last attempts, led by random ones, since wrong picks may agree."""
+"""So many picks lead an attempt. The last DRAWS attempts are led by random picks, since wrong picks may agree."""
 CLOSE, PLAIN, FEWEST_PLAIN = 3.0, 0.7, 8
-"""The search ends when picks within so many deviations make up this share, and number so many."""
+"""The search ends when the picks within CLOSE standard deviations make up this share, and are at least so many."""
 STARTS = np.array([[0.5, 0.5, 0.5]] * 2 + [[x, y, z] for x in (0.2, 0.8) for y in (0.2, 0.8) for z in (0.2, 0.8)])
-"""As shares of the space that the prior leaves, for the attempts from 0."""
+"""The starting points of the attempts from 0 on, as shares of the space that the prior allows."""
 
 
 @compiled
 def _residuals(
     point: Floats, times: Floats, sensors: Floats, slowness: float, axis: Floats, table: Floats, rows: Floats
 ) -> None:
-    """Fills `rows` (n, 4) with each travel time's gradient, and the pick less the travel time."""
+    """Fill `rows` (n, 4) with each travel time's gradient, and with the pick minus the travel time."""
     for n in range(len(times)):
         dx, dy, dz = point[0] - sensors[n, 0], point[1] - sensors[n, 1], point[2] - sensors[n, 2]
         length, gx, gy, gz = measure_leg(dx, dy, dz, axis, table)
@@ -64,7 +64,7 @@ def _step(
     damping: float,
     normal: Floats,
 ) -> None:
-    """Leaves Gauss-Newton's reweighted step in the last column of `normal` (4, 5)."""
+    """Put the reweighted Gauss-Newton step into the last column of `normal` (4, 5)."""
     normal[:] = 0
     for n in range(len(stds)):
         error = rows[n, 3] - point[3]
@@ -104,7 +104,7 @@ def _descend(
     point: Floats, is_cold: bool, times: Floats, stds: Floats, sensors: Floats, mean: Floats, spread: Floats,
     slowness: float, axis: Floats, table: Floats, bounds: Floats, is_cylinder: bool, work: Floats,
 ) -> float:  # fmt: skip
-    """Moves `point` (x, y, z, origin time) downhill, and returns its cost."""
+    """Move `point` (x, y, z, origin time) downhill, and return its cost."""
     count = len(times)
     rows, tried, normal, trial = work[0, :count], work[1, :count], work[2, :4], work[2, 4, :4]
     _residuals(point, times, sensors, slowness, axis, table, rows)
@@ -138,7 +138,7 @@ def _descend(
 
 @inlined
 def _scrambled(count: int, seed: int) -> Floats:
-    """Numbers in no order, and the same for every event."""
+    """Return pseudo-random numbers that are the same for every event."""
     numbers: Floats = np.sin(np.arange(1, count + 1) ** 2 * float(seed))
     return numbers
 
@@ -148,9 +148,9 @@ def solve(
     times: Floats, stds: Floats, starts: Floats, means: Floats, spreads: Floats, sensors: Floats, slowness: float,
     axis: Floats, table: Floats, bounds: Floats, is_cylinder: bool,
 ) -> Floats:  # fmt: skip
-    """(events, 4): x, y, z and origin time, from picks (events, sensors) with NaN for none.
+    """Return x, y, z and the origin time (events, 4), from picks (events, sensors) with NaN for none.
 
-    An event goes on from its row of `starts`, or where that is NaN, is searched for.
+    An event's search continues from its row of `starts`. Where that is NaN, the whole space is searched.
     """
     found, size = np.full((len(times), 4), np.nan), len(sensors)
     own, own_stds, places, point = np.empty(size), np.empty(size), np.empty((size, 3)), np.empty(4)

@@ -1,4 +1,4 @@
-"""What broke: magnitudes, and moment tensors from the P waves' first swings."""
+"""The events' sources: their magnitudes, and their moment tensors from the first swings of the P waves."""
 
 import math
 from dataclasses import dataclass
@@ -11,14 +11,14 @@ from inversion.methods.locate.network import Network
 from inversion.signals.anisotropy import direction_terms
 
 FEWEST_SWINGS, WORST_CONDITION, WORST_MISFIT = 8, 60.0, 0.5
-"""For a tensor: swings, the condition number of their directions, and the share of their RMS that is left over."""
+"""A tensor needs so many swings, a condition number below the second, and a relative misfit below the third."""
 GRAZING = 0.25
-"""The least cosine of incidence. At a flatter angle a sensor hears the face's own waves."""
+"""The least cosine of incidence. At a flatter angle a sensor records the surface waves of its face."""
 SWING_ERROR, REWEIGHTINGS = 0.15, 3
-"""The usual error of a swing, as a share of the event's RMS swing; and rounds that weigh wrong ones down."""
+"""The usual error of a swing as a share of the event's RMS swing, and the rounds that down-weight wrong swings."""
 GAIN_EVENTS, GAIN_ROUNDS, MOST_GAIN_EVENTS = 20, 6, 500
 SHARE_FLOOR = 0.03
-"""The least deviation of the isotropic share: the sensors' gains and the free surface bias every event alike."""
+"""The least standard deviation of the isotropic share. The gains and the free surface bias every event alike."""
 TYPE_FROM = 0.2
 """An isotropic share beyond this, either way, makes a source tensile or closing."""
 TENSILE, SHEAR, CLOSING = "tensile", "shear", "closing"
@@ -30,14 +30,14 @@ _TRACE = np.array([1.0, 0, 0, 1, 0, 1])
 @dataclass(frozen=True)
 class _Tensors:
     terms: Floats
-    """(events, 6), for `direction_terms` of order two; NaN where the swings fix none."""
+    """The tensors (events, 6) as coefficients of `direction_terms` of order two. They are NaN if undetermined."""
     trace_std: Floats
     misfit: Floats
     predicted: Floats
 
 
 def _fit(design: Floats, swings: Floats) -> _Tensors:
-    """`swings` (events, sensors) are as at one metre and head on, with NaN for none."""
+    """Fit tensors to `swings` (events, sensors), which are reduced to one metre and normal incidence, or are NaN."""
     heard, data = np.isfinite(swings), np.nan_to_num(swings)
     counts = heard.sum(axis=1)
     size = np.sqrt(np.sum(data**2, axis=1) / np.maximum(counts, 1)) + 1e-300
@@ -59,7 +59,7 @@ def _fit(design: Floats, swings: Floats) -> _Tensors:
 
 
 def _gains(design: Floats, swings: Floats) -> Floats:
-    """Each sensor's, against the others; negative for one that is wired the wrong way round."""
+    """Return each sensor's gain relative to the others. It is negative for a sensor that is wired in reverse."""
     gains, every = np.ones(swings.shape[1]), len(swings) // MOST_GAIN_EVENTS + 1
     design, swings = design[::every], swings[::every]
     for _ in range(GAIN_ROUNDS):
@@ -75,7 +75,7 @@ def _gains(design: Floats, swings: Floats) -> Floats:
 def source_columns(
     places: Floats, amplitudes: Floats, network: Network, *, are_signed: bool
 ) -> tuple[dict[str, Floats], Floats]:
-    """For events (n, 3) and their first swings (n, sensors); and the sensors' gains."""
+    """Return the source columns for events (n, 3) with first swings (n, sensors), and the sensors' gains."""
     paths = network.position - np.nan_to_num(places)[:, None]
     apart = np.linalg.norm(paths, axis=2) + 1e-9
     cosines, design = np.vecdot(paths, network.normal) / apart, direction_terms(paths, 2)
@@ -109,6 +109,6 @@ def source_columns(
 
 
 def source_types(isotropic: Floats, std: Floats) -> np.ndarray:
-    """Empty where there is no tensor, or its share's deviation spans the types."""
+    """Return each event's type. It is empty if there is no tensor, or if the isotropic share is too uncertain."""
     is_clear: Booleans = std < TYPE_FROM
     return np.select([~is_clear, isotropic > TYPE_FROM, isotropic < -TYPE_FROM], ["", TENSILE, CLOSING], SHEAR)

@@ -1,4 +1,4 @@
-"""What the events say together: their b-value, their plane, and how far they have spread."""
+"""The statistics of the events: their b-value, their plane, and how far they have spread."""
 
 import math
 from itertools import pairwise
@@ -16,11 +16,14 @@ BIN, ABOVE_PEAK, FEWEST_COMPLETE = 0.1, 0.2, 25
 STEPS, FEWEST_SO_FAR, OUTERMOST = 40, 8, 0.9
 """The extent is given at so many times, as the distance within which this share of the events so far lie."""
 EXTENT_DOUBT = 0.1
-"""As a share: events lie anywhere from all over the fracture to ahead of its tip."""
+"""The relative error of the extent. Events may lie all over the fracture, or ahead of its tip."""
 
 
 def b_value(magnitudes: Floats) -> dict[str, float]:
-    """By Aki's (1965) likelihood. Its deviation is Shi and Bolt's (1982), with what a bin more or less changes."""
+    """Return the b-value by Aki's (1965) likelihood, with the magnitude of completeness.
+
+    Its standard deviation is that of Shi and Bolt (1982), plus the change that one more bin would make.
+    """
     magnitudes = magnitudes[np.isfinite(magnitudes)]
     found = {"completeness": math.nan, "b_value": math.nan, "b_value_std": math.nan, "n_complete": 0.0}
     if len(magnitudes) < FEWEST_COMPLETE:
@@ -40,7 +43,7 @@ def b_value(magnitudes: Floats) -> dict[str, float]:
 
 
 def plane_table(plane: Plane | None, covariances: Floats) -> pd.DataFrame:
-    """`covariances` (events, 3, 3) are of the events' places, from their own picks."""
+    """Return the `plane` table. `covariances` (events, 3, 3) are those of the events' positions."""
     if plane is None:
         return pd.DataFrame(columns=["dip_rad", "azimuth_rad"], dtype=float)
     normal = plane.axes[:, 2]
@@ -84,9 +87,9 @@ def extent_table(
 
 
 def ahead_of_front(places: Floats, times: Floats, fronts: pd.DataFrame) -> Floats:
-    """How far outside the fracture's front of its own time each event lies, in that front's plane.
+    """Return how far each event lies outside the fracture front of its own time, in metres within the front's plane.
 
-    NaN before the first front and after the last.
+    The distance is NaN before the first front and after the last.
     """
     fronts = fronts[(fronts["front"] == "fracture") & fronts["time_s"].notna()].sort_values("time_s")
     found, rows = np.full(len(places), np.nan), fronts.to_dict("records")

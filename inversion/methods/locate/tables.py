@@ -1,4 +1,4 @@
-"""A calibration as result tables, and back again for one event that someone corrects."""
+"""The result tables of the calibration, and the way back from them when someone corrects one event."""
 
 import math
 from collections.abc import Iterable
@@ -24,6 +24,7 @@ SILENT, OFF_OFTEN, FEWEST_JUDGED = 0.05, 0.5, 10
 
 
 def calibration_row(calibrated: Calibrated) -> dict[str, object]:
+    """Return the columns of the `summary` table that describe the calibration."""
     timing = calibrated.timing
     return {
         "vp_m_s": timing.medium.vp,
@@ -37,6 +38,7 @@ def calibration_row(calibrated: Calibrated) -> dict[str, object]:
 
 
 def sensors_table(network: Network, timing: Timing, catalogue: Catalogue, gains: Floats) -> pd.DataFrame:
+    """Return the `sensors` table, with each sensor's status, delay, gain and RMS residual."""
     found, placed = catalogue.found, catalogue.is_placed
     picked, agreeing = np.isfinite(found.residuals[placed]).sum(axis=0), found.agreeing[placed].sum(axis=0)
     squares = np.where(found.agreeing, found.residuals**2, 0)[placed].sum(axis=0)
@@ -67,6 +69,7 @@ def covariance_table(network: Network, timing: Timing) -> pd.DataFrame:
 
 
 def picks_table(onsets: Onsets, network: Network, catalogue: Catalogue) -> pd.DataFrame:
+    """Return the `picks` table, with each pick's total error and residual."""
     table, picked, found = onsets.tables(network)["picks"], np.isfinite(onsets.time), catalogue.found
     placed = np.where(catalogue.is_placed, 1, np.nan)[:, None]
     return table.assign(
@@ -86,6 +89,7 @@ def replaced_picks_table(measured: Onsets, corrected: Onsets, network: Network) 
 
 
 def timing_of(experiment: Experiment, tables: Tables) -> Timing:
+    """Return the timing that a result's tables describe."""
     row, delays = tables["summary"].iloc[0], tables["sensors"]["delay_s"].to_numpy()
     medium = Medium(row["vp_m_s"], layering=layers_in(row, experiment))
     names, pairs = _unknowns(tables["sensors"]["channel"]), tables["covariance"]

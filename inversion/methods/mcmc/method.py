@@ -1,4 +1,4 @@
-"""The `mcmc` method: one fit's posterior sampled, beside Laplace's approximation of it."""
+"""The `mcmc` method, which samples one fit's posterior and compares it with Laplace's approximation."""
 
 from dataclasses import replace
 from typing import Literal
@@ -26,10 +26,16 @@ CHAIN = "Chains"
 
 
 class McmcSettings(FrontsSettings):
-    sequence: int | None = entry(None, "Sequence", limits=(1, 100_000), help="Blank for the last.", group=CHAIN)
+    """The settings of `fronts`, with the choice of one fit and the length of the chains."""
+
+    sequence: int | None = entry(
+        None, "Sequence", limits=(1, 100_000), help="Blank means the last sequence.", group=CHAIN
+    )
     front: Literal["fracture", "fluid"] = entry("fracture", "Front", group=CHAIN)
     model: Literal["best", "M1", "M2", "M3", "M4", "M5"] = entry("best", "Model", group=CHAIN)
-    steps: int = entry(1000, "Steps", limits=(10, 50_000), help="Of each of the 16 chains.", group=CHAIN)
+    steps: int = entry(
+        1000, "Steps", limits=(10, 50_000), help="Each of the 16 chains takes this many steps.", group=CHAIN
+    )
 
 
 def _picks(experiment: Experiment, settings: McmcSettings) -> Picks:
@@ -39,6 +45,7 @@ def _picks(experiment: Experiment, settings: McmcSettings) -> Picks:
 
 
 def split(experiment: Experiment, settings: McmcSettings) -> list[str]:
+    """Return a single part. Raise InputError if the chosen front or model cannot be fitted."""
     count, fewest = len(_picks(experiment, settings)), fewest_picks(experiment, settings)
     if count < fewest:
         found = f"The {settings.front} front has {count} picks there, and needs {fewest}."
@@ -49,7 +56,7 @@ def split(experiment: Experiment, settings: McmcSettings) -> list[str]:
 
 
 def _fold(chains: Floats, fit: Fit) -> None:
-    """Turns each sample into its twin nearest the mode. Twins are one front, and their mean would be none of them."""
+    """Replace each sample by its twin nearest to the mode, because the mean of several twins is not a twin."""
     column = {name: chains[..., index] for index, name in enumerate(fit.model.parameters)}
 
     def odd_turns(name: str, period: float) -> Booleans:
@@ -70,6 +77,7 @@ def _fold(chains: Floats, fit: Fit) -> None:
 
 
 def compute(experiment: Experiment, settings: McmcSettings, part: str) -> Tables:
+    """Run the chains, and return the tables `comparison`, `samples` and `covariance`."""
     picks, settings = _picks(experiment, settings), settings.for_experiment(experiment)
     fits = fronts.fit_picks(experiment, settings, picks, rays := settings.rays(picks, experiment))
     best = max(fits, key=lambda each: each.log_evidence)

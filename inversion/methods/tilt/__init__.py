@@ -1,1 +1,1 @@
-"""Fracture volume, orientation and shape from tiltmeters, after Lecampion and Gunning (2007)."""
+"""The `tilt` method finds a fracture's volume, orientation and shape from tiltmeters (Lecampion and Gunning 2007)."""

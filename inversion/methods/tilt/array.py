@@ -12,25 +12,27 @@ from inversion.methods.tilt import kernel
 
 
 def instrument_axes(heading: Floats) -> Floats:
-    """(stations, 2, 2): each instrument's x and y axes, as east and north."""
+    """Return each instrument's x and y axes (stations, 2, 2) as east and north components."""
     cos, sin = np.cos(heading), np.sin(heading)
     return np.array([[cos, -sin], [sin, cos]]).transpose(2, 0, 1)
 
 
 @dataclass(frozen=True)
 class Array:
+    """The stations and the directions of their readings, in a full space or a half-space."""
+
     places: Floats
-    """(stations, 3), from the fracture's centre."""
+    """The stations' positions (stations, 3) in metres, measured from the fracture's centre."""
     station: Integers
     axis: Floats
-    """For each reading: its station, and its direction as east and north."""
+    """Each reading has the index of its station in `station`, and its direction as east and north here."""
     depth: float = math.inf
-    """Of the centre below the free surface."""
+    """The depth of the fracture's centre below the free surface. It is infinite for a full space."""
     poisson: float = 0.25
 
     @classmethod
     def of(cls, places: Floats, heading: Floats | None = None, depth: float = math.inf, poisson: float = 0.25) -> Self:
-        """Reads x and then y at each station."""
+        """Return an array that reads x and then y at each station."""
         axes = instrument_axes(np.zeros(len(places)) if heading is None else heading).reshape(-1, 2)
         station = np.repeat(np.arange(len(places)), 2)
         return cls(
@@ -38,18 +40,20 @@ class Array:
         )
 
     def only(self, readings: Booleans) -> Self:
+        """Return the array with only these readings."""
         return replace(self, station=self.station[readings], axis=self.axis[readings])
 
     @property
     def distance(self) -> float:
+        """The median distance of the stations from the fracture's centre, in metres."""
         return float(np.median(np.linalg.norm(self.places, axis=1)))
 
     def predict(self, model: int, sources: Floats, alike: bool = False) -> Floats:
-        """(k, h) -> (k, readings)."""
+        """Return the tilts (k, readings) in radians of k sources (k, h) of one model."""
         return kernel.readings(model, sources, self.places, self.depth, self.poisson, self.station, self.axis, alike)
 
     def forward(self, model: int, scales: Floats) -> Forward:
-        """Tilts and their Jacobian, by central differences, all in one compiled call."""
+        """Return a function that gives the tilts and their Jacobian, by central differences in one compiled call."""
         steps = 1e-5 * scales
         offsets, widths = np.vstack([0 * steps, np.diag(steps), -np.diag(steps)]), 2 * steps[:, None]
 
@@ -60,9 +64,9 @@ class Array:
         return respond
 
     def resolution_index(self, normal: Floats, length: float) -> float:
-        """Lecampion, Jeffrey and Detournay's (2005), at the station that is nearest in its sense.
+        """Return the largest resolution index of any station (Lecampion, Jeffrey and Detournay 2005).
 
-        Near-field above 1.
+        A station is in the near field if its index is above 1.
         """
         places = self.places[np.unique(self.station)]
         distance = np.linalg.norm(places, axis=1)

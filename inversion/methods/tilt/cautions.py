@@ -1,4 +1,4 @@
-"""The checks of a `tilt` result."""
+"""The cautions of a `tilt` result."""
 
 from collections.abc import Iterator
 
@@ -14,6 +14,7 @@ from inversion.methods.tilt.tables import NEAR, QUIET, UNREAD
 
 
 def tilt_cautions(result: Result) -> Iterator[Caution]:
+    """Yield the cautions about the record, the stations and the fit."""
     experiment, settings = result.experiment, result.settings
     favoured = result.tables["tilt"].merge(result.tables["summary"][["step", "model", "field"]])
     summary, stations, last = result.tables["summary"], result.tables["stations"], favoured.iloc[-1]
@@ -36,7 +37,7 @@ def tilt_cautions(result: Result) -> Iterator[Caution]:
     if (poor := stations.loc[stations["misfit_rad"] > 3 * stations["misfit_rad"].median(), "station"]).size:
         yield Caution(
             "poor_stations",
-            f"{listed(map(quoted, poor))}: over three times the usual station’s misfit. Check heading, signs and "
+            f"{listed(map(quoted, poor))}: the misfit is over three times the usual one. Check the heading, signs and "
             "position.",
             "tilt",
         )

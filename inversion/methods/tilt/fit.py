@@ -1,4 +1,4 @@
-"""Every model fitted to one time step."""
+"""Fitting every model to the tilts of one time step."""
 
 import math
 from collections.abc import Iterable
@@ -16,18 +16,21 @@ from inversion.methods.tilt.models import LoadedUnknowns, Unknowns
 from inversion.methods.tilt.search import Catalogue, mirror_images, sized_starts
 
 SPARE_READINGS = 3
-"""Beyond a model's unknowns, so that the noise level means something."""
+"""A model needs so many more readings than it has unknowns, so that its noise level means something."""
 SHEAR_STARTS, SCOUTING_STEPS, SHEAR_FINALISTS = 64, 20, 4
 """The shear source has many modes, and a start's first steps say more of where it leads than its own cost does."""
 
 
 @dataclass(frozen=True)
 class Fit:
+    """One model fitted to one time step."""
+
     unknowns: Unknowns
     posterior: Posterior
 
     @cached_property
     def source(self) -> Floats:
+        """The most probable source's parameters."""
         return self.unknowns.source(self.posterior.mode.parameters)[0]
 
     @cached_property
@@ -38,6 +41,7 @@ class Fit:
 
 
 def problem_of(unknowns: Unknowns, array: Array, data: Floats) -> InverseProblem:
+    """Return the inverse problem of fitting a model to tilts (readings,) in radians."""
     prior, model = unknowns.prior, unknowns.model
     scales = np.array([array.distance if name.endswith(("_x", "_y", "_z")) else 1.0 for name in model.parameters])
     # Tilts are linear in these, so a long step costs nothing and loses no digits.
@@ -55,7 +59,10 @@ def problem_of(unknowns: Unknowns, array: Array, data: Floats) -> InverseProblem
 
 
 def fit_step(candidates: list[Unknowns], catalogue: Catalogue, change: Floats) -> list[Fit]:
-    """`change` is every reading of the array, NaN where missing. The first candidate is the point."""
+    """Return the fit of each candidate that has enough readings. The first candidate must be the point source.
+
+    `change` holds every reading of the array, with NaN for a missing one.
+    """
     read: Booleans = np.isfinite(change)
     array, data = catalogue.array.only(read), change[read]
     fits: list[Fit] = []
@@ -86,7 +93,7 @@ def fit_step(candidates: list[Unknowns], catalogue: Catalogue, change: Floats) -
 
 
 def _either_side(problem: InverseProblem, mode: Mode) -> Mode:
-    """The same plane under other angles fits as well, and the prior may prefer them."""
+    """Return the mode, or the same plane with mirrored angles if the prior prefers those."""
     prior = problem.prior
     image = min(mirror_images(mode.parameters, prior.mean), key=prior.penalty)
     return find_mode(problem, image) if prior.penalty(image) < prior.penalty(mode.parameters) - 1e-6 else mode

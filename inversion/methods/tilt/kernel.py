@@ -1,7 +1,8 @@
-"""The tilts of each source, compiled. Tilt is (du_z/dx - du_x/dz, du_z/dy - du_y/dz): twice the rotation.
+"""The compiled tilts of each source. The tilt is (du_z/dx - du_x/dz, du_z/dy - du_y/dz), which is twice the rotation.
 
 Every source has a closed form in a full space. A free surface adds an image field, which is integrated over the source.
-Places count from the fracture's centre, which lies at `depth` below the surface: infinite for a full space.
+Positions are measured from the fracture's centre, which lies at `depth` below the surface. The depth is infinite for a
+full space.
 """
 
 import math
@@ -14,7 +15,7 @@ from inversion.common.compiled import compiled, inlined
 POINT, PENNY, SQUARE, RECTANGLE, SHEARED = range(5)
 DIP, AZIMUTH, VOLUME, LN_A, LN_B = range(5)
 POTENCY, SHEAR_DIP, SHEAR_AZIMUTH, RAKE, SHEAR_X = range(3, 8)
-"""Places among the parameters. The shear source's y and z follow its x."""
+"""These are indices among the parameters. The shear source's y and z follow its x."""
 MOST_NODES = 24
 _GAUSS = np.zeros((MOST_NODES + 1, 2, MOST_NODES))
 for _count in range(1, MOST_NODES + 1):
@@ -41,7 +42,7 @@ def _mixed(first: float, one: Vector, second: float, other: Vector) -> Vector:
 
 @compiled
 def _point(slip: Vector, normal: Vector, place: Vector) -> tuple[float, float]:
-    """The tilt from a point source of unit potency (area times displacement jump)."""
+    """Return the tilt from a point source of unit potency, which is area times displacement jump."""
     pulled = _mixed(_dot(normal, place), slip, _dot(slip, place), normal)
     scale = 3 / (4 * math.pi) / _dot(place, place) ** 2.5
     x, y, z = place
@@ -52,7 +53,9 @@ def _point(slip: Vector, normal: Vector, place: Vector) -> tuple[float, float]:
 def _image(
     slip: Vector, normal: Vector, station: Vector, source: Vector, depth: float, poisson: float
 ) -> tuple[float, float]:
-    """What the surface adds to `_point`: the curl of Mindlin's (1953) Papkovich potentials, for a dipole."""
+    """Return what the surface adds to `_point`, which is the curl of Mindlin's (1953) Papkovich potentials for a
+    dipole.
+    """
     buried = max(depth - source[2], 0.0)
     x, y, z = ray = station[0] - source[0], station[1] - source[1], max(depth - station[2], 0.0) + buried
     square = _dot(ray, ray)
@@ -78,7 +81,7 @@ def _image(
 
 @inlined
 def _penny(x: float, y: float, z: float, radius: float) -> tuple[float, float]:
-    """The xz and yz derivatives of the potential of a flattened spheroid of unit mass, in its own axes."""
+    """Return the xz and yz derivatives of the potential of a flattened spheroid of unit mass, in its own axes."""
     gap = x * x + y * y + z * z - radius * radius
     root = math.sqrt(gap * gap + 4 * (radius * z) ** 2)
     if gap > 0:
@@ -93,7 +96,7 @@ def _penny(x: float, y: float, z: float, radius: float) -> tuple[float, float]:
 
 @inlined
 def _panel(x: float, y: float, z: float, a: float, b: float) -> tuple[float, float]:
-    """The tilt from a uniform rectangle of unit potency."""
+    """Return the tilt from a uniform rectangle of unit potency."""
     first = second = 0.0
     for corner in range(4):
         side, end = 1 - 2 * (corner // 2), 1 - 2 * (corner % 2)
@@ -106,7 +109,7 @@ def _panel(x: float, y: float, z: float, a: float, b: float) -> tuple[float, flo
 
 @compiled
 def _nodes(model: int, source: Floats, places: Floats, depth: float) -> int:
-    """How many, each way, integrate the image to about 1e-4."""
+    """Return how many quadrature nodes in each direction integrate the image to about 1e-4."""
     if model in (POINT, SHEARED):
         return 1
     b = math.exp(source[LN_B if model == RECTANGLE else LN_A])
@@ -169,7 +172,9 @@ def readings(
     axis: Floats,
     alike: bool,
 ) -> Floats:
-    """(sources, readings). Reading k is at `places[station[k]]`, along the level unit vector `axis[k]`.
+    """Return the tilts (sources, readings).
+
+    Reading k is at `places[station[k]]`, along the level unit vector `axis[k]`.
 
     Sources that are `alike` share one quadrature, so that their differences are smooth.
     """

@@ -1,4 +1,4 @@
-"""Where an experiment's tiltmeters stand, as seen from the injection point."""
+"""The positions of an experiment's tiltmeters relative to the injection point."""
 
 import math
 
@@ -14,15 +14,21 @@ USUAL_POISSON = 0.25
 
 
 def stations_of(experiment: Experiment) -> Tiltmeters:
+    """Return the tiltmeters of an experiment that is known to have them."""
     assert experiment.tiltmeters is not None
     return experiment.tiltmeters
 
 
 def centre_of(experiment: Experiment, settings: TiltSettings) -> Floats:
+    """Return the injection point (3,): the setting, or else the notch, or else the origin."""
     return np.array(settings.centre or experiment.specimen.notch or (0.0, 0.0, 0.0))
 
 
 def array_of(experiment: Experiment, settings: TiltSettings) -> Array:
+    """Return the array for the forward model.
+
+    Raise InputError if a station or the surface is in an impossible place.
+    """
     stations, centre = stations_of(experiment), centre_of(experiment, settings)
     places, depth = stations.position - centre, math.inf
     distances = np.linalg.norm(places, axis=1)

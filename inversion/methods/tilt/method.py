@@ -33,6 +33,7 @@ def _steps(experiment: Experiment, settings: TiltSettings) -> Steps:
 
 
 def unknowns_of(model: SourceModel, settings: TiltSettings, array: Array, change: Floats) -> Unknowns:
+    """Return a model's unknowns with their priors. The default priors are scaled to the array and to its tilts."""
     plane = {"dip": (settings.dip, settings.dip_std), "azimuth": (settings.azimuth, settings.azimuth_std)}
     if settings.priors == "paper":
         return paper_unknowns(model, plane)
@@ -44,6 +45,7 @@ def unknowns_of(model: SourceModel, settings: TiltSettings, array: Array, change
 
 
 def split(experiment: Experiment, settings: TiltSettings) -> list[list[int]]:
+    """Return ranges of time steps. Raise InputError if no step has enough tilts."""
     array_of(experiment, settings)
     change = _steps(experiment, settings).change
     fewest = len(MODELS["point"].parameters) + SPARE_READINGS
@@ -53,6 +55,7 @@ def split(experiment: Experiment, settings: TiltSettings) -> list[list[int]]:
 
 
 def compute(experiment: Experiment, settings: TiltSettings, part: list[int]) -> Tables:
+    """Fit every model to one range of time steps, and return the tables."""
     array, steps, centre = array_of(experiment, settings), _steps(experiment, settings), centre_of(experiment, settings)
     every = {name: unknowns_of(model, settings, array, steps.change) for name, model in MODELS.items()}
     candidates = [each for name, each in every.items() if name in ("point", *settings.models)]
@@ -79,7 +82,7 @@ def compute(experiment: Experiment, settings: TiltSettings, part: list[int]) -> 
 
 
 def injected_volume(experiment: Experiment, settings: TiltSettings, time: Floats) -> Floats:
-    """Since the reference time: from the pump's log, or else at the stated rate. NaN without either."""
+    """Return the volume in m³ pumped since the reference time, from the log or else the stated rate, or NaN."""
     start, log = settings.reference_time or 0.0, experiment.pressure
     if log is None or (known := np.isfinite(log.rate)).sum() < 2:
         return (experiment.injection.rate or math.nan) * np.maximum(time - start, 0)
@@ -89,6 +92,7 @@ def injected_volume(experiment: Experiment, settings: TiltSettings, time: Floats
 
 
 def finish(experiment: Experiment, settings: TiltSettings, joined: Tables) -> Tables:
+    """Return the result, with the injected volume and the table of stations added."""
     if "tilt" not in joined:
         raise InputError(Problem("No model could be fitted. Check the stations’ coordinates and centre_m."))
     summary, stations, drift = joined["summary"], stations_of(experiment), _steps(experiment, settings).drift

@@ -1,6 +1,6 @@
-"""The five sources and their priors.
+"""The five models of the source, and their priors.
 
-A source is the kernel's numbers: dip, azimuth and volume, then the logarithms of its sizes or the shear source.
+A source's parameters are its dip, azimuth and volume, and then the logarithms of its sizes or the shear source.
 """
 
 import math
@@ -19,6 +19,8 @@ SHEAR = ("potency", "shear_dip", "shear_azimuth", "rake", "shear_x", "shear_y", 
 
 @dataclass(frozen=True)
 class SourceModel:
+    """One model, with the `code` by which the compiled kernel knows it."""
+
     name: str
     title: str
     code: int
@@ -26,6 +28,7 @@ class SourceModel:
 
     @property
     def sizes(self) -> int:
+        """The number of sizes among the model's parameters."""
         return sum(name.startswith("ln_") for name in self.parameters)
 
 
@@ -41,42 +44,45 @@ MODELS = {
 }
 
 Belief = tuple[float, float]
-"""A mean and a deviation."""
+"""The mean and the standard deviation of a prior."""
 
 
 @dataclass(frozen=True)
 class Unknowns:
-    """What a model is solved for. Here that is the source itself."""
+    """The unknowns of a model, with their priors. In this base class they are the source's own parameters."""
 
     model: SourceModel
     beliefs: dict[str, Belief]
 
     @property
     def names(self) -> tuple[str, ...]:
+        """The names of the unknowns."""
         return self.model.parameters
 
     @property
     def prior(self) -> GaussianPrior:
+        """The prior on the unknowns."""
         mean, std = np.array([self.beliefs[name] for name in self.names], float).T.copy()
         return GaussianPrior(mean, std)
 
     def source(self, unknowns: Floats) -> tuple[Floats, Floats]:
-        """And its derivatives in the unknowns."""
+        """Return the source's parameters, and their derivatives by the unknowns."""
         return unknowns, np.eye(unknowns.size)
 
     def of(self, source: Floats) -> Floats:
+        """Return the unknowns that give a source's parameters."""
         return source
 
 
 class LoadedUnknowns(Unknowns):
-    """The paper's, for a finite source: its sizes, and then its opening or its pressure over E'."""
+    """The paper's unknowns for a finite source: its sizes, and then its opening or its pressure divided by E'."""
 
     @property
     def names(self) -> tuple[str, ...]:
         return *PLANE, *"ab"[: self.model.sizes], "pressure" if self.model.code == kernel.PENNY else "opening"
 
     def _bulk(self, sizes: Floats) -> tuple[float, int]:
-        """The volume for a unit of load, and its power of each size."""
+        """Return the volume for a unit load, and the power of each size in it."""
         factor, power = (16 / 3, 3) if self.model.code == kernel.PENNY else (4, 2 // self.model.sizes)
         return factor * float(np.prod(np.abs(sizes))) ** power, power
 
@@ -100,12 +106,15 @@ def _shear_beliefs(potency: Belief, reach: float) -> dict[str, Belief]:
 def scaled_unknowns(
     model: SourceModel, plane: dict[str, Belief], volume: Belief, ln_size: Belief, distance: float
 ) -> Unknowns:
-    """All models share one prior on volume, which therefore cancels in their Bayes factors."""
+    """Return unknowns with scaled priors.
+
+    All models share one prior on volume, so it cancels in their Bayes factors.
+    """
     shear = _shear_beliefs((0, volume[1] / 5), distance / 2)
     return Unknowns(model, plane | {"volume": volume, "ln_a": ln_size, "ln_b": ln_size} | shear)
 
 
 def paper_unknowns(model: SourceModel, plane: dict[str, Belief]) -> Unknowns:
-    """Table 1 of the paper, and table 3 for the shear source."""
+    """Return unknowns with the priors of the paper's table 1, and of its table 3 for the shear source."""
     sized = {"volume": (10, 100), "a": (10, 100), "b": (10, 100), "pressure": (0.5e-3, 10e-3), "opening": (1e-3, 0.1)}
     return (LoadedUnknowns if model.sizes else Unknowns)(model, {**plane, **sized, **_shear_beliefs((1, 20), 50)})

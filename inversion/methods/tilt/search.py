@@ -1,4 +1,7 @@
-"""Where to start each fit. Tilts are linear in volume and potency, so thousands of sources are tried at once."""
+"""The starting points of each fit.
+
+Tilts are linear in volume and potency, so thousands of sources are tried at once.
+"""
 
 import math
 from collections.abc import Iterator
@@ -14,13 +17,13 @@ from inversion.methods.tilt.kernel import AZIMUTH, DIP, LN_A, POTENCY, VOLUME
 
 NORMALS, SHEAR_SOURCES = 160, 1500
 SIZES = np.array([0.01, 0.25, 0.45, 0.7, 1.1, 1.8])
-"""In units of the stations' distance."""
+"""The radii of the trial sources, in units of the stations' distance."""
 NEARLY_LEVEL, STRETCH = 0.2, 0.3
-"""The sine of a dip that leaves the strike free; and a start's elongation, in ln of each side."""
+"""Below this sine of the dip the strike is undetermined. A start's ln sides are changed by STRETCH."""
 
 
 def mirror_images(source: Floats, near: Floats) -> list[Floats]:
-    """Both pairs of angles for the same plane, each in the turn nearest to `near`."""
+    """Return the source with both pairs of angles for its plane, each in the turn nearest to `near`."""
     images = []
     for dip, azimuth in ((source[DIP], source[AZIMUTH]), (-source[DIP], source[AZIMUTH] + math.pi)):
         image = source.copy()
@@ -35,7 +38,7 @@ def _penalties(sources: Floats, prior: GaussianPrior, places: slice) -> Floats:
 
 
 class Catalogue:
-    """The responses of a whole array to sources of unit strength. It is the same for every time step."""
+    """The responses of a whole array to trial sources of unit strength. They are the same for every time step."""
 
     def __init__(self, array: Array, plane: GaussianPrior, shear: GaussianPrior, seed: int) -> None:
         self.array, self.plane, self.shear, self.rng = array, plane, shear, np.random.default_rng(seed)
@@ -48,7 +51,7 @@ class Catalogue:
         self.responses = array.predict(kernel.PENNY, self.cracks)
 
     def planes(self, data: Floats, read: Booleans) -> Floats:
-        """Penny-shaped sources: the best of each size, smallest first, with its cost in a last column."""
+        """Return the best penny-shaped source of each size, smallest first, with its cost in a last column."""
         responses = self.responses[:, read]
         overlap = responses @ data
         volumes = overlap / np.maximum(np.einsum("ij,ij->i", responses, responses), 1e-300)
@@ -68,7 +71,9 @@ class Catalogue:
         return sources, self.array.predict(kernel.SHEARED, sources)
 
     def shears(self, point: Floats, residual: Floats, slopes: Floats, read: Booleans, count: int) -> Iterator[Floats]:
-        """The shear sources that best explain what the point leaves, given that the point may move too."""
+        """Yield the shear sources that best explain the point source's residuals, given that the point
+        may change too.
+        """
         sources, responses = self._slips[0], self._slips[1][:, read]
         shifts = responses @ np.linalg.pinv(slopes).T
         new = responses - shifts @ slopes.T
@@ -82,7 +87,7 @@ class Catalogue:
 
 
 def sized_starts(sizes: int, planes: Floats, simpler: list[Floats], near: Floats) -> Iterator[Floats]:
-    """`simpler` holds the modes so far, the point's first. `near` is the prior's mean source."""
+    """Yield starts for a finite source. `simpler` holds the earlier models' modes, and `near` is the prior's mean."""
     if sizes == 1:
         yield from planes[1:][np.argsort(planes[1:, -1])[:2], :-1]
         yield np.r_[simpler[0], min(near[LN_A], planes[1, LN_A])]

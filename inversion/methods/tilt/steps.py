@@ -1,4 +1,4 @@
-"""From readings to the change of tilt at each time step."""
+"""Turning the readings into the change of tilt at each time step."""
 
 import math
 from dataclasses import dataclass
@@ -16,14 +16,17 @@ FEWEST_FOR_DRIFT = 5
 
 @dataclass(frozen=True)
 class Steps:
+    """The times (steps,) in seconds, and the change of tilt since the reference time."""
+
     time: Floats
     change: Floats
-    """(steps, stations, 2); NaN where there is no reading."""
+    """The changes (steps, stations, 2) in radians, which are NaN where there is no reading."""
     drift: Floats
-    """(stations, 2), in radians a second; NaN where none was taken out."""
+    """The drifts (stations, 2) in radians per second, which are NaN where none was subtracted."""
 
 
 def time_steps(stations: Tiltmeters, tilts: Tilts, settings: TiltSettings) -> Steps:
+    """Return the tilts at each time step, with their offset and drift subtracted."""
     start = settings.reference_time
     if start is None and settings.drift == "linear":
         start = 0.0
@@ -48,7 +51,7 @@ def time_steps(stations: Tiltmeters, tilts: Tilts, settings: TiltSettings) -> St
 
 
 def _times(tilts: Tilts, settings: TiltSettings, start: float | None) -> tuple[Floats, float]:
-    """And the width of the window round each, which is 0 for the recorded times."""
+    """Return the steps' times, and the width of the window around each. The width is 0 for the recorded times."""
     end = math.inf if settings.end is None else settings.end
     chosen = tilts[(tilts.time > (-math.inf if start is None else start)) & (tilts.time <= end)]
     if not len(chosen):
@@ -75,7 +78,7 @@ def _round_up(seconds: float) -> float:
 
 
 def _baseline(since: Floats, values: Floats, settings: TiltSettings, start: float, width: float) -> tuple[float, float]:
-    """The reading at the reference time, and the drift. The first is NaN if it cannot be had."""
+    """Return the reading at the reference time and the drift. Each is NaN if it cannot be found."""
     before = since <= 0
     if settings.drift == "linear":
         before &= since >= (-math.inf if settings.drift_start is None else settings.drift_start - start)
@@ -89,7 +92,7 @@ def _baseline(since: Floats, values: Floats, settings: TiltSettings, start: floa
 
 
 def _sampled(clock: Floats, values: Floats, time: Floats, width: float) -> Floats:
-    """A line through the readings within half a step of each time, so that a lopsided window brings no bias."""
+    """Return the value at each time, from a line through the readings within half a step, which avoids a bias."""
     found = np.full(len(time), np.nan)
     if not width:
         exact = np.isin(time, clock)

@@ -17,10 +17,11 @@ from inversion.physics.orientation import attitude_of, plane_axes
 NEAR, FAR, QUIET, UNREAD = "near", "far", "no signal", "too few readings"
 SHEAR_UNITS = ("m3", "rad", "rad", "rad", "m", "m", "m")
 SIGNAL = 4.0
-"""Deviations of the volume. The best of all planes reaches three in noise alone."""
+"""A volume must be this many standard deviations to count. The best of all planes reaches three in noise alone."""
 
 
 def fit_blocks(fits: list[Fit], array: Array, centre: Floats) -> list[TableRows]:
+    """Return a row of the `tilt` table for each fit."""
     probabilities = model_probabilities(np.array([fit.posterior.log_evidence for fit in fits]))
     return [
         _fit_block(fit, array, centre) | {"probability": share} for fit, share in zip(fits, probabilities, strict=True)
@@ -59,7 +60,10 @@ def _fit_block(fit: Fit, array: Array, centre: Floats) -> TableRows:
 
 
 def summary_block(fits: list[TableRows], readings: int) -> TableRows:
-    """The data are near-field if a finite source both reaches the stations' near field and clearly beats the point."""
+    """Return a step's row of `summary`.
+
+    Its field is near if a finite source is resolved and clearly beats the point.
+    """
     block = {"n_readings": readings, "field": UNREAD, "model": "", "resolution_index": math.nan}
     if not fits:
         return block
@@ -74,6 +78,7 @@ def summary_block(fits: list[TableRows], readings: int) -> TableRows:
 
 
 def residual_block(fit: Fit, array: Array, stations: Strings, change: Floats) -> TableRows:
+    """Return the rows of the `residuals` table for one fit, with one row for each station."""
     predicted = array.predict(fit.unknowns.model.code, fit.source[None]).reshape(-1, 2)
     return {
         "model": fit.unknowns.model.name,

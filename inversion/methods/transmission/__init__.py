@@ -1,1 +1,1 @@
-"""What a fracture does to the waves that cross it, after Liu, Lecampion and Blum (2020), section 5.3."""
+"""The `transmission` method measures the waves that cross a fracture (Liu, Lecampion and Blum 2020, section 5.3)."""

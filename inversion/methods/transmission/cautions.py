@@ -1,4 +1,4 @@
-"""The checks of a `transmission` result."""
+"""The cautions of a `transmission` result."""
 
 from collections.abc import Iterator
 
@@ -11,6 +11,7 @@ from inversion.signals.cautions import channel_cautions
 
 
 def transmission_cautions(result: Result) -> Iterator[Caution]:
+    """Yield the cautions about the widths, the reference sequence and the channels."""
     rows = paths(result, phase="P")
     if Layer.of(result.experiment, vp_across(result.experiment, result.tables["transmission"])) is None:
         yield Caution(

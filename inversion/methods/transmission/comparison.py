@@ -1,4 +1,4 @@
-"""Transmission beside the fronts from diffraction."""
+"""The comparison of the transmitted waves with the fronts from diffraction."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ INTACT, DRY, WET = "intact", "dry", "wet"
 
 
 def with_zones(experiment: Experiment, rows: pd.DataFrame, fronts: pd.DataFrame | None) -> pd.DataFrame:
-    """Adds where the fronts put each crossing, and its distance from the fracture's centre, or else the notch."""
+    """Return the rows with each path's `zone` and its distance from the fracture's centre, or else from the notch."""
     zone = np.full(len(rows), "", object)
     radius = np.linalg.norm(rows[["x_m", "y_m", "z_m"]].to_numpy() - experiment.notch, axis=1)
     across = (rows["path"] == ACROSS).to_numpy()
@@ -31,7 +31,7 @@ def with_zones(experiment: Experiment, rows: pd.DataFrame, fronts: pd.DataFrame 
 
 
 def agreement(rows: pd.DataFrame, least_ratio: float, least_width: float) -> pd.DataFrame:
-    """How often each threshold and the fronts say the same of a P path in a sequence."""
+    """Return the `agreement` table, which counts how often each threshold agrees with the fronts on a P path."""
     rows = rows[(rows["phase"] == "P") & rows["zone"].notna()]
     lagging = (rows["zone"] == DRY).any()
     # A filled fracture passes P waves almost whole, so with a lag it is the dry part that the loss maps.

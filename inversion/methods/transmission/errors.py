@@ -1,7 +1,7 @@
-"""The whole error of a width.
+"""The total error of a width.
 
-A transmitted pulse averages the fracture over its Fresnel zone, where the method assumes a layer without end. That
-error grows with the widest opening nearby, and not with the path's own width.
+A transmitted pulse averages the fracture over its Fresnel zone, whereas the method assumes an infinite layer. That
+error grows with the largest width nearby, and not with the path's own width.
 """
 
 import numpy as np
@@ -11,17 +11,18 @@ from inversion.common.arrays import Floats
 from inversion.methods.transmission.comparison import INTACT
 
 PROPERTIES = 0.05
-"""The deviation of the fluid's modulus and the rock's impedance together, as a share. Widths scale with them."""
+"""The relative standard deviation of the fluid's modulus and the rock's impedance together. Widths scale with them."""
 CURVATURE, NEAR_TIP = 0.4, 0.15
-"""Shares of the widest width, for a Fresnel zone as large as the fracture: anywhere, and on a path at the tip."""
+"""The errors anywhere and at the tip, as shares of the largest width, if the Fresnel zone is as large as the fracture.
+"""
 OPEN = 0.25
 """Without a front, the fracture is taken to reach the farthest path that has this share of the widest width."""
 MISFIT = 0.7
-"""Radians of error in the pulse's phase for each unit of misfit: other waves that overlap it cause both."""
+"""The pulse's phase has an error of so many radians per unit of misfit, because overlapping waves cause both."""
 
 
 def width_errors(rows: pd.DataFrame, fronts: pd.DataFrame | None, width_per_radian: float) -> Floats:
-    """One deviation for each row; NaN where there is no width. `fresnel_m` is the zone's radius."""
+    """Return one standard deviation of each row's width in metres, or NaN. `fresnel_m` is the Fresnel zone's radius."""
     sequence, apart, fresnel = rows["sequence"], rows["radius_m"], rows["fresnel_m"]
     widths = rows["width_m"].where(rows["width_valid"]).abs()
     widest = widths.groupby(sequence).transform("max").fillna(0)

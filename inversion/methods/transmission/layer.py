@@ -18,30 +18,35 @@ _COARSE = 1e-6 * np.r_[np.arange(-40, 100, 2.0), np.geomspace(100, 600, 40)]
 
 @dataclass(frozen=True)
 class Layer:
+    """A fluid layer, given by its sound speed in m/s and by its impedance relative to the rock's."""
+
     fluid_speed: float
     impedance_ratio: float
 
     @classmethod
     def of(cls, experiment: Experiment, vp: float) -> Self | None:
-        """`vp` is the rock's across the fracture."""
+        """Return the layer, or None if a property is missing. `vp` is the rock's velocity across the fracture."""
         rock, fluid = experiment.rock, experiment.fluid
         if not (vp > 0 and rock.density and fluid.vp and fluid.density):
             return None
         return cls(fluid.vp, fluid.density * fluid.vp / (rock.density * vp))
 
     def transmission(self, frequencies: Any, widths: Any) -> Spectra:
-        """The layer's transmission coefficient, in NumPy's convention: the conjugate of the paper's."""
+        """Return the transmission coefficient for frequencies in Hz and widths in metres, in NumPy's sign convention.
+
+        It is the complex conjugate of the coefficient in the paper.
+        """
         reflection = ((self.impedance_ratio - 1) / (self.impedance_ratio + 1)) ** 2
         crossing = np.exp(-2j * np.pi * frequencies * widths / self.fluid_speed)
         coefficient: Spectra = (1 - reflection) * crossing / (1 - reflection * crossing**2)
         return coefficient
 
     def width_per_radian(self, frequency: float) -> float:
-        """The width for each radian of phase by which a thin layer delays the wave."""
+        """Return the width in metres of a thin layer that delays the wave's phase by one radian."""
         return self.fluid_speed * self.impedance_ratio / (np.pi * frequency)
 
     def fit_widths(self, frequencies: Floats, reference: Spectra, spectra: Spectra) -> tuple[Floats, Floats]:
-        """The width for each row of `spectra`, and the share of the row that it leaves unexplained."""
+        """Return the width in metres for each row of `spectra`, and the share of the row that it leaves unexplained."""
         rows, grid = np.arange(len(spectra)), np.broadcast_to(_COARSE, (len(spectra), len(_COARSE)))
         for _ in range(5):
             predicted = self.transmission(frequencies, grid[..., None]) * reference
@@ -54,5 +59,8 @@ class Layer:
 
 
 def vp_across(experiment: Experiment, rows: pd.DataFrame) -> float:
-    """The one that a `transmission` table was made with. An older table has the stated one."""
+    """Return the Vp with which a `transmission` table was made.
+
+    For a table from an earlier release it is the stated one.
+    """
     return float(rows["vp_m_s"].iloc[0]) if "vp_m_s" in rows else experiment.rock.vp or math.nan

@@ -31,16 +31,17 @@ from inversion.signals.tables import channels_table
 
 POOR_FIT = 0.5
 ALL_PAIRS = 0
-"""The one part that measures pulses: every pair needs each shot's timing."""
+"""The single part of the work. It cannot be split, because every pair needs the timing of every shot."""
 SAMPLED_PAIRS = 5
-"""That tell whether a sequence has pulses."""
+"""So many pairs are read to tell whether a sequence has pulses."""
 QUARTILE_OF_STEPS = 0.45
-"""The lower quartile of the size of a difference of two Gaussian values, in deviations of one."""
+"""The lower quartile of the absolute difference of two Gaussian values, in standard deviations of one value."""
 OPENED = 6
-"""Deviations of the noise, which no width of intact rock reaches."""
+"""No width in intact rock reaches this many standard deviations of the noise."""
 
 
 def split(experiment: Experiment, settings: TransmissionSettings) -> list[Part]:
+    """Return a single part. Raise InputError if the reference, the band or the pairs cannot be used."""
     count, pairs = recording_of(experiment).layout.sequences, len(settings.pairs(experiment))
     if (settings.reference_sequence or 1) > count:
         raise InputError(
@@ -57,7 +58,7 @@ def split(experiment: Experiment, settings: TransmissionSettings) -> list[Part]:
 
 
 def _reference(experiment: Experiment, settings: TransmissionSettings, pairs: list[Any], frequency: float) -> int:
-    """The stated sequence or else the first, if most of the pairs that ever have a direct pulse have one in it."""
+    """Return the stated reference sequence, or else the first in which most pairs have a direct pulse."""
     sampled = pairs[:: math.ceil(len(pairs) / SAMPLED_PAIRS)]
     peaks = [read_pair(experiment, pair, frequency)[1] for pair in sampled]
     count = recording_of(experiment).layout.sequences
@@ -80,6 +81,7 @@ def _reference(experiment: Experiment, settings: TransmissionSettings, pairs: li
 
 
 def compute(experiment: Experiment, settings: TransmissionSettings, part: Part) -> Tables:
+    """Measure every facing pair in every sequence, and return the tables `transmission` and `channels`."""
     if part != ALL_PAIRS:
         # A run that was queued before an upgrade has further shares.
         return {}
@@ -123,6 +125,7 @@ class LiveTransmission:
 
 
 def finish(experiment: Experiment, settings: TransmissionSettings, joined: Tables) -> Tables:
+    """Return the result, with the widths' errors and the comparison with the fronts added."""
     if "transmission" not in joined:
         raise InputError(
             Problem("Every facing pair has a faulty channel. Run velocities to see what is wrong with each.")

@@ -14,13 +14,16 @@ FULL_SPAN, SHORTEST = 0.9, 0.3
 
 
 def on_one_side(experiment: Experiment, normal: int) -> Booleans:
-    """(sources, receivers): the pairs whose path does not cross the plane of the notch."""
+    """Return which pairs (sources, receivers) have a path that does not cross the plane of the notch."""
     source, receiver = ((each - experiment.notch)[:, normal] for each in positions(experiment))
     return np.asarray(np.outer(source, receiver) > 0)
 
 
 def facing_pairs(experiment: Experiment, normal: int, largest_angle: float) -> pd.DataFrame:
-    """Each source with the receiver of its mode most nearly opposite. `normal` is the axis across the fracture."""
+    """Return a row for each source and the receiver of its mode most nearly opposite.
+
+    `normal` is the fracture's axis.
+    """
     (sources, receivers), (shear_sources, shear_receivers) = positions(experiment), shear_channels(experiment)
     paths = np.nan_to_num(receivers - sources[:, None])
     lengths, axes = np.linalg.norm(paths, axis=2), np.abs(paths).argmax(axis=2)
@@ -50,10 +53,12 @@ def facing_pairs(experiment: Experiment, normal: int, largest_angle: float) -> p
 
 
 def paths(result: Result, path: str = ACROSS, phase: str = "PS") -> pd.DataFrame:
+    """Return a result's rows for the paths of one kind and of these phases."""
     rows = result.tables["transmission"]
     return rows[(rows["path"] == path) & rows["phase"].isin(list(phase))]
 
 
 def widths_of(result: Result) -> pd.DataFrame:
+    """Return a result's rows that have a valid width."""
     rows = paths(result)
     return rows[rows["width_valid"]]

@@ -15,25 +15,37 @@ from inversion.signals.survey import source_frequency
 
 PAPER_FREQUENCY, PAPER_WINDOW, PAPER_BAND = 750e3, 14e-6, (500e3, 1100e3)
 """The source frequency, time window and frequency band of Liu, Lecampion and Blum (2020)."""
-SCALED = "Blank scales the paper’s {} with the source’s frequency."
+SCALED = "Blank means the published {}, scaled to the source’s frequency."
 
 
 class TransmissionSettings(Settings):
+    """The choice of the reference, of the pulse's window and band, and of the pairs."""
+
     reference_sequence: int | None = entry(
         None,
         "Reference sequence",
         limits=(1, 100_000),
-        help="Of intact rock. Blank for the first with pulses.",
+        help="A sequence of intact rock. Blank means the first that has pulses.",
         group="Pulse",
     )
     intact_sequences: str | None = entry(
-        None, "Intact sequences", help="They give the width’s error. Blank for those before initiation.", group="Pulse"
+        None,
+        "Intact sequences",
+        help="They give the noise of the widths. Blank means those before initiation.",
+        group="Pulse",
     )
     window: float | None = entry(None, "Window", US, (0.1, 1000), help=SCALED.format("14 µs"), group="Pulse")
     band_low: float | None = entry(None, "Band from", KHZ, (1, 50_000), help=SCALED.format("500 kHz"), group="Pulse")
     band_high: float | None = entry(None, "Band to", KHZ, (1, 50_000), help=SCALED.format("1,100 kHz"), group="Pulse")
     normal: Literal["z", "x", "y"] = entry("z", "Axis across the fracture", group="Maps")
-    max_angle: float = entry(10, "Largest slant", DEG, (0, 30), help="Of a pair that counts as facing.", group="Maps")
+    max_angle: float = entry(
+        10,
+        "Largest slant",
+        DEG,
+        (0, 30),
+        help="A pair faces each other if its path is within this angle of an axis.",
+        group="Maps",
+    )
     ratio_threshold: float = entry(0.8, "Amplitude threshold", limits=(0, 1), group="Maps")
     width_threshold: float = entry(6, "Width threshold", UM, (0, 1000), group="Maps")
 

@@ -1,1 +1,1 @@
-"""Wave speeds and the system delay, from first arrivals."""
+"""The `velocities` method, which finds the wave velocities and the system delay from first arrivals."""

@@ -1,4 +1,4 @@
-"""Velocities and the delay from time against distance."""
+"""The velocities and the delay, from a straight line of arrival time against distance."""
 
 import math
 from dataclasses import dataclass
@@ -9,21 +9,23 @@ from inversion.common.arrays import Booleans, Floats
 from inversion.common.statistics import robust_std
 
 LEAST_SPREAD = 0.15
-"""Of the distances, as a share of their mean. With less, the delay cannot be told from the velocity."""
+"""The distances must spread by this share of their mean, or the delay cannot be told from the velocity."""
 
 
 @dataclass(frozen=True)
 class Line:
+    """A velocity in m/s and a delay in seconds, with their standard deviations and the paths that were used."""
+
     velocity: float
     velocity_std: float
     delay: float
     delay_std: float
-    """NaN when the delay was given, not fitted."""
+    """This is NaN if the delay was given rather than fitted."""
     used: Booleans
 
 
 def fit_line(distances: Floats, times: Floats, resolution: float, delay: float | None) -> Line:
-    """Time = delay + distance / velocity, leaving out picks on a wrong cycle. A `delay` of None is fitted."""
+    """Fit time = delay + distance / velocity, leaving out picks on a wrong cycle. The delay is fitted if it is None."""
     design = distances[:, None] if delay is not None else np.column_stack([distances, np.ones(len(times))])
     travel = times - (delay or 0)
     residuals = travel - design @ _rough(distances, travel, delay is None)
@@ -41,7 +43,7 @@ def fit_line(distances: Floats, times: Floats, resolution: float, delay: float |
 
 
 def _rough(distances: Floats, times: Floats, with_delay: bool) -> Floats:
-    """A first line by medians, which outliers cannot pull."""
+    """Return a first estimate of the line from medians, which outliers cannot move."""
     if not with_delay:
         return np.array([np.median(times / distances)])
     order = np.argsort(distances)
@@ -52,4 +54,5 @@ def _rough(distances: Floats, times: Floats, with_delay: bool) -> Floats:
 
 
 def can_fit_delay(distances: Floats) -> bool:
+    """Return whether the paths' lengths differ enough to separate the delay from the velocity."""
     return len(distances) >= 6 and bool(np.ptp(np.quantile(distances, [0.1, 0.9])) > LEAST_SPREAD * distances.mean())

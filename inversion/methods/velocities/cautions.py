@@ -1,4 +1,4 @@
-"""The checks of a `velocities` result."""
+"""The cautions of a `velocities` result."""
 
 import math
 from collections.abc import Iterator
@@ -9,10 +9,11 @@ from inversion.signals.cautions import channel_cautions, wrong_size_caution
 from inversion.signals.survey import through_pairs
 
 SURE = 0.02
-"""A velocity is suggested only if its deviation is below this share of it."""
+"""A velocity is suggested only if its standard deviation is below this share of it."""
 
 
 def velocities_cautions(result: Result) -> Iterator[Caution]:
+    """Yield the cautions about the delay, the paths, a changing velocity and the channels."""
     row, paths = result.tables["calibration"].iloc[0], result.tables["paths"]
     if not math.isfinite(row["delay_std_s"]):
         yield Caution(
@@ -21,7 +22,7 @@ def velocities_cautions(result: Result) -> Iterator[Caution]:
             + (
                 "The experiment states none, so it is taken as zero and the velocities may be far off. Give the delay."
                 if result.experiment.acoustics.delay is None
-                else "The experiment’s is used as it stands, and taken to be good to a twentieth of a period."
+                else "The stated delay is used, with a standard deviation of a twentieth of a period."
             ),
             "rig",
         )
@@ -40,7 +41,7 @@ def velocities_cautions(result: Result) -> Iterator[Caution]:
     if row.get("vp_variation", 0) > SURE:
         yield Caution(
             "changing_vp",
-            "Vp changes too much for one value to stand, so none is offered. Choose the sequences to calibrate on, "
+            "Vp changes too much during the test, so no single value is offered. Choose the sequences to calibrate on, "
             "and let fronts follow the velocity.",
             "rig",
         )

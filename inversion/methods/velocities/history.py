@@ -1,4 +1,4 @@
-"""The rock in each sequence, from how the direct waves have changed since the calibration."""
+"""The rock's velocities in each sequence, from how the direct waves have changed since the calibration."""
 
 import math
 from dataclasses import replace
@@ -17,7 +17,10 @@ from inversion.signals.direct_waves import time_scales
 def history_table(
     experiment: Experiment, arrivals: pd.DataFrame, paths: pd.DataFrame, medium: Medium, period: float
 ) -> pd.DataFrame:
-    """Each path is compared with itself, so that paths that drop out move nothing."""
+    """Return Vp, Vs and the layers for each sequence.
+
+    Each path is compared with itself, so a lost path causes no jump.
+    """
     used = paths.loc[paths["used"], ["source", "receiver", "velocity_m_s"]]
     rows = arrivals.merge(used.rename(columns={"velocity_m_s": "start"})).dropna(subset="velocity_m_s")
     rows["slowing"] = rows["start"] / rows["velocity_m_s"]

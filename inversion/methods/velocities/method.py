@@ -37,17 +37,19 @@ PAIR = ["source", "receiver", "phase"]
 
 
 class VelocitiesSettings(Settings):
+    """The choice of the sequences to calibrate on, and the limit for following an arrival."""
+
     calibration_sequences: str | None = entry(
         None,
         "Sequences to calibrate on",
-        help="Such as 1-5. Blank for those before initiation, or else each pair’s first three picks.",
+        help="For example 1-5. Blank means those before initiation, or else each pair’s first three picks.",
         group="Arrivals",
     )
     min_correlation: float = entry(
         0.75,
         "Least correlation",
         limits=(0.1, 1),
-        help="With the shots before. Below it, a shot gets no pick.",
+        help="A shot gets no pick if its correlation with the shots before it is lower than this.",
         group="Arrivals",
     )
 
@@ -55,12 +57,13 @@ class VelocitiesSettings(Settings):
 
 
 def usable_pairs(experiment: Experiment) -> Booleans:
-    """(sources, receivers): those through the rock, or else any that are long enough."""
+    """Return the pairs (sources, receivers) through the rock, or if there are none, all that are long enough."""
     through = through_pairs(experiment)
     return through if through.any() else long_pairs(experiment)
 
 
 def split(experiment: Experiment, settings: VelocitiesSettings) -> list[int]:
+    """Return one part for each source that has a usable pair."""
     sources = np.flatnonzero(usable_pairs(experiment).any(axis=1)) + 1
     if not sources.size:
         raise InputError(Problem("No recorded source and receiver of one mode have positions. Check the transducers."))
@@ -68,6 +71,7 @@ def split(experiment: Experiment, settings: VelocitiesSettings) -> list[int]:
 
 
 def compute(experiment: Experiment, settings: VelocitiesSettings, source: int) -> Tables:
+    """Pick the first arrivals of one source in all sequences, and return them as the table `arrivals`."""
     waveforms, period = recording_of(experiment), 1 / source_frequency(experiment)
     apart, earliest = distances(experiment)[source - 1], earliest_direct_waves(experiment)[source - 1]
     shear = bool(shear_channels(experiment)[0][source - 1])
@@ -87,6 +91,7 @@ def compute(experiment: Experiment, settings: VelocitiesSettings, source: int) -
 
 
 def finish(experiment: Experiment, settings: VelocitiesSettings, joined: Tables) -> Tables:
+    """Return the result: the calibration, the paths, the history and the state of the channels."""
     if "arrivals" not in joined:
         raise InputError(
             Problem("No trace has an arrival above its noise. Look at the waveforms, and check their time unit.")
@@ -111,7 +116,7 @@ def finish(experiment: Experiment, settings: VelocitiesSettings, joined: Tables)
     calibration = calibration_table(experiment, found, _variation(span, found.paths), rig)
 
     def with_whole_error(table: pd.DataFrame) -> pd.DataFrame:
-        """The peaks alone fix Vp far better than the transducers' places allow, which the calibration counts."""
+        """Give Vp the calibration's total error, which also counts the error of the transducers' positions."""
         return table.assign(vp_std_m_s=table["vp_std_m_s"].clip(lower=calibration["vp_std_m_s"].iloc[0]))
 
     return {
@@ -136,7 +141,7 @@ def _intact_arrivals(experiment: Experiment, settings: VelocitiesSettings, arriv
 
 
 def _variation(arrivals: pd.DataFrame, paths: pd.DataFrame) -> dict[str, float]:
-    """The RMS share by which sequences' velocities differ from the calibration's, path by path, by phase."""
+    """Return for each phase the RMS share by which the sequences' velocities differ from the calibration's."""
     used = paths[paths["used"]]
     rows = arrivals.merge(used[PAIR].assign(start=used["velocity_m_s"]))
     changes = (rows["velocity_m_s"] / rows["start"] - 1).groupby([rows["phase"], rows["sequence"]]).median()
@@ -144,7 +149,7 @@ def _variation(arrivals: pd.DataFrame, paths: pd.DataFrame) -> dict[str, float]:
 
 
 def suggest(experiment: Experiment, tables: Tables) -> Suggested:
-    """The delay is the one to the pulse's peak, where diffractions are picked."""
+    """Return the well-measured velocities, and the delay to the pulse's peak, where diffractions are picked."""
     row = tables["calibration"].iloc[0]
     if math.isnan(row["delay_std_s"]) and experiment.acoustics.delay is None:
         # They rest on a delay of zero, which no rig has.

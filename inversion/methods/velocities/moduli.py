@@ -8,7 +8,7 @@ import numpy as np
 from inversion.physics.stiffness import Stiffness, Thomsen
 
 Estimate = tuple[float, float]
-"""A value and its deviation."""
+"""A value and its standard deviation."""
 ISOTROPIC = ("youngs_modulus", "shear_modulus", "bulk_modulus", "poisson_ratio")
 
 
@@ -20,14 +20,17 @@ def _isotropic(p: float, s: float, density: float) -> dict[str, float]:
 
 
 def _propagated(function: Callable[..., dict[str, float]], inputs: Sequence[Estimate]) -> dict[str, Estimate]:
-    """The inputs' errors are taken as independent."""
+    """Return a function's values with their standard deviations, for inputs whose errors are independent."""
     values, stds = np.array(inputs).T
     middle, moved = function(*values), [function(*(values + step)) for step in np.diag(np.nan_to_num(stds))]
     return {name: (value, math.hypot(*(each[name] - value for each in moved))) for name, value in middle.items()}
 
 
 def moduli_columns(rock: Sequence[Estimate], density: float, is_layered: bool) -> dict[str, float]:
-    """`rock` has the fields of Thomsen. Layered rock has no one Young's modulus, so those columns are empty for it."""
+    """Return the stiffnesses and moduli in pascals as columns. `rock` holds an estimate for each field of `Thomsen`.
+
+    Layered rock has no single Young's modulus, so the isotropic columns are NaN for it.
+    """
 
     def every(*values: float) -> dict[str, float]:
         stiffness = Stiffness.of(Thomsen(*values), density)

@@ -1,4 +1,4 @@
-"""A few traces about their onsets, kept with the result so that the picks can be judged by eye."""
+"""A few traces around their first arrivals. They are kept with the result, so that people can judge the picks."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ PERIODS = np.linspace(-2, 4, 121)
 
 
 def onset_traces(waveforms: Waveforms, arrivals: pd.DataFrame, period: float) -> pd.DataFrame:
-    """`arrivals` are those of one sequence. The shortest and longest paths are among those taken."""
+    """Return the `onsets` table for the `arrivals` of one sequence. It includes the shortest and the longest path."""
     parts = []
     for phase, rows in arrivals.sort_values("time_s").groupby("phase"):
         for row in rows.iloc[np.unique(np.linspace(0, len(rows) - 1, SHOWN[str(phase)]).astype(int))].to_dict(

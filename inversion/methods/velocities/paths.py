@@ -1,4 +1,4 @@
-"""The calibration: every path's onset against its length, in the rock that the direct waves show."""
+"""The calibration: a fit of every path's first arrival against its length, in the rock that the direct waves show."""
 
 import math
 from dataclasses import dataclass, replace
@@ -18,15 +18,17 @@ from inversion.signals.direct_waves import time_scales
 from inversion.signals.tables import anisotropy_columns
 
 ALONG_FACE = 0.05
-"""The deviation of a velocity from paths along a face, where the P wave is faint and is picked late. As a share."""
+"""The relative standard deviation of a velocity from paths along a face, where the faint P wave is picked late."""
 PATH_LENGTH = 0.001
-"""The deviation of a block's measured size, as a share."""
+"""The relative standard deviation of a specimen's measured size."""
 STATED_DELAY = 0.05
-"""The deviation of a delay that was stated and not fitted, in periods."""
+"""The standard deviation of a delay that was stated rather than fitted, in periods."""
 
 
 @dataclass(frozen=True)
 class FittedPaths:
+    """The `paths` table, the line of each phase, and the medium that they give."""
+
     paths: pd.DataFrame
     lines: dict[str, Line]
     medium: Medium
@@ -35,19 +37,23 @@ class FittedPaths:
 
     @property
     def delay(self) -> float:
+        """The delay in seconds from the trigger to the first arrival."""
         return next(iter(self.lines.values())).delay
 
 
 def fit_paths(experiment: Experiment, paths: pd.DataFrame, rig: Calibration) -> FittedPaths:
-    """P first: its delay serves S too, whose few pairs are mostly of one length."""
+    """Fit the P paths and then the S paths.
+
+    The few S paths are mostly of one length, so they use the P paths' delay.
+    """
     ends = tuple(paths[role].to_numpy() - 1 for role in ROLES)
     corrections, offsets = (rig.pair_delays - rig.delay)[ends], survey.paths(experiment)[ends]
-    sound, times = rig.kept[ends] | ~rig.kept[ends].any(), paths["time_s"].to_numpy() - corrections
+    usable, times = rig.kept[ends] | ~rig.kept[ends].any(), paths["time_s"].to_numpy() - corrections
     is_p, anisotropy = (paths["phase"] == "P").to_numpy(), rig.anisotropy
     if anisotropy is None:
         # The pulses' peaks are the surer times. Without them, the onsets must do.
         onsets = np.full(rig.kept.shape, math.nan)
-        onsets[ends] = np.where(sound & is_p, times, math.nan)
+        onsets[ends] = np.where(usable & is_p, times, math.nan)
         every = survey.paths(experiment)
         anisotropy = measure_anisotropy(onsets, every, time_scales(rig.period), experiment, thorough=True)
     layers = anisotropy.chosen.layering if anisotropy else rig.medium.layering
@@ -58,7 +64,7 @@ def fit_paths(experiment: Experiment, paths: pd.DataFrame, rig: Calibration) -> 
         np.array(paths["phase"], object),
     )
     lines, shear = dict[str, Line](), None
-    for phase, rows in (("P", sound & is_p), ("S", sound & ~is_p)):
+    for phase, rows in (("P", usable & is_p), ("S", usable & ~is_p)):
         if not rows.any():
             continue
         delay = (
@@ -88,6 +94,7 @@ def fit_paths(experiment: Experiment, paths: pd.DataFrame, rig: Calibration) -> 
 def calibration_table(
     experiment: Experiment, found: FittedPaths, variation: dict[str, float], rig: Calibration
 ) -> pd.DataFrame:
+    """Return the one row of the `calibration` table, with the total errors of the velocities and the delay."""
     lines, paths, layers = found.lines, found.paths, found.medium.layering
     first = next(iter(lines.values()))
     speeds, is_fitted = dict.fromkeys("PS", (math.nan, math.nan)), math.isfinite(first.delay_std)

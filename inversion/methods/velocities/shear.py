@@ -1,4 +1,4 @@
-"""Vs and γ of layered rock, from S paths whose polarisation is not known: each may be SH or qSV."""
+"""Vs and γ of layered rock, from S paths whose polarisation is unknown, so that each may be SH or qSV."""
 
 import math
 from dataclasses import dataclass, replace
@@ -12,15 +12,17 @@ from inversion.physics.layering import Layering
 RATIOS, GAMMAS = np.arange(0.3, 0.8, 0.002), np.arange(-0.3, 1.5, 0.005)
 """The values of Vs over Vp, and of γ, that are tried."""
 PICKING, STRAY = 0.01, 0.01
-"""The deviation of an S onset as a share of its time; and the likelihood of a wrong pick, over that of a right one."""
+"""The relative standard deviation of an S arrival, and the likelihood of a wrong pick relative to a right one."""
 GAMMA_STD = 0.25
-"""About ε, which γ follows loosely in shales (Wang 2002)."""
+"""The prior standard deviation of γ about ε, which γ follows loosely in shales (Wang 2002)."""
 MEASURED = 0.08
-"""γ is given only if its deviation is less."""
+"""The result gives γ only if its standard deviation is less than this."""
 
 
 @dataclass(frozen=True)
 class Shear:
+    """What the S paths show: the error of Vs in m/s, γ with its error, and which paths are SH."""
+
     vs_std: float
     gamma: float
     gamma_std: float
@@ -30,7 +32,7 @@ class Shear:
 
 
 def measure_shear(paths: Floats, times: Floats, layers: Layering, vp: float) -> Shear:
-    """The posterior on a grid, which may have several peaks. The deviations are about the highest."""
+    """Evaluate the posterior on a grid, and return the values and standard deviations at its highest peak."""
     sh = layers.sh_lengths(paths, GAMMAS[:, None])
     sv = np.array([replace(layers, vs_vp=ratio).lengths(paths, True) for ratio in RATIOS.tolist()])
 

@@ -14,31 +14,35 @@ CANDIDATES = 7
 SHEAR_FLOOR = 0.25
 """A shear transducer also sends a weak P wave ahead, which must not be taken for the arrival."""
 VISIBLE = 4.0
-"""Times the noise, for a swing whose shape and place are already known."""
+"""A swing whose shape and time are already known must be this many times the noise."""
 P_FLOOR = 0.01
 """A P onset's least share of the trace's peak."""
 TEMPLATE_BEFORE, TEMPLATE_AFTER, FIRST_SWING, LONGEST_JUMP = 1.25, 0.9, 1.75, 2.5
-"""In periods: the template about the onset, its part that ends with the first swing, and a shot's greatest shift."""
+"""In periods, the template's extent before and after the onset, its part up to the first swing, and the largest shift.
+"""
 TEMPLATE_MEMORY = 0.6
 """The old template's share in the new: it averages about four shots."""
 PEAK_AFTER_CREST, KEPT_PERIODS = 1.5, 12
-"""In periods: within which the envelope peaks, and which are kept after twice the onset's time."""
+"""The envelope peaks within the first number of periods. The second is kept after twice the onset's time."""
 ROUNDING = 1e-13
 """A window's energy is a difference of running sums, and is not known below this share of their total."""
 
 
 @dataclass(frozen=True)
 class Track:
+    """One pair's first arrival in every sequence."""
+
     onsets: Floats
-    """By sequence; NaN for a shot without signal."""
+    """The arrival time in seconds for each sequence. It is NaN for a shot without a signal."""
     correlations: Floats
     rise: float
-    """From the onset to the pulse's peak."""
+    """The seconds from the onset to the pulse's peak."""
 
 
 def track_arrival(
     gather: Gather, earliest: float, period: float, shear: bool, least_correlation: float
 ) -> Track | None:
+    """Return the first arrivals in a pair's traces after the time `earliest`, or None if no trace has one."""
     first, samples = gather.index(earliest), period / gather.step
     floor = SHEAR_FLOOR if shear else P_FLOOR
     loudest = _loudest(gather.traces[:, first:])
@@ -64,14 +68,14 @@ def track_arrival(
 
 
 def _loudest(traces: Traces) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
-    """A few of the louder half of the shots, spread through time."""
+    """Return the rows of a few of the louder shots, spread through the test."""
     loudness = np.abs(traces[:, ::4]).max(axis=1)
     louder = np.flatnonzero(loudness >= np.median(loudness))
     return np.unique(louder[np.linspace(0, len(louder) - 1, CANDIDATES).astype(int)])
 
 
 def _anchor(traces: Traces, first: int, samples: float, floor: float) -> tuple[int, Onset] | None:
-    """The shot with the middle onset of the clearer half: one wrong pick cannot lead."""
+    """Return the shot with the median onset among the clearer half, so that one wrong pick cannot mislead the rest."""
     found = [(row, onset) for row, trace in enumerate(traces) if (onset := find_onset(trace, first, samples, floor))]
     clearer = sorted(found, key=lambda each: -each[1].clarity)[: (len(found) + 1) // 2]
     return sorted(clearer, key=lambda each: each[1].start)[(len(clearer) - 1) // 2] if found else None
@@ -84,7 +88,9 @@ def _rise(trace: Traces, onset: Onset, samples: float) -> float:
 
 
 def _slid_along(trace: Traces, template: Floats) -> tuple[Floats, Floats]:
-    """A template of mean zero against each window of the trace: their products, and those over the windows' norms."""
+    """Return the products of a zero-mean template with each window of the trace, and the same over the
+    windows' norms.
+    """
     values, count = np.concatenate(([0.0], trace)), len(template)
     sums, squares = values.cumsum(), (values**2).cumsum()
     energies = squares[count:] - squares[:-count] - (sums[count:] - sums[:-count]) ** 2 / count
@@ -93,7 +99,10 @@ def _slid_along(trace: Traces, template: Floats) -> tuple[Floats, Floats]:
 
 
 class _Follower:
-    """Its template is half quiet, so a later cycle of the wave cannot match as well as the first."""
+    """Follows an arrival from shot to shot.
+
+    Half its template is quiet, so a later cycle matches worse than the first.
+    """
 
     def __init__(self, trace: Traces, onset: float, period: float, first: int) -> None:
         self._offsets = np.arange(-round(TEMPLATE_BEFORE * period), round(TEMPLATE_AFTER * period) + 1)
@@ -109,7 +118,7 @@ class _Follower:
         return piece / (float(np.linalg.norm(piece)) or 1.0)
 
     def follow(self, trace: Traces, visible: float, least_correlation: float) -> tuple[float, float]:
-        """The onset on the next shot and how well it matches, or NaN and NaN."""
+        """Return the onset on the next shot, in samples, and its correlation. Both are NaN if there is no match."""
         lowest = max(round(self._place) - self._reach, self._first, -self._offsets[0])
         near = trace[lowest + self._offsets[0] : round(self._place) + self._reach + self._offsets[-1] + 1]
         if len(near) < len(self._offsets):
