@@ -21,9 +21,21 @@ MOST_OF_IT = 0.7
 """Block means count as independent once they show this share of the full noise."""
 
 
-def reading_noise(values: Floats) -> float:
+def _bends(values: Floats, time: Floats | None) -> Floats:
+    """Return the second differences.
+
+    With `time`, a steady trend adds nothing to them even if the readings are uneven.
+    """
+    if time is None:
+        return np.diff(values, 2)
+    share = (time[1:-1] - time[:-2]) / (time[2:] - time[:-2])
+    misses = (1 - share) * values[:-2] + share * values[2:] - values[1:-1]
+    return np.asarray(misses * np.sqrt(6 / (1 + share**2 + (1 - share) ** 2)))
+
+
+def reading_noise(values: Floats, time: Floats | None = None) -> float:
     """Return the standard deviation of independent errors, from second differences, which a trend leaves alone."""
-    bends = np.abs(np.diff(values, 2))
+    bends = np.abs(_bends(values, time))
     # The upper part too: a coarse gauge repeats its reading more often than not.
     return float(np.sqrt(np.mean(np.minimum(bends, np.quantile(bends, 0.98)) ** 2) / 6))
 
@@ -45,20 +57,20 @@ class LogNoise:
     """The means of so many readings have nearly independent errors."""
 
 
-def log_noise(values: Floats, longest: float) -> LogNoise:
+def log_noise(time: Floats, values: Floats, longest: float) -> LogNoise:
     """Return the noise, as the means of blocks of up to `longest` readings show it (compare Allan's variance)."""
-    levels = dict(_levels(values, min(longest, len(values) / FEWEST_BLOCKS)))
+    levels = dict(_levels(time, values, min(longest, len(values) / FEWEST_BLOCKS)))
     if (highest := max(levels.values())) <= CLEARLY_MORE * levels[1]:
         return LogNoise(levels[1], 1)
     return LogNoise(highest, min(size for size, level in levels.items() if level >= MOST_OF_IT * highest))
 
 
-def _levels(values: Floats, longest: float) -> Iterator[tuple[int, float]]:
-    yield 1, reading_noise(values)
+def _levels(time: Floats, values: Floats, longest: float) -> Iterator[tuple[int, float]]:
+    yield 1, reading_noise(values, time)
     size = 2
     while size <= longest:
         # The median, because the kinks of the signal itself stand out more and more as the noise averages away.
-        bends = np.diff(block_means(values[: len(values) // size * size], size), 2)
+        bends = _bends(*(block_means(each[: len(each) // size * size], size) for each in (values, time)))
         yield size, robust_std(bends) * math.sqrt(size / 6)
         size *= 2
 

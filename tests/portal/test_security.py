@@ -1,3 +1,4 @@
+import csv
 import html
 import io
 import json
@@ -86,8 +87,9 @@ def test_markup_in_the_labels_of_stations_and_paths_stays_text(editor, lab, tmp_
     paths += [f"/experiments/{run.experiment_id}/figures/{each.name}" for each in data_figures(result.experiment)]
     shown = "".join(labels_in(editor.get(path).json()) for path in paths) + editor.get(run.get_absolute_url()).text
     assert "img src=x" in shown and "<img src=x" not in shown
-    cells = "".join(editor.get(f"/runs/{run.pk}/tables/{name}.csv").text for name in result.tables)
-    assert cells.count("'=<img") == cells.count("=<img") > 0
+    texts = (editor.get(f"/runs/{run.pk}/tables/{name}.csv").text for name in result.tables)
+    cells = [cell for text in texts for row in csv.reader(io.StringIO(text)) for cell in row]
+    assert any(cell.startswith("'=<img") for cell in cells) and not any(cell.startswith("=") for cell in cells)
 
 
 def test_text_in_a_csv_is_never_a_formula():

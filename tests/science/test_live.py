@@ -118,7 +118,7 @@ def test_a_sequence_of_many_files_waits_for_its_last(tmp_path):
     write(tmp_path, {"traces/step2/S2_R2.csv": last[: len(last) // 2]})
     assert second() is None
     write(tmp_path, {"traces/step2/S2_R2.csv": last})
-    assert second().samples[1][..., 0].tolist() == [[211, 212], [221, 222]]
+    assert second().sequence.samples[..., 0].tolist() == [[211, 212], [221, 222]]
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])

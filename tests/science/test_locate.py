@@ -13,6 +13,7 @@ from inversion.methods.catalogue import METHODS
 from inversion.methods.locate import method, statistics
 from inversion.methods.locate.solver import STUDENT_DOF, solve
 from inversion.physics.medium import Medium
+from inversion.physics.travel_times import ISOTROPIC_TABLE
 from tests import samples
 from tests.listening import DIP, SENSORS, SIZE, VP, XYZ, Cloud, straight_arrivals, write_arrivals
 from tests.science.helpers import in_words, result_of, words_of
@@ -44,7 +45,8 @@ def test_places_sizes_sources_and_plane_under_rumble_and_bad_sensors(tmp_path):
     assert events["isotropic_share"][::3].median() == pytest.approx(5 / 9, abs=0.04)
     assert plane["dip_rad"] == pytest.approx(DIP, abs=0.02)
     assert plane["thickness_m"] == pytest.approx(0.002, abs=0.0007)
-    assert result.tables["extent"]["radius_m"].iloc[-1] == pytest.approx(0.045, abs=0.003)
+    holding_90_percent = np.quantile(np.linalg.norm(cloud.places - cloud.places.mean(axis=0), axis=1), 0.9)
+    assert result.tables["extent"]["radius_m"].iloc[-1] == pytest.approx(holding_90_percent, abs=0.002)
     words = words_of("locate", result)
     assert "Sensor 3: dead" in words
     assert "Sensor 9: reversed" in words
@@ -166,7 +168,7 @@ def test_a_prior_on_height_holds_the_events_to_it(tmp_path):
 def test_the_solver_finds_the_mode_that_a_general_optimiser_does():
     rng, std, spread = np.random.default_rng(0), 0.2e-6, np.full((8, 3), 0.05)
     times = np.linalg.norm(CLOUD.places[:8, None] - SENSORS.position, axis=2) / VP + std * rng.standard_t(2, (8, 16))
-    priors, rock = (np.tile(SIZE / 2, (8, 1)), spread), (1 / VP, np.zeros(3), np.zeros((0, 4)))
+    priors, rock = (np.tile(SIZE / 2, (8, 1)), spread), (1 / VP, np.zeros(3), ISOTROPIC_TABLE)
     starts, bounds = np.full((8, 4), np.nan), np.array([0 * SIZE, SIZE])
     found = solve(times, np.full((8, 16), std), starts, *priors, SENSORS.position, *rock, bounds, False)
     for picks, truth, point in zip(times, CLOUD.places, found, strict=False):

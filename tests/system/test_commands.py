@@ -29,7 +29,7 @@ def test_analyze_writes_a_csv_a_table_and_a_report(folder, tmp_path):
     assert done.stdout.startswith("Tilted circle favoured in 2 of 2")
     fronts = pd.read_csv(tmp_path / "out" / "fronts.csv")
     assert set(FIXED_COLUMNS.split()) <= set(fronts.columns)
-    assert (set(fronts.sequence), len(list((tmp_path / "out").iterdir()))) == ({2, 3}, 9)
+    assert (set(fronts.sequence), len(list((tmp_path / "out").iterdir()))) == ({2, 3}, 10)
 
 
 @pytest.mark.parametrize(

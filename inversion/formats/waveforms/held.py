@@ -1,4 +1,4 @@
-"""An array in a file, whatever its format and the order of its axes, and how it becomes waveforms."""
+"""An array in a file of any format and with any order of axes, and its conversion to waveforms."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -15,63 +15,73 @@ from inversion.formats.waveforms.raw import RawArray, RawWaveforms
 SPOOL_BYTES = 32 << 20
 AXIS_NAMES = ("sequence", "source", "receiver", "sample")
 Axes = tuple[str, ...]
-"""What each of an array's axes is."""
+"""The name of each of an array's axes."""
 
 
 class Stream(Protocol):
+    """Bytes that can only be read forwards."""
+
     def read(self, size: int, /) -> bytes: ...
 
 
 @dataclass(frozen=True, eq=False)
 class HeldArray:
+    """An array in a file, which has not been read yet."""
+
     source: Source
     name: str
     shape: tuple[int, ...]
-    """As the program that saved it shows it."""
+    """The shape as the program that saved the array shows it."""
     dtype: np.dtype[Any]
     is_fortran: bool
-    """Whether its first axis runs fastest in the file, as in MATLAB's."""
+    """Whether the first axis varies fastest in the file, as in MATLAB's files."""
     slabs: Callable[["HeldArray"], Iterator[NDArray[Any]]]
-    """All of it in the file's order, in runs of `slab_lengths` along the slowest axis."""
+    """A function that yields the whole array in the file's order, in slabs along the slowest axis."""
     fault: str
-    """What to say if it turns out to be damaged."""
+    """The message to give if the array turns out to be damaged."""
     in_place: Callable[[Layout], Waveforms] | None = None
-    """For an array that can be read where it lies, if its axes are in our order."""
+    """A function that reads the array where it lies, if the format allows that and the axes are in the
+    standard order.
+    """
     attributes: Mapping[str, Any] = field(default_factory=dict)
     offset: int | None = None
-    """Where its values begin, if they lie in the file as they are."""
+    """The position of the first value in the file, if the values are stored unpacked."""
     runs: Callable[[], Iterator[NDArray[Any]]] | None = None
-    """For a format that is not read as a stream: `pieces`."""
+    """A function that does the work of `pieces`, for a format that is not read as a stream."""
 
     @property
     def size(self) -> int:
+        """The number of values."""
         return math.prod(self.shape)
 
     @property
     def is_real(self) -> bool:
+        """Whether the values are real numbers."""
         return self.dtype.kind in "iuf"
 
     @property
     def size_in_words(self) -> str:
+        """The shape as text, such as “32 × 8,000”."""
         return " × ".join(f"{length:,}" for length in self.shape) or "a single value"
 
     @property
     def slowest(self) -> int:
-        """The axis that runs slowest in the file, of those longer than one."""
+        """The axis that varies slowest in the file, among those that are longer than one."""
         longer = [axis for axis, length in enumerate(self.shape) if length > 1] or [0]
         return longer[-1 if self.is_fortran else 0]
 
     def slab_lengths(self) -> Iterator[int]:
+        """Return the length of each slab along the slowest axis."""
         total = self.shape[self.slowest]
         most = max(SPOOL_BYTES // (self.size // total * self.dtype.itemsize), 1)
         return (min(most, total - done) for done in range(0, total, most))
 
     def pieces(self) -> Iterator[NDArray[Any]]:
-        """Its values in the file's order, in flat runs that are small however long its axes are."""
+        """Return the values in the file's order, in flat runs that are small however long the axes are."""
         return self.runs() if self.runs else self.slabs(replace(self, shape=(self.size,)))
 
     def corner(self, lengths: Sequence[int]) -> NDArray[np.float64]:
-        """The first so many entries along each axis. What is not a number reads as zero."""
+        """Return the first so many entries along each axis. Anything that is not a number reads as zero."""
         parts, left = [], lengths[self.slowest]
         with self.source.damaged(self.fault), np.errstate(all="ignore"):
             for slab in self.slabs(self):
@@ -88,11 +98,11 @@ class Contents:
 
     arrays: list[HeldArray]
     numbers: dict[str, Any]
-    """Its single values and attributes, by name."""
+    """The file's single values and attributes, by name."""
 
 
 def streamed(stream: Stream, array: HeldArray) -> Iterator[NDArray[Any]]:
-    """Its slabs, from a stream that stands at its first value and can only be read forwards."""
+    """Yield an array's slabs, from a stream that stands at its first value."""
     for length in array.slab_lengths():
         shape = [length if axis == array.slowest else each for axis, each in enumerate(array.shape)]
         size = math.prod(shape) * array.dtype.itemsize
@@ -102,17 +112,21 @@ def streamed(stream: Stream, array: HeldArray) -> Iterator[NDArray[Any]]:
 
 
 def in_our_order(values: NDArray[Any], axes: Axes) -> NDArray[Any]:
-    """[sequence, source, receiver, sample]. An axis that it lacks has length one."""
+    """Return the values as [sequence, source, receiver, sample]. A missing axis gets the length one."""
     names = [*axes, *(name for name in AXIS_NAMES if name not in axes)]
     return values.reshape(values.shape + (1,) * (4 - len(axes))).transpose([names.index(name) for name in AXIS_NAMES])
 
 
 def our_shape(array: HeldArray, axes: Axes) -> list[int]:
+    """Return an array's numbers of sequences, sources, receivers and samples."""
     return [array.shape[axes.index(name)] if name in axes else 1 for name in AXIS_NAMES]
 
 
 def as_waveforms(array: HeldArray, axes: Axes, layout: Layout) -> Waveforms:
-    """Unless it can stay where it is, it is copied to scratch space a slab at a time, each turned into our order."""
+    """Return the array as a recording.
+
+    Unless it can be read in place, it is copied to scratch space in standard order.
+    """
     scratch, spooled = array.source.reading.scratch, []
     with array.source.damaged(array.fault):
         if array.in_place and axes == AXIS_NAMES:

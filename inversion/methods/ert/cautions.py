@@ -90,8 +90,8 @@ def ert_cautions(result: Result) -> Iterator[Caution]:
     if fit["mean_aperture_std_m"] > 0.5 * fit["mean_aperture_m"]:
         yield Caution(
             "vague_aperture",
-            "The aperture is poorly constrained: the sheet acts as a perfect conductor or insulator, or is too small to "
-            "tell size from aperture.",
+            "The aperture is poorly constrained: the sheet acts as a perfect conductor or insulator, or is too small "
+            "to tell size from aperture.",
             "resistivity",
         )
     outlines = result.tables["outline"]

@@ -88,14 +88,16 @@ class Line:
         slope, window = (rising[high] - rising[low]) / rise, rise / 4
         # The noise that matters depends on the window. Coming down from the longest, no slow noise is overlooked.
         for _ in range(WINDOW_ROUNDS):
-            noise = log_noise(self.upstream, window / self.step / FEWEST_IN_WINDOW).level
+            noise = log_noise(self.time, self.upstream, window / self.step / FEWEST_IN_WINDOW).level
             window = min((np.sqrt(12 * self.step) * noise / (SLOPE_NOISE * slope)) ** (2 / 3), window)
         return float(max(window, shortest))
 
     def averaged_for(self, window: float) -> Self:
         """Return the log as means of blocks of readings, whose errors are independent, as the slopes assume."""
         readings = window / self.step
-        size = max(log_noise(self.upstream, readings / FEWEST_IN_WINDOW).block, int(readings / MOST_IN_WINDOW))
+        size = max(
+            log_noise(self.time, self.upstream, readings / FEWEST_IN_WINDOW).block, int(readings / MOST_IN_WINDOW)
+        )
         size = min(size, len(self.time) // (2 * FEWEST_READINGS))
         columns = (self.time, self.upstream, self.downstream, self.rate)
         return type(self)(*(block_means(column, size) for column in columns)) if size > 1 else self
