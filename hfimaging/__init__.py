@@ -14,7 +14,7 @@ _HOMES = {"Portal": "hfimaging.notebook.portal", "read_folder": "inversion"}
 
 
 def __getattr__(name: str) -> Any:
-    # On first use, so that `hfimaging --help` loads none of the science.
+    # Each name is imported on first use, so that `hfimaging --help` loads none of the science.
     from importlib import import_module
 
     if name == "__version__":

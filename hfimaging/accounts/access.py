@@ -1,4 +1,4 @@
-"""The one way in which pages and the API fetch something for a user."""
+"""Fetch an object on behalf of a user. Pages and the API check permissions here and nowhere else."""
 
 from typing import Any, cast
 
@@ -14,7 +14,10 @@ def user_of(request: HttpRequest) -> User:
 
 
 def fetch(request: HttpRequest, model: type[M], pk: Any, action: Action = "view", *, trashed: bool = False) -> M:
-    """To an outsider it does not exist; a member without the right role is told so."""
+    """Return the object if the user may act on it.
+
+    An outsider gets "not found", so that nothing is revealed. A member without the right role gets "forbidden".
+    """
     everything: Any = model._default_manager
     seen = everything.even_trashed if trashed else everything.permitted
     found: M = get_object_or_404(seen(request.user), pk=pk)

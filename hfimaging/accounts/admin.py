@@ -1,4 +1,4 @@
-"""Django's admin manages accounts and nothing else: administrators see no project they are not in."""
+"""Django's admin pages, which manage only accounts. Administrators cannot see projects that they do not belong to."""
 
 from django.contrib import admin
 from django.contrib.auth.admin import UserAdmin
@@ -35,7 +35,7 @@ class PeopleAdmin(UserAdmin[User]):
         return TemplateResponse(request, "accounts/reset_links.html", {"links": links})
 
     def has_delete_permission(self, request: HttpRequest, obj: User | None = None) -> bool:
-        """Uploads and runs name their authors, so accounts are deactivated instead."""
+        """Forbid deleting an account, because uploads and runs name their authors. Deactivate it instead."""
         return False
 
     def save_model(self, request: HttpRequest, obj: User, form: ModelForm[User], change: bool) -> None:

@@ -1,4 +1,4 @@
-"""Ways in without a password: the printed sign-in link, the link that resets one, and personal tokens."""
+"""Ways to sign in without a password: the printed sign-in link, the password reset link, and personal tokens."""
 
 import hashlib
 import secrets
@@ -19,7 +19,7 @@ _LINK_SALT = "hfimaging.sign-in-link"
 
 
 def local_administrator() -> User:
-    """The first administrator. One is made if need be, without a password."""
+    """Return the first administrator. If there is none, create one without a password."""
     if found := User.objects.filter(is_superuser=True, is_active=True).order_by("pk").first():
         return found
     return User.objects.create_superuser(User.objects.free_name("admin"))
@@ -38,14 +38,14 @@ def user_for_link(signed: str) -> User | None:
 
 
 def reset_path(user: User) -> str:
-    """It works once: a new password or a sign-in ends it."""
+    """Return the path of a password reset link. The link stops working after a new password or a sign-in."""
     return reverse(
         "reset-password", args=[urlsafe_base64_encode(str(user.pk).encode()), default_token_generator.make_token(user)]
     )
 
 
 def new_secret(days: int, prefix: str = "") -> tuple[str, dict[str, Any]]:
-    """A secret that cannot be shown again, and the fields of its `Expiring` row."""
+    """Return a new secret, and the fields of its `Expiring` row. The secret itself is never stored."""
     secret = prefix + secrets.token_urlsafe(32)
     return secret, {"sha256": _hash(secret), "expires": timezone.now() + timedelta(days=days)}
 

@@ -1,4 +1,4 @@
-"""Joining a project by a link, which needs no administrator and no mail server."""
+"""Invitations to join a project by a link, which need no administrator and no mail server."""
 
 from django.db import transaction
 from django.urls import reverse
@@ -13,7 +13,7 @@ DAYS = 14
 
 @transaction.atomic
 def invite(project: Project, by: User, name: str, role: str) -> tuple[Invitation, str]:
-    """And the path of its link, which cannot be shown again."""
+    """Return a new invitation and the path of its link. The path cannot be shown again later."""
     secret, fields = new_secret(DAYS)
     project.log(by, f"invited {name} as {role}")
     invitation = project.invitations.create(name=name, role=role, created_by=by, **fields)
@@ -32,7 +32,10 @@ def invitation_for(secret: str) -> Invitation | None:
 
 @transaction.atomic
 def accept(invitation: Invitation, user: User) -> None:
-    """A member who has that role or a higher one keeps it, and leaves the link for the person that it was meant for."""
+    """Give the user the invitation's role, and use up the invitation.
+
+    If the user already has that role or a higher one, nothing changes, and the link stays valid for someone else.
+    """
     enough = Role.values[: Role.values.index(invitation.role) + 1]
     if invitation.project.memberships.filter(user=user, role__in=enough).exists():
         return

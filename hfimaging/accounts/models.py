@@ -14,8 +14,11 @@ M = TypeVar("M", bound=models.Model)
 
 class People(UserManager["User"]):
     def named(self, username: str) -> models.QuerySet["User"]:
-        """In any letter case. Where two older accounts differ in nothing else, only the exact spelling counts."""
-        # Compared here, since SQLite folds only ASCII.
+        """Return the account with this username, in any letter case.
+
+        If two older accounts differ only in letter case, the exact spelling decides.
+        """
+        # Python compares the names, because SQLite ignores letter case only in ASCII.
         same = [name for name in self.values_list("username", flat=True) if name.casefold() == username.casefold()]
         return self.filter(username__in=same if len(same) == 1 else [name for name in same if name == username])
 
@@ -54,7 +57,7 @@ class User(AbstractUser):
         super().clean()
         is_new_name = not User.objects.filter(pk=self.pk, username=self.username).exists()
         if self.username and is_new_name and User.objects.is_taken(self.username, self.pk):
-            raise ValidationError({"username": "Someone has that username, in some letter case."})
+            raise ValidationError({"username": "That username is taken. Upper and lower case count as the same."})
 
     @property
     def name(self) -> str:
@@ -75,7 +78,7 @@ ALLOWED: dict[Action, tuple[Role, ...]] = {
 
 
 class Change(TypedDict):
-    """In words. An empty value is none."""
+    """One changed value, described in words. An empty string means that there is no value."""
 
     what: str
     old: str
@@ -83,9 +86,10 @@ class Change(TypedDict):
 
 
 class Guarded(models.QuerySet[M]):
-    """For whatever belongs to a project.
+    """A queryset of objects that belong to a project, which can filter them by a user's permissions.
 
-    Its model's `PROJECT` is the lookup that leads there, and `TRASH` lists those that are set while it is in the trash.
+    The model's `PROJECT` is the lookup that leads to the project. Its `TRASH` lists the lookups that are not null while
+    the object is in the trash.
     """
 
     def permitted(self, user: User, action: Action = "view") -> Self:
@@ -141,7 +145,7 @@ class Membership(models.Model):
 
 
 class Expiring(models.Model):
-    """A secret that lets its holder in for a while. Only its hash is kept."""
+    """A secret that gives access until it expires. Only the hash of the secret is stored."""
 
     sha256 = models.CharField(max_length=64, unique=True)
     created = models.DateTimeField(auto_now_add=True)
@@ -157,7 +161,7 @@ class Expiring(models.Model):
 
 
 class Token(Expiring):
-    """Lets a script act as its user."""
+    """A personal token, with which a script acts as its user."""
 
     user = models.ForeignKey(User, models.CASCADE, related_name="tokens")
     name = models.CharField(max_length=100)
@@ -167,7 +171,7 @@ class Token(Expiring):
 
 
 class Invitation(Expiring):
-    """Lets one person join a project, and make an account to do so."""
+    """An invitation with which one person can join a project, and create an account if they need one."""
 
     PROJECT: ClassVar = "project"
 
@@ -183,7 +187,7 @@ class Invitation(Expiring):
 
 
 class Activity(models.Model):
-    """A line of a project's log. It names an experiment by number, so that it outlives it."""
+    """One line of a project's activity log. The experiment is stored as a number, so the line outlives it."""
 
     PROJECT: ClassVar = "project"
 

@@ -1,4 +1,4 @@
-"""Making projects and changing who belongs to them."""
+"""Create projects and change their members."""
 
 from django.db import transaction
 from django.db.models import F, QuerySet
@@ -19,21 +19,24 @@ def create_project(owner: User, name: str, description: str = "") -> Project:
 
 @transaction.atomic
 def describe_project(project: Project, by: User, name: str, description: str, revision: int | None) -> None:
-    """`revision` is the one that the user saw."""
+    """Change the name and description. Raise Conflict if `revision`, which the user saw, is out of date."""
     same = Project.objects.filter(pk=project.pk, revision=F("revision") if revision is None else revision)
     if not same.update(name=name, description=description, revision=F("revision") + 1):
         now = Project.objects.get(pk=project.pk)
         raise Conflict(
-            f"Someone has meanwhile changed the project to “{now.name}”: “{now.description}”. Nothing of yours "
-            "is saved yet."
+            f"Someone else has just changed the project to “{now.name}”: “{now.description}”. "
+            "Your changes are not saved yet."
         )
     project.log(by, "changed the project’s name or description")
 
 
 @transaction.atomic
 def set_role(project: Project, user: User, role: str | None, by: User, was: str | None = None) -> None:
-    """None removes the user. `was` is the role that the caller saw, or empty for none."""
-    # Locked, so that two owners cannot each leave the project to the other.
+    """Give the user a role, or remove the user if `role` is None.
+
+    `was` is the role that the caller last saw, or "" for no role. If it has changed since, Conflict is raised.
+    """
+    # The lock keeps two owners from leaving at the same moment, each relying on the other to stay.
     Project.objects.select_for_update().get(pk=project.pk)
     present = project.memberships.filter(user=user).values_list("role", flat=True).first()
     if role == present:
@@ -53,6 +56,6 @@ def set_role(project: Project, user: User, role: str | None, by: User, was: str 
 
 
 def ownerless() -> QuerySet[Project]:
-    """Their owners' accounts have all been deactivated."""
+    """Return the projects that have no owner with an active account."""
     owners = Membership.objects.filter(role=Role.OWNER, user__is_active=True)
     return Project.objects.exclude(pk__in=owners.values("project"))

@@ -1,4 +1,4 @@
-"""Who is trying to sign in, for django-axes."""
+"""Tell django-axes who is trying to sign in."""
 
 from ipaddress import ip_address
 
@@ -7,7 +7,10 @@ from django.http import HttpRequest
 
 
 def client_address(request: HttpRequest) -> str:
-    """Behind the proxy, the last forwarded address: the proxy wrote that one, and the client any before it."""
+    """Return the client's IP address.
+
+    Behind a proxy this is the last forwarded address. The proxy wrote that one, and the client could forge the others.
+    """
     forwarded = request.headers.get("X-Forwarded-For", "").rpartition(",")[2].strip()
     try:
         return str(ip_address(forwarded if settings.IS_SECURE and forwarded else request.META["REMOTE_ADDR"]))
@@ -16,5 +19,5 @@ def client_address(request: HttpRequest) -> str:
 
 
 def tried_username(request: HttpRequest, credentials: dict[str, str] | None) -> str:
-    """Every spelling of a name shares its count of wrong passwords."""
+    """Return the username in lower case, so that all its spellings share one count of wrong passwords."""
     return str((credentials or request.POST).get("username") or "").casefold()

@@ -1,1 +1,1 @@
-"""The REST API: thin, over the same service functions as the pages."""
+"""The REST API, which is a thin layer over the same service functions that the pages use."""

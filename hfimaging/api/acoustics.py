@@ -1,4 +1,4 @@
-"""An experiment's present transducers, picks, rejections and traces, in SI units."""
+"""API routes for an experiment's current transducers, picks, rejections and traces, in SI units."""
 
 from typing import Annotated, Any, Literal
 
@@ -45,7 +45,7 @@ class TransducerIn(Strict):
 
 
 class TransducersIn(Strict):
-    version: int | None = Field(None, description="The one that you changed. If it is out of date, nothing is saved.")
+    version: int | None = Field(None, description="The version you edited. If it is old, nothing is saved.")
     transducers: list[TransducerIn] = Field(min_length=1, max_length=2 * limits.CHANNELS)
 
 
@@ -55,17 +55,17 @@ class PickEdit(Strict):
     receiver: Channel
     front: Front = "fracture"
     phase: science.Phase = "PdP"
-    was_s: FiniteFloat | None = Field(None, description="The time that you saw. Null for no pick.")
-    time_s: FiniteFloat | None = Field(description="Null deletes the pick, or rejects it among automatic ones.")
+    was_s: FiniteFloat | None = Field(None, description="The time that you last saw, or null if there was no pick.")
+    time_s: FiniteFloat | None = Field(description="The new time. Null deletes the pick and rejects it.")
 
 
 class PickEdits(Strict):
     edits: list[PickEdit] = Field(min_length=1)
-    keep: Literal["mine", "theirs"] | None = Field(None, description="Settles a clash with someone else's edits.")
+    keep: Literal["mine", "theirs"] | None = Field(None, description="Whose edit to keep if two edits conflict.")
 
 
 class RejectionIn(Strict):
-    """Null matches anything."""
+    """A rule that rejects picks. A field that is null matches any value."""
 
     source: Channel | None = None
     receiver: Channel | None = None
@@ -79,7 +79,7 @@ class RejectionIn(Strict):
 
 
 class RejectionOut(RejectionIn):
-    picks: int = Field(description="How many it covers.")
+    picks: int = Field(description="The number of picks that the rule rejects.")
 
 
 class Revision(Strict):
@@ -91,31 +91,31 @@ class TracesOut(Schema):
     sequence: list[int]
     start_s: list[float]
     step_s: list[float]
-    volts: list[list[float | None]] = Field(description="A trace for each sequence.")
+    volts: list[list[float | None]] = Field(description="One trace for each sequence.")
 
 
 class NewExperiment(Strict):
     name: Name = Field(max_length=200)
-    like: Key = Field(description="The experiment whose block, notch and transducers it gets.")
+    like: Key = Field(description="The experiment from which to copy the specimen, notch and transducers.")
 
 
 @router.post("/projects/{int:project}/experiments", response=ExperimentInFull)
 def make_experiment(request: HttpRequest, project: int, given: NewExperiment) -> dict[str, Any]:
-    """Start an experiment with another's geometry."""
+    """Create an experiment with the geometry of another experiment."""
     home, model = fetch(request, Project, project, "edit"), fetch(request, Experiment, given.like)
     return get_experiment(request, geometry.start_like(model, home, given.name, user_of(request)).pk)
 
 
 @router.get("/experiments/{int:experiment}/transducers", response=Columns)
 def get_transducers(request: HttpRequest, experiment: int) -> HttpResponse:
-    """A list for each column: the places, the switches, the calibration and the residuals."""
+    """Return the transducers as one list for each column: positions, switches, calibration and residuals."""
     found = fetch(request, Experiment, experiment)
     return as_columns(channel_report(found, Standing(found).result("fronts")))
 
 
 @router.put("/experiments/{int:experiment}/transducers", response=Columns)
 def put_transducers(request: HttpRequest, experiment: int, given: TransducersIn) -> HttpResponse:
-    """Replace them all."""
+    """Replace the whole table of transducers."""
     found, names = fetch(request, Experiment, experiment, "edit"), list(TransducerIn.model_fields)[:-1]
     columns = [["" if (cell := getattr(each, name)) is None else cell for each in given.transducers] for name in names]
     rows = geometry.parse_transducers(writers.csv_text(",".join(names), columns))
@@ -129,7 +129,7 @@ def put_transducers(request: HttpRequest, experiment: int, given: TransducersIn)
 
 @router.get("/experiments/{int:experiment}/picks", response=Columns)
 def get_picks(request: HttpRequest, experiment: int) -> HttpResponse:
-    """A list for each column. `rejected` marks those that no fit uses."""
+    """Return the picks as one list for each column. `rejected` marks the picks that no fit uses."""
     data = versions.load_current(fetch(request, Experiment, experiment), ["picks", "rejections"])
     picks = data.picks or science.Picks.none()
     columns = {PICK_UNITS.get(name, name): column for name, column in picks.columns().items()}
@@ -138,7 +138,7 @@ def get_picks(request: HttpRequest, experiment: int) -> HttpResponse:
 
 @router.patch("/experiments/{int:experiment}/picks", response=Columns)
 def edit_picks(request: HttpRequest, experiment: int, given: PickEdits) -> HttpResponse:
-    """Add, move or delete some, as the viewer does."""
+    """Add, move or delete picks, as the viewer does."""
     edits = [
         Edit((each.sequence, each.source, each.receiver, each.front, each.phase), each.was_s, each.time_s)
         for each in given.edits
@@ -149,7 +149,7 @@ def edit_picks(request: HttpRequest, experiment: int, given: PickEdits) -> HttpR
 
 @router.get("/experiments/{int:experiment}/rejections", response=list[RejectionOut])
 def list_rejections(request: HttpRequest, experiment: int) -> list[dict[str, Any]]:
-    """Each covers the picks that match all its fields."""
+    """List the rejection rules. A rule rejects every pick that matches all its fields."""
     return [
         {name: value or None for name, value in rule._asdict().items()} | {"picks": count}
         for rule, count in rejections_of(fetch(request, Experiment, experiment))
@@ -158,7 +158,7 @@ def list_rejections(request: HttpRequest, experiment: int) -> list[dict[str, Any
 
 @router.patch("/experiments/{int:experiment}/rejections", response=list[RejectionOut])
 def edit_rejections(request: HttpRequest, experiment: int, given: Revision) -> list[dict[str, Any]]:
-    """Add some, and lift others."""
+    """Add rejection rules, or lift (remove) them."""
     add, lift = ([each.rule() for each in rules] for rules in (given.add, given.lift))
     revise_rejections(fetch(request, Experiment, experiment, "edit"), user_of(request), add=add, lift=lift)
     return list_rejections(request, experiment)
@@ -166,7 +166,7 @@ def edit_rejections(request: HttpRequest, experiment: int, given: Revision) -> l
 
 @router.get("/experiments/{int:experiment}/traces", response=TracesOut)
 def get_traces(request: HttpRequest, experiment: int, source: int, receiver: int, sequences: str = "") -> HttpResponse:
-    """One pair's, as recorded. `sequences` is such as 22-40, 50."""
+    """Return the recorded traces of one source and receiver. Write `sequences` like 22-40, 50."""
     waveforms = versions.load_current(fetch(request, Experiment, experiment), ["waveforms"]).waveforms
     if waveforms is None:
         raise Http404("The experiment has no waveforms.")

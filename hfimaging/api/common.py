@@ -29,7 +29,7 @@ BYTES = {
 
 
 class Strict(Schema):
-    """A misspelt field is refused, not passed over."""
+    """A request body that refuses unknown fields, so that a misspelt field is not ignored."""
 
     model_config = ConfigDict(extra="forbid")
 
@@ -43,22 +43,22 @@ class Paging(Schema):
 
 
 class Paged(Schema, Generic[T]):
-    count: int = Field(description="Of all pages together.")
+    count: int = Field(description="The number of items on all pages together.")
     items: list[T]
 
 
 class Secret(Schema):
     id: int
-    url: str = Field(description="It cannot be shown again.")
+    url: str = Field(description="The secret link. Keep it, because it cannot be shown again.")
 
 
 class ChangeOut(Schema):
     what: str
-    old: str = Field(description="In words. Empty for none.")
+    old: str = Field(description="The old value in words. It is empty if there was none.")
     new: str
 
 
 def as_columns(table: pd.DataFrame) -> HttpResponse:
-    """A list for each column, with null for no value."""
+    """Return a table as JSON, with one list for each column and null for a missing value."""
     columns = {label: column.tolist() for label, column in table.items()}
     return HttpResponse(to_json(columns, inf_nan_mode="null"), "application/json")

@@ -50,8 +50,8 @@ class DatasetOut(Schema):
 
 
 class ExperimentInFull(ExperimentOut):
-    revision: str = Field(description="Changes with every edit of the labels or the properties.")
-    properties: dict[str, dict[str, Any]] = Field(description="As the tables of experiment.toml.")
+    revision: str = Field(description="A value that changes with every edit of the labels or the properties.")
+    properties: dict[str, dict[str, Any]] = Field(description="The properties, grouped as in experiment.toml.")
     data: list[DatasetOut]
     accepted: dict[str, int] = Field(description="The accepted run of each method that has one.")
     uploads: list[int]
@@ -59,13 +59,13 @@ class ExperimentInFull(ExperimentOut):
 
 class ExperimentEdit(Strict):
     revision: Text = Field(
-        max_length=30, description="The one that you last got. If it is out of date, nothing is changed."
+        max_length=30, description="The revision that you last received. If it is old, nothing is changed."
     )
     name: Name | None = Field(None, max_length=200)
     description: Text | None = Field(None, max_length=20_000)
     tags: list[Text] | None = None
     properties: dict[str, dict[str, float | list[float] | Text | None]] = Field(
-        {}, description="Values to change, by table. Null clears one."
+        {}, description="The values to change, by table. Null clears a value."
     )
 
 
@@ -110,7 +110,7 @@ def _in_full(pk: int) -> dict[str, Any]:
 
 @router.get("/experiments", response=Paged[ExperimentOut], openapi_extra={"parameters": _search_parameters()})
 def list_experiments(request: HttpRequest, paging: Query[Paging], trashed: bool = False) -> dict[str, Any]:
-    """Search your projects, or with `trashed`, their trash. The latest come first."""
+    """Search the experiments of your projects, newest first. Set `trashed` to search the trash instead."""
     found = search.Search(
         request.GET, Experiment.objects.even_trashed(user_of(request)).filter(trashed__isnull=not trashed)
     )
@@ -127,13 +127,13 @@ def list_experiments(request: HttpRequest, paging: Query[Paging], trashed: bool 
 
 @router.get("/experiments/{int:experiment}", response=ExperimentInFull)
 def get_experiment(request: HttpRequest, experiment: int) -> dict[str, Any]:
-    """Its labels, properties, data and accepted runs."""
+    """Return an experiment's labels, properties, data and accepted runs."""
     return _in_full(fetch(request, Experiment, experiment).pk)
 
 
 @router.patch("/experiments/{int:experiment}", response=ExperimentInFull)
 def edit_experiment(request: HttpRequest, experiment: int, given: ExperimentEdit) -> dict[str, Any]:
-    """Change its name, description, tags or properties."""
+    """Change an experiment's name, description, tags or properties."""
     found, user = fetch(request, Experiment, experiment, "edit"), user_of(request)
     with transaction.atomic():
         versions.lock(found)
@@ -156,30 +156,30 @@ def edit_experiment(request: HttpRequest, experiment: int, given: ExperimentEdit
 
 @router.delete("/experiments/{int:experiment}", response={204: None})
 def trash_experiment(request: HttpRequest, experiment: int) -> None:
-    """Move it to the trash."""
+    """Move an experiment to the trash."""
     trash.throw_away(fetch(request, Experiment, experiment, "edit", trashed=True), user_of(request))
 
 
 @router.post("/experiments/{int:experiment}/restore", response=ExperimentInFull)
 def restore_experiment(request: HttpRequest, experiment: int) -> dict[str, Any]:
-    """Take it out of the trash."""
+    """Take an experiment out of the trash."""
     trash.restore(fetch(request, Experiment, experiment, "edit", trashed=True), user_of(request))
     return _in_full(experiment)
 
 
 @router.get("/experiments/{int:experiment}/export.eln", openapi_extra=FILE)
 def export_experiment(request: HttpRequest, experiment: int) -> HttpResponseBase:
-    """All of it, as an RO-Crate. Upload that file alone to a project to import it."""
+    """Download the whole experiment as an RO-Crate. To import it, upload that file alone to a project."""
     return downloads.whole(fetch(request, Experiment, experiment))
 
 
 @router.get("/experiments/{int:experiment}/data.zip", openapi_extra=FILE)
 def get_present_data(request: HttpRequest, experiment: int, recordings: bool = True) -> HttpResponseBase:
-    """Its current data, for `hfimaging analyze` and `hfimaging.Portal`. The recordings may be gigabytes."""
+    """Download the current data, for `hfimaging analyze` and `hfimaging.Portal`. Recordings may be gigabytes."""
     return downloads.present_data(fetch(request, Experiment, experiment), recordings)
 
 
 @router.get("/files/{int:file}", openapi_extra=FILE)
 def get_file(request: HttpRequest, file: int) -> HttpResponseBase:
-    """An original, by its `id` in its upload."""
+    """Download an original file. Its `id` is listed in its upload."""
     return downloads.original(fetch(request, Original, file))

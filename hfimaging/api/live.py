@@ -24,27 +24,33 @@ class LiveIn(Strict):
     project: Key
     name: Annotated[Name, Field(max_length=200)]
     description: Annotated[Text, Field(max_length=20_000)] = ""
-    source: str = Field("", max_length=2000, description="Beginning again from the same one returns your open test.")
+    source: str = Field(
+        "", max_length=2000, description="Names the rig. If you have an open test from it, that is returned."
+    )
     alarm_radius_m: Radius | None = None
 
 
 class BeatIn(Strict):
-    unsent_bytes: int = Field(0, ge=0, lt=2**53, description="What the rig has written and you have not sent.")
+    unsent_bytes: int = Field(
+        0, ge=0, lt=2**53, description="The bytes that the rig has written and you have not sent."
+    )
 
 
 class EndIn(Strict):
-    now: bool = Field(False, description="To import what has arrived. Otherwise its follower is asked to finish.")
-    is_complete: bool = Field(False, description="Whether all was sent. Otherwise an unfinished last line is not read.")
+    now: bool = Field(False, description="True imports what has arrived. False asks `hfimaging follow` to finish.")
+    is_complete: bool = Field(False, description="Whether all data were sent. If not, a cut last line is skipped.")
 
 
 class BeatOut(Schema):
-    phase: Literal["live", "ending", "importing", "ended"] = Field(description="When ending, send the rest and end it.")
-    received_bytes: int = Field(description="Of all its files.")
+    phase: Literal["live", "ending", "importing", "ended"] = Field(
+        description="If it is `ending`, send the rest and end the test."
+    )
+    received_bytes: int = Field(description="The bytes received, summed over all files of the test.")
 
 
 class LiveOut(BeatOut):
     experiment: int
-    name: str = Field(description="The name with which it began.")
+    name: str = Field(description="The name that the test had when it began.")
     upload: int
     page: str
     chunk_bytes: int
@@ -72,32 +78,32 @@ def _described(test: LiveTest) -> dict[str, Any]:
 
 @router.post("/live", response=LiveOut)
 def begin_live_test(request: HttpRequest, given: LiveIn) -> dict[str, Any]:
-    """Begin a test whose files are still being written. It is a new experiment."""
+    """Begin a test whose files are still being written. This creates a new experiment."""
     project, user = fetch(request, Project, given.project, "edit"), user_of(request)
     return _described(feeding.begin(user, project, given.name, given.description, given.source, given.alarm_radius_m))
 
 
 @router.get("/experiments/{int:experiment}/live", response=LiveOut)
 def get_live_test(request: HttpRequest, experiment: int) -> dict[str, Any]:
-    """What has arrived of it, and how far its analysis has come."""
+    """Return what has arrived of a live test, and how far its analysis has come."""
     return _described(fetch(request, LiveTest, experiment))
 
 
 @router.put("/experiments/{int:experiment}/live/files", response=FileOut, openapi_extra=BYTES)
 def append_to_file(request: HttpRequest, experiment: int, path: str, offset: int, crc32: int) -> Original:
-    """Add to a file, or replace it from offset 0. `crc32` is of the file from its start to this chunk's end."""
+    """Append to a file, or replace it from offset 0. `crc32` covers the file up to the end of this chunk."""
     test = fetch(request, LiveTest, experiment, "edit")
     return feeding.append(test, path, offset, request.read(CHUNK_BYTES + 1), crc32)
 
 
 @router.post("/experiments/{int:experiment}/live/beat", response=BeatOut)
 def report_alive(request: HttpRequest, experiment: int, given: BeatIn) -> dict[str, Any]:
-    """Have what was sent analysed. Call it every second too, or the page says that the rig is lost."""
+    """Start the analysis of what was sent. Call this every second, or the page reports a lost connection."""
     return _pulse(feeding.beat(fetch(request, LiveTest, experiment, "edit"), given.unsent_bytes))
 
 
 @router.post("/experiments/{int:experiment}/live/end", response=LiveOut)
 def end_live_test(request: HttpRequest, experiment: int, given: EndIn) -> dict[str, Any]:
-    """End it. Its files are then imported as an upload's are, and everything is analysed."""
+    """End a live test. Its files are then imported like an upload, and everything is analysed."""
     test = fetch(request, LiveTest, experiment, "edit")
     return _described(ending.end(test, user_of(request), now=given.now, is_complete=given.is_complete))

@@ -1,4 +1,4 @@
-"""The API's description as a page. It needs no script, and so no CDN."""
+"""The page that describes the API. The page needs no JavaScript, so it works without the internet."""
 
 from collections import defaultdict
 from typing import Any
@@ -32,7 +32,7 @@ class _Schemas:
         )
 
     def fields(self, schema: Json, prefix: str = "") -> list[tuple[str, str, str]]:
-        """Name, kind and description, with nested ones by their path."""
+        """Return the name, type and description of each field. A nested field is named by its path."""
         schema = self._resolved(schema)
         if "items" in schema:
             return self.fields(schema["items"], f"{prefix.removesuffix('.')}[].")
@@ -46,7 +46,9 @@ class _Schemas:
 
     def content(self, message: Json) -> list[tuple[str, str, str]]:
         schemas = [each["schema"] for each in message.get("content", {}).values()]
-        return [row for schema in schemas for row in self.fields(schema) or [("(all of it)", self.kind(schema), "")]]
+        return [
+            row for schema in schemas for row in self.fields(schema) or [("(the whole body)", self.kind(schema), "")]
+        ]
 
 
 @login_not_required

@@ -38,7 +38,7 @@ class MemberOut(Schema):
 
 
 class InvitationIn(Strict):
-    name: Name = Field(max_length=100, description="Whom it is meant for.")
+    name: Name = Field(max_length=100, description="The name of the person whom you invite.")
     role: Role
 
 
@@ -52,14 +52,14 @@ class ActivityOut(Schema):
 
 @router.get("/projects", response=list[ProjectOut])
 def list_projects(request: HttpRequest) -> list[ProjectOut]:
-    """The projects that you belong to."""
+    """List the projects that you belong to."""
     memberships = user_of(request).memberships.select_related("project").order_by("project")
     return [ProjectOut(id=each.project.pk, name=each.project.name, role=each.role) for each in memberships]
 
 
 @router.post("/projects", response=ProjectOut)
 def make_project(request: HttpRequest, given: ProjectIn) -> ProjectOut:
-    """Make a project, which you then own."""
+    """Create a project. You become its owner."""
     project = create_project(user_of(request), given.name, given.description)
     return ProjectOut(id=project.pk, name=project.name, role=Role.OWNER)
 
@@ -73,13 +73,13 @@ def _members(project: Project) -> list[dict[str, str]]:
 
 @router.get("/projects/{int:project}/members", response=list[MemberOut])
 def list_members(request: HttpRequest, project: int) -> list[dict[str, str]]:
-    """Who belongs to it."""
+    """List the members of a project."""
     return _members(fetch(request, Project, project))
 
 
 @router.post("/projects/{int:project}/members", response=list[MemberOut])
 def change_member(request: HttpRequest, project: int, given: MemberIn) -> list[dict[str, str]]:
-    """Add or remove someone who has an account, or change their role. For owners."""
+    """Add or remove someone who has an account, or change their role. Only owners may do this."""
     found = fetch(request, Project, project, "manage")
     set_role(found, get_object_or_404(User.objects.named(given.username), imported=False), given.role, user_of(request))
     return _members(found)
@@ -87,7 +87,7 @@ def change_member(request: HttpRequest, project: int, given: MemberIn) -> list[d
 
 @router.post("/projects/{int:project}/invitations", response=Secret)
 def make_invitation(request: HttpRequest, project: int, given: InvitationIn) -> Secret:
-    """Make a link by which one person can join within 14 days. For owners."""
+    """Create a link with which one person can join within 14 days. Only owners may do this."""
     invitation, path = invitations.invite(
         fetch(request, Project, project, "manage"), user_of(request), given.name, given.role
     )
@@ -96,7 +96,7 @@ def make_invitation(request: HttpRequest, project: int, given: InvitationIn) -> 
 
 @router.delete("/invitations/{int:invitation}", response={204: None})
 def delete_invitation(request: HttpRequest, invitation: int) -> None:
-    """Withdraw an invitation. For owners."""
+    """Withdraw an invitation. Only owners may do this."""
     invitations.withdraw(fetch(request, Invitation, invitation, "manage"), user_of(request))
 
 
@@ -104,7 +104,7 @@ def delete_invitation(request: HttpRequest, invitation: int) -> None:
 def list_activity(
     request: HttpRequest, project: int, paging: Query[Paging], experiment: Key | None = None
 ) -> dict[str, Any]:
-    """Who did what, the latest first."""
+    """List who did what in a project, newest first."""
     lines = fetch(request, Project, project).activities.select_related("user")
     return paging.of(
         lines.filter(experiment=experiment) if experiment else lines,

@@ -19,14 +19,14 @@ router = Router(tags=["reviews"])
 
 class CommentIn(Strict):
     text: Text = Field(min_length=1, max_length=10_000)
-    sequence: int | None = Field(None, ge=0, lt=2**31, description="To pin it to this sequence, or time step.")
+    sequence: int | None = Field(None, ge=0, lt=2**31, description="The sequence or time step to comment on.")
 
 
 class CommentOut(Schema):
     id: int
     text: str
     sequence: int | None
-    status: str = Field(description="Not empty if it records a change of status.")
+    status: str = Field(description="The new status, if the comment records a change of status.")
     created: datetime
     created_by: str
 
@@ -37,7 +37,7 @@ class CommentOut(Schema):
 
 class StatusIn(Strict):
     status: Status
-    was: Status | None = Field(None, description="If the status is another by now, nothing is changed.")
+    was: Status | None = Field(None, description="The status you last saw. If it differs now, nothing is changed.")
     text: Text = Field("", max_length=10_000)
     reviewer: Name | None = Field(
         None, max_length=150, description="The username of the member to ask. Null asks the owners."
@@ -45,31 +45,31 @@ class StatusIn(Strict):
 
 
 class LinkIn(Strict):
-    name: Name = Field(max_length=100, description="Whom it is meant for.")
+    name: Name = Field(max_length=100, description="The name of the person who gets the link.")
     days: int = Field(sharing.USUAL_DAYS, ge=1, le=sharing.MOST_DAYS)
 
 
 @router.get("/reviews", response=Paged[RunOut])
 def list_reviews(request: HttpRequest, paging: Query[Paging]) -> dict[str, Any]:
-    """The runs that await your review, the oldest first."""
+    """List the runs that wait for your review, oldest first."""
     return paged(steps.awaiting(user_of(request)), paging)
 
 
 @router.get("/runs/{int:run}/comments", response=list[CommentOut])
 def list_comments(request: HttpRequest, run: int) -> list[Comment]:
-    """Its comments and changes of status, in order."""
+    """List a run's comments and changes of status, oldest first."""
     return list(fetch(request, Run, run).comments.select_related("created_by"))
 
 
 @router.post("/runs/{int:run}/comments", response=CommentOut)
 def make_comment(request: HttpRequest, run: int, given: CommentIn) -> Comment:
-    """Any member may comment."""
+    """Add a comment to a run. Any member of the project may do this."""
     return steps.add_comment(fetch(request, Run, run), user_of(request), given.text, given.sequence)
 
 
 @router.post("/runs/{int:run}/status", response=RunInFull)
 def change_status(request: HttpRequest, run: int, given: StatusIn) -> dict[str, Any]:
-    """Editors ask for a review. Owners accept or reject, and so does the member who was asked."""
+    """Change a run's status. Editors ask for a review. Owners and the chosen reviewer accept or reject."""
     found = fetch(request, Run, run)
     reviewer = (
         get_object_or_404(User.objects.named(given.reviewer), memberships__project=found.experiment.project_id)
@@ -82,7 +82,7 @@ def change_status(request: HttpRequest, run: int, given: StatusIn) -> dict[str, 
 
 @router.post("/runs/{int:run}/links", response=Secret)
 def make_link(request: HttpRequest, run: int, given: LinkIn) -> Secret:
-    """Make a read-only link to it, for someone without an account."""
+    """Create a read-only link to a run, for someone without an account."""
     link, path = sharing.share(fetch(request, Run, run, "edit"), user_of(request), given.name, given.days)
     return Secret(id=link.pk, url=request.build_absolute_uri(path))
 

@@ -1,4 +1,4 @@
-"""Version 1 of the API: who may call it, and how it refuses."""
+"""Version 1 of the API: its authentication, its routers and its error responses."""
 
 from functools import cached_property
 from typing import Any
@@ -34,7 +34,7 @@ class PersonalToken(HttpBearer):
 
 class Session(SessionAuth):
     def __call__(self, request: HttpRequest) -> Any:
-        # Without this, a script's bad token would be reported as a missing CSRF token.
+        # This test is needed, because a script's bad token would otherwise be reported as a missing CSRF token.
         return super().__call__(request) if request.user.is_authenticated else None
 
 
@@ -44,7 +44,7 @@ REFUSALS = {
     403: "Your role does not allow it",
     404: "There is no such thing in your projects",
     405: "The route does not take this method",
-    409: "It has changed meanwhile, or is in another state. Get it again",
+    409: "The object has changed, or its state does not allow this. Get it again",
     422: "The request is wrong; `detail` says how",
     503: "The database or the file storage does not answer. Try again",
     507: "The server’s disk is full",
@@ -57,7 +57,10 @@ class Api(NinjaAPI):
 
     @cached_property
     def _description(self) -> Any:
-        """Made once, since it is slow and anyone may ask for it. Every route can refuse in the same ways."""
+        """Return the OpenAPI description, with the errors that every route can give.
+
+        It is built only once, because building is slow and anyone may ask for it.
+        """
         description = super().get_openapi_schema()
         detail = {
             "application/json": {"schema": {"type": "object", "properties": {"detail": {}}, "required": ["detail"]}}
@@ -105,6 +108,6 @@ for fault in (OSError, OperationalError, InterfaceError):
 def urls() -> tuple[list[URLResolver | URLPattern], str, str]:
     patterns, app, namespace = api.urls
     for pattern in patterns:
-        # The API checks for itself, and answers 401 where a page would redirect to the sign-in form.
+        # The API does its own authentication. It answers 401 where a page would redirect to the sign-in form.
         pattern.callback.login_required = False  # type: ignore[union-attr]
     return patterns, app, namespace

@@ -49,7 +49,7 @@ class MethodOut(Schema):
 class RunIn(Strict):
     method: Text = Field(max_length=30)
     settings: dict[Text, bool | int | float | Text | list[float] | list[Text] | None] = Field(
-        {}, description="As for `--set`, over the experiment's defaults."
+        {}, description="Settings as `--set` takes them. They override the experiment's defaults."
     )
 
 
@@ -75,12 +75,12 @@ class RunInFull(RunOut):
     software: str
     inputs: list[DatasetOut]
     changed_inputs: list[str] = Field(
-        description="The kinds of input that have changed since, in a way that bears on it."
+        description="The kinds of input that have changed since the run, in a way that affects its result."
     )
-    uses: list[int] = Field(description="The runs that it builds on.")
-    out_of_date: list[str] = Field(description="Why it is not the result that a run would give now.")
-    command: str = Field(description="Gives the same tables from `inputs.zip`.")
-    tables: dict[str, int] = Field(description="Each one's rows.")
+    uses: list[int] = Field(description="The runs whose results this run uses.")
+    out_of_date: list[str] = Field(description="The reasons why a new run would give a different result.")
+    command: str = Field(description="The command that gives the same tables from `inputs.zip`.")
+    tables: dict[str, int] = Field(description="The number of rows in each table.")
     cautions: list[str]
     worker_alive: bool
 
@@ -90,7 +90,7 @@ class AnswerOut(Schema):
     run: RunOut | None = Field(description="The accepted run, or else the latest that is up to date, or the latest.")
     out_of_date: list[str]
     cautions: list[str]
-    newer: RunOut | None = Field(description="One that is under way, has failed, or is not accepted in its place.")
+    newer: RunOut | None = Field(description="A newer run that is still running, has failed, or is not yet accepted.")
 
 
 class ResultsOut(Schema):
@@ -135,7 +135,7 @@ def in_full(pk: int) -> dict[str, Any]:
 
 @router.get("/methods", response=list[MethodOut])
 def list_methods(request: HttpRequest) -> list[dict[str, Any]]:
-    """Each method's settings and tables."""
+    """List the methods, with their settings and tables."""
     return [
         {"name": name, "title": method.title, "summary": method.summary, "tables": PAGES[name].tables}
         | {
@@ -150,7 +150,7 @@ def list_methods(request: HttpRequest) -> list[dict[str, Any]]:
 
 @router.post("/experiments/{int:experiment}/runs", response=RunInFull)
 def make_run(request: HttpRequest, experiment: int, given: RunIn) -> dict[str, Any]:
-    """Start a run. Get it again while its state is `queued` or `running`."""
+    """Start a run. To follow it, get the run again while its state is `queued` or `running`."""
     return in_full(
         start_run(fetch(request, Experiment, experiment, "edit"), given.method, given.settings, user_of(request)).pk
     )
@@ -158,13 +158,13 @@ def make_run(request: HttpRequest, experiment: int, given: RunIn) -> dict[str, A
 
 @router.get("/experiments/{int:experiment}/runs", response=Paged[RunOut])
 def list_runs(request: HttpRequest, experiment: int, paging: Query[Paging], trashed: bool = False) -> dict[str, Any]:
-    """The latest first."""
+    """List an experiment's runs, newest first."""
     return paged(fetch(request, Experiment, experiment).runs.filter(trashed__isnull=not trashed), paging)
 
 
 @router.get("/experiments/{int:experiment}/results", response=ResultsOut)
 def get_results(request: HttpRequest, experiment: int) -> dict[str, Any]:
-    """The one result to quote for each question."""
+    """Return the one result to quote for each question about an experiment."""
     found = fetch(request, Experiment, experiment)
     busy, standing = is_busy(found.runs.all()), Standing(found)
     results = [
@@ -184,69 +184,69 @@ def update_results(request: HttpRequest, experiment: int) -> dict[str, Any]:
 
 @router.get("/runs/{int:run}", response=RunInFull)
 def get_run(request: HttpRequest, run: int) -> dict[str, Any]:
-    """Its state, conclusion and provenance."""
+    """Return a run's state, conclusion and provenance."""
     return in_full(fetch(request, Run, run).pk)
 
 
 @router.post("/runs/{int:run}/cancel", response=RunInFull)
 def stop_run(request: HttpRequest, run: int) -> dict[str, Any]:
-    """Cancel it, unless it has ended."""
+    """Cancel a run, unless it has already ended."""
     cancel_run(fetch(request, Run, run, "edit"), user_of(request))
     return in_full(run)
 
 
 @router.post("/runs/{int:run}/repeat", response=RunInFull)
 def make_run_again(request: HttpRequest, run: int) -> dict[str, Any]:
-    """Start a new run with this one's inputs and settings."""
+    """Start a new run with the inputs and settings of this run."""
     return in_full(repeat_run(fetch(request, Run, run, "edit"), user_of(request)).pk)
 
 
 @router.delete("/runs/{int:run}", response={204: None})
 def trash_run(request: HttpRequest, run: int) -> None:
-    """Move it to the trash."""
+    """Move a run to the trash."""
     trash.throw_away(fetch(request, Run, run, "edit", trashed=True), user_of(request))
 
 
 @router.post("/runs/{int:run}/restore", response=RunInFull)
 def restore_run(request: HttpRequest, run: int) -> dict[str, Any]:
-    """Take it out of the trash."""
+    """Take a run out of the trash."""
     trash.restore(fetch(request, Run, run, "edit", trashed=True), user_of(request))
     return in_full(run)
 
 
 @router.get("/runs/{int:run}/tables/{slug:name}.csv", openapi_extra=FILE)
 def get_table_csv(request: HttpRequest, run: int, name: str) -> HttpResponse:
-    """A result table, in SI units."""
+    """Download a result table as CSV, in SI units."""
     return downloads.table(fetch(request, Run, run), name)
 
 
 @router.get("/runs/{int:run}/tables/{slug:name}.json", response=dict[str, list[Any]])
 def get_table_json(request: HttpRequest, run: int, name: str) -> HttpResponse:
-    """The same as a list for each column, with null for no value."""
+    """Return a result table as one list for each column, with null for a missing value."""
     return as_columns(downloads.table_of(fetch(request, Run, run), name))
 
 
 @router.get("/runs/{int:run}/results.mat", openapi_extra=FILE)
 def get_matlab(request: HttpRequest, run: int) -> HttpResponse:
-    """All its tables, for MATLAB."""
+    """Download all tables of a run as a MATLAB file."""
     return downloads.matlab(fetch(request, Run, run))
 
 
 @router.get("/runs/{int:run}/report.html", openapi_extra=FILE)
 def get_report(request: HttpRequest, run: int) -> HttpResponse:
-    """Its figures and provenance, in one file that needs no network."""
+    """Download a run's figures and provenance as one HTML file that needs no network."""
     return downloads.report(fetch(request, Run, run), request.GET)
 
 
 @router.get("/runs/{int:run}/inputs.zip", openapi_extra=FILE)
 def get_inputs(request: HttpRequest, run: int, recordings: bool = True) -> HttpResponseBase:
-    """Its inputs, bit for bit, for `hfimaging analyze`."""
+    """Download the exact inputs of a run, for `hfimaging analyze`."""
     return downloads.inputs(fetch(request, Run, run), recordings)
 
 
 @router.get("/runs/{int:run}/tables.npz", openapi_extra=FILE)
 def get_packed_tables(request: HttpRequest, run: int) -> HttpResponse:
-    """All its tables with their types, as `hfimaging.Portal` reads them."""
+    """Download all tables of a run with their column types, as `hfimaging.Portal` reads them."""
     return downloads.packed_tables(fetch(request, Run, run))
 
 
@@ -258,7 +258,7 @@ class PrintIn(Schema):
 
 @router.get("/runs/{int:run}/print/{str:name}", openapi_extra=FILE)
 def get_print_file(request: HttpRequest, run: int, name: str, look: Query[PrintIn]) -> HttpResponseBase:
-    """figures.zip, table.csv, table.tex, tables.xlsx, methods.txt, growth.mp4 or paraview.zip.
+    """Download figures.zip, table.csv, table.tex, tables.xlsx, methods.txt, growth.mp4 or paraview.zip.
 
     The query may also hold the controls of the run's page, such as `sequence` and `model`.
     """

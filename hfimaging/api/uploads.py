@@ -24,12 +24,12 @@ class FileIn(Schema):
 
 
 class UploadIn(Schema):
-    project: Key | None = Field(None, description="To make a new experiment in this project.")
-    experiment: Key | None = Field(None, description="To add to this experiment.")
-    amends: Key | None = Field(None, description="To correct this failed upload, keeping its other files.")
-    name: str = Field("", max_length=200, pattern=r"^[^\x00-\x1f]*$", description="Of a new experiment.")
+    project: Key | None = Field(None, description="The project in which to create a new experiment.")
+    experiment: Key | None = Field(None, description="The experiment to which to add the files.")
+    amends: Key | None = Field(None, description="A failed upload to correct. Its other files are kept.")
+    name: str = Field("", max_length=200, pattern=r"^[^\x00-\x1f]*$", description="The name of a new experiment.")
     preview: bool = Field(
-        False, description="To stop before any data is replaced, and ask before files are placed by a pattern."
+        False, description="Whether to ask before data are replaced, or files are assigned by a name pattern."
     )
     files: list[FileIn]
 
@@ -39,8 +39,8 @@ class FileOut(Schema):
     path: str
     size: int
     received: int
-    crc32: int = Field(description="Of the bytes received.")
-    sha256: str = Field(description="Empty until the whole file is stored.")
+    crc32: int = Field(description="The CRC-32 of the bytes received so far.")
+    sha256: str = Field(description="The SHA-256 of the file. It is empty until the whole file is stored.")
 
 
 class ProblemOut(Schema):
@@ -55,15 +55,17 @@ class QuestionOut(Schema):
     file: str
     prompt: str
     cure: str = Field(description="The line of experiment.toml that would answer it.")
-    choices: list[str] = Field(description="None for a number.")
+    choices: list[str] = Field(description="The possible answers. The list is empty if the answer is a number.")
     labels: list[str]
     preview: list[list[str]] = Field(description="Some of the file's rows, or its arrays.")
-    answer: str | None = Field(description="The one that was given or that the project remembers.")
-    suggested: str | None = Field(description="The number that was given for a like file. It must be confirmed.")
+    answer: str | None = Field(description="The answer that was given, or that the project remembers.")
+    suggested: str | None = Field(description="The number that was given for a similar file. It must be confirmed.")
 
 
 class AnswersIn(Strict):
-    answers: dict[Text, Annotated[Text, Field(min_length=1, max_length=500)]] = Field(description="By question's name.")
+    answers: dict[Text, Annotated[Text, Field(min_length=1, max_length=500)]] = Field(
+        description="Answers by question name."
+    )
 
 
 class UploadOut(Schema):
@@ -77,11 +79,11 @@ class UploadOut(Schema):
     files: list[FileOut]
     problems: list[ProblemOut]
     questions: list[QuestionOut]
-    changes: list[ChangeOut] = Field(description="What it changes, or would, in an experiment that was there.")
+    changes: list[ChangeOut] = Field(description="What the upload changes, or would change, in an existing experiment.")
 
 
 class WithdrawnOut(UploadOut):
-    left: list[str] = Field(description="What has changed again since, and was not undone.")
+    left: list[str] = Field(description="The kinds of data that were not undone, because they changed again later.")
 
 
 def _described(upload: Upload) -> dict[str, Any]:
@@ -113,20 +115,20 @@ def _destination(request: HttpRequest, given: UploadIn) -> uploads.Destination:
 
 @router.post("/uploads", response=UploadOut)
 def begin_upload(request: HttpRequest, given: UploadIn) -> dict[str, Any]:
-    """Announce files. Announcing the same ones again returns your unfinished upload of them."""
+    """Announce the files of an upload. If you announce the same files again, you get the unfinished upload."""
     offers = [uploads.Offer(file.path, file.size, file.modified) for file in given.files]
     return _described(uploads.begin(user_of(request), _destination(request, given), offers))
 
 
 @router.get("/uploads/{int:upload}", response=UploadOut)
 def get_upload(request: HttpRequest, upload: int) -> dict[str, Any]:
-    """How far an upload has come, and what was found in it."""
+    """Return an upload's progress, and what was found in its files."""
     return _described(fetch(request, Upload, upload))
 
 
 @router.put("/uploads/{int:upload}/files/{int:file}", response=FileOut, openapi_extra=BYTES)
 def send_chunk(request: HttpRequest, upload: int, file: int, offset: int, crc32: int) -> Original:
-    """Send a file's next bytes. `crc32` is of the file from its start to this chunk's end."""
+    """Send the next bytes of a file. `crc32` covers the file up to the end of this chunk."""
     original = get_object_or_404(fetch(request, Upload, upload, "edit").originals, pk=file)
     return uploads.receive(original, offset, request.read(uploads.CHUNK_BYTES + 1), crc32)
 
@@ -139,18 +141,18 @@ def finish_upload(request: HttpRequest, upload: int) -> dict[str, Any]:
 
 @router.post("/uploads/{int:upload}/answers", response=UploadOut)
 def answer_questions(request: HttpRequest, upload: int, given: AnswersIn) -> dict[str, Any]:
-    """Read it again with these answers. If it was imported, that is a new upload."""
+    """Read an upload again with these answers. If it was already imported, this creates a new upload."""
     return _described(uploads.read_again(fetch(request, Upload, upload, "edit"), user_of(request), given.answers))
 
 
 @router.post("/uploads/{int:upload}/confirm", response=UploadOut)
 def confirm_upload(request: HttpRequest, upload: int) -> dict[str, Any]:
-    """Agree to its `changes`."""
+    """Agree to the `changes` of an upload that waits for confirmation."""
     return _described(uploads.confirm(fetch(request, Upload, upload, "edit")))
 
 
 @router.post("/uploads/{int:upload}/withdraw", response=WithdrawnOut)
 def withdraw_upload(request: HttpRequest, upload: int) -> dict[str, Any]:
-    """Decline its changes, or undo them."""
+    """Decline the changes of a waiting upload, or undo those of an imported upload."""
     left = undoing.withdraw(fetch(request, Upload, upload, "edit"), user_of(request))
     return get_upload(request, upload) | {"left": left}

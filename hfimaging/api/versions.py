@@ -17,7 +17,7 @@ router = Router(tags=["versions"])
 
 class VersionOut(DatasetOut):
     is_removal: bool
-    upload: int | None = Field(description="The upload that brought it.")
+    upload: int | None = Field(description="The upload that created this version.")
     created: datetime
     created_by: str
 
@@ -29,26 +29,26 @@ def _described(dataset: Dataset) -> dict[str, Any]:
 
 @router.get("/experiments/{int:experiment}/versions", response=Paged[VersionOut])
 def list_versions(request: HttpRequest, experiment: int, paging: Query[Paging]) -> dict[str, Any]:
-    """Of every kind of its data, the latest first."""
+    """List the versions of every kind of an experiment's data, newest first."""
     datasets = fetch(request, Experiment, experiment).datasets.select_related("created_by").defer("content")
     return paging.of(datasets.reverse(), lambda page: list(map(_described, page)))
 
 
 @router.get("/versions/{int:version}.csv", openapi_extra=FILE)
 def get_version_csv(request: HttpRequest, version: int) -> HttpResponse:
-    """Transducers, sequences, picks or rejections, as the file that would upload them."""
+    """Download a version of the transducers, sequences, picks or rejections, as a file that can be uploaded."""
     return downloads.record(fetch(request, Dataset, version))
 
 
 @router.post("/versions/{int:version}/restore", response=VersionOut)
 def restore_version(request: HttpRequest, version: int) -> dict[str, Any]:
-    """Make it current again, as a new version."""
+    """Make an earlier version current again. It is stored as a new version."""
     return _described(undoing.restore_version(fetch(request, Dataset, version, "edit"), user_of(request)))
 
 
 @router.delete("/experiments/{int:experiment}/data/{slug:kind}", response={204: None})
 def remove_data(request: HttpRequest, experiment: int, kind: str, log: Text | None = None) -> None:
-    """Remove a kind of data. Of the kind `logs`, `log` names one file, which takes its pressure or strains along."""
+    """Remove one kind of data. For `logs`, `log` may name one file. Its pressure or strains are removed too."""
     found = fetch(request, Experiment, experiment, "edit")
     if kind not in contents.KINDS or (log is not None and kind != "logs"):
         raise Http404(f"Use a kind among {', '.join(contents.KINDS[1:])}, and `log` with logs alone.")

@@ -1,4 +1,4 @@
-"""What pages need to know of an experiment's present recording, worked out once for each version of its inputs."""
+"""What pages need to know about an experiment's current recording. It is computed once for each version."""
 
 from functools import cached_property, lru_cache
 
@@ -22,18 +22,18 @@ class Inspected:
 
     @cached_property
     def calibration(self) -> Calibration:
-        """From the first sequence."""
+        """Return the calibration that the first sequence gives."""
         return calibrate(self.data)
 
     @cached_property
     def envelopes(self) -> PairEnvelopes | None:
-        """None for oscilloscope shots, which each have a clock of their own."""
+        """Return the envelopes of the traces, or None if the shots do not share one time axis."""
         layout = recording_of(self.data).layout
         return None if np.ptp(layout.start) or np.ptp(layout.step) else PairEnvelopes(self.data, self.calibration)
 
 
 def inspected(experiment: Experiment) -> Inspected:
-    """Of an experiment that has waveforms."""
+    """Return the cached facts about an experiment, which must have waveforms."""
     current = versions.current_versions(experiment)
     datasets = tuple(each for kind, each in current.items() if kind in (PROPERTIES, "transducers", "waveforms"))
     return _inspected(experiment, datasets, tuple(each.sha256 for each in datasets))

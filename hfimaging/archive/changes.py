@@ -1,4 +1,4 @@
-"""How one version of an experiment's data differs from another, in words."""
+"""Describe in words how one version of an experiment's data differs from another."""
 
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
@@ -15,13 +15,13 @@ Values = dict[tuple[str, ...], Any]
 
 
 def change(what: str, old: str, new: str) -> Change:
-    """Short, and fit for PostgreSQL's JSON."""
+    """Return a Change whose texts are shortened, and have no zero bytes, which PostgreSQL's JSON refuses."""
     what, old, new = (text.replace("\0", " ")[:LONGEST] + "…" * (len(text) > LONGEST) for text in (what, old, new))
     return Change(what=what, old=old, new=new)
 
 
 def flattened(properties: Mapping[str, Any]) -> Values:
-    """What `Experiment.properties` gives, by each value's path."""
+    """Return each value of `Experiment.properties` under its path, such as ("rock", "vp_m_s")."""
     tables: list[tuple[tuple[str, ...], Any]] = [((name,), properties.get(name, {})) for name in science.SECTIONS]
     tables += [(("options", name), table) for name, table in properties.get("options", {}).items()]
     values: Values = {(*path, key): value for path, table in tables for key, value in table.items()}
@@ -29,7 +29,7 @@ def flattened(properties: Mapping[str, Any]) -> Values:
 
 
 def nested(values: Values) -> dict[str, Any]:
-    """The inverse of `flattened`."""
+    """Return the nested tables of properties. This is the inverse of `flattened`."""
     properties: dict[str, Any] = {}
     for (*tables, key), value in values.items():
         place = properties
@@ -53,7 +53,7 @@ def property_change(path: tuple[str, ...], old: Any, new: Any) -> Change:
 
 
 def changes_of(kinds: Collection[str], before: science.Experiment, after: science.Experiment) -> list[Change]:
-    """For kinds whose content differs."""
+    """Return the changes in these kinds of data. The caller has checked that each kind differs."""
     changes = []
     for kind in kinds:
         found = list(_changes(kind, before, after))
@@ -93,7 +93,7 @@ def _pick_counts(before: science.Picks, after: science.Picks) -> str:
 
 
 Rows = dict[tuple[str, ...], tuple[str, *tuple[Any, ...]]]
-"""Each key begins with the row's title, and each value with its text. The rest only tells rows apart."""
+"""Rows to compare. A key begins with the row's title, and a value with its text. The rest only tells rows apart."""
 
 
 def _transducers(data: science.Experiment) -> Rows:

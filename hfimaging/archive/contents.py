@@ -1,4 +1,4 @@
-"""How each kind of data is laid out in a Dataset, and what it is in a few words."""
+"""Encode each kind of data as the content of a Dataset, and summarise it in a few words."""
 
 import json
 from typing import Any
@@ -14,7 +14,7 @@ FORMAT = 2
 """Format 2 adds each pick's calibration, rejections, the passive array's kinds, and empty content for a removal."""
 PROPERTIES = "properties"
 EXPORT_INDEX, INPUTS_INDEX = "hfimaging.json", "hfimaging-inputs.json"
-"""The files by which the portal knows its own zips."""
+"""The names of the index files by which the portal recognises zips that it has written."""
 KINDS = (PROPERTIES, *science.RECORDS)
 TITLES = {
     kind: science.ARRAY_RECORDS[kind].TITLE if kind in science.ARRAY_RECORDS else kind.capitalize() for kind in KINDS
@@ -25,7 +25,10 @@ _LABELS = ("log", "name", "unit", "stated_unit")
 
 
 def encode(kind: str, experiment: science.Experiment) -> bytes:
-    """Every kind but the recordings, which have tables of their own. Empty if there is none of it."""
+    """Return the bytes to store for one kind of data, or b"" if the experiment has none.
+
+    Recordings are not encoded here, because they have database tables of their own.
+    """
     if kind == PROPERTIES:
         return json.dumps(experiment.properties(), sort_keys=True).encode()
     if not getattr(experiment, kind):

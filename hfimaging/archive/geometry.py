@@ -1,4 +1,4 @@
-"""The transducers as a table that people edit, and a new experiment with another's."""
+"""Save the table of transducers that people edit, and copy the geometry to a new experiment."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -28,7 +28,7 @@ DIGITS = 6
 
 
 def parse_transducers(text: str) -> science.Transducers:
-    """From text in the form of transducers.csv. Coordinates with no unit are in mm."""
+    """Read text in the format of transducers.csv. Coordinates without a unit are in mm."""
     hinted = science.Experiment(options={"transducers": {"unit": "mm", "polarisation_unit": "deg"}})
     reading = Reading(hinted, scratch=Scratch(settings.SCRATCH_DIR))
     (location := reading.scratch.new_path()).write_bytes(text.encode(errors="replace"))
@@ -40,7 +40,8 @@ def parse_transducers(text: str) -> science.Transducers:
         reading.scratch.close()
     if found is None or reading.errors or reading.open_questions:
         vague = (
-            Problem(f"{each.prompt} Write the numbers so that it is plain.", TABLE) for each in reading.open_questions
+            Problem(f"{each.prompt} Write the numbers so that they can be read in only one way.", TABLE)
+            for each in reading.open_questions
         )
         raise InputError(*abridged(reading.errors), *vague)
     return found
@@ -55,9 +56,10 @@ def save_transducers(
     seen: str | int | None = None,
     seen_properties: int | None = None,
 ) -> list[Problem]:
-    """Save the table, and return the warnings. `off` has each role's channels that are switched off.
+    """Save the table, and return the warnings. `off` lists the switched-off channels of each role.
 
-    The switches are properties. If the user saw an earlier version of those, only the user's own changes apply.
+    The switches are stored as properties. If the user saw an older version of the properties, only the switches that
+    the user changed are applied.
     """
     versions.expect(experiment, "transducers", seen)
     data = before = versions.load_current(experiment)
@@ -92,7 +94,10 @@ def _merged_switches(
 
 
 def _unrounded(rows: science.Transducers, stored: science.Transducers) -> science.Transducers:
-    """With the stored numbers wherever they were only rounded, so that saving alone puts no run out of date."""
+    """Return the rows with the stored numbers wherever the page only rounded them.
+
+    Saving an unchanged table then makes no run out of date.
+    """
     row_of = {key: row for row, key in enumerate(zip(stored.role.tolist(), stored.channel.tolist(), strict=True))}
     same = [row_of.get(key, 0) for key in zip(rows.role.tolist(), rows.channel.tolist(), strict=True)]
     exact: dict[str, Any] = {}
@@ -104,7 +109,7 @@ def _unrounded(rows: science.Transducers, stored: science.Transducers) -> scienc
 
 @transaction.atomic
 def start_like(model: Experiment, project: Project, name: str, user: User) -> Experiment:
-    """A new experiment with its block, notch and transducers, and nothing that was measured on it."""
+    """Return a new experiment with the model's specimen, notch and transducers, and none of its measurements."""
     theirs = versions.load_current(model, ["transducers"])
     if theirs.transducers is None:
         raise InputError(Problem("That experiment has no transducers to start from."))

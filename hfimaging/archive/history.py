@@ -1,4 +1,4 @@
-"""Which entries of the journal are in force, after undone uploads, restored versions and removals."""
+"""Find the journal entries that still apply, after undone uploads, restored versions and removals."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -18,9 +18,9 @@ class History:
     def __init__(self, entries: Sequence[JournalEntry]) -> None:
         self._removed: datetime | None = None
         self.restorations: list[JournalEntry] = []
-        """The latest comes first."""
+        """The entries that restored a version, newest first."""
         self.entries: list[JournalEntry] = []
-        """The gifts and edits that are in force. The earliest comes first."""
+        """The entries that gave or edited data and that still apply, oldest first."""
         for entry in reversed(entries):
             if not self.covers(entry.created) or self._is_withdrawn(entry):
                 continue
@@ -31,7 +31,7 @@ class History:
         self.entries.reverse()
 
     def covers(self, moment: datetime) -> bool:
-        """Return whether what happened at this moment still bears on the data."""
+        """Return whether something that happened at this moment still affects the data."""
         return (self._removed is None or moment > self._removed) and not self._restorations_over(moment)
 
     def _restorations_over(self, moment: datetime) -> list[JournalEntry]:

@@ -1,4 +1,4 @@
-"""The job that turns an upload into data: verify, read in scratch space, then store all of it or none."""
+"""The job that turns an upload into data. It verifies the files, reads them, and then stores all or nothing."""
 
 import hashlib
 import json
@@ -32,7 +32,7 @@ from inversion.live.folder import without_unfinished_lines
 from inversion.methods.catalogue import SETTINGS
 
 FILES_OF = {"waveforms": ("waveforms", "rig recording", "trace"), "hits": ("hits",), "stream": ("stream",)}
-"""The kinds of file that make each kind of recording."""
+"""The kinds of file from which each kind of recording is read."""
 LISTED_PATHS = 6
 NO_DATA = "No file was read as data, so the experiment is empty. The manual’s “Input files” lists the names to use."
 PACKAGES = {
@@ -48,10 +48,10 @@ class Outcome:
     based_on: dict[str, Dataset]
     changes: list[Change]
     is_held: bool
-    """Whether it must wait for someone to agree to the changes."""
+    """Whether the upload must wait until someone agrees to the changes."""
     recordings: dict[str, tuple[Recording, str]]
     before: science.Experiment
-    """What people had given, over which the files were read."""
+    """The data that people had given before this upload."""
     main_name: str = ""
 
 
@@ -95,7 +95,7 @@ class Import(UploadJob[Outcome]):
     def store(self, outcome: Outcome) -> None:
         upload, reading = Upload.objects.select_for_update().get(pk=self.subject), outcome.reading
         if upload.experiment and versions.lock(upload.experiment) != outcome.based_on:
-            # Someone changed the experiment meanwhile, and the checks were made against what it was.
+            # Someone changed the experiment meanwhile, and the checks were made against its old state.
             enqueue("import", [upload.pk])
             return
         upload.problems = as_json(abridged(reading.problems))
@@ -126,12 +126,15 @@ def remembered_answers(upload: Upload) -> Answers:
 
 
 def _recording_checksum(reading: Reading, kind: str) -> str:
-    """From the files' checksums, which spares a pass over gigabytes and shows a repeat before it is stored."""
+    """Return a recording's checksum, computed from the checksums of its files.
+
+    This avoids a pass over gigabytes, and reveals a repeated upload before it is stored.
+    """
     data, layout = reading.experiment, getattr(reading.experiment, kind).layout
     files = [file for file, its_kind in reading.kinds.items() if its_kind in FILES_OF[kind]]
     hashes, tables = [file.sha256 for file in files], ("traces", kind) if kind == "waveforms" else (kind,)
     answers = [each.answer for each in reading.questions.values() if each.table in tables and each.answer != IN_ORDER]
-    if layout.shape[1:3] != (1, 1):  # Then the names say which pair a file holds.
+    if layout.shape[1:3] != (1, 1):  # The file names then say which source and receiver a file holds.
         hashes += [file.path for file in files if reading.kinds[file] == "trace"]
     hints = {key: value for key, value in data.options.get(kind, {}).items() if key in ("array", "axes")}
     identity = [hashes, answers, hints or data.options.get(tables[0]), layout_as_json(layout)]
@@ -149,7 +152,7 @@ def _differs(kind: str, reading: Reading, before: science.Experiment, current: d
 
 
 def _refuse_own_packages(files: list[File]) -> None:
-    """Read as mere zips, they would mix into other data or make an empty experiment."""
+    """Refuse exports and run inputs. Read as ordinary zips, they would corrupt or empty an experiment."""
     cures = [_cure_of_package(file) for file in files]
     if cures and all(cures):
         raise InputError(*(Problem(cure, file.path) for cure, file in zip(cures, files, strict=True)))
@@ -191,7 +194,7 @@ def _apply(upload: Upload, outcome: Outcome) -> None:
 
 
 def _main_name(upload: Upload, reading: Reading) -> str:
-    """That of the zip, or else of the largest file that was read."""
+    """Return the name of the zip, or else of the largest file that was read as data."""
     ranks = {"zip": 2, ATTACHMENT: 0}
     main = max(reading.kinds, key=lambda file: (ranks.get(reading.kinds[file], 1), file.size), default=None)
     return PurePosixPath(main.path if main else upload.label).stem

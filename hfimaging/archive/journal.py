@@ -1,4 +1,4 @@
-"""Writing an experiment's journal, which is the only way in which people change its data."""
+"""Write an experiment's journal. This is the only way in which people change its data."""
 
 import json
 from collections.abc import Collection, Iterator
@@ -35,7 +35,7 @@ class Journal:
         self._changed_kinds: set[str] = set()
 
     def give(self, kind: str, data: science.Experiment, recording: tuple[Recording, str] | None = None) -> None:
-        """Note that a person gave `data`'s record of this kind. A recording comes stored, with its checksum."""
+        """Note that a person gave `data`'s record of this kind. Pass a recording already stored, with its checksum."""
         if kind in MERGED:
             # A file of corrections names events by their numbers, which mean nothing in another recording.
             self._write(kind, Action.GIVE, contents.encode(kind, data), is_tied=kind == "corrections")
@@ -49,7 +49,7 @@ class Journal:
         self._write(kind, Action.EDIT, json.dumps(edit, allow_nan=False).encode(), is_tied=True)
 
     def state(self, statement: Statement) -> None:
-        """Note these properties. Only an experiment's first statement is kept if it is empty."""
+        """Note these properties. An empty statement is skipped, unless it is the experiment's first."""
         if statement or not self._latest_before:
             self.edit(contents.PROPERTIES, statement)
 
@@ -64,7 +64,7 @@ class Journal:
         kind = dataset.kind
         entry = self._write(kind, Action.RESTORE, dataset=dataset)
         if self.experiment.journal.filter(kind=kind, withdrawn__gt=dataset.created).exists():
-            # Where the version does not rest on the uploads that were undone, they must not come back with it.
+            # Uploads that were undone come back only if the restored version needs them.
             then, now = Sources(self.experiment, until=dataset.created), Sources(self.experiment)
             entry.revives_uploads = then.checksum_as_given(kind) != now.checksum_as_given(kind)
             entry.save(update_fields=["revives_uploads"])
@@ -89,7 +89,7 @@ class Journal:
 
     @contextmanager
     def deriving(self, kind: str) -> Iterator[None]:
-        """Damage to a kind that this change does not touch must not stop it. That kind then stays as it is."""
+        """Ignore damaged data of a kind that this change does not touch. That kind then stays as it is."""
         with suppress(*([] if kind in self._changed_kinds else [Damaged])):
             yield
 
@@ -107,7 +107,7 @@ class Journal:
             self.store_record(kind, None, sources)
 
     def derive(self) -> None:
-        """Store each kind after those that it depends on."""
+        """Store the new version of each changed kind, after the kinds that it depends on."""
         sources = Sources(self.experiment)
         for kind in contents.KINDS:
             if kind in self._changed_kinds and kind not in (*MERGED, *DERIVED_WITH_RUNS):
@@ -122,7 +122,7 @@ class Journal:
         self._share_contents()
 
     def _share_contents(self) -> None:
-        """A given record mostly equals the new version, and then it is stored only once."""
+        """Let an entry point to the new version where the two are equal, so that the content is stored once."""
         current = versions.current_versions(self.experiment)
         for entry in self._written:
             if entry.action == Action.GIVE and entry.kind in current and current[entry.kind].sha256 == entry.sha256:
@@ -159,6 +159,6 @@ def changing(
 
 
 def derive_again(experiment: Experiment, user: User) -> None:
-    """Bring the derived data in line with the runs, after a run has ended, or was reviewed, trashed or restored."""
+    """Update the derived data after a run has ended, or was reviewed, trashed or restored."""
     with changing(experiment, user):
         pass

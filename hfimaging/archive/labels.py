@@ -1,4 +1,4 @@
-"""An experiment's name, description and tags, and the copies by which it is found."""
+"""An experiment's name, description and tags, and the copies of its properties that the search uses."""
 
 from collections.abc import Iterable
 
@@ -16,7 +16,7 @@ MOST_TAGS, TAG_LENGTH = 20, 50
 
 
 def split_tags(text: str) -> set[str]:
-    """As they are stored: in lower case, with single spaces."""
+    """Split text at commas into tags as they are stored: in lower case, with single spaces."""
     return {" ".join(part.lower().split()) for part in text.split(",")} - {""}
 
 
@@ -47,7 +47,7 @@ def relabel(experiment: Experiment, by: User, name: str, description: str, tags:
 
 
 def index_properties(experiment: Experiment, data: science.Experiment) -> None:
-    """Call it with the experiment locked."""
+    """Copy the properties that the search uses into the experiment's row. The caller must hold its lock."""
     now = Experiment.objects.get(pk=experiment.pk)
     now.rock, now.fluid = ((each.name or "").replace("\0", "")[:200] for each in (data.rock, data.fluid))
     now.stress, now.viscosity, now.rate = data.injection.min_stress, data.fluid.viscosity, data.injection.rate

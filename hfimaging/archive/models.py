@@ -27,7 +27,7 @@ class Experiment(Trashable):
     description = models.TextField(blank=True, max_length=20_000)
     revision = models.PositiveIntegerField(default=0, help_text="Counts edits of the name, description and tags.")
 
-    # Copies of the current properties, in SI, to search and sort by.
+    # These are copies of the current properties, in SI units, for searching and sorting.
     rock = models.CharField(max_length=200, blank=True)
     fluid = models.CharField(max_length=200, blank=True)
     stress = models.FloatField(null=True)
@@ -53,7 +53,7 @@ class Experiment(Trashable):
 
     @property
     def slug(self) -> str:
-        """For the names of files."""
+        """Return the name in a form that is safe for file names."""
         return slugify(self.name)[:80] or "experiment"
 
     def log(self, user: User, text: str, changes: Sequence[Change] = ()) -> None:
@@ -73,7 +73,7 @@ class Tag(models.Model):
 
 
 class Upload(models.Model):
-    """A set of files on its way to becoming data. Nothing in an experiment changes until it is imported."""
+    """A set of files to import. Nothing in an experiment changes until the import succeeds."""
 
     PROJECT: ClassVar = "project"
     TRASH: ClassVar = ("experiment__trashed",)
@@ -130,7 +130,7 @@ class Upload(models.Model):
 
 
 class Original(models.Model):
-    """One uploaded file. Once whole and verified, it lies in the file storage under its SHA-256."""
+    """One uploaded file. When it is complete and verified, the file storage keeps it under its SHA-256."""
 
     PROJECT: ClassVar = "upload__project"
     TRASH: ClassVar = ("upload__experiment__trashed",)
@@ -156,7 +156,7 @@ class Original(models.Model):
 
 
 class Answer(models.Model):
-    """What someone said about a file's header, for the project's next file with the same one."""
+    """An answer to a question about a file's header. The project reuses it for files with the same header."""
 
     project = models.ForeignKey(Project, models.CASCADE, related_name="answers")
     signature = models.CharField(max_length=64)
@@ -171,7 +171,7 @@ class Answer(models.Model):
 
 
 class Recording(models.Model):
-    """Waveforms in the database. It counts as data only once a Dataset points to it."""
+    """Waveforms in the database. A recording belongs to the data only when a Dataset points to it."""
 
     upload = models.ForeignKey(Upload, models.CASCADE, related_name="recordings")
     layout = models.JSONField()
@@ -183,7 +183,7 @@ class Recording(models.Model):
 
 
 class TraceBlock(models.Model):
-    """One source-receiver pair through a run of sequences. Indices count from 0."""
+    """The traces of one source and receiver in consecutive sequences. Indices count from 0."""
 
     pk = models.CompositePrimaryKey("recording", "source", "receiver", "first")
     recording = models.ForeignKey(Recording, models.CASCADE, db_index=False, related_name="blocks")
@@ -197,7 +197,7 @@ class TraceBlock(models.Model):
 
 
 class Dataset(models.Model):
-    """One version of one kind of an experiment's data. It is never changed. One with no content removes the kind."""
+    """One version of one kind of an experiment's data, which never changes. Empty content means a removal."""
 
     NOTHING: ClassVar = hashlib.sha256(b"").hexdigest()
 

@@ -1,4 +1,4 @@
-"""Uploaded bytes in Django's file storage: first as pieces, then whole under their SHA-256."""
+"""Keep uploaded files in Django's file storage: first as pieces, and then whole under their SHA-256."""
 
 import hashlib
 import zlib
@@ -17,7 +17,7 @@ from inversion.common.problems import InputError, Problem, quoted
 from inversion.formats.files import Scratch
 
 READ_BYTES = 4 << 20
-CURE = "Upload the same file again, which mends it, or run `hfimaging verify --repair-from BACKUPS`."
+CURE = "Upload the same file again, which repairs it, or run `hfimaging verify --repair-from BACKUPS`."
 
 
 def storage_name(sha256: str) -> str:
@@ -33,7 +33,7 @@ def save_piece(original: Original, offset: int, data: bytes) -> None:
 
 
 def piece_at(original: Original, offset: int) -> bytes:
-    """Empty if there is none."""
+    """Return the piece that starts at this offset, or b"" if there is none."""
     with suppress(FileNotFoundError), default_storage.open(f"{_pieces_folder(original)}/{offset}") as stream:
         return bytes(stream.read())
     return b""
@@ -48,7 +48,7 @@ def discard_pieces(original: Original) -> None:
 
 
 def join_pieces(original: Original, scratch: Scratch) -> str:
-    """Stores the whole file and returns its SHA-256, if it is what the sender checksummed."""
+    """Store the whole file and return its SHA-256. Raise InputError if it fails the sender's checksum."""
 
     def pieces() -> Iterator[bytes]:
         offset = crc32 = 0
@@ -64,7 +64,10 @@ def join_pieces(original: Original, scratch: Scratch) -> str:
 
 
 def keep(pieces: Iterable[bytes], scratch: Scratch) -> str:
-    """It replaces a stored file of the same checksum, which mends a damaged one and costs less than checking it."""
+    """Store the pieces as one file and return its SHA-256.
+
+    A stored file with the same checksum is replaced. That repairs a damaged copy, and is faster than checking it.
+    """
     location, digest = scratch.new_path(), hashlib.sha256()
     with location.open("wb") as whole:
         for piece in pieces:
@@ -82,7 +85,7 @@ def pieces_of(location: Path) -> Iterator[bytes]:
 
 
 def stored_pieces(original: Original) -> Iterator[bytes]:
-    """Raises Damaged in place of the last piece, so that nobody gets all of a wrong file."""
+    """Yield a stored file in pieces. If it is damaged, raise Damaged before the last piece is given out."""
     digest, held, fault = hashlib.sha256(), b"", "damaged"
     try:
         with default_storage.open(storage_name(original.sha256)) as stored:
@@ -102,7 +105,10 @@ def check_original(original: Original) -> None:
 
 
 def local_copy(original: Original, scratch: Scratch, *, is_fresh: bool) -> Path:
-    """The stored file itself when the storage is a disk. It is checked, unless it has only just been written."""
+    """Return a local path of the file, which is the stored file itself if the storage is a disk.
+
+    The file is checked against its checksum, unless it has only just been written.
+    """
     with suppress(NotImplementedError):
         location = Path(default_storage.path(storage_name(original.sha256)))
         if not is_fresh:
@@ -114,7 +120,10 @@ def local_copy(original: Original, scratch: Scratch, *, is_fresh: bool) -> Path:
 
 
 def forget_unused(hashes: Iterable[str]) -> None:
-    """An import under way may be about to use one of them. Then they stay, for `hfimaging verify` to find."""
+    """Delete the stored files with these checksums that no upload refers to.
+
+    Nothing is deleted while an import runs, because it may need them. `hfimaging verify` finds such files later.
+    """
     if not Upload.objects.filter(state=Upload.State.READING).exists():
         for sha256 in set(hashes) - {""}:
             if not Original.objects.filter(sha256=sha256).exists():

@@ -1,4 +1,4 @@
-"""Arrays and tables as bytes for the database: a zip of .npy members, exact and without pickle."""
+"""Pack arrays and tables as bytes for the database. The format is a zip of .npy files: exact, and without pickle."""
 
 import io
 import zipfile
@@ -17,12 +17,12 @@ Arrays = Mapping[str, NDArray[Any]]
 
 
 def pack_arrays(arrays: Arrays) -> bytes:
-    """Equal arrays give equal bytes."""
+    """Return the arrays as bytes. Equal arrays always give equal bytes."""
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, array in arrays.items():
             narrowest = _as_text(array) if array.dtype.kind in "UO" else np.ascontiguousarray(array)
-            # Measured numbers hardly shrink, and trying costs more than all the rest.
+            # Floats hardly compress, and the attempt would take most of the time.
             archive.compression = zipfile.ZIP_STORED if array.dtype.kind == "f" else zipfile.ZIP_DEFLATED
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 npy.write_array(member, narrowest, allow_pickle=False)
@@ -30,7 +30,7 @@ def pack_arrays(arrays: Arrays) -> bytes:
 
 
 def _as_text(array: NDArray[Any]) -> NDArray[np.str_]:
-    """A missing word is an empty one. Few words repeat many times, so each is converted once."""
+    """Return a column as strings, with "" for a missing value. Each distinct word is converted only once."""
     codes, words = pd.factorize(array)
     return np.array([*words.tolist(), ""], str)[codes]
 

@@ -1,4 +1,4 @@
-"""Changing picks one by one, so that people who edit at the same time keep all their work."""
+"""Change picks one by one, so that people who edit at the same time keep all their work."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -25,7 +25,7 @@ from inversion.signals.gather import time_span
 class Edit:
     key: PickKey
     was: float | None
-    """What the editor saw. None is no pick."""
+    """The time that the editor saw, or None if there was no pick."""
     time: float | None
 
 
@@ -45,10 +45,11 @@ def save_edits(
     keep: Literal["mine", "theirs"] | None = None,
     recording: str | None = None,
 ) -> Dataset | None:
-    """Lay the edits over the current picks. `keep` settles a clash, which otherwise saves nothing.
+    """Apply the edits to the current picks, and return the new version.
 
-    `recording` is the checksum of the waveforms that the editor saw. A deleted pick is also rejected, because a
-    picker would bring it back otherwise.
+    If someone else changed the same picks, nothing is saved unless `keep` says whose edits win. `recording` is the
+    checksum of the waveforms that the editor saw. A deleted pick is also rejected, because `autopick` would bring it
+    back otherwise.
     """
     current = versions.lock(experiment)
     if recording not in (None, recording_checksum("picks", current)):
@@ -69,7 +70,7 @@ def save_edits(
     stored = data.picks or Picks.none()
     shown = stored[~data.is_rejected(stored)]
     rows = dict(zip(shown.keys(), shown.time.tolist(), strict=True))
-    # A person's pick may replace an automatic one unseen; that stays in the version before.
+    # A person's pick may replace an automatic one that they never saw. The previous version still holds that one.
     made = set(shown[~shown.automatic].keys())
     clashes = {
         edit.key

@@ -1,4 +1,4 @@
-"""The layers of an experiment's picks: people's edits lie over the given picks, and those over the automatic ones."""
+"""The layers of an experiment's picks. Edits override uploaded picks, and uploaded picks override automatic ones."""
 
 import math
 from collections.abc import Collection, Iterable
@@ -17,7 +17,7 @@ KEY_COLUMNS = ("sequence", "source", "receiver", "front", "phase")
 
 
 def picks_at(times: dict[PickKey, float]) -> Picks:
-    """Return picks by people, with no calibration."""
+    """Return picks made by a person at these times, with no calibration."""
     return _from_rows([dict(zip(KEY_COLUMNS, key, strict=True)) | {"time": time} for key, time in times.items()])
 
 
@@ -66,7 +66,7 @@ def laid_over(upper: Picks, lower: Picks) -> Picks:
 
 @dataclass
 class PeoplesPicks:
-    """The two upper layers, which are built by replaying the journal."""
+    """The uploaded picks and the edited picks, which are built by replaying the journal."""
 
     given: Picks = field(default_factory=Picks.none)
     given_at: datetime | None = None

@@ -1,4 +1,4 @@
-"""What an upload would change in its experiment, and what is worth a look before it does."""
+"""Describe what an upload would change in its experiment, and what a person should check first."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -27,7 +27,10 @@ def statement_in(upload: Upload, reading: Reading, before: science.Experiment) -
 
 
 def changes_by(upload: Upload, kinds: list[str], reading: Reading, before: science.Experiment) -> list[Change]:
-    """The properties are compared with those that the page shows, which include the values that runs have filled in."""
+    """Return the changes that the upload would make.
+
+    Properties are compared with those that the page shows, which include the values that runs have filled in.
+    """
     if upload.experiment is None:
         return []
     shown = versions.load_current(upload.experiment, ())
@@ -40,7 +43,7 @@ def changes_by(upload: Upload, kinds: list[str], reading: Reading, before: scien
 
 
 def warnings_about(upload: Upload, reading: Reading) -> list[Problem]:
-    """Return what is worth a look in the light of the project's other data."""
+    """Return warnings that come from comparing the upload with the project's other data."""
     messages = []
     if upload.experiment is None and (twin := _experiment_with_same_files(upload)):
         messages.append(
@@ -68,7 +71,7 @@ def _experiment_with_same_files(upload: Upload) -> Experiment | None:
 
 
 def is_risky(changes: list[Change], reading: Reading, before: science.Experiment) -> bool:
-    """Whether it replaces anything, or brings a doubt that the experiment did not have."""
+    """Return whether the upload replaces anything, or causes a warning that the experiment did not have."""
     known = {problem.message for problem in check_experiment(before)}
     is_doubtful = any(problem.message not in known for problem in reading.problems)
     return any(each["old"] for each in changes) or (bool(changes) and is_doubtful)

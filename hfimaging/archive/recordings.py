@@ -1,6 +1,6 @@
-"""Waveforms in the database: a row for one pair and a run of sequences.
+"""Store waveforms in the database, as one row for each source, receiver and range of sequences.
 
-The common read, one pair through all sequences, is then a few rows, and sequences can be appended.
+The usual read, which is one pair through all sequences, then needs only a few rows. Sequences can also be appended.
 """
 
 import io
@@ -24,10 +24,10 @@ from inversion.experiment import Layout, Waveforms
 
 BLOCK_BYTES = 256 << 10
 SLAB_BYTES = 16 << 20
-"""How much is in memory at once while storing."""
+"""The most samples, in bytes, that are in memory at once while a recording is stored."""
 
 Block = tuple[int, int, int, bytes]
-"""Source, receiver, first sequence, samples."""
+"""The source, the receiver, the first sequence and the samples of one row."""
 
 
 class StoredWaveforms(Waveforms):
@@ -64,7 +64,7 @@ class StoredWaveforms(Waveforms):
 
 
 def store_recording(upload: Upload, waveforms: Waveforms, report: Callable[[float], None]) -> Recording:
-    """In many short transactions, so that SQLite stays open to other writers."""
+    """Store the waveforms in many short transactions, so that others can still write to SQLite."""
     layout = waveforms.layout
     run_length = min(max(BLOCK_BYTES // layout.trace_bytes, 1), 256)
     recording = Recording.objects.create(upload=upload, layout=layout_as_json(layout), run_length=run_length)
@@ -83,9 +83,9 @@ def store_recording(upload: Upload, waveforms: Waveforms, report: Callable[[floa
 
 
 def measure_recording(recording: Recording) -> int | None:
-    """Its checksum as it is now. None if it has not the size that it should."""
+    """Compute the checksum of the stored blocks. Return None if their total size is wrong."""
     layout, size, checksum = layout_from_json(recording.layout), 0, 0
-    # A query a pair: for one cursor over all of it, PostgreSQL would first copy it to temporary files.
+    # There is one query for each pair. For a single cursor, PostgreSQL would copy all rows to temporary files.
     for source, receiver in product(range(layout.sources), range(layout.receivers)):
         for samples in recording.blocks.filter(source=source, receiver=receiver).values_list("samples", flat=True):
             size, checksum = size + len(samples), checksum + zlib.crc32(samples)
@@ -93,7 +93,7 @@ def measure_recording(recording: Recording) -> int | None:
 
 
 class TakeChecksum(Handler[int | None]):
-    """For a recording that was stored before they had one."""
+    """The job that gives a checksum to a recording from a release that stored none."""
 
     def work(self) -> int | None:
         recording = Recording.objects.filter(pk=self.subject, checksum=None).first()
@@ -103,7 +103,7 @@ class TakeChecksum(Handler[int | None]):
         Recording.objects.filter(pk=self.subject, checksum=None).update(checksum=outcome)
 
     def fail(self, reason: str) -> None:
-        """The next start tries again."""
+        """Do nothing, because the next start of the portal queues the job again."""
 
 
 def _slabs(layout: Layout, run_length: int) -> Iterator[tuple[range, range, range]]:
@@ -127,7 +127,7 @@ def _insert(recording: Recording, blocks: list[Block]) -> None:
 
 
 def _copy(recording: Recording, blocks: list[Block]) -> None:
-    """PostgreSQL's binary COPY: an INSERT would send every byte as two hexadecimal digits."""
+    """Write blocks with PostgreSQL's binary COPY. An INSERT would send every byte as two hexadecimal digits."""
     stream = io.BytesIO()
     stream.write(b"PGCOPY\n\xff\r\n\0" + bytes(8))
     for source, receiver, first, samples in blocks:

@@ -1,4 +1,4 @@
-"""Rejecting picks, and lifting rejections."""
+"""Add and lift the rules that reject picks."""
 
 from collections.abc import Collection
 
@@ -14,7 +14,7 @@ from inversion.experiment import ROLES, Picks, Rejection
 
 
 def rejections_of(experiment: Experiment) -> list[tuple[Rejection, int]]:
-    """Each with the number of present picks that it covers."""
+    """Return each rejection rule with the number of current picks that it covers."""
     data = versions.load_current(experiment, ["picks", "rejections"])
     if data.rejections is None:
         return []
@@ -29,12 +29,12 @@ def revise_rejections(
     data = versions.load_current(experiment, ["rejections", "transducers"])
     rules = data.rejections.rules() if data.rejections else []
     if missing := [rule for rule in lift if rule not in rules]:
-        raise Conflict(f"There is no rejection “{missing[0]}”, or no longer. Look at the list again.")
+        raise Conflict(f"The rejection “{missing[0]}” is not in the list any more. Reload the list.")
     for rule in add:
         if rule.fault:
             raise InputError(Problem(rule.fault))
         for role, channel in zip(ROLES, rule[:2], strict=True):
             if channel and data.transducers and channel not in data.transducers.channels(role):
-                raise InputError(Problem(f"There is no {role} {channel}. Choose one of the experiment’s."))
+                raise InputError(Problem(f"There is no {role} {channel}. Choose a {role} of this experiment."))
     with changing(experiment, user) as journal:
         journal.revise_rejections(add=add, lift=lift)

@@ -1,8 +1,8 @@
-"""How the archive calls on the runs, which it must not import."""
+"""Signals by which the archive calls the runs app, which it must not import."""
 
 from django.dispatch import Signal
 
 sources_stored = Signal()
-"""It is sent with the `journal` of a change. The runs answer by storing the kinds that they contribute to."""
+"""The signal that carries the `journal` of a change. The runs app then stores the kinds that runs affect."""
 journal_missing = Signal()
-"""It is sent with an `experiment` that was stored by a release without a journal. The runs answer by writing one."""
+"""The signal that carries an `experiment` from a release without journals. The runs app then writes one."""

@@ -1,4 +1,4 @@
-"""What people have given and edited, found by replaying an experiment's journal."""
+"""Find what people have given and edited, by replaying an experiment's journal."""
 
 import hashlib
 import json
@@ -28,9 +28,9 @@ from inversion.experiment.rejections import without_rules
 DERIVED_WITH_RUNS = (PROPERTIES, "picks", "emissions")
 """The kinds that runs contribute to."""
 MERGED = (PROPERTIES, "picks", "rejections", "corrections", "logs")
-"""The kinds that several entries build together. Of every other kind, the last gift replaces all earlier ones."""
+"""The kinds that are built from several entries. For every other kind, the last upload replaces all earlier ones."""
 RECORDINGS_OF = {"picks": ("waveforms",), "rejections": ("waveforms",), "corrections": ("hits", "stream", "arrivals")}
-"""The kinds whose edits belong to one recording, which is the first of these that the experiment has."""
+"""The kinds whose edits belong to one recording. That is the first listed kind that the experiment has."""
 SERIES_IN_LOGS = {"pressure": "upstream", "strain": "stress"}
 """The kinds that may have been read from a log, each with the column by which its log is recognised."""
 
@@ -57,7 +57,7 @@ class Sources:
         return History([entry for entry in self.all_entries if entry.kind == kind])
 
     def entries(self, kind: str) -> list[JournalEntry]:
-        """Return the entries in force, without those that were made on another recording."""
+        """Return the entries that apply, without those that were made on another recording."""
         present = ("", recording_checksum(kind, self.current))
         return [entry for entry in self.history(kind).entries if entry.recording_checksum in present]
 
@@ -79,7 +79,7 @@ class Sources:
         return contents.decode(entry.kind, content_of(entry))
 
     def given_dataset(self, kind: str) -> Dataset | None:
-        """Return the last gift of a kind that is not merged, unless it was removed together with its log."""
+        """Return the last given version of a kind that is not merged, unless it was removed with its log."""
         given = None
         for entry in self.entries(kind):
             if entry.action == Action.GIVE:
@@ -104,7 +104,7 @@ class Sources:
         return picks
 
     def rejections(self) -> Rejections | None:
-        """A file replaces the rules of earlier files, and leaves those that people added in the portal."""
+        """Return the rejection rules. A file replaces those of earlier files, but not those added in the portal."""
         given: list[Rejection] = []
         added: list[Rejection] = []
         for entry in self.entries("rejections"):
@@ -116,7 +116,7 @@ class Sources:
         return Rejections.of([*given, *added]) or None
 
     def corrections(self) -> Corrections | None:
-        """A file replaces the rows of earlier files, and leaves those that people corrected in the portal."""
+        """Return the corrections. A file replaces those of earlier files, but not those made in the portal."""
         given: CorrectionRows = {}
         added: CorrectionRows = {}
         for entry in self.entries("corrections"):
@@ -170,7 +170,7 @@ class Sources:
         return dataset.sha256 if dataset else Dataset.NOTHING
 
     def likely_versions(self, kind: str) -> list[Dataset]:
-        """Return the stored versions that the derived data may well equal: the last restored and the last given."""
+        """Return the stored versions that the derived data may equal: the last restored and the last given."""
         history = self.history(kind)
         given = [entry for entry in history.entries if entry.dataset]
         return [entry.dataset for entry in (*history.restorations[:1], *given[-1:]) if entry.dataset]

@@ -7,7 +7,7 @@ import inversion.experiment as science
 from hfimaging.archive.changes import Values, differing, flattened, nested
 
 Statement = list[tuple[tuple[str, ...], Any]]
-"""Each value with its path, such as ("rock", "vp_m_s"). None makes a property blank."""
+"""A list of property values, each with its path, such as ("rock", "vp_m_s"). None makes a property blank."""
 
 
 def values_of(data: science.Experiment) -> Values:

@@ -1,4 +1,4 @@
-"""Going back: an earlier version, a kind of data or a log removed, an upload undone. Each only adds versions."""
+"""Restore an earlier version, remove data, or undo an upload. Each of these adds versions and deletes nothing."""
 
 from django.db import transaction
 
@@ -31,9 +31,9 @@ def refuse_misfit(experiment: Experiment, lead: str) -> None:
 
 @transaction.atomic
 def restore_version(dataset: Dataset, user: User, seen: str | int | None = None) -> Dataset:
-    """Return the version that is then current. `seen` is the version that the user took to be the latest.
+    """Restore a version and return the new current one. `seen` is the latest version that the user saw.
 
-    It equals the restored one, unless that holds edits which were made on another recording.
+    The result equals the restored version, unless that holds edits which were made on another recording.
     """
     experiment, kind = dataset.experiment, dataset.kind
     versions.expect(experiment, kind, seen)
@@ -41,7 +41,7 @@ def restore_version(dataset: Dataset, user: User, seen: str | int | None = None)
         return latest
     with transaction.atomic():
         rewound = _rewound(dataset, user)
-        # The version may rest on runs that no longer count. The user wants it all the same, so it is then given.
+        # The version may come from runs that no longer count. It is then stored as data that the user gave.
         is_short = rewound.sha256 != dataset.sha256 and kind in DERIVED_WITH_RUNS and _is_of_present_recording(dataset)
         instead = versions.load(experiment, [rewound])
         transaction.set_rollback(is_short)
@@ -52,7 +52,7 @@ def restore_version(dataset: Dataset, user: User, seen: str | int | None = None)
 
 
 def _rewound(dataset: Dataset, user: User, instead: science.Experiment | None = None) -> Dataset:
-    """`instead` is what rewinding alone would give, if that falls short of the version."""
+    """Write the restoration. If that alone would not give the version, `instead` is what it would give."""
     experiment = dataset.experiment
     with changing(experiment, user) as journal:
         journal.restore(dataset)
@@ -66,7 +66,7 @@ def _rewound(dataset: Dataset, user: User, instead: science.Experiment | None = 
 
 
 def _match_rejections_to_deletions(journal: Journal) -> None:
-    """Deleting a pick also rejects it, so a pick that comes back must lose that rejection."""
+    """Lift the rejection of each deleted pick that comes back, because deleting had rejected it."""
     before, now = journal.before.picks().deleted, Sources(journal.experiment).picks().deleted
     add, lift = (list(map(Rejection.of_pick, keys)) for keys in (now - before, before - now))
     journal.revise_rejections(add=add, lift=lift)
@@ -91,7 +91,7 @@ def remove_kind(experiment: Experiment, kind: str, user: User, seen: str | int |
 
 @transaction.atomic
 def remove_log(experiment: Experiment, name: str, user: User) -> list[str]:
-    """With the pressure or the strains, if they were read from it. Returns the titles of those."""
+    """Remove a log, and the pressure or strains that were read from it. Return the titles of those kinds."""
     before = versions.lock(experiment)
     if not any(channel.log == name for channel in versions.load_current(experiment, ["logs"]).logs or ()):
         raise Conflict(f"The experiment has no log {quoted(name)}.")
@@ -104,7 +104,7 @@ def remove_log(experiment: Experiment, name: str, user: User) -> list[str]:
 
 
 def can_be_withdrawn(upload: Upload) -> bool:
-    """The upload that made an experiment cannot: the experiment goes to the trash instead."""
+    """Return whether an upload can be withdrawn. The one that created its experiment cannot be."""
     if upload.state != Upload.State.IMPORTED:
         return upload.is_stuck
     return upload.entries.exists() and not upload.datasets.filter(kind=PROPERTIES, version=1).exists()
@@ -117,7 +117,7 @@ def withdraw(upload: Upload, user: User) -> list[str]:
     if not can_be_withdrawn(upload):
         raise Conflict(
             "Only an upload that changed an experiment, or was not imported, can be withdrawn. "
-            "To be rid of a whole experiment, move it to the trash."
+            "To remove a whole experiment, move it to the trash."
         )
     left = _undo(upload, upload.experiment, user) if upload.experiment and upload.state == Upload.State.IMPORTED else []
     Upload.objects.filter(pk=upload.pk).update(state=Upload.State.WITHDRAWN)
@@ -152,7 +152,7 @@ def _with_later_readings(upload: Upload) -> list[Upload]:
 def _read_later_uploads_again(
     undone: Upload, before: science.Experiment, after: science.Experiment, user: User
 ) -> None:
-    """Later files were read with the undone upload's hints and time zero, so they are read again without them."""
+    """Read later uploads again, because they were read with the undone upload's options and time zero."""
     assert undone.experiment is not None
     affected = set(uploads.kinds_of_hints(differing(before.options, after.options)))
     affected.update(TIMED_BY_THE_CLOCK if before.started != after.started else ())

@@ -1,4 +1,4 @@
-"""What every job on an upload does: verify its files, say how far it has come, and leave nothing half made."""
+"""The base of every job on an upload. It verifies the files, reports progress, and cleans up after a failure."""
 
 import json
 import re
@@ -54,7 +54,7 @@ class UploadJob(Handler[Outcome]):
 
 
 def _corrections_placed(files: list[File], upload: Upload) -> list[File]:
-    """A file added to an amended folder belongs inside that folder."""
+    """Return the files, with any that were added to an amended folder moved inside that folder."""
     inside = [file for file in files if file.folders[:1] == (upload.label,)]
     if upload.amends is None or not inside:
         return files
@@ -66,6 +66,6 @@ def as_json(items: list[Any]) -> Any:
 
 
 def storable_json(value: Any) -> Any:
-    """PostgreSQL's JSON cannot hold a zero byte, which a damaged file may put into a message."""
+    """Return the value without zero bytes. A damaged file may put one in a message, and PostgreSQL refuses it."""
     text = json.dumps(value, ensure_ascii=False).encode(errors="replace").decode()
     return json.loads(re.sub(r"(?<!\\)((?:\\\\)*)\\u0000", r"\1 ", text))

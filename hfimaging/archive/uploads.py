@@ -1,4 +1,4 @@
-"""Receiving files: announce them, send them in chunks in any number of sittings, then hand them to a worker."""
+"""Receive files. The sender announces them, sends them in chunks with any pauses, and then hands them to a worker."""
 
 import hashlib
 import shutil
@@ -46,14 +46,14 @@ class Destination:
     project: Project
     experiment: Experiment | None = None
     amends: Upload | None = None
-    """A failed upload, whose other files are kept."""
+    """A failed upload that this one corrects. Its other files are kept."""
     name: str = ""
     preview: bool = False
     """Whether to wait for confirmation before anything in the experiment is replaced."""
 
 
 def begin(user: User, destination: Destination, offers: Sequence[Offer]) -> Upload:
-    """A new upload, or the user's unfinished one of the same files."""
+    """Return a new upload, or the user's unfinished upload of the same files."""
     offers = _checked(offers)
     _forget_abandoned()
     place = [each and each.pk for each in (destination.experiment, destination.amends)]
@@ -72,7 +72,7 @@ def begin(user: User, destination: Destination, offers: Sequence[Offer]) -> Uplo
 
 @transaction.atomic
 def receive(original: Original, offset: int, data: bytes, crc32: int, state: str = Upload.State.RECEIVING) -> Original:
-    """`crc32` is of the file from its start to the chunk's end. Offset 0 starts the file afresh."""
+    """Store one chunk. `crc32` covers the file up to the chunk's end. Offset 0 starts the file again."""
     original = Original.objects.select_for_update().get(pk=original.pk)
     if original.upload.state != state:
         raise Conflict("This upload is finished. Begin a new one.")
@@ -104,7 +104,7 @@ def finish(upload: Upload) -> Upload:
 
 
 def take_files(user: User, destination: Destination, files: Sequence[File]) -> Upload:
-    """For files that are already on the server."""
+    """Upload files that are already on the server's disk."""
     offers = _checked([Offer(file.path, file.size) for file in files])
     check_room(sum(offer.size for offer in offers))
     locations, scratch = ({safe_path(file.path): file.location for file in files}, Scratch(settings.SCRATCH_DIR))
@@ -121,14 +121,17 @@ def take_files(user: User, destination: Destination, files: Sequence[File]) -> U
 
 @transaction.atomic
 def read_again(upload: Upload, user: User, answers: Mapping[str, str], unread: Sequence[str] = ()) -> Upload:
-    """With these answers, each by its question's `name`, and without those files. The project remembers the answers."""
+    """Read an upload again with these answers, which the project remembers, and without the `unread` files.
+
+    Each answer is given under the `name` of its question.
+    """
     upload = _locked(upload)
     if upload.state in (*Upload.UNDER_WAY, Upload.State.WITHDRAWN):
         return upload
     questions = {question.name: question for question in (Question(**each) for each in upload.questions)}
     for name, value in answers.items():
         if name not in questions:
-            raise InputError(Problem(f"There is no question {quoted(name)}. Use the names of the upload’s."))
+            raise InputError(Problem(f"There is no question {quoted(name)}. Use a name from the upload’s questions."))
         question = questions[name]
         if question.choices and not question.accepts(value):
             raise InputError(Problem(f"{question.prompt} {quoted(value)} is not among the choices.", question.file))
@@ -138,7 +141,7 @@ def read_again(upload: Upload, user: User, answers: Mapping[str, str], unread: S
         changed = {questions[name].table for name, value in answers.items() if value != questions[name].answer}
         if not changed:
             return upload
-        # Only what the answers bear on: the rest may have been replaced or edited since.
+        # Only the kinds that the answers affect are read again, because the rest may have been edited since.
         upload = _amendment(upload, user, kinds_of_hints(changed))
     upload.answers, upload.unread = upload.answers | dict(answers), sorted({*upload.unread, *unread})
     _queue(upload)
@@ -146,12 +149,12 @@ def read_again(upload: Upload, user: User, answers: Mapping[str, str], unread: S
 
 
 def kinds_of_hints(tables: Iterable[str]) -> list[str]:
-    """Return the kinds of data whose reading these tables of experiment.toml bear on."""
+    """Return the kinds of data whose reading depends on these tables of experiment.toml."""
     return [kind for table in sorted(tables) for kind in KINDS_OF_HINTS.get(table, [table])]
 
 
 def read_kinds_again(upload: Upload, user: User, kinds: list[str]) -> None:
-    """Read some kinds from an imported upload again, because what their reading rested on has changed."""
+    """Read some kinds from an imported upload again, because the options for reading them have changed."""
     _queue(_amendment(upload, user, kinds))
 
 
@@ -164,7 +167,7 @@ def _amendment(earlier: Upload, user: User, kinds: list[str]) -> Upload:
 
 @transaction.atomic
 def confirm(upload: Upload) -> Upload:
-    """Imports it, unless its changes turn out to be others by now: then it asks again."""
+    """Import an upload that waits for confirmation. If its changes are different by now, it asks again."""
     upload = _locked(upload)
     if upload.state != Upload.State.CONFIRMING:
         raise Conflict("This upload does not wait for confirmation.")
@@ -175,7 +178,7 @@ def confirm(upload: Upload) -> Upload:
 
 @transaction.atomic
 def discard(upload: Upload) -> None:
-    """Only an unfinished upload can go: a finished one is the record of its files."""
+    """Delete an unfinished upload. A finished upload stays, because it is the record of its files."""
     if _locked(upload).state == Upload.State.RECEIVING:
         for original in upload.originals.filter(received__gt=0):
             originals.discard_pieces(original)
@@ -187,7 +190,7 @@ def _locked(upload: Upload) -> Upload:
 
 
 def _label(offers: Sequence[Offer]) -> str:
-    """The one folder or file, or else the largest and a count."""
+    """Return the name of the only folder or file, or else the name of the largest and a count of the others."""
     tops = Counter[str]()
     for offer in offers:
         tops[offer.path.split("/")[0]] += offer.size
@@ -218,7 +221,10 @@ def _queue(upload: Upload) -> None:
 
 
 def _inherit(upload: Upload) -> None:
-    """The amended upload's files, but for those given again. A loose file takes the place of its one namesake."""
+    """Add the amended upload's files, except those that were sent again.
+
+    A file that was sent without a folder replaces the earlier file of the same name, if there is exactly one.
+    """
     if upload.amends is None:
         return
     earlier = list(upload.amends.originals.exclude(sha256=""))
@@ -266,7 +272,7 @@ def _checked(offers: Sequence[Offer]) -> list[Offer]:
 
 
 def check_room(size: int) -> None:
-    """For a moment each file lies there twice: in pieces and whole."""
+    """Raise InputError if the disk is too full. Each file needs twice its size: once in pieces, and once whole."""
     free = shutil.disk_usage(settings.DATA_DIR).free
     if 2 * size > free:
         needed, left = limits.size_in_words(2 * size), limits.size_in_words(free)

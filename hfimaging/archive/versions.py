@@ -1,4 +1,4 @@
-"""An experiment's data, version by version."""
+"""Read and store the versions of an experiment's data."""
 
 import hashlib
 from collections.abc import Collection, Iterable
@@ -21,7 +21,7 @@ from hfimaging.common.refusals import ASK_FOR_REPAIR, Conflict, Damaged
 
 
 def latest_versions(experiment: Experiment) -> dict[str, Dataset]:
-    """Removals among them."""
+    """Return the latest version of each kind, including versions that remove their kind."""
     latest = {each.kind: each for each in experiment.datasets.defer("content").order_by("version")}
     return {kind: latest[kind] for kind in contents.KINDS if kind in latest}
 
@@ -38,7 +38,7 @@ def load(experiment: Experiment, datasets: Iterable[Dataset]) -> science.Experim
 
 
 def load_current(experiment: Experiment, kinds: Collection[str] = science.RECORDS) -> science.Experiment:
-    """The properties, and the records of those kinds."""
+    """Return the experiment with its current properties, and the current records of these kinds."""
     versions = current_versions(experiment)
     return load(experiment, [each for kind, each in versions.items() if kind in (contents.PROPERTIES, *kinds)])
 
@@ -49,7 +49,7 @@ def record_of(dataset: Dataset) -> Any:
 
 @lru_cache(maxsize=24)
 def _decoded(pk: int, created: datetime) -> Any:
-    """A dataset never changes. Its date is in the key because a restored database uses keys again."""
+    """Return a dataset's record. The date is part of the cache key, because a restored database reuses ids."""
     dataset = Dataset.objects.get(pk=pk)
     if dataset.recording:
         return StoredWaveforms(dataset.recording)
@@ -60,13 +60,13 @@ def _decoded(pk: int, created: datetime) -> Any:
 
 
 def lock(experiment: Experiment) -> dict[str, Dataset]:
-    """The current versions, which stay current until the transaction ends."""
+    """Lock the experiment and return its current versions, which stay current until the transaction ends."""
     Experiment.objects.select_for_update().get(pk=experiment.pk)
     return current_versions(experiment)
 
 
 def expect(experiment: Experiment, kind: str, version: str | int | None) -> None:
-    """Locks it, and refuses if the version that a user saw is no longer current."""
+    """Lock the experiment, and raise Conflict if the version that a user saw is no longer current."""
     lock(experiment)
     current = latest_versions(experiment).get(kind)
     if version is not None and current and str(version) != str(current.version):
@@ -92,7 +92,7 @@ def add_version(
     *,
     like: Iterable[Dataset] = (),
 ) -> Dataset | None:
-    """Keep `data`'s record of that kind, or its absence, unless that is current. Only the journal calls this.
+    """Store `data`'s record of a kind, or its absence, unless that is current. Only the journal calls this.
 
     An earlier release may have laid out the same values in other bytes. If the current version or one of those in
     `like` holds the same values, its bytes are kept, so that the runs which used it stay up to date.

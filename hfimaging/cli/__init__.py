@@ -23,8 +23,8 @@ DataDir = Annotated[
 Processes = Annotated[int, typer.Option(min=1, max=256, help="How many jobs to run at once.")]
 ProjectName = Annotated[str | None, typer.Option(help="The project’s name or number, for a new experiment.")]
 ExperimentNumber = Annotated[int | None, typer.Option(help="The number of an experiment to add to, as in its address.")]
-Name = Annotated[str, typer.Option(help="Of the new experiment.", show_default="from its files")]
-BACKUP = "A folder of backups, for its latest, or the zip of one."
+Name = Annotated[str, typer.Option(help="The name of the new experiment.", show_default="from its files")]
+BACKUP = "The zip of a backup, or a folder of backups, of which the latest is used."
 CORES = min(os.cpu_count() or 1, 8)
 
 
@@ -39,7 +39,7 @@ def main(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
     """Image hydraulic fractures growing in rock."""
-    # Work is shared out by process; threads inside each would only compete.
+    # The work is divided among processes. Threads inside each process would only compete for the cores.
     for library in ("OPENBLAS", "OMP", "MKL"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
 
@@ -50,15 +50,15 @@ def analyze(
     out: Annotated[Path, typer.Option(help="Where to write the tables and report.html.")],
     method: Annotated[str, typer.Option(help="Which method to run.")] = "fronts",
     settings: Annotated[
-        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A setting; may be repeated.")
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting. This may be repeated.")
     ] = None,
     figures: Annotated[
         str, typer.Option(help="Also write figures and tables for print: svg, pdf, png or a list.")
     ] = "",
-    width_mm: Annotated[float, typer.Option(help="Of those figures.")] = 89,
-    font_pt: Annotated[float, typer.Option(help="Of their letters.")] = 7,
+    width_mm: Annotated[float, typer.Option(help="The width of the printed figures.")] = 89,
+    font_pt: Annotated[float, typer.Option(help="The font size of the printed figures.")] = 7,
     show: Annotated[
-        list[str] | None, typer.Option(metavar="KEY=VALUE", help="A control of the page, as sequence=12.")
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="Choose what the figures show, as in sequence=12.")
     ] = None,
     movie: Annotated[bool, typer.Option("--movie", help="Also write the growth as an MP4.")] = False,
     paraview: Annotated[bool, typer.Option("--paraview", help="Also write a time series for ParaView.")] = False,
@@ -87,12 +87,14 @@ def compile_() -> None:
 
 @app.command()
 def sample(
-    name: Annotated[str, typer.Argument(help="gabbro, marble, slate, tiltmeters, granite or resistivity.")],
-    out: Annotated[Path | None, typer.Option(help="A new folder.", show_default="its name")] = None,
+    name: Annotated[str, typer.Argument(help="One of gabbro, marble, slate, tiltmeters, granite, resistivity.")],
+    out: Annotated[
+        Path | None, typer.Option(help="A new folder to write to.", show_default="the sample’s name")
+    ] = None,
     live: Annotated[bool, typer.Option("--live", help="Write it a sequence at a time, as a rig does.")] = False,
-    every_s: Annotated[float, typer.Option(min=0, max=3600, help="With --live, the time between sequences.")] = 4,
+    every_s: Annotated[float, typer.Option(min=0, max=3600, help="The time between sequences, with --live.")] = 4,
 ) -> None:
-    """Write a synthetic experiment, to try things on or to copy the formats from."""
+    """Write a synthetic experiment, to try the methods on or to copy the file formats from."""
     from hfimaging.cli.sample import play_sample, write_sample
 
     with refusals():
@@ -104,11 +106,11 @@ def follow(
     folder: Annotated[Path, typer.Argument(help="The folder that the rig writes to.", show_default=False)],
     out: Annotated[Path | None, typer.Option(help="Where to keep the tables and report.html current.")] = None,
     url: Annotated[str | None, typer.Option(help="The address of a portal to feed.")] = None,
-    token: Annotated[str, typer.Option(help="From the portal’s account page.", envvar="HFIMAGING_TOKEN")] = "",
+    token: Annotated[str, typer.Option(help="A token from the portal’s account page.", envvar="HFIMAGING_TOKEN")] = "",
     project: ProjectName = None,
     name: Name = "",
     alarm_mm: Annotated[float | None, typer.Option(help="Raise the alarm at this radius.")] = None,
-    until_quiet_s: Annotated[float | None, typer.Option(min=0, help="End once no file changes for so long.")] = None,
+    until_quiet_s: Annotated[float | None, typer.Option(min=0, help="End if no file changes for this long.")] = None,
 ) -> None:
     """Watch a test while it runs. The rig’s files are only read."""
     from hfimaging.cli.follow import Portal, follow_folder
@@ -124,13 +126,13 @@ def follow(
 @app.command()
 def serve(
     demo: Annotated[bool, typer.Option("--demo", help="Add synthetic experiments and analyse them.")] = False,
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free one.")] = 8000,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on. 0 chooses a free port.")] = 8000,
     data_dir: DataDir = None,
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     worker: Annotated[bool, typer.Option(help="Start a worker too.")] = True,
     processes: Processes = CORES,
     compile: Annotated[
-        bool, typer.Option(help="Compile the methods in the background, if that is still to do.")
+        bool, typer.Option(help="Compile the methods in the background, unless they are compiled already.")
     ] = True,
 ) -> None:
     """Start the portal and a worker, and print a sign-in link. Ctrl-C stops everything."""
@@ -160,7 +162,9 @@ def upload(
     url: Annotated[str, typer.Option(help="The portal’s address.", envvar="HFIMAGING_URL")],
     token: Annotated[
         str,
-        typer.Option(help="From the portal’s account page.", envvar="HFIMAGING_TOKEN", prompt=True, hide_input=True),
+        typer.Option(
+            help="A token from the portal’s account page.", envvar="HFIMAGING_TOKEN", prompt=True, hide_input=True
+        ),
     ],
     project: ProjectName = None,
     experiment: ExperimentNumber = None,
@@ -168,7 +172,7 @@ def upload(
     wait: Annotated[bool, typer.Option(help="Wait for the import and show what it found.")] = True,
     preview: Annotated[bool, typer.Option(help="Show what would be replaced in --experiment, and stop.")] = False,
 ) -> None:
-    """Send a folder to a portal. If it is cut short, the same command goes on where it stopped."""
+    """Send a folder to a portal. If this is interrupted, the same command continues where it stopped."""
     from hfimaging.cli.upload import upload_folder
 
     with refusals():
@@ -182,7 +186,7 @@ def import_(
     experiment: ExperimentNumber = None,
     name: Name = "",
     new_project: Annotated[bool, typer.Option("--new-project", help="Make --project if there is none.")] = False,
-    user: Annotated[str | None, typer.Option(help="In whose name.", show_default="the administrator")] = None,
+    user: Annotated[str | None, typer.Option(help="The user who imports.", show_default="the administrator")] = None,
     data_dir: DataDir = None,
 ) -> None:
     """Import a folder that is already on the server."""
@@ -214,7 +218,7 @@ def sign_in_link(
 @app.command()
 def backup(
     folder: Annotated[Path, typer.Argument(help="Where the backups are kept.")],
-    keep: Annotated[int | None, typer.Option(min=1, help="Then remove all but the latest so many.")] = None,
+    keep: Annotated[int | None, typer.Option(min=1, help="Keep only this many of the latest backups.")] = None,
     data_dir: DataDir = None,
 ) -> None:
     """Back up the database and the originals while the portal runs. It adds only what the folder lacks."""
@@ -243,7 +247,7 @@ def restore(backup: Annotated[Path, typer.Argument(help=BACKUP)], data_dir: Data
 def verify(
     backup: Annotated[Path | None, typer.Argument(help=BACKUP, show_default="the portal itself")] = None,
     remove_orphans: Annotated[bool, typer.Option("--remove-orphans", help="Delete what nothing refers to.")] = False,
-    repair_from: Annotated[Path | None, typer.Option(help="Backups from which to mend the portal.")] = None,
+    repair_from: Annotated[Path | None, typer.Option(help="Repair the portal from these backups.")] = None,
     data_dir: DataDir = None,
 ) -> None:
     """Check the portal, or a backup, against its checksums, and list missing and orphaned files."""
@@ -251,7 +255,7 @@ def verify(
 
     with refusals():
         if backup and repair_from:
-            refuse("--repair-from mends the portal. To mend a backup, back up into its folder again.")
+            refuse("--repair-from repairs the portal. To repair a backup, back up into its folder again.")
         open_portal(data_dir, any_state=bool(backup))
         from hfimaging.cli import backups
 

@@ -1,4 +1,4 @@
-"""What an administrator does on the server itself."""
+"""The commands that an administrator runs on the server itself."""
 
 import time
 from dataclasses import replace
@@ -29,7 +29,7 @@ def link_for(user: User, port: int) -> str:
 
 
 def _project_for(user: User, wanted: str | None, may_make: bool) -> Project:
-    """Someone's first project is made unasked, since no name can be a slip for another's."""
+    """Return the wanted project. A user's first project is created without asking, since no typo is possible."""
     projects = Project.objects.permitted(user, "edit")
     names = dict(projects.values_list("pk", "name"))
     is_known = any((wanted or "").casefold() in (str(pk), name.casefold()) for pk, name in names.items())
@@ -56,7 +56,7 @@ def import_folder(
     upload = take_files(user, replace(destination, name=name[:200]), files)
     say("Reading them…", aside=True)
     while upload.state == Upload.State.READING:
-        # Done here unless a worker is quicker, so that it needs none.
+        # The job runs here unless a worker claims it first, so the command needs no worker.
         for job in Job.objects.filter(kind__in=("import", "unpack"), subject=upload.pk, state=Job.State.QUEUED):
             execute(job.pk)
         time.sleep(0.1)

@@ -1,4 +1,4 @@
-"""`hfimaging analyze`."""
+"""The command `hfimaging analyze`."""
 
 import sys
 import warnings
@@ -56,7 +56,10 @@ def analyze_folder(folder: Path, method_name: str, out: Path, assignments: list[
 
 
 def _read(folder: Path, method: Method[Any], overrides: dict[str, str]) -> Experiment:
-    """Only what the run needs, so that no other file can stand in its way. Its own settings may ask for more."""
+    """Read only the files that the run needs, so that a fault in another file cannot stop it.
+
+    The folder is read a second time if the settings in its experiment.toml need more files.
+    """
     usual = records_needed(method, Experiment(), overrides)
     experiment = read_folder(folder, usual)
     needed = records_needed(method, experiment, overrides)

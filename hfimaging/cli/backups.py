@@ -1,4 +1,4 @@
-"""`hfimaging backup`, `restore` and `verify`."""
+"""The commands `hfimaging backup`, `restore` and `verify`."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -23,7 +23,7 @@ def _files(place: Path | None) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        refuse(f"{error.strerror}. Mend that, and run the same command again.", error.filename or place or "")
+        refuse(f"{error.strerror}. Fix that, and run the same command again.", error.filename or place or "")
 
 
 def _report(faults: Iterable[Problem]) -> None:
@@ -41,32 +41,37 @@ def back_up(folder: Path, keep: int | None) -> None:
             return _report([] if is_usable else (fault.problem for fault in verifying.faults_of_portal()))
         # An older backup may hold the last good copy of whatever is damaged.
         if faults := [fault.problem for fault in verifying.faults_of_portal()]:
-            raise InputError(*faults, Problem("The older backups stay until that is mended."))
+            raise InputError(*faults, Problem("The older backups stay until that is repaired."))
         say(f"Removed {counted(prune(folder, keep), 'older backup')}")
 
 
 def restore(place: Path) -> None:
     with _files(place):
-        path, unsound = restore_backup(place)
-    say(f"Restored {counted(Experiment.objects.count(), 'experiment')} from {path}" + ", but for this:" * bool(unsound))
-    _report(unsound)
+        path, faults = restore_backup(place)
+    say(
+        f"Restored {counted(Experiment.objects.count(), 'experiment')} from {path}"
+        + ", except for this:" * bool(faults)
+    )
+    _report(faults)
 
 
 def verify_backup(place: Path) -> None:
     with _files(place):
         _report(verifying.faults_of_backup(place))
-    say("The backup is whole.")
+    say("The backup is intact.")
 
 
-def _unmended(backups: Path | None) -> Iterator[Problem]:
+def _unrepaired(backups: Path | None) -> Iterator[Problem]:
     for fault in list(verifying.faults_of_portal()):
         what = fault.problem.message.split(". ")[0]
         if backups is None:
             yield fault.problem
         elif repair(fault.subject, backups):
-            say(f"Mended: {fault.problem.file}: {what.replace(' is ', ' was ')}.")
+            say(f"Repaired: {fault.problem.file}: {what.replace(' is ', ' was ')}.")
         else:
-            yield Problem(f"{what}, and no backup there has it whole. Upload or run it again.", fault.problem.file)
+            yield Problem(
+                f"{what}, and no backup there has an intact copy. Upload or run it again.", fault.problem.file
+            )
 
 
 def verify_portal(remove_orphans: bool, backups: Path | None) -> None:
@@ -79,5 +84,5 @@ def verify_portal(remove_orphans: bool, backups: Path | None) -> None:
                     orphan.remove()
                 outcome = "It is removed." if remove_orphans else "--remove-orphans removes it."
                 say(f"warning: {orphan.name}: Nothing refers to it. {outcome}", aside=True)
-        _report(_unmended(backups))
+        _report(_unrepaired(backups))
     say("Every original, dataset and result matches its checksum.")

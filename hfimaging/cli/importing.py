@@ -1,4 +1,4 @@
-"""What `hfimaging upload` and `hfimaging import` share."""
+"""The parts that `hfimaging upload` and `hfimaging import` share."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -14,13 +14,13 @@ if TYPE_CHECKING:
 
 
 def files_to_send(folder: Path) -> list[File]:
-    """Under the folder's own name, as a browser gives them."""
+    """Return the files with paths that begin with the folder's own name, as a browser sends them."""
     prefix = f"{folder.resolve().name}/" if folder.is_dir() else ""
     return [replace(file, path=prefix + file.path) for file in list_files(folder)]
 
 
 def choose_project(wanted: str | None, projects: Mapping[int, str]) -> int:
-    """By name or number, among those that the user can edit."""
+    """Return the id of the project with this name or number, among those that the user can edit."""
     matching = [pk for pk, name in projects.items() if wanted is None or name.casefold() == wanted.casefold()]
     matching = matching or [pk for pk in projects if str(pk) == wanted]
     if len(matching) == 1:
@@ -31,7 +31,7 @@ def choose_project(wanted: str | None, projects: Mapping[int, str]) -> int:
 
 
 def report_changes(changes: Iterable[Mapping[str, str]], page: str, is_held: bool = False) -> None:
-    """Those of an upload to an experiment that was there. `page` is the upload's."""
+    """Print the changes that an upload makes to an existing experiment. `page` is the upload's address."""
     lines = [f"{each['what']}: {each['old'] or 'none'} → {each['new'] or 'none'}" for each in changes]
     if lines:
         last = f"Nothing has changed yet. Confirm or decline it at {page}" if is_held else f"To undo that, see {page}"
@@ -42,7 +42,7 @@ def report_changes(changes: Iterable[Mapping[str, str]], page: str, is_held: boo
 def report_import(
     problems: list[Problem], questions: Iterable[tuple[str, str, str, str | None]], page: str, is_held: bool = False
 ) -> None:
-    """Each question is a file, a prompt, a cure and any remembered answer."""
+    """Print the outcome of an import. Each question is a file, a prompt, a cure and any remembered answer."""
     errors = [problem for problem in problems if problem.severity == "error"]
     for problem in problems:
         if problem.severity == "warning":
@@ -53,7 +53,7 @@ def report_import(
         else:
             say(f"note: {file}: {prompt} The project remembers, or assumes: {answer}", aside=True)
     if errors:
-        raise InputError(*errors, Problem(f"Nothing was imported. The files are kept, and can be put right at {page}"))
+        raise InputError(*errors, Problem(f"Nothing was imported. The files are kept, and can be corrected at {page}"))
     if not is_held:
         say(f"Imported: {page}")
 

@@ -1,4 +1,4 @@
-"""Starting Django for the commands that work on a portal's database."""
+"""Start Django for the commands that work on a portal's database."""
 
 import os
 from importlib.util import find_spec
@@ -11,7 +11,7 @@ from hfimaging.common import addresses
 
 
 def choose_portal(data_dir: Path | None) -> None:
-    """Through the environment, so that child processes use the same one."""
+    """Select the portal by setting environment variables, so that child processes use the same portal."""
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "hfimaging.settings")
     if data_dir:
         os.environ["HFIMAGING_DATA_DIR"] = str(data_dir.expanduser().resolve())

@@ -1,4 +1,4 @@
-"""What `hfimaging analyze` writes for a paper or a talk."""
+"""The files that `hfimaging analyze` writes for a paper or a talk."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""`hfimaging sample`."""
+"""The command `hfimaging sample`."""
 
 import time
 from collections.abc import Collection, Iterator

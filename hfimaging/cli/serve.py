@@ -1,4 +1,4 @@
-"""`hfimaging serve`: the web server and a worker, started and stopped together."""
+"""The command `hfimaging serve`, which starts and stops the web server and a worker together."""
 
 import os
 import signal
@@ -19,7 +19,7 @@ STEADY_SECONDS = 10
 
 
 def serve_portal(data_dir: Path | None, host: str, port: int, processes: int, demo: bool, compiles: bool) -> None:
-    """No worker is started when `processes` is 0."""
+    """Run the portal until it is stopped. No worker is started when `processes` is 0."""
     listener = _listen(host, port)
     open_portal(data_dir, migrate=True)
     from django.conf import settings
@@ -50,7 +50,7 @@ def serve_portal(data_dir: Path | None, host: str, port: int, processes: int, de
     try:
         for helper in helpers:
             os.setpriority(os.PRIO_PROCESS, helper.pid, NICENESS)
-            say("Compiling the methods in the background, once. A run that cannot wait for it will be slow.")
+            say("Compiling the methods in the background, once. A run that starts before this ends will be slow.")
         say(f"hfimaging keeps its files in {settings.DATA_DIR}. Ctrl-C stops it.")
         say(f"To sign in as {administrator.username}, open this link within 15 minutes:\n")
         say(f"    {link_for(administrator, listener.getsockname()[1])}\n")
@@ -59,7 +59,7 @@ def serve_portal(data_dir: Path | None, host: str, port: int, processes: int, de
             for name, child in children.items():
                 if child.poll() is None:
                     continue
-                # One that fails by itself as soon as it starts would only fail again.
+                # A worker that fails as soon as it starts would only fail again.
                 if name != "worker" or (child.returncode >= 0 and time.monotonic() < since + STEADY_SECONDS):
                     refuse(f"The {name} stopped with status {child.returncode}. Its messages are above.")
                 say(f"The worker stopped with status {child.returncode}, and is started again.", aside=True)
@@ -69,7 +69,7 @@ def serve_portal(data_dir: Path | None, host: str, port: int, processes: int, de
 
 
 def _queue_upgrades() -> None:
-    """What earlier versions did not store, and takes too long for a migration."""
+    """Queue jobs that compute what earlier releases did not store. They take too long for a migration."""
     from hfimaging.archive.models import Recording
     from hfimaging.jobs.queue import enqueue
     from hfimaging.runs.models import Run
@@ -80,7 +80,7 @@ def _queue_upgrades() -> None:
 
 
 def _listen(host: str, port: int) -> socket.socket:
-    """Opened here, so that a taken port is reported at once and the link works the moment it is printed."""
+    """Open the port before the server starts, so that a busy port is reported at once and the printed link works."""
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
@@ -96,7 +96,7 @@ def _web_server(listener: socket.socket) -> list[str]:
 
 
 def _start(module: list[str], *sockets: socket.socket) -> subprocess.Popen[bytes]:
-    """In a session of its own, so that Ctrl-C reaches this process alone and the children stop in order."""
+    """Start a child in its own session, so that Ctrl-C reaches only this process, which stops the children in order."""
     return subprocess.Popen(
         [sys.executable, "-P", "-m", *module],
         stdin=subprocess.DEVNULL,
@@ -107,7 +107,10 @@ def _start(module: list[str], *sockets: socket.socket) -> subprocess.Popen[bytes
 
 
 def _stop(children: list[subprocess.Popen[bytes]]) -> None:
-    """A job that outlasts the grace is lost with its worker, and is done again after the next start."""
+    """Stop the children.
+
+    A job that does not end within GRACE_SECONDS is killed, and runs again after the next start.
+    """
     for child in children:
         child.terminate()
     for child in children:

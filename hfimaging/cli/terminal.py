@@ -1,4 +1,4 @@
-"""Talking to the person at the terminal. Their text is never read as markup or as control codes."""
+"""Print to the terminal. A user's text is never interpreted as markup or as control codes."""
 
 import re
 import sys

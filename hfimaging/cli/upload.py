@@ -1,4 +1,4 @@
-"""`hfimaging upload`."""
+"""The command `hfimaging upload`."""
 
 import hashlib
 import time
@@ -39,7 +39,7 @@ def upload_folder(
     ]
     upload = client.call("POST", "/uploads", {**place, "files": offers})
     if done := sum(each["received"] for each in upload["files"]):
-        say(f"Going on from an earlier upload, which sent {done:,} bytes.", aside=True)
+        say(f"Continuing an earlier upload, which sent {done:,} bytes.", aside=True)
 
     console = Console(stderr=True)
     columns = ("{task.description}", BarColumn(), DownloadColumn(), TransferSpeedColumn(), TimeRemainingColumn())
@@ -73,7 +73,7 @@ class _Sender:
         self._path, self._chunk_bytes = f"/uploads/{upload['id']}", upload["chunk_bytes"]
 
     def send(self, file: File, held: dict[str, Any]) -> str:
-        """Whatever the server lacks of the file. Returns its SHA-256."""
+        """Send the part of the file that the server lacks, and return the file's SHA-256."""
         for _ in range(TRIES):
             try:
                 return self._send_rest(file, held)
@@ -98,7 +98,7 @@ class _Sender:
                             "PUT", f"{self._path}/files/{held['id']}?offset={offset}&crc32={crc32}", chunk
                         )
                     elif offset + len(chunk) == held["received"] and crc32 != held["crc32"]:
-                        # What the server has is of another version of the file.
+                        # The server holds the start of another version of the file.
                         self._advance(-offset)
                         offset = 0
                         return self._send_rest(file, held | {"received": 0})

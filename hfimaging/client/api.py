@@ -1,4 +1,4 @@
-"""Calls to a portal's API. They are tried again after a dropped connection."""
+"""Call a portal's API. A call is tried again after a dropped connection."""
 
 import ssl
 import time
@@ -28,7 +28,7 @@ class OutOfStep(Exception):
 
 
 class _SystemTrust(HTTPAdapter):  # type: ignore[misc]
-    """Trusts the operating system's certificates too, because that is where a lab installs its own authority."""
+    """An adapter that also trusts the operating system's certificates, where a lab installs its own authority."""
 
     def build_connection_pool_key_attributes(self, request: Any, verify: Any, cert: Any = None) -> Any:
         host, pool = super().build_connection_pool_key_attributes(request, verify, cert)

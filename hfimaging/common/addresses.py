@@ -1,4 +1,4 @@
-"""The addresses that an operator gives, checked and put as the libraries need them."""
+"""Check the addresses that an operator gives, and put them in the form that the libraries need."""
 
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
@@ -8,17 +8,17 @@ from django.core.exceptions import ImproperlyConfigured
 def public_url(given: str) -> str:
     parts = urlsplit(given := given.strip().rstrip("/"))
     if given and (parts.scheme not in ("http", "https") or not parts.hostname):
-        raise ImproperlyConfigured("HFIMAGING_URL is no address. Write it like https://portal.example.org.")
+        raise ImproperlyConfigured("HFIMAGING_URL is not a web address. Write it like https://portal.example.org.")
     if parts.path or parts.query or parts.fragment:
         raise ImproperlyConfigured(
-            f"HFIMAGING_URL goes on after {parts.netloc}, and the portal cannot be served below a path. "
+            f"HFIMAGING_URL has a path after {parts.netloc}, but the portal cannot be served below a path. "
             "Give it a host name or a port of its own."
         )
     return given
 
 
 def broker_url(given: str) -> str:
-    """Kombu's form of a URL in Redis's own."""
+    """Convert a URL from the form that Redis documents to the form that Celery's Kombu library expects."""
     parts = urlsplit(given)
     query = dict(parse_qsl(parts.query))
     if parts.scheme == "rediss":

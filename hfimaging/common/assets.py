@@ -1,4 +1,7 @@
-"""Where the templates and static files are: inside the package in a wheel, beside it in a checkout."""
+"""The folders of the templates and static files.
+
+They are inside the package in a wheel, and beside it in a checkout.
+"""
 
 from importlib.util import find_spec
 from pathlib import Path
@@ -11,7 +14,7 @@ STATIC = _ROOT / "static"
 
 
 def plotly_folder() -> Path:
-    """The folder of plotly.min.js in its Python package, found without importing that."""
+    """Return the folder of plotly.min.js, without the cost of importing Plotly."""
     spec = find_spec("plotly")
     assert spec and spec.origin
     return Path(spec.origin).parent / "package_data"

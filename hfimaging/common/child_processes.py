@@ -1,4 +1,4 @@
-"""Child processes that do not outlive their parent."""
+"""Make child processes end when their parent does."""
 
 import ctypes
 import signal
@@ -8,6 +8,6 @@ PR_SET_PDEATHSIG = 1
 
 
 def follow_parent(ending: signal.Signals = signal.SIGTERM) -> None:
-    """Call it in the child. It gets that signal even if the parent is killed outright. Only Linux can do this."""
+    """Ask Linux to send this signal to the calling process when its parent dies. Other systems cannot do this."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, ending)

@@ -1,4 +1,4 @@
-"""Text from outside that either database can keep."""
+"""A type for text from outside, which refuses what SQLite or PostgreSQL could not store."""
 
 from typing import Annotated
 

@@ -1,1 +1,1 @@
-"""Tables to Plotly figures: one package a method. Figures are plain dictionaries, and need no server."""
+"""Turn result tables into Plotly figures. A figure is a plain dictionary, and needs no server."""

@@ -1,4 +1,4 @@
-"""The block, its notch and its transducers, from above and in 3D."""
+"""Draw the specimen, its notch and its transducers, from above and in 3D."""
 
 from itertools import combinations, product
 from typing import Any
@@ -14,19 +14,19 @@ ROLE_COLOURS = {"source": "#7b3294", "receiver": "#2a9d9f"}
 
 
 def in_space(points: Floats, name: str, scale: float = MM, **options: Any) -> Trace:
-    """Points (n, 3) in metres."""
+    """Return a 3D trace of points, which have shape (n, 3) and are in metres."""
     x, y, z = scale * points.T
     return {"type": "scatter3d", "x": x, "y": y, "z": z, "name": name, "hoverinfo": "skip", **options}
 
 
 def filled_rim(rim: Floats, name: str, colour: str, opacity: float, scale: float = MM) -> Trace:
-    """The flat inside of a closed, convex path (n, 3)."""
+    """Return a 3D surface that fills a closed, convex path of shape (n, 3)."""
     fan = np.arange(1, len(rim) - 1)
     return in_space(rim, name, scale, color=colour, opacity=opacity, i=0 * fan, j=fan, k=fan + 1) | {"type": "mesh3d"}
 
 
 def path_in_space(paths: Floats, name: str, colour: str, width: float, **options: Any) -> Trace:
-    """Separate paths (k, n, 3), as one trace."""
+    """Return one 3D trace that draws k separate paths, given with shape (k, n, 3)."""
     broken = np.concatenate([paths, np.full((len(paths), 1, 3), np.nan)], axis=1).reshape(-1, 3)
     return in_space(broken, name, mode="lines", line={"color": colour, "width": width}, **options)
 
@@ -86,7 +86,7 @@ def layout_figure(experiment: Experiment) -> Figure:
 
 
 def block_from_above(experiment: Experiment, axes: tuple[int, int] = (0, 1)) -> list[Trace]:
-    """Or from a side, with other `axes`."""
+    """Return the outline of the specimen and its notch. Other `axes` give a view from the side."""
     (west, south), (east, north) = MM * experiment.bounds[:, axes]
     x, y = MM * experiment.notch[list(axes)]
     edge = [west, east, east, west, west], [south, south, north, north, south]

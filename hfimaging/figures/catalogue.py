@@ -1,4 +1,4 @@
-"""Each method's page, found by its name: `fronts` has `hfimaging.figures.methods.fronts.PAGE`."""
+"""Find each method's page by its name. The page of `fronts` is `hfimaging.figures.methods.fronts.PAGE`."""
 
 from importlib import import_module
 
@@ -10,5 +10,5 @@ PAGES = Lazy[Page](METHODS, lambda name: import_module(f"hfimaging.figures.metho
 
 
 def import_all() -> None:
-    """For a server, before it forks: its children then share them, and no first request waits."""
+    """Import every page. A server calls this before it forks, so that no first request waits for an import."""
     list(PAGES.values())

@@ -1,4 +1,4 @@
-"""The rig's calibration, on every page whose result rests on it."""
+"""The panels about the channels' calibration, which appear on every page whose result uses it."""
 
 import math
 from typing import Any
@@ -28,20 +28,20 @@ def faults_table(channels: pd.DataFrame, note: str = "") -> Figure:
 
 
 def health(experiment: Experiment, channels: pd.DataFrame, rig: Any) -> Figure:
-    """For the experiment's page."""
-    sound = int((channels["status"] == OK).sum())
+    """Return the summary of the channels' health for the experiment's page."""
+    working = int((channels["status"] == OK).sum())
     found = f"Only dead channels were looked for: {rig['note']}."
     if rig["measured"]:
         speed = f" travel at {rig['vp_m_s']:,.0f} m/s and" * (math.isfinite(rig["vp_std_m_s"]) and not rig["epsilon"])
         found = " ".join(
             [
-                f"The pulses{speed} peak {US * rig['delay_s']:.2f} µs late.",
+                f"The pulses{speed} peak {US * rig['delay_s']:.2f} µs after the travel time.",
                 *(each.message for each in rig_cautions(experiment, rig)),
             ]
         )
-    if sound == len(channels):
-        return empty(f"No fault in {counted(sound, 'channel')}. {found}")
-    return faults_table(channels, f"{sound} of {len(channels)} are sound. {found}")
+    if working == len(channels):
+        return empty(f"No fault in {counted(working, 'channel')}. {found}")
+    return faults_table(channels, f"{working} of {len(channels)} channels are OK. {found}")
 
 
 def faulty_channels(result: Result, choice: Choice) -> Figure:
@@ -77,14 +77,14 @@ PANELS = [
     panel(
         faulty_channels,
         "Channels left out",
-        "Those that are faulty or switched off.",
+        "These channels are faulty or switched off.",
         shape="table",
         applies=lambda result: bool((_channels(result)["status"] != OK).any()),
     ),
     panel(
         channel_calibration,
         "Calibration of the channels",
-        "From the direct waves, beside the rig’s own delay and gain. A negative gain is a reversed channel.",
+        "Measured on the direct waves, relative to the whole rig. A negative gain means reversed polarity.",
         shape="wide",
         applies=lambda result: bool(_channels(result)["delay_s"].notna().any()),
     ),

@@ -1,4 +1,4 @@
-"""Several experiments' growth on one pair of axes."""
+"""Draw the growth of several experiments on one pair of axes."""
 
 import math
 from dataclasses import dataclass
@@ -17,15 +17,15 @@ from inversion.physics.mechanics import TOUGH_RADIUS, VISCOUS_RADIUS, Material
 class Growth:
     name: str
     rows: pd.DataFrame
-    """`time_s`, `radius_m` and `front_error_m` or `radius_std_m`."""
+    """A table with the columns `time_s`, `radius_m`, and `front_error_m` or `radius_std_m`."""
     initiation: float
     rate: float
-    """Into the fracture; NaN if it is not known."""
+    """The flow rate into the fracture in m³/s, or NaN if it is not known."""
     material: Material
 
     @property
     def scales(self) -> tuple[float, float]:
-        """The time and the length at which toughness takes over from viscosity."""
+        """Return the time and the length at which growth changes from viscosity- to toughness-dominated."""
         return self.material.t_mk(self.rate), self.material.l_mk(self.rate)
 
 
@@ -44,7 +44,7 @@ def radii(growths: list[Growth]) -> Figure:
             colour,
             unit,
         )
-    # A block's fracture would be a dot beside one in the field.
+    # On linear axes, a laboratory fracture would be a dot beside one in the field.
     ends = [each.rows["radius_m"].max() for each in growths]
     scale = {"type": "log", "dtick": 1} if max(ends) > 20 * min(ends) else {"rangemode": "tozero"}
     return figure(

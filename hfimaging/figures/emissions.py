@@ -1,4 +1,4 @@
-"""Acoustic emissions: counts, sections, and events over a front."""
+"""Draw acoustic emissions: their counts, their sections, and the events around a front."""
 
 from typing import Any
 
@@ -39,7 +39,7 @@ def _few(places: Floats) -> Floats:
 
 
 def _periods(events: Emissions) -> list[Emissions]:
-    """Of equal count, so that the last moments before failure get panels of their own."""
+    """Split the located events into periods of equal count, so that the moments before failure get their own panels."""
     located = _located(events)
     count = min(PERIODS, len(located))
     return [located[rows] for rows in np.array_split(np.arange(len(located)), count)] if count else []
@@ -69,7 +69,7 @@ def counts_figure(events: Emissions) -> Figure:
 
 
 def sections_figure(events: Emissions, across: int = 0) -> Figure:
-    """Seen from the south, or from the east if `across` is 1."""
+    """Return a section for each period, seen from the south, or from the east if `across` is 1."""
     periods = _periods(events)
     if not periods:
         return empty("No event in the catalogue has a location.")
@@ -103,17 +103,17 @@ def sections_figure(events: Emissions, across: int = 0) -> Figure:
             **shared,
         )
         place = {"xref": f"x{suffix} domain", "yref": f"y{suffix} domain", "x": 0.5, "y": 1, "yanchor": "bottom"}
-        label = f"To {seconds(period.time[-1])}"
+        label = f"Until {seconds(period.time[-1])}"
         layout["annotations"].append(place | {"text": label, "showarrow": False, "font": {"size": 10}})
     note = (
-        f"{len(periods[0]):,} events a period{share_drawn(len(periods[0]), MOST_DOTS, 'events')}"
+        f"{len(periods[0]):,} events per period{share_drawn(len(periods[0]), MOST_DOTS, 'events')}"
         + "; z is stretched" * bool(is_flat)
     )
     return figure(traces, note, showlegend=False, height=340 if is_flat else 540, **layout)
 
 
 def _so_far(experiment: Experiment, sequence: int) -> list[tuple[str, Floats, str]]:
-    """The name, places and colour of the events since the sequence before, and of the earlier ones."""
+    """Return the name, positions and colour of the earlier events, and of the events since the previous sequence."""
     if experiment.emissions is None:
         return []
     events, (before, now) = _located(experiment.emissions), experiment.times_of([sequence - 1, sequence])

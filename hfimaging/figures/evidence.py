@@ -1,6 +1,7 @@
-"""Bayes factors, which span hundreds of powers of ten while the undecided band spans two.
+"""Draw Bayes factors. They span hundreds of powers of ten, while the undecided band spans only two.
 
-The axis is the inverse hyperbolic sine of their logarithm: even near 1, and compressed far from it.
+So the axis shows the inverse hyperbolic sine of their logarithm, which is linear near a factor of 1 and compressed far
+from it.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""A result as a picture the size of a stamp, for lists."""
+"""Draw a result as a thumbnail for lists."""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -9,11 +9,11 @@ from inversion.common.arrays import Floats
 
 Kind = Literal["frame", "trail", "shape", "dots", "curve"]
 Footprint = list[tuple[Kind, str]]
-"""Each part's kind, which the stylesheet colours, and its SVG path in a square of 100."""
+"""The parts of a thumbnail. Each has a kind, which the stylesheet colours, and an SVG path in a square of side 100."""
 
 
 def footprint(parts: Sequence[tuple[Kind, Floats]]) -> Footprint:
-    """Of points (n, 2), with y upward and one scale both ways."""
+    """Return a thumbnail of parts whose points have shape (n, 2). y points up, and both axes have one scale."""
     parts = [(kind, points[np.isfinite(points).all(axis=1)]) for kind, points in parts]
     everything = np.concatenate([points for _, points in parts])
     if not everything.size:

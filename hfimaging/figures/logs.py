@@ -1,4 +1,4 @@
-"""A log's channels against time: a row of axes for each unit."""
+"""Draw a log's channels against time, with one row of axes for each unit."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -28,7 +28,7 @@ LAB_UNITS: dict[str, tuple[str, dict[str, float]]] = {
 
 
 def lab_unit(unit: str, largest: float) -> tuple[str, str, float]:
-    """The quantity's name, the unit to show it in, and that unit's size."""
+    """Return the name of the quantity, the unit to show it in, and the size of that unit in SI."""
     quantity, sizes = LAB_UNITS.get(unit, ("Reading", {unit or "no unit stated": 1}))
     symbol = next((symbol for symbol, size in sizes.items() if largest < 5000 * size), list(sizes)[-1])
     return quantity, symbol, sizes[symbol]
@@ -69,7 +69,7 @@ def pressure_strip(log: Pressure) -> Strip:
 
 
 def thinned(time: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """Few enough points to draw, with every spike kept and the line broken where the logger paused."""
+    """Return few enough points to draw. Every spike is kept, and the line is broken where the logger paused."""
     known = np.isfinite(values)
     time, values = time[known], values[known]
     steps = np.diff(time)

@@ -1,4 +1,4 @@
-"""Two runs' figures on shared axes, over the difference of their curves."""
+"""Draw the figures of two runs on shared axes, with the difference of their curves below."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -26,11 +26,11 @@ COLOURS = (BLUE, VERMILION)
 DIFFERENCES, DASHES = (INK, GREEN, PINK), ("solid", "dash", "dot", "dashdot")
 SYMBOLS = ("circle", "diamond-open", "square", "x")
 MAPS = {"footprints": ("Fracture front", "Fluid front")}
-"""Maps that can be laid over each other, with their traces that tell the runs apart."""
+"""The maps that can be overlaid, each with the names of the traces that differ between runs."""
 
 
 def _curves(drawn: Figure) -> dict[str, Trace]:
-    """Those with a band of errors."""
+    """Return the curves that have an error band, by name."""
     return {each["name"]: each for each in drawn.get("data", ()) if each.get("meta", {}).get("has_band")}
 
 
@@ -45,7 +45,7 @@ def _kinds(figures: Sequence[Figure]) -> list[str]:
 
 
 def can_overlay(name: str, one: Figure, other: Figure) -> bool:
-    """More curves than dashes could not be told apart, and stay side by side."""
+    """Return whether two figures can share axes. They cannot if they have more curves than there are dash styles."""
     if "data" not in one or "data" not in other:
         return name in MAPS
     titles = [
@@ -58,7 +58,7 @@ def can_overlay(name: str, one: Figure, other: Figure) -> bool:
 
 
 def overlaid(name: str, figures: Sequence[Figure], labels: tuple[str, str]) -> Figure:
-    """A colour for each run, and a dash for each kind of curve."""
+    """Return both figures on shared axes, with a colour for each run and a dash style for each kind of curve."""
     drawn = [each for each in figures if "data" in each]
     if not drawn:
         return figures[0]
@@ -104,7 +104,7 @@ def overlaid(name: str, figures: Sequence[Figure], labels: tuple[str, str]) -> F
 
 
 def _restyled(trace: Trace, group: str, name: str, colour: str, place: int) -> Trace:
-    """`place` is that of the curve's kind, which chooses its dash and its marker."""
+    """Return the trace in a run's colour. `place` is the index of its kind, which chooses its dash and marker."""
     changed: dict[str, Any] = {"name": name, "legendgroup": group}
     dash, symbol = DASHES[place % len(DASHES)], SYMBOLS[place % len(SYMBOLS)]
     if "fillcolor" in trace:
@@ -114,7 +114,7 @@ def _restyled(trace: Trace, group: str, name: str, colour: str, place: int) -> T
 
 
 def _differences(ones: dict[str, Trace], others: dict[str, Trace], kinds: list[str]) -> list[Trace]:
-    """Where both have a point. The band is that of independent errors."""
+    """Return the differences of the curves at the times that both have. The band assumes independent errors."""
     traces = []
     for kind, colour in zip(kinds, DIFFERENCES, strict=False):
         if kind in ones and kind in others:

@@ -1,6 +1,6 @@
-"""What a method's figures must provide. The portal and the report lay out any page from this."""
+"""The description of a method's result page. The portal and the report lay out every page from such a description."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import wraps
 from typing import Any, Literal, TypeVar
@@ -21,33 +21,37 @@ V = TypeVar("V")
 
 @dataclass(frozen=True)
 class Control:
+    """A menu or a slider by which the reader chooses what the panels show."""
+
     name: str
     label: str
     options: dict[str, str]
-    """Labels by value."""
+    """The label of each value."""
     default: str
     slider: bool = False
 
 
 @dataclass(frozen=True)
 class Panel:
+    """One figure or table of a page, with its title and caption."""
+
     name: str
     title: str
     caption: str
     draw: Callable[[Result, Choice], Figure]
     follows: tuple[str, ...] = ()
-    """The controls whose change draws it again."""
+    """The names of the controls whose change redraws the panel."""
     shape: Shape = "plain"
     applies: Callable[[Result], bool] = lambda result: True
 
 
 def panel(draw: Callable[[Result, Choice], Figure], title: str, caption: str, *follows: str, **options: Any) -> Panel:
-    """Named after the function that draws it."""
+    """Return a panel that is named after the function which draws it."""
     return Panel(draw.__name__.replace("_", "-"), title, caption, draw, follows, **options)
 
 
 def panels_over(view: Callable[[Result, Choice], V]) -> Callable[..., Panel]:
-    """Like `panel`, for functions that draw from a view of the result and the choice."""
+    """Return a function like `panel`, for drawing functions that take a view of the result and the choice."""
 
     def make(draw: Callable[[V], Figure], title: str, caption: str, *follows: str, **options: Any) -> Panel:
         return panel(
@@ -59,38 +63,42 @@ def panels_over(view: Callable[[Result, Choice], V]) -> Callable[..., Panel]:
 
 @dataclass(frozen=True)
 class Page:
+    """Everything that the portal and the report show of one method's results."""
+
     conclusion: Callable[[Result], str]
     controls: Callable[[Result], list[Control]]
     sections: dict[str, list[Panel]]
     tables: dict[str, str]
-    """What each table holds, in a line."""
+    """A one-line description of each table, by name."""
     quoted: Callable[[Result], dict[str, Quoted]] = lambda result: {}
-    """The numbers of its conclusion, by name. The first of them open the experiment's page."""
+    """A function that returns the numbers of the conclusion, by name. The first ones head the experiment's page."""
+    account: Callable[[Result], Iterable[str]] = lambda result: ()
+    """A function that yields the sentences for a paper's methods section. They mention only steps that the run took."""
     picture: str = ""
     """The name of the panel that shows the fracture best."""
     strips: Callable[[Result], list[Strip]] | None = None
-    """What it adds to the experiment's overview."""
+    """A function that returns the curves against time that the result adds to the experiment's overview."""
     footprint: Callable[[Result], Footprint] = lambda result: []
     growth: Callable[[Result], pd.DataFrame] | None = None
-    """The fracture's `time_s`, `radius_m` and its error, to compare with other experiments'."""
+    """A function that returns the fracture's `time_s`, `radius_m` and error, to compare with other experiments."""
     growth_stands_in: str = ""
-    """What that radius is, if it is not the fracture's. It is then used only where no other result gives a radius."""
+    """What `growth` measures, if that is not the fracture's radius. It is then used only if nothing else gives one."""
     printed: Callable[[Result, Choice], Figure] | None = None
-    """Its main table for a paper, where no panel is that."""
+    """A function that returns the main table for a paper, if no panel is that table."""
     movie: tuple[str, str] | None = None
-    """The names of a map that follows the slider, and of a curve to go beside it."""
+    """The names of two panels for the movie: a map that follows the slider, and a curve to show beside it."""
     follow_ups: dict[str, str] = field(default_factory=dict)
-    """Buttons by the method that they start, with this run's inputs and settings and the controls' values."""
+    """The labels of buttons that start another method with this run's inputs and settings, by that method's name."""
 
     def choose(self, result: Result, asked: Mapping[str, Any]) -> Choice:
-        """What was asked for, where it is on offer."""
+        """Return the value of each control: the one that was asked for if it exists, and otherwise the default."""
         return {
             control.name: asked[control.name] if asked.get(control.name) in control.options else control.default
             for control in self.controls(result)
         }
 
     def insist(self, result: Result, asked: Mapping[str, Any]) -> Choice:
-        """Like `choose`, for a program, which must be told of a choice that is not on offer."""
+        """Return the value of each control, and raise InputError for a value that does not exist."""
         offered = {control.name: list(control.options) for control in self.controls(result)}
         for name, value in asked.items():
             if str(value) not in offered.get(name, ()):

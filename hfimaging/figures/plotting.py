@@ -1,4 +1,4 @@
-"""The look that all figures share, and the few pieces they are built from."""
+"""The style that all figures share, and the pieces from which they are built."""
 
 import html
 import math
@@ -11,14 +11,16 @@ import pandas as pd
 from inversion.common.words import counted
 
 Figure = dict[str, Any]
-"""Plotly's `data` and `layout`; or a `table`; or the `empty` text that says why there is neither."""
+"""A figure is Plotly's `data` and `layout`, or a `table`, or the `empty` text that says why there is
+nothing to draw.
+"""
 Trace = dict[str, Any]
 Rows = TypeVar("Rows", np.ndarray, pd.DataFrame)
 Strip = tuple[str, list[Trace]]
 """An axis title and its traces against time."""
 
 INK, MUTED, LINE, GRID = "#1c2733", "#5b6876", "#c3cbd4", "#e9edf1"
-# Okabe and Ito's palette, which survives the common kinds of colour blindness.
+# Okabe and Ito's palette, which people with the common kinds of colour blindness can tell apart.
 BLUE, VERMILION, GREEN, PINK, AMBER, SKY = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"
 PALETTE = (INK, BLUE, VERMILION, GREEN, PINK, AMBER, SKY)
 FONT = "Inter, system-ui, -apple-system, 'Segoe UI', Roboto, sans-serif"
@@ -34,13 +36,13 @@ LEGEND = {
 
 SHADES = (INK, BLUE, SKY, AMBER)
 MARKED = 80
-"""The most points of a curve that get a marker each."""
+"""A curve with up to this many points gets a marker at each point."""
 MM, US = 1e3, 1e6
-"""Multiply SI by these."""
+"""Multiply metres and seconds by these factors to get millimetres and microseconds."""
 
 
 def inert(text: str) -> str:
-    """Users' text for a label, which Plotly parses as HTML. Keep it out of hover templates altogether."""
+    """Escape a user's text for a label, which Plotly parses as HTML. Never put a user's text in a hover template."""
     return html.escape(text, quote=False)
 
 
@@ -83,7 +85,7 @@ def figure(data: Iterable[Trace], note: str = "", **layout: Any) -> Figure:
 
 
 def _outside(trace: Trace, layout: dict[str, Any]) -> int:
-    """How many of its markers a fixed range cuts off."""
+    """Return how many of a trace's markers lie outside the fixed range of its axes."""
     if trace.get("type") != "scatter" or "markers" not in trace.get("mode", ""):
         return 0
     is_cut = np.zeros(len(trace["x"]), bool)
@@ -97,12 +99,12 @@ def _outside(trace: Trace, layout: dict[str, Any]) -> int:
 
 
 def share_drawn(count: int, most: int, noun: str) -> str:
-    """To end the note or the name of points that are `thinned`."""
+    """Return a remark on the share of the points that `thinned` keeps, or "" if it keeps all."""
     return f" (1 in {math.ceil(count / most):,} {noun} drawn)" if count > most else ""
 
 
 def stacked(strips: Sequence[Strip], note: str = "", along: str = "Time (s)", **layout: Any) -> Figure:
-    """A row of axes for each strip, each with its own legend, over one time axis."""
+    """Return a figure with one row of axes and one legend for each strip, above a shared time axis."""
     traces, pitch = [], 1 / (len(strips) - 0.18)
     for row, (title, members) in enumerate(strips):
         suffix, top = str(row + 1) if row else "", 1 - row * pitch
@@ -114,7 +116,7 @@ def stacked(strips: Sequence[Strip], note: str = "", along: str = "Time (s)", **
 
 
 def interval(start: float, end: float, label: str, colour: str = AMBER) -> dict[str, Any]:
-    """A shaded stretch of time, for a layout's `shapes`."""
+    """Return a shaded interval of time, for a layout's `shapes`."""
     return {
         "type": "rect", "yref": "paper", "y0": 0, "y1": 1, "x0": start, "x1": end, "layer": "below",
         "fillcolor": faded(colour, 0.14), "line": {"width": 0}, "name": label, "showlegend": True,
@@ -122,7 +124,7 @@ def interval(start: float, end: float, label: str, colour: str = AMBER) -> dict[
 
 
 def shades(values: Any) -> list[str]:
-    """From dark blue at the least to amber at the most."""
+    """Return a colour for each value, from dark blue for the smallest to amber for the largest."""
     share = (np.asarray(values, float) - np.min(values)) / max(np.ptp(values), 1)
     stops = np.array([list(bytes.fromhex(colour[1:])) for colour in SHADES])
     mixed = np.column_stack([np.interp(share, np.linspace(0, 1, 4), channel) for channel in stops.T])
@@ -130,7 +132,7 @@ def shades(values: Any) -> list[str]:
 
 
 def shade_bar(values: Any, title: str, x: float, y: float) -> Trace:
-    """Return the colour bar of `shades`. It hangs on invisible points, which lie at (x, y) within the axes."""
+    """Return the colour bar of `shades`. Plotly needs points for it, so it has invisible ones at (x, y)."""
     low, high = float(np.min(values)), float(np.max(values))
     high = max(high, low + 1)
     bar = dots([x, x], [y, y], "", [low, high], size=0.01, showlegend=False, hoverinfo="skip")
@@ -140,7 +142,7 @@ def shade_bar(values: Any, title: str, x: float, y: float) -> Trace:
 
 
 def thinned(rows: Rows, most: int) -> Rows:
-    """Evenly spaced rows of an array or a table, no more than `most`."""
+    """Return at most `most` evenly spaced rows of an array or a table."""
     return rows[:: max(math.ceil(len(rows) / most), 1)]
 
 
@@ -149,7 +151,7 @@ def empty(reason: str) -> Figure:
 
 
 def table(columns: Sequence[str], rows: Iterable[Sequence[str]], note: str = "", **options: Any) -> Figure:
-    """`swatches` gives each row a colour, `marked` is a row to stress, and `views` opens each row in the viewer."""
+    """Return a table. `swatches` colours the rows, `marked` highlights one, and `views` links rows to the viewer."""
     return {"table": {"columns": list(columns), "rows": [list(row) for row in rows], **plain(options)}, "note": note}
 
 
@@ -164,13 +166,13 @@ def dots(x: Any, y: Any, name: str, colour: Any, *, size: float = 5, symbol: str
 
 
 def area(x: Any, y: Any, colour: str, opacity: float = 0.16, **options: Any) -> Trace:
-    """The inside of a closed path."""
+    """Return a trace that fills a closed path."""
     quiet = {"hoverinfo": "skip", "showlegend": False, "fill": "toself", "fillcolor": faded(colour, opacity)}
     return line(x, y, options.pop("name", ""), colour, width=0) | quiet | options
 
 
 def estimate(x: Any, y: Any, std: Any, name: str, colour: str, unit: str = "", dash: str = "solid") -> list[Trace]:
-    """A curve in a band of two deviations."""
+    """Return a curve with a band of two standard deviations on each side."""
     known = np.isfinite(np.asarray(y, float))
     x, y, std = (np.asarray(each, float)[known] for each in (x, y, std))
     curve = line(x, y, name, colour, dash=dash, legendgroup=name, customdata=std) | {
@@ -185,7 +187,7 @@ def estimate(x: Any, y: Any, std: Any, name: str, colour: str, unit: str = "", d
 
 
 def level(y: float, label: str = "", colour: str = MUTED, yref: str = "y") -> dict[str, Any]:
-    """A horizontal rule, for a layout's `shapes`."""
+    """Return a horizontal line, for a layout's `shapes`."""
     return {
         "type": "line", "xref": "paper", "x0": 0, "x1": 1, "yref": yref, "y0": y, "y1": y, "layer": "below",
         "line": {"color": colour, "width": 1, "dash": "dash"},
@@ -194,12 +196,12 @@ def level(y: float, label: str = "", colour: str = MUTED, yref: str = "y") -> di
 
 
 def moment(time: float, label: str = "", colour: str = MUTED) -> dict[str, Any]:
-    """A vertical rule, for a layout's `shapes`."""
+    """Return a vertical line, for a layout's `shapes`."""
     return level(0, label, colour) | {"xref": "x", "x0": time, "x1": time, "yref": "paper", "y1": 1}
 
 
 def stripe(half_height: float, label: str = "", yref: str = "y") -> dict[str, Any]:
-    """A grey band about zero, for a layout's `shapes`."""
+    """Return a grey band around zero, for a layout's `shapes`."""
     return level(0, label, yref=yref) | {
         "type": "rect",
         "y0": -half_height,
@@ -210,7 +212,7 @@ def stripe(half_height: float, label: str = "", yref: str = "y") -> dict[str, An
 
 
 def plain(value: Any) -> Any:
-    """Ready for JSON: lists for arrays, null for NaN, and no more digits than a screen can use."""
+    """Return a value that is ready for JSON: arrays become lists, NaN becomes null, and needless digits are dropped."""
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -1,4 +1,4 @@
-"""A result's key numbers. Its conclusion and the experiment's page both take them from here."""
+"""The key numbers of a result. Its conclusion and the experiment's page both take them from here."""
 
 import math
 from dataclasses import dataclass
@@ -9,10 +9,12 @@ from inversion.common.labels import with_error
 
 @dataclass(frozen=True)
 class Quoted:
+    """One number of a result, with its error and its unit."""
+
     title: str
     value: float
     error: float
-    """Both are in `unit`. The error is NaN for a number that has none."""
+    """The error in `unit`, like the value. It is NaN for a number that has no error."""
     unit: str = ""
     meaning: str = ""
     """What the error is, or what the value refers to."""

@@ -1,4 +1,4 @@
-"""Figures of an experiment's own data, before any method has run."""
+"""Draw an experiment's own data, before any method has run."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The chosen model at every sequence or step, as a table to print."""
+"""Build a table for print, with one row for each sequence or time step."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -9,7 +9,7 @@ from hfimaging.figures.plotting import Figure, table
 from inversion.common.labels import with_error
 
 Column = tuple[str, Callable[[Any], str]]
-"""A title, and what makes its cell from a row."""
+"""A column's title, and the function that makes its cell from a row."""
 
 
 def counted_at(counter: str) -> list[Column]:

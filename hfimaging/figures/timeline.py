@@ -14,7 +14,10 @@ from inversion.experiment import Experiment
 
 
 class Timeline:
-    """Time where every sequence has one, else the sequence number. `rows` has `time_s` and the counter."""
+    """An axis of time if every sequence has a time, and otherwise of the sequence number.
+
+    `rows` must have the columns `time_s` and the counter.
+    """
 
     def __init__(self, rows: pd.DataFrame, counter: Literal["sequence", "step"] = "sequence") -> None:
         times, self.counter = rows.groupby(counter)["time_s"].first(), counter
@@ -37,7 +40,7 @@ class Timeline:
         return Control(self.counter, self.counter.capitalize(), labels, str(default), slider=True)
 
     def figure(self, traces: Iterable[Trace], yaxis: dict[str, Any], note: str = "", **layout: Any) -> Figure:
-        """The page draws the slider's position on it, and moves the slider on a click."""
+        """Return a figure on this axis. The page marks the slider's position on it, and a click moves the slider."""
         first, last = self._places.min(), self._places.max()
         margin = max((last - first) * max(0.02, 0.6 / len(self._places)), 0.5)
         xaxis = axis(self.title, range=[first - margin, last + margin], tickformat="~f")

@@ -1,1 +1,1 @@
-"""The job queue. The database holds the truth; the broker only wakes workers."""
+"""The job queue. The database records the state of every job, and the broker only wakes the workers."""

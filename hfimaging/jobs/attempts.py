@@ -1,4 +1,4 @@
-"""One worker's attempt at one job: claim it, keep the lease alive, and report only if it is still ours."""
+"""One worker's attempt at one job. It claims the job, renews the lease, and reports only if it still holds the job."""
 
 import logging
 import threading
@@ -21,9 +21,9 @@ log = logging.getLogger(__name__)
 
 
 def answer(pk: str) -> None:
-    """A message stands for a place in its queue, not for its own job.
+    """Run the next waiting job of the message's queue, which need not be the job that the message names.
 
-    The job taken is the first of its run that waits, so a run of one part passes the tail of a run of a thousand.
+    Jobs are taken by their position in their run, so a run of one part does not wait behind a run of a thousand.
     """
     lane = Job.objects.filter(pk=pk).values("is_long", "is_live").first() or {"is_long": False, "is_live": False}
     waiting = Job.objects.filter(state=Job.State.QUEUED, **lane).order_by("turn", "created")
@@ -33,7 +33,7 @@ def answer(pk: str) -> None:
 
 
 def execute(pk: UUID | str) -> None:
-    """Does nothing for a job that is taken or over, so a message may arrive any number of times."""
+    """Run a job, unless it is already taken or over. A message may therefore arrive any number of times."""
     if job := claim(pk):
         carry_out(job)
 
@@ -81,7 +81,7 @@ def carry_out(job: Job) -> None:
         reason = DISK_IS_FULL if is_disk_full(error) else reason
     except Exception as error:
         log.exception("%s failed", job)
-        reason = f"hfimaging met a fault of its own ({type(error).__name__}). The worker’s log has the details."
+        reason = f"hfimaging had an internal error ({type(error).__name__}). The worker’s log has the details."
     with transaction.atomic():
         if ours.update(state=Job.State.FAILED, reason=(public or reason)[:300]):
             handler.fail(reason)

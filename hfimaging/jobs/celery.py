@@ -1,4 +1,4 @@
-"""The Celery app, on Redis or on files in the data directory."""
+"""The Celery app. Its broker is Redis, or else files in the data directory."""
 
 import logging
 from typing import Any
@@ -50,7 +50,7 @@ def _queue(is_long: bool, is_live: bool) -> str:
 
 
 def send(job: str, is_long: bool, is_live: bool = False) -> bool:
-    """False when the broker is away. Nothing is lost then: the sweeper sends the job again."""
+    """Send a job's id to the broker. Return False if the broker is unreachable. The sweeper then sends it later."""
     try:
         app.send_task(EXECUTE, [job], queue=_queue(is_long, is_live))
     except (KombuError, RedisError, OSError) as error:
@@ -60,7 +60,7 @@ def send(job: str, is_long: bool, is_live: bool = False) -> bool:
 
 
 def messages_waiting(is_long: bool, is_live: bool = False) -> int | None:
-    """None when the broker is away, or does not let us in."""
+    """Return the number of messages in a queue, or None if the broker is unreachable or refuses us."""
     try:
         with app.connection_for_write() as connection:
             connection.ensure_connection(max_retries=0)

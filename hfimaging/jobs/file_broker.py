@@ -1,4 +1,4 @@
-"""Kombu's file transport, mended where a busy worker meets its races and pauses."""
+"""Kombu's file transport, without the race conditions and pauses that a busy worker would meet in it."""
 
 import time
 import uuid
@@ -14,7 +14,7 @@ POLL_SECONDS = 0.02
 
 
 class Channel(filesystem.Channel):
-    """A message appears and is taken by renaming, so nobody reads half of one."""
+    """A channel that creates and takes each message by renaming a file, so nobody reads half a message."""
 
     def _put(self, queue: str, payload: Any, **options: Any) -> None:
         draft = Path(self.data_folder_out, f"{time.time_ns()}-{uuid.uuid4().hex}.draft")
@@ -39,6 +39,6 @@ class Transport(filesystem.Transport):
     polling_interval = POLL_SECONDS
 
     def drain_events(self, connection: Any, timeout: float | None = None) -> None:
-        # The worker acknowledges only between waits, and fetches only after acknowledging:
-        # its usual wait of two seconds would follow every job.
+        # The worker acknowledges only between waits, and fetches only after acknowledging.
+        # With the default timeout, every job would be followed by a pause of two seconds.
         super().drain_events(connection, timeout=POLL_SECONDS)

@@ -1,4 +1,4 @@
-"""What a kind of job must provide. The apps that have jobs register theirs when Django starts."""
+"""The interface of a kind of job. Each app registers its kinds when Django starts."""
 
 from abc import ABC, abstractmethod
 from typing import Any, Generic, TypeVar
@@ -11,23 +11,28 @@ _HANDLERS: dict[str, str] = {}
 
 
 class Handler(ABC, Generic[Outcome]):
+    """One kind of job. `subject` is the id of the database row that the job works on."""
+
     def __init__(self, subject: int) -> None:
         self.subject = subject
 
     @abstractmethod
     def work(self) -> Outcome:
-        """The slow part, outside any transaction. It may run twice, even at once, so it must show nothing."""
+        """Do the slow part, outside any transaction.
+
+        It may run twice, even at once, so it must change nothing visible.
+        """
 
     @abstractmethod
     def store(self, outcome: Outcome) -> None:
-        """Runs at most once, in the transaction that ends the job."""
+        """Store the outcome. This runs at most once, in the transaction that ends the job."""
 
     @abstractmethod
     def fail(self, reason: str) -> None:
-        """Instead of `store`, in the transaction that ends the job."""
+        """Record a failure. This runs instead of `store`, in the transaction that ends the job."""
 
     def wait(self) -> None:
-        """When the file storage is away, and the job will be tried again."""
+        """Note that the file storage is unreachable, and that the job will be tried again."""
 
 
 def register(kind: str, dotted_path: str) -> None:

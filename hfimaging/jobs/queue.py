@@ -1,4 +1,4 @@
-"""Adding jobs, and finding those that the broker or a worker lost."""
+"""Add jobs, and find the jobs that the broker or a worker lost."""
 
 import logging
 from collections.abc import Iterable
@@ -21,7 +21,7 @@ KEPT = timedelta(days=14)
 
 
 def one_lease_from_now() -> Any:
-    """On the database's clock, the only one that all machines share."""
+    """Return the end of a lease by the database's clock, which is the only clock that all machines share."""
     return Now() + timedelta(seconds=settings.JOB_LEASE_SECONDS)
 
 
@@ -41,7 +41,10 @@ def _wake_workers(jobs: Iterable[Job]) -> None:
 
 
 def sweep() -> None:
-    """Safe to run on every worker at once: each step is a conditional update."""
+    """Queue lost jobs again, and delete old rows.
+
+    Every worker may do this at once, since each update is conditional.
+    """
     for job in Job.objects.filter(state=Job.State.RUNNING, due__lt=Now()):
         with transaction.atomic():
             expired = Job.objects.filter(pk=job.pk, state=Job.State.RUNNING, attempt=job.attempt, due__lt=Now())
@@ -60,7 +63,7 @@ def sweep() -> None:
 
 
 def _resend(is_long: bool, is_live: bool) -> None:
-    """A message stands for any job of its lane, so only as many are sent as the broker is short of."""
+    """Send as many messages as the queue lacks. Any message starts any waiting job of its queue."""
     waiting = Job.objects.filter(state=Job.State.QUEUED, is_long=is_long, is_live=is_live)
     stale = waiting.filter(due__lte=Now())
     if stale.exists() and (held := messages_waiting(is_long, is_live)) is not None:

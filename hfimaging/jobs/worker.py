@@ -1,7 +1,7 @@
-"""A worker: three Celery pools, and the process that watches them, reports that it is alive, and sweeps.
+"""A worker is three Celery pools, and a process that watches them, reports that it is alive, and finds lost jobs.
 
-The main pool takes long and short jobs. The express pool takes only short ones and imports, so that long ones cannot
-starve them. The live pool serves running tests alone.
+The main pool takes long and short jobs. The express pool takes only short jobs and imports, so that long jobs cannot
+block those. The live pool serves only running tests.
 """
 
 import logging
@@ -28,12 +28,12 @@ from hfimaging.jobs.models import Worker
 log = logging.getLogger(__name__)
 
 NICENESS, LIVE_NICENESS = 19, 5
-"""Pages must answer at once even while every core computes, and a running test comes next."""
+"""The process priorities. Pages must answer at once even while every core computes, and a running test comes next."""
 
 
 def run_worker(processes: int) -> None:
     app.task(name=EXECUTE)(attempts.answer)
-    # Imported before the fork, the science is loaded once for all the children.
+    # The science is imported before the fork, so it is loaded once for all the children.
     handlers.load_all()
     stop, name = threading.Event(), f"{socket.gethostname()}:{os.getpid()}"
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -56,7 +56,7 @@ def run_worker(processes: int) -> None:
 
 
 def _beat(name: str, processes: int) -> None:
-    """A worker that the broker cannot wake does not count as alive."""
+    """Report that the worker is alive, unless the broker cannot reach it, and look for lost jobs."""
     due = queue.one_lease_from_now() if broker_answers() else Now()
     alive = {"processes": processes, "software": hfimaging.__version__, "due": due}
     try:

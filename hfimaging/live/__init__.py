@@ -1,1 +1,1 @@
-"""Tests that are still running: an upload whose files grow, and which workers analyse as they do."""
+"""Tests that are still running. Each is an upload whose files grow, and workers analyse them as they arrive."""

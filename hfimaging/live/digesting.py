@@ -1,4 +1,4 @@
-"""The job that takes one topic of a running test a step further."""
+"""The job that analyses the new data of one topic of a running test."""
 
 import hashlib
 import time
@@ -21,16 +21,16 @@ from inversion.live.folder import GrowingFolder
 from inversion.live.recording import recording_kinds
 
 TURN_SECONDS = 1
-"""A backlog is worked off in turns of about this length, between which the page and other tests get theirs."""
+"""A backlog is analysed in turns of about this length, so that the page updates and other tests get their turn."""
 
 
 @dataclass(frozen=True)
 class Step:
     test: LiveTest
-    """As it was before its files were read."""
+    """The test as it was before its files were read."""
     stamp: str
     digest: Digest | None = None
-    """None to leave the last one standing."""
+    """The new digest, or None to keep the previous one."""
     has_more: bool = False
     rest: float = 0
 
@@ -93,7 +93,7 @@ def _show(topic: Topic, digest: Digest) -> None:
 
 
 def _next_fronts(mirror: Mirror, folder: GrowingFolder, shown: Digest) -> tuple[Digest | None, bool]:
-    """With whether more is waiting."""
+    """Analyse waiting sequences for one turn. Return the new digest, and whether more sequences are waiting."""
     watch, deadline, has_moved, has_more = mirror.watch(), time.monotonic() + TURN_SECONDS, False, True
     while has_more and (not has_moved or time.monotonic() < deadline):
         has_stepped = watch.step(folder) is not None

@@ -1,4 +1,4 @@
-"""The end of a test, when its upload is imported as any other is."""
+"""End a live test. Its upload is then imported like any other."""
 
 from django.db import transaction
 from django.db.models import F
@@ -16,9 +16,9 @@ from hfimaging.runs.everything import start_everything
 
 @transaction.atomic
 def end(test: LiveTest, user: User, *, now: bool, is_complete: bool = False) -> LiveTest:
-    """`now` takes what has arrived. Otherwise its follower sends the rest, checks every file, and then ends it.
+    """End a test. With `now`, what has arrived is imported. Otherwise the follower first sends and checks the rest.
 
-    Unless the follower has found that it `is_complete`, the last line of a table may be half-written.
+    Unless the follower says that the data are complete, the last line of a table may be half-written.
     """
     test = locked(test.pk)
     if test.is_open:

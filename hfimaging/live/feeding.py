@@ -1,4 +1,4 @@
-"""What a follower does to a test: begin it, add to its files, and report."""
+"""What a follower does to a test: it begins the test, adds to its files, and reports that it is alive."""
 
 import hashlib
 import re
@@ -26,7 +26,7 @@ FRONTS, TOPICS = "fronts", ("fronts", "pressure", "events")
 def begin(
     user: User, project: Project, name: str, description: str = "", source: str = "", alarm: float | None = None
 ) -> LiveTest:
-    """A new test, or the user's open one from the same `source`."""
+    """Return a new test, or the user's open test from the same `source`."""
     Project.objects.select_for_update().get(pk=project.pk)
     fingerprint = hashlib.sha256(source.encode(errors="replace")).hexdigest() if source else ""
     own = LiveTest.objects.kept().filter(upload__project=project, upload__created_by=user)
@@ -45,18 +45,20 @@ def begin(
 
 
 def locked(pk: int) -> LiveTest:
-    """Whatever changes a test, its files or its topics takes this lock first."""
+    """Lock a test and return it. Any change to a test, its files or its topics must take this lock first."""
     return LiveTest.objects.select_for_update().get(pk=pk)
 
 
 @transaction.atomic
 def append(test: LiveTest, path: str, offset: int, data: bytes, crc32: int) -> Original:
-    """Offset 0 begins the file again in a new row. What had arrived of it is kept under another name."""
+    """Add a chunk to a file. Offset 0 starts the file again, and keeps its old content under another name."""
     test = locked(test.pk)
     if not test.is_open:
         raise Conflict("This test has ended.")
     if (place := safe_path(path)) is None or LITTER.search(place) or re.search(replaced.ENDING, place):
-        raise InputError(Problem(f"The path {quoted(path)} cannot be used. Give a relative one, of no hidden file."))
+        raise InputError(
+            Problem(f"The path {quoted(path)} cannot be used. Give a relative path of a file that is not hidden.")
+        )
     uploads.check_room(len(data))
     original = test.upload.originals.filter(path=place).first()
     if offset not in (0, held := original.received if original else 0):
@@ -83,7 +85,7 @@ def append(test: LiveTest, path: str, offset: int, data: bytes, crc32: int) -> O
 
 @transaction.atomic
 def beat(test: LiveTest, unsent: int = 0) -> LiveTest:
-    """What has arrived is analysed only now, so that files which changed together are read together."""
+    """Note the follower's report, and start the analysis. Files that changed together are thus read together."""
     test = locked(test.pk)
     test.heard, test.unsent = timezone.now(), unsent
     test.save()
@@ -92,7 +94,7 @@ def beat(test: LiveTest, unsent: int = 0) -> LiveTest:
 
 
 def wake(test: LiveTest) -> None:
-    """Gives a job to each topic that is behind and has none. The test is locked."""
+    """Queue a job for each topic that is behind and has no job. The caller must hold the test's lock."""
     now = timezone.now()
     behind = test.topics.filter(seen__lt=test.revision, woken=None, rests_until__lte=now)
     for pk, name in list(behind.values_list("pk", "name")) if test.is_open else ():
@@ -113,7 +115,7 @@ def set_alarm(test: LiveTest, radius: float | None, user: User) -> LiveTest:
 
 
 def note_alarm(test: LiveTest) -> None:
-    """Keep an alarm that rings now, so that it goes on ringing if the analysis starts again. The test is locked."""
+    """Record an alarm that rings now, so that it keeps ringing if the analysis restarts. The test must be locked."""
     if test.alarm is not None:
         latest = {name: {"latest": front} for name, front in test.topics.values_list("name", "digest__latest")}
         if text := alarm_of(latest, test.alarm):

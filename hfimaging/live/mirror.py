@@ -1,4 +1,4 @@
-"""A worker's copy of a running test's files, and of its analysis so far. Losing it costs only time."""
+"""A worker's local copy of a running test's files, and of its analysis so far. If it is lost, it is rebuilt."""
 
 import fcntl
 import json
@@ -23,19 +23,19 @@ from inversion.live.watch import Watch
 
 PREFIX = "hfimaging-live-"
 ABANDONED_SECONDS = 24 * 3600
-"""A test that ends on another machine leaves its copy on this one."""
+"""A copy is deleted when it is this old, because a test that ends on another machine leaves its copy here."""
 
 
 class Mirror:
     def __init__(self, test: LiveTest) -> None:
-        # The date tells it from another test of that number, in a restored database.
+        # The date distinguishes this test from another with the same id in a restored database.
         self._test, name = test, f"{PREFIX}{test.pk}-{test.upload.created.timestamp():.6f}"
         self._folder = Path(settings.SCRATCH_DIR, name)
         # A checkpoint holds pickled objects, so it is of use only to the code that wrote it.
         self._checkpoint = self._folder / f"watch-{source_hash()[:16]}"
 
     def files(self) -> list[File]:
-        """Brought up to date. Only the pieces that are new are read."""
+        """Update the copy and return its files. Only new pieces are read from the storage."""
         with self._alone():
             index, rows = self._folder / "index", list(present_files(self._test.upload))
             try:
@@ -51,7 +51,7 @@ class Mirror:
         return sorted(files, key=lambda file: natural_order(file.path))
 
     def _extend(self, original: Original, size: int, crc32: int) -> list[int]:
-        """Returns the copy's size and checksum."""
+        """Append the new pieces to a file's copy. Return the copy's size and checksum."""
         location = self._folder / str(original.pk)
         if not location.exists() or location.stat().st_size < size or size > original.received:
             size = crc32 = 0
@@ -68,7 +68,10 @@ class Mirror:
         return [size, crc32]
 
     def watch(self) -> Watch:
-        """Only this server's workers write the checkpoint. The checksum catches one that a crash has torn."""
+        """Return the analysis so far, or a new one if there is no intact checkpoint.
+
+        Unpickling is safe, because only this server's workers write the checkpoint.
+        """
         with suppress(FileNotFoundError, AttributeError, ImportError):
             content = memoryview(self._checkpoint.read_bytes())
             if len(content) > 4 and zlib.crc32(content[4:]) == int.from_bytes(content[:4]):

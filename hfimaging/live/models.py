@@ -9,7 +9,7 @@ from hfimaging.archive.models import Experiment, Upload
 
 
 class LiveTest(models.Model):
-    """The bytes are its upload's. Nothing becomes a version of the experiment's data until it ends."""
+    """A running test. Its upload holds the bytes, which become the experiment's data only when the test ends."""
 
     PROJECT: ClassVar = "experiment__project"
     TRASH: ClassVar = ("experiment__trashed",)
@@ -45,7 +45,7 @@ class LiveTest(models.Model):
 
 
 class Topic(models.Model):
-    """The fronts, the pressure or the events of a test. Each has one job at a time."""
+    """One topic of a live test: the fronts, the pressure or the events. Each topic has at most one job at a time."""
 
     test = models.ForeignKey(LiveTest, models.CASCADE, related_name="topics")
     name = models.CharField(max_length=20)

@@ -1,4 +1,4 @@
-"""Files that a rig wrote again during a test. What had arrived of them is kept beside the new content."""
+"""Files that a rig wrote again during a test. Their earlier content is kept beside the new content."""
 
 import mmap
 import re
@@ -20,7 +20,7 @@ from inversion.formats.files import CONTAINERS, Scratch
 
 ENDING = r"\.replaced-[0-9]+$"
 PROBES, PROBE_BYTES, FEWEST_FOUND = 64, 256, 0.9
-"""A container has only grown if it still holds this share of so many probes of its earlier state."""
+"""A container file has only grown if this share of this many short samples of its old content is still in it."""
 
 
 def present_files(upload: Upload) -> QuerySet[Original]:
@@ -38,7 +38,7 @@ def set_aside(original: Original) -> None:
 
 
 def needless_copies(files: list[Original]) -> list[Original]:
-    """Return the replaced files whose content the next state of the same file holds too."""
+    """Return the replaced files whose content is also in the next state of the same file."""
     states: dict[str, list[Original]] = {}
     for each in sorted(files, key=lambda each: each.pk):
         states.setdefault(re.sub(ENDING, "", each.path), []).append(each)
@@ -82,7 +82,7 @@ def forget(files: list[Original]) -> None:
 
 
 class ForgetNeedlessCopies(Handler[list[Original]]):
-    """A rig that writes a file again after every sequence would fill the storage with its earlier states."""
+    """The job that deletes such copies. A rig that rewrites a file after every sequence would fill the disk."""
 
     def work(self) -> list[Original]:
         if (latest := Original.objects.filter(pk=self.subject).first()) is None:
@@ -96,4 +96,4 @@ class ForgetNeedlessCopies(Handler[list[Original]]):
             forget(outcome)
 
     def fail(self, reason: str) -> None:
-        """The copies stay until the test ends."""
+        """Do nothing. The copies are deleted when the test ends."""

@@ -1,4 +1,4 @@
-"""A synthetic test played inside the portal, as if a follower fed it."""
+"""Play a synthetic test inside the portal, as if a follower were feeding it."""
 
 import time
 import zlib
@@ -20,9 +20,9 @@ from inversion.synthetic.playing import Player
 SAMPLE, ALARM = "marble", 0.1
 PACE_SECONDS = 1.5
 NAP_SECONDS = 0.25
-"""The longest that a waiting replay holds up a real test, whose lane it shares."""
+"""The longest time for which a waiting replay blocks the queue that it shares with real tests."""
 LINGER_SECONDS = 15
-"""The last sequence stays on the page for so long before the test ends."""
+"""The last sequence stays on the page for this long before the test ends."""
 
 
 @lru_cache(maxsize=1)
@@ -32,7 +32,7 @@ def _player() -> Player:
 
 @transaction.atomic
 def start_replay(project: Project, user: User) -> LiveTest:
-    """Or the project's replay that is under way."""
+    """Return a new replay, or the project's replay that is already running."""
     playing = LiveTest.objects.kept().filter(upload__project=project, upload__state=Upload.State.LIVE)
     if test := playing.exclude(replayed=None).first():
         return test

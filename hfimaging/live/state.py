@@ -1,4 +1,4 @@
-"""What the live page shows now. It is asked for several times a second, so the digests load only when they are new."""
+"""The current state of the live page. The page asks several times a second, so digests load only when they are new."""
 
 from datetime import datetime
 from typing import Any
@@ -18,12 +18,12 @@ OVER = {
 
 
 def controls_of(test: LiveTest) -> str:
-    """Return a text that changes whenever the page's heading and buttons must."""
+    """Return a text that changes whenever the page's heading and buttons must change."""
     return f"{test.phase}-{test.upload.state}-{test.alarm}"
 
 
 def state_of(test: LiveTest, seen: str = "") -> dict[str, Any]:
-    """Without the `view` if its version is the one `seen`."""
+    """Return the state of the page. The `view` is left out if the page has already `seen` its version."""
     topics, now = {each.name: each for each in test.topics.defer("digest")}, timezone.now()
 
     def since(then: datetime | None) -> float:

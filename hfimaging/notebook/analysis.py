@@ -1,4 +1,4 @@
-"""A result's tables, with the words and figures that the portal gives it."""
+"""A result's tables, with the sentences and figures that the portal gives it."""
 
 from collections.abc import Sequence
 from html import escape
@@ -18,7 +18,7 @@ from inversion.methods.catalogue import method_named, with_results
 
 
 class Analysis(dict[str, pd.DataFrame]):
-    """Its tables by name, as `inversion.analyze` gives them. A notebook shows its conclusion."""
+    """A dictionary of a result's tables by name, as `inversion.analyze` gives them. A notebook shows its conclusion."""
 
     def __init__(self, method: str, result: Result, doubts: Sequence[str] = (), software: str = "") -> None:
         super().__init__(result.tables)
@@ -28,18 +28,21 @@ class Analysis(dict[str, pd.DataFrame]):
 
     @property
     def conclusion(self) -> str:
+        """Return the result in a few sentences."""
         return self._page.conclusion(self._result)
 
     @property
     def cautions(self) -> list[str]:
+        """Return the reasons to doubt the result."""
         return self._paper({}).warnings
 
     @property
     def figures(self) -> list[str]:
+        """Return the names that `figure` accepts."""
         return list(self._page.panels_for(self._result))
 
     def figure(self, name: str, **controls: Any) -> Any:
-        """A Plotly figure, or a DataFrame for a panel that is a table. The controls are the page's: `sequence=12`."""
+        """Return a Plotly figure, or a DataFrame if the panel is a table. Controls are given as in `sequence=12`."""
         from plotly.graph_objects import Figure
 
         if name not in self.figures:
@@ -59,7 +62,7 @@ class Analysis(dict[str, pd.DataFrame]):
         font_pt: float = 7,
         **controls: Any,
     ) -> None:
-        """Its figures, tables and methods for print."""
+        """Write the figures, the tables and the methods paragraph to a folder, ready for print."""
         chosen = [kinds] if isinstance(kinds, str) else kinds
         write_paper(self._paper(controls), Path(folder), Style(width_mm, font_pt), chosen)
 
@@ -83,7 +86,7 @@ class Analysis(dict[str, pd.DataFrame]):
 
 
 def analyze(experiment: Experiment, method: str, /, **settings: Any) -> Analysis:
-    """Like `inversion.analyze`."""
+    """Run a method as `inversion.analyze` does, and return its tables together with its conclusion and figures."""
     chosen = method_named(method)
     configured = chosen.configure(experiment, settings)
     experiment = with_results(experiment, chosen, configured)

@@ -1,4 +1,4 @@
-"""Reading a portal from Python."""
+"""Read experiments and results from a portal in Python."""
 
 import os
 from io import BytesIO
@@ -21,7 +21,7 @@ PAGE_SIZE = 500
 
 
 class Portal:
-    """It only reads. The address and the token may come from HFIMAGING_URL and HFIMAGING_TOKEN."""
+    """A read-only connection to a portal. The address and token may come from HFIMAGING_URL and HFIMAGING_TOKEN."""
 
     def __init__(self, url: str = "", token: str = "") -> None:
         self.url = (url or os.environ.get("HFIMAGING_URL", "")).rstrip("/")
@@ -31,18 +31,19 @@ class Portal:
         self._client = Client(self.url, token, pauses=())
 
     def experiments(self, **filters: Any) -> pd.DataFrame:
-        """By `id`. The filters are those of the API's search, such as `q="marble"`."""
+        """Return a table of experiments, indexed by `id`. The filters are those of the API, such as `q="marble"`."""
         return self._listed("/experiments", filters)
 
     def experiment(self, id: int, *, recordings: bool = True) -> Experiment:
-        """Its current data. The recordings go to a temporary file, and may be gigabytes."""
+        """Return an experiment's current data. The recordings go to a temporary file, and may be gigabytes."""
         return self._snapshot(f"/experiments/{int(id)}/data.zip", recordings)
 
     def runs(self, experiment: int) -> pd.DataFrame:
+        """Return a table of an experiment's runs, indexed by `id`."""
         return self._listed(f"/experiments/{int(experiment)}/runs", {})
 
     def run(self, id: int) -> Analysis:
-        """Its tables, with the data that it used but for the recordings."""
+        """Return a run's result, with the data that it used except for the recordings."""
         run = self._client.call("GET", path := f"/runs/{int(id)}")
         self._client.download(f"{path}/tables.npz", packed := BytesIO())
         tables, settings = unpack_tables(packed.getvalue()), method_named(run["method"]).settings

@@ -1,1 +1,1 @@
-"""Tables and figures as files: CSV, MATLAB, reports and zips."""
+"""Write tables and figures as files: CSV, MATLAB, reports, print and zips."""

@@ -1,4 +1,4 @@
-"""Tables as CSV, for files and downloads alike."""
+"""Write tables as CSV, for files and for downloads."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ _FORMULA = ("=", "+", "-", "@", "\t", "\r")
 
 
 def to_csv(table: pd.DataFrame) -> str:
-    """Numbers keep every digit. Text that a spreadsheet would run as a formula gets an apostrophe."""
+    """Return a table as CSV with every digit. Text that a spreadsheet would run as a formula gets an apostrophe."""
     columns = [_cells(np.asarray(column)) for _, column in table.items()]
     return "\n".join([",".join(map(_text, table.columns)), *map(",".join, zip(*columns, strict=True)), ""])
 

@@ -1,4 +1,4 @@
-"""What a figure draws, as a table in the figure's own units."""
+"""Extract the data that a figure draws, as a table in the figure's own units."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from hfimaging.outputs.printing.words import plain_text, title_of
 
 
 def figure_table(figure: Figure) -> pd.DataFrame:
-    """A row for each point, and a column for each axis. `error` is the half-width of a band or a bar."""
+    """Return a row for each point and a column for each axis. `error` is the half-width of a band or a bar."""
     layout = figure["layout"]
     parts = [_rows(trace, layout) for trace in figure["data"] if len(trace["x"]) and not _is_curves_band(trace, figure)]
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame({"series": []})
@@ -34,7 +34,7 @@ def _rows(trace: Trace, layout: dict[str, Any]) -> pd.DataFrame:
     else:
         columns = {title(name): trace[name] for name in "xyz" if name in trace}
         if "holds" in meta:
-            # The axis is compressed, so the numbers travel beside it.
+            # The axis is compressed, so the trace carries the true values in `customdata`.
             del columns[title("y")]
             columns[meta["holds"]] = trace["customdata"]
     if "colorscale" in marker:

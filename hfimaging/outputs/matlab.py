@@ -1,4 +1,4 @@
-"""Tables as a MATLAB file: a struct for each table, with a column vector for each column."""
+"""Write tables as a MATLAB file, with a struct for each table and a column vector for each column."""
 
 import io
 
@@ -9,7 +9,7 @@ from inversion.methods.base import Tables
 
 
 def to_mat(tables: Tables) -> bytes:
-    """Numbers become doubles, and text becomes cell arrays, so that `struct2table` takes each struct."""
+    """Return the file. Numbers become doubles and text becomes cell arrays, so `struct2table` accepts each struct."""
     structs = {
         name: {
             str(label): column.to_numpy(float)

@@ -1,4 +1,4 @@
-"""The growth as an MP4 that plays in a slide: a map at each step, beside a curve with a moving cursor."""
+"""Write the growth as an MP4 for slides. Each frame is a map, beside a curve with a moving cursor."""
 
 import io
 from fractions import Fraction
@@ -13,7 +13,7 @@ from hfimaging.outputs.printing.style import Style
 from inversion.methods.base import Result
 
 HEIGHT, MAP_WIDTH, CURVE_WIDTH, DPI = 720, 720, 560, 127
-"""In pixels, five to a millimetre."""
+"""The size of a frame in pixels, at five pixels per millimetre."""
 FONT_PT, MOST_FRAMES, SECONDS, HELD_SECONDS, RATE = 10, 80, 8, 2, 30
 BT709, SRGB, LIMITED_RANGE = 1, 13, 1
 """FFmpeg's numbers for the colour matrix and primaries, the transfer curve, and the range of values."""
@@ -30,7 +30,7 @@ def has_movie(page: Page, result: Result) -> bool:
 
 
 def movie(page: Page, result: Result, choice: Choice, description: str = "") -> bytes:
-    """H.264 in 4:2:0, which every slide program plays."""
+    """Return the movie as H.264 with 4:2:0 colour, which every presentation program plays."""
     import av
 
     slider, panels = _slider(page, result), page.panels_for(result)
@@ -73,7 +73,7 @@ def _picture(sheet: Any, width: int) -> Picture:
 
 
 def _maps(panel: Panel, result: Result, choices: list[Choice], slider: Control) -> list[Picture]:
-    """All on the same axes, in the same place."""
+    """Return a picture of the map for each choice. All pictures have the same axes in the same place."""
     from hfimaging.outputs.printing.drawing import styled
 
     figures = [panel.draw(result, each) for each in choices]

@@ -1,4 +1,4 @@
-"""Everything of one result that goes into a paper or a talk, for the portal, `analyze` and notebooks alike."""
+"""Write the files of one result for a paper or a talk. The portal, `analyze` and notebooks all use this module."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ SCENE_GUIDE = "Open the .pvd and the top folder’s .vtp files in ParaView. Leng
 
 
 def figure_file(figure: Figure, kind: str, style: Style, title: str = "", description: str = "") -> bytes:
-    """A picture of that kind, or with `csv` its data."""
+    """Return a figure as an SVG, PDF or PNG file, or its data if `kind` is "csv"."""
     if kind == "csv":
         return (
             print_tables.as_csv(_table(title, figure)) if "table" in figure else to_csv(figure_table(figure))
@@ -47,11 +47,13 @@ def _table(title: str, figure: Figure, caption: str = "") -> PrintTable:
 
 @dataclass(frozen=True)
 class Paper:
+    """One result with the chosen controls, from which the files for print are made."""
+
     method: str
     result: Result
     choice: Choice
     stem: str
-    """What each file's name begins with."""
+    """The text with which each file's name begins."""
     doubts: Sequence[str] = ()
     software: str = hfimaging.__version__
 
@@ -65,7 +67,7 @@ class Paper:
 
     @property
     def remarks(self) -> list[str]:
-        """They go with every file that has room for them."""
+        """Return the conclusion and the warnings, which go into every file that has room for them."""
         return [self.page.conclusion(self.result), *(f"Warning: {each}" for each in self.warnings)]
 
     @cached_property
@@ -73,7 +75,7 @@ class Paper:
         return [(each, each.draw(self.result, self.choice)) for each in self.page.panels_for(self.result).values()]
 
     def account(self) -> str:
-        return account_of(self.method, self.result, self.software)
+        return account_of(self.page, self.result, self.software)
 
     def methods_text(self) -> str:
         return "\n\n".join([self.account(), *self.remarks]) + "\n"
@@ -83,7 +85,7 @@ class Paper:
         yield Member.of("about.txt", "\n\n".join([*self.remarks, SCENE_GUIDE]) + "\n")
 
     def tables(self) -> dict[str, PrintTable]:
-        """The main one first."""
+        """Return the tables for print by name, with the main table first."""
         found = {each.name: _table(each.title, drawn) for each, drawn in self._drawn if "table" in drawn}
         if self.page.printed and (main := self.page.printed(self.result, self.choice)):
             found = {MAIN_TABLE: _table(self.result.experiment.name or "Results", main)} | found

@@ -1,4 +1,4 @@
-"""Fronts, widths, transducers and events as VTK's XML poly data, in metres, with a .pvd for each series in time."""
+"""Write fronts, widths, transducers and events as VTK XML poly data in metres, with a .pvd for each time series."""
 
 import base64
 import math
@@ -20,7 +20,7 @@ from inversion.methods.locate.catalogue import LOCATED
 XYZ = ["x_m", "y_m", "z_m"]
 ROUND = np.linspace(0, math.tau, 120, endpoint=False)
 EVENT_STEPS = 40
-"""Each step holds every event so far, so their number is kept small."""
+"""The number of time steps for events. It is small, because each step holds every event so far."""
 _EDGES = np.array([(a, a | bit) for a in range(8) for bit in (4, 2, 1) if not a & bit])
 
 
@@ -54,7 +54,7 @@ def scene_members(result: Result) -> Iterator[Member]:
 
 
 def _times(rows: pd.DataFrame) -> Floats:
-    """The sequences' numbers, unless all have times."""
+    """Return the sequences' times, or their numbers if some have no time."""
     return Timeline(rows).of(rows)
 
 
@@ -89,7 +89,7 @@ def _series(name: str, steps: Mapping[Any, str]) -> Iterator[Member]:
 
 
 def poly_data(points: Floats, values: Mapping[str, Any], kind: str = "Verts", cells: Any = None) -> str:
-    """`cells` (n, corners) index the points. Without them, each point is a vertex."""
+    """Return a .vtp file. `cells` has shape (n, corners) and indexes the points. By default each point is a vertex."""
     cells = np.arange(len(points))[:, None] if cells is None else cells
     ends = cells.shape[1] * np.arange(1, len(cells) + 1)
     data = "".join(_array(name, each, "Float64") for name, each in values.items())

@@ -1,4 +1,4 @@
-"""A page's tables, in lab units and rounded to their errors, as CSV, Excel and LaTeX."""
+"""Write a page's tables as CSV, Excel and LaTeX, in lab units and rounded to suit their errors."""
 
 import io
 import re
@@ -25,7 +25,7 @@ _LATEX = {
 }  # fmt: skip
 MOST_ON_A_PAGE, HEADING_LETTERS = 45, 12
 LINE_PT, LARGEST_PT, LETTER_WIDTH = 345, 8, 0.6
-"""The width of LaTeX’s article, the size of its footnotes, and a letter’s width over its size."""
+"""The text width of LaTeX's article class, the size of its footnotes, and a letter's width over its size."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,10 @@ class PrintTable:
     note: str = ""
 
     def split(self) -> tuple[list[str], list[list[str]]]:
-        """Return the titles and the rows for programs: each number has a column of its own, and its unit the title."""
+        """Return the titles and the rows for programs.
+
+        Each number gets its own column, and units move to the titles.
+        """
         columns: dict[str, list[str]] = {}
         for title, cells in zip(self.columns, zip(*self.rows, strict=True), strict=False):
             columns |= _numeric_columns(title, [_in_plain_digits(cell) for cell in cells])
@@ -69,13 +72,13 @@ def _bare(cell: str) -> str:
 
 def as_csv(table: PrintTable) -> str:
     titles, rows = table.split()
-    # A negative number is no formula, and keeps its digits.
+    # A negative number is not a formula, so its apostrophe is removed.
     text = to_csv(pd.DataFrame(rows, columns=titles, dtype=object))
     return re.sub(r"(^|,)'(-\d+(?:\.\d+)?)(?=,|$)", r"\1\2", text, flags=re.MULTILINE)
 
 
 def as_workbook(tables: Mapping[str, PrintTable], remarks: Sequence[str]) -> bytes:
-    """A sheet for each. Text is written as text, so none of it can run as a formula."""
+    """Return an Excel file with a sheet for each table. Text is stored as text, so it never runs as a formula."""
     import xlsxwriter
 
     with xlsxwriter.Workbook(file := io.BytesIO(), {"in_memory": True}) as book:
@@ -103,7 +106,7 @@ def as_workbook(tables: Mapping[str, PrintTable], remarks: Sequence[str]) -> byt
 
 
 def latex_text(text: str) -> str:
-    """No character of it can begin a command."""
+    """Escape text for LaTeX, so that no character can begin a command."""
 
     def script(found: re.Match[str]) -> str:
         letters = unicodedata.normalize("NFKC", found[0]).replace("−", "-")
@@ -130,7 +133,7 @@ def as_latex(table: PrintTable, remarks: Sequence[str] = ()) -> str:
     rows = [" & ".join(map(latex_text, row)) + r" \\" for row in table.rows]
     align, spacing = "l" + "r" * (len(table.columns) - 1), r"\setlength{\tabcolsep}{3pt}"
     if len(rows) > MOST_ON_A_PAGE:
-        # A table that runs over pages cannot be scaled, so its type is chosen to suit its width.
+        # A table that runs over pages cannot be scaled, so its font size is chosen to suit its width.
         letters = sum(max(map(len, cells)) + 2 for cells in zip(*table.rows, strict=True))
         size, needs = min(LINE_PT / (LETTER_WIDTH * letters), LARGEST_PT), "longtable"
         body = [

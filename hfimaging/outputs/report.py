@@ -1,4 +1,4 @@
-"""A result as one HTML file that opens anywhere, with the portal's figures and no server."""
+"""Write a result as one HTML file that has the portal's figures and needs no server."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -21,11 +21,11 @@ from inversion.methods.base import Method, Result
 class Provenance:
     software: str = hfimaging.__version__
     inputs: Sequence[tuple[str, int, str, str]] = ()
-    """Each one's title, version, summary and SHA-256."""
+    """The title, version, summary and SHA-256 of each input."""
     command: str = ""
     origin: str = ""
     uses: Sequence[tuple[str, int]] = ()
-    """The name and key of each run that it builds on."""
+    """The name and id of each run that this run builds on."""
 
 
 def result_context(method: Method[Any], result: Result, asked: Mapping[str, Any]) -> dict[str, Any]:
@@ -42,13 +42,13 @@ def result_context(method: Method[Any], result: Result, asked: Mapping[str, Any]
 
 
 def described(values: Quantities, *, exactly: bool = False) -> list[tuple[str, str]]:
-    """Return titles and values with their units, for people. The values have their meaningful digits, or else all."""
+    """Return titles and values with their units. Values have their significant digits, or all digits if `exactly`."""
     written, words = values.written(), Entry.shown if exactly else Entry.rounded
     return [(entry.title, words(entry, written[entry.key])) for entry in values.entries() if entry.key in written]
 
 
 def all_properties(experiment: Experiment, *, exactly: bool = False) -> list[tuple[str, str]]:
-    """In one list, where the fluid's density must be told from the rock's."""
+    """Return all properties in one list. The fluid's are named as such, so that the two densities differ."""
     return [
         (f"Fluid {title.lower()}" if name == "fluid" and title != "Fluid" else title, value)
         for name in SECTIONS
@@ -57,9 +57,9 @@ def all_properties(experiment: Experiment, *, exactly: bool = False) -> list[tup
 
 
 def render_report(method: Method[Any], result: Result, asked: Mapping[str, Any] | None = None, **extra: Any) -> str:
-    """`asked` sets the page's controls.
+    """Return the report as HTML. `asked` sets the page's controls.
 
-    `extra` may give `provenance`, `review`, `doubts`, and `tables_url` for links to the CSVs.
+    `extra` may give `provenance`, `review`, `doubts`, and `tables_url` for links to the CSV files.
     """
     page = PAGES[method.name]
     choice = page.choose(result, asked or {})
@@ -80,7 +80,7 @@ def render_report(method: Method[Any], result: Result, asked: Mapping[str, Any] 
 
 
 def render_live_report(name: str) -> str:
-    """It shows whatever the live.js beside it holds."""
+    """Return the report of a live test as HTML. It shows whatever the file live.js beside it holds."""
     style, scripts = _static("css/hfimaging.css") + _static("css/live.css"), ("js/figures.js", "js/live.js")
     return _render("live_report.html", {"name": name, "style": style, "scripts": list(map(_static, scripts))})
 

@@ -1,4 +1,4 @@
-"""A run's inputs as one zip, bit for bit as they are stored, for `hfimaging analyze`. It needs no database."""
+"""Write and read a run's exact inputs as one zip, which `hfimaging analyze` can use without a database."""
 
 import io
 import json
@@ -47,7 +47,7 @@ def _layout_key(kind: str) -> str:
 
 
 def result_member(topic: str, tables: Tables) -> Member:
-    """Of a run that this one builds on."""
+    """Return the zip member with the tables of a run that this run builds on."""
     return Member.of(f"results/{topic}.npz", pack_tables(tables))
 
 
@@ -56,7 +56,7 @@ def _by_pair(layout: Layout) -> tuple[int, int, int, int]:
 
 
 def waveform_member(path: str, waveforms: Waveforms) -> Member:
-    """An array [source, receiver, sequence, sample]: the order in which the database gives it fastest."""
+    """Return the waveforms as an array [source, receiver, sequence, sample], which the database reads fastest."""
     layout, header = waveforms.layout, io.BytesIO()
     npy.write_array_header_1_0(header, {"descr": layout.dtype, "fortran_order": False, "shape": _by_pair(layout)})
 
@@ -73,7 +73,7 @@ def waveform_member(path: str, waveforms: Waveforms) -> Member:
 
 
 class PairWaveforms(Waveforms):
-    """The inverse of `waveform_member`. Raises ValueError if the file and the layout disagree."""
+    """Waveforms in a file from `waveform_member`. ValueError is raised if the file and the layout disagree."""
 
     def __init__(self, location: Path, stored_layout: dict[str, Any], scratch: Scratch) -> None:
         super().__init__(layout := layout_from_json(stored_layout))
@@ -85,7 +85,7 @@ class PairWaveforms(Waveforms):
             raise ValueError("The waveforms are not as described")
 
     def block(self, sequences: range, sources: range, receivers: range) -> NDArray[Any]:
-        # Mapped afresh each time, so that what has been read does not stay in memory.
+        # The file is mapped again each time, so that what has been read does not stay in memory.
         wanted = tuple(slice(each.start, each.stop) for each in (sources, receivers, sequences))
         return np.array(np.load(self._location, mmap_mode="r")[wanted].transpose(2, 0, 1, 3), order="C")
 

@@ -1,4 +1,4 @@
-"""Zips that are sent while they are made, so that no recording is ever held whole."""
+"""Write zips that are sent while they are made, so that a whole recording is never in memory."""
 
 import hashlib
 import io
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any
 
 PACKED_BELOW = 20 << 20
-"""Larger files are recordings. They hardly shrink, and trying would be slower than the network."""
+"""Only files below this size are compressed. Larger ones are recordings, which compress little and slowly."""
 
 
 @dataclass
@@ -18,7 +18,7 @@ class Member:
     pieces: Iterable[bytes]
     size: int
     sha256: str = ""
-    """Known once it has been written."""
+    """The checksum of the content. It is set when the member has been written."""
 
     @classmethod
     def of(cls, path: str, content: bytes | str) -> "Member":

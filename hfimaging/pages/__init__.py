@@ -1,1 +1,1 @@
-"""The pages: small views over the service functions of the apps."""
+"""The pages, which are small views over the service functions of the apps."""

@@ -1,4 +1,4 @@
-"""A person's own name, password and tokens."""
+"""The page where people change their own name, password and tokens."""
 
 from django import forms
 from django.contrib import messages

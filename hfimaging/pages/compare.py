@@ -1,4 +1,4 @@
-"""Two runs side by side, and the growth of several experiments."""
+"""The pages that compare two runs, and the growth of several experiments."""
 
 import math
 from collections import Counter
@@ -50,7 +50,7 @@ def _facts(run: Run) -> dict[str, dict[str, str]]:
 
 
 def _finished(request: HttpRequest, pk: int) -> tuple[Run, QuerySet[Run]]:
-    """With the other runs that answer the same question."""
+    """Return a finished run, and the other runs that answer the same question."""
     first = fetch(request, Run, pk)
     if first.state != Run.State.DONE:
         raise Http404
@@ -108,7 +108,7 @@ def figure(request: HttpRequest, pk: int, name: str) -> HttpResponse:
 
 
 def runs(request: HttpRequest, pk: int) -> HttpResponse:
-    """`?with=` names the other run. Without it, that is the nearest one that answers the same question."""
+    """Compare a run with the run in `?with=`, or by default with the nearest run that answers the same question."""
     first, alike = _finished(request, pk)
     own = sorted(alike.filter(experiment=first.experiment), key=lambda run: abs(run.number - first.number + 0.1))
     offered = [*own, *alike.exclude(experiment=first.experiment).order_by("-pk")[:MOST_OFFERED]]
@@ -157,7 +157,7 @@ class Compared:
     run: Run | None = None
     growth: comparison.Growth | None = None
     notes: tuple[str, ...] = ()
-    """Its initiation, its rate and its time scale, in words."""
+    """The initiation time, the flow rate and the time scale, in words."""
 
 
 def _radii(run: Run) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Ways in: the printed link, an invitation, and a new password."""
+"""The pages for signing in by a printed link, accepting an invitation, and setting a new password."""
 
 from typing import Any
 
@@ -49,7 +49,7 @@ def sign_in_link(request: HttpRequest, signed: str) -> HttpResponse:
 @login_not_required
 @never_cache
 def invitation(request: HttpRequest, secret: str) -> HttpResponse:
-    """Opening it changes nothing, so a chat program's preview does not use it up."""
+    """Show or accept an invitation. Opening the link changes nothing, so a chat program's preview cannot use it up."""
     found, signed_in = invitations.invitation_for(secret), request.user.is_authenticated
     if found is None:
         reason = "This invitation has been used, withdrawn or has expired. Ask an owner of the project for a new one."
@@ -66,7 +66,7 @@ def invitation(request: HttpRequest, secret: str) -> HttpResponse:
 
 
 class ForgotPassword(PasswordResetView):
-    """Mails a link if the portal has a mail server, and otherwise says whom to ask."""
+    """The page that mails a reset link if the portal has a mail server, and otherwise says whom to ask."""
 
     template_name = "accounts/forgot.html"
     email_template_name, subject_template_name = "accounts/reset_mail.txt", "accounts/reset_subject.txt"

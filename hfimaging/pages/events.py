@@ -1,4 +1,4 @@
-"""One acoustic emission with its traces and picks, which editors can move or reject."""
+"""The page of one acoustic emission, with its traces and its picks, which editors can move or reject."""
 
 import math
 from typing import Any
@@ -43,7 +43,7 @@ def _found(request: HttpRequest, pk: int, event: int, action: Action = "view") -
 
 
 def _rows(run: Run, found: OneEvent) -> tuple[list[dict[str, Any]], tuple[float, float]]:
-    """A row for each sensor, the nearest first; and the stretch of the record that is drawn."""
+    """Return a row for each sensor, nearest first, and the time window of the record that is drawn."""
     result, onsets, solved = result_of(run), found.onsets, found.catalogue.found
     record = filtered_record(result.experiment, result.tables, found)
     window = window_of(found, record[0].shape[1] * record[1] if record else math.inf)

@@ -1,4 +1,4 @@
-"""An experiment: what it holds, what can be run on it, and its runs."""
+"""The page of an experiment, which shows its data, the methods that can be run on it, and its runs."""
 
 from collections import defaultdict
 from contextlib import suppress
@@ -127,7 +127,7 @@ def history(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _overview(experiment: Experiment) -> Figure:
-    """The pressure, and what each result adds to it."""
+    """Return a figure of the pressure, with the curves that each result adds to it."""
     log, standing, sources = versions.load_current(experiment, ["pressure"]).pressure, Standing(experiment), []
     strips = {} if log is None else dict([pressure_strip(log)])
     for run in standing.results().values():

@@ -1,4 +1,4 @@
-"""Any figure's address gives its JSON, or with `?kind=` a file of it."""
+"""Answer a request for a figure with its JSON, or with a file if the address has `?kind=`."""
 
 from collections.abc import Callable, Sequence
 
@@ -13,7 +13,7 @@ from hfimaging.services.downloads import attachment
 def answer_with(
     request: HttpRequest, figure: Figure, name: str, warnings: Callable[[], Sequence[str]] = tuple
 ) -> HttpResponse:
-    """`name` is the file's, without its ending."""
+    """Return the response for a figure. `name` is the file's name without its extension."""
     if not (kind := request.GET.get("kind")):
         return JsonResponse(figure)
     if "data" not in figure and not (kind == "csv" and "table" in figure):

@@ -17,13 +17,13 @@ register.filter("bytes", size_in_words)
 
 @register.filter
 def unbroken(text: str) -> str:
-    """Keeps each number on one line with its deviation and its unit."""
+    """Keep each number on one line with its error and its unit."""
     return re.sub(r"(?<=\d) (?=±|[µm][sm]\b|MPa|m/s|mL)|(?<=±) ", "\u00a0", text)
 
 
 @register.filter
 def in_unit(value: float | None, name: str) -> str:
-    """Of one of the search's ranges."""
+    """Format an SI value in the unit of the search's range with this name."""
     if value is None:
         return ""
     unit = RANGES[name][1]
@@ -43,7 +43,7 @@ def method_title(name: str) -> str:
 
 @register.filter
 def sketched(question: Question) -> list[tuple[str, str, list[tuple[str, str]]]]:
-    """Each choice with its label, and the caption and SVG path of each group of its traces."""
+    """Return each choice with its label, and with the caption and SVG path of each group of its traces."""
     return [
         (choice, label, [(caption, _wiggles(traces)) for caption, traces in sketch])
         for (choice, label), sketch in zip(question.labelled.items(), question.sketches, strict=True)
@@ -51,7 +51,7 @@ def sketched(question: Question) -> list[tuple[str, str, list[tuple[str, str]]]]
 
 
 def _wiggles(traces: list[list[int]]) -> str:
-    """One below the other, in a square of 1,000."""
+    """Return an SVG path that draws the traces one below the other, in a square of side 1,000."""
     pitch = 1000 / len(traces)
     return "".join(
         f"{'L' if index else 'M'}{1000 * index / len(trace):.0f} {pitch * (row + 0.5 - value / 200):.0f}"

@@ -1,4 +1,4 @@
-"""The list of experiments, and the log of what people did."""
+"""The page that lists and searches experiments, and the pages of the activity log."""
 
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse

@@ -1,4 +1,4 @@
-"""What every page may show. Each value is a function, so a page that does not show it makes no query for it."""
+"""Values that every template may use. Each is a function, so a page that does not show it makes no query for it."""
 
 from functools import cache
 from typing import Any

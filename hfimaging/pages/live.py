@@ -1,4 +1,4 @@
-"""Watching a running test."""
+"""The page for watching a running test."""
 
 from django import forms
 from django.http import HttpRequest, HttpResponse, JsonResponse

@@ -1,4 +1,4 @@
-"""Adding, inviting and removing a project's members."""
+"""Add, invite and remove a project's members."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ from hfimaging.pages.refusals import cleaned
 
 
 class UsernameField(forms.CharField):
-    """Gives the account."""
+    """A form field that takes a username and gives the account."""
 
     def clean(self, value: Any) -> Any:
         if user := User.objects.named(super().clean(value)).filter(imported=False).first():

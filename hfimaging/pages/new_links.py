@@ -1,4 +1,4 @@
-"""A new secret link, shown once on the page that its form leads back to."""
+"""Show a new secret link once, on the page that its form returns to."""
 
 from django.contrib import messages
 from django.http import HttpRequest

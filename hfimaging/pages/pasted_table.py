@@ -1,4 +1,4 @@
-"""A table of transducers that is pasted with a header of its own, which may lack the role or the channel."""
+"""Complete a pasted table of transducers whose header lacks the role or the channel."""
 
 import re
 from typing import Any

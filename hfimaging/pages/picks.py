@@ -1,4 +1,4 @@
-"""Saving, restoring and downloading picks."""
+"""Save, restore and download picks."""
 
 import io
 import zipfile

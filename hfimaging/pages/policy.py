@@ -1,4 +1,4 @@
-"""The content security policy: scripts come from this server's files alone."""
+"""The content security policy, which allows scripts only from this server's files."""
 
 from collections.abc import Callable
 

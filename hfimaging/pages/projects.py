@@ -1,4 +1,4 @@
-"""The home page, and a project with its experiments."""
+"""The home page, and the page of a project with its experiments."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The form for an experiment's labels and properties. Two people's edits are merged, unless they clash."""
+"""The form for an experiment's labels and properties. Two people's edits are merged, unless they conflict."""
 
 from collections import defaultdict
 from contextlib import nullcontext
@@ -25,17 +25,17 @@ from inversion.formats.checks import check_experiment
 from inversion.methods.dependencies import Need
 
 Values = dict[str, str]
-"""By the name of each input."""
+"""The text of each form input, by the input's name."""
 
 
 class LabelsForm(forms.Form):
     name = forms.CharField(max_length=200)
     description = forms.CharField(max_length=20_000, required=False, widget=forms.Textarea({"rows": 2}))
-    tags = forms.CharField(max_length=2000, required=False, help_text="With commas between them.")
+    tags = forms.CharField(max_length=2000, required=False, help_text="Separate them with commas.")
 
 
 def missing_property_forms(data: science.Experiment, needs: list[Need]) -> list[QuantitiesForm]:
-    """Just the fields that a method lacks. They post to `edit_properties`."""
+    """Return forms with only the fields that a method lacks. They post to `edit_properties`."""
     names = defaultdict(list)
     for need in needs:
         if need.is_property:
@@ -59,7 +59,7 @@ def _properties(data: science.Experiment) -> Values:
 
 
 def _merged(posted: QueryDict, seen: Values, present: Values) -> tuple[Values, list[str]]:
-    """What the user changed, over the present values; and the inputs that someone else has changed otherwise."""
+    """Return the current values with the user's changes applied, and the inputs on which someone else disagrees."""
 
     def differ(one: str, other: str) -> bool:
         return one.split() != other.split()
@@ -70,7 +70,7 @@ def _merged(posted: QueryDict, seen: Values, present: Values) -> tuple[Values, l
 
 
 def _seen(experiment: Experiment, posted: QueryDict, present: Values) -> Values:
-    """What the form showed when it was opened."""
+    """Return the values that the form showed when it was opened."""
     number = posted.get("version", "")[:9]
     dataset = experiment.datasets.filter(kind=PROPERTIES, version=int(number) if number.isdecimal() else 0).first()
     if dataset is None:
@@ -92,7 +92,7 @@ def edit_properties(request: HttpRequest, pk: int) -> HttpResponse:
         naming = LabelsForm(values, initial=labels)
         sections = {name: QuantitiesForm(getattr(data, name), values, name) for name in science.SECTIONS}
         every: list[forms.Form] = [naming, *sections.values()]
-        errors = ["Someone changed the properties while this form was open, and nothing of yours is saved yet."] * bool(
+        errors = ["Someone changed the properties while this form was open, so your changes are not saved yet."] * bool(
             clashes
         )
         for form, name in ((each, name) for each in every for name in each.fields):
@@ -107,7 +107,7 @@ def edit_properties(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _save(request: HttpRequest, experiment: Experiment, labels: Values, data: science.Experiment) -> list[str]:
-    """The reasons why not, if any."""
+    """Save the labels and the properties. Return the errors that prevented this, or an empty list."""
     problems = abridged(check_experiment(data))
     if errors := [str(problem) for problem in problems if problem.severity == "error"]:
         return errors

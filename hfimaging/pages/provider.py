@@ -1,4 +1,4 @@
-"""Signing in through an OpenID Connect provider. A new account still needs an invitation."""
+"""Sign in through an OpenID Connect provider. A new account still needs an invitation."""
 
 import logging
 from contextlib import suppress
@@ -53,7 +53,7 @@ def _refused(request: HttpRequest, reason: str) -> HttpResponse:
 @login_not_required
 @require_POST
 def start(request: HttpRequest) -> HttpResponse:
-    """For someone who is signed in, it ties the provider's identity to their account."""
+    """Send the browser to the provider. If the user is signed in, this links that identity to their account."""
     request.session["provider"] = {name: request.POST.get(name, "") for name in ("invitation", "next")}
     try:
         response: HttpResponse = _client().authorize_redirect(
@@ -105,7 +105,7 @@ def come_back(request: HttpRequest) -> HttpResponse:
 
 
 def _claims(request: HttpRequest) -> dict[str, Any]:
-    """The ID token's, over those of UserInfo, where a provider is free to keep all but the identity (Core 5.4)."""
+    """Return the claims of the ID token, completed from UserInfo, where a provider may keep the rest (Core 5.4)."""
     client = _client()
     token = client.authorize_access_token(request)
     claims, ours = dict(token["userinfo"]), settings.OIDC["client_id"]
@@ -129,7 +129,7 @@ def _text(claims: dict[str, Any], name: str) -> str:
 
 
 def _email(claims: dict[str, Any]) -> str:
-    """Not one that the provider doubts: a password could be reset through it."""
+    """Return the email address, or "" if the provider has not verified it. A password can be reset through it."""
     with suppress(ValidationError):
         validate_email(_text(claims, "email"))
         return "" if claims.get("email_verified") in (False, "false") else _text(claims, "email")
@@ -137,7 +137,7 @@ def _email(claims: dict[str, Any]) -> str:
 
 
 def _new_user(identity: str, claims: dict[str, Any]) -> User:
-    """Never an existing account with the same name or address: the provider may let people choose those."""
+    """Create an account. One with the same name or address is never reused, because people may choose those freely."""
     first, last, whole = (_text(claims, name)[:150] for name in ("given_name", "family_name", "name"))
     names = (_text(claims, "preferred_username"), _text(claims, "email"), whole, f"{first} {last}", "member")
     stem = next(filter(None, (slugify(name.partition("@")[0].replace(".", "-")) for name in names)))

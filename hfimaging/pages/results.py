@@ -72,7 +72,7 @@ def _context(request: HttpRequest, run: Run) -> dict[str, Any]:
         return context
     result, page = result_of(run), PAGES[run.method]
     for_paper = {
-        "account": account_of(run.method, result, run.software),
+        "account": account_of(PAGES[run.method], result, run.software),
         "has_movie": has_movie(page, result),
         "has_scene": has_scene(result),
         "has_table": bool(page.printed or any(each.shape == "table" for each in page.panels_for(result).values())),

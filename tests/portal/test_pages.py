@@ -133,7 +133,8 @@ def test_the_experiment_opens_with_its_fracture_and_the_conclusions_numbers(view
 def test_measured_properties_are_shown_to_their_meaningful_digits(viewer, lab, recorded):
     finished_run(lab, recorded, "velocities")
     shown = viewer.get(recorded.get_absolute_url()).text.split('id="properties"')[1].split("</section>")[0]
-    assert "Poisson" in shown and re.findall(r".{60}\d\.\d{4}", shown) == []
+    delay = re.search(r"<dt>Delay</dt><dd>(\S+) µs", shown)[1]
+    assert "Measured by" in shown and 0 < len(delay.replace(".", "").lstrip("-−0")) <= 3
 
 
 @pytest.mark.parametrize(

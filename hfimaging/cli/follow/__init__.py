@@ -1,4 +1,4 @@
-"""`hfimaging follow`: a report on this computer, a feed to a portal, or both, each in threads of its own."""
+"""The command `hfimaging follow`. It writes a report on this computer, feeds a portal, or does both in threads."""
 
 import signal
 import threading
@@ -11,7 +11,7 @@ from hfimaging.cli.follow.rig import Rig
 from hfimaging.cli.terminal import refuse, say
 
 Loop = Callable[[threading.Event], None]
-"""It runs until the event is set, or until its work is over."""
+"""A function that runs until the event is set, or until its work is over."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def follow_folder(rig: Rig, out: Path | None, portal: Portal | None, alarm: floa
         signal.signal(number, lambda *_: stop.set())
     with ThreadPoolExecutor(len(loops)) as pool:
         running = [pool.submit(loop, stop) for loop in loops]
-        # In short waits, since Windows delivers no signal during one.
+        # The waits are short, because Windows delivers no signal during a wait.
         while not wait(running, 0.2, FIRST_COMPLETED).done:
             pass
         stop.set()

@@ -1,4 +1,4 @@
-"""Following into a portal: it mirrors the folder's bytes, and the portal does the rest."""
+"""Feed a live test to a portal. The feeder only copies the folder's bytes, and the portal analyses them."""
 
 import math
 import socket
@@ -29,9 +29,12 @@ from inversion.formats.files import UNFINISHED, File, safe_path
 
 BEAT_SECONDS = 1
 BATCH_SECONDS = 2
-"""Sending pauses this often to report, so that the portal analyses a backlog as it arrives."""
+"""The feeder reports to the portal this often while it sends, so that a backlog is analysed as it arrives."""
 SETTLING_SECONDS, CONTAINER_SETTLING_SECONDS = 2, 30
-"""A file that is being saved again looks overwritten for a moment. If that lasts so long, a new test has begun."""
+"""The time for which files must look overwritten before a new test is assumed.
+
+A file that is only being saved again also looks overwritten, but just for a moment.
+"""
 
 
 class Feeder:
@@ -106,7 +109,7 @@ class Feeder:
     def _beat(self, unsent: int) -> None:
         answer = self._client.call("POST", f"{self._path}/beat", {"unsent_bytes": unsent})
         self._phase = answer["phase"]
-        # As after a restore, the portal may have lost what it had.
+        # The portal may have lost some bytes, for example after it was restored from a backup.
         if self._held is not None and answer["received_bytes"] != sum(each.size for each in self._held.values()):
             self._held = None
 
@@ -116,7 +119,7 @@ class Feeder:
         except InputError as error:
             raise OSError(str(error)) from None
         files = {}
-        # Small files first: the description and the times are then there when the samples come.
+        # Small files go first, so that the description and the times arrive before the samples.
         for file, stamp in sorted(found.items(), key=lambda each: each[1][0] > READ_WHOLE):
             if (path := safe_path(self._prefix + file.path)) is None:
                 refuse("Its name cannot be used. Rename it, and start this again.", file.location)
@@ -125,7 +128,7 @@ class Feeder:
         return files
 
     def _send_changes(self, is_ending: bool) -> tuple[bool, int]:
-        """Whether it sent anything, and how many bytes are left."""
+        """Send what has changed. Return whether anything was sent, and how many bytes are left."""
         if self._held is None:
             test = self._client.call("GET", self._path)
             self._held = {each["path"]: Held(each["received"], each["crc32"]) for each in test["files"]}
@@ -174,7 +177,7 @@ class Feeder:
         return has_sent
 
     def _is_all_there(self) -> bool:
-        """Reads every file whole. Any that differs is sent again."""
+        """Read every file in full, and return whether the portal has all of it. A file that differs is sent again."""
         is_whole = self._held is not None
         for path, (file, stamp) in self._files(is_ending=True).items():
             held = (self._held or {}).get(path)

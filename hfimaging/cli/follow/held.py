@@ -1,4 +1,4 @@
-"""What the portal holds of the rig's files, and how the files on the disk compare with that."""
+"""Compare the rig's files on the disk with what the portal has received of them."""
 
 import zlib
 from collections.abc import Mapping
@@ -12,21 +12,25 @@ from inversion.formats.files import CONTAINERS, File
 
 EDGE_BYTES = 1 << 16
 READ_WHOLE = 8 << 20
-"""A larger file counts as appended to while the edges of what was sent are the same. The end checks all of it."""
+"""Files up to this size are compared in full.
+
+A larger file counts as only appended to while the first and last bytes that were sent are unchanged. The whole file is
+checked when the test ends.
+"""
 UNWRITTEN_BYTES = 1 << 16
-"""A .bin that ends in so many zeros was made at its full size, and the rig has not filled it yet."""
+"""A .bin that ends in this many zeros was created at its full size, and the rig has not filled it yet."""
 WORD_BYTES = 8
 
 
 @dataclass
 class Held:
-    """What the portal has of a file."""
+    """The part of a file that the portal has received."""
 
     size: int = 0
     crc32: int = 0
     edges: int | None = None
     stamp: Stamp | None = None
-    """The file's, when all of it had been sent."""
+    """The file's size and time of change at the moment when all of it had been sent."""
 
 
 def edges_of(stream: BinaryIO, size: int) -> int:

@@ -1,4 +1,4 @@
-"""Following with no server: the tables, and the report's data, kept current in a folder."""
+"""Follow a live test without a server, by keeping the tables and the report up to date in a folder."""
 
 import json
 import threading
@@ -33,7 +33,7 @@ STATE_PREFIX = "window.liveState = "
 
 
 class _FrontsText:
-    """fronts.csv, whose rows are formatted once."""
+    """The text of fronts.csv. Each row is formatted only once."""
 
     def __init__(self) -> None:
         self.undated: dict[int, pd.DataFrame] = {}
@@ -56,9 +56,9 @@ class Reporter:
         self._watch, self._fronts, self._changed = Watch(), _FrontsText(), threading.Event()
         self._digests, self._fresh = dict[str, Digest](), dict[str, float]()
         self._seen: dict[str, dict[File, Stamp] | None] = dict.fromkeys(TOPICS)
-        """The folder with which each topic last caught up."""
+        """For each topic, the state of the folder that it last analysed in full."""
         self._busy = dict.fromkeys(TOPICS, time.time())
-        """Since when each topic has had data that it has not digested."""
+        """For each topic, the time since which it has had data that wait to be analysed."""
         self._unwritten, self._said, self._trouble = dict[str, str](), set[str](), ""
         self._write_fault = ""
         self._rung, self._rung_before = "", _rung_in(out, alarm)
@@ -100,7 +100,7 @@ class Reporter:
                 self._trouble = f"The rig’s folder cannot be read, and is tried again. {error}"
 
     def _take(self, topic: str, folder: GrowingFolder) -> tuple[Digest, bool]:
-        """With whether more is waiting."""
+        """Analyse new data of one topic. Return its digest, and whether more data are waiting."""
         if topic in WHOLE:
             digest, tables = digest_whole(topic, folder, self._digests.get(topic, {}))
             texts, has_more = {name: to_csv(table) for name, table in tables.items()}, False
@@ -145,7 +145,7 @@ class Reporter:
             self._write()
             if is_over and self._unwritten:
                 names = listed(sorted(self._unwritten))
-                refuse(f"{names} could not be written ({self._write_fault}). Mend that, and start again.", self._out)
+                refuse(f"{names} could not be written ({self._write_fault}). Fix that, and start again.", self._out)
             if is_over:
                 return
 
@@ -160,14 +160,17 @@ class Reporter:
         return all(each == self._rig.latest for each in self._seen.values()) and not self._changed.is_set()
 
     def _tell(self, warnings: list[str]) -> None:
-        """Each when it first appears."""
+        """Print each warning when it first appears."""
         for text in warnings:
             if text and text not in self._said:
                 say(f"warning: {text}", aside=True)
         self._said = set(warnings)
 
     def _write(self) -> None:
-        """By renaming, so that no reader sees half a file. One that a spreadsheet holds open is tried again."""
+        """Write the changed files by renaming drafts, so that no reader sees half a file.
+
+        A file that a spreadsheet holds open is tried again later.
+        """
         for name in list(self._unwritten):
             text, draft = self._unwritten.pop(name), self._out / f".{name}.draft"
             try:

@@ -1,4 +1,4 @@
-"""The folder that a rig writes to. It is only ever read."""
+"""The folder that a rig writes to. The follower only reads it."""
 
 import time
 from contextlib import suppress
@@ -14,7 +14,7 @@ Stamp = tuple[int, int]
 
 class Rig:
     def __init__(self, folder: Path, name: str = "", quiet: float | None = None) -> None:
-        """The test is over once no file has changed for `quiet` seconds."""
+        """Watch a folder. The test is over when no file has changed for `quiet` seconds."""
         self.folder, self._quiet = folder, quiet
         self.latest, self._changed = dict[File, Stamp](), time.monotonic()
         self.is_named = bool(name)
@@ -30,7 +30,10 @@ class Rig:
         self.description = str(described.get("description", "")).replace("\0", "")[:20_000]
 
     def look(self) -> dict[File, Stamp]:
-        """Raises OSError or InputError while the folder is away, as a network share may be."""
+        """Return the stamp of each file.
+
+        Raise OSError or InputError while the folder, or its network share, is away.
+        """
         seen = {}
         for file in list_files(self.folder):
             with suppress(FileNotFoundError):

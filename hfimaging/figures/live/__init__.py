@@ -1,1 +1,1 @@
-"""A running test on one page. Each topic is digested to JSON by itself, and `view` puts the digests together."""
+"""The page of a running test. Each topic is summarised as JSON (its digest), and `view` combines the digests."""

@@ -1,4 +1,4 @@
-"""What the live page needs of each topic. A digest stays the same size however long the test runs."""
+"""Summarise each topic for the live page. Such a digest stays the same size however long the test runs."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -45,7 +45,7 @@ from inversion.signals.cautions import channel_names
 from inversion.signals.wiring import OFF, OK
 
 Digest = dict[str, Any]
-"""Its `count` rises with each new sequence, reading or event."""
+"""The summary of one topic, as JSON. Its `count` rises with each new sequence, reading or event."""
 MOST_SEQUENCES, MOST_EVENTS, TRAIL, MOST_PROBLEMS = 300, 800, 6, 4
 LEAD = 0.3
 """The history begins before the first front by this share of the growth's duration."""
@@ -94,12 +94,15 @@ def _said(problems: Iterable[Problem]) -> list[str]:
 
 
 def _pace(history: pd.DataFrame) -> float:
-    """Seconds between the latest sequences."""
+    """Return the time between the latest sequences, in seconds."""
     return float(np.nan_to_num(history["time_s"].diff().tail(5).max()))
 
 
 def _shortly_before(times: pd.Series) -> float:
-    """The ramp to breakdown can last a hundred times as long as the growth, and would squeeze it off the figure."""
+    """Return the time at which the history figure starts.
+
+    The pressure ramp can last a hundred times as long as the growth. Showing all of it would hide the growth.
+    """
     return float(times.iloc[0] - max(LEAD * (times.iloc[-1] - times.iloc[0]), 2 * (times.iloc[1] - times.iloc[0])))
 
 
@@ -109,7 +112,7 @@ def _block(experiment: Experiment, axes: tuple[int, int]) -> list[Trace]:
 
 
 def _rims(shapes: list[dict[str, PlanarFront]], error: float, axes: tuple[int, int]) -> list[Trace]:
-    """`shapes` run from the latest back."""
+    """Return the traces of the fronts. `shapes` lists the latest front first."""
 
     def flat(points: Floats) -> tuple[Floats, Floats]:
         return MM * points[:, axes[0]], MM * points[:, axes[1]]
@@ -145,13 +148,13 @@ def _health(analysis: Analysis) -> Digest:
     if (channels := analysis.channels).empty:
         return {}
     names, status = np.array(channel_names(channels)), channels["status"].to_numpy()
-    sound = f"{(status == OK).sum()} of {counted(len(channels), 'channel')} are sound in sequence {analysis.done}."
+    tally = f"{(status == OK).sum()} of {counted(len(channels), 'channel')} are OK in sequence {analysis.done}."
     return {
         "channels": [
             {"name": name, "status": each, "level": level}
             for name, each, level in zip(names.tolist(), status.tolist(), channels["level"].tolist(), strict=True)
         ],
-        "faults": empty(sound) if np.isin(status, [OK, OFF]).all() else faults_table(channels, sound),
+        "faults": empty(tally) if np.isin(status, [OK, OFF]).all() else faults_table(channels, tally),
         "lost": names[status == LOST],
     }
 
@@ -195,13 +198,15 @@ WHOLE: dict[str, tuple[tuple[str, ...], Callable[[GrowingFolder], tuple[Digest, 
     "pressure": (LOGS, pressure_digest),
     "events": (PASSIVE_FILES, events_digest),
 }
-"""The topics that are read whole each time: their kinds of file, and what digests them."""
+"""The topics whose files are read in full each time, with their kinds of file and the function that digests them."""
 REST = 4
-"""Such a topic rests for so many times its last reading, which keeps a long log from crowding out the fronts."""
+"""After a full read, a topic waits this many times as long as the read took, so that a long log cannot delay the
+fronts.
+"""
 
 
 def digest_whole(topic: str, folder: GrowingFolder, before: Digest) -> tuple[Digest, Tables]:
-    """A file that cannot be read, as while it is written again, leaves the last digest standing with the reason."""
+    """Read a topic in full. If a file cannot be read, return the previous digest together with the reason."""
     try:
         return WHOLE[topic][1](folder)
     except InputError as error:

@@ -1,4 +1,4 @@
-"""Whether the page can be trusted to be current, in a sentence."""
+"""Say in one sentence whether the live page is up to date."""
 
 from dataclasses import dataclass, field
 
@@ -6,43 +6,43 @@ from hfimaging.figures.live.digests import Digest
 from inversion.formats.limits import size_in_words
 
 LOST_SECONDS = 10
-"""A follower reports every second, so this is no hiccup."""
+"""The follower reports every second, so a silence of this length means that the connection is lost."""
 SLOW_SECONDS = 8
-"""Two of a usual rig's sequences."""
+"""The analysis is behind if data wait this long, which is the time of two sequences on a usual rig."""
 STALLED_SECONDS = 120
 """No sequence takes so long to analyse, not even the first on a machine that must still compile the picker."""
 SILENT_PACES, SILENT_SECONDS = 3, 20
-"""No sequence for so many of its usual intervals, and at least so long, means that the recorder has stopped."""
+"""The recorder has stopped if no sequence comes for this many usual intervals, and for at least this many seconds."""
 
 
 @dataclass(frozen=True)
 class Lags:
-    """Times are in seconds before now."""
+    """The delays of a live test. Every time is in seconds before now."""
 
     ages: dict[str, float]
-    """Of each topic's newest data."""
+    """The age of each topic's newest data."""
     heard: float = 0
-    """The follower's last report."""
+    """The time since the follower's last report."""
     waiting: float = 0
     """How long the next sequence has waited to be analysed."""
     events_waiting: float = 0
-    """The same for new emissions, whose job takes its turn among the portal's others."""
+    """How long new emissions have waited to be analysed. Their job waits in the queue with the portal's other jobs."""
     unsent: int = 0
     has_worker: bool = True
     stalled: dict[str, str] = field(default_factory=dict)
-    """For each topic whose analysis cannot go on, the reason."""
+    """The reason why the analysis cannot continue, for each topic that has stopped."""
 
 
 def status_of(fronts: Digest, lags: Lags) -> tuple[str, str]:
-    """A class of notice, and its text."""
+    """Return the level of the notice ("success", "warning", "error" or ""), and its text."""
     done, recorded, age = fronts.get("count", 0), fronts.get("recorded", 0), lags.ages.get("fronts", 0)
     reached = f"The analysis has reached sequence {done}{f' of {recorded}' * (recorded > done)}." * bool(done)
     if lags.heard > LOST_SECONDS:
-        lost = f"The rig is lost: nothing heard from its follower for {span(lags.heard)}. This page is not current."
+        lost = f"The rig is lost: it has sent nothing for {span(lags.heard)}. This page is not current."
         return "error", f"{lost} {reached}"
     if not lags.has_worker:
         return "error", f"No worker is alive, so new data is stored but not analysed. {reached}"
-    # The alarm rests on the fronts, and on the events only where there are no fronts.
+    # The alarm uses the fronts. It uses the events only where there are no fronts.
     if reason := lags.stalled.get("fronts") or ("events" in lags.ages and not done and lags.stalled.get("events")):
         return "error", f"The analysis has stopped, so the alarm is blind. {reason} {reached}".strip()
     if lags.waiting > STALLED_SECONDS:

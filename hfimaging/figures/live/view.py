@@ -1,4 +1,4 @@
-"""The digests as the page shows them: numbers, warnings and figures."""
+"""Turn the digests into what the live page shows: numbers, warnings and figures."""
 
 from collections.abc import Iterator, Mapping
 from itertools import product
@@ -28,7 +28,10 @@ HEIGHT = 540
 
 
 def view_of(digests: Mapping[str, Digest], alarm: float | None, rung: str = "") -> dict[str, Any]:
-    """`alarm` is a radius. `rung` is what the alarm said when it last rang, if nobody has set it again since."""
+    """Return the content of the live page. `alarm` is a radius in metres.
+
+    `rung` is what the alarm said when it last rang, if nobody has set it again since.
+    """
     fronts, pressure, events = (digests.get(topic) or {} for topic in ("fronts", "pressure", "events"))
     cautions = list(_stale(fronts))
     for key, digest in product(("problems", "cautions"), (fronts, pressure, events)):
@@ -49,7 +52,7 @@ def view_of(digests: Mapping[str, Digest], alarm: float | None, rung: str = "") 
 
 
 def alarm_of(digests: Mapping[str, Digest], alarm: float | None) -> str:
-    """Return what the alarm says now. It rings an error early, since a pump stopped too soon can be started again."""
+    """Return the alarm's message, or "". It rings one error bar early, because a stopped pump can be restarted."""
     latest = next(filter(None, (digests.get(topic, {}).get("latest") for topic in ("fronts", "events"))), None)
     if not latest or alarm is None or latest["radius_m"] + (latest["front_error_m"] or 0) < alarm:
         return ""
@@ -77,7 +80,7 @@ def _stale(fronts: Digest) -> Iterator[str]:
 def _front_tiles(fronts: Digest, events: Digest) -> Iterator[Tile]:
     if not (latest := fronts.get("latest")):
         if events.get("latest"):
-            yield "Radius", _radius(events["latest"]), "The reach of the latest emissions"
+            yield "Radius", _radius(events["latest"]), "The extent of the latest emissions"
         else:
             is_intact = fronts.get("is_intact")
             yield "Radius", "No front", f"No change up to sequence {fronts['count']}" if is_intact else "None found yet"
@@ -93,7 +96,7 @@ def _front_tiles(fronts: Digest, events: Digest) -> Iterator[Tile]:
         yield "Nearest face", "–", "Give the specimen’s size"
     if latest["width_m"] is not None:
         width = with_error(US * latest["width_m"], US * (latest["width_error_m"] or 0))
-        yield "Width", f"{width} µm", "The widest path" + ". Doubtful, since the fluid lags" * fronts["has_lag"]
+        yield "Width", f"{width} µm", "The widest path" + ". Doubtful, because of fluid lag" * fronts["has_lag"]
 
 
 def _approach(fronts: Digest) -> tuple[str, str]:

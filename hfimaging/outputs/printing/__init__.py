@@ -1,4 +1,5 @@
-"""The portal's figures drawn again by Matplotlib, at a journal's size, with no browser.
+"""Redraw the portal's figures with Matplotlib, at a journal's size and without a browser.
 
-It reads the part of Plotly's schema that `hfimaging.figures` writes. `style` and `words` do not import Matplotlib.
+This package reads only the part of Plotly's schema that `hfimaging.figures` writes. The modules `style` and `words` do
+not import Matplotlib.
 """

@@ -1,4 +1,4 @@
-"""Plotly's axes, shapes and annotations, on Matplotlib's axes."""
+"""Draw Plotly's axes, shapes and annotations on Matplotlib's axes."""
 
 import math
 from typing import Any
@@ -18,7 +18,7 @@ MOST_TICKS = 7
 
 
 def set_up_axis(axes: Any, name: str, spec: Spec, is_labelled: bool, room: int) -> None:
-    """After the traces are drawn, since some ranges depend on them. `room` is how many ticks' labels fit."""
+    """Set an axis's range, ticks and title. Call this after drawing the traces. `room` is how many tick labels fit."""
     axis, is_log = getattr(axes, f"{name}axis"), spec.get("type") == "log"
     if is_log:
         getattr(axes, f"set_{name}scale")("log")
@@ -60,7 +60,7 @@ def _set_ticks(axis: Any, spec: Spec, decades: float) -> None:
 
 
 def draw_shape(painter: Painter, shape: Spec) -> Any:
-    """A rule or a band across the axes. Returns its key for a legend."""
+    """Draw a line or a band across the axes, and return its key for a legend."""
     way, name = ("h", "y") if shape.get("xref") == "paper" else ("v", "x")
     if shape["type"] == "rect":
         look: Spec = {"facecolor": colour_of(shape["fillcolor"]), "linewidth": 0}

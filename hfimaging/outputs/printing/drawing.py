@@ -1,4 +1,4 @@
-"""A whole figure: its grid of axes, its legends, its height, and its file."""
+"""Draw a whole figure: lay out its axes and legends, choose its height, and write its file."""
 
 import io
 import textwrap
@@ -22,9 +22,9 @@ from hfimaging.outputs.printing.words import plain_text
 
 INCH, DPI = 25.4, 600
 PLAIN_SHAPE, TALLEST_PLAIN, TALLEST_MAP, TALLEST = 0.62, 75, 130, 230
-"""A plain figure's height over its width; then, in mm, the limits of one, of a map, and of any on a page."""
+"""A plain figure's height over its width, and the greatest heights in mm of a plain figure, a map and any figure."""
 FLATTEST, TICK_LINES = 0.35, 3
-"""A map's least height over its width, and the room for a tick's label in heights of a line."""
+"""A map's smallest height over its width, and the room for a tick label in line heights."""
 LETTER, KEY = 0.6, 4
 """A letter's usual width over the font's size, and the room for a legend's key in letters."""
 Pair = tuple[str, str]
@@ -35,7 +35,7 @@ _one_at_a_time = threading.RLock()
 
 @contextmanager
 def styled(style: Style) -> Iterator[None]:
-    """Matplotlib's settings are the process's, and a portal serves on several threads."""
+    """Apply the style under a lock, because Matplotlib's settings are global and a portal has several threads."""
     settings: Any = {
         "font.size": style.font_pt, "font.family": "sans-serif", "text.parse_math": False,
         "font.sans-serif": ["DejaVu Sans", "Helvetica", "Arial"], "svg.fonttype": "none", "pdf.fonttype": 42,
@@ -53,7 +53,7 @@ def styled(style: Style) -> Iterator[None]:
 
 
 def printed(figure: Figure, style: Style, kind: str, title: str = "", description: str = "") -> bytes:
-    """Exactly as wide as the style says. The title and the description go into the file's metadata."""
+    """Return the figure's file, exactly as wide as the style says. The title and description become its metadata."""
     maker = f"hfimaging {hfimaging.__version__}"
     metadata: dict[str, Any] = {
         "svg": {"Title": title, "Description": description, "Creator": maker, "Date": None},
@@ -74,7 +74,7 @@ def _pair(trace: Trace) -> Pair:
 
 
 def sheet_of(figure: Figure, style: Style, height_mm: float | None = None) -> Sheet:
-    """Within `styled`."""
+    """Return the figure as a Matplotlib figure. Call this inside `styled`."""
     layout, sheet = figure["layout"], Sheet(layout="compressed")
     sheet.get_layout_engine().set(w_pad=0.02, h_pad=0.02, wspace=0.01, hspace=0.02)  # type: ignore[union-attr,call-arg]
     pairs = list(dict.fromkeys(map(_pair, figure["data"]))) or [("x", "y")]
@@ -107,7 +107,7 @@ def sheet_of(figure: Figure, style: Style, height_mm: float | None = None) -> Sh
 
 
 def _grid(sheet: Sheet, layout: Spec, pairs: list[Pair]) -> dict[Pair, Any]:
-    """Plotly's domains as the cells of a grid, which Matplotlib can then space for its labels."""
+    """Turn Plotly's axis domains into the cells of a grid, which Matplotlib can then space to fit the labels."""
     ends = {axis: _spec(layout, axis).get("domain", (0, 1)) for pair in pairs for axis in pair}
     domains = {axis: (round(low, 3), round(high, 3)) for axis, (low, high) in ends.items()}
     columns, rows = sorted({domains[x] for x, _ in pairs}), sorted({domains[y] for _, y in pairs}, reverse=True)
@@ -133,7 +133,7 @@ def _set_up(axes: Any, pair: Pair, pairs: list[Pair], layout: Spec, style: Style
         if not y.get("range") and axes.get_data_ratio() < FLATTEST:
             y["range"] = list(np.mean(axes.get_ylim()) + np.ptp(axes.get_xlim()) * FLATTEST * np.array([-0.5, 0.5]))
     set_up_axis(axes, "y", y, True, len(y.get("tickvals", ())) or (7 if rows == 1 else 4))
-    # A flat map is lower than its title is long.
+    # The title is wrapped, because it may be longer than the axes are high.
     if len(sharing) > 1 or (y.get("scaleanchor") and axes.get_data_ratio() < 2 * FLATTEST):
         axes.set_ylabel(textwrap.fill(axes.get_ylabel(), 18 if len(sharing) > 1 else 14))
     if columns > 4:
@@ -142,7 +142,7 @@ def _set_up(axes: Any, pair: Pair, pairs: list[Pair], layout: Spec, style: Style
 
 
 def _legend(axes: Any, keys: dict[str, Any], style: Style, *, is_whole: bool) -> int:
-    """Above its axes, or above all of them, in as many columns as fit. Returns its lines."""
+    """Draw a legend above its axes, or above all axes, in as many columns as fit. Return its number of lines."""
     room = (style.width_mm - (1 if is_whole else 4) * style.line_mm) / INCH * 72 / (LETTER * style.font_pt)
     labels = [textwrap.shorten(each, int(room - KEY), placeholder="…") for each in keys]
 
@@ -160,7 +160,7 @@ def _legend(axes: Any, keys: dict[str, Any], style: Style, *, is_whole: bool) ->
 
 
 def _height(grid: dict[Pair, Any], layout: Spec, style: Style) -> float:
-    """In mm, without the legends."""
+    """Return the figure's height in mm, without the legends."""
     axes, width, margin = next(iter(grid.values())), style.width_mm, 3 * style.line_mm
     if "scene" in layout:
         return min(0.85 * width, TALLEST_MAP)

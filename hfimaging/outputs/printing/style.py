@@ -9,7 +9,7 @@ from inversion.common.problems import InputError, Problem, quoted
 KINDS = ("svg", "pdf", "png")
 LIMITS = {"width_mm": (60, 400), "font_pt": (5, 24)}
 SCREEN_FONT = 11
-"""In pixels. Every length of a screen's figure is scaled as its letters are."""
+"""The font size on screen, in pixels. For print, every length is scaled by the same factor as the font."""
 
 
 @dataclass(frozen=True)
@@ -33,12 +33,12 @@ class Style:
 
     @property
     def scale(self) -> float:
-        """Points for a pixel."""
+        """Return the number of printed points for one pixel on screen."""
         return self.font_pt / SCREEN_FONT
 
     @property
     def line_mm(self) -> float:
-        """The height of a line of text."""
+        """Return the height of a line of text."""
         return 1.5 * self.font_pt * 25.4 / 72
 
 

@@ -1,4 +1,4 @@
-"""Each kind of trace, on Matplotlib's axes."""
+"""Draw each kind of Plotly trace on Matplotlib's axes."""
 
 import math
 import re
@@ -20,9 +20,9 @@ from inversion.common.arrays import Floats
 DASHES: dict[str, Any] = {"solid": "-", "dash": (0, (4, 2.5)), "dot": (0, (1, 1.6)), "dashdot": "-."}
 SYMBOLS = {"circle": "o", "cross": "P", "diamond": "D", "square": "s", "triangle": "v", "x": "x", "arrow": ""}
 THINNEST = 0.3
-"""Points. Journals refuse hairlines."""
+"""The thinnest line, in points. Journals refuse hairlines."""
 MOST_AS_VECTORS = 3000
-"""A trace of more markers or cells becomes a picture within the file, which otherwise takes seconds to open."""
+"""A trace with more markers or cells than this is stored as a bitmap, or the file would take seconds to open."""
 
 
 def colour_of(value: Any, opacity: float = 1) -> tuple[float, float, float, float]:
@@ -40,7 +40,7 @@ def _colour_map(scale: Any) -> Colormap:
 
 
 class Painter:
-    """Draws traces on one pair of axes. Each method returns the trace's key for a legend, if it has one."""
+    """A painter draws traces on one pair of axes. Each method returns the trace's key for a legend, if it has one."""
 
     def __init__(self, axes: Any, style: Style, stacks_bars: bool) -> None:
         self.axes, self._style, self._stacks_bars = axes, style, stacks_bars
@@ -154,7 +154,7 @@ class Painter:
         scale = {"cmap": _colour_map(trace["colorscale"]), "vmin": trace.get("zmin"), "vmax": trace.get("zmax")}
         drawn = self.axes.pcolormesh(x, y, values, **scale, rasterized=not trace.get("texttemplate"), zorder=0.8)
         self._colour_bar(drawn, trace.get("colorbar"))
-        # Only where a number of four letters fits its cell.
+        # The values are written only if four characters fit in a cell.
         if trace.get("texttemplate") and 0.65 * self._style.width_mm / len(x) > 1.7 * self._style.line_mm:
             for (row, column), value in np.ndenumerate(values):
                 self.axes.text(x[column], y[row], f"{value:z.2f}".replace("-", "−"), ha="center", va="center")
@@ -165,7 +165,7 @@ class Painter:
         self._colour_bar(drawn, trace.get("colorbar"))
 
     def _mesh(self, trace: Trace) -> None:
-        """Every mesh is a fan over a flat rim."""
+        """Draw a mesh as one flat polygon, which every mesh in these figures is."""
         rim = np.column_stack([self._places(trace, name) for name in "xyz"])
         colour = colour_of(trace["color"], trace.get("opacity", 1))
         self.axes.add_collection3d(Poly3DCollection([rim], facecolor=colour, linewidth=0))

@@ -1,4 +1,4 @@
-"""Plotly's labels as plain text."""
+"""Convert Plotly's labels to plain text."""
 
 import html
 import re
@@ -7,12 +7,12 @@ _SCRIPTS = {"sup": str.maketrans("-−0123456789", "⁻⁻⁰¹²³⁴⁵⁶⁷�
 
 
 def plain_text(label: object) -> str:
-    """Users' text has its angle brackets escaped, so every tag is one of ours."""
+    """Return a label without its tags. Users' angle brackets are escaped, so every tag comes from our code."""
     text = re.sub(r"<(su[bp])>(.*?)</\1>", lambda found: found[2].translate(_SCRIPTS[found[1]]), str(label))
     text = html.unescape(re.sub(r"<[^>]*>", "", text.replace("<br>", "\n")))
     return re.sub(r"[\x00-\x09\x0b-\x1f]", " ", text)
 
 
 def title_of(part: object) -> str:
-    """Of an axis or a colour bar."""
+    """Return the title of an axis or a colour bar as plain text."""
     return plain_text(part.get("title", {}).get("text", "")) if isinstance(part, dict) else ""

@@ -1,4 +1,4 @@
-"""The result page of `autopick`: how the picking went, and then that of `fronts`."""
+"""The result page of `autopick`. It shows how the picking went, together with the panels of `fronts`."""
 
 from dataclasses import replace
 
@@ -7,6 +7,7 @@ import pandas as pd
 
 from hfimaging.figures import channels
 from hfimaging.figures.methods import fronts
+from hfimaging.figures.methods.autopick import account
 from hfimaging.figures.methods.fronts.selection import FRONT_COLOURS
 from hfimaging.figures.page import Choice, Page, Panel, panel
 from hfimaging.figures.plotting import AMBER, INK, Figure, axis, dots, figure, level, line
@@ -58,7 +59,7 @@ def significance(result: Result, choice: Choice) -> Figure:
         line(timeline.of(rows), rows["significance"], "Fracture front", INK, mode="lines+markers", marker={"size": 4})
     ]
     shapes = [level(result.settings.significance, "Needed")]
-    return timeline.figure(traces, axis("Above chance (deviations)", rangemode="tozero"), shapes=shapes)
+    return timeline.figure(traces, axis("Above chance (standard deviations)", rangemode="tozero"), shapes=shapes)
 
 
 def quality(result: Result, choice: Choice) -> Figure:
@@ -85,6 +86,7 @@ _OF_FRONTS = {title: [_if_found(each) for each in panels] for title, panels in f
 
 PAGE = Page(
     conclusion=conclusion,
+    account=account.sentences,
     quoted=lambda result: fronts.PAGE.quoted(result) if _found(result) else {},
     picture=fronts.PAGE.picture,
     controls=lambda result: fronts.PAGE.controls(result) if _found(result) else [],
@@ -92,16 +94,16 @@ PAGE = Page(
         "The front": _OF_FRONTS.pop("The front"),
         "The picking": [
             panel(
-                detection, "Change from intact rock", "After allowing for each shot’s gain and jitter, and for drift."
+                detection, "Change from intact rock", "Each shot’s gain and jitter, and slow drift, are removed first."
             ),
             panel(
                 significance,
                 "Evidence for a front",
-                "Summed over the pairs and over neighbouring sequences, beyond what chance and fitting give.",
+                "How far the signal along the front exceeds chance, summed over pairs and neighbouring sequences.",
                 applies=lambda result: result.tables["detection"]["significance"].notna().any(),
             ),
             panel(
-                quality, "Quality of the picks", "High for a clear peak that agrees with the others.", applies=_found
+                quality, "Quality of the picks", "A clear peak that agrees with the others scores high.", applies=_found
             ),
         ],
         **_OF_FRONTS,

@@ -1,4 +1,4 @@
-"""Stress, strains and the elastic line."""
+"""Draw the stress, the strains and the elastic line."""
 
 from itertools import cycle
 
@@ -87,7 +87,7 @@ def stress_and_strain(view: View) -> Figure:
 
 
 def stamp(result: Result) -> Footprint:
-    """A cylinder has no footprint, so this is its curve of stress against volumetric strain."""
+    """Return the curve of stress against volumetric strain as the thumbnail, because this method has no map."""
     points = result.tables["strain"][["volumetric_strain", "stress_Pa"]].dropna().to_numpy()
     points = thinned(points, 100)
     return footprint([("curve", points / (np.ptp(points, axis=0) + 1e-300))])

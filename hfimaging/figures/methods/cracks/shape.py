@@ -1,4 +1,4 @@
-"""Aspect ratio and saturation, and how the velocities fix them."""
+"""Draw the aspect ratio and the saturation, and how the velocities constrain them."""
 
 import math
 from typing import Any
@@ -56,7 +56,9 @@ INVERSES = (
     100_000,
 )
 VAGUE = 0.25
-"""A band wider than this share of its value, or of full saturation, would only hide the others."""
+"""Points whose standard deviation exceeds this share of the value are not drawn, because their bands would hide the
+rest.
+"""
 GRID = 81
 MOST_DOTS = 1000
 
@@ -83,7 +85,7 @@ def _estimates(view: View, name: str, of_value: bool) -> list[Trace]:
 def aspect_ratio(view: View) -> Figure:
     if not (traces := _estimates(view, "aspect_ratio", True)):
         return empty(
-            "No reading fixes an aspect ratio. It needs new cracks, and two waves, Vsv, or a time when the rock is dry."
+            "No reading constrains the aspect ratio. That needs new cracks, and also Vsv, two waves, or dry rock."
         )
     low, high = np.quantile(np.concatenate([trace["y"] for trace in traces if not trace.get("fill")]), [0.005, 0.995])
     return view.timeline.figure(traces, aspect_axis(low / 1.2, high * 1.2), shapes=view.events())
@@ -91,13 +93,13 @@ def aspect_ratio(view: View) -> Figure:
 
 def saturation(view: View) -> Figure:
     if not (traces := _estimates(view, "saturation", False)):
-        return empty("No reading fixes a saturation. It needs new cracks, and two of Vp, Vsv and Vsh on one path.")
+        return empty("No reading constrains the saturation. That needs new cracks, and two waves on one path.")
     return view.timeline.figure(traces, axis("Saturation (–)", range=[-0.02, 1.02]), shapes=view.events())
 
 
 def crack_density(view: View) -> Figure:
     if not (traces := _estimates(view, "crack_density", True)):
-        return empty("No reading fixes a crack density.")
+        return empty("No reading constrains the crack density.")
     shapes = [level(model.LINEAR_UP_TO, "Limit of the linear model", MUTED), *view.events()]
     return view.timeline.figure(traces, axis("Crack density (–)", rangemode="tozero"), shapes=shapes)
 
@@ -147,7 +149,7 @@ def misfit_map(view: View) -> Figure:
 
 
 def _softening(view: View, wave: str) -> Figure:
-    """The readings against porosity, over the model's lines through the chosen one."""
+    """Return the readings against porosity, with the model's lines for the chosen reading."""
     rows, now, index = (
         view.path.dropna(subset=[f"{wave}_softening", "porosity"]),
         view.now,
@@ -230,4 +232,4 @@ def printed(result: Result, choice: Choice) -> Figure:
         ("Status", lambda row: row["status"]),
     ]
     chosen = rows[rows["path"].astype(str) == choice["path"]]
-    return printed_table(chosen, columns, f"Path {choice['path']}. Errors are one deviation")
+    return printed_table(chosen, columns, f"Path {choice['path']}. Errors are one standard deviation")

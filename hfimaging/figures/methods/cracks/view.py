@@ -1,4 +1,4 @@
-"""The rows of a `cracks` result that the page's controls point at."""
+"""Select the rows of a `cracks` result that the page's controls choose."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,14 +18,14 @@ WAVE_COLOURS = {"vp": INK, "vsv": BLUE, "vsh": VERMILION}
 
 
 def under_load(result: Result) -> pd.DataFrame:
-    """The rows of `cracks` that have an aspect ratio, up to any failure."""
+    """Return the rows of `cracks` that have an aspect ratio, up to the failure of the specimen."""
     rows = result.tables["cracks"].dropna(subset="aspect_ratio")
     chosen: pd.DataFrame = rows[~(rows["time_s"] > result.tables["elastic"]["stress_drop_s"].iloc[0])]
     return chosen
 
 
 def best_path(result: Result) -> str:
-    """The one with most to go on."""
+    """Return the name of the path with the most wave readings."""
     rows = under_load(result)
     return str(
         (rows.groupby("path", sort=False)["n_waves"].sum().idxmax())
@@ -56,11 +56,11 @@ class View:
 
     @cached_property
     def rows(self) -> pd.DataFrame:
-        """`cracks` and `velocities` side by side."""
+        """Return the tables `cracks` and `velocities`, joined row by row."""
         return self.result.tables["cracks"].merge(self.result.tables["velocities"])
 
     def by_path(self) -> list[tuple[str, pd.DataFrame, str]]:
-        """Each path's label, rows and colour."""
+        """Return each path's label, rows and colour."""
         colours = cycle((BLUE, VERMILION, GREEN, PINK, AMBER, SKY, INK))
         names = self.result.tables["paths"]["path"]
         return [(inert(f"Path {name}"), self.rows[self.rows["path"] == name], next(colours)) for name in names]
@@ -72,7 +72,7 @@ class View:
 
     @cached_property
     def now(self) -> Any:
-        """Paths may be fired in turn, so it is this one's nearest reading."""
+        """Return the chosen path's reading nearest to the chosen step, because paths may be measured in turn."""
         return self.path.iloc[int((self.path["step"] - int(self.choice["step"])).abs().argmin())]
 
     @property

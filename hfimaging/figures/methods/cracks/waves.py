@@ -1,4 +1,4 @@
-"""The velocities through time."""
+"""Draw the velocities against time."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from inversion.common.labels import with_error
 
 
 def _series(view: View, columns: dict[str, str], scale: float = 1, fronts: bool = False) -> list[Trace]:
-    """For each path. `columns` gives each column's dash."""
+    """Return a curve for each path and column. `columns` gives the dash style of each column."""
     traces = []
     for (name, rows, colour), front in zip(view.by_path(), view.result.tables["paths"]["water_front_s"], strict=True):
         read = [(rows.dropna(subset=column), column) for column in columns if rows[column].notna().any()]
@@ -50,7 +50,7 @@ def s_waves(view: View) -> Figure:
 def ratios(view: View) -> Figure:
     traces = _series(view, {"vp_vsv": "solid", "vp_vsh": "dot"})
     return _through_time(
-        view, traces, "Vp/Vs (–)", "No path has both Vp and a shear wave.", "Over Vsv solid, over Vsh dotted"
+        view, traces, "Vp/Vs (–)", "No path has both Vp and a shear wave.", "Vp/Vsv solid, Vp/Vsh dotted"
     )
 
 
@@ -83,5 +83,5 @@ def paths(view: View) -> Figure:
         ]
         for path in view.result.tables["paths"].to_dict("records")
     ]
-    columns = ["Path", *(f"Uncracked {name} (m/s)" for name in WAVE_NAMES.values()), "Water front (s)", "Its sign"]
+    columns = ["Path", *(f"Uncracked {name} (m/s)" for name in WAVE_NAMES.values()), "Water front (s)", "Seen as"]
     return table(columns, rows, swatches=[colour for _, _, colour in view.by_path()])

@@ -1,4 +1,4 @@
-"""A `cracks` result in sentences."""
+"""Describe a `cracks` result in sentences."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from inversion.common.labels import seconds, with_error
 from inversion.methods.base import Result
 
 SHARP = 0.03
-"""The first aspect ratio worth quoting has a deviation below this share, or twice the least."""
+"""The conclusion starts at the first aspect ratio whose relative error is below this, or below twice the smallest."""
 
 
 def _ratio(row: Any) -> str:

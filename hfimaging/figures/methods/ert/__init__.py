@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from hfimaging.figures.methods.ert import fit, maps, words
+from hfimaging.figures.methods.ert import account, fit, maps, words
 from hfimaging.figures.methods.ert.view import View, controls
 from hfimaging.figures.page import Page, panels_over
 
@@ -12,6 +12,7 @@ _of_host = partial(_map, applies=lambda result: "host" in result.tables)
 
 PAGE = Page(
     conclusion=words.conclusion,
+    account=account.sentences,
     quoted=words.quoted,
     picture="aperture",
     controls=controls,
@@ -20,7 +21,7 @@ PAGE = Page(
             _map(
                 maps.aperture,
                 "Templated inversion",
-                "The plane, seen from its normal’s side. The band round the outline is two deviations.",
+                "The fracture’s plane, seen face on. The band around the outline is two standard deviations.",
                 "template",
             ),
             _map(
@@ -33,7 +34,7 @@ PAGE = Page(
             _panel(
                 fit.templates,
                 "The templates",
-                "Most probable values ± one deviation. B is the Bayes factor against intact rock.",
+                "Most probable values ± one standard deviation. B is the Bayes factor against intact rock.",
                 "template",
                 shape="table",
             ),
@@ -41,12 +42,12 @@ PAGE = Page(
             _map(
                 maps.aperture_deviation,
                 "Uncertainty of the aperture",
-                "One deviation, given that the template is right.",
+                "One standard deviation, assuming that the template is right.",
                 "template",
             ),
         ],
         "The fit": [
-            _map(maps.iterations, "Iterations", "From the starting fracture, in amber, to the last.", "template"),
+            _map(maps.iterations, "Iterations", "The outline at each iteration. The first is amber.", "template"),
             _map(
                 fit.readings,
                 "Measured against predicted",
@@ -55,12 +56,12 @@ PAGE = Page(
             _panel(
                 fit.misfit_history,
                 "Misfit",
-                "At 1 the readings are fitted to their errors. Each template starts from the one before.",
+                "At χ² = 1 the fit is as good as the errors allow. Each template starts from the previous one.",
                 shape="wide",
             ),
         ],
         "The rock, from the baseline": [
-            _of_host(maps.host_from_the_south, "Seen from the south", "Sharp only near the electrodes."),
+            _of_host(maps.host_from_the_south, "Seen from the south", "The image is sharp only near the electrodes."),
             _of_host(maps.host_from_the_east, "Seen from the east", "The fracture is sought in this rock."),
         ],
     },
@@ -69,8 +70,8 @@ PAGE = Page(
         "ert": "Each template’s outline, aperture and evidence, the best first",
         "summary": "Whether it is a fracture, and the misfits",
         "gaussians": "Each Gaussian’s place, width and peak",
-        "outline": "Each template’s rim and its deviation",
-        "aperture": "Each template’s aperture and its deviation",
+        "outline": "Each template’s outline and its standard deviation",
+        "aperture": "Each template’s aperture and its standard deviation",
         "covariance": "Posterior covariances and correlations",
         "smooth": "The smooth inversion’s aperture",
         "host": "The rock’s conductivity in 3D",

@@ -1,4 +1,4 @@
-"""How well each inversion fits."""
+"""Draw how well each inversion fits the readings."""
 
 import math
 
@@ -52,7 +52,7 @@ def readings(view: View) -> Figure:
                 )
             )
     note = f"{view.summary['n_readings']:,} readings{share}"
-    return figure(traces, note, xaxis=axis("Measured change (errors)"), yaxis=axis("Predicted change (errors)"))
+    return figure(traces, note, xaxis=axis("Measured change / error (–)"), yaxis=axis("Predicted change / error (–)"))
 
 
 def misfit_history(view: View) -> Figure:
@@ -66,7 +66,10 @@ def misfit_history(view: View) -> Figure:
             traces.append(line(stage["iteration"], stage["chi_squared"], title, colour, dash="dot"))
     marked = [trace | {"mode": "lines+markers", "marker": {"size": 4}} for trace in traces]
     return figure(
-        marked, xaxis=axis("Iteration (count)"), yaxis=axis("χ² a reading (–)", type="log", dtick=1), shapes=[level(1)]
+        marked,
+        xaxis=axis("Iteration (count)"),
+        yaxis=axis("χ² per reading (–)", type="log", dtick=1),
+        shapes=[level(1)],
     )
 
 

@@ -1,4 +1,4 @@
-"""The fracture's plane from the front, and the survey in 3D."""
+"""Draw the fracture's plane face on, and the survey in 3D."""
 
 from typing import Any
 
@@ -91,8 +91,8 @@ def _on_the_plane(view: View, traces: list[Trace], note: str) -> Figure:
     return figure(
         traces,
         note,
-        xaxis=axis(f"Along the level line ({unit})", range=[low[0], high[0]], constrain="domain"),
-        yaxis=axis(f"Across it, up the dip ({unit})", range=[low[1], high[1]], scaleanchor="x", constrain="domain"),
+        xaxis=axis(f"Along the strike ({unit})", range=[low[0], high[0]], constrain="domain"),
+        yaxis=axis(f"Up the dip ({unit})", range=[low[1], high[1]], scaleanchor="x", constrain="domain"),
     )
 
 
@@ -139,7 +139,7 @@ def smooth(view: View) -> Figure:
 
 
 def aperture_deviation(view: View) -> Figure:
-    return _aperture_map(view, view.rows("aperture"), "aperture_std_m", "Deviation", None, view.note)
+    return _aperture_map(view, view.rows("aperture"), "aperture_std_m", "Std. deviation", None, view.note)
 
 
 def iterations(view: View) -> Figure:

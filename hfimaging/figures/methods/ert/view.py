@@ -1,4 +1,4 @@
-"""The rows of an `ert` result that the page's controls point at."""
+"""Select the rows of an `ert` result that the page's controls choose."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,7 +19,7 @@ from inversion.methods.ert.tables import OUTLINE_COLUMNS
 from inversion.methods.ert.verdict import FRACTURE
 
 COLOURS = (BLUE, VERMILION, GREEN, PINK, AMBER)
-"""By the number of Gaussians."""
+"""The colour of each template, by its number of Gaussians."""
 
 
 def label(gaussians: Any) -> str:
@@ -35,7 +35,7 @@ def length_unit(position: Floats) -> tuple[str, float]:
 
 
 def search_path(result: Result, gaussians: int) -> pd.DataFrame:
-    """From the first start to that template, by way of the simpler ones."""
+    """Return the iterations that lead to a template, including those of the simpler templates before it."""
     rows = result.tables["iterations"]
     return rows[rows["gaussians"] <= gaussians].reset_index(drop=True)
 

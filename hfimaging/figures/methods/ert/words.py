@@ -1,4 +1,4 @@
-"""An `ert` result in sentences."""
+"""Describe an `ert` result in sentences."""
 
 from hfimaging.figures.methods.ert.view import View, label
 from hfimaging.figures.quoted import STANDARD_DEVIATION, Quoted, quoted_from

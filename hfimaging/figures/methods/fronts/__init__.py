@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from hfimaging.figures.methods.fronts import fit, growth, ranking, shape, words
+from hfimaging.figures.methods.fronts import account, fit, growth, ranking, shape, words
 from hfimaging.figures.methods.fronts.selection import Selection, controls
 from hfimaging.figures.page import Page, panels_over
 from inversion.methods.fronts.best_fronts import fitted_fronts, most_probable
@@ -13,6 +13,7 @@ _panel = panels_over(Selection)
 
 PAGE = Page(
     conclusion=words.conclusion,
+    account=account.sentences,
     quoted=words.quoted,
     picture="footprints",
     controls=controls,
@@ -21,23 +22,23 @@ PAGE = Page(
             _panel(
                 shape.footprints,
                 "Footprints",
-                "From above, or from the side if steep. The band is twice the front’s error each way. "
-                "Dots mark where rays touch.",
+                "Seen from above, or from the side if the plane is steep. The band is twice the front’s error. "
+                "Dots mark the diffraction points.",
                 *ALL,
                 shape="square",
             ),
             _panel(
                 shape.rays_in_space,
                 "Front and rays in 3D",
-                "Each ray runs from a source (purple) by way of the front to a receiver (teal). Drag to turn.",
+                "Each ray runs from a source (purple) to the front, and on to a receiver (teal). Drag to turn.",
                 *ALL,
                 shape="square",
             ),
             _panel(
                 shape.readout,
                 "The models",
-                "The front error is the expected distance to the true front, every cause counted. Angles are 90 % "
-                "intervals; the plane dips towards a bearing clockwise from north.",
+                "The front error is the expected distance to the true front, from all known sources of error. "
+                "Angles are 90 % intervals, and the dip direction is clockwise from north.",
                 *ALL,
                 shape="table",
             ),
@@ -46,7 +47,7 @@ PAGE = Page(
             _panel(
                 growth.size,
                 "Size",
-                "The radius of a circle of equal area, with twice the front’s error. Click a point to go there.",
+                "The radius of a circle of equal area, ± twice the front’s error. Click a point to select it.",
                 "model",
             ),
             _panel(
@@ -58,7 +59,7 @@ PAGE = Page(
             _panel(
                 growth.lag,
                 "Fluid lag",
-                "The fracture’s radius less the fluid’s.",
+                "The fracture’s radius minus the fluid’s radius.",
                 "model",
                 applies=lambda result: len(fitted_fronts(result)) == 2,
             ),
@@ -66,7 +67,7 @@ PAGE = Page(
             _panel(
                 growth.aspect_ratio,
                 "Aspect ratio",
-                "From the two elliptical models. A band that reaches 1 allows a circle.",
+                "These are the two elliptical models. If a band reaches 1, the front may be a circle.",
                 "front",
             ),
             _panel(
@@ -78,12 +79,15 @@ PAGE = Page(
                 applies=lambda result: pd.notna(result.tables["fronts"].get("bedding_elongation", [None])).any(),
             ),
             _panel(
-                growth.dip, "Dip", "From the two tilted models. A band that reaches 0 allows a level plane.", "front"
+                growth.dip,
+                "Dip",
+                "These are the two tilted models. If a band reaches 0, the plane may be horizontal.",
+                "front",
             ),
             _panel(
                 growth.dip_direction,
                 "Dip direction",
-                "Clockwise from north. Shown where the dip is three deviations from zero.",
+                "Clockwise from north. It is shown where the dip exceeds three standard deviations.",
                 "front",
             ),
         ],
@@ -95,11 +99,11 @@ PAGE = Page(
                 "front",
                 "model",
             ),
-            _panel(ranking.probabilities, "Model probabilities", "With all equally probable beforehand.", "front"),
+            _panel(ranking.probabilities, "Model probabilities", "All models have equal priors.", "front"),
             _panel(
                 ranking.noise,
                 "Noise level",
-                "What each model leaves unexplained. Near the picking error, it fits.",
+                "The scatter that each model leaves unexplained. A model fits if this is near the picking error.",
                 "front",
             ),
             _panel(ranking.pick_counts, "Picks per sequence", "Fewer picks give wider bands.", "front"),
@@ -115,7 +119,7 @@ PAGE = Page(
             _panel(
                 fit.correlations,
                 "Posterior correlations",
-                "Near ±1, the picks fix only a combination of the two parameters.",
+                "Near ±1, the picks constrain only a combination of the two parameters.",
                 *ALL,
                 shape="square",
             ),
@@ -124,14 +128,14 @@ PAGE = Page(
             _panel(
                 shape.averaged,
                 "Model-averaged front",
-                "Each model counts by its probability, so the band also holds their disagreement.",
+                "Each model is weighted by its probability, so the band includes their disagreement.",
                 "sequence",
                 "front",
             ),
             _panel(
                 fit.medium,
                 "Velocities and delay",
-                "As each sequence alone finds them, with their priors.",
+                "These are fitted in each sequence separately, with their priors.",
                 "front",
                 "model",
                 applies=lambda result: bool(
@@ -141,7 +145,7 @@ PAGE = Page(
             _panel(
                 fit.suspects,
                 "Suspect picks",
-                "Far from the most probable model. Where there are waveforms, each opens in the viewer.",
+                "These picks lie far from the most probable model. If there are waveforms, click one to view it.",
                 shape="table",
                 applies=lambda result: len(result.tables["suspects"]) > 0,
             ),
@@ -160,7 +164,7 @@ PAGE = Page(
         "bayes_factors": "Every model against every other",
         "average": "The model-averaged front and its 90 % band",
         "suspects": "Picks far from the most probable model",
-        "residuals": "Measured and predicted arrivals, and their diffractors",
+        "residuals": "Measured and predicted arrivals, and their diffraction points",
         "covariance": "Posterior covariances and correlations",
     },
 )

@@ -1,4 +1,4 @@
-"""One fit up close."""
+"""Draw the details of one fit."""
 
 import numpy as np
 
@@ -97,7 +97,7 @@ def suspects(view: Selection) -> Figure:
         | {"window": f"{US * row['measured_s'] - 15:.0f},{US * row['measured_s'] + 15:.0f}"}
         for row in worst
     ]
-    columns = ["Pair", "Sequence", "Front", "Phase", "Pick (µs)", "Residual (µs)", "Deviations"]
+    columns = ["Pair", "Sequence", "Front", "Phase", "Pick (µs)", "Residual (µs)", "Residual / noise"]
     return table(columns, cells, f"The worst {len(worst)} of {len(rows):,}, in all sequences", views=views)
 
 

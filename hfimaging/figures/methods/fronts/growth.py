@@ -1,4 +1,4 @@
-"""How the front changes through time."""
+"""Draw how the front changes with time."""
 
 import numpy as np
 import pandas as pd
@@ -43,7 +43,7 @@ def _of_one(view: Selection, with_model: bool = False) -> str:
 
 
 def radius_traces(fronts: pd.DataFrame) -> list[Trace]:
-    """Against time, from one row for each sequence and front."""
+    """Return the radius against time, from a table with one row for each sequence and front."""
     traces = []
     for front in FRONTS:
         if len(rows := fronts[(fronts["front"] == front) & fronts["time_s"].notna()]):
@@ -97,9 +97,9 @@ def dip_direction(view: Selection) -> Figure:
         (fits["front"] == view.front) & (fits["true_dip_rad"] > 3 * np.hypot(fits["dip_std_rad"], turn_error(fits)))
     ]
     if fits.empty:
-        return empty("No dip stands out from zero, so the plane has no direction to speak of.")
-    # Within half a turn of their mean, so that directions near north do not jump between the edges.
-    # A vertical plane dips both ways, so there opposite directions are one.
+        return empty("The dip does not differ clearly from zero, so the dip direction is undefined.")
+    # Directions are kept within half a turn of their mean, so that those near north do not jump.
+    # A vertical plane dips both ways, so opposite directions then count as the same.
     ways = 2 if fits["true_dip_rad"].median() > np.radians(85) else 1
     mean = np.angle(np.exp(1j * ways * fits["dip_direction_rad"].to_numpy()).sum(), deg=True) % 360 / ways
     traces = []

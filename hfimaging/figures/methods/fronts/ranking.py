@@ -1,4 +1,4 @@
-"""Which model the picks favour, and whether any fits them."""
+"""Draw which model the picks favour, and whether any model fits them."""
 
 from hfimaging.figures.evidence import UNDECIDED, factor_axis, factor_curve
 from hfimaging.figures.methods.fronts.selection import BEST, MODEL_COLOURS, Selection, fitted_models, model_label

@@ -1,4 +1,4 @@
-"""The rows of a `fronts` result that the page's controls point at."""
+"""Select the rows of a `fronts` result that the page's controls choose."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -28,13 +28,13 @@ def model_label(name: Any) -> str:
 def length_error(fits: Any, name: str) -> Any:
     """Return the error of a semi-axis, whose end lies on the front, or of a coordinate of the centre.
 
-    A run of an earlier release has no error of the centre, and the front's error stands in for it.
+    A run of an earlier release has no error of the centre, so the front's error is used for it.
     """
     return np.maximum(fits[f"{name}_std_m"], fits.get(f"{name}_error_m", fits.get("front_error_m", 0)))
 
 
 def turn_error(fits: Any) -> Any:
-    """What the front's error adds to an angle or a stretch: one side moved by it, over the diameter."""
+    """Return what the front's error adds to an angle or an aspect ratio: that error divided by the diameter."""
     return fits.get("front_error_m", 0) / (2 * fits["radius_m"])
 
 
@@ -83,7 +83,7 @@ class Selection:
         return "most probable model" if self.choice["model"] == BEST else model_label(self.choice["model"])
 
     def through_time(self, front: str = "", model: str = "", table: str = "fronts") -> pd.DataFrame:
-        """A row a sequence, of `fronts` or of a table with the same rows."""
+        """Return one row for each sequence, from `fronts` or from a table that has the same rows."""
         fits = self.result.tables["fronts"]
         fits = fits[fits["front"] == (front or self.front)]
         model = model or self.choice["model"]

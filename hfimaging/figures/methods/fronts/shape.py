@@ -1,4 +1,4 @@
-"""Where the front is: from above, in 3D, and in numbers."""
+"""Show where the front is: from above, in 3D, and in numbers."""
 
 import math
 from typing import Any
@@ -54,9 +54,9 @@ from inversion.methods.fronts.tables import front_of
 ROUND = np.linspace(0, math.tau, 121)
 FOOTPRINTS, MOST_RAYS = 8, 400
 LABEL_TURN = 2.4
-"""Radians from one time's label to the next: the golden angle, which never comes back to the same place."""
+"""The angle from one time label to the next, in radians. It is the golden angle, so labels never coincide."""
 NINETY = 1.645
-"""Deviations each way that hold 90 %."""
+"""The number of standard deviations on each side of the mean that hold 90 % of a Gaussian."""
 
 
 def _diffractors(view: Selection, fit: dict[Any, Any]) -> Floats:
@@ -68,7 +68,7 @@ def _other_fits(view: Selection) -> list[dict[Any, Any]]:
 
 
 def axes_facing(normals: list[Floats]) -> tuple[int, int]:
-    """The two axes of the block that show most of the planes with these normals."""
+    """Return the two axes of the specimen that best show planes with these normals."""
     normal = sum(map(np.abs, normals), np.array([0, 0, 1e-9]))
     return ((1, 2), (0, 2), (0, 1))[normal.argmax()]
 
@@ -96,7 +96,7 @@ def footprints(view: Selection) -> Figure:
 
 
 def _trail(view: Selection, fits: list[dict[Any, Any]], axes: tuple[int, int]) -> list[Trace]:
-    """Some of the other sequences' fronts, each with its time. The labels wind round, so that none covers another."""
+    """Return the fronts of some other sequences, each labelled with its time at a different angle."""
     every, traces, places, labels = math.ceil(len(fits) / FOOTPRINTS), list[Trace](), [], []
     for index, other in enumerate(fits[::-every]):
         rim = MM * front_of(other).points(ROUND)[:, axes]
@@ -176,7 +176,7 @@ def averaged(view: Selection) -> Figure:
         name = f"{fit['model']}, {100 * fit['probability']:.0f} %"
         traces.append(line(bearing, distance[nearest], name, MODEL_COLOURS[fit["model"]], width=1, dash="dot"))
     traces.append(line(bearing, centre, "Average", INK, hovertemplate="%{y:.2f} mm"))
-    xaxis = axis("Direction, from the level line (°)", dtick=90)
+    xaxis = axis("Direction, from the strike (°)", dtick=90)
     return figure(
         traces,
         f"Sequence {view.sequence}, {view.front} front",
@@ -215,7 +215,7 @@ def readout(view: Selection) -> Figure:
     if chosen is None:
         return view.no_fit()
     lengths = [f"{name} (mm)" for name in ("Long semi-axis", "Short semi-axis", "x", "y", "z")]
-    columns = ["Model", "Probability", "Front error (mm)", *lengths, "Dip (°)", "Towards (°)", "Noise (µs)"]
+    columns = ["Model", "Probability", "Front error (mm)", *lengths, "Dip (°)", "Dip direction (°)", "Noise (µs)"]
     return table(
         columns,
         map(_in_numbers, rows),
@@ -226,7 +226,7 @@ def readout(view: Selection) -> Figure:
 
 
 def _angles(fit: dict[Any, Any]) -> list[str]:
-    """The 90 % intervals of the dip and its direction, widened by the front's error."""
+    """Return the 90 % intervals of the dip and the dip direction, widened by the front's error."""
     if not MODELS[fit["model"]].is_tilted:
         return ["–", "–"]
     if "true_dip_low_rad" not in fit:

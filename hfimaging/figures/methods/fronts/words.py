@@ -1,4 +1,4 @@
-"""A `fronts` result in sentences."""
+"""Describe a `fronts` result in sentences."""
 
 import math
 from dataclasses import replace
@@ -43,7 +43,7 @@ def _against_bedding(fit: Any) -> str:
         return ""
     if math.isnan(ratio := fit["bedding_elongation"]):
         return f" It lies within {math.ceil(math.degrees(angle))}° of the bedding."
-    # The fit's own deviation leaves out the rock and the rig, which the front's error counts.
+    # The fit's standard deviation leaves out errors of the rock and the rig, which the front's error includes.
     std = math.hypot(fit["bedding_elongation_std"], ratio * fit["front_error_m"] / fit["radius_m"])
     reach = f", and reaches {with_error(ratio, std)} times as far along the layers as across"
     reach = "" if fit["aspect_ratio"] == 1 else reach

@@ -9,6 +9,7 @@ import numpy as np
 
 from hfimaging.figures.logs import curve, lab_unit, log_strips, pressure_strip
 from hfimaging.figures.methods.fronts.growth import radius_traces
+from hfimaging.figures.methods.injection import account
 from hfimaging.figures.page import Choice, Page, panel
 from hfimaging.figures.plotting import (
     BLUE,
@@ -83,7 +84,7 @@ def values(result: Result, choice: Choice) -> Figure:
     if row["regime"] != "toughness-dominated":
         return table(list(cells), [list(cells.values())])
     del cells["Lag ends, t_om (s)"]
-    return table(list(cells), [list(cells.values())], "Where toughness rules, the fluid does not lag behind the tip.")
+    return table(list(cells), [list(cells.values())], "Toughness-dominated growth has no fluid lag.")
 
 
 def cycles(result: Result, choice: Choice) -> Figure:
@@ -178,6 +179,7 @@ def radius(result: Result, choice: Choice) -> Figure:
 
 PAGE = Page(
     conclusion=conclusion,
+    account=account.sentences,
     quoted=quoted,
     controls=lambda result: [],
     sections={
@@ -185,8 +187,8 @@ PAGE = Page(
             panel(
                 values,
                 "In numbers",
-                "Viscosity rules below a dimensionless toughness of 1, and toughness above 3.5. "
-                "Deviations leave out the calibration of the pump and the gauges.",
+                "Viscosity dominates below a dimensionless toughness of 1, and toughness above 3.5. "
+                "The standard deviations leave out the calibration of the pump and the gauges.",
                 shape="table",
             ),
             panel(cycles, "Pump cycles", "A cycle ends when the pump stops and the pressure falls.", shape="table"),
@@ -194,14 +196,14 @@ PAGE = Page(
             panel(
                 inflow,
                 "Inflow and flat jacks",
-                "What was pumped, less what compression stored. The band is two deviations.",
+                "The inflow is the pump rate minus the storage in the line. The band is two standard deviations.",
             ),
         ],
         "The fracture": [
             panel(
                 radius,
                 "Radius",
-                "Each solution ignores what the other is limited by, so the lesser of them should hold.",
+                "One solution ignores viscosity and the other toughness, so the smaller radius should apply.",
                 shape="wide",
             ),
         ],

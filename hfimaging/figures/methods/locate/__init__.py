@@ -1,6 +1,6 @@
 """The result page of `locate`."""
 
-from hfimaging.figures.methods.locate import history, places, sources, words
+from hfimaging.figures.methods.locate import account, history, places, sources, words
 from hfimaging.figures.methods.locate.places import SoFar, steps
 from hfimaging.figures.page import Control, Page, panels_over
 from hfimaging.figures.plotting import Strip
@@ -27,6 +27,7 @@ def _strips(result: Result) -> list[Strip]:
 
 PAGE = Page(
     conclusion=words.conclusion,
+    account=account.sentences,
     quoted=words.quoted,
     picture="face-on",
     printed=lambda result, choice: sources.printed(result),
@@ -43,12 +44,12 @@ PAGE = Page(
             _panel(
                 places.face_on,
                 "Face on",
-                "In the events’ own plane, if they have one.",
+                "The view is onto the events’ plane, if they lie in one.",
                 "step",
                 shape="square",
                 **_has("x_m"),
             ),
-            _panel(places.edge_on, "Edge on", "Looking up the dip.", "step", **_has("x_m")),
+            _panel(places.edge_on, "Edge on", "The view is up the dip.", "step", **_has("x_m")),
             _panel(history.rate, "Rate and size", "Click a bar to move the slider there."),
         ],
         "The fracture": [
@@ -62,7 +63,7 @@ PAGE = Page(
             _panel(
                 history.against_the_front,
                 "Against the diffraction front",
-                "In the front’s plane, at each event’s own time.",
+                "Each event’s distance from the front of its own time, measured in the front’s plane.",
                 **_has("ahead_of_front_m"),
             ),
         ],
@@ -82,22 +83,24 @@ PAGE = Page(
                 shape="square",
                 **_has("isotropic_share"),
             ),
-            _panel(sources.largest, "The largest events", "Each opens with its traces.", shape="table", **_has("x_m")),
+            _panel(
+                sources.largest, "The largest events", "Click an event to see its traces.", shape="table", **_has("x_m")
+            ),
         ],
         "The picking": [
             _panel(sources.outcomes, "What became of each record", "", shape="table"),
-            _panel(sources.sensors, "Sensors", "A negative gain is a reversed sensor.", shape="table"),
+            _panel(sources.sensors, "Sensors", "A negative gain means reversed polarity.", shape="table"),
         ],
     },
     movie=("face-on", "extent"),
     tables={
         "events": "Each event’s time, place, error ellipsoid, magnitude and source, or why it has none",
-        "picks": "Each pick’s time, deviation, polarity and residual",
+        "picks": "Each pick’s time, standard deviation, polarity and residual",
         "plane": "The plane through the events, and its thickness",
         "extent": "How far the events have spread, against time",
         "summary": "Counts, the band, the rock and the b-value",
         "sensors": "Each sensor’s status, delay and gain",
-        "covariance": "Of the sensors’ delays and Vp",
+        "covariance": "The covariance of the sensors’ delays and Vp",
         "diffraction_fronts": "The most probable fronts of the result that it builds on",
     },
     strips=_strips,

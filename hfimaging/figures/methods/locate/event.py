@@ -1,4 +1,4 @@
-"""One event: its traces as paths, and its place with its error."""
+"""Draw one event: its traces as SVG paths, and its position with its error ellipse."""
 
 import math
 from typing import Any
@@ -29,14 +29,14 @@ from inversion.methods.locate.one_event import OneEvent
 
 WIDTH, MOST_POINTS, NEIGHBOURS = 1000, 700, 600
 HOLDS_95 = 2.45
-"""Deviations within which an ellipse holds 95 %."""
+"""The size, in standard deviations, of the ellipse that holds 95 % of a two-dimensional Gaussian."""
 MARGIN = 1.2
 """The view reaches this many times the size of the ellipses to either side."""
 _ROUND = np.linspace(0, math.tau, 61)
 
 
 def window_of(found: OneEvent, duration: float) -> tuple[float, float]:
-    """The stretch of the record that holds its P waves."""
+    """Return the start and end, in seconds, of the part of the record that holds the P waves."""
     times = np.r_[found.onsets.time[0], found.predicted]
     if not np.isfinite(times).any():
         return 0.0, duration
@@ -45,7 +45,7 @@ def window_of(found: OneEvent, duration: float) -> tuple[float, float]:
 
 
 def trace_path(trace: Traces, step: float, window: tuple[float, float]) -> str:
-    """In a box of WIDTH by 100."""
+    """Return a trace as an SVG path in a box that is WIDTH wide and 100 high."""
     rows = thinned(np.arange(round(window[0] / step), min(round(window[1] / step) + 1, len(trace))), MOST_POINTS)
     x, y = WIDTH * (step * rows - window[0]) / (window[1] - window[0]), trace[rows]
     return "M" + "L".join(
@@ -64,11 +64,11 @@ def _ellipse(row: Any, axes: list[int]) -> Floats:
 
 
 def place_figure(result: Result, found: OneEvent, across: int) -> Figure:
-    """Seen from above if `across` is 1, and from the south if it is 2."""
+    """Return the event's position, seen from above if `across` is 1, and from the south if it is 2."""
     axes, shown = [0, across], [("In the run", found.before, MUTED), ("Now", found.now, VERMILION)]
     shown = [each for each in shown if math.isfinite(each[1]["x_m"])]
     if not shown:
-        return empty("It is not located.")
+        return empty("This event is not located.")
     if len(shown) > 1 and not found.moved:
         shown = [("This event", found.now, VERMILION)]
     x, y = MM * thinned(located(result)[XYZ].to_numpy(), NEIGHBOURS)[:, axes].T

@@ -1,4 +1,4 @@
-"""The events against time: their rate with the pressure, their spread, and their distance from the front."""
+"""Draw the events against time: their rate with the pressure, their extent, and their distance from the front."""
 
 import numpy as np
 import pandas as pd
@@ -32,7 +32,7 @@ BINS = 60
 
 
 def event_dots(rows: pd.DataFrame, x: str, y: pd.Series, colour: str = BLUE, name: str = "Events") -> Trace:
-    """Each opens its event."""
+    """Return a dot for each event. A click on a dot opens the event."""
     rows = thinned(rows.assign(y=y), MOST_DRAWN)
     hover: Trace = {"customdata": rows["event"], "hovertemplate": "Event %{customdata}<extra></extra>"}
     return dots(rows[x], rows["y"], name, faded(colour, 0.6), size=5, **hover)
@@ -44,7 +44,7 @@ def rate_strip(result: Result) -> Strip:
     for name, kinds, colour in (("Located", [LOCATED], VERMILION), ("Not located", UNPLACED, MUTED)):
         counts = np.histogram(events.loc[events["status"].isin(kinds), "time_s"], edges)[0]
         bar = {"type": "bar", "x": (edges[1:] + edges[:-1]) / 2, "y": counts / np.diff(edges), "name": name}
-        bars += [bar | {"marker": {"color": colour}, "hovertemplate": "%{y:.3~r} a second"}] * bool(counts.any())
+        bars += [bar | {"marker": {"color": colour}, "hovertemplate": "%{y:.3~r} per second"}] * bool(counts.any())
     return "Events (1/s)", bars
 
 
@@ -73,7 +73,7 @@ def extent(view: SoFar) -> Figure:
     fronts = view.result.tables.get("diffraction_fronts")
     traces = extent_traces(view.result) + ([] if fronts is None else radius_traces(fronts))
     last = view.result.tables["extent"].iloc[-1]
-    note = f"About ({', '.join(f'{MM * last[name]:.0f}' for name in XYZ)}) mm" if "x_m" in last else ""
+    note = f"Measured from ({', '.join(f'{MM * last[name]:.0f}' for name in XYZ)}) mm" if "x_m" in last else ""
     return stacked([("Radius (mm)", traces)], note, meta=view.timeline.meta, height=320)
 
 

@@ -1,4 +1,4 @@
-"""Where the events are, up to the time on the slider: in 3D and in sections."""
+"""Draw where the events are, up to the time on the slider, in 3D and in sections."""
 
 import math
 from dataclasses import dataclass
@@ -36,13 +36,13 @@ from inversion.physics.orientation import plane_axes
 STEPS, MOST_DRAWN = 40, 2500
 XYZ = ["x_m", "y_m", "z_m"]
 OPENS_EVENTS = {"events": True}
-"""As a layout's `meta`: a click on a point opens the event in its `customdata`."""
+"""A layout with this `meta` opens an event when its point is clicked. The event's number is the `customdata`."""
 _ROUND = np.linspace(0, math.tau, 73)
 NONE = "No event is located by this time."
 
 
 def steps(result: Result) -> pd.DataFrame:
-    """Times with equal numbers of events between them."""
+    """Return the times of the slider's steps. Each step adds the same number of events."""
     times = np.sort(result.tables["events"]["time_s"].to_numpy())
     ends = np.unique(times[np.linspace(0, len(times) - 1, STEPS + 1).astype(int)[1:]])
     return pd.DataFrame({"step": np.arange(1, len(ends) + 1), "time_s": ends})
@@ -76,13 +76,15 @@ class SoFar:
 
     @cached_property
     def front(self) -> Floats | None:
-        """The latest diffraction front by this time."""
+        """Return the points of the latest diffraction front up to this time, or None."""
         fronts = self.result.tables.get("diffraction_fronts", pd.DataFrame(columns=["front", "time_s"]))
         rows = fronts[(fronts["front"] == "fracture") & (fronts["time_s"] <= self.time)].to_dict("records")
         return front_of(rows[-1]).points(_ROUND) if rows else None
 
     def marks(self, largest: float) -> dict[str, Any]:
-        """Coloured by time and sized by magnitude, on scales that the slider does not change."""
+        """Return markers that are coloured by time and sized by magnitude, on scales that the slider
+        does not change.
+        """
         events, rows = located(self.result), self.drawn
         low, high = events["magnitude"].quantile([0.05, 0.98]).tolist()
         share = ((rows["magnitude"] - low) / ((high - low) or 1)).clip(0, 1).fillna(0.3)
@@ -126,10 +128,10 @@ def in_three_dimensions(view: SoFar) -> Figure:
 
 
 def _frame(result: Result) -> tuple[Floats, Floats, tuple[str, ...]]:
-    """The origin and axes of the sections: the events' plane if they have one."""
+    """Return the origin, axes and axis titles of the sections. They follow the events' plane if there is one."""
     if (plane := flat_plane(result)) is None:
         return np.zeros(3), np.eye(3), AXIS_TITLES
-    titles = ("Along the level line (mm)", "Up the dip (mm)", "Off the plane (mm)")
+    titles = ("Along the strike (mm)", "Up the dip (mm)", "Off the plane (mm)")
     return plane[XYZ].to_numpy(float), plane_axes(plane["dip_rad"], plane["azimuth_rad"]), titles
 
 
@@ -145,7 +147,7 @@ def _section(view: SoFar, across: int) -> Figure:
     traces = [dots(*seen(view.drawn[XYZ].to_numpy()), "Events", INK, showlegend=False) | view.marks(9)]
     if view.front is not None:
         traces.append(line(*seen(view.front), "Diffraction front", INK, hoverinfo="skip"))
-    # Unseen corners hold the axes still while the slider moves.
+    # Invisible corner points hold the axes still while the slider moves.
     corners = np.quantile(seen(located(view.result)[XYZ].to_numpy()), [0.002, 0.998], axis=1).T
     traces.append(dots(corners[0], corners[1], "", "rgba(0,0,0,0)", showlegend=False, hoverinfo="skip"))
     return figure(

@@ -1,4 +1,4 @@
-"""The events' sizes and kinds, why some are not located, and the sensors."""
+"""Show the events' sizes and source types, why some events are not located, and the sensors."""
 
 import math
 
@@ -35,12 +35,12 @@ COLOURS = {TENSILE: VERMILION, SHEAR: BLUE, CLOSING: GREEN, "unclear": MUTED}
 LISTED = 6
 MEANINGS = {
     catalogue.LOCATED: "",
-    catalogue.KNOWN: "Its place is given, and it calibrates the others",
+    catalogue.KNOWN: "Its position is known, so it is used for calibration",
     catalogue.NO_SIGNAL: "Nothing stands out from the noise",
     catalogue.SPIKE: "It is on all channels at once, and no wave follows",
-    catalogue.TOO_FEW: "Too few sensors hear it",
-    catalogue.DISAGREE: "Too few of its picks suit one place",
-    catalogue.VAGUE: "Its error is over a quarter of the array",
+    catalogue.TOO_FEW: "Too few sensors recorded it",
+    catalogue.DISAGREE: "Too few of its picks agree on one position",
+    catalogue.VAGUE: "Its error is over a quarter of the array’s size",
     catalogue.SHOT: "It comes from a source of the active array",
 }
 
@@ -50,7 +50,7 @@ def magnitudes(view: SoFar) -> Figure:
     bins, counts = np.unique(np.round(sizes / BIN), return_counts=True)
     traces = [
         dots(BIN * bins, counts, "In each bin", MUTED, size=6, symbol="square-open"),
-        dots(BIN * (bins - 0.5), np.cumsum(counts[::-1])[::-1], "At least this", INK, size=6),
+        dots(BIN * (bins - 0.5), np.cumsum(counts[::-1])[::-1], "Cumulative", INK, size=6),
     ]
     shapes = []
     if math.isfinite(row["b_value"]):

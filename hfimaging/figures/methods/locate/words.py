@@ -1,4 +1,4 @@
-"""A `locate` result in sentences."""
+"""Describe a `locate` result in sentences."""
 
 import math
 from typing import Any

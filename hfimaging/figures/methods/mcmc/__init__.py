@@ -8,6 +8,7 @@ import numpy as np
 
 from hfimaging.figures.methods.fronts.fit import SYMBOLS
 from hfimaging.figures.methods.fronts.selection import MODEL_COLOURS, model_label
+from hfimaging.figures.methods.mcmc import account
 from hfimaging.figures.page import Choice, Page, panel
 from hfimaging.figures.plotting import MM, MUTED, PALETTE, US, Figure, axis, dots, faded, figure, line, stacked, table
 from hfimaging.figures.quoted import Quoted, quoted_from
@@ -23,7 +24,7 @@ DISAGREE = 0.25
 
 
 def _unit(name: str) -> tuple[str, float]:
-    """A label with its unit, and the factor from SI."""
+    """Return a parameter's label with its unit, and the factor that converts it from SI."""
     unit, scale = (
         ("mm", MM)
         if name in (*SIZES, "x", "y", "z")
@@ -53,19 +54,21 @@ def conclusion(result: Result) -> str:
     which = f"{model_label(first['model'])}, {first['front']} front, sequence {first['sequence']}"
     checks = f"at least {rows['effective_size'].min():,.0f} effective samples, R-hat at most {rows['r_hat'].max():.3f}"
     if are_chains_short(result):
-        return f"{which}: the chains are too short to judge by ({checks})."
+        return f"{which}: the chains are too short for a conclusion ({checks})."
     off = [row["parameter"] for row in _rows(result) if abs(row["laplace_std"] / row["std"] - 1) > DISAGREE]
-    but = f" but for {' and '.join(off).replace('_', ' ')}" if off else ""
-    text = f"{which}: Laplace’s deviations are within {100 * DISAGREE:.0f} % of the sampled ones{but} ({checks})."
+    but = f", except for {' and '.join(off).replace('_', ' ')}" if off else ""
+    text = (
+        f"{which}: Laplace’s standard deviations are within {100 * DISAGREE:.0f} % of the sampled ones{but} ({checks})."
+    )
     radius = quoted(result).get("radius")
     return (
         f"{text} Both count only the scatter of the picks."
-        + f" With every cause counted, the radius is {radius}." * bool(radius)
+        + f" With all known sources of error, the radius is {radius}." * bool(radius)
     )
 
 
 def _as_length(row: dict[Any, Any]) -> dict[Any, Any]:
-    """People quote a radius, not its logarithm."""
+    """Convert the row of a logarithmic size to the size itself, which is what people quote."""
     if row["parameter"].removeprefix("ln_") not in SIZES:
         return row
     mode, mean = math.exp(row["mode"]), math.exp(row["mean"] + row["std"] ** 2 / 2)
@@ -95,7 +98,7 @@ def comparison(result: Result, choice: Choice) -> Figure:
 
 
 def _ellipses(centre: Floats, covariance: Floats) -> Floats:
-    """Those that hold 50 and 90 % of a Gaussian, as one broken line."""
+    """Return the ellipses that hold 50 and 90 % of a Gaussian, as one line with a break."""
     turn = np.append(np.linspace(0, math.tau, 49), np.nan)
     circle = np.linalg.cholesky(covariance) @ np.array([np.cos(turn), np.sin(turn)])
     rings: Floats = np.hstack([math.sqrt(-2 * math.log(1 - share)) * circle for share in (0.5, 0.9)])
@@ -177,6 +180,7 @@ def chains(result: Result, choice: Choice) -> Figure:
 
 PAGE = Page(
     conclusion=conclusion,
+    account=account.sentences,
     quoted=quoted,
     controls=lambda result: [],
     sections={
@@ -184,7 +188,7 @@ PAGE = Page(
             panel(
                 comparison,
                 "In numbers",
-                "Laplace gives the mode and MCMC the mean, each ± one deviation. Logarithms are of SI values.",
+                "Laplace gives the mode and MCMC the mean, each ± one standard deviation. Logarithms are of SI values.",
                 shape="table",
             ),
             panel(
@@ -195,7 +199,7 @@ PAGE = Page(
                 shape="wide",
             ),
             panel(
-                chains, "The two slowest parameters", "Chains that have mixed look alike, and like noise.", shape="wide"
+                chains, "The two slowest parameters", "Well-mixed chains look alike, and look like noise.", shape="wide"
             ),
         ]
     },

@@ -1,6 +1,6 @@
 """The result page of `tilt`."""
 
-from hfimaging.figures.methods.tilt import history, stations, words
+from hfimaging.figures.methods.tilt import account, history, stations, words
 from hfimaging.figures.methods.tilt.view import View, controls
 from hfimaging.figures.page import Page, panels_over
 
@@ -8,6 +8,7 @@ _panel = panels_over(View)
 
 PAGE = Page(
     conclusion=words.conclusion,
+    account=account.sentences,
     quoted=words.quoted,
     picture="plan",
     controls=controls,
@@ -24,14 +25,14 @@ PAGE = Page(
             _panel(
                 stations.at_a_station,
                 "At one station",
-                "Along the instrument’s own axes, with any drift taken out.",
+                "The tilts are along the instrument’s own axes, with any drift removed.",
                 "station",
                 shape="square",
             ),
             _panel(
                 history.readout,
                 "The models",
-                "Most probable values ± one deviation. The plane dips towards a bearing clockwise from north.",
+                "Most probable values ± one standard deviation. The dip direction is clockwise from north.",
                 "step",
                 "model",
                 shape="table",
@@ -41,15 +42,15 @@ PAGE = Page(
             _panel(
                 history.volume,
                 "Volume",
-                "What was injected and is not in the fracture has leaked off. Bands are two deviations.",
+                "Injected fluid that is not in the fracture has leaked off. Bands are two standard deviations.",
                 "model",
             ),
-            _panel(history.size, "Size", "A panel’s half-length runs along the level line.", "model"),
-            _panel(history.dip, "Dip", "A band that reaches 0 allows a level plane.", "model"),
+            _panel(history.size, "Size", "A panel’s half-length is along the strike.", "model"),
+            _panel(history.dip, "Dip", "If a band reaches 0, the plane may be horizontal.", "model"),
             _panel(
                 history.dip_direction,
                 "Dip direction",
-                "Clockwise from north. Shown where the dip is three deviations from zero.",
+                "Clockwise from north. It is shown where the dip exceeds three standard deviations.",
                 "model",
             ),
         ],
@@ -64,13 +65,13 @@ PAGE = Page(
             _panel(
                 history.noise,
                 "Noise level",
-                "What each model leaves unexplained. It grows where a model stops fitting.",
+                "The scatter that each model leaves unexplained. It grows where a model stops fitting.",
                 "model",
             ),
             _panel(
                 history.resolution,
                 "Resolution index",
-                "Size shows in the tilts only above 1, and only if a finite source clearly beats the point.",
+                "The tilts resolve the size only if this is above 1, and a finite source clearly beats a point.",
             ),
         ],
     },

@@ -1,4 +1,4 @@
-"""What each model finds, step by step."""
+"""Draw what each model finds at each time step."""
 
 import math
 from collections.abc import Callable
@@ -23,7 +23,7 @@ Rows = Callable[[pd.DataFrame], Any]
 def _curves(
     view: View, value: str, std: str, unit: str, size: float, keep: Rows = lambda rows: slice(None)
 ) -> list[Trace]:
-    """Five bands would hide each other, so only the chosen model has one: by default, the one favoured at the end."""
+    """Return a curve for each model. Only the chosen model gets a band, because five bands would hide each other."""
     banded = view.favoured["model"].iloc[-1] if view.choice["model"] == FAVOURED else view.choice["model"]
     traces: list[Trace] = []
     for model, every in view.by_model():
@@ -48,7 +48,7 @@ def size(view: View) -> Figure:
     summary, (unit, scale) = view.result.tables["summary"], view.length_unit
     near = summary.loc[summary["field"] == NEAR, "step"]
     if near.empty:
-        return empty("The tilts are far-field throughout, so they hold no size.")
+        return empty("The tilts are far-field throughout, so they do not resolve the size.")
     traces = _curves(view, "a_m", "a_std_m", unit, scale, lambda rows: rows["step"].isin(near))
     return view.timeline.figure(
         traces, axis(f"Radius or half-length ({unit})", rangemode="tozero"), "Near-field steps only"
@@ -56,7 +56,7 @@ def size(view: View) -> Figure:
 
 
 def radii(result: Result) -> pd.DataFrame:
-    """The penny's, wherever the data are near-field."""
+    """Return the radii of the penny-shaped model, at the steps where the data are near-field."""
     rows = result.tables["tilt"].merge(result.tables["summary"][["step", "field"]])
     rows = rows[(rows["model"] == "penny") & (rows["field"] == NEAR)]
     return rows.rename(columns={"a_m": "radius_m", "a_std_m": "radius_std_m"})
@@ -78,8 +78,8 @@ def dip_direction(view: View) -> Figure:
         lambda rows: rows["true_dip_rad"] > 3 * rows["dip_std_rad"],
     )
     if not traces:
-        return empty("No dip is three deviations from zero, so none has a direction.")
-    # Markers, since a line would sweep the dial where the bearing passes north.
+        return empty("No dip exceeds three standard deviations, so the dip direction is undefined.")
+    # Only markers are drawn, because a line would cross the whole axis where the direction passes north.
     marked = [trace if trace.get("fill") else trace | {"mode": "markers"} for trace in traces]
     return view.timeline.figure(marked, axis("Dip direction (°)", range=[0, 360], dtick=90))
 
@@ -106,7 +106,7 @@ def bayes_factors(view: View) -> Figure:
 def resolution(view: View) -> Figure:
     summary = view.result.tables["summary"].dropna(subset="resolution_index")
     if summary.empty:
-        return empty("It needs a model of finite size.")
+        return empty("The resolution index needs a model of finite size.")
     traces = [
         {"type": "scatter", "mode": "markers", "name": name, "x": rows["time_s"], "y": rows["resolution_index"]}
         | {"marker": {"color": INK, "size": 6, "symbol": symbol}}
@@ -127,7 +127,7 @@ def readout(view: View) -> Figure:
         ("Volume", "volume_m3", "volume_std_m3", volumes),
         *([("a", "a_m", "a_std_m", lengths), ("b", "b_m", "b_std_m", lengths)] if view.step["field"] == NEAR else []),
         ("Dip", "true_dip_rad", "dip_std_rad", ("°", DEGREE)),
-        ("Towards", "dip_direction_rad", "azimuth_std_rad", ("°", DEGREE)),
+        ("Dip direction", "dip_direction_rad", "azimuth_std_rad", ("°", DEGREE)),
         ("Noise", "sigma_rad", "sigma_std_rad", tilts),
     ]
     rows = [
@@ -161,6 +161,6 @@ def printed(view: View) -> Figure:
         measured(f"Volume ({volume})", "volume_m3", "volume_std_m3", 1 / bulk),
         *(measured(f"{name} ({length})", f"{name}_m", f"{name}_std_m", 1 / size) for name in "ab"),
         measured("Dip (°)", "true_dip_rad", "dip_std_rad", 1 / DEGREE),
-        measured("Towards (°)", "dip_direction_rad", "azimuth_std_rad", 1 / DEGREE),
+        measured("Dip direction (°)", "dip_direction_rad", "azimuth_std_rad", 1 / DEGREE),
     ]
-    return printed_table(fits, columns, "Errors are one deviation. Sizes are given only where the tilts resolve them")
+    return printed_table(fits, columns, "Errors are one standard deviation. Only resolved sizes are given")

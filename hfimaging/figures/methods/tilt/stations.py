@@ -1,4 +1,4 @@
-"""Tilts at the stations: as recorded, in plan view, and against each model's."""
+"""Draw the tilts at the stations: as recorded, in plan view, and against each model's prediction."""
 
 import math
 from itertools import cycle
@@ -64,7 +64,7 @@ def _arrows(starts: Floats, vectors: Floats, name: str, colour: str, width: floa
 
 
 def _outline(view: View) -> Floats:
-    """Of the chosen model, from the injection point."""
+    """Return the outline of the chosen model in plan view, relative to the injection point."""
     fits = view.now("tilt")
     fit, turn = fits[fits["model"] == view.model].iloc[0], np.linspace(0, math.tau, 73)
     corners = np.array([[1, 1], [-1, 1], [-1, -1], [1, -1], [1, 1]])
@@ -79,7 +79,7 @@ def stamp(result: Result) -> Footprint:
 
 
 def _largest_tilt(view: View) -> float:
-    """Return the largest measured tilt of the whole test. With that one scale, the arrows grow as the fracture does."""
+    """Return the largest measured tilt of the whole test. It sets one scale for the arrows of all steps."""
     rows = view.result.tables["residuals"]
     return float(np.nanmax(np.hypot(rows["tilt_x_rad"].fillna(0), rows["tilt_y_rad"].fillna(0))))
 

@@ -1,4 +1,4 @@
-"""The rows of a `tilt` result that the page's controls point at, and the units to show them in."""
+"""Select the rows of a `tilt` result that the page's controls choose, and the units to show them in."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -65,7 +65,7 @@ class View:
 
     @cached_property
     def favoured(self) -> pd.DataFrame:
-        """The favoured model's fit at each step."""
+        """Return the favoured model's fit at each step."""
         return self.result.tables["tilt"].merge(self.result.tables["summary"][["step", "model", "field"]])
 
     @property

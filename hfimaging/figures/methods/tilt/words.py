@@ -1,4 +1,4 @@
-"""A `tilt` result in sentences."""
+"""Describe a `tilt` result in sentences."""
 
 import math
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from hfimaging.figures import channels
+from hfimaging.figures.methods.transmission import account
 from hfimaging.figures.methods.transmission.history import (
     beside,
     p_across,
@@ -26,6 +27,7 @@ HAS_WIDTHS: dict[str, Any] = {"applies": lambda result: len(widths_of(result)) >
 
 PAGE = Page(
     conclusion=conclusion,
+    account=account.sentences,
     quoted=quoted,
     picture="amplitude-map",
     controls=lambda result: [Timeline(rows := result.tables["transmission"]).slider(rows["sequence"].max())],
@@ -42,7 +44,7 @@ PAGE = Page(
             panel(
                 width_map,
                 "Width",
-                "In µm, from a layer of fluid between two half-spaces of rock.",
+                "Widths are in µm. The model is a layer of fluid between two half-spaces of rock.",
                 "sequence",
                 shape="square",
                 applies=lambda result: len(widths_of(result)) > 0 and has_extent(result),
@@ -50,17 +52,22 @@ PAGE = Page(
             panel(
                 agreement,
                 "Against the fronts from diffraction",
-                "A filled fracture weakens P waves little, so amplitude maps only a dry or wide one.",
+                "A filled fracture hardly weakens P waves, so amplitudes show only a dry or a wide fracture.",
                 shape="table",
                 applies=lambda result: "agreement" in result.tables,
             ),
         ],
         "Width": [
-            panel(width_through_time, "Width through time", "A curve for each facing P pair.", **HAS_WIDTHS),
+            panel(
+                width_through_time,
+                "Width through time",
+                "Each curve is one pair of facing P transducers.",
+                **HAS_WIDTHS,
+            ),
             panel(
                 width_profile,
                 "Width against radius",
-                "Bars are twice the error: noise, the Fresnel zone’s blur, and the fluid’s properties.",
+                "Bars are twice the error from noise, the size of the Fresnel zone, and the fluid’s properties.",
                 "sequence",
                 **HAS_WIDTHS,
             ),
@@ -79,7 +86,7 @@ PAGE = Page(
                 **_has(ACROSS, "S"),
             ),
             panel(
-                beside, "Waves beside the fracture", "A loss here may mean damage round the fracture.", **_has(BESIDE)
+                beside, "Waves beside the fracture", "A loss here may mean damage around the fracture.", **_has(BESIDE)
             ),
         ],
         "The rig": channels.PANELS[:1],

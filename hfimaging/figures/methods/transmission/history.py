@@ -1,4 +1,4 @@
-"""Amplitudes and widths through time."""
+"""Draw the amplitudes and the widths against time."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""One sequence, across the plane."""
+"""Draw one sequence as a map of the fracture's plane."""
 
 import math
 from typing import Any
@@ -38,7 +38,7 @@ FLATTEST = 0.02
 
 
 def has_extent(result: Result) -> bool:
-    """One pair, or one row of them, in a specimen of no stated size would make a map of a point or a line."""
+    """Return whether there is an area to map. One row of pairs in a specimen of unknown size gives only a line."""
     spans = np.ptp(result.experiment.bounds, axis=0)
     return bool(np.delete(spans, "xyz".index(result.settings.normal)).min() > FLATTEST * spans.max())
 

@@ -1,4 +1,4 @@
-"""The rows of a result that its figures and words are about."""
+"""Select the rows of a `transmission` result that its figures and sentences use."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""A `transmission` result in sentences."""
+"""Describe a `transmission` result in sentences."""
 
 from dataclasses import replace
 from typing import Any

@@ -3,18 +3,19 @@
 from collections.abc import Callable
 
 from hfimaging.figures import channels
-from hfimaging.figures.methods.velocities import directions, onsets, words
+from hfimaging.figures.methods.velocities import account, directions, onsets, words
 from hfimaging.figures.page import Page, panel
 from inversion.methods.base import Result
 
 
 def _has(table: str) -> Callable[[Result], bool]:
-    """A run from an earlier release may lack it."""
+    """Return a test of whether a result has this table, which a run of an earlier release may lack."""
     return lambda result: len(result.tables.get(table, ())) > 0
 
 
 PAGE = Page(
     conclusion=words.conclusion,
+    account=account.sentences,
     quoted=words.quoted,
     controls=lambda result: [],
     sections={
@@ -22,7 +23,7 @@ PAGE = Page(
             panel(
                 words.values,
                 "Velocities and dynamic moduli",
-                "Values ± one deviation. The moduli need Vs and the rock’s density.",
+                "Values ± one standard deviation. The moduli need Vs and the rock’s density.",
                 shape="table",
             ),
             panel(
@@ -42,14 +43,14 @@ PAGE = Page(
             panel(
                 directions.stereonet,
                 "Stereonet",
-                "The P paths in the lower hemisphere, with equal areas.",
+                "The P paths in an equal-area projection of the lower hemisphere.",
                 shape="square",
                 applies=_has("rocks"),
             ),
             panel(
                 words.rocks,
                 "Isotropic or layered",
-                "From the pulses’ peaks. A richer rock is chosen only if it is ten times as probable.",
+                "These are fitted to the pulses’ peaks. A more complex model must be ten times as probable to win.",
                 shape="table",
                 applies=_has("rocks"),
             ),
@@ -58,25 +59,30 @@ PAGE = Page(
             panel(
                 onsets.time_against_distance,
                 "Time against distance",
-                "The slope is the slowness, and the intercept the delay. Each channel’s own delay is taken off.",
+                "The slope is the slowness, and the intercept the delay. Each channel’s own delay is removed.",
                 shape="square",
             ),
             panel(
                 onsets.on_traces,
                 "Onsets on their traces",
-                "From the earliest to the latest, each scaled to its peak.",
+                "The traces are sorted by onset time, and each is scaled to its peak.",
                 shape="square",
                 applies=_has("onsets"),
             ),
-            panel(onsets.residuals, "Residuals", "A pattern here means uneven rock or a misplaced transducer."),
+            panel(onsets.residuals, "Residuals", "A pattern here means heterogeneous rock or a misplaced transducer."),
             panel(onsets.picked, "Arrivals picked", "A shot without signal gets no pick."),
         ],
         "Through the test": [
-            panel(onsets.speeds, "Velocities", "What fronts uses if it follows the velocity.", applies=_has("history")),
+            panel(
+                onsets.speeds,
+                "Velocities",
+                "The fronts use these if they follow the velocity.",
+                applies=_has("history"),
+            ),
             panel(
                 onsets.through_time,
                 "Change of velocity",
-                "The median over the paths, in a band that holds nine in ten of them.",
+                "The line is the median over the paths, and the band holds 90 % of them.",
             ),
         ],
         "The rig": channels.PANELS,
@@ -87,7 +93,7 @@ PAGE = Page(
         "paths": "Each pair’s time, distance and direction in the calibration",
         "rocks": "Isotropic, elliptical and general rock, with their evidence",
         "history": "The velocities and layers in each sequence",
-        "onsets": "A few traces about their onsets",
+        "onsets": "A few traces around their onsets",
         **channels.TABLES,
     },
 )

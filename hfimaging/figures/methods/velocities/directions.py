@@ -1,4 +1,4 @@
-"""Velocity by direction: against the angle from the layers' axis, and on a stereonet."""
+"""Draw the velocity by direction: against the angle from the layers' normal, and on a stereonet."""
 
 import math
 from dataclasses import replace
@@ -18,7 +18,10 @@ from inversion.signals.tables import layers_in
 
 COLOURS = {"P": BLUE, "S": AMBER, "SV": AMBER, "SH": GREEN}
 FITS = COLOURS | {"P": INK}
-"""The P paths are so many that they would hide a line of their own colour."""
+"""The colours of the fitted curves.
+
+That of P is dark, because the many P dots would hide a line of their own colour.
+"""
 HOVER = "%{text}: %{customdata:,.0f} m/s<extra></extra>"
 
 
@@ -53,7 +56,7 @@ def against_angle(result: Result, choice: Choice) -> Figure:
 
 
 def _projected(directions: Floats) -> tuple[Floats, Floats]:
-    """Schmidt's equal-area projection of the lower hemisphere."""
+    """Return Schmidt's equal-area projection of directions onto the lower hemisphere."""
     down = np.where(directions[:, 2:] > 0, -directions, directions)
     east, north = (down[:, :2] / np.sqrt(1 - down[:, 2:])).T
     return east, north
@@ -71,7 +74,9 @@ def stereonet(result: Result, choice: Choice) -> Figure:
         half = np.column_stack([np.cos(round_[1:-1] / 2), -np.sin(round_[1:-1] / 2)]) @ axes[:, :2].T
         traces.append(line(*_projected(half), "Bedding", VERMILION, hoverinfo="skip"))
         traces.append(
-            dots(*_projected(axes[:, 2:].T), "Its pole", VERMILION, size=11, symbol="cross", hoverinfo="skip")
+            dots(
+                *_projected(axes[:, 2:].T), "Pole of the bedding", VERMILION, size=11, symbol="cross", hoverinfo="skip"
+            )
         )
     hidden = {"visible": False, "range": [-1.14, 1.14], "constrain": "domain"}
     compass = [

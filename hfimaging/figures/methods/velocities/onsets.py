@@ -1,4 +1,4 @@
-"""The onsets: against distance, on their traces, and through the test."""
+"""Draw the onsets: against distance, on their traces, and through the test."""
 
 from typing import Any
 
@@ -82,7 +82,7 @@ def _timeline(result: Result) -> Timeline:
 
 def through_time(result: Result, choice: Choice) -> Figure:
     timeline, arrivals, paths, traces = _timeline(result), result.tables["arrivals"], result.tables["paths"], []
-    # Each path against its own start, so that paths that drop out do not move the curve.
+    # Each path is compared with its own start, so that a path that drops out does not move the curve.
     start = paths[paths["used"]].assign(
         start=paths["distance_m"] / (paths["time_s"] - paths.get("correction_s", 0) - row_of(result)["delay_s"])
     )
@@ -114,7 +114,7 @@ def picked(result: Result, choice: Choice) -> Figure:
 
 
 def _distance_axis(result: Result) -> dict[str, Any]:
-    return axis("Distance across the layers that takes as long (mm)" if is_layered(result) else "Distance (mm)")
+    return axis("Equivalent distance across the layers (mm)" if is_layered(result) else "Distance (mm)")
 
 
 def on_traces(result: Result, choice: Choice) -> Figure:

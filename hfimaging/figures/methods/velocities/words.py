@@ -1,4 +1,4 @@
-"""A `velocities` result in sentences and numbers."""
+"""Describe a `velocities` result in sentences and numbers."""
 
 import math
 from functools import partial

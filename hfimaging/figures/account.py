@@ -1,8 +1,6 @@
-"""How a result was obtained, as a paragraph for a paper's methods, with the works to cite."""
+"""Write the paragraph for a paper's methods section that says how a result was obtained, with the works to cite."""
 
-from collections.abc import Callable, Iterable
-
-from hfimaging.figures.account import acoustic, others
+from hfimaging.figures.page import Page
 from inversion.methods.base import Result
 
 WORKS = {
@@ -30,16 +28,10 @@ WORKS = {
         "Reservoir Engineering, Stanford University."
     ),
 }
-ACCOUNTS: dict[str, Callable[[Result], Iterable[str]]] = {
-    **{
-        name: getattr(acoustic, name) for name in ("velocities", "autopick", "fronts", "mcmc", "transmission", "locate")
-    },
-    **{name: getattr(others, name) for name in ("injection", "tilt", "cracks", "ert")},
-}
-"""Each yields the sentences that are true of one result. A step that the run left out is not mentioned."""
+SPACES = {"full": "an unbounded medium", "half": "a half-space"}
 
 
-def account_of(method: str, result: Result, software: str) -> str:
+def account_of(page: Page, result: Result, software: str) -> str:
     """Return the paragraph, and under it a line for each work that it cites."""
-    text = " ".join([*ACCOUNTS[method](result), f"The analysis was made with hfimaging {software}."])
+    text = " ".join([*page.account(result), f"The analysis was made with hfimaging {software}."])
     return "\n\n".join([text, *(work for name, work in WORKS.items() if name in text)])
