@@ -24,7 +24,7 @@ SCRATCH_DIR.mkdir(exist_ok=True)
 
 
 def _stored_secret() -> str:
-    """Made once for each data directory. Linking is atomic, so processes that start together agree."""
+    """Return the data directory's secret key, creating it once. Linking is atomic, so parallel starts get one key."""
     path = DATA_DIR / "secret-key"
     if not path.exists():
         with tempfile.NamedTemporaryFile("w", dir=DATA_DIR) as draft, suppress(FileExistsError):
@@ -71,7 +71,7 @@ JOB_LEASE_SECONDS = float(os.environ.get("HFIMAGING_JOB_LEASE_S", 60))
 JOB_TIME_LIMIT_SECONDS = float(os.environ.get("HFIMAGING_JOB_TIME_LIMIT_S", 4 * 3600))
 JOB_ATTEMPTS = 3
 JOB_WAITS = 60
-"""How many leases a job waits for the file storage."""
+"""A job waits for the file storage for this many leases before it fails."""
 
 STORAGES: dict[str, dict[str, Any]] = {
     "default": {

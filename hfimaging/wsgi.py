@@ -7,6 +7,6 @@ from hfimaging.figures.catalogue import import_all
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "hfimaging.settings")
 application = get_wsgi_application()
-# Loads every view now, once for all the server's processes, instead of on each one's first request.
+# This loads every view now, once for all the server's processes, instead of on each one's first request.
 reverse("home")
 import_all()

@@ -1,4 +1,4 @@
-"""Forms made from a Quantities class, which also does the checking."""
+"""Build a form from a Quantities class. That class also validates the values."""
 
 from collections.abc import Mapping
 from itertools import groupby
@@ -51,7 +51,7 @@ def _field(entry: Entry, required: bool) -> forms.Field:
 
 
 class QuantitiesForm(forms.Form):
-    """`only` names the entries to ask for, and makes them required. The rest keep their values."""
+    """A form for a Quantities class. `only` limits it to some entries and makes them required."""
 
     result: Quantities
 
@@ -86,7 +86,7 @@ class QuantitiesForm(forms.Form):
                 self.add_error(key if key in self.fields else None, reason)
 
     def groups(self) -> list[tuple[str, list[forms.BoundField]]]:
-        """In the order in which a subclass names them; what it inherits comes last."""
+        """Return the fields by group, in the order in which a subclass names the groups. Inherited groups come last."""
         titles = list(dict.fromkeys(entry.group for entry in reversed(self.entries)))[::-1]
         ordered = sorted(self.entries, key=lambda entry: titles.index(entry.group))
         return [

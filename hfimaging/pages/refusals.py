@@ -1,4 +1,4 @@
-"""What a page does when a service refuses, or the machine under it fails."""
+"""Decide what a page shows when a service refuses a request, or when the database, disk or storage fails."""
 
 import json
 import sys
@@ -26,7 +26,7 @@ from inversion.common.problems import InputError, Problem
 
 
 class RefusalMiddleware(MiddlewareMixin):
-    """A refused post goes back to its page with the reason, so a view needs no handler of its own."""
+    """Send a refused POST back to its page with the reason, so that a view needs no handler of its own."""
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         if isinstance(error, Conflict | InputError) and request.method == "POST":
@@ -40,7 +40,7 @@ class RefusalMiddleware(MiddlewareMixin):
         return None
 
     def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
-        """A script gets JSON even where it reaches no route of the API."""
+        """Answer in JSON under /api/, even if the request matches no route."""
         if (
             request.path.startswith("/api/")
             and response.status_code in (404, 405)
@@ -52,7 +52,7 @@ class RefusalMiddleware(MiddlewareMixin):
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
-    """Django calls it while it handles the error, which may come from a view or from reading the session."""
+    """Return the page for an unhandled error, which may come from a view or from reading the session."""
     error, reason, status = sys.exception(), "", 500
     if error and is_disk_full(error):
         reason, status = DISK_IS_FULL, 507
@@ -66,7 +66,10 @@ def server_error(request: HttpRequest) -> HttpResponse:
 
 
 def cleaned(form: BaseForm) -> dict[str, Any]:
-    """For a small form that is not shown again with its errors."""
+    """Return a form's values, or raise InputError.
+
+    Use it for small forms that are not shown again with their errors.
+    """
     if not form.is_valid():
         raise InputError(*(Problem(f"{form[name].label}: {errors[0]}") for name, errors in form.errors.items()))
     return form.cleaned_data

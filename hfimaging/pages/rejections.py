@@ -1,4 +1,4 @@
-"""The picks that are left out, and the form that rejects more."""
+"""The page that lists the rejected picks, with the form that rejects more."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Watching and reading a run, as a member or by a shared link. Nothing here knows any one method."""
+"""The page of a run, for members and for holders of a shared link. This module is the same for every method."""
 
 from collections.abc import Callable
 from typing import Any
@@ -35,12 +35,12 @@ View = Callable[..., HttpResponseBase]
 
 
 def for_members(view: View) -> View:
-    """Turns a view of a run into one of its number."""
+    """Wrap a view that takes a run, so that it takes the run's id and checks the user's permission."""
     return lambda request, pk, **more: view(request, fetch(request, Run, pk), **more)
 
 
 def for_holders(view: View) -> View:
-    """Turns a view of a run into one of a shared link's secret."""
+    """Wrap a view that takes a run, so that it takes the secret of a shared link."""
 
     @login_not_required
     def shared(request: HttpRequest, secret: str, **more: str) -> HttpResponseBase:
@@ -55,7 +55,7 @@ def for_holders(view: View) -> View:
 
 
 def _context(request: HttpRequest, run: Run) -> dict[str, Any]:
-    """Figures and files lie below the page's own address."""
+    """Return the template context of a run. Its figures and files have addresses below the page's own."""
     data, settings = inputs_of(run)
     context: dict[str, Any] = {
         "run": run,
@@ -97,7 +97,7 @@ def page(request: HttpRequest, run: Run) -> HttpResponse:
         "suggestions": suggestions(run),
         "properties_version": current[contents.PROPERTIES].version,
     }
-    # A page that was watching takes the result in place, and need not load the plotting library again.
+    # A page that was polling swaps the result in, so it does not load Plotly again.
     response = render(request, "run.html", _context(request, run) | review_context(request, run) | context)
     return reselect(retarget(response, "main"), "main") if polled else response
 

@@ -1,4 +1,4 @@
-"""Commenting on a run, changing its status, and sharing it."""
+"""Comment on a run, change its status, and share it."""
 
 from typing import Any
 
@@ -38,7 +38,7 @@ class ShareForm(forms.Form):
 
 
 def review_context(request: HttpRequest, run: Run) -> dict[str, Any]:
-    """For parts/review.html."""
+    """Return the context of parts/review.html."""
     user, review = user_of(request), steps.review_of(run)
     open_to = steps.open_to(run, review, user)
     return {
@@ -55,7 +55,7 @@ def review_context(request: HttpRequest, run: Run) -> dict[str, Any]:
 
 @require_POST
 def respond(request: HttpRequest, pk: int) -> HttpResponse:
-    """A comment, a change of status, or both."""
+    """Add a comment, change the status, or do both."""
     run, user, key = fetch(request, Run, pk), user_of(request), f"unsent-{pk}"
     # If this is refused, the page that it goes back to offers the text again.
     request.session[key] = request.POST.get("text", "").replace("\0", "")[:20_000]

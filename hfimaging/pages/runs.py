@@ -1,4 +1,4 @@
-"""Starting and cancelling runs. Nothing here knows any one method."""
+"""Start and cancel runs. This module is the same for every method."""
 
 from django.contrib import messages
 from django.db import transaction
@@ -23,9 +23,9 @@ from inversion.methods.catalogue import METHODS
 
 
 def new_run(request: HttpRequest, pk: int, name: str) -> HttpResponse:
-    """The settings form. `?like=3` starts from run 3's settings.
+    """Show the settings form, or start a run. `?like=3` fills the form with the settings of run 3.
 
-    A post with `defaults` runs at once, and one with `as-before` does so with the present result's settings.
+    A POST with `defaults` starts the run at once. One with `as-before` uses the current result's settings.
     """
     experiment = fetch(request, Experiment, pk, "edit")
     if name not in METHODS:
@@ -85,7 +85,7 @@ def everything(request: HttpRequest, pk: int) -> HttpResponse:
         if experiment.runs.filter(trashed=None).exists():
             messages.info(request, "Everything that can run is up to date.")
         else:
-            messages.error(request, "No method can run on this yet. Each says below what it needs.")
+            messages.error(request, "No method can run on this experiment yet. See below what each one needs.")
     return redirect(experiment)
 
 

@@ -1,7 +1,4 @@
-"""For administrators: the queue, the workers, the storage and what has failed.
-
-It shows nothing of any project's data.
-"""
+"""The administrators' page on the queue, the workers, the storage and failed jobs. It shows no project's data."""
 
 import shutil
 from pathlib import Path
@@ -75,7 +72,7 @@ def status(request: HttpRequest) -> HttpResponse:
 
 @require_POST
 def appoint_owner(request: HttpRequest, pk: int) -> HttpResponse:
-    """Only where no owner is left, so that nothing is stranded. The project's log records it."""
+    """Give an owner to a project that has none left. The project's log records this."""
     user, project = _administrator(request), get_object_or_404(ownerless(), pk=pk)
     owner = cleaned(OwnerForm(request.POST))["username"]
     if not owner.is_active:

@@ -1,4 +1,4 @@
-"""The table of transducers. Its script posts the cells as one text, which the reader of transducers.csv checks."""
+"""The page with the table of transducers. It posts the cells as one text, which is read like transducers.csv."""
 
 import math
 import re
@@ -45,7 +45,7 @@ def transducers(request: HttpRequest, pk: int) -> HttpResponse:
 
 @require_POST
 def save(request: HttpRequest, pk: int) -> HttpResponse:
-    """With `pasted`, a whole table with a header, it only fills in the cells."""
+    """Save the table. If the request has `pasted`, a table with a header, only fill in the cells and save nothing."""
     experiment = fetch(request, Experiment, pk, "edit")
     lines = request.POST.get("cells", "").replace("\0", "").splitlines()[: 2 * limits.CHANNELS + 1]
     typed = [dict(zip(COLUMNS, [*line.split("\t"), *[""] * len(COLUMNS)], strict=False)) for line in lines]
@@ -76,7 +76,7 @@ def _with_pasted(typed: list[Row], text: str, place: str) -> list[Row]:
 
 
 def _with_switches(rows: list[Row], earlier: list[Row]) -> list[Row]:
-    """A table of positions says nothing about switches, so each channel stays on or off as it was."""
+    """Return the rows with each channel on or off as it was, because a table of positions has no switches."""
     is_on = {_channel_of(row): row["on"] for row in earlier}
     return [row | {"on": is_on.get(_channel_of(row), True)} for row in rows]
 
@@ -105,7 +105,7 @@ def _saved(request: HttpRequest, experiment: Experiment, typed: list[Row]) -> li
 
 
 def _by_channel(problem: Problem, rows: list[Row]) -> Problem:
-    """The page shows no line numbers."""
+    """Return the problem with a channel in place of its line number, because the page shows no line numbers."""
     row = rows[problem.line - 2] if problem.line and 2 <= problem.line < len(rows) + 2 else None
     message = re.sub(r"line \d+", "another row", problem.message)
     return Problem(message, f"{row['role'].capitalize()} {row['channel']}" if row else "")
@@ -139,7 +139,7 @@ def _page(
     origin: str = "",
     errors: list[str] | None = None,
 ) -> HttpResponse:
-    """`rows` are not saved yet."""
+    """Return the page with the stored transducers, or with `rows` that are not saved yet."""
     user, standing = user_of(request), Standing(experiment)
     fronts, latest = standing.result("fronts"), versions.latest_versions(experiment).get("transducers")
     others = Experiment.objects.permitted(user).filter(datasets__kind="transducers").exclude(pk=experiment.pk)
@@ -168,5 +168,5 @@ def start_like(request: HttpRequest, pk: int) -> HttpResponse:
     model, given = fetch(request, Experiment, pk), cleaned(NewExperimentForm(request.POST))
     project = fetch(request, Project, given["project"], "edit")
     started = geometry.start_like(model, project, given["name"], user_of(request))
-    messages.success(request, f"It has the block and the transducers of “{model}”. Add its files under Data.")
+    messages.success(request, f"This has the specimen and transducers of “{model}”. Add its files under Data.")
     return redirect(started)

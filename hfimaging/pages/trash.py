@@ -1,4 +1,4 @@
-"""A project's trash."""
+"""The page of a project's trash."""
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse

@@ -1,4 +1,4 @@
-"""An upload's progress, problems and questions, and its original files."""
+"""The page of an upload, with its progress, problems, questions and original files."""
 
 from typing import Any
 

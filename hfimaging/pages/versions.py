@@ -1,4 +1,4 @@
-"""Every version of an experiment's data, and the ways back."""
+"""The page that lists every version of an experiment's data, and restores or removes them."""
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
@@ -47,7 +47,7 @@ def restore(request: HttpRequest, pk: int) -> HttpResponse:
 
 @require_POST
 def remove(request: HttpRequest, pk: int) -> HttpResponse:
-    """A log by its name, or else a whole kind."""
+    """Remove one log by its name, or else a whole kind of data."""
     experiment, kind = fetch(request, Experiment, pk, "edit"), request.POST.get("kind", "")
     if log := request.POST.get("log"):
         gone = [log, *(f"the {title} from it" for title in undoing.remove_log(experiment, log, user_of(request)))]
@@ -56,5 +56,5 @@ def remove(request: HttpRequest, pk: int) -> HttpResponse:
         gone = [f"the {contents.TITLES[kind].lower()}"]
     else:
         raise InputError(Problem("Choose what to remove."))
-    messages.success(request, f"Removed {listed(gone)}. The version before can be restored.")
+    messages.success(request, f"Removed {listed(gone)}. You can restore the previous version.")
     return redirect("versions", pk)

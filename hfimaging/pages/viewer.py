@@ -29,7 +29,7 @@ MOST_SAMPLES = 4_000_000
 
 
 class TraceQuery(forms.Form):
-    """Times are in µs and frequencies in kHz."""
+    """A request for the traces of one pair. Times are in µs and frequencies in kHz."""
 
     source = forms.IntegerField(min_value=1)
     receiver = forms.IntegerField(min_value=1)
@@ -109,7 +109,7 @@ def pairs(request: HttpRequest, pk: int) -> JsonResponse:
 
 
 def traces(request: HttpRequest, pk: int) -> HttpResponse:
-    """The length of a JSON header, the header, then 16-bit samples [sequence, column]."""
+    """Answer with the length of a JSON header, then the header, and then 16-bit samples [sequence, column]."""
     experiment, data, waveforms = _recorded(request, pk)
     form, layout = TraceQuery(request.GET), waveforms.layout
     asked = form.cleaned_data if form.is_valid() else None
@@ -134,7 +134,7 @@ def traces(request: HttpRequest, pk: int) -> HttpResponse:
         "step": 1e6 * gather.step,
         "columns": gather.traces.shape[1],
         "volts": peak / 32767,
-        # What the brightest colour stands for before any gain. The direct wave may pass it.
+        # This is the amplitude of the brightest colour before any gain. The direct wave may exceed it.
         "typical": float(np.quantile(np.abs(gather.traces[:, :: min(layout.sequences, 3)]), brightest)) / peak * 32767
         or 1,
         "distance": plain(1e3 * np.linalg.norm(path)),
@@ -176,7 +176,7 @@ def _shown(
 
 
 def _picks_of(data: science.Experiment, source: int, receiver: int) -> dict[str, list[dict[str, Any]]]:
-    """Times are in seconds and exact, so that an edit can say what it replaces."""
+    """Return a pair's picks and rejected picks. Times are exact seconds, so that an edit can say what it replaces."""
     picks, names = data.picks or science.Picks.none(), ("sequence", "front", "phase", "time", "automatic")
     picks = picks[(picks.source == source) & (picks.receiver == receiver)]
     found: dict[str, list[dict[str, Any]]] = {"picks": [], "rejected": []}

@@ -1,1 +1,1 @@
-"""What people say of runs: comments, their status, and links for outside reviewers."""
+"""The review of runs: comments, statuses, and links for outside reviewers."""

@@ -16,10 +16,10 @@ class Status(models.TextChoices):
 
 
 class Review(models.Model):
-    """A run's present status. A run without one is a draft."""
+    """A run's current status. A run that has no Review is a draft."""
 
     run = models.OneToOneField(Run, models.CASCADE, primary_key=True, related_name="review")
-    # The run's, so that the database itself allows only one accepted run a method.
+    # These repeat the run's values, so that the database can enforce one accepted run per method.
     experiment = models.ForeignKey(Experiment, models.CASCADE, related_name="reviews")
     method = models.CharField(max_length=30)
     status = models.CharField(max_length=10, choices=Status, db_index=True)
@@ -39,7 +39,7 @@ class Review(models.Model):
 
 
 class Comment(models.Model):
-    """It is never changed. One with a status records that step of the review."""
+    """A comment on a run, which never changes. A comment with a status records that step of the review."""
 
     run = models.ForeignKey(Run, models.CASCADE, related_name="comments")
     text = models.TextField(blank=True, max_length=10_000)
@@ -56,7 +56,7 @@ class Comment(models.Model):
 
 
 class ShareLink(Expiring):
-    """Shows one run to whoever holds it."""
+    """A secret link that shows one run to anyone who has it."""
 
     PROJECT: ClassVar = "run__experiment__project"
 

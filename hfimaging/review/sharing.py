@@ -14,7 +14,7 @@ USUAL_DAYS, MOST_DAYS = 90, 730
 
 @transaction.atomic
 def share(run: Run, by: User, name: str, days: int) -> tuple[ShareLink, str]:
-    """And its path, which cannot be shown again."""
+    """Return a new link to the run, and its path. The path cannot be shown again later."""
     if run.state != Run.State.DONE:
         raise Conflict("Only a run that has results can be shared.")
     secret, fields = new_secret(days)

@@ -1,4 +1,4 @@
-"""Comments, and a run's way from draft to accepted."""
+"""Comment on a run, and move it from draft to accepted."""
 
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
@@ -29,7 +29,7 @@ def review_of(run: Run) -> Review | None:
 
 
 def slider_of(run: Run) -> Control | None:
-    """What a comment can be pinned to."""
+    """Return the run's slider, to whose positions a comment can be pinned, or None."""
     controls = PAGES[run.method].controls(result_of(run)) if run.state == Run.State.DONE else []
     return next((control for control in controls if control.slider), None)
 
@@ -39,13 +39,13 @@ def add_comment(run: Run, by: User, text: str, sequence: int | None = None) -> C
     if not text.strip():
         raise InputError(Problem("The comment is empty. Write something."))
     if sequence is not None and not ((slider := slider_of(run)) and str(sequence) in slider.options):
-        raise InputError(Problem(f"This run has no sequence {sequence}. Choose one of its own, or none."))
+        raise InputError(Problem(f"This run has no sequence {sequence}. Choose one of its sequences, or none."))
     run.experiment.log(by, f"commented on run {run.number}")
     return run.comments.create(text=text.strip(), sequence=sequence, created_by=by)
 
 
 def open_to(run: Run, review: Review | None, user: User) -> list[Status]:
-    """Editors ask for a review and withdraw it. Owners decide, and so does whoever was asked."""
+    """Return the statuses that the user may set. Editors ask for a review. Owners and the reviewer decide."""
     project, now = run.experiment.project, review.status if review else Status.DRAFT
     if run.state != Run.State.DONE:
         return []
@@ -63,7 +63,10 @@ def open_to(run: Run, review: Review | None, user: User) -> list[Status]:
 def set_status(
     run: Run, by: User, status: Status, text: str = "", reviewer: User | None = None, was: str | None = None
 ) -> None:
-    """`was` is the status that the user saw. Accepting a run makes a draft of the method's accepted one."""
+    """Change a run's status. `was` is the status that the user saw.
+
+    Accepting a run turns the previously accepted run of the same method into a draft.
+    """
     versions.lock(run.experiment)
     review = review_of(run)
     now = Status(review.status) if review else Status.DRAFT
@@ -95,7 +98,7 @@ def _record(run: Run, by: User, status: Status, text: str, reviewer: User | None
 
 
 def awaiting(user: User) -> QuerySet[Run]:
-    """Those that the user was asked to review. An owner also gets those for which nobody who is still there was."""
+    """Return the runs that the user was asked to review. An owner also gets those that have no active reviewer."""
     still_there = Membership.objects.filter(
         project=OuterRef("experiment__project"), user=OuterRef("review__reviewer"), user__is_active=True
     )

@@ -1,1 +1,1 @@
-"""Runs of a method on pinned inputs, and their results."""
+"""Runs and their results. A run applies one method to fixed (pinned) versions of the inputs."""

@@ -1,4 +1,4 @@
-"""Each transducer with what the direct waves and the present fronts say of it."""
+"""A table of the transducers, with what the direct waves and the current fronts show about each one."""
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ def placed(rows: Transducers) -> pd.DataFrame:
 
 
 def channel_report(experiment: Experiment, fronts: Run | None) -> pd.DataFrame:
-    """A row for each transducer, and for each recorded channel that has no position yet."""
+    """Return a row for each transducer, and for each recorded channel that has no position yet."""
     data = versions.load_current(experiment, ["transducers", "waveforms"])
     counts = data.waveforms.layout.shape[1:3] if data.waveforms else (0, 0)
     recorded = [(role, index + 1) for role, count in zip(ROLES, counts, strict=True) for index in range(count)]
@@ -40,7 +40,7 @@ def channel_report(experiment: Experiment, fronts: Run | None) -> pd.DataFrame:
 
 
 def _pick_residuals(run: Run) -> pd.DataFrame:
-    """The median of each channel's, about the most probable fronts. A misplaced channel's is far from zero."""
+    """Return each channel's median residual to the most probable fronts. It is large for a misplaced channel."""
     tables = result_of(run).tables
     best = tables["summary"][["sequence", "front", "best_model"]].rename(columns={"best_model": "model"})
     rows = tables["residuals"].merge(best)

@@ -1,6 +1,7 @@
-"""The data that methods read, derived from what people gave and from the runs that count.
+"""Derive the data that methods read from what people gave and from the runs that count.
 
-Nothing here depends on the derived versions that are stored, so deriving twice gives the same.
+A run counts if it is finished, neither rejected nor trashed, and made from the current recording and geometry. Nothing
+here depends on the stored derived versions, so deriving twice gives the same result.
 """
 
 from contextlib import suppress
@@ -30,7 +31,10 @@ from inversion.methods.catalogue import METHODS
 
 
 def store_derived(journal: Journal) -> None:
-    """Store the properties first, because they decide which runs are current."""
+    """Store the derived properties, picks and catalogue.
+
+    Properties go first, since they decide which runs are current.
+    """
     experiment = journal.experiment
     sources = Sources(experiment)
     with journal.deriving(PROPERTIES):
@@ -72,7 +76,7 @@ def filled_blanks(sources: Sources, standing: Standing) -> dict[tuple[str, ...],
     runs = [run for run in runs if run.finished and history.covers(run.finished)]
 
     def rank(run: Run) -> tuple[int, bool, bool, int]:
-        # The method that was run first keeps its say. Otherwise running another would put its results out of date.
+        # The method that was run first keeps priority. Otherwise running another would make its results out of date.
         first = min(each.number for each in runs if each.method == run.method)
         return -first, is_accepted(run), _agrees(run, stated, standing), run.number
 
@@ -95,7 +99,7 @@ def _agrees(run: Run, stated: Values, standing: Standing) -> bool:
 
 
 def derived_picks(sources: Sources, standing: Standing) -> Picks:
-    """Return people's edits, over the given picks, over the automatic ones."""
+    """Return the picks in force. Edits override uploaded picks, and uploaded picks override automatic ones."""
     people, automatic, pickers = sources.picks(), Picks.none(), standing.pickers()
     for run in reversed(pickers):
         automatic = laid_over(automatic[_outlasts(automatic, run)], picks_of(run))
@@ -113,8 +117,8 @@ def derived_picks(sources: Sources, standing: Standing) -> Picks:
 def _outlasts(earlier: Picks, run: Run) -> Booleans:
     """Return which earlier automatic picks the run does not replace.
 
-    A run replaces all in its sequences, even if it found none. But it has left out the picks that were rejected
-    then, and those stay, so that lifting the rejection brings them back.
+    A run replaces all automatic picks in its sequences, even if it found none. The exception is picks that were
+    rejected when it ran. Those stay, so that lifting the rejection brings them back.
     """
     if not len(earlier):
         return np.zeros(0, bool)

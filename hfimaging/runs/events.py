@@ -1,4 +1,4 @@
-"""What people do with located events: correct their picks, and make them the experiment's catalogue."""
+"""Correct the picks of located events, and make the events the experiment's catalogue."""
 
 import math
 
@@ -24,7 +24,7 @@ def has_events(run: Run) -> bool:
 
 
 def is_of_present_records(run: Run) -> bool:
-    """Otherwise its events' numbers mean nothing now."""
+    """Return whether the run used the current records. If not, its event numbers refer to other events."""
     return not RECORDS & set(Standing(run.experiment).changed_kinds(run))
 
 
@@ -38,14 +38,14 @@ def event_of(run: Run, number: int) -> OneEvent | None:
 
 @transaction.atomic
 def correct_pick(run: Run, found: OneEvent, channel: int, time: float | None, user: User) -> None:
-    """`time` is after the record's start; NaN rejects the pick, and None takes its correction back."""
+    """Correct a pick. `time` counts from the record's start. NaN rejects the pick, and None undoes its correction."""
     versions.lock(run.experiment)
     if not is_of_present_records(run):
         raise InputError(
             Problem("The records have changed since this run. Run it again, and correct that one’s picks.")
         )
     if channel not in found.network.channel:
-        raise InputError(Problem(f"The run has no sensor {channel}. Choose one of its own."))
+        raise InputError(Problem(f"The run has no sensor {channel}. Choose one of its sensors."))
     first, last = possible_times(result_of(run).experiment, result_of(run).tables, found)
     if time is not None and not math.isnan(time) and not first <= time <= last:
         span = f"from {1e6 * first:.4g} to {1e6 * last:.4g} µs"
@@ -57,7 +57,7 @@ def correct_pick(run: Run, found: OneEvent, channel: int, time: float | None, us
 
 
 def adopt_catalogue(run: Run, user: User) -> None:
-    """From now on the catalogue is this run's events, and then those of each run that renews them."""
+    """Make this run's events the catalogue. Later runs that update the events then update the catalogue too."""
     make = METHODS[run.method].produces.emissions
     if not has_events(run) or make is None or not len(make(result_of(run).tables)):
         raise InputError(Problem("This run has no emissions to make a catalogue of."))

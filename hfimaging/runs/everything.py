@@ -1,4 +1,4 @@
-"""Bringing all results up to date. Each run starts when the one before ends, since it may need its picks."""
+"""Bring all results up to date. Each run starts when the previous one ends, because it may need that run's picks."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -20,10 +20,11 @@ from inversion.common.problems import InputError
 
 
 def start_everything(experiment: Experiment, user: User) -> Run | None:
-    """The first run, or None if nothing that can run is out of date."""
+    """Start the first run that is due and return it. Return None if everything is up to date."""
     derive_again(experiment, user)
     names = list(methods_in_turn(Standing(experiment)))
-    # Twice round: a later method may fill in a property, such as the delay, that an earlier one reads.
+    # The list is passed twice, because a later method may fill in a property, such as the delay, that an earlier
+    # one reads.
     return _start_first(experiment, user, names + names)
 
 
@@ -43,18 +44,18 @@ def _start_first(experiment: Experiment, user: User, names: Sequence[str]) -> Ru
 
 
 def is_busy(runs: QuerySet[Run]) -> bool:
-    """Also in the moment between one run and the next."""
+    """Return whether any of these runs is active, or has just ended and is about to start the next run."""
     waiting = Job.objects.filter(kind="next", state__in=(Job.State.QUEUED, Job.State.RUNNING)).values("subject")
     return runs.filter(Q(state__in=Run.ACTIVE) | Q(pk__in=waiting)).exists()
 
 
 class StartNext(Handler[None]):
     def work(self) -> None:
-        """All of it is in `store`, which happens only once."""
+        """Do nothing. The work is in `store`, because that runs only once."""
 
     def store(self, outcome: None) -> None:
         run = Run.objects.get(pk=self.subject)
         _start_first(run.experiment, run.created_by, run.then)
 
     def fail(self, reason: str) -> None:
-        """The runs so far stand, and the worker's log has the reason."""
+        """Do nothing. The finished runs remain valid, and the worker's log has the reason."""

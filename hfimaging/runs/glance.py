@@ -1,4 +1,4 @@
-"""What opens an experiment's page: a picture of its fracture, and a few key numbers."""
+"""The top of an experiment's page, which has a picture of its fracture and a few key numbers."""
 
 from dataclasses import dataclass
 from datetime import datetime

@@ -1,4 +1,4 @@
-"""Starting and ending runs."""
+"""Start and end runs."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
@@ -35,9 +35,10 @@ def start_run(
     then: Sequence[str] = (),
     cautions: Iterable[Caution] = (),
 ) -> Run:
-    """On the current inputs and results, unless `datasets` and `uses` give others, which come with `cautions`.
+    """Start a run on the current inputs and results, or on `datasets` and `uses`, which come with `cautions`.
 
-    A result that it needs and that is not there is started first. Raises InputError for wrong settings or a lack.
+    If the run needs a result that does not exist yet, that run is started first. InputError is raised for wrong
+    settings or missing data.
     """
     method = method_named(method_name)
     if datasets is None:
@@ -127,7 +128,7 @@ def _go_on_without(waiting: Run, ended: Run) -> None:
 
 
 def _release(run: Run) -> None:
-    """Queues its parts, unless it still waits for a run that it builds on."""
+    """Queue a run's parts, unless it still waits for a run that it builds on."""
     if not run.uses.filter(state__in=Run.ACTIVE).exists():
         method = method_named(run.method)
         parts = list(run.parts.values_list("pk", flat=True))
@@ -135,7 +136,7 @@ def _release(run: Run) -> None:
 
 
 def repeat_run(run: Run, user: User) -> Run:
-    """With its inputs and settings, whatever has changed since."""
+    """Start a new run with exactly the inputs and settings of this run."""
     settings = method_named(run.method).settings.read(run.settings).written(blanks=True)
     uses = list(run.uses.filter(state=Run.State.DONE))
     inputs, cautions = run.inputs.defer("content"), [Caution(**each) for each in run.supplied_cautions]
@@ -143,17 +144,17 @@ def repeat_run(run: Run, user: User) -> Run:
 
 
 def cancel_run(run: Run, by: User) -> None:
-    """Only sets the flag: each of its jobs looks at it before working and before storing."""
+    """Mark a run as cancelled. Each of its jobs checks this before it works and before it stores."""
     if end_run(run.pk, Run.State.CANCELLED):
         run.experiment.log(by, f"cancelled run {run.number}")
 
 
 @transaction.atomic
 def end_run(pk: int, state: Run.State, **fields: Any) -> bool:
-    """False if it had ended already, and then nothing changes."""
+    """End a run and release the runs that wait for it. Return False, and change nothing, if it had already ended."""
     if (run := Run.objects.filter(pk=pk).first()) is None:
         return False
-    # Under this lock, no run can begin to wait for it unseen.
+    # This lock keeps another run from starting to wait for this one while it ends.
     versions.lock(run.experiment)
     finished = versions.next_moment(run.experiment)
     if not Run.objects.filter(pk=pk, state__in=Run.ACTIVE).update(state=state, finished=finished, **fields):

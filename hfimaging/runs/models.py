@@ -9,7 +9,7 @@ from hfimaging.archive.models import Dataset, Experiment, Trashable
 
 
 class Run(Trashable):
-    """It pins its inputs, the runs it builds on, its settings and the software, and never changes once over."""
+    """A run of a method. It records its inputs, upstream runs, settings and software, and never changes once over."""
 
     PROJECT: ClassVar = "experiment__project"
     TRASH: ClassVar = ("trashed", "experiment__trashed")
@@ -74,12 +74,15 @@ class Run(Trashable):
 
     @property
     def is_young(self) -> bool:
-        """Most runs end within seconds, and are worth asking after more often."""
+        """Return whether the run has only just started.
+
+        Most runs end within seconds, so the page then polls more often.
+        """
         return (timezone.now() - self.created).total_seconds() < 2
 
     @property
     def percent(self) -> int:
-        """A list annotates `under_way`, to spare a query a run."""
+        """Return the progress in percent. A list annotates `under_way` to avoid one query for each run."""
         under_way = getattr(self, "under_way", None)
         if under_way is None:
             under_way = self.parts.filter(output=None).aggregate(share=models.Sum("progress", default=0))["share"]
@@ -97,7 +100,7 @@ class Run(Trashable):
 
 
 class Part(models.Model):
-    """One share of a run's work. It goes when the run is over."""
+    """One share of a run's work. It is deleted when the run is over."""
 
     run = models.ForeignKey(Run, models.CASCADE, related_name="parts")
     share = models.JSONField(null=True)

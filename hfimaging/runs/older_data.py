@@ -1,6 +1,6 @@
-"""Writing the journal of an experiment that was stored without one, from the differences between its versions.
+"""Write the journal of an experiment that was stored without one, from the differences between its versions.
 
-A migrated database, a restored backup and an imported export all come through here. No stored version changes.
+This applies to migrated databases, restored backups and imported exports. No stored version changes.
 """
 
 import json
@@ -31,7 +31,7 @@ from inversion.experiment import Picks
 from inversion.methods.catalogue import METHODS
 
 PUBLISHING = timedelta(minutes=1)
-"""A picker stored its picks in the transaction that ended its run, so within this time."""
+"""Releases without a journal stored a picker's picks as its run ended, so no later than this after the run."""
 
 
 @transaction.atomic
@@ -50,7 +50,7 @@ def write_journal(experiment: Experiment) -> None:
         following = next((each for each in datasets[place + 1 :] if each.kind == dataset.kind), None)
         is_undone = dataset.upload and dataset.upload.state == Upload.State.WITHDRAWN
         for entry in entries:
-            # Undoing used to store a further version. An upload that was replaced first left no such trace.
+            # Without a journal, undoing stored a further version, unless the upload had been replaced first.
             entry.withdrawn = following.created if following and is_undone and dataset.kind not in MERGED else None
             entry.save()
     if datasets:
@@ -60,7 +60,7 @@ def write_journal(experiment: Experiment) -> None:
 
 
 def _keep_present_properties(experiment: Experiment) -> None:
-    """A value that a run filled in is stated, if the runs that count today would give another value or none."""
+    """State each stored property for which the runs that count would now give another value, or none."""
     sources = Sources(experiment)
     stored, derived = sources.current[PROPERTIES], derived_properties(sources, Standing(experiment))
     present = versions.load(experiment, [stored])
@@ -100,7 +100,7 @@ class _Version:
             yield from getattr(self, f"_edits_of_{self._kind}")()
 
     def as_a_whole(self) -> Iterator[JournalEntry]:
-        """An upload used to replace all of a kind, together with people's edits."""
+        """Yield entries that replace the whole kind and its edits, as an upload did in releases without a journal."""
         if self._kind in MERGED and self._earlier:
             yield self._entry(Action.REMOVE)
         if self._kind == PROPERTIES:
@@ -130,7 +130,10 @@ class _Version:
         return self._kind == "picks" and any(end > since for end in ends)
 
     def _statement(self) -> Any:
-        """A blank that got exactly the value which a run offered is taken to have been filled by that run."""
+        """Return the stated values.
+
+        A blank that got exactly the value which a run offered counts as filled by that run.
+        """
         before, after = self._before_and_after()
         blank = {path for path, value in statement_of(after, before) if value is None}
         fillers = (
@@ -158,7 +161,7 @@ class _Version:
             yield entry
 
     def _edits_of_picks(self) -> Iterator[JournalEntry]:
-        """A picker never changed the picks of people, so every change among those is an edit."""
+        """Yield the changes to people's picks as an edit. A picker never changed those picks."""
         before, after = (each.picks or Picks.none() for each in self._before_and_after())
         old, new = before[~before.automatic], after[~after.automatic]
         times = dict(zip(old.keys(), old.time.tolist(), strict=True))

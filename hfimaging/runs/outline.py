@@ -1,4 +1,4 @@
-"""An experiment's results at a glance, for its page and the API."""
+"""A summary of an experiment's results, for its page and the API."""
 
 from dataclasses import dataclass
 
@@ -11,15 +11,17 @@ from inversion.methods.catalogue import METHODS, topics
 
 @dataclass(frozen=True)
 class Answered:
+    """The result to quote for one question, with the reasons to doubt it."""
+
     topic: str
     result: Run | None
     is_current: bool
     doubts: list[str]
-    """About its inputs."""
+    """The reasons why the result is out of date."""
     cautions: list[str]
-    """From its own tables."""
+    """The cautions that the result itself carries."""
     newer: Run | None
-    """A run that is under way, or one on the present inputs that failed or is not accepted in the result's place."""
+    """A run that is under way, or a run on the current inputs that failed or has not replaced the accepted result."""
 
     @property
     def method(self) -> str:
@@ -28,7 +30,7 @@ class Answered:
 
 
 def outline(standing: Standing) -> list[Answered]:
-    """For each question that a run has been started on."""
+    """Return an entry for each question on which a run has been started."""
     rows = []
     for topic in topics():
         result = standing.result(topic)

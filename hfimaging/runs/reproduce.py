@@ -1,4 +1,4 @@
-"""What it takes to get a run's numbers again."""
+"""Collect what is needed to reproduce a run's numbers."""
 
 import shlex
 from collections.abc import Iterable, Iterator
@@ -22,7 +22,7 @@ def file_name(run: Run, ending: str) -> str:
 
 
 def command_of(run: Run) -> str:
-    """On its snapshot of inputs, which holds the experiment's defaults. Only what differs from them is set."""
+    """Return the command that repeats a run on its inputs.zip. It sets only what differs from the defaults there."""
     data, settings = inputs_of(run)
     chosen = settings.written()
     try:
@@ -48,7 +48,7 @@ def provenance_of(run: Run) -> Provenance:
 
 
 def dataset_member(dataset: Dataset, path: str) -> Member:
-    """`path` lacks its ending."""
+    """Return a dataset as a zip member. `path` is given without an extension."""
     if dataset.recording:
         return snapshot.waveform_member(path, StoredWaveforms(dataset.recording))
     content = bytes(Dataset.objects.values_list("content", flat=True).get(pk=dataset.pk))

@@ -1,4 +1,4 @@
-"""How an experiment's results would be brought up to date: by which methods, and with what settings."""
+"""Decide which methods bring an experiment's results up to date, and with which settings."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -13,7 +13,7 @@ from inversion.methods.catalogue import METHODS, topics
 
 
 def answering_method(standing: Standing, topic: str) -> str:
-    """A picker answers for its topic until people bring picks of their own, or fit its picks themselves."""
+    """Return the method to run for a topic. That is its picker, until people give picks or fit the picks themselves."""
     picker = next(
         (name for name, method in METHODS.items() if method.produces.answers == topic and method.produces.picks), None
     )
@@ -25,7 +25,7 @@ def answering_method(standing: Standing, topic: str) -> str:
 
 
 def methods_in_turn(standing: Standing) -> Iterator[str]:
-    """Each after those whose picks or results it uses."""
+    """Yield the methods in order, each after those whose picks or results it uses."""
     for topic in topics():
         name = answering_method(standing, topic)
         pickers = [run for run in standing.finished(topic) if METHODS[run.method].produces.picks]
@@ -38,7 +38,7 @@ def methods_in_turn(standing: Standing) -> Iterator[str]:
 def _needs_picking_again(standing: Standing, picked: Run) -> bool:
     if standing.is_set_aside(picked):
         return False
-    # Its stored picks are still its own after a rejection, which only hides some.
+    # A rejection only hides some picks, so it is no reason to pick again.
     is_stale = bool(set(standing.changed_kinds(picked)) - {"rejections"})
     return not standing.counts(picked) or (is_stale and bool(standing.picks.automatic.any()))
 
@@ -61,7 +61,9 @@ def _would_be_repeated(standing: Standing, run: Run) -> bool:
 
 
 def settings_for(standing: Standing, name: str) -> dict[str, Any]:
-    """What people chose for the method's present result, or else what the picker before it hands on."""
+    """Return the settings that people chose for the method's current result, or else those that the
+    picker passes on.
+    """
     topic = METHODS[name].topic
     runs: list[Run] = [*filter(None, [standing.result(topic)]), *standing.finished(topic)]
     if own := next((run for run in runs if run.method == name), None):
@@ -74,7 +76,7 @@ def settings_for(standing: Standing, name: str) -> dict[str, Any]:
 
 
 def _chosen(run: Run) -> dict[str, Any]:
-    """The settings that were not the defaults of its day. The others follow experiment.toml."""
+    """Return the settings that differed from the defaults when the run was made. The others follow experiment.toml."""
     data, settings = inputs_of(run)
     chosen = settings.written(blanks=True)
     with suppress(InputError):
@@ -84,7 +86,7 @@ def _chosen(run: Run) -> dict[str, Any]:
 
 
 def due_methods(standing: Standing) -> list[str]:
-    """Those that can run, and have not been tried on the present inputs."""
+    """Return the methods that can run, and have not been tried on the current inputs."""
     data, due = versions.load(standing.experiment, standing.current.values()), []
     for method in (METHODS[name] for name in methods_in_turn(standing)):
         if not method.missing(data) and not attempt(standing, method.name):

@@ -1,4 +1,4 @@
-"""Reading a run back."""
+"""Read a run's inputs, tables and cautions back from the database."""
 
 import math
 import threading
@@ -26,7 +26,7 @@ _loading = threading.RLock()
 
 
 def inputs_of(run: Run) -> tuple[science.Experiment, Any]:
-    """The experiment and the settings as the run pinned them."""
+    """Return the experiment and the settings exactly as the run used them."""
     return versions.load(run.experiment, run.inputs.defer("content")), METHODS[run.method].settings.read(run.settings)
 
 
@@ -81,7 +81,7 @@ def _unpacked(stored: ResultTable) -> pd.DataFrame:
 
 
 def shared_tables(run: Run) -> Tables:
-    """Those that later methods may read."""
+    """Return the run's tables that later methods may read."""
     return _shared_tables(run, run.finished)
 
 
@@ -99,13 +99,13 @@ def results_used(run: Run) -> dict[str, Tables]:
 
 
 def working_inputs(run: Run) -> tuple[science.Experiment, Any]:
-    """Like `inputs_of`, with the results that the run builds on."""
+    """Return what `inputs_of` returns, with the results that the run builds on added to the experiment."""
     data, settings = inputs_of(run)
     return replace(data, results=results_used(run)), settings
 
 
 def offered_values(run: Run) -> dict[tuple[str, str], float]:
-    """What a finished run suggests as properties, by table and key, in the key's unit."""
+    """Return the properties that a finished run suggests, by table and key, in the key's unit."""
     return _offered_values(run, run.finished)
 
 

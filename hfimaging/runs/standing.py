@@ -1,4 +1,4 @@
-"""Which of an experiment's runs are out of date, and which one is the result to quote for each question."""
+"""Decide which of an experiment's runs are out of date, and which run to quote for each question."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -37,7 +37,7 @@ def is_rejected(run: Run) -> bool:
 
 
 class Standing:
-    """As things are at one moment. Make a new one after any change."""
+    """The state of an experiment's runs at one moment. Make a new Standing after any change."""
 
     def __init__(self, experiment: Experiment) -> None:
         self.experiment, self.current = experiment, versions.current_versions(experiment)
@@ -45,7 +45,7 @@ class Standing:
         every = experiment.runs.select_related("review", "created_by").prefetch_related(pinned, "uses")
         self._by_key = {run.pk: run for run in every}
         self.runs = [run for run in self._by_key.values() if not run.trashed]
-        """The latest first."""
+        """The runs that are not in the trash, newest first."""
         self._reasons: dict[int, list[str]] = {}
 
     @cached_property
@@ -54,7 +54,7 @@ class Standing:
         return (dataset and versions.load(self.experiment, [dataset]).picks) or science.Picks.none()
 
     def changed_kinds(self, run: Run) -> list[str]:
-        """The kinds of input in which a new run would differ from it."""
+        """Return the kinds of input that have changed since the run, in a way that affects it."""
         return [PROPERTIES] * bool(self._changed_properties(run)) + self._changed_records(run)
 
     def _changed_records(self, run: Run) -> list[str]:
@@ -93,7 +93,7 @@ class Standing:
         return next(each for each in self._by_key[run.pk].inputs.all() if each.kind == PROPERTIES)
 
     def _changed_properties(self, run: Run) -> list[str]:
-        """Titles of those that bear on it. A value that it found itself does not."""
+        """Return the titles of the changed properties that affect the run, except values that the run itself found."""
         pinned = self.pinned_properties(run)
         if pinned.sha256 == self.current[PROPERTIES].sha256:
             return []
@@ -107,7 +107,7 @@ class Standing:
         return [property_change(path, None, None)["what"] for path in paths]
 
     def reasons(self, run: Run) -> list[str]:
-        """Why it is out of date, in sentences. None if it is not."""
+        """Return sentences that say why the run is out of date. The list is empty if it is up to date."""
         if run.pk not in self._reasons:
             names = [contents.TITLES[kind] for kind in self._changed_records(run)]
             names = [_in_a_sentence(name) for name in (*names, *self._changed_properties(run))]
@@ -134,7 +134,7 @@ class Standing:
                 yield f"It does not build on the experiment’s present {topic}."
 
     def doubts(self, run: Run) -> list[str]:
-        """The reasons, and what no rerun of it would cure."""
+        """Return the reasons why the run is out of date, and the doubts that running it again would not remove."""
         run = self._by_key[run.pk]
         found = [
             f"It builds on run {used.number}, which is accepted but out of date."
@@ -146,14 +146,14 @@ class Standing:
         return [*self.reasons(run), *found]
 
     def is_superseded(self, run: Run) -> bool:
-        """A picker's own fit stands for the experiment only while all the picks are automatic."""
+        """Return whether the run is a picker's own fit and people have picked since, which that fit leaves out."""
         return METHODS[run.method].produces.picks is not None and not self.picks.automatic.all()
 
     def is_current(self, run: Run) -> bool:
         return not self.reasons(run) and not self.is_superseded(run)
 
     def finished(self, topic: str) -> list[Run]:
-        """With results that nobody has rejected."""
+        """Return the topic's finished runs that nobody has rejected."""
         done = (run for run in self.runs if run.state == Run.State.DONE and not is_rejected(run))
         return [run for run in done if METHODS[run.method].topic == topic]
 
@@ -168,7 +168,7 @@ class Standing:
         return next(chain(preferred, accepted, runs), None)
 
     def usable(self, topic: str) -> Run | None:
-        """The result, if a new run may build on it."""
+        """Return the topic's result if a new run may build on it, and otherwise None."""
         run = self.result(topic)
         return run if run and ((is_accepted(run) and self.counts(run)) or self.is_current(run)) else None
 

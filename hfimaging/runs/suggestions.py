@@ -1,4 +1,4 @@
-"""Values that a run offers as its experiment's properties."""
+"""The values that a run suggests as its experiment's properties."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from hfimaging.runs.results import offered_values
 from inversion.experiment import SECTIONS
 
 TITLES = {"delay": "Delay to the pulse’s peak"}
-"""A result may also quote the delay to the onset, which is shorter."""
+"""Titles that replace a property's own. A result may also quote the shorter delay to the onset."""
 
 
 @dataclass(frozen=True)
@@ -18,14 +18,14 @@ class Suggestion:
     section: str
     key: str
     value: float
-    """In the key's unit."""
+    """The value, in the unit that the key names."""
     title: str
     shown: str
     present: str
 
 
 def suggestions(run: Run) -> list[Suggestion]:
-    """Those that differ from the present properties."""
+    """Return the run's suggested values that differ from the current properties."""
     if run.state != Run.State.DONE:
         return []
     now, found = versions.load_current(run.experiment, ()).properties(), []

@@ -1,4 +1,4 @@
-"""The cautions that come with derived data: a doubt about a run follows its picks, values and events."""
+"""Find the cautions that come with derived data. A doubt about a run follows its picks, values and events."""
 
 from collections.abc import Iterator
 from typing import Any

@@ -1,4 +1,4 @@
-"""A run's jobs: one for each part, and one that joins them."""
+"""The jobs of a run. There is one job for each part, and one that joins the parts."""
 
 import time
 from contextlib import suppress
@@ -24,7 +24,7 @@ from inversion.methods.catalogue import METHODS
 
 
 class _RunOver(Exception):
-    """It was cancelled, or another part failed."""
+    """The run was cancelled, or another of its parts failed."""
 
 
 class ComputePart(Handler[bytes | None]):
@@ -105,7 +105,7 @@ class FinishRun(Handler[Finished | None]):
 
 
 class DrawFootprint(Handler[Footprint]):
-    """For a run that ended before lists had pictures."""
+    """The job that draws the thumbnail of a run from a release that stored none."""
 
     def work(self) -> Footprint:
         run = Run.objects.filter(pk=self.subject).first()

@@ -15,7 +15,7 @@ from inversion.synthetic.demos import DEMOS
 
 @transaction.atomic
 def add_demo(user: User) -> None:
-    """Imports them as any upload is, and leaves their runs to the worker. Does nothing a second time."""
+    """Import the synthetic experiments like any upload, and queue their runs. A second call does nothing."""
     if user.memberships.filter(project__name=DEMO_PROJECT).exists():
         return
     project = create_project(user, DEMO_PROJECT, "Synthetic experiments. None of this was measured on rock.")

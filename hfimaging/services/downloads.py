@@ -1,4 +1,4 @@
-"""What can be downloaded, for pages, shared links and the API alike. Each is an attachment, never shown in place."""
+"""The downloads of pages, shared links and the API. Each is sent as an attachment, so no browser displays it."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -122,14 +122,14 @@ def whole(experiment: Experiment) -> StreamingHttpResponse:
 
 
 def loaded(dataset: Dataset) -> science.Experiment:
-    """That version among the experiment's other present data. Picks come without those that are rejected now."""
+    """Return the experiment's current data with this version in place. Picks that are now rejected are left out."""
     present = versions.current_versions(dataset.experiment) | {dataset.kind: dataset}
     data = versions.load(dataset.experiment, present.values())
     return replace(data, picks=data.picks[~data.is_rejected(data.picks)]) if data.picks else data
 
 
 def record(dataset: Dataset) -> HttpResponse:
-    """As the file that would upload it."""
+    """Return a version as a CSV file that can be uploaded again."""
     if dataset.kind not in WRITERS or (rows := getattr(loaded(dataset), dataset.kind)) is None:
         raise Http404(f"Only {listed(WRITERS)} download as CSV. The export has everything.")
     return attachment(WRITERS[dataset.kind](rows), f"{dataset.experiment.slug}-v{dataset.version}-{dataset.kind}.csv")
@@ -144,5 +144,5 @@ def original(file: Original) -> StreamingHttpResponse:
         "Content-Disposition": disposition,
         "Content-Length": file.size,
     }
-    # The first piece is read now, while a fault can still be told.
+    # The first piece is read now, while an error page can still be sent.
     return StreamingHttpResponse(chain([next(pieces)], pieces), headers=headers)

@@ -1,4 +1,4 @@
-"""A run's files for a paper or a talk, for pages, shared links and the API alike."""
+"""The downloads of a run for a paper or a talk. Pages, shared links and the API all use them."""
 
 from collections.abc import Mapping
 from itertools import chain
@@ -28,7 +28,7 @@ def paper_of(run: Run, asked: Mapping[str, Any]) -> Paper:
 
 
 def print_file(run: Run, name: str, asked: Mapping[str, Any]) -> HttpResponseBase:
-    """`asked` holds the page's controls, and for the figures `kind`, `width_mm` and `font_pt`."""
+    """Return one of the files in NAMES. `asked` holds the page's controls, and `kind`, `width_mm` and `font_pt`."""
     paper, saved = paper_of(run, asked), file_name(run, name)
     match name:
         case "figures.zip":

@@ -1,4 +1,4 @@
-"""Finding experiments, for the page and the API alike. A page of them takes a fixed number of queries."""
+"""Search experiments, for the page and the API. Listing a page of them takes a fixed number of queries."""
 
 import unicodedata
 from collections.abc import Iterable
@@ -30,7 +30,10 @@ Experiments = QuerySet[Experiment]
 
 
 class _Bound(filters.Filter):
-    """In lab units. The slack keeps a value that was typed in both places from falling out by rounding."""
+    """A filter on a range in lab units.
+
+    A tiny tolerance keeps rounding from excluding a value that equals the limit.
+    """
 
     field_class = forms.FloatField
 
@@ -56,7 +59,7 @@ def _folded(text: str) -> str:
 
 
 def _in_words(word: str) -> Q:
-    """An accent is part of its letter on most computers, but a character of its own in the file names of a Mac."""
+    """Match a word in both Unicode forms, because a Mac's file names store an accent as a separate character."""
     return Q(words__contains=_folded(word)) | Q(words__contains=unicodedata.normalize("NFD", word))
 
 
@@ -65,14 +68,14 @@ def _day(lookup: str) -> Any:
 
 
 class Search(filters.FilterSet):
-    q = _text(method="by_words", help_text="Words that all stand in its name, description, rock, fluid or tags.")
+    q = _text(method="by_words", help_text="Words that must all be in the name, description, rock, fluid or tags.")
     project = _Key(min_value=1, max_value=2**63 - 1)
-    tag = _text(method="by_tags", help_text="Tags that it has, with commas between them.")
+    tag = _text(method="by_tags", help_text="Tags that it must have, separated by commas.")
     rock = _text(method="by_part")
     fluid = _text(method="by_part")
     person = _text(method="by_person", help_text="Part of the name or username of whoever added it.")
     status = filters.ChoiceFilter(
-        choices=Status.choices[1:], method="by_status", empty_label="Any", help_text="Of any of its runs."
+        choices=Status.choices[1:], method="by_status", empty_label="Any", help_text="The status of any of its runs."
     )
     date_from, date_to = _day("gte"), _day("lte")
     stress_min_MPa, stress_max_MPa = _Bound("stress", "gte"), _Bound("stress", "lte")
@@ -81,7 +84,7 @@ class Search(filters.FilterSet):
     sort = filters.ChoiceFilter(
         choices=[(sign + name, sign + name) for name in ORDERS for sign in ("", "-")],
         method="by_order",
-        help_text="A minus reverses it.",
+        help_text="The column to sort by. A leading minus reverses the order.",
     )
 
     def by_words(self, experiments: Experiments, name: str, text: str) -> Experiments:
@@ -114,7 +117,7 @@ class Search(filters.FilterSet):
 class Listed:
     experiment: Experiment
     result: Run | None
-    """What stands for it among the results on its page: an accepted one, or else the latest that has a picture."""
+    """The run that represents the experiment: an accepted result, or else the latest result that has a thumbnail."""
     active: Run | None
 
 
@@ -129,7 +132,7 @@ def with_progress(runs: QuerySet[Run]) -> QuerySet[Run]:
 
 
 def listed(keys: Iterable[int]) -> list[Listed]:
-    """In that order."""
+    """Return the experiments with these ids, in the same order, each with its result and its active run."""
     wanted = list(keys)
     found = (
         Experiment.objects.select_related("project", "created_by", "live__upload")

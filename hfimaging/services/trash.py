@@ -1,4 +1,4 @@
-"""The trash. Nothing leaves it by itself."""
+"""The trash. Nothing is ever deleted from it automatically."""
 
 from django.db import transaction
 from django.utils import timezone
@@ -19,7 +19,7 @@ def _place(thing: Experiment | Run) -> tuple[Experiment, str]:
 
 @transaction.atomic
 def throw_away(thing: Experiment | Run, by: User) -> None:
-    """Runs that are under way are cancelled."""
+    """Move an experiment or a run to the trash, and cancel the runs that are under way."""
     experiment, name = _place(thing)
     versions.lock(experiment)
     if isinstance(thing, Run) and Review.objects.filter(run=thing, status=Status.ACCEPTED).exists():
@@ -46,7 +46,7 @@ def restore(thing: Experiment | Run, by: User) -> None:
 
 @transaction.atomic
 def purge(experiment: Experiment, by: User) -> None:
-    """Deletes it for good, with its data, runs and files. Its lines stay in the project's log."""
+    """Delete an experiment permanently, with its data, runs and files. Its lines stay in the project's log."""
     versions.lock(experiment)
     if Experiment.objects.kept().filter(pk=experiment.pk).exists():
         raise Conflict("Only an experiment that is in the trash can be deleted for good.")

@@ -1,1 +1,4 @@
-"""Where originals lie: on a disk or in a bucket. Its one table is in no backup, so a restored portal has its own."""
+"""The storage of original files, on a disk or in a bucket.
+
+Its one table is not backed up, so a restored portal gets its own prefix in the bucket.
+"""

@@ -1,4 +1,4 @@
-"""S3, under the portal's own prefix. A download streams, and every fault of the service is a `StorageAway`."""
+"""Store files in S3, under the portal's own prefix. Downloads stream, and every S3 error becomes `StorageAway`."""
 
 import errno
 from collections.abc import Callable, Iterator
@@ -17,7 +17,7 @@ from hfimaging.common.refusals import StorageAway
 from hfimaging.storage.models import Prefix
 
 PATIENCE = Config(connect_timeout=5, read_timeout=30, retries={"mode": "standard", "total_max_attempts": 3})
-"""A page must answer while the bucket does not. Jobs try again by themselves."""
+"""Short timeouts, because a page must answer even if the bucket does not. Jobs try again by themselves."""
 
 
 @contextmanager
@@ -62,7 +62,10 @@ class BucketStorage(S3Storage):  # type: ignore[misc]
         return File(body, name)
 
     def take(self, name: str, location: Path) -> None:
-        """Moves a file in, over any of that name. S3 shows an object only once it is whole."""
+        """Move a local file into the bucket, replacing any of that name.
+
+        S3 shows an object only when it is complete.
+        """
         with location.open("rb") as whole:
             self.save(name, whole)
         location.unlink()

@@ -8,7 +8,10 @@ from django.core.files.storage import FileSystemStorage
 
 class DiskStorage(FileSystemStorage):
     def take(self, name: str, location: Path) -> None:
-        """Moves a file in, over any of that name. After a crash the name holds the old file or all of the new one."""
+        """Move a file in, replacing any of that name.
+
+        After a crash the name holds either the old or the whole new file.
+        """
         target = Path(self.path(name))
         draft = target.with_name(f"{target.name}.{uuid.uuid4().hex}.draft")
         target.parent.mkdir(parents=True, exist_ok=True)

@@ -1,7 +1,7 @@
 """A backup folder, in format 1.
 
-`objects/` holds every original and every binary value once, under its SHA-256, so a later backup adds only what is new.
-Each `TIME.zip` is one moment of the database: its index, and a JSON line for each row of each table.
+`objects/` holds every original file and every binary value once, under its SHA-256, so a later backup adds only what is
+new. Each `TIME.zip` is the database at one moment: an index, and a JSON line for each row.
 """
 
 import errno
@@ -29,7 +29,7 @@ Field = models.Field[Any, Any]
 
 
 def tables(apps: Apps) -> dict[str, type[models.Model]]:
-    """Not sessions or workers, which end with their server, nor Django's permissions, which are unused."""
+    """Return the tables to back up. Sessions, workers and Django's unused permissions are left out."""
     return {
         model._meta.label_lower: model
         for model in apps.get_models(include_auto_created=True)
@@ -42,7 +42,7 @@ def is_binary(field: Field) -> bool:
 
 
 def damaged(path: Path) -> Problem:
-    return Problem("It is missing or damaged. Back up again to mend it, or use another copy.", str(path))
+    return Problem("It is missing or damaged. Back up again to repair it, or use another copy.", str(path))
 
 
 class Objects:
@@ -51,7 +51,7 @@ class Objects:
 
     def path(self, sha256: str) -> Path:
         if not re.fullmatch("[0-9a-f]{64}", sha256):
-            raise ValueError("It is no checksum")
+            raise ValueError("This is not a checksum")
         return self._folder / sha256[:2] / sha256
 
     def is_whole(self, sha256: str) -> bool:
@@ -61,7 +61,7 @@ class Objects:
         return False
 
     def read(self, sha256: str) -> bytes | None:
-        """None if it is missing or damaged."""
+        """Return an object's content, or None if it is missing or damaged."""
         with suppress(InputError):
             return b"".join(self.pieces(sha256))
         return None
@@ -70,7 +70,7 @@ class Objects:
         return list(self._folder.glob("??/*"))
 
     def add(self, sha256: str, pieces: Iterable[bytes]) -> bool:
-        """False if that is not their checksum, and then nothing is added."""
+        """Add an object. Return False, and add nothing, if the pieces do not match the checksum."""
         draft, digest = self.path(sha256).with_suffix(".draft"), hashlib.sha256()
         draft.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -113,13 +113,13 @@ class Backup:
         return {row["sha256"] for row in self.rows("archive.original")} - {"", *self.index["lost"]}
 
     def values(self) -> set[str]:
-        """The objects that rows refer to."""
+        """Return the checksums of the objects that rows refer to."""
         columns = self.index["binary"].items()
         return {row[name] for table, names in columns for row in self.rows(table) for name in names if row[name]}
 
 
 def backups_in(place: Path) -> list[Path]:
-    """One backup's zip, or all in a folder with the latest first."""
+    """Return the given zip in a list, or all backups in the given folder, newest first."""
     found = sorted(place.glob("*Z.zip"), reverse=True) if place.is_dir() else [place] * place.is_file()
     if not found:
         raise InputError(Problem("No backup is there. Give the folder that `hfimaging backup` wrote.", str(place)))
@@ -128,7 +128,7 @@ def backups_in(place: Path) -> list[Path]:
 
 @contextmanager
 def writing(folder: Path) -> Iterator[None]:
-    """Only one command at a time: pruning would take what another has added and not yet listed."""
+    """Lock the folder for one command. Otherwise pruning could delete what another command has just added."""
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     with (folder / "lock").open("a") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
@@ -137,7 +137,7 @@ def writing(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def opened(place: Path) -> Iterator[Backup]:
-    """One backup's zip, or the latest in a folder."""
+    """Open the given zip, or the latest backup in the given folder."""
     path = backups_in(place)[0]
     try:
         with zipfile.ZipFile(path) as archive:

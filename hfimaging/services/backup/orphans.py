@@ -1,4 +1,4 @@
-"""What a killed process left behind, and nothing refers to."""
+"""Find orphans, which are files and rows that a killed process left behind and that nothing refers to."""
 
 import shutil
 from collections.abc import Callable, Iterator
@@ -14,7 +14,7 @@ from django.utils import timezone
 from hfimaging.archive.models import Original, Recording, Upload
 
 SETTLED = timedelta(hours=6)
-"""A younger file may belong to an import whose rows are not written yet."""
+"""A file must be this old to be an orphan. A younger one may belong to an import whose rows are not written yet."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def _stored(folder: str) -> Iterator[tuple[str, str]]:
 
 
 def orphans() -> Iterator[Orphan]:
-    """Only while no import is under way."""
+    """Yield the orphans. Call this only while no import is running."""
     before, hashes = timezone.now() - SETTLED, set(Original.objects.values_list("sha256", flat=True))
     unfinished = set(map(str, Original.objects.filter(sha256="").values_list("pk", flat=True)))
     unknown = [f"originals/{inner}/{name}" for inner, name in _stored("originals") if name not in hashes]

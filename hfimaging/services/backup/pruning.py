@@ -1,4 +1,4 @@
-"""Keeping only the latest backups of a folder."""
+"""Delete all but the latest backups of a folder."""
 
 import os
 from pathlib import Path
@@ -7,7 +7,10 @@ from hfimaging.services.backup.folder import Objects, backups_in, opened
 
 
 def prune(folder: Path, keep: int) -> int:
-    """Returns how many went. If one that stays cannot be read, it raises InputError and nothing goes."""
+    """Delete the older backups and return their number.
+
+    If a kept one cannot be read, raise InputError and delete nothing.
+    """
     every, needed = backups_in(folder), set[str]()
     for path in every[:keep]:
         with opened(path) as backup:

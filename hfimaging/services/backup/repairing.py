@@ -1,4 +1,4 @@
-"""Mending what is damaged in a portal from its backups. Nothing is taken that does not prove to be the same."""
+"""Repair a damaged portal from its backups. Content is copied only if it proves to be the same object."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -11,47 +11,47 @@ from hfimaging.archive import originals
 from hfimaging.archive.models import Dataset, Original, Recording, TraceBlock
 from hfimaging.runs.models import ResultTable
 from hfimaging.services.backup.folder import Backup, backups_in, opened
-from hfimaging.services.backup.row_checks import is_sound_zip
+from hfimaging.services.backup.row_checks import is_intact_zip
 from hfimaging.services.backup.verifying import Stored, is_whole, problem_of
 from inversion.common.problems import InputError
 from inversion.formats.files import Scratch
 
 
 def repair(subject: Stored, place: Path) -> bool:
-    """From the latest backup that has it whole."""
+    """Repair one object from the latest backup that has an intact copy. Return whether this worked."""
     for path in backups_in(place):
         with suppress(InputError), opened(path) as backup:
-            _mend(subject, backup)
+            _repair(subject, backup)
         if problem_of(subject) is None:
             return True
     return False
 
 
-def _mend(subject: Stored, backup: Backup) -> None:
+def _repair(subject: Stored, backup: Backup) -> None:
     if isinstance(subject, Original):
         scratch = Scratch(settings.SCRATCH_DIR)
         originals.keep(backup.objects.pieces(subject.sha256), scratch)
         scratch.close()
     elif isinstance(subject, ResultTable):
-        _mend_table(subject, backup)
+        _repair_table(subject, backup)
     elif isinstance(subject, Dataset) and subject.recording:
-        _mend_recording(subject.recording, backup)
+        _repair_recording(subject.recording, backup)
     elif content := backup.objects.read(subject.sha256):
         type(subject).objects.filter(pk=subject.pk).update(content=content)
 
 
-def _mend_table(table: ResultTable, backup: Backup) -> None:
-    """A table has no checksum of its own. Its run is known by the microsecond at which it was started."""
+def _repair_table(table: ResultTable, backup: Backup) -> None:
+    """Repair a result table. It has no checksum, so its run is identified by the microsecond at which it started."""
     same = {row["id"] for row in backup.rows("runs.run") if parse_datetime(row["created"]) == table.run.created}
     for row in backup.rows("runs.resulttable"):
         if row["run_id"] in same and row["name"] == table.name:
             content = backup.objects.read(row["content"])
-            if content and is_sound_zip(content):
+            if content and is_intact_zip(content):
                 ResultTable.objects.filter(pk=table.pk).update(content=content)
 
 
 @transaction.atomic
-def _mend_recording(recording: Recording, backup: Backup) -> None:
+def _repair_recording(recording: Recording, backup: Backup) -> None:
     made = recording.upload.created
     uploads = {row["id"] for row in backup.rows("archive.upload") if parse_datetime(row["created"]) == made}
     same = {row["id"] for row in backup.rows("archive.recording") if row["upload_id"] in uploads} & {recording.pk}

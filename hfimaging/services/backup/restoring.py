@@ -1,4 +1,4 @@
-"""Restoring a backup: into the tables of its own version, which are then migrated like any others."""
+"""Restore a backup into the tables of its own version, and then migrate those as usual."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -29,7 +29,7 @@ BATCH_BYTES = 8 << 20
 
 
 def restore_backup(place: Path) -> tuple[Path, list[Problem]]:
-    """Returns the zip that it used, and what was not sound. If it fails, it has stored no row, and can be run again."""
+    """Return the zip that was used, and the faults found. After a failure no row is stored, so it can run again."""
     if _is_in_use():
         raise InputError(
             Problem(
@@ -42,35 +42,35 @@ def restore_backup(place: Path) -> tuple[Path, list[Problem]]:
         if not set(targets) <= set(loader.graph.nodes):
             raise later(backup.path)
         call_command("migrate", "storage", verbosity=0)
-        scratch, unsound = Scratch(settings.SCRATCH_DIR), list(backup.index["lost"])
+        scratch, damaged = Scratch(settings.SCRATCH_DIR), list(backup.index["lost"])
         for sha256 in backup.originals():
             try:
                 originals.keep(backup.objects.pieces(sha256), scratch)
             except InputError:
-                unsound.append(sha256)
+                damaged.append(sha256)
         scratch.close()
         for app, name in targets:
             call_command("migrate", app, name, verbosity=0)
         of_its_time, checks = tables(loader.project_state(targets).apps), RowChecks()
         with transaction.atomic(), connection.cursor() as cursor:
-            # All that a portal holds when it has only been started.
+            # These tables are all that a portal fills when it has only been started.
             for table in ("django_session", "accounts_token", "accounts_user"):
                 if table in connection.introspection.table_names():
                     cursor.execute(f"DELETE FROM {table}")
             for name, model in of_its_time.items():
-                unsound += _load(model, name, backup, checks)
+                damaged += _load(model, name, backup, checks)
             for statement in connection.ops.sequence_reset_sql(no_style(), list(of_its_time.values())):
                 cursor.execute(statement)
     call_command("migrate", verbosity=0)
     # A backup holds no pieces of unfinished files. And a new part may get the number of a cancelled run's.
     Original.objects.filter(sha256="").update(received=0, crc32=0)
     Job.objects.filter(kind="part").exclude(subject__in=Part.objects.values("pk")).delete()
-    faults = list(faults_of_portal()) if unsound or checks.damaged() else []
+    faults = list(faults_of_portal()) if damaged or checks.damaged() else []
     return backup.path, list(map(_set_aside, faults))
 
 
 def _is_in_use() -> bool:
-    """A start makes an administrator with no password, which is no use yet."""
+    """Return whether the portal holds anything more than the administrator that a first start creates."""
     if User._meta.db_table not in connection.introspection.table_names():
         return False
     passwords = list(User.objects.values_list("password", flat=True))
@@ -78,7 +78,7 @@ def _is_in_use() -> bool:
 
 
 def _set_aside(fault: Fault) -> Problem:
-    """So that its experiment opens. Nothing is deleted: another copy of the backup may mend it."""
+    """Take a damaged object out of use, so that its experiment opens. It is kept, so that it can be repaired later."""
     subject, by, done = fault.subject, local_administrator(), []
     if isinstance(subject, Original | JournalEntry):
         return fault.problem
@@ -98,8 +98,8 @@ def _set_aside(fault: Fault) -> Problem:
 
 
 def _load(model: type[models.Model], name: str, backup: Backup, checks: RowChecks) -> list[str]:
-    """Returns the checksums of the values that are not sound. They are left empty."""
-    unsound = []
+    """Load one table. Return the checksums of the damaged values, which are left empty."""
+    damaged = []
     fields: list[Any] = list(model._meta.concrete_fields)
     for field in fields:
         field.auto_now_add = False
@@ -110,7 +110,7 @@ def _load(model: type[models.Model], name: str, backup: Backup, checks: RowCheck
             row[field.attname] = backup.objects.read(value) if is_binary(field) else field.to_python(value)
             if is_binary(field) and row[field.attname] is None:
                 row[field.attname] = b""
-                unsound.append(value)
+                damaged.append(value)
             size += len(row[field.attname]) if is_binary(field) else 200
         checks.see(name, row)
         batch.append(model(**row))
@@ -118,4 +118,4 @@ def _load(model: type[models.Model], name: str, backup: Backup, checks: RowCheck
             model._default_manager.bulk_create(batch)
             batch, size = [], 0
     model._default_manager.bulk_create(batch)
-    return unsound
+    return damaged

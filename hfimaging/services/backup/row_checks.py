@@ -1,4 +1,4 @@
-"""Comparing the values in a backup with the checksums that the portal took when it first stored them.
+"""Compare the values in a backup with the checksums that the portal took when it first stored them.
 
 A backup's own checksums cannot show damage that was already in the database when the backup was made.
 """
@@ -12,7 +12,7 @@ from contextlib import suppress
 from typing import Any
 
 
-def is_sound_zip(content: bytes) -> bool:
+def is_intact_zip(content: bytes) -> bool:
     with (
         suppress(zipfile.BadZipFile, zlib.error, EOFError, ValueError),
         zipfile.ZipFile(io.BytesIO(content)) as archive,
@@ -33,12 +33,12 @@ class RowChecks:
         self._found = Counter[int]()
 
     def see(self, table: str, row: dict[str, Any]) -> None:
-        """The row's binary columns hold their bytes."""
+        """Check one row, whose binary columns must hold their bytes."""
         if table == "archive.traceblock":
             self._found[row["recording_id"]] += zlib.crc32(row["samples"])
         elif table == "archive.recording":
             self._expected[row["id"]] = row.get("checksum")
-        elif table == "runs.resulttable" and not is_sound_zip(bytes(row["content"])):
+        elif table == "runs.resulttable" and not is_intact_zip(bytes(row["content"])):
             self._damaged.append(f"The table {row['name']} of the run with id {row['run_id']}")
         elif table in ("archive.dataset", "archive.journalentry"):
             part = f"Version {row['version']}" if "version" in row else "An entry in the journal"

@@ -1,4 +1,4 @@
-"""Writing a backup while the portal runs."""
+"""Write a backup while the portal runs."""
 
 import hashlib
 import json
@@ -23,7 +23,7 @@ from hfimaging.services.backup.row_checks import RowChecks
 
 
 def save_backup(folder: Path) -> tuple[Path, bool]:
-    """Return its zip, and whether all that it copied was sound. Objects of earlier backups are checked and mended."""
+    """Return the backup's zip, and whether all that it copied was intact. Damaged earlier objects are repaired."""
     objects, path = Objects(folder), folder / f"{timezone.now():%Y-%m-%dT%H%M%S.%fZ}.zip"
     checks = RowChecks()
     draft = path.with_suffix(".draft")
@@ -50,7 +50,7 @@ def save_backup(folder: Path) -> tuple[Path, bool]:
 
 @contextmanager
 def _one_moment() -> Iterator[None]:
-    """A transaction that sees no later write, and holds none up."""
+    """Open a transaction that sees no later write, and blocks no writer."""
     if connection.vendor == "sqlite":
         with connection.cursor() as cursor:
             cursor.execute("BEGIN DEFERRED")
@@ -67,7 +67,7 @@ def _one_moment() -> Iterator[None]:
 def _dump(
     model: type[models.Model], name: str, archive: zipfile.ZipFile, objects: Objects, checks: RowChecks
 ) -> list[str]:
-    """Returns its binary columns."""
+    """Write one table to the zip, and return the names of its binary columns."""
     binary = [field.attname for field in model._meta.concrete_fields if is_binary(field)]
     rows: Any = model._default_manager.order_by("pk").values(*(field.attname for field in model._meta.concrete_fields))
     with archive.open(f"{name}.jsonl", "w", force_zip64=True) as lines:

@@ -1,4 +1,4 @@
-"""Reading all that is stored against its checksums."""
+"""Check everything that is stored against its checksums."""
 
 import hashlib
 from collections.abc import Iterator
@@ -11,11 +11,11 @@ from hfimaging.archive.recordings import measure_recording
 from hfimaging.common.refusals import Damaged
 from hfimaging.runs.models import ResultTable
 from hfimaging.services.backup.folder import damaged, opened
-from hfimaging.services.backup.row_checks import RowChecks, is_sound_zip
+from hfimaging.services.backup.row_checks import RowChecks, is_intact_zip
 from inversion.common.problems import Problem
 
-REPAIR = "is damaged. Mend it with `hfimaging verify --repair-from BACKUPS`."
-WAS_DAMAGED = "was already damaged when this backup was made. Keep the older backups, and mend the portal from them."
+REPAIR = "is damaged. Repair it with `hfimaging verify --repair-from BACKUPS`."
+WAS_DAMAGED = "was already damaged when this backup was made. Keep the older backups, and repair the portal from them."
 Stored = Original | Dataset | JournalEntry | ResultTable
 
 
@@ -26,7 +26,7 @@ class Fault:
 
 
 def faults_of_portal() -> Iterator[Fault]:
-    """A recording that has no checksum yet gets one."""
+    """Yield every damaged object of the portal. A recording that has no checksum yet gets one."""
     originals = {each.sha256: each for each in Original.objects.exclude(sha256="")}.values()
     subjects: list[Stored] = [*originals, *Dataset.objects.defer("content"), *ResultTable.objects.defer("content")]
     subjects += JournalEntry.objects.exclude(sha256=Dataset.NOTHING).defer("content")
@@ -36,7 +36,7 @@ def faults_of_portal() -> Iterator[Fault]:
 
 
 def problem_of(subject: Stored) -> Problem | None:
-    """As it is stored at this moment. None, too, if it has been deleted meanwhile."""
+    """Return the problem with an object as it is stored now, or None if it is intact or has been deleted."""
     if isinstance(subject, Original):
         try:
             check_original(subject)
@@ -49,7 +49,7 @@ def problem_of(subject: Stored) -> Problem | None:
     if isinstance(subject, ResultTable):
         run = subject.run
         problem = Problem(f"The table {subject} of run {run.number} {REPAIR}", f"experiment {run.experiment_id}")
-        return None if is_sound_zip(bytes(content)) else problem
+        return None if is_intact_zip(bytes(content)) else problem
     recording = subject.recording if isinstance(subject, Dataset) else None
     is_usable = is_whole(recording) if recording else hashlib.sha256(content).hexdigest() == subject.sha256
     return None if is_usable else Problem(f"{subject} {REPAIR}", f"experiment {subject.experiment_id}")
@@ -64,9 +64,9 @@ def is_whole(recording: Recording) -> bool:
 def faults_of_backup(place: Path) -> Iterator[Problem]:
     with opened(place) as backup:
         objects, checks = backup.objects, RowChecks()
-        unsound = sorted(each for each in backup.originals() | backup.values() if not objects.is_whole(each))
-        yield from (damaged(objects.path(sha256)) for sha256 in unsound)
-        for table in (table for table in checks.TABLES if backup.has(table) and not unsound):
+        faulty = sorted(each for each in backup.originals() | backup.values() if not objects.is_whole(each))
+        yield from (damaged(objects.path(sha256)) for sha256 in faulty)
+        for table in (table for table in checks.TABLES if backup.has(table) and not faulty):
             binary = backup.index["binary"].get(table, ())
             for row in backup.rows(table):
                 checks.see(table, row | {name: objects.read(row[name]) for name in binary if row[name]})

@@ -1,1 +1,1 @@
-"""A whole experiment as an `.eln` file, out of one portal and into another."""
+"""Export a whole experiment as an `.eln` file, and import it into another portal."""

@@ -20,7 +20,10 @@ from hfimaging.services.exchange.manifest import FOLDER, Made, Manifest
 NAME = "ro-crate-metadata.json"
 Node = dict[str, Any]
 UNHASHED, SHA256 = 100_000_000, "sha256:"
-"""eLabFTW takes no checksum of a file this large, and then skips it for not matching a stated `sha256`."""
+"""Files from this size on state their checksum as an `identifier`.
+
+eLabFTW computes no checksum of such a file, and would skip it for not matching a stated `sha256`.
+"""
 
 
 def _links(nodes: list[Node]) -> list[Node]:
@@ -32,7 +35,7 @@ def _made(row: Made) -> Node:
 
 
 def plain_path(path: str) -> str:
-    """A path that is its own URI. RO-Crate wants `@id` escaped, and eLabFTW opens it as it stands."""
+    """Return a path that needs no escaping in a URI. RO-Crate wants `@id` escaped, but eLabFTW does not unescape it."""
     letters = unicodedata.normalize("NFKD", path)
     return re.sub(r"[^A-Za-z0-9./-]+", "_", "".join(each for each in letters if not unicodedata.combining(each)))
 
@@ -50,7 +53,11 @@ def _file(member: Member, name: str) -> Node:
 
 
 def crate_member(manifest: Manifest, members: list[Member], day: date) -> Member:
-    """`day` is that of the test. Notebooks show `text` as HTML, so it is escaped; and any `description` after it."""
+    """Return the RO-Crate description. `day` is the date of the test.
+
+    Lab notebooks show `text` as HTML, so it is escaped. They append any `description` to it, so the experiment has
+    none.
+    """
     names = {f"{FOLDER}/{file.member}": file.path for upload in manifest.uploads for file in upload.files}
     files = [_file(member, PurePosixPath(names.get(member.path, member.path)).name) for member in members]
     now = timezone.now().isoformat()
@@ -118,7 +125,7 @@ def crate_member(manifest: Manifest, members: list[Member], day: date) -> Member
 
 
 def checksums(description: bytes) -> dict[str, str]:
-    """By each file's path below the root."""
+    """Return the SHA-256 of each file, by its path below the root."""
     return {
         unquote(node["@id"]).removeprefix("./"): node.get("sha256") or node["identifier"].removeprefix(SHA256)
         for node in json.loads(description)["@graph"]

@@ -1,4 +1,4 @@
-"""Writing an experiment's export. Runs and uploads that are still under way are left out."""
+"""Write an experiment's export. Runs and uploads that are still under way are left out."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -36,7 +36,8 @@ class _Export:
         self._originals: dict[str, tuple[str, Original]] = {}
         self._taken: set[str] = set()
         self._day = experiment.date
-        # In this order, so that whatever a row points to is there even if the experiment changes meanwhile.
+        # They are read in this order, so that whatever a row points to is there even if the experiment changes
+        # meanwhile.
         self._runs = list(experiment.runs.exclude(state__in=Run.ACTIVE).order_by("number"))
         self._journal = Sources(experiment).all_entries
         self._datasets = list(experiment.datasets.defer("content"))
@@ -66,7 +67,7 @@ class _Export:
         return {"created": when, "by": self._person(user)}
 
     def _row(self, row: type[R], stored: Any, /, **given: Any) -> R:
-        """Fields that are not given are the stored row's of the same name."""
+        """Build a row of the manifest. Fields that are not given are copied from the stored row."""
         if "by" in row.model_fields and "by" not in given:
             given["by"] = self._person(stored.created_by)
         return row.model_validate(
@@ -88,7 +89,7 @@ class _Export:
         return self._row(manifest.Upload, upload, amends=self._upload_place(upload.amends_id), files=files)
 
     def _path(self, dataset: Dataset) -> str:
-        """Without its ending. Waveforms that were restored share the file of their first version."""
+        """Return a dataset's path without its extension. Restored waveforms share the file of their first version."""
         same = (each for each in self._datasets if dataset.recording_id and each.recording_id == dataset.recording_id)
         first = next(same, dataset)
         return f"data/{first.kind}-v{first.version}"
@@ -158,7 +159,7 @@ class _Export:
                 )
 
     def members(self) -> Iterator[Member]:
-        """The crate's description comes last, when every checksum is known."""
+        """Yield the files of the export. The crate's description comes last, when every checksum is known."""
         written = []
         for member in self._files():
             member.path = f"{manifest.FOLDER}/{member.path}"

@@ -1,4 +1,4 @@
-"""What an export says of its experiment. It is written and checked through these classes alone."""
+"""The manifest, which describes the experiment in an export. Only these classes write and check it."""
 
 from datetime import UTC, datetime
 from typing import Annotated, Any, Literal
@@ -22,7 +22,7 @@ Sha256 = Annotated[str, Field(pattern="^[0-9a-f]{64}$")]
 Count = Annotated[int, Field(ge=0, lt=2**31)]
 Moment = Annotated[AwareDatetime, Field(gt=datetime(1970, 1, 1, tzinfo=UTC), lt=datetime(9000, 1, 1, tzinfo=UTC))]
 Person = Count
-"""A place in `people`."""
+"""An index into `people`."""
 
 
 class Row(BaseModel):
@@ -38,7 +38,7 @@ class File(Row):
     path: Text = _text(500)
     sha256: Sha256
     member: str
-    """Its place in the export. Files of equal content share one."""
+    """The file's path in the export. Files with equal content share one path."""
     may_be_cut: bool = False
 
 
@@ -109,9 +109,9 @@ class JournalEntry(Made):
     action: Literal["give", "edit", "restore", "remove"]
     dataset: Count | None
     edit: Text | None
-    """It holds the edit as JSON."""
+    """The edit as JSON, if the entry is an edit."""
     member: str | None
-    """It names the file of a given record that no dataset holds."""
+    """The path of the file that holds a given record, if no dataset holds it."""
     recording_checksum: Sha256 | Literal[""]
     revives_uploads: bool
     upload: Count | None
@@ -124,7 +124,7 @@ class LiveTest(Row):
     rung: Text
     replayed: Count | None
     digests: dict[Literal["fronts", "pressure", "events"], dict[str, Any]]
-    """They hold what the live page showed of each topic when the test ended."""
+    """What the live page showed of each topic when the test ended."""
 
 
 class Comment(Made):

@@ -1,4 +1,4 @@
-"""Reading an export.
+"""Read an export.
 
 Nothing in it is trusted: each file is checked against its checksum, and each record is decoded.
 """
@@ -37,7 +37,7 @@ LATER = "It comes from a later version of hfimaging. Ask the administrator to up
 
 
 def root_of(archive: zipfile.ZipFile) -> str | None:
-    """None if another notebook wrote it."""
+    """Return the name of the export's root folder, or None if another lab notebook wrote the file."""
     ours = (PurePosixPath(name).parts for name in archive.namelist())
     return next((parts[0] for parts in ours if parts[1:] == (manifest.FOLDER, manifest.NAME)), None)
 
@@ -130,7 +130,7 @@ class Package:
         return replace(science.Experiment().with_properties(records[contents.PROPERTIES]), **others)
 
     def result(self, run: manifest.Run, records: list[Any]) -> Result:
-        """`records` has one for each of the manifest's datasets."""
+        """Return a run's result. `records` has one record for each dataset of the manifest."""
         data = self.experiment({self.manifest.datasets[place].kind: records[place] for place in run.inputs})
         tables = {table.name: unpack_tables(self.read(table.member))[table.name] for table in run.tables}
         return Result(data, METHODS[run.method].settings.read(run.settings), tables)

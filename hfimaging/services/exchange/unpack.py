@@ -1,4 +1,4 @@
-"""The job that makes an experiment from an export: files and waveforms first, and then every row or none."""
+"""The job that creates an experiment from an export. It stores the files first, and then all rows or none."""
 
 import json
 import re
@@ -45,9 +45,9 @@ class Unpacked:
     sizes: dict[str, int] = field(default_factory=dict)
     contents: dict[str, bytes] = field(default_factory=dict)
     recordings: dict[str, Recording] = field(default_factory=dict)
-    """All three by member."""
+    """The stored recordings. Like `sizes` and `contents`, they are keyed by their path in the export."""
     runs: dict[int, tuple[Any, dict[str, int]]] = field(default_factory=dict)
-    """By number: the footprint, and each table's rows."""
+    """The thumbnail of each run and the number of rows in each of its tables, by the run's number."""
     journal: list[bytes] = field(default_factory=list)
     """The content of each entry."""
 
@@ -124,12 +124,15 @@ class Unpack(UploadJob[Unpacked | None]):
 
 
 def _without_links(digest: dict[str, Any]) -> Any:
-    """Plotly would turn such tags in a figure's text into links and styles, and an export is not trusted."""
+    """Disable links and styles in a digest's text. Plotly would render them, and an export is not trusted."""
     return storable_json(json.loads(re.sub(r"<(?=a\b|span\b)", "< ", json.dumps(digest), flags=re.IGNORECASE)))
 
 
 class _Rows:
-    """People become names without accounts: an export must not be able to speak for someone here."""
+    """The rows of an imported experiment.
+
+    Its people get no accounts, so an export cannot act as a user of this portal.
+    """
 
     def __init__(self, found: Unpacked, upload: Upload) -> None:
         self._found, told = found, found.manifest

@@ -99,7 +99,9 @@ class Grid:
 
     @cached_property
     def _shares(self) -> list[Any]:
-        """For each axis, a matrix (nodes, cells) of how much of each cell's width belongs to a node."""
+        """Return a matrix (nodes, cells) for each axis, which holds the share of each cell's width that belongs to a
+        node.
+        """
         return [sparse.diags([np.diff(line) / 2] * 2, [0, -1], (len(line), len(line) - 1)) for line in self.lines]
 
     @cached_property

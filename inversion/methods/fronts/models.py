@@ -43,7 +43,7 @@ class FrontModel:
 
     @cached_property
     def places(self) -> Integers:
-        """For each number of a full vector, the index of the parameter that sets it, or -1."""
+        """Return the index of the parameter that sets each number of a full vector, or -1 where none does."""
         index = {name: place for place, name in enumerate(self.parameters)}
         index |= dict.fromkeys(("ln_a", "ln_b"), index["ln_r"]) if "ln_r" in index else {}
         return np.array([index.get(name, -1) for name in (*SHAPE, *self.harmonics, *MEDIUM)])
