@@ -7,7 +7,6 @@ First at 32 x 32 x 8,000, beside the bare cost of sending, storing and picking a
 import json
 import os
 import re
-import shutil
 import socket
 import statistics
 import tempfile
@@ -29,6 +28,7 @@ from inversion.synthetic.waveforms import Rig, Simulator
 from tests.drills.services import Postgres, Redis, started
 from tests.growing import INTACT, growing
 from tests.samples import BLOCK, DESCRIPTION, as_fronts, recorded_experiment, write
+from tests.system.browsing import launch_chromium
 from tests.system.processes import descendants, running, serving, wait_for
 
 RIGS_PACE = 4
@@ -81,7 +81,7 @@ def watched(recorder, frequency):
         follow = ["follow", write(scratch / "rig", files), "--url", portal.url, "--token", portal.token]
         stack.enter_context(running(follow, portal.env, scratch / "follow.log"))
         wait_for(lambda: portal.api("GET", "/experiments/1/live").ok)
-        browser = stack.enter_context(sync_playwright()).chromium.launch(executable_path=shutil.which("chromium"))
+        browser = launch_chromium(stack.enter_context(sync_playwright()))
         page = browser.new_context(viewport={"width": 1440, "height": 900}, bypass_csp=True).new_page()
         page.goto(portal.link)
         page.goto(f"{portal.url}/experiments/1/live/")

@@ -1,7 +1,6 @@
 """A result page of 100,000 events in Chromium, against the same page of 1,000."""
 
 import os
-import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -9,6 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.common import compare, peak_megabytes, seconds
 from tests.listening import Cloud, straight_arrivals, write_arrivals
+from tests.system.browsing import launch_chromium
 from tests.system.processes import hfimaging, serving, wait_for
 
 
@@ -25,9 +25,7 @@ def main():
     with TemporaryDirectory() as scratch, serving(Path(scratch)) as portal, sync_playwright() as playwright:
         portal.make_project()
         few, many = (located(portal, Path(scratch, str(n)), count, n) for n, count in enumerate((1000, 100_000), 1))
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=["--enable-unsafe-swiftshader"]
-        )
+        browser = launch_chromium(playwright)
         page = browser.new_page(viewport={"width": 1440, "height": 900})
         page.goto(portal.link)
 

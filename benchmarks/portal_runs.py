@@ -1,7 +1,6 @@
 """On a real portal: two workers against one, and from pressing Run to figures against the bare computation."""
 
 import os
-import shutil
 import statistics
 import tempfile
 import time
@@ -12,6 +11,7 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.common import picked_experiment, seconds, write_picked
 from inversion import analyze
+from tests.system.browsing import launch_chromium
 from tests.system.processes import hfimaging, running, serving
 
 # Without a browser, which would take a share of the two cores.
@@ -53,7 +53,7 @@ def main():
         portal = stack.enter_context(serving(scratch, "--no-worker"))
         portal.make_project()
         hfimaging("import", write_picked(scratch / "picked", experiment), env=portal.env).check_returncode()
-        browser = stack.enter_context(sync_playwright()).chromium.launch(executable_path=shutil.which("chromium"))
+        browser = launch_chromium(stack.enter_context(sync_playwright()))
         page = browser.new_page(viewport={"width": 1440, "height": 900})
         page.goto(portal.link)
         sampled = []

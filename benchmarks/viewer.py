@@ -1,7 +1,6 @@
 """From a key press to the next pair on screen, in Chromium, on a full-size recording."""
 
 import os
-import shutil
 import statistics
 import tempfile
 from pathlib import Path
@@ -9,6 +8,7 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 from benchmarks.common import write_noise_recording
+from tests.system.browsing import launch_chromium
 from tests.system.processes import hfimaging, serving
 
 STEP = """async (key) => {
@@ -30,9 +30,7 @@ def main():
     with tempfile.TemporaryDirectory() as scratch, serving(Path(scratch)) as portal, sync_playwright() as playwright:
         portal.make_project()
         assert hfimaging("import", write_noise_recording(Path(scratch, "full"), 120), env=portal.env).returncode == 0
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(
-            viewport={"width": 1440, "height": 900}
-        )
+        page = launch_chromium(playwright).new_page(viewport={"width": 1440, "height": 900})
         page.goto(portal.link)
         page.goto(f"{portal.url}/experiments/1/waveforms/?source=1&view=reference")
         page.wait_for_function("() => document.getElementById('key').textContent.includes('Darker')", timeout=120_000)

@@ -61,13 +61,16 @@ def panels_over(view: Callable[[Result, Choice], V]) -> Callable[..., Panel]:
     return make
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Page:
     """Everything that the portal and the report show of one method's results."""
 
     conclusion: Callable[[Result], str]
-    controls: Callable[[Result], list[Control]]
+    """A function that returns the result in a few sentences."""
+    controls: Callable[[Result], list[Control]] = lambda result: []
+    """A function that returns the page's menus and its slider."""
     sections: dict[str, list[Panel]]
+    """The panels under each heading."""
     tables: dict[str, str]
     """A one-line description of each table, by name."""
     quoted: Callable[[Result], dict[str, Quoted]] = lambda result: {}

@@ -6,7 +6,7 @@ const cellsOf = (row) => [...row.querySelectorAll("input")];
 const textOf = (cell) => (cell.type === "checkbox" ? (cell.checked ? "on" : "") : cell.value.replace(/\s+/g, " ").trim());
 let unsaved = "unsaved" in form.dataset;
 
-// With the last row's role and the next channel.
+// A new row gets the last row's role and the next channel.
 function addRow() {
   const row = rows().at(-1).cloneNode(true);
   const [, channel, ...others] = cellsOf(row);
@@ -17,7 +17,7 @@ function addRow() {
   return row;
 }
 
-// In numbers that spaces set apart, or in a single one, a comma is the decimal mark.
+// A comma is the decimal mark if spaces separate the numbers, or if there is only one number.
 function splitLine(whole) {
   const line = whole.replace(/ +$/, "");
   const separator = ["\t", ";"].find((each) => line.includes(each));
@@ -32,7 +32,7 @@ form.addEventListener("paste", (event) => {
   if (!row || lines.flat().length < 2) return;
   event.preventDefault();
   if (lines[0].some((cell) => /^\s*"?(role|channel|[xyz])(\b|_)/i.test(cell))) {
-    // Its header may give other units and another order, which the server reads as it does in a file.
+    // A pasted header may give other units and another order, so the server reads that table like a file.
     form.elements.pasted.value = text;
     form.elements.pasted_at.value = rows().indexOf(row);
     return form.requestSubmit();

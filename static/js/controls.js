@@ -16,7 +16,7 @@ function followControls() {
   }
 }
 
-// While the event is on its way down, so that the list has changed before the figures read it.
+// This listens in the capture phase, so that the list has changed before the figures read it.
 document.addEventListener("input", ({ target }) => {
   if (!target.form || target.form !== controls()) return;
   if (target.type === "range") target.nextElementSibling.selectedIndex = target.valueAsNumber;
@@ -26,7 +26,7 @@ document.addEventListener("input", ({ target }) => {
   pending = setTimeout(() => history.replaceState(null, "", `?${new URLSearchParams(new FormData(target.form))}`), 120);
 }, true);
 
-// It waits for the figures of each step, so that a slow page plays slowly and skips nothing that it shows.
+// Playback waits for the figures of each step, so that a slow page plays slowly and skips nothing that it shows.
 async function play(button) {
   const slider = button.nextElementSibling;
   const [last, pause] = [Number(slider.max), (ms) => new Promise((resolve) => setTimeout(resolve, ms))];

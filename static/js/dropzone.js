@@ -51,7 +51,7 @@ async function upload(pairs) {
     ...zone.dataset,
     onProgress(sent, total) {
       bar.value = sent / total;
-      say(`Sent ${inWords(sent)} of ${inWords(total)}. If this is cut short, give the same files again to go on.`);
+      say(`Sent ${inWords(sent)} of ${inWords(total)}. If this is interrupted, drop the same files again to continue.`);
     },
     onWaiting: () => say("The connection dropped. Trying again…"),
   });
@@ -75,7 +75,7 @@ for (const button of buttons) {
   });
 }
 
-// A near miss must not make the browser leave the page to show the file.
+// A drop beside the zone must not make the browser leave the page to show the file.
 for (const name of ["dragover", "dragleave", "drop"]) {
   addEventListener(name, (event) => {
     if (!event.dataTransfer.types.includes("Files")) return;

@@ -5,7 +5,7 @@ const zoom = () => document.getElementById("zoom");
 const table = () => document.querySelector(".onsets");
 const timeAt = (x) => Number(table().dataset.begin) + ((table().dataset.end - table().dataset.begin) * x) / WIDTH;
 
-// Each trace is enlarged about its own pick. A first break is faint, so the amplitude is enlarged too.
+// Each trace is enlarged about its own pick. A first arrival is faint, so the amplitude is enlarged too.
 function showZoom() {
   const factor = 2 ** zoom().valueAsNumber;
   const [width, height] = [WIDTH / factor, 100 / Math.sqrt(factor)];

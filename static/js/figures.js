@@ -13,7 +13,7 @@ const CURSOR = { type: "line", yref: "paper", y0: 0, y1: 1, layer: "below", line
 let embedded = JSON.parse(document.getElementById("figures")?.textContent ?? "null");
 const controls = () => document.querySelector("[data-controls]");
 const chosen = (name) => controls()?.elements[name]?.value;
-// Empty in a report or under a shared link, which have no events' pages.
+// This is empty in a report and under a shared link, because those have no pages for events.
 const eventAddress = (event) => controls()?.dataset.events && `${controls().dataset.events}${event}/`;
 
 function element(tag, properties = {}, ...children) {
@@ -49,7 +49,7 @@ class Panel {
     return `${url}${url.includes("?") ? "&" : "?"}${new URLSearchParams(this.follows.map((name) => [name, chosen(name)]))}`;
   }
 
-  // One request at a time, and then straight to the latest choice: a dragged slider builds no queue.
+  // Only one request runs at a time, and the next asks for the latest choice, so a dragged slider builds no queue.
   async update() {
     if (!this.visible || this.loading || !this.root.isConnected) return;
     this.loading = true;
@@ -78,7 +78,7 @@ class Panel {
       const response = await fetch(address);
       if (response.ok) return await response.json();
     } catch {
-      // Reported below, like an error from the server.
+      // This is reported below, like an error from the server.
     }
     return { empty: "This figure could not be loaded. Reload the page to try again." };
   }
@@ -144,7 +144,7 @@ const watcher = new IntersectionObserver(
   { rootMargin: "300px" },
 );
 
-// In the page's order, so that the first is there to be read while the rest are drawn.
+// Panels are drawn in the page's order, so that the first can be read while the rest are drawn.
 async function drawNewPanels() {
   for (const [root, panel] of panels) {
     if (root.isConnected) continue;

@@ -45,7 +45,7 @@ document.addEventListener("submit", async (event) => {
   document.activeElement.blur();
   const response = await fetch(form.action, { method: "POST", body }).catch(() => null);
   if (!response?.ok || !(await renewControls(response))) {
-    document.getElementById("live-notice").replaceChildren(element("p", "notice error", "The portal did not take that, so nothing has changed. Check it, and try again."));
+    document.getElementById("live-notice").replaceChildren(element("p", "notice error", "The portal refused that, so nothing has changed. Check it, and try again."));
   }
 });
 
@@ -99,7 +99,7 @@ async function poll() {
     if (state.controls && state.controls !== root.dataset.shown) await renewControls(await fetch(location.href, { signal: AbortSignal.timeout(PATIENCE_MS) }));
     if (Date.now() - answered <= PATIENCE_MS) say(state.level, state.text, state.ages);
   } catch {
-    // Said below, once it has lasted.
+    // The failure is reported below if it lasts.
   }
   if (Date.now() - answered > PATIENCE_MS) {
     const silent = root.dataset.live ? "This page cannot reach the portal" : "The follower has stopped writing";

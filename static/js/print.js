@@ -18,7 +18,7 @@ document.addEventListener("change", ({ target }) => {
 document.addEventListener("save-figure", (event) => {
   event.preventDefault();
   address = event.detail.address;
-  // Looked up each time, since a page is replaced when its run ends.
+  // The dialog is looked up each time, because a page is replaced when its run ends.
   const dialog = document.getElementById("print-dialog");
   dialog.querySelectorAll("[data-picture]").forEach((each) => (each.hidden = event.detail.isTable));
   dialog.showModal();

@@ -56,7 +56,7 @@ export class Sender {
       if (isNew) {
         await this.call("PUT", `/${this.upload.id}/files/${held.id}?offset=${offset}&crc32=${crc}`, file.slice(offset, end));
       } else if (end === held.received && crc !== held.crc32) {
-        // What the server has is of another version of the file.
+        // The server holds the start of another version of the file.
         return this.sendRest(file, { ...held, received: 0 });
       }
       offset = end;

@@ -105,11 +105,11 @@ def test_the_whole_worker_is_killed_and_the_page_says_that_none_is_alive(site):
         family = descendants(worker.pid)
         worker.kill()
         wait_for(lambda: not any(map(is_alive, family)), 20)
-    wait_for(lambda: "No worker is alive" in site.portal.page(f"/runs/{run}/"), 20)
+    wait_for(lambda: "No worker is running" in site.portal.page(f"/runs/{run}/"), 20)
     assert "Silent for" in site.portal.page("/status/")
     with site.worker():
         site.assert_undisturbed(run)
-        assert "No worker is alive" not in site.portal.page("/status/")
+        assert "No worker is running" not in site.portal.page("/status/")
 
 
 def test_redis_is_restarted_empty(site, broker):
@@ -124,7 +124,7 @@ def test_redis_is_restarted_empty(site, broker):
 
 def test_the_broker_is_down_at_submission(site, broker):
     with site.worker():
-        wait_for(lambda: "No worker is alive" not in site.portal.page("/status/"))
+        wait_for(lambda: "No worker is running" not in site.portal.page("/status/"))
         broker.crash()
         run = site.start()
         time.sleep(2 * LEASE)

@@ -94,7 +94,7 @@ def test_each_party_is_killed_in_mid_test(tmp_path, postgres, broker, tab):
         grow(folder, 5)
         wait_for(lambda: portal.api("GET", "/experiments/1/live").json()["received_bytes"] > 5 * 32 * 32 * 720 * 2)
         os.killpg(lives["worker"][0].pid, signal.SIGKILL)
-        expect(status).to_contain_text("No worker is alive")
+        expect(status).to_contain_text("No worker is running")
         revive("worker")
         reaches(5)
 

@@ -107,7 +107,7 @@ def test_mcmc_starts_from_a_result_with_its_inputs_and_warns_of_short_chains(edi
     sampled = settle(Run.objects.get(method="mcmc"))
     assert set(sampled.inputs.all()) == set(run.inputs.all())
     assert sampled.conclusion.startswith(
-        "M4 horizontal circle, fluid front, sequence 3: Laplace’s deviations are within"
+        "M4 horizontal circle, fluid front, sequence 3: Laplace’s standard deviations are within"
     )
     short = finished_run(lab, run.experiment, "mcmc", steps=10)
     assert "The chains are too short: do not use these numbers" in editor.get(short.get_absolute_url()).text

@@ -126,7 +126,7 @@ def test_a_portal_is_mended_from_the_latest_backup_that_is_whole(editor, lab, re
     assert ("older backups stay" in refused.stderr, len(list(tmp_path.glob("*.zip")))) == (True, 2)
     assert "is damaged" in editor.get(f"/api/v1/runs/{run.pk}/tables/fronts.csv").json()["detail"]
     mended = invoke("verify", "--repair-from", tmp_path)
-    assert (mended.exit_code, mended.stdout.count("Mended")) == (0, 5)
+    assert (mended.exit_code, mended.stdout.count("Repaired")) == (0, 5)
     assert everything_of(recorded) == before
 
 
@@ -172,7 +172,7 @@ def test_a_restore_saves_what_is_sound_and_lists_the_rest(lab, recorded, tmp_pat
         assert (done.returncode, "Restored 1 experiment" in done.stdout, done.stderr.count("error:")) == (1, True, 2)
         assert "picks v1 is damaged" in done.stderr and "Run 1 is in the trash" in done.stderr
         assert python(PAGES, env) == "properties transducers sequences pressure logs waveforms 200 200 404"
-        assert hfimaging("verify", "--repair-from", tmp_path / "good", env=env).stdout.count("Mended") == 2
+        assert hfimaging("verify", "--repair-from", tmp_path / "good", env=env).stdout.count("Repaired") == 2
 
 
 def test_an_older_recording_gets_its_checksum(recorded):

@@ -102,7 +102,7 @@ def test_a_username_works_in_any_letter_case(owner, lab):
     assert signs_in("EdiTor")
     owner.post(f"/projects/{lab.project.pk}/members/", {"username": "OUTSIDER", "role": "viewer"})
     assert lab.project.allows(lab.outsider, "view")
-    with pytest.raises(ValidationError, match="in some letter case"):
+    with pytest.raises(ValidationError, match="username is taken"):
         User(username="Viewer", password="x").full_clean()
     twin = User.objects.create_user("Owner")
     assert [User.objects.named(name).first() for name in ("Owner", "owner", "OWNER")] == [twin, lab.owner, None]

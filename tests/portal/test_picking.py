@@ -123,7 +123,7 @@ def test_the_experiments_page_names_its_faulty_channel(editor, recorded):
     assert "figures/channels" in editor.get(recorded.get_absolute_url()).text
     shown = editor.get(f"{recorded.get_absolute_url()}figures/channels").json()
     assert [row[:2] for row in shown["table"]["rows"]] == [["R9", "Dead"]]
-    assert shown["note"].startswith("63 of 64 are sound")
+    assert shown["note"].startswith("63 of 64 channels are OK")
 
 
 def test_automatic_picks_are_stored_as_measured_with_their_calibration(lab, recorded):

@@ -152,8 +152,8 @@ def test_a_front_that_stands_still_reaches_no_face():
     ("recorded", "lags", "level", "words"),
     [
         (7, Lags({"fronts": 1}), "success", "Up to date with sequence 7."),
-        (7, Lags({"fronts": 40}, heard=30), "error", "nothing heard from its follower for 30 s"),
-        (7, Lags({"fronts": 1}, has_worker=False), "error", "No worker is alive"),
+        (7, Lags({"fronts": 40}, heard=30), "error", "it has sent nothing for 30 s"),
+        (7, Lags({"fronts": 1}, has_worker=False), "error", "No worker is running"),
         (7, Lags({"fronts": 1}, unsent=10**9), "warning", "still to send"),
         (20, Lags({"fronts": 1}), "warning", "reached sequence 7 of 20"),
         (7, Lags({"fronts": 1}, waiting=20), "warning", "Behind"),

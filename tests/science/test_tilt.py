@@ -124,7 +124,7 @@ def test_the_words_say_what_the_tilts_can_tell():
     assert "no fracture above their noise" in in_words(growing(np.zeros(3)), "tilt")
     experiment = growing()
     experiment.tiltmeters.heading[4] = np.pi / 2
-    assert "“T05”: over three times" in in_words(experiment, "tilt", **PRIOR)
+    assert "“T05”: the misfit is over three times" in in_words(experiment, "tilt", **PRIOR)
 
 
 @pytest.mark.parametrize(

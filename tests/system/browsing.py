@@ -1,6 +1,17 @@
+import os
+import shutil
 from pathlib import Path
 
 from playwright.sync_api import expect
+
+
+def chromium_path():
+    found = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]))
+    return os.environ.get("CHROMIUM") or next(found, None)
+
+
+def launch_chromium(playwright):
+    return playwright.chromium.launch(executable_path=chromium_path(), args=["--enable-unsafe-swiftshader"])
 
 
 def new_project(page, name):

@@ -1,8 +1,6 @@
-import os
-import shutil
-
 import pytest
 
+from tests.system.browsing import chromium_path, launch_chromium
 from tests.system.processes import serving
 
 
@@ -23,16 +21,13 @@ def portal(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser():
-    path = os.environ.get("CHROMIUM") or next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-    )
-    if not path:
+    if not chromium_path():
         pytest.skip("No Chromium on PATH, and CHROMIUM does not name one")
     from playwright.sync_api import expect, sync_playwright
 
     expect.set_options(timeout=150_000)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--enable-unsafe-swiftshader"])
+        yield launch_chromium(playwright)
 
 
 @pytest.fixture

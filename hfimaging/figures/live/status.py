@@ -41,7 +41,7 @@ def status_of(fronts: Digest, lags: Lags) -> tuple[str, str]:
         lost = f"The rig is lost: it has sent nothing for {span(lags.heard)}. This page is not current."
         return "error", f"{lost} {reached}"
     if not lags.has_worker:
-        return "error", f"No worker is alive, so new data is stored but not analysed. {reached}"
+        return "error", f"No worker is running, so new data is stored but not analysed. {reached}"
     # The alarm uses the fronts. It uses the events only where there are no fronts.
     if reason := lags.stalled.get("fronts") or ("events" in lags.ages and not done and lags.stalled.get("events")):
         return "error", f"The analysis has stopped, so the alarm is blind. {reason} {reached}".strip()

@@ -5,7 +5,7 @@ export const MUTED = "#566371";
 export const FONT = "11px Inter, system-ui, sans-serif";
 export const FRONT_COLOURS = { fracture: "#ffc233", fluid: "#35d0b0" };
 
-// A cleared context in CSS pixels, sharp on any screen.
+// Returns a cleared context that is measured in CSS pixels and is sharp on any screen.
 export function context(canvas, width, height) {
   Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
   const pen = canvas.getContext("2d");
@@ -14,7 +14,7 @@ export function context(canvas, width, height) {
   return pen;
 }
 
-// `share`, from 0 to 1, of the way along a list of [red, green, blue].
+// Returns the colour at `share`, from 0 to 1, along a list of [red, green, blue].
 export function blend(stops, share) {
   const place = Math.min(Math.max(share, 0), 1) * (stops.length - 1);
   const i = Math.min(Math.floor(place), stops.length - 2);

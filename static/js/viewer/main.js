@@ -18,7 +18,7 @@ const KEYS = {
 };
 const FEATURES = {
   true: "Picks go on the envelope’s peak, as automatic ones do, and get the rig’s calibration.",
-  false: "Automatic picks lie on the envelope’s peak. To match them choose Envelope and Peak; these picks use the stated delay.",
+  false: "Automatic picks lie on the envelope’s peak. To match them, choose Envelope and Peak. Other picks use the stated delay.",
 };
 
 class Viewer {
@@ -52,13 +52,13 @@ class Viewer {
 
   query(changes = {}) {
     const { source, receiver, view, reference, low, high, run, window, period } = { ...this.scene, ...changes };
-    // A little more than is shown, so that a peak at the edge can still be snapped to.
+    // A little more is fetched than is shown, so that a peak at the edge can still be snapped to.
     const [begin, end] = [window[0] - period, window[1] + period].map((time) => time.toFixed(3));
     const columns = Math.min(200 * Math.ceil((this.plot.area.width * devicePixelRatio) / 200), 4000);
     return { source, receiver, view, reference, low, high, run, begin, end, columns };
   }
 
-  // One request at a time, and then straight to the latest choice.
+  // Only one request runs at a time, and the next one asks for the latest choice.
   async load() {
     if (this.loading) return;
     this.loading = true;

@@ -31,7 +31,7 @@ export class Matrix {
     return [`S${source}–R${receiver}`, ...(this.survey ? [state, `${this.count(source, receiver)} saved picks`] : [])].join(" · ");
   }
 
-  // By rank, so that a few pairs that lose their whole pulse do not flatten the rest.
+  // Pairs are coloured by rank, so that a few that lose their whole pulse do not make the rest look alike.
   set(survey) {
     const sorted = survey.change.flat().filter((value) => value !== null).sort((a, b) => a - b);
     this.ranks = new Map(sorted.map((value, i) => [value, (i / Math.max(sorted.length - 1, 1)) ** 1.5]));

@@ -35,7 +35,7 @@ export class Picker {
     return Math.min(Math.max(placed, span[0] + 1e-6), span[1] - 1e-6);
   }
 
-  // The knots and the picks of the chosen front and phase, as things to take hold of.
+  // The knots and the picks of the chosen front and phase are the handles that can be dragged.
   get handles() {
     const picks = [...this.picks].filter(([key, { sequence }]) => key === this.key(sequence));
     return [

@@ -89,7 +89,7 @@ export class Plot {
     for (let i = 0; i < pixels.length; i++) pixels[i] = COLOURS[Math.round(255 + 255 * Math.min(Math.max(traces.samples[i] * scale, -1), 1))];
     const small = new OffscreenCanvas(traces.columns, sequences);
     small.getContext("2d").putImageData(image, 0, 0);
-    // Smoothed along time only: between sequences nothing was measured.
+    // The image is smoothed only along time, because between sequences nothing was measured.
     const wide = new OffscreenCanvas(Math.ceil(frame.width * devicePixelRatio), sequences);
     const left = (frame.x(traces.start - traces.step / 2) - frame.left) * devicePixelRatio;
     wide.getContext("2d").drawImage(small, left, 0, traces.columns * traces.step * frame.perTime * devicePixelRatio, sequences);
@@ -157,7 +157,7 @@ export class Plot {
     this.stroke(pen, [[frame.left, y], [frame.left + frame.width, y]], "#1c273344", 1);
   }
 
-  // Its title, and each tick's text and place. A lone trace is drawn against its volts.
+  // Returns the vertical axis: its title, and each tick's text and place. A lone trace is drawn against its volts.
   verticalAxis(frame) {
     const { rows, traces, sequences, gain } = this.scene;
     if (sequences > 1) return ["Sequence", ticks(...rows, frame.height / 40, 1).map((sequence) => [sequence, frame.y(sequence)])];
@@ -166,7 +166,7 @@ export class Plot {
     return [`Signal (${unit})`, ticks(-top, top, frame.height / 60).map((level) => [level, frame.y(1 - level / top / 2)])];
   }
 
-  // Each is the arguments of `label`.
+  // Each item holds the arguments of `label`.
   axisLabels(frame) {
     const { window, traces } = this.scene;
     const [title, levels] = this.verticalAxis(frame);

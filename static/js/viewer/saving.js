@@ -35,7 +35,7 @@ export class Saving {
       byId("rerun").hidden = false;
       this.show(`Saved as version ${answer.version}: ${answer.summary}.`);
     } else {
-      const detail = answer?.detail ?? "The portal did not take them. They stay in this browser: reload, or try again.";
+      const detail = answer?.detail ?? "The portal did not save the picks. They stay in this browser, so reload or try again.";
       this.show(`Not saved yet. ${detail}`, { fault: true, clash: response?.status === 409 });
     }
     this.busy = false;

@@ -15,7 +15,7 @@ export class Traces {
     return this.row(sequence)[Math.round((time - this.start) / this.step)] * this.volts;
   }
 
-  // The nearest peak (sign 1) or trough (sign -1) within `reach`, or else `time` itself.
+  // Returns the nearest peak (sign 1) or trough (sign -1) within `reach`, or else `time` itself.
   snap(sequence, time, sign, reach) {
     const row = this.row(sequence);
     const place = (time - this.start) / this.step;

@@ -181,7 +181,6 @@ PAGE = Page(
     conclusion=conclusion,
     account=account.sentences,
     quoted=quoted,
-    controls=lambda result: [],
     sections={
         "The line": [
             panel(

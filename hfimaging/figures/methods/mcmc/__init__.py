@@ -182,7 +182,6 @@ PAGE = Page(
     conclusion=conclusion,
     account=account.sentences,
     quoted=quoted,
-    controls=lambda result: [],
     sections={
         "Laplace against MCMC": [
             panel(

@@ -17,7 +17,6 @@ PAGE = Page(
     conclusion=words.conclusion,
     account=account.sentences,
     quoted=words.quoted,
-    controls=lambda result: [],
     sections={
         "Calibration": [
             panel(
