@@ -151,7 +151,10 @@ def _spare_data(jacobian: Matrix, hessian: _Factors) -> float:
 
 
 def fit_blocks(blocks: Sequence[DataBlock], prior: PrecisionPrior, start: Floats | None = None) -> SparsePosterior:
-    """Return the posterior at the mode downhill of `start` (unknowns,), which is the prior's mean by default."""
+    """Return the posterior at the mode that a search from `start` finds.
+
+    `start` has one value for each unknown. By default it is the prior's mean.
+    """
     here = _Linearised(blocks, prior, prior.mean if start is None else start)
     floors = [smallest_sigma(block.data, block.noise_floor) for block in blocks]
     sigmas = [

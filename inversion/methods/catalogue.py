@@ -11,7 +11,18 @@ from inversion.common.problems import InputError, Problem, quoted
 from inversion.experiment import Experiment
 from inversion.methods.base import Method, Part, Settings
 
-_NAMES = ("velocities", "autopick", "fronts", "mcmc", "transmission", "injection", "locate", "tilt", "cracks", "ert")
+_NAMES = (
+    "velocities",
+    "autopick",
+    "fronts",
+    "mcmc",
+    "transmission",
+    "injection",
+    "locate",
+    "tilt",
+    "cracks",
+    "ert",
+)
 
 
 def _imported(name: str) -> Method[Any]:

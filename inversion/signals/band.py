@@ -19,7 +19,7 @@ Analytic = NDArray[np.complex64]
 SAMPLES_PER_PERIOD = 6
 """With so many samples per period, an analytic trace gives its envelope's peak to a thousandth of a period."""
 READ_SAMPLES_PER_PERIOD = 8
-"""Raw samples are summed down to no fewer than this many per period, so that nothing aliases into the band."""
+"""Neighbouring raw samples are summed. At least this many remain per period of the source, which prevents aliasing."""
 WIDE_BAND, PLAIN_BAND, HIGHEST = (0.25, 2.0), (0.4, 1.7), 2.8
 """As multiples of the source's frequency: the band with calibration, the band without, and the spectra's end."""
 PADDING = 6

@@ -34,7 +34,7 @@ def _bends(values: Floats, time: Floats | None) -> Floats:
 
 
 def reading_noise(values: Floats, time: Floats | None = None) -> float:
-    """Return the standard deviation of independent errors, from second differences, which a trend leaves alone."""
+    """Estimate the noise of one reading from second differences. A linear trend does not affect the estimate."""
     bends = np.abs(_bends(values, time))
     # The upper part too: a coarse gauge repeats its reading more often than not.
     return float(np.sqrt(np.mean(np.minimum(bends, np.quantile(bends, 0.98)) ** 2) / 6))

@@ -43,7 +43,7 @@ class Outcome:
     sequence: int
     status: str
     changed: float
-    """The share of the pairs with a clear change."""
+    """The fraction of the pairs whose trace clearly differs from their trace in intact rock."""
     peaks: Peaks | None = None
     clock: Clock | None = None
     fronts: dict[str, Located] = field(default_factory=dict)

@@ -92,7 +92,10 @@ def path_blocks(
 def _reference(
     rows: Velocities, wave: int, experiment: Experiment, settings: CracksSettings, strain: Dilatancy
 ) -> tuple[float, float, float]:
-    """Return a wave's velocity without cracks, the error of one reading, and the error of that velocity, in m/s."""
+    """Return a wave's velocity in rock without cracks, and two errors, all in m/s. `wave` is 0 for P and 1 for S.
+
+    The first error is that of one reading. The second is that of the returned velocity.
+    """
     read = np.isfinite(rows.speeds[:, wave])
     time, speeds = rows.time[read], rows.speeds[read, wave]
     if not speeds.size:

@@ -60,7 +60,10 @@ def points_of(parameters: Floats, disc: Floats) -> Floats:
 
 
 def reach_of(parameters: Floats, points: Floats) -> Floats:
-    """Return each point's distance from the centre relative to the edge, which is below 1 inside the fracture."""
+    """Return each point's distance from the centre, divided by the edge's distance in the same direction.
+
+    The result is below 1 for a point inside the fracture.
+    """
     ellipse = ellipse_of(parameters)
     return ellipse.reach(points) / swelling(parameters, (points - ellipse.centre) @ np.linalg.inv(ellipse.matrix))
 

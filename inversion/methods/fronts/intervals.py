@@ -45,7 +45,10 @@ def _length_interval(length: float, std: float) -> tuple[float, float]:
 
 
 def _half_width(std: float, prior_std: float) -> float:
-    """Return the half-width of the interval of a vector's direction, from Laplace's standard deviation."""
+    """Return the half-width in radians of the 90 % interval of an angle, given its standard deviation.
+
+    If the angle's prior is wide, its posterior is not Gaussian, and is treated as the direction of a noisy vector.
+    """
     if prior_std < WIDE_PRIOR:
         return _NORMAL * std
     length = math.sqrt(max(std**-2 - prior_std**-2, 0))

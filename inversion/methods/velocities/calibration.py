@@ -25,7 +25,10 @@ class Line:
 
 
 def fit_line(distances: Floats, times: Floats, resolution: float, delay: float | None) -> Line:
-    """Fit time = delay + distance / velocity, leaving out picks on a wrong cycle. The delay is fitted if it is None."""
+    """Fit time = delay + distance / velocity, without the picks that lie beyond three standard deviations.
+
+    The delay is fitted if it is None. `resolution` is the smallest scatter that is assumed, in seconds.
+    """
     design = distances[:, None] if delay is not None else np.column_stack([distances, np.ones(len(times))])
     travel = times - (delay or 0)
     residuals = travel - design @ _rough(distances, travel, delay is None)
