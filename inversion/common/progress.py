@@ -32,3 +32,15 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+@contextmanager
+def share_of_progress(first: float, last: float) -> Iterator[None]:
+    """Let the work within this context report from 0 to 1, though it is only the part from `first` to `last`."""
+    outer = _listener.get()
+    token = _listener.set(outer and (lambda share, activity: outer(first + share * (last - first), activity)))
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+        _latest.set((last, ""))

@@ -91,7 +91,7 @@ class Picks(Columns):
     """The quality of an automatic pick, from 0 to 1. It is NaN for the others."""
 
     correction: Floats = _UNKNOWN
-    """How much later than the rig's delay this trace runs: its two channels' delays, its shot's jitter, and drift."""
+    """How much later than the rig's delay this trace runs, through its channels' delays, jitter, drift and damage."""
     delay: Floats = _UNKNOWN
     delay_std: Floats = _UNKNOWN
     vp: Floats = _UNKNOWN

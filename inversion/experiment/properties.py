@@ -14,7 +14,7 @@ INSTEAD = "The five stiffnesses and the density are turned into the velocities, 
 
 
 class Specimen(Quantities):
-    """The size and shape of the specimen, and the position of its notch."""
+    """The size and shape of the specimen, its notch and its well."""
 
     size: Vector | None = entry(
         None, "Block size", u.MM, (1, 1e7), help="The lengths along x (east), y (north) and z (up)."
@@ -28,6 +28,13 @@ class Specimen(Quantities):
         u.MM,
         (-1e7, 1e7),
         help="It is measured from the west-south-bottom corner. Blank means the middle of the specimen.",
+    )
+    notch_radius: float | None = entry(None, "Notch radius", u.MM, (0, 1e6))
+    well_radius: float | None = entry(
+        None, "Well radius", u.MM, (0, 1e4), help="The well runs through the notch, from one face to the other."
+    )
+    well_axis: Literal["z", "x", "y"] | None = entry(
+        None, "Well axis", help="The axis along which the well runs. Blank means z, which is vertical."
     )
 
 
@@ -157,6 +164,13 @@ class Acoustics(Quantities):
         help="The time from the trigger to the picked part of the pulse. It is used for uncalibrated picks. "
         "An error of 1 µs changes the radius by 3 to 7 mm, and more if all rays are steep.",
         digits=3,
+    )
+    sweep: float | None = entry(
+        None,
+        "Sweep",
+        u.S,
+        (0, 1e5),
+        help="The time that it takes to fire all sources in turn. A sequence’s time is that of its first shot.",
     )
     sources_off: str | None = entry(None, "Sources switched off", help="For example 3, 7-9. No method uses them.")
     receivers_off: str | None = entry(None, "Receivers switched off")

@@ -39,6 +39,23 @@ class Front(ABC):
     def derivatives(self, angles: Floats) -> Floats:
         """Return the derivatives (n, parameters, 3) of the points by the front's parameters."""
 
+    @property
+    @abstractmethod
+    def centre(self) -> Floats:
+        """The centre (3,)."""
+
+    @abstractmethod
+    def offsets_of(self, points: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return the angle of each point (n, 3), and how far it lies outside the front and above its surface."""
+
+    @abstractmethod
+    def crossings(self, starts: Floats, ends: Floats) -> tuple[Booleans, Floats]:
+        """Return which straight paths pass inside the front, and how far from its centre each meets its surface."""
+
+    def encloses(self, points: Floats) -> Booleans:
+        """Return which points (n, 3) lie inside the front when they are projected onto its surface."""
+        return self.offsets_of(points)[1] < 0
+
     def outward(self, angles: Floats) -> Floats:
         """Return the unit vectors (n, 3) that lie in the fracture's surface and point out of the front."""
         across = np.cross(self.tangents(angles), self.normals(angles))
@@ -73,7 +90,6 @@ class PlanarFront(Front):
 
     @property
     def centre(self) -> Floats:
-        """The centre (3,)."""
         return self.parameters[CENTRE]
 
     @cached_property
@@ -148,17 +164,11 @@ class PlanarFront(Front):
         return np.asarray((points - self.centre) @ self.axes)
 
     def offsets_of(self, points: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return the angle of each point (n, 3), and how far it lies outside the front and above its plane."""
         x, y, z = self.local(points).T
         angles = np.arctan2(y / self.semi_axes[1], x / self.semi_axes[0])
         return angles, np.hypot(x, y) - np.hypot(*self.in_plane(angles).T), z
 
-    def encloses(self, points: Floats) -> Booleans:
-        """Return which points (n, 3) lie inside the front when they are projected onto its plane."""
-        return self.offsets_of(points)[1] < 0
-
     def crossings(self, starts: Floats, ends: Floats) -> tuple[Booleans, Floats]:
-        """Return which straight paths pass inside the front, and how far from its centre each meets its plane."""
         first, second = (self.local(each)[:, 2:] for each in (starts, ends))
         with np.errstate(divide="ignore", invalid="ignore"):
             met = starts + (ends - starts) * (first / (first - second))

@@ -17,7 +17,7 @@ NODES = np.arange(-2, 4)
 SETTLED = 2e-4
 """A timing error below this many periods leaves about a thousandth of the intact waves after subtraction."""
 GROSS_LAGS, GROSS_TRACES = np.arange(-2 * SAMPLES_PER_PERIOD, 2 * SAMPLES_PER_PERIOD + 1, 2), 5
-"""Each shot is first matched over these lags in samples, on so many of its longest paths."""
+"""Each shot is first matched over these lags in samples, on so many of its paths."""
 WITHIN_REACH = 0.1
 """A lag below this many periods can be measured well without being removed first."""
 MOST_ROUNDS = 3
@@ -86,11 +86,13 @@ def resample(traces: Analytic, places: Floats, scales: Floats) -> Analytic:
 class Aligner:
     """Matches each sequence to the reference. It follows a slow drift, so sequences must come in order."""
 
-    def __init__(self, band: Band, reference: Analytic, window: Booleans, usable: Booleans, origin: float) -> None:
-        """`window` (sources, receivers, times) marks the samples to compare.
+    def __init__(self, band: Band, reference: Analytic, window: Booleans, detours: Floats, origin: float) -> None:
+        """`window` (sources, receivers, times) marks the samples to compare. `origin` is the time when the waves set out.
 
-        `origin` is the time when the waves set out.
+        `detours` (sources, receivers) is NaN for a pair that is not used. For the others it says how far the path keeps
+        from the notch. A fracture may delay or block a pulse, so the farthest paths are trusted most.
         """
+        usable = ~np.isnan(detours)
         self._band, self._origin, self._stretch = band, origin, 0.0
         self._template = np.where(window, reference, 0).astype(np.complex64)
         power = np.abs(self._template) ** 2
@@ -99,7 +101,8 @@ class Aligner:
         turn = np.angle(np.vecdot(self._template[..., :-1], self._template[..., 1:]))
         self._angular = np.where(turn > 0, turn, np.nan) / band.step
         count = min(GROSS_TRACES, max(int(np.median(usable.sum(axis=1))), 1))
-        self._farthest = np.arange(len(reference))[:, None], np.argsort(-np.nan_to_num(self._travel), axis=1)[:, :count]
+        trust = np.where(np.isfinite(self._energy), detours, np.nan)
+        self._farthest = np.arange(len(reference))[:, None], np.argsort(-trust, axis=1, kind="stable")[:, :count]
         reach = round(DIRECT_WINDOW * SAMPLES_PER_PERIOD)
         self._pulse_samples = power[self._farthest].argmax(axis=2)[..., None] + np.arange(-reach, reach + 1)
 

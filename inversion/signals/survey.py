@@ -108,6 +108,22 @@ def through_pairs(experiment: Experiment) -> Booleans:
     return long_pairs(experiment) & ~on_one_face(experiment, *positions(experiment))
 
 
+def times_by_notch(experiment: Experiment, medium: Medium) -> Floats:
+    """Return the P-wave travel times (sources, receivers) by way of the notch, in seconds."""
+    sources, receivers = positions(experiment)
+    return medium.times(sources, experiment.notch)[:, None] + medium.times(experiment.notch, receivers)
+
+
+def detours(experiment: Experiment, medium: Medium, usable: Booleans) -> Floats:
+    """Return by how many seconds each pair's direct path (sources, receivers) beats the path by way of the notch.
+
+    The result is NaN for a pair that is not `usable`, and minus infinity for one whose path runs along a face.
+    """
+    sources, receivers = positions(experiment)
+    gained = times_by_notch(experiment, medium) - medium.times(sources[:, None], receivers)
+    return np.where(usable, np.where(through_pairs(experiment), gained, -np.inf), np.nan)
+
+
 def earliest_arrivals(experiment: Experiment) -> Floats:
     """Return the earliest possible arrival times (sources, receivers). Anything sooner is the trigger's cross-talk."""
     return np.nan_to_num(distances(experiment) / FASTEST, nan=time_span(recording_of(experiment))[1] / 10)

@@ -30,7 +30,8 @@ class ShotTimer:
         self._filters = calibration.filters(band)
         window = np.abs(band.times - direct[..., None]) < DIRECT_WINDOW * band.period
         intact = self._traces(waveforms, reference)
-        self._aligner = Aligner(band, intact, window, usable & self._timed[:, None], calibration.delay)
+        detours = survey.detours(experiment, calibration.medium, usable & self._timed[:, None])
+        self._aligner = Aligner(band, intact, window, detours, calibration.delay)
 
     @classmethod
     def of(cls, experiment: Experiment, calibration: Calibration, reference: int, witnesses: Booleans) -> Self | None:

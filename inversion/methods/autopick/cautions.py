@@ -24,6 +24,13 @@ REASONS = {
 
 def autopick_cautions(result: Result) -> Iterator[Caution]:
     """Yield the cautions about the detection, the calibration, the channels and the fronts."""
+    yield from picking_cautions(result)
+    if len(result.tables["fronts"]):
+        yield from fronts_cautions(result)
+
+
+def picking_cautions(result: Result) -> Iterator[Caution]:
+    """Yield the cautions of any result that has picked the waveforms."""
     detection = result.tables["detection"]
     lost = detection[detection["status"] == NOT_FOUND]
     for reason, rows in lost.groupby(lost["reason"] if "reason" in lost else lost["status"]):
@@ -42,8 +49,6 @@ def autopick_cautions(result: Result) -> Iterator[Caution]:
         )
     yield from _calibration_cautions(result)
     yield from channel_cautions(result.tables.get("channels"))
-    if len(result.tables["fronts"]):
-        yield from fronts_cautions(result)
 
 
 def _calibration_cautions(result: Result) -> Iterator[Caution]:

@@ -4,17 +4,19 @@ A *leak* is the share of the intact waves' amplitude that the subtraction fails 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
 
 from inversion.common.arrays import Booleans, Floats, Integers
 from inversion.common.compiled import compiled, compiled_fastmath
+from inversion.experiment import Experiment
 from inversion.experiment.waveforms import Traces
 from inversion.methods.autopick.pairs import PickablePairs
-from inversion.signals.alignment import DIRECT_WINDOW, Aligner, Clock
+from inversion.signals.alignment import DIRECT_WINDOW, Aligner, Clock, resample
 from inversion.signals.band import Analytic
+from inversion.signals.direct_changes import DirectChanges, DirectPaths
 
 MOST_REFERENCES = 12
 """More intact sequences than this would lower the noise by less than 4 %."""
@@ -30,6 +32,8 @@ LATE_LEAK = 5.0
 """Later waves may leak this many times more than the direct wave, since they are further from the band's centre."""
 SKIRT = 0.05
 """The share of a leak's power that reaches one period farther."""
+LEFT_OVER = 0.7
+"""In slowed rock, a change within this many periods of the direct pulse is taken for a rest of that pulse."""
 LEAK_MARGIN, LEAK_GROWTH = 2.0, 1.1
 """A trace may leak LEAK_MARGIN times its least leak so far. That least leak grows by LEAK_GROWTH each sequence."""
 
@@ -45,6 +49,7 @@ class DifferenceTraces:
     clock: Clock
     aligned: Analytic
     """The sequence's own traces, aligned with the reference."""
+    direct: DirectChanges
 
 
 @compiled_fastmath
@@ -92,7 +97,7 @@ def _quiet_samples(early: Booleans, inside: Booleans, rows: Integers) -> tuple[I
 class IntactReference:
     """The mean of the intact sequences so far."""
 
-    def __init__(self, pairs: PickablePairs, traces: Analytic) -> None:
+    def __init__(self, experiment: Experiment, pairs: PickablePairs, traces: Analytic) -> None:
         band, calibration = pairs.band, pairs.calibration
         self._pairs, self._mean, self._count = pairs, traces[calibration.usable], 1
         samples, period = np.arange(len(band.times)), pairs.period / band.step
@@ -108,7 +113,8 @@ class IntactReference:
 
         window = np.zeros(traces.shape, bool)
         window[calibration.usable] = ~early & (samples < (ends[:, None] if calibration.shaping else last))
-        self._aligner = Aligner(band, traces, window, calibration.usable, calibration.delay)
+        self._paths = DirectPaths(experiment, calibration, band, traces, calibration.usable)
+        self._aligner = Aligner(band, traces, window, pairs.detours, calibration.delay)
 
         self._filter_gain = np.sum(np.abs(pairs.filters[calibration.usable]) ** 2, axis=1)
         self._quiet = [
@@ -151,7 +157,26 @@ class IntactReference:
         variance += np.where(np.isnan(gains), np.inf, noise).astype(np.float32)[:, None]
         variance += self._unusable
         aligned[np.isnan(gains)] = self._mean[np.isnan(gains)]
-        return DifferenceTraces(power, variance, found.clock, aligned)
+        direct = self._paths.changes(found.traces, found.gains, found.clock)
+        return DifferenceTraces(power, variance, found.clock, aligned, direct)
+
+    def in_slowed_rock(self, difference: DifferenceTraces) -> DifferenceTraces:
+        """Return the difference traces after each direct pulse of the reference is delayed and scaled to match.
+
+        Damaged rock delays each direct wave by its own amount, which would leave a loud peak ahead of the diffraction.
+        What is still left of that pulse counts as noise.
+        """
+        pairs, direct = self._pairs, difference.direct
+        band, rows = pairs.band, np.flatnonzero(direct.paths.pairs[pairs.calibration.usable])
+        after = (band.times - (pairs.direct + pairs.delay)[:, None]) / pairs.period
+        window = np.clip(DIRECT_WINDOW + 1 - np.abs(after[rows]), 0, 1)
+        places = np.arange(len(band.times)) - window * np.nan_to_num(direct.delays)[:, None] / band.step
+        delayed = resample(self._mean[rows, None], places, np.ones((len(rows), 1)))[:, 0]
+        delayed *= 1 + window * (np.nan_to_num(direct.gains, nan=1)[:, None] - 1)
+        power = difference.power.copy()
+        power[rows] = np.where(window > 0, np.abs(difference.aligned[rows] - delayed) ** 2, power[rows])
+        left = _with_skirts(np.where(np.abs(after) < LEFT_OVER, power, 0), SKIRT ** (band.step / pairs.period))
+        return replace(difference, power=power, variance=difference.variance + left)
 
     def absorb(self, difference: DifferenceTraces) -> None:
         """Add another sequence of intact rock to the mean, which lowers the reference's noise."""

@@ -9,7 +9,6 @@ from scipy import ndimage
 
 from inversion.experiment import Experiment, Picks
 from inversion.methods.autopick.measuring import calibration_columns
-from inversion.methods.autopick.pairs import times_by_notch
 from inversion.signals import survey
 from inversion.signals.alignment import DIRECT_WINDOW, Aligner, Clock, resample
 from inversion.signals.band import Band
@@ -34,8 +33,7 @@ class PairEnvelopes:
         sources, receivers = survey.positions(experiment)
         direct = calibration.medium.times(sources[:, None], receivers)
         self._filters, self._direct = calibration.filters(self._band), direct + calibration.pair_delays
-        detours = times_by_notch(experiment, calibration.medium) - direct
-        self._detours = np.where(calibration.usable & survey.through_pairs(experiment), np.nan_to_num(detours), -np.inf)
+        self._detours = survey.detours(experiment, calibration.medium, calibration.usable)
         self._clocks: dict[tuple[int, int], list[Clock]] = {}
 
     def _traces(self, source: int, receiver: int) -> np.ndarray:
@@ -55,8 +53,8 @@ class PairEnvelopes:
             clocks = [Clock(np.zeros(1), 0.0, 0.0)] * self._waveforms.layout.sequences
             if receivers.size:
                 shots = np.stack([self._traces(source, each) for each in receivers.tolist()], axis=1)[:, None]
-                window, usable = self._window(source, receivers)[None], np.ones((1, len(receivers)), bool)
-                aligner = Aligner(self._band, shots[reference - 1], window, usable, self.calibration.delay)
+                window, detours = self._window(source, receivers)[None], self._detours[None, source - 1, receivers - 1]
+                aligner = Aligner(self._band, shots[reference - 1], window, detours, self.calibration.delay)
                 clocks = [aligner.align(shot).clock for shot in shots]
             self._clocks[source, reference] = clocks
         return self._clocks[source, reference]

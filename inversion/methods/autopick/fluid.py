@@ -1,14 +1,18 @@
 """The search for the fluid front, a second front inside the tip, among the peaks that the tip does not explain."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from inversion.experiment import PHASES
 from inversion.methods.autopick.evidence import against_chance
-from inversion.methods.autopick.locating import Located, Locator
+from inversion.methods.autopick.locating import Flat, Located, Locator
 from inversion.methods.autopick.pairs import PickablePairs
 from inversion.methods.autopick.peaks import Peaks
+from inversion.physics.fastest_paths import diffraction_times
+from inversion.signals.direct_changes import DirectChanges
+from inversion.signals.shadow import dims_the_waves
 
 EXPLAINED = 0.6
 """A peak within this many periods of one of the tip's arrivals belongs to the tip."""
@@ -29,7 +33,13 @@ class SecondFrontSearch:
         self._scanned = np.unique(np.linspace(0, len(pairs) - 1, SCANNED_PAIRS).astype(int))
         self._rays = pairs.rays[self._scanned]
 
-    def find(self, peaks: Peaks, tip: Located, neighbour: Located | None) -> Located | None:
+    def unexplained(self, peaks: Peaks, tip: Located[Any]) -> Peaks:
+        """Return the peaks that none of the tip's waves explain."""
+        # The tip's S waves arrive just as a smaller front's P waves would.
+        converted = (diffraction_times(rays, tip.front) for rays in self._converted)
+        return peaks.without([tip.predicted.times, tip.predicted.first, *converted], EXPLAINED * self._pairs.period)
+
+    def find(self, peaks: Peaks, direct: DirectChanges, tip: Flat, neighbour: Flat | None) -> Flat | None:
         """Return the fluid front, or None. `neighbour` is the fluid front of the sequence before or after."""
         pairs, largest = self._pairs, tip.front.radius - LEAST_LAG * self._pairs.wavelength
         like, step = (neighbour or tip).front, SCAN_STEP * pairs.wavelength
@@ -37,13 +47,7 @@ class SecondFrontSearch:
         radii = radii[(radii > pairs.wavelength / 3) & (radii < largest)]
         if not radii.size:
             return None
-        # The tip's S waves arrive just as a smaller front's P waves would.
-        arrivals = [
-            tip.predicted.times,
-            tip.predicted.first,
-            *(rays.arrivals(tip.front)[0] for rays in self._converted),
-        ]
-        rest = peaks.without(arrivals, EXPLAINED * pairs.period)
+        rest = self.unexplained(peaks, tip)
         scanned = rest[self._scanned]
         scores = [
             against_chance(scanned, self._rays.arrivals(like.resized(radius))[0], pairs.period, SCAN_TOLERANCE).sum()
@@ -58,5 +62,10 @@ class SecondFrontSearch:
             or not found.front.lies_within(tip.front, pairs.wavelength / 2)
         ):
             return None
-        needed = max(LEAST_EVIDENCE, LEAST_EVIDENCE_A_PAIR * found.predicted.clear.sum())
-        return found if found.evidence > needed else None
+        return found if is_believable(found, tip, direct) else None
+
+
+def is_believable(fluid: Located[Any], tip: Located[Any], direct: DirectChanges) -> bool:
+    """Return whether many pairs show a second front, and the transmitted waves do not rule out a dry tip beyond it."""
+    needed = max(LEAST_EVIDENCE, LEAST_EVIDENCE_A_PAIR * fluid.predicted.clear.sum())
+    return bool(fluid.evidence > needed) and dims_the_waves(direct, tip.front, fluid.front) is not False

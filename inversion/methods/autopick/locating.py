@@ -1,6 +1,7 @@
 """Fitting a front to the peaks near its predicted arrivals, and weighing the evidence for it."""
 
 from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -12,8 +13,9 @@ from inversion.methods.autopick.peaks import Peaks
 from inversion.methods.fronts.inference import Assumptions, problem_of
 from inversion.methods.fronts.models import M1
 from inversion.methods.fronts.twins import likeliest_twin
-from inversion.physics.front import DIP, LN_A, LN_B, PlanarFront
+from inversion.physics.front import DIP, LN_A, LN_B, Front, PlanarFront
 
+F = TypeVar("F", bound=Front)
 FEWEST = 12
 """The least number of picks, which exceeds the unknowns of an ellipse and its noise level."""
 APART_INSIDE, APART_OUTSIDE = 1.0, 0.15
@@ -40,19 +42,23 @@ class Prediction:
     """The travel times (pairs,) of a front's PdP diffractions, in seconds."""
 
     times: Floats
+    points: Floats
+    """The point (pairs, 3) at which the front diffracts each pair's wave."""
     first: Floats
     """The travel time of the first wave of any kind that comes from the fracture."""
     inside: Booleans
     """Whether that first wave is the reflected or transmitted wave."""
     clear: Booleans
-    """Whether the diffraction is separate from the reflected or transmitted wave, and starts within the specimen."""
+    """Whether the diffraction is separate from the reflected or transmitted wave, starts within the specimen, and
+    misses the well.
+    """
 
 
 @dataclass(frozen=True)
-class Located:
+class Located(Generic[F]):
     """A front together with the peaks that belong to it."""
 
-    front: PlanarFront
+    front: F
     predicted: Prediction
     evidence: float
     """The logarithm of the odds that the peaks are this front's arrivals rather than chance."""
@@ -61,6 +67,9 @@ class Located:
     """`rows` and `places` are the indices of the picked peaks in the arrays of `Peaks`."""
     unexplained: float
     """The share of the clearly changed pairs whose change comes sooner than this fracture could cause it."""
+
+
+Flat = Located[PlanarFront]
 
 
 class Locator:
@@ -77,15 +86,23 @@ class Locator:
         """
         pairs = self._pairs
         mirrored, met = pairs.medium.by_plane(pairs.rays.sources, pairs.rays.receivers, front.centre, front.normal)
-        inside = front.encloses(met) | (not is_tip)
-        points = pairs.rays.diffractors(front)
-        times = pairs.medium.times(pairs.rays.sources, points) + pairs.medium.times(points, pairs.rays.receivers)
+        return self.arrivals(pairs.rays.diffractors(front), mirrored, front.encloses(met) | (not is_tip))
+
+    def arrivals(self, points: Floats, mirrored: Floats, inside: Booleans) -> Prediction:
+        """Return the arrivals from these diffraction points.
+
+        `mirrored` is the time of the fastest path that touches the fracture's surface or its continuation, and `inside`
+        says whether that path meets the fracture.
+        """
+        pairs, rays = self._pairs, self._pairs.rays
+        times = pairs.medium.times(rays.sources, points) + pairs.medium.times(points, rays.receivers)
         clear = times > mirrored + np.where(inside, APART_INSIDE, APART_OUTSIDE) * pairs.period
+        clear &= ~pairs.well.blocks(rays.sources, points, rays.receivers)
         if self._block is not None:
             clear &= ((points > 0) & (points < self._block)).all(axis=1)
-        return Prediction(times, np.where(inside, mirrored, times), inside, clear)
+        return Prediction(times, points, np.where(inside, mirrored, times), inside, clear)
 
-    def settle(self, peaks: Peaks, front: PlanarFront, is_tip: bool = True) -> Located | None:
+    def settle(self, peaks: Peaks, front: PlanarFront, is_tip: bool = True) -> Flat | None:
         """Pick the peaks near the prediction and fit them, until the front stops moving.
 
         Return None if they are too few.
@@ -99,6 +116,12 @@ class Locator:
             if not remaining or (before is not None and np.abs(predicted.times - before)[rows].mean() < STILL * period):
                 break
             front, before = self._fit(rows, peaks.times[rows, places], front), predicted.times
+        return self.gather(peaks, front, predicted)
+
+    def gather(self, peaks: Peaks, front: F, predicted: Prediction, window: float = WINDOW) -> Located[F]:
+        """Return a front with the peaks that lie within `window` periods of its arrivals, and the evidence for it."""
+        period = self._pairs.period
+        rows, places = peaks.nearest(predicted.times, predicted.clear, window * period, self._least_snr)
         first_change = np.where(peaks.contrast > CLEAR_SNR, peaks.times, np.inf).min(axis=1)
         early = np.sum(first_change < predicted.first - TOO_EARLY * period)
         ratios = against_chance(peaks, predicted.times, period) * predicted.clear

@@ -4,6 +4,7 @@ A pick's time is on its trace's own clock, and its calibration is kept beside it
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from inversion.methods.autopick.evidence import against_chance
 from inversion.methods.autopick.locating import WINDOW, Located
 from inversion.methods.autopick.pairs import PickablePairs
 from inversion.methods.autopick.peaks import FOOT, Peaks
+from inversion.physics.fastest_paths import diffraction_times
 from inversion.physics.medium import layer_columns
 from inversion.signals.alignment import Clock
 from inversion.signals.anisotropy import STATED
@@ -53,7 +55,7 @@ def _measured_layers(calibration: Calibration) -> dict[str, float]:
     return dict(zip(LAYERS, [*layer_columns(found.chosen.layering).values(), doubt], strict=True))
 
 
-def broadening(pairs: PickablePairs, peaks: Peaks, found: Located) -> float:
+def broadening(pairs: PickablePairs, peaks: Peaks, found: Located[Any]) -> float:
     """Return by how many seconds, in quadrature, the clearest picks rise more slowly than a single arrival; or zero.
 
     Two fronts within about a wavelength give one broad peak that lies between their times.
@@ -68,13 +70,18 @@ def broadening(pairs: PickablePairs, peaks: Peaks, found: Located) -> float:
 
 
 def picks_of_front(
-    pairs: PickablePairs, peaks: Peaks, clock: Clock, found: Located, phases: tuple[Phase, ...], which: tuple[int, str]
+    pairs: PickablePairs,
+    peaks: Peaks,
+    clock: Clock,
+    found: Located[Any],
+    phases: tuple[Phase, ...],
+    which: tuple[int, str],
 ) -> Picks:
     """Return the picks of a located front in the wanted phases. `which` is the sequence and the front's name."""
 
     def picks(phase: Phase, rows: Integers, places: Integers, predicted: Floats) -> Picks:
         count, snr, travel = len(rows), peaks.snr[rows, places], peaks.times[rows, places]
-        lag = clock.lag(pairs.source[rows], travel + pairs.delay[rows])
+        lag = clock.lag(pairs.source[rows], travel + pairs.delay[rows]) + peaks.held_up[rows]
         agreement = np.exp(-0.5 * (4 * (travel - predicted[rows]) / pairs.period) ** 2)
         return Picks(
             sequence=np.full(count, which[0]),
@@ -93,7 +100,7 @@ def picks_of_front(
     # In layered rock an S wave splits in two, and nothing tells which of them a peak is.
     if (len(found.rows) < PLENTY or not parts) and math.isfinite(pairs.medium.vs) and not pairs.medium.layering:
         for phase in (each for each in CONVERTED if each in phases):
-            predicted = pairs.rays_of(phase).arrivals(found.front)[0]
+            predicted = diffraction_times(pairs.rays_of(phase), found.front)
             usable = found.predicted.clear & (predicted > found.predicted.times + 2 * pairs.period)
             rows, places = peaks.nearest(predicted, usable, WINDOW * pairs.period, LEAST_CONTRAST)
             clear = peaks.contrast[rows, places] > LEAST_CONTRAST

@@ -12,10 +12,10 @@ from inversion.common.ranges import in_ranges
 from inversion.common.words import counted
 from inversion.experiment import Experiment, Picks, Waveforms
 from inversion.methods.autopick.cautions import autopick_cautions
-from inversion.methods.autopick.pairs import check_recording
+from inversion.methods.autopick.pairs import PickablePairs, check_recording
 from inversion.methods.autopick.picker import PICK_UNITS, LivePicker, Picker
 from inversion.methods.autopick.settings import AutopickSettings
-from inversion.methods.autopick.tracking import INTACT, LOOK_BACK, Outcome
+from inversion.methods.autopick.tracking import INTACT, LOOK_BACK, Outcome, Tracker
 from inversion.methods.base import Method, Products, Suggested, Tables
 from inversion.methods.dependencies import NON_ACOUSTIC_PROPERTIES, Dependencies
 from inversion.methods.fronts.best_fronts import most_probable
@@ -43,12 +43,14 @@ def split(experiment: Experiment, settings: AutopickSettings) -> list[str]:
     return ["recording"]
 
 
-def _final_outcomes(picker: Picker, waveforms: Waveforms, first: int, last: int) -> Iterator[Outcome]:
+def final_outcomes(
+    pairs: PickablePairs, tracker: Tracker, waveforms: Waveforms, first: int, last: int
+) -> Iterator[Outcome]:
     """Yield the sequences' outcomes in order, each as soon as no later sequence can revise it."""
     open_outcomes = {first: Outcome(first, INTACT, 0.0)}
     for sequence in range(first + 1, last + 1):
-        traces = picker.pairs.read(waveforms, sequence)
-        open_outcomes |= {each.sequence: each for each in picker.tracker.take(sequence, traces)}
+        traces = pairs.read(waveforms, sequence)
+        open_outcomes |= {each.sequence: each for each in tracker.take(sequence, traces)}
         report_progress((sequence - first) / (last - first + 1), f"Sequence {sequence}")
         if sequence - LOOK_BACK in open_outcomes:
             yield open_outcomes.pop(sequence - LOOK_BACK)
@@ -63,7 +65,8 @@ def compute(experiment: Experiment, settings: AutopickSettings, part: str) -> Ta
     sequences = np.arange(1, recording_of(experiment).layout.sequences + 1)
     wanted = in_ranges(sequences, settings.sequences)
     is_long = wanted.sum() * len(picker.pairs) > MOST_RESIDUALS
-    for outcome in _final_outcomes(picker, recording_of(experiment), first, sequences[wanted].max(initial=0)):
+    last = sequences[wanted].max(initial=0)
+    for outcome in final_outcomes(picker.pairs, picker.tracker, recording_of(experiment), first, last):
         picker.add_rows(tables, outcome, is_wanted=wanted[outcome.sequence - 1], is_brief=is_long)
     return picker.result(tables)
 

@@ -5,8 +5,8 @@ import numpy as np
 from inversion.common.arrays import Floats
 from inversion.common.problems import InputError, Problem
 from inversion.experiment import Experiment, Waveforms
-from inversion.physics.medium import Medium
 from inversion.physics.rays import Rays
+from inversion.physics.well import Well
 from inversion.signals import survey
 from inversion.signals.band import Analytic, Band
 from inversion.signals.calibration import Calibration
@@ -35,15 +35,9 @@ def check_recording(experiment: Experiment) -> None:
         )
 
 
-def times_by_notch(experiment: Experiment, medium: Medium) -> Floats:
-    """Return the P-wave travel times (sources, receivers) by way of the notch, in seconds."""
-    sources, receivers = survey.positions(experiment)
-    return medium.times(sources, experiment.notch)[:, None] + medium.times(experiment.notch, receivers)
-
-
 def picking_band(experiment: Experiment, calibration: Calibration) -> Band:
     """Return the pulses' frequency band, up to the latest time at which a diffraction is looked for."""
-    longest = np.nanmax(times_by_notch(experiment, calibration.medium))
+    longest = np.nanmax(survey.times_by_notch(experiment, calibration.medium))
     end = LONGEST_DETOUR * longest + calibration.delay + TAIL * calibration.period
     return Band(survey.recording_of(experiment).layout, calibration.period, 1, end)
 
@@ -67,7 +61,8 @@ class PickablePairs:
         self.delay: Floats = calibration.pair_delays[calibration.usable]
         self.direct: Floats = self.medium.times(self.rays.sources, self.rays.receivers)
         self.through = survey.through_pairs(experiment)[calibration.usable]
-        self.by_notch: Floats = times_by_notch(experiment, self.medium)[calibration.usable]
+        self.by_notch: Floats = survey.times_by_notch(experiment, self.medium)[calibration.usable]
+        self.detours, self.well = survey.detours(experiment, self.medium, calibration.usable), Well.of(experiment)
         self.band = picking_band(experiment, calibration)
         self.filters = calibration.filters(self.band)
 

@@ -72,6 +72,8 @@ class Peaks:
     """The same ratio, where the waves just before the peak count as noise too."""
     rise: Floats
     """The seconds since the power was FOOT times the peak's."""
+    held_up: Floats
+    """The seconds (pairs,) by which a damage zone delays each pair's diffraction. `times` do not include them."""
 
     @classmethod
     def of(cls, difference: DifferenceTraces, pairs: PickablePairs) -> Self:
@@ -85,10 +87,15 @@ class Peaks:
             np.ascontiguousarray(snr[:, :used]),
             np.ascontiguousarray(contrast[:, :used]),
             band.step * rise[:, :used],
+            np.zeros(len(times)),
         )
 
     def __getitem__(self, rows: Integers) -> Self:
-        return type(self)(self.times[rows], self.snr[rows], self.contrast[rows], self.rise[rows])
+        return type(self)(self.times[rows], self.snr[rows], self.contrast[rows], self.rise[rows], self.held_up[rows])
+
+    def held_up_by(self, delays: Floats) -> Self:
+        """Return the peaks with these delays (pairs,) of a damage zone removed, in place of any earlier ones."""
+        return replace(self, times=self.times + (self.held_up - delays)[:, None], held_up=delays)
 
     def nearest(
         self, predicted: Floats, usable: Booleans, window: float, least_snr: float

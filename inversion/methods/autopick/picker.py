@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from inversion.bayes import GaussianPrior
 from inversion.bayes.table_rows import GrowingTables, TableRows
 from inversion.experiment import Experiment, Picks
 from inversion.experiment.waveforms import RecordedSequence
+from inversion.methods.autopick.differences import IntactReference
 from inversion.methods.autopick.locating import Locator
 from inversion.methods.autopick.measuring import broadening, picks_of_front
 from inversion.methods.autopick.pairs import PickablePairs
@@ -48,10 +50,8 @@ class Picker:
     ) -> None:
         """`reference` is the number of the intact sequence within the experiment's recording."""
         self._settings, self.pairs = settings.for_experiment(experiment), PickablePairs(experiment, calibration)
-        self.tracker = _tracker(experiment, self._settings, self.pairs, reference)
-        # The errors of the fronts depend on the wavelength, whether it was stated or measured.
-        acoustics = experiment.acoustics.model_copy(update={"frequency": 1 / self.pairs.period})
-        self._tuned = replace(experiment, acoustics=acoustics, waveforms=None)
+        self.tracker = tracker_for(experiment, self._settings, self.pairs, reference)
+        self._tuned = with_measured_frequency(experiment, self.pairs)
         self._rig = {"rig": rig_table(calibration), "channels": channels_table(experiment, calibration)}
 
     def add_rows(
@@ -67,16 +67,16 @@ class Picker:
             if is_brief and "fronts" in blocks:
                 best = np.argmax([each["log_evidence"] for each in blocks["fronts"]])
                 blocks["residuals"] = [blocks["residuals"][best]]
-            tables.add(blocks | {"picks": [_picks_block(picks)]})
+            tables.add(blocks | {"picks": [picks_block(picks)]})
             count += len(picks)
-        tables.add({"detection": [_detection_block(outcome, count, self.pairs)]})
+        tables.add({"detection": [detection_block(outcome, count, self.pairs)]})
 
     def result(self, tables: GrowingTables) -> Tables:
         """Return the finished tables of `autopick`."""
         found = tables.finished()
         detection = found["detection"]
         detection.insert(1, "time_s", self._tuned.times_of(detection["sequence"]))
-        picks = found["picks"] if "picks" in found else pd.DataFrame(_picks_block(Picks.none()))
+        picks = found["picks"] if "picks" in found else pd.DataFrame(picks_block(Picks.none()))
         own = {"picks": picks, "detection": detection} | self._rig
         if "fronts" not in found:
             return own | {name: pd.DataFrame(columns=list(columns), dtype=float) for name, columns in EMPTY.items()}
@@ -98,13 +98,27 @@ class LivePicker:
         return found
 
 
-def _tracker(experiment: Experiment, settings: AutopickSettings, pairs: PickablePairs, reference: int) -> Tracker:
+def with_measured_frequency(experiment: Experiment, pairs: PickablePairs) -> Experiment:
+    """Return the experiment without its waveforms, but with their frequency, on which the fronts' errors depend."""
+    acoustics = experiment.acoustics.model_copy(update={"frequency": 1 / pairs.period})
+    return replace(experiment, acoustics=acoustics, waveforms=None)
+
+
+def locator_for(
+    experiment: Experiment, settings: AutopickSettings, pairs: PickablePairs, prior: GaussianPrior
+) -> Locator:
+    """Return a locator with this prior on the front."""
     block = np.array(experiment.specimen.size) if experiment.specimen.size else None
+    return Locator(pairs, prior, block, settings.threshold**2 / 2)
+
+
+def tracker_for(experiment: Experiment, settings: AutopickSettings, pairs: PickablePairs, reference: int) -> Tracker:
+    """Return a tracker that starts from the intact sequence with this number."""
     stated, widest = (each.prior(experiment.notch) for each in (settings, AutopickSettings()))
-    locator, unbound = (Locator(pairs, prior, block, settings.threshold**2 / 2) for prior in (stated, widest))
+    locator, unbound = (locator_for(experiment, settings, pairs, prior) for prior in (stated, widest))
     is_narrowed = (stated.std < widest.std).any() or (stated.mean != widest.mean).any()
     rng = np.random.default_rng(settings.seed)
-    intact = pairs.read(recording_of(experiment), reference)
+    intact = IntactReference(experiment, pairs, pairs.read(recording_of(experiment), reference))
     return Tracker(pairs, locator, unbound if is_narrowed else None, intact, settings.significance, rng)
 
 
@@ -119,11 +133,13 @@ def _picked_fronts(
             yield picks, found.front
 
 
-def _picks_block(picks: Picks) -> TableRows:
+def picks_block(picks: Picks) -> TableRows:
+    """Return picks as the columns of the `picks` table."""
     return {PICK_UNITS.get(name, name): column for name, column in picks.columns().items()}
 
 
-def _detection_block(outcome: Outcome, picks: int, pairs: PickablePairs) -> TableRows:
+def detection_block(outcome: Outcome, picks: int, pairs: PickablePairs) -> TableRows:
+    """Return one sequence's row of the `detection` table."""
     clock, tip = outcome.clock, outcome.fronts.get("fracture")
     return {
         **{name: getattr(outcome, name) for name in ("sequence", "status", "significance", "changed")},
@@ -134,4 +150,6 @@ def _detection_block(outcome: Outcome, picks: int, pairs: PickablePairs) -> Tabl
         "broadening_s": broadening(pairs, outcome.peaks, tip) if tip and outcome.peaks else 0.0,
         "jitter_s": float(np.std(clock.jitter[np.unique(pairs.source)])) if clock else 0.0,
         "slowing": clock.stretch if clock else 0.0,
+        "damage_slowing": outcome.zone.slowing if outcome.zone else np.nan,
+        "damage_half_width_m": outcome.zone.half_width if outcome.zone else np.nan,
     }

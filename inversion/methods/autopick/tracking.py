@@ -6,15 +6,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from inversion.methods.autopick.differences import IntactReference
+from inversion.methods.autopick.differences import DifferenceTraces, IntactReference
 from inversion.methods.autopick.fluid import SecondFrontSearch
-from inversion.methods.autopick.locating import CLEAR_SNR, Located, Locator
+from inversion.methods.autopick.locating import CLEAR_SNR, Flat, Locator
 from inversion.methods.autopick.pairs import FEWEST_PAIRS, PickablePairs
 from inversion.methods.autopick.peaks import Peaks
 from inversion.methods.autopick.search import FractureSearch
 from inversion.physics.front import PlanarFront
 from inversion.signals.alignment import Clock
 from inversion.signals.band import Analytic
+from inversion.signals.damage import DamageZone, may_be_damaged, weigh_damage
+from inversion.signals.direct_changes import DirectChanges
 
 INTACT, PICKED, NOT_FOUND = "intact", "picked", "no front found"
 TOO_FEW, TOO_WEAK, CONTRADICTED, SHRUNK = "too few arrivals", "too weak", "earlier changes", "smaller than before"
@@ -46,12 +48,20 @@ class Outcome:
     """The fraction of the pairs whose trace clearly differs from their trace in intact rock."""
     peaks: Peaks | None = None
     clock: Clock | None = None
-    fronts: dict[str, Located] = field(default_factory=dict)
+    fronts: dict[str, Flat] = field(default_factory=dict)
     significance: float = math.nan
     """The significance of the front or best trial in standard deviations, including the neighbouring sequences' part.
     """
     reason: str = ""
     """The condition that failed, if no front was found."""
+    direct: DirectChanges | None = None
+    zone: DamageZone | None = None
+    """The damage zone about the front, if the direct waves show one. The peaks then allow for it."""
+
+
+def _zone_about(front: PlanarFront, direct: DirectChanges) -> DamageZone | None:
+    evidence = weigh_damage(direct, front)
+    return evidence.zone if evidence else None
 
 
 class Tracker:
@@ -62,20 +72,21 @@ class Tracker:
         pairs: PickablePairs,
         locator: Locator,
         unbound: Locator | None,
-        reference: Analytic,
+        reference: IntactReference,
         significance: float,
         rng: np.random.Generator,
     ) -> None:
-        """`reference` holds the intact traces. `unbound` has the widest prior, if the user has narrowed `locator`'s."""
+        """`unbound` has the widest prior, if the user has narrowed `locator`'s."""
         self._unbound = unbound and (unbound, FractureSearch(pairs, unbound.prior, rng.spawn(1)[0]))
         self._pairs, self._locator, self._needed = pairs, locator, significance**2 / 2
-        self._reference, self._search = IntactReference(pairs, reference), FractureSearch(pairs, locator.prior, rng)
+        self._reference, self._search = reference, FractureSearch(pairs, locator.prior, rng)
         self._second = SecondFrontSearch(pairs, locator)
-        self._tip: Located | None = None
-        self._fluid: Located | None = None
-        self._candidate: Located | None = None
+        self._tip: Flat | None = None
+        self._fluid: Flat | None = None
+        self._candidate: Flat | None = None
         """The last sequence's front, even if it is not yet significant. `_support` is the evidence gathered for it."""
         self._support, self._failures = 0.0, 0
+        self._is_damaged = False
         self._best_trials: list[PlanarFront] = []
         self._recent: deque[Outcome] = deque(maxlen=LOOK_BACK)
 
@@ -93,16 +104,16 @@ class Tracker:
             self._candidate = None
             return [outcome]
 
-        outcome = self._with_tip(outcome, peaks)
+        outcome = self._with_tip_and_damage(replace(outcome, direct=difference.direct), difference)
         revised = []
         if outcome.status == PICKED:
-            outcome = self._with_second_front(outcome, peaks)
+            outcome = self._with_second_front(outcome)
             revised = self._look_back(outcome)
             self._tip = outcome.fronts["fracture"]
         self._recent.append(outcome)
         return [*revised, outcome]
 
-    def _flaw(self, found: Located | None, cost: float) -> str:
+    def _flaw(self, found: Flat | None, cost: float) -> str:
         if found is None:
             return TOO_FEW
         if found.evidence <= cost:
@@ -111,7 +122,34 @@ class Tracker:
             return CONTRADICTED
         return SHRUNK if self._tip and found.front.radius < self._tip.front.radius - self._pairs.wavelength / 2 else ""
 
-    def _with_tip(self, outcome: Outcome, peaks: Peaks) -> Outcome:
+    def _with_tip_and_damage(self, outcome: Outcome, difference: DifferenceTraces) -> Outcome:
+        """Look for the tip in sound rock, and then in damaged rock if the direct waves are delayed."""
+        direct, before = difference.direct, (self._candidate, self._support, self._failures)
+        if not self._is_damaged:
+            outcome = self._with_tip(outcome)
+            front = tip.front if (tip := outcome.fronts.get("fracture")) else None
+            if not may_be_damaged(direct, front) or (front and not _zone_about(front, direct)):
+                return outcome
+        after = self._candidate, self._support, self._failures
+        self._candidate, self._support, self._failures = before
+        peaks = Peaks.of(self._reference.in_slowed_rock(difference), self._pairs)
+        slowed = self._with_tip(replace(outcome, peaks=peaks, fronts={}, reason=""))
+        if not (tip := slowed.fronts.get("fracture")) or not (zone := _zone_about(tip.front, direct)):
+            if self._is_damaged:
+                return slowed
+            self._candidate, self._support, self._failures = after
+            return outcome
+        self._is_damaged, rays = True, self._pairs.rays
+        peaks = peaks.held_up_by(
+            zone.diffraction_delays(self._pairs.medium, rays.sources, tip.predicted.points, rays.receivers)
+        )
+        if settled := self._locator.settle(peaks, tip.front):
+            return replace(slowed, peaks=peaks, fronts={"fracture": settled}, zone=zone)
+        return slowed
+
+    def _with_tip(self, outcome: Outcome) -> Outcome:
+        peaks = outcome.peaks
+        assert peaks is not None
         before, found, support = self._candidate or self._tip, None, 0.0
         if before:
             found = self._locator.settle(peaks, self._search.near(peaks, before.front))
@@ -137,7 +175,7 @@ class Tracker:
         self._failures = 0
         return replace(outcome, status=PICKED, fronts={"fracture": found})
 
-    def _discovered(self, peaks: Peaks, followed: Located | None) -> Located | None:
+    def _discovered(self, peaks: Peaks, followed: Flat | None) -> Flat | None:
         """Return the best front anywhere. The front that was followed competes too, as if it were new."""
         starts = [*self._best_trials, *([self._tip.front] if self._tip else [])]
         self._best_trials = self._search.everywhere(
@@ -146,7 +184,7 @@ class Tracker:
         found = filter(None, [followed, *(self._locator.settle(peaks, each) for each in self._best_trials)])
         return max(found, key=lambda each: (not self._flaw(each, SEARCH_COST), each.evidence), default=None)
 
-    def _is_outdone(self, found: Located, peaks: Peaks) -> bool:
+    def _is_outdone(self, found: Flat, peaks: Peaks) -> bool:
         """Return whether a far better front lies outside the prior.
 
         Within a wrong prior, some echo may still line up.
@@ -157,9 +195,10 @@ class Tracker:
         rivals = filter(None, (locator.settle(peaks, each) for each in search.everywhere(peaks, [], 1)))
         return any(each.evidence > FAR_BETTER * found.evidence and not self._flaw(each, SEARCH_COST) for each in rivals)
 
-    def _with_second_front(self, outcome: Outcome, peaks: Peaks) -> Outcome:
+    def _with_second_front(self, outcome: Outcome) -> Outcome:
+        assert outcome.peaks is not None and outcome.direct is not None
         tip = outcome.fronts["fracture"]
-        found = self._second.find(peaks, tip, self._fluid)
+        found = self._second.find(outcome.peaks, outcome.direct, tip, self._fluid)
         before, self._fluid = self._fluid, found
         # A fluid front seen in one sequence alone is more likely an echo.
         if (
@@ -175,8 +214,8 @@ class Tracker:
         revised, later = [], latest
         for index in reversed(range(len(self._recent))):
             earlier = self._recent[index]
-            peaks = earlier.peaks
-            if peaks is None or not later.fronts.keys() - earlier.fronts.keys():
+            peaks, direct = earlier.peaks, earlier.direct
+            if peaks is None or direct is None or not later.fronts.keys() - earlier.fronts.keys():
                 break
             fronts, after = dict(earlier.fronts), later.fronts["fracture"]
             if "fracture" not in fronts:
@@ -194,7 +233,7 @@ class Tracker:
                     break
                 earlier = replace(earlier, status=PICKED, reason="", significance=math.sqrt(2 * support))
             if "fluid" in later.fronts and (
-                fluid := self._second.find(peaks, fronts["fracture"], later.fronts["fluid"])
+                fluid := self._second.find(peaks, direct, fronts["fracture"], later.fronts["fluid"])
             ):
                 fronts["fluid"] = fluid
             if fronts.keys() == self._recent[index].fronts.keys():
