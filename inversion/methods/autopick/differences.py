@@ -32,8 +32,8 @@ LATE_LEAK = 5.0
 """Later waves may leak this many times more than the direct wave, since they are further from the band's centre."""
 SKIRT = 0.05
 """The share of a leak's power that reaches one period farther."""
-LEFT_OVER = 0.7
-"""In slowed rock, a change within this many periods of the direct pulse is taken for a rest of that pulse."""
+LEFT_OVER, CHANGED = 0.7, 9.0
+"""In slowed rock, a change within so many periods of the direct pulse, and so far above the noise, is that pulse's."""
 LEAK_MARGIN, LEAK_GROWTH = 2.0, 1.1
 """A trace may leak LEAK_MARGIN times its least leak so far. That least leak grows by LEAK_GROWTH each sequence."""
 
@@ -50,6 +50,10 @@ class DifferenceTraces:
     aligned: Analytic
     """The sequence's own traces, aligned with the reference."""
     direct: DirectChanges
+    noise: Floats
+    """Each pair's noise power, which is infinite for a channel that has failed."""
+    is_delayed: Booleans
+    """Which pairs' direct waves a damage zone has changed. It is all false unless `in_slowed_rock` has been used."""
 
 
 @compiled_fastmath
@@ -143,22 +147,28 @@ class IntactReference:
         usable = self._pairs.calibration.usable
         found = self._aligner.align(traces)
         aligned, gains = found.traces[usable], found.gains[usable]
-        noise = self._noise(aligned, gains)
-        power, (direct_leaks, leaks) = _subtract(aligned, self._mean, noise, self._leak_spans)
-        # A fracture's own waves add to the measured leak. It counts only as far as this trace has always leaked, as
-        # a clipped one does, or as most traces leak now; and only as far as its direct wave and the drift explain.
-        leaks = np.minimum(leaks, LATE_LEAK * (direct_leaks + abs(found.clock.stretch)))
-        self._least_leak = np.minimum(self._least_leak * LEAK_GROWTH, leaks)
-        least = max(np.quantile(leaks, 0.25), LEAST_LEAK)
-        leaks = np.maximum(np.minimum(leaks, LEAK_MARGIN * self._least_leak), least)
-        end_lag = found.clock.lag(self._pairs.source, self._pairs.band.times[-1:]) / self._pairs.period
-        variance = self._loudness * (leaks**2).astype(np.float32)[:, None]
-        variance += self._end_loudness * np.minimum(end_lag**2, 1).astype(np.float32)[:, None]
-        variance += np.where(np.isnan(gains), np.inf, noise).astype(np.float32)[:, None]
-        variance += self._unusable
+        noise = np.where(np.isnan(gains), np.inf, self._noise(aligned, gains))
+        self._least_leak *= LEAK_GROWTH
+        power, variance = self._subtracted(aligned, self._mean, noise, found.clock)
         aligned[np.isnan(gains)] = self._mean[np.isnan(gains)]
         direct = self._paths.changes(found.traces, found.gains, found.clock)
-        return DifferenceTraces(power, variance, found.clock, aligned, direct)
+        return DifferenceTraces(power, variance, found.clock, aligned, direct, noise, np.zeros(len(noise), bool))
+
+    def _subtracted(self, aligned: Analytic, intact: Analytic, noise: Floats, clock: Clock) -> tuple[Traces, Traces]:
+        """Return the power of the difference traces, and the power that noise and leaks alone would have."""
+        power, (direct_leaks, leaks) = _subtract(aligned, intact, np.nan_to_num(noise, posinf=0), self._leak_spans)
+        # A fracture's own waves add to the measured leak. It counts only as far as this trace has always leaked, as
+        # a clipped one does, or as most traces leak now; and only as far as its direct wave and the drift explain.
+        leaks = np.minimum(leaks, LATE_LEAK * (direct_leaks + abs(clock.stretch)))
+        self._least_leak = np.minimum(self._least_leak, leaks)
+        least = max(np.quantile(leaks, 0.25), LEAST_LEAK)
+        leaks = np.maximum(np.minimum(leaks, LEAK_MARGIN * self._least_leak), least)
+        end_lag = clock.lag(self._pairs.source, self._pairs.band.times[-1:]) / self._pairs.period
+        variance = self._loudness * (leaks**2).astype(np.float32)[:, None]
+        variance += self._end_loudness * np.minimum(end_lag**2, 1).astype(np.float32)[:, None]
+        variance += noise.astype(np.float32)[:, None]
+        variance += self._unusable
+        return power, variance
 
     def in_slowed_rock(self, difference: DifferenceTraces) -> DifferenceTraces:
         """Return the difference traces after each direct pulse of the reference is delayed and scaled to match.
@@ -166,17 +176,18 @@ class IntactReference:
         Damaged rock delays each direct wave by its own amount, which would leave a loud peak ahead of the diffraction.
         What is still left of that pulse counts as noise.
         """
-        pairs, direct = self._pairs, difference.direct
-        band, rows = pairs.band, np.flatnonzero(direct.paths.pairs[pairs.calibration.usable])
+        pairs, direct, band = self._pairs, difference.direct, self._pairs.band
+        rows, intact = np.flatnonzero(direct.paths.pairs[pairs.calibration.usable]), self._mean.copy()
         after = (band.times - (pairs.direct + pairs.delay)[:, None]) / pairs.period
         window = np.clip(DIRECT_WINDOW + 1 - np.abs(after[rows]), 0, 1)
         places = np.arange(len(band.times)) - window * np.nan_to_num(direct.delays)[:, None] / band.step
-        delayed = resample(self._mean[rows, None], places, np.ones((len(rows), 1)))[:, 0]
-        delayed *= 1 + window * (np.nan_to_num(direct.gains, nan=1)[:, None] - 1)
-        power = difference.power.copy()
-        power[rows] = np.where(window > 0, np.abs(difference.aligned[rows] - delayed) ** 2, power[rows])
-        left = _with_skirts(np.where(np.abs(after) < LEFT_OVER, power, 0), SKIRT ** (band.step / pairs.period))
-        return replace(difference, power=power, variance=difference.variance + left)
+        intact[rows] = resample(intact[rows, None], places, np.ones((len(rows), 1)))[:, 0]
+        intact[rows] *= 1 + window * (np.nan_to_num(direct.gains, nan=1)[:, None] - 1)
+        power, variance = self._subtracted(difference.aligned, intact, difference.noise, difference.clock)
+        is_near = np.abs(after) < LEFT_OVER
+        is_delayed = (is_near & (difference.power > CHANGED * variance)).any(axis=1)
+        left = _with_skirts(np.where(is_near, power, 0), SKIRT ** (band.step / pairs.period))
+        return replace(difference, power=power, variance=variance + left, is_delayed=is_delayed)
 
     def absorb(self, difference: DifferenceTraces) -> None:
         """Add another sequence of intact rock to the mean, which lowers the reference's noise."""

@@ -107,4 +107,6 @@ def first_arrival_table(peaks: Peaks, latest: float, period: float, tolerance: f
     """
     step = max(tolerance, FINE * 2) / STEPS_PER_DEVIATION
     table = _first_arrivals(peaks.times / period, peaks.contrast, math.ceil(latest / period / step), step, tolerance)
+    # Where the first arrival may be hidden, the first peak says nothing of it.
+    table[peaks.hidden_until > 0] = 0
     return table, step * period

@@ -110,7 +110,8 @@ class Locator:
         period, before = self._pairs.period, None
         for remaining in range(MOST_ROUNDS, -1, -1):
             predicted = self.predict(front, is_tip)
-            rows, places = peaks.nearest(predicted.times, predicted.clear, WINDOW * period, self._least_snr)
+            usable = predicted.clear & (predicted.times > peaks.hidden_until)
+            rows, places = peaks.nearest(predicted.times, usable, WINDOW * period, self._least_snr)
             if len(rows) < FEWEST or front.aspect_ratio > WIDEST_ASPECT:
                 return None
             if not remaining or (before is not None and np.abs(predicted.times - before)[rows].mean() < STILL * period):
@@ -121,6 +122,7 @@ class Locator:
     def gather(self, peaks: Peaks, front: F, predicted: Prediction, window: float = WINDOW) -> Located[F]:
         """Return a front with the peaks that lie within `window` periods of its arrivals, and the evidence for it."""
         period = self._pairs.period
+        predicted = replace(predicted, clear=predicted.clear & (predicted.times > peaks.hidden_until))
         rows, places = peaks.nearest(predicted.times, predicted.clear, window * period, self._least_snr)
         first_change = np.where(peaks.contrast > CLEAR_SNR, peaks.times, np.inf).min(axis=1)
         early = np.sum(first_change < predicted.first - TOO_EARLY * period)

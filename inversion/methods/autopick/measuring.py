@@ -55,6 +55,11 @@ def _measured_layers(calibration: Calibration) -> dict[str, float]:
     return dict(zip(LAYERS, [*layer_columns(found.chosen.layering).values(), doubt], strict=True))
 
 
+def gaussian_rise(calibration: Calibration) -> float:
+    """Return the rise time in seconds of a Gaussian envelope that is as wide as the shaped pulse's."""
+    return calibration.pulse_width * math.sqrt(-math.log(FOOT))
+
+
 def broadening(pairs: PickablePairs, peaks: Peaks, found: Located[Any]) -> float:
     """Return by how many seconds, in quadrature, the clearest picks rise more slowly than a single arrival; or zero.
 
@@ -64,7 +69,7 @@ def broadening(pairs: PickablePairs, peaks: Peaks, found: Located[Any]) -> float
     clear = (peaks.snr[rows, places] > SHAPELY_SNR) & ~found.predicted.inside[rows]
     if pairs.calibration.shaping is None or clear.sum() < FEWEST_SHAPELY:
         return 0.0
-    usual = pairs.calibration.pulse_width * math.sqrt(-math.log(FOOT))
+    usual = gaussian_rise(pairs.calibration)
     ratio = float(np.median(peaks.rise[rows, places][clear])) / usual
     return usual * math.sqrt(ratio**2 - USUAL_RISE**2) if ratio > BROAD_RISE else 0.0
 

@@ -18,8 +18,12 @@ RESOLVED = 0.4
 """Within this many periods, only the higher of two peaks counts. It is the width of the shaped pulse's envelope."""
 CODA_WINDOW = (3.5, 1.2)
 """The waves from which a peak must stand out are measured between these numbers of periods before it."""
+HIDDEN = 1.2
+"""A delayed direct wave hides the arrivals that follow it by less than this many periods."""
 FOOT = 0.1
 """The share of a peak's power at which it is taken to start."""
+CLEAR_FOOT, MOST_OVERLAP = 9 / FOOT, 0.6
+"""At this contrast a peak's start is three times the noise's amplitude. An overlap changes the rise by at most this share."""
 CODA_SHARE = 0.5
 """The share of those waves' power that is taken to last until the peak."""
 
@@ -74,6 +78,8 @@ class Peaks:
     """The seconds since the power was FOOT times the peak's."""
     held_up: Floats
     """The seconds (pairs,) by which a damage zone delays each pair's diffraction. `times` do not include them."""
+    hidden_until: Floats
+    """The travel time (pairs,) up to which a delayed direct wave hides any arrival. It is zero in sound rock."""
 
     @classmethod
     def of(cls, difference: DifferenceTraces, pairs: PickablePairs) -> Self:
@@ -88,14 +94,25 @@ class Peaks:
             np.ascontiguousarray(contrast[:, :used]),
             band.step * rise[:, :used],
             np.zeros(len(times)),
+            difference.is_delayed * (pairs.direct + HIDDEN * pairs.period),
         )
 
     def __getitem__(self, rows: Integers) -> Self:
-        return type(self)(self.times[rows], self.snr[rows], self.contrast[rows], self.rise[rows], self.held_up[rows])
+        return type(self)(*(each[rows] for each in vars(self).values()))
 
     def held_up_by(self, delays: Floats) -> Self:
         """Return the peaks with these delays (pairs,) of a damage zone removed, in place of any earlier ones."""
         return replace(self, times=self.times + (self.held_up - delays)[:, None], held_up=delays)
+
+    def timed_by_rise(self, usual_rise: float) -> Self:
+        """Return the peaks at the times that their rise implies for a pulse that rises in `usual_rise` seconds.
+
+        A second wave close behind an arrival pulls the peak late, but hardly moves its start. A faint peak's start is
+        lost in the noise, so it keeps its time.
+        """
+        excess = np.clip(self.rise - usual_rise, -MOST_OVERLAP * usual_rise, MOST_OVERLAP * usual_rise)
+        excess *= self.contrast / (self.contrast + CLEAR_FOOT)
+        return replace(self, times=self.times - excess, rise=self.rise - excess)
 
     def nearest(
         self, predicted: Floats, usable: Booleans, window: float, least_snr: float

@@ -10,7 +10,7 @@ from inversion.methods.autopick import fluid
 from inversion.methods.autopick.evidence import against_chance
 from inversion.methods.autopick.fluid import SecondFrontSearch
 from inversion.methods.autopick.locating import FEWEST, WINDOW, Located
-from inversion.methods.autopick.measuring import picks_of_front
+from inversion.methods.autopick.measuring import USUAL_RISE, gaussian_rise, picks_of_front
 from inversion.methods.autopick.pairs import PickablePairs
 from inversion.methods.autopick.peaks import Peaks
 from inversion.methods.autopick.picker import locator_for
@@ -40,6 +40,10 @@ class SurfacePicker:
     ) -> None:
         """`outcomes` are those of the search for flat fronts, in order."""
         self.pairs, self.outcomes, self._phases = pairs, {each.sequence: each for each in outcomes}, settings.phases
+        for number, each in self.outcomes.items():
+            if each.peaks and pairs.calibration.shaping:
+                peaks = each.peaks.timed_by_rise(USUAL_RISE * gaussian_rise(pairs.calibration))
+                self.outcomes[number] = replace(each, peaks=peaks)
         self._locator = locator_for(experiment, settings, pairs, settings.prior(experiment.notch))
         self._second = SecondFrontSearch(pairs, self._locator)
         self._shots = shot_delays(experiment, np.arange(1, len(pairs.sources) + 1)) * (experiment.sequences is not None)
@@ -82,7 +86,7 @@ class SurfacePicker:
         times = fastest_paths(pairs.rays[every], rims, np.repeat(np.arange(len(scales)), len(rows)))[1]
         evidences = against_chance(peaks[every], times, pairs.period, fluid.SCAN_TOLERANCE)
         # Near the reflected or transmitted wave a peak says nothing of the front.
-        evidences *= times > self._mirrored[every] + WINDOW * pairs.period
+        evidences *= times > np.maximum(self._mirrored + WINDOW * pairs.period, peaks.hidden_until)[every]
         resized = shape.copy()
         resized[RADIUS] *= scales[evidences.reshape(len(scales), -1).sum(axis=1).argmax()]
         return resized
