@@ -16,6 +16,7 @@ RUNS = {
     "tiltmeters": ("tilt",),
     "granite": ("cracks",),
     "resistivity": ("ert",),
+    "sandstone": ("fracture",),
 }
 
 

@@ -1,5 +1,6 @@
-"""Draw the specimen, its notch and its transducers, from above and in 3D."""
+"""Draw the specimen, its notch, its well and its transducers, from above and in 3D."""
 
+from dataclasses import replace
 from itertools import combinations, product
 from typing import Any
 
@@ -8,8 +9,10 @@ import numpy as np
 from hfimaging.figures.plotting import AMBER, GRID, LINE, MM, MUTED, Figure, Trace, axis, dots, empty, figure, line
 from inversion.common.arrays import Floats
 from inversion.experiment import ROLES, Experiment
+from inversion.physics.well import Well
 
 AXIS_TITLES = ("x, east (mm)", "y, north (mm)", "z, up (mm)")
+WELL = "#8c6d1f"
 ROLE_COLOURS = {"source": "#7b3294", "receiver": "#2a9d9f"}
 
 
@@ -35,6 +38,12 @@ def block_in_space(experiment: Experiment, size: float = 4) -> list[Trace]:
     corners = np.array(list(product(*experiment.bounds.T)))
     edges = [(a, b) for a, b in combinations(corners, 2) if (a != b).sum() == 1]
     traces = [path_in_space(np.array(edges), "Block", MUTED, 2, showlegend=False)] if edges else []
+    if (well := Well.of(experiment)).radius:
+        rims = well.rims(experiment.bounds)
+        traces.append(path_in_space(rims, "Well", WELL, 3, legendgroup="well"))
+        traces.append(
+            path_in_space(rims[:, :-1:3].swapaxes(0, 1), "Well", WELL, 2, legendgroup="well", showlegend=False)
+        )
     transducers = experiment.transducers
     for role, mode in product(ROLES, "PS") if transducers is not None else ():
         assert transducers is not None
@@ -85,15 +94,35 @@ def layout_figure(experiment: Experiment) -> Figure:
     return figure([*block_in_space(experiment), notch], scene=scene(), margin={"l": 0, "r": 0, "t": 0, "b": 0})
 
 
+def in_plan(points: Floats, axes: tuple[int, int]) -> tuple[Floats, Floats]:
+    """Return the x and y, in millimetres, at which a view along two of the specimen's axes shows points (n, 3)."""
+    return MM * points[:, axes[0]], MM * points[:, axes[1]]
+
+
 def block_from_above(experiment: Experiment, axes: tuple[int, int] = (0, 1)) -> list[Trace]:
-    """Return the outline of the specimen and its notch. Other `axes` give a view from the side."""
+    """Return the outline of the specimen, its notch and its well. Other `axes` give a view from the side."""
     (west, south), (east, north) = MM * experiment.bounds[:, axes]
     x, y = MM * experiment.notch[list(axes)]
     edge = [west, east, east, west, west], [south, south, north, north, south]
     return [
         line(*edge, "Block", LINE, showlegend=False, hoverinfo="skip"),
         dots([x], [y], "Notch", MUTED, size=8, symbol="x-thin-open", hoverinfo="name"),
+        *_well_from_above(experiment, axes),
     ]
+
+
+def _well_from_above(experiment: Experiment, axes: tuple[int, int]) -> list[Trace]:
+    """Return the well as a circle or as a strip. Seen along the well, the notch's edge is a circle too."""
+    well, traces = Well.of(experiment), []
+    if well.radius:
+        points = MM * well.rims(experiment.bounds)[..., axes]
+        (left, low), (right, high) = points.min(axis=(0, 1)), points.max(axis=(0, 1))
+        x, y = ([left, right, right, left, left], [low, low, high, high, low]) if well.axis in axes else points[0].T
+        traces.append(line(x, y, "Well", WELL, width=1.2, hoverinfo="name"))
+    if experiment.specimen.notch_radius and well.axis not in axes:
+        x, y = MM * replace(well, radius=experiment.specimen.notch_radius).rims(experiment.bounds)[0][:, axes].T
+        traces.append(line(x, y, "Notch’s edge", MUTED, width=1, dash="dot", hoverinfo="name", showlegend=False))
+    return traces
 
 
 def plan_axes(axes: tuple[int, int] = (0, 1)) -> dict[str, Any]:

@@ -136,8 +136,8 @@ def events_from_above(experiment: Experiment, sequence: int, axes: tuple[int, in
     ]
 
 
-def events_in_space(experiment: Experiment, sequence: int) -> list[Trace]:
+def events_in_space(experiment: Experiment, sequence: int, *, with_earlier: bool = False) -> list[Trace]:
     return [
         in_space(places, name, mode="markers", marker={"size": 1.6, "color": colour})
-        for name, places, colour in _so_far(experiment, sequence)[-1:]
+        for name, places, colour in _so_far(experiment, sequence)[0 if with_earlier else -1 :]
     ]

@@ -11,6 +11,7 @@ import numpy as np
 
 from hfimaging.figures.plotting import Trace, axis, line, stripe
 from inversion.bayes import DECISIVE
+from inversion.common.labels import power_of_ten
 
 _EDGE = math.log10(DECISIVE)
 UNDECIDED = stripe(math.asinh(_EDGE), "Undecided")
@@ -35,3 +36,9 @@ def factor_axis(log_factors: Any) -> dict[str, Any]:
 
 def _factor(power: float) -> str:
     return f"{10**power:.3g}" if abs(power) < 3 else f"{10 ** (power % 1):.1f} × 10<sup>{math.floor(power)}</sup>"
+
+
+def factor_in_words(log_factor: float) -> str:
+    """Return a Bayes factor as plain text, given its natural logarithm."""
+    power = log_factor / math.log(10)
+    return f"{10**power:.2g}" if abs(power) < 2 else power_of_ten(round(power))

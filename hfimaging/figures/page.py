@@ -92,6 +92,8 @@ class Page:
     """The names of two panels for the movie: a map that follows the slider, and a curve to show beside it."""
     follow_ups: dict[str, str] = field(default_factory=dict)
     """The labels of buttons that start another method with this run's inputs and settings, by that method's name."""
+    offers: dict[str, tuple[str, str]] = field(default_factory=dict)
+    """For the name of a caution, the method that would remove it and the label of a link to that method's form."""
 
     def choose(self, result: Result, asked: Mapping[str, Any]) -> Choice:
         """Return the value of each control: the one that was asked for if it exists, and otherwise the default."""

@@ -136,9 +136,14 @@ def shade_bar(values: Any, title: str, x: float, y: float) -> Trace:
     low, high = float(np.min(values)), float(np.max(values))
     high = max(high, low + 1)
     bar = dots([x, x], [y, y], "", [low, high], size=0.01, showlegend=False, hoverinfo="skip")
-    scale = [[place / (len(SHADES) - 1), colour] for place, colour in enumerate(SHADES)]
-    bar["marker"] |= {"colorscale": scale, "colorbar": {"title": {"text": title, "side": "right"}, "thickness": 10}}
+    bar["marker"] |= shade_scale(title)
     return bar
+
+
+def shade_scale(title: str) -> dict[str, Any]:
+    """Return the colour scale of `shades` and its bar, as the options of a trace or a marker."""
+    scale = [[place / (len(SHADES) - 1), colour] for place, colour in enumerate(SHADES)]
+    return {"colorscale": scale, "colorbar": {"title": {"text": title, "side": "right"}, "thickness": 10}}
 
 
 def thinned(rows: Rows, most: int) -> Rows:

@@ -1,4 +1,7 @@
-"""Write fronts, widths, transducers and events as VTK XML poly data in metres, with a .pvd for each time series."""
+"""Write fronts, surfaces, widths, transducers and events as VTK XML poly data in metres.
+
+Each time series has a .pvd file.
+"""
 
 import base64
 import math
@@ -13,9 +16,11 @@ from hfimaging.outputs.zipstream import Member
 from inversion.common.arrays import Floats
 from inversion.experiment import FRONTS, ROLES
 from inversion.methods.base import Result
+from inversion.methods.fracture.mesh import surface_mesh
 from inversion.methods.fronts.best_fronts import most_probable
-from inversion.methods.fronts.tables import front_of
+from inversion.methods.fronts.tables import outline_of
 from inversion.methods.locate.catalogue import LOCATED
+from inversion.physics.well import Well
 
 XYZ = ["x_m", "y_m", "z_m"]
 ROUND = np.linspace(0, math.tau, 120, endpoint=False)
@@ -32,6 +37,12 @@ def scene_members(result: Result) -> Iterator[Member]:
     experiment, tables = result.experiment, result.tables
     corners = np.array([[experiment.bounds[each >> (2 - axis) & 1, axis] for axis in range(3)] for each in range(8)])
     yield Member.of("block.vtp", poly_data(corners, {}, "Lines", _EDGES))
+    if (well := Well.of(experiment)).radius:
+        rims = well.rims(experiment.bounds)
+        walls = np.arange(rims.shape[1] - 1)[:, None] + [0, 1, rims.shape[1] + 1, rims.shape[1]]
+        yield Member.of("well.vtp", poly_data(rims.reshape(-1, 3), {}, "Polys", walls))
+    if (scan := tables.get("postmortem_points")) is not None:
+        yield Member.of("postmortem.vtp", _points(scan, ["above_surface_m", "to_front_m", "compared"]))
     if rig := experiment.transducers:
         values = {"channel": rig.channel, "is_receiver": rig.role == ROLES[1], "is_shear": rig.mode == "S"}
         yield Member.of("transducers.vtp", poly_data(rig.position, values))
@@ -41,6 +52,9 @@ def scene_members(result: Result) -> Iterator[Member]:
     if len(fronts):
         fronts = most_probable(fronts) if "probability" in fronts else fronts
         yield from _series("fronts", {time: _fronts(rows) for time, rows in fronts.groupby(_times(fronts))})
+    if "outlines" in tables and len(tips := fronts[fronts["front"] == FRONTS[0]]):
+        mesh = surface_mesh(tips, _times(tips))
+        yield Member.of("surface.vtp", poly_data(mesh.points, {"arrival": mesh.arrivals}, "Polys", mesh.triangles))
     if "transmission" in tables and len(paths := tables["transmission"].query("path == 'across' and phase == 'P'")):
         paths = paths.assign(width_m=paths["width_m"].where(paths["width_valid"]))
         shown = [
@@ -71,13 +85,13 @@ def _points(rows: pd.DataFrame, names: list[str]) -> str:
 
 
 def _fronts(rows: pd.DataFrame) -> str:
-    rims = np.concatenate([front_of(each).points(ROUND) for each in rows.to_dict("records")])
+    rims = np.concatenate([outline_of(each).points(ROUND) for each in rows.to_dict("records")])
     values = {name: rows[name] for name in ("sequence", "radius_m", "front_error_m") if name in rows}
     values["is_fluid"] = rows["front"] == FRONTS[1]
     cells = np.arange(len(rims)).reshape(len(rows), -1)
-    return poly_data(
-        rims, {name: np.repeat(each.to_numpy(), len(ROUND)) for name, each in values.items()}, "Polys", cells
-    )
+    # A polygon must be flat, so a curved front is a closed line.
+    kind, cells = ("Lines", np.c_[cells, cells[:, 0]]) if "curve_reach0" in rows else ("Polys", cells)
+    return poly_data(rims, {name: np.repeat(each.to_numpy(), len(ROUND)) for name, each in values.items()}, kind, cells)
 
 
 def _series(name: str, steps: Mapping[Any, str]) -> Iterator[Member]:

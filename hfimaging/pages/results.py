@@ -24,7 +24,7 @@ from hfimaging.review.steps import review_of
 from hfimaging.runs.events import has_events
 from hfimaging.runs.models import Run
 from hfimaging.runs.reproduce import file_name, provenance_of
-from hfimaging.runs.results import inputs_of, result_of, shown_versions
+from hfimaging.runs.results import cautions_as_data, inputs_of, result_of, shown_versions
 from hfimaging.runs.standing import Standing
 from hfimaging.runs.suggestions import suggestions
 from hfimaging.services import downloads
@@ -80,6 +80,13 @@ def _context(request: HttpRequest, run: Run) -> dict[str, Any]:
     return context | result_context(METHODS[run.method], result, request.GET) | for_paper
 
 
+def _offers(run: Run) -> list[tuple[str, str]]:
+    """Return the address and the label of each link to a method that would remove one of the run's cautions."""
+    offers = PAGES[run.method].offers if run.state == Run.State.DONE else {}
+    wanted = (offers[each.name] for each in cautions_as_data(run) if each.name in offers) if offers else ()
+    return [(reverse("new-run", args=[run.experiment_id, name]), label) for name, label in dict.fromkeys(wanted)]
+
+
 def page(request: HttpRequest, run: Run) -> HttpResponse:
     polled = "HX-Request" in request.headers and "HX-Boosted" not in request.headers
     if polled and run.is_active:
@@ -92,6 +99,7 @@ def page(request: HttpRequest, run: Run) -> HttpResponse:
     context = {
         "can_edit": can_edit,
         "follow_ups": [(reverse("follow-up", args=[run.pk, name]), label) for name, label in follow_ups.items()],
+        "offers": _offers(run) if can_edit else [],
         "viewer_url": reverse("viewer", args=[run.experiment_id]) if "waveforms" in current else "",
         "events_url": f"{run.get_absolute_url()}events/" if has_events(run) else "",
         "suggestions": suggestions(run),

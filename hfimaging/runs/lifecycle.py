@@ -15,7 +15,7 @@ from hfimaging.archive.journal import derive_again
 from hfimaging.archive.models import Dataset, Experiment
 from hfimaging.jobs.queue import enqueue
 from hfimaging.runs.models import Part, Run
-from hfimaging.runs.rerunning import answering_method, attempt, settings_for
+from hfimaging.runs.rerunning import answering_method, attempt, preferred_method, settings_for
 from hfimaging.runs.standing import Standing
 from hfimaging.runs.suppliers import supplied_cautions
 from inversion.common.cautions import Caution
@@ -92,7 +92,7 @@ def _runs_for(
         if run := standing.usable(name):
             return [run]
         # A picker takes long, and is started unasked only to renew its own result.
-        name = answering_method(standing, name) if standing.result(name) else name
+        name = answering_method(standing, name) if standing.result(name) else preferred_method(standing, name) or name
         if (run := attempt(standing, name)) and run.is_active:
             return [run]
         if run and (upstream.required_for or run.state == Run.State.FAILED):

@@ -9,11 +9,26 @@ from hfimaging.runs.models import Run
 from hfimaging.runs.results import inputs_of, shared_tables
 from hfimaging.runs.standing import Standing, is_rejected
 from inversion.common.problems import InputError
-from inversion.methods.catalogue import METHODS, topics
+from inversion.methods.catalogue import METHODS, asked_for, topics
+
+
+def preferred_method(standing: Standing, topic: str) -> str | None:
+    """Return the topic's preferred method if it has a result, or if experiment.toml has a table for it."""
+    if ran := next((run for run in standing.finished(topic) if METHODS[run.method].produces.is_preferred), None):
+        return ran.method
+    asked = asked_for(topic, standing.properties)
+    is_refused = asked and any(run.method == asked.name and is_rejected(run) for run in standing.runs)
+    return asked.name if asked and not is_refused else None
 
 
 def answering_method(standing: Standing, topic: str) -> str:
-    """Return the method to run for a topic. That is its picker, until people give picks or fit the picks themselves."""
+    """Return the method to run for a topic.
+
+    That is its preferred method, once people have run it or asked for it. Otherwise it is the topic's picker, until
+    people give picks or fit the picks themselves.
+    """
+    if preferred := preferred_method(standing, topic):
+        return preferred
     picker = next(
         (name for name, method in METHODS.items() if method.produces.answers == topic and method.produces.picks), None
     )
@@ -70,7 +85,7 @@ def settings_for(standing: Standing, name: str) -> dict[str, Any]:
         return _chosen(own)
     return (
         dict(METHODS[runs[0].method].produces.downstream_settings(inputs_of(runs[0])[1], shared_tables(runs[0])))
-        if runs
+        if runs and not METHODS[name].produces.is_preferred
         else {}
     )
 

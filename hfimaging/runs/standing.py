@@ -49,6 +49,12 @@ class Standing:
         self._reasons: dict[int, list[str]] = {}
 
     @cached_property
+    def properties(self) -> science.Experiment:
+        """The experiment with its present properties, and with no records."""
+        dataset = self.current.get(PROPERTIES)
+        return versions.load(self.experiment, [dataset]) if dataset else science.Experiment()
+
+    @cached_property
     def picks(self) -> science.Picks:
         dataset = self.current.get("picks")
         return (dataset and versions.load(self.experiment, [dataset]).picks) or science.Picks.none()
@@ -160,9 +166,10 @@ class Standing:
     def result(self, topic: str) -> Run | None:
         """Return the accepted run, or else the latest that is current, or else the latest.
 
-        A run of another recording or geometry is taken only if there is no other.
+        The runs of a preferred method come before later runs of other methods. A run of another recording or geometry
+        is taken only if there is no other.
         """
-        runs = self.finished(topic)
+        runs = sorted(self.finished(topic), key=lambda run: not METHODS[run.method].produces.is_preferred)
         accepted = sorted(filter(is_accepted, runs), key=lambda run: run.review.changed, reverse=True)
         preferred = chain(filter(self.counts, accepted), filter(self.is_current, runs), filter(self.counts, runs))
         return next(chain(preferred, accepted, runs), None)

@@ -6,6 +6,7 @@ from inversion.experiment.experiment import ARRAY_RECORDS, RECORDINGS, RECORDS, 
 from inversion.experiment.loading import DIRECTIONS, WAVES, Strain, Velocities
 from inversion.experiment.logs import Channel, Pressure
 from inversion.experiment.passive import Arrivals, Breaks, Corrections, Sensors
+from inversion.experiment.postmortem import Postmortem
 from inversion.experiment.properties import SECTIONS
 from inversion.experiment.rejections import Rejection, Rejections
 from inversion.experiment.survey import REMOTE, Survey
@@ -33,6 +34,7 @@ __all__ = [
     "Layout",
     "Phase",
     "Picks",
+    "Postmortem",
     "Pressure",
     "Rejection",
     "Rejections",

@@ -14,6 +14,7 @@ from inversion.experiment.columns import Record
 from inversion.experiment.loading import Strain, Velocities
 from inversion.experiment.logs import Channel, Pressure
 from inversion.experiment.passive import Arrivals, Breaks, Corrections, Sensors
+from inversion.experiment.postmortem import Postmortem
 from inversion.experiment.properties import SECTIONS, Acoustics, Fluid, Injection, Rock, Specimen
 from inversion.experiment.rejections import Rejections
 from inversion.experiment.survey import Baseline, Survey
@@ -37,6 +38,7 @@ ARRAY_RECORDS: dict[str, type[Record]] = {
     "arrivals": Arrivals,
     "breaks": Breaks,
     "corrections": Corrections,
+    "postmortem": Postmortem,
 }
 RECORDINGS = ("waveforms", "hits", "stream")
 RECORDS = (*ARRAY_RECORDS, "logs", *RECORDINGS)
@@ -83,6 +85,7 @@ class Experiment:
     arrivals: Arrivals | None = None
     breaks: Breaks | None = None
     corrections: Corrections | None = None
+    postmortem: Postmortem | None = None
 
     @property
     def bounds(self) -> Floats:

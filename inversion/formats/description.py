@@ -17,6 +17,7 @@ from inversion.formats.text import decode
 from inversion.formats.toml_text import parse_toml
 
 HINT_TABLES = (
+    "postmortem",
     "transducers",
     "sequences",
     "picks",

@@ -19,6 +19,7 @@ from inversion.formats.located import Located
 from inversion.formats.passive.folder import SYSTEM, read_emission_records
 from inversion.formats.passive.tables import read_arrivals, read_breaks, read_corrections, read_sensors
 from inversion.formats.picks import merge_picks, read_picks
+from inversion.formats.postmortem import read_postmortem
 from inversion.formats.reading import ATTACHMENT, Reading, Source, Unreadable
 from inversion.formats.recognise import MAYBE_LOG, MAYBE_TRACE, MAYBE_WAVEFORMS, TITLES, recognise, without_wrapping
 from inversion.formats.recording import choose_recording, claim_by_pattern
@@ -59,6 +60,11 @@ PLAIN_TABLES: dict[str, Callable[[Source], Located[Any]]] = {
     "corrections": read_corrections,
 }
 """Each of these readers gives one record, whatever the other files hold."""
+SIDE_FILES: dict[str, tuple[Callable[[Source], Located[Any]], str]] = {
+    "emissions": (read_emissions, "a catalogue of emissions with columns time, x, y and z"),
+    "postmortem": (read_postmortem, "a post-mortem scan"),
+}
+"""A fault in one of these files does not stop the import. Each has a reader, and words for what it looks like."""
 
 
 def read_files(
@@ -107,11 +113,12 @@ def read_files(
         if from_rig and not found.get("sequences") and before.sequences is None:
             found["sequences"] = _times_from_picks(from_rig, kinds["rig picks"][0], reading)
     found |= {kind: each(kind, read) for kind, read in PLAIN_TABLES.items() if kind in only}
-    for file in kinds.get("emissions", ()) if "emissions" in only else ():
-        with reading.side_file(file, "a catalogue of emissions with columns time, x, y and z"):
-            found["emissions"] = [read_emissions(Source(file, reading, "emissions"))]
-        if reading.kinds[file] == ATTACHMENT:
-            found.pop("emissions", None)
+    for kind, (read, looks_like) in SIDE_FILES.items():
+        for file in kinds.get(kind, ()) if kind in only else ():
+            with reading.side_file(file, looks_like):
+                found[kind] = [read(Source(file, reading, kind))]
+            if reading.kinds[file] == ATTACHMENT:
+                found.pop(kind, None)
     if {"ert", "ert_baseline"} & set(only):
         read_surveys(kinds, reading)
     if "waveforms" in only:

@@ -9,6 +9,7 @@ from inversion.common.units import plain
 from inversion.formats.ert import surveys
 from inversion.formats.files import File
 from inversion.formats.passive import folder as passive
+from inversion.formats.postmortem import MESHES
 from inversion.formats.reading import ATTACHMENT
 from inversion.formats.rig import picks as rig_picks
 from inversion.formats.rig.header import simple
@@ -32,6 +33,7 @@ NAMED_TABLES = (
     "arrivals",
     "breaks",
     "corrections",
+    "postmortem",
 )
 LOGGERS = ("pressure.tdms", "pressure.lvm", "strain.tdms", "strain.lvm", "strain.clf")
 SURVEYS = {
@@ -97,6 +99,7 @@ TITLES = {
     "arrivals": "Emission picks",
     "breaks": "Known breaks",
     "corrections": "Corrected emission picks",
+    "postmortem": "Post-mortem scan",
     "hits": "Emission records",
     "stream": "Continuous record",
     "zip": "Zip",
@@ -180,6 +183,8 @@ def _kind(file: File, from_rig: bool) -> str:
         return passive.SYSTEM
     if file.stem in ("hits", "stream") and file.suffix in ARRAYS:
         return file.stem
+    if re.fullmatch("post[-_ ]?mortem", file.stem):
+        return "postmortem" if file.suffix in MESHES or (file.suffix in TABLES and holds_numbers(file)) else ATTACHMENT
     if file.stem in NAMED_TABLES and (file.suffix in TABLES or file.name.lower() in LOGGERS) and _is_ours(file):
         return file.stem
     if CATALOGUE.fullmatch(plain(file.stem)) and file.suffix in TABLES and _locates_events(file):

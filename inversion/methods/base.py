@@ -47,6 +47,8 @@ class Products:
     """The tables that later methods may read in `Experiment.results`. The cautions are always shared too."""
     answers: str = ""
     """Another method whose question this one answers too, as `autopick` answers that of `fronts`."""
+    is_preferred: bool = False
+    """Whether its result is quoted before those of the other methods that answer the same question."""
     suggest: Callable[[Experiment, Tables], Suggested] = lambda experiment, tables: {}
     """Return the measured values that people may adopt as properties of the experiment."""
     fills_blanks: bool = False

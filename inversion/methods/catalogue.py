@@ -16,6 +16,7 @@ _NAMES = (
     "autopick",
     "fronts",
     "mcmc",
+    "fracture",
     "transmission",
     "injection",
     "locate",
@@ -48,12 +49,19 @@ def method_named(name: str) -> Method[Any]:
     return METHODS[name]
 
 
+def asked_for(topic: str, experiment: Experiment) -> Method[Any] | None:
+    """Return the preferred method for a question, if experiment.toml has a table for that method."""
+    stated = (METHODS[name] for name in experiment.options if name in METHODS)
+    return next((each for each in stated if each.topic == topic and each.produces.is_preferred), None)
+
+
 def records_needed(method: Method[Any], experiment: Experiment, overrides: Mapping[str, Any]) -> set[str]:
     """Return the kinds of record that a method and its upstream methods read.
 
     Only the experiment's properties are used.
     """
-    earlier = (METHODS[each.topic] for each in method.upstream(experiment, method.configure(experiment, overrides)))
+    upstream = method.upstream(experiment, method.configure(experiment, overrides))
+    earlier = (asked_for(each.topic, experiment) or METHODS[each.topic] for each in upstream)
     return set(method.inputs).union(*(records_needed(each, experiment, {}) for each in earlier))
 
 
@@ -69,7 +77,7 @@ def with_results(
     """
     results, lacking = dict(experiment.results), []
     for upstream in (each for each in method.upstream(experiment, settings) if each.topic not in results):
-        earlier = METHODS[upstream.topic]
+        earlier = asked_for(upstream.topic, experiment) or METHODS[upstream.topic]
         if earlier.missing(experiment) and not upstream.required_for:
             continue
         try:

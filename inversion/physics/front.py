@@ -9,7 +9,7 @@ import numpy as np
 
 from inversion.common.arrays import Booleans, Floats
 from inversion.physics.diffraction import frame_of
-from inversion.physics.orientation import attitude_of
+from inversion.physics.orientation import attitude_of, dip_and_azimuth_of, plane_axes
 
 SHAPE = ("ln_a", "ln_b", "x", "y", "z", "precession", "dip", "azimuth")
 """The first eight parameters of a planar front: the logarithms of its semi-axes, its centre and its three angles."""
@@ -87,6 +87,15 @@ class PlanarFront(Front):
 
     parameters: Floats
     """The eight numbers of SHAPE. A free form goes on with the cosine and sine term of each harmonic from order 2."""
+
+    @classmethod
+    def of_diameters(cls, rows: Floats) -> "PlanarFront":
+        """Return the ellipse whose centre and two conjugate semi-diameters are the rows of a (3, 3) array."""
+        directions, sizes, _ = np.linalg.svd(rows[1:].T)
+        dip, azimuth = dip_and_azimuth_of(directions[:, 2])
+        along, across, _ = directions[:, 0] @ plane_axes(dip, azimuth)
+        angles = math.atan2(across, along), dip, math.remainder(azimuth, math.tau)
+        return cls(np.array([*np.log(sizes), *rows[0], *angles]))
 
     @property
     def centre(self) -> Floats:

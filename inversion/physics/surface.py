@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from inversion.common.arrays import Booleans, Floats
-from inversion.physics.front import Front
+from inversion.physics.front import Front, PlanarFront
 
 HIGHEST_DEGREE = 5
 DEGREES, _COLUMNS = np.array(
@@ -25,6 +25,9 @@ DEGREES, _COLUMNS = np.array(
 """The height is a polynomial. Each of its terms is the radius to a degree, times one column of `harmonics`."""
 FARTHEST = 1.5
 """Beyond this multiple of its `reach` a surface keeps its height, because a polynomial would run away there."""
+RADIAL_NODES = (np.polynomial.legendre.leggauss(4)[0] + 1) / 2
+RADIAL_WEIGHTS = RADIAL_NODES * np.polynomial.legendre.leggauss(4)[1] / 2
+"""These shares of the radius and their weights integrate f(r) r dr from 0 to 1, by Gauss's rule."""
 HALVINGS = 24
 """So many bisections find where a path of one metre meets the surface, to a tenth of a micrometre."""
 
@@ -80,6 +83,12 @@ class Surface:
         turn, radii = 1e-4, np.maximum(radii, 1e-6 * self.reach)
         around = (self.points(angles + turn, radii) - self.points(angles - turn, radii)) / (2 * turn * radii[..., None])
         return np.asarray(np.cross(self.radial_tangents(angles, radii), around))
+
+    def area_within(self, radii: Floats) -> float:
+        """Return the area in m² of the curved surface inside a front with these radii at equal angles."""
+        angles = np.linspace(0, math.tau, len(radii), endpoint=False)
+        stretches = np.linalg.norm(self.area_vectors(angles, RADIAL_NODES[:, None] * radii), axis=-1)
+        return float(math.tau * np.mean(RADIAL_WEIGHTS @ stretches * radii**2))
 
     def coordinates(self, points: Floats) -> tuple[Floats, Floats, Floats]:
         """Return the angle and the radius of points (..., 3), and how far above the surface they lie."""
@@ -139,8 +148,18 @@ class CurvedFront(Front):
         met = self.surface.met_by(starts, ends)
         return self.encloses(met), np.linalg.norm(met - self.centre, axis=1)
 
+    def nearest_ellipse(self) -> PlanarFront:
+        """Return the flat ellipse that has the same centroid and second moments as the fracture."""
+        angles = np.linspace(0, math.tau, 2 * len(self.series), endpoint=False)
+        radii = self.radii(angles)
+        points = self.surface.points(angles, RADIAL_NODES[:, None] * radii).reshape(-1, 3)
+        areas = (RADIAL_WEIGHTS[:, None] * radii**2).ravel()
+        variances, axes = np.linalg.eigh(np.cov(points.T, aweights=areas, bias=True))
+        diameters = 2 * np.sqrt(variances[1:]) * axes[:, 1:]
+        return PlanarFront.of_diameters(np.vstack([np.average(points, axis=0, weights=areas), diameters.T]))
+
     @cached_property
-    def centre(self) -> Floats:  # type: ignore[override]
+    def centre(self) -> Floats:
         """The point of the surface that lies at the centroid of the front's footprint on the base plane."""
         angles = np.linspace(0, math.tau, 4 * len(self.series), endpoint=False)
         radii = self.radii(angles)

@@ -87,7 +87,7 @@ class Aligner:
     """Matches each sequence to the reference. It follows a slow drift, so sequences must come in order."""
 
     def __init__(self, band: Band, reference: Analytic, window: Booleans, detours: Floats, origin: float) -> None:
-        """`window` (sources, receivers, times) marks the samples to compare. `origin` is the time when the waves set out.
+        """`window` (sources, receivers, times) marks the samples to compare. The waves set out at `origin`.
 
         `detours` (sources, receivers) is NaN for a pair that is not used. For the others it says how far the path keeps
         from the notch. A fracture may delay or block a pulse, so the farthest paths are trusted most.

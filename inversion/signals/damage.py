@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from inversion.common.arrays import Floats
+from inversion.common.arrays import Floats, evenly_chosen
 from inversion.physics.front import Front
 from inversion.physics.medium import Medium
 from inversion.signals.direct_changes import DirectChanges
@@ -109,7 +109,7 @@ def weigh_damage(changes: DirectChanges, front: Front) -> DamageEvidence | None:
     paths, rows = changes.paths, np.flatnonzero(changes.gains > BLOCKED)
     if len(rows) < FEWEST_PATHS:
         return None
-    rows = rows[np.unique(np.linspace(0, len(rows) - 1, MOST_PATHS).astype(int))]
+    rows = rows[evenly_chosen(len(rows), MOST_PATHS)]
     starts, ends, period = paths.starts[rows], paths.ends[rows], paths.band.period
     delays, times = (changes.delays + changes.drift)[rows] / period, paths.times[rows] / period
     distances, shots = _distances(front, starts, ends), np.unique(paths.source[rows], return_inverse=True)[1]

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from inversion.common.arrays import Floats, Integers
+from inversion.common.arrays import Floats, Integers, evenly_chosen
 from inversion.physics.front import Front
 from inversion.physics.surface import CurvedFront
 from inversion.signals.direct_changes import FINER, SAMPLES, DirectChanges
@@ -100,7 +100,7 @@ def _telling_paths(changes: DirectChanges, tip: CurvedFront) -> Integers:
     if (count := crosses[rows].sum()) < FEWEST_PATHS:
         return rows[:0]
     rows = rows[np.argsort(apart[rows], kind="stable")][: max(2 * count, MOST_PATHS)]
-    return rows[np.unique(np.linspace(0, len(rows) - 1, MOST_PATHS).astype(int))]
+    return np.asarray(rows[evenly_chosen(len(rows), MOST_PATHS)])
 
 
 def find_shadow(changes: DirectChanges, tip: CurvedFront) -> Shadow | None:

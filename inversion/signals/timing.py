@@ -1,6 +1,6 @@
 """The trigger jitter of every shot and the drift of the rock, for methods that read one pair at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Self
 
@@ -13,6 +13,7 @@ from inversion.signals import survey
 from inversion.signals.alignment import DIRECT_WINDOW, Aligner, Clock
 from inversion.signals.band import Analytic, Band
 from inversion.signals.calibration import Calibration
+from inversion.signals.direct_changes import DirectChanges, DirectPaths
 
 FEWEST_WITNESSES = 3
 """A shot's jitter is measured only if at least this many of its pairs can be used."""
@@ -25,13 +26,16 @@ class ShotTimer:
         waveforms, (sources, receivers) = survey.recording_of(experiment), survey.positions(experiment)
         self._timed = usable.sum(axis=1) >= FEWEST_WITNESSES
         direct = calibration.medium.times(sources[:, None], receivers) + calibration.pair_delays
-        end = direct[usable].max() + 4 * DIRECT_WINDOW * calibration.period
+        end = direct[calibration.usable].max() + 4 * DIRECT_WINDOW * calibration.period
         self._band = band = Band(waveforms.layout, calibration.period, reference, end)
         self._filters = calibration.filters(band)
         window = np.abs(band.times - direct[..., None]) < DIRECT_WINDOW * band.period
         intact = self._traces(waveforms, reference)
         detours = survey.detours(experiment, calibration.medium, usable & self._timed[:, None])
         self._aligner = Aligner(band, intact, window, detours, calibration.delay)
+        self._paths = DirectPaths(experiment, calibration, band, intact, calibration.usable & self._timed[:, None])
+        self.direct_changes: dict[int, DirectChanges] = {}
+        """The changes of the direct pulses in the sequences that `clocks` was asked to examine."""
 
     @classmethod
     def of(cls, experiment: Experiment, calibration: Calibration, reference: int, witnesses: Booleans) -> Self | None:
@@ -45,16 +49,18 @@ class ShotTimer:
             return None
         return None if np.ptp(layout.start) or np.ptp(layout.step) else cls(experiment, calibration, reference, usable)
 
-    def clock(self, waveforms: Waveforms, sequence: int) -> Clock:
+    def clock(self, waveforms: Waveforms, sequence: int, *, examines: bool = False) -> Clock:
         """Return one sequence's clock. The jitter of a source with too few witnesses is NaN."""
-        clock = self._aligner.align(self._traces(waveforms, sequence)).clock
-        return replace(clock, jitter=np.where(self._timed, clock.jitter, np.nan))
+        aligned = self._aligner.align(self._traces(waveforms, sequence))
+        if examines:
+            self.direct_changes[sequence] = self._paths.changes(aligned.traces, aligned.gains, aligned.clock)
+        return replace(aligned.clock, jitter=np.where(self._timed, aligned.clock.jitter, np.nan))
 
-    def clocks(self, waveforms: Waveforms) -> Iterator[Clock]:
+    def clocks(self, waveforms: Waveforms, examined: Collection[int] = ()) -> Iterator[Clock]:
         """Yield the clock of every sequence of a recording, and report the progress."""
         count = waveforms.layout.sequences
         for sequence in range(1, count + 1):
-            yield self.clock(waveforms, sequence)
+            yield self.clock(waveforms, sequence, examines=sequence in examined)
             report_progress(sequence / (count + 1), f"Timing sequence {sequence}")
 
     def _traces(self, waveforms: Waveforms, sequence: int) -> Analytic:

@@ -17,7 +17,7 @@ from inversion.formats import writers
 from inversion.formats.rig.recording import VOLTS_PER_COUNT
 from inversion.physics.front import PlanarFront
 from inversion.physics.medium import Medium
-from inversion.synthetic import creep, emissions, resistivity, rig, tilts
+from inversion.synthetic import creep, curved, emissions, resistivity, rig, tilts
 from inversion.synthetic.picks import simulate_picks
 from inversion.synthetic.pressure import simulate_line
 from inversion.synthetic.scattering import Fronts
@@ -275,6 +275,26 @@ def _emissions(sequences: Sequences, progress: dict[int, float], rng: np.random.
     return writers.csv_text("time_s,x_mm,y_mm,z_mm", [time.round(2), *(1e3 * rng.normal(places, 0.002).T).round(1)])
 
 
+def write_sandstone(folder: Path) -> None:
+    """Write the sandstone demo, whose fracture is curved and lobed, with its events and its post-mortem outline."""
+    experiment, (sequences, progress) = _described(curved.SANDSTONE, np.full(3, 0.25)), _timing(1500, 10, 40)
+    assert experiment.transducers is not None
+    log = _line(experiment, 1500, 400, 0.05, 250)[0]
+    readings = [log.time, *np.round([1e-6 * log.upstream, 1e-6 * log.downstream, 6e7 * log.rate], 4)]
+    files = {
+        "experiment.toml": curved.SANDSTONE,
+        "transducers.csv": writers.transducers_csv(experiment.transducers),
+        "sequences.csv": writers.sequences_csv(sequences),
+        "pressure.csv": writers.csv_text("time_s,upstream_MPa,downstream_MPa,pump_rate_mL_min", readings),
+    }
+    times = sequences.times_of(np.array(list(progress)))
+    _write(folder, files | curved.events_and_scan(np.array(list(progress.values())), times))
+    fronts: list[Fronts] = [{}] * INTACT + [
+        {front: curved.sandstone_front(each, front) for front in FRONTS} for each in progress.values()
+    ]
+    _save(folder, simulate(experiment, fronts, replace(RIG, samples=880, seed=3)))
+
+
 DEMOS: dict[str, Callable[[Path], None]] = {
     "gabbro": write_gabbro,
     "marble": write_marble,
@@ -282,4 +302,5 @@ DEMOS: dict[str, Callable[[Path], None]] = {
     "tiltmeters": lambda folder: _write(folder, tilts.demo_files()),
     "granite": lambda folder: _write(folder, creep.demo_files()),
     "resistivity": lambda folder: _write(folder, resistivity.demo_files()),
+    "sandstone": write_sandstone,
 }

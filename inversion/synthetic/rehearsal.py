@@ -15,7 +15,8 @@ from inversion.synthetic.demos import DEMOS
 
 REHEARSALS: dict[str, list[tuple[str, dict[str, Any]]]] = {
     "marble": [("fronts", {}), ("velocities", {}), ("autopick", {"sequences": "8"}), ("transmission", {}),
-               ("fronts", {"sequences": "8", "evidence": "sampled"}), ("mcmc", {"steps": 50})],
+               ("fronts", {"sequences": "8", "evidence": "sampled"}), ("mcmc", {"steps": 50}),
+               ("fracture", {"sequences": "8"})],
     "slate": [("autopick", {"sequences": "8"}), ("locate", {})],
     "tiltmeters": [("tilt", {})],
 }  # fmt: skip

@@ -18,8 +18,9 @@ from inversion.experiment.waveforms import Traces
 from inversion.physics.front import PlanarFront
 from inversion.physics.mechanics import Material
 from inversion.physics.medium import Medium
+from inversion.physics.surface import CurvedFront
 
-Fronts = Mapping[str, PlanarFront]
+Fronts = Mapping[str, PlanarFront | CurvedFront]
 """Each front that exists, by its name: `fracture` or `fluid`."""
 
 ELEMENTS_PER_WAVELENGTH = 4
@@ -43,9 +44,21 @@ class Face:
 
     points: Floats
     areas: Floats
-    normal: Floats
+    normals: Floats
+    """The unit normals (n, 3)."""
     slips: Floats
     """The compliances (n, 2) across the fracture and along it, in the units of SHEAR_SLIP."""
+
+
+def _places_on(tip: PlanarFront | CurvedFront, angles: Floats, shares: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return the points at these shares of the way to a front, their normals, and the area there per unit disc."""
+    if isinstance(tip, PlanarFront):
+        local = np.column_stack([np.cos(angles), np.sin(angles)]) * shares[:, None] * tip.semi_axes
+        return tip.in_space(local), tip.normals(angles), tip.semi_axes.prod()
+    radii = tip.radii(angles)
+    vectors = tip.surface.area_vectors(angles, shares * radii)
+    lengths = np.linalg.norm(vectors, axis=1)
+    return tip.surface.points(angles, shares * radii), vectors / lengths[:, None], lengths * radii**2
 
 
 def face_of(fronts: Fronts, experiment: Experiment) -> Face:
@@ -57,18 +70,17 @@ def face_of(fronts: Fronts, experiment: Experiment) -> Face:
         experiment.acoustics.frequency,
     )
     assert rock.vp and frequency
-    sizes = tip.semi_axes
-    rings = math.ceil(sizes.max() * frequency / rock.vp * ELEMENTS_PER_WAVELENGTH)
+    reach = tip.semi_axes.max() if isinstance(tip, PlanarFront) else tip.radii(np.linspace(0, math.tau, 90)).max()
+    rings = math.ceil(reach * frequency / rock.vp * ELEMENTS_PER_WAVELENGTH)
     counts = np.ceil(math.tau * (np.arange(rings) + 0.5)).astype(int)
     share = np.repeat((np.arange(rings) + 0.5) / rings, counts)
     angles = np.concatenate([math.tau * (np.arange(count) + 0.37 * count) / count for count in counts])
-    local = np.column_stack([np.cos(angles), np.sin(angles)]) * share[:, None] * sizes
-    points = tip.in_space(local)
-    areas = math.tau * share / rings / np.repeat(counts, counts) * sizes.prod()
+    points, normals, stretches = _places_on(tip, angles, share)
+    areas = math.tau * share / rings / np.repeat(counts, counts) * stretches
 
     opening, normal_slip = np.sqrt(1 - share**2), USUAL_NORMAL_SLIP
     if rock.density and fluid.vp and fluid.density:
-        width = np.nan_to_num(Material.of(experiment).tough_width(sizes.max(), 0), nan=USUAL_WIDTH)
+        width = np.nan_to_num(Material.of(experiment).tough_width(reach, 0), nan=USUAL_WIDTH)
         normal_slip = math.pi * frequency * width * rock.density * rock.vp / (fluid.density * fluid.vp**2)
     slips = np.outer(opening, [normal_slip, SHEAR_SLIP])
     if (edge := fronts.get("fluid")) is not None:
@@ -77,7 +89,7 @@ def face_of(fronts: Fronts, experiment: Experiment) -> Face:
     # Shuffled, since neighbours add to the same samples and would wait for each other.
     within = np.flatnonzero(((points > experiment.bounds[0]) & (points < experiment.bounds[1])).all(axis=1))
     np.random.default_rng(0).shuffle(within)
-    return Face(points[within], areas[within], tip.normal, slips[within])
+    return Face(points[within], areas[within], normals[within], slips[within])
 
 
 def tractions(face: Face, places: Floats, axes: Floats, medium: Medium) -> tuple[Traces, Traces]:
@@ -89,7 +101,7 @@ def tractions(face: Face, places: Floats, axes: Floats, medium: Medium) -> tuple
     """
     paths = (face.points.T - places[..., None]).astype(np.float32)
     normal, pushes, ratio = (
-        face.normal.astype(np.float32)[:, None],
+        face.normals.T.astype(np.float32),
         axes.astype(np.float32)[..., None],
         medium.vs / medium.vp,
     )

@@ -165,10 +165,18 @@ class Painter:
         self._colour_bar(drawn, trace.get("colorbar"))
 
     def _mesh(self, trace: Trace) -> None:
-        """Draw a mesh as one flat polygon, which every mesh in these figures is."""
-        rim = np.column_stack([self._places(trace, name) for name in "xyz"])
-        colour = colour_of(trace["color"], trace.get("opacity", 1))
-        self.axes.add_collection3d(Poly3DCollection([rim], facecolor=colour, linewidth=0))
+        """Draw a mesh of one colour as one flat polygon, and a mesh with an intensity as coloured triangles."""
+        points = np.column_stack([self._places(trace, name) for name in "xyz"])
+        if "intensity" not in trace:
+            colour = colour_of(trace["color"], trace.get("opacity", 1))
+            self.axes.add_collection3d(Poly3DCollection([points], facecolor=colour, linewidth=0))
+            return
+        corners = np.transpose([trace[name] for name in "ijk"])
+        # Without antialiasing no white seams show between the triangles.
+        mesh = Poly3DCollection(points[corners], cmap=_colour_map(trace["colorscale"]), linewidth=0, antialiased=False)
+        mesh.set(array=np.array(trace["intensity"], float)[corners].mean(axis=1), clim=(trace["cmin"], trace["cmax"]))
+        self.axes.add_collection3d(mesh)
+        self._colour_bar(mesh, trace.get("colorbar"))
 
     def _colour_bar(self, drawn: Any, described: Any) -> None:
         if described:

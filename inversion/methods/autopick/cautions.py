@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from inversion.common.cautions import Caution
 from inversion.common.labels import sequences_of
 from inversion.methods.autopick.tracking import CONTRADICTED, NOT_FOUND, OUTDONE, SHRUNK, TOO_FEW, TOO_WEAK
@@ -25,8 +27,21 @@ REASONS = {
 def autopick_cautions(result: Result) -> Iterator[Caution]:
     """Yield the cautions about the detection, the calibration, the channels and the fronts."""
     yield from picking_cautions(result)
+    detection = result.tables["detection"]
+    if "damage_slowing" in detection and len(damaged := detection.dropna(subset="damage_slowing")):
+        yield damage_caution(damaged)
     if len(result.tables["fronts"]):
         yield from fronts_cautions(result)
+
+
+def damage_caution(rows: pd.DataFrame) -> Caution:
+    """Return the caution about a damage zone in the sequences of these rows."""
+    return Caution(
+        "damage_zone",
+        f"The rock about the fracture is slowed in {sequences_of(rows)}. The automatic picks are corrected for that on "
+        "straight rays, and people’s picks are not.",
+        "picks",
+    )
 
 
 def picking_cautions(result: Result) -> Iterator[Caution]:

@@ -185,7 +185,7 @@ class IntactReference:
         intact[rows] *= 1 + window * (np.nan_to_num(direct.gains, nan=1)[:, None] - 1)
         power, variance = self._subtracted(difference.aligned, intact, difference.noise, difference.clock)
         is_near = np.abs(after) < LEFT_OVER
-        is_delayed = (is_near & (difference.power > CHANGED * variance)).any(axis=1)
+        is_delayed = np.asarray((is_near & (difference.power > CHANGED * variance)).any(axis=1))
         left = _with_skirts(np.where(is_near, power, 0), SKIRT ** (band.step / pairs.period))
         return replace(difference, power=power, variance=variance + left, is_delayed=is_delayed)
 

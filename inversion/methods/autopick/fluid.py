@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from inversion.common.arrays import evenly_chosen
 from inversion.experiment import PHASES
 from inversion.methods.autopick.evidence import against_chance
 from inversion.methods.autopick.locating import Flat, Located, Locator
@@ -30,7 +31,7 @@ class SecondFrontSearch:
     def __init__(self, pairs: PickablePairs, locator: Locator) -> None:
         self._pairs, self._locator = pairs, locator
         self._converted = [pairs.rays_of(phase) for phase in PHASES[1:3]] if math.isfinite(pairs.medium.vs) else []
-        self._scanned = np.unique(np.linspace(0, len(pairs) - 1, SCANNED_PAIRS).astype(int))
+        self._scanned = evenly_chosen(len(pairs), SCANNED_PAIRS)
         self._rays = pairs.rays[self._scanned]
 
     def unexplained(self, peaks: Peaks, tip: Located[Any]) -> Peaks:

@@ -23,7 +23,7 @@ HIDDEN = 1.2
 FOOT = 0.1
 """The share of a peak's power at which it is taken to start."""
 CLEAR_FOOT, MOST_OVERLAP = 9 / FOOT, 0.6
-"""At this contrast a peak's start is three times the noise's amplitude. An overlap changes the rise by at most this share."""
+"""At this contrast a peak's start is three times the noise. An overlap changes a rise by at most this share."""
 CODA_SHARE = 0.5
 """The share of those waves' power that is taken to last until the peak."""
 

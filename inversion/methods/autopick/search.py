@@ -20,7 +20,6 @@ from inversion.methods.autopick.pairs import PickablePairs
 from inversion.methods.autopick.peaks import Peaks
 from inversion.physics.front import AZIMUTH, CENTRE, DIP, LN_A, PlanarFront
 from inversion.physics.layering import Layering
-from inversion.physics.orientation import dip_and_azimuth_of, plane_axes
 from inversion.physics.travel_times import rough_length
 
 RIM = 32
@@ -173,14 +172,6 @@ def _trial_of(front: PlanarFront) -> Floats:
     return np.vstack([front.centre, (front.axes[:, :2] * front.semi_axes).T])
 
 
-def _front_of(trial: Floats) -> PlanarFront:
-    directions, sizes, _ = np.linalg.svd(trial[1:].T)
-    dip, azimuth = dip_and_azimuth_of(directions[:, 2])
-    along, across, _ = directions[:, 0] @ plane_axes(dip, azimuth)
-    angles = math.atan2(across, along), dip, math.remainder(azimuth, math.tau)
-    return PlanarFront(np.array([*np.log(sizes), *trial[0], *angles]))
-
-
 def _squeezed(layers: Layering | None) -> tuple[Floats, Floats, Traces]:
     """Return the squeezing (3, 3), the layers' normal and the terms of `rough_length`. Isotropic rock has no terms."""
     if layers is None:
@@ -221,7 +212,10 @@ class FractureSearch:
         trials = self._best(trials, coarse, 0, 0, max(round(effort * CLIMBED), POLISHED))
         trials = np.concatenate([trials, *([_trial_of(each)] for each in starts)])
         trials = self._best(trials, coarse, COARSE_STRIDE, STEPS, POLISHED)
-        return [_front_of(each) for each in self._best(trials, self._table(peaks, FINE), FINE_STRIDE, STEPS, POLISHED)]
+        return [
+            PlanarFront.of_diameters(each)
+            for each in self._best(trials, self._table(peaks, FINE), FINE_STRIDE, STEPS, POLISHED)
+        ]
 
     def near(self, peaks: Peaks, front: PlanarFront, backwards: bool = False) -> PlanarFront:
         """Return the best front to which this one could have grown, or from which it could have grown
@@ -231,7 +225,9 @@ class FractureSearch:
         trials = np.array([_trial_of(front)] * len(growths))
         trials[:, 1:] *= np.maximum(1 + growths / front.radius, LEAST_SCALE)[:, None, None]
         table = self._table(peaks, (FINE + COARSE) / 2)
-        return _front_of(self._best(self._best(trials, table, 0, 0, 1), table, FOLLOWING_STRIDE, STEPS // 2, 1)[0])
+        return PlanarFront.of_diameters(
+            self._best(self._best(trials, table, 0, 0, 1), table, FOLLOWING_STRIDE, STEPS // 2, 1)[0]
+        )
 
     def _table(self, peaks: Peaks, tolerance: float) -> _Table:
         pairs = self._pairs

@@ -17,6 +17,8 @@ from inversion.physics.surface import Surface
 
 STUDENT_DOF = 4.0
 """The noise has Student's distribution, so that a pick on the wrong cycle hardly moves the front."""
+STUDENT_STD = 1.2
+"""The standard deviation of Gaussian noise, over the scale of the Student's distribution that fits it best."""
 MOST_STEPS, MOST_HALVINGS, TUNED_STEPS = 30, 6, (0, 2, 5, 10)
 """The limits of the search for the mode, and the steps before which the evidence chooses the prior again."""
 SETTLED = 0.02
@@ -67,7 +69,7 @@ class Problem:
             sums = np.bincount(link, squares, len(counts))
             pooled = np.median((sums / np.maximum(spare, 1))[counts > 0])
             variances = (sums + POOLED_PICKS * pooled) / (spare + POOLED_PICKS) + least**2
-        return np.sqrt(variances)
+        return np.asarray(np.sqrt(variances))
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,7 @@ def _tuned(
 ) -> tuple[Flexibility, float]:
     """Return the choices with the greatest evidence, made one after another, and the logarithm of Occam's factor.
 
-    That factor turns the greatest evidence into the mean over all choices, so that a model gains nothing by having them.
+    That factor turns the greatest evidence into the mean over all choices, so that having choices gains nothing.
     """
     occam = 0.0
     for name, options in choices.items():

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from inversion.bayes.chain import ChainPosterior, ChainValues
-from inversion.common.arrays import Floats
+from inversion.common.arrays import Floats, evenly_chosen
 from inversion.common.statistics import robust_std
-from inversion.experiment import FRONTS, PHASES, Experiment, Picks
+from inversion.experiment import PHASES, Experiment, Picks
 from inversion.methods.fracture.fitting import MODELS, Fit, Problem, fit_history, fit_models
 from inversion.methods.fracture.model import DIRECTION_TERMS, Links, Observations, Prediction
 from inversion.methods.fracture.prior import IN_TIME, Flexibility, Knowledge, PriorBuilder, simplest
 from inversion.methods.fracture.settings import FractureSettings
+from inversion.methods.fracture.sources import front_keys
 from inversion.methods.fracture.start import scanned_start
 from inversion.methods.fronts.errors import OUTLYING, STATED_VELOCITY, SystematicErrors, pick_weight
 from inversion.physics.surface import Surface
@@ -37,7 +38,7 @@ def systematic_errors(experiment: Experiment, picks: Picks) -> tuple[SystematicE
 def weight_within_sequences(experiment: Experiment, here: Prediction) -> float:
     """Return the weight of a pick, given that the picks of one channel in one sequence share some of their error."""
     observed, weights = here.observed, []
-    for link in np.unique(np.linspace(0, len(observed.links) - 1, SAMPLED_LINKS).astype(int)):
+    for link in evenly_chosen(len(observed.links), SAMPLED_LINKS):
         rows = np.arange(*observed.bounds[link : link + 2])
         picks = observed.picks[rows]
         weights.append(pick_weight(here.residuals[rows], picks, SystematicErrors.of(experiment, picks)))
@@ -77,7 +78,7 @@ class HistoryFitter:
 
     def _problem(self, picks: Picks) -> Problem:
         experiment = self._experiment
-        keys = set(zip((picks.front == FRONTS[1]).astype(int).tolist(), picks.sequence.tolist(), strict=True))
+        keys = set(front_keys(picks))
         stated, measured = systematic_errors(experiment, picks)
         corrections = np.array([stated.vp, stated.delay, measured.vp, measured.delay, STATED_VELOCITY]) + 1e-12
         height = float(self.base.coordinates(experiment.notch)[2])
@@ -90,6 +91,9 @@ class HistoryFitter:
         problem = self._problem(picks)
         if shapes is None or self._last is None:
             circles = scanned_start(problem.observed, self.base)
+            # Until the residuals show what the picks share, those of one channel count as about one.
+            channels = len(np.unique(picks.source)) + len(np.unique(picks.receiver))
+            problem = replace(problem, weight=min(channels * len(problem.observed.links) / len(picks), 1))
             self._last = fit_history(problem, circles, Flexibility(), {})
             start = self._last.values
         else:
@@ -128,7 +132,8 @@ class HistoryFitter:
         problem = replace(flexible.problem, weight=flexible.problem.weight * persistence)
         fits = fit_models(problem, flexible.values, flexible.flexibility)
         evidences = {name: fits[name].log_evidence for name in MODELS}
-        model = self._settings.shape or max(evidences, key=evidences.__getitem__)
+        best = max(evidences, key=evidences.__getitem__)
+        model = self._settings.shape or best
         fit = fits[model]
         if persistence < INDEPENDENT:
             fit = fit_history(flexible.problem, fit.values, fit.flexibility, IN_TIME)

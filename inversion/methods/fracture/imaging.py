@@ -1,6 +1,5 @@
 """The steps from an experiment to its fitted history: a search for flat fronts, then fitting and picking in turn."""
 
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +10,7 @@ from inversion.experiment import FRONTS, Experiment, Picks
 from inversion.methods.autopick.locating import WINDOW
 from inversion.methods.autopick.measuring import picks_of_front
 from inversion.methods.autopick.method import final_outcomes
-from inversion.methods.autopick.pairs import FEWEST_PAIRS, PickablePairs
+from inversion.methods.autopick.pairs import PickablePairs
 from inversion.methods.autopick.picker import tracker_for, with_measured_frequency
 from inversion.methods.autopick.settings import AutopickSettings
 from inversion.methods.fracture.fitting import Fit
@@ -19,7 +18,8 @@ from inversion.methods.fracture.history import History, HistoryFitter, Shapes
 from inversion.methods.fracture.model import Links, Observations
 from inversion.methods.fracture.picking import TIP, SurfacePicker
 from inversion.methods.fracture.settings import FractureSettings
-from inversion.methods.fracture.start import base_surface, flat_circles
+from inversion.methods.fracture.sources import PickSources, front_keys
+from inversion.methods.fracture.start import base_surface, flat_fronts
 from inversion.physics.surface import Surface
 from inversion.physics.well import Well
 from inversion.signals.calibration import calibrate
@@ -31,40 +31,6 @@ STEADY = 0.02
 """The rounds end when the evidence of the peaks has grown by less than this share."""
 SEARCHING, FITTING = (0.0, 0.5), (0.5, 0.95)
 """The parts of the progress bar for the flat search, and for the rounds after it."""
-
-
-class PickSources:
-    """Decides which of the experiment's picks are fitted, and where new automatic picks may join them."""
-
-    def __init__(self, experiment: Experiment, settings: FractureSettings, *, picks_again: bool) -> None:
-        self._experiment, self._settings, stored = experiment, settings, experiment.picks or Picks.none()
-        self.given = self._wanted(stored[~stored.automatic] if picks_again else stored)
-        """The experiment's picks that are fitted. Its automatic ones are left out if they are picked again."""
-        by_people, automatic = (Counter(_keys(stored[rows])) for rows in (~stored.automatic, stored.automatic))
-        # Many picks with no automatic ones beside them are people's own survey. Otherwise they are corrections.
-        self._surveyed = {key for key, count in by_people.items() if count >= FEWEST_PAIRS and key not in automatic}
-        self._taken = set(stored[~stored.automatic].keys())
-
-    def _wanted(self, picks: Picks) -> Picks:
-        picks = picks[in_ranges(picks.sequence, self._settings.sequences) & np.isin(picks.phase, self._settings.phases)]
-        return picks[~self._experiment.is_rejected(picks)]
-
-    def with_automatic(self, automatic: Picks) -> Picks:
-        """Return the picks to fit. People's picks win, and a front with too few picks in a sequence is left out."""
-        automatic = self._wanted(automatic)
-        if self._taken:
-            keys = zip(automatic.keys(), _keys(automatic), strict=True)
-            automatic = automatic[np.array([a not in self._taken and b not in self._surveyed for a, b in keys], bool)]
-        return self.enough(Picks.joined([self.given, automatic]))
-
-    def enough(self, picks: Picks) -> Picks:
-        """Return the picks of the fronts that have enough of them in their sequence."""
-        group = 2 * picks.sequence + (picks.front == FRONTS[1])
-        return picks[np.bincount(group)[group] >= self._settings.min_picks]
-
-
-def _keys(picks: Picks) -> list[tuple[int, int]]:
-    return list(zip((picks.front == FRONTS[1]).astype(int).tolist(), picks.sequence.tolist(), strict=True))
 
 
 @dataclass(frozen=True)
@@ -108,12 +74,10 @@ def _flat_tips(picker: SurfacePicker, search: AutopickSettings) -> Picks:
 
 
 def _base(experiment: Experiment, search: AutopickSettings, picker: SurfacePicker | None, picks: Picks) -> Surface:
-    outcomes = picker.outcomes.values() if picker and picks.automatic.mean() > 0.5 else ()
-    fronts = [each.fronts[FRONTS[TIP]].front for each in outcomes if each.fronts]
-    if not fronts:
-        observed = Observations(experiment, picks, Links.of(experiment, set(_keys(picks))))
-        fronts = flat_circles(observed, search.prior(experiment.notch))
-    return base_surface(fronts, experiment.notch)
+    observed = Observations(experiment, picks, Links.of(experiment, set(front_keys(picks))))
+    outcomes = picker.outcomes if picker else {}
+    found = {number: each.fronts[FRONTS[TIP]].front for number, each in outcomes.items() if each.fronts}
+    return base_surface(flat_fronts(observed, experiment, search, found), experiment.notch)
 
 
 def _shapes(fit: Fit) -> Shapes:

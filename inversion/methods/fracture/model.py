@@ -110,9 +110,8 @@ class Links:
     def of_picks(self, picks: Picks) -> Integers:
         """Return the index of each pick's link."""
         stride = self.sequence.max() + 1
-        return np.searchsorted(
-            self.front * stride + self.sequence, (picks.front == FRONTS[1]) * stride + picks.sequence
-        )
+        keys = (picks.front == FRONTS[1]) * stride + picks.sequence
+        return np.asarray(np.searchsorted(self.front * stride + self.sequence, keys))
 
 
 def shot_delays(experiment: Experiment, sources: Integers) -> Floats:
@@ -194,9 +193,8 @@ class Prediction:
             slopes.append(np.sum((terms - terms.mean(axis=(0, 1))) * leg_times[..., None], axis=1))
         return np.column_stack(slopes)
 
-    @cached_property
     def _rows(self) -> Floats:
-        """The rows that `ChainEquations.add` takes, before they are weighted."""
+        """Return the rows that `ChainEquations.add` takes, before they are weighted."""
         surface, observed = self.surface, self.observed
         outward = np.vecdot(self._gradients, surface.radial_tangents(self.angles, self._radii))
         by_link = radius_slopes(self._fronts, self._waves) * outward[:, None]
@@ -208,7 +206,7 @@ class Prediction:
 
     def equations(self, weights: Floats, residuals: Floats | None = None) -> ChainEquations:
         """Return the normal equations for picks with these inverse variances, and optionally with other residuals."""
-        observed, rows = self.observed, self._rows
+        observed, rows = self.observed, self._rows()
         equations = ChainEquations.without_data(len(observed.links), LINK_SIZE, len(self.values.shared))
         for link, (first, last) in enumerate(zip(observed.bounds, observed.bounds[1:], strict=False)):
             roots = np.sqrt(weights[first:last])

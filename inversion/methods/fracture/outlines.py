@@ -6,6 +6,7 @@ and corrections of the rock that the evidence did not ask for. So the error grow
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -52,7 +53,9 @@ def _deviations(history: History, experiment: Experiment, rng: np.random.Generat
     fit, observed = history.fit, history.fit.problem.observed
     floors = {"lobe_floor": STRETCH * (2 / ORDERS) ** 2, "curvature_floor": WARP * 0.5 ** (DEGREES - 2.0)}
     knowledge = replace(fit.problem.knowledge, frees_calibration=True, **floors)
-    loosened = {name: max(getattr(fit.flexibility, name), least) for name, least in LEAST_FLEXIBILITY.items()}
+    loosened: dict[str, Any] = {
+        name: max(getattr(fit.flexibility, name), least) for name, least in LEAST_FLEXIBILITY.items()
+    }
     flexibility = replace(fit.flexibility, corrects_medium=True, **loosened)
     prior = PriorBuilder(observed.links, fit.values, knowledge).prior(flexibility)
 

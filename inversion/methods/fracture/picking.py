@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from inversion.common.arrays import Floats
+from inversion.common.arrays import Floats, evenly_chosen
 from inversion.experiment import FRONTS, Experiment, Picks
 from inversion.methods.autopick import fluid
 from inversion.methods.autopick.evidence import against_chance
@@ -18,7 +18,7 @@ from inversion.methods.autopick.search import GROWTHS, LEAST_SCALE
 from inversion.methods.autopick.settings import AutopickSettings
 from inversion.methods.autopick.tracking import INTACT, MOST_UNEXPLAINED, SEARCH_COST, Outcome
 from inversion.methods.fracture.history import Shapes
-from inversion.methods.fracture.model import ANGLES, RADIUS, RATE, front_of_link, radii_of, shot_delays
+from inversion.methods.fracture.model import ANGLES, RADIUS, RATE, SHAPE, front_of_link, radii_of, shot_delays
 from inversion.physics.fastest_paths import fastest_paths
 from inversion.physics.surface import CurvedFront, Surface
 from inversion.signals.damage import DamageEvidence, may_be_damaged, weigh_damage
@@ -47,7 +47,7 @@ class SurfacePicker:
         self._locator = locator_for(experiment, settings, pairs, settings.prior(experiment.notch))
         self._second = SecondFrontSearch(pairs, self._locator)
         self._shots = shot_delays(experiment, np.arange(1, len(pairs.sources) + 1)) * (experiment.sequences is not None)
-        self._scanned = np.unique(np.linspace(0, len(pairs) - 1, fluid.SCANNED_PAIRS).astype(int))
+        self._scanned = evenly_chosen(len(pairs), fluid.SCANNED_PAIRS)
         self.found: dict[tuple[int, int], Curved] = {}
         """The fronts that the peaks show, by the index of their front and by their sequence."""
         self.shadows: dict[int, Shadow] = {}
@@ -116,25 +116,29 @@ class SurfacePicker:
                 neighbour = key if key in self.found else neighbour
         return shapes
 
+    def _first_fluid(self, number: int, tip: Floats, before: Floats | None) -> list[Floats]:
+        """Return the shapes near which a sequence's fluid edge may lie. `before` is that of the sequence before."""
+        flat, shadow = self.outcomes[number].fronts.get(FRONTS[FLUID]), self.shadows.get(number)
+        guesses = [] if before is None else [before]
+        if radius := shadow.share * tip[RADIUS] if shadow else flat.front.radius if flat else 0:
+            guesses += [np.r_[radius, np.zeros(len(tip) - 1)], np.r_[radius, 0, tip[SHAPE]]]
+        return guesses
+
     def find_fluid(self, shapes: Shapes) -> Shapes:
         """Look for the fluid's edge inside each tip, by its shadow and by its diffraction, and return all shapes."""
         shapes = dict(shapes)
-        for (_, number), tip in list(self.found.items()):
+        for (_, number), tip in sorted(self.found.items()):
             outcome, shape, key = self.outcomes[number], shapes[TIP, number], (FLUID, number)
             assert outcome.direct is not None
             if key not in shapes and (shadow := find_shadow(outcome.direct, tip.front)):
                 self.shadows[number] = shadow
-            if number not in self.shadows and FRONTS[FLUID] not in outcome.fronts and key not in shapes:
+            before = shapes[FLUID, number - 1] if (FLUID, number - 1) in self.found else None
+            if key not in shapes and not (guesses := self._first_fluid(number, shape, before)):
                 continue
             peaks = self._second.unexplained(self._peaks(number), tip)
             if key not in shapes:
-                shadow = self.shadows.get(number)
-                radius = shadow.share * shape[RADIUS] if shadow else outcome.fronts[FRONTS[FLUID]].front.radius
-                round_edge = np.r_[radius, np.zeros(len(shape) - 1)]
-                guesses = (
-                    self._resized(peaks, each, FLUID_REACH) for each in (round_edge, np.r_[radius, 0, shape[2:]])
-                )
-                shapes[key] = max(guesses, key=lambda each: self._locate(peaks, each, is_tip=False).evidence)
+                resized = (self._resized(peaks, each, FLUID_REACH) for each in guesses)
+                shapes[key] = max(resized, key=lambda each: self._locate(peaks, each, is_tip=False).evidence)
             edge = self._locate(peaks, shapes[key], is_tip=False)
             lag = (shape[RADIUS] - shapes[key][RADIUS]) / self.pairs.wavelength
             # A shadow has already shown that the edge exists, so its diffraction needs less evidence.

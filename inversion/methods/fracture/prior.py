@@ -129,7 +129,9 @@ def likely_jumps(links: Links, radii: Floats) -> Booleans:
     excess = np.zeros(len(links))
     excess[known] = (rates[known] - np.nanmedian(around[known], axis=1)) * links.interval[known]
     scatter = np.median(np.abs(np.diff(rates[known])) * links.interval[known][1:])
-    return np.asarray(excess > JUMP_SIZE * scatter)
+    # A fracture starts fast and slows down. That is no jump, since each step is much like the next.
+    is_sudden = rates > 2 * np.fmax(around[:, JUMP_NEIGHBOURS - 1], around[:, JUMP_NEIGHBOURS + 1])
+    return np.asarray(is_sudden & (excess > JUMP_SIZE * scatter))
 
 
 def simplest(flexibility: Flexibility, is_curved: bool, is_lobed: bool) -> tuple[Flexibility, Choices]:

@@ -9,7 +9,8 @@ import pandas as pd
 from inversion.common.arrays import Floats
 from inversion.experiment import FRONTS, PHASES, Experiment
 from inversion.methods.base import Result, Tables
-from inversion.methods.fronts.tables import SHAPE_COLUMNS, front_of
+from inversion.methods.fronts.tables import SHAPE_COLUMNS, outline_of
+from inversion.physics.fastest_paths import diffraction_times
 from inversion.physics.medium import Medium, stated_layers
 from inversion.physics.rays import Rays
 from inversion.signals.tables import layers_in
@@ -56,7 +57,7 @@ def diffraction_fronts(experiment: Experiment) -> pd.DataFrame | None:
     fronts = experiment.results.get("fronts", {}).get("fronts")
     if fronts is None or fronts.empty:
         return None
-    best = most_probable(fronts).filter(regex=f"^({'|'.join(COLUMNS)}|(cos|sin)[0-9]+)$")
+    best = most_probable(fronts).filter(regex=f"^({'|'.join(COLUMNS)}|(cos|sin|curve_[a-z]+)[0-9]+)$")
     return best.assign(time_s=experiment.times_of(best["sequence"])).reset_index(drop=True)
 
 
@@ -88,7 +89,7 @@ def predicted_arrivals(
         layers, fitted = layers_in(used, experiment), {name: row[name] for name in ("epsilon", "delta") if name in row}
         layers = replace(layers or stated_layers(experiment), **fitted) if fitted else layers
         own = replace(medium, vp=row.get("vp_m_s", used.get("vp_m_s", medium.vp)), layering=layers)
-        return Rays.through(own, rays.sources, rays.receivers, phases).arrivals(front_of(row))[0]
+        return diffraction_times(Rays.through(own, rays.sources, rays.receivers, phases), outline_of(row))
 
     curves = []
     for front, rows in most_probable(tables["fronts"]).groupby("front"):

@@ -12,6 +12,7 @@ from inversion.common.cautions import Caution
 from inversion.common.labels import front_error, sequences_of
 from inversion.methods.base import Result
 from inversion.methods.fronts.best_fronts import fitted_fronts, most_probable, winners_of
+from inversion.methods.fronts.beyond_flat import CURVED, beyond_flat_cautions
 from inversion.methods.fronts.settings import fewest_picks
 from inversion.methods.fronts.tables import TOO_FEW_PICKS, front_of
 from inversion.signals.calibration import contradicts
@@ -36,7 +37,7 @@ def fronts_cautions(result: Result) -> Iterator[Caution]:
             yield Caution(
                 "inadequate_front",
                 f"Even the most probable model of the {front} front is inadequate in "
-                f"{sequences_of(winners[winners['inadequate']])}: its noise is {limit}. {CURE}",
+                f"{sequences_of(winners[winners['inadequate']])}: its noise is {limit}. {CURVED} {CURE}",
                 "fronts",
             )
         else:
@@ -71,6 +72,7 @@ def fronts_cautions(result: Result) -> Iterator[Caution]:
             "No picking error is given, so no fit is judged adequate or not. Add one to the properties and run again.",
         )
     yield from _doubts(result)
+    yield from beyond_flat_cautions(result)
 
 
 def _doubts(result: Result) -> Iterator[Caution]:

@@ -17,25 +17,48 @@ from inversion.methods.fronts.errors import FrontError, usual
 from inversion.methods.fronts.inference import Fit
 from inversion.methods.fronts.intervals import interval_columns
 from inversion.methods.fronts.models import harmonic_names
-from inversion.physics.front import LN_A, LN_B, SHAPE, PlanarFront
+from inversion.physics.front import LN_A, LN_B, SHAPE, Front, PlanarFront
 from inversion.physics.medium import stated_layers
 from inversion.physics.rays import Rays, medium_of
+from inversion.physics.surface import CurvedFront, Surface
 
 UNITS = ("m", "m", "m", "m", "m", "rad", "rad", "rad")
 NAMES = tuple(name.removeprefix("ln_") for name in SHAPE)
 FITTED, TOO_FEW_PICKS = "fitted", "too few picks"
 SHAPE_COLUMNS = [f"{name}_{unit}" for name, unit in zip(NAMES, UNITS, strict=True)]
 STD_COLUMNS = [f"{name}_std_{unit}" for name, unit in zip(NAMES, UNITS, strict=True)]
+CURVE_PARTS = ("origin", "axes", "reach", "height", "radius")
 MAD_EFFICIENCY, SUSPECT_CHANCE = 0.37, 1 / 2000
 """The statistical efficiency of the median absolute error, and the share of Gaussian picks that become suspects."""
 
 
 def front_of(row: Mapping[Any, Any]) -> PlanarFront:
-    """Return the front in a row of the `fronts` table."""
+    """Return the flat front in a row of the `fronts` table. For a curved front, that is the nearest ellipse."""
     harmonics = [value for name in harmonic_names(8) if math.isfinite(value := row.get(name, math.nan))]
     shape = np.array([*(row[column] for column in SHAPE_COLUMNS), *harmonics], float)
     shape[: LN_B + 1] = np.log(shape[: LN_B + 1])
     return PlanarFront(shape)
+
+
+def curved_columns(front: CurvedFront) -> dict[str, float]:
+    """Return the columns in which a row of the `fronts` table holds a curved front."""
+    surface = front.surface
+    parts = (surface.origin, surface.axes.ravel(), np.array([surface.reach]), surface.amplitudes, front.series)
+    return {
+        f"curve_{name}{index}": value
+        for name, values in zip(CURVE_PARTS, parts, strict=True)
+        for index, value in enumerate(values)
+    }
+
+
+def outline_of(row: Mapping[Any, Any]) -> Front:
+    """Return the front in a row of the `fronts` table. It is curved if the row comes from the method `fracture`."""
+    if "curve_reach0" not in row:
+        return front_of(row)
+    origin, axes, reach, amplitudes, series = (
+        np.array([value for column, value in row.items() if column.startswith(f"curve_{name}")]) for name in CURVE_PARTS
+    )
+    return CurvedFront(Surface(origin, axes.reshape(3, 3), reach[0], amplitudes), series)
 
 
 def probabilities_of(fits: list[Fit]) -> Floats:

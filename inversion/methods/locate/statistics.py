@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from inversion.common.arrays import Floats
-from inversion.methods.fronts.tables import front_of
+from inversion.methods.fronts.tables import outline_of
 from inversion.physics.orientation import attitude_of
 from inversion.physics.planes import Plane
 
@@ -87,7 +87,7 @@ def extent_table(
 
 
 def ahead_of_front(places: Floats, times: Floats, fronts: pd.DataFrame) -> Floats:
-    """Return how far each event lies outside the fracture front of its own time, in metres within the front's plane.
+    """Return how far each event lies outside the fracture front of its own time, in metres along its surface.
 
     The distance is NaN before the first front and after the last.
     """
@@ -96,6 +96,6 @@ def ahead_of_front(places: Floats, times: Floats, fronts: pd.DataFrame) -> Float
     for before, after in pairwise(rows):
         these = (times >= before["time_s"]) & (times <= after["time_s"])
         share = (times[these] - before["time_s"]) / max(after["time_s"] - before["time_s"], 1e-9)
-        first, second = (front_of(each).offsets_of(places[these])[1] for each in (before, after))
+        first, second = (outline_of(each).offsets_of(places[these])[1] for each in (before, after))
         found[these] = first + share * (second - first)
     return found

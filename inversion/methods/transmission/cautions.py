@@ -2,17 +2,36 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
 from inversion.common.cautions import Caution
+from inversion.common.labels import pair_labels, sequences_of
+from inversion.common.words import listed
 from inversion.methods.base import Result
 from inversion.methods.transmission.comparison import DRY
 from inversion.methods.transmission.layer import Layer, vp_across
 from inversion.methods.transmission.pairs import paths, widths_of
+from inversion.methods.transmission.plane import FracturePlane
 from inversion.signals.cautions import channel_cautions
+
+
+def _withheld_widths(rows: pd.DataFrame) -> Iterator[Caution]:
+    if "damaged" in rows and rows["damaged"].any():
+        yield Caution(
+            "damage_hides_widths",
+            f"No widths are given for {sequences_of(rows[rows['damaged']])}. The rock about the fracture is slowed, "
+            "and its delay of the waves cannot be told from an opening. The method fracture measures that damage zone.",
+            "widths",
+        )
+    if "through_well" in rows and rows["through_well"].any():
+        pairs = listed(list(dict.fromkeys(pair_labels(rows[rows["through_well"]]))))
+        yield Caution("well_hides_widths", f"No width is given where a path runs through the well: {pairs}.")
 
 
 def transmission_cautions(result: Result) -> Iterator[Caution]:
     """Yield the cautions about the widths, the reference sequence and the channels."""
-    rows = paths(result, phase="P")
+    rows, axis = paths(result, phase="P"), "xyz"[FracturePlane.used_by(result).axis]
+    yield from _withheld_widths(rows)
     if Layer.of(result.experiment, vp_across(result.experiment, result.tables["transmission"])) is None:
         yield Caution(
             "no_fluid_properties",
@@ -22,7 +41,7 @@ def transmission_cautions(result: Result) -> Iterator[Caution]:
     elif rows.empty:
         yield Caution(
             "no_facing_pairs",
-            f"There are no widths: no P transducers face each other along {result.settings.normal}. Check the normal.",
+            f"There are no widths: no P transducers face each other along {axis}. Check the normal.",
             "widths",
         )
     elif (rows["zone"] == DRY).any():
@@ -32,7 +51,7 @@ def transmission_cautions(result: Result) -> Iterator[Caution]:
             "means nothing, so none is shown there. Take those behind the fluid front with care too.",
             "widths",
         )
-    elif poor := int((~rows["width_valid"]).sum()):
+    elif poor := int((~rows["width_valid"] & ~rows.filter(["damaged", "through_well"]).any(axis=1)).sum()):
         yield Caution(
             "unexplained_pulses",
             f"No fluid layer explains {poor} of the pulses, as happens across a fluid lag. "

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from inversion.experiment import Experiment
-from inversion.methods.fronts.tables import front_of
+from inversion.methods.fronts.tables import outline_of
 from inversion.methods.transmission.pairs import ACROSS
 
 INTACT, DRY, WET = "intact", "dry", "wet"
@@ -20,7 +20,7 @@ def with_zones(experiment: Experiment, rows: pd.DataFrame, fronts: pd.DataFrame 
         assert experiment.transducers is not None
         these = np.flatnonzero(across & (rows["sequence"] == fit["sequence"]))
         ends = (experiment.transducers.locate(role, rows[role].to_numpy()[these]) for role in ("source", "receiver"))
-        inside, distance = front_of(fit).crossings(*ends)
+        inside, distance = outline_of(fit).crossings(*ends)
         if fit["front"] == "fracture":
             zone[these], radius[these] = np.where(inside, WET, INTACT), distance
         else:

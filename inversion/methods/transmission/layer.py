@@ -1,4 +1,4 @@
-"""A thin layer of fluid between two half-spaces of rock, at normal incidence (Groenenboom and Fokkema 1998)."""
+"""A thin layer of fluid between two half-spaces of rock (Groenenboom and Fokkema 1998)."""
 
 import math
 from dataclasses import dataclass
@@ -22,6 +22,8 @@ class Layer:
 
     fluid_speed: float
     impedance_ratio: float
+    p_share: float = 1.0
+    """The share of a P wave that crosses the thinnest layer as a P wave. At an angle, the fluid turns some into S."""
 
     @classmethod
     def of(cls, experiment: Experiment, vp: float) -> Self | None:
@@ -31,6 +33,14 @@ class Layer:
             return None
         return cls(fluid.vp, fluid.density * fluid.vp / (rock.density * vp))
 
+    def at_incidence(self, angle: float, vp: float, vs: float) -> Self:
+        """Return the layer as a P wave meets it at an angle to its normal, in radians (Brekhovskikh 1980)."""
+        in_fluid, as_shear = (math.asin(min(math.sin(angle) * each / vp, 0.99)) for each in (self.fluid_speed, vs))
+        of_p = math.cos(2 * as_shear) ** 2 / math.cos(angle)
+        total = of_p + vs / vp * math.sin(2 * as_shear) ** 2 / math.cos(as_shear)
+        slant = math.cos(in_fluid)
+        return type(self)(self.fluid_speed / slant, self.impedance_ratio / slant / total, of_p / total)
+
     def transmission(self, frequencies: Any, widths: Any) -> Spectra:
         """Return the transmission coefficient for frequencies in Hz and widths in metres, in NumPy's sign convention.
 
@@ -38,7 +48,7 @@ class Layer:
         """
         reflection = ((self.impedance_ratio - 1) / (self.impedance_ratio + 1)) ** 2
         crossing = np.exp(-2j * np.pi * frequencies * widths / self.fluid_speed)
-        coefficient: Spectra = (1 - reflection) * crossing / (1 - reflection * crossing**2)
+        coefficient: Spectra = self.p_share * (1 - reflection) * crossing / (1 - reflection * crossing**2)
         return coefficient
 
     def width_per_radian(self, frequency: float) -> float:

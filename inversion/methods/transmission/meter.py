@@ -13,8 +13,9 @@ from inversion.experiment import Experiment
 from inversion.methods.transmission import measure
 from inversion.methods.transmission.layer import Layer
 from inversion.methods.transmission.pairs import ACROSS, on_one_side
+from inversion.methods.transmission.plane import FracturePlane
 from inversion.methods.transmission.settings import PAPER_FREQUENCY, PAPER_WINDOW, TransmissionSettings
-from inversion.physics.medium import Medium
+from inversion.physics.medium import Medium, stated_layers
 from inversion.signals.alignment import Clock
 from inversion.signals.calibration import Calibration
 from inversion.signals.gather import Gather, pair_gather
@@ -39,14 +40,18 @@ class PulseMeter:
         self._frequency, self._band = source_frequency(experiment), settings.band(experiment)
         self._window = settings.window or PAPER_WINDOW * PAPER_FREQUENCY / self._frequency
         self._pairs: list[Any] = settings.pairs(experiment).to_dict("records")
-        self._kept, self._distances, normal = calibration.kept, distances(experiment), "xyz".index(settings.normal)
+        self._kept, self._distances = calibration.kept, distances(experiment)
+        self.plane = FracturePlane.of(experiment, settings.normal)
         medium = (
             calibration.medium if calibration.medium.layering else replace(Medium.stated(experiment), layering=None)
         )
-        self._vp = medium.vp_along(np.eye(3)[normal])
+        self._vp = medium.vp_along(self.plane.normal)
+        self._vs = self._vp * stated_layers(experiment).vs_vp
         self._layer = Layer.of(experiment, self._vp)
         self.timer = (
-            ShotTimer.of(experiment, calibration, reference, on_one_side(experiment, normal)) if self._layer else None
+            ShotTimer.of(experiment, calibration, reference, on_one_side(experiment, self.plane))
+            if self._layer
+            else None
         )
         """The timer of the shots. It is None if no widths are measured, or if the shots cannot be timed."""
 
@@ -66,7 +71,8 @@ class PulseMeter:
         width = misfit = np.full(len(sequences), np.nan)
         lags = np.array([each.lag(source, peak) for each in clocks] if clocks else [np.nan] * len(sequences))
         if self._layer and pair["path"] == ACROSS and pair["phase"] == "P":
-            width, misfit = measure.widths(pulse, self._layer, self._band, np.nan_to_num(lags))
+            layer = self._layer.at_incidence(pair["incidence_rad"], self._vp, self._vs)
+            width, misfit = measure.widths(pulse, layer, self._band, np.nan_to_num(lags))
         recorded = np.where(gather.is_missing, np.nan, 1)
         columns = {
             "amplitude_ratio": recorded * measure.amplitude_ratios(pulse),

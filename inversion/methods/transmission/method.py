@@ -19,9 +19,11 @@ from inversion.methods.dependencies import Dependencies, Upstream
 from inversion.methods.fronts.best_fronts import diffraction_fronts
 from inversion.methods.transmission.cautions import transmission_cautions
 from inversion.methods.transmission.comparison import DRY, agreement, with_zones
+from inversion.methods.transmission.damage import is_damaged, tested_sequences
 from inversion.methods.transmission.errors import width_errors
 from inversion.methods.transmission.layer import Layer, vp_across
 from inversion.methods.transmission.meter import PulseMeter, read_pair
+from inversion.methods.transmission.plane import EVENTS
 from inversion.methods.transmission.settings import TransmissionSettings
 from inversion.signals.alignment import Clock
 from inversion.signals.calibration import calibrate
@@ -81,7 +83,7 @@ def _reference(experiment: Experiment, settings: TransmissionSettings, pairs: li
 
 
 def compute(experiment: Experiment, settings: TransmissionSettings, part: Part) -> Tables:
-    """Measure every facing pair in every sequence, and return the tables `transmission` and `channels`."""
+    """Measure every facing pair in every sequence, and return the measurements, the channels and the plane."""
     if part != ALL_PAIRS:
         # A run that was queued before an upgrade has further shares.
         return {}
@@ -89,10 +91,17 @@ def compute(experiment: Experiment, settings: TransmissionSettings, part: Part) 
     reference = _reference(experiment, settings, pairs, source_frequency(experiment))
     calibration = calibrate(experiment, reference)
     meter, waveforms = PulseMeter(experiment, settings, calibration, reference), recording_of(experiment)
-    clocks = list(meter.timer.clocks(waveforms)) if meter.timer else None
+    clocks = list(meter.timer.clocks(waveforms, tested_sequences(waveforms.layout.sequences))) if meter.timer else None
     numbers = np.arange(1, waveforms.layout.sequences + 1)
     found = [meter.rows(*each, numbers, reference, clocks) for each in meter.reference_pulses(experiment, reference)]
-    return {"transmission": pd.concat(found), "channels": channels_table(experiment, calibration)} if found else {}
+    if not found:
+        return {}
+    damaged = is_damaged(experiment, meter.plane, meter.timer.direct_changes if meter.timer else {})
+    return {
+        "transmission": pd.concat(found).assign(damaged=damaged),
+        "channels": channels_table(experiment, calibration),
+        "plane": meter.plane.table(),
+    }
 
 
 class LiveTransmission:
@@ -135,6 +144,10 @@ def finish(experiment: Experiment, settings: TransmissionSettings, joined: Table
     rows = with_zones(experiment, rows.assign(time_s=experiment.times_of(rows["sequence"])), fronts)
     rows["width_valid"] = (rows["misfit"] < POOR_FIT) & (rows["zone"] != DRY)
     rows["intact"] = _intact(experiment, settings, rows)
+    rows["damaged"] = rows.get("damaged", False) & ~rows["intact"] & (rows["sequence"] > rows["reference_sequence"])
+    # Slowed rock and the well both delay a pulse far more than the fluid in the fracture does.
+    is_withheld = rows["damaged"] | rows.get("through_well", False)
+    rows["width_m"], rows["width_valid"] = rows["width_m"].mask(is_withheld), rows["width_valid"] & ~is_withheld
     scatter = rows.loc[rows["intact"] & (rows["sequence"] != rows["reference_sequence"]), "width_m"].dropna()
     rows["width_std_m"] = np.where(
         rows["width_m"].notna(), math.sqrt((scatter**2).mean()) if len(scatter) else np.nan, np.nan
@@ -142,7 +155,7 @@ def finish(experiment: Experiment, settings: TransmissionSettings, joined: Table
     rows["width_error_m"] = (
         width_errors(rows, fronts, layer.width_per_radian(sum(settings.band(experiment)) / 2)) if layer else np.nan
     )
-    tables = {"transmission": rows, "channels": joined["channels"]}
+    tables = joined | {"transmission": rows}
     if fronts is None:
         return tables
     return tables | {
@@ -174,6 +187,8 @@ TRANSMISSION_METHOD = Method(
         records=("transducers", "sequences", "waveforms"),
         needs=lambda experiment: ["transducers", "waveforms"],
         results=(Upstream("fronts"),),
+        shows=("emissions",),
+        also_reads=lambda settings: ("emissions",) if settings.normal == EVENTS else (),
         ignores=("injection.breakthrough", "injection.downstream_volume", "rock.conductivity", "fluid.conductivity"),
     ),
     split=split,

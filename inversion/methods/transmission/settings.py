@@ -11,6 +11,7 @@ from inversion.common.units import DEG, KHZ, UM, US
 from inversion.experiment import Experiment
 from inversion.methods.base import Settings
 from inversion.methods.transmission.pairs import facing_pairs
+from inversion.methods.transmission.plane import FracturePlane
 from inversion.signals.survey import source_frequency
 
 PAPER_FREQUENCY, PAPER_WINDOW, PAPER_BAND = 750e3, 14e-6, (500e3, 1100e3)
@@ -37,7 +38,12 @@ class TransmissionSettings(Settings):
     window: float | None = entry(None, "Window", US, (0.1, 1000), help=SCALED.format("14 µs"), group="Pulse")
     band_low: float | None = entry(None, "Band from", KHZ, (1, 50_000), help=SCALED.format("500 kHz"), group="Pulse")
     band_high: float | None = entry(None, "Band to", KHZ, (1, 50_000), help=SCALED.format("1,100 kHz"), group="Pulse")
-    normal: Literal["z", "x", "y"] = entry("z", "Axis across the fracture", group="Maps")
+    normal: Literal["z", "x", "y", "events"] | None = entry(
+        None,
+        "Normal of the fracture",
+        help="An axis, or the plane of the catalogue’s events. Blank means the plane of the fronts, or else z.",
+        group="Maps",
+    )
     max_angle: float = entry(
         10,
         "Largest slant",
@@ -53,7 +59,7 @@ class TransmissionSettings(Settings):
 
     def pairs(self, experiment: Experiment) -> pd.DataFrame:
         """Return a row for each pair of transducers that face each other."""
-        return facing_pairs(experiment, "xyz".index(self.normal), self.max_angle)
+        return facing_pairs(experiment, FracturePlane.of(experiment, self.normal), self.max_angle)
 
     def band(self, experiment: Experiment) -> tuple[float, float]:
         """Return the lowest and highest frequency, in hertz, at which widths are fitted."""

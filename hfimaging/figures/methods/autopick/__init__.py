@@ -27,6 +27,12 @@ def conclusion(result: Result) -> str:
             f"The fracture first shows in sequence {detection.loc[detection['status'] == PICKED, 'sequence'].min()}, "
             f"and {len(picks):,} arrivals were picked. {fronts.PAGE.conclusion(result)}"
         )
+    return without_fronts(result)
+
+
+def without_fronts(result: Result) -> str:
+    """Return the conclusion of a run that has searched the waveforms and fitted no front."""
+    detection = result.tables["detection"]
     if (detection["status"] == PICKED).any():
         return "A front shows, but it has too few picks in the chosen phases and sequences to be fitted."
     if (detection["status"] == NOT_FOUND).any():
@@ -118,6 +124,7 @@ PAGE = Page(
     printed=lambda result, choice: (
         fronts.PAGE.printed(result, choice) if fronts.PAGE.printed and _found(result) else {}
     ),
+    offers=fronts.PAGE.offers,
     movie=fronts.PAGE.movie,
     footprint=lambda result: fronts.PAGE.footprint(result) if _found(result) else [],
     growth=lambda result: fronts.PAGE.growth(result) if fronts.PAGE.growth and _found(result) else pd.DataFrame(),

@@ -4,12 +4,19 @@ import pandas as pd
 
 from hfimaging.figures.methods.fronts import account, fit, growth, ranking, shape, words
 from hfimaging.figures.methods.fronts.selection import Selection, controls
-from hfimaging.figures.page import Page, panels_over
+from hfimaging.figures.page import Page, panel, panels_over
 from inversion.methods.fronts.best_fronts import fitted_fronts, most_probable
 
 ALL = ("sequence", "front", "model")
 
 _panel = panels_over(Selection)
+SUSPECTS = panel(
+    fit.suspects,
+    "Suspect picks",
+    "These picks lie far from the most probable model. If there are waveforms, click one to view it.",
+    shape="table",
+    applies=lambda result: len(result.tables["suspects"]) > 0,
+)
 
 PAGE = Page(
     conclusion=words.conclusion,
@@ -142,19 +149,16 @@ PAGE = Page(
                     {"vp_m_s", "vs_m_s", "delay_s", "epsilon", "delta"} & set(result.tables["fronts"])
                 ),
             ),
-            _panel(
-                fit.suspects,
-                "Suspect picks",
-                "These picks lie far from the most probable model. If there are waveforms, click one to view it.",
-                shape="table",
-                applies=lambda result: len(result.tables["suspects"]) > 0,
-            ),
+            SUSPECTS,
         ],
     },
     footprint=shape.stamp,
     growth=lambda result: most_probable(result.tables["fronts"]).query("front == 'fracture'"),
     printed=lambda result, choice: growth.printed(Selection(result, choice)),
     movie=("footprints", "size"),
+    offers=dict.fromkeys(
+        ("not_flat", "inadequate_front", "through_well", "grows_during_sweep"), ("fracture", "Fit a curved fracture")
+    ),
     follow_ups={"mcmc": "Sample by MCMC"},
     strips=lambda result: [("Radius (mm)", growth.radius_traces(most_probable(result.tables["fronts"])))],
     tables={

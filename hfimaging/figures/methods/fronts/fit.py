@@ -4,6 +4,7 @@ import numpy as np
 
 from hfimaging.figures.methods.fronts.ranking import PHASE_COLOURS
 from hfimaging.figures.methods.fronts.selection import Selection
+from hfimaging.figures.page import Choice
 from hfimaging.figures.plotting import (
     BLUE,
     INK,
@@ -25,6 +26,7 @@ from hfimaging.figures.plotting import (
     table,
 )
 from inversion.common.labels import pair_labels
+from inversion.methods.base import Result
 
 LISTED = 100
 SYMBOLS = {
@@ -84,8 +86,8 @@ def correlations(view: Selection) -> Figure:
     )
 
 
-def suspects(view: Selection) -> Figure:
-    rows = view.result.tables["suspects"]
+def suspects(result: Result, choice: Choice) -> Figure:
+    rows = result.tables["suspects"]
     worst = rows.loc[rows["deviations"].abs().sort_values(ascending=False).index[:LISTED]].to_dict("records")
     cells = [
         [f"S{row['source']}–R{row['receiver']}", str(row["sequence"]), row["front"], row["phase"],

@@ -30,7 +30,7 @@ from hfimaging.figures.timeline import Timeline
 from inversion.common.arrays import Floats
 from inversion.experiment import Experiment
 from inversion.methods.base import Result
-from inversion.methods.fronts.tables import front_of
+from inversion.methods.fronts.tables import outline_of
 from inversion.physics.orientation import plane_axes
 
 STEPS, MOST_DRAWN = 40, 2500
@@ -79,7 +79,7 @@ class SoFar:
         """Return the points of the latest diffraction front up to this time, or None."""
         fronts = self.result.tables.get("diffraction_fronts", pd.DataFrame(columns=["front", "time_s"]))
         rows = fronts[(fronts["front"] == "fracture") & (fronts["time_s"] <= self.time)].to_dict("records")
-        return front_of(rows[-1]).points(_ROUND) if rows else None
+        return outline_of(rows[-1]).points(_ROUND) if rows else None
 
     def marks(self, largest: float) -> dict[str, Any]:
         """Return markers that are coloured by time and sized by magnitude, on scales that the slider

@@ -96,6 +96,7 @@ PAGE = Page(
     tables={
         "transmission": "Each facing pair’s amplitude ratio and width",
         "agreement": "How often the thresholds and the fronts agree",
+        "plane": "The fracture’s plane that the paths were taken to cross",
         "diffraction_fronts": "The most probable fronts of the result that it builds on",
         "channels": channels.TABLES["channels"],
     },

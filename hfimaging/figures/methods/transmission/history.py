@@ -25,6 +25,7 @@ from hfimaging.figures.timeline import Timeline
 from inversion.common.labels import pair_labels, whole_error
 from inversion.methods.base import Result
 from inversion.methods.transmission.pairs import ACROSS, BESIDE, paths, widths_of
+from inversion.methods.transmission.plane import FracturePlane
 
 
 def _pair_curves(rows: pd.DataFrame, x: Any, y: Any, order: Any, named: str) -> list[Trace]:
@@ -44,11 +45,8 @@ def _pair_curves(rows: pd.DataFrame, x: Any, y: Any, order: Any, named: str) -> 
 
 def _from_notch(result: Result, rows: pd.DataFrame) -> Any:
     offsets = rows[["x_m", "y_m", "z_m"]].to_numpy() - result.experiment.notch
-    return (
-        np.linalg.norm(offsets, axis=1)
-        if (rows["path"] == ACROSS).all()
-        else abs(offsets[:, "xyz".index(result.settings.normal)])
-    )
+    is_across = (rows["path"] == ACROSS).all()
+    return np.linalg.norm(offsets, axis=1) if is_across else abs(offsets @ FracturePlane.used_by(result).normal)
 
 
 def _ratios(result: Result, rows: pd.DataFrame, named: str, shapes: list[Any]) -> Figure:

@@ -30,8 +30,9 @@ from hfimaging.figures.plotting import (
 )
 from inversion.common.labels import pair_labels, whole_error
 from inversion.methods.base import Result
-from inversion.methods.fronts.tables import front_of
+from inversion.methods.fronts.tables import outline_of
 from inversion.methods.transmission.pairs import paths
+from inversion.methods.transmission.plane import FracturePlane
 from inversion.physics.mechanics import Material
 
 FLATTEST = 0.02
@@ -40,17 +41,17 @@ FLATTEST = 0.02
 def has_extent(result: Result) -> bool:
     """Return whether there is an area to map. One row of pairs in a specimen of unknown size gives only a line."""
     spans = np.ptp(result.experiment.bounds, axis=0)
-    return bool(np.delete(spans, "xyz".index(result.settings.normal)).min() > FLATTEST * spans.max())
+    return bool(np.delete(spans, FracturePlane.used_by(result).axis).min() > FLATTEST * spans.max())
 
 
 def _map(
     result: Result, choice: Choice, rows: pd.DataFrame, groups: list[tuple[str, Any, str]], text: list[str]
 ) -> Figure:
-    first, second = (name for name in "xyz" if name != result.settings.normal)
+    first, second = (name for name in "xyz" if name != "xyz"[FracturePlane.used_by(result).axis])
     axes = "xyz".index(first), "xyz".index(second)
     traces = block_from_above(result.experiment, axes)
     for fit in fronts_at(result, choice):
-        rim = MM * front_of(fit).points(ROUND)
+        rim = MM * outline_of(fit).points(ROUND)
         traces.append(
             line(
                 rim[:, axes[0]],
