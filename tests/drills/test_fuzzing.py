@@ -26,6 +26,7 @@ from tests.drills.test_stored import STORED
 from tests.formats import instruments
 from tests.formats import test_loggers as loggers
 from tests.formats import test_passive as passive
+from tests.formats import test_postmortem as scans
 from tests.formats import test_surveys as surveys
 from tests.formats.test_waveforms import shot
 from tests.portal.helpers import send, signed_in
@@ -33,7 +34,7 @@ from tests.system.processes import hfimaging, serving
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 150))
 KINDS = """block rig traces scopes elsys array loggers labview e4d tilts creep unified protocol
-           passive tradb pridb mistras""".split()  # noqa: SIM905
+           passive tradb pridb mistras stl ply""".split()  # noqa: SIM905
 RAMP = np.arange(20)
 WORDS = [
     *b'0 -1 0.5 1e308 -1e308 1e-320 nan inf 99999999999999999999 2147483648 25:61 " [ ] {} null true x'.split(),
@@ -82,6 +83,8 @@ def corpus(small_folder):
             "arrivals.csv": "event,channel,time_us\n1,1,5\n1,2,6\n2,3,7\n",
             "breaks.csv": "event,x_mm,y_mm,z_mm\n1,5,6,7\n",
         },
+        "stl": {"experiment.toml": scans.BLOCK, "postmortem.stl": scans.text_stl(scans.CORNERS)},
+        "ply": {"experiment.toml": scans.BLOCK, "postmortem.ply": scans.ply(scans.CORNERS, "binary_little_endian")},
         "tradb": {"a.tradb": instruments.tradb(passive.HITS, flac=True)},
         "pridb": {"a.pridb": instruments.pridb(passive.HITS)},
         "mistras": {"a.DTA": instruments.dta([(time, channel, RAMP) for time, channel, _ in passive.HITS])},

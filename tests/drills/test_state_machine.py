@@ -44,6 +44,7 @@ JOBS = [
     ("autopick", {"sequences": "2"}),
     ("velocities", {}),
     ("fronts", {"sequences": "4"}),
+    ("fracture", {"sequences": "3-4"}),
     ("locate", {}),
 ]
 PAGES = ("", "history/", "versions/", "transducers/", "rejections/", "figures/overview")
@@ -288,6 +289,13 @@ class WorkingDay(RuleBasedStateMachine):
         standing = Standing(self.experiment)
         quoted = {run.number: run.quoted == "current" for run in self.experiment.runs.exclude(quoted="")}
         assert quoted == {run.number: standing.is_current(run) for run in standing.results().values()}
+
+    @invariant()
+    def a_current_curved_fracture_heads_the_experiment(self):
+        standing = Standing(self.experiment)
+        if any(run.method == "fracture" and standing.is_current(run) for run in standing.finished("fronts")):
+            quoted = standing.result("fronts")
+            assert quoted.method == "fracture" or quoted.review.status == Status.ACCEPTED
 
     @invariant()
     def every_page_answers(self):

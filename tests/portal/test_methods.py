@@ -24,6 +24,11 @@ from tests.samples import VP, VS
 from tests.science.helpers import one_front
 
 DEMO_OF = {"tilt": "tiltmeters", "cracks": "granite", "ert": "resistivity"}
+NOT_WITH_THESE_DATA = {
+    "locate": {"diffraction_fronts"},
+    "ert": {"host"},
+    "fracture": {"postmortem", "postmortem_points"},
+}
 
 
 @pytest.fixture
@@ -58,9 +63,7 @@ def test_the_portal_gives_the_librarys_numbers_and_valid_figures(editor, lab, fo
     run = finished_run(lab, recorded, name)
     assert run.state == "done", run.error
     tables = analyze(without(METHODS[name], read_folder(recorded_folder)), name)
-    assert set(tables) - {"cautions"} == set(PAGES[name].tables) - {
-        "diffraction_fronts" if name == "locate" else "host"
-    }
+    assert set(tables) - {"cautions"} == set(PAGES[name].tables) - NOT_WITH_THESE_DATA.get(name, set())
     for table_name, table in tables.items():
         assert editor.get(f"/runs/{run.pk}/tables/{table_name}.csv").text == to_csv(table)
     assert editor.get(run.get_absolute_url()).status_code == 200

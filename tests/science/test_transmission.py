@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 
 from inversion import InputError, analyze, read_folder
-from inversion.experiment import Transducers
+from inversion.experiment import Emissions, Transducers
 from inversion.experiment.waveforms import RecordedSequence
 from inversion.methods.base import LiveStart
 from inversion.methods.catalogue import METHODS
+from inversion.methods.transmission.layer import Layer
 from inversion.signals.calibration import calibrate
 from inversion.synthetic.waveforms import ArrayWaveforms, Rig
 from tests.growing import INTACT, growing, recording
@@ -142,3 +143,46 @@ def test_steps_through_a_running_test_give_the_widths_of_the_whole_recording():
         assert rows[["sequence", "reference_sequence"]].drop_duplicates().to_numpy().tolist() == [[sequence.number, 2]]
         assert rows.width_m.to_numpy() == pytest.approx(expected.width_m.to_numpy(), abs=2e-7, nan_ok=True)
     assert rows.width_m.max() > 10e-6
+
+
+@pytest.mark.parametrize("degrees", [0, 20, 45])
+def test_an_oblique_layer_transmits_as_its_boundary_conditions_say(degrees):
+    """The six unknown waves follow from the normal displacement and the two tractions on each face."""
+    (vp, vs, density), (speed, fluid_density), width = (6000, 3400, 2700), (1900, 1250), 30e-6
+    omega, along = 2 * np.pi * FREQUENCY, np.sin(np.radians(degrees)) / vp
+
+    def wave(velocity, sign, depth, *, is_shear=False, is_fluid=False):
+        slowness = np.array([along, sign * np.sqrt(velocity**-2.0 - along**2)])
+        motion = velocity * (np.array([slowness[1], -slowness[0]]) if is_shear else slowness)
+        rigidity, modulus = (0, fluid_density * speed**2) if is_fluid else (density * vs**2, density * vp**2)
+        normal = (modulus - 2 * rigidity) * slowness @ motion + 2 * rigidity * slowness[1] * motion[1]
+        shear = rigidity * (slowness[0] * motion[1] + slowness[1] * motion[0])
+        return np.array([motion[1], normal * 1e-7, shear * 1e-7]) * np.exp(-1j * omega * slowness[1] * depth)
+
+    rock = {sign: [wave(vp, sign, 0), wave(vs, sign, 0, is_shear=True)] for sign in (-1, 1)}
+    columns = [np.r_[each, 0, 0, 0] for each in rock[-1]] + [np.r_[0, 0, 0, each] for each in rock[1]]
+    columns += [
+        -np.r_[wave(speed, sign, 0, is_fluid=True), wave(speed, sign, width, is_fluid=True)] for sign in (-1, 1)
+    ]
+    expected = np.linalg.solve(np.transpose(columns), -np.r_[rock[1][0], 0, 0, 0])[2]
+    layer = Layer(speed, fluid_density * speed / (density * vp)).at_incidence(np.radians(degrees), vp, vs)
+    assert layer.transmission(FREQUENCY, width) == pytest.approx(expected)
+
+
+def test_the_plane_comes_from_the_events_at_any_angle():
+    experiment, normal = through_a_layer(1e-6 * np.array([0, 0, 20])), np.array([0.5, 0, np.sqrt(0.75)])
+    spread = np.random.default_rng(0).normal(0, 0.03, (200, 3))
+    events = Emissions(np.arange(200.0), 0.125 + spread - np.outer(spread @ normal, normal))
+    row = analyze(replace(experiment, emissions=events), "transmission", normal="events")["transmission"].iloc[-1]
+    assert np.degrees(row.incidence_rad) == pytest.approx(30)
+    assert row.z_m == pytest.approx(0.125 + 0.025 * np.tan(np.radians(30)))
+    with pytest.raises(InputError, match="no catalogue of emissions"):
+        analyze(experiment, "transmission", normal="events")
+
+
+def test_a_path_through_the_well_gives_no_width():
+    experiment = through_a_layer(1e-6 * np.array([0, 0, 20]))
+    specimen = experiment.specimen.model_copy(update={"notch": (0.104, 0.1, 0.125), "well_radius": 0.005})
+    tables = analyze(replace(experiment, specimen=specimen), "transmission")
+    assert tables["transmission"].width_m.isna().all()
+    assert "S1–R1" in tables["cautions"].set_index("name").message["well_hides_widths"]
