@@ -20,7 +20,7 @@ Answers = Mapping[tuple[str, str], str]
 # Libraries raise these on a broken file. A plain `except Exception` would swallow a worker's time limit too.
 DAMAGE = (
     ValueError, LookupError, TypeError, ArithmeticError, EOFError, RuntimeError, AssertionError, AttributeError,
-    MemoryError, OSError, struct.error, zlib.error, zipfile.BadZipFile,
+    MemoryError, OSError, UnboundLocalError, struct.error, zlib.error, zipfile.BadZipFile,
 )  # fmt: skip
 DISK_FULL = (28, 122)
 ATTACHMENT = "attachment"
