@@ -37,7 +37,8 @@ def _field(entry: Entry, required: bool) -> forms.Field:
         case "flag":
             field = forms.BooleanField(label=entry.title, help_text=entry.help, required=False)
         case "choice":
-            field = forms.ChoiceField(choices=choices, **options)
+            # Without a blank option, the browser would submit the first choice for an entry that is blank.
+            field = forms.ChoiceField(choices=[("", "")] * (not required) + choices, **options)
         case "choices":
             field = forms.MultipleChoiceField(choices=choices, widget=forms.CheckboxSelectMultiple, **options)
         case "text":

@@ -10,6 +10,9 @@ import numpy as np
 from inversion.common.arrays import Booleans, Floats
 from inversion.experiment import Experiment
 
+NEGLIGIBLE_RAYS = 0.005
+"""If less than this share of the picked rays pass through the well, they cannot move a front and raise no caution."""
+
 
 @dataclass(frozen=True)
 class Well:

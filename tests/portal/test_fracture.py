@@ -1,5 +1,6 @@
 """A result of `fracture` among the experiment's other results."""
 
+import re
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -79,3 +80,10 @@ def test_a_scan_that_comes_later_is_compared_when_the_results_are_brought_up_to_
     members = {each.path: b"".join(each.pieces) for each in scene_members(result_of(run))}
     assert {"well.vtp", "surface.vtp", "postmortem.vtp", "fronts.pvd"} <= set(members)
     assert ElementTree.fromstring(members["surface.vtp"]).find(".//DataArray[@Name='arrival']") is not None
+
+
+def test_the_form_offers_a_blank_shape_so_that_the_evidence_chooses(editor, lab, files, tmp_path):
+    experiment = imported(lab, write(tmp_path / "block", files)).experiment
+    page = editor.get(f"{experiment.get_absolute_url()}run/fracture/").text
+    options = re.search(r'<select name="shape".*?</select>', page, re.DOTALL)[0]
+    assert re.findall(r'<option value="([^"]*)" selected', options) == [""]

@@ -11,6 +11,7 @@ from inversion.methods.autopick.cautions import damage_caution, picking_cautions
 from inversion.methods.base import Result
 from inversion.methods.fracture.model import MOST_ECCENTRIC
 from inversion.methods.fracture.tables import XYZ
+from inversion.physics.well import NEGLIGIBLE_RAYS
 
 VAGUE = 0.25
 """A front is poorly known if its error exceeds this share of its radius."""
@@ -118,10 +119,8 @@ def _rock_cautions(result: Result) -> Iterator[Caution]:
 
 def _input_cautions(result: Result) -> Iterator[Caution]:
     summary, acoustics = result.tables["summary"], result.experiment.acoustics
-    if blocked := int(result.tables["fit"]["n_through_well"].iloc[0]):
-        yield Caution(
-            "through_well", f"The fit leaves out {counted(blocked, 'pick')} whose rays pass through the well."
-        )
+    if (blocked := int(result.tables["fit"]["n_through_well"].iloc[0])) > NEGLIGIBLE_RAYS * summary["n_picks"].sum():
+        yield Caution("through_well", f"The fit leaves out {counted(blocked, 'pick')} whose path crosses the well.")
     if note := result.tables["fit"]["note"].fillna("").iloc[0]:
         yield Caution("waveforms_unused", f"Only the experiment’s picks are fitted, and not its waveforms. {note}")
     if acoustics.sweep and not result.tables["fit"]["timed"].iloc[0]:

@@ -63,6 +63,7 @@ class FractureSettings(Settings):
     dip_std: float | None = _as_in_autopick("dip_std", SEARCH)
     azimuth: float = _as_in_autopick("azimuth", SEARCH)
     azimuth_std: float = _as_in_autopick("azimuth_std", SEARCH)
+    seed: int = _as_in_autopick("seed", SEARCH)
 
     _readable = field_validator("sequences")(check_ranges)
 

@@ -12,7 +12,7 @@ from inversion.common.words import counted
 from inversion.experiment import ROLES
 from inversion.methods.base import Result
 from inversion.methods.fronts.best_fronts import most_probable
-from inversion.physics.well import Well
+from inversion.physics.well import NEGLIGIBLE_RAYS, Well
 
 DIFFRACTORS = [f"diffractor_{axis}_m" for axis in "xyz"]
 CURVED = "The fracture may be curved or lobed, or grow during a sweep. The method fracture allows for all three."
@@ -41,11 +41,12 @@ def _well_caution(result: Result, winners: pd.DataFrame) -> Iterator[Caution]:
         return
     rows = result.tables["residuals"].merge(winners[["sequence", "front", "model"]])
     sources, receivers = _ends(result, rows)
-    if blocked := int(well.blocks(sources, rows[DIFFRACTORS].to_numpy(), receivers).sum()):
+    blocked = int(well.blocks(sources, rows[DIFFRACTORS].to_numpy(), receivers).sum())
+    if blocked > NEGLIGIBLE_RAYS * len(rows):
         yield Caution(
             "through_well",
-            f"The well lies in the way of {counted(blocked, 'picked ray')}, which it delays. Reject those picks, or "
-            "use the method fracture, which leaves them out.",
+            f"The well lies on the path of {counted(blocked, 'pick')}, and delays the waves there. Reject such picks, "
+            "or use the method fracture, which leaves them out.",
             "fronts",
         )
 

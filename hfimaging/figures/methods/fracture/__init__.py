@@ -105,7 +105,7 @@ _OF_THE_FRACTURE = {
         _panel(
             checks.residuals,
             "Residuals round the front",
-            "Residuals should scatter evenly, 95 % of them in the grey band of twice the noise.",
+            "Residuals should scatter evenly, and most should lie in the grey band, which is twice the tip’s noise.",
             "sequence",
         ),
         _panel(checks.noise, "Noise level", "The fit is good if the scatter that it leaves is near the picking error."),

@@ -36,7 +36,7 @@ def sentences(result: Result) -> Iterator[str]:
     if "detection" in result.tables:
         yield "The arrivals were picked again near those that the surface predicted, and timed by the envelope’s rise."
     if experiment.specimen.well_radius:
-        yield "Rays that pass through the well were left out."
+        yield "A pick was left out if its path crossed the well."
     if summary["found_by"].str.contains("shadow").any():
         yield "The fluid’s edge was also located by the shadow of the dry tip, with Kirchhoff’s integral."
     if result.tables["damage"]["slowing"].notna().any():

@@ -35,6 +35,8 @@ from inversion.methods.fracture.tables import XYZ
 from inversion.methods.fronts.tables import front_of, outline_of
 
 MOST_TRAILS, MOST_DOTS = 12, 600
+PANEL_HEIGHT = 480
+"""The two panels about the directions stand side by side, so they share this height in pixels."""
 
 
 def closed(rows: pd.DataFrame, columns: list[str] | str = XYZ) -> Floats:
@@ -56,7 +58,7 @@ def surface(view: View) -> Figure:
     ]
     if len(fronts):
         mesh, times = surface_mesh(fronts, view.timeline.of(fronts)), view.timeline.of(leading(view.result))
-        look = shade_scale(f"Arrival: {view.timeline.title.lower()}") | {
+        look = shade_scale("Time of arrival (s)" if view.timeline.is_timed else "Sequence of arrival") | {
             "cmin": times[0],
             "cmax": max(times[-1], times[0] + 1),
         }
@@ -99,10 +101,10 @@ def footprints(view: View) -> Figure:
             traces.append(line(*rim, f"Sequence {sequence}", colour, width=1, showlegend=False, hoverinfo="name"))
     traces.append(shade_bar(times, view.timeline.title, *MM * experiment.notch[list(axes)]))
     traces += events_from_above(experiment, view.sequence, axes)
+    touched = thinned(view.now("residuals")[[f"diffractor_{name}" for name in XYZ]].to_numpy(), MOST_DOTS)
+    traces.append(dots(*in_plan(touched, axes), "Diffractors", AMBER, size=5, hoverinfo="skip"))
     for front, rows in view.by_front(view.now("outlines")):
         traces += _with_band(view, front, rows, axes)
-    touched = thinned(view.now("residuals")[[f"diffractor_{name}" for name in XYZ]].to_numpy(), MOST_DOTS)
-    traces.append(dots(*in_plan(touched, axes), "Diffractors", AMBER, size=3, hoverinfo="skip"))
     return figure(traces, f"Sequence {view.sequence}", **plan_axes(axes))
 
 
@@ -126,7 +128,10 @@ def round_the_front(view: View) -> Figure:
             if np.isfinite(values).any():
                 strips[title].append(line(angles, MM * values, name, colour, legendgroup=name, showlegend=False))
     drawn = stacked(
-        [each for each in strips.items() if each[1]], f"Sequence {view.sequence}", direction_title(view.result)
+        [each for each in strips.items() if each[1]],
+        f"Sequence {view.sequence}",
+        direction_title(view.result),
+        height=PANEL_HEIGHT,
     )
     drawn["layout"]["xaxis"] |= {"dtick": 90, "range": [0, 360]}
     # A flat front would otherwise show its rounding errors as hills.
@@ -141,9 +146,8 @@ def speed_map(view: View) -> Figure:
     cells = {"x": view.timeline.of(leading(view.result)), "y": np.degrees(speeds.index), "z": MM * speeds.to_numpy()}
     heatmap = {"type": "heatmap", **cells, "zmin": 0, "zmax": max(float(np.quantile(cells["z"], 0.98)), 1e-9)}
     hover = {"hovertemplate": "%{y:.0f}°: %{z:.3~r} mm/s<extra></extra>"}
-    return view.timeline.figure(
-        [heatmap | hover | shade_scale("Speed (mm/s)")], axis(direction_title(view.result), dtick=90)
-    )
+    directions = axis(direction_title(view.result), dtick=90)
+    return view.timeline.figure([heatmap | hover | shade_scale("Speed (mm/s)")], directions, height=PANEL_HEIGHT)
 
 
 def stamp(result: Result) -> Footprint:
