@@ -56,6 +56,16 @@ class Offered:
         return [need for need in self.missing if not need.is_property]
 
 
+def _offered(data: science.Experiment, missing: dict[str, list[Need]]) -> list[Offered]:
+    """Return each method with what it lacks. A blank property is asked for once, by the first method that needs it."""
+    offered: list[Offered] = []
+    for name, needs in missing.items():
+        asked = [need for each in offered if not each.missing_records for need in each.missing]
+        forms = missing_property_forms(data, [need for need in needs if need not in asked])
+        offered.append(Offered(METHODS[name], needs, forms))
+    return offered
+
+
 def experiment(request: HttpRequest, pk: int) -> HttpResponse:
     found = fetch(request, Experiment, pk)
     if found.uploads.filter(state=Upload.State.LIVE).exists():
@@ -79,7 +89,7 @@ def experiment(request: HttpRequest, pk: int) -> HttpResponse:
     uploads = list(found.uploads.select_related("created_by"))
     latest = next((upload for upload in uploads if upload.state == Upload.State.IMPORTED and upload.recognised), None)
     missing = {name: method.missing(data) for name, method in METHODS.items() if not method.depends_on.follows}
-    offered = [Offered(METHODS[name], needs, missing_property_forms(data, needs)) for name, needs in missing.items()]
+    offered = _offered(data, missing)
     context |= {
         "datasets": [(contents.TITLES[kind], dataset) for kind, dataset in current.items()],
         "properties": {name: rows for name in science.SECTIONS if (rows := described(getattr(data, name)))},

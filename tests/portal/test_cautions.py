@@ -24,6 +24,7 @@ def scrambled(recorded_folder, tmp_path):
     return samples.write(shutil.copytree(recorded_folder, tmp_path / "bad"), {"picks.csv": writers.picks_csv(picks)})
 
 
+@pytest.mark.filterwarnings("ignore::inversion.InputWarning")
 @pytest.mark.parametrize("name", ["fronts", "mcmc", "transmission", "injection"])
 def test_analyze_gives_the_doubt_about_a_front_with_every_result_that_rests_on_it(scrambled, name):
     cautions = analyze(read_folder(scrambled), name, **{"steps": 10} if name == "mcmc" else {})["cautions"]

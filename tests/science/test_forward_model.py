@@ -127,6 +127,8 @@ def test_a_fronts_points_tangents_and_derivatives_match_finite_differences(harmo
 class CapRim(Front):
     """The rim of a cap on the unit sphere. Its one parameter is the angle from the pole, so its surface is curved."""
 
+    centre = offsets_of = crossings = None
+
     def __init__(self, polar):
         self.sin, self.cos = np.sin(polar), np.cos(polar)
 
