@@ -20,6 +20,7 @@ def picks_of(experiment):
     return picks[~picks.automatic], picks[picks.automatic]
 
 
+@pytest.mark.slow
 def test_automatic_picks_are_a_version_that_never_replaces_a_persons(editor, lab, recorded, tmp_path):
     people, _ = picks_of(recorded)
     run = finished_run(lab, recorded, "autopick")

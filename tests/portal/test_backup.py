@@ -77,6 +77,7 @@ def damage(upload):
     ResultTable.objects.filter(name="summary").update(content=b"other")
 
 
+@pytest.mark.slow
 def test_verify_finds_each_kind_of_damage_and_removes_only_old_orphans(lab, recorded, tmp_path):
     finished_run(lab, recorded, sequences="1")
     assert (invoke("verify").exit_code, invoke("verify").stderr) == (0, "")

@@ -50,6 +50,7 @@ def test_every_place_that_quotes_a_result_gives_its_inherited_caution(viewer, la
     assert "caution" in viewer.get(experiment.get_absolute_url()).text.split('id="glance"')[1].split("</dl>")[0]
 
 
+@pytest.mark.slow
 def test_a_doubt_about_the_rig_follows_the_velocity_that_it_supplies(lab, recorded_folder, tmp_path):
     folder = shutil.copytree(recorded_folder, tmp_path / "moved")
     transducers = pd.read_csv(folder / "transducers.csv")

@@ -55,7 +55,12 @@ def without(method, experiment):
     return experiment
 
 
-@pytest.mark.parametrize("name", METHODS)
+SLOW_METHODS = ("ert", "fracture", "tilt", "velocities", "autopick")
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW_METHODS)) for name in METHODS]
+)
 def test_the_portal_gives_the_librarys_numbers_and_valid_figures(editor, lab, folder_for, name):
     recorded_folder = folder_for(name)
     recorded = imported(lab, recorded_folder).experiment

@@ -81,6 +81,7 @@ def test_users_text_stays_text_in_print():
     assert r"50\% \& \_" in latex
 
 
+@pytest.mark.slow
 def test_the_movie_plays_and_its_front_grows(viewer, run):
     with av.open(io.BytesIO(viewer.get(f"/runs/{run.pk}/print/growth.mp4").content)) as movie:
         stream = movie.streams.video[0]
@@ -132,6 +133,7 @@ def test_vtk_reads_the_series(viewer, lab, recorded_folder, tmp_path):
     assert series("widths.pvd")[60].GetPointData().GetArray("width_m").GetNumberOfTuples() > 4
 
 
+@pytest.mark.slow
 def test_analyze_writes_them_with_no_server(small_folder, tmp_path):
     options = ["--figures", "svg", "--width-mm", "183", "--show", "sequence=2", "--paraview"]
     hfimaging("analyze", small_folder, "--out", tmp_path, *options).check_returncode()

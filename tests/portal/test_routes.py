@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pytest
 from django.db import transaction
 from django.test import Client
 from django.urls import URLPattern, get_resolver
@@ -178,6 +179,7 @@ def expected(least, name, role):
     return "unknown" if role == "outsider" else "forbidden"
 
 
+@pytest.mark.slow
 def test_every_route_admits_exactly_the_roles_it_should(lab, experiment, tmp_path):
     run = finished_run(lab, experiment, sequences="2")
     things, found, wrong = Things(lab, run, tmp_path / "heard"), list(routes(get_resolver().url_patterns)), []

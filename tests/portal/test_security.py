@@ -75,6 +75,7 @@ def test_markup_stays_text_in_every_page(owner, lab, folder):
     assert "<img" not in "".join(node.get("text", "") for node in json.loads(crate)["@graph"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["tilt", "cracks"])
 def test_markup_in_the_labels_of_stations_and_paths_stays_text(editor, lab, tmp_path, method):
     files, column = (tilts.demo_files(), "station") if method == "tilt" else (creep.demo_files(), "path")
@@ -122,6 +123,7 @@ def test_every_number_among_the_settings_has_bounds(name):
                 kind.read({entry.key: [value] * 3 if entry.kind == "vector" else value})
 
 
+@pytest.mark.slow
 def test_production_settings_pass_the_deployment_check_with_a_key_of_their_own(tmp_path):
     env = os.environ | {"HFIMAGING_URL": "https://portal.example.org", "DJANGO_SETTINGS_MODULE": "hfimaging.settings"}
     done = hfimaging("manage", "--data-dir", tmp_path, "check", "--deploy", "--fail-level=WARNING", env=env)

@@ -4,6 +4,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import inversion
 
 CALLER = """from inversion.callee import factor
@@ -17,6 +19,7 @@ CALLEE = "from inversion.common.compiled import inlined\n\n@inlined\ndef factor(
 SCRIPT = "from inversion.caller import scaled; print(scaled(5), sum(scaled.stats.cache_hits.values()))"
 
 
+@pytest.mark.slow
 def test_a_compiled_function_is_cached_until_a_callee_in_another_file_changes(tmp_path):
     package = tmp_path / "inversion"
     shutil.copytree(Path(inversion.__file__).parent / "common", package / "common")

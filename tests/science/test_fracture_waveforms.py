@@ -14,6 +14,7 @@ from tests.curved import ROUND, scored
 from tests.growing import INTACT, errors, growing, recording
 from tests.samples import VP, as_fronts, recorded_experiment
 
+pytestmark = pytest.mark.slow
 FREQUENCY, RIG = 500e3, Rig(noise=0.0002, samples=800)
 WAVELENGTH, PROGRESS = VP / FREQUENCY, (0.3, 0.5, 0.75, 1)
 SLOWING, HALF_WIDTH = 0.04, 0.009

@@ -177,6 +177,7 @@ def test_the_direct_waves_give_the_stiffnesses_within_their_errors(slate):
     )
 
 
+@pytest.mark.slow
 def test_autopick_needs_no_help_and_its_picks_carry_the_layers(slate):
     tables = analyze(slate, "autopick")
     found, stated = errors(tables, TRUTHS), stated_errors(tables)

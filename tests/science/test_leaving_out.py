@@ -37,6 +37,7 @@ def spoilt(recorded_folder, tmp_path_factory):
         ("transmission", "transmission", {}),
     ],
 )
+@pytest.mark.slow
 def test_what_a_channel_that_is_off_records_changes_nothing(spoilt, method, table, settings):
     clean, noisy = (analyze(each, method, **settings) for each in spoilt)
     rows = noisy[table]

@@ -38,6 +38,7 @@ def tiles_of(view):
     return {title: (value, remark) for title, value, remark in view["tiles"]}
 
 
+@pytest.mark.slow
 def test_it_gives_the_finished_tests_fronts_and_takes_no_half_sequence(tmp_path):
     watch, fronts = Watch(), {}
     for count in range(1, 9):

@@ -52,6 +52,7 @@ def test_from_a_folder_to_figures_by_way_of_a_real_worker(page, folder):
     page.wait_for_function("() => document.documentElement.scrollWidth <= innerWidth")
 
 
+@pytest.mark.slow
 def test_a_dropped_file_with_a_question_ends_as_a_plot(page):
     new_project(page, "Dropped")
     dropped = page.evaluate_handle(

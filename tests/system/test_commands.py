@@ -45,6 +45,7 @@ def test_analyze_refuses_in_words_and_writes_nothing(folder, tmp_path, options, 
     assert (done.exit_code, cure in done.stderr, (tmp_path / "out").exists()) == (1, True, False)
 
 
+@pytest.mark.slow
 def test_analyze_names_the_tables_that_an_earlier_run_left(recorded_folder, tmp_path):
     (tmp_path / "growth.csv").write_text("earlier")
     done = invoke("analyze", recorded_folder, "--method=autopick", "--set=significance=1000", "--out", tmp_path)
@@ -140,6 +141,7 @@ def test_upload_with_a_wrong_token_or_project_says_so(portal, folder):
     )
 
 
+@pytest.mark.slow
 def test_an_administrator_imports_a_folder_on_the_server(portal, folder):
     done = hfimaging("import", folder, "--project", "Demo", env=portal.env)
     assert done.returncode == 0, done.stderr
