@@ -28,8 +28,8 @@ DARK, CONTRAST = (0.5, 1.5), 0.2
 """A dry ring takes a share of the wave between these limits, and at least CONTRAST more than the wet rings. Tuned."""
 WORST_MISFIT, LEAST_GAIN = 0.5, 0.08
 """The rings leave at most this share of the change, and explain this share of what one ring leaves. Tuned."""
-DIMMED = 0.8
-"""A wave that crosses a dry fracture keeps less than this share of its amplitude, and one through fluid more."""
+DIMMED, UNDIMMED = 0.8, 0.9
+"""A wave in a shadow keeps less than DIMMED of its amplitude, and one through fluid more than UNDIMMED. Tuned."""
 EDGE_BLUR = 0.1
 """The error of the edge that no misfit shows, in wavelengths. Tuned on simulations of elastic waves."""
 
@@ -77,18 +77,30 @@ def _ring_waves(changes: DirectChanges, rows: Integers, cells: Floats, areas: Fl
     return np.asarray(paths.slopes[rows[:, None, None], earlier] @ arrivals[..., :count].mT)
 
 
-def dims_the_waves(changes: DirectChanges, tip: Front, fluid: Front | None = None) -> bool | None:
-    """Return whether the waves that cross between the fluid's edge and the tip are weakened, as by a dry fracture.
-
-    Return None if too few cross there. With no `fluid`, the darkest quarter of all that cross the fracture counts.
-    """
+def _gains_through(changes: DirectChanges, tip: Front, fluid: Front | None = None) -> Floats:
+    """Return the gains of the waves that cross the fracture, or only its ring outside the fluid's edge."""
     paths = changes.paths
     crosses = tip.crossings(paths.starts, paths.ends)[0] & np.isfinite(changes.gains)
     if fluid:
         crosses &= ~fluid.crossings(paths.starts, paths.ends)[0]
-    if crosses.sum() < FEWEST_PATHS / 2:
-        return None
-    return bool(np.quantile(changes.gains[crosses], 0.5 if fluid else 0.25) < DIMMED)
+    return np.asarray(changes.gains[crosses])
+
+
+def rules_out_dry_ring(changes: DirectChanges, tip: Front, fluid: Front) -> bool:
+    """Return whether the waves pass the ring between two fronts too freely for that ring to be dry.
+
+    Waves go round a ring that is narrower than their Fresnel zone, so they can rule out only a wider one.
+    """
+    paths, gains = changes.paths, _gains_through(changes, tip, fluid)
+    if len(gains) < FEWEST_PATHS / 2:
+        return False
+    fresnel_radius = math.sqrt(paths.wavelength * np.median(np.linalg.norm(paths.ends - paths.starts, axis=1))) / 2
+    return bool(fluid.distance_to(tip) > fresnel_radius and np.median(gains) > UNDIMMED)
+
+
+def _casts_a_shadow(changes: DirectChanges, tip: Front) -> bool:
+    gains = _gains_through(changes, tip)
+    return bool(len(gains) >= FEWEST_PATHS and np.quantile(gains, 0.25) < DIMMED)
 
 
 def _telling_paths(changes: DirectChanges, tip: CurvedFront) -> Integers:
@@ -109,7 +121,7 @@ def find_shadow(changes: DirectChanges, tip: CurvedFront) -> Shadow | None:
     is_resolved = (shares * radius > LEAST_FLUID * paths.wavelength) & (
         (1 - shares) * radius > LEAST_LAG * paths.wavelength
     )
-    if not is_resolved.any() or not dims_the_waves(changes, tip) or not len(rows := _telling_paths(changes, tip)):
+    if not is_resolved.any() or not _casts_a_shadow(changes, tip) or not len(rows := _telling_paths(changes, tip)):
         return None
     heights = np.abs(paths.pulses[rows]).max(axis=1)[:, None]
     lost = ((paths.pulses - changes.pulses)[rows][:, FITTED] / heights).ravel()

@@ -133,3 +133,12 @@ def test_rock_that_slows_everywhere_has_no_damage_zone():
     last = analyze(experiment, "fracture")["damage"].iloc[-1]
     assert np.isnan(last.slowing)
     assert last.uniform_slowing == pytest.approx(0.004, rel=0.1)
+
+
+def test_a_dry_ring_that_is_too_narrow_to_cast_a_shadow_is_found_by_its_diffraction():
+    truths = growing(3, dip=4, lag=0.25, smallest=0.055, largest=0.07)
+    experiment = recording(truths, 750e3, Rig())
+    for method in ("autopick", "fracture"):
+        found = errors(analyze(experiment, method), truths, "fluid")
+        assert list(found) == [4, 5, 6]
+        assert max(found.values()) < VP / 750e3 / 4

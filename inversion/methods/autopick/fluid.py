@@ -13,7 +13,7 @@ from inversion.methods.autopick.pairs import PickablePairs
 from inversion.methods.autopick.peaks import Peaks
 from inversion.physics.fastest_paths import diffraction_times
 from inversion.signals.direct_changes import DirectChanges
-from inversion.signals.shadow import dims_the_waves
+from inversion.signals.shadow import rules_out_dry_ring
 
 EXPLAINED = 0.6
 """A peak within this many periods of one of the tip's arrivals belongs to the tip."""
@@ -69,4 +69,4 @@ class SecondFrontSearch:
 def is_believable(fluid: Located[Any], tip: Located[Any], direct: DirectChanges) -> bool:
     """Return whether many pairs show a second front, and the transmitted waves do not rule out a dry tip beyond it."""
     needed = max(LEAST_EVIDENCE, LEAST_EVIDENCE_A_PAIR * fluid.predicted.clear.sum())
-    return bool(fluid.evidence > needed) and dims_the_waves(direct, tip.front, fluid.front) is not False
+    return bool(fluid.evidence > needed) and not rules_out_dry_ring(direct, tip.front, fluid.front)

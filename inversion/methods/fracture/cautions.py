@@ -11,6 +11,7 @@ from inversion.methods.autopick.cautions import damage_caution, picking_cautions
 from inversion.methods.base import Result
 from inversion.methods.fracture.model import MOST_ECCENTRIC
 from inversion.methods.fracture.tables import XYZ
+from inversion.methods.fronts.cautions import frequency_caution
 from inversion.physics.well import NEGLIGIBLE_RAYS
 
 VAGUE = 0.25
@@ -129,12 +130,7 @@ def _input_cautions(result: Result) -> Iterator[Caution]:
             "The sequences have no times that increase, so the time of the sweep is not used. Add sequences.csv.",
             "fronts",
         )
-    if "rig" not in result.tables and not acoustics.frequency and not acoustics.picking_error:
-        yield Caution(
-            "no_frequency",
-            "With no source frequency, the errors leave out the delay and the wavelength. Add it to the properties.",
-            "fronts",
-        )
+    yield from frequency_caution(result)
     if len(few := result.tables["left_out"]):
         yield Caution(
             "too_few_picks",

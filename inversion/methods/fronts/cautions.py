@@ -77,11 +77,7 @@ def fronts_cautions(result: Result) -> Iterator[Caution]:
 
 def _doubts(result: Result) -> Iterator[Caution]:
     """Yield the cautions about what the front's error shows or leaves out."""
-    winners, summary, acoustics = (
-        most_probable(result.tables["fronts"]),
-        result.tables["summary"],
-        result.experiment.acoustics,
-    )
+    winners, summary = (most_probable(result.tables["fronts"]), result.tables["summary"])
     if "front_error_m" not in winners:
         yield Caution(
             "errors_too_small",
@@ -119,12 +115,7 @@ def _doubts(result: Result) -> Iterator[Caution]:
             ).replace("-", "−"),
             "fronts",
         )
-    if "rig" not in result.tables and not acoustics.frequency and not acoustics.picking_error:
-        yield Caution(
-            "no_frequency",
-            "With no source frequency, the errors leave out the delay and the wavelength. Add it to the properties.",
-            "fronts",
-        )
+    yield from frequency_caution(result)
     if len(vague := _vague(winners)):
         yield Caution(
             "vague_front",
@@ -191,5 +182,16 @@ def mcmc_cautions(result: Result) -> Iterator[Caution]:
         yield Caution(
             "inadequate_front",
             f"This model is inadequate: its noise is {ratio:.1f} times the picking error. {CURE}",
+            "fronts",
+        )
+
+
+def frequency_caution(result: Result) -> Iterator[Caution]:
+    """Yield a caution if nothing gives the source's frequency, on which the errors of a front depend."""
+    acoustics = result.experiment.acoustics
+    if "rig" not in result.tables and not acoustics.frequency and not acoustics.picking_error:
+        yield Caution(
+            "no_frequency",
+            "With no source frequency, the errors leave out the delay and the wavelength. Add it to the properties.",
             "fronts",
         )
