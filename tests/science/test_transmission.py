@@ -115,6 +115,17 @@ def test_the_fronts_divide_the_paths_into_zones_and_the_lag_has_no_width(recorde
     assert not tables["transmission"].query("zone == 'dry'").width_valid.any()
 
 
+def test_a_dry_tip_has_no_width_in_a_sequence_whose_fluid_front_was_missed(recorded_folder):
+    experiment = read_folder(recorded_folder)
+    fronts = analyze(experiment, "fronts")["fronts"].query("sequence != 5 or front != 'fluid'").copy()
+    fronts.loc[fronts.front == "fluid", ["a_m", "b_m", "radius_m"]] = 0.02
+    tables = analyze(replace(experiment, results={"fronts": {"fronts": fronts}}), "transmission")
+    rows = tables["transmission"].query("sequence == 5 and path == 'across' and phase == 'P'")
+    ring = rows[np.hypot(rows.x_m - 0.127, rows.y_m - 0.122).between(0.022, np.exp(true_shape(5)[0]) - 0.002)]
+    assert set(ring.zone) == {"dry"}
+    assert not ring.width_valid.any()
+
+
 @pytest.mark.parametrize(("lag", "criterion"), [(0, "width"), (0.54, "amplitude")])
 def test_the_maps_agree_with_fronts_that_are_a_fresnel_zone_apart(tmp_path, lag, criterion):
     truths = growing(1, lag=lag, smallest=0.11 if lag else 0.055, offset=0)[INTACT - 1 :]

@@ -1,13 +1,27 @@
 """The comparison of the transmitted waves with the fronts from diffraction."""
 
+from bisect import bisect_left
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from inversion.experiment import Experiment
+from inversion.experiment import FRONTS, Experiment
 from inversion.methods.fronts.tables import outline_of
 from inversion.methods.transmission.pairs import ACROSS
 
 INTACT, DRY, WET = "intact", "dry", "wet"
+
+
+def _in_drawing_order(fronts: pd.DataFrame) -> list[dict[Any, Any]]:
+    """Return the tips, and then the fluid fronts, which tell the wet from the dry within them.
+
+    The fluid only advances. So a sequence in which it was not found takes the fluid front of the next that has one.
+    """
+    tips, fluids = (fronts[fronts["front"] == name].sort_values("sequence").to_dict("records") for name in FRONTS)
+    found = [each["sequence"] for each in fluids]
+    following = ((tip["sequence"], bisect_left(found, tip["sequence"])) for tip in tips)
+    return tips + [fluids[index] | {"sequence": number} for number, index in following if index < len(fluids)]
 
 
 def with_zones(experiment: Experiment, rows: pd.DataFrame, fronts: pd.DataFrame | None) -> pd.DataFrame:
@@ -15,8 +29,7 @@ def with_zones(experiment: Experiment, rows: pd.DataFrame, fronts: pd.DataFrame 
     zone = np.full(len(rows), "", object)
     radius = np.linalg.norm(rows[["x_m", "y_m", "z_m"]].to_numpy() - experiment.notch, axis=1)
     across = (rows["path"] == ACROSS).to_numpy()
-    # The fracture's front first: the fluid's then tells the wet from the dry within it.
-    for fit in [] if fronts is None else fronts.sort_values("front", ascending=False).to_dict("records"):
+    for fit in [] if fronts is None else _in_drawing_order(fronts):
         assert experiment.transducers is not None
         these = np.flatnonzero(across & (rows["sequence"] == fit["sequence"]))
         ends = (experiment.transducers.locate(role, rows[role].to_numpy()[these]) for role in ("source", "receiver"))
