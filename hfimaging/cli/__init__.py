@@ -42,6 +42,9 @@ def main(
     # The work is divided among processes. Threads inside each process would only compete for the cores.
     for library in ("OPENBLAS", "OMP", "MKL"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    # Most objects are made by imports and last to the end, so frequent searches for cycles only slow the start.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 @app.command()
@@ -64,9 +67,7 @@ def analyze(
     paraview: Annotated[bool, typer.Option("--paraview", help="Also write a time series for ParaView.")] = False,
 ) -> None:
     """Run one method on a folder, with no server or database."""
-    # Most objects are made by imports and last to the end, and searching them for cycles slows a short run.
-    gc.set_threshold(1_000_000)
-    atexit.register(gc.freeze)
+    gc.set_threshold(1_000_000)  # This process is short-lived, so it hardly needs to search for cycles.
     from hfimaging.cli.analyze import analyze_folder, keys_and_values
     from hfimaging.cli.publish import Publishing
     from hfimaging.outputs.printing.style import Style

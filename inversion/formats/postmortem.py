@@ -1,6 +1,7 @@
 """The reader of a post-mortem scan: a table of x, y and z, or a mesh in an STL or a PLY file."""
 
 import io
+import logging
 import math
 
 import numpy as np
@@ -17,6 +18,8 @@ MOST_BYTES, MOST_POINTS, FEWEST_POINTS = 500 << 20, 200_000, 3
 """A scan with more points is thinned evenly, since the waves resolve nothing so fine."""
 COARSE_MESH = 5_000
 """A mesh with fewer corners gets so many more points on its faces, which would otherwise not be compared."""
+LARGEST_COORDINATE = 1e12
+"""No scan has a larger coordinate in any unit. A corner beyond it is damaged, and is left out."""
 UNITS = {"mm": 1e-3, "m": 1.0, "cm": 1e-2, "in": 0.0254, "um": 1e-6}
 LIKELY_SIZES = (0.05, 2.0)
 """A mesh has no unit. One is likely if it makes the scan's size lie between these shares of the specimen's."""
@@ -55,6 +58,8 @@ def _mesh_points(source: Source) -> Floats:
     # This library is slow to import, and few experiments have a mesh.
     from trimesh.exchange import ply, stl
 
+    # It would print a traceback for a fault in the normals, which are not used here.
+    logging.getLogger("trimesh").setLevel(logging.ERROR)
     stream, kind = io.BytesIO(source.read_bytes(MOST_BYTES)), source.file.suffix[1:].upper()
     with source.damaged(f"It cannot be read as {kind}, and may be cut short. Export the scan again."):
         loaded = stl.load_stl(stream) if kind == "STL" else ply.load_ply(stream, fix_texture=False, skip_materials=True)
@@ -65,7 +70,7 @@ def _mesh_points(source: Source) -> Floats:
 
 def _with_faces(vertices: Floats, faces: np.ndarray | None) -> Floats:
     """Return a mesh's distinct corners, and points spread over its faces if the corners are few."""
-    vertices = np.asarray(vertices, float)
+    vertices = np.where(np.abs(vertices) < LARGEST_COORDINATE, np.asarray(vertices, float), np.nan)
     corners = np.unique(vertices, axis=0)
     if faces is None or not len(faces) or len(corners) >= COARSE_MESH or not np.isfinite(corners).all():
         return corners

@@ -13,8 +13,8 @@ from tests.portal.test_originals import LOG
 from tests.system.processes import hfimaging, own_environment, python, running, serving, wait_for
 
 PURGE = """
-from hfimaging import trash
 from hfimaging.archive.models import Experiment
+from hfimaging.services import trash
 
 experiment = Experiment.objects.get()
 trash.throw_away(experiment, experiment.created_by)

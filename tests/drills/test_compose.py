@@ -12,17 +12,19 @@ from tests.system.processes import hfimaging, own_environment, running, serving,
 ROOT = Path(__file__).parents[2]
 
 
-def test_the_commands_of_the_compose_file_make_a_working_portal(tmp_path):
+def test_the_commands_of_the_compose_file_make_a_working_portal(tmp_path, small_folder):
     services = yaml.safe_load((ROOT / "compose.yaml").read_text())["services"]
     (_, _, *web), (_, *worker) = services["web"]["command"], services["worker"]["command"]
     # The last --host wins: a test must not listen beyond this machine.
-    with serving(tmp_path, *web, "--host=127.0.0.1", "--demo") as portal:
+    with serving(tmp_path, *web, "--host=127.0.0.1") as portal:
         check = services["web"]["healthcheck"]["test"][-1].replace("http://127.0.0.1:8000", portal.url)
         subprocess.run([sys.executable, "-c", check], check=True, env={})
-        get = portal.page
-        assert "Queued" in get("/")
+        portal.make_project()
+        hfimaging("import", small_folder, env=portal.env).check_returncode()
+        portal.api("POST", "/experiments/1/runs", json={"method": "fronts"})
+        assert "Queued" in portal.page("/")
         with running(worker, portal.env, tmp_path / "worker.log"):
-            wait_for(lambda: "Vp is" in get("/experiments/1/"))
+            wait_for(lambda: "circle favoured" in portal.page("/experiments/1/"))
 
 
 def test_the_manuals_recipe_backs_up_and_restores_into_a_portal_that_was_started(postgres, small_folder, tmp_path):

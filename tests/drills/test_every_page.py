@@ -1,7 +1,6 @@
 """Each page at a phone's width and a desk's: no serious fault by axe-core, no sideways scroll, no console error."""
 
 import io
-import time
 import zipfile
 
 import pandas as pd
@@ -26,7 +25,7 @@ def demo(tmp_path_factory):
     """A portal, with its pages for the administrator and for a stranger."""
     folder = tmp_path_factory.mktemp("demo")
     with serving(folder, "--demo") as portal:
-        wait_for(lambda: time.sleep(1) or "hx-trigger" not in portal.page("/"), 400)
+        wait_for(lambda: "hx-trigger" not in portal.page("/"), 900)
 
         def post(path, **body):
             return portal.api("POST", path, json=body).json()

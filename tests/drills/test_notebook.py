@@ -12,6 +12,7 @@ from nbclient import NotebookClient
 
 import hfimaging as package
 from inversion import InputError, read_folder
+from inversion.synthetic.demos import DEMOS
 from tests.system.processes import hfimaging, serving, wait_for
 
 
@@ -53,9 +54,11 @@ def test_serve_compiles_ahead_and_whoever_must_wait_is_told(tmp_path, small_fold
     with serving(tmp_path, "--compile", DATABASE_URL="", REDIS_URL="", NUMBA_CACHE_DIR=str(cache)) as served:
         assert "Compiling the methods in the background" in served.log.read_text()
         served.make_project()
-        hfimaging("import", small_folder, env=served.env).check_returncode()
-        served.api("POST", "/experiments/1/runs", json={"method": "fronts", "settings": {"evidence": "sampled"}})
-        wait_for(lambda: "Compiling, which takes" in served.page("/runs/1/"), 60)
-        wait_for(lambda: list(cache.glob("compiled-*")), 400)
+        # The tilt method is compiled last, so its run starts before that however slow this machine is.
+        DEMOS["tiltmeters"](tmp_path / "tilts")
+        hfimaging("import", tmp_path / "tilts", env=served.env).check_returncode()
+        served.api("POST", "/experiments/1/runs", json={"method": "tilt"})
+        wait_for(lambda: "Compiling, which takes" in served.page("/runs/1/"))
+        wait_for(lambda: list(cache.glob("compiled-*")), 900)
     done = hfimaging("analyze", small_folder, "--out", tmp_path / "out", env=cold)
     assert (done.returncode, "Compiling" in done.stderr) == (0, False)

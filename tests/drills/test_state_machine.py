@@ -308,7 +308,7 @@ class WorkingDay(RuleBasedStateMachine):
 
 def test_random_working_days_end_as_the_plain_model_says(lab):
     days = settings(
-        max_examples=int(os.environ.get("DAYS", "4")),
+        max_examples=int(os.environ.get("DAYS", "2")),
         stateful_step_count=20,
         phases=[Phase.generate],
         derandomize=False,

@@ -28,7 +28,7 @@ def worker(tmp_path):
     env = os.environ | {
         "DATABASE_URL": url,
         "DJANGO_SETTINGS_MODULE": "hfimaging.settings",
-        "HFIMAGING_JOB_LEASE_S": "1",
+        "HFIMAGING_JOB_LEASE_S": "3",
     }
     return lambda: running(["worker", "--processes=2"], env, tmp_path / "worker.log")
 
@@ -40,12 +40,12 @@ def ended(run):
 
 
 def test_a_killed_workers_jobs_are_done_again_with_the_same_numbers(lab, folder, worker):
+    expected = analyze(read_folder(folder), "fronts", **SLOW)["fronts"]
     run = start_run(imported(lab, folder).experiment, "fronts", SLOW, lab.editor)
     with worker() as first:
         wait_for(lambda: Job.objects.filter(state="running").count() == 2)
         os.killpg(first.pid, signal.SIGKILL)
     with worker():
-        expected = analyze(read_folder(folder), "fronts", **SLOW)["fronts"]
         assert ended(run).state == "done"
     assert to_csv(result_of(run).tables["fronts"]) == to_csv(expected)
     # Each part outlasts the lease, so without heartbeats there would be third attempts.

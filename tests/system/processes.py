@@ -24,10 +24,13 @@ def hfimaging(*arguments, env=None):
 
 def wait_for(condition, seconds=180):
     deadline = time.monotonic() + seconds
-    while not (found := condition()):
+    while True:
+        asked = time.monotonic()
+        if found := condition():
+            return found
         assert time.monotonic() < deadline, "Waited in vain"
-        time.sleep(0.05)
-    return found
+        # A costly question is asked less often, or answering it would take the time of the work that is awaited.
+        time.sleep(min(0.05 + 5 * (time.monotonic() - asked), 1.5))
 
 
 def descendants(pid, generations=9):

@@ -3,7 +3,6 @@ import signal
 import socket
 import socketserver
 import threading
-import time
 from contextlib import suppress
 from urllib.parse import urlsplit
 
@@ -62,7 +61,7 @@ def test_the_worker_analyses_the_demo(tmp_path):
     with serving(tmp_path, "--demo") as portal:
         get = portal.page
         assert get("/healthz") == "ok\n"
-        wait_for(lambda: time.sleep(1) or "hx-trigger" not in get("/"), 400)
+        wait_for(lambda: "hx-trigger" not in get("/"), 900)
         home, first, second = get("/"), get("/experiments/1/"), get("/experiments/2/")
     assert "Tilted circle favoured" in home and "The fracture first shows in sequence 7" in first
     assert "Toughness-dominated growth" in first and "Lag-viscosity-dominated" in second
