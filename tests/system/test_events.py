@@ -39,9 +39,9 @@ def test_a_corrected_pick_moves_its_event(page, tmp_path):
     before, table = miss(), page.locator(".onsets")
     begin, end = (float(table.get_attribute(f"data-{name}")) for name in ("begin", "end"))
     trace = page.get_by_role("img", name="Trace of sensor 1", exact=True)
-    page.get_by_label("Zoom about the picks").fill("2")
+    page.get_by_label("Zoom around the picks").fill("2")
     assert trace.evaluate("trace => trace.viewBox.baseVal.width") == 1000 / 4
-    page.get_by_label("Zoom about the picks").fill("0")
+    page.get_by_label("Zoom around the picks").fill("0")
     page.set_viewport_size({"width": 1280, "height": 400})
     trace.evaluate("trace => trace.scrollIntoView({ block: 'center' })")
     height = trace.bounding_box()["y"]
