@@ -58,7 +58,7 @@ def test_serve_compiles_ahead_and_whoever_must_wait_is_told(tmp_path, small_fold
         DEMOS["tiltmeters"](tmp_path / "tilts")
         hfimaging("import", tmp_path / "tilts", env=served.env).check_returncode()
         served.api("POST", "/experiments/1/runs", json={"method": "tilt"})
-        wait_for(lambda: "Compiling, which takes" in served.page("/runs/1/"))
+        wait_for(lambda: "Compiling the numerical code" in served.page("/runs/1/"))
         wait_for(lambda: list(cache.glob("compiled-*")), 900)
     done = hfimaging("analyze", small_folder, "--out", tmp_path / "out", env=cold)
     assert (done.returncode, "Compiling" in done.stderr) == (0, False)
