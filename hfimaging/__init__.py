@@ -4,13 +4,18 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hfimaging.notebook.analysis import Analysis, analyze
+    from hfimaging.notebook.campaign import analyze_campaign
     from hfimaging.notebook.portal import Portal
     from inversion import read_folder
 
     __version__: str
 
-__all__ = ["Analysis", "Portal", "analyze", "read_folder"]
-_HOMES = {"Portal": "hfimaging.notebook.portal", "read_folder": "inversion"}
+__all__ = ["Analysis", "Portal", "analyze", "analyze_campaign", "read_folder"]
+_HOMES = {
+    "Portal": "hfimaging.notebook.portal",
+    "analyze_campaign": "hfimaging.notebook.campaign",
+    "read_folder": "inversion",
+}
 
 
 def __getattr__(name: str) -> Any:

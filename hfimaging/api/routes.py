@@ -13,7 +13,7 @@ from ninja.security import HttpBearer, SessionAuth
 
 from hfimaging.accounts.credentials import user_for_token
 from hfimaging.accounts.models import User
-from hfimaging.api import acoustics, experiments, live, projects, reviews, runs, uploads, versions
+from hfimaging.api import acoustics, campaign, experiments, live, projects, reviews, runs, uploads, versions
 from hfimaging.common.refusals import (
     DATABASE_IS_AWAY,
     DISK_IS_FULL,
@@ -73,7 +73,7 @@ class Api(NinjaAPI):
 
 
 api = Api(title="hfimaging", version="1", urls_namespace="api", auth=[PersonalToken(), Session()], docs_url=None)
-for part in (projects, uploads, live, experiments, acoustics, versions, runs, reviews):
+for part in (projects, uploads, live, experiments, acoustics, versions, runs, reviews, campaign):
     api.add_router("", part.router)
 
 

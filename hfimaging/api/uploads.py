@@ -74,6 +74,7 @@ class UploadOut(Schema):
     activity: str
     progress: float
     experiment: int | None
+    parts: list[int] = Field(description="The uploads of the single tests, if this one was a campaign.")
     page: str
     chunk_bytes: int
     files: list[FileOut]
@@ -90,6 +91,7 @@ def _described(upload: Upload) -> dict[str, Any]:
     return {
         **{name: getattr(upload, name) for name in ("id", "state", "activity", "progress", "problems", "changes")},
         "experiment": upload.experiment_id,
+        "parts": list(upload.parts.order_by("pk").values_list("pk", flat=True)),
         "page": upload.get_absolute_url(),
         "chunk_bytes": uploads.CHUNK_BYTES,
         "files": list(upload.originals.values(*FileOut.model_fields)),

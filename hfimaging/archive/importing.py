@@ -13,7 +13,8 @@ from django.conf import settings
 
 import inversion.experiment as science
 from hfimaging.accounts.models import Change
-from hfimaging.archive import contents, versions
+from hfimaging.archive import contents, uploads, versions
+from hfimaging.archive.dividing import Division, divide, division_of
 from hfimaging.archive.journal import changing
 from hfimaging.archive.models import Dataset, Experiment, Recording, Upload
 from hfimaging.archive.packing import layout_as_json
@@ -23,15 +24,18 @@ from hfimaging.archive.sources import MERGED, Sources
 from hfimaging.archive.upload_job import UploadJob, as_json
 from hfimaging.jobs.queue import enqueue
 from inversion.common.problems import InputError, Problem, abridged
+from inversion.formats.clock_offsets import kinds_with_other_offset
 from inversion.formats.files import File, Scratch
 from inversion.formats.folder import read_files
+from inversion.formats.passive.folder import EVENT_FILE
+from inversion.formats.passive.surveys import SurveyWaveforms
 from inversion.formats.reading import ATTACHMENT, DAMAGE, Answers, Reading
 from inversion.formats.recognise import TITLES
 from inversion.formats.traces.naming import IN_ORDER
 from inversion.live.folder import without_unfinished_lines
 from inversion.methods.catalogue import SETTINGS
 
-FILES_OF = {"waveforms": ("waveforms", "rig recording", "trace"), "hits": ("hits",), "stream": ("stream",)}
+FILES_OF = {"waveforms": ("waveforms", "rig recording", "trace"), "hits": ("hits", EVENT_FILE), "stream": ("stream",)}
 """The kinds of file from which each kind of recording is read."""
 LISTED_PATHS = 6
 NO_DATA = "No file was read as data, so the experiment is empty. The manual’s “Input files” lists the names to use."
@@ -55,20 +59,22 @@ class Outcome:
     main_name: str = ""
 
 
-class Import(UploadJob[Outcome]):
-    def work(self) -> Outcome:
+class Import(UploadJob[Outcome | Division]):
+    def work(self) -> Outcome | Division:
         upload = Upload.objects.get(pk=self.subject)
         scratch = Scratch(settings.SCRATCH_DIR)
         try:
             files = self.verified(upload, scratch)
             _refuse_own_packages([file for file in files if file.path not in upload.unread])
             self.report("Reading the files", 0)
+            if division := division_of(upload, files, scratch):
+                return division
             based_on = versions.current_versions(upload.experiment)
             before = Sources(upload.experiment).as_given() if upload.experiment else science.Experiment()
             reading = Reading(
                 before, _given(upload), scratch, remembered=remembered_answers(upload), confirms=upload.preview
             )
-            reading.inherited = list(before.options)
+            reading.inherited, reading.clock_options = list(before.options), before.options if upload.only else None
             cut = set(upload.originals.filter(may_be_cut=True).values_list("sha256", flat=True))
             files = without_unfinished_lines(files, [file for file in files if file.sha256 in cut], reading)
             read_files(files, reading, SETTINGS, upload.only or science.RECORDS, upload.unread)
@@ -92,8 +98,12 @@ class Import(UploadJob[Outcome]):
         finally:
             scratch.close()
 
-    def store(self, outcome: Outcome) -> None:
-        upload, reading = Upload.objects.select_for_update().get(pk=self.subject), outcome.reading
+    def store(self, outcome: Outcome | Division) -> None:
+        upload = Upload.objects.select_for_update().get(pk=self.subject)
+        if isinstance(outcome, Division):
+            divide(upload, outcome)
+            return
+        reading = outcome.reading
         if upload.experiment and versions.lock(upload.experiment) != outcome.based_on:
             # Someone changed the experiment meanwhile, and the checks were made against its old state.
             enqueue("import", [upload.pk])
@@ -109,6 +119,8 @@ class Import(UploadJob[Outcome]):
             upload.state = Upload.State.IMPORTED
             _apply(upload, outcome)
         upload.save()
+        if upload.state == Upload.State.IMPORTED and not upload.only:
+            _read_again_on_other_clocks(upload, outcome)
         self.drop_leftovers()
 
     def _recording(self, upload: Upload, reading: Reading, kind: str) -> tuple[Recording, str]:
@@ -131,6 +143,8 @@ def _recording_checksum(reading: Reading, kind: str) -> str:
     This avoids a pass over gigabytes, and reveals a repeated upload before it is stored.
     """
     data, layout = reading.experiment, getattr(reading.experiment, kind).layout
+    if isinstance(surveys := getattr(data, kind), SurveyWaveforms):
+        return surveys.checksum()
     files = [file for file, its_kind in reading.kinds.items() if its_kind in FILES_OF[kind]]
     hashes, tables = [file.sha256 for file in files], ("traces", kind) if kind == "waveforms" else (kind,)
     answers = [each.answer for each in reading.questions.values() if each.table in tables and each.answer != IN_ORDER]
@@ -191,6 +205,13 @@ def _apply(upload: Upload, outcome: Outcome) -> None:
                 )
             else:
                 journal.give(kind, data, outcome.recordings.get(kind))
+
+
+def _read_again_on_other_clocks(upload: Upload, outcome: Outcome) -> None:
+    """Read earlier uploads again, if this one gave their instrument another clock offset."""
+    assert upload.experiment is not None
+    moved = set(kinds_with_other_offset(outcome.before.options, outcome.reading.experiment.options))
+    uploads.read_latest_again(upload.experiment, upload.created_by, moved - outcome.reading.changed)
 
 
 def _main_name(upload: Upload, reading: Reading) -> str:

@@ -50,7 +50,7 @@ def index_properties(experiment: Experiment, data: science.Experiment) -> None:
     """Copy the properties that the search uses into the experiment's row. The caller must hold its lock."""
     now = Experiment.objects.get(pk=experiment.pk)
     now.rock, now.fluid = ((each.name or "").replace("\0", "")[:200] for each in (data.rock, data.fluid))
-    now.stress, now.viscosity, now.rate = data.injection.min_stress, data.fluid.viscosity, data.injection.rate
+    now.stress, now.viscosity, now.rate = data.least_stress, data.fluid.viscosity, data.injection.rate
     now.date = data.started.date() if data.started and data.started.year > 1900 else timezone.localdate(now.created)
     _save_with_words(now)
 

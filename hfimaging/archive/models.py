@@ -35,6 +35,7 @@ class Experiment(Trashable):
     rate = models.FloatField(null=True)
     date = models.DateField(default=timezone.localdate, help_text="Of the test, or else of its first upload.")
     words = models.TextField(blank=True, help_text="All its text, case-folded.")
+    stated = models.JSONField(null=True, help_text="The properties that people stated. Null until they are copied.")
 
     created = models.DateTimeField(auto_now_add=True)
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
@@ -87,6 +88,7 @@ class Upload(models.Model):
         CONFIRMING = "confirming", "Needs confirmation"
         IMPORTED = "imported", "Imported"
         WITHDRAWN = "withdrawn", "Withdrawn"
+        DIVIDED = "divided", "Divided into tests"
 
     UNDER_WAY: ClassVar = (State.RECEIVING, State.LIVE, State.READING)
 
@@ -95,6 +97,9 @@ class Upload(models.Model):
         Experiment, models.PROTECT, null=True, related_name="uploads", help_text="Empty until a new one is imported."
     )
     amends = models.ForeignKey("self", models.SET_NULL, null=True, related_name="amendments")
+    part_of = models.ForeignKey(
+        "self", models.SET_NULL, null=True, related_name="parts", help_text="The upload of a campaign that held it."
+    )
     name = models.CharField(max_length=200, blank=True, help_text="For a new experiment, if the user chose one.")
     label = models.CharField(max_length=200, help_text="What was given: a folder's name, a file's, or a count.")
     state = models.CharField(max_length=10, choices=State, default=State.RECEIVING)

@@ -7,7 +7,6 @@ from hfimaging.accounts.models import User
 from hfimaging.archive import contents, uploads, versions
 from hfimaging.archive.changes import changes_of, differing
 from hfimaging.archive.contents import PROPERTIES
-from hfimaging.archive.history import Action
 from hfimaging.archive.journal import Journal, changing
 from hfimaging.archive.models import Dataset, Experiment, Upload
 from hfimaging.archive.sources import DERIVED_WITH_RUNS, SERIES_IN_LOGS, Sources, recording_checksum
@@ -17,6 +16,7 @@ from inversion.common.problems import InputError, Problem, quoted
 from inversion.common.quantities import EntryError
 from inversion.experiment import Rejection
 from inversion.formats.checks import check_experiment
+from inversion.formats.clock_offsets import kinds_with_other_offset
 
 TIMED_BY_THE_CLOCK = ("sequences", "pressure", "logs", "strain", "tilts", "emissions", "velocities")
 """The kinds whose files may give dates, which are stored as seconds since time zero."""
@@ -155,11 +155,6 @@ def _read_later_uploads_again(
     """Read later uploads again, because they were read with the undone upload's options and time zero."""
     assert undone.experiment is not None
     affected = set(uploads.kinds_of_hints(differing(before.options, after.options)))
+    affected.update(kinds_with_other_offset(before.options, after.options))
     affected.update(TIMED_BY_THE_CLOCK if before.started != after.started else ())
-    sources, kinds_by_upload = Sources(undone.experiment), dict[Upload, list[str]]()
-    for kind in (kind for kind in science.RECORDS if kind in affected):
-        for last in sources.entries(kind)[-1:]:
-            if last.action == Action.GIVE and last.upload and last.upload.created > undone.created:
-                kinds_by_upload.setdefault(last.upload, []).append(kind)
-    for upload, kinds in kinds_by_upload.items():
-        uploads.read_kinds_again(upload, user, kinds)
+    uploads.read_latest_again(undone.experiment, user, affected, since=undone.created)

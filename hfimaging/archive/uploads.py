@@ -2,11 +2,12 @@
 
 import hashlib
 import shutil
+import time
 import zlib
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -17,12 +18,19 @@ from django.utils import timezone
 
 from hfimaging.accounts.models import Project, User
 from hfimaging.archive import originals
+from hfimaging.archive.history import Action
 from hfimaging.archive.models import Answer, Experiment, Original, Upload
+from hfimaging.archive.sources import Sources
 from hfimaging.common.refusals import Conflict
+from hfimaging.jobs.attempts import execute
+from hfimaging.jobs.models import Job
 from hfimaging.jobs.queue import enqueue
 from inversion.common.problems import InputError, Problem, Question, quoted
+from inversion.experiment import RECORDS
 from inversion.formats import limits
 from inversion.formats.files import LITTER, File, Scratch, safe_path
+from inversion.formats.passive.surveys import SURVEY_KINDS
+from inversion.signals.survey import is_ring_of_sensors
 
 CHUNK_BYTES = 8 << 20
 KEPT_UNFINISHED = timedelta(days=14)
@@ -119,6 +127,17 @@ def take_files(user: User, destination: Destination, files: Sequence[File]) -> U
         return finish(upload)
 
 
+def import_now(upload: Upload) -> list[Upload]:
+    """Import a finished upload in this process. Return it, or else the uploads of its tests if it is a campaign."""
+    while upload.state == Upload.State.READING:
+        # The job runs here unless a worker claims it first, so the caller needs no worker.
+        for job in Job.objects.filter(kind__in=("import", "unpack"), subject=upload.pk, state=Job.State.QUEUED):
+            execute(job.pk)
+        upload.refresh_from_db()
+        time.sleep(0.1 * (upload.state == Upload.State.READING))
+    return [each for part in upload.parts.order_by("pk") for each in import_now(part)] or [upload]
+
+
 @transaction.atomic
 def read_again(upload: Upload, user: User, answers: Mapping[str, str], unread: Sequence[str] = ()) -> Upload:
     """Read an upload again with these answers, which the project remembers, and without the `unread` files.
@@ -126,7 +145,7 @@ def read_again(upload: Upload, user: User, answers: Mapping[str, str], unread: S
     Each answer is given under the `name` of its question.
     """
     upload = _locked(upload)
-    if upload.state in (*Upload.UNDER_WAY, Upload.State.WITHDRAWN):
+    if upload.state in (*Upload.UNDER_WAY, Upload.State.WITHDRAWN, Upload.State.DIVIDED):
         return upload
     questions = {question.name: question for question in (Question(**each) for each in upload.questions)}
     for name, value in answers.items():
@@ -145,7 +164,17 @@ def read_again(upload: Upload, user: User, answers: Mapping[str, str], unread: S
         upload = _amendment(upload, user, kinds_of_hints(changed))
     upload.answers, upload.unread = upload.answers | dict(answers), sorted({*upload.unread, *unread})
     _queue(upload)
+    _answer_other_tests(upload)
     return upload
+
+
+def _answer_other_tests(upload: Upload) -> None:
+    """Read again the campaign's other tests that ask the same questions, which the project now remembers."""
+    others = upload.part_of.parts.filter(state=Upload.State.ASKING).select_for_update() if upload.part_of else ()
+    for other in others:
+        if all(Question(**each).name in upload.answers for each in other.questions if each["answer"] is None):
+            other.answers = other.answers | upload.answers
+            _queue(other)
 
 
 def kinds_of_hints(tables: Iterable[str]) -> list[str]:
@@ -153,9 +182,27 @@ def kinds_of_hints(tables: Iterable[str]) -> list[str]:
     return [kind for table in sorted(tables) for kind in KINDS_OF_HINTS.get(table, [table])]
 
 
-def read_kinds_again(upload: Upload, user: User, kinds: list[str]) -> None:
-    """Read some kinds from an imported upload again, because the options for reading them have changed."""
-    _queue(_amendment(upload, user, kinds))
+def read_latest_again(
+    experiment: Experiment, user: User, kinds: Collection[str], since: datetime | None = None
+) -> None:
+    """Read again the upload that gave each of these kinds, because the options for reading it have changed.
+
+    With `since`, uploads from before that time are left alone.
+    """
+    sources, kinds_by_upload = Sources(experiment), dict[Upload, list[str]]()
+    givers = {
+        kind: last.upload
+        for kind in RECORDS
+        for last in sources.entries(kind)[-1:]
+        if last.action == Action.GIVE and last.upload and (since is None or last.upload.created > since)
+    }
+    for kind, upload in givers.items():
+        # The surveys among triggered records follow those records.
+        follows_hits = kind in SURVEY_KINDS and "hits" in kinds and givers.get("hits") == upload
+        if kind in kinds or (follows_hits and is_ring_of_sensors(sources.as_given(["transducers", "sensors"]))):
+            kinds_by_upload.setdefault(upload, []).append(kind)
+    for upload, its_kinds in kinds_by_upload.items():
+        _queue(_amendment(upload, user, its_kinds))
 
 
 def _amendment(earlier: Upload, user: User, kinds: list[str]) -> Upload:

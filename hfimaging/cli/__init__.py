@@ -24,6 +24,9 @@ Processes = Annotated[int, typer.Option(min=1, max=256, help="How many jobs to r
 ProjectName = Annotated[str | None, typer.Option(help="The project’s name or number, for a new experiment.")]
 ExperimentNumber = Annotated[int | None, typer.Option(help="The number of an experiment to add to, as in its address.")]
 Name = Annotated[str, typer.Option(help="The name of the new experiment.", show_default="from its files")]
+Figures = Annotated[str, typer.Option(help="Also write figures and tables for print: svg, pdf, png or a list.")]
+Width = Annotated[float, typer.Option(help="The width of the printed figures.")]
+Font = Annotated[float, typer.Option(help="The font size of the printed figures.")]
 BACKUP = "The zip of a backup, or a folder of backups, of which the latest is used."
 CORES = min(os.cpu_count() or 1, 8)
 
@@ -55,11 +58,9 @@ def analyze(
     settings: Annotated[
         list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting. This may be repeated.")
     ] = None,
-    figures: Annotated[
-        str, typer.Option(help="Also write figures and tables for print: svg, pdf, png or a list.")
-    ] = "",
-    width_mm: Annotated[float, typer.Option(help="The width of the printed figures.")] = 89,
-    font_pt: Annotated[float, typer.Option(help="The font size of the printed figures.")] = 7,
+    figures: Figures = "",
+    width_mm: Width = 89,
+    font_pt: Font = 7,
     show: Annotated[
         list[str] | None, typer.Option(metavar="KEY=VALUE", help="Choose what the figures show, as in sequence=12.")
     ] = None,
@@ -78,6 +79,35 @@ def analyze(
         analyze_folder(folder, method, out, settings or [], publishing)
 
 
+@app.command()
+def campaign(
+    folder: Annotated[Path, typer.Argument(help="A folder with a subfolder for each test.", show_default=False)],
+    out: Annotated[Path, typer.Option(help="Where to write campaign.csv, criteria.csv and report.html.")],
+    method: Annotated[
+        list[str] | None,
+        typer.Option(help="Run only this method. This may be repeated.", show_default="all that can run"),
+    ] = None,
+    figures: Figures = "",
+    width_mm: Width = 89,
+    font_pt: Font = 7,
+    show: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUE", help="Choose x, y, colour, sort or columns, as in x=axial_Pa."),
+    ] = None,
+) -> None:
+    """Analyse every test in a folder, and write one table with the fits across them."""
+    from hfimaging.cli.analyze import keys_and_values
+    from hfimaging.cli.campaign import write_campaign
+    from hfimaging.cli.publish import Publishing
+    from hfimaging.outputs.printing.style import Style
+
+    with refusals():
+        kinds = figures.lower().replace(",", " ").split()
+        write_campaign(
+            folder, out, method or [], Publishing(kinds, Style(width_mm, font_pt), keys_and_values(show or []))
+        )
+
+
 @app.command("compile")
 def compile_() -> None:
     """Compile every method now, so that no first run waits for it."""
@@ -88,7 +118,12 @@ def compile_() -> None:
 
 @app.command()
 def sample(
-    name: Annotated[str, typer.Argument(help="One of gabbro, marble, slate, tiltmeters, granite, resistivity.")],
+    name: Annotated[
+        str,
+        typer.Argument(
+            help="One of gabbro, marble, slate, sandstone, core, campaign, tiltmeters, granite, resistivity."
+        ),
+    ],
     out: Annotated[
         Path | None, typer.Option(help="A new folder to write to.", show_default="the sample’s name")
     ] = None,

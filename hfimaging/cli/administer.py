@@ -1,6 +1,5 @@
 """The commands that an administrator runs on the server itself."""
 
-import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,11 +9,9 @@ from hfimaging.accounts.credentials import local_administrator, sign_in_path
 from hfimaging.accounts.models import Project, User
 from hfimaging.accounts.projects import create_project
 from hfimaging.archive.models import Experiment, Upload
-from hfimaging.archive.uploads import Destination, take_files
-from hfimaging.cli.importing import choose_project, files_to_send, report_changes, report_import
+from hfimaging.archive.uploads import Destination, import_now, take_files
+from hfimaging.cli.importing import choose_project, files_to_send, report_changes, report_each, report_import
 from hfimaging.cli.terminal import refuse, say
-from hfimaging.jobs.attempts import execute
-from hfimaging.jobs.models import Job
 from inversion.common.problems import Problem, Question, quoted
 
 
@@ -55,12 +52,10 @@ def import_folder(
     say("Copying the files into the archive…", aside=True)
     upload = take_files(user, replace(destination, name=name[:200]), files)
     say("Reading them…", aside=True)
-    while upload.state == Upload.State.READING:
-        # The job runs here unless a worker claims it first, so the command needs no worker.
-        for job in Job.objects.filter(kind__in=("import", "unpack"), subject=upload.pk, state=Job.State.QUEUED):
-            execute(job.pk)
-        time.sleep(0.1)
-        upload.refresh_from_db()
+    report_each(import_now(upload), _report)
+
+
+def _report(upload: Upload) -> None:
     questions = [Question(**each) for each in upload.questions]
     report_import(
         [Problem(**each) for each in upload.problems],

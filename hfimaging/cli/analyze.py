@@ -1,20 +1,19 @@
 """The command `hfimaging analyze`."""
 
 import sys
-import warnings
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from hfimaging.cli.publish import Publishing
-from hfimaging.cli.terminal import refuse, say
+from hfimaging.cli.terminal import printing_warnings, refuse, say
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.outputs.csv_text import to_csv
 from hfimaging.outputs.report import render_report
 from hfimaging.outputs.snapshot import is_snapshot, read_snapshot
 from inversion.common.compiled import COMPILING, told_of_compiling
-from inversion.common.problems import InputWarning, quoted
+from inversion.common.problems import quoted
 from inversion.common.words import counted
 from inversion.experiment import Experiment
 from inversion.methods.base import Method, Part, Result
@@ -28,9 +27,7 @@ def analyze_folder(folder: Path, method_name: str, out: Path, assignments: list[
     method.settings.read(overrides)
     if out.resolve() == folder.resolve():
         refuse("Results could overwrite the experiment’s own files. Give --out another folder.", out)
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", InputWarning)
-        warnings.showwarning = lambda message, *place, **more: say(f"warning: {message}", aside=True)
+    with printing_warnings():
         experiment = read_snapshot(folder) if is_snapshot(folder) else _read(folder, method, overrides)
     settings = method.configure(experiment, overrides)
     say_once = cache(lambda: say(COMPILING, aside=True))

@@ -1,9 +1,9 @@
 """The parts that `hfimaging upload` and `hfimaging import` share."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from hfimaging.cli.terminal import refuse, say
 from inversion.common.problems import InputError, Problem, quoted
@@ -11,6 +11,8 @@ from inversion.formats.files import File, list_files
 
 if TYPE_CHECKING:
     from hfimaging.client.api import Client
+
+T = TypeVar("T")
 
 
 def files_to_send(folder: Path) -> list[File]:
@@ -62,3 +64,15 @@ def project_on_portal(client: "Client", wanted: str | None) -> int:
     """Return the id of the wanted project, among those on a portal that the token may edit."""
     editable = {each["id"]: each["name"] for each in client.call("GET", "/projects") if each["role"] != "viewer"}
     return choose_project(wanted, editable)
+
+
+def report_each(uploads: Iterable[T], report: Callable[[T], None]) -> None:
+    """Report on every upload of a campaign, and only then raise the errors of those that failed."""
+    problems: list[Problem] = []
+    for upload in uploads:
+        try:
+            report(upload)
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)

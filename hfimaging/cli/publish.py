@@ -15,8 +15,8 @@ class Publishing:
     kinds: list[str]
     style: Style
     controls: Mapping[str, str]
-    movie: bool
-    paraview: bool
+    movie: bool = False
+    paraview: bool = False
 
     def __post_init__(self) -> None:
         for kind in self.kinds:

@@ -7,13 +7,13 @@ from pathlib import Path
 
 from hfimaging.cli.terminal import refuse, say
 from inversion.common.problems import quoted
-from inversion.synthetic.demos import DEMOS
+from inversion.synthetic.demos import SAMPLES
 from inversion.synthetic.playing import PLAYABLE, Player
 
 
 def write_sample(name: str, folder: Path) -> None:
-    with _new_folder(name, DEMOS, "sample", folder):
-        DEMOS[name](folder)
+    with _new_folder(name, SAMPLES, "sample", folder):
+        SAMPLES[name](folder)
     say(f"Wrote a synthetic experiment to {folder}")
 
 

@@ -2,13 +2,14 @@
 
 import re
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NoReturn
 
 import typer
 
-from inversion.common.problems import InputError, Problem
+from inversion.common.problems import InputError, InputWarning, Problem
 
 
 def say(text: str, *, aside: bool = False) -> None:
@@ -29,3 +30,12 @@ def refusals() -> Iterator[None]:
         for problem in error.problems:
             say(f"error: {problem}", aside=True)
         raise typer.Exit(1) from None
+
+
+@contextmanager
+def printing_warnings() -> Iterator[None]:
+    """Print each warning about the input files as a plain line."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = lambda message, *place, **more: say(f"warning: {message}", aside=True)
+        yield

@@ -10,7 +10,7 @@ from typing import Any
 from rich.console import Console
 from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn, TransferSpeedColumn
 
-from hfimaging.cli.importing import files_to_send, project_on_portal, report_changes, report_import
+from hfimaging.cli.importing import files_to_send, project_on_portal, report_changes, report_each, report_import
 from hfimaging.cli.terminal import refuse, say
 from hfimaging.client.api import Client, OutOfStep
 from inversion.common.problems import Problem
@@ -52,12 +52,20 @@ def upload_folder(
         say(f"Sent. Follow the import at {client.url}{upload['page']}")
         return
     say("Sent. A worker is reading the files…", aside=True)
-    while upload["state"] == "reading":
-        time.sleep(0.5)
-        upload = client.call("GET", f"/uploads/{upload['id']}")
+    upload = _once_read(client, upload["id"])
     for each in upload["files"]:
         if each["sha256"] not in ("", hashes[each["path"]]):
             refuse("The portal’s copy differs from this file. Upload it again.", each["path"])
+    report_each(upload.get("parts") or [upload["id"]], lambda pk: _report(client, _once_read(client, pk)))
+
+
+def _once_read(client: Client, pk: int) -> dict[str, Any]:
+    while (upload := client.call("GET", f"/uploads/{pk}"))["state"] == "reading":
+        time.sleep(0.5)
+    return dict(upload)
+
+
+def _report(client: Client, upload: dict[str, Any]) -> None:
     report_import(
         [Problem(**each) for each in upload["problems"]],
         [(each["file"], each["prompt"], each["cure"], each["answer"]) for each in upload["questions"]],

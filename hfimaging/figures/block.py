@@ -12,6 +12,8 @@ from inversion.experiment import ROLES, Experiment
 from inversion.physics.well import Well
 
 AXIS_TITLES = ("x, east (mm)", "y, north (mm)", "z, up (mm)")
+ROUND = 72
+"""A cylinder's rim is drawn in so many straight pieces."""
 WELL = "#8c6d1f"
 ROLE_COLOURS = {"source": "#7b3294", "receiver": "#2a9d9f"}
 
@@ -34,17 +36,34 @@ def path_in_space(paths: Floats, name: str, colour: str, width: float, **options
     return in_space(broken, name, mode="lines", line={"color": colour, "width": width}, **options)
 
 
-def block_in_space(experiment: Experiment, size: float = 4) -> list[Trace]:
-    corners = np.array(list(product(*experiment.bounds.T)))
-    edges = [(a, b) for a, b in combinations(corners, 2) if (a != b).sum() == 1]
-    traces = [path_in_space(np.array(edges), "Block", MUTED, 2, showlegend=False)] if edges else []
+def outline_in_space(experiment: Experiment) -> list[Trace]:
+    """Return the specimen's edges and its well."""
+    if experiment.is_cylinder:
+        rims = _cylinder(experiment).rims(experiment.bounds, ROUND)
+        traces = [
+            path_in_space(paths, "Block", MUTED, 2, showlegend=False)
+            for paths in (rims, rims[:, : -1 : ROUND // 4].swapaxes(0, 1))
+        ]
+    else:
+        corners = np.array(list(product(*experiment.bounds.T)))
+        edges = [(a, b) for a, b in combinations(corners, 2) if (a != b).sum() == 1]
+        traces = [path_in_space(np.array(edges), "Block", MUTED, 2, showlegend=False)] if edges else []
     if (well := Well.of(experiment)).radius:
         rims = well.rims(experiment.bounds)
         traces.append(path_in_space(rims, "Well", WELL, 3, legendgroup="well"))
         traces.append(
             path_in_space(rims[:, :-1:3].swapaxes(0, 1), "Well", WELL, 2, legendgroup="well", showlegend=False)
         )
-    transducers = experiment.transducers
+    return traces
+
+
+def _cylinder(experiment: Experiment) -> Well:
+    return Well(experiment.bounds.mean(axis=0), experiment.bounds[1, 0] / 2, 2)
+
+
+def block_in_space(experiment: Experiment, size: float = 4) -> list[Trace]:
+    """Return the specimen, its well and its transducers."""
+    traces, transducers = outline_in_space(experiment), experiment.transducers
     for role, mode in product(ROLES, "PS") if transducers is not None else ():
         assert transducers is not None
         if len(these := transducers[(transducers.role == role) & (transducers.mode == mode)]):
@@ -91,7 +110,11 @@ def layout_figure(experiment: Experiment) -> Figure:
     notch = in_space(
         experiment.notch[None], "Notch", mode="markers", marker={"size": 4, "color": AMBER, "symbol": "square"}
     )
-    return figure([*block_in_space(experiment), notch], scene=scene(), margin={"l": 0, "r": 0, "t": 0, "b": 0})
+    return figure(
+        [*block_in_space(experiment), *[notch] * experiment.has_notch],
+        scene=scene(),
+        margin={"l": 0, "r": 0, "t": 0, "b": 0},
+    )
 
 
 def in_plan(points: Floats, axes: tuple[int, int]) -> tuple[Floats, Floats]:
@@ -103,10 +126,12 @@ def block_from_above(experiment: Experiment, axes: tuple[int, int] = (0, 1)) -> 
     """Return the outline of the specimen, its notch and its well. Other `axes` give a view from the side."""
     (west, south), (east, north) = MM * experiment.bounds[:, axes]
     x, y = MM * experiment.notch[list(axes)]
-    edge = [west, east, east, west, west], [south, south, north, north, south]
+    edge: Any = [west, east, east, west, west], [south, south, north, north, south]
+    if experiment.is_cylinder and 2 not in axes:
+        edge = in_plan(_cylinder(experiment).rims(experiment.bounds, ROUND)[0], axes)
     return [
-        line(*edge, "Block", LINE, showlegend=False, hoverinfo="skip"),
-        dots([x], [y], "Notch", MUTED, size=8, symbol="x-thin-open", hoverinfo="name"),
+        line(edge[0], edge[1], "Block", LINE, showlegend=False, hoverinfo="skip"),
+        *[dots([x], [y], "Notch", MUTED, size=8, symbol="x-thin-open", hoverinfo="name")] * experiment.has_notch,
         *_well_from_above(experiment, axes),
     ]
 

@@ -90,6 +90,10 @@ class Page:
     """A function that returns the main table for a paper, if no panel is that table."""
     movie: tuple[str, str] | None = None
     """The names of two panels for the movie: a map that follows the slider, and a curve to show beside it."""
+    editable: Callable[[Result], dict[str, str]] = lambda result: {}
+    """A function that returns the label of each thing that the `editor` can correct."""
+    editor: str = ""
+    """A template with a form that corrects the result's inputs. Editors see it below the first section."""
     follow_ups: dict[str, str] = field(default_factory=dict)
     """The labels of buttons that start another method with this run's inputs and settings, by that method's name."""
     offers: dict[str, tuple[str, str]] = field(default_factory=dict)

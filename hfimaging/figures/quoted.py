@@ -21,6 +21,8 @@ class Quoted:
     column: str = ""
     """The column of the result's tables that holds the value in SI."""
     scale: float = 1
+    subject: str = ""
+    """The subject of the cautions that bear on this number. If it is empty, every caution with a subject does."""
 
     @property
     def number(self) -> str:
@@ -30,10 +32,12 @@ class Quoted:
         return f"{self.number} {self.unit}".replace(" °", "°").strip()
 
 
-def quoted_from(row: Any, title: str, columns: str, unit: str = "", scale: float = 1, meaning: str = "") -> Quoted:
+def quoted_from(
+    row: Any, title: str, columns: str, unit: str = "", scale: float = 1, meaning: str = "", subject: str = ""
+) -> Quoted:
     """Return the number in a table's row. `columns` names the value's column, and after a space the error's."""
     value, _, error = columns.partition(" ")
-    return Quoted(title, scale * row[value], scale * row.get(error, math.nan), unit, meaning, value, scale)
+    return Quoted(title, scale * row[value], scale * row.get(error, math.nan), unit, meaning, value, scale, subject)
 
 
 def known(**numbers: Quoted) -> dict[str, Quoted]:

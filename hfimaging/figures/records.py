@@ -4,16 +4,20 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from hfimaging.figures.block import layout_figure
+from hfimaging.figures.core import down_the_axis_figure, unrolled_figure
 from hfimaging.figures.emissions import counts_figure, sections_figure
-from hfimaging.figures.logs import log_figure
+from hfimaging.figures.logs import lab_unit, log_figure
 from hfimaging.figures.methods.cracks.loading import raw_strain_figure
 from hfimaging.figures.methods.ert.maps import electrodes_figure
 from hfimaging.figures.methods.locate.places import sensors_figure
 from hfimaging.figures.methods.tilt.stations import raw_tilts_figure
 from hfimaging.figures.page import Shape
-from hfimaging.figures.plotting import Figure
-from inversion.experiment import Experiment
+from hfimaging.figures.plotting import BLUE, INK, Figure, dots, stacked
+from inversion.experiment import Experiment, Radii
+from inversion.signals.survey import is_ring_of_sensors
 
 
 @dataclass(frozen=True)
@@ -26,15 +30,27 @@ class DataFigure:
 
     @property
     def is_geometry(self) -> bool:
-        return self.name in ("layout", "sensors", "electrodes")
+        return self.name in ("layout", "sensors", "down-the-axis", "unrolled", "electrodes")
+
+
+def _radii_figure(radii: Radii) -> Figure:
+    _, unit, size = lab_unit("m", radii.radius.max())
+    traces = [dots(radii.time, radii.radius / size, "Fracture", INK, error_y={"array": radii.error / size})]
+    traces += [dots(radii.time, radii.fluid_radius / size, "Fluid", BLUE)] * bool(np.isfinite(radii.fluid_radius).any())
+    return stacked([(f"Radius ({unit})", traces)], height=300)
 
 
 def data_figures(data: Experiment) -> Iterator[DataFigure]:
-    if data.transducers:
+    if data.transducers and not is_ring_of_sensors(data):
         caption = "Drag to turn. Point at a transducer for its channel."
-        yield DataFigure("layout", "Transducers on the block", partial(layout_figure, data), caption, "square")
+        yield DataFigure("layout", "Transducers on the specimen", partial(layout_figure, data), caption, "square")
     if data.sensors:
-        yield DataFigure("sensors", "Passive sensors", partial(sensors_figure, data), "Drag to turn.", "square")
+        yield DataFigure("sensors", "Sensors", partial(sensors_figure, data), "Drag to turn.", "square")
+    if data.is_cylinder and (data.sensors or data.transducers):
+        yield DataFigure("down-the-axis", "Down the axis", partial(down_the_axis_figure, data), shape="square")
+        yield DataFigure("unrolled", "The wall unrolled", partial(unrolled_figure, data), shape="square")
+    if data.radii:
+        yield DataFigure("radii", "Radii as given", partial(_radii_figure, data.radii))
     if data.tilts:
         yield DataFigure("tilts", "Tilts as recorded", partial(raw_tilts_figure, data.tilts))
     if data.strain:

@@ -4,6 +4,7 @@ from django.db import transaction
 from django.db.models import F
 
 from hfimaging.accounts.models import User
+from hfimaging.archive.dividing import Division
 from hfimaging.archive.importing import Import, Outcome
 from hfimaging.archive.models import Upload
 from hfimaging.jobs.queue import enqueue
@@ -35,14 +36,14 @@ def end(test: LiveTest, user: User, *, now: bool, is_complete: bool = False) -> 
 
 
 class ImportAndAnalyse(Import):
-    def work(self) -> Outcome:
+    def work(self) -> Outcome | Division:
         Mirror(LiveTest.objects.get(upload=self.subject)).remove()
         upload = Upload.objects.get(pk=self.subject)
         replaced.forget(replaced.needless_copies(list(upload.originals.all())))
         Upload.objects.filter(pk=upload.pk).update(unread=[each.path for each in replaced.replaced_files(upload)])
         return super().work()
 
-    def store(self, outcome: Outcome) -> None:
+    def store(self, outcome: Outcome | Division) -> None:
         super().store(outcome)
         upload = Upload.objects.get(pk=self.subject)
         if upload.state == Upload.State.IMPORTED and upload.experiment and not upload.experiment.trashed:

@@ -50,6 +50,13 @@ class Portal:
         result = Result(self._snapshot(f"{path}/inputs.zip", False), settings.read(run["settings"]), tables)
         return Analysis(run["method"], result, run["out_of_date"], run["software"])
 
+    def campaign(self, project: int) -> dict[str, pd.DataFrame]:
+        """Return a project's tables `campaign` and `criteria`, as `analyze_campaign` does for a folder."""
+        path = f"/projects/{int(project)}/campaign"
+        return {
+            name: pd.DataFrame(self._client.call("GET", f"{path}/{name}.json")) for name in ("campaign", "criteria")
+        }
+
     def _listed(self, path: str, filters: dict[str, Any]) -> pd.DataFrame:
         items: list[Any] = []
         while more := self._client.call("GET", path, **filters, offset=len(items), limit=PAGE_SIZE)["items"]:

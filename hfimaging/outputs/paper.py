@@ -33,14 +33,14 @@ def figure_file(figure: Figure, kind: str, style: Style, title: str = "", descri
     """Return a figure as an SVG, PDF or PNG file, or its data if `kind` is "csv"."""
     if kind == "csv":
         return (
-            print_tables.as_csv(_table(title, figure)) if "table" in figure else to_csv(figure_table(figure))
+            print_tables.as_csv(print_table(title, figure)) if "table" in figure else to_csv(figure_table(figure))
         ).encode()
     from hfimaging.outputs.printing.drawing import printed
 
     return printed(figure, style, kind, title, description)
 
 
-def _table(title: str, figure: Figure, caption: str = "") -> PrintTable:
+def print_table(title: str, figure: Figure, caption: str = "") -> PrintTable:
     note = " ".join(each.rstrip(".") + "." for each in (figure["note"], caption) if each)
     return PrintTable(title, figure["table"]["columns"], figure["table"]["rows"], note)
 
@@ -86,9 +86,9 @@ class Paper:
 
     def tables(self) -> dict[str, PrintTable]:
         """Return the tables for print by name, with the main table first."""
-        found = {each.name: _table(each.title, drawn) for each, drawn in self._drawn if "table" in drawn}
+        found = {each.name: print_table(each.title, drawn) for each, drawn in self._drawn if "table" in drawn}
         if self.page.printed and (main := self.page.printed(self.result, self.choice)):
-            found = {MAIN_TABLE: _table(self.result.experiment.name or "Results", main)} | found
+            found = {MAIN_TABLE: print_table(self.result.experiment.name or "Results", main)} | found
         return {name: table for name, table in found.items() if table.rows}
 
     def movie(self) -> bytes:

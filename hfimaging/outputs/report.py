@@ -10,6 +10,9 @@ from django.utils.safestring import SafeString, mark_safe
 
 import hfimaging
 from hfimaging.common import assets
+from hfimaging.figures.campaign import criteria
+from hfimaging.figures.campaign.page import PANELS
+from hfimaging.figures.campaign.plots import View
 from hfimaging.figures.catalogue import PAGES
 from inversion.common import cautions
 from inversion.common.quantities import Entry, Quantities
@@ -77,6 +80,19 @@ def render_report(method: Method[Any], result: Result, asked: Mapping[str, Any] 
         "script": _static("js/figures.js"),
     }
     return _render("report.html", context | extra)
+
+
+def render_campaign(view: View) -> str:
+    """Return the report of a campaign as HTML."""
+    context = {
+        "campaign": view.campaign,
+        "conclusion": criteria.conclusion(view.campaign),
+        "panels": PANELS,
+        "figures": {name: panel.draw(view) for name, panel in PANELS.items()},
+        "style": _static("css/hfimaging.css"),
+        "script": _static("js/figures.js"),
+    }
+    return _render("campaign_report.html", context)
 
 
 def render_live_report(name: str) -> str:

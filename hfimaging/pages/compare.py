@@ -25,14 +25,16 @@ from hfimaging.outputs.report import all_properties, described
 from hfimaging.pages.figure_files import answer_with
 from hfimaging.runs.models import Run
 from hfimaging.runs.reproduce import file_name, provenance_of
-from hfimaging.runs.results import cautions_of, result_of
+from hfimaging.runs.results import cautions_of, result_of, tables_named
 from hfimaging.runs.standing import Standing, is_accepted
 from inversion.common.labels import seconds, significant
 from inversion.methods.catalogue import METHODS
 from inversion.physics.mechanics import Material
 
-MOST_OFFERED, MOST_CURVES = 200, 14
+MOST_OFFERED, MOST_CURVES = 200, 28
 FIGURES = {"radii": comparison.radii, "scaled-radii": comparison.scaled_radii}
+PRESSURE_FIGURES = {"pressures": False, "pressures-from-breakdown": True}
+"""Whether each figure of the pressures counts the time from the breakdown."""
 
 
 def _numbers(texts: Iterable[str]) -> list[int]:
@@ -194,21 +196,42 @@ def _compared(experiment: Experiment) -> Compared:
     return Compared(experiment, run, growth, (f"{seconds(start)}, {start_from}", inflow, significant(growth.scales[0])))
 
 
-def _chosen(request: HttpRequest) -> list[Compared]:
+def _chosen(request: HttpRequest) -> list[Experiment]:
     chosen = [fetch(request, Experiment, pk) for pk in _numbers(request.GET.getlist("experiment"))[:MOST_CURVES]]
     names = Counter(each.name for each in chosen)
     for namesake in (each for each in chosen if names[each.name] > 1):
         namesake.name += f" (no. {namesake.pk})"
-    return list(map(_compared, chosen))
+    return chosen
+
+
+def _pressure_curve(experiment: Experiment) -> comparison.PressureCurve | None:
+    log = versions.load_current(experiment, ["pressure"]).pressure
+    if log is None or not np.isfinite(log.upstream).any():
+        return None
+    run = experiment.runs.filter(method="injection", trashed=None, quoted=Run.Quoted.CURRENT).first()
+    picks = tables_named(run, "picks").get("picks") if run else None
+    times = [] if picks is None else picks.loc[picks["pick"] == "breakdown", "time_s"].dropna().tolist()
+    return comparison.PressureCurve(experiment.name, log, next(iter(times), log.time[np.nanargmax(log.upstream)]))
 
 
 def growth(request: HttpRequest) -> HttpResponse:
     too_many = len(_numbers(request.GET.getlist("experiment"))) > MOST_CURVES
-    return render(request, "compare_growth.html", {"compared": _chosen(request), "most": too_many and MOST_CURVES})
+    compared = list(map(_compared, _chosen(request)))
+    context = {
+        "compared": compared,
+        "most": too_many and MOST_CURVES,
+        "has_growth": any(each.growth for each in compared),
+    }
+    return render(request, "compare_growth.html", context)
 
 
 def growth_figure(request: HttpRequest, name: str) -> HttpResponse:
-    if name not in FIGURES:
+    if name in PRESSURE_FIGURES:
+        drawn = comparison.pressures(
+            list(map(_pressure_curve, _chosen(request))), from_breakdown=PRESSURE_FIGURES[name]
+        )
+    elif name in FIGURES:
+        drawn = FIGURES[name]([_compared(each).growth for each in _chosen(request)])
+    else:
         raise Http404
-    drawn = FIGURES[name]([each.growth for each in _chosen(request) if each.growth])
     return answer_with(request, drawn, f"growth-{name}")

@@ -19,12 +19,11 @@ from hfimaging.archive.models import Experiment, Upload
 from hfimaging.archive.sources import Sources
 from hfimaging.common.refusals import Damaged
 from hfimaging.figures.block import layout_figure
-from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.channels import health
-from hfimaging.figures.logs import pressure_strip
-from hfimaging.figures.plotting import Figure, empty, stacked
+from hfimaging.figures.plotting import Figure
 from hfimaging.figures.records import data_figures
 from hfimaging.outputs.report import described
+from hfimaging.pages import overview
 from hfimaging.pages.figure_files import answer_with
 from hfimaging.pages.properties import missing_property_forms
 from hfimaging.pages.quantity_forms import QuantitiesForm
@@ -35,7 +34,6 @@ from hfimaging.runs.glance import glance_at
 from hfimaging.runs.models import Run
 from hfimaging.runs.outline import outline
 from hfimaging.runs.rerunning import due_methods
-from hfimaging.runs.results import result_of
 from hfimaging.runs.standing import Standing
 from hfimaging.services import downloads
 from inversion.common.words import listed
@@ -99,8 +97,10 @@ def experiment(request: HttpRequest, pk: int) -> HttpResponse:
         "lacking": [each for each in offered if each.missing_records],
         "figures": [(each, reverse("experiment-figure", args=[pk, each.name])) for each in data_figures(data)],
         "overview_url": reverse("experiment-figure", args=[pk, "overview"])
-        if data.pressure or (data.sequences and standing.runs)
+        if data.pressure or data.logs or (data.sequences and standing.runs)
         else None,
+        "overview_options": (options := overview.offered(data, standing)),
+        "overview_chosen": overview.chosen(request, found, list(options)),
         "channels_url": reverse("experiment-figure", args=[pk, "channels"])
         if data.waveforms and data.transducers
         else None,
@@ -136,28 +136,16 @@ def history(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "parts/history.html", {"runs": standing.runs, "outdated": outdated})
 
 
-def _overview(experiment: Experiment) -> Figure:
-    """Return a figure of the pressure, with the curves that each result adds to it."""
-    log, standing, sources = versions.load_current(experiment, ["pressure"]).pressure, Standing(experiment), []
-    strips = {} if log is None else dict([pressure_strip(log)])
-    for run in standing.results().values():
-        draw = PAGES[run.method].strips
-        if drawn := {title: traces for title, traces in (draw(result_of(run)) if draw else ()) if traces}:
-            strips |= {title: [*strips.get(title, ()), *traces] for title, traces in drawn.items()}
-            sources.append(f"run {run.number}" + " (out of date)" * (not standing.is_current(run)))
-    if not strips:
-        return empty("Radius and width appear here once a run has found them and the sequences have times.")
-    return stacked(list(strips.items()), f"From {listed(sources)}" * bool(sources))
-
-
 def figure(request: HttpRequest, pk: int, name: str) -> HttpResponse:
     found = fetch(request, Experiment, pk)
-    return answer_with(request, _figure(found, name), f"{found.slug}-{name}")
+    return answer_with(
+        request,
+        overview.overview(request, found) if name == "overview" else _figure(found, name),
+        f"{found.slug}-{name}",
+    )
 
 
 def _figure(experiment: Experiment, name: str) -> Figure:
-    if name == "overview":
-        return _overview(experiment)
     data = versions.load_current(experiment)
     if name == "channels" and data.waveforms and data.transducers:
         rig = inspected(experiment).calibration

@@ -56,13 +56,17 @@ def edit_project(request: HttpRequest, pk: int | None = None) -> HttpResponse:
     return render(request, "project_form.html", {"form": form, "project": existing})
 
 
+def unfinished_uploads(project: Project) -> QuerySet[Upload]:
+    """Return the uploads that were meant to become experiments, and have not yet."""
+    ended = (Upload.State.IMPORTED, Upload.State.WITHDRAWN, Upload.State.DIVIDED)
+    return project.uploads.exclude(state__in=ended).filter(experiment=None, amendments=None)
+
+
 def project(request: HttpRequest, pk: int) -> HttpResponse:
     found, user = fetch(request, Project, pk), user_of(request)
     context = {
         "project": found,
-        "uploads": found.uploads.exclude(state__in=(Upload.State.IMPORTED, Upload.State.WITHDRAWN)).filter(
-            experiment=None, amendments=None
-        ),
+        "uploads": unfinished_uploads(found),
         "memberships": found.memberships.select_related("user"),
         "is_demo": found.name == DEMO_PROJECT,
         "roles": Role.choices,

@@ -105,6 +105,10 @@ def page(request: HttpRequest, run: Run) -> HttpResponse:
         "suggestions": suggestions(run),
         "properties_version": current[contents.PROPERTIES].version,
     }
+    if can_edit and run.state == Run.State.DONE and PAGES[run.method].editor:
+        editable, latest = PAGES[run.method].editable(result_of(run)), versions.latest_versions(run.experiment)
+        context |= {"editor": editable and PAGES[run.method].editor, "editable": editable.items()}
+        context["versions"] = {kind: each.version for kind, each in latest.items()}
     # A page that was polling swaps the result in, so it does not load Plotly again.
     response = render(request, "run.html", _context(request, run) | review_context(request, run) | context)
     return reselect(retarget(response, "main"), "main") if polled else response

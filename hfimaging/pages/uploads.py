@@ -45,6 +45,13 @@ def upload(request: HttpRequest, pk: int) -> HttpResponse:
     found = fetch(request, Upload, pk)
     if found.state == Upload.State.LIVE:
         return redirect("live", found.experiment_id)
+    if found.state == Upload.State.DIVIDED and "arriving" in request.GET:
+        if "HX-Request" in request.headers:
+            return HttpResponseClientRedirect(request.get_full_path())
+        if found.originals.exclude(path__iendswith=".zip").exists():
+            text = 'Some files belong to no test. They are kept with <a href="{}">the upload</a>.'
+            messages.warning(request, format_html(text, found.get_absolute_url()))
+        return redirect("campaign", found.project_id)
     arrived = found.experiment if found.state == Upload.State.IMPORTED and "arriving" in request.GET else None
     if request.headers.get("HX-Request") and found.state != Upload.State.READING:
         return HttpResponseClientRedirect(request.get_full_path() if arrived else found.get_absolute_url())
@@ -57,6 +64,7 @@ def upload(request: HttpRequest, pk: int) -> HttpResponse:
         return redirect(arrived)
     context = {
         "upload": found,
+        "uploads": found.parts.order_by("pk"),
         "totals": found.originals.aggregate(size=Sum("size", default=0), received=Sum("received", default=0)),
         "files": Paginator(found.originals.order_by("path"), 50).get_page(request.GET.get("page")),
         "can_be_withdrawn": undoing.can_be_withdrawn(found),

@@ -15,6 +15,7 @@ class RunsConfig(AppConfig):
         register("finish", "hfimaging.runs.work.FinishRun")
         register("footprint", "hfimaging.runs.work.DrawFootprint")
         register("next", "hfimaging.runs.everything.StartNext")
+        register("analyse", "hfimaging.runs.everything.AnalyseOne")
         sources_stored.connect(_store_derived)
         journal_missing.connect(_write_journal)
         post_migrate.connect(_write_missing_journals, sender=self)

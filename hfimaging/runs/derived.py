@@ -7,12 +7,13 @@ here depends on the stored derived versions, so deriving twice gives the same re
 from contextlib import suppress
 from datetime import datetime
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 import inversion.experiment as science
 from hfimaging.archive import versions
-from hfimaging.archive.changes import Values, flattened
+from hfimaging.archive.changes import Values, flattened, nested
 from hfimaging.archive.contents import PROPERTIES
 from hfimaging.archive.history import Action
 from hfimaging.archive.journal import Journal
@@ -20,6 +21,7 @@ from hfimaging.archive.models import Dataset, Experiment
 from hfimaging.archive.pick_layers import laid_over
 from hfimaging.archive.sources import Sources
 from hfimaging.archive.statements import with_values
+from hfimaging.archive.upload_job import storable_json
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import offered_values, tables_named
 from hfimaging.runs.standing import Standing, bears_on, is_accepted
@@ -39,6 +41,7 @@ def store_derived(journal: Journal) -> None:
     sources = Sources(experiment)
     with journal.deriving(PROPERTIES):
         journal.store(PROPERTIES, derived_properties(sources, Standing(experiment)), sources)
+        Experiment.objects.filter(pk=experiment.pk).update(stated=stated_tables(sources))
     standing = Standing(experiment)
     with journal.deriving("picks"):
         journal.store_record("picks", derived_picks(sources, standing), sources)
@@ -62,6 +65,12 @@ def mark_quoted_runs(experiment: Experiment) -> None:
     for pk, mark in experiment.runs.values_list("pk", "quoted"):
         if mark != marks.get(pk, ""):
             experiment.runs.filter(pk=pk).update(quoted=marks.get(pk, ""))
+
+
+def stated_tables(sources: Sources) -> dict[str, Any]:
+    """Return the stated properties by table and key, in the form in which a campaign's table reads them."""
+    values = {path: value for path, value in sources.stated().items() if path[0] in science.SECTIONS}
+    return {name: table for name, table in storable_json(nested(values)).items() if name in science.SECTIONS}
 
 
 def derived_properties(sources: Sources, standing: Standing) -> science.Experiment:

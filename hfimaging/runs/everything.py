@@ -6,12 +6,13 @@ from contextlib import suppress
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
-from hfimaging.accounts.models import User
+from hfimaging.accounts.models import Activity, Project, User
 from hfimaging.archive import versions
 from hfimaging.archive.journal import derive_again
-from hfimaging.archive.models import Experiment
+from hfimaging.archive.models import Experiment, Upload
 from hfimaging.jobs.handlers import Handler
 from hfimaging.jobs.models import Job
+from hfimaging.jobs.queue import enqueue
 from hfimaging.runs.lifecycle import start_run
 from hfimaging.runs.models import Run
 from hfimaging.runs.rerunning import attempt, methods_in_turn, settings_for
@@ -49,13 +50,51 @@ def is_busy(runs: QuerySet[Run]) -> bool:
     return runs.filter(Q(state__in=Run.ACTIVE) | Q(pk__in=waiting)).exists()
 
 
-class StartNext(Handler[None]):
+def analyse_project(project: Project, user: User) -> int:
+    """Queue a job for each of a project's experiments that brings it up to date. Return their number.
+
+    A job's subject is the line of the activity log that says who asked for it.
+    """
+    experiments = Experiment.objects.kept().filter(project=project).exclude(uploads__state=Upload.State.LIVE)
+    asked = _waiting_lines(project).values("experiment")
+    with transaction.atomic():
+        lines = Activity.objects.bulk_create(
+            Activity(project=project, experiment=pk, user=user, text="asked to bring every result up to date")
+            for pk in experiments.exclude(pk__in=asked).order_by("pk").values_list("pk", flat=True)
+        )
+        enqueue("analyse", [line.pk for line in lines])
+    return len(lines)
+
+
+def _waiting_lines(project: Project) -> QuerySet[Activity]:
+    waiting = Job.objects.filter(kind="analyse", state__in=(Job.State.QUEUED, Job.State.RUNNING))
+    return project.activities.filter(pk__in=waiting.values("subject"), experiment__isnull=False)
+
+
+def is_project_busy(project: Project) -> bool:
+    """Return whether any of a project's uploads is being read, or any of its analyses is waiting or running."""
+    is_reading = project.uploads.filter(state=Upload.State.READING).exists()
+    return is_reading or _waiting_lines(project).exists() or is_busy(Run.objects.filter(experiment__project=project))
+
+
+class _Starter(Handler[None]):
+    """A job that only starts runs."""
+
     def work(self) -> None:
         """Do nothing. The work is in `store`, because that runs only once."""
 
+    def fail(self, reason: str) -> None:
+        """Do nothing. The finished runs remain valid, and the worker's log has the reason."""
+
+
+class AnalyseOne(_Starter):
+    def store(self, outcome: None) -> None:
+        line = Activity.objects.get(pk=self.subject)
+        if experiment := Experiment.objects.kept().filter(pk=line.experiment or 0).first():
+            start_everything(experiment, line.user)
+
+
+class StartNext(_Starter):
     def store(self, outcome: None) -> None:
         run = Run.objects.get(pk=self.subject)
         _start_first(run.experiment, run.created_by, run.then)
-
-    def fail(self, reason: str) -> None:
-        """Do nothing. The finished runs remain valid, and the worker's log has the reason."""

@@ -43,6 +43,7 @@ class Run(Trashable):
     then = models.JSONField(default=list, help_text="The methods to run after it, in order.")
     conclusion = models.TextField(blank=True)
     footprint = models.JSONField(null=True, help_text="Its small picture. Null until one has been looked for.")
+    headline = models.JSONField(null=True, help_text="Its key numbers, for a campaign. Null until they are needed.")
     quoted = models.CharField(
         max_length=10,
         choices=Quoted,

@@ -41,8 +41,11 @@ def answering_method(standing: Standing, topic: str) -> str:
 
 def methods_in_turn(standing: Standing) -> Iterator[str]:
     """Yield the methods in order, each after those whose picks or results it uses."""
+    data = versions.load(standing.experiment, standing.current.values())
     for topic in topics():
         name = answering_method(standing, topic)
+        if not (standing.finished(topic) or METHODS[name].is_routine(data)):
+            continue
         pickers = [run for run in standing.finished(topic) if METHODS[run.method].produces.picks]
         picked = next((run for run in (*standing.pickers(), *pickers) if run in pickers), None)
         if picked and picked.method != name and _needs_picking_again(standing, picked):
@@ -82,7 +85,7 @@ def settings_for(standing: Standing, name: str) -> dict[str, Any]:
     topic = METHODS[name].topic
     runs: list[Run] = [*filter(None, [standing.result(topic)]), *standing.finished(topic)]
     if own := next((run for run in runs if run.method == name), None):
-        return _chosen(own)
+        return chosen_settings(own)
     return (
         dict(METHODS[runs[0].method].produces.downstream_settings(inputs_of(runs[0])[1], shared_tables(runs[0])))
         if runs and not METHODS[name].produces.is_preferred
@@ -90,7 +93,7 @@ def settings_for(standing: Standing, name: str) -> dict[str, Any]:
     )
 
 
-def _chosen(run: Run) -> dict[str, Any]:
+def chosen_settings(run: Run) -> dict[str, Any]:
     """Return the settings that differed from the defaults when the run was made. The others follow experiment.toml."""
     data, settings = inputs_of(run)
     chosen = settings.written(blanks=True)

@@ -10,6 +10,7 @@ from django.db.models import F
 from hfimaging.archive.contents import FORMAT
 from hfimaging.archive.journal import derive_again
 from hfimaging.archive.packing import pack_tables, unpack_tables
+from hfimaging.figures.campaign.table import Headline, headline_of
 from hfimaging.figures.catalogue import PAGES
 from hfimaging.figures.footprint import Footprint
 from hfimaging.jobs.handlers import Handler
@@ -73,6 +74,7 @@ class ComputePart(Handler[bytes | None]):
 class Finished:
     conclusion: str
     footprint: Footprint
+    headline: Headline
     tables: list[ResultTable]
 
 
@@ -90,11 +92,20 @@ class FinishRun(Handler[Finished | None]):
             for name, table in tables.items()
         ]
         page, result = PAGES[run.method], Result(experiment, settings, tables)
-        return Finished(page.conclusion(result), page.footprint(result), stored)
+        return Finished(
+            page.conclusion(result),
+            page.footprint(result),
+            headline_of(run.method, result, method.cautions_about(result)),
+            stored,
+        )
 
     def store(self, outcome: Finished | None) -> None:
         if outcome and end_run(
-            self.subject, Run.State.DONE, conclusion=outcome.conclusion, footprint=outcome.footprint
+            self.subject,
+            Run.State.DONE,
+            conclusion=outcome.conclusion,
+            footprint=outcome.footprint,
+            headline=outcome.headline,
         ):
             ResultTable.objects.bulk_create(outcome.tables)
             run = Run.objects.get(pk=self.subject)

@@ -51,6 +51,7 @@ WRITERS: dict[str, Callable[[Any], str]] = {
     "rejections": writers.rejections_csv,
     "sensors": writers.sensors_csv,
     "corrections": writers.corrections_csv,
+    "pressure_picks": writers.pressure_picks_csv,
 }
 
 

@@ -68,6 +68,8 @@ OHM = Unit("ohm", "Ω", "ohm", 1)
 OHM_M = Unit("ohm_m", "Ω·m", "ohm*m", 1)
 AMPERE = Unit("A", "A", "A", 1)
 V = Unit("V", "V", "V", 1)
+M_SQRT_S = Unit("m_per_sqrt_s", "m/√s", "m/s**0.5", 1)
+MPA_MIN_ML = Unit("MPa_min_mL", "MPa·min/mL", "Pa*s/m**3", 6e13)
 
 # These are matched in any letter case, since MM and Mm never mean megametres; they also spare Pint's start-up.
 _USUAL = {

@@ -4,7 +4,7 @@ from inversion.experiment.acoustic import FRONTS, PHASES, ROLES, Emissions, Phas
 from inversion.experiment.columns import Columns
 from inversion.experiment.experiment import ARRAY_RECORDS, RECORDINGS, RECORDS, Experiment
 from inversion.experiment.loading import DIRECTIONS, WAVES, Strain, Velocities
-from inversion.experiment.logs import Channel, Pressure
+from inversion.experiment.logs import PRESSURE_PICKS, Channel, Pressure, PressurePicks, Radii
 from inversion.experiment.passive import Arrivals, Breaks, Corrections, Sensors
 from inversion.experiment.postmortem import Postmortem
 from inversion.experiment.properties import SECTIONS
@@ -18,6 +18,7 @@ __all__ = [
     "DIRECTIONS",
     "FRONTS",
     "PHASES",
+    "PRESSURE_PICKS",
     "RECORDINGS",
     "RECORDS",
     "REMOTE",
@@ -36,6 +37,8 @@ __all__ = [
     "Picks",
     "Postmortem",
     "Pressure",
+    "PressurePicks",
+    "Radii",
     "Rejection",
     "Rejections",
     "Sensors",

@@ -12,10 +12,10 @@ from inversion.common.ranges import in_ranges
 from inversion.experiment.acoustic import Emissions, Picks, Sequences, Transducers
 from inversion.experiment.columns import Record
 from inversion.experiment.loading import Strain, Velocities
-from inversion.experiment.logs import Channel, Pressure
+from inversion.experiment.logs import Channel, Pressure, PressurePicks, Radii
 from inversion.experiment.passive import Arrivals, Breaks, Corrections, Sensors
 from inversion.experiment.postmortem import Postmortem
-from inversion.experiment.properties import SECTIONS, Acoustics, Fluid, Injection, Rock, Specimen
+from inversion.experiment.properties import SECTIONS, Acoustics, Fluid, Injection, Loading, Rock, Specimen
 from inversion.experiment.rejections import Rejections
 from inversion.experiment.survey import Baseline, Survey
 from inversion.experiment.tiltmeters import Tiltmeters, Tilts
@@ -39,6 +39,8 @@ ARRAY_RECORDS: dict[str, type[Record]] = {
     "breaks": Breaks,
     "corrections": Corrections,
     "postmortem": Postmortem,
+    "pressure_picks": PressurePicks,
+    "radii": Radii,
 }
 RECORDINGS = ("waveforms", "hits", "stream")
 RECORDS = (*ARRAY_RECORDS, "logs", *RECORDINGS)
@@ -86,6 +88,9 @@ class Experiment:
     breaks: Breaks | None = None
     corrections: Corrections | None = None
     postmortem: Postmortem | None = None
+    loading: Loading = field(default_factory=Loading)
+    pressure_picks: PressurePicks | None = None
+    radii: Radii | None = None
 
     @property
     def bounds(self) -> Floats:
@@ -98,6 +103,24 @@ class Experiment:
     def notch(self) -> Floats:
         """The centre (3,) of the notch, or else the middle of the specimen."""
         return np.array(self.specimen.notch or self.bounds.mean(axis=0))
+
+    @property
+    def is_cylinder(self) -> bool:
+        """Whether the specimen is an upright cylinder of a known size."""
+        return self.specimen.shape == "cylinder" and self.specimen.size is not None
+
+    @property
+    def has_notch(self) -> bool:
+        """Whether the experiment states a notch. Without one, `notch` is only the middle of the specimen."""
+        return bool(self.specimen.notch or self.specimen.notch_radius)
+
+    @property
+    def least_stress(self) -> float | None:
+        """The stated least stress in pascals, or else the least stress of the loading, or None."""
+        if self.injection.min_stress is not None:
+            return self.injection.min_stress
+        x, y, z = self.loading.stresses
+        return None if x is None or y is None else min(x, y, x if z is None else z)
 
     def is_off(self, role: str, channels: Integers) -> Booleans:
         """Return which of these sources or receivers are switched off."""

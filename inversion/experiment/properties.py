@@ -9,7 +9,8 @@ from inversion.common.quantities import EntryFault, Quantities, Vector, entry
 from inversion.common.ranges import check_channels
 from inversion.physics.stiffness import USUAL_VS_VP, Stiffness, delta_range
 
-LAYERS, STIFF = "Layers", (1e-6, 3000)
+LAYERS, STIFF, STRESSES = "Layers", (1e-6, 3000), (0, 5000)
+OF_A_BLOCK = "Give these three for a block, in place of the confining pressure and the axial stress."
 INSTEAD = "The five stiffnesses and the density are turned into the velocities, ε, δ and γ, and replace them."
 
 
@@ -17,7 +18,11 @@ class Specimen(Quantities):
     """The size and shape of the specimen, its notch and its well."""
 
     size: Vector | None = entry(
-        None, "Block size", u.MM, (1, 1e7), help="The lengths along x (east), y (north) and z (up)."
+        None,
+        "Size",
+        u.MM,
+        (1, 1e7),
+        help="The lengths along x (east), y (north) and z (up). A cylinder has its diameter twice.",
     )
     shape: Literal["block", "cylinder"] | None = entry(
         None, "Shape", help="A cylinder stands upright within that size. Blank means a block."
@@ -55,6 +60,10 @@ class Rock(Quantities):
     youngs_modulus: float | None = entry(None, "Young’s modulus", u.GPA, (1e-7, 1500))
     poisson_ratio: float | None = entry(None, "Poisson’s ratio", limits=(-1, 0.5))
     toughness: float | None = entry(None, "Fracture toughness", u.MPA_SQRT_M, (0, 500))
+    tensile_strength: float | None = entry(None, "Tensile strength", u.MPA, (0, 1000))
+    leak_off: float | None = entry(
+        None, "Leak-off coefficient", u.M_SQRT_S, (0, 1), help="Carter’s coefficient, for one face of the fracture."
+    )
     conductivity: float | None = entry(None, "Conductivity", u.S_M, (0, 1e8))
 
     epsilon: float | None = entry(
@@ -130,11 +139,40 @@ class Fluid(Quantities):
     conductivity: float | None = entry(None, "Conductivity", u.S_M, (0, 1e8))
 
 
+class Loading(Quantities):
+    """The stresses on the specimen, with compression positive."""
+
+    confining: float | None = entry(
+        None, "Confining pressure", u.MPA, STRESSES, help="The pressure on the wall of a cylinder."
+    )
+    axial: float | None = entry(
+        None, "Axial stress", u.MPA, STRESSES, help="The total stress along z, including the confining pressure."
+    )
+    pore: float | None = entry(None, "Pore pressure", u.MPA, STRESSES, help="Blank means zero.")
+    stress_x: float | None = entry(None, "Stress along x", u.MPA, STRESSES, help=OF_A_BLOCK, group="A block")
+    stress_y: float | None = entry(None, "Stress along y", u.MPA, STRESSES, group="A block")
+    stress_z: float | None = entry(None, "Stress along z", u.MPA, STRESSES, group="A block")
+
+    @property
+    def stresses(self) -> tuple[float | None, float | None, float | None]:
+        """The total stresses in pascals along x, y and z. A stress that is not stated is None."""
+        x, y = (self.confining if each is None else each for each in (self.stress_x, self.stress_y))
+        return x, y, self.axial if self.stress_z is None else self.stress_z
+
+
 class Injection(Quantities):
     """The pump rate, the least stress and the main times of the injection."""
 
     rate: float | None = entry(None, "Pump rate", u.ML_MIN, (0, 1e8))
-    min_stress: float | None = entry(None, "Least stress", u.MPA, (0, 5000))
+    min_stress: float | None = entry(
+        None, "Least stress", u.MPA, STRESSES, help="Blank means the least of the stresses under Loading."
+    )
+    compliance: float | None = entry(
+        None, "Line compliance", u.ML_GPA, (1e-3, 1e12), help="Blank means that it is measured on the pressure ramp."
+    )
+    valve: float | None = entry(
+        None, "Valve resistance", u.MPA_MIN_ML, (0, 1e9), help="The pressure across the valve for each unit of flow."
+    )
     downstream_volume: float | None = entry(None, "Volume after the valve", u.ML, (0, 1e9))
     initiation: float | None = entry(
         None, "Initiation", u.S, (-1e9, 1e9), help="The time when the fracture starts.", digits=5
@@ -181,6 +219,7 @@ class Acoustics(Quantities):
 SECTIONS: dict[str, type[Quantities]] = {
     "specimen": Specimen,
     "rock": Rock,
+    "loading": Loading,
     "acoustics": Acoustics,
     "fluid": Fluid,
     "injection": Injection,

@@ -9,6 +9,8 @@ from inversion.common.problems import Problem, quoted
 from inversion.common.words import counted
 from inversion.experiment import ROLES, Emissions, Experiment, Picks, Sequences, Tiltmeters, Tilts, Transducers
 from inversion.formats import limits
+from inversion.formats.event_clock import check_event_clock
+from inversion.formats.hints import OFFSET
 from inversion.formats.located import Located
 from inversion.formats.passive.checks import TYPICAL_VP, check_passive
 
@@ -39,6 +41,7 @@ def check_experiment(experiment: Experiment, read: Mapping[str, Located[Any]] | 
         *_switches(experiment),
         *_recording(experiment),
         *_overlap(experiment),
+        *check_event_clock(experiment),
         *check_passive(experiment, read["arrivals"].files[0] if read and "arrivals" in read else ""),
     ]
 
@@ -187,5 +190,6 @@ def _overlap(experiment: Experiment) -> Iterator[Problem]:
     if shots[0] > log[1] or shots[1] < log[0]:
         spans = "The pressure log runs from {:,.0f} to {:,.0f} s, and the sequences from {:,.0f} to {:,.0f} s."
         yield Problem(
-            f"{spans.format(*log, *shots)} Check that they are of one test, on one clock.", severity="warning"
+            f"{spans.format(*log, *shots)} Check that they are of one test, or give one of them a {OFFSET}.",
+            severity="warning",
         )

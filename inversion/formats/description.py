@@ -11,47 +11,12 @@ from inversion.common.problems import quoted
 from inversion.common.quantities import EntryError, Quantities
 from inversion.experiment import SECTIONS
 from inversion.formats import limits
+from inversion.formats.clock_offsets import is_offset
+from inversion.formats.hints import HINTS, OFFSET, is_hint, unknown_hint
 from inversion.formats.reading import Source
 from inversion.formats.tables.clock import UNDATED
 from inversion.formats.text import decode
 from inversion.formats.toml_text import parse_toml
-
-HINT_TABLES = (
-    "postmortem",
-    "transducers",
-    "sequences",
-    "picks",
-    "rejections",
-    "pressure",
-    "logs",
-    "traces",
-    "waveforms",
-    "emissions",
-    "tiltmeters",
-    "tilts",
-    "strain",
-    "velocities",
-    "ert",
-    "sensors",
-    "arrivals",
-    "breaks",
-    "corrections",
-    "hits",
-    "stream",
-)
-READER_KEYS = (
-    "unit",
-    "time_unit",
-    "decimal",
-    "sheet",
-    "date_order",
-    "time_format",
-    "file",
-    "baseline_file",
-    "second_axis",
-    "first_electrode",
-)
-"""The hints that a table may hold beside the settings of a method of the same name."""
 
 
 def read_description(source: Source, methods: Mapping[str, type[Quantities]]) -> None:
@@ -138,13 +103,21 @@ class _Document:
     def read_options(
         self, name: str, values: dict[str, Any], methods: Mapping[str, type[Quantities]]
     ) -> dict[str, Any]:
+        others = {key: value for key, value in values.items() if not is_hint(name, key)}
         if name in methods:
-            hints = READER_KEYS if name in HINT_TABLES else ()
-            self.read_table(methods[name], name, {key: values[key] for key in values if key not in hints}, {})
-        elif name in HINT_TABLES:
+            self.read_table(methods[name], name, others, {})
+        elif name in HINTS:
+            for key in others:
+                message = f"{quoted(key)} under [{name}] is not used. {unknown_hint(name, key)}"
+                self.source.warn(message, self.line_of(name, key))
             values = {key.lower(): value for key, value in values.items()}
-        elif close := get_close_matches(name, [*SECTIONS, *HINT_TABLES, *methods], n=1, cutoff=0.8):
-            self.source.warn(f"[{name}] is not used. Did you mean [{close[0]}]?", self.line_of(name, ""))
+        else:
+            close = get_close_matches(name, [*SECTIONS, *HINTS, *methods], n=1, cutoff=0.8)
+            cure = f"Did you mean [{close[0]}]?" if close else "It is kept, but no reader or method knows it."
+            self.source.warn(f"[{name}] is not used. {cure}", self.line_of(name, ""))
+        if OFFSET in values and name in HINTS and not is_offset(values[OFFSET]):
+            message = f"{OFFSET} under [{name}] is {quoted(values[OFFSET])}. Give a number of seconds, such as 12.5."
+            self.source.error(message, self.line_of(name, OFFSET))
         # Options are stored as JSON, which has no dates and no NaN.
         plain: dict[str, Any] = json.loads(json.dumps(values, default=_iso), parse_constant=str)
         return plain

@@ -4,10 +4,10 @@ import numpy as np
 
 from inversion.experiment import Emissions
 from inversion.formats.located import Located
+from inversion.formats.positions import AXES, from_the_corner
 from inversion.formats.reading import Source
 from inversion.formats.tables import read_table
 from inversion.formats.tables.table import ELAPSED
-from inversion.formats.transducers import AXES
 
 
 def read_emissions(source: Source) -> Located[Emissions]:
@@ -15,5 +15,5 @@ def read_emissions(source: Source) -> Located[Emissions]:
     table = read_table(source, [ELAPSED, *AXES])
     position = np.column_stack([table.quantity(axis) for axis in AXES])
     position[np.isnan(position).any(axis=1)] = np.nan
-    events = Emissions(table.times(ELAPSED), position)
+    events = Emissions(table.times(ELAPSED), from_the_corner(source, position))
     return Located.in_file(events, source, table.lines)[np.argsort(events.time, kind="stable")]

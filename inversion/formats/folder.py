@@ -11,12 +11,15 @@ from inversion.common.problems import Problem, quoted
 from inversion.common.quantities import Quantities
 from inversion.experiment import RECORDS, Picks, Sequences
 from inversion.formats.checks import check_experiment
+from inversion.formats.clock_offsets import apply_offsets
+from inversion.formats.curve_tables import read_pressure_picks, read_radii
 from inversion.formats.description import read_description
 from inversion.formats.emissions import read_emissions
 from inversion.formats.ert.surveys import read_surveys
 from inversion.formats.files import File
 from inversion.formats.located import Located
-from inversion.formats.passive.folder import SYSTEM, read_emission_records
+from inversion.formats.passive.folder import EVENT_FILE, SYSTEM, read_emission_records
+from inversion.formats.passive.surveys import SURVEY_KINDS, make_surveys, share_positions
 from inversion.formats.passive.tables import read_arrivals, read_breaks, read_corrections, read_sensors
 from inversion.formats.picks import merge_picks, read_picks
 from inversion.formats.postmortem import read_postmortem
@@ -47,7 +50,7 @@ UNSURE = {
     SYSTEM: ("hits", "arrivals"),
 }
 """Files of these kinds stay attachments until the reader of one of these records takes them."""
-MANY = ("rig picks", "trace", *UNSURE, ATTACHMENT)
+MANY = ("rig picks", "trace", EVENT_FILE, *UNSURE, ATTACHMENT)
 """An experiment may have many files of these kinds, and only one of every other kind."""
 PLAIN_TABLES: dict[str, Callable[[Source], Located[Any]]] = {
     "tiltmeters": read_tiltmeters,
@@ -58,6 +61,8 @@ PLAIN_TABLES: dict[str, Callable[[Source], Located[Any]]] = {
     "arrivals": read_arrivals,
     "breaks": read_breaks,
     "corrections": read_corrections,
+    "pressure_picks": read_pressure_picks,
+    "radii": read_radii,
 }
 """Each of these readers gives one record, whatever the other files hold."""
 SIDE_FILES: dict[str, tuple[Callable[[Source], Located[Any]], str]] = {
@@ -97,6 +102,7 @@ def read_files(
 
     each("description", lambda source: read_description(source, methods))
     claim_by_pattern(kinds, reading)
+    only = _with_their_sources(only, kinds)
     found = {"transducers": each("rig header", read_header)}
     if "transducers" in only:
         found["transducers"] += each("transducers", read_transducers)
@@ -130,6 +136,11 @@ def read_files(
     located = {kind: parts[-1] for kind, parts in found.items() if parts and len(parts[-1].rows)}
     reading.update(**{kind: rows.rows for kind, rows in located.items()})
     read_emission_records(kinds, reading, only)
+    apply_offsets(reading, before)
+    share_positions(reading, before)
+    if not reading.errors and "waveforms" in only:
+        make_surveys(reading, before)
+    located = {kind: replace(rows, rows=getattr(reading.experiment, kind)) for kind, rows in located.items()}
     untried = {file for kind, records in UNSURE.items() if not set(records) & set(only) for file in kinds.get(kind, ())}
     give_reasons([file for file in files if file.path not in unread], reading, untried)
     reading.problems += check_experiment(reading.experiment, located)
@@ -139,6 +150,18 @@ def read_files(
     if before.started and reading.experiment.started != before.started:
         message = "Time zero has moved. Upload again any log or sequence times that were given by the clock."
         reading.problems.append(Problem(message, severity="warning"))
+
+
+def _with_their_sources(wanted: Collection[str], kinds: Mapping[str, list[File]]) -> set[str]:
+    """Return the wanted kinds of record, and those that can give a wanted kind which has no file of its own."""
+    found = set(wanted)
+    if "waveforms" in found and not any(kinds.get(kind) for kind in ("waveforms", "rig recording", "trace")):
+        found |= {"hits", "sensors", *SURVEY_KINDS}
+    if "transducers" in found and not (kinds.get("transducers") or kinds.get("rig header")):
+        found.add("sensors")
+    if "sensors" in found and not kinds.get("sensors"):
+        found.add("transducers")
+    return found
 
 
 def _the_one(kind: str, found: list[File], reading: Reading) -> list[File]:
@@ -152,7 +175,7 @@ def _the_one(kind: str, found: list[File], reading: Reading) -> list[File]:
         else:
             what = TITLES[kind].lower()
             problem = Problem(
-                f"{first.path} gives the {what} too. Keep one, and give one experiment at a time.", other.path
+                f"{first.path} gives the {what} too. Keep one. For several experiments, give each a folder.", other.path
             )
         reading.problems.append(problem)
     return [first]

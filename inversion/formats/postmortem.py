@@ -9,9 +9,9 @@ import numpy as np
 from inversion.common.arrays import Floats
 from inversion.experiment import Postmortem
 from inversion.formats.located import Located
+from inversion.formats.positions import AXES
 from inversion.formats.reading import Source, settled
 from inversion.formats.tables import read_table
-from inversion.formats.transducers import AXES
 
 MESHES = (".stl", ".ply")
 MOST_BYTES, MOST_POINTS, FEWEST_POINTS = 500 << 20, 200_000, 3

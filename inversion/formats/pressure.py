@@ -39,6 +39,12 @@ def read_pressure(log: Log, gauges: list[Channel] | None = None) -> tuple[Pressu
         others = [channel for channel in log.channels if channel is not rate]
         gauges = [channel for channel in others if channel.unit == u.MPA.si]
         gauges += [channel for channel in others if channel.unit not in (u.MPA.si, u.ML_MIN.si, u.ML.si, u.MM.si)]
+    if rate and not gauges:
+        # A pump's schedule alone is enough to model the growth.
+        schedule, blank = in_si(log, rate, u.ML_MIN, "rate_unit"), np.full(len(rate.time), np.nan)
+        return Pressure(rate.time, blank, blank, schedule.values), [
+            schedule if each is rate else each for each in log.channels
+        ]
     upstream, downstream = _gauges(log, gauges)
     if upstream is downstream:
         source.fail(f"One channel cannot be both gauges. Correct upstream or downstream under [{source.hints}].")

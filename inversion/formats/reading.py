@@ -53,6 +53,8 @@ class Reading:
     """The properties and tables of options that the files gave, such as ("rock", "vp_m_s") and ("options", "ert")."""
     inherited: Collection[str] = ()
     """The tables of options that came with earlier uploads, whose hints were written for other files."""
+    clock_options: Mapping[str, Mapping[str, Any]] | None = None
+    """If it is set, these options give the clocks' offsets, whatever an older experiment.toml among the files says."""
 
     def update(self, **fields: Any) -> None:
         """Replace fields of the experiment, and note that the files gave them."""

@@ -34,6 +34,8 @@ NAMED_TABLES = (
     "breaks",
     "corrections",
     "postmortem",
+    "pressure_picks",
+    "radii",
 )
 LOGGERS = ("pressure.tdms", "pressure.lvm", "strain.tdms", "strain.lvm", "strain.clf")
 SURVEYS = {
@@ -72,6 +74,7 @@ FEWEST_ROWS = 3
 _NUMBER = re.compile(r"(?<![\w.])[-+]?\.?\d[\d.:/]*(?:[eE][-+]?\d+)?(?![\w.])")
 
 MAYBE_LOG, MAYBE_WAVEFORMS, MAYBE_TRACE = "maybe a log", "maybe waveforms", "maybe a trace"
+EVENT_FOLDERS = ("hits", "events")
 TITLES = {
     "description": "Description and properties",
     "rig header": "Rig header",
@@ -100,7 +103,10 @@ TITLES = {
     "breaks": "Known breaks",
     "corrections": "Corrected emission picks",
     "postmortem": "Post-mortem scan",
+    "pressure_picks": "Pressure picks",
+    "radii": "Radii",
     "hits": "Emission records",
+    passive.EVENT_FILE: "Records of single events",
     "stream": "Continuous record",
     "zip": "Zip",
     ATTACHMENT: "Attachments",
@@ -113,7 +119,7 @@ def without_wrapping(files: list[File]) -> tuple[list[File], str]:
     while files and all(file.folders for file in files) and len({file.folders[0] for file in files}) == 1:
         outer = files[0].folders[0]
         # These names say what the files in them are, unless an experiment merely goes by one.
-        if outer.lower() in ("fluid", "traces") and not any(_own_name(file) for file in files):
+        if outer.lower() in ("fluid", "traces", *EVENT_FOLDERS) and not any(_own_name(file) for file in files):
             break
         name, files = outer, [replace(file, path=file.path.split("/", 1)[1]) for file in files]
     return files, name
@@ -125,7 +131,7 @@ def _own_name(file: File) -> bool:
 
 def recognise(files: list[File]) -> dict[str, list[File]]:
     """Return the files by their kind."""
-    headers = {file for file in files if _is_header(file)}
+    headers = {file for file in files if is_header(file)}
     stems = {(file.folders, file.stem) for file in headers}
     with_electrodes = any(SURVEYS.get(file.stem) == "electrodes" for file in files)
     kinds = defaultdict(list)
@@ -138,7 +144,8 @@ def recognise(files: list[File]) -> dict[str, list[File]]:
     return kinds
 
 
-def _is_header(file: File) -> bool:
+def is_header(file: File) -> bool:
+    """Return whether a file is the header that the EPFL rig writes."""
     if file.suffix != ".json":
         return False
     if "activeacousticinfos" in simple(opening(file, 200_000)):
@@ -169,14 +176,25 @@ def _is_ours(file: File) -> bool:
     if file.stem not in words or file.suffix in spreadsheet.SUFFIXES:
         return True
     lines = unicodedata.normalize("NFKC", opening(file)).lower().split("\n")
-    return any(re.search(words[file.stem], line) and re.search(r"(?<![a-z])(x|time|arrival)", line) for line in lines)
+    return any(
+        re.search(words[file.stem], line) and re.search(r"(?<![a-z])(x|time|arrival|azimuth|angle|theta)", line)
+        for line in lines
+    )
+
+
+def _is_event_file(file: File) -> bool:
+    """Return whether a file in the folder of events is one event's record, or the table of their times."""
+    return file.suffix not in passive.READERS and (file.stem == "times" or bool(re.search(r"\d", file.stem)))
 
 
 def _kind(file: File, from_rig: bool) -> str:
     if file.name.lower() in ("experiment.toml", "experiment.toml.txt"):
         return "description"
+    is_document = file.suffix in (*DOCUMENTS, *SETTINGS) or file.stem in ("readme", "notes")
     if "traces" in map(str.lower, file.folders):
-        return ATTACHMENT if file.suffix in (*DOCUMENTS, *SETTINGS) or file.stem in ("readme", "notes") else "trace"
+        return ATTACHMENT if is_document else "trace"
+    if file.folders and file.folders[-1].lower() in EVENT_FOLDERS and _is_event_file(file) and not is_document:
+        return passive.EVENT_FILE
     if rig_picks.NAME.fullmatch(file.name):
         return ATTACHMENT if rig_picks.is_transmitted(file) else "rig picks"
     if file.suffix in passive.READERS:

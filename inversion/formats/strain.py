@@ -13,6 +13,8 @@ from inversion.formats.logs import Log
 from inversion.formats.reading import Source, Unreadable, settled
 
 STRESS = ("differential_stress", "deviatoric_stress", "stress", "axial_stress", "sigd")
+TOTAL_STRESS = re.compile(r"(total_?)?(axial(?!_?(diff|dev))|sig(ma)?_?(1|a))")
+"""A channel with such a name holds the axial stress including the confining pressure."""
 # The short names are those of the TerraDACTL load frames, whose Ey is the mean of Eya and Eyb.
 GAUGES = {
     "axial": (r"axial(?!_?(stress|load|force|disp))|strain_axial", "ex$"),
@@ -59,6 +61,7 @@ def read_strain(log: Log) -> Strain:
         np.column_stack([_size(source, each) * at_times(stress.time, each) for each in channels]),
         np.array([_without_unit(each.name) for each in channels]),
         np.array([direction for direction, members in gauges.items() for _ in members]),
+        np.array([bool(TOTAL_STRESS.match(u.plain(stress.name).lower()))]),
     )
 
 
@@ -66,7 +69,9 @@ def _stress(log: Log) -> Channel | None:
     if log.source.hint("stress") is None and (found := named_channel(log.channels, STRESS)):
         return found
     likely = sorted(log.channels, key=lambda each: each.unit != u.MPA.si)
-    answer = log.source.ask("stress", "Which channel is the differential stress?", [each.name for each in likely])
+    answer = log.source.ask(
+        "stress", "Which channel is the axial or the differential stress?", [each.name for each in likely]
+    )
     return next((each for each in likely if each.name == answer), None)
 
 

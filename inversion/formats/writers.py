@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from inversion.experiment import Corrections, Picks, Rejections, Sensors, Sequences, Transducers
+from inversion.experiment import Corrections, Picks, PressurePicks, Rejections, Sensors, Sequences, Transducers
 
 _MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
 
@@ -86,3 +86,8 @@ def corrections_csv(rows: Corrections) -> str:
     """Return the text of corrections.csv, with every digit of the times."""
     times = ([repr(each) for each in column.tolist()] for column in (rows.time, rows.record_start))
     return csv_text("event,channel,time_s,record_start_s", [rows.event, rows.channel, *times]).replace(",nan", ",")
+
+
+def pressure_picks_csv(rows: PressurePicks) -> str:
+    """Return the text of pressure_picks.csv."""
+    return csv_text("cycle,pick,time_s", [rows.cycle, rows.pick, rows.time]).replace(",nan", ",")

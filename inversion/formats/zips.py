@@ -2,13 +2,13 @@
 
 import hashlib
 import zipfile
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 
 from inversion.common.problems import quoted
 from inversion.formats import limits
 from inversion.formats.files import LITTER, File, safe_path
-from inversion.formats.reading import Reading, Source, Unreadable
+from inversion.formats.reading import DAMAGE, Reading, Source, Unreadable
 
 
 def expand_zips(files: list[File], reading: Reading, unread: Collection[str]) -> list[File]:
@@ -26,6 +26,20 @@ def expand_zips(files: list[File], reading: Reading, unread: Collection[str]) ->
         with suppress(Unreadable):
             members += _Unpacker(reading, file.size, len(members)).unpack(file, depth=1)
     return [*loose.values(), *(member for member in members if member.path not in loose)]
+
+
+def listed_in_zips(files: Sequence[File]) -> list[File]:
+    """Return the files with each zip replaced by its members' paths, without unpacking. Members cannot be read."""
+    listed = [file for file in files if file.suffix != ".zip"]
+    for file in (file for file in files if file.suffix == ".zip"):
+        with suppress(*DAMAGE), zipfile.ZipFile(file.location) as zipped:
+            paths = (safe_path(name) for name in zipped.namelist()[: limits.FILES] if not name.endswith("/"))
+            listed += [
+                File("/".join([*file.folders, path]), file.location)
+                for path in paths
+                if path and not LITTER.search(path)
+            ]
+    return listed
 
 
 class _Unpacker:

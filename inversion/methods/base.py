@@ -105,6 +105,8 @@ class Method(Generic[S]):
     """Return each reason to distrust a result."""
     is_long: Callable[[S], bool] = lambda settings: False
     """Return whether a part may take minutes. A worker keeps one of its processes free of such parts."""
+    is_routine: Callable[[Experiment], bool] = lambda experiment: True
+    """Return whether “Analyse everything” runs the method on this experiment, though nobody has run it before."""
     begin: Callable[[LiveStart, S], Stepper] | None = None
     """Return a `Stepper`, if the method can analyse a running test one sequence at a time."""
 
@@ -164,8 +166,13 @@ class Method(Generic[S]):
         if CAUTIONS in result.tables:
             return cautions_in(result.tables[CAUTIONS])
         own = [replace(caution, method=self.name) for caution in self.cautions(result)]
-        topics = (*(each.topic for each in self.upstream(result.experiment, result.settings)), SUPPLIED)
-        return [*own, *inherited_cautions((result.experiment.results.get(topic, {}) for topic in topics), own)]
+        upstream = self.upstream(result.experiment, result.settings)
+        topics, settled = (
+            (*(each.topic for each in upstream), SUPPLIED),
+            {name for each in upstream for name in each.settles},
+        )
+        inherited = inherited_cautions((result.experiment.results.get(topic, {}) for topic in topics), own)
+        return [*own, *(each for each in inherited if each.name not in settled)]
 
     def caution_messages(self, result: Result) -> list[str]:
         """Return the cautions as sentences. An inherited caution names the method that found it."""

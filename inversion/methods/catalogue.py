@@ -23,6 +23,7 @@ _NAMES = (
     "tilt",
     "cracks",
     "ert",
+    "design",
 )
 
 
@@ -53,6 +54,13 @@ def asked_for(topic: str, experiment: Experiment) -> Method[Any] | None:
     """Return the preferred method for a question, if experiment.toml has a table for that method."""
     stated = (METHODS[name] for name in experiment.options if name in METHODS)
     return next((each for each in stated if each.topic == topic and each.produces.is_preferred), None)
+
+
+def routine_methods(experiment: Experiment) -> list[str]:
+    """Return the methods that answer each question for this experiment when nobody chooses, in order."""
+    pickers = {each.topic: each for each in METHODS.values() if each.produces.picks and experiment.picks is None}
+    chosen = (asked_for(topic, experiment) or pickers.get(topic) or METHODS[topic] for topic in topics())
+    return [each.name for each in chosen if each.is_routine(experiment) and not each.missing(experiment)]
 
 
 def records_needed(method: Method[Any], experiment: Experiment, overrides: Mapping[str, Any]) -> set[str]:

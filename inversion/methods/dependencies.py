@@ -10,12 +10,22 @@ from inversion.experiment import SECTIONS, Experiment
 
 _FILES = {name: f"{name}.csv, or the rig’s files" for name in ("transducers", "sequences", "picks", "pressure")} | {
     "waveforms": "waveforms.h5, or the rig’s files",
-    "hits": "hits.npz, stream.npz, arrivals.csv, or Vallen’s or Mistras’s files",
+    "hits": "hits.npz, stream.npz, arrivals.csv, a folder named hits, or Vallen’s or Mistras’s files. "
+    "To judge a layout before the test, run the method design",
     "strain": "strain.csv, or name a log’s stress and gauges under [strain] in experiment.toml",
     "ert": "ert.dat, in the unified format or as R3t’s protocol with its electrode file",
 }
 ELASTIC_PROPERTIES = ("rock.youngs_modulus", "rock.poisson_ratio", "rock.toughness")
-NON_ACOUSTIC_PROPERTIES = ("fluid", "injection", "rock.density", "rock.conductivity", *ELASTIC_PROPERTIES)
+GROWTH_PROPERTIES = ("rock.tensile_strength", "rock.leak_off", "injection.compliance", "injection.valve", "loading")
+"""The properties that only the pressure and the growth of a fracture depend on."""
+NON_ACOUSTIC_PROPERTIES = (
+    "fluid",
+    "injection",
+    "rock.density",
+    "rock.conductivity",
+    *ELASTIC_PROPERTIES,
+    *GROWTH_PROPERTIES,
+)
 """The properties that affect no travel time."""
 _NOUNS = {"hits": "records of emissions", "ert": "a resistivity survey"}
 
@@ -70,6 +80,8 @@ class Upstream:
     """Return whether the method reads this result, for an experiment and the method's settings."""
     required_for: str = ""
     """The work that cannot be done without this result, as the subject of a sentence. It is empty if optional."""
+    settles: tuple[str, ...] = ()
+    """The names of its cautions that this method deals with, and so does not inherit."""
 
     def after_failure(self, reason: str) -> Caution:
         """Return the caution for a run that goes on without this result. Raise InputError if it cannot go on."""

@@ -31,7 +31,7 @@ class Material:
             (rock.youngs_modulus or math.nan) / max(1 - poisson**2, 1e-9),
             math.sqrt(32 / math.pi) * (rock.toughness or math.nan),
             12 * (experiment.fluid.viscosity or math.nan),
-            math.nan if experiment.injection.min_stress is None else experiment.injection.min_stress,
+            math.nan if experiment.least_stress is None else experiment.least_stress,
         )
 
     @property
@@ -73,3 +73,14 @@ def regime(duration: float, t_om: float, t_mk: float) -> tuple[float, str]:
     if toughness <= VISCOUS_BELOW:
         return toughness, "lag-viscosity-dominated" if duration < t_om else "viscosity-dominated"
     return toughness, "transitional"
+
+
+def radius_to_the_wall(experiment: Experiment) -> float:
+    """Return the radius in metres at which a round fracture from the notch must touch a face, whatever its plane.
+
+    It is infinite if the specimen has no size.
+    """
+    if experiment.specimen.size is None:
+        return math.inf
+    # A plane can avoid the nearest pair of faces by lying parallel to them, but it cannot avoid two pairs.
+    return float(np.sort(np.abs(experiment.bounds - experiment.notch).min(axis=0))[1])

@@ -29,9 +29,9 @@ class Well:
         specimen = experiment.specimen
         return cls(experiment.notch, specimen.well_radius or 0.0, "xyz".index(specimen.well_axis or "z"))
 
-    def rims(self, bounds: Floats) -> Floats:
+    def rims(self, bounds: Floats, pieces: int = 24) -> Floats:
         """Return points (2, n, 3) round the well's two ends, in a specimen with these two opposite corners."""
-        circle = self.radius * np.exp(1j * np.linspace(0, math.tau, 25))
+        circle = self.radius * np.exp(1j * np.linspace(0, math.tau, pieces + 1))
         rims = np.repeat(self.centre + np.insert(circle[:, None].view(float), self.axis, 0, axis=1)[None], 2, axis=0)
         rims[..., self.axis] = bounds[:, self.axis, None]
         return rims

@@ -174,7 +174,7 @@ def _slant(experiment: Experiment) -> Floats:
     nearest faces.
     """
     sources, receivers = (np.nan_to_num(each) for each in survey.positions(experiment))
-    paths = np.abs(receivers - sources[:, None])
+    paths = receivers - sources[:, None]
     paths /= np.linalg.norm(paths, axis=2, keepdims=True) + 1e-12
     leaving, meeting = (survey.face_axes(experiment, each) for each in (sources, receivers))
-    return np.asarray(np.log(GRAZING + np.vecdot(paths, leaving[:, None]) * np.vecdot(paths, meeting)))
+    return np.asarray(np.log(GRAZING + np.abs(np.vecdot(paths, leaving[:, None]) * np.vecdot(paths, meeting))))

@@ -74,13 +74,15 @@ def shot_gather(waveforms: Waveforms, sequence: int, source: int) -> Gather:
 
 
 def recorded_pairs(waveforms: Waveforms, sequence: int) -> Booleans:
-    """Return which pairs (sources, receivers) were recorded. A recording of many files may lack some traces."""
+    """Return which pairs (sources, receivers) were recorded. A recording of many files may lack some traces.
+
+    An array may also hold zeros for them. If most traces are flat, they count as not recorded rather than as dead.
+    """
     layout = waveforms.layout
-    if np.dtype(layout.dtype).kind != "f":
-        return np.ones((layout.sources, layout.receivers), bool)
     one, every = range(sequence - 1, sequence), range(layout.receivers)
     shots = (waveforms.block(one, range(source, source + 1), every)[0, 0] for source in range(layout.sources))
-    return np.array([~np.isnan(shot).all(axis=1) for shot in shots])
+    spans = np.array([np.fmax.reduce(shot, axis=1).astype(float) - np.fmin.reduce(shot, axis=1) for shot in shots])
+    return np.asarray(spans > 0 if 0 < np.mean(spans > 0) < 0.5 else np.isfinite(spans))
 
 
 def time_span(waveforms: Waveforms) -> tuple[float, float]:

@@ -18,6 +18,8 @@ FASTEST = 9000.0
 LEAST_VP_VS = 1.3
 ON_FACE, SHORTEST_PATH = 0.02, 0.3
 """A transducer is on a face within this share of the specimen's size. A long path is this share of the longest."""
+NEAR_THE_AXIS = 0.1
+"""The middle of a diameter lies within this share of its length from the axis."""
 SIGNAL = 7.0
 """A peak must be this many times the noise. Noise alone reaches four or five times in a long trace."""
 SPECTRAL_FLOOR = 0.05
@@ -80,8 +82,34 @@ def p_pairs(experiment: Experiment) -> Booleans:
 
 
 def face_axes(experiment: Experiment, points: Floats) -> Floats:
-    """Return for each point (n, 3) the unit vector along the specimen's axis that is normal to the nearest face."""
-    return np.asarray(np.eye(3)[np.abs(points[:, None] - experiment.bounds).min(axis=1).argmin(axis=1)])
+    """Return for each point (n, 3) the unit vector along the specimen's axis that is normal to the nearest face.
+
+    On a cylinder's wall it is the radial direction.
+    """
+    gaps = np.abs(points[:, None] - experiment.bounds).min(axis=1)
+    if not experiment.is_cylinder:
+        return np.asarray(np.eye(3)[gaps.argmin(axis=1)])
+    radial, depth = _from_the_axis(experiment, points)
+    return np.where(
+        (depth < gaps[:, 2])[:, None], radial / (np.linalg.norm(radial, axis=1)[:, None] + 1e-12), [0, 0, 1]
+    )
+
+
+def _from_the_axis(experiment: Experiment, points: Floats) -> tuple[Floats, Floats]:
+    """Return the level offsets (..., 3) of points from a cylinder's axis, and their depths below its wall."""
+    radial = (points - experiment.bounds.mean(axis=0)) * [1, 1, 0]
+    return radial, experiment.bounds[1, 0] / 2 - np.linalg.norm(radial, axis=-1)
+
+
+def across_the_axis(experiment: Experiment) -> Booleans:
+    """Return the pairs (sources, receivers) on the wall of a core whose path passes near its axis."""
+    sources, receivers = (each[..., :2] for each in positions(experiment))
+    centre = experiment.bounds.mean(axis=0)[:2]
+    lengths = np.linalg.norm(receivers - sources[:, None], axis=2)
+    misses = np.linalg.norm((receivers + sources[:, None]) / 2 - centre, axis=2)
+    return np.asarray(
+        (misses < NEAR_THE_AXIS * lengths) & (lengths > np.ptp(experiment.bounds[:, :2], axis=0).min() / 2)
+    )
 
 
 def on_one_face(experiment: Experiment, starts: Floats, ends: Floats) -> Booleans:
@@ -90,6 +118,10 @@ def on_one_face(experiment: Experiment, starts: Floats, ends: Floats) -> Boolean
     first, second = (
         (np.abs(points[:, None] - experiment.bounds) < ON_FACE * size).reshape(-1, 6) for points in (starts, ends)
     )
+    if experiment.is_cylinder:
+        on_one_end = (first[:, None, 2::3] & second[:, 2::3]).any(axis=2)
+        depth = _from_the_axis(experiment, (starts[:, None] + ends) / 2)[1]
+        return np.asarray(on_one_end | (depth < ON_FACE * size[0]))
     along = (first[:, None] & second).any(axis=2)
     if experiment.specimen.size is None:
         # The box round a cylinder's transducers has its outermost paths on its faces, though they cross the rock.
@@ -106,6 +138,12 @@ def long_pairs(experiment: Experiment) -> Booleans:
 def through_pairs(experiment: Experiment) -> Booleans:
     """Return the long pairs (sources, receivers) whose path runs through the rock and not along a face."""
     return long_pairs(experiment) & ~on_one_face(experiment, *positions(experiment))
+
+
+def is_ring_of_sensors(experiment: Experiment) -> bool:
+    """Return whether the recording comes from the few sensors of a cell, each of which sends and receives."""
+    rig, sensors = experiment.transducers, experiment.sensors
+    return bool(rig and sensors and np.array_equal(rig.position[rig.role == "source"], sensors.position))
 
 
 def times_by_notch(experiment: Experiment, medium: Medium) -> Floats:

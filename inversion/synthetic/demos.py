@@ -17,7 +17,7 @@ from inversion.formats import writers
 from inversion.formats.rig.recording import VOLTS_PER_COUNT
 from inversion.physics.front import PlanarFront
 from inversion.physics.medium import Medium
-from inversion.synthetic import creep, curved, emissions, resistivity, rig, tilts
+from inversion.synthetic import cores, creep, curved, emissions, resistivity, rig, tilts
 from inversion.synthetic.picks import simulate_picks
 from inversion.synthetic.pressure import simulate_line
 from inversion.synthetic.scattering import Fronts
@@ -303,4 +303,7 @@ DEMOS: dict[str, Callable[[Path], None]] = {
     "granite": lambda folder: _write(folder, creep.demo_files()),
     "resistivity": lambda folder: _write(folder, resistivity.demo_files()),
     "sandstone": write_sandstone,
+    "core": cores.write_core,
 }
+SAMPLES = DEMOS | {"campaign": cores.write_campaign}
+"""The folders that `hfimaging sample` can write: each demo, and a campaign of several tests."""

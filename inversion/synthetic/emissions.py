@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from inversion.common.arrays import Floats
+from inversion.common.arrays import Booleans, Floats
 from inversion.experiment import Sensors
 from inversion.physics.medium import Medium
 
@@ -57,9 +57,19 @@ def crack_tensors(normal: Floats, slopes: Floats, rng: np.random.Generator) -> F
 
 
 def simulate_hits(
-    sensors: Sensors, medium: Medium, places: Floats, tensors: Floats, magnitudes: Floats, listener: Listener
+    sensors: Sensors,
+    medium: Medium,
+    places: Floats,
+    tensors: Floats,
+    magnitudes: Floats,
+    listener: Listener,
+    slowing: Floats | None = None,
+    is_triggered: Booleans | bool = False,
 ) -> tuple[NDArray[np.int16], Floats]:
-    """Return the records (events, sensors, samples) in counts, and each origin's time after its record's start."""
+    """Return the records (events, sensors, samples) in counts, and each origin's time after its record's start.
+
+    `slowing` (events, sensors) lengthens each travel time by a share. A source that `is_triggered` starts its record.
+    """
     rng, count = np.random.default_rng(listener.seed), len(sensors)
     gains = rng.uniform(0.7, 1.3, count) * np.where(np.isin(sensors.channel, listener.reversed), -1, 1)
     gains[np.isin(sensors.channel, listener.dead)] = 0
@@ -68,12 +78,13 @@ def simulate_hits(
     turns, own = 1j * frequencies / listener.frequency, rng.normal(1, 0.04, (count, 1))
     # Brune's pulse as a velocity, through a resonance.
     pulse = turns / (1 + turns) ** 2 / (1 + turns / own / 1.5 + (turns / own) ** 2) * listener.rate / listener.frequency
-    origins, records = listener.lead * rng.uniform(1, 1.5, len(places)), []
-    for place, tensor, magnitude, origin in zip(places, tensors, magnitudes, origins, strict=True):
+    origins, records = listener.lead * np.where(is_triggered, 1, rng.uniform(1, 1.5, len(places))), []
+    stretches = np.ones(len(places)) if slowing is None else 1 + slowing
+    for place, tensor, magnitude, origin, stretch in zip(places, tensors, magnitudes, origins, stretches, strict=True):
         apart = np.linalg.norm(sensors.position - place, axis=1)
         rays = (sensors.position - place) / apart[:, None]
         radial, size = np.vecdot(rays @ tensor, rays), LOUDNESS * 10 ** (1.5 * magnitude) * gains / apart
-        p, s = (medium.times(place, sensors.position, shear) for shear in (False, True))
+        p, s = (stretch * medium.times(place, sensors.position, shear) for shear in (False, True))
         waves = [(p, radial * np.vecdot(rays, sensors.normal))]
         waves.append((s, S_OVER_P * np.vecdot(rays @ tensor - radial[:, None] * rays, sensors.normal)))
         waves += [(p * rng.uniform(1.3, 2.8, count), CODA * rng.normal(size=count)) for _ in range(3)]

@@ -114,7 +114,9 @@ class Panel {
 
   follow({ x, customdata }) {
     const address = this.plot.layout.meta?.events && customdata && eventAddress(customdata);
+    const field = document.getElementById(this.plot.layout.meta?.fills);
     if (address) location.assign(address);
+    else if (field) field.value = customdata ?? x;
     else this.goTo(x);
   }
 
@@ -171,6 +173,7 @@ async function drawNewPanels() {
 document.addEventListener("input", ({ target }) => target.form === controls() && panels.forEach((panel) => panel.update()));
 const drawAgain = () => panels.forEach((panel) => Object.assign(panel, { shown: null }).update());
 for (const name of ["runs-ended", "data-changed"]) document.addEventListener(name, drawAgain);
+document.addEventListener("htmx:afterRequest", ({ target }) => target.matches("[data-redraws]") && drawAgain());
 document.addEventListener("figures", ({ detail }) => {
   embedded = detail;
   drawAgain();

@@ -1,7 +1,7 @@
 """The readers of triggered records [event, sensor, sample] and of a stream [sensor, sample] in files of arrays."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 from inversion.common import units as u
 from inversion.common.arrays import Floats
 from inversion.experiment import Layout, Waveforms
+from inversion.formats import limits
 from inversion.formats.files import Scratch
 from inversion.formats.reading import Source, Unreadable
+from inversion.formats.traces.trace import Trace, in_volts
 from inversion.formats.waveforms.arrays import OURS, contents_of
 from inversion.formats.waveforms.held import Contents, HeldArray, as_waveforms, our_shape
 from inversion.formats.waveforms.raw import as_kept, check_values
@@ -25,6 +27,7 @@ PIECE = 1 << 16
 SHORTEST_RECORD = 64
 EPOCH_FROM = 1e9
 """Start times above this count from 1970, and would leave no digits for nanoseconds."""
+UNTIMED = "The records have no times, so the events are put a second apart."
 Window = Callable[[range, range], NDArray[Any]]
 """A function that returns the samples [sensor, sample] at these indices."""
 
@@ -50,11 +53,23 @@ def read_hits(source: Source) -> Waveforms:
     if (layout := describe(array, contents, our_shape(array, axes))) is None:
         raise Unreadable
     if starts is None and layout.sequences > 1:
-        source.warn("It has no start_time_s for each record, so events are put a second apart.")
+        source.warn(f"{UNTIMED} Save start_time_s for each record.")
         starts = np.arange(layout.sequences, dtype=float)
     return as_waveforms(
         replace(array, in_place=None), axes, layout if starts is None else replace(layout, start=starts)
     )
+
+
+def read_one_event(source: Source) -> Iterator[Trace]:
+    """Yield the traces of a file that holds one event's record, as [sensor, sample] or as [sample, sensor]."""
+    contents = contents_of(source)
+    array = _largest(source, contents, 2, "[sensor, sample]")
+    if (layout := describe(array, contents, (1, 1, *sorted(array.shape)))) is None:
+        raise Unreadable
+    source.check_size(limits.CAPTURE_BYTES)
+    counts = array.corner(array.shape)
+    for receiver, row in enumerate(counts if counts.shape[0] < counts.shape[1] else counts.T, 1):
+        yield Trace(layout.start[0], layout.step[0], in_volts(row, layout.volts_per_count), receiver=receiver)
 
 
 def _starts(source: Source, contents: Contents, count: int) -> Floats | None:

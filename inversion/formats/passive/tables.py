@@ -4,15 +4,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from inversion.common.arrays import Floats
 from inversion.common.units import US, V
 from inversion.experiment import Arrivals, Breaks, Corrections, Sensors
 from inversion.formats import limits
 from inversion.formats.located import Located, repeats
 from inversion.formats.picks import drop_unpicked
+from inversion.formats.positions import read_placed_table
 from inversion.formats.reading import Source
 from inversion.formats.tables import Column, Table, read_table
-from inversion.formats.transducers import AXES
 
 CHANNEL, EVENT = Column("channel", aliases=("sensor", "chan")), Column("event")
 NORMAL, POLARITY = [Column(f"n{axis}", required=False) for axis in "xyz"], Column("polarity", required=False)
@@ -23,15 +22,9 @@ LAST_EVENT = 2**40
 R = TypeVar("R", Arrivals, Corrections)
 
 
-def _positions(table: Table) -> Floats:
-    for axis in AXES:
-        table.require(table.index(axis))
-    return np.column_stack([table.quantity(axis) for axis in AXES])
-
-
 def read_sensors(source: Source) -> Located[Sensors]:
     """Return the sensors in the order of their channels."""
-    table = read_table(source, [CHANNEL, *AXES, *NORMAL, POLARITY])
+    table, position = read_placed_table(source, [CHANNEL, *NORMAL, POLARITY])
     normal, places = np.full((len(table), 3), np.nan), [table.find(each) for each in NORMAL]
     if any(index is not None for index in places):
         if None in places:
@@ -41,7 +34,7 @@ def read_sensors(source: Source) -> Located[Sensors]:
         table.complain(sizes == 0, places[0] or 0, "The normal has no length. Leave it blank for the nearest face’s.")
         normal /= np.where(sizes > 0, sizes, np.nan)[:, None]
     polarity = np.where(table.words(POLARITY, SIGNS, "1") == "-1", -1.0, 1.0)
-    rows = Sensors(table.counts(CHANNEL, limits.CHANNELS), _positions(table), normal, polarity)
+    rows = Sensors(table.counts(CHANNEL, limits.CHANNELS), position, normal, polarity)
     found = Located.in_file(rows, source, table.lines)[np.argsort(rows.channel, kind="stable")]
     kept = (found := found[found.rows.channel > 0]).rows
     return repeats(found, source.reading, [kept.channel], kept.position, lambda row: f"sensor {kept.channel[row]}")
@@ -74,8 +67,8 @@ def read_corrections(source: Source) -> Located[Corrections]:
 
 def read_breaks(source: Source) -> Located[Breaks]:
     """Return the events whose position is known."""
-    table = read_table(source, [EVENT, *AXES])
-    rows = Breaks(table.counts(EVENT, LAST_EVENT), _positions(table))
+    table, position = read_placed_table(source, [EVENT])
+    rows = Breaks(table.counts(EVENT, LAST_EVENT), position)
     found = Located.in_file(rows, source, table.lines)[np.argsort(rows.event, kind="stable")]
     kept = (found := found[found.rows.event > 0]).rows
     return repeats(found, source.reading, [kept.event], kept.position, lambda row: f"event {kept.event[row]}")

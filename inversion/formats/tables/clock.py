@@ -196,3 +196,9 @@ def since_time_zero(source: Source, seconds: Floats, day: date | None) -> Floats
     if abs(since.min()) > 7 * DAY:
         source.warn(f"It begins {since.min() / DAY:,.0f} days from time zero. Check that it belongs to this test.")
     return np.round(since, 6)
+
+
+def seconds_of(source: Source, moments: Sequence[datetime]) -> Floats:
+    """Return the seconds from time zero to each of the dates and times that an instrument wrote."""
+    midnight = datetime.combine(moments[0].date(), datetime.min.time())
+    return since_time_zero(source, np.array([(each - midnight).total_seconds() for each in moments]), midnight.date())

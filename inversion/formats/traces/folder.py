@@ -12,7 +12,7 @@ from inversion.experiment import Sequences, Waveforms
 from inversion.formats.files import File, natural_order
 from inversion.formats.reading import ATTACHMENT, Reading, Source, Unreadable
 from inversion.formats.recognise import holds_numbers
-from inversion.formats.tables.clock import since_time_zero
+from inversion.formats.tables.clock import seconds_of
 from inversion.formats.traces.assembly import Assembly
 from inversion.formats.traces.instruments import SUFFIXES, is_capture, traces_in
 from inversion.formats.traces.naming import ask_places, family
@@ -82,8 +82,4 @@ def _time_sequences(source: Source, fired: list[datetime | None]) -> None:
     """Take the sequences' times from the instrument's clock, if it has dated every sequence in order."""
     moments = [each for each in fired if each]
     if len(moments) == len(fired) > 1 and all(before < after for before, after in pairwise(moments)):
-        midnight = datetime.combine(moments[0].date(), datetime.min.time())
-        seconds = since_time_zero(
-            source, np.array([(each - midnight).total_seconds() for each in moments]), midnight.date()
-        )
-        source.reading.update(sequences=Sequences(np.arange(1, len(moments) + 1), seconds))
+        source.reading.update(sequences=Sequences(np.arange(1, len(moments) + 1), seconds_of(source, moments)))

@@ -46,10 +46,10 @@ def is_capture(file: File) -> bool:
     return file.suffix in SUFFIXES or bool(_SCOPE_TEXT.search(opening(file, 500)) or binary_format(file))
 
 
-def traces_in(source: Source) -> Iterator[Trace]:
-    """Yield the traces in a file of any known format."""
+def traces_in(source: Source, *, all_channels: bool = False) -> Iterator[Trace]:
+    """Yield the traces in a file of any known format. With `all_channels`, a text's columns are not asked about."""
     if not (found := binary_format(source.file)):
-        yield from read_text_traces(source)
+        yield from read_text_traces(source, all_channels=all_channels)
         return
     name, read = found
     with source.damaged(f"It begins as a {name} file, but is cut short or damaged. Copy it from the instrument again."):

@@ -44,10 +44,11 @@ class Sheet:
         return next((units[name] for name in names if name in units), "")
 
 
-def read_text_traces(source: Source) -> Iterator[Trace]:
+def read_text_traces(source: Source, *, all_channels: bool = False) -> Iterator[Trace]:
     """Yield a trace for each segment and each chosen column."""
     sheet = _sheet(source)
-    table, columns = sheet.table, _signals(source, sheet)
+    table = sheet.table
+    columns = list(range(1, len(table.labels))) if all_channels else _signals(source, sheet)
     table.require(0)
     time = _seconds(source, sheet)
     if np.isnan(time).any():

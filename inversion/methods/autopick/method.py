@@ -24,7 +24,7 @@ from inversion.methods.fronts.tables import front_of
 from inversion.physics.front import AZIMUTH, CENTRE, DIP
 from inversion.physics.orientation import azimuth_of
 from inversion.signals.calibration import calibrate, contradicts
-from inversion.signals.survey import recording_of
+from inversion.signals.survey import is_ring_of_sensors, recording_of
 from inversion.signals.tables import suggested_layers
 
 MOST_RESIDUALS = 1_000_000
@@ -134,6 +134,7 @@ AUTOPICK_METHOD = Method(
     split=split,
     compute=compute,
     is_long=lambda settings: True,
+    is_routine=lambda experiment: not is_ring_of_sensors(experiment),
     cautions=autopick_cautions,
     begin=LivePicker,
 )

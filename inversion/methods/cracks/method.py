@@ -20,7 +20,7 @@ MOST_STRAIN_ROWS = 50_000
 
 def _dilatancy(experiment: Experiment, settings: CracksSettings) -> Dilatancy:
     assert experiment.strain is not None
-    return dilatancy(experiment.strain, settings)
+    return dilatancy(experiment.strain.less_confining(experiment.loading.confining), settings)
 
 
 def _picks_waveforms(experiment: Experiment, settings: CracksSettings) -> bool:
@@ -38,7 +38,12 @@ def _picks_waveforms(experiment: Experiment, settings: CracksSettings) -> bool:
 
 
 def split(experiment: Experiment, settings: CracksSettings) -> list[Part]:
-    """Check the settings, and return one empty part. All the work is done in `finish`."""
+    """Check the settings and the loading, and return one empty part. All the work is done in `finish`."""
+    assert experiment.strain is not None
+    stress = np.abs(experiment.strain.less_confining(experiment.loading.confining).stress)
+    if not np.nanmin(stress) <= settings.elastic_to * (settings.failure_stress or np.nanmax(stress)):
+        span = f"The stress stays between {np.nanmin(stress) / 1e6:.4g} and {np.nanmax(stress) / 1e6:.4g} MPa"
+        raise InputError(Problem(f"{span}, so there is no elastic line. Add the log of the loading from its start."))
     _picks_waveforms(experiment, settings)
     return [None]
 

@@ -6,7 +6,7 @@ import pandas as pd
 from inversion.experiment import WAVES, Experiment, Velocities
 from inversion.formats.limits import PATHS
 from inversion.methods.velocities.method import VELOCITIES_METHOD, usable_pairs
-from inversion.signals.survey import distances, positions, shear_channels
+from inversion.signals.survey import across_the_axis, distances, positions, shear_channels
 
 STEEPEST = 0.2
 """The sine of the steepest ray that counts as level."""
@@ -15,9 +15,17 @@ SAME_PATH = 0.15
 
 
 def level_pairs(experiment: Experiment) -> pd.DataFrame:
-    """Return the source, receiver, wave and path of each source paired with its nearest receiver at the same height."""
+    """Return the source, receiver, wave and path of each source paired with a receiver at the same height.
+
+    That is the receiver across the axis if the transducers ring a core, and otherwise the nearest one.
+    """
     (sources, receivers), apart = positions(experiment), distances(experiment)
     level = usable_pairs(experiment) & (np.abs(sources[:, None, 2] - receivers[:, 2]) <= STEEPEST * apart)
+    diameters = level & across_the_axis(experiment)
+    if diameters.any() and (experiment.specimen.shape == "cylinder" or (apart == 0).any()):
+        # Transducers that both send and receive measure each diameter twice, and the first of the two is used.
+        is_return = np.tril(np.ones(apart.shape, bool)) & np.isin(np.arange(apart.shape[1]), np.nonzero(apart == 0)[1])
+        level = diameters & ~(is_return & (apart == 0).any(axis=1, keepdims=True))
     shear, transducers = shear_channels(experiment)[0], experiment.transducers
     assert transducers is not None
     senders = transducers[transducers.role == "source"]

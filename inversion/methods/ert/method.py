@@ -14,7 +14,7 @@ from inversion.common.statistics import robust_std
 from inversion.common.words import counted
 from inversion.experiment import Experiment
 from inversion.methods.base import Method, Part, Tables
-from inversion.methods.dependencies import Dependencies
+from inversion.methods.dependencies import GROWTH_PROPERTIES, Dependencies
 from inversion.methods.ert import tables
 from inversion.methods.ert.cautions import ert_cautions
 from inversion.methods.ert.heterogeneous import heterogeneous_ground
@@ -143,7 +143,7 @@ ERT_METHOD = Method(
     depends_on=Dependencies(
         records=("ert", "ert_baseline"),
         needs=lambda experiment: ["ert", "fluid.conductivity"],
-        ignores=("acoustics", "injection"),
+        ignores=("acoustics", "injection", *GROWTH_PROPERTIES),
     ),
     split=split,
     compute=compute,

@@ -7,17 +7,76 @@ import numpy as np
 import pandas as pd
 
 from inversion.common.cautions import Caution
-from inversion.common.labels import sequences_of
+from inversion.common.labels import seconds, sequences_of
+from inversion.common.words import counted
 from inversion.methods.base import Result
+from inversion.methods.injection.line import knows_rate, logs_rate
+from inversion.methods.injection.picking import MOVED, REMOVED
 from inversion.physics.medium import Medium
 
 ELONGATED = 1.25
+HIGHER = 1.05
+"""A reopening that peaks above this multiple of the breakdown puts that breakdown in doubt."""
+PRESSURES = "pressures"
+"""The subject of the cautions that bear on the picked pressures."""
 
 
 def injection_cautions(result: Result) -> Iterator[Caution]:
-    """Yield the cautions about the compliance, the inflow and the regime."""
+    """Yield the cautions about the picks, the compliance, the inflow and the regime."""
+    if "picks" in result.tables:
+        yield from _pick_cautions(result)
+    if knows_rate(result.experiment):
+        yield from _inflow_cautions(result)
+    else:
+        cure = "Add the pump’s column to the log, or state rate_mL_min under [injection]."
+        yield Caution("no_rate", f"The pump’s rate is not known, so there is no inflow and no shut-in. {cure}")
+
+
+def _pick_cautions(result: Result) -> Iterator[Caution]:
+    cycles, picks, moves = result.tables["cycles"], result.tables["picks"], result.experiment.pressure_picks
+    first = cycles.dropna(subset="breakdown_Pa").head(1)
+    for row in first.to_dict("records"):
+        later = cycles[cycles["cycle"] >= row["cycle"]]
+        higher = later[(later["cycle"] > row["cycle"]) & (later["peak_pressure_Pa"] > HIGHER * row["peak_pressure_Pa"])]
+        if len(higher):
+            yield Caution(
+                "higher_later_peak",
+                f"Cycle {higher['cycle'].iloc[0]} peaks above the breakdown of cycle {row['cycle']}, which may have "
+                "been a leak or a slipping seal. If so, remove that pick.",
+                PRESSURES,
+            )
+        if not logs_rate(result.experiment) and not result.tables["regime"]["is_sudden"].iloc[0]:
+            message = "The log has no pump rate, so the peak that is taken for the breakdown may be the pump’s stop."
+            yield Caution("peak_or_stop", message, PRESSURES)
+        if row["breakdown_Pa"] < (result.experiment.least_stress or 0):
+            message = "The breakdown pressure is below the least stress. Check the loading, the gauge and the seals."
+            yield Caution("breakdown_below_stress", message, PRESSURES)
+    if moves and (lost := len(moves) - int(picks["how"].isin([MOVED, REMOVED]).sum())) > 0:
+        yield Caution(
+            "unused_moves",
+            f"People moved {counted(lost, 'pick')} to a time outside its cycle, or a setting overrides it. The log or "
+            "its clock may have changed since. Move or restore each of them again.",
+            PRESSURES,
+        )
+
+
+def _inflow_cautions(result: Result) -> Iterator[Caution]:
     experiment, row = result.experiment, result.tables["regime"].iloc[0]
     assert experiment.pressure is not None
+    if is_sudden := bool(row.get("is_sudden", False)):
+        yield Caution(
+            "sudden_breakdown",
+            "The pressure collapses at breakdown, so the fracture grew faster than the log can follow, and may have "
+            "reached a face at once. The volume is what left the line, and no regime of steady growth applies.",
+            "inflow",
+        )
+    if math.isfinite(row.get("radius_at_wall_s", math.nan)):
+        yield Caution(
+            "radius_at_wall",
+            f"The theoretical radius reaches the specimen’s wall at {seconds(row['radius_at_wall_s'])}, and is not "
+            "given after that. From then on, fluid leaves the specimen or leaks into the rock.",
+            "inflow",
+        )
     if math.isnan(row["compliance_m3_Pa"]):
         yield Caution(
             "no_ramp",
@@ -25,13 +84,13 @@ def injection_cautions(result: Result) -> Iterator[Caution]:
             "the rock. The inflow, the volume and the radii are upper limits. Set the compliance if you know it.",
             "inflow",
         )
-    if row.get("cycle", 1) > 1:
+    if row.get("is_reopening", row.get("cycle", 1) > 1):
         yield Caution(
             "reopening",
             "This cycle reopens a fracture. Its volume counts from the reopening, and the solutions assume a new one.",
             "inflow",
         )
-    if row["regime"] == "unknown" and math.isfinite(row["initiation_s"]):
+    if row["regime"] == "unknown" and math.isfinite(row["initiation_s"]) and not is_sudden:
         yield Caution(
             "no_regime",
             "The regime needs the rock’s Young’s modulus, Poisson’s ratio and toughness, and the fluid’s viscosity.",
@@ -46,7 +105,8 @@ def injection_cautions(result: Result) -> Iterator[Caution]:
             "inflow",
         )
     stated = result.settings.breakthrough, experiment.injection.breakthrough
-    if stated == (None, None) and math.isnan(row["suggested_breakthrough_s"]) and math.isfinite(row["initiation_s"]):
+    is_open_ended = math.isnan(row["suggested_breakthrough_s"]) and math.isfinite(row["initiation_s"]) and not is_sudden
+    if stated == (None, None) and is_open_ended:
         yield Caution(
             "no_breakthrough",
             "No breakthrough shows in the inflow, so growth is taken to last as long as the pumping. "

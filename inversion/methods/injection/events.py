@@ -14,6 +14,8 @@ STEADY_PUMP, LEAST_STEP = 0.05, 0.08
 """The pump's rate may vary by the first share near a breakthrough. The inflow must step up by the second."""
 STEP_OVER_NOISE, AFTER_INITIATION = 12, 2.5
 """A step must be so many standard deviations of the inflow, and so many smoothing windows after initiation."""
+EVENT_BLUR = 12**-0.5
+"""An event that is found in the log may lie anywhere within a smoothing window. This is that standard deviation."""
 
 
 def find_initiation(

@@ -30,6 +30,18 @@ rise.
 """
 CLEAR_RISE, CLEAR_OF_NOISE = 0.5, 20
 """A rise bounds the compliance once it is this share of the whole, and this many times the gauge's noise."""
+NOMINAL_RATE = 1e-8
+"""A steady pump of unknown rate is given this one, in m³/s. The picks of the pressure do not depend on it."""
+
+
+def logs_rate(experiment: Experiment) -> bool:
+    """Return whether the log has the pump's rate."""
+    return experiment.pressure is not None and bool(np.isfinite(experiment.pressure.rate).any())
+
+
+def knows_rate(experiment: Experiment) -> bool:
+    """Return whether the pump's rate is logged or stated."""
+    return logs_rate(experiment) or experiment.injection.rate is not None
 
 
 @dataclass(frozen=True)
@@ -41,6 +53,7 @@ class Line:
     downstream: Floats
     """The pressure after the valve. If there is only one gauge, it equals the upstream pressure."""
     rate: Floats
+    """The pump's rate. Without a logged rate it is the stated one throughout, or else NOMINAL_RATE."""
 
     @classmethod
     def of(cls, experiment: Experiment) -> Self:
@@ -48,6 +61,8 @@ class Line:
         log = experiment.pressure
         assert log is not None
         log = log[np.isfinite(log.upstream)]
+        if not len(log):
+            raise InputError(Problem("The log has a pump rate but no pressure. Add the gauge’s column."))
         if len(log) < FEWEST_READINGS:
             raise InputError(
                 Problem(f"The pressure log has {len(log)} readings, too few for a slope. Add the whole log.")
@@ -57,7 +72,7 @@ class Line:
             known = np.isfinite(values)
             return np.interp(log.time, log.time[known], values[known]) if known.any() else otherwise
 
-        constant = np.full(len(log), experiment.injection.rate or 0.0)
+        constant = np.full(len(log), NOMINAL_RATE if experiment.injection.rate is None else experiment.injection.rate)
         return cls(log.time, log.upstream, filled(log.downstream, log.upstream), filled(log.rate, constant))
 
     def __getitem__(self, rows: slice) -> Self:
@@ -76,6 +91,22 @@ class Line:
     def step(self) -> float:
         """The usual time between two readings."""
         return float(np.median(np.diff(self.time)))
+
+    @property
+    def noise(self) -> float:
+        """The standard deviation of one reading of the well's pressure, in pascals."""
+        return log_noise(self.time, self.downstream, FEWEST_IN_WINDOW).level
+
+    def pressure_at(self, time: float, window: float, *, side: int = 0) -> float:
+        """Return the well's pressure at a time, from a straight line through the readings within a window.
+
+        With a `side` of -1 or 1, only earlier or only later readings are used, so that a corner is not rounded off.
+        """
+        offsets = self.time - time
+        near = (np.abs(offsets) <= window / 2) & (side * offsets >= 0)
+        if near.sum() < FEWEST_IN_WINDOW - 1:
+            return float(np.interp(time, self.time, self.downstream))
+        return float(np.polyfit(offsets[near], self.downstream[near], 1)[1])
 
     def default_window(self) -> float:
         """Return the smoothing window in seconds that suits the gauge's noise."""

@@ -18,6 +18,7 @@ from inversion.methods.locate.network import SLOWEST, Network
 from inversion.methods.locate.onsets import Onsets
 from inversion.methods.locate.settings import LocateSettings
 from inversion.physics.medium import Medium
+from inversion.physics.slowing import Slowing
 from inversion.signals.anisotropy import ISOTROPIC, STATED, Anisotropy, RockFits, direction_terms
 from inversion.signals.tables import layers_in
 
@@ -38,6 +39,8 @@ REFUTED = 2.0
 """If the fit moves Vp by this many prior standard deviations, the first Vp is taken as wrong and its
 prior is widened.
 """
+LEAST_SLOWING = 0.005
+"""The surveys' change of the rock is followed if it exceeds this share. A smaller one is within PATH_SHARE's reach."""
 LAYERS_SHOWN = 30.0
 """Layered rock is tried if the residuals' dependence on direction has a χ² above this."""
 
@@ -57,18 +60,24 @@ class Calibrated:
 def first_timing(experiment: Experiment, settings: LocateSettings, onsets: Onsets, network: Network) -> Calibrated:
     """Return the timing before any fit. The active survey's medium is preferred to the stated one."""
     medium, vp_std, source = Medium.stated(experiment), settings.vp_std, "stated"
-    if (survey := experiment.results.get("velocities", {}).get("calibration")) is not None:
+    if (
+        survey := experiment.results.get("velocities", {}).get("calibration")
+    ) is not None and "anisotropy" not in survey:
         row = survey.iloc[0]
         if row["vp_std_m_s"] < vp_std * row["vp_m_s"] or (math.isnan(medium.vp) and row["vp_m_s"] > 0):
             medium = replace(medium, vp=row["vp_m_s"], layering=layers_in(row, experiment))
             vp_std, source = row["vp_std_m_s"] / row["vp_m_s"], "active survey"
+
+    changes = experiment.results.get("velocities", {}).get("changes")
+    slowing = Slowing.in_table(changes)
+    slowing = slowing if slowing and np.abs(slowing.components).max() > LEAST_SLOWING else None
 
     def timing(vp: float, share: float) -> Timing:
         across = network.crossing * (experiment.rock.vp or SLOWEST) / vp
         variances = (
             np.r_[np.full(len(network), DELAY_SHARE * across * (WITH_BREAKS if experiment.breaks else 1)), vp_std] ** 2
         )
-        return Timing(replace(medium, vp=vp), np.zeros(len(network)), 1.0, share, np.diag(variances))
+        return Timing(replace(medium, vp=vp), np.zeros(len(network)), 1.0, share, np.diag(variances), slowing)
 
     if not math.isnan(medium.vp):
         return Calibrated(timing(medium.vp, PATH_SHARE), None, source, 0)

@@ -68,8 +68,13 @@ class Catalogue:
         return pd.DataFrame(columns)
 
 
-def make_catalogue(experiment: Experiment, onsets: Onsets, network: Network, timing: Timing, fewest: int) -> Catalogue:
-    """Locate every event and give it a status. At least `fewest` sensors must agree on a position."""
+def make_catalogue(
+    experiment: Experiment, onsets: Onsets, network: Network, timing: Timing, fewest: int, is_shot: Booleans
+) -> Catalogue:
+    """Locate every event and give it a status. At least `fewest` sensors must agree on a position.
+
+    `is_shot` marks the records that are already known to be shots.
+    """
     found = locate(onsets, network, timing, experiment.breaks)
     found = locate(onsets, network, timing, experiment.breaks, found)
     covariances, size = found.covariances(), network.size
@@ -87,10 +92,10 @@ def make_catalogue(experiment: Experiment, onsets: Onsets, network: Network, tim
     is_poor = (agreeing < fewest) | (agreeing < AGREEING_SHARE * picks) | (agreeing < early + fewest // 2)
     reasons = {
         KNOWN: is_known,
+        SHOT: is_shot | (at_source & (picks >= fewest) & ~(onsets.spiked & is_poor)),
         SPIKE: onsets.spiked & is_poor,
         NO_SIGNAL: picks < 2,
         TOO_FEW: picks < fewest,
-        SHOT: at_source,
         DISAGREE: is_poor,
         VAGUE: ~(error < LARGEST_ERROR * size),
     }

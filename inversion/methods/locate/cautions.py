@@ -15,6 +15,8 @@ from inversion.signals.wiring import OK
 
 LOST = 0.2
 """The share of the emissions that may stay unlocated, or of the picks that may be clipped, without a caution."""
+CHANGED = 0.02
+"""A Vp that varies by more than this share moves events by more than their errors."""
 CURES = {
     TOO_FEW: "Too few sensors record them: lower the threshold, or set the band.",
     DISAGREE: "Their picks disagree: open some to look, and check Vp and the sensors’ positions.",
@@ -57,6 +59,14 @@ def locate_cautions(result: Result) -> Iterator[Caution]:
         yield Caution(
             "other_vp_from_events",
             f"The events give a Vp of {speed}, which is used, not the stated {rock.vp:,.0f} m/s.",
+            "events",
+        )
+    survey = result.experiment.results.get("velocities", {}).get("calibration")
+    if survey is not None and survey.iloc[0].get("vp_variation", 0) > CHANGED and "slowing" not in result.tables:
+        yield Caution(
+            "changing_vp",
+            "The surveys show that Vp changes, but all events are located with one value. Following the change "
+            "needs the sequences’ times, and at least three paths.",
             "events",
         )
     if math.isfinite(row["break_error_m"]):

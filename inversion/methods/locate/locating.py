@@ -11,6 +11,7 @@ from inversion.methods.locate.network import Network
 from inversion.methods.locate.onsets import MOVED, Onsets
 from inversion.methods.locate.solver import STUDENT_DOF, solve
 from inversion.physics.medium import Medium
+from inversion.physics.slowing import Slowing
 from inversion.physics.travel_times import ISOTROPIC_TABLE
 
 BREAK_STD = 0.02e-3
@@ -21,6 +22,8 @@ AGREEING = 4.0
 """A pick agrees with its event's position if it is within this many standard deviations."""
 MOST_FITTED_TOGETHER = 32
 """The delays of at most so many sensors are fitted together with the rock."""
+SLOWING_ROUNDS = 3
+"""Each round shrinks the error of the correction for a changed rock by about the size of that change."""
 STEADY_PICKS = 6
 """An event's own scatter is pooled with the usual one as if that came from so many picks."""
 
@@ -37,6 +40,8 @@ class Timing:
     """The relative error of a travel time that the rock's heterogeneity causes."""
     covariance: Floats
     """The covariance (sensors + 1, sensors + 1) of the delays and, last, ln Vp."""
+    slowing: Slowing | None = None
+    """How the active surveys show the medium to change through the test, if it does."""
 
     def of_sensors(self, chosen: Integers) -> "Timing":
         """Return the timing of the sensors with these indices."""
@@ -76,6 +81,8 @@ class Solutions:
     """The standard deviations (events, 3) of the priors on position."""
     network: Network
     timing: Timing
+    lag: Floats
+    """What the rock's change by each event's time adds to `travel`, which is for the calibrated medium."""
 
     @cached_property
     def errors(self) -> Floats:
@@ -134,10 +141,17 @@ def locate(
     rough = times - np.fmin.reduce(times, axis=1, keepdims=True) + network.crossing / 4
     travel = rough if before is None else np.where(np.isnan(before.travel), rough, before.travel)
     stds = np.hypot(np.where(onsets.how == MOVED, 1, timing.scale) * onsets.std, timing.path_share * travel)
-    starts = np.full((len(onsets), 4), np.nan) if before is None else before.points
+    points = np.full((len(onsets), 4), np.nan) if before is None else before.points
     rock = (layers.axis, layers.table()) if layers else (np.zeros(3), ISOTROPIC_TABLE)
-    points = solve(
-        times, stds, starts, means, spreads, network.position, 1 / medium.vp, *rock, network.bounds, network.is_cylinder
-    )
+    space = (network.position, 1 / medium.vp, *rock, network.bounds, network.is_cylinder)
+    lag, whole_stds = np.zeros(times.shape), stds
+    # The rock's change is a small correction of each pick, which is worked out at the event's latest position.
+    for _ in range(SLOWING_ROUNDS if timing.slowing else 1):
+        if timing.slowing:
+            places = np.where(np.isnan(points[:, :3]), means, points[:, :3])[:, None]
+            shares = timing.slowing.along(onsets.record_start, network.position - places)
+            lag, doubt = (each * medium.times(network.position, places) for each in shares)
+            whole_stds = np.hypot(stds, doubt)
+        points = solve(times - lag, whole_stds, points, means, spreads, *space)
     travel = medium.times(network.position, points[:, None, :3])
-    return Solutions(points, travel, times - travel - points[:, 3:], stds, spreads, network, timing)
+    return Solutions(points, travel, times - lag - travel - points[:, 3:], whole_stds, spreads, network, timing, lag)

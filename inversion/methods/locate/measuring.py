@@ -111,7 +111,7 @@ class _Picker:
         found = locate(onsets, self.network, self.timing)
         is_right = np.abs(found.errors) < DOUBTFUL
         is_doubtful = ~is_right & (is_right.sum(axis=1, keepdims=True) >= FEWEST_RIGHT)
-        predicted = np.where(is_doubtful, found.points[:, 3:] + found.travel, np.nan)
+        predicted = np.where(is_doubtful, found.points[:, 3:] + found.travel + found.lag, np.nan)
         reach = REACH * band.period * band.step
         near = picking.pick_near(filtered, raw, predicted / band.step, reach / band.step, band.period)
         again = self._as_onsets(rows, near, spiked)

@@ -6,16 +6,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from inversion.common.arrays import Booleans
 from inversion.common.problems import InputError, Problem
 from inversion.common.words import counted
 from inversion.experiment import Emissions, Experiment, Waveforms
 from inversion.formats.passive.checks import check_arrival_times
+from inversion.formats.passive.shots import find_shots
 from inversion.methods.base import Method, Products, Suggested, Tables
 from inversion.methods.dependencies import NON_ACOUSTIC_PROPERTIES, Dependencies, Upstream
 from inversion.methods.fronts.best_fronts import diffraction_fronts
 from inversion.methods.locate import statistics, tables
 from inversion.methods.locate.calibrating import calibrate
-from inversion.methods.locate.catalogue import KNOWN, LOCATED, UNPLACED, Catalogue, make_catalogue
+from inversion.methods.locate.catalogue import KNOWN, LOCATED, SHOT, UNPLACED, Catalogue, make_catalogue
 from inversion.methods.locate.cautions import locate_cautions
 from inversion.methods.locate.locating import Timing, locate
 from inversion.methods.locate.measuring import Records, measure
@@ -129,11 +131,13 @@ def finish(experiment: Experiment, settings: LocateSettings, joined: Tables) -> 
     onsets = replace(onsets, event=np.arange(1, len(onsets) + 1)) if is_stream(experiment) else onsets
     usual = _error_by_eye(records, joined["picks"], network)
     measured, onsets = onsets, onsets.corrected(experiment.corrections, network, usual, by_time=is_stream(experiment))
-    calibrated = calibrate(experiment, settings, onsets, network)
-    clipped = float(np.isnan(onsets.amplitude[onsets.snr > 0]).mean()) if (onsets.snr > 0).any() else 0.0
+    is_shot = _are_shots(experiment, onsets)
+    calibrated = calibrate(experiment, settings, onsets[~is_shot], network)
+    is_measured = (onsets.snr > 0) & ~is_shot[:, None]
+    clipped = float(np.isnan(onsets.amplitude[is_measured]).mean()) if is_measured.any() else 0.0
     timing = calibrated.timing.with_vp_doubt(CLIPPING * clipped)
     timing, break_error = _checked_on_breaks(experiment, onsets, network, timing)
-    catalogue = make_catalogue(experiment, onsets, network, timing, settings.min_sensors)
+    catalogue = make_catalogue(experiment, onsets, network, timing, settings.min_sensors, is_shot)
     events = catalogue.table(onsets)
     places, is_event = events[["x_m", "y_m", "z_m"]].to_numpy(), catalogue.status == LOCATED
     amplitudes = np.where(catalogue.found.agreeing & catalogue.is_placed[:, None], onsets.amplitude, np.nan)
@@ -144,6 +148,7 @@ def finish(experiment: Experiment, settings: LocateSettings, joined: Tables) -> 
     summary = {
         "n_events": len(events),
         "n_located": int(is_event.sum()),
+        "n_shots": int((catalogue.status == SHOT).sum()),
         "n_breaks": int((catalogue.status == KNOWN).sum()),
         "break_error_m": break_error,
         "clipped_share": clipped,
@@ -153,6 +158,8 @@ def finish(experiment: Experiment, settings: LocateSettings, joined: Tables) -> 
         **statistics.b_value(sources["magnitude"][is_event]),
     }
     found = _with_fracture(experiment, events, catalogue)
+    if timing.slowing:
+        found["slowing"] = tables.slowing_table(timing.slowing)
     if experiment.corrections:
         found["replaced_picks"] = tables.replaced_picks_table(measured, onsets, network)
     return found | {
@@ -161,6 +168,13 @@ def finish(experiment: Experiment, settings: LocateSettings, joined: Tables) -> 
         "sensors": tables.sensors_table(network, timing, catalogue, gains),
         "covariance": tables.covariance_table(network, timing),
     }
+
+
+def _are_shots(experiment: Experiment, onsets: Onsets) -> Booleans:
+    """Return which triggered records are shots of the sensors themselves."""
+    if experiment.hits is None or experiment.sensors is None:
+        return np.zeros(len(onsets), bool)
+    return np.isin(onsets.event - 1, find_shots(experiment.hits, experiment.sensors).record)
 
 
 def _error_by_eye(records: pd.DataFrame, picks: pd.DataFrame, network: Network) -> float:
@@ -227,7 +241,7 @@ LOCATE_METHOD = Method(
         records=("sensors", "hits", "stream", "arrivals", "breaks", "corrections", "transducers", "sequences"),
         needs=needs,
         results=(
-            Upstream("velocities"),
+            Upstream("velocities", settles=("changing_vp",)),
             Upstream("fronts"),
         ),
         ignores=(*NON_ACOUSTIC_PROPERTIES, "acoustics"),

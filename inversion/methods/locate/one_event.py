@@ -13,7 +13,7 @@ from inversion.experiment.waveforms import Traces
 from inversion.methods.base import Tables
 from inversion.methods.locate import picking
 from inversion.methods.locate.band import PickingBand
-from inversion.methods.locate.catalogue import Catalogue, make_catalogue
+from inversion.methods.locate.catalogue import SHOT, Catalogue, make_catalogue
 from inversion.methods.locate.method import is_stream, triggered_records
 from inversion.methods.locate.network import Network
 from inversion.methods.locate.onsets import HOW, MOVED, Onsets
@@ -48,7 +48,11 @@ class OneEvent:
     def predicted(self) -> Floats:
         """The predicted time on each sensor after the record's start. It is NaN unless the event is located."""
         found = self.catalogue.found
-        return np.where(self.catalogue.is_placed[0], found.points[0, 3] + found.travel[0] + found.timing.delays, np.nan)
+        return np.where(
+            self.catalogue.is_placed[0],
+            found.points[0, 3] + found.travel[0] + found.lag[0] + found.timing.delays,
+            np.nan,
+        )
 
 
 def one_event(
@@ -65,7 +69,10 @@ def one_event(
     onsets = Onsets.from_tables(row, picks, network)
     usual = tables["summary"]["usual_std_s"].iloc[0]
     onsets = onsets.corrected(corrections, network, usual, by_time=is_stream(experiment))
-    catalogue = make_catalogue(experiment, onsets, network, timing_of(experiment, tables), settings.min_sensors)
+    is_shot = (row["status"] == SHOT).to_numpy()
+    catalogue = make_catalogue(
+        experiment, onsets, network, timing_of(experiment, tables), settings.min_sensors, is_shot
+    )
     return OneEvent(network, onsets, catalogue, row.iloc[0], catalogue.table(onsets).iloc[0])
 
 

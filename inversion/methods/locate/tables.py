@@ -16,6 +16,7 @@ from inversion.methods.locate.locating import Timing
 from inversion.methods.locate.network import Network
 from inversion.methods.locate.onsets import HOW, MOVED, Onsets
 from inversion.physics.medium import Medium
+from inversion.physics.slowing import COLUMNS, Slowing
 from inversion.signals.tables import anisotropy_columns, layers_in
 from inversion.signals.wiring import DEAD, ERRATIC, OK, REVERSED
 
@@ -68,6 +69,11 @@ def covariance_table(network: Network, timing: Timing) -> pd.DataFrame:
     )
 
 
+def slowing_table(slowing: Slowing) -> pd.DataFrame:
+    """Return the `slowing` table, with the change of the rock that the events were located with."""
+    return pd.DataFrame(slowing.components, columns=COLUMNS).assign(time_s=slowing.time, scatter=slowing.scatter)
+
+
 def picks_table(onsets: Onsets, network: Network, catalogue: Catalogue) -> pd.DataFrame:
     """Return the `picks` table, with each pick's total error and residual."""
     table, picked, found = onsets.tables(network)["picks"], np.isfinite(onsets.time), catalogue.found
@@ -96,4 +102,6 @@ def timing_of(experiment: Experiment, tables: Tables) -> Timing:
     covariance = np.zeros((len(names), len(names)))
     rows, others = (names.get_indexer(pd.Index(pairs[column])) for column in ("parameter", "other"))
     covariance[rows, others] = pairs["covariance"]
-    return Timing(medium, delays, row["pick_scale"], row["path_share"], covariance)
+    return Timing(
+        medium, delays, row["pick_scale"], row["path_share"], covariance, Slowing.in_table(tables.get("slowing"))
+    )

@@ -13,7 +13,7 @@ from inversion.common.problems import InputError, Problem
 from inversion.common.progress import report_progress
 from inversion.experiment import Experiment
 from inversion.methods.base import Method, Tables
-from inversion.methods.dependencies import Dependencies
+from inversion.methods.dependencies import GROWTH_PROPERTIES, Dependencies
 from inversion.methods.tilt import tables
 from inversion.methods.tilt.array import Array
 from inversion.methods.tilt.cautions import tilt_cautions
@@ -118,7 +118,7 @@ TILT_METHOD = Method(
     depends_on=Dependencies(
         records=("tiltmeters", "tilts", "pressure"),
         needs=lambda experiment: ["tiltmeters", "tilts"],
-        ignores=("acoustics", "fluid"),
+        ignores=("acoustics", "fluid", *GROWTH_PROPERTIES),
     ),
     split=split,
     compute=compute,

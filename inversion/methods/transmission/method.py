@@ -15,7 +15,7 @@ from inversion.common.words import counted
 from inversion.experiment import Experiment
 from inversion.experiment.waveforms import RecordedSequence
 from inversion.methods.base import LiveStart, Method, Part, Tables
-from inversion.methods.dependencies import Dependencies, Upstream
+from inversion.methods.dependencies import GROWTH_PROPERTIES, Dependencies, Upstream
 from inversion.methods.fronts.best_fronts import diffraction_fronts
 from inversion.methods.transmission.cautions import transmission_cautions
 from inversion.methods.transmission.comparison import DRY, agreement, with_zones
@@ -189,7 +189,13 @@ TRANSMISSION_METHOD = Method(
         results=(Upstream("fronts"),),
         shows=("emissions",),
         also_reads=lambda settings: ("emissions",) if settings.normal == EVENTS else (),
-        ignores=("injection.breakthrough", "injection.downstream_volume", "rock.conductivity", "fluid.conductivity"),
+        ignores=(
+            "injection.breakthrough",
+            "injection.downstream_volume",
+            "rock.conductivity",
+            "fluid.conductivity",
+            *GROWTH_PROPERTIES,
+        ),
     ),
     split=split,
     compute=compute,

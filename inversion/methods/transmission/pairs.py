@@ -10,7 +10,7 @@ from inversion.experiment import Experiment
 from inversion.methods.base import Result
 from inversion.methods.transmission.plane import FracturePlane
 from inversion.physics.well import Well
-from inversion.signals.survey import positions, shear_channels
+from inversion.signals.survey import across_the_axis, positions, shear_channels
 
 ACROSS, BESIDE = "across", "beside"
 MOST_OBLIQUE = math.radians(55)
@@ -32,9 +32,13 @@ def facing_pairs(experiment: Experiment, plane: FracturePlane, largest_angle: fl
     along = np.abs(paths).max(axis=2)
     # Both ends on opposite faces: two neighbours on one face are in line too.
     through = (along > FULL_SPAN * np.ptp(experiment.bounds, axis=0)[axes]) & (along > SHORTEST * along.max())
-    angles = np.where(
-        through & (shear_sources[:, None] == shear_receivers), np.arccos(along / np.maximum(lengths, 1e-30)), np.inf
-    )
+    if experiment.is_cylinder:
+        # A core's diameters face each other at any azimuth.
+        is_diameter = across_the_axis(experiment)
+        through = (through & (axes == 2)) | is_diameter
+        along = np.where(is_diameter & (axes != 2), np.linalg.norm(paths[..., :2], axis=2), along)
+    slants = np.arccos(np.minimum(along / np.maximum(lengths, 1e-30), 1))
+    angles = np.where(through & (shear_sources[:, None] == shear_receivers), slants, np.inf)
     rows = []
     for source, receiver in enumerate(angles.argmin(axis=1).tolist()):
         if angles[source, receiver] <= largest_angle:

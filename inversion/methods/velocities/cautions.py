@@ -14,6 +14,9 @@ SURE = 0.02
 
 def velocities_cautions(result: Result) -> Iterator[Caution]:
     """Yield the cautions about the delay, the paths, a changing velocity and the channels."""
+    if "angles" in result.tables:
+        yield from _turned_cautions(result)
+        return
     row, paths = result.tables["calibration"].iloc[0], result.tables["paths"]
     if not math.isfinite(row["delay_std_s"]):
         yield Caution(
@@ -41,9 +44,25 @@ def velocities_cautions(result: Result) -> Iterator[Caution]:
     if row.get("vp_variation", 0) > SURE:
         yield Caution(
             "changing_vp",
-            "Vp changes too much during the test, so no single value is offered. Choose the sequences to calibrate on, "
-            "and let fronts follow the velocity.",
-            "rig",
+            "Vp changes too much during the test for one value to hold throughout. "
+            + "Choose the sequences to calibrate on. " * (not row["vp_std_m_s"] < SURE * row["vp_m_s"])
+            + "If you fit fronts, let them follow the velocity.",
+            "velocity",
         )
     yield from wrong_size_caution(row)
     yield from channel_cautions(result.tables.get("channels"))
+
+
+def _turned_cautions(result: Result) -> Iterator[Caution]:
+    used = result.tables["angles"]["used"]
+    if result.experiment.acoustics.delay is None:
+        yield Caution(
+            "delay_not_measured",
+            "Paths of one length cannot give the delay, and the experiment states none, so it is taken as zero. "
+            "A true delay would raise every velocity. Measure it with the transducers face to face, and state it.",
+            "rig",
+        )
+    if used.mean() < 0.8:
+        message = f"{(~used).sum()} of {len(used)} angles have no pick on the curve. Look at their traces."
+        yield Caution("paths_off_line", message, "rig")
+    yield Caution("one_plane", "All paths lie in one plane of the core, so the rock may be faster or slower out of it.")

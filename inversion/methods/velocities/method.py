@@ -10,17 +10,22 @@ from inversion.common.arrays import Booleans
 from inversion.common.problems import InputError, Problem
 from inversion.common.quantities import entry
 from inversion.common.ranges import check_ranges, in_ranges
+from inversion.common.units import DEG
 from inversion.experiment import Experiment
 from inversion.methods.base import Method, Products, Settings, Suggested, Tables
-from inversion.methods.dependencies import ELASTIC_PROPERTIES, Dependencies
+from inversion.methods.dependencies import ELASTIC_PROPERTIES, GROWTH_PROPERTIES, Dependencies
 from inversion.methods.velocities.cautions import SURE, velocities_cautions
+from inversion.methods.velocities.changes import changes_table, path_changes
 from inversion.methods.velocities.history import history_table
 from inversion.methods.velocities.onset_traces import onset_traces
 from inversion.methods.velocities.paths import calibration_table, fit_paths
 from inversion.methods.velocities.tracking import track_arrival
+from inversion.methods.velocities.turned import angles_table, turns_of
+from inversion.methods.velocities.turned_tables import turned_tables
 from inversion.signals.calibration import calibrate
 from inversion.signals.gather import pair_gather
 from inversion.signals.survey import (
+    FASTEST,
     LEAST_VP_VS,
     distances,
     earliest_direct_waves,
@@ -32,7 +37,12 @@ from inversion.signals.survey import (
 )
 from inversion.signals.tables import channels_table, rig_table, rocks_table, suggested_layers
 
-FIRST_SHOTS = 3
+FIRST_SHOTS, STEADY = 3, 3e-4
+"""The calibration takes so many shots of each pair. They are steady if their velocities agree to this share."""
+TURNED = 0
+"""The single part of the work on a turned core. The other parts are sources, which count from 1."""
+IMPOSSIBLE = 1.5 * FASTEST
+"""A pick that gives more than this many m/s is cross-talk, or has a wrong delay, and gives no velocity."""
 PAIR = ["source", "receiver", "phase"]
 
 
@@ -53,6 +63,15 @@ class VelocitiesSettings(Settings):
         group="Arrivals",
     )
 
+    turn: float | None = entry(
+        None,
+        "Turn between sequences",
+        DEG,
+        (-180, 180),
+        help="For a core that is turned by this angle between the shots of one facing pair. Blank means no turning.",
+        group="Arrivals",
+    )
+
     _readable = field_validator("calibration_sequences")(check_ranges)
 
 
@@ -63,7 +82,9 @@ def usable_pairs(experiment: Experiment) -> Booleans:
 
 
 def split(experiment: Experiment, settings: VelocitiesSettings) -> list[int]:
-    """Return one part for each source that has a usable pair."""
+    """Return one part for each source that has a usable pair, or one part for all the angles of a turned core."""
+    if turns_of(experiment, settings.turn):
+        return [TURNED]
     sources = np.flatnonzero(usable_pairs(experiment).any(axis=1)) + 1
     if not sources.size:
         raise InputError(Problem("No recorded source and receiver of one mode have positions. Check the transducers."))
@@ -72,6 +93,8 @@ def split(experiment: Experiment, settings: VelocitiesSettings) -> list[int]:
 
 def compute(experiment: Experiment, settings: VelocitiesSettings, source: int) -> Tables:
     """Pick the first arrivals of one source in all sequences, and return them as the table `arrivals`."""
+    if source == TURNED and (turns := turns_of(experiment, settings.turn)):
+        return {"angles": angles_table(experiment, turns)}
     waveforms, period = recording_of(experiment), 1 / source_frequency(experiment)
     apart, earliest = distances(experiment)[source - 1], earliest_direct_waves(experiment)[source - 1]
     shear = bool(shear_channels(experiment)[0][source - 1])
@@ -92,6 +115,8 @@ def compute(experiment: Experiment, settings: VelocitiesSettings, source: int) -
 
 def finish(experiment: Experiment, settings: VelocitiesSettings, joined: Tables) -> Tables:
     """Return the result: the calibration, the paths, the history and the state of the channels."""
+    if "angles" in joined:
+        return turned_tables(experiment, joined["angles"])
     if "arrivals" not in joined:
         raise InputError(
             Problem("No trace has an arrival above its noise. Look at the waveforms, and check their time unit.")
@@ -110,10 +135,15 @@ def finish(experiment: Experiment, settings: VelocitiesSettings, joined: Tables)
     found = fit_paths(experiment, paths, rig)
     own_delays = (rig.pair_delays - rig.delay)[arrivals["source"] - 1, arrivals["receiver"] - 1]
     travel = arrivals["time_s"] - found.delay - own_delays
-    arrivals["velocity_m_s"] = arrivals["distance_m"] / travel.where(travel > 0)
+    arrivals["velocity_m_s"] = arrivals["distance_m"] / travel.where(travel > arrivals["distance_m"] / IMPOSSIBLE)
+    arrivals["change"] = path_changes(arrivals, found.paths)
     # Unless the user chose the sequences, the velocity stands for all in which the rock may be intact.
     span = arrivals.loc[intact.index] if settings.calibration_sequences or experiment.injection.initiation else arrivals
-    calibration = calibration_table(experiment, found, _variation(span, found.paths), rig)
+    variation, at_first = (_variation(each, found.paths) for each in (span, arrivals.loc[intact.index]))
+    # If the first sequences agree, they measure the rock as it was before the test, whatever happens to it later.
+    is_steady = intact["sequence"].nunique() >= FIRST_SHOTS and max(at_first.values(), default=1) < STEADY
+    calibration = calibration_table(experiment, found, at_first if is_steady else variation, rig)
+    calibration["vp_variation"] = variation.get("P", math.nan)
 
     def with_whole_error(table: pd.DataFrame) -> pd.DataFrame:
         """Give Vp the calibration's total error, which also counts the error of the transducers' positions."""
@@ -123,6 +153,7 @@ def finish(experiment: Experiment, settings: VelocitiesSettings, joined: Tables)
         "calibration": calibration,
         "arrivals": arrivals.drop(columns="rise_s"),
         "paths": found.paths,
+        "changes": changes_table(experiment, arrivals, found.paths),
         "history": history_table(experiment, arrivals, found.paths, found.medium, rig.period),
         "onsets": onset_traces(recording_of(experiment), intact[intact["sequence"] == sequence], rig.period),
         **({"rocks": with_whole_error(rocks_table(found.anisotropy))} if found.anisotropy else {}),
@@ -151,8 +182,8 @@ def _variation(arrivals: pd.DataFrame, paths: pd.DataFrame) -> dict[str, float]:
 def suggest(experiment: Experiment, tables: Tables) -> Suggested:
     """Return the well-measured velocities, and the delay to the pulse's peak, where diffractions are picked."""
     row = tables["calibration"].iloc[0]
-    if math.isnan(row["delay_std_s"]) and experiment.acoustics.delay is None:
-        # They rest on a delay of zero, which no rig has.
+    if "angles" in tables or (math.isnan(row["delay_std_s"]) and experiment.acoustics.delay is None):
+        # One plane does not describe the rock, and no rig has a delay of zero.
         return {}
     delay = {"delay": row["peak_delay_s"]} if math.isfinite(row["delay_std_s"]) else {}
     sure = {name: row[f"{name}_m_s"] for name in ("vp", "vs") if row[f"{name}_std_m_s"] < SURE * row[f"{name}_m_s"]}
@@ -178,9 +209,10 @@ VELOCITIES_METHOD = Method(
             "rock.conductivity",
             "acoustics.picking_error",
             *ELASTIC_PROPERTIES,
+            *GROWTH_PROPERTIES,
         ),
     ),
-    produces=Products(shares=("arrivals", "history", "calibration"), suggest=suggest, fills_blanks=True),
+    produces=Products(shares=("arrivals", "history", "calibration", "changes"), suggest=suggest, fills_blanks=True),
     split=split,
     compute=compute,
     finish=finish,

@@ -81,6 +81,7 @@ def fit_paths(experiment: Experiment, paths: pd.DataFrame, rig: Calibration) -> 
         "correction_s": corrections,
         "predicted_s": delay + corrections + lengths / np.where(is_p, vp, vs),
         "used": used,
+        "is_followed": usable,
         "wave": waves,
         "length_m": lengths,
         "velocity_m_s": apart / np.where(times > delay, times - delay, math.nan),

@@ -33,7 +33,7 @@ POINTS = 1500
 
 
 def raw_strain_figure(record: Strain) -> Figure:
-    strips = [("Stress (MPa)", [curve(record.time, 1e-6 * record.stress, "Differential stress", INK)])]
+    strips = [("Stress (MPa)", [curve(record.time, 1e-6 * record.stress, record.stress_title, INK)])]
     readings = np.where(np.abs(record.readings) < OFF_SCALE, 100 * record.readings, np.nan)
     for direction in DIRECTIONS:
         gauges = zip(np.flatnonzero(record.direction == direction), cycle(PALETTE))
@@ -42,10 +42,16 @@ def raw_strain_figure(record: Strain) -> Figure:
     return stacked(strips)
 
 
+def _stress_title(view: View) -> str:
+    experiment = view.result.experiment
+    assert experiment.strain is not None
+    return experiment.strain.less_confining(experiment.loading.confining).stress_title
+
+
 def loading(view: View) -> Figure:
     rows, experiment = view.result.tables["strain"], view.result.experiment
     time = rows["time_s"].to_numpy()
-    loads = [curve(time, 1e-6 * rows["stress_Pa"].to_numpy(), "Differential stress", INK)]
+    loads = [curve(time, 1e-6 * rows["stress_Pa"].to_numpy(), _stress_title(view), INK)]
     if log := experiment.pressure:
         loads.append(curve(log.time, 1e-6 * log.upstream, "Water pressure", SKY))
     strains = [
@@ -82,7 +88,7 @@ def stress_and_strain(view: View) -> Figure:
         traces,
         note,
         xaxis=axis("Strain, compression positive (%)", zeroline=True),
-        yaxis=axis("Differential stress (MPa)"),
+        yaxis=axis(f"{_stress_title(view)} (MPa)"),
     )
 
 

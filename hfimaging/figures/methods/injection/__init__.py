@@ -9,7 +9,7 @@ import numpy as np
 
 from hfimaging.figures.logs import curve, lab_unit, log_strips, pressure_strip
 from hfimaging.figures.methods.fronts.growth import radius_traces
-from hfimaging.figures.methods.injection import account
+from hfimaging.figures.methods.injection import account, picks
 from hfimaging.figures.page import Choice, Page, panel
 from hfimaging.figures.plotting import (
     BLUE,
@@ -31,7 +31,7 @@ from hfimaging.figures.quoted import STANDARD_DEVIATION, Quoted, known, quoted_f
 from inversion.common.labels import significant
 from inversion.common.units import ML_GPA, MPA
 from inversion.methods.base import Result
-from inversion.methods.injection.method import logs_rate
+from inversion.methods.injection.line import logs_rate
 
 FLAT_JACK = re.compile(r"jack|pump\W*\d\W*(volume|pressure)", re.IGNORECASE)
 
@@ -44,23 +44,44 @@ def quoted(result: Result) -> dict[str, Quoted]:
     row = _row(result)
     _, rate_unit, rate = lab_unit("m**3/s", abs(np.nan_to_num(row["mean_inflow_m3_s"])))
     shown, unit = ML_GPA.readable((compliance := np.nan_to_num(row["compliance_m3_Pa"], nan=1)) / ML_GPA.size)
-    while_growing = f"While the fracture grows, {STANDARD_DEVIATION}"
-    return known(
+    span = "From initiation to the pump’s stop" if row.get("is_sudden", False) else "While the fracture grows"
+    while_growing = f"{span}, {STANDARD_DEVIATION}"
+    return picks.quoted(result) | known(
         inflow=quoted_from(
-            row, "Mean inflow", "mean_inflow_m3_s mean_inflow_std_m3_s", rate_unit, 1 / rate, while_growing
+            row, "Mean inflow", "mean_inflow_m3_s mean_inflow_std_m3_s", rate_unit, 1 / rate, while_growing, "inflow"
         ),
         compliance=quoted_from(
-            row, "Compliance", "compliance_m3_Pa compliance_std_m3_Pa", unit, shown / compliance, STANDARD_DEVIATION
+            row,
+            "Compliance",
+            "compliance_m3_Pa compliance_std_m3_Pa",
+            unit,
+            shown / compliance,
+            STANDARD_DEVIATION,
+            "line",
         ),
     )
 
 
 def conclusion(result: Result) -> str:
+    return (picks.in_words(result) + (_inflow_in_words(result) if _has_inflow(result) else "")).strip()
+
+
+def _has_inflow(result: Result) -> bool:
+    return len(result.tables["inflow"]) > 0
+
+
+def _has(table: str) -> dict[str, Any]:
+    return {"applies": lambda result: table in result.tables}
+
+
+def _inflow_in_words(result: Result) -> str:
     row, numbers, count = _row(result), quoted(result), len(result.tables.get("cycles", ()))
     line = f"The line’s compliance is {numbers.get('compliance', 'not known')}."
-    line += f" This is pump cycle {row['cycle']:.0f} of {count}." if count > 1 else ""
+    line += f" The inflow is that of pump cycle {row['cycle']:.0f} of {count}." if count > 1 else ""
     if math.isnan(row["initiation_s"]):
         return f"No fluid enters the rock: the pressure never leaves its ramp. {line}"
+    if row.get("is_sudden", False):
+        return f"The breakdown is sudden, so the log gives no rate of growth. {line}"
     went = "was pumped" if math.isnan(row["compliance_m3_Pa"]) else "entered the fracture"
     flow = f"{numbers['inflow']} {went} over {row['breakthrough_s'] - row['initiation_s']:,.0f} s"
     if row["regime"] == "unknown":
@@ -72,11 +93,11 @@ def conclusion(result: Result) -> str:
 
 
 def values(result: Result, choice: Choice) -> Figure:
-    row = _row(result)
+    row, picked = _row(result), picks.quoted(result)
     cells = {
-        **{f"{each.title} ({each.unit})": each.number for each in quoted(result).values()},
+        **{f"{each.title} ({each.unit})": each.number for name, each in quoted(result).items() if name not in picked},
         "Initiation (s)": significant(row["initiation_s"], 4),
-        "Breakthrough (s)": significant(row["breakthrough_s"], 4),
+        "Growth ends (s)": significant(row["breakthrough_s"], 4),
         "Lag ends, t_om (s)": significant(row["t_om_s"]),
         "Toughness takes over, t_mk (s)": significant(row["t_mk_s"]),
         "Dimensionless toughness": significant(row["dimensionless_toughness"]),
@@ -91,7 +112,8 @@ def cycles(result: Result, choice: Choice) -> Figure:
     if (rows := result.tables.get("cycles")) is None:
         return empty("Run it again to list the pump cycles.")
     (_, rate_unit, rate), (_, volume_unit, volume) = (
-        lab_unit(unit, rows[name].max()) for unit, name in (("m**3/s", "pump_rate_m3_s"), ("m**3", "pumped_m3"))
+        lab_unit(unit, np.nan_to_num(rows[name].max()))
+        for unit, name in (("m**3/s", "pump_rate_m3_s"), ("m**3", "pumped_m3"))
     )
     columns = {
         "From (s)": rows["start_s"],
@@ -101,6 +123,8 @@ def cycles(result: Result, choice: Choice) -> Figure:
         "Peak (MPa)": rows["peak_pressure_Pa"] / MPA.size,
         "At the stop (MPa)": rows["stop_pressure_Pa"] / MPA.size,
     }
+    if "pressurisation_rate_Pa_s" in rows:
+        columns["Pressurisation (MPa/s)"] = rows["pressurisation_rate_Pa_s"] / MPA.size
     cells = zip(rows["cycle"], *columns.values(), strict=True)
     return table(
         ["Cycle", *columns], [[str(number), *(significant(each, 4) for each in row)] for number, *row in cells]
@@ -181,7 +205,51 @@ PAGE = Page(
     conclusion=conclusion,
     account=account.sentences,
     quoted=quoted,
+    controls=picks.controls,
+    editable=picks.editable,
+    editor="parts/pressure_picks.html",
+    printed=lambda result, choice: (picks.picks_table if "picks" in result.tables else values)(result, choice),
     sections={
+        "The picks": [
+            panel(
+                picks.picked_curve,
+                "Pressure",
+                "With two gauges, the picks are on the one nearer the rock.",
+                shape="wide",
+                **_has("picks"),
+            ),
+            panel(
+                picks.picks_table,
+                "Picks of each cycle",
+                "An error says how sharp the pick is. It leaves out how far closure is from the least stress.",
+                shape="table",
+                **_has("picks"),
+            ),
+        ],
+        "The shut-in": [
+            panel(
+                picks.g_function,
+                "G-function",
+                "The tangent method takes closure where G dp/dG leaves its line. "
+                "The compliance method takes the least dp/dG.",
+                "cycle",
+                **_has("shut_in"),
+            ),
+            panel(
+                picks.square_root,
+                "Square root of time",
+                "The derivative peaks near the tangent closure.",
+                "cycle",
+                **_has("shut_in"),
+            ),
+            panel(
+                picks.log_log,
+                "Log-log",
+                "The derivative rises while the fracture is open, and falls after it has closed.",
+                "cycle",
+                **_has("shut_in"),
+            ),
+        ],
         "The line": [
             panel(
                 values,
@@ -189,13 +257,15 @@ PAGE = Page(
                 "Viscosity dominates below a dimensionless toughness of 1, and toughness above 3.5. "
                 "The standard deviations leave out the calibration of the pump and the gauges.",
                 shape="table",
+                applies=_has_inflow,
             ),
             panel(cycles, "Pump cycles", "A cycle ends when the pump stops and the pressure falls.", shape="table"),
-            panel(pressure, "Pressure and sequences", "The ramp’s slope gives the compliance."),
+            panel(pressure, "Ramp and growth", "The ramp’s slope gives the compliance.", applies=_has_inflow),
             panel(
                 inflow,
-                "Inflow and flat jacks",
+                "Inflow",
                 "The inflow is the pump rate minus the storage in the line. The band is two standard deviations.",
+                applies=_has_inflow,
             ),
         ],
         "The fracture": [
@@ -203,6 +273,10 @@ PAGE = Page(
                 radius,
                 "Radius",
                 "One solution ignores viscosity and the other toughness, so the smaller radius should apply.",
+                applies=lambda result: (
+                    _has_inflow(result)
+                    and ("diffraction_fronts" in result.tables or not _row(result).get("is_sudden", False))
+                ),
                 shape="wide",
             ),
         ],
@@ -210,6 +284,8 @@ PAGE = Page(
     tables={
         "regime": "Compliance, events, time scales and the regime",
         "cycles": "Each pump cycle’s times, volume, rate and pressures",
+        "picks": "Each pick’s time, pressure and error, or why the log does not show it",
+        "shut_in": "The pressure and its derivatives after each shut-in",
         "inflow": "Flow and volume into the fracture, and the two solutions’ radii",
         "diffraction_fronts": "The most probable fronts of the result that it builds on",
     },

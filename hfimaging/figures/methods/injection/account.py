@@ -5,10 +5,23 @@ from collections.abc import Iterator
 
 from inversion.common.labels import seconds
 from inversion.methods.base import Result
+from inversion.methods.injection.picking import MOVED
 
 
 def sentences(result: Result) -> Iterator[str]:
     row = result.tables["regime"].iloc[0]
+    picks = result.tables.get("picks")
+    if picks is not None and (shown := set(picks.dropna(subset="time_s")["pick"])):
+        if "breakdown" in shown:
+            yield "Breakdown was taken as the first peak of the pressure while the pump ran."
+        if shown & {"initiation", "reopening"}:
+            yield "Initiation and reopening were taken where the pressure left its linear rise with the pumped volume."
+        if ways := [name for name in ("tangent", "compliance") if f"closure_{name}" in shown]:
+            yield f"Closure was picked on the G-function by the {' and the '.join(ways)} method."
+        if (picks["how"] == MOVED).any():
+            yield "Some picks were then moved by hand."
+    if not len(result.tables["inflow"]):
+        return
     if math.isnan(row["compliance_m3_Pa"]):
         yield "The compliance of the injection line was not known, so all the pumped fluid was taken to enter the rock."
     else:

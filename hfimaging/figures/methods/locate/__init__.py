@@ -8,6 +8,7 @@ from hfimaging.figures.timeline import Timeline
 from inversion.methods.base import Result
 
 _panel = panels_over(SoFar)
+_OF_A_CORE = {"shape": "square", "applies": lambda result: result.experiment.is_cylinder}
 
 
 def _controls(result: Result) -> list[Control]:
@@ -49,6 +50,14 @@ PAGE = Page(
                 shape="square",
                 **_has("x_m"),
             ),
+            _panel(places.down_the_axis, "Down the axis", "The view is from above.", "step", **_OF_A_CORE),
+            _panel(
+                places.on_the_wall,
+                "Unrolled",
+                "Each event is projected from the axis onto the wall.",
+                "step",
+                **_OF_A_CORE,
+            ),
             _panel(places.edge_on, "Edge on", "The view is up the dip.", "step", **_has("x_m")),
             _panel(history.rate, "Rate and size", "Click a bar to move the slider there."),
         ],
@@ -56,7 +65,7 @@ PAGE = Page(
             _panel(
                 history.extent,
                 "Extent",
-                "The distance from the notch, or else from the events’ centre, that holds 90 % of them. "
+                "The distance from the fracture’s centre that holds 90 % of them. "
                 "It is not a front: events may lag the tip or lead it.",
                 applies=lambda result: len(result.tables["extent"]) > 0,
             ),
@@ -100,6 +109,7 @@ PAGE = Page(
         "extent": "How far the events have spread, against time",
         "summary": "Counts, the band, the rock and the b-value",
         "sensors": "Each sensor’s status, delay and gain",
+        "slowing": "The change of the rock’s slowness that the events were located with",
         "covariance": "The covariance of the sensors’ delays and Vp",
         "diffraction_fronts": "The most probable fronts of the result that it builds on",
     },

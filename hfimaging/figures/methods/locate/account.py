@@ -22,6 +22,8 @@ def sentences(result: Result) -> Iterator[str]:
         yield f"The velocity and the sensors’ delays were fitted to the clearest events, starting from {start}."
     else:
         yield f"The travel times were computed with {start}."
+    if "slowing" in result.tables:
+        yield "Each event was located with the velocities of its own time, interpolated between the active surveys."
     if events["isotropic_share"].notna().any():
         yield "Moment tensors were fitted to the amplitudes of the first motions."
     if math.isfinite(row["b_value"]):

@@ -8,7 +8,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hfimaging.figures.block import AXIS_TITLES, block_in_space, in_space, path_in_space, scene
+from hfimaging.figures.block import (
+    AXIS_TITLES,
+    block_from_above,
+    in_plan,
+    in_space,
+    outline_in_space,
+    path_in_space,
+    plan_axes,
+    scene,
+)
+from hfimaging.figures.core import sensors_from_above, sensors_unrolled, unrolled, unrolled_axes
 from hfimaging.figures.footprint import Footprint, footprint
 from hfimaging.figures.methods.locate.words import flat_plane, located
 from hfimaging.figures.page import Choice
@@ -110,13 +120,13 @@ def sensors_in_space(experiment: Experiment) -> Trace:
 
 
 def sensors_figure(experiment: Experiment) -> Figure:
-    traces = [*block_in_space(experiment)[:1], sensors_in_space(experiment)]
+    traces = [*outline_in_space(experiment), sensors_in_space(experiment)]
     return figure(traces, scene=scene(), margin={"l": 0, "r": 0, "t": 0, "b": 0})
 
 
 def in_three_dimensions(view: SoFar) -> Figure:
     experiment = view.result.experiment
-    traces = [*block_in_space(experiment)[:1], sensors_in_space(experiment)]
+    traces = [*outline_in_space(experiment), sensors_in_space(experiment)]
     traces.append(
         in_space(
             view.drawn[XYZ].to_numpy(), "Events", mode="markers", hoverinfo=None, showlegend=False, **view.marks(7)
@@ -161,6 +171,20 @@ def face_on(view: SoFar) -> Figure:
 
 def edge_on(view: SoFar) -> Figure:
     return _section(view, 2)
+
+
+def down_the_axis(view: SoFar) -> Figure:
+    experiment = view.result.experiment
+    events = dots(*in_plan(view.drawn[XYZ].to_numpy(), (0, 1)), "Events", INK, showlegend=False) | view.marks(9)
+    traces = [*block_from_above(experiment), sensors_from_above(experiment), *[events] * (not view.drawn.empty)]
+    return figure(traces, view.note, **plan_axes(), meta=OPENS_EVENTS)
+
+
+def on_the_wall(view: SoFar) -> Figure:
+    experiment = view.result.experiment
+    events = dots(*unrolled(experiment, view.drawn[XYZ].to_numpy()), "Events", INK, showlegend=False) | view.marks(9)
+    traces = [sensors_unrolled(experiment), *[events] * (not view.drawn.empty)]
+    return figure(traces, view.note, **unrolled_axes(experiment), meta=OPENS_EVENTS)
 
 
 def stamp(result: Result) -> Footprint:

@@ -39,7 +39,7 @@ def quoted(result: Result) -> dict[str, Quoted]:
 
 def conclusion(result: Result) -> str:
     row, events, plane = summary_of(result), located(result), flat_plane(result)
-    records = counted(int(row["n_events"] - row["n_breaks"]), "event")
+    records = counted(int(row["n_events"] - row["n_breaks"] - row.get("n_shots", 0)), "event")
     if events.empty:
         return f"None of {records} could be located."
     text = f"{len(events):,} of {records} are located, typically to {significant(MM * events['error_m'].median())} mm."
@@ -57,6 +57,8 @@ def conclusion(result: Result) -> str:
         text += f" Of {counted(len(types), 'clear source')}, {listed(shares)}."
     if math.isfinite(row["b_value"]):
         text += f" The b-value is {quoted(result)['b_value']}."
+    if row.get("n_shots", 0):
+        text += f" The catalogue leaves out {counted(int(row['n_shots']), 'shot')}."
     if "ahead_of_front_m" in events and (ahead := events["ahead_of_front_m"].dropna()).size:
         side = "ahead of" if ahead.median() > 0 else "behind"
         text += f" The typical event is {significant(MM * abs(ahead.median()))} mm {side} the diffraction front."

@@ -13,7 +13,7 @@ from hfimaging.figures.plotting import INK, Figure, Trace, axis, empty, estimate
 from hfimaging.figures.through_time import counted_at, measured, printed_table
 from inversion.common.labels import percent, seconds, with_error
 from inversion.methods.base import Result
-from inversion.methods.injection.method import logs_rate
+from inversion.methods.injection.line import logs_rate
 from inversion.methods.tilt.tables import NEAR
 
 DEGREE = math.radians(1)

@@ -36,7 +36,7 @@ PAGE = Page(
             panel(
                 amplitude_map,
                 "Amplitude of P waves",
-                "Each dot is where a facing pair’s path crosses the notch’s plane.",
+                "Each dot is where a facing pair’s path crosses the fracture’s plane.",
                 "sequence",
                 shape="square",
                 applies=lambda result: len(paths(result, ACROSS, "P")) > 0 and has_extent(result),

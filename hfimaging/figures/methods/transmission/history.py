@@ -43,6 +43,10 @@ def _pair_curves(rows: pd.DataFrame, x: Any, y: Any, order: Any, named: str) -> 
     return [*curves, shade_bar(orders, f"{named.capitalize()} (mm)", rows["x"].iloc[0], rows["y"].median())]
 
 
+def _from_where(result: Result) -> str:
+    return "from the notch" if result.experiment.has_notch else "from the middle"
+
+
 def _from_notch(result: Result, rows: pd.DataFrame) -> Any:
     offsets = rows[["x_m", "y_m", "z_m"]].to_numpy() - result.experiment.notch
     is_across = (rows["path"] == ACROSS).all()
@@ -57,12 +61,12 @@ def _ratios(result: Result, rows: pd.DataFrame, named: str, shapes: list[Any]) -
 
 def p_across(result: Result, choice: Choice) -> Figure:
     return _ratios(
-        result, paths(result, phase="P"), "from the notch", [level(result.settings.ratio_threshold, "Threshold")]
+        result, paths(result, phase="P"), _from_where(result), [level(result.settings.ratio_threshold, "Threshold")]
     )
 
 
 def s_across(result: Result, choice: Choice) -> Figure:
-    return _ratios(result, paths(result, phase="S"), "from the notch", [])
+    return _ratios(result, paths(result, phase="S"), _from_where(result), [])
 
 
 def beside(result: Result, choice: Choice) -> Figure:
@@ -72,7 +76,7 @@ def beside(result: Result, choice: Choice) -> Figure:
 def width_through_time(result: Result, choice: Choice) -> Figure:
     timeline, rows = Timeline(result.tables["transmission"]), paths(result, phase="P")
     widths = UM * rows["width_m"].where(rows["width_valid"])
-    traces = _pair_curves(rows, timeline.of(rows), widths, _from_notch(result, rows), "from the notch")
+    traces = _pair_curves(rows, timeline.of(rows), widths, _from_notch(result, rows), _from_where(result))
     return timeline.figure(
         traces, axis("Width (µm)"), shapes=[level(UM * result.settings.width_threshold, "Threshold")]
     )

@@ -10,6 +10,13 @@ from inversion.methods.base import Result
 
 def sentences(result: Result) -> Iterator[str]:
     row = result.tables["calibration"].iloc[0]
+    if "angles" in result.tables:
+        yield (
+            f"The first arrivals were picked automatically at {counted(int(row['n_paths']), 'angle')}, with an assumed "
+            f"delay of {US * row['delay_s']:.3g} µs. "
+            "Harmonics of twice and four times the angle were fitted to the velocities."
+        )
+        return
     yield (
         f"The onsets of the direct waves were picked automatically on {counted(int(row['n_paths']), 'path')}, and "
         "followed from each sequence to the next by cross-correlation."

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hfimaging.figures.methods.velocities.words import is_layered, row_of
+from hfimaging.figures.methods.velocities.words import has_layers, is_layered, row_of
 from hfimaging.figures.page import Choice
 from hfimaging.figures.plotting import AMBER, BLUE, GREEN, INK, LINE, VERMILION, Figure, axis, dots, faded, figure, line
 from inversion.common.arrays import Floats
@@ -51,8 +51,29 @@ def against_angle(result: Result, choice: Choice) -> Figure:
             dots(angles, speeds, name, colour, text=pair_labels(rows), customdata=speeds, hovertemplate=HOVER)
         )
         traces.append(line(degrees, fits[name], f"{name}, fit", FITS[name], width=1.3, hoverinfo="skip"))
-    title = "Angle from the layers’ normal (°)" if is_layered(result) else "Angle from the vertical (°)"
+    title = (
+        f"Angle from the {'layers’ normal' if has_layers(result) else 'axis of symmetry'} (°)"
+        if is_layered(result)
+        else "Angle from the vertical (°)"
+    )
     return figure(traces, xaxis=axis(title, dtick=15), yaxis=axis("Group velocity (m/s)", tickformat=",.0f"))
+
+
+def turned(result: Result, choice: Choice) -> Figure:
+    rows = result.tables["angles"].sort_values("angle_rad")
+    degrees, used = np.degrees(rows["angle_rad"]), rows["used"]
+    traces = [
+        dots(degrees[used], rows["velocity_m_s"][used], "Picks", BLUE, size=6),
+        line(degrees, rows["fitted_m_s"], "Smooth curve", INK, hoverinfo="skip"),
+        *[dots(degrees[~used], rows["velocity_m_s"][~used], "Left out", VERMILION, symbol="x-thin-open")]
+        * (not used.all()),
+    ]
+    ends = np.array([0.85 * rows["fitted_m_s"].min(), 1.1 * rows["fitted_m_s"].max()])
+    return figure(
+        traces,
+        xaxis=axis("Angle of the path (°)", dtick=30),
+        yaxis=axis("Velocity (m/s)", tickformat=",.0f", range=ends),
+    )
 
 
 def _projected(directions: Floats) -> tuple[Floats, Floats]:

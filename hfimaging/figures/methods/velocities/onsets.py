@@ -9,7 +9,6 @@ from hfimaging.figures.methods.velocities.words import is_layered, row_of
 from hfimaging.figures.page import Choice
 from hfimaging.figures.plotting import (
     AMBER,
-    BLUE,
     INK,
     MM,
     US,
@@ -114,7 +113,7 @@ def picked(result: Result, choice: Choice) -> Figure:
 
 
 def _distance_axis(result: Result) -> dict[str, Any]:
-    return axis("Equivalent distance across the layers (mm)" if is_layered(result) else "Distance (mm)")
+    return axis("Equivalent distance along the axis of symmetry (mm)" if is_layered(result) else "Distance (mm)")
 
 
 def on_traces(result: Result, choice: Choice) -> Figure:
@@ -131,13 +130,15 @@ def on_traces(result: Result, choice: Choice) -> Figure:
 
 
 def speeds(result: Result, choice: Choice) -> Figure:
-    rows, timeline = result.tables["history"], _timeline(result)
-    across = " across the layers" * is_layered(result)
-    curves = {f"Vp{across}": (rows["vp_m_s"], INK), f"Vs{across}": (rows["vs_m_s"], AMBER)}
-    if rows["epsilon"].any():
-        curves["Vp along the layers"] = rows["vp_m_s"] * np.sqrt(1 + 2 * rows["epsilon"]), BLUE
-    style: dict[str, Any] = {"mode": "lines+markers", "marker": {"size": 4}, "hovertemplate": "%{y:,.0f} m/s"}
-    traces = [
-        line(timeline.of(rows), y, name, colour, **style) for name, (y, colour) in curves.items() if y.notna().any()
-    ]
+    """Draw the velocities that were measured, so that no curve lies outside the range of the paths."""
+    timeline, traces = _timeline(result), list[Trace]()
+    for phase, rows in result.tables["arrivals"].dropna(subset="velocity_m_s").groupby("phase"):
+        rows = rows.dropna(subset="change") if "change" in rows else rows
+        low, middle, high = (rows.groupby("sequence")["velocity_m_s"].quantile(share) for share in (0.05, 0.5, 0.95))
+        x, colour = timeline.of(middle.reset_index()), COLOURS[str(phase)]
+        style: Trace = {"mode": "lines+markers", "marker": {"size": 4}, "hovertemplate": "%{y:,.0f} m/s"}
+        traces += [
+            area(np.r_[x, x[::-1]], np.r_[high, low[::-1]], colour),
+            line(x, middle, f"V{str(phase).lower()}", colour, **style),
+        ]
     return timeline.figure(traces, axis("Velocity (m/s)", tickformat=",.0f"))
