@@ -17,6 +17,7 @@ RUNS = {
     "granite": ("cracks",),
     "resistivity": ("ert",),
     "sandstone": ("fracture",),
+    "core": ("velocities", "locate", "injection", "design"),
 }
 
 

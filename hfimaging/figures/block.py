@@ -12,6 +12,7 @@ from inversion.experiment import ROLES, Experiment
 from inversion.physics.well import Well
 
 AXIS_TITLES = ("x, east (mm)", "y, north (mm)", "z, up (mm)")
+EYE = {"x": 1.12, "y": -1.8, "z": 0.9}
 ROUND = 72
 """A cylinder's rim is drawn in so many straight pieces."""
 WELL = "#8c6d1f"
@@ -85,7 +86,7 @@ def block_in_space(experiment: Experiment, size: float = 4) -> list[Trace]:
     return traces
 
 
-def scene(unit: str = "mm") -> dict[str, Any]:
+def scene(unit: str = "mm", *, is_tall: bool = False) -> dict[str, Any]:
     def side(title: str) -> dict[str, Any]:
         font = {"size": 10, "color": MUTED}
         return {
@@ -100,7 +101,10 @@ def scene(unit: str = "mm") -> dict[str, Any]:
     return {
         **{f"{name}axis": side(title) for name, title in zip("xyz", AXIS_TITLES, strict=True)},
         "aspectmode": "data",
-        "camera": {"eye": {"x": 1.12, "y": -1.8, "z": 0.9}, "center": {"x": 0, "y": 0, "z": -0.14}},
+        "camera": {
+            "eye": {name: (1.4 if is_tall else 1) * each for name, each in EYE.items()},
+            "center": {"x": 0, "y": 0, "z": -0.14},
+        },
     }
 
 
@@ -112,7 +116,7 @@ def layout_figure(experiment: Experiment) -> Figure:
     )
     return figure(
         [*block_in_space(experiment), *[notch] * experiment.has_notch],
-        scene=scene(),
+        scene=scene(is_tall=experiment.is_cylinder),
         margin={"l": 0, "r": 0, "t": 0, "b": 0},
     )
 

@@ -92,7 +92,7 @@ def render_campaign(view: View) -> str:
         "style": _static("css/hfimaging.css"),
         "script": _static("js/figures.js"),
     }
-    return _render("campaign_report.html", context)
+    return _render("report.html", context)
 
 
 def render_live_report(name: str) -> str:

@@ -22,8 +22,10 @@ def move(request: HttpRequest, pk: int) -> HttpResponse:
     run = fetch(request, Run, pk, "edit")
     cycle, _, pick = request.POST.get("pick", "").partition(":")
     cycles = tables_named(run, "cycles").get("cycles")
-    if cycles is None or cycle not in map(str, cycles["cycle"]):
+    if cycles is None:
         raise Http404
+    if cycle not in map(str, cycles["cycle"]):
+        raise InputError(Problem("Choose the pick to move."))
     action, time = request.POST.get("action"), None
     if action != "restore":
         starts = [*cycles["start_s"].iloc[int(cycle) - 1 :], math.inf]

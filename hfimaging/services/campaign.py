@@ -40,7 +40,7 @@ def campaign_of(project: Project) -> Campaign:
 def _stated(experiment: Experiment) -> dict[str, dict[str, object]]:
     with suppress(Damaged):
         stated = stated_tables(Sources(experiment))
-        Experiment.objects.filter(pk=experiment.pk, stated=None).update(stated=stated)
+        Experiment.objects.filter(pk=experiment.pk, stated__isnull=True).update(stated=stated)
         return stated
     return {}
 

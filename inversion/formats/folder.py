@@ -175,7 +175,7 @@ def _the_one(kind: str, found: list[File], reading: Reading) -> list[File]:
         else:
             what = TITLES[kind].lower()
             problem = Problem(
-                f"{first.path} gives the {what} too. Keep one. For several experiments, give each a folder.", other.path
+                f"{first.path} gives the {what} too. Keep one, and give one experiment at a time.", other.path
             )
         reading.problems.append(problem)
     return [first]

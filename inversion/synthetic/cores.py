@@ -79,7 +79,7 @@ def _write_log(folder: Path, name: str, words: str, confining: float, log: tuple
 
 def write_campaign(folder: Path) -> None:
     """Write six tests at three confining pressures and two pump rates, each in its own subfolder."""
-    rng = np.random.default_rng(4)
+    rng = np.random.default_rng(7)
     for number, (confining, rate) in enumerate(((each, rate) for each in (5, 10, 20) for rate in (1, 4)), 1):
         log = pump_log(confining, rng.normal(STRENGTH, STRENGTH_SCATTER), rate, rng)
         more = f"\n[injection]\nrate_mL_min = {rate}\n"

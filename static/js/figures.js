@@ -96,9 +96,11 @@ class Panel {
     }
     const fresh = !this.plot.data;
     if (fresh) this.plot.replaceChildren();
+    const isResized = !fresh && layout.height && this.plot.style.height !== `${layout.height}px`;
     if (layout.height) this.plot.style.height = `${layout.height}px`;
     this.shapes = layout.shapes ?? [];
     await Plotly.react(this.plot, data, { ...layout, height: undefined, shapes: this.withCursor() }, CONFIG);
+    if (isResized) await Plotly.Plots.resize(this.plot);
     if (fresh) this.plot.on("plotly_click", ({ points }) => this.follow(points[0]));
   }
 

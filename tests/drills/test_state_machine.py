@@ -15,6 +15,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 from hfimaging.archive import undoing, versions
 from hfimaging.archive.models import Upload
 from hfimaging.archive.pick_edits import Edit, save_edits
+from hfimaging.archive.pressure_picks import move_pressure_pick
 from hfimaging.archive.rejecting import revise_rejections
 from hfimaging.common.refusals import Conflict
 from hfimaging.jobs.attempts import execute
@@ -22,16 +23,18 @@ from hfimaging.jobs.models import Job
 from hfimaging.review.models import Status
 from hfimaging.review.steps import set_status
 from hfimaging.runs import events
-from hfimaging.runs.everything import start_everything
+from hfimaging.runs.everything import analyse_project, start_everything
 from hfimaging.runs.lifecycle import cancel_run, repeat_run, start_run
 from hfimaging.runs.rerunning import due_methods
 from hfimaging.runs.results import offered_values, result_of
 from hfimaging.runs.standing import Standing
 from hfimaging.runs.suggestions import adopt_suggestions
 from hfimaging.services import trash
+from hfimaging.services.campaign import campaign_of
 from hfimaging.services.exchange.export import export
 from inversion import InputError
 from inversion.experiment import Rejection
+from tests import pump_logs
 from tests.drills.plain_model import READS, RECORDING_OF, PlainModel, is_rejected
 from tests.drills.plain_values import KEYS, PARCELS, PROPERTIES, plain_run, plain_values
 from tests.portal.helpers import send, signed_in
@@ -61,7 +64,7 @@ class WorkingDay(RuleBasedStateMachine):
         super().__init__()
         self.lab, self.user, self.client = lab, lab.owner, signed_in(lab.owner)
         self.model, self.experiment, self.names = PlainModel(), None, count()
-        self.snapshots, self.seen_runs = {}, set()
+        self.snapshots, self.seen_runs, self.moves = {}, set(), {}
         self.savepoint = transaction.savepoint()
 
     def teardown(self):
@@ -96,6 +99,7 @@ class WorkingDay(RuleBasedStateMachine):
             files, said = files | own_files, said | own_values
         if "project" in where:
             files["experiment.toml"] = DESCRIPTION + files.get("experiment.toml", b"")
+            files["pump.csv"] = pump_logs.files_of(5, 20)["pump.csv"].encode()
         upload = send(self.client, {f"{name}/{path}": content for path, content in files.items()}, **where)
         assert upload.state == "imported", upload.problems
         for kind, value in said.items():
@@ -261,6 +265,17 @@ class WorkingDay(RuleBasedStateMachine):
             if is_new:
                 self.model.do("corrections", "correct", ((event, 5), time))
 
+    @rule(pick=st.sampled_from(["breakdown", "reopening"]), time=st.sampled_from([None, 60.0, 90.0]))
+    def move_a_pressure_pick(self, pick, time):
+        move_pressure_pick(self.experiment, self.user, 1, pick, time)
+        self.moves = {name: each for name, each in (self.moves | {pick: time}).items() if each}
+
+    @rule()
+    def analyse_the_campaign(self):
+        analyse_project(self.lab.project, self.user)
+        self.work()
+        assert due_methods(Standing(self.experiment)) == []
+
     @rule()
     def go_on_with_an_exported_copy(self):
         upload = send(self.client, {"copy.eln": b"".join(export(self.experiment))}, project=self.lab.project.pk)
@@ -283,6 +298,22 @@ class WorkingDay(RuleBasedStateMachine):
                 again = start_run(self.experiment, run.method, run.settings, self.user)
                 assert {each.kind: each.sha256 for each in again.inputs.exclude(kind="properties")} == pinned
                 transaction.set_rollback(True)
+
+    @invariant()
+    def moved_pressure_picks_are_kept(self):
+        rows = versions.load_current(self.experiment, ["pressure_picks"]).pressure_picks
+        assert (dict(zip(rows.pick, rows.time, strict=True)) if rows else {}) == self.moves
+
+    @invariant()
+    def the_campaign_quotes_what_the_page_does(self):
+        standing = Standing(self.experiment)
+        (row,) = (each for each in campaign_of(self.lab.project).tests if each.key == self.experiment.pk)
+        quoted = {
+            (run.get_absolute_url(), not standing.is_current(run))
+            for run in standing.results().values()
+            if run.headline
+        }
+        assert {(cell.address, cell.is_outdated) for cell in row.cells.values() if cell.address} == quoted
 
     @invariant()
     def the_list_quotes_what_the_page_does(self):

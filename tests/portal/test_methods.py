@@ -25,7 +25,9 @@ from tests.science.helpers import one_front
 
 DEMO_OF = {"tilt": "tiltmeters", "cracks": "granite", "ert": "resistivity"}
 NOT_WITH_THESE_DATA = {
-    "locate": {"diffraction_fronts"},
+    "locate": {"diffraction_fronts", "slowing"},
+    "velocities": {"angles"},
+    "injection": {"shut_in"},
     "ert": {"host"},
     "fracture": {"postmortem", "postmortem_points"},
 }

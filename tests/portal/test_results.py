@@ -52,7 +52,10 @@ def test_missing_fronts_are_run_first_and_once(editor, lab, recorded):
 def test_a_run_goes_on_without_fronts_that_were_cancelled(lab, recorded):
     run = start_run(recorded, "injection", {}, lab.editor)
     cancel_run(run.uses.get(), lab.editor)
-    assert (settle(run).state, list(result_of(run).tables)) == ("done", ["regime", "inflow", "cycles", "cautions"])
+    assert (settle(run).state, list(result_of(run).tables)) == (
+        "done",
+        ["regime", "inflow", "cycles", "picks", "cautions"],
+    )
 
 
 def test_a_run_says_why_it_went_on_without_fronts_that_failed(lab, recorded):

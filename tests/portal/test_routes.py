@@ -12,9 +12,10 @@ from hfimaging.accounts import credentials, invitations
 from hfimaging.accounts.models import Token
 from hfimaging.live import feeding
 from hfimaging.review import sharing
+from tests import pump_logs
 from tests.listening import Cloud, straight_arrivals, write_arrivals
 from tests.portal.helpers import finished_run, imported, send, signed_in
-from tests.samples import rig_header, rig_recording
+from tests.samples import rig_header, rig_recording, write
 
 ROLES = ("anonymous", "outsider", "viewer", "editor", "owner")
 RULES = {
@@ -40,7 +41,7 @@ RULES = {
                   transducers rejections versions version-csv history get_results list_versions get_version_csv
                   get_transducers get_picks list_rejections get_traces event event-figure
                   live live-state get_live_test run-print get_print_file get_packed_tables get_present_data
-                  compared-figure""",
+                  compared-figure campaign campaign-figure campaign-file get_campaign get_campaign_table""",
         "post": "start-like leave respond make_comment",
     },
     "editor": {
@@ -51,9 +52,10 @@ RULES = {
                    change_status make_link save-transducers revise-rejections remove-data restore-version
                    confirm-upload withdraw-upload answer_questions confirm_upload withdraw_upload update_results
                    restore_version make_experiment correct-event adopt-catalogue
-                   replay set-alarm end-test begin_live_test report_alive end_live_test""",
+                   replay set-alarm end-test begin_live_test report_alive end_live_test
+                   analyse-all update_campaign move-pressure-pick""",
         "put": "send_chunk put_transducers append_to_file",
-        "patch": "edit_experiment edit_picks edit_rejections",
+        "patch": "edit_experiment edit_picks edit_rejections edit_pressure_pick",
         "delete": "remove_data trash_experiment trash_run delete_link",
     },
     "owner": {
@@ -67,6 +69,8 @@ RULES = {
 RULE_OF = {name: (least, verb) for least, verbs in RULES.items() for verb in verbs for name in verbs[verb].split()}
 NAMES = {
     "experiment-figure": "layout",
+    "campaign-figure": "scatter",
+    "campaign-file": "table.csv",
     "new-run": "fronts",
     "follow-up": "mcmc",
     "growth-figure": "radii",
@@ -93,6 +97,8 @@ class Things:
     def __init__(self, lab, run, scratch):
         heard = imported(lab, write_arrivals(scratch, straight_arrivals(Cloud(count=3).places, 1e-7))).experiment
         self.located = finished_run(lab, heard, "locate")
+        pumped = imported(lab, write(scratch / "pumped", pump_logs.files_of(5, 20))).experiment
+        self.pumped = finished_run(lab, pumped, "injection")
         self.live = feeding.begin(lab.editor, lab.project, "Running")
         recording = {
             "120000.json": rig_header(2, 2, 50).encode(),
@@ -133,6 +139,7 @@ class Things:
             "edit_picks": {"edits": [{"sequence": 1, "source": 1, "receiver": 1, "time_s": None}]},
             "put_transducers": {"transducers": [{"role": "source", "channel": 1, "x_m": 0, "y_m": 0, "z_m": 0}]},
             "make_experiment": {"name": "Next", "like": run.experiment_id},
+            "edit_pressure_pick": {"cycle": 1, "pick": "isip", "action": "remove"},
             "make_comment": {"text": "Fine"},
             "make_invitation": {"name": "Someone", "role": "viewer"},
             "make_link": {"name": "Referee"},
@@ -143,6 +150,11 @@ class Things:
     def address(self, name, route, secret=None):
         if "/events/" in route:
             route = route.replace("<int:pk>", str(self.located.pk))
+        if "pressure-picks" in route:
+            route = route.replace("<int:pk>", str(self.pumped.pk)).replace(
+                "<int:experiment>", str(self.pumped.experiment_id)
+            )
+        route = route.replace("<table>.<kind>", "criteria.json")
         route = re.sub(r"<int:\w+>/live", f"{self.live.pk}/live", route)
         route = re.sub(r"(\w+)/<int:\w+>", lambda found: f"{found[1]}/{self.keys[found[1]]}", route)
         route = re.sub(r"(\w+)/<str:secret>", lambda found: f"{found[1]}/{secret or self.secrets[found[1]]}", route)

@@ -25,7 +25,9 @@ STRAIGHT = 0.12
 """The onsets of a shot scatter about a line against distance by less than this share of the median travel time."""
 FROM_THE_SENDER = 0.25
 """That line passes through the sender's own onset, to within this share of the median travel time."""
-FEWEST_LISTENERS, FEWEST_SHOTS = 3, 3
+FEWEST_LISTENERS, FEWEST_SHOTS = 3, 4
+JITTER, STEADY_SHARE = 0.2, 0.7
+"""In a survey, the second share of the intervals between shots agree to within the first share."""
 LONGEST_PAUSE = 8.0
 """A pause of so many usual intervals between shots ends a survey."""
 
@@ -141,9 +143,10 @@ def _surveys(times: Floats, senders: Integers) -> Integers:
     fewest = max(FEWEST_SHOTS, len(np.unique(senders)) / 2)
     for number, group in enumerate(each for each in groups if len(each) >= fewest and _is_steady(times[each])):
         survey[group] = number
-    return survey
+    # Among very many such emissions, a few would keep step by chance.
+    return survey if 2 * np.sum(survey >= 0) > len(survey) else np.full(len(times), -1)
 
 
 def _is_steady(times: Floats) -> bool:
     intervals = np.diff(times)
-    return bool(np.mean(np.abs(intervals - np.median(intervals)) <= 0.3 * np.median(intervals)) >= 0.6)
+    return bool(np.mean(np.abs(intervals - np.median(intervals)) <= JITTER * np.median(intervals)) >= STEADY_SHARE)

@@ -68,7 +68,7 @@ def split(experiment: Experiment, settings: DesignSettings) -> list[Part]:
 
 
 def compute(experiment: Experiment, settings: DesignSettings, part: Part) -> Tables:
-    """Return the tables `summary`, `events`, `front` and `sizes`."""
+    """Return the tables `summary`, `event_errors`, `front` and `sizes`."""
     medium, size = Medium.stated(experiment), float(np.ptp(experiment.bounds, axis=0).max())
     period = 1 / experiment.acoustics.frequency if experiment.acoustics.frequency else 0
     picking = settings.picking_error or experiment.acoustics.picking_error
@@ -101,7 +101,7 @@ def compute(experiment: Experiment, settings: DesignSettings, part: Part) -> Tab
     }  # fmt: skip
     return {
         "summary": pd.DataFrame([summary]),
-        "events": events,
+        "event_errors": events,
         "front": front,
         "sizes": pd.DataFrame(sizes, columns=["radius_m", "front_error_m", "worst_front_error_m", "n_rays"]),
     }

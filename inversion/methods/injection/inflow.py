@@ -31,7 +31,7 @@ def inflow_tables(experiment: Experiment, cycle: PickedCycle, initiation: float,
     has_ramp = math.isfinite(balance.compliance[0])
     # Without a ramp nothing tells when the rock began to take fluid, so all the pumping counts.
     initiation = first_known(initiation, balance.departure if has_ramp else max(cycle.start, balance.pump_start))
-    kink = _breakthrough(experiment, cycle, balance, initiation) if has_ramp else math.nan
+    kink = _breakthrough(cycle, balance, initiation) if has_ramp else math.nan
     end = first_known(breakthrough, kink, cycle.stop)
     if end <= initiation or initiation > balance.line.time[-1]:
         raise InputError(Problem(f"Initiation, at {initiation:g} s, must come before breakthrough and the log’s end."))
@@ -59,7 +59,7 @@ def inflow_tables(experiment: Experiment, cycle: PickedCycle, initiation: float,
     return {"regime": summary, "inflow": inflow}
 
 
-def _breakthrough(experiment: Experiment, cycle: PickedCycle, balance: Balance, initiation: float) -> float:
+def _breakthrough(cycle: PickedCycle, balance: Balance, initiation: float) -> float:
     """Return the time at which a step of the inflow shows that the fracture has reached a face, or NaN."""
     line, window, peak = balance.line, balance.window, cycle.peak_time
     noise = float(np.median(balance.inflow_std))
@@ -67,9 +67,7 @@ def _breakthrough(experiment: Experiment, cycle: PickedCycle, balance: Balance, 
     was_stable = peak - initiation > STABLE_GROWTH * (initiation - cycle.start)
     is_sudden = bool(cycle.peak and cycle.peak.is_sudden)
     is_breakdown = abs(kink - peak) < AT_THE_PEAK * window or (is_sudden and kink > peak)
-    # A fracture in the field has no face to reach, and there the pump's changes of rate make steps too.
-    is_unbounded = experiment.specimen.size is None and experiment.transducers is None and kink > peak
-    return math.nan if (is_breakdown and not was_stable) or is_unbounded else kink
+    return math.nan if is_breakdown and not was_stable else kink
 
 
 def _tables(material: Material, balance: Balance, events: dict[str, float]) -> Tables:

@@ -19,6 +19,8 @@ from inversion.signals.log_noise import independent_count
 
 AFTER_SHUT_IN = ("isip", "closure_compliance", "closure_tangent")
 MOVED, REMOVED, STATED, NOT_SHOWN = "moved", "removed", "stated", "not shown"
+LINEARITY = 0.001
+"""No gauge is linear to better than this share, so no slope is known better."""
 AFTER_THE_FALL = 1.1
 """Without a logged stop, a bleed-off is sought from this multiple of the time that the pressure took to peak."""
 
@@ -165,7 +167,7 @@ class PickedCycle:
         )
         residuals = pressure - slope * time
         noise = residuals.std() / time.std() / math.sqrt(independent_count(residuals))
-        return float(slope), math.hypot(noise, (halves[0] - halves[1]) / 2)
+        return float(slope), math.hypot(noise, (halves[0] - halves[1]) / 2, LINEARITY * slope)
 
 
 def pick_rows(number: int, picks: dict[str, Pick]) -> list[dict[str, Any]]:

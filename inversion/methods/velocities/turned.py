@@ -23,7 +23,7 @@ SMOOTHING = 0.006
 """A trace is smoothed over this share of the earliest possible travel time, which hardly moves an onset."""
 LOUD = 0.5
 """The first arrival comes before the trace reaches this share of its largest swing."""
-REACH, EARLIER_ROUNDS, CLEARLY_LOUDER = 0.12, 3, 2.5
+REACH, EARLIER_ROUNDS, CLEARLY_LOUDER = 0.12, 6, 3.0
 """The second pick lies within this share of the travel time from the curve. An earlier onset is sought so many times,
 and counts if the trace after it has this multiple of the RMS before it.
 """
@@ -121,15 +121,19 @@ def _first_onset(times: Floats, samples: Traces, earliest: float) -> float:
     trace = smoothed(samples[None], max(float(earliest / (times[1] - times[0])) * SMOOTHING, 0.5))[0][first:]
     if len(trace) < 32 or not trace.any():
         return math.nan
-    end = int(np.argmax(np.abs(trace - trace[0]) > LOUD * np.abs(trace - trace[0]).max())) + 3
-    onset = math.nan
+    sizes, end = np.abs(trace - np.median(trace[:16])), len(trace)
+    onset, reach = math.nan, max(round(REACH * earliest / (times[1] - times[0])), 6)
     for _ in range(EARLIER_ROUNDS):
-        if end < 16:
+        # The search ends on the first loud swing, so that the quiet after a short pulse cannot attract it.
+        loud = int(np.argmax(sizes[:end] > LOUD * sizes[:end].max())) + reach // 4 if end > 16 else 0
+        if loud < 16:
             break
-        change = _change_point(trace[:end])
-        if np.sqrt(np.mean((trace[change:end] - trace[:change].mean()) ** 2)) < CLEARLY_LOUDER * trace[:change].std():
+        change = _change_point(trace[:loud])
+        after = trace[change : max(loud, change + reach // 2)]
+        if np.sqrt(np.mean((after - trace[:change].mean()) ** 2)) < CLEARLY_LOUDER * trace[:change].std():
             break
-        onset, end = times[first + change], change
+        # The foot of this wave is left out too, or it would be found again.
+        onset, end = times[first + change], change - reach // 2
     return onset
 
 

@@ -54,10 +54,11 @@ def sentences(result: Result) -> Iterator[str]:
 
 
 def _section(result: Result, name: str, across: int) -> Figure:
-    row, events, experiment = _row(result), result.tables["events"], result.experiment
+    row, events, experiment = _row(result), result.tables["event_errors"], result.experiment
     grid = events[events["section"] == name].pivot(index="v_m", columns="u_m", values="error_m")
     cells = {
-        "type": "heatmap", "x": MM * grid.columns.to_numpy(), "y": MM * grid.index.to_numpy(), "z": MM * grid.to_numpy(),
+        "type": "heatmap", "x": MM * grid.columns.to_numpy(),
+        "y": MM * grid.index.to_numpy(), "z": MM * grid.to_numpy(),
         "zmin": 0, "zmax": MM * events["error_m"].quantile(0.9), "colorscale": "Viridis", "hoverongaps": False,
         "colorbar": {"title": {"text": "Error (mm)", "side": "right"}, "thickness": 10, "len": 0.7},
         "hovertemplate": "%{z:.2~r} mm<extra></extra>",
@@ -127,7 +128,7 @@ PAGE = Page(
     },
     tables={
         "summary": "The assumed fracture and picking error, and the typical and worst errors",
-        "events": "The error of an event at each point of two sections",
+        "event_errors": "The error of an event at each point of two sections",
         "front": "The error and the number of rays at each point of the front",
         "sizes": "The error of the front for other radii",
     },

@@ -31,6 +31,7 @@ from hfimaging.figures.quoted import STANDARD_DEVIATION, Quoted, known, quoted_f
 from inversion.common.labels import significant
 from inversion.common.units import ML_GPA, MPA
 from inversion.methods.base import Result
+from inversion.methods.injection.inflow import RADII
 from inversion.methods.injection.line import logs_rate
 
 FLAT_JACK = re.compile(r"jack|pump\W*\d\W*(volume|pressure)", re.IGNORECASE)
@@ -68,6 +69,13 @@ def conclusion(result: Result) -> str:
 
 def _has_inflow(result: Result) -> bool:
     return len(result.tables["inflow"]) > 0
+
+
+def _has_radius(result: Result) -> bool:
+    is_modelled = result.tables["inflow"][list(RADII)].notna().any(axis=None) and not _row(result).get(
+        "is_sudden", False
+    )
+    return bool(is_modelled) or "diffraction_fronts" in result.tables
 
 
 def _has(table: str) -> dict[str, Any]:
@@ -193,10 +201,6 @@ def radius(result: Result, choice: Choice) -> Figure:
         if rows[f"{name}_radius_m"].notna().any()
     ]
     measured = radius_traces(result.tables["diffraction_fronts"]) if "diffraction_fronts" in result.tables else []
-    if not traces and not measured:
-        return empty(
-            "The solutions need an initiation and the rock’s and fluid’s properties. A measured radius needs picks."
-        )
     note = "" if measured else "A measured radius needs picks and sequence times."
     return stacked([("Radius (mm)", traces + measured)], note, height=380)
 
@@ -233,6 +237,7 @@ PAGE = Page(
                 "The tangent method takes closure where G dp/dG leaves its line. "
                 "The compliance method takes the least dp/dG.",
                 "cycle",
+                shape="wide",
                 **_has("shut_in"),
             ),
             panel(
@@ -273,11 +278,7 @@ PAGE = Page(
                 radius,
                 "Radius",
                 "One solution ignores viscosity and the other toughness, so the smaller radius should apply.",
-                applies=lambda result: (
-                    _has_inflow(result)
-                    and ("diffraction_fronts" in result.tables or not _row(result).get("is_sudden", False))
-                ),
-                shape="wide",
+                applies=_has_radius,
             ),
         ],
     },

@@ -154,6 +154,11 @@ def controls(result: Result) -> list[Control]:
 def _decline(result: Result, choice: Choice) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the chosen cycle's decline, and its picks that lie on it."""
     rows, picks = (each[each["cycle"] == int(choice["cycle"])] for each in (result.tables["shut_in"], _shown(result)))
+    # A derivative that is mostly noise or water hammer would hide the rest of its curve.
+    slopes = ["dp_dg_Pa", "dp_dsqrt_time_Pa_sqrt_s", "dp_dlog_time_Pa"]
+    is_wild = (rows["dp_dg_std_Pa"] > 0.3 * rows["dp_dg_Pa"].abs().median()) | (rows["dp_dg_Pa"] < 0)
+    settled = rows["g_function"][is_wild & (rows["g_function"] < 0.1 * rows["g_function"].max())].max()
+    rows = rows.assign(**{name: rows[name].mask(rows["g_function"] <= settled) for name in slopes})
     return rows, picks[picks["pick"].str.startswith(("closure", "isip"))]
 
 

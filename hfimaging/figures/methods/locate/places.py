@@ -121,7 +121,7 @@ def sensors_in_space(experiment: Experiment) -> Trace:
 
 def sensors_figure(experiment: Experiment) -> Figure:
     traces = [*outline_in_space(experiment), sensors_in_space(experiment)]
-    return figure(traces, scene=scene(), margin={"l": 0, "r": 0, "t": 0, "b": 0})
+    return figure(traces, scene=scene(is_tall=experiment.is_cylinder), margin={"l": 0, "r": 0, "t": 0, "b": 0})
 
 
 def in_three_dimensions(view: SoFar) -> Figure:
@@ -134,7 +134,13 @@ def in_three_dimensions(view: SoFar) -> Figure:
     )
     if view.front is not None:
         traces.append(path_in_space(view.front[None], "Diffraction front", INK, 4))
-    return figure(traces, view.note, scene=scene(), margin={"l": 0, "r": 0, "t": 0, "b": 0}, meta=OPENS_EVENTS)
+    return figure(
+        traces,
+        view.note,
+        scene=scene(is_tall=experiment.is_cylinder),
+        margin={"l": 0, "r": 0, "t": 0, "b": 0},
+        meta=OPENS_EVENTS,
+    )
 
 
 def _frame(result: Result) -> tuple[Floats, Floats, tuple[str, ...]]:

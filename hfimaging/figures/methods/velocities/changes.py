@@ -94,7 +94,7 @@ def by_direction(result: Result, choice: Choice) -> Figure:
         traces.append(
             line(np.degrees(fan), 100 * (1 / (1 + slowing) - 1), "Fit, for level paths", INK, hoverinfo="skip")
         )
-    ends: Any = np.array([min(rows["percent"].min(), 0), max(rows["percent"].max(), 0)])
+    ends: Any = np.array([1.15 * min(rows["percent"].min(), 0), max(rows["percent"].max(), 0)])
     yaxis = axis("Change of velocity (%)", range=ends + np.array([-0.05, 0.05]) * (np.ptp(ends) or 1))
     xaxis = axis("Azimuth of the path, anticlockwise from east (°)", dtick=30)
     return figure(traces, f"Sequence {number}", xaxis=xaxis, yaxis=yaxis, shapes=[level(0)])

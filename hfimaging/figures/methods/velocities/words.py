@@ -114,9 +114,8 @@ def _change_in_words(result: Result) -> str:
         plunge = math.degrees(math.asin(min(abs(last["slowest_z"]), 1)))
         azimuth = math.degrees(math.atan2(last["slowest_y"], last["slowest_x"])) % 180
         way = "along the vertical" if plunge > 80 else f"at an azimuth of {azimuth:.0f}°, {plunge:.0f}° from level"
-        text += f"The rock has slowed most {way}, as it would if new cracks faced that way. " * (
-            last["lowest_change"] < 0
-        )
+        if last["lowest_change"] < 0:
+            text += f"The rock has slowed most {way}, as it would if new cracks faced that way. "
     return text
 
 
