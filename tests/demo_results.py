@@ -10,8 +10,8 @@ from inversion.methods.catalogue import METHODS
 from inversion.synthetic.demos import DEMOS
 
 RUNS = {
-    "gabbro": ("velocities", "autopick", "transmission", "injection"),
-    "marble": ("fronts", "mcmc", "injection"),
+    "gabbro": ("velocities", "autopick", "transmission", "injection", "growth"),
+    "marble": ("fronts", "mcmc", "injection", "growth"),
     "slate": ("velocities", "autopick", "locate", "transmission"),
     "tiltmeters": ("tilt",),
     "granite": ("cracks",),

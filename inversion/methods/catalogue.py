@@ -20,6 +20,7 @@ _NAMES = (
     "transmission",
     "injection",
     "locate",
+    "growth",
     "tilt",
     "cracks",
     "ert",

@@ -11,13 +11,15 @@ from pathlib import Path
 import numpy as np
 
 from inversion.common.arrays import Floats
-from inversion.common.units import ML_GPA, ML_MIN
+from inversion.common.units import ML_GPA, ML_MIN, MPA_MIN_ML
 from inversion.experiment import FRONTS, Experiment, Pressure, Sequences
 from inversion.formats import writers
 from inversion.formats.rig.recording import VOLTS_PER_COUNT
+from inversion.physics import radial_growth as rows
 from inversion.physics.front import PlanarFront
 from inversion.physics.medium import Medium
 from inversion.synthetic import cores, creep, curved, emissions, resistivity, rig, tilts
+from inversion.synthetic.grown import GrownTest, grown_test
 from inversion.synthetic.picks import simulate_picks
 from inversion.synthetic.pressure import simulate_line
 from inversion.synthetic.scattering import Fronts
@@ -30,6 +32,7 @@ description = "Toughness-dominated: a level fracture full of glycerol, which str
 [specimen]
 size_mm = [250, 250, 250]
 notch_mm = [125, 125, 127]
+notch_radius_mm = 14
 
 [rock]
 name = "gabbro"
@@ -64,15 +67,16 @@ description = "Lag-dominated: a fracture that dips 4°, runs far ahead of its si
 
 [specimen]
 notch_mm = [128, 128, 130]
+notch_radius_mm = 20
 
 [rock]
-name = "marble"
+name = "heat-treated marble"
 vp_m_s = 6250
 vs_m_s = 3230
 density_kg_m3 = 2690
 youngs_modulus_GPa = 65
 poisson_ratio = 0.25
-toughness_MPa_sqrt_m = 1.38
+toughness_MPa_sqrt_m = 0.5
 
 [fluid]
 name = "silicone oil"
@@ -83,7 +87,7 @@ compressibility_per_GPa = 0.9
 
 [injection]
 rate_mL_min = 0.2
-min_stress_MPa = 10
+min_stress_MPa = 0.1
 downstream_volume_mL = 40
 
 [acoustics]
@@ -122,6 +126,8 @@ TRUE_SLATE = {
 SLATE_EVENTS = 300
 
 RIG = Rig(noise=0.0002, quality=1, delays=0.1e-6, jitter=10e-9)
+GABBRO_RADIUS, MARBLE_RADIUS = 0.094, 0.124
+"""These fractures break through at these radii."""
 INTACT = 6
 """The number of sequences before the fracture starts."""
 
@@ -131,14 +137,14 @@ def gabbro_front(progress: float) -> PlanarFront:
 
     A toughness-dominated radius grows as time to the power 2/5.
     """
-    radius, stretch = 0.094 * progress**0.4, 0.16 * max(progress - 0.55, 0)
+    radius, stretch = GABBRO_RADIUS * progress**0.4, 0.16 * max(progress - 0.55, 0)
     centre = np.array([0.125, 0.125, 0.126]) + progress * np.array([0.004, -0.007, 0])
     return PlanarFront(np.array([math.log(radius) + stretch, math.log(radius) - stretch, *centre, 0.5, 0, 0]))
 
 
-def marble_front(progress: float, front: str) -> PlanarFront:
-    """Return the true fracture front or fluid front as `progress` runs from 0 to 1."""
-    radius = 0.129 * progress ** (4 / 9) if front == "fracture" else 0.012 + 0.050 * progress**0.8
+def marble_front(test: GrownTest, time: float, front: str) -> PlanarFront:
+    """Return the true fracture front or fluid front at a time."""
+    radius = float(test.growth.at(np.array(time), rows.RADIUS if front == "fracture" else rows.FLUID_RADIUS))
     return PlanarFront(np.array([math.log(radius), math.log(radius), 0.130, 0.125, 0.131, 0, math.radians(4), 0.9]))
 
 
@@ -151,6 +157,16 @@ def _timing(initiation: float, growing: int, interval: float) -> tuple[Sequences
     return Sequences(np.arange(1, len(times) + 1), times), {
         INTACT + step: step / growing for step in range(1, growing + 1)
     }
+
+
+def _sequences_of(test: GrownTest, growing: int) -> Sequences:
+    """Return the times of the intact sequences, and of so many between the first clear growth and breakthrough."""
+    first = np.interp(1.6 * test.growth.fracture.notch, test.growth.history[:, rows.RADIUS], test.growth.time)
+    interval = (test.breakthrough - first) // (growing - 1)
+    intact = np.linspace(test.initiation / INTACT, test.initiation - interval, INTACT).round()
+    return Sequences(
+        np.arange(1, INTACT + growing + 1), np.r_[intact, test.breakthrough - interval * np.arange(growing)[::-1]]
+    )
 
 
 def _line(
@@ -178,10 +194,11 @@ def _described(text: str, block: Floats) -> Experiment:
 
 def write_gabbro(folder: Path) -> None:
     """Write the gabbro demo in hfimaging's own formats, without picks."""
-    experiment, (sequences, progress) = _described(GABBRO, np.full(3, 0.25)), _timing(1200, 25, 16)
+    experiment = _described(GABBRO, np.full(3, 0.25))
     assert experiment.transducers is not None
-    shapes = {sequence: gabbro_front(each) for sequence, each in progress.items()}
-    log, volume = _line(experiment, 1200, 400, 0.076, 217)
+    test = grown_test(experiment, ML_GPA.to_si(217), MPA_MIN_ML.to_si(250), GABBRO_RADIUS)
+    sequences, log, volume = _sequences_of(test, 25), test.log, test.entered
+    radii = test.growth.at(sequences.time[INTACT:], rows.RADIUS)
     readings = [log.time, *np.round([1e-6 * log.upstream, 1e-6 * log.downstream, 6e7 * log.rate, 0.6e6 * volume], 4)]
     files = {
         "experiment.toml": GABBRO,
@@ -190,8 +207,8 @@ def write_gabbro(folder: Path) -> None:
         "pressure.csv": writers.csv_text("time_s,upstream_MPa,downstream_MPa,pump_rate_mL_min,flat_jack_mL", readings),
     }
     _write(folder, files)
-    fronts: list[Fronts] = [{}] * INTACT + [{"fracture": shape} for shape in shapes.values()]
-    _save(folder, simulate(experiment, fronts, RIG))
+    fronts: list[Fronts] = [{}] * INTACT + [{"fracture": gabbro_front((each / GABBRO_RADIUS) ** 2.5)} for each in radii]
+    _save(folder, simulate(experiment, fronts, RIG, test.growth.width(sequences.time).tolist()))
 
 
 def _save(folder: Path, recording: ArrayWaveforms) -> None:
@@ -245,8 +262,12 @@ def _listen_to_slate(folder: Path, medium: Medium, sequences: Sequences, progres
 def write_marble(folder: Path) -> None:
     """Write the marble demo in the rig's formats, with picks."""
     block, started, rng = np.full(3, 0.256), datetime(2020, 3, 12, 14, 5, 30), np.random.default_rng(2)
-    experiment, (sequences, progress), stem = _described(MARBLE, block), _timing(2000, 18, 32), f"{started:%H%M%S}"
-    log, volume = _line(experiment, 2000, 576, 0.046, 282)
+    experiment, stem = _described(MARBLE, block), f"{started:%H%M%S}"
+    test = grown_test(experiment, ML_GPA.to_si(282), MPA_MIN_ML.to_si(150), MARBLE_RADIUS)
+    sequences, log, volume = _sequences_of(test, 18), test.log, test.entered
+    fronts: list[dict[str, PlanarFront]] = [{}] * INTACT + [
+        {front: marble_front(test, time, front) for front in FRONTS} for time in sequences.time[INTACT:]
+    ]
     clock = [int(f"{started + timedelta(seconds=time):%H%M%S}") for time in log.time]
     readings = [clock, *np.round([1e-6 * log.downstream, 1e-6 * log.upstream, 5000 - 0.6e6 * volume], 4)]
     files = {
@@ -256,22 +277,19 @@ def write_marble(folder: Path) -> None:
         f"{stem}.csv": writers.csv_text("Time,LFmeasurement0,LFmeasurement1,Pump1Volume", readings),
     }
     for front in FRONTS:
-        shapes = {sequence: marble_front(each, front) for sequence, each in progress.items()}
+        shapes = {sequence: each[front] for sequence, each in enumerate(fronts, 1) if each}
         picks = simulate_picks(experiment, front, shapes, 160, rng)
         files |= {f"picks/{path}": text for path, text in writers.rig_picks(picks, sequences, started).items()}
-    _write(folder, files | {"emissions.csv": _emissions(sequences, progress, rng)})
-    fronts: list[Fronts] = [{}] * INTACT + [
-        {front: marble_front(each, front) for front in FRONTS} for each in progress.values()
-    ]
-    counts = simulate(experiment, fronts, replace(RIG, dead_receivers=(21,), reversed_receivers=(7,), seed=1)).counts
+    _write(folder, files | {"emissions.csv": _emissions(test, sequences.time[INTACT], rng)})
+    faulty = replace(RIG, dead_receivers=(21,), reversed_receivers=(7,), seed=1)
+    counts = simulate(experiment, fronts, faulty, test.growth.width(sequences.time).tolist()).counts
     (folder / f"{stem}.bin").write_bytes(bytes(8) + counts.tobytes())
 
 
-def _emissions(sequences: Sequences, progress: dict[int, float], rng: np.random.Generator) -> str:
+def _emissions(test: GrownTest, first: float, rng: np.random.Generator) -> str:
     """Return a catalogue of events just behind the marble's fracture front."""
-    when = np.sort(rng.uniform(0.02, 1, 700))
-    places = np.array([marble_front(each, "fracture").points(rng.uniform(0, math.tau, 1))[0] for each in when])
-    time = np.interp(when, list(progress.values()), sequences.times_of(np.array(list(progress))))
+    time = np.sort(rng.uniform(first, test.breakthrough, 700))
+    places = np.array([marble_front(test, each, "fracture").points(rng.uniform(0, math.tau, 1))[0] for each in time])
     return writers.csv_text("time_s,x_mm,y_mm,z_mm", [time.round(2), *(1e3 * rng.normal(places, 0.002).T).round(1)])
 
 
@@ -279,7 +297,7 @@ def write_sandstone(folder: Path) -> None:
     """Write the sandstone demo, whose fracture is curved and lobed, with its events and its post-mortem outline."""
     experiment, (sequences, progress) = _described(curved.SANDSTONE, np.full(3, 0.25)), _timing(1500, 10, 40)
     assert experiment.transducers is not None
-    log = _line(experiment, 1500, 400, 0.05, 250)[0]
+    log = _line(experiment, 1500, 400, 0.02, 250)[0]
     readings = [log.time, *np.round([1e-6 * log.upstream, 1e-6 * log.downstream, 6e7 * log.rate], 4)]
     files = {
         "experiment.toml": curved.SANDSTONE,

@@ -61,8 +61,11 @@ def _places_on(tip: PlanarFront | CurvedFront, angles: Floats, shares: Floats) -
     return tip.surface.points(angles, shares * radii), vectors / lengths[:, None], lengths * radii**2
 
 
-def face_of(fronts: Fronts, experiment: Experiment) -> Face:
-    """Return rings of elements out to the tip, as far as they lie within the specimen."""
+def face_of(fronts: Fronts, experiment: Experiment, width: float | None = None) -> Face:
+    """Return rings of elements out to the tip, as far as they lie within the specimen.
+
+    Without a central `width`, the fracture is as wide as its toughness makes it.
+    """
     tip, rock, fluid, frequency = (
         fronts["fracture"],
         experiment.rock,
@@ -80,7 +83,7 @@ def face_of(fronts: Fronts, experiment: Experiment) -> Face:
 
     opening, normal_slip = np.sqrt(1 - share**2), USUAL_NORMAL_SLIP
     if rock.density and fluid.vp and fluid.density:
-        width = np.nan_to_num(Material.of(experiment).tough_width(reach, 0), nan=USUAL_WIDTH)
+        width = width or np.nan_to_num(Material.of(experiment).tough_width(reach, 0), nan=USUAL_WIDTH)
         normal_slip = math.pi * frequency * width * rock.density * rock.vp / (fluid.density * fluid.vp**2)
     slips = np.outer(opening, [normal_slip, SHEAR_SLIP])
     if (edge := fronts.get("fluid")) is not None:

@@ -4,7 +4,9 @@ Direct waves, echoes off the block's faces and off its grains are rays. The frac
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -107,7 +109,9 @@ class Simulator:
         self.coda = 1 + self._sum(list(zip(lateness, CODA * rng.normal(size=lateness.shape), strict=True)))
         self._intact: tuple[float, Spectra] | None = None
 
-    def sequence(self, number: int, fronts: Fronts, progress: float = 0) -> NDArray[np.int16]:
+    def sequence(
+        self, number: int, fronts: Fronts, progress: float = 0, width: float | None = None
+    ) -> NDArray[np.int16]:
         """Return the counts (sources, receivers, samples) of a sequence.
 
         `progress` runs from 0 to 1 through the test.
@@ -116,7 +120,7 @@ class Simulator:
         slower, shots = 1 / (1 + rig.velocity_drift * progress), (len(self.shear), 1)
         if self._intact is None or self._intact[0] != slower:
             self._intact = slower, self._sum([(slower * times, sizes) for times, sizes in self.rays])
-        waves = self._intact[1] + self._scattered(fronts, slower) if fronts else self._intact[1]
+        waves = self._intact[1] + self._scattered(fronts, slower, width) if fronts else self._intact[1]
 
         gain = (1 + rig.coupling_drift * progress) ** self.drift * (1 + rig.gain_jitter * rng.normal(size=shots))
         spectra = (
@@ -187,8 +191,8 @@ class Simulator:
             (each * direct + 2 / self.frequency, GRAIN_ECHO * rng.normal(size=apart.shape)) for each in lateness
         ]
 
-    def _scattered(self, fronts: Fronts, slower: float) -> Spectra:
-        face, duration = scattering.face_of(fronts, self.experiment), self.length / self.rig.rate
+    def _scattered(self, fronts: Fronts, slower: float, width: float | None) -> Spectra:
+        face, duration = scattering.face_of(fronts, self.experiment, width), self.length / self.rig.rate
         count = fft.next_fast_len(math.ceil(duration * self.frequency * SPIKES_PER_PERIOD), real=True)
         (source_times, sources), (receiver_times, receivers) = (
             scattering.tractions(face, places, axes, self.medium)
@@ -217,8 +221,14 @@ class Simulator:
         return np.asarray(waves * np.where(self.shear, P_ON_SHEAR, 1)[..., None].astype(np.float32) - lost)
 
 
-def simulate(experiment: Experiment, fronts: list[Fronts], rig: Rig) -> ArrayWaveforms:
-    """Return a recording with a sequence for each item of `fronts`. An empty item is intact rock."""
+def simulate(
+    experiment: Experiment, fronts: Sequence[Fronts], rig: Rig, widths: Sequence[float] = ()
+) -> ArrayWaveforms:
+    """Return a recording with a sequence for each item of `fronts`. An empty item is intact rock.
+
+    `widths` may give the fracture's central width in each sequence.
+    """
     simulator, last = Simulator(experiment, rig), max(len(fronts) - 1, 1)
-    counts = np.stack([simulator.sequence(index + 1, each, index / last) for index, each in enumerate(fronts)])
+    steps = enumerate(zip_longest(fronts, widths))
+    counts = np.stack([simulator.sequence(index + 1, each, index / last, width) for index, (each, width) in steps])
     return ArrayWaveforms(counts, rig.rate)

@@ -23,7 +23,7 @@ from tests.portal.helpers import finished_run, imported
 from tests.samples import VP, VS
 from tests.science.helpers import one_front
 
-DEMO_OF = {"tilt": "tiltmeters", "cracks": "granite", "ert": "resistivity"}
+DEMO_OF = {"tilt": "tiltmeters", "cracks": "granite", "ert": "resistivity", "growth": "marble"}
 NOT_WITH_THESE_DATA = {
     "locate": {"diffraction_fronts", "slowing"},
     "velocities": {"angles"},
@@ -57,7 +57,7 @@ def without(method, experiment):
     return experiment
 
 
-SLOW_METHODS = ("ert", "fracture", "tilt", "velocities", "autopick")
+SLOW_METHODS = ("ert", "fracture", "tilt", "velocities", "autopick", "growth")
 
 
 @pytest.mark.parametrize(

@@ -65,13 +65,13 @@ def front_errors(
     outward, modes = front.outward(SCAN)[touch], _modes(SCAN[touch])
     own = np.hstack([modes * np.vecdot(pull, outward)[:, None], modes[:, :3] * (pull @ front.normal)[:, None]])
     shared = np.hstack([np.eye(len(sources))[source], np.eye(len(receivers))[receiver]]) * accuracy.sensor_delay
-    columns = [
+    slopes = [
         own * accuracy.size,
         accuracy.vp_share * times[:, None],
         np.full((len(times), 1), accuracy.picking),
         shared,
     ]
-    design = np.hstack(columns) / accuracy.picking
+    design = np.hstack(slopes) / accuracy.picking
     covariance = np.linalg.inv(design.T @ design + np.eye(design.shape[1]))[:8, :8] * accuracy.size**2
     modes = _modes(ANGLES)
     within, across = (

@@ -49,14 +49,15 @@ def find_peak(line: Line, start: int, stop: int) -> Peak | None:
     tops = np.maximum.accumulate(np.where(pressure == highest, np.arange(len(raw)), 0))
     rise = highest - pressure[0]
     has_fallen = highest - pressure > np.maximum(LEAST_FALL * rise, FALL_OVER_NOISE * noise)
-    rate = without_spikes(rate)
+    # The well's pressure may fall steeply behind a valve. The growth is sudden only if the line empties too.
+    rate, feeding = without_spikes(rate), without_spikes(line.upstream[start : stop + 1])
     for top in np.unique(tops[has_fallen & (rise > LEAST_RISE * np.ptp(pressure))]).tolist():
         fallen = int(np.argmax(has_fallen & (tops == top)))
         # A logger may record the pump's stop a reading or two later than the fall that it causes.
         if fallen + 2 < len(raw) and rate[top : fallen + 3].min() >= STEADY_PUMP * rate[max(top - 2, 0)] > 0:
             top = _highest_reading(raw, top, noise)
-            later = np.interp(time[top] + max(SUDDEN * (time[top] - time[0]), 2 * line.step), time, pressure)
-            return Peak(start + top, bool(raw[top] - later > SUDDEN_FALL * rise[fallen]))
+            later = np.interp(time[top] + max(SUDDEN * (time[top] - time[0]), 2 * line.step), time, feeding)
+            return Peak(start + top, bool(line.upstream[start + top] - later > SUDDEN_FALL * rise[fallen]))
     return None
 
 

@@ -10,11 +10,14 @@ from inversion.common.cautions import Caution
 from inversion.common.labels import seconds, sequences_of
 from inversion.common.words import counted
 from inversion.methods.base import Result
+from inversion.methods.injection.inflow import RADII
 from inversion.methods.injection.line import knows_rate, logs_rate
 from inversion.methods.injection.picking import MOVED, REMOVED
 from inversion.physics.medium import Medium
 
 ELONGATED = 1.25
+FAR_FROM_THEORY = 1.25
+"""Between the two regimes, the smaller theoretical radius is too large by at most about a sixth."""
 HIGHER = 1.05
 """A reopening that peaks above this multiple of the breakdown puts that breakdown in doubt."""
 PRESSURES = "pressures"
@@ -117,7 +120,25 @@ def _inflow_cautions(result: Result) -> Iterator[Caution]:
         yield Caution(
             "no_least_stress", "Whether the fluid lags behind the tip cannot be judged without the least stress."
         )
+    yield from _theory_cautions(result)
     yield from _layer_cautions(result)
+
+
+def _theory_cautions(result: Result) -> Iterator[Caution]:
+    """Yield a caution if the smaller of the two theoretical radii is far from the measured front."""
+    fronts, inflow = result.tables.get("diffraction_fronts"), result.tables["inflow"]
+    if fronts is None or (inflow := inflow.dropna(subset=list(RADII))).empty:
+        return
+    # The theory has no lag, so it is the fluid's front that it should match.
+    seen = fronts.sort_values("front").groupby("time_s")["radius_m"].first()
+    theory = np.interp(seen.index, inflow["time_s"], inflow[list(RADII)].min(axis=1), np.nan, np.nan)
+    ratios = (theory / seen).dropna()
+    if len(ratios) and not 1 / FAR_FROM_THEORY < (ratio := ratios.iloc[len(ratios) // 2 :].median()) < FAR_FROM_THEORY:
+        yield Caution(
+            "theory_disagrees",
+            f"The theoretical radius is {ratio:.2f} times the measured one. The stated toughness, modulus or viscosity "
+            "may be wrong, and the regime with them, or fluid may leak off. The method growth fits these properties.",
+        )
 
 
 def _layer_cautions(result: Result) -> Iterator[Caution]:

@@ -137,7 +137,7 @@ INJECTION_METHOD = Method(
             "rock.leak_off",
         ),
     ),
-    produces=Products(suggest=suggest),
+    produces=Products(shares=("regime", "cycles"), suggest=suggest),
     split=split,
     compute=compute,
     finish=finish,

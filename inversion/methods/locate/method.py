@@ -247,7 +247,7 @@ LOCATE_METHOD = Method(
         ignores=(*NON_ACOUSTIC_PROPERTIES, "acoustics"),
         shows=("pressure",),
     ),
-    produces=Products(suggest=suggest, emissions=emissions_of),
+    produces=Products(shares=("extent",), suggest=suggest, emissions=emissions_of),
     split=split,
     compute=compute,
     finish=finish,

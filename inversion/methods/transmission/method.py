@@ -14,7 +14,7 @@ from inversion.common.ranges import in_ranges
 from inversion.common.words import counted
 from inversion.experiment import Experiment
 from inversion.experiment.waveforms import RecordedSequence
-from inversion.methods.base import LiveStart, Method, Part, Tables
+from inversion.methods.base import LiveStart, Method, Part, Products, Tables
 from inversion.methods.dependencies import GROWTH_PROPERTIES, Dependencies, Upstream
 from inversion.methods.fronts.best_fronts import diffraction_fronts
 from inversion.methods.transmission.cautions import transmission_cautions
@@ -197,6 +197,7 @@ TRANSMISSION_METHOD = Method(
             *GROWTH_PROPERTIES,
         ),
     ),
+    produces=Products(shares=("transmission",)),
     split=split,
     compute=compute,
     finish=finish,

@@ -212,6 +212,7 @@ PAGE = Page(
     controls=picks.controls,
     editable=picks.editable,
     editor="parts/pressure_picks.html",
+    offers={"theory_disagrees": ("growth", "Fit the properties to the growth")},
     printed=lambda result, choice: (picks.picks_table if "picks" in result.tables else values)(result, choice),
     sections={
         "The picks": [

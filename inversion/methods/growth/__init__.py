@@ -1,0 +1,1 @@
+"""The `growth` method fits a radial hydraulic fracture to a test, and forecasts one from the stated properties."""
