@@ -144,7 +144,10 @@ class FullFracture:
             by_u[0, 0] += yielding * unit * is_full[0]
             by_w = (np.diag(areas) + across.T * (1.5 * flows / mean) @ np.abs(across)) * is_open
             compliance = np.linalg.inv(stiffness + np.diag(contact * ~is_open))
-            du = np.linalg.solve(by_u + by_w @ compliance * unit * is_full, by_w @ compliance @ force - mass)
+            try:
+                du = np.linalg.solve(by_u + by_w @ compliance * unit * is_full, by_w @ compliance @ force - mass)
+            except np.linalg.LinAlgError:
+                return None
             dw = compliance @ (unit * is_full * du - force)
             size = np.abs(dw).max() / scale
             share = min(1, 0.3 / max(size, 1e-30))

@@ -24,6 +24,7 @@ from hfimaging.archive.sources import MERGED, Sources
 from hfimaging.archive.upload_job import UploadJob, as_json
 from hfimaging.jobs.queue import enqueue
 from inversion.common.problems import InputError, Problem, abridged
+from inversion.formats.accounts import accounts_of
 from inversion.formats.clock_offsets import kinds_with_other_offset
 from inversion.formats.files import File, Scratch
 from inversion.formats.folder import read_files
@@ -146,6 +147,8 @@ def _recording_checksum(reading: Reading, kind: str) -> str:
     if isinstance(surveys := getattr(data, kind), SurveyWaveforms):
         return surveys.checksum()
     files = [file for file, its_kind in reading.kinds.items() if its_kind in FILES_OF[kind]]
+    # A commercial system keeps its stream in the file of its hits.
+    files = files or [file for file, its_kind in reading.kinds.items() if its_kind == "hits"]
     hashes, tables = [file.sha256 for file in files], ("traces", kind) if kind == "waveforms" else (kind,)
     answers = [each.answer for each in reading.questions.values() if each.table in tables and each.answer != IN_ORDER]
     if layout.shape[1:3] != (1, 1):  # The file names then say which source and receiver a file holds.
@@ -222,7 +225,7 @@ def _main_name(upload: Upload, reading: Reading) -> str:
 
 
 def _recognised(reading: Reading) -> list[dict[str, Any]]:
-    files = defaultdict(list)
+    files, accounts = defaultdict(list), accounts_of(reading)
     for file, kind in reading.kinds.items():
         files[kind].append(file)
     return [
@@ -231,6 +234,7 @@ def _recognised(reading: Reading) -> list[dict[str, Any]]:
             "count": len(found),
             "size": sum(file.size for file in found),
             "paths": [file.path for file in found[:LISTED_PATHS]],
+            "accounts": [{"paths": each.paths, "note": each.note} for each in accounts if each.kind == kind],
         }
         for kind in TITLES
         if (found := files[kind])

@@ -28,7 +28,7 @@ from hfimaging.jobs.queue import enqueue
 from inversion.common.problems import InputError, Problem, Question, quoted
 from inversion.experiment import RECORDS
 from inversion.formats import limits
-from inversion.formats.files import LITTER, File, Scratch, safe_path
+from inversion.formats.files import LITTER, File, Scratch, path_fault, safe_path
 from inversion.formats.passive.surveys import SURVEY_KINDS
 from inversion.signals.survey import is_ring_of_sensors
 
@@ -302,12 +302,8 @@ def _checked(offers: Sequence[Offer]) -> list[Offer]:
     for offer in offers:
         path = safe_path(offer.path)
         if path is None or path in by_path:
-            cure = (
-                "Give each file once"
-                if path
-                else f"Use a relative path of up to {limits.PATH_LENGTH} printable characters"
-            )
-            raise InputError(Problem(f"The path {quoted(offer.path)} cannot be used. {cure}."))
+            fault = path_fault(offer.path) or "is given twice. Give each file once."
+            raise InputError(Problem(f"The path {quoted(offer.path)} {fault}"))
         if not LITTER.search(path):
             by_path[path] = Offer(path, offer.size, offer.modified)
     if not by_path:

@@ -108,6 +108,15 @@ def campaign(
         )
 
 
+@app.command()
+def check(folder: Folder) -> None:
+    """Say what each file is taken for, how much of it is used, and which methods can run."""
+    from hfimaging.cli.check import check_folder
+
+    with refusals():
+        check_folder(folder)
+
+
 @app.command("compile")
 def compile_() -> None:
     """Compile every method now, so that no first run waits for it."""

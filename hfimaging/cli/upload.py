@@ -29,7 +29,7 @@ def upload_folder(
     wait: bool,
     preview: bool,
 ) -> None:
-    files, client = {safe_path(file.path): file for file in files_to_send(folder)}, Client(url, token)
+    files, client = {safe_path(file.path) or file.path: file for file in files_to_send(folder)}, Client(url, token)
     if experiment is None:
         place = {"project": project_on_portal(client, project), "name": name}
     else:

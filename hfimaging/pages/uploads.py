@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 from django_htmx.http import HttpResponseClientRedirect
 
 from hfimaging.accounts.access import fetch, user_of
-from hfimaging.archive import undoing, uploads
+from hfimaging.archive import undoing, uploads, versions
 from hfimaging.archive.models import Original, Upload
 from hfimaging.archive.previewing import IMPORTED_BEFORE
 from hfimaging.services import downloads
@@ -20,6 +20,7 @@ from inversion.common.problems import Problem, Question
 from inversion.common.words import listed
 from inversion.formats.reading import ATTACHMENT
 from inversion.formats.recognise import TITLES
+from inversion.methods.catalogue import readiness
 
 
 def findings(upload: Upload) -> dict[str, Any]:
@@ -71,6 +72,9 @@ def upload(request: HttpRequest, pk: int) -> HttpResponse:
         "troubled": _troubled_files(found),
         "can_edit": found.project.allows(user_of(request), "edit"),
     }
+    if found.experiment and found.state == Upload.State.IMPORTED:
+        methods = readiness(versions.load_current(found.experiment))
+        context |= {"methods": methods, "runnable": [name for name in methods if not methods[name]]}
     return render(request, "upload.html", context | findings(found))
 
 

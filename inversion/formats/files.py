@@ -12,7 +12,20 @@ from inversion.common.problems import InputError, Problem
 from inversion.formats import limits
 
 LITTER = re.compile(r"(^|/)(\.[^/]*|__MACOSX|~\$[^/]*|Thumbs\.db|desktop\.ini)(/|$)", re.IGNORECASE)
-CONTAINERS = (".npz", ".npy", ".h5", ".hdf5", ".mat", ".zip", ".xlsx", ".tdms", ".pridb", ".tradb")
+CONTAINERS = (
+    ".npz",
+    ".npy",
+    ".h5",
+    ".hdf5",
+    ".mat",
+    ".zip",
+    ".xlsx",
+    ".tdms",
+    ".pridb",
+    ".tradb",
+    ".pridb-wal",
+    ".tradb-wal",
+)
 """Files of these types hold an index or a count, which changes when data are added to them."""
 UNFINISHED = (".tmp", ".part", ".partial", ".crdownload")
 """Programs write a file under these endings before they give it its final name."""
@@ -80,14 +93,25 @@ class Scratch:
             self._remove()
 
 
-def safe_path(path: str) -> str | None:
-    """Return a relative path with forward slashes, or None if the path leaves its folder or cannot be shown."""
+def path_fault(path: str) -> str | None:
+    """Return the end of a sentence that says why a path cannot be used, with the cure. Return None if it can."""
     parts = [part for part in path.replace("\\", "/").split("/") if part not in ("", ".")]
-    absolute = path.startswith(("/", "\\")) or re.match(r"[A-Za-z]:[/\\]", path)
-    unprintable = re.search(r"[\x00-\x1f\x7f\ud800-\udfff]", path)
-    if absolute or unprintable or not parts or ".." in parts or len(path) > limits.PATH_LENGTH:
-        return None
-    return "/".join(parts)
+    if path.startswith(("/", "\\")) or re.match(r"[A-Za-z]:[/\\]", path) or not parts or ".." in parts:
+        return "leads out of its folder. Give it a path within the folder."
+    if re.search(r"[\x00-\x1f\x7f\ud800-\udfff]", path):
+        return "holds a character that cannot be shown. Rename the file."
+    if len(path) > limits.PATH_LENGTH:
+        return f"has {len(path):,} characters, and the limit is {limits.PATH_LENGTH}. Shorten the names."
+    return None
+
+
+def safe_path(path: str) -> str | None:
+    """Return a relative path with forward slashes, or None if the path has a fault."""
+    return (
+        None
+        if path_fault(path)
+        else "/".join(part for part in path.replace("\\", "/").split("/") if part not in ("", "."))
+    )
 
 
 def natural_order(path: str) -> list[str | int]:

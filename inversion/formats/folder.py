@@ -23,8 +23,16 @@ from inversion.formats.passive.surveys import SURVEY_KINDS, make_surveys, share_
 from inversion.formats.passive.tables import read_arrivals, read_breaks, read_corrections, read_sensors
 from inversion.formats.picks import merge_picks, read_picks
 from inversion.formats.postmortem import read_postmortem
-from inversion.formats.reading import ATTACHMENT, Reading, Source, Unreadable
-from inversion.formats.recognise import MAYBE_LOG, MAYBE_TRACE, MAYBE_WAVEFORMS, TITLES, recognise, without_wrapping
+from inversion.formats.reading import ATTACHMENT, Reading, Source, Tally, Unreadable
+from inversion.formats.recognise import (
+    MAYBE_LOG,
+    MAYBE_TRACE,
+    MAYBE_WAVEFORMS,
+    TITLES,
+    is_named_as,
+    recognise,
+    without_wrapping,
+)
 from inversion.formats.recording import choose_recording, claim_by_pattern
 from inversion.formats.rejections import read_rejections
 from inversion.formats.rig.header import read_header
@@ -47,7 +55,7 @@ UNSURE = {
     MAYBE_TRACE: ("waveforms",),
     "survey": ("ert", "ert_baseline"),
     "electrodes": ("ert", "ert_baseline"),
-    SYSTEM: ("hits", "arrivals"),
+    SYSTEM: ("hits", "arrivals", "stream"),
 }
 """Files of these kinds stay attachments until the reader of one of these records takes them."""
 MANY = ("rig picks", "trace", EVENT_FILE, *UNSURE, ATTACHMENT)
@@ -115,13 +123,16 @@ def read_files(
         found["sequences"] = each("rig timing", read_timing, "sequences") + each("sequences", read_sequences)
     if "picks" in only:
         from_rig = each("rig picks", read_rig_picks, "picks")
+        for file, part in zip(kinds.get("rig picks", ()), from_rig, strict=False) if not reading.errors else ():
+            reading.tallies.setdefault(file.path, Tally("pick", len(part.picks.rows)))
         found["picks"] = _picks(each("picks", read_picks) + [part.picks for part in from_rig], reading)
         if from_rig and not found.get("sequences") and before.sequences is None:
             found["sequences"] = _times_from_picks(from_rig, kinds["rig picks"][0], reading)
     found |= {kind: each(kind, read) for kind, read in PLAIN_TABLES.items() if kind in only}
     for kind, (read, looks_like) in SIDE_FILES.items():
         for file in kinds.get(kind, ()) if kind in only else ():
-            with reading.side_file(file, looks_like):
+            # A file that was only guessed to be of this kind must not hold up an import that nobody attends.
+            with reading.side_file(file, looks_like, may_ask=reading.confirms or is_named_as(kind, file)):
                 found[kind] = [read(Source(file, reading, kind))]
             if reading.kinds[file] == ATTACHMENT:
                 found.pop(kind, None)
@@ -135,11 +146,11 @@ def read_files(
     # Our own table comes last, and so wins over the rig's file.
     located = {kind: parts[-1] for kind, parts in found.items() if parts and len(parts[-1].rows)}
     reading.update(**{kind: rows.rows for kind, rows in located.items()})
-    read_emission_records(kinds, reading, only)
+    shots = read_emission_records(kinds, reading, only)
     apply_offsets(reading, before)
     share_positions(reading, before)
     if not reading.errors and "waveforms" in only:
-        make_surveys(reading, before)
+        make_surveys(reading, before, shots)
     located = {kind: replace(rows, rows=getattr(reading.experiment, kind)) for kind, rows in located.items()}
     untried = {file for kind, records in UNSURE.items() if not set(records) & set(only) for file in kinds.get(kind, ())}
     give_reasons([file for file in files if file.path not in unread], reading, untried)

@@ -19,7 +19,7 @@ HINTS: dict[str, tuple[str, ...]] = {
     "strain": (*_OF_A_LOG, "stress", "axial", "circumferential"),
     "traces": _OF_TRACES,
     "waveforms": (OFFSET, *_OF_AN_ARRAY),
-    "hits": (*_OF_AN_ARRAY, *_OF_TRACES, *_OF_A_CLOCK, "event_window_us", "shots"),
+    "hits": (*_OF_AN_ARRAY, *_OF_TRACES, *_OF_A_CLOCK, "event_window_us", "shots", "gain_db"),
     "stream": (OFFSET, *_OF_AN_ARRAY),
     "arrivals": (OFFSET,),
     "ert": ("file", "baseline_file", "second_axis", "first_electrode"),

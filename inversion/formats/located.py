@@ -1,5 +1,6 @@
 """Records that remember the file and line of each row, so that later checks can name them."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, Self, TypeVar
@@ -62,4 +63,6 @@ def repeats(
         else:
             problem = found.problem(row, f"This gives {name(row)} again, unlike {place}. Remove one of them.")
         reading.problems.append(problem)
+    for path, count in Counter(found.files[repeated].tolist()).items():
+        reading.leave_out(path, count, "another row says the same")
     return found[~repeated]

@@ -21,7 +21,8 @@ COUNTER = re.compile(r"|((row|scan|record|sample|point|line|data_?point)_?)?(no|
 _TIME_WORD = re.compile(r"time|zeit|temps|tiempo|tempo\b|elapsed|时间|時間|^(sec(ond)?|min(ute)?|hour)s?$", re.I)
 MOST_STEPS_BACK = 0.05
 """The share of a clock's steps that may go backwards, as where files were joined."""
-SAMPLED_ROWS = 2000
+SAMPLED_ROWS, FINER = 2000, 1.5
+"""So many rows are compared. A column with this many times more distinct values is the better clock."""
 
 
 def named_times(labels: list[str]) -> list[int]:
@@ -64,6 +65,8 @@ def time_index(table: Table) -> int | None:
     if hinted := _hinted(table.source, table.labels):
         return hinted[0]
     found = named_times(table.labels)
+    if (better := _better_than(table, found)) is not None:
+        return better
     if len(found) > 1 and not all(is_clock(str(table.cells[0, index])) for index in found):
         labels = [table.labels[index] for index in found]
         return table.labels.index(settled(table.source.ask("time", "Which column is the time?", labels)))
@@ -74,8 +77,28 @@ def time_index(table: Table) -> int | None:
     return found[0] if found else next(clocks, next(elapsed, None))
 
 
+def _better_than(table: Table, found: list[int]) -> int | None:
+    """Return a column with a unit of time, if those with a usual name have no such unit or repeat themselves."""
+    if not found or any(
+        is_clock(str(table.cells[0, index])) or DATE.unit_in(table.labels[index]) == "" for index in found
+    ):
+        return None
+    timed = [index for index, label in enumerate(table.labels) if _has_unit_of_time(label) and _TIME_WORD.search(label)]
+    distinct = {index: len(np.unique(table.cells[:SAMPLED_ROWS, index])) for index in (*timed, *found)}
+    best = max((index for index in timed if _advances(table, index)), key=distinct.__getitem__, default=None)
+    if best is None or best in found:
+        return None
+    is_unitless = not any(u.size_of(TIME.unit_in(table.labels[index]) or "?", u.S) for index in found)
+    needed = max(map(distinct.__getitem__, found)) * (1 if is_unitless else FINER)
+    return best if distinct[best] >= needed else None
+
+
+def _has_unit_of_time(label: str) -> bool:
+    return (kind := unit_kind(split_label(label)[1])) is not None and kind[0] is u.S
+
+
 def _may_be_time(label: str) -> bool:
-    return bool(_TIME_WORD.search(label) or u.size_of(split_label(label)[1], u.S))
+    return bool(_TIME_WORD.search(label) or _has_unit_of_time(label))
 
 
 def _advances(table: Table, index: int) -> bool:

@@ -16,6 +16,9 @@ from inversion.formats.tables import Table
 from inversion.formats.tables.clock import is_clock
 from inversion.formats.tables.numbers import is_blank, parse_numbers
 
+OVER_RANGE = (999_999_999, 9.9e37)
+"""Recorders write the first of these, or at least the second, in place of a reading that is out of range."""
+
 
 @dataclass(frozen=True)
 class Log:
@@ -47,7 +50,7 @@ def drop_untimed(table: Table, index: int) -> None:
         keep[row] = False
     for line in table.lines[~keep][:1000]:
         table.source.warn("This row has no time and is left out.", line)
-    table.keep(keep)
+    table.keep(keep, "no time is given")
     if not len(table):
         table.source.fail("No row has a time. Fill in the time column.")
 
@@ -67,6 +70,12 @@ def channels_of(table: Table, time_column: int, time: Floats) -> Log:
         for row in np.flatnonzero(unread)[:100]:
             cell = quoted(table.cells[row, index])
             source.warn(f"{label or 'A cell'} is {cell}, which is not a number. It is read as a gap.", table.lines[row])
+        if (is_over := (np.abs(values) == OVER_RANGE[0]) | (np.abs(values) >= OVER_RANGE[1])).any():
+            values[is_over] = np.nan
+            message = (
+                f"{quoted(label)} is over range, first here and {is_over.sum():,} times in all. That is read as a gap."
+            )
+            source.warn(message, table.lines[is_over.argmax()])
         name, unit = split_label(label)
         if name and COUNTER.fullmatch(u.plain(name)) and len(values) > 2 and (np.diff(values) == 1).all():
             continue
@@ -100,6 +109,7 @@ def in_time_order(source: Source, lines: Integers, channels: list[Channel]) -> l
     time, place, counts = np.unique(channels[0].time, return_inverse=True, return_counts=True)
     if len(time) < len(place):
         line = lines[np.argmax(counts[place] > 1)]
+        source.leave_out(len(place) - len(time), "the time repeats, so the values are averaged")
         source.warn(
             f"Times repeat, first here. Rows that share a time are averaged ({(counts > 1).sum():,} times).", line
         )

@@ -83,7 +83,7 @@ def drop_unpicked(table: Table, arrival: int) -> None:
     blank = is_blank(table.cells[:, arrival])
     for line in table.lines[blank][:1000]:
         table.source.warn("This row has no arrival time and is left out.", line)
-    table.keep(~blank)
+    table.keep(~blank, "no time is given")
 
 
 def _warn_of_misspelt_columns(table: Table) -> None:

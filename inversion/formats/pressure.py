@@ -1,5 +1,7 @@
 """Deciding which channels of a log are the injection line's gauges and pump rate."""
 
+import re
+
 import numpy as np
 
 from inversion.common import units as u
@@ -18,6 +20,15 @@ NAMES = {
     "rate": ("pump_rate", "rate", "flow_rate", "injection_rate"),
 }
 ONLY_GAUGE = ("pressure", "injection_pressure", "p")
+OF_THE_LINE = re.compile(
+    r"treat(ing|ment)|inj|well|bore_?hole|bottom_?hole|down_?hole|surface|tubing|pump(?!_?\d)|line|fluid|frac|inlet|\b[bw]hp",
+    re.IGNORECASE,
+)
+OF_SOMETHING_ELSE = re.compile(
+    r"confin|pore|axial|cell|jack|radial|back|atmos|baro|ambient|room|air|annul|casing|overburden|outlet|oil|hydraulic",
+    re.IGNORECASE,
+)
+"""These words in a pressure's name say that it is, or is not, that of the injection line."""
 HIGHEST = 1500e6
 """No injection line holds a higher pressure than this, in pascals."""
 
@@ -29,6 +40,17 @@ def names_a_gauge(log: Log) -> bool:
     ]
     names = (*NAMES["upstream"], *NAMES["downstream"], *ONLY_GAUGE[:2], *(str(name) for name in hinted if name))
     return named_channel(log.channels, names) is not None
+
+
+def possible_gauges(log: Log) -> list[Channel]:
+    """Return the channels with a unit of pressure whose names do not rule out the injection line."""
+    return [each for each in log.channels if each.unit == u.MPA.si and not OF_SOMETHING_ELSE.search(each.name)]
+
+
+def suggests_a_gauge(log: Log) -> bool:
+    """Return whether a log has a pressure that is probably the line's, by its name or by a pump rate beside it."""
+    gauges, has_rate = possible_gauges(log), named_channel(log.channels, NAMES["rate"]) is not None
+    return any(has_rate or OF_THE_LINE.search(each.name) for each in gauges)
 
 
 def read_pressure(log: Log, gauges: list[Channel] | None = None) -> tuple[Pressure, list[Channel]]:
@@ -74,11 +96,27 @@ def _gauges(log: Log, gauges: list[Channel]) -> tuple[Channel | None, Channel | 
     certain = [channel for channel in gauges if channel.unit == u.MPA.si] or gauges
     if only := certain[0] if len(certain) == 1 else named_channel(gauges, ONLY_GAUGE):
         return only, None
+    if len(likely := [each for each in possible_gauges(log) if each in gauges]) == 1 and OF_THE_LINE.search(
+        likely[0].name
+    ):
+        return likely[0], None
     if not gauges:
         source.fail("No column holds a pressure. Name one like upstream_MPa or pressure (psi).")
-    by_name = {channel.name: channel for channel in gauges}
+
+    def doubt(channel: Channel) -> tuple[bool, ...]:
+        is_other = bool(OF_SOMETHING_ELSE.search(channel.name))
+        return (
+            channel.unit != u.MPA.si,
+            "pres" not in channel.name.lower() and channel.unit != u.MPA.si,
+            bool(channel.unit),
+            is_other,
+        )
+
+    by_name = {channel.name: channel for channel in sorted(gauges, key=doubt)}
+    # The second question starts with another gauge than the first.
+    seconds = [channel.name for channel in sorted(gauges, key=lambda each: (doubt(each), -gauges.index(each)))]
     first = source.ask("upstream", "Which gauge is upstream of the valve, or the only one?", list(by_name))
-    second = source.ask("downstream", "Which gauge is downstream of the valve?", [*list(by_name)[::-1], NONE])
+    second = source.ask("downstream", "Which gauge is downstream of the valve?", [*seconds, NONE])
     if first is None or second is None:
         if not any(channel.unit == u.MPA.si for channel in gauges):
             unit_size(source, gauges[0].name, gauges[0].stated_unit, u.MPA, "unit")

@@ -4,6 +4,7 @@ import hashlib
 import struct
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
@@ -32,6 +33,15 @@ class Unreadable(Exception):
 
 
 @dataclass
+class Tally:
+    """How many rows, traces or hits a file holds, and how many of them were left out for each reason."""
+
+    noun: str
+    found: int
+    left_out: Counter[str] = field(default_factory=Counter)
+
+
+@dataclass
 class Reading:
     """The state of one import: the experiment so far, with its problems and its questions."""
 
@@ -55,6 +65,8 @@ class Reading:
     """The tables of options that came with earlier uploads, whose hints were written for other files."""
     clock_options: Mapping[str, Mapping[str, Any]] | None = None
     """If it is set, these options give the clocks' offsets, whatever an older experiment.toml among the files says."""
+    tallies: dict[str, Tally] = field(default_factory=dict)
+    """The tally of each file, by its path."""
 
     def update(self, **fields: Any) -> None:
         """Replace fields of the experiment, and note that the files gave them."""
@@ -64,6 +76,11 @@ class Reading:
     def warn(self, file: File, message: str, line: int | None = None) -> None:
         """Record a warning about a file."""
         self.problems.append(Problem(message, file.path, line and int(line), "warning"))
+
+    def leave_out(self, path: str, count: int, why: str) -> None:
+        """Note that so many of the things that a file's tally counts are not used."""
+        if count and path in self.tallies:
+            self.tallies[path].left_out[why] += int(count)
 
     @contextmanager
     def side_file(self, file: File, looks_like: str, *, may_ask: bool = True) -> Iterator[None]:
@@ -113,6 +130,14 @@ class Source:
     def warn(self, message: str, line: int | None = None) -> None:
         """Record a warning about this file."""
         self.reading.warn(self.file, message, line)
+
+    def count(self, noun: str, found: int) -> None:
+        """Start this file's tally with the number of rows, traces or hits that it holds."""
+        self.reading.tallies[self.file.path] = Tally(noun, found)
+
+    def leave_out(self, count: int, why: str) -> None:
+        """Note that so many of them are not used."""
+        self.reading.leave_out(self.file.path, count, why)
 
     def fail(self, message: str, line: int | None = None) -> NoReturn:
         """Record an error about this file, and stop reading it."""

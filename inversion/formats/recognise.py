@@ -46,6 +46,7 @@ SURVEYS = {
     "electrodes": "electrodes",
 }
 CATALOGUE = re.compile(r"(acoustic_?)?emissions?|(ae_?)?(events|catalog(ue)?)|ae")
+OF_EVENTS = {"origin", "magnitude", "mag", "mw", "event"}
 DOCUMENTS = (
     ".md",
     ".pdf",
@@ -141,7 +142,23 @@ def recognise(files: list[File]) -> dict[str, list[File]]:
         if kind == MAYBE_LOG and file.suffix in surveys.SUFFIXES and surveys.looks_like_survey(file, with_electrodes):
             kind = "survey"
         kinds[kind].append(file)
+    catalogues = [file for file in kinds.get(MAYBE_LOG, ()) if is_catalogue(file)]
+    if len(catalogues) == 1 and "emissions" not in kinds:
+        kinds[MAYBE_LOG].remove(catalogues[0])
+        kinds["emissions"] = catalogues
     return kinds
+
+
+def is_catalogue(file: File) -> bool:
+    """Return whether a file's header is that of located events, whatever the file is called."""
+    lines = opening(file, 8000).split("\n")[:30] if file.suffix in TABLES else []
+    headers = (set(plain(line).lower().split("_")) for line in lines)
+    return any({"x", "y", "z", "time"} <= words and words & OF_EVENTS for words in headers)
+
+
+def is_named_as(kind: str, file: File) -> bool:
+    """Return whether a file's name says that it is of this kind."""
+    return kind != "emissions" or bool(CATALOGUE.fullmatch(plain(file.stem)))
 
 
 def is_header(file: File) -> bool:
@@ -184,7 +201,7 @@ def _is_ours(file: File) -> bool:
 
 def _is_event_file(file: File) -> bool:
     """Return whether a file in the folder of events is one event's record, or the table of their times."""
-    return file.suffix not in passive.READERS and (file.stem == "times" or bool(re.search(r"\d", file.stem)))
+    return file.suffix not in passive.SUFFIXES and (file.stem == "times" or bool(re.search(r"\d", file.stem)))
 
 
 def _kind(file: File, from_rig: bool) -> str:
@@ -197,7 +214,7 @@ def _kind(file: File, from_rig: bool) -> str:
         return passive.EVENT_FILE
     if rig_picks.NAME.fullmatch(file.name):
         return ATTACHMENT if rig_picks.is_transmitted(file) else "rig picks"
-    if file.suffix in passive.READERS:
+    if file.suffix in passive.SUFFIXES:
         return passive.SYSTEM
     if file.stem in ("hits", "stream") and file.suffix in ARRAYS:
         return file.stem
@@ -215,6 +232,6 @@ def _kind(file: File, from_rig: bool) -> str:
         return "waveforms" if file.stem == "waveforms" else MAYBE_WAVEFORMS
     if from_rig and file.suffix in (".txt", ".csv", ".bin"):
         return {".txt": "rig timing", ".csv": "rig log", ".bin": "rig recording"}[file.suffix]
-    if file.suffix in (*DOCUMENTS, ".bin", ".tdms_index"):
+    if file.suffix in (*DOCUMENTS, ".bin", ".tdms_index", ".tradb-shm", ".pridb-shm"):
         return ATTACHMENT
     return MAYBE_LOG

@@ -1,17 +1,19 @@
 """Reading all the logs of a folder, and deciding which are the injection line's and the load frame's."""
 
+import json
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
 from inversion.common import units as u
+from inversion.common.problems import quoted
 from inversion.experiment.logs import with_logs
 from inversion.formats import lvm
 from inversion.formats.files import File
 from inversion.formats.labels import split_label, unit_kind
 from inversion.formats.log_times import COUNTER, find_log_table, leads_with_time, named_times, time_index
 from inversion.formats.logs import Log, read_log
-from inversion.formats.pressure import names_a_gauge, read_pressure
+from inversion.formats.pressure import names_a_gauge, possible_gauges, read_pressure, suggests_a_gauge
 from inversion.formats.reading import ATTACHMENT, Reading, Source, Unreadable, settled
 from inversion.formats.recognise import MAYBE_LOG, holds_numbers
 from inversion.formats.rig.log import is_rig_log, line_gauges, read_rig_log
@@ -34,6 +36,13 @@ def read_logs(kinds: Mapping[str, list[File]], reading: Reading) -> None:
     candidates = [log for log in logs if log.source.file in declared[:1]]
     if not declared:
         candidates = [log for log in logs if line_gauges(log) or names_a_gauge(log)]
+    if not candidates and not declared and reading.experiment.pressure is None:
+        candidates = [log for log in logs if suggests_a_gauge(log)]
+        for log, gauges in ((log, gauges) for log in logs if not candidates and (gauges := possible_gauges(log))):
+            if any("pres" in each.name.lower() for each in gauges):
+                name = json.dumps(gauges[0].name, ensure_ascii=False)
+                cure = f"If it is, add upstream = {name} under [pressure] in experiment.toml."
+                log.source.warn(f"{quoted(gauges[0].name)} is not taken for the injection line’s pressure. {cure}")
     channels = {log.source.file.path: log.channels for log in logs}
     with suppress(Unreadable):
         if candidates:

@@ -19,6 +19,7 @@ from inversion.formats.labels import split_label
 from inversion.formats.log_times import advances, named_times
 from inversion.formats.logs import Log, make_channel
 from inversion.formats.reading import Source
+from inversion.formats.tables.clock import lab_ahead_of_utc
 from inversion.formats.tables.header import with_unit
 from inversion.formats.tables.table import unit_size
 
@@ -142,9 +143,7 @@ def _time_zero(source: Source, stamps: list[np.datetime64]) -> np.datetime64 | N
     if started is None:
         return first
     moment: datetime = first.astype("datetime64[us]").item()
-    prompt = f"It begins at {moment:%Y-%m-%d %H:%M:%S} UTC. How many hours was the lab’s clock ahead of UTC?"
-    hours = source.ask_number("utc_offset_h", prompt, -24, 24)
-    return np.datetime64(started) - np.timedelta64(round(3600 * hours), "s")
+    return np.datetime64(started - lab_ahead_of_utc(source, moment))
 
 
 def _times(source: Source, channel: Recorded, clock: Recorded | None, zero: np.datetime64 | None) -> Floats:

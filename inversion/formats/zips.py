@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from inversion.common.problems import quoted
 from inversion.formats import limits
-from inversion.formats.files import LITTER, File, safe_path
+from inversion.formats.files import LITTER, File, path_fault, safe_path
 from inversion.formats.reading import DAMAGE, Reading, Source, Unreadable
 
 
@@ -24,7 +24,11 @@ def expand_zips(files: list[File], reading: Reading, unread: Collection[str]) ->
     for file in zips:
         reading.kinds[file] = "zip"
         with suppress(Unreadable):
-            members += _Unpacker(reading, file.size, len(members)).unpack(file, depth=1)
+            members += (own := _Unpacker(reading, file.size, len(members)).unpack(file, depth=1))
+            Source(file, reading).count("file", len(own))
+            reading.leave_out(
+                file.path, sum(each.path in loose for each in own), "a file beside the zip has the same path"
+            )
     return [*loose.values(), *(member for member in members if member.path not in loose)]
 
 
@@ -67,9 +71,10 @@ class _Unpacker:
         for member in zipped.infolist():
             if member.filename.endswith(("/", "\\")):
                 continue
-            path = safe_path(member.filename)
-            if path is None:
-                source.fail(f"The path {quoted(member.filename)} leads out of the zip. Zip the folder again.")
+            if fault := path_fault("/".join([*source.file.folders, member.filename])) or path_fault(member.filename):
+                fault = fault.replace("its folder", "the zip", 1)
+                source.fail(f"The path {quoted(member.filename)} {fault} Then zip the folder again.")
+            path = safe_path(member.filename) or ""
             if member.flag_bits & 1:
                 source.fail("It has a password. Zip the folder without one.")
             if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):

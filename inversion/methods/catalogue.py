@@ -64,6 +64,11 @@ def routine_methods(experiment: Experiment) -> list[str]:
     return [each.name for each in chosen if each.is_routine(experiment) and not each.missing(experiment)]
 
 
+def readiness(experiment: Experiment) -> dict[str, list[str]]:
+    """Return the titles of what each method lacks on this experiment. A method that lacks nothing can run."""
+    return {name: [need.title for need in method.missing(experiment)] for name, method in METHODS.items()}
+
+
 def records_needed(method: Method[Any], experiment: Experiment, overrides: Mapping[str, Any]) -> set[str]:
     """Return the kinds of record that a method and its upstream methods read.
 

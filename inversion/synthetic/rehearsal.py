@@ -16,7 +16,7 @@ from inversion.synthetic.demos import DEMOS
 REHEARSALS: dict[str, list[tuple[str, dict[str, Any]]]] = {
     "marble": [("fronts", {}), ("velocities", {}), ("autopick", {"sequences": "8"}), ("transmission", {}),
                ("fronts", {"sequences": "8", "evidence": "sampled"}), ("mcmc", {"steps": 50}),
-               ("fracture", {"sequences": "8"})],
+               ("fracture", {"sequences": "8"}), ("growth", {"use_widths": False})],
     "slate": [("autopick", {"sequences": "8"}), ("locate", {})],
     "tiltmeters": [("tilt", {})],
 }  # fmt: skip

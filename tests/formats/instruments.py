@@ -1,13 +1,13 @@
 """Synthetic files as instruments lay them out, written from the formats' descriptions."""
 
 import io
-import sqlite3
 import struct
-from contextlib import closing
+import tempfile
+from pathlib import Path
 
 import h5py
 import numpy as np
-import soundfile
+import vallenae.io as vallenae
 from scipy.io import savemat
 
 
@@ -59,23 +59,26 @@ def trc(segments, step=1e-8, start=-1e-6, gain=0.01, order="<"):
     return b"#9000000000" + head + times + (samples + 5).astype(order + "i2").tobytes()
 
 
-def _strings(order, **values):
-    texts = [f"{key} {value}\0".encode() for key, value in values.items()]
+def _strings(order, ending, **values):
+    texts = [f"{key} {value}".encode() + ending for key, value in values.items()]
     block = b"".join(struct.pack(order + "H", len(text) + 2) + text for text in texts) + bytes(2)
     return block + bytes(-len(block) % 4)
 
 
-def seg2(channels, step=1e-8, start=-1e-6, gain=0.01, order="<", kind=2, **common):
+def seg2(channels, step=1e-8, start=-1e-6, gain=0.01, order="<", kind=2, ending=b"\0", **common):
     """Each channel is an array of counts, or of the words that hold them if `kind` is 3."""
     traces = []
     for number, counts in enumerate(channels, 1):
         data = np.asarray(counts, order + {1: "i2", 2: "i4", 3: "i2", 4: "f4", 5: "f8"}[kind]).tobytes()
-        text = _strings(order, CHANNEL_NUMBER=number, DELAY=start, SAMPLE_INTERVAL=step, DESCALING_FACTOR=1e3 * gain)
+        text = _strings(
+            order, ending, CHANNEL_NUMBER=number, DELAY=start, SAMPLE_INTERVAL=step, DESCALING_FACTOR=1e3 * gain
+        )
         length = len(counts) * 4 // 5 if kind == 3 else len(counts)
         traces.append(struct.pack(order + "HHIIB19x", 0x4422, 32 + len(text), len(data), length, kind) + text + data)
-    text, count = _strings(order, **common), len(traces)
+    text, count = _strings(order, ending, **common), len(traces)
     pointers = 32 + 4 * count + len(text) + np.cumsum([0, *map(len, traces[:-1])])
-    return b"".join([struct.pack(f"{order}4H24x{count}I", 0x3A55, 1, 4 * count, count, *pointers), text, *traces])
+    head = struct.pack(f"{order}4HB2sB20x{count}I", 0x3A55, 1, 4 * count, count, 1, ending, 1, *pointers)
+    return b"".join([head, text, *traces])
 
 
 def tpc5(blocks, step=1e-8, start=-1e-6, gain=0.01):
@@ -123,49 +126,63 @@ def lvm(columns="One", segments=1, mark="."):
     return "\r\n".join(lines).encode("cp1252")
 
 
-def _database(script, table, rows):
-    with closing(sqlite3.connect(":memory:")) as database:
-        database.executescript(script)
-        database.executemany(f"insert into {table} values ({', '.join('?' * len(rows[0]))})", rows)
-        return database.serialize()
+def _by_vallen(kind, parameters, fill, *, is_closed=True, **options):
+    """Return the bytes of a database that Vallen's own library writes, and those of its write-ahead log."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"a.{kind}")
+        with {"tradb": vallenae.TraDatabase, "pridb": vallenae.PriDatabase}[kind](
+            str(path), "rwc", **options
+        ) as database:
+            with database.connection() as connection:
+                connection.execute(f"insert into {parameters}")
+            fill(database)
+            if not is_closed:
+                return path.read_bytes(), Path(f"{path}-wal").read_bytes()
+        return path.read_bytes()
 
 
-def tradb(hits, flac=False):
-    """Vallen's transient records, from (ticks of 0.1 µs, channel, counts). 10 MHz, 20 ahead, 0.5 mV a count."""
+def tradb(hits, flac=False, lead=20, **options):
+    """Vallen's records, from (ticks of 0.1 µs, channel, counts[, status]). 10 MHz, 20 ahead, 0.5 mV a count."""
 
-    def packed(counts):
-        if not flac:
-            return counts.astype("<i2").tobytes()
-        soundfile.write(file := io.BytesIO(), counts.astype(np.int16), 44100, format="FLAC")
-        return file.getvalue()
+    def fill(database):
+        for time, channel, counts, *status in hits:
+            flags, volts = vallenae.HitFlags(sum(status)), 0.5e-3 * counts.astype(np.float32)
+            database.write(vallenae.TraRecord(time / 1e7, channel, 1, lead, 0.0, 10**7, len(volts), volts, flags))
 
-    script = """pragma page_size = 512;
-        create table tr_globalinfo (Key, Value); insert into tr_globalinfo values ('TimeBase', '10000000');
-        create table tr_params (ID, TR_mV); insert into tr_params values (1, 0.5);
-        create table tr_data (SetID, Time, Chan, ParamID, Pretrigger, SampleRate, DataFormat, Data)"""
-    rows = [(n, time, channel, 1, 20, 10**7, 2 * flac, packed(each)) for n, (time, channel, each) in enumerate(hits)]
-    return _database(script, "tr_data", rows)
+    return _by_vallen("tradb", "tr_params (ID, ADC_µV, TR_mV) values (1, 2.0, 0.5)", fill, compression=flac, **options)
 
 
 def pridb(hits):
     """Vallen's hits, after a label that is none. 2 µV a count."""
-    script = """pragma page_size = 512;
-        create table ae_globalinfo (Key, Value); insert into ae_globalinfo values ('TimeBase', '10000000');
-        create table ae_params (ID, ADC_µV); insert into ae_params values (1, 2.0);
-        create table ae_data (SetType, Time, Chan, ParamID, Amp)"""
-    rows = [(2, time, channel, 1, int(counts.max())) for time, channel, counts in hits]
-    return _database(script, "ae_data", [(4, 0, None, None, None), *rows])
+
+    def fill(database):
+        database.write_marker(vallenae.MarkerRecord(0.0, vallenae.SetType.LABEL, "A label"))
+        for time, channel, counts, *status in sorted(hits, key=lambda each: each[0]):
+            flags = vallenae.HitFlags(sum(status))
+            database.write_hit(
+                vallenae.HitRecord(time / 1e7, channel, 1, 2e-6 * (counts.max() + 0.1), 1e-5, 1.0, 0.0, status=flags)
+            )
+
+    return _by_vallen("pridb", "ae_params (ID, ADC_µV, ADC_TE, ADC_SS) values (1, 2.0, 1, 1)", fill)
 
 
-def dta(hits, waveforms=True, kind=1):
-    """Mistras's, from (ticks of 0.25 µs, channel, counts). 4 MHz, 20 ahead, a gain of 20 dB, and peaks of 60 dB."""
+def dta(hits, waveforms=True, kind=1, gain=20, is_continued=False):
+    """Mistras's, from (ticks of 0.25 µs, channel, counts). 4 MHz, 20 ahead, and peaks of 60 dB.
+
+    test_makers.py checks these bytes with the MistrasDTA library.
+    """
 
     def message(number, body):
         return struct.pack("<HB", len(body) + 1, number) + body
 
-    gains = b"".join(message(23, bytes([channel, 20])) for channel in {each[1] for each in hits})
-    clock = message(173, b"*" + bytes(7) + struct.pack("<B4xH4xh", 0, 4000, -20))
-    content = message(42, bytes(3) + message(5, bytes([2, 1, 6])) + gains + clock)
+    channels = sorted({each[1] for each in hits})
+    gains = b"".join(message(23, bytes([channel, gain])) for channel in channels if gain)
+    clocks = b"".join(message(173, b"*" + bytes(7) + struct.pack("<B4xH4xh4x", each, 4000, -20)) for each in channels)
+    setup = message(5, bytes([2, 1, 6])) + gains + clocks
+    content = message(99, b"Tue Mar 04 10:00:00 2025\n\0") + message(42, bytes(3) + setup)
+    # MistrasDTA reads on past the set-up, where real files have a comment.
+    content += message(7, b"A comment on the test, as AEwin writes it")
+    content = message(8, bytes(8) + content) if is_continued else content
     for time, channel, counts in hits:
         stamp = time.to_bytes(6, "little") + bytes([channel])
         content += message(kind, stamp + bytes([0, 0, 60]))

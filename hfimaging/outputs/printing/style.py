@@ -27,9 +27,10 @@ class Style:
     @classmethod
     def asked(cls, values: Mapping[str, Any]) -> Self:
         try:
-            return cls(**{name: float(values[name]) for name in LIMITS if values.get(name)})
+            numbers = {name: float(values[name]) for name in LIMITS if values.get(name)}
         except ValueError:
             raise InputError(Problem("Give width_mm and font_pt as numbers, such as 89 and 7.")) from None
+        return cls(**numbers)
 
     @property
     def scale(self) -> float:

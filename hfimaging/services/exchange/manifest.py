@@ -64,11 +64,17 @@ class Question(Row):
     suggested: Text | None = None
 
 
+class Account(Row):
+    paths: list[Text]
+    note: Text
+
+
 class Recognised(Row):
     kind: Text
     count: Count
     size: int
     paths: list[Text]
+    accounts: list[Account] = []
 
 
 class Change(Row):

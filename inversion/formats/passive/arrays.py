@@ -114,11 +114,24 @@ def read_stream(source: Source) -> Waveforms:
     size = min(PIECE, length)
     if (layout := describe(array, contents, (math.ceil(length / size), 1, sensors, size))) is None:
         raise Unreadable
-    location, offset = _flat(array)
-    by_sensor = (array.shape[0] == sensors) != array.is_fortran
-    window = partial(_window, location, offset, array.dtype, (sensors, length), by_sensor)
-    starts = layout.start + layout.step * size * np.arange(layout.sequences)
-    return StreamWaveforms(replace(layout, start=starts), window, length, source.reading.scratch)
+    is_by_sensor = (array.shape[0] == sensors) != array.is_fortran
+    return stream_in(*_flat(array), array.dtype, layout, length, source.reading.scratch, is_by_sensor=is_by_sensor)
+
+
+def stream_in(
+    location: Path,
+    offset: int,
+    dtype: np.dtype[Any],
+    layout: Layout,
+    length: int,
+    scratch: Scratch,
+    *,
+    is_by_sensor: bool,
+) -> Waveforms:
+    """Return the stream in a file of plain values. Every piece of `layout` has the start of the first."""
+    window = partial(_window, location, offset, dtype, (layout.receivers, length), is_by_sensor)
+    starts = layout.start + layout.step * layout.samples * np.arange(layout.sequences)
+    return StreamWaveforms(replace(layout, start=starts), window, length, scratch)
 
 
 def _flat(array: HeldArray) -> tuple[Path, int]:

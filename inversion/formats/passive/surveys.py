@@ -81,22 +81,26 @@ def _follows(reading: Reading, before: Experiment, kind: str, other: str) -> boo
     return np.array_equal(copy.position, present.position)
 
 
-def make_surveys(reading: Reading, before: Experiment) -> None:
-    """Give the experiment the surveys among its triggered records, unless it has an active recording of its own."""
+def make_surveys(reading: Reading, before: Experiment, marked: tuple[Waveforms, Shots] | None) -> None:
+    """Give the experiment the surveys among its triggered records, unless it has an active recording of its own.
+
+    `marked` are the records that the recorder itself has marked as shots. Without them, shots are sought.
+    """
     data = reading.experiment
     is_wanted = str(data.options.get("hits", {}).get("shots", True)).lower() != "false"
-    if not (is_wanted and data.hits and data.sensors and {"hits", "sensors"} & reading.changed):
+    records = marked[0] if marked else data.hits
+    if not (is_wanted and records and data.sensors and (marked or {"hits", "sensors"} & reading.changed)):
         return
-    if "waveforms" in reading.changed or (data.waveforms and not _are_surveys(data.waveforms, before)):
+    if "waveforms" in reading.changed or (data.waveforms and not _are_surveys(data.waveforms, before, bool(marked))):
         return
-    if not len(shots := find_shots(data.hits, data.sensors)):
+    if not len(shots := marked[1] if marked else find_shots(records, data.sensors)):
         return
     first = np.unique(shots.survey, return_index=True)[1]
-    times = (data.hits.layout.start + data.hits.layout.step * np.median(shots.fired))[shots.record]
+    times = (records.layout.start + records.layout.step * np.median(shots.fired))[shots.record]
     if _follows(reading, before, "transducers", "sensors"):
         reading.update(transducers=as_transducers(data.sensors))
     reading.update(
-        waveforms=SurveyWaveforms(data.hits, shots), sequences=Sequences(np.arange(1, len(first) + 1), times[first])
+        waveforms=SurveyWaveforms(records, shots), sequences=Sequences(np.arange(1, len(first) + 1), times[first])
     )
     if not shots.is_recorded.all():
         message = (
@@ -107,8 +111,8 @@ def make_surveys(reading: Reading, before: Experiment) -> None:
         reading.problems.append(Problem(message, severity="warning"))
 
 
-def _are_surveys(recording: Waveforms, before: Experiment) -> bool:
+def _are_surveys(recording: Waveforms, before: Experiment, are_marked: bool) -> bool:
     """Return whether an earlier upload made this recording from the shots among its triggered records."""
-    if before.hits is None or recording.layout.shape[2:] != before.hits.layout.shape[2:]:
+    if not are_marked and (before.hits is None or recording.layout.shape[2:] != before.hits.layout.shape[2:]):
         return False
     return bool(np.isnan(recording.volts(recording.block(range(1), range(1), range(1)))).all())

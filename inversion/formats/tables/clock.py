@@ -24,6 +24,8 @@ _TIME = re.compile(
 _COLON_DATE = re.compile(
     r"^(?:(\d{1,4}):(\d\d?):(\d{1,4})[:\sT]+(?=\d\d?:\d\d)|((?:19|20)\d\d):(\d\d):(\d\d)$)", re.ASCII
 )
+_COMPACT_DATE = r"((?:19|20)\d\d)-?(0[1-9]|1[0-2])-?([0-3]\d)"
+_COMPACT = re.compile(rf"^{_COMPACT_DATE}[ T_-]?([01]\d|2[0-3])([0-5]\d)([0-5]\d)(?=([.,]\d+)?Z?$)", re.ASCII)
 _COLON_FRACTION = re.compile(r"(:\d\d:\d\d):(\d{3})$", re.ASCII)
 FORMAT = re.compile(
     r"[\s_,]*[(\[]?(?<![a-z])(?=[dmyhst:/._ -]*(?:h[:_]m|m:s|yy|hhmm))"
@@ -48,12 +50,17 @@ class Stamp:
 
 def is_clock(cell: str) -> bool:
     """Return whether a cell holds a clock time."""
-    return ":" in cell and _TIME.search(_usual_colons(cell)) is not None
+    return (":" in cell or (cell[:2] in ("19", "20") and len(cell) >= 14)) and _TIME.search(
+        _usual_colons(cell)
+    ) is not None
 
 
 def _usual_colons(cell: str) -> str:
-    """Replace the colons that some loggers put within the date, or before the milliseconds."""
-    cell = cell[:60]
+    """Replace the colons that some loggers put within the date, or before the milliseconds.
+
+    A compact stamp such as 20250317 091204 gets the usual marks.
+    """
+    cell = cell[:60] if ":" in cell else _COMPACT.sub(r"\1-\2-\3 \4:\5:\6", cell[:60])
     if cell.count(":") > 2 or cell[4:5] == ":":
         cell = _COLON_DATE.sub(lambda found: "/".join(filter(None, found.groups())) + " ", cell)
         cell = _COLON_FRACTION.sub(r"\1.\2", cell)
@@ -91,7 +98,8 @@ def parse_day(text: str, order: str) -> date | None:
     """Return the date in a text, or None. `order` decides only what the text itself leaves open."""
     if re.fullmatch(r"[2-7][0-9]{4}", text):
         return date(1899, 12, 30) + timedelta(days=int(text))  # A spreadsheet's count of days.
-    numbers = re.findall(r"[0-9]+", text)
+    compact = re.fullmatch(_COMPACT_DATE, text)
+    numbers = list(compact.groups()) if compact else re.findall(r"[0-9]+", text)
     named = [_MONTHS.index(word[:3]) + 1 for word in re.findall(r"[a-z]{3,}", text.lower()) if word[:3] in _MONTHS]
     if named and len(numbers) == 2:
         numbers.insert(1, str(named[0]))
@@ -198,7 +206,17 @@ def since_time_zero(source: Source, seconds: Floats, day: date | None) -> Floats
     return np.round(since, 6)
 
 
+def lab_ahead_of_utc(source: Source, first: datetime) -> timedelta:
+    """Return the offset of the lab's clock, for a file that begins at this moment in UTC. Ask if it is not known."""
+    prompt = f"It begins at {first:%Y-%m-%d %H:%M:%S} UTC. How many hours was the lab’s clock ahead of UTC?"
+    return timedelta(seconds=round(3600 * source.ask_number("utc_offset_h", prompt, -24, 24)))
+
+
 def seconds_of(source: Source, moments: Sequence[datetime]) -> Floats:
     """Return the seconds from time zero to each of the dates and times that an instrument wrote."""
+    ahead = timedelta(0)
+    if source.reading.experiment.started and (first := next((each for each in moments if each.tzinfo), None)):
+        ahead = lab_ahead_of_utc(source, first)
+    moments = [(each + ahead).replace(tzinfo=None) if each.tzinfo else each for each in moments]
     midnight = datetime.combine(moments[0].date(), datetime.min.time())
     return since_time_zero(source, np.array([(each - midnight).total_seconds() for each in moments]), midnight.date())

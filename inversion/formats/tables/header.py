@@ -10,6 +10,7 @@ from inversion.formats import limits
 from inversion.formats.reading import Source, settled
 from inversion.formats.tables.clock import is_clock
 from inversion.formats.tables.grid import Row, Split
+from inversion.formats.tables.keyed import keyed_header
 from inversion.formats.tables.numbers import is_number, unit_in_cell
 
 Score = Callable[[list[str]], int]
@@ -84,6 +85,10 @@ def find_header(source: Source, splits: list[Split], score: Score, has_units: bo
 
 def _best_in(split: Split, score: Score, has_units: bool) -> Header | None:
     rows = list(islice(split.rows(), limits.PREAMBLE_LINES))
+    if has_units and not split.is_spaced and (keyed := keyed_header(rows)):
+        labels = with_units(*keyed[:2], split)
+        if points := score(labels):
+            return Header(split, keyed[2][0], labels, [keyed[2]], points)
     best = None
     for index, (line, cells) in enumerate(rows):
         if best and index > 20 and line > best.line + 50:

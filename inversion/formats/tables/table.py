@@ -91,8 +91,9 @@ class Table:
         assert found is not None, "read_table has checked the required columns"
         return found
 
-    def keep(self, rows: Booleans) -> None:
-        """Keep only these rows."""
+    def keep(self, rows: Booleans, why: str) -> None:
+        """Keep only these rows. `why` says what is wrong with the others."""
+        self.source.leave_out(int((~rows).sum()), why)
         self.lines, self.cells = self.lines[rows], self.cells[rows]
 
     def complain(self, rows: Booleans, index: int, fault: str) -> None:
@@ -217,7 +218,7 @@ def read_table(source: Source, columns: Sequence[Column]) -> Table:
         source.fail(f"The header has no {' or '.join(missing)}. It should be like {example}.", table.header_line)
     if len(table) > 1 and re.fullmatch(r"(totals?|sum|mean|average):?", str(table.cells[-1, 0]), re.IGNORECASE):
         source.warn("This row of totals is left out.", table.lines[-1])
-        table.keep(np.arange(len(table)) < len(table) - 1)
+        table.keep(np.arange(len(table)) < len(table) - 1, "it holds totals")
     return table
 
 
@@ -237,6 +238,7 @@ def find_table(source: Source, score: Score, has_units: bool = True) -> Table | 
     lines, cells = to_array(source, _aligned(source, header, chain(first, body), width), width)
     if not len(lines):
         raise Unreadable
+    source.count("row", len(lines))
     labels, cells = lined_up(source, header, labels, cells, int(lines[0]))
     # Rows from all through the file: in a log's first seconds every gauge reads the same.
     shown = np.unique(np.r_[0 : min(3, len(lines)), np.linspace(0, len(lines) - 1, 5).astype(int)])

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from inversion.common.words import counted
 from inversion.experiment import Layout, Waveforms
 from inversion.formats import limits
-from inversion.formats.reading import Source
+from inversion.formats.reading import Source, Tally
 from inversion.formats.traces.naming import RECEIVER, SOURCE, Place
 from inversion.formats.traces.trace import Trace
 from inversion.formats.waveforms.raw import RawArray, RawWaveforms, check_rate
@@ -52,6 +52,8 @@ class Assembly:
                 spool.write(trace.volts.clip(-1e30, 1e30).astype(SAMPLE).tobytes())
         if not found:
             source.fail("It holds no trace. Save it again, or leave it out.")
+        # A reader that leaves some traces out has counted them itself.
+        source.reading.tallies.setdefault(source.file.path, Tally("trace", len(found)))
         self._spooled += found
 
     def recording(self) -> tuple[Waveforms, list[datetime | None]]:

@@ -15,14 +15,32 @@ from inversion.formats.waveforms.hdf5 import is_own_data, members
 
 
 def read_tpc5(source: Source) -> Iterator[Trace]:
-    """Yield a trace for each channel and block."""
+    """Yield a trace for each channel and triggered block, through all the measurements."""
     with h5py.File(source.file.location, "r", locking=False) as file:
-        measurement, *_ = members(members(file)["measurements"]).values()
-        for receiver, channel in enumerate(members(members(measurement)["channels"]).values(), 1):
-            for segment, block in enumerate(members(members(channel)["blocks"]).values()):
-                rate = _number(block, "sampleRateHertz")
-                start = -_number(block, "triggerSample") / rate
-                yield Trace(start, 1 / rate, _volts(source, channel, block), segment, 1, receiver, _fired(block))
+        blocks = {
+            (measurement, number, name): (channel, block)
+            for measurement, group in members(members(file)["measurements"]).items()
+            for name, channel in members(members(group)["channels"]).items()
+            for number, block in members(members(channel)["blocks"]).items()
+        }
+        rates = {key: _number(block, "sampleRateHertz") for key, (_, block) in blocks.items()}
+        kept = [key for key in blocks if not _is_background(key, rates)]
+        source.count("trace", len(blocks))
+        if slow := len(blocks) - len(kept):
+            source.leave_out(slow, "the block is the slow continuous record")
+            source.warn("Its first block is a slow continuous record, and is left out. The triggered blocks are read.")
+        segments = {each: rank for rank, each in enumerate(sorted({key[:2] for key in kept}))}
+        receivers = {each: rank for rank, each in enumerate(sorted({key[2] for key in kept}))}
+        for key in kept:
+            (channel, block), rate = blocks[key], rates[key]
+            start, volts = -_number(block, "triggerSample") / rate, _volts(source, channel, block)
+            yield Trace(start, 1 / rate, volts, segments[key[:2]], 1, receivers[key[2]] + 1, _fired(block))
+
+
+def _is_background(key: tuple[str, str, str], rates: dict[tuple[str, str, str], float]) -> bool:
+    """Return whether a block is the first of its measurement and channel, and slower than the block after it."""
+    measurement, number, channel = key
+    return int(number) == 1 and rates[key] < rates.get((measurement, f"{2:0{len(number)}}", channel), 0)
 
 
 def _number(node: Any, name: str) -> float:

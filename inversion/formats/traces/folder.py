@@ -81,5 +81,9 @@ def _fault_of(file: File, reading: Reading) -> str:
 def _time_sequences(source: Source, fired: list[datetime | None]) -> None:
     """Take the sequences' times from the instrument's clock, if it has dated every sequence in order."""
     moments = [each for each in fired if each]
-    if len(moments) == len(fired) > 1 and all(before < after for before, after in pairwise(moments)):
+    if (
+        len(moments) == len(fired) > 1
+        and len({each.tzinfo for each in moments}) == 1
+        and all(before < after for before, after in pairwise(moments))
+    ):
         source.reading.update(sequences=Sequences(np.arange(1, len(moments) + 1), seconds_of(source, moments)))

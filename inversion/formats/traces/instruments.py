@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from inversion.formats import limits
 from inversion.formats.files import File
+from inversion.formats.foreign import foreign_format
 from inversion.formats.reading import Source
 from inversion.formats.text import opening
 from inversion.formats.traces import lecroy, ndt, seg2, tektronix
@@ -49,6 +50,8 @@ def is_capture(file: File) -> bool:
 def traces_in(source: Source, *, all_channels: bool = False) -> Iterator[Trace]:
     """Yield the traces in a file of any known format. With `all_channels`, a text's columns are not asked about."""
     if not (found := binary_format(source.file)):
+        if refusal := foreign_format(source.file):
+            source.fail(refusal)
         yield from read_text_traces(source, all_channels=all_channels)
         return
     name, read = found

@@ -26,10 +26,12 @@ def read_seg2(source: Source, raw: bytes) -> Iterator[Trace]:
     pointers = struct.unpack_from(f"{order}{count}I", raw, BLOCK_BYTES)
     if len(set(pointers)) < count:
         raise ValueError("traces that overlap")
-    common = _settings(raw[BLOCK_BYTES + pointer_bytes : min(pointers)], order)
+    # The file says which one or two characters end each of its strings.
+    ending = raw[9 : 9 + min(raw[8], 2)] or b"\0"
+    common = _settings(raw[BLOCK_BYTES + pointer_bytes : min(pointers)], order, ending)
     blocks = [struct.unpack_from(order + "HHIIB", raw, place) for place in pointers]
     settings = [
-        common | _settings(raw[place + BLOCK_BYTES : place + block[1]], order)
+        common | _settings(raw[place + BLOCK_BYTES : place + block[1]], order, ending)
         for place, block in zip(pointers, blocks, strict=True)
     ]
     if any("DESCALING_FACTOR" not in each for each in settings):
@@ -57,11 +59,12 @@ def _number(text: str) -> float:
     return float(text.split()[0].replace(",", "."))
 
 
-def _settings(block: bytes, order: str) -> dict[str, str]:
+def _settings(block: bytes, order: str, ending: bytes) -> dict[str, str]:
     """Return a block's settings by keyword. Each is stored as its length, a keyword and a value."""
     found, place = {}, 0
     while place + 2 < len(block) and (length := struct.unpack_from(order + "H", block, place)[0]) > 2:
-        keyword, *value = block[place + 2 : place + length].decode("latin-1").split("\0")[0].split(None, 1) or [""]
+        text = block[place + 2 : place + length].split(b"\0")[0].removesuffix(ending.rstrip(b"\0"))
+        keyword, *value = text.decode("latin-1").split(None, 1) or [""]
         found[keyword.upper()] = "".join(value).strip()
         place += length
     return found

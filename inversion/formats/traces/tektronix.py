@@ -3,7 +3,7 @@
 import re
 import struct
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
@@ -21,7 +21,7 @@ _KEYS = ("BYT_N", "BN_F", "BYT_O", "ENC", "PT_F", "PT_O", "XUN", "XIN", "XZE", "
 WFM_TYPES = ("i2", "i4", "u4", "u8", "f4", "f8", "u1", "i1")
 UPDATE_BYTES, CURVE_BYTES = 24, 30
 """The sizes of the two records that each frame of a .wfm has."""
-EPOCH = datetime(1970, 1, 1)
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def read_isf(source: Source, raw: bytes) -> Iterator[Trace]:
@@ -84,7 +84,10 @@ def read_wfm(source: Source, raw: bytes) -> Iterator[Trace]:
         # Points before and after the record serve the screen's interpolation.
         before, begin, end, after = map(int, field("4I", its_curve + 10))
         counts = np.frombuffer(raw, dtype, max(end - begin, 0) // dtype.itemsize, place + begin - before)
-        fraction, seconds = field("di", its_update + 12)
+        # The trigger falls between two samples, by a share of a step that differs from frame to frame.
+        late, fraction, seconds = field("ddi", its_update + 4)
         fired = EPOCH + timedelta(seconds=seconds + fraction) if seconds > 0 and 0 <= fraction < 1 else None
-        yield Trace(start, step, in_volts(counts, gain, offset), frame, fired=fired)
+        yield Trace(
+            start + (step * late if 0 <= late <= 1 else 0), step, in_volts(counts, gain, offset), frame, fired=fired
+        )
         place += after - before

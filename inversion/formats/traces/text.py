@@ -3,8 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import dropwhile, islice
+from dataclasses import dataclass, replace
+from itertools import count, dropwhile, islice
 
 import numpy as np
 
@@ -24,6 +24,8 @@ from inversion.formats.traces.trace import Trace
 OPENING_ROWS = 400
 EVERY = "all"
 _OVER_RANGE = re.compile(r"([-+]?)(∞|inf(inity)?|9\.9+\d*e\+?0?37|1\.#inf0*)", re.IGNORECASE)
+_NAMES_ROW = re.compile(r"(trace|channel|signal|waveform)\W?(name|label)s?|source|channels?|labels?", re.IGNORECASE)
+"""The first cell of a row of settings that names the signals."""
 OFF_PLACE = 0.45
 """Printed times are rounded, so each may be off by this share of a step."""
 
@@ -54,8 +56,15 @@ def read_text_traces(source: Source, *, all_channels: bool = False) -> Iterator[
     if np.isnan(time).any():
         raise Unreadable
     signals = [_volts(source, sheet, column) for column in columns]
+    lines = table.lines
+    if len(time) >= 4 and np.array_equal(time[::2], time[1::2]):
+        source.warn(
+            "It was saved in peak-detect mode, with a minimum and a maximum at each time. Their mean is read. "
+            "To keep the true shape of a fast pulse, record it in sample mode."
+        )
+        time, lines, signals = time[::2], lines[::2], [(volts[::2] + volts[1::2]) / 2 for volts in signals]
     for segment, rows in enumerate(_segments(time)):
-        start, step = _clock(source, time[rows], table.lines[rows])
+        start, step = _clock(source, time[rows], lines[rows])
         for receiver, volts in enumerate(signals, 1):
             yield Trace(start, step, volts[rows], segment, receiver=receiver)
 
@@ -88,7 +97,7 @@ def _seconds(source: Source, sheet: Sheet) -> Floats:
             if np.isnan(start + step):
                 source.fail("Start and Increment are not both numbers. Save it again.")
             return np.asarray(start + step * time)
-    written = _unit(label, u.S) or sheet.stated_unit("horizontal", "horiz", "x", "time")
+    written = _unit(label, u.S) or sheet.stated_unit("horizontal", "horiz", "h", "x", "time")
     if not written and sheet.settings and sheet.settings[0][0].upper().startswith("LECROY"):
         written = "s"
     return time * unit_size(source, label, written, u.S, "time_unit")[0]
@@ -105,7 +114,7 @@ def _volts(source: Source, sheet: Sheet, column: int) -> Floats:
         volts[list(over)] = np.where(list(over.values()), np.nanmin(volts), np.nanmax(volts))
         message = f"Samples are over range, first here, and {len(over):,} in all. They are clipped, and so too low."
         source.warn(message, table.lines[min(over)])
-    written = _unit(label, u.V) or sheet.stated_unit("vertical", "y")
+    written = _unit(label, u.V) or sheet.stated_unit("vertical", "v", "y")
     if written and not u.size_of(written, u.V):
         source.warn(f"{quoted(written)} is not a voltage. Its numbers are shown as volts, as they stand.")
     return volts * (u.size_of(written, u.V) or 1.0)
@@ -142,10 +151,28 @@ def _sheet(source: Source) -> Sheet:
         patterns = Counter(_numeric(cells) for _, cells in opening)
         if not patterns:
             break
-        columns, count = patterns.most_common(1)[0]
-        if len(columns) >= 2 and 2 * count > len(opening):
+        columns, rows = patterns.most_common(1)[0]
+        if columns and 2 * rows > len(opening) and (timed := _with_stated_clock(split, opening, columns)):
+            return _columns(source, timed, list(islice(timed.rows(), OPENING_ROWS)), (0, *columns))
+        if len(columns) >= 2 and 2 * rows > len(opening):
             return _columns(source, split, opening, columns)
     source.fail("No two columns of numbers were found. Save the trace as text, with time and volts on each line.")
+
+
+def _with_stated_clock(split: Split, opening: list[Row], columns: tuple[int, ...]) -> Split | None:
+    """Return the rows with their times filled in, if a Yokogawa has left that column empty and stated its clock."""
+    stated = {cells[0].lower(): cells[1] for _, cells in opening if len(cells) > 1}
+    clock = [stated.get(key, "") for key in ("hoffset", "hresolution")]
+    if columns[0] != 1 or not all(map(is_number, clock)):
+        return None
+    start, step = parse_numbers(np.array(clock, TEXT), ".")[0].tolist()
+
+    def rows() -> Iterator[Row]:
+        samples = count()
+        for line, cells in split.rows():
+            yield line, [cells[0] or repr(start + step * next(samples)), *cells[1:]]
+
+    return replace(split, rows=rows)
 
 
 def _is_sample(cell: str) -> bool:
@@ -173,6 +200,10 @@ def _columns(source: Source, split: Split, opening: list[Row], columns: tuple[in
         labels = [f"{name} ({unit.strip('()[]')})" for name, unit in zip(*names, strict=True)]
     elif names:
         labels = names[0]
+    elif stated := next(
+        (cells[1:] for cells in preamble if _NAMES_ROW.fullmatch(cells[0]) and len(cells) == len(columns)), None
+    ):
+        labels = ["time", *stated]
     numbered = next((row for row in above if all(map(str.isdecimal, row[1:])) and len(set(row)) == len(row)), None)
     source.header = [*labels, *re.findall(r"[^\W\d]+", " ".join(preamble[0]) if preamble else "")[:2]]
     rows = (

@@ -21,6 +21,7 @@ class Trace:
     receiver: int = 1
     """The source and the receiver are numbered within the file."""
     fired: datetime | None = None
+    """The moment of the trigger. It has a zone only if the instrument writes UTC rather than the lab's time."""
 
 
 def in_volts(counts: NDArray[Any], gain: float, offset: float = 0.0) -> NDArray[np.float64]:
