@@ -230,3 +230,34 @@ def test_edits_and_runs_are_told_apart_in_stored_data_and_work_goes_on(tmp_path,
         rejections = ["S1–R5, sequence 2, fracture, PdP", "S4, sequence 3"]
         opened = [0, 179, [44e-6, 60e-6], 6000, None, rejections, "1 moved and 1 rejected", 8]
         assert json.loads(python(WORK_GOES_ON, env)) == [*opened, True, [44e-6, 60e-6], None]
+
+
+CORE = """
+import json
+from django.test import Client
+from hfimaging.archive.models import Experiment
+from hfimaging.archive.versions import load_current
+from hfimaging.runs.results import result_of
+
+experiment, client = Experiment.objects.get(), Client(headers={"host": "127.0.0.1"})
+data, run, upload = load_current(experiment), experiment.runs.get(method="growth"), experiment.uploads.get()
+client.force_login(experiment.project.memberships.first().user)
+pages = [run.get_absolute_url(), upload.get_absolute_url(), f"/projects/{experiment.project_id}/campaign/"]
+print(json.dumps([
+    data.loading.confining, len(data.radii), data.pressure_picks.summary(),
+    round(result_of(run).tables["estimates"]["value"][0] / 1e6, 1),
+    [text in client.get(page).text for page, text in zip(pages, ("Apparent toughness", "25 rows are used", "Frozen"))],
+]))
+"""
+
+
+@pytest.mark.parametrize("name", ["format4.sql.gz", "export3-growth.eln"])
+def test_radii_loading_moved_pressure_picks_and_a_growth_result_open(tmp_path, name):
+    with own_environment(tmp_path, **({"DATABASE_URL": "", "REDIS_URL": ""} if "sql" in name else {})) as env:
+        if name.startswith("format"):
+            load_dump(name, tmp_path)
+            hfimaging("manage", "migrate", env=env).check_returncode()
+        else:
+            python(NEW_PORTAL, env)
+            hfimaging("import", STORED / name, env=env).check_returncode()
+        assert json.loads(python(CORE, env)) == [8e6, 25, "1 moved and 0 removed", 1.0, [True] * 3]
