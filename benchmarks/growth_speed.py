@@ -16,7 +16,7 @@ from inversion.physics import radial_growth as rows
 from inversion.synthetic.demos import write_marble
 from tests.growth_cases import CASES
 
-RINGS = 48
+RINGS = 40
 """With so many rings the full solver's own error in the radius is about 1 %."""
 
 

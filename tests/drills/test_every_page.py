@@ -36,6 +36,10 @@ def demo(tmp_path_factory):
             for run in portal.api("GET", f"/experiments/{pk}/runs").json()["items"]
         }
         runs["mcmc"] = ended(portal, post("/experiments/2/runs", method="mcmc", settings={"steps": 50}))
+        runs["design"] = ended(portal, post(f"/experiments/{len(DEMOS)}/runs", method="design"))
+        runs["growth"] = next(
+            run for run in portal.api("GET", "/experiments/2/runs").json()["items"] if run["method"] == "growth"
+        )
         fronts = runs["fronts"]["page"]
         post(f"{fronts}comments", text="Is this the pump’s restart?", sequence=12)
         post(f"{fronts}status", status="accepted")
@@ -45,7 +49,10 @@ def demo(tmp_path_factory):
             ("picks.csv", "sequence,source,receiver,time_us\n1,1,1,soon\n"),
             ("pressure.csv", "time_s,A,B\n0,1,2\n"),
         ):
-            hfimaging("import", samples.write(folder / name[:-4], {name: text}), env=portal.env)
+            hfimaging("import", samples.write(folder / name[:-4], {name: text}), "--project", "1", env=portal.env)
+        last_upload = int(
+            portal.python("from hfimaging.archive.models import Upload; print(Upload.objects.first().pk)")
+        )
         inside = [
             *[
                 "/",
@@ -55,10 +62,11 @@ def demo(tmp_path_factory):
                 "/projects/new/",
                 "/experiments/?rock=a",
                 "/uploads/1/",
-                f"/uploads/{len(DEMOS) + 1}/",
-                f"/uploads/{len(DEMOS) + 2}/",
+                f"/uploads/{last_upload - 1}/",
+                f"/uploads/{last_upload}/",
             ],
             *(f"/projects/1/{rest}" for rest in ("", "edit/", "activity/", "trash/")),
+            "/projects/2/campaign/",
             *(f"/experiments/{pk}/" for pk in range(1, len(DEMOS) + 1)),
             *(f"/experiments/{pk}/?{tab}#{tab}-tab" for pk in (1, 3) for tab in ("data", "geometry", "history")),
             *(
@@ -70,8 +78,7 @@ def demo(tmp_path_factory):
             f"{runs['locate']['page']}events/1/",
             *(f"{fronts}compare/", "/growth/?experiment=1&experiment=2", "/admin/accounts/user/"),
         ]
-        post("/live", project=1, name="Waiting")
-        inside.append(f"/experiments/{len(DEMOS) + 1}/live/")
+        inside.append(f"/experiments/{post('/live', project=1, name='Waiting')['experiment']}/live/")
         links = (
             post("/projects/1/invitations", name="Student", role="editor"),
             post(f"{runs['injection']['page']}links", name="Referee"),
@@ -84,6 +91,16 @@ def demo(tmp_path_factory):
             *(link["url"].removeprefix(portal.url) for link in links),
         ]
         yield portal, inside, outside
+
+
+def test_the_worker_analyses_the_demo(demo):
+    get = demo[0].page
+    assert get("/healthz") == "ok\n"
+    home, first, second = get("/"), get("/experiments/1/"), get("/experiments/2/")
+    assert "Tilted circle favoured" in home and "The fracture first shows in sequence 7" in first
+    assert "Toughness-dominated growth" in first and "Lag-viscosity-dominated" in second
+    assert "a toughness of 3.0" in first and "The data need a lag" in second
+    assert not any("failed" in get(f"/experiments/{pk}/").lower() for pk in range(1, len(DEMOS) + 1))
 
 
 def faults_of(page, address, width):

@@ -81,8 +81,9 @@ def test_a_piece_that_rots_on_the_server_fails_the_import(editor, lab):
 @pytest.mark.parametrize(
     ("files", "cure"),
     [
-        ([{"path": "../up", "size": 1}], "relative path"),
-        ([{"path": "a\0b", "size": 1}], "relative path"),
+        ([{"path": "../up", "size": 1}], "leads out of its folder"),
+        ([{"path": "a\0b", "size": 1}], "cannot be shown"),
+        ([{"path": "a" * 501, "size": 1}], "500"),
         ([{"path": "a", "size": 1}, {"path": "./a", "size": 1}], "each file once"),
         ([{"path": ".DS_Store", "size": 1}], "no files"),
         ([{"path": name, "size": 150 * 10**9} for name in "ab"], "200 GB"),

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 from hfimaging.cli import app
 from tests import samples
-from tests.system.processes import hfimaging, serving, wait_for
+from tests.system.processes import hfimaging, serving
 
 FIXED_COLUMNS = """sequence front model n_picks a_m b_m x_m y_m z_m precession_rad dip_rad azimuth_rad a_std_m b_std_m
 x_std_m y_std_m z_std_m precession_std_rad dip_std_rad azimuth_std_rad sigma_s neg_log_posterior
@@ -54,18 +54,6 @@ def test_analyze_names_the_tables_that_an_earlier_run_left(recorded_folder, tmp_
 
 def test_analyze_will_not_write_among_the_inputs(folder):
     assert "another folder" in invoke("analyze", folder, "--out", folder).stderr
-
-
-@pytest.mark.slow
-def test_the_worker_analyses_the_demo(tmp_path):
-    with serving(tmp_path, "--demo") as portal:
-        get = portal.page
-        assert get("/healthz") == "ok\n"
-        wait_for(lambda: "hx-trigger" not in get("/"), 900)
-        home, first, second = get("/"), get("/experiments/1/"), get("/experiments/2/")
-    assert "Tilted circle favoured" in home and "The fracture first shows in sequence 7" in first
-    assert "Toughness-dominated growth" in first and "Lag-viscosity-dominated" in second
-    assert "Failed" not in first + second
 
 
 def test_a_taken_port_is_reported(portal, tmp_path):

@@ -32,9 +32,15 @@ SIZE_RECORDS = ("picks", "waveforms", "radii")
 def needs(experiment: Experiment) -> list[str]:
     """Return what the method needs. With nothing measured there is only the forecast, which needs the toughness."""
     has_data = any(getattr(experiment, kind) is not None for kind in (*SIZE_RECORDS, "emissions", "hits", "pressure"))
+    # An imaged test usually has a log, so that is asked for. A stated rate serves too.
+    lacks_log = experiment.pressure is None and experiment.radii is None and has_data
     return [
         *("rock.youngs_modulus", "rock.poisson_ratio", "fluid.viscosity"),
-        *([] if logs_rate(experiment) else ["injection.rate"]),
+        *(
+            []
+            if logs_rate(experiment) or experiment.injection.rate
+            else ["pressure" if lacks_log else "injection.rate"]
+        ),
         *([] if has_data else ["rock.toughness"]),
     ]
 
