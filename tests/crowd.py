@@ -4,7 +4,7 @@ import numpy as np
 
 from hfimaging.archive.models import Experiment, Tag
 from hfimaging.figures.footprint import footprint
-from hfimaging.runs.models import Run
+from hfimaging.runs.models import ResultTable, Run
 
 ROCKS, FLUIDS = ("Gabbro", "Marble", "Granite", "Shale"), ("Water", "Glycerol", "Silicone oil")
 CIRCLE = np.column_stack([wave(np.linspace(0, 2 * np.pi, 37)) for wave in (np.cos, np.sin)])
@@ -24,3 +24,14 @@ def add_experiments(project, user, count):
     Tag.objects.bulk_create((Tag(experiment=each, name=f"series {each.pk % 20}") for each in experiments), 2000)
     done = {"method": "fronts", "settings": {}, "state": "done", "parts_total": 1, "created_by": user}
     Run.objects.bulk_create((Run(experiment=each, number=1, footprint=FOOTPRINT, **done) for each in experiments), 2000)
+
+
+def copy_the_run(experiment, total):
+    """Copy the experiment's first run, with its inputs and its tables, until the experiment has so many runs."""
+    first, have = experiment.runs.get(number=1), experiment.runs.count()
+    row, inputs, tables = Run.objects.values().get(pk=first.pk), list(first.inputs.all()), list(first.tables.values())
+    for copy in Run.objects.bulk_create(
+        Run(**row | {"id": None, "number": number + 1}) for number in range(have, total)
+    ):
+        copy.inputs.set(inputs)
+        ResultTable.objects.bulk_create(ResultTable(**each | {"id": None, "run_id": copy.pk}) for each in tables)

@@ -83,7 +83,7 @@ def experiment(request: HttpRequest, pk: int) -> HttpResponse:
         response = render(request, "parts/results.html", context)
         return response if is_waiting else trigger_client_event(response, "runs-ended")
 
-    data, sources = versions.load(found, current.values()), Sources(found)
+    data, sources = standing.data, Sources(found)
     uploads = list(found.uploads.select_related("created_by"))
     latest = next((upload for upload in uploads if upload.state == Upload.State.IMPORTED and upload.recognised), None)
     missing = {name: method.missing(data) for name, method in METHODS.items() if not method.depends_on.follows}
@@ -132,7 +132,7 @@ def _filled_by_runs(sources: Sources, standing: Standing) -> list[tuple[Run, str
 
 def history(request: HttpRequest, pk: int) -> HttpResponse:
     standing = Standing(fetch(request, Experiment, pk))
-    outdated = [run for run in standing.runs if run.state == "done" and not standing.is_current(run)]
+    outdated = {run for run in standing.runs if run.state == "done" and not standing.is_current(run)}
     return render(request, "parts/history.html", {"runs": standing.runs, "outdated": outdated})
 
 

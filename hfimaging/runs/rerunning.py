@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from hfimaging.archive import versions
 from hfimaging.runs.models import Run
 from hfimaging.runs.results import inputs_of, shared_tables
 from hfimaging.runs.standing import Standing, is_rejected
@@ -41,10 +40,9 @@ def answering_method(standing: Standing, topic: str) -> str:
 
 def methods_in_turn(standing: Standing) -> Iterator[str]:
     """Yield the methods in order, each after those whose picks or results it uses."""
-    data = versions.load(standing.experiment, standing.current.values())
     for topic in topics():
         name = answering_method(standing, topic)
-        if not (standing.finished(topic) or METHODS[name].is_routine(data)):
+        if not (standing.finished(topic) or METHODS[name].is_routine(standing.data)):
             continue
         pickers = [run for run in standing.finished(topic) if METHODS[run.method].produces.picks]
         picked = next((run for run in (*standing.pickers(), *pickers) if run in pickers), None)
@@ -67,7 +65,7 @@ def attempt(standing: Standing, name: str) -> Run | None:
     A rejected run is passed over if a new run would have other settings.
     """
     tried = (run for run in standing.runs if run.method == name and run.state != Run.State.CANCELLED)
-    present = (run for run in tried if not standing.reasons(run))
+    present = (run for run in tried if standing.has_present_inputs(run))
     return next((run for run in present if not is_rejected(run) or _would_be_repeated(standing, run)), None)
 
 
@@ -105,7 +103,7 @@ def chosen_settings(run: Run) -> dict[str, Any]:
 
 def due_methods(standing: Standing) -> list[str]:
     """Return the methods that can run, and have not been tried on the current inputs."""
-    data, due = versions.load(standing.experiment, standing.current.values()), []
+    data, due = standing.data, []
     for method in (METHODS[name] for name in methods_in_turn(standing)):
         if not method.missing(data) and not attempt(standing, method.name):
             with suppress(InputError):

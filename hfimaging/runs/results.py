@@ -19,7 +19,7 @@ from hfimaging.common.refusals import ASK_FOR_REPAIR, Damaged
 from hfimaging.runs.models import ResultTable, Run
 from inversion.common import cautions
 from inversion.common.cautions import Caution
-from inversion.methods.base import Result, Tables
+from inversion.methods.base import Products, Result, Tables
 from inversion.methods.catalogue import METHODS
 
 _loading = threading.RLock()
@@ -27,18 +27,23 @@ _loading = threading.RLock()
 
 def inputs_of(run: Run) -> tuple[science.Experiment, Any]:
     """Return the experiment and the settings exactly as the run used them."""
-    return versions.load(run.experiment, run.inputs.defer("content")), METHODS[run.method].settings.read(run.settings)
+    return versions.load(run.experiment, run.inputs.defer("content")), settings_of(run)
+
+
+def settings_of(run: Run) -> Any:
+    """Return the settings with which the run was started."""
+    return _settings_of(run, run.created)
+
+
+@lru_cache(maxsize=4000)
+def _settings_of(run: Run, created: datetime) -> Any:
+    return METHODS[run.method].settings.read(run.settings)
 
 
 def kinds_read(run: Run) -> tuple[str, ...]:
     """Return the kinds of record that the run's numbers depend on."""
-    return _kinds_read(run, run.created)
-
-
-@lru_cache(maxsize=4000)
-def _kinds_read(run: Run, created: datetime) -> tuple[str, ...]:
     method = METHODS[run.method]
-    return method.reads(method.settings.read(run.settings)) if method.depends_on.shows else method.depends_on.records
+    return method.reads(settings_of(run)) if method.depends_on.shows else method.depends_on.records
 
 
 def shown_versions(run: Run) -> list[Dataset]:
@@ -111,6 +116,8 @@ def offered_values(run: Run) -> dict[tuple[str, str], float]:
 
 @lru_cache(maxsize=1000)
 def _offered_values(run: Run, finished: datetime | None) -> dict[tuple[str, str], float]:
+    if METHODS[run.method].produces.suggest is Products().suggest:
+        return {}
     result = result_of(run)
     return {
         (section, entry.key): float(f"{entry.write(values[entry.name]):.5g}")

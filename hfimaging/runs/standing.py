@@ -1,11 +1,10 @@
 """Decide which of an experiment's runs are out of date, and which run to quote for each question."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import chain
 from typing import Any
-
-from django.db.models import Prefetch
 
 import inversion.experiment as science
 from hfimaging.archive import contents, versions
@@ -15,13 +14,17 @@ from hfimaging.archive.history import History
 from hfimaging.archive.models import Dataset, Experiment
 from hfimaging.archive.sources import Sources
 from hfimaging.runs.models import Run
-from hfimaging.runs.results import inputs_of, kinds_read, offered_values
+from hfimaging.runs.results import kinds_read, offered_values, settings_of
 from inversion.common.words import listed
 from inversion.methods.base import Method
 from inversion.methods.catalogue import METHODS, topics
 
 MEASURED = (*science.RECORDINGS, "arrivals", "transducers", "sensors")
 """The kinds that make up an experiment's recording and its geometry."""
+
+
+def _checksum(datasets: dict[str, Dataset], kind: str) -> str | None:
+    return datasets[kind].sha256 if kind in datasets else None
 
 
 def _status(run: Run) -> str:
@@ -41,12 +44,48 @@ class Standing:
 
     def __init__(self, experiment: Experiment) -> None:
         self.experiment, self.current = experiment, versions.current_versions(experiment)
-        pinned = Prefetch("inputs", Dataset.objects.defer("content"))
-        every = experiment.runs.select_related("review", "created_by").prefetch_related(pinned, "uses")
-        self._by_key = {run.pk: run for run in every}
+        self._by_key = {run.pk: run for run in experiment.runs.select_related("review", "created_by")}
         self.runs = [run for run in self._by_key.values() if not run.trashed]
         """The runs that are not in the trash, newest first."""
+        # An experiment may have hundreds of runs, so nothing is judged twice.
         self._reasons: dict[int, list[str]] = {}
+        self._results: dict[str, Run | None] = {}
+        self._differing: dict[tuple[int, str], dict[Any, Any]] = {}
+
+    @cached_property
+    def _inputs(self) -> dict[int, dict[str, Dataset]]:
+        """The versions that each run pinned, by their kind. Django's prefetching would cost ten times as much."""
+        datasets, found = (
+            self.experiment.datasets.defer("content").in_bulk(),
+            defaultdict[int, dict[str, Dataset]](dict),
+        )
+        for run, dataset in Run.inputs.through.objects.filter(run__experiment=self.experiment).values_list(
+            "run", "dataset"
+        ):
+            if run in self._by_key:
+                found[run][datasets[dataset].kind] = datasets[dataset]
+        return found
+
+    @cached_property
+    def _uses(self) -> dict[int, list[Run]]:
+        """The runs that each run builds on."""
+        found, pairs = defaultdict(list), Run.uses.through.objects.filter(from_run__experiment=self.experiment)
+        for run, used in pairs.order_by("-to_run").values_list("from_run", "to_run"):
+            if run in self._by_key:
+                found[run].append(self._by_key[used])
+        return found
+
+    @cached_property
+    def _finished(self) -> dict[str, list[Run]]:
+        found = defaultdict(list)
+        for run in (run for run in self.runs if run.state == Run.State.DONE and not is_rejected(run)):
+            found[METHODS[run.method].topic].append(run)
+        return found
+
+    @cached_property
+    def data(self) -> science.Experiment:
+        """The experiment with its present properties and records."""
+        return versions.load(self.experiment, self.current.values())
 
     @cached_property
     def properties(self) -> science.Experiment:
@@ -64,12 +103,8 @@ class Standing:
         return [PROPERTIES] * bool(self._changed_properties(run)) + self._changed_records(run)
 
     def _changed_records(self, run: Run) -> list[str]:
-        then, now = (
-            {each.kind: each.sha256 for each in datasets}
-            for datasets in (self._by_key[run.pk].inputs.all(), self.current.values())
-        )
-        read = kinds_read(run)
-        return [kind for kind in contents.KINDS if kind in read and then.get(kind) != now.get(kind)]
+        then, now, read = self._inputs[run.pk], self.current, kinds_read(run)
+        return [kind for kind in contents.KINDS if kind in read and _checksum(then, kind) != _checksum(now, kind)]
 
     def counts(self, run: Run) -> bool:
         """Return whether the run has results that nobody has rejected, from the present recording and geometry."""
@@ -96,20 +131,23 @@ class Standing:
         return sorted((run for run in runs if not self.is_set_aside(run)), key=rank, reverse=True)
 
     def pinned_properties(self, run: Run) -> Dataset:
-        return next(each for each in self._by_key[run.pk].inputs.all() if each.kind == PROPERTIES)
+        return self._inputs[run.pk][PROPERTIES]
 
     def _changed_properties(self, run: Run) -> list[str]:
         """Return the titles of the changed properties that affect the run, except values that the run itself found."""
         pinned = self.pinned_properties(run)
         if pinned.sha256 == self.current[PROPERTIES].sha256:
             return []
-        then, now = (
-            flattened(versions.load(self.experiment, [each]).properties())
-            for each in (pinned, self.current[PROPERTIES])
-        )
-        paths = [path for path in differing(then, now) if bears_on(METHODS[run.method], path)]
-        own: dict[Any, float] = offered_values(run) if paths and run.state == Run.State.DONE else {}
-        paths = [path for path in paths if path not in own or own[path] != now.get(path)]
+        if (key := (pinned.pk, run.method)) not in self._differing:
+            then, now = (
+                flattened(each.properties()) for each in (versions.load(self.experiment, [pinned]), self.properties)
+            )
+            self._differing[key] = {
+                path: now.get(path) for path in differing(then, now) if bears_on(METHODS[run.method], path)
+            }
+        changed = self._differing[key]
+        own: dict[Any, float] = offered_values(run) if changed and run.state == Run.State.DONE else {}
+        paths = [path for path, value in changed.items() if path not in own or own[path] != value]
         return [property_change(path, None, None)["what"] for path in paths]
 
     def reasons(self, run: Run) -> list[str]:
@@ -125,7 +163,7 @@ class Standing:
 
     def _upstream_reasons(self, run: Run) -> Iterator[str]:
         method = METHODS[run.method]
-        pinned = {METHODS[each.method].topic: self._by_key[each.pk] for each in run.uses.all()}
+        pinned = {METHODS[each.method].topic: each for each in self._uses[run.pk]}
         for upstream in method.depends_on.results:
             topic = upstream.topic
             used, result = pinned.get(topic), self.result(topic)
@@ -136,7 +174,7 @@ class Standing:
                 yield f"It builds on the {topic} of run {used.number}, and {instead}."
             elif used and used != self.usable(topic):
                 yield f"It builds on the {topic} of run {used.number}, which is out of date."
-            elif not used and self.usable(topic) and upstream.is_used(*inputs_of(run)):
+            elif not used and self.usable(topic) and upstream.is_used(self.data, settings_of(run)):
                 yield f"It does not build on the experiment’s present {topic}."
 
     def doubts(self, run: Run) -> list[str]:
@@ -144,7 +182,7 @@ class Standing:
         run = self._by_key[run.pk]
         found = [
             f"It builds on run {used.number}, which is accepted but out of date."
-            for used in (self._by_key[each.pk] for each in run.uses.all())
+            for used in self._uses[run.pk]
             if is_accepted(used) and not self.is_current(used)
         ]
         if self.is_superseded(run):
@@ -155,13 +193,17 @@ class Standing:
         """Return whether the run is a picker's own fit and people have picked since, which that fit leaves out."""
         return METHODS[run.method].produces.picks is not None and not self.picks.automatic.all()
 
+    def has_present_inputs(self, run: Run) -> bool:
+        """Return whether there is no reason why the run is out of date."""
+        # Comparing the records is the quickest test, and the one that most old runs fail.
+        return not (self._changed_records(run) or self.reasons(run))
+
     def is_current(self, run: Run) -> bool:
-        return not self.reasons(run) and not self.is_superseded(run)
+        return self.has_present_inputs(run) and not self.is_superseded(run)
 
     def finished(self, topic: str) -> list[Run]:
         """Return the topic's finished runs that nobody has rejected."""
-        done = (run for run in self.runs if run.state == Run.State.DONE and not is_rejected(run))
-        return [run for run in done if METHODS[run.method].topic == topic]
+        return list(self._finished[topic])
 
     def result(self, topic: str) -> Run | None:
         """Return the accepted run, or else the latest that is current, or else the latest.
@@ -169,6 +211,11 @@ class Standing:
         The runs of a preferred method come before later runs of other methods. A run of another recording or geometry
         is taken only if there is no other.
         """
+        if topic not in self._results:
+            self._results[topic] = self._best_of(topic)
+        return self._results[topic]
+
+    def _best_of(self, topic: str) -> Run | None:
         runs = sorted(self.finished(topic), key=lambda run: not METHODS[run.method].produces.is_preferred)
         accepted = sorted(filter(is_accepted, runs), key=lambda run: run.review.changed, reverse=True)
         preferred = chain(filter(self.counts, accepted), filter(self.is_current, runs), filter(self.counts, runs))

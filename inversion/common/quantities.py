@@ -8,6 +8,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import cache, lru_cache
 from typing import Any, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -160,9 +161,15 @@ class Quantities(BaseModel):
     @classmethod
     def entries(cls) -> list[Entry]:
         """Return the description of each field."""
-        return [_describe(name, field) for name, field in cls.model_fields.items()]
+        return list(cls._entries())
 
     @classmethod
+    @cache
+    def _entries(cls) -> tuple[Entry, ...]:
+        return tuple(_describe(name, field) for name, field in cls.model_fields.items())
+
+    @classmethod
+    @lru_cache(maxsize=4096)
     def entry_for(cls, key: str) -> tuple[Entry, str] | None:
         """Return the entry that a key names and the unit written after its name, or None for an unknown key."""
         for candidate in sorted(cls.entries(), key=lambda each: -len(each.name)):

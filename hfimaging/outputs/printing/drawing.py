@@ -20,7 +20,8 @@ from hfimaging.outputs.printing.style import Style
 from hfimaging.outputs.printing.traces import Painter
 from hfimaging.outputs.printing.words import plain_text
 
-INCH, DPI = 25.4, 600
+INCH, DPI, MOST_DOTS = 25.4, 600, 4800
+"""A wide figure has fewer dots to the inch, but still 300. Drawing a map takes about 30 bytes for each dot."""
 PLAIN_SHAPE, TALLEST_PLAIN, TALLEST_MAP, TALLEST = 0.62, 75, 130, 230
 """A plain figure's height over its width, and the greatest heights in mm of a plain figure, a map and any figure."""
 FLATTEST, TICK_LINES = 0.35, 3
@@ -60,8 +61,9 @@ def printed(figure: Figure, style: Style, kind: str, title: str = "", descriptio
         "pdf": {"Title": title, "Subject": description, "Creator": maker, "CreationDate": None},
         "png": {"Title": title, "Description": description, "Software": maker},
     }
+    dpi = min(DPI, MOST_DOTS * INCH / style.width_mm)
     with styled(style):
-        sheet_of(figure, style).savefig(file := io.BytesIO(), format=kind, dpi=DPI, metadata=metadata[kind])
+        sheet_of(figure, style).savefig(file := io.BytesIO(), format=kind, dpi=dpi, metadata=metadata[kind])
     return file.getvalue()
 
 
