@@ -44,7 +44,7 @@ def upload_and_analyse(page, album, sample):
 
 def correct_a_pick(page, album):
     page.locator("[data-topic=fronts] a.title").click()
-    suspect = page.locator("[data-figure=suspects] tbody tr", has=page.get_by_text("S3–R7", exact=True)).first
+    suspect = page.locator("[data-figure=suspects] tbody tr", has=page.get_by_text("S3–R10", exact=True)).first
     time, residual = (float(suspect.locator("td").nth(column).inner_text()) for column in (4, 5))
     suspect.get_by_role("link").click()
     page.wait_for_url("**/waveforms/**")

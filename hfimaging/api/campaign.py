@@ -1,5 +1,6 @@
-from typing import Literal
+from typing import Any, Literal
 
+import pandas as pd
 from django.http import HttpRequest, HttpResponse
 from ninja import Field, Router, Schema
 
@@ -47,12 +48,21 @@ def update_campaign(request: HttpRequest, project: int) -> CampaignOut:
     return get_campaign(request, project)
 
 
-@router.get("/projects/{int:project}/campaign/{table}.{kind}", openapi_extra=FILE)
-def get_campaign_table(request: HttpRequest, project: int, table: Table, kind: Literal["json", "csv"]) -> HttpResponse:
-    """Return the table of all tests, or the fitted breakdown criteria, in SI. JSON has one list for each column."""
+def _rows(request: HttpRequest, project: int, table: Table) -> pd.DataFrame:
     campaign = campaign_of(fetch(request, Project, project))
-    rows = campaign.frame() if table == "campaign" else criteria_frame(campaign)
-    return as_columns(rows) if kind == "json" else attachment(to_csv(rows), f"{table}.csv")
+    return campaign.frame() if table == "campaign" else criteria_frame(campaign)
+
+
+@router.get("/projects/{int:project}/campaign/{table}.csv", openapi_extra=FILE)
+def get_campaign_csv(request: HttpRequest, project: int, table: Table) -> HttpResponse:
+    """Download the table of all tests, or the fitted breakdown criteria, in SI."""
+    return attachment(to_csv(_rows(request, project, table)), f"{table}.csv")
+
+
+@router.get("/projects/{int:project}/campaign/{table}.json", response=dict[str, list[Any]])
+def get_campaign_json(request: HttpRequest, project: int, table: Table) -> HttpResponse:
+    """Return the same as one list for each column, with null for a missing value."""
+    return as_columns(_rows(request, project, table))
 
 
 @router.patch("/experiments/{int:experiment}/pressure-picks", response=PressurePicksOut)

@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from inversion.common.labels import with_error
+from hfimaging.figures.plotting import Figure, table
+from inversion.common.labels import significant, with_error
 
 
 @dataclass(frozen=True)
@@ -23,10 +24,12 @@ class Quoted:
     scale: float = 1
     subject: str = ""
     """The subject of the cautions that bear on this number. If it is empty, every caution with a subject does."""
+    digits: int = 0
+    """If it is set, a number that has no error is shown with so many significant digits."""
 
     @property
     def number(self) -> str:
-        return with_error(self.value, self.error)
+        return significant(self.value, self.digits) if self.digits else with_error(self.value, self.error)
 
     def __str__(self) -> str:
         return f"{self.number} {self.unit}".replace(" °", "°").strip()
@@ -43,6 +46,12 @@ def quoted_from(
 def known(**numbers: Quoted) -> dict[str, Quoted]:
     """Return those of the numbers that have a value."""
     return {name: number for name, number in numbers.items() if math.isfinite(number.value)}
+
+
+def key_numbers(numbers: dict[str, Quoted]) -> Figure:
+    """Return the numbers as a table of one row, for a paper."""
+    titles = [each.title + (f" ({each.unit})" if each.unit else "") for each in numbers.values()]
+    return table(titles, [[each.number for each in numbers.values()]] if numbers else [])
 
 
 STANDARD_DEVIATION = "± one standard deviation"

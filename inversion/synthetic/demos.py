@@ -126,7 +126,7 @@ TRUE_SLATE = {
 SLATE_EVENTS = 300
 
 RIG = Rig(noise=0.0002, quality=1, delays=0.1e-6, jitter=10e-9)
-GABBRO_RADIUS, MARBLE_RADIUS = 0.094, 0.124
+GABBRO_RADIUS, MARBLE_RADIUS = 0.094, 0.129
 """These fractures break through at these radii."""
 INTACT = 6
 """The number of sequences before the fracture starts."""
@@ -263,7 +263,9 @@ def write_marble(folder: Path) -> None:
     """Write the marble demo in the rig's formats, with picks."""
     block, started, rng = np.full(3, 0.256), datetime(2020, 3, 12, 14, 5, 30), np.random.default_rng(2)
     experiment, stem = _described(MARBLE, block), f"{started:%H%M%S}"
-    test = grown_test(experiment, ML_GPA.to_si(282), MPA_MIN_ML.to_si(150), MARBLE_RADIUS)
+    # The size of this block is in the rig's header, and not in its description.
+    sized = replace(experiment, specimen=experiment.specimen.model_copy(update={"size": tuple(block)}))
+    test = grown_test(sized, ML_GPA.to_si(282), MPA_MIN_ML.to_si(150), MARBLE_RADIUS)
     sequences, log, volume = _sequences_of(test, 18), test.log, test.entered
     fronts: list[dict[str, PlanarFront]] = [{}] * INTACT + [
         {front: marble_front(test, time, front) for front in FRONTS} for time in sequences.time[INTACT:]

@@ -56,5 +56,6 @@ def test_the_image_has_the_s3_extra_and_every_import_is_declared():
     declared |= {"kombu", "redis", "boto3", "botocore", "pydantic-core", "hfimaging"}
     sources = [path.read_text() for name in ("hfimaging", "inversion") for path in (ROOT / name).rglob("*.py")]
     imported = set(re.findall(r"^\s*(?:from|import) (\w+)", "\n".join(sources), re.MULTILINE))
+    imported -= sys.stdlib_module_names
     owners = {name: found[0] for name, found in packages_distributions().items() if name in imported}
     assert {name for name, owner in owners.items() if owner.lower().replace("_", "-") not in declared} == set()

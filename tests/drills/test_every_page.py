@@ -96,8 +96,8 @@ def demo(tmp_path_factory):
 def test_the_worker_analyses_the_demo(demo):
     get = demo[0].page
     assert get("/healthz") == "ok\n"
-    home, first, second = get("/"), get("/experiments/1/"), get("/experiments/2/")
-    assert "Tilted circle favoured" in home and "The fracture first shows in sequence 7" in first
+    first, second = get("/experiments/1/"), get("/experiments/2/")
+    assert "Tilted circle favoured" in second and "The fracture first shows in sequence 7" in first
     assert "Toughness-dominated growth" in first and "Lag-viscosity-dominated" in second
     assert "a toughness of 3.0" in first and "The data need a lag" in second
     assert not any("failed" in get(f"/experiments/{pk}/").lower() for pk in range(1, len(DEMOS) + 1))

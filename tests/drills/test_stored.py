@@ -240,7 +240,7 @@ from hfimaging.archive.versions import load_current
 from hfimaging.runs.results import result_of
 
 experiment, client = Experiment.objects.get(), Client(headers={"host": "127.0.0.1"})
-data, run, upload = load_current(experiment), experiment.runs.get(method="growth"), experiment.uploads.get()
+data, run, upload = load_current(experiment), experiment.runs.get(method="growth"), experiment.uploads.last()
 client.force_login(experiment.project.memberships.first().user)
 pages = [run.get_absolute_url(), upload.get_absolute_url(), f"/projects/{experiment.project_id}/campaign/"]
 print(json.dumps([

@@ -41,7 +41,8 @@ RULES = {
                   transducers rejections versions version-csv history get_results list_versions get_version_csv
                   get_transducers get_picks list_rejections get_traces event event-figure
                   live live-state get_live_test run-print get_print_file get_packed_tables get_present_data
-                  compared-figure campaign campaign-figure campaign-file get_campaign get_campaign_table""",
+                  compared-figure campaign campaign-figure campaign-file get_campaign get_campaign_csv
+                  get_campaign_json""",
         "post": "start-like leave respond make_comment",
     },
     "editor": {

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler, model_serializer
 
 from hfimaging.archive.contents import EXPORT_INDEX
 from hfimaging.common.storable import Text
@@ -75,6 +75,11 @@ class Recognised(Row):
     size: int
     paths: list[Text]
     accounts: list[Account] = []
+
+    @model_serializer(mode="wrap")
+    def _as_stored(self, plain: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Leave an upload of an earlier release as it was, without accounts."""
+        return {key: value for key, value in plain(self).items() if key != "accounts" or value}
 
 
 class Change(Row):

@@ -9,7 +9,7 @@ import pandas as pd
 from inversion.common.arrays import Floats
 from inversion.experiment import Experiment
 from inversion.methods.base import Tables
-from inversion.methods.growth.model import Growth, steps_through, volume_at
+from inversion.methods.growth.model import CLEAR_VOLUME, FIRST_PRESSURE, Growth, steps_through, volume_at
 from inversion.methods.growth.settings import GrowthSettings
 from inversion.methods.growth.supply import Supply
 from inversion.methods.growth.tables import history_table, regime_at
@@ -48,7 +48,9 @@ def forecast_tables(
         "face_distance_m": nearest if math.isfinite(nearest) else math.nan,
         "growth_s": ended - started,
         "radius_m": min(radius[-1], nearest),
-        "peak_pressure_Pa": inside[["inlet_pressure_Pa", "pump_pressure_Pa"]].max(axis=None),
+        "peak_pressure_Pa": np.nanmax(
+            np.r_[inside["pump_pressure_Pa"], fracture.initiation_pressure * (radius[-1] > fracture.notch)]
+        ),
         **regime_at(growth, ended),
         "interval_s": interval,
         "n_sequences": int((ended - started) / interval),
@@ -68,8 +70,13 @@ def _as_tested(fracture: RadialFracture, supply: Supply, measured: Floats) -> Gr
     time = np.union1d(steps_through(supply, first, supply.end, STEPS), measured)
     # Two times that differ only by rounding would make a step of no length.
     time = time[np.r_[np.diff(time) > 1e-9 * (time[1:] - supply.start), True]]
-    line = supply.line if supply.pressure is None else InjectionLine(valve=supply.line.valve)
-    return _grown(fracture, time, volume_at(time, supply), line)
+    if supply.pressure is None:
+        return _grown(fracture, time, volume_at(time, supply), supply.line)
+    growth = _grown(fracture, time, volume := volume_at(time, supply), InjectionLine())
+    # The first of a measured inflow is mostly noise, to which the pressure in a narrow notch is very sensitive.
+    is_clear = volume > min(max(FIRST_PRESSURE * volume.max(), CLEAR_VOLUME * supply.volume_noise), volume.max() / 3)
+    growth.history[~is_clear, rows.INLET] = growth.history[~is_clear, rows.UPSTREAM] = math.nan
+    return growth
 
 
 def _as_planned(settings: GrowthSettings, fracture: RadialFracture, supply: Supply) -> Growth:

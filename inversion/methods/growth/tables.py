@@ -26,6 +26,8 @@ QUANTITIES = {
     "toughness_exponent": m.HARDENING,
     "valve": m.VALVE,
 }
+COLUMNS = {"toughness": "toughness_Pa_sqrt_m", "leak_off": "leak_off_m_per_sqrt_s", "min_stress": "min_stress_Pa"}
+"""The three properties that a result quotes, with their columns in `summary`."""
 AT_ZERO, INFORMED = 0.1, 0.7
 """There is only an upper bound if zero is this probable, relative to the peak. The data fix a value if they narrow
 its prior to the second share.
@@ -101,8 +103,18 @@ def fit_tables(fit: Fit, experiment: Experiment) -> Tables:
         "series": series,
         "observed": pd.concat(observed, ignore_index=True),
         "history": _fitted_history(fit, growth),
-        "summary": pd.DataFrame([summary]),
+        "summary": pd.DataFrame([summary | _findings(estimates)]),
     }
+
+
+def _findings(estimates: pd.DataFrame) -> dict[str, float]:
+    """Return the measured properties and the upper bounds, under the names that they have in a campaign's table."""
+    found = {}
+    for name, column in COLUMNS.items():
+        row = estimates[estimates["quantity"] == name].iloc[0]
+        found[column] = row["value"] if row["status"] == MEASURED else math.nan
+        found[f"most_{column}"] = row["high"] if row["status"] == BOUND else math.nan
+    return found
 
 
 def _summary(model: m.Model, growth: m.Growth) -> dict[str, Any]:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hfimaging.figures.page import Choice, Page, panel
 from hfimaging.figures.plotting import AMBER, BLUE, INK, MM, US, VERMILION, Figure, axis, dots, figure, line, moment
-from hfimaging.figures.quoted import Quoted, known, quoted_from
+from hfimaging.figures.quoted import Quoted, key_numbers, known, quoted_from
 from inversion.common.labels import significant
 from inversion.common.words import counted
 from inversion.methods.base import Result
@@ -23,15 +24,16 @@ def _row(result: Result) -> Any:
 
 
 def quoted(result: Result) -> dict[str, Quoted]:
-    rounded = {name: float(f"{_row(result)[name]:.2g}") for name in ("event_error_m", "front_error_m")}
-    return known(
+    row = _row(result)
+    numbers = known(
         event=quoted_from(
-            rounded, "Expected error of an event", "event_error_m", "mm", MM, "The median on the fracture", "events"
+            row, "Expected error of an event", "event_error_m", "mm", MM, "The median on the fracture", "events"
         ),
         front=quoted_from(
-            rounded, "Expected error of the front", "front_error_m", "mm", MM, "The mean along the front", "fronts"
+            row, "Expected error of the front", "front_error_m", "mm", MM, "The mean along the front", "fronts"
         ),
     )
+    return {name: replace(number, digits=2) for name, number in numbers.items()}
 
 
 def conclusion(result: Result) -> str:
@@ -108,6 +110,7 @@ PAGE = Page(
     conclusion=conclusion,
     quoted=quoted,
     account=sentences,
+    printed=lambda result, choice: key_numbers(quoted(result)),
     picture="events-face-on",
     sections={
         "An event’s position": [

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from hfimaging.figures.methods.growth import curves, words
 from hfimaging.figures.page import Choice, Page, panel
 from hfimaging.figures.plotting import MM, Figure, table
+from hfimaging.figures.quoted import key_numbers
 from inversion.common.labels import power_of_ten, seconds, significant
 from inversion.methods.base import Result
 from inversion.methods.growth.cautions import SERIES, WORDS, stated_value
@@ -85,11 +86,15 @@ def data_used(result: Result, choice: Choice) -> Figure:
     for row in result.tables["series"].to_dict("records"):
         unit, scale = {PRESSURE: ("kPa", 1e-3), WIDTH: ("µm", 1e6)}.get(row["quantity"], ("mm", MM))
         name = "Pressure" if row["quantity"] == PRESSURE else words.capital(SERIES[row["quantity"]])
-        errors = (
-            f"{significant(scale * row[each])} {unit}" if row[each] else "–" for each in ("noise", "common_error")
-        )
+        errors = (significant(scale * row[each]) if row[each] else "–" for each in ("noise", "common_error"))
         rows.append(
-            [name, curves.SOURCES[row["source"]], str(row["n_values"]), *errors, f"{row['model_error_factor']:.1f}"]
+            [
+                f"{name} ({unit})",
+                curves.SOURCES[row["source"]],
+                str(row["n_values"]),
+                *errors,
+                f"{row['model_error_factor']:.1f}",
+            ]
         )
     note = (
         f"From {seconds(limits['radial_until_s'])}, {limits['reason']}." if limits["radial_until_s"] > -math.inf else ""
@@ -99,15 +104,16 @@ def data_used(result: Result, choice: Choice) -> Figure:
 
 def plan(result: Result, choice: Choice) -> Figure:
     row = result.tables["plan"].iloc[0]
-    times = {"The fracture starts at": row["initiation_s"], "It reaches a face at": row["face_time_s"]}
-    rows = [[title, seconds(time) if math.isfinite(time) else "Never"] for title, time in times.items()]
-    rows += [
-        ["Its last radius", f"{significant(MM * row['radius_m'], 3)} mm"],
-        ["Its last regime", words.capital(row["regime"])],
-        ["The share of the fluid that it holds then", f"{100 * row['efficiency']:.0f} %"],
-        ["The peak pressure", f"{significant(1e-6 * row['peak_pressure_Pa'], 3)} MPa"],
-        [f"Sequences while it grows, at one every {seconds(row['interval_s'])}", f"{row['n_sequences']:,}"],
-    ]
+    numbers = {
+        "Start of growth (s)": row["initiation_s"],
+        "Time at a face (s)": row["face_time_s"],
+        "Last radius (mm)": MM * row["radius_m"],
+        "Fluid held at the end (%)": 100 * row["efficiency"],
+        "Peak pressure (MPa)": 1e-6 * row["peak_pressure_Pa"],
+        "Time between sequences (s)": row["interval_s"],
+    }
+    rows = [[title, significant(value, 3)] for title, value in numbers.items()]
+    rows += [["Sequences during growth", f"{row['n_sequences']:,}"], ["Last regime", words.capital(row["regime"])]]
     return table(["Quantity", "Forecast"], rows)
 
 
@@ -115,6 +121,7 @@ PAGE = Page(
     conclusion=words.conclusion,
     quoted=words.quoted,
     account=words.sentences,
+    printed=lambda result, choice: key_numbers(words.quoted(result)),
     sections={
         "The rock": [
             panel(

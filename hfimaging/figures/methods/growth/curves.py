@@ -39,6 +39,7 @@ ENERGIES = {
     "leak_off_J": ("Leak-off", SKY),
     "stress_J": ("Work against the stress", MUTED),
 }
+TICKS = [0.1, 0.3, 1, 3.5, 10, 30]
 VISIBLE_LAG = 0.005
 """A lag is drawn if it exceeds this share of the radius."""
 
@@ -182,7 +183,9 @@ def regimes(result: Result, choice: Choice) -> Figure:
     }
     return figure(
         [path, dots(x.tail(1), y.tail(1), "End of growth", BLUE, size=9)],
-        xaxis=axis("Dimensionless toughness", type="log", range=[-1, 1.5], tickvals=[0.1, 0.3, 1, 3.5, 10, 30]),
+        xaxis=axis(
+            "Dimensionless toughness", type="log", range=[-1, 1.5], tickvals=TICKS, ticktext=list(map(str, TICKS))
+        ),
         yaxis=axis("Fluid lost (%)", range=[-4, 100]),
         shapes=[between, level(50)],
         annotations=names,
@@ -206,7 +209,7 @@ def forecast_strips(result: Result) -> list[Strip]:
     if (rows["radius_m"] - rows["fluid_radius_m"]).max() > VISIBLE_LAG * rows["radius_m"].max():
         radii.append(line(time, scale * rows["fluid_radius_m"], "Fluid", BLUE))
     pressures = [line(time, 1e-6 * rows["inlet_pressure_Pa"], "In the well", INK)]
-    if not np.allclose(rows["pump_pressure_Pa"], rows["inlet_pressure_Pa"]):
+    if not np.allclose(rows["pump_pressure_Pa"], rows["inlet_pressure_Pa"], equal_nan=True):
         pressures.append(line(time, 1e-6 * rows["pump_pressure_Pa"], "At the pump", MUTED, dash="dot"))
     return [(f"Radius ({unit})", radii), ("Pressure (MPa)", pressures)]
 

@@ -2,19 +2,18 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from hfimaging.figures.plotting import MM
-from hfimaging.figures.quoted import Quoted
+from hfimaging.figures.quoted import Quoted, known, quoted_from
 from inversion.common.labels import seconds, significant
 from inversion.common.words import counted, listed
 from inversion.methods.base import Result
 from inversion.methods.growth.cautions import SERIES, WORDS
 from inversion.methods.growth.fit import DECISIVE
-from inversion.methods.growth.tables import BOUND, MEASURED, NO_FIT
+from inversion.methods.growth.tables import BOUND, COLUMNS, MEASURED, NO_FIT
 
-COLUMNS = {"toughness": "toughness_Pa_sqrt_m", "leak_off": "leak_off_m_per_sqrt_s", "min_stress": "min_stress_Pa"}
-"""The three properties that a result quotes, with their columns in a campaign's table."""
 NEEDS = {"leak_off": "leak-off", "lag": "a lag", "rising_toughness": "a toughness that rises with the radius"}
 INTERVAL_WIDTH = 3.29
 """A normal distribution's 90 % interval is this many standard deviations wide."""
@@ -49,20 +48,22 @@ def quoted(result: Result) -> dict[str, Quoted]:
             numbers[name] = Quoted(capital(title), scale * row["value"], error, unit, meaning, COLUMNS[name], scale)
     for name, row in _estimates(result).items():
         title, unit, scale = WORDS[name]
-        if name == "toughness" and row["status"] == BOUND:
-            bound, column = float(f"{scale * row['high']:.2g}"), f"most_{COLUMNS[name]}"
-            numbers[name] = Quoted("Toughness, at most", bound, math.nan, unit, "Viscosity hides it", column, scale)
-    if "plan" in result.tables and (plan := result.tables["plan"].iloc[0])["is_planned"]:
-        for name, title, column, unit, scale in (
-            ("face", "Forecast time to a face", "face_time_s", "s", 1.0),
-            ("peak", "Forecast peak pressure", "peak_pressure_Pa", "MPa", 1e-6),
-        ):
-            if math.isfinite(plan[column]):
-                value = float(f"{scale * plan[column]:.3g}")
-                numbers[name] = Quoted(
-                    title, value, math.nan, unit, "Nothing is fitted", f"forecast_{column}", scale, "plan"
-                )
-    return numbers
+        if name in COLUMNS and row["status"] == BOUND:
+            bound, column, meaning = scale * row["high"], f"most_{COLUMNS[name]}", "With a probability of 95 %"
+            numbers[name] = Quoted(
+                f"{capital(title)}, at most", bound, math.nan, unit, meaning, column, scale, digits=2
+            )
+    is_planned = "plan" in result.tables and result.tables["plan"]["is_planned"].iloc[0]
+    return numbers | (_forecast_numbers(result) if is_planned else {})
+
+
+def _forecast_numbers(result: Result) -> dict[str, Quoted]:
+    plan, meaning = result.tables["plan"].iloc[0], "Nothing is fitted"
+    numbers = known(
+        face=quoted_from(plan, "Forecast time to a face", "face_time_s", "s", 1, meaning, "plan"),
+        peak=quoted_from(plan, "Forecast peak pressure", "peak_pressure_Pa", "MPa", 1e-6, meaning, "plan"),
+    )
+    return {name: replace(number, digits=3) for name, number in numbers.items()}
 
 
 def conclusion(result: Result) -> str:
@@ -81,7 +82,7 @@ def _findings(result: Result) -> Iterator[str]:
     found = [f"a {WORDS[name][0]} of {numbers[name]}" for name in COLUMNS if rows[name]["status"] == MEASURED]
     yield f"The growth gives {listed(found)}." if found else "The growth fixes none of the rock’s properties."
     for name in (name for name in COLUMNS if rows[name]["status"] == BOUND):
-        yield f"The {WORDS[name][0]} is at most {shown(rows[name], 'high')} {WORDS[name][1]}."
+        yield f"The {WORDS[name][0]} is at most {numbers[name]}."
     if "toughness_exponent" in rows:
         radius, power = significant(MM * summary["reference_radius_m"], 3), shown(rows["toughness_exponent"], "value")
         yield f"The toughness is that at a radius of {radius} mm, and rises with the radius to the power {power}."
@@ -93,12 +94,13 @@ def _findings(result: Result) -> Iterator[str]:
 def _plan(result: Result) -> str:
     plan = result.tables["plan"].iloc[0]
     start = "In the planned test," if plan["is_planned"] else "With the stated properties,"
-    peak = f"The pressure peaks at {significant(1e-6 * plan['peak_pressure_Pa'], 3)} MPa"
+    numbers = _forecast_numbers(result)
+    peak = f"The pressure peaks at {numbers.get('peak', 'an unknown value')}"
     if math.isnan(plan["initiation_s"]):
         return f"{start} the fracture never starts. {peak}."
     reach = (
-        f"reaches a face at {seconds(plan['face_time_s'])}"
-        if math.isfinite(plan["face_time_s"])
+        f"reaches a face at {numbers['face']}"
+        if "face" in numbers
         else f"grows to {significant(MM * plan['radius_m'], 3)} mm"
     )
     return (

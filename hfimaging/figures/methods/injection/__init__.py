@@ -28,7 +28,7 @@ from hfimaging.figures.plotting import (
     table,
 )
 from hfimaging.figures.quoted import STANDARD_DEVIATION, Quoted, known, quoted_from
-from inversion.common.labels import significant
+from inversion.common.labels import significant, with_error
 from inversion.common.units import ML_GPA, MPA
 from inversion.methods.base import Result
 from inversion.methods.injection.inflow import RADII
@@ -131,12 +131,13 @@ def cycles(result: Result, choice: Choice) -> Figure:
         "Peak (MPa)": rows["peak_pressure_Pa"] / MPA.size,
         "At the stop (MPa)": rows["stop_pressure_Pa"] / MPA.size,
     }
+    cells = {"Cycle": list(map(str, rows["cycle"]))} | {
+        name: [significant(each, 4) for each in column] for name, column in columns.items()
+    }
     if "pressurisation_rate_Pa_s" in rows:
-        columns["Pressurisation (MPa/s)"] = rows["pressurisation_rate_Pa_s"] / MPA.size
-    cells = zip(rows["cycle"], *columns.values(), strict=True)
-    return table(
-        ["Cycle", *columns], [[str(number), *(significant(each, 4) for each in row)] for number, *row in cells]
-    )
+        rates = rows[["pressurisation_rate_Pa_s", "pressurisation_rate_std_Pa_s"]].to_numpy() / MPA.size
+        cells["Pressurisation (MPa/s)"] = [with_error(*each) for each in rates]
+    return table(list(cells), zip(*cells.values(), strict=True))
 
 
 def _spans(result: Result, ramp: bool = False) -> list[dict[str, Any]]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from hfimaging.figures import channels
 from hfimaging.figures.methods.velocities import account, changes, directions, onsets, words
 from hfimaging.figures.page import Control, Page, Panel, panel
+from hfimaging.figures.quoted import key_numbers
 from hfimaging.figures.timeline import Timeline
 from inversion.methods.base import Result
 
@@ -44,6 +45,7 @@ PAGE = Page(
     conclusion=words.conclusion,
     account=account.sentences,
     quoted=words.quoted,
+    printed=lambda result, choice: key_numbers(words.quoted(result)) if words.has_changed(result) else {},
     controls=_controls,
     strips=lambda result: changes.strips(result) if words.has_changed(result) else [],
     sections={"The turned core": [_TURNED]}
