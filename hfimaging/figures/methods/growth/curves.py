@@ -205,7 +205,7 @@ def energy(result: Result, choice: Choice) -> Figure:
 def forecast_strips(result: Result) -> list[Strip]:
     rows = result.tables["forecast"]
     time, (unit, scale) = rows["time_s"], _length_unit(rows["radius_m"])
-    radii = [line(time, scale * rows["radius_m"], "Tip", VERMILION)]
+    radii = [line(time, scale * rows["radius_m"], "Tip", INK)]
     if (rows["radius_m"] - rows["fluid_radius_m"]).max() > VISIBLE_LAG * rows["radius_m"].max():
         radii.append(line(time, scale * rows["fluid_radius_m"], "Fluid", BLUE))
     pressures = [line(time, 1e-6 * rows["inlet_pressure_Pa"], "In the well", INK)]

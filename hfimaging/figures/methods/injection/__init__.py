@@ -45,9 +45,8 @@ def quoted(result: Result) -> dict[str, Quoted]:
     row = _row(result)
     _, rate_unit, rate = lab_unit("m**3/s", abs(np.nan_to_num(row["mean_inflow_m3_s"])))
     shown, unit = ML_GPA.readable((compliance := np.nan_to_num(row["compliance_m3_Pa"], nan=1)) / ML_GPA.size)
-    span = "From initiation to the pump’s stop" if row.get("is_sudden", False) else "While the fracture grows"
-    while_growing = f"{span}, {STANDARD_DEVIATION}"
-    return picks.quoted(result) | known(
+    while_growing = f"While the fracture grows, {STANDARD_DEVIATION}"
+    numbers = picks.quoted(result) | known(
         inflow=quoted_from(
             row, "Mean inflow", "mean_inflow_m3_s mean_inflow_std_m3_s", rate_unit, 1 / rate, while_growing, "inflow"
         ),
@@ -61,6 +60,8 @@ def quoted(result: Result) -> dict[str, Quoted]:
             "line",
         ),
     )
+    # After a sudden breakdown the inflow says nothing about growth, so it is no key number.
+    return {name: each for name, each in numbers.items() if name != "inflow" or not row.get("is_sudden", False)}
 
 
 def conclusion(result: Result) -> str:
