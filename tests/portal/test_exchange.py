@@ -17,6 +17,7 @@ from hfimaging.archive.models import Experiment, Recording
 from hfimaging.archive.originals import storage_name
 from hfimaging.cli import app
 from hfimaging.runs.models import Run
+from hfimaging.services.campaign import campaign_of
 from hfimaging.services.exchange import crate
 from tests.portal.helpers import contents_of, finished_run, send, settle, signed_in
 from tests.portal.history import everything_of, with_history
@@ -40,7 +41,13 @@ def test_an_export_imports_whole(viewer, lab, recorded, tmp_path):
             default_storage.delete(storage_name(original.sha256))
     upload = import_elsewhere(lab, content)
     assert upload.state == "imported", upload.problems
+    # The copies for a campaign's table are not exported. They are made again when that table is first asked for.
+    tables = [campaign_of(project).frame().select_dtypes(float) for project in (upload.project, lab.project)]
+    assert tables[0].shape[1] > 3 and tables[0].equals(tables[1])
+    upload.experiment.refresh_from_db()
     after = everything_of(upload.experiment)
+    for run in (*before["runs"], *after["runs"]):
+        del run["headline"]
     assert after["activity"].pop(0)["text"] == "imported it from block.eln"
     assert after["uploads"].pop(0)["label"] == "block.eln"
     assert after == before

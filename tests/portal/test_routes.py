@@ -155,7 +155,7 @@ class Things:
             route = route.replace("<int:pk>", str(self.pumped.pk)).replace(
                 "<int:experiment>", str(self.pumped.experiment_id)
             )
-        route = route.replace("<table>.<kind>", "criteria.json")
+        route = route.replace("campaign/<table>", "campaign/criteria")
         route = re.sub(r"<int:\w+>/live", f"{self.live.pk}/live", route)
         route = re.sub(r"(\w+)/<int:\w+>", lambda found: f"{found[1]}/{self.keys[found[1]]}", route)
         route = re.sub(r"(\w+)/<str:secret>", lambda found: f"{found[1]}/{secret or self.secrets[found[1]]}", route)
