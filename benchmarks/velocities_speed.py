@@ -8,11 +8,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.autopick_speed import write_recording
 from benchmarks.common import compare
-from benchmarks.whole_experiment import SEQUENCES, read_and_band_pass
+from benchmarks.whole_experiment import full_recording, read_and_band_pass
 from inversion import analyze, read_folder
-from tests.growing import growing
 from tests.samples import write_recording as write_small_recording
 from tests.samples import write_small_experiment
 
@@ -24,8 +22,6 @@ def cpu_seconds(work):
 
 
 def main(folder, scratch):
-    if not folder.exists():
-        write_recording(folder, growing(SEQUENCES - 3))
     small, experiment = read_folder(write_small_recording(write_small_experiment(scratch))), read_folder(folder)
     bare = cpu_seconds(lambda: read_and_band_pass(folder / "120000.bin"))
     for method in ("velocities", "autopick"):
@@ -37,4 +33,4 @@ def main(folder, scratch):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        main(Path(sys.argv[1] if sys.argv[1:] else f"{temporary}/full"), Path(temporary, "small"))
+        main(full_recording(Path(sys.argv[1] if sys.argv[1:] else f"{temporary}/full")), Path(temporary, "small"))

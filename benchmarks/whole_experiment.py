@@ -1,11 +1,14 @@
 """A 2 GB experiment from the end of its upload to every result, beside reading and band-passing its file once.
 
-It starts its own PostgreSQL and Redis, and a worker of two processes.
+It starts its own PostgreSQL and Redis, and a worker of two processes. Give a folder to keep the recording in, so
+that a second run need not simulate it again.
 """
 
 import os
+import sys
 import tempfile
 import time
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +22,7 @@ from tests.growing import growing
 from tests.system.processes import hfimaging, serving, wait_for
 
 SEQUENCES = 120
+TIMES = ("created", "finished")
 
 
 def read_and_band_pass(path):
@@ -29,33 +33,39 @@ def read_and_band_pass(path):
             fft.irfft(fft.rfft(counts.reshape(-1, SAMPLES).astype(np.float32)) * gain)
 
 
-def main():
+def full_recording(folder):
+    """Return the folder, with the recording simulated in it unless it is already there."""
+    if not folder.exists():
+        with (write_recording(folder, growing(SEQUENCES - 3)) / "experiment.toml").open("a") as description:
+            description.write("\n[fluid]\nvp_m_s = 1900\ndensity_kg_m3 = 1250\n")
+    return folder
+
+
+def main(folder, scratch):
     os.environ.setdefault("HFIMAGING_QUEUE", "benchmark")
     hfimaging("compile")
     with (
-        tempfile.TemporaryDirectory() as scratch,
         started(Postgres) as postgres,
         started(Redis) as redis,
-        serving(Path(scratch), DATABASE_URL=postgres.url, REDIS_URL=redis.url) as portal,
+        serving(scratch, DATABASE_URL=postgres.url, REDIS_URL=redis.url) as portal,
     ):
-        folder = write_recording(Path(scratch, "full"), growing(SEQUENCES - 3))
-        with (folder / "experiment.toml").open("a") as description:
-            description.write("\n[fluid]\nvp_m_s = 1900\ndensity_kg_m3 = 1250\n")
         portal.make_project()
         bare = seconds(lambda: read_and_band_pass(folder / "120000.bin"), 3)
-        hfimaging("upload", folder, "--url", portal.url, "--token", portal.token, "--no-wait").check_returncode()
-        start = time.perf_counter()
-        wait_for(lambda: time.sleep(0.3) or portal.api("GET", "/uploads/1").json()["state"] == "imported", 900)
+        command = "upload", folder, "--url", portal.url, "--token", portal.token, "--no-wait"
+        sending = seconds(lambda: hfimaging(*command).check_returncode())
+        start, ended = time.perf_counter(), np.datetime64(datetime.now(UTC).replace(tzinfo=None))
+        wait_for(lambda: time.sleep(0.2) or portal.api("GET", "/uploads/1").json()["state"] == "imported", 900)
         imported = time.perf_counter() - start
         portal.api("POST", "/experiments/1/results")
-        wait_for(lambda: time.sleep(0.5) or not portal.api("GET", "/experiments/1/results").json()["busy"], 900)
+        wait_for(lambda: time.sleep(0.3) or not portal.api("GET", "/experiments/1/results").json()["busy"], 900)
         ours, runs = time.perf_counter() - start, portal.api("GET", "/experiments/1/runs").json()["items"]
     compare("To every result", ours, bare, "reading and band-passing")
-    print(f"  import: {imported:.1f} s")
+    print(f"  The upload took {sending:.1f} s, and the import ended {imported:.1f} s after it.")
     for run in reversed(runs):
-        taken = np.datetime64(run["finished"].rstrip("Z")) - np.datetime64(run["created"].rstrip("Z"))
-        print(f"  {run['method']}: {run['state']}, {taken / np.timedelta64(1, 's'):.1f} s")
+        first, last = ((np.datetime64(run[key].rstrip("Z")) - ended) / np.timedelta64(1, "s") for key in TIMES)
+        print(f"  {run['method']}: {run['state']}, from {first:.1f} to {last:.1f} s")
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as temporary:
+        main(full_recording(Path(sys.argv[1] if sys.argv[1:] else f"{temporary}/full")), Path(temporary))
