@@ -36,8 +36,10 @@ def read_and_band_pass(path):
 def full_recording(folder):
     """Return the folder, with the recording simulated in it unless it is already there."""
     if not folder.exists():
-        with (write_recording(folder, growing(SEQUENCES - 3)) / "experiment.toml").open("a") as description:
-            description.write("\n[fluid]\nvp_m_s = 1900\ndensity_kg_m3 = 1250\n")
+        # With the densities and the fluid's velocity, `transmission` measures widths and so times every shot.
+        description = write_recording(folder, growing(SEQUENCES - 3)) / "experiment.toml"
+        with_density = description.read_text().replace("[rock]", "[rock]\ndensity_kg_m3 = 2700")
+        description.write_text(f"{with_density}\n[fluid]\nvp_m_s = 1900\ndensity_kg_m3 = 1250\n")
     return folder
 
 

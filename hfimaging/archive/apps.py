@@ -8,4 +8,5 @@ class ArchiveConfig(AppConfig):
 
     def ready(self) -> None:
         register("import", "hfimaging.archive.importing.Import")
+        register("head start", "hfimaging.archive.head_start.StoreArrived")
         register("checksum", "hfimaging.archive.recordings.TakeChecksum")

@@ -15,6 +15,7 @@ import inversion.experiment as science
 from hfimaging.accounts.models import Change
 from hfimaging.archive import contents, uploads, versions
 from hfimaging.archive.dividing import Division, divide, division_of
+from hfimaging.archive.head_start import take_over
 from hfimaging.archive.journal import changing
 from hfimaging.archive.models import Dataset, Experiment, Recording, Upload
 from hfimaging.archive.packing import layout_as_json
@@ -102,6 +103,7 @@ class Import(UploadJob[Outcome | Division]):
     def store(self, outcome: Outcome | Division) -> None:
         upload = Upload.objects.select_for_update().get(pk=self.subject)
         if isinstance(outcome, Division):
+            self.drop_leftovers()
             divide(upload, outcome)
             return
         reading = outcome.reading
@@ -126,7 +128,8 @@ class Import(UploadJob[Outcome | Division]):
 
     def _recording(self, upload: Upload, reading: Reading, kind: str) -> tuple[Recording, str]:
         waveforms = getattr(reading.experiment, kind)
-        stored = store_recording(upload, waveforms, lambda done: self.report("Storing the waveforms", done))
+        start = take_over(upload, waveforms, reading.kinds)
+        stored = store_recording(upload, waveforms, lambda done: self.report("Storing the waveforms", done), start)
         return stored, _recording_checksum(reading, kind)
 
 

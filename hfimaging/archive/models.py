@@ -187,6 +187,20 @@ class Recording(models.Model):
         return f"Recording {self.pk}"
 
 
+class HeadStart(models.Model):
+    """The start of a recording, stored while its file is still arriving. The import takes it over or deletes it."""
+
+    original = models.OneToOneField(Original, models.CASCADE, related_name="+")
+    recording = models.OneToOneField(Recording, models.CASCADE, related_name="head_start")
+    offset = models.BigIntegerField(help_text="Where the samples begin in the file.")
+    dtype = models.CharField(max_length=10, help_text="The type of the samples in the file.")
+    slabs = models.PositiveIntegerField(default=0, help_text="How many slabs of the recording are stored.")
+    checksum = models.BigIntegerField(default=0, help_text="The sum of the CRC-32 of the stored blocks.")
+
+    def __str__(self) -> str:
+        return f"The first {self.slabs} slabs of recording {self.recording_id}"
+
+
 class TraceBlock(models.Model):
     """The traces of one source and receiver in consecutive sequences. Indices count from 0."""
 

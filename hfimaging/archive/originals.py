@@ -28,8 +28,27 @@ def _pieces_folder(original: Original) -> str:
     return f"incoming/{original.pk}"
 
 
+def first_piece(original: Original, least_size: int) -> Path | None:
+    """Return the path of the piece that begins the file, if the storage is a disk and the piece has this size."""
+    with suppress(NotImplementedError, FileNotFoundError):
+        location = Path(default_storage.path(f"{_pieces_folder(original)}/0"))
+        return location if location.stat().st_size >= least_size else None
+    return None
+
+
 def save_piece(original: Original, offset: int, data: bytes) -> None:
     default_storage.save(f"{_pieces_folder(original)}/{offset}", ContentFile(data))
+
+
+def add_chunk(original: Original, offset: int, data: bytes) -> None:
+    """Store a chunk. On a disk it extends the first piece, so that the whole file need not be written again."""
+    if offset and (location := first_piece(original, offset)):
+        with location.open("r+b") as stream:
+            stream.seek(offset)
+            stream.write(data)
+            stream.truncate()
+    else:
+        save_piece(original, offset, data)
 
 
 def piece_at(original: Original, offset: int) -> bytes:
@@ -50,17 +69,42 @@ def discard_pieces(original: Original) -> None:
 def join_pieces(original: Original, scratch: Scratch) -> str:
     """Store the whole file and return its SHA-256. Raise InputError if it fails the sender's checksum."""
 
-    def pieces() -> Iterator[bytes]:
+    def arrived() -> Iterator[bytes]:
         offset = crc32 = 0
-        while offset < original.size and (piece := piece_at(original, offset)):
-            offset, crc32 = offset + len(piece), zlib.crc32(piece, crc32)
-            yield piece
+        with suppress(FileNotFoundError):
+            while (start := offset) < original.size:
+                with default_storage.open(f"{_pieces_folder(original)}/{start}") as stream:
+                    while data := stream.read(READ_BYTES):
+                        offset, crc32 = offset + len(data), zlib.crc32(data, crc32)
+                        yield data
+                if offset == start:
+                    break
         if (offset, crc32) != (original.size, original.crc32):
             raise InputError(
                 Problem("It was damaged on the server before it was stored. Upload it again.", original.path)
             )
 
-    return keep(pieces(), scratch)
+    location = scratch.new_path()
+    # The piece is linked and not moved, because another attempt needs it if this one is cut short.
+    if not ((whole := first_piece(original, original.size)) and _is_linked(whole, location)):
+        return keep(arrived(), scratch)
+    digest = hashlib.sha256()
+    for data in arrived():
+        digest.update(data)
+    return _taken(location, digest.hexdigest())
+
+
+def _is_linked(location: Path, link: Path) -> bool:
+    """Give a file a second name. Return False if the file system cannot do that."""
+    with suppress(OSError):
+        link.hardlink_to(location)
+    return link.exists()
+
+
+def _taken(location: Path, sha256: str) -> str:
+    storage: Any = default_storage
+    storage.take(storage_name(sha256), location)
+    return sha256
 
 
 def keep(pieces: Iterable[bytes], scratch: Scratch) -> str:
@@ -73,9 +117,7 @@ def keep(pieces: Iterable[bytes], scratch: Scratch) -> str:
         for piece in pieces:
             digest.update(piece)
             whole.write(piece)
-    storage: Any = default_storage
-    storage.take(storage_name(digest.hexdigest()), location)
-    return digest.hexdigest()
+    return _taken(location, digest.hexdigest())
 
 
 def pieces_of(location: Path) -> Iterator[bytes]:

@@ -3,20 +3,20 @@
 The usual read, which is one pair through all sequences, then needs only a few rows. Sequences can also be appended.
 """
 
-import io
-import struct
 import zlib
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 from typing import Any
 
 import numpy as np
-from django.db import connection
+from django.db import connection, transaction
 from django.db.models import BinaryField, F, Value
 from django.db.models.functions import Greatest, Substr
 from numpy.typing import NDArray
 
-from hfimaging.archive.models import Recording, TraceBlock, Upload
+from hfimaging.archive.binary_copy import Block, read_blocks, write_blocks
+from hfimaging.archive.models import HeadStart, Recording, TraceBlock, Upload
 from hfimaging.archive.packing import layout_as_json, layout_from_json
 from hfimaging.common.refusals import ASK_FOR_REPAIR, Damaged
 from hfimaging.jobs.handlers import Handler
@@ -25,9 +25,11 @@ from inversion.experiment import Layout, Waveforms
 BLOCK_BYTES = 256 << 10
 SLAB_BYTES = 16 << 20
 """The most samples, in bytes, that are in memory at once while a recording is stored."""
+READ_AHEAD_BYTES = 32 << 20
+"""A sequence of up to this size is fetched while the one before it is analysed. Larger ones take too much memory."""
 
-Block = tuple[int, int, int, bytes]
-"""The source, the receiver, the first sequence and the samples of one row."""
+Slab = tuple[range, range, range]
+"""The sequences, sources and receivers that are stored in one transaction."""
 
 
 class StoredWaveforms(Waveforms):
@@ -47,13 +49,13 @@ class StoredWaveforms(Waveforms):
         begin = Greatest(F("first"), Value(sequences.start))
         offset, length = ((begin - F("first")) * layout.trace_bytes, (sequences.stop - begin) * layout.trace_bytes)
         wanted = (
-            "samples"
+            F("samples")
             if len(sequences) == layout.sequences
             else Substr("samples", offset + 1, length, output_field=BinaryField())
         )
         block = np.empty((len(sequences), len(sources), len(receivers), layout.samples), layout.dtype)
         found = 0
-        for source, receiver, first, samples in rows.values_list("source", "receiver", "first", wanted):
+        for source, receiver, first, samples in read_blocks(rows.values_list("source", "receiver", "first", wanted)):
             traces = np.frombuffer(samples, layout.dtype).reshape(-1, layout.samples)
             place = max(first - sequences.start, 0)
             block[place : place + len(traces), source - sources.start, receiver - receivers.start] = traces
@@ -62,24 +64,76 @@ class StoredWaveforms(Waveforms):
             raise Damaged(f"The stored waveforms lack some of their traces. {ASK_FOR_REPAIR}")
         return block
 
+    def in_turn(self, sequences: range) -> Iterator[tuple[int, Waveforms]]:
+        layout = self.layout
+        # Another thread has its own connection, which would not see the rows of an open transaction.
+        if connection.in_atomic_block or layout.total_bytes / layout.sequences > READ_AHEAD_BYTES:
+            yield from super().in_turn(sequences)
+            return
+        with ThreadPoolExecutor(1) as reader:
+            try:
+                fetches = (reader.submit(_WithSequenceAtHand, self, number) for number in sequences)
+                coming = next(fetches, None)
+                while coming:
+                    fetched, coming = coming.result(), next(fetches, None)
+                    yield fetched.number, fetched
+            finally:
+                reader.submit(lambda: connection.close())
 
-def store_recording(upload: Upload, waveforms: Waveforms, report: Callable[[float], None]) -> Recording:
-    """Store the waveforms in many short transactions, so that others can still write to SQLite."""
-    layout = waveforms.layout
+
+class _WithSequenceAtHand(Waveforms):
+    """A recording, of which one sequence has been fetched into memory."""
+
+    def __init__(self, whole: Waveforms, number: int) -> None:
+        super().__init__(layout := whole.layout)
+        self.number, self._whole, self._held = number, whole, range(number - 1, number)
+        self._samples = whole.block(self._held, range(layout.sources), range(layout.receivers))
+
+    def block(self, sequences: range, sources: range, receivers: range) -> NDArray[Any]:
+        if sequences != self._held:
+            return self._whole.block(sequences, sources, receivers)
+        return self._samples[:, sources.start : sources.stop, receivers.start : receivers.stop]
+
+
+def begin_recording(upload: Upload, layout: Layout) -> Recording:
     run_length = min(max(BLOCK_BYTES // layout.trace_bytes, 1), 256)
-    recording = Recording.objects.create(upload=upload, layout=layout_as_json(layout), run_length=run_length)
-    write = _copy if connection.vendor == "postgresql" else _insert
-    done = checksum = 0
-    for sequences, sources, receivers in _slabs(layout, run_length):
-        slab = waveforms.block(sequences, sources, receivers)
-        pairs = product(enumerate(sources), enumerate(receivers))
-        blocks = [(source, receiver, sequences.start, slab[:, i, j].tobytes()) for (i, source), (j, receiver) in pairs]
-        write(recording, blocks)
-        done, checksum = done + slab.nbytes, checksum + sum(zlib.crc32(block[-1]) for block in blocks)
-        report(done / layout.total_bytes)
-    recording.checksum = checksum
-    recording.save(update_fields=["checksum"])
+    return Recording.objects.create(upload=upload, layout=layout_as_json(layout), run_length=run_length)
+
+
+def store_recording(
+    upload: Upload, waveforms: Waveforms, report: Callable[[float], None], start: HeadStart | None = None
+) -> Recording:
+    """Store the waveforms, or what `start` lacks of them.
+
+    There are many short transactions, so that others can still write to SQLite.
+    """
+    recording = start.recording if start else begin_recording(upload, waveforms.layout)
+    slabs, checksum = slabs_of(waveforms.layout, recording.run_length), start.checksum if start else 0
+    for index in range(start.slabs if start else 0, len(slabs)):
+        write_blocks(recording, blocks := blocks_of(waveforms, slabs[index]))
+        checksum += checksum_of(blocks)
+        report((index + 1) / len(slabs))
+    recording.layout, recording.checksum = layout_as_json(waveforms.layout), checksum
+    recording.save(update_fields=["layout", "checksum"])
     return recording
+
+
+def blocks_of(waveforms: Waveforms, slab: Slab) -> list[Block]:
+    sequences, sources, receivers = slab
+    samples, pairs = waveforms.block(*slab), product(enumerate(sources), enumerate(receivers))
+    return [(source, receiver, sequences.start, samples[:, i, j].tobytes()) for (i, source), (j, receiver) in pairs]
+
+
+def checksum_of(blocks: list[Block]) -> int:
+    return sum(zlib.crc32(block[-1]) for block in blocks)
+
+
+@transaction.atomic
+def drop_unused_recordings(upload: int) -> None:
+    """Delete an upload's recordings that did not become data."""
+    # This waits for a job that is storing a slab, and keeps it from storing another.
+    HeadStart.objects.filter(original__upload=upload).delete()
+    Recording.objects.filter(upload=upload, datasets=None).delete()
 
 
 def measure_recording(recording: Recording) -> int | None:
@@ -106,35 +160,12 @@ class TakeChecksum(Handler[int | None]):
         """Do nothing, because the next start of the portal queues the job again."""
 
 
-def _slabs(layout: Layout, run_length: int) -> Iterator[tuple[range, range, range]]:
+def slabs_of(layout: Layout, run_length: int) -> list[Slab]:
+    """Return the slabs in the order in which they are stored, which begins with the earliest sequences."""
     pairs = max(SLAB_BYTES // (run_length * layout.trace_bytes), 1)
-    return product(
-        _cut(layout.sequences, run_length),
-        _cut(layout.sources, max(pairs // layout.receivers, 1)),
-        _cut(layout.receivers, pairs),
-    )
+    sources, receivers = _cut(layout.sources, max(pairs // layout.receivers, 1)), _cut(layout.receivers, pairs)
+    return list(product(_cut(layout.sequences, run_length), sources, receivers))
 
 
 def _cut(count: int, most: int) -> list[range]:
     return [range(start, min(start + most, count)) for start in range(0, count, most)]
-
-
-def _insert(recording: Recording, blocks: list[Block]) -> None:
-    TraceBlock.objects.bulk_create(
-        TraceBlock(recording=recording, source=source, receiver=receiver, first=first, samples=samples)
-        for source, receiver, first, samples in blocks
-    )
-
-
-def _copy(recording: Recording, blocks: list[Block]) -> None:
-    """Write blocks with PostgreSQL's binary COPY. An INSERT would send every byte as two hexadecimal digits."""
-    stream = io.BytesIO()
-    stream.write(b"PGCOPY\n\xff\r\n\0" + bytes(8))
-    for source, receiver, first, samples in blocks:
-        stream.write(struct.pack(">hiqiiiiiii", 5, 8, recording.pk, 4, source, 4, receiver, 4, first, len(samples)))
-        stream.write(samples)
-    stream.write(struct.pack(">h", -1))
-    stream.seek(0)
-    columns = "recording_id, source, receiver, first, samples"
-    with connection.cursor() as cursor, connection.wrap_database_errors:
-        cursor.copy_expert(f"COPY {TraceBlock._meta.db_table} ({columns}) FROM STDIN (FORMAT binary)", stream, 1 << 18)

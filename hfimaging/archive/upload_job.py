@@ -7,7 +7,8 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from hfimaging.archive import originals
-from hfimaging.archive.models import Original, Recording, Upload
+from hfimaging.archive.models import Original, Upload
+from hfimaging.archive.recordings import drop_unused_recordings
 from hfimaging.jobs.handlers import Handler, Outcome
 from inversion.common.problems import Problem
 from inversion.formats.files import File, Scratch, natural_order
@@ -24,7 +25,7 @@ class UploadJob(Handler[Outcome]):
         self.report("Waiting for the file storage", 0)
 
     def drop_leftovers(self) -> None:
-        Recording.objects.filter(upload=self.subject, datasets=None).delete()
+        drop_unused_recordings(self.subject)
 
     def verified(self, upload: Upload, scratch: Scratch) -> list[File]:
         everything = list(upload.originals.all())

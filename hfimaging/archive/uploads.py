@@ -17,9 +17,10 @@ from django.db.models import F
 from django.utils import timezone
 
 from hfimaging.accounts.models import Project, User
-from hfimaging.archive import originals
+from hfimaging.archive import head_start, originals
 from hfimaging.archive.history import Action
 from hfimaging.archive.models import Answer, Experiment, Original, Upload
+from hfimaging.archive.recordings import drop_unused_recordings
 from hfimaging.archive.sources import Sources
 from hfimaging.common.refusals import Conflict
 from hfimaging.jobs.attempts import execute
@@ -92,11 +93,16 @@ def receive(original: Original, offset: int, data: bytes, crc32: int, state: str
         )
     if zlib.crc32(data, original.crc32 if offset else 0) != crc32:
         raise Conflict("The checksum does not match. Send the chunk again, or the file from its start if it changed.")
+    if not offset and original.size >= head_start.STEP_BYTES:
+        drop_unused_recordings(original.upload_id)
     if original.received and not offset:
         originals.discard_pieces(original)
-    originals.save_piece(original, offset, data)
+    # The workers of a live test fetch each new piece by its offset.
+    (originals.save_piece if state == Upload.State.LIVE else originals.add_chunk)(original, offset, data)
     original.received, original.crc32 = offset + len(data), crc32
     original.save(update_fields=["received", "crc32"])
+    if state == Upload.State.RECEIVING:
+        head_start.note_arrival(original, len(data))
     return original
 
 
@@ -227,6 +233,7 @@ def confirm(upload: Upload) -> Upload:
 def discard(upload: Upload) -> None:
     """Delete an unfinished upload. A finished upload stays, because it is the record of its files."""
     if _locked(upload).state == Upload.State.RECEIVING:
+        drop_unused_recordings(upload.pk)
         for original in upload.originals.filter(received__gt=0):
             originals.discard_pieces(original)
         upload.delete()
@@ -315,7 +322,7 @@ def _checked(offers: Sequence[Offer]) -> list[Offer]:
 
 
 def check_room(size: int) -> None:
-    """Raise InputError if the disk is too full. Each file needs twice its size: once in pieces, and once whole."""
+    """Raise InputError if the disk is too full. A file needs twice its size: as itself, and as data."""
     free = shutil.disk_usage(settings.DATA_DIR).free
     if 2 * size > free:
         needed, left = limits.size_in_words(2 * size), limits.size_in_words(free)

@@ -46,7 +46,9 @@ def upload_folder(
     with Progress(*columns, console=console, disable=not console.is_terminal, transient=True) as progress:
         bar = progress.add_task("Sending", total=sum(each["size"] for each in upload["files"]))
         sender = _Sender(client, upload, lambda size: progress.advance(bar, size))
-        hashes = {each["path"]: sender.send(files[each["path"]], each) for each in upload["files"]}
+        # With a rig's header at hand, the portal can store the recording while it arrives.
+        small_first = sorted(upload["files"], key=lambda each: each["size"])
+        hashes = {each["path"]: sender.send(files[each["path"]], each) for each in small_first}
     upload = client.call("POST", f"/uploads/{upload['id']}/finish")
     if not wait:
         say(f"Sent. Follow the import at {client.url}{upload['page']}")

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from bisect import bisect_left
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -73,6 +74,13 @@ class Waveforms(ABC):
         layout = self.layout
         index = _one(sequence, layout.sequences, "sequence")
         return self.volts(self.block(index, range(layout.sources), range(layout.receivers))[0])
+
+    def in_turn(self, sequences: range) -> Iterator[tuple[int, "Waveforms"]]:
+        """Yield the number of each of these sequences, and the recording from which to read it.
+
+        A recording in a database fetches the next sequence while the caller works on this one.
+        """
+        return ((number, self) for number in sequences)
 
     def written_sequences(self) -> int:
         """Return the number of sequences without those at the end that a rig has made room for and left as zeros."""

@@ -59,8 +59,8 @@ class ShotTimer:
     def clocks(self, waveforms: Waveforms, examined: Collection[int] = ()) -> Iterator[Clock]:
         """Yield the clock of every sequence of a recording, and report the progress."""
         count = waveforms.layout.sequences
-        for sequence in range(1, count + 1):
-            yield self.clock(waveforms, sequence, examines=sequence in examined)
+        for sequence, recording in waveforms.in_turn(range(1, count + 1)):
+            yield self.clock(recording, sequence, examines=sequence in examined)
             report_progress(sequence / (count + 1), f"Timing sequence {sequence}")
 
     def _traces(self, waveforms: Waveforms, sequence: int) -> Analytic:

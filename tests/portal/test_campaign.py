@@ -42,7 +42,8 @@ def test_the_portal_the_command_and_a_notebook_give_one_table(lab, editor, paren
     assert (
         fit["tensile_strength_Pa"] == pytest.approx(9e6, abs=0.05e6) and 0.2e6 < fit["tensile_strength_std_Pa"] < 0.3e6
     )
-    assert "breakdown_Pa" not in str(rows["doubtful"].tolist()) and "mean_inflow_m3_s" in rows["doubtful"][0]
+    # The pressure collapses at once in these tests, so no inflow is quoted, and nothing that is quoted is in doubt.
+    assert "mean_inflow_m3_s" not in rows and rows["doubtful"].isna().all()
     done = CliRunner().invoke(app, ["campaign", str(parent), "--out", str(out := tmp_path / "out"), "--figures", "svg"])
     assert done.exit_code == 0, done.output
     pd.testing.assert_frame_equal(pd.read_csv(out / "campaign.csv"), rows.drop(columns="id"))

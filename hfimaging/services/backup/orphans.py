@@ -45,5 +45,6 @@ def orphans() -> Iterator[Orphan]:
     for folder in settings.SCRATCH_DIR.glob("hfimaging-*"):
         if folder.stat().st_mtime < before.timestamp():
             yield Orphan(f"scratch/{folder.name}", partial(shutil.rmtree, folder))
-    for recording in Recording.objects.filter(datasets=None).exclude(upload__state=Upload.State.READING):
+    unused = Recording.objects.filter(datasets=None, head_start=None)
+    for recording in unused.exclude(upload__state=Upload.State.READING):
         yield Orphan(f"recording {recording.pk} in the database", recording.delete)

@@ -7,7 +7,6 @@ from datetime import datetime
 
 import numpy as np
 
-from inversion.experiment import Waveforms
 from inversion.formats.reading import Source
 from inversion.formats.rig.header import RECORDING
 from inversion.formats.waveforms.raw import RawArray, RawWaveforms, layout_of
@@ -16,7 +15,7 @@ VOLTS_PER_COUNT = 1 / 8 / 4095
 COUNTS_SINCE = datetime(2019, 10, 1)
 
 
-def read_recording(source: Source) -> Waveforms:
+def read_recording(source: Source) -> RawWaveforms:
     """Return the complete sequences in the file, whose sizes come from the rig's header."""
     sizes = source.reading.experiment.options.get("rig")
     if sizes is None:
@@ -42,7 +41,7 @@ def read_recording(source: Source) -> Waveforms:
         source.warn(f"It ends part-way through sequence {sequences + 1}, as after a crash. All before it are kept.")
     scale = VOLTS_PER_COUNT if dtype.kind == "i" else 1.0
 
-    def first(count: int) -> Waveforms:
+    def first(count: int) -> RawWaveforms:
         shape = (count, *traces)
         layout = layout_of(source, shape, dtype, 1e6 * sizes["sampling_rate_MHz"], scale)
         return RawWaveforms(layout, [RawArray(source.file.location, offset, shape, dtype)], source.reading.scratch)

@@ -28,6 +28,11 @@ class RawArray:
     shape: tuple[int, ...]
     dtype: np.dtype[Any]
 
+    @property
+    def sequence_bytes(self) -> int:
+        """The size of one sequence in the file."""
+        return math.prod(self.shape[1:]) * self.dtype.itemsize
+
     def block(self, sequences: range, sources: range, receivers: range) -> NDArray[Any]:
         """Return the samples at these ranges of indices."""
         # Plain reads: a memory map would count the whole file against the process.
@@ -50,6 +55,11 @@ class RawWaveforms(Waveforms):
         super().__init__(layout)
         self._arrays, self._axis = arrays, axis
         self._scratch = scratch  # Keeps the spooled files alive.
+
+    @property
+    def only_array(self) -> RawArray | None:
+        """The array that holds the whole recording, or None if there are several."""
+        return self._arrays[0] if len(self._arrays) == 1 else None
 
     def block(self, sequences: range, sources: range, receivers: range) -> NDArray[Any]:
         wanted, blocks, start = [sequences, sources, receivers, range(self.layout.samples)], [], 0

@@ -48,8 +48,8 @@ def final_outcomes(
 ) -> Iterator[Outcome]:
     """Yield the sequences' outcomes in order, each as soon as no later sequence can revise it."""
     open_outcomes = {first: Outcome(first, INTACT, 0.0)}
-    for sequence in range(first + 1, last + 1):
-        traces = pairs.read(waveforms, sequence)
+    for sequence, recording in waveforms.in_turn(range(first + 1, last + 1)):
+        traces = pairs.read(recording, sequence)
         open_outcomes |= {each.sequence: each for each in tracker.take(sequence, traces)}
         report_progress((sequence - first) / (last - first + 1), f"Sequence {sequence}")
         if sequence - LOOK_BACK in open_outcomes:
