@@ -12,6 +12,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy import fft
 
 from benchmarks.autopick_speed import write_recording
@@ -43,6 +44,21 @@ def full_recording(folder):
     return folder
 
 
+def bring_up_to_date(portal):
+    portal.api("POST", "/experiments/1/results")
+    wait_for(lambda: time.sleep(0.1) or not portal.api("GET", "/experiments/1/results").json()["busy"], 900)
+
+
+def after_correction(portal, sequence):
+    """Move one pick of a sequence, and return the seconds until every result is up to date again."""
+    picks = pd.DataFrame(portal.api("GET", "/experiments/1/picks").json()["columns"])
+    pick = picks[picks["sequence"] == sequence].to_dict("records")[0]
+    edit = {key: pick[key] for key in ("sequence", "source", "receiver", "front", "phase")}
+    edit |= {"was_s": pick["time_s"], "time_s": pick["time_s"] + 0.2e-6}
+    portal.api("PATCH", "/experiments/1/picks", json={"edits": [edit]}).raise_for_status()
+    return seconds(lambda: bring_up_to_date(portal))
+
+
 def main(folder, scratch):
     os.environ.setdefault("HFIMAGING_QUEUE", "benchmark")
     hfimaging("compile")
@@ -58,14 +74,17 @@ def main(folder, scratch):
         start, ended = time.perf_counter(), np.datetime64(datetime.now(UTC).replace(tzinfo=None))
         wait_for(lambda: time.sleep(0.2) or portal.api("GET", "/uploads/1").json()["state"] == "imported", 900)
         imported = time.perf_counter() - start
-        portal.api("POST", "/experiments/1/results")
-        wait_for(lambda: time.sleep(0.3) or not portal.api("GET", "/experiments/1/results").json()["busy"], 900)
+        analysing = seconds(lambda: bring_up_to_date(portal))
         ours, runs = time.perf_counter() - start, portal.api("GET", "/experiments/1/runs").json()["items"]
+        corrections = [after_correction(portal, sequence) for sequence in (40, 50, 60, 90)]
     compare("To every result", ours, bare, "reading and band-passing")
     print(f"  The upload took {sending:.1f} s, and the import ended {imported:.1f} s after it.")
     for run in reversed(runs):
         first, last = ((np.datetime64(run[key].rstrip("Z")) - ended) / np.timedelta64(1, "s") for key in TIMES)
         print(f"  {run['method']}: {run['state']}, from {first:.1f} to {last:.1f} s")
+    # The first correction hands the fronts over from `autopick` to `fronts`, which has nothing to reuse yet.
+    compare("After the first corrected pick", corrections[0], analysing, "the first analysis")
+    compare("After each further one", np.median(corrections[1:]), analysing, "the first analysis")
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ from hfimaging.archive.models import Dataset, Experiment
 from hfimaging.jobs.queue import enqueue
 from hfimaging.runs.models import Part, Run
 from hfimaging.runs.rerunning import answering_method, attempt, preferred_method, settings_for
+from hfimaging.runs.reuse import forget_parts
 from hfimaging.runs.standing import Standing
 from hfimaging.runs.suppliers import supplied_cautions
 from inversion.common.cautions import Caution
@@ -159,8 +160,8 @@ def end_run(pk: int, state: Run.State, **fields: Any) -> bool:
     finished = versions.next_moment(run.experiment)
     if not Run.objects.filter(pk=pk, state__in=Run.ACTIVE).update(state=state, finished=finished, **fields):
         return False
-    Part.objects.filter(run=pk).delete()
     run.refresh_from_db()
+    forget_parts(run)
     for waiting in run.used_by.filter(state__in=Run.ACTIVE):
         if state == Run.State.DONE:
             _release(waiting)

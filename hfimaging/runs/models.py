@@ -101,13 +101,14 @@ class Run(Trashable):
 
 
 class Part(models.Model):
-    """One share of a run's work. It is deleted when the run is over."""
+    """One share of a run's work. It is deleted when the run is over, unless a later run may reuse its output."""
 
     run = models.ForeignKey(Run, models.CASCADE, related_name="parts")
     share = models.JSONField(null=True)
     progress = models.FloatField(default=0, help_text="For a part that reports how far it has come.")
     activity = models.CharField(max_length=100, blank=True, db_default="")
     output = models.BinaryField(null=True)
+    code = models.CharField(max_length=64, blank=True, db_default="", help_text="The hash of the code that made it.")
 
     class Meta:
         ordering = ["pk"]

@@ -18,7 +18,8 @@ from hfimaging.jobs.queue import enqueue
 from hfimaging.runs.lifecycle import end_run
 from hfimaging.runs.models import Part, ResultTable, Run
 from hfimaging.runs.results import result_of, working_inputs
-from inversion.common.compiled import COMPILING, told_of_compiling
+from hfimaging.runs.reuse import output_of
+from inversion.common.compiled import COMPILING, source_hash, told_of_compiling
 from inversion.common.progress import listening
 from inversion.methods.base import Result
 from inversion.methods.catalogue import METHODS
@@ -40,7 +41,7 @@ class ComputePart(Handler[bytes | None]):
             return None
         Run.objects.filter(pk=part.run_id, state=Run.State.QUEUED).update(state=Run.State.RUNNING)
         with suppress(_RunOver), listening(self._report), told_of_compiling(self._report_compiling):
-            return pack_tables(METHODS[part.run.method].compute(*working_inputs(part.run), part.share))
+            return pack_tables(output_of(part))
         return None
 
     def _report_compiling(self, is_compiling: bool) -> None:
@@ -61,7 +62,7 @@ class ComputePart(Handler[bytes | None]):
         # The update locks the run, so exactly one part finds itself the last.
         active = Run.objects.filter(pk=part.run_id, state__in=Run.ACTIVE)
         if active.update(parts_done=F("parts_done") + 1):
-            Part.objects.filter(pk=part.pk).update(output=outcome)
+            Part.objects.filter(pk=part.pk).update(output=outcome, code=source_hash())
             if active.filter(parts_done=F("parts_total")).exists():
                 enqueue("finish", [part.run_id])
 
@@ -81,7 +82,8 @@ class Finished:
 class FinishRun(Handler[Finished | None]):
     def work(self) -> Finished | None:
         run = Run.objects.get(pk=self.subject)
-        outputs = [unpack_tables(part.output) for part in run.parts.all() if part.output is not None]
+        parts = run.parts.all() if run.is_active else ()
+        outputs = [unpack_tables(part.output) for part in parts if part.output is not None]
         if len(outputs) < run.parts_total:
             return None
         experiment, settings = working_inputs(run)

@@ -99,6 +99,11 @@ class Method(Generic[S]):
     """Return the independent parts of the work. It must be quick, and raises InputError if there is nothing to do."""
     compute: Callable[[Experiment, S, Part], Tables]
     """Return the tables of one part."""
+    update: Callable[[Result, Experiment, Part], Tables] | None = None
+    """Return what `compute` would, with less work, given the same part's earlier tables and their experiment.
+
+    The two experiments differ only in their picks, their rejections and the results that they build on.
+    """
     finish: Callable[[Experiment, S, Tables], Tables] = lambda experiment, settings, joined: joined
     """Return the result, given the parts' tables joined end to end."""
     cautions: Callable[[Result], Iterable[Caution]] = lambda result: ()

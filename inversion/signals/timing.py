@@ -1,6 +1,6 @@
 """The trigger jitter of every shot and the drift of the rock, for methods that read one pair at a time."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Self
 
@@ -36,6 +36,8 @@ class ShotTimer:
         self._paths = DirectPaths(experiment, calibration, band, intact, calibration.usable & self._timed[:, None])
         self.direct_changes: dict[int, DirectChanges] = {}
         """The changes of the direct pulses in the sequences that `clocks` was asked to examine."""
+        self.drifts: dict[int, float] = {}
+        """The drift that had been reached before each of those sequences."""
 
     @classmethod
     def of(cls, experiment: Experiment, calibration: Calibration, reference: int, witnesses: Booleans) -> Self | None:
@@ -51,10 +53,17 @@ class ShotTimer:
 
     def clock(self, waveforms: Waveforms, sequence: int, *, examines: bool = False) -> Clock:
         """Return one sequence's clock. The jitter of a source with too few witnesses is NaN."""
-        aligned = self._aligner.align(self._traces(waveforms, sequence))
+        drift, aligned = self._aligner.drift, self._aligner.align(self._traces(waveforms, sequence))
         if examines:
+            self.drifts[sequence] = drift
             self.direct_changes[sequence] = self._paths.changes(aligned.traces, aligned.gains, aligned.clock)
         return replace(aligned.clock, jitter=np.where(self._timed, aligned.clock.jitter, np.nan))
+
+    def examine_again(self, waveforms: Waveforms, drifts: Mapping[int, float]) -> None:
+        """Examine the sequences in another timer's `drifts`, without timing the sequences before them."""
+        for sequence, drift in drifts.items():
+            self._aligner.drift = drift
+            self.clock(waveforms, sequence, examines=True)
 
     def clocks(self, waveforms: Waveforms, examined: Collection[int] = ()) -> Iterator[Clock]:
         """Yield the clock of every sequence of a recording, and report the progress."""

@@ -197,12 +197,14 @@ def test_the_disk_fills_during_an_upload(site):
         return api("PUT", f"/uploads/{upload['id']}/files/{file}", params=query, data=content[start:end])
 
     put(0, 100_000)
-    # The kernel answers each write to this device as a full disk does.
-    piece = Path(site.portal.env["HFIMAGING_DATA_DIR"], "files", "incoming", str(file), "100000")
-    piece.symlink_to("/dev/full")
+    # The kernel answers each write to /dev/full as a full disk does. With no piece to extend, the chunk goes there.
+    piece = Path(site.portal.env["HFIMAGING_DATA_DIR"], "files", "incoming", str(file), "0")
+    aside = piece.rename(piece.with_name("aside"))
+    (full := piece.with_name("100000")).symlink_to("/dev/full")
     refused = put(100_000, None)
     assert (refused.status_code, "disk is full" in refused.json()["detail"]) == (507, True)
-    piece.unlink()
+    full.unlink()
+    aside.rename(piece)
     assert put(100_000, None).json()["received"] == len(content)
     api("POST", f"/uploads/{upload['id']}/finish")
     with site.worker():

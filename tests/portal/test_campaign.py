@@ -15,6 +15,7 @@ from hfimaging.runs.models import Run
 from tests import pump_logs
 from tests.portal.helpers import contents_of, drain, finished_run, imported, send
 from tests.ringed_core import DESCRIPTION, RingedCore
+from tests.samples import write
 
 
 @pytest.fixture
@@ -149,3 +150,10 @@ def test_a_later_clock_offset_moves_the_events_and_their_surveys_until_it_is_und
     undoing.withdraw(Upload.objects.get(label="experiment.toml"), lab.editor)
     drain()
     assert first_times() == pytest.approx((0, 0), abs=1e-3)
+
+
+def test_the_table_names_the_columns_that_are_in_doubt(lab, editor, folder):
+    write(folder, {"experiment.toml": (folder / "experiment.toml").read_text().replace("us = 0.4", "us = 0.04")})
+    finished_run(lab, imported(lab, folder).experiment)
+    row = table(editor, lab).iloc[0]
+    assert row["doubtful"].startswith("fronts_") and "picking error" in row["cautions"]

@@ -34,7 +34,7 @@ def test_a_run_is_split_and_a_repeated_message_counts_once(started):
     started.refresh_from_db()
     assert (started.state, started.parts_done, started.parts_total, first_part().attempt) == ("running", 1, 2, 1)
     assert settle(started).state == "done"
-    assert not Part.objects.exists()
+    assert not Part.objects.filter(output=None).exists()
 
 
 def test_a_claimed_job_is_left_alone_while_its_lease_lasts(started):

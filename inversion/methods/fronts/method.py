@@ -14,7 +14,7 @@ from inversion.common.problems import InputError, Problem
 from inversion.common.ranges import in_ranges
 from inversion.experiment import FRONTS, PHASES, Experiment, Picks
 from inversion.experiment.acoustic import LAYERS
-from inversion.methods.base import Method, Products, Suggested, Tables
+from inversion.methods.base import Method, Products, Result, Suggested, Tables
 from inversion.methods.dependencies import NON_ACOUSTIC_PROPERTIES, Dependencies, Upstream
 from inversion.methods.fronts import tables
 from inversion.methods.fronts.averaging import average_block
@@ -144,6 +144,27 @@ def compute(experiment: Experiment, settings: FrontsSettings, sequences: list[in
     return {name: stacked(rows) for name, rows in blocks.items()}
 
 
+def update(earlier: Result, experiment: Experiment, sequences: list[int]) -> Tables:
+    """Return the tables of these sequences, and fit again only those whose picks have changed."""
+    before, now = (chosen_picks(each, earlier.settings, sequences) for each in (earlier.experiment, experiment))
+    changed = [each for each in sequences if not _are_same(before[before.sequence == each], now[now.sequence == each])]
+    parts = [
+        {name: table[~table["sequence"].isin(changed)] for name, table in earlier.tables.items()},
+        compute(experiment, earlier.settings, changed),
+    ]
+    pieces = {name: [each[name] for each in parts if len(each.get(name, ()))] for name in parts[0] | parts[1]}
+    return {
+        name: pd.concat(tables).sort_values("sequence", kind="stable", ignore_index=True)
+        for name, tables in pieces.items()
+        if tables
+    }
+
+
+def _are_same(one: Picks, other: Picks) -> bool:
+    columns = zip(one.columns().values(), other.columns().values(), strict=True)
+    return all(np.array_equal(own, its, equal_nan=own.dtype.kind == "f") for own, its in columns)
+
+
 def finish(experiment: Experiment, settings: FrontsSettings, joined: Tables) -> Tables:
     """Return the result, with the times, the judgement of each fit, the best models and the growth added."""
     fronts = _timed(joined["fronts"], experiment)
@@ -235,6 +256,7 @@ FRONTS_METHOD = Method(
     produces=Products(shares=("fronts",), suggest=suggest),
     split=split,
     compute=compute,
+    update=update,
     is_long=lambda settings: settings.evidence == "sampled" or settings.random_starts > 10,
     finish=finish,
     cautions=fronts_cautions,

@@ -14,7 +14,7 @@ from inversion.common.ranges import in_ranges
 from inversion.common.words import counted
 from inversion.experiment import Experiment
 from inversion.experiment.waveforms import RecordedSequence
-from inversion.methods.base import LiveStart, Method, Part, Products, Tables
+from inversion.methods.base import LiveStart, Method, Part, Products, Result, Tables
 from inversion.methods.dependencies import GROWTH_PROPERTIES, Dependencies, Upstream
 from inversion.methods.fronts.best_fronts import diffraction_fronts
 from inversion.methods.transmission.cautions import transmission_cautions
@@ -23,7 +23,7 @@ from inversion.methods.transmission.damage import is_damaged, tested_sequences
 from inversion.methods.transmission.errors import width_errors
 from inversion.methods.transmission.layer import Layer, vp_across
 from inversion.methods.transmission.meter import PulseMeter, read_pair
-from inversion.methods.transmission.plane import EVENTS
+from inversion.methods.transmission.plane import EVENTS, FracturePlane
 from inversion.methods.transmission.settings import TransmissionSettings
 from inversion.signals.alignment import Clock
 from inversion.signals.calibration import calibrate
@@ -34,6 +34,8 @@ from inversion.signals.tables import channels_table
 POOR_FIT = 0.5
 ALL_PAIRS = 0
 """The single part of the work. It cannot be split, because every pair needs the timing of every shot."""
+DRIFTS = "drifts"
+"""A table that only `update` needs, and that is no part of the result."""
 SAMPLED_PAIRS = 5
 """So many pairs are read to tell whether a sequence has pulses."""
 QUARTILE_OF_STEPS = 0.45
@@ -96,12 +98,30 @@ def compute(experiment: Experiment, settings: TransmissionSettings, part: Part) 
     found = [meter.rows(*each, numbers, reference, clocks) for each in meter.reference_pulses(experiment, reference)]
     if not found:
         return {}
-    damaged = is_damaged(experiment, meter.plane, meter.timer.direct_changes if meter.timer else {})
+    drifts = meter.timer.drifts if meter.timer else {}
     return {
-        "transmission": pd.concat(found).assign(damaged=damaged),
+        "transmission": _with_damage(pd.concat(found), experiment, meter),
         "channels": channels_table(experiment, calibration),
         "plane": meter.plane.table(),
+        DRIFTS: pd.DataFrame({"sequence": np.array(list(drifts), int), "drift": np.array(list(drifts.values()))}),
     }
+
+
+def update(earlier: Result, experiment: Experiment, part: Part) -> Tables:
+    """Keep the measurements if the fronts give the same plane. The test for damage uses them too, and is made again."""
+    before, now = (FracturePlane.of(each, earlier.settings.normal).table() for each in (earlier.experiment, experiment))
+    if DRIFTS not in earlier.tables or not before.equals(now):
+        return compute(experiment, earlier.settings, part)
+    rows, drifts = earlier.tables["transmission"], earlier.tables[DRIFTS]
+    reference = int(rows["reference_sequence"].iloc[0])
+    meter = PulseMeter(experiment, earlier.settings, calibrate(experiment, reference), reference)
+    if meter.timer:
+        meter.timer.examine_again(recording_of(experiment), dict(drifts.itertuples(index=False)))
+    return earlier.tables | {"transmission": _with_damage(rows, experiment, meter)}
+
+
+def _with_damage(rows: pd.DataFrame, experiment: Experiment, meter: PulseMeter) -> pd.DataFrame:
+    return rows.assign(damaged=is_damaged(experiment, meter.plane, meter.timer.direct_changes if meter.timer else {}))
 
 
 class LiveTransmission:
@@ -155,7 +175,7 @@ def finish(experiment: Experiment, settings: TransmissionSettings, joined: Table
     rows["width_error_m"] = (
         width_errors(rows, fronts, layer.width_per_radian(sum(settings.band(experiment)) / 2)) if layer else np.nan
     )
-    tables = joined | {"transmission": rows}
+    tables = {name: table for name, table in joined.items() if name != DRIFTS} | {"transmission": rows}
     if fronts is None:
         return tables
     return tables | {
@@ -200,6 +220,7 @@ TRANSMISSION_METHOD = Method(
     produces=Products(shares=("transmission",)),
     split=split,
     compute=compute,
+    update=update,
     finish=finish,
     cautions=transmission_cautions,
     begin=LiveTransmission,
