@@ -63,14 +63,14 @@ def main():
     print(f"our cost less theirs: {min(excess):+.4f} to {max(excess):+.4f}")
 
     with tempfile.TemporaryDirectory() as scratch:
+        taken = []
         for count in (SEQUENCES, 10 * SEQUENCES):
             folder = write_picked(Path(scratch, str(count)), picked_experiment(count, PICKS))
             command = ("analyze", folder, "--out", Path(scratch, "out"))
-            taken = seconds(lambda command=command: hfimaging(*command).check_returncode(), 3)
-            print(
-                f"hfimaging analyze, {count} sequences: {taken:.2f} s; "
-                f"{slow / (taken / count / 4):,.0f} times faster a fit"
-            )
+            taken.append(seconds(lambda command=command: hfimaging(*command).check_returncode(), 5))
+            print(f"hfimaging analyze, {count} sequences: {taken[-1]:.2f} s")
+    one_more = (taken[1] - taken[0]) / (9 * SEQUENCES * 4)
+    print(f"one more fit through the command: {1e3 * one_more:.2f} ms; {slow / one_more:,.0f} times faster")
 
     usual = seconds(lambda: analyze(experiment, "fronts"), 3)
     print(f"{SEQUENCES} sequences of {PICKS} picks, in memory: {usual:.3f} s")

@@ -1,6 +1,7 @@
-"""The whole `hfimaging analyze` command on 60 sequences, beside a bare Python that loads one cached kernel.
+"""The whole `hfimaging analyze` command beside a bare Python that loads one cached kernel.
 
-Then the first run after an install, with an empty cache.
+It runs on 60 synthetic sequences, or on a folder that you give. Then comes the first run after an install, with an
+empty cache.
 """
 
 import os
@@ -11,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.common import compare, picked_experiment, seconds, write_picked
-from inversion import analyze
+from inversion import analyze, read_folder
 from tests.system.processes import hfimaging
 
 BARE = """
@@ -31,8 +32,8 @@ def main():
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
     with tempfile.TemporaryDirectory() as scratch:
         (script := Path(scratch, "bare.py")).write_text(BARE)
-        experiment = picked_experiment(60, 185)
-        command = "analyze", write_picked(Path(scratch, "block"), experiment), "--out", Path(scratch, "out")
+        folder = Path(sys.argv[1]) if sys.argv[1:] else write_picked(Path(scratch, "block"), picked_experiment(60, 185))
+        command, experiment = ("analyze", folder, "--out", Path(scratch, "out")), read_folder(folder)
         runs = (
             lambda: hfimaging(*command).check_returncode(),
             lambda: subprocess.run([sys.executable, script], check=True),

@@ -51,7 +51,7 @@ def bring_up_to_date(portal):
 
 def after_correction(portal, sequence):
     """Move one pick of a sequence, and return the seconds until every result is up to date again."""
-    picks = pd.DataFrame(portal.api("GET", "/experiments/1/picks").json()["columns"])
+    picks = pd.DataFrame(portal.api("GET", "/experiments/1/picks").json())
     pick = picks[picks["sequence"] == sequence].to_dict("records")[0]
     edit = {key: pick[key] for key in ("sequence", "source", "receiver", "front", "phase")}
     edit |= {"was_s": pick["time_s"], "time_s": pick["time_s"] + 0.2e-6}

@@ -31,23 +31,22 @@ def serve_portal(data_dir: Path | None, host: str, port: int, processes: int, de
     from inversion.common.compiled import is_compiled
 
     administrator = local_administrator()
-    if demo:
-        from hfimaging.services.demo import add_demo
-
-        add_demo(administrator)
     _queue_upgrades()
-    connections.close_all()
-
-    stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda *_: stop.set())
-    children = {"web server": _start(_web_server(listener), listener)}
     worker, since = ["hfimaging", "worker", f"--processes={processes}"], time.monotonic()
-    if processes:
-        children["worker"] = _start(worker)
+    children = {"worker": _start(worker)} if processes else {}
     # The demo's runs compile every method anyway.
     helpers = [_start(["hfimaging", "compile"])] if compiles and processes and not demo and not is_compiled() else []
     try:
+        if demo:
+            from hfimaging.services.demo import add_demo
+
+            say("Making the demo’s experiments. The first time, this takes about half a minute…", aside=True)
+            add_demo(administrator)
+        connections.close_all()
+        stop = threading.Event()
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            signal.signal(number, lambda *_: stop.set())
+        children = {"web server": _start(_web_server(listener), listener)} | children
         for helper in helpers:
             os.setpriority(os.PRIO_PROCESS, helper.pid, NICENESS)
             say("Compiling the methods in the background, once. A run that starts before this ends will be slow.")

@@ -18,6 +18,7 @@ from hfimaging.runs.models import Run
 from hfimaging.runs.rerunning import attempt, methods_in_turn, settings_for
 from hfimaging.runs.standing import Standing
 from inversion.common.problems import InputError
+from inversion.methods.catalogue import METHODS
 
 
 def start_everything(experiment: Experiment, user: User) -> Run | None:
@@ -39,7 +40,7 @@ def _start_first(experiment: Experiment, user: User, names: Sequence[str]) -> Ru
             Run.objects.filter(pk=run.pk).update(then=later)
             return run
         with suppress(InputError):
-            if run is None:
+            if run is None and not METHODS[name].missing(standing.data):
                 return start_run(experiment, name, settings_for(standing, name), user, then=later)
     return None
 

@@ -7,6 +7,7 @@ from itertools import chain
 from typing import Any
 
 import inversion.experiment as science
+from hfimaging.accounts.models import User
 from hfimaging.archive import contents, versions
 from hfimaging.archive.changes import differing, flattened, property_change
 from hfimaging.archive.contents import PROPERTIES
@@ -44,11 +45,16 @@ class Standing:
 
     def __init__(self, experiment: Experiment) -> None:
         self.experiment, self.current = experiment, versions.current_versions(experiment)
-        self._by_key = {run.pk: run for run in experiment.runs.select_related("review", "created_by")}
+        self._by_key = {run.pk: run for run in experiment.runs.select_related("review")}
+        # A join would build the same person again for each run.
+        people = User.objects.in_bulk({run.created_by_id for run in self._by_key.values()})
+        for run in self._by_key.values():
+            run.created_by = people[run.created_by_id]
         self.runs = [run for run in self._by_key.values() if not run.trashed]
         """The runs that are not in the trash, newest first."""
         # An experiment may have hundreds of runs, so nothing is judged twice.
         self._reasons: dict[int, list[str]] = {}
+        self._records: dict[int, list[str]] = {}
         self._results: dict[str, Run | None] = {}
         self._differing: dict[tuple[int, str], dict[Any, Any]] = {}
 
@@ -103,8 +109,11 @@ class Standing:
         return [PROPERTIES] * bool(self._changed_properties(run)) + self._changed_records(run)
 
     def _changed_records(self, run: Run) -> list[str]:
-        then, now, read = self._inputs[run.pk], self.current, kinds_read(run)
-        return [kind for kind in contents.KINDS if kind in read and _checksum(then, kind) != _checksum(now, kind)]
+        if run.pk not in self._records:
+            then, now = self._inputs[run.pk], self.current
+            changed = {kind for kind in kinds_read(run) if _checksum(then, kind) != _checksum(now, kind)}
+            self._records[run.pk] = [kind for kind in contents.KINDS if kind in changed] if changed else []
+        return self._records[run.pk]
 
     def counts(self, run: Run) -> bool:
         """Return whether the run has results that nobody has rejected, from the present recording and geometry."""

@@ -3,7 +3,7 @@
 from django.conf import settings
 from django.db import transaction
 
-from hfimaging.accounts.models import User
+from hfimaging.accounts.models import Project, User
 from hfimaging.accounts.projects import DEMO_PROJECT, create_project
 from hfimaging.archive.uploads import Destination, import_now, take_files
 from hfimaging.runs.everything import start_everything
@@ -11,21 +11,30 @@ from inversion.formats.files import Scratch, list_files
 from inversion.synthetic.demos import DEMOS, SAMPLES
 
 CAMPAIGN_PROJECT = "Demo campaign"
+WORDS = "Synthetic experiments. None of this was measured on rock."
 
 
-@transaction.atomic
 def add_demo(user: User) -> None:
-    """Import the synthetic experiments like any upload, and queue their runs. A second call does nothing."""
-    if user.memberships.filter(project__name=DEMO_PROJECT).exists():
+    """Import the synthetic experiments like any upload, and queue their runs. A second call adds nothing.
+
+    Each is committed on its own, so a worker can analyse one while the next is simulated. The campaign comes last.
+    Until it is there, a call goes on where an interrupted one stopped.
+    """
+    if _project_of(user, CAMPAIGN_PROJECT):
         return
-    words, scratch = "Synthetic experiments. None of this was measured on rock.", Scratch(settings.SCRATCH_DIR)
-    demo, campaign = (create_project(user, name, words) for name in (DEMO_PROJECT, CAMPAIGN_PROJECT))
+    demo = _project_of(user, DEMO_PROJECT) or create_project(user, DEMO_PROJECT, WORDS)
+    scratch = Scratch(settings.SCRATCH_DIR)
     for name, write in SAMPLES.items():
-        parent = scratch.new_path()
-        write(parent / name)
-        for upload in import_now(
-            take_files(user, Destination(demo if name in DEMOS else campaign), list_files(parent))
-        ):
-            assert upload.experiment, upload.problems
-            start_everything(upload.experiment, user)
+        if demo.uploads.filter(label=name).exists():
+            continue
+        write((parent := scratch.new_path()) / name)
+        with transaction.atomic():
+            project = demo if name in DEMOS else create_project(user, CAMPAIGN_PROJECT, WORDS)
+            for upload in import_now(take_files(user, Destination(project), list_files(parent))):
+                assert upload.experiment, upload.problems
+                start_everything(upload.experiment, user)
     scratch.close()
+
+
+def _project_of(user: User, name: str) -> Project | None:
+    return Project.objects.filter(memberships__user=user, name=name).first()

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, ndimage
+from scipy import fft
 
 from inversion.common.arrays import Floats
 from inversion.experiment.waveforms import Traces
@@ -54,6 +54,8 @@ def smoothed(traces: Traces, samples: float) -> Traces:
 
     It adds no ripple before an onset.
     """
+    from scipy import ndimage  # It is slow to import, and fitting picks never needs it.
+
     blurred: Traces = ndimage.gaussian_filter1d(traces, max(samples, 0.3), axis=-1)
     return blurred
 

@@ -116,7 +116,7 @@ def _spaced(text: str, cell: str) -> Iterator[Row]:
 
 def _tidy(rows: Iterable[Row]) -> Iterator[Row]:
     for number, row in rows:
-        cells = [cell.strip() for cell in row]
+        cells = list(map(str.strip, row))
         while cells and not cells[-1]:
             cells.pop()
         if cells:

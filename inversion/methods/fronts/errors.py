@@ -137,15 +137,15 @@ class FrontError:
         """Return the mean expected distance in metres from a front to the true one."""
         return float(self.at(front.points(_ROUND)).mean())
 
-    def of_centre(self, front: PlanarFront) -> Floats:
-        """Return the RMS error (3,) of a front's centre along x, y and z, in metres.
+    def of_centre(self, front: PlanarFront, front_error: float) -> Floats:
+        """Return the RMS error (3,) of a front's centre along x, y and z, in metres. `front_error` is `of(front)`.
 
         Most of the front's error is the same all round it. That part changes the radius and leaves the centre alone.
         """
         axes = self.front.axes
         offset = self.front.centre + axes @ self.step[_SHIFTS] - front.centre
         variances = np.diag(axes @ self.covariance[np.ix_(_SHIFTS, _SHIFTS)] @ axes.T)
-        return np.asarray(np.sqrt(offset**2 + variances + (UNEVEN_SHARE * self.of(front)) ** 2 + self.other_plane**2))
+        return np.asarray(np.sqrt(offset**2 + variances + (UNEVEN_SHARE * front_error) ** 2 + self.other_plane**2))
 
 
 def _motions(angles: Floats) -> tuple[Floats, Floats]:

@@ -71,7 +71,7 @@ def fronts_blocks(
 ) -> list[TableRows]:
     """Return a row of the `fronts` table for each fit."""
     layers = rays.layering or (stated_layers(experiment) if experiment.rock.bedding_dip is not None else None)
-    bedding = layers.axis if layers else None
+    bedding, errors = layers.axis if layers else None, [error.of(fit.front) for fit in fits]
     return [
         {
             "model": fit.model.name,
@@ -84,16 +84,16 @@ def fronts_blocks(
             "log_evidence_std": fit.log_evidence_std,
             "laplace_log_evidence": fit.posterior.log_evidence,
             "probability": probability,
-            "front_error_m": error.of(fit.front),
+            "front_error_m": its_error,
             "vp_misfit": error.vp_misfit,
             "delay_misfit_s": error.delay_misfit,
             "anisotropy_misfit": error.anisotropy_misfit,
             **interval_columns(fit),
             **_optional_columns(fit, fits[-1].model.harmonics, experiment, picks, rays),
             **(bedding_columns(fit, bedding) if bedding is not None else {}),
-            **dict(zip(("x_error_m", "y_error_m", "z_error_m"), error.of_centre(fit.front), strict=True)),
+            **dict(zip(("x_error_m", "y_error_m", "z_error_m"), error.of_centre(fit.front, its_error), strict=True)),
         }
-        for fit, probability in zip(fits, probabilities_of(fits), strict=True)
+        for fit, probability, its_error in zip(fits, probabilities_of(fits), errors, strict=True)
     ]
 
 

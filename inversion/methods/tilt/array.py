@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -43,7 +44,7 @@ class Array:
         """Return the array with only these readings."""
         return replace(self, station=self.station[readings], axis=self.axis[readings])
 
-    @property
+    @cached_property
     def distance(self) -> float:
         """The median distance of the stations from the fracture's centre, in metres."""
         return float(np.median(np.linalg.norm(self.places, axis=1)))
@@ -52,14 +53,18 @@ class Array:
         """Return the tilts (k, readings) in radians of k sources (k, h) of one model."""
         return kernel.readings(model, sources, self.places, self.depth, self.poisson, self.station, self.axis, alike)
 
-    def forward(self, model: int, scales: Floats) -> Forward:
-        """Return a function that gives the tilts and their Jacobian, by central differences in one compiled call."""
-        steps = 1e-5 * scales
-        offsets, widths = np.vstack([0 * steps, np.diag(steps), -np.diag(steps)]), 2 * steps[:, None]
+    def forward(self, model: int, scales: Floats, *, is_rough: bool = False) -> Forward:
+        """Return a function that gives the tilts and their Jacobian, by finite differences in one compiled call.
+
+        The differences are central. If `is_rough`, they are one-sided, which takes half the time.
+        """
+        steps = (1e-7 if is_rough else 1e-5) * scales
+        offsets = np.vstack([0 * steps, np.diag(steps), *([] if is_rough else [-np.diag(steps)])])
+        behind, widths = (slice(1), steps[:, None]) if is_rough else (slice(steps.size + 1, None), 2 * steps[:, None])
 
         def respond(source: Floats) -> tuple[Floats, Floats]:
             found = self.predict(model, source + offsets, True)
-            return found[0], ((found[1 : steps.size + 1] - found[steps.size + 1 :]) / widths).T
+            return found[0], ((found[1 : steps.size + 1] - found[behind]) / widths).T
 
         return respond
 

@@ -40,13 +40,13 @@ class Fit:
         return np.asarray(slopes @ self.posterior.covariance[:-1, :-1] @ slopes.T)
 
 
-def problem_of(unknowns: Unknowns, array: Array, data: Floats) -> InverseProblem:
+def problem_of(unknowns: Unknowns, array: Array, data: Floats, *, is_rough: bool = False) -> InverseProblem:
     """Return the inverse problem of fitting a model to tilts (readings,) in radians."""
     prior, model = unknowns.prior, unknowns.model
     scales = np.array([array.distance if name.endswith(("_x", "_y", "_z")) else 1.0 for name in model.parameters])
     # Tilts are linear in these, so a long step costs nothing and loses no digits.
     scales[[VOLUME, POTENCY] if model.code == kernel.SHEARED else VOLUME] = 1e3 * unknowns.beliefs["volume"][1]
-    respond = array.forward(model.code, scales)
+    respond = array.forward(model.code, scales, is_rough=is_rough)
     if not isinstance(unknowns, LoadedUnknowns):
         return InverseProblem(data, respond, prior)
 
@@ -78,8 +78,9 @@ def fit_step(candidates: list[Unknowns], catalogue: Catalogue, change: Floats) -
         elif fits:
             point = fits[0].posterior.mode
             trials = catalogue.shears(point.parameters, point.residual, point.jacobian, read, SHEAR_STARTS)
+            rough = problem_of(unknowns, array, data, is_rough=True)
             scouts = sorted(
-                (find_mode(problem, each, steps=SCOUTING_STEPS) for each in trials), key=lambda each: each.cost
+                (find_mode(rough, each, steps=SCOUTING_STEPS) for each in trials), key=lambda each: each.cost
             )
             starts = [each.parameters for each in scouts[:SHEAR_FINALISTS]]
         else:

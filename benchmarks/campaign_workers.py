@@ -1,0 +1,53 @@
+"""“Analyse everything” on a campaign of twelve picked tests, with two workers against one.
+
+Each portal has its own PostgreSQL and Redis. A worker also keeps a process for short jobs, so each worker is tied to
+one core, as if it had a machine of its own. Linux only.
+"""
+
+import os
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+from benchmarks.common import compare, picked_experiment, seconds, write_picked
+from tests.drills.services import Postgres, Redis, started
+from tests.system.processes import descendants, hfimaging, running, serving, wait_for
+
+TESTS, START_SECONDS = 12, 6
+
+
+def analyse_everything(portal):
+    portal.api("POST", "/projects/1/campaign").raise_for_status()
+    wait_for(lambda: time.sleep(0.3) or not portal.api("GET", "/projects/1/campaign").json()["busy"], 900)
+
+
+def with_workers(count, campaign):
+    with ExitStack() as stack:
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        urls = {"DATABASE_URL": stack.enter_context(started(Postgres)).url}
+        urls["REDIS_URL"] = stack.enter_context(started(Redis)).url
+        portal = stack.enter_context(serving(scratch, "--no-worker", **urls))
+        portal.make_project()
+        hfimaging("import", campaign, env=portal.env).check_returncode()
+        for core in sorted(os.sched_getaffinity(0))[:count]:
+            worker = stack.enter_context(running(["worker", "--processes=1"], portal.env, scratch / f"{core}.log"))
+            time.sleep(START_SECONDS)
+            for pid in (worker.pid, *descendants(worker.pid)):
+                os.sched_setaffinity(pid, {core})
+        assert portal.token
+        return seconds(lambda: analyse_everything(portal))
+
+
+def main():
+    os.environ.setdefault("HFIMAGING_QUEUE", "benchmark")
+    hfimaging("compile")
+    with tempfile.TemporaryDirectory() as scratch:
+        for number in range(TESTS):
+            write_picked(Path(scratch, f"T{number + 1}"), picked_experiment(200 + number, 185))
+        one, two = (with_workers(count, scratch) for count in (1, 2))
+    compare("Two workers", two, one, "one")
+
+
+if __name__ == "__main__":
+    main()
