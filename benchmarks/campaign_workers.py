@@ -1,7 +1,8 @@
 """“Analyse everything” on a campaign of twelve picked tests, with two workers against one.
 
 Each portal has its own PostgreSQL and Redis. A worker also keeps a process for short jobs, so each worker is tied to
-one core, as if it had a machine of its own. Linux only.
+one core. With two workers the database has to share those two cores, so one worker is timed twice: sharing its core
+with the database, and leaving the other core to it. Linux only.
 """
 
 import os
@@ -22,7 +23,8 @@ def analyse_everything(portal):
     wait_for(lambda: time.sleep(0.3) or not portal.api("GET", "/projects/1/campaign").json()["busy"], 900)
 
 
-def with_workers(count, campaign):
+def with_workers(count, cores, campaign):
+    os.sched_setaffinity(0, cores)
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         urls = {"DATABASE_URL": stack.enter_context(started(Postgres)).url}
@@ -30,7 +32,7 @@ def with_workers(count, campaign):
         portal = stack.enter_context(serving(scratch, "--no-worker", **urls))
         portal.make_project()
         hfimaging("import", campaign, env=portal.env).check_returncode()
-        for core in sorted(os.sched_getaffinity(0))[:count]:
+        for core in cores[:count]:
             worker = stack.enter_context(running(["worker", "--processes=1"], portal.env, scratch / f"{core}.log"))
             time.sleep(START_SECONDS)
             for pid in (worker.pid, *descendants(worker.pid)):
@@ -45,8 +47,10 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         for number in range(TESTS):
             write_picked(Path(scratch, f"T{number + 1}"), picked_experiment(200 + number, 185))
-        one, two = (with_workers(count, scratch) for count in (1, 2))
-    compare("Two workers", two, one, "one")
+        both = sorted(os.sched_getaffinity(0))[:2]
+        one, helped, two = (with_workers(*each, scratch) for each in ((1, both[:1]), (1, both), (2, both)))
+    compare("Two workers on two cores", two, one, "one worker on one core")
+    compare("Two workers on two cores", two, helped, "one worker, with the other core for the database")
 
 
 if __name__ == "__main__":

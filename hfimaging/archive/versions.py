@@ -47,7 +47,7 @@ def record_of(dataset: Dataset) -> Any:
     return _decoded(dataset.pk, dataset.created)
 
 
-@lru_cache(maxsize=24)
+@lru_cache(maxsize=64)
 def _decoded(pk: int, created: datetime) -> Any:
     """Return a dataset's record. The date is part of the cache key, because a restored database reuses ids."""
     dataset = Dataset.objects.get(pk=pk)

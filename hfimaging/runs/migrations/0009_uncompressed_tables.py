@@ -1,0 +1,14 @@
+from django.db import migrations
+
+
+def store_uncompressed(apps, editor):
+    """The tables are zips already, and PostgreSQL would spend time on compressing them again."""
+    if editor.connection.vendor == "postgresql":
+        editor.execute("ALTER TABLE runs_part ALTER COLUMN output SET STORAGE EXTERNAL")
+        editor.execute("ALTER TABLE runs_resulttable ALTER COLUMN content SET STORAGE EXTERNAL")
+
+
+class Migration(migrations.Migration):
+    dependencies = [("runs", "0008_reused_parts")]
+
+    operations = [migrations.RunPython(store_uncompressed, migrations.RunPython.noop)]
