@@ -76,9 +76,10 @@ def main(sequences):
         create_project(local_administrator(), "Benchmark")
         start = time.perf_counter()
         client_peak = send(portal, folder, create_token(local_administrator(), "benchmark", 1))
-        print(f"sending over loopback: {time.perf_counter() - start:.1f} s")
+        sending = time.perf_counter() - start
         importing = seconds(lambda: wait_for(lambda: Upload.objects.get().state != "reading", 3600))
-        compare("import (verify, keep the original, store)", importing, baseline, "bare binary COPY")
+        print(f"sending over loopback: {sending:.1f} s; the import ended {importing:.1f} s after that")
+        compare("sending, verifying, keeping the original and storing", sending + importing, baseline, "bare COPY")
         portal_peak = max(peak_megabytes(portal.process.pid))
         print(f"peak memory: {portal_peak:.0f} MB in the portal's largest process, {client_peak:.0f} MB in the client")
 

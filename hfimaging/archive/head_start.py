@@ -97,13 +97,13 @@ def _begin(original: Original) -> HeadStart | None:
         array = found.only_array
         assert array is not None
         count = (original.size - array.offset) // array.sequence_bytes
-        clocks = {name: np.resize(getattr(found.layout, name), count) for name in ("start", "step")}
+        first, step = np.resize(found.layout.start, count), np.resize(found.layout.step, count)
         with transaction.atomic():
             # `finish` and `discard` take this lock too, so nothing is begun after them.
             upload = Upload.objects.select_for_update().filter(pk=original.upload_id).first()
             is_begun = HeadStart.objects.filter(original=original).exists()
             if upload and upload.state == Upload.State.RECEIVING and not is_begun:
-                recording = begin_recording(upload, replace(found.layout, sequences=count, **clocks))
+                recording = begin_recording(upload, replace(found.layout, sequences=count, start=first, step=step))
                 place = {"offset": array.offset, "dtype": array.dtype.str}
                 return HeadStart.objects.create(original=original, recording=recording, **place)
     return None

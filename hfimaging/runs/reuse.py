@@ -38,8 +38,8 @@ def _finished_like(run: Run) -> Q:
 
 def _earlier_work(part: Part) -> Result | None:
     run, kept = part.run, Part.objects.filter(_finished_like(part.run), code=source_hash())
-    same = next((pk for pk, share in kept.values_list("pk", "share") if share == part.share), None)
-    earlier = kept.filter(pk=same).select_related("run").first()
+    same = [pk for pk, share in kept.values_list("pk", "share") if share == part.share]
+    earlier = kept.filter(pk__in=same).select_related("run").first()
     if earlier is None or earlier.output is None or earlier.run.settings != run.settings:
         return None
     changed = {kind for kind, _ in _inputs(run) ^ _inputs(earlier.run)}

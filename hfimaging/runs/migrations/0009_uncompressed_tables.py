@@ -1,7 +1,9 @@
+from django.apps.registry import Apps
 from django.db import migrations
+from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 
 
-def store_uncompressed(apps, editor):
+def store_uncompressed(apps: Apps, editor: BaseDatabaseSchemaEditor) -> None:
     """The tables are zips already, and PostgreSQL would spend time on compressing them again."""
     if editor.connection.vendor == "postgresql":
         editor.execute("ALTER TABLE runs_part ALTER COLUMN output SET STORAGE EXTERNAL")
