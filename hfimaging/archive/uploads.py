@@ -19,7 +19,7 @@ from django.utils import timezone
 from hfimaging.accounts.models import Project, User
 from hfimaging.archive import head_start, originals
 from hfimaging.archive.history import Action
-from hfimaging.archive.models import Answer, Experiment, Original, Upload
+from hfimaging.archive.models import Answer, Experiment, HeadStart, Original, Upload
 from hfimaging.archive.recordings import drop_unused_recordings
 from hfimaging.archive.sources import Sources
 from hfimaging.common.refusals import Conflict
@@ -93,10 +93,11 @@ def receive(original: Original, offset: int, data: bytes, crc32: int, state: str
         )
     if zlib.crc32(data, original.crc32 if offset else 0) != crc32:
         raise Conflict("The checksum does not match. Send the chunk again, or the file from its start if it changed.")
-    if not offset and original.size >= head_start.STEP_BYTES:
-        drop_unused_recordings(original.upload_id)
     if original.received and not offset:
         originals.discard_pieces(original)
+    # This comes after the old pieces are gone, so no head start that is made later can hold their samples.
+    if not offset and HeadStart.objects.filter(original=original).exists():
+        drop_unused_recordings(original.upload_id)
     # The workers of a live test fetch each new piece by its offset.
     (originals.save_piece if state == Upload.State.LIVE else originals.add_chunk)(original, offset, data)
     original.received, original.crc32 = offset + len(data), crc32

@@ -6,6 +6,7 @@
 import os
 from itertools import count
 
+import pandas as pd
 import pytest
 from django.db import transaction
 from hypothesis import Phase, seed, settings
@@ -26,7 +27,7 @@ from hfimaging.runs import events
 from hfimaging.runs.everything import analyse_project, start_everything
 from hfimaging.runs.lifecycle import cancel_run, repeat_run, start_run
 from hfimaging.runs.rerunning import due_methods
-from hfimaging.runs.results import offered_values, result_of
+from hfimaging.runs.results import offered_values, result_of, working_inputs
 from hfimaging.runs.standing import Standing
 from hfimaging.runs.suggestions import adopt_suggestions
 from hfimaging.services import trash
@@ -34,6 +35,7 @@ from hfimaging.services.campaign import campaign_of
 from hfimaging.services.exchange.export import export
 from inversion import InputError
 from inversion.experiment import Rejection
+from inversion.methods.catalogue import METHODS
 from tests import pump_logs
 from tests.drills.plain_model import READS, RECORDING_OF, PlainModel, is_rejected
 from tests.drills.plain_values import KEYS, PARCELS, PROPERTIES, plain_run, plain_values
@@ -57,6 +59,12 @@ place = st.integers(0, 50)
 def one_of(things, number):
     things = list(things)
     return things[-1 - number % len(things)] if things else None
+
+
+def assert_has_the_digits_of_new_work(run):
+    for name, table in METHODS[run.method].run(*working_inputs(run)).items():
+        numbers = table.select_dtypes("number")
+        pd.testing.assert_frame_equal(result_of(run).tables[name][list(numbers)], numbers, check_exact=True, obj=name)
 
 
 class WorkingDay(RuleBasedStateMachine):
@@ -87,6 +95,8 @@ class WorkingDay(RuleBasedStateMachine):
             execute(job.pk)
             for run in self.experiment.runs.filter(state="done").exclude(number__in=self.seen_runs):
                 self.seen_runs.add(run.number)
+                if METHODS[run.method].update:
+                    assert_has_the_digits_of_new_work(run)
                 if run.method in READS:
                     self.model.finish(plain_run(run, result_of(run), offered_values(run)))
             self.note_versions()
