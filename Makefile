@@ -11,9 +11,8 @@ run: .venv/.runtime
 test: .venv/.development
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadgroup -m "not slow" $(ARGS)
 
-# Three processes, because many drills wait for a lease to end or for a service to come back.
 drills: .venv/.development
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist loadfile -m slow tests $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile -m slow tests $(ARGS)
 
 lint: .venv/.development
 	$(BIN)/ruff check .
@@ -26,10 +25,10 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.runtime: requirements.txt pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile -r requirements.txt
+	$(BIN)/python -m pip install --quiet -r requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps -e .
 	touch $@
 
 .venv/.development: requirements-dev.txt .venv/.runtime
-	$(BIN)/python -m pip install --quiet --no-compile -r requirements-dev.txt
+	$(BIN)/python -m pip install --quiet -r requirements-dev.txt
 	touch $@

@@ -15,6 +15,8 @@ from inversion.synthetic.demos import DEMOS
 from tests import samples
 from tests.system.processes import hfimaging, serving, wait_for
 
+PHONE, DESK = 400, 1280
+
 
 def ended(portal, run):
     return wait_for(lambda: portal.api("GET", f"/runs/{run['id']}").json()["state"] == "done" and run)
@@ -103,9 +105,16 @@ def test_the_worker_analyses_the_demo(demo):
     assert not any("failed" in get(f"/experiments/{pk}/").lower() for pk in range(1, len(DEMOS) + 1))
 
 
-def faults_of(page, address, width):
-    page.set_viewport_size({"width": width, "height": 900})
+def faults_of(page, address):
+    """Load the page on a phone, and then widen it to a desk's width. Drawing its figures takes most of the time."""
+    page.set_viewport_size({"width": PHONE, "height": 900})
     assert page.goto(address).status == 200, address
+    return [f"at {width}: {fault}" for width in (PHONE, DESK) for fault in faults_at(page, address, width)]
+
+
+def faults_at(page, address, width):
+    page.set_viewport_size({"width": width, "height": 900})
+    page.evaluate("() => new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
     expect(page.locator("[aria-busy=true]:visible")).to_have_count(0)
     page.evaluate("() => document.querySelectorAll('details').forEach(each => each.open = true)")
     page.wait_for_function("() => !document.getAnimations().length")
@@ -115,18 +124,17 @@ def faults_of(page, address, width):
         for each in violations
         if each["impact"] in ("serious", "critical")
     ]
-    if width > 1000 and "/runs/" in address and "/compare/" not in address:
+    if width == DESK and "/runs/" in address and "/compare/" not in address:
         is_cut = "tables => tables.some(each => each.offsetWidth > each.parentNode.clientWidth + 1)"
         found += ["A table hides its last column"] * page.locator("[data-figure] table").evaluate_all(is_cut)
     return found + ["It scrolls sideways"] * page.evaluate("() => document.documentElement.scrollWidth > innerWidth")
 
 
-@pytest.mark.parametrize("width", [400, 1280])
-def test_every_page_is_accessible_and_fits(demo, new_tab, width):
+def test_every_page_is_accessible_and_fits(demo, new_tab):
     (portal, inside, outside), member, stranger = demo, new_tab(), new_tab()
     member.goto(portal.link)
     visits = [*((member, path) for path in inside), *((stranger, path) for path in outside)]
-    faults = [f"{path}: {fault}" for page, path in visits for fault in faults_of(page, portal.url + path, width)]
+    faults = [f"{path}: {fault}" for page, path in visits for fault in faults_of(page, portal.url + path)]
     assert not faults, "\n".join(faults)
 
 
@@ -134,7 +142,7 @@ def test_the_demos_button_replays_a_test(demo, tab):
     tab.goto(demo[0].link)
     tab.get_by_role("button", name="Replay a test live").click()
     expect(tab.get_by_role("alert")).to_contain_text("the alarm at 100 mm")
-    assert [fault for width in (400, 1280) for fault in faults_of(tab, tab.url, width)] == []
+    assert faults_of(tab, tab.url) == []
     expect(tab.get_by_role("link", name="Open the experiment")).to_be_visible()
 
 

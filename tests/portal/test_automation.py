@@ -14,6 +14,8 @@ from inversion.methods.mcmc import method as mcmc
 from tests import samples
 from tests.portal.helpers import drain, finished_run, imported, settle
 
+pytestmark = pytest.mark.any_database
+
 
 def picks_of(experiment):
     picks = versions.load_current(experiment).picks

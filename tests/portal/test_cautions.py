@@ -15,6 +15,8 @@ from inversion.formats import writers
 from tests import samples
 from tests.portal.helpers import finished_run, imported
 
+pytestmark = pytest.mark.any_database
+
 
 @pytest.fixture
 def scrambled(recorded_folder, tmp_path):

@@ -10,6 +10,8 @@ from tests import samples
 from tests.listening import Cloud, straight_arrivals, write_arrivals
 from tests.portal.helpers import finished_run, imported
 
+pytestmark = pytest.mark.any_database
+
 
 def test_two_runs_are_overlaid_with_their_difference(viewer, lab, recorded):
     one, other = finished_run(lab, recorded), finished_run(lab, recorded, "autopick")

@@ -18,6 +18,8 @@ from tests import curved
 from tests.portal.helpers import drain, finished_run, imported
 from tests.samples import write
 
+pytestmark = pytest.mark.any_database
+
 FRONT = curved.fracture(curved.three_lobes, curved.saddle)
 DESCRIPTION = f"""
 [specimen]

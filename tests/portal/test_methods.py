@@ -23,6 +23,8 @@ from tests.portal.helpers import finished_run, imported
 from tests.samples import VP, VS
 from tests.science.helpers import one_front
 
+pytestmark = pytest.mark.any_database
+
 DEMO_OF = {"tilt": "tiltmeters", "cracks": "granite", "ert": "resistivity", "growth": "marble"}
 NOT_WITH_THESE_DATA = {
     "locate": {"diffraction_fronts", "slowing"},

@@ -13,6 +13,8 @@ from hfimaging.runs.results import result_of
 from tests import samples
 from tests.portal.helpers import finished_run, imported, settle
 
+pytestmark = pytest.mark.any_database
+
 
 def figure(client, run, name, **choice):
     return json.loads(client.get(f"/runs/{run.pk}/figures/{name}", choice).text, parse_constant=pytest.fail)

@@ -24,6 +24,8 @@ from tests import samples
 from tests.portal.helpers import finished_run, imported
 from tests.system.processes import hfimaging
 
+pytestmark = pytest.mark.any_database
+
 RADII_MM, TIMES = np.arange(45, 75, 5), np.arange(10, 70, 10)
 HOSTILE = r"=1+1 <b>$\frac{a$ \input{x} 50% & _"
 

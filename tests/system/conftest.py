@@ -8,8 +8,6 @@ from tests.system.processes import serving
 def pytest_collection_modifyitems(items):
     """One process takes all the tests that share the portal, so that it is started once."""
     for item in items:
-        if "browser" in item.fixturenames:
-            item.add_marker(pytest.mark.browser)
         if "portal" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group("portal"))
 
