@@ -24,7 +24,11 @@ def forward_models():
     ratios = []
     for name, case in CASES.items():
         solved, (time, fast) = [], case.fast()
-        slow = seconds(lambda case=case, solved=solved: solved.append(case.full(RINGS)))
+        try:
+            slow = seconds(lambda case=case, solved=solved: solved.append(case.full(RINGS)))
+        except AssertionError:
+            print(f"{name:26} The full solver does not converge with {RINGS} rings.")
+            continue
         when = np.linspace(0.2, 1, 20) * min(case.end or case.stop, solved[0].time.max())
         errors = np.interp(when, time, fast[:, rows.RADIUS]) / np.interp(when, solved[0].time, solved[0].radius) - 1
         ratios.append(slow / seconds(case.fast, 9))

@@ -77,8 +77,12 @@ def main(folder, scratch):
         analysing = seconds(lambda: bring_up_to_date(portal))
         ours, runs = time.perf_counter() - start, portal.api("GET", "/experiments/1/runs").json()["items"]
         corrections = [after_correction(portal, sequence) for sequence in (40, 50, 60, 90)]
+        # Under another name the same bytes are only an attachment, so nothing is stored while they arrive.
+        (scratch / "film.mp4").symlink_to((folder / "120000.bin").resolve())
+        plain = seconds(lambda: hfimaging("upload", scratch / "film.mp4", *command[2:]).check_returncode())
     compare("To every result", ours, bare, "reading and band-passing")
-    print(f"  The upload took {sending:.1f} s, and the import ended {imported:.1f} s after it.")
+    compare("The upload", sending, plain, "one that is not stored on the way")
+    print(f"  The import ended {imported:.1f} s after the upload.")
     for run in reversed(runs):
         first, last = ((np.datetime64(run[key].rstrip("Z")) - ended) / np.timedelta64(1, "s") for key in TIMES)
         print(f"  {run['method']}: {run['state']}, from {first:.1f} to {last:.1f} s")
