@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+import zlib
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
@@ -14,6 +15,8 @@ from numpy.typing import NDArray
 from inversion.experiment import Layout
 
 Arrays = Mapping[str, NDArray[Any]]
+UNPACKING_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, ValueError)
+"""The errors that damaged bytes raise when they are unpacked."""
 
 
 def pack_arrays(arrays: Arrays) -> bytes:

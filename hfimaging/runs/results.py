@@ -2,8 +2,6 @@
 
 import math
 import threading
-import zipfile
-import zlib
 from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache
@@ -14,7 +12,7 @@ import pandas as pd
 import inversion.experiment as science
 from hfimaging.archive import versions
 from hfimaging.archive.models import Dataset
-from hfimaging.archive.packing import unpack_tables
+from hfimaging.archive.packing import UNPACKING_ERRORS, unpack_tables
 from hfimaging.common.refusals import ASK_FOR_REPAIR, Damaged
 from hfimaging.runs.models import ResultTable, Run
 from inversion.common import cautions
@@ -81,7 +79,7 @@ def tables_named(run: Run, *names: str) -> Tables:
 def _unpacked(stored: ResultTable) -> pd.DataFrame:
     try:
         return unpack_tables(stored.content)[stored.name]
-    except (zipfile.BadZipFile, zlib.error, EOFError, ValueError, KeyError):
+    except (*UNPACKING_ERRORS, KeyError):
         raise Damaged(f"The table {stored} of run {stored.run.number} is damaged. {ASK_FOR_REPAIR}") from None
 
 

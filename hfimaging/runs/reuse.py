@@ -1,12 +1,10 @@
 """Let a run reuse the work of the run before it, when only picks, rejections or upstream results have changed."""
 
-import zipfile
-import zlib
 from contextlib import suppress
 
 from django.db.models import Q
 
-from hfimaging.archive.packing import unpack_tables
+from hfimaging.archive.packing import UNPACKING_ERRORS, unpack_tables
 from hfimaging.runs.models import Part, Run
 from hfimaging.runs.results import working_inputs
 from inversion.common.compiled import source_hash
@@ -45,7 +43,7 @@ def _earlier_work(part: Part) -> Result | None:
     changed = {kind for kind, _ in _inputs(run) ^ _inputs(earlier.run)}
     # Whoever repeats a run on the very same inputs wants to see it computed again.
     if changed <= set(MAY_DIFFER) and (changed or set(run.uses.all()) != set(earlier.run.uses.all())):
-        with suppress(zipfile.BadZipFile, zlib.error, EOFError, ValueError):
+        with suppress(*UNPACKING_ERRORS):
             return Result(*working_inputs(earlier.run), unpack_tables(earlier.output))
     return None
 

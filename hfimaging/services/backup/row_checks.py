@@ -11,10 +11,12 @@ from collections import Counter
 from contextlib import suppress
 from typing import Any
 
+from hfimaging.archive.packing import UNPACKING_ERRORS
+
 
 def is_intact_zip(content: bytes) -> bool:
     with (
-        suppress(zipfile.BadZipFile, zlib.error, EOFError, ValueError),
+        suppress(*UNPACKING_ERRORS),
         zipfile.ZipFile(io.BytesIO(content)) as archive,
     ):
         return archive.testzip() is None
