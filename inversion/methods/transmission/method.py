@@ -109,8 +109,8 @@ def compute(experiment: Experiment, settings: TransmissionSettings, part: Part) 
 
 def update(earlier: Result, experiment: Experiment, part: Part) -> Tables:
     """Keep the measurements if the fronts give the same plane. The test for damage uses them too, and is made again."""
-    before, now = (FracturePlane.of(each, earlier.settings.normal).table() for each in (earlier.experiment, experiment))
-    if DRIFTS not in earlier.tables or not before.equals(now):
+    plane = FracturePlane.of(experiment, earlier.settings.normal)
+    if DRIFTS not in earlier.tables or not FracturePlane.used_by(earlier).table().equals(plane.table()):
         return compute(experiment, earlier.settings, part)
     rows, drifts = earlier.tables["transmission"], earlier.tables[DRIFTS]
     reference = int(rows["reference_sequence"].iloc[0])
