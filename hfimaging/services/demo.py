@@ -23,6 +23,8 @@ def add_demo(user: User) -> None:
     if _project_of(user, CAMPAIGN_PROJECT):
         return
     demo = _project_of(user, DEMO_PROJECT) or create_project(user, DEMO_PROJECT, WORDS)
+    if demo.description != WORDS:
+        return  # People have made this project their own.
     scratch = Scratch(settings.SCRATCH_DIR)
     for name, write in SAMPLES.items():
         if demo.uploads.filter(label=name).exists():
