@@ -1,6 +1,8 @@
 """A small synthetic test, and a rig that writes it."""
 
 import json
+import os
+import time
 from functools import cache
 
 import numpy as np
@@ -62,3 +64,13 @@ def grow(folder, count, recorded=None, short=0):
         with (folder / name).open("ab") as file:
             file.write(content[file.tell() : len(content) - short * name.endswith(".bin")])
     return folder
+
+
+def write_slowly(location, content):
+    """Overwrites a file as one long write does: the file gets its new date when the write begins."""
+    with location.open("r+b", buffering=0) as file:
+        file.write(content[:-1000])
+        begun = location.stat()
+        time.sleep(1)
+        file.write(content[-1000:])
+        os.utime(location, ns=(begun.st_atime_ns, begun.st_mtime_ns))

@@ -18,8 +18,8 @@ def write_sample(name: str, folder: Path) -> None:
 
 
 def play_sample(name: str, folder: Path, pace: float) -> None:
-    with _new_folder(name, PLAYABLE, "live sample", folder):
-        folder.mkdir(parents=True)
+    with _new_folder(name, PLAYABLE, "live sample", folder, may_be_empty=True):
+        folder.mkdir(parents=True, exist_ok=True)
         say(f"Playing a synthetic test into {folder}. Watch it with `hfimaging follow`.")
         player = Player.of_sample(name)
         for step in range(len(player)):
@@ -29,12 +29,14 @@ def play_sample(name: str, folder: Path, pace: float) -> None:
 
 
 @contextmanager
-def _new_folder(name: str, known: Collection[str], noun: str, folder: Path) -> Iterator[None]:
+def _new_folder(
+    name: str, known: Collection[str], noun: str, folder: Path, *, may_be_empty: bool = False
+) -> Iterator[None]:
     if name not in known:
         refuse(f"There is no {noun} {quoted(name)}. Choose from: {', '.join(known)}.")
-    if folder.exists():
-        refuse("It exists already. Give --out a new folder.", folder)
     try:
+        if folder.exists() and not (may_be_empty and folder.is_dir() and not any(folder.iterdir())):
+            refuse("It exists already. Give --out a new folder.", folder)
         yield
     except OSError as error:
         refuse(f"It cannot be written ({error.strerror}). Give --out another folder.", folder)

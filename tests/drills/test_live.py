@@ -17,7 +17,7 @@ from playwright.sync_api import expect
 from hfimaging.outputs.csv_text import to_csv
 from inversion import analyze, read_folder
 from tests.drills.services import free_port, is_open
-from tests.playing import RADII_MM, files_after, grow
+from tests.playing import RADII_MM, files_after, grow, write_slowly
 from tests.system.processes import Portal, hfimaging, own_environment, running, serving, wait_for
 
 
@@ -206,11 +206,12 @@ def test_a_large_recording_made_at_its_full_size_rings_the_alarm_in_the_portal(t
     with serving(tmp_path) as portal:
         portal.make_project()
         follow = ["follow", folder, "--url", portal.url, "--token", portal.token, "--alarm-mm=60"]
-        with running(follow, portal.env, tmp_path / "log"):
+        with running([*follow, "--out", tmp_path / "out"], portal.env, tmp_path / "log"):
             wait_for(lambda: portal.api("GET", "/experiments/1/live").json().get("sequences_analysed") == 2)
-            with (folder / "140530.bin").open("r+b") as recording:
-                recording.write(whole)
+            write_slowly(folder / "140530.bin", whole)
             wait_for(lambda: portal.api("GET", "/experiments/1/live").json()["sequences_analysed"] == 8)
             assert "has reached the alarm at 60 mm" in portal.page("/experiments/1/live/state")
             sent = {each["path"]: each["received"] for each in portal.api("GET", "/experiments/1/live").json()["files"]}
             assert sent["rig/140530.bin"] == len(whole)
+            history = tmp_path / "out" / "history.csv"
+            wait_for(lambda: history.exists() and pd.read_csv(history).sequence.max() == 8)

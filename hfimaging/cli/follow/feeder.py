@@ -120,7 +120,7 @@ class Feeder:
             raise OSError(str(error)) from None
         files = {}
         # Small files go first, so that the description and the times arrive before the samples.
-        for file, stamp in sorted(found.items(), key=lambda each: each[1][0] > READ_WHOLE):
+        for file, stamp in sorted(found.items(), key=lambda each: each[1].size > READ_WHOLE):
             if (path := safe_path(self._prefix + file.path)) is None:
                 refuse("Its name cannot be used. Rename it, and start this again.", file.location)
             if is_ending or PurePosixPath(path).suffix.lower() not in UNFINISHED:
@@ -141,19 +141,19 @@ class Feeder:
             patience = CONTAINER_SETTLING_SECONDS if all(map(is_container, gone)) else SETTLING_SECONDS
             if time.monotonic() > self._overwritten_since + patience:
                 self._go_on_to_next_test()
-            return False, max(sum(stamp[0] for _, stamp in files.values()), 1)
+            return False, max(sum(stamp.size for _, stamp in files.values()), 1)
         self._overwritten_since = math.inf
         deadline, has_sent, unsent = time.monotonic() + BATCH_SECONDS, False, 0
         for path, (file, stamp) in files.items():
             held = self._held.get(path)
-            if held and held.stamp == stamp and (held.size >= stamp[0] or not is_ending):
+            if held and held.stamp == stamp and (held.size >= stamp.size or not is_ending):
                 continue
             if time.monotonic() < deadline:
                 # A file that the rig has locked or removed waits for the next look.
                 with suppress(FileNotFoundError, PermissionError), file.location.open("rb") as stream:
                     has_sent |= self._send(path, file, stream, stamp, deadline, is_ending)
             held = self._held.get(path, Held())
-            unsent += max(stamp[0] - held.size, 0) if held.stamp != stamp else 0
+            unsent += max(stamp.size - held.size, 0) if held.stamp != stamp else 0
         return has_sent, unsent
 
     def _send(self, path: str, file: File, stream: BinaryIO, stamp: Stamp, deadline: float, is_ending: bool) -> bool:
@@ -163,7 +163,7 @@ class Feeder:
             held, must_send = Held(), True
         else:
             must_send = False
-        size = stamp[0] if is_ending else written_size(file, stream, held.size, stamp[0])
+        size = stamp.size if is_ending else written_size(file, stream, held.size, stamp.size)
         while must_send or (held.size < size and time.monotonic() < deadline):
             stream.seek(held.size)
             if not (chunk := stream.read(max(min(self._chunk_bytes, size - held.size), 0))) and not must_send:
@@ -181,7 +181,7 @@ class Feeder:
         is_whole = self._held is not None
         for path, (file, stamp) in self._files(is_ending=True).items():
             held = (self._held or {}).get(path)
-            if held is None or held.stamp != stamp or held.size < stamp[0]:
+            if held is None or held.stamp != stamp or held.size < stamp.size:
                 return False
             with file.location.open("rb") as stream:
                 if not begins_with(stream, replace(held, edges=None)):

@@ -81,11 +81,11 @@ def is_container(path: str) -> bool:
 
 
 def _is_overwritten(held: Held, file: File, stamp: Stamp) -> bool:
-    if stamp == held.stamp or stamp[0] < held.size or is_container(file.path):
-        return stamp[0] < held.size
+    if stamp == held.stamp or stamp.size < held.size or is_container(file.path):
+        return stamp.size < held.size
     with suppress(FileNotFoundError, PermissionError), file.location.open("rb") as stream:
         if held.edges is None:
             return not begins_with(stream, held)
         # While it is followed, a new test is seen at its start. A file that is changed in place is only sent again.
-        return not begins_with(stream, held) and 0 < 2 * written_size(file, stream, 0, stamp[0]) < held.size
+        return not begins_with(stream, held) and 0 < 2 * written_size(file, stream, 0, stamp.size) < held.size
     return False

@@ -84,11 +84,12 @@ class Reporter:
                     continue
                 with closing(Scratch()) as scratch:
                     folder = GrowingFolder(list(files), scratch)
-                    now = folder.stamp(WHOLE[topic][0] if topic in WHOLE else recording_kinds(folder))
+                    dated = folder.stamp(WHOLE[topic][0] if topic in WHOLE else recording_kinds(folder))
+                    now = dated, topic == "fronts" and any(each.may_be_written for each in files.values())
                     if now != stamp:
                         self._busy.setdefault(topic, began)
                         digest, has_more = self._take(topic, folder)
-                        self._keep(topic, digest, 1e-9 * max((each[2] for each in now), default=0))
+                        self._keep(topic, digest, 1e-9 * max((each[2] for each in dated), default=0))
                         if has_more:
                             pause, self._busy[topic] = 0, time.time()
                             continue

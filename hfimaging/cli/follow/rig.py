@@ -3,13 +3,27 @@
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from inversion.formats.files import File, list_files
 from inversion.formats.toml_text import parse_toml
 
 LOOK_SECONDS = 0.1
-Stamp = tuple[int, int]
-"""A file's size, and the time of its last change."""
+LONGEST_WRITE_SECONDS = 2
+"""One write to a recording is assumed to end within this time."""
+
+
+class Stamp(NamedTuple):
+    """The state of a file. The file is read again whenever its stamp changes."""
+
+    size: int
+    modified_ns: int
+    may_be_written: bool
+    """Whether a write to a recording may still be going on.
+
+    The system dates a write when it begins. In a file that was made at its full size, neither the size nor the date
+    shows when that write ends, so the file must be read once more after a while.
+    """
 
 
 class Rig:
@@ -17,6 +31,8 @@ class Rig:
         """Watch a folder. The test is over when no file has changed for `quiet` seconds."""
         self.folder, self._quiet = folder, quiet
         self.latest, self._changed = dict[File, Stamp](), time.monotonic()
+        self._first_seen = dict[tuple[File, int, int], float]()
+        """When each file was first seen with its present size and date."""
         self.is_named = bool(name)
         """Whether the user has chosen the test's name."""
         self.describe(name)
@@ -34,13 +50,16 @@ class Rig:
 
         Raise OSError or InputError while the folder, or its network share, is away.
         """
-        seen = {}
+        seen, first_seen, now = {}, {}, time.monotonic()
         for file in list_files(self.folder):
             with suppress(FileNotFoundError):
                 status = file.location.stat()
-                seen[file] = status.st_size, status.st_mtime_ns
-        if seen != self.latest:
-            self.latest, self._changed = seen, time.monotonic()
+                state = file, status.st_size, status.st_mtime_ns
+                since = first_seen[state] = self._first_seen.get(state, now)
+                seen[file] = Stamp(*state[1:], file.suffix == ".bin" and now < since + LONGEST_WRITE_SECONDS)
+        if first_seen.keys() != self._first_seen.keys():
+            self._changed = now
+        self.latest, self._first_seen = seen, first_seen
         return seen
 
     @property
