@@ -20,10 +20,9 @@ from benchmarks.common import RECEIVERS, SAMPLES, SOURCES, compare, seconds
 from inversion.signals.filters import band_gain
 from tests.drills.services import Postgres, Redis, started
 from tests.growing import growing
-from tests.system.processes import hfimaging, serving, wait_for
+from tests.system.processes import hfimaging, serving
 
 SEQUENCES = 120
-TIMES = ("created", "finished")
 
 
 def read_and_band_pass(path):
@@ -45,8 +44,18 @@ def full_recording(folder):
 
 
 def bring_up_to_date(portal):
+    """Return the new runs, oldest first, when all have ended. It asks as often as the experiment's page does."""
+    known = portal.api("GET", "/experiments/1/runs").json()["count"]
     portal.api("POST", "/experiments/1/results")
-    wait_for(lambda: time.sleep(0.1) or not portal.api("GET", "/experiments/1/results").json()["busy"], 900)
+    while portal.api("GET", "/experiments/1/results").json()["busy"]:
+        time.sleep(0.7)
+    runs = [run for run in portal.api("GET", "/experiments/1/runs").json()["items"] if run["number"] > known]
+    assert all(run["state"] == "done" for run in runs)
+    return runs[::-1]
+
+
+def seconds_until(moment, start):
+    return (datetime.fromisoformat(moment) - start).total_seconds()
 
 
 def after_correction(portal, sequence):
@@ -56,7 +65,8 @@ def after_correction(portal, sequence):
     edit = {key: pick[key] for key in ("sequence", "source", "receiver", "front", "phase")}
     edit |= {"was_s": pick["time_s"], "time_s": pick["time_s"] + 0.2e-6}
     portal.api("PATCH", "/experiments/1/picks", json={"edits": [edit]}).raise_for_status()
-    return seconds(lambda: bring_up_to_date(portal))
+    start = datetime.now(UTC)
+    return seconds_until(bring_up_to_date(portal)[-1]["finished"], start)
 
 
 def main(folder, scratch):
@@ -71,11 +81,12 @@ def main(folder, scratch):
         bare = seconds(lambda: read_and_band_pass(folder / "120000.bin"), 3)
         command = "upload", folder, "--url", portal.url, "--token", portal.token, "--no-wait"
         sending = seconds(lambda: hfimaging(*command).check_returncode())
-        start, ended = time.perf_counter(), np.datetime64(datetime.now(UTC).replace(tzinfo=None))
-        wait_for(lambda: time.sleep(0.2) or portal.api("GET", "/uploads/1").json()["state"] == "imported", 900)
-        imported = time.perf_counter() - start
-        analysing = seconds(lambda: bring_up_to_date(portal))
-        ours, runs = time.perf_counter() - start, portal.api("GET", "/experiments/1/runs").json()["items"]
+        ended = datetime.now(UTC)
+        while portal.api("GET", "/uploads/1").json()["state"] == "reading":
+            time.sleep(0.1)
+        imported = (datetime.now(UTC) - ended).total_seconds()
+        runs = bring_up_to_date(portal)
+        ours = seconds_until(runs[-1]["finished"], ended)
         corrections = [after_correction(portal, sequence) for sequence in (40, 50, 60, 90)]
         # Under another name the same bytes are only an attachment, so nothing is stored while they arrive.
         (scratch / "film.mp4").symlink_to((folder / "120000.bin").resolve())
@@ -83,12 +94,12 @@ def main(folder, scratch):
     compare("To every result", ours, bare, "reading and band-passing")
     compare("The upload", sending, plain, "one that is not stored on the way")
     print(f"  The import ended {imported:.1f} s after the upload.")
-    for run in reversed(runs):
-        first, last = ((np.datetime64(run[key].rstrip("Z")) - ended) / np.timedelta64(1, "s") for key in TIMES)
-        print(f"  {run['method']}: {run['state']}, from {first:.1f} to {last:.1f} s")
+    for run in runs:
+        first, last = (seconds_until(run[key], ended) for key in ("created", "finished"))
+        print(f"  {run['method']}: from {first:.1f} to {last:.1f} s")
     # The first correction hands the fronts over from `autopick` to `fronts`, which has nothing to reuse yet.
-    compare("After the first corrected pick", corrections[0], analysing, "the first analysis")
-    compare("After each further one", np.median(corrections[1:]), analysing, "the first analysis")
+    compare("After the first corrected pick", corrections[0], ours - imported, "the first analysis")
+    compare("After each further one", np.median(corrections[1:]), ours - imported, "the first analysis")
 
 
 if __name__ == "__main__":

@@ -33,8 +33,9 @@ STEP_BYTES = 64 << 20
 
 
 def note_arrival(original: Original, size: int) -> None:
-    """Queue a job if the latest piece, of this size, completes another step of the upload's only large file."""
-    is_step = original.received // STEP_BYTES > (original.received - size) // STEP_BYTES
+    """Queue a job if the latest piece, of this size, completes the upload's only large file or another step of it."""
+    is_whole = original.received == original.size >= STEP_BYTES
+    is_step = is_whole or original.received // STEP_BYTES > (original.received - size) // STEP_BYTES
     if not (is_step and original.path.lower().endswith(".bin") and originals.first_piece(original, original.received)):
         return
     under_way = Job.objects.filter(kind=KIND, subject=original.pk, state__in=(Job.State.QUEUED, Job.State.RUNNING))
@@ -72,7 +73,7 @@ class StoreArrived(Handler[None]):
         if not (slabs and location):
             return False
         run, array = slabs[0][0], RawArray(location, start.offset, layout.shape, np.dtype(start.dtype))
-        if received < array.offset + (run.start + run_length) * array.sequence_bytes:
+        if received < array.offset + run.stop * array.sequence_bytes:
             return False
         waveforms = RawWaveforms(layout, [array], Scratch())
         for index, slab in enumerate((each for each in slabs if each[0] == run), start.slabs):

@@ -5,7 +5,7 @@ import json
 import zipfile
 from collections import defaultdict
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -21,6 +21,7 @@ from hfimaging.archive.models import Dataset, Experiment, Recording, Upload
 from hfimaging.archive.packing import layout_as_json
 from hfimaging.archive.previewing import changes_by, is_risky, statement_in, warnings_about
 from hfimaging.archive.recordings import store_recording
+from hfimaging.archive.shortcut import Shortcut
 from hfimaging.archive.sources import MERGED, Sources
 from hfimaging.archive.upload_job import UploadJob, as_json
 from hfimaging.jobs.queue import enqueue
@@ -130,6 +131,9 @@ class Import(UploadJob[Outcome | Division]):
         waveforms = getattr(reading.experiment, kind)
         start = take_over(upload, waveforms, reading.kinds)
         stored = store_recording(upload, waveforms, lambda done: self.report("Storing the waveforms", done), start)
+        if shortcut := Shortcut.to(waveforms, reading.kinds):
+            stored.shortcut = asdict(shortcut)
+            stored.save(update_fields=["shortcut"])
         return stored, _recording_checksum(reading, kind)
 
 

@@ -182,6 +182,7 @@ class Recording(models.Model):
     layout = models.JSONField()
     run_length = models.PositiveIntegerField(help_text="The most sequences in one block.")
     checksum = models.BigIntegerField(null=True, help_text="The sum of its blocks' CRC-32, where it was taken.")
+    shortcut = models.JSONField(null=True, help_text="Where an original holds the same samples, if one does.")
 
     def __str__(self) -> str:
         return f"Recording {self.pk}"

@@ -13,6 +13,7 @@ from django.core.files.storage import default_storage
 
 from hfimaging.archive.models import Original, Upload
 from hfimaging.common.refusals import Damaged
+from inversion.common.ahead import ahead
 from inversion.common.problems import InputError, Problem, quoted
 from inversion.formats.files import Scratch
 
@@ -22,6 +23,13 @@ CURE = "Upload the same file again, which repairs it, or run `hfimaging verify -
 
 def storage_name(sha256: str) -> str:
     return f"originals/{sha256[:2]}/{sha256}"
+
+
+def location_on_disk(sha256: str) -> Path | None:
+    """Return the path at which an original is kept, or None if the storage is not a disk."""
+    with suppress(NotImplementedError):
+        return Path(default_storage.path(storage_name(sha256)))
+    return None
 
 
 def _pieces_folder(original: Original) -> str:
@@ -89,7 +97,7 @@ def join_pieces(original: Original, scratch: Scratch) -> str:
     if not ((whole := first_piece(original, original.size)) and _is_linked(whole, location)):
         return keep(arrived(), scratch)
     digest = hashlib.sha256()
-    for data in arrived():
+    for data in ahead(arrived()):
         digest.update(data)
     return _taken(location, digest.hexdigest())
 
@@ -151,8 +159,7 @@ def local_copy(original: Original, scratch: Scratch, *, is_fresh: bool) -> Path:
 
     The file is checked against its checksum, unless it has only just been written.
     """
-    with suppress(NotImplementedError):
-        location = Path(default_storage.path(storage_name(original.sha256)))
+    if location := location_on_disk(original.sha256):
         if not is_fresh:
             check_original(original)
         return location

@@ -4,13 +4,13 @@ The usual read, which is one pair through all sequences, then needs only a few r
 """
 
 import zlib
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from itertools import product
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
-from django.db import connection, transaction
+from django.db import connection, connections, transaction
 from django.db.models import BinaryField, F, Value
 from django.db.models.functions import Greatest, Substr
 from numpy.typing import NDArray
@@ -18,16 +18,17 @@ from numpy.typing import NDArray
 from hfimaging.archive.binary_copy import Block, read_blocks, write_blocks
 from hfimaging.archive.models import HeadStart, Recording, TraceBlock, Upload
 from hfimaging.archive.packing import layout_as_json, layout_from_json
+from hfimaging.archive.shortcut import Shortcut
 from hfimaging.common.refusals import ASK_FOR_REPAIR, Damaged
 from hfimaging.jobs.handlers import Handler
+from inversion.common.ahead import ahead
 from inversion.experiment import Layout, Waveforms
 
 BLOCK_BYTES = 256 << 10
 SLAB_BYTES = 16 << 20
 """The most samples, in bytes, that are in memory at once while a recording is stored."""
-READ_AHEAD_BYTES = 32 << 20
-"""A sequence of up to this size is fetched while the one before it is analysed. Larger ones take too much memory."""
 
+T = TypeVar("T")
 Slab = tuple[range, range, range]
 """The sequences, sources and receivers that are stored in one transaction."""
 
@@ -36,8 +37,12 @@ class StoredWaveforms(Waveforms):
     def __init__(self, recording: Recording) -> None:
         super().__init__(layout_from_json(recording.layout))
         self._pk, self._run_length = recording.pk, recording.run_length
+        self._shortcut = Shortcut(**recording.shortcut) if recording.shortcut else None
 
     def block(self, sequences: range, sources: range, receivers: range) -> NDArray[Any]:
+        if self._shortcut:
+            with suppress(OSError):
+                return self._shortcut.block(self.layout, sequences, sources, receivers)
         layout = self.layout
         rows = TraceBlock.objects.filter(
             recording=self._pk,
@@ -64,35 +69,9 @@ class StoredWaveforms(Waveforms):
             raise Damaged(f"The stored waveforms lack some of their traces. {ASK_FOR_REPAIR}")
         return block
 
-    def in_turn(self, sequences: range) -> Iterator[tuple[int, Waveforms]]:
-        layout = self.layout
+    def read_ahead(self, readings: Iterable[T]) -> Iterator[T]:
         # Another thread has its own connection, which would not see the rows of an open transaction.
-        if connection.in_atomic_block or layout.total_bytes / layout.sequences > READ_AHEAD_BYTES:
-            yield from super().in_turn(sequences)
-            return
-        with ThreadPoolExecutor(1) as reader:
-            try:
-                fetches = (reader.submit(_WithSequenceAtHand, self, number) for number in sequences)
-                coming = next(fetches, None)
-                while coming:
-                    fetched, coming = coming.result(), next(fetches, None)
-                    yield fetched.number, fetched
-            finally:
-                reader.submit(lambda: connection.close())
-
-
-class _WithSequenceAtHand(Waveforms):
-    """A recording, of which one sequence has been fetched into memory."""
-
-    def __init__(self, whole: Waveforms, number: int) -> None:
-        super().__init__(layout := whole.layout)
-        self.number, self._whole, self._held = number, whole, range(number - 1, number)
-        self._samples = whole.block(self._held, range(layout.sources), range(layout.receivers))
-
-    def block(self, sequences: range, sources: range, receivers: range) -> NDArray[Any]:
-        if sequences != self._held:
-            return self._whole.block(sequences, sources, receivers)
-        return self._samples[:, sources.start : sources.stop, receivers.start : receivers.stop]
+        return iter(readings) if connection.in_atomic_block else ahead(readings, connections.close_all)
 
 
 def begin_recording(upload: Upload, layout: Layout) -> Recording:

@@ -12,7 +12,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from django.conf import settings
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import F
 from django.utils import timezone
 
@@ -103,8 +103,17 @@ def receive(original: Original, offset: int, data: bytes, crc32: int, state: str
     original.received, original.crc32 = offset + len(data), crc32
     original.save(update_fields=["received", "crc32"])
     if state == Upload.State.RECEIVING:
+        if offset:
+            _commit_without_waiting()
         head_start.note_arrival(original, len(data))
     return original
+
+
+def _commit_without_waiting() -> None:
+    """Do not wait for PostgreSQL's log, which the head start keeps full. A chunk lost in a crash is sent again."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("SET LOCAL synchronous_commit = off")
 
 
 @transaction.atomic

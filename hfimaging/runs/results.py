@@ -5,7 +5,7 @@ import threading
 from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
@@ -17,6 +17,7 @@ from hfimaging.common.refusals import ASK_FOR_REPAIR, Damaged
 from hfimaging.runs.models import ResultTable, Run
 from inversion.common import cautions
 from inversion.common.cautions import Caution
+from inversion.common.lazy import Lazy
 from inversion.methods.base import Products, Result, Tables
 from inversion.methods.catalogue import METHODS
 
@@ -116,10 +117,12 @@ def offered_values(run: Run) -> dict[tuple[str, str], float]:
 def _offered_values(run: Run, finished: datetime | None) -> dict[tuple[str, str], float]:
     if METHODS[run.method].produces.suggest is Products().suggest:
         return {}
-    result = result_of(run)
+    # A suggestion reads one or two small tables, and the others may be large.
+    tables = Lazy(list(run.tables.values_list("name", flat=True)), lambda name: tables_named(run, name)[name])
+    suggested = METHODS[run.method].produces.suggest(inputs_of(run)[0], cast(Tables, tables))
     return {
         (section, entry.key): float(f"{entry.write(values[entry.name]):.5g}")
-        for section, values in METHODS[run.method].produces.suggest(result.experiment, result.tables).items()
+        for section, values in suggested.items()
         for entry in science.SECTIONS[section].entries()
         if math.isfinite(values.get(entry.name, math.nan))
     }

@@ -1,12 +1,14 @@
-"""The jobs of a run. There is one job for each part, and one that joins the parts."""
+"""The jobs of a run. There is one job for each part, and one that joins the parts if there are several."""
 
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Self
 
 from django.db import DatabaseError
 from django.db.models import F
 
+from hfimaging.archive import binary_copy
 from hfimaging.archive.contents import FORMAT
 from hfimaging.archive.journal import derive_again
 from hfimaging.archive.packing import pack_tables, unpack_tables
@@ -21,7 +23,7 @@ from hfimaging.runs.results import result_of, working_inputs
 from hfimaging.runs.reuse import output_of
 from inversion.common.compiled import COMPILING, source_hash, told_of_compiling
 from inversion.common.progress import listening
-from inversion.methods.base import Result
+from inversion.methods.base import Result, Tables
 from inversion.methods.catalogue import METHODS
 
 
@@ -29,19 +31,55 @@ class _RunOver(Exception):
     """The run was cancelled, or another of its parts failed."""
 
 
-class ComputePart(Handler[bytes | None]):
+@dataclass(frozen=True)
+class Finished:
+    """A run's result, ready to be stored."""
+
+    conclusion: str
+    footprint: Footprint
+    headline: Headline
+    tables: list[tuple[str, int, bytes]]
+    """The name, the number of rows and the content of each table."""
+
+    @classmethod
+    def of(cls, run: Run, outputs: list[Tables]) -> Self:
+        """Return the result that follows from the tables of all the run's parts."""
+        experiment, settings = working_inputs(run)
+        method, page = METHODS[run.method], PAGES[run.method]
+        result = Result(experiment, settings, method.combine(experiment, settings, outputs))
+        return cls(
+            page.conclusion(result),
+            page.footprint(result),
+            headline_of(run.method, result, method.cautions_about(result)),
+            [(name, len(table), pack_tables({name: table})) for name, table in result.tables.items()],
+        )
+
+    def store(self, pk: int) -> None:
+        """End the run with this result, unless it has ended already."""
+        told = {"conclusion": self.conclusion, "footprint": self.footprint, "headline": self.headline}
+        if end_run(pk, Run.State.DONE, parts_done=F("parts_total"), **told):
+            fields = "run_id", "format", "name", "rows", "content"
+            binary_copy.insert(ResultTable, fields, ((pk, FORMAT, *table) for table in self.tables))
+            run = Run.objects.get(pk=pk)
+            derive_again(run.experiment, run.created_by)
+
+
+class ComputePart(Handler[bytes | Finished | None]):
     _reported = 0.0
 
     def _part(self) -> Part | None:
         return Part.objects.select_related("run").filter(pk=self.subject, run__state__in=Run.ACTIVE).first()
 
-    def work(self) -> bytes | None:
+    def work(self) -> bytes | Finished | None:
         part = self._part()
         if part is None:
             return None
         Run.objects.filter(pk=part.run_id, state=Run.State.QUEUED).update(state=Run.State.RUNNING)
         with suppress(_RunOver), listening(self._report), told_of_compiling(self._report_compiling):
-            return pack_tables(output_of(part))
+            output = output_of(part)
+            # A run's only part need not pass through the database, unless a later run may reuse it.
+            is_whole = part.run.parts_total == 1 and not METHODS[part.run.method].update
+            return Finished.of(part.run, [output]) if is_whole else pack_tables(output)
         return None
 
     def _report_compiling(self, is_compiling: bool) -> None:
@@ -55,9 +93,12 @@ class ComputePart(Handler[bytes | None]):
             if not Part.objects.filter(pk=self.subject).update(progress=share, activity=activity[:100]):
                 raise _RunOver
 
-    def store(self, outcome: bytes | None) -> None:
+    def store(self, outcome: bytes | Finished | None) -> None:
         part = self._part()
         if part is None or outcome is None:
+            return
+        if isinstance(outcome, Finished):
+            outcome.store(part.run_id)
             return
         # The update locks the run, so exactly one part finds itself the last.
         active = Run.objects.filter(pk=part.run_id, state__in=Run.ACTIVE)
@@ -71,47 +112,16 @@ class ComputePart(Handler[bytes | None]):
             end_run(part.run_id, Run.State.FAILED, error=reason)
 
 
-@dataclass(frozen=True)
-class Finished:
-    conclusion: str
-    footprint: Footprint
-    headline: Headline
-    tables: list[ResultTable]
-
-
 class FinishRun(Handler[Finished | None]):
     def work(self) -> Finished | None:
         run = Run.objects.get(pk=self.subject)
         parts = run.parts.all() if run.is_active else ()
         outputs = [unpack_tables(part.output) for part in parts if part.output is not None]
-        if len(outputs) < run.parts_total:
-            return None
-        experiment, settings = working_inputs(run)
-        method = METHODS[run.method]
-        tables = method.combine(experiment, settings, outputs)
-        stored = [
-            ResultTable(run=run, name=name, rows=len(table), format=FORMAT, content=pack_tables({name: table}))
-            for name, table in tables.items()
-        ]
-        page, result = PAGES[run.method], Result(experiment, settings, tables)
-        return Finished(
-            page.conclusion(result),
-            page.footprint(result),
-            headline_of(run.method, result, method.cautions_about(result)),
-            stored,
-        )
+        return Finished.of(run, outputs) if len(outputs) == run.parts_total else None
 
     def store(self, outcome: Finished | None) -> None:
-        if outcome and end_run(
-            self.subject,
-            Run.State.DONE,
-            conclusion=outcome.conclusion,
-            footprint=outcome.footprint,
-            headline=outcome.headline,
-        ):
-            ResultTable.objects.bulk_create(outcome.tables)
-            run = Run.objects.get(pk=self.subject)
-            derive_again(run.experiment, run.created_by)
+        if outcome:
+            outcome.store(self.subject)
 
     def fail(self, reason: str) -> None:
         end_run(self.subject, Run.State.FAILED, error=reason)

@@ -3,16 +3,18 @@
 import math
 from abc import ABC, abstractmethod
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from inversion.common.ahead import ahead
 from inversion.common.arrays import Floats
 
 Traces = NDArray[np.float32]
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,12 +77,9 @@ class Waveforms(ABC):
         index = _one(sequence, layout.sequences, "sequence")
         return self.volts(self.block(index, range(layout.sources), range(layout.receivers))[0])
 
-    def in_turn(self, sequences: range) -> Iterator[tuple[int, "Waveforms"]]:
-        """Yield the number of each of these sequences, and the recording from which to read it.
-
-        A recording in a database fetches the next sequence while the caller works on this one.
-        """
-        return ((number, self) for number in sequences)
+    def read_ahead(self, readings: Iterable[T]) -> Iterator[T]:
+        """Yield items that are read from this recording. The next is read while the caller works on this one."""
+        return ahead(readings)
 
     def written_sequences(self) -> int:
         """Return the number of sequences without those at the end that a rig has made room for and left as zeros."""

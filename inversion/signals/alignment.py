@@ -94,7 +94,7 @@ class Aligner:
         """
         usable = ~np.isnan(detours)
         self._band, self._origin = band, origin
-        self.drift = 0.0
+        self._drift = 0.0
         """The stretch of the latest sequence, from which the search for that of the next one starts."""
         self._template = np.where(window, reference, 0).astype(np.complex64)
         power = np.abs(self._template) ** 2
@@ -118,7 +118,7 @@ class Aligner:
         # A trace that was not recorded arrives as zeros.
         gains = np.where(traces[..., traces.shape[2] // 2] == 0, np.nan, 1)
         clock, moved, weights = Clock(np.zeros(len(traces)), 0.0, self._origin), traces, gains / self._energy
-        step = Clock(self._gross_jitter(traces), self.drift, self._origin)
+        step = Clock(self._gross_jitter(traces), self._drift, self._origin)
         for attempt in range(MOST_ROUNDS + 1):
             if attempt or largest_lag(step) > WITHIN_REACH:
                 clock = Clock(clock.jitter + step.jitter, clock.stretch + step.stretch, self._origin)
@@ -129,7 +129,7 @@ class Aligner:
             gains = gains * gain
             if largest_lag(step) < SETTLED:
                 break
-        self.drift = clock.stretch
+        self._drift = clock.stretch
         return Aligned(moved * np.nan_to_num(1 / gain).astype(np.float32)[..., None], clock, gains)
 
     def _gross_jitter(self, traces: Analytic) -> Floats:
@@ -141,7 +141,7 @@ class Aligner:
         )
         matches = np.abs(np.vecdot(template, shifted)) / (np.linalg.norm(shifted, axis=3) + 1e-30)
         lags = np.median(GROSS_LAGS[matches.argmax(axis=0)], axis=1) * self._band.step
-        lags -= self.drift * known_medians(self._travel[self._farthest], 1)
+        lags -= self._drift * known_medians(self._travel[self._farthest], 1)
         return np.where(template.any(axis=(1, 2)) & (np.abs(lags) > self._band.period / 4), lags, 0)
 
     def _timing(self, lags: Floats) -> Clock:

@@ -64,11 +64,15 @@ def quiet_level(traces: NDArray[Any], window: int) -> Floats:
     """Return each trace's noise, as the standard deviation within its quieter windows of so many samples."""
     window = int(np.clip(window, 8, max(traces.shape[-1] // 4, 1)))
     count = traces.shape[-1] // window
-    deviations = traces[..., : count * window].reshape(*traces.shape[:-1], count, window).std(axis=-1)
+    windows = traces[..., : count * window].reshape(*traces.shape[:-1], count, window)
+    # This is several times faster than `std`. Subtracting the first sample keeps a level window's deviation zero.
+    swings = np.subtract(windows, windows[..., :1], dtype=np.result_type(windows, np.float32))
+    sums = np.einsum("...i->...", swings)
+    deviations = np.sqrt(np.maximum(np.vecdot(swings, swings) - sums**2 / window, 0) / window)
     # Padding is not quiet, and the quietest of a few windows is below the truth.
     ordered = np.sort(np.where(deviations > 0, deviations, np.inf), axis=-1)
-    place = ((deviations > 0).sum(axis=-1, keepdims=True) * QUIET_QUANTILE).astype(int)
-    level: Floats = QUIET_BIAS * np.take_along_axis(ordered, place, axis=-1)[..., 0].astype(float)
+    place = ((deviations > 0).sum(axis=-1) * QUIET_QUANTILE).astype(int)
+    level: Floats = QUIET_BIAS * ordered[(*np.indices(place.shape), place)].astype(float)
     return level
 
 

@@ -39,8 +39,10 @@ class Gather:
 def centred(traces: Traces) -> Traces:
     """Remove each trace's offset in place, set missing samples to zero, and return the traces."""
     sparse = traces[..., :: max(traces.shape[-1] // 200, 1)]
-    if np.isfinite(traces.sum(dtype=float)):
-        traces -= np.median(sparse, axis=-1, keepdims=True)
+    if np.isfinite(traces).all():
+        # Sorting is vectorised, and so is faster than `median`.
+        ordered, count = np.sort(sparse, axis=-1), sparse.shape[-1]
+        traces -= (ordered[..., [(count - 1) // 2]] + ordered[..., [count // 2]]) / 2
         return traces
     for trace in traces.reshape(-1, traces.shape[-1]):
         known = np.isfinite(trace)
@@ -54,7 +56,9 @@ def pair_gather(waveforms: Waveforms, source: int, receiver: int) -> Gather:
     Oscilloscope shots with their own clocks are resampled to one clock.
     """
     layout, traces = waveforms.layout, waveforms.pair(source, receiver)
-    is_missing, traces = np.asarray(np.isnan(traces).all(axis=1)), centred(traces)
+    is_missing = np.isnan(traces[:, 0])
+    is_missing[is_missing] = np.isnan(traces[is_missing]).all(axis=1)
+    traces = centred(traces)
     if not np.ptp(layout.start) and not np.ptp(layout.step):
         return Gather(traces, float(layout.start[0]), float(layout.step[0]), is_missing)
     start, end = time_span(waveforms)

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from inversion.experiment.waveforms import Traces
 from inversion.signals.filters import quiet_level, vertex
@@ -33,11 +32,11 @@ def find_onset(trace: Traces, earliest: int, period: float, floor: float = 0.01)
     noise = float(quiet_level(trace, 3 * reach))
     threshold = max(SIGNAL * noise, floor * float(size[earliest:].max()))
     # Cross-talk may still ring at `earliest`; an arrival has quiet before it.
-    loud = ndimage.maximum_filter1d(size, max(reach // 2, 1))[earliest:] > threshold
-    rising = np.flatnonzero(loud[1:] & ~loud[:-1])
-    if not rising.size:
+    loud, quiet = np.flatnonzero(size > threshold), max(reach // 2, 1)
+    rising = np.r_[loud[:1], loud[1:][loud[1:] - loud[:-1] > quiet]] - (quiet - 1) // 2
+    if not (rising := rising[rising > earliest]).size:
         return None
-    trigger = earliest + int(rising[0]) + 1 + reach // 4
+    trigger = int(rising[0]) + reach // 4
     first = max(trigger - reach, earliest)
     near = size[first : trigger + 3 * reach // 2]
     strong = max(FIRST_LOBE * float(near.max()), 4 * noise)

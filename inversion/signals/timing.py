@@ -1,6 +1,6 @@
 """The trigger jitter of every shot and the drift of the rock, for methods that read one pair at a time."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Self
 
@@ -36,8 +36,6 @@ class ShotTimer:
         self._paths = DirectPaths(experiment, calibration, band, intact, calibration.usable & self._timed[:, None])
         self.direct_changes: dict[int, DirectChanges] = {}
         """The changes of the direct pulses in the sequences that `clocks` was asked to examine."""
-        self.drifts: dict[int, float] = {}
-        """The drift that had been reached before each of those sequences."""
 
     @classmethod
     def of(cls, experiment: Experiment, calibration: Calibration, reference: int, witnesses: Booleans) -> Self | None:
@@ -51,25 +49,22 @@ class ShotTimer:
             return None
         return None if np.ptp(layout.start) or np.ptp(layout.step) else cls(experiment, calibration, reference, usable)
 
-    def clock(self, waveforms: Waveforms, sequence: int, *, examines: bool = False) -> Clock:
+    def clock(self, waveforms: Waveforms, sequence: int) -> Clock:
         """Return one sequence's clock. The jitter of a source with too few witnesses is NaN."""
-        drift, aligned = self._aligner.drift, self._aligner.align(self._traces(waveforms, sequence))
+        return self._clock_of(self._traces(waveforms, sequence), sequence, examines=False)
+
+    def _clock_of(self, traces: Analytic, sequence: int, *, examines: bool) -> Clock:
+        aligned = self._aligner.align(traces)
         if examines:
-            self.drifts[sequence] = drift
             self.direct_changes[sequence] = self._paths.changes(aligned.traces, aligned.gains, aligned.clock)
         return replace(aligned.clock, jitter=np.where(self._timed, aligned.clock.jitter, np.nan))
-
-    def examine_again(self, waveforms: Waveforms, drifts: Mapping[int, float]) -> None:
-        """Examine the sequences in another timer's `drifts`, without timing the sequences before them."""
-        for sequence, drift in drifts.items():
-            self._aligner.drift = drift
-            self.clock(waveforms, sequence, examines=True)
 
     def clocks(self, waveforms: Waveforms, examined: Collection[int] = ()) -> Iterator[Clock]:
         """Yield the clock of every sequence of a recording, and report the progress."""
         count = waveforms.layout.sequences
-        for sequence, recording in waveforms.in_turn(range(1, count + 1)):
-            yield self.clock(recording, sequence, examines=sequence in examined)
+        readings = waveforms.read_ahead(self._traces(waveforms, each) for each in range(1, count + 1))
+        for sequence, traces in enumerate(readings, 1):
+            yield self._clock_of(traces, sequence, examines=sequence in examined)
             report_progress(sequence / (count + 1), f"Timing sequence {sequence}")
 
     def _traces(self, waveforms: Waveforms, sequence: int) -> Analytic:

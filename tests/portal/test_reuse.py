@@ -69,11 +69,14 @@ def test_nothing_is_reused_from_other_settings_other_code_or_damaged_bytes(lab, 
     assert finished_run(lab, recorded).state == "done" and set(fitted) == set(range(1, 7))
 
 
-@pytest.mark.parametrize(("sequence", "timed"), [(3, [4, 6]), (6, [1, 2, 3, 4, 5, 6])])
-def test_transmission_is_measured_again_only_if_the_last_front_moves(lab, recorded, monkeypatch, sequence, timed):
+@pytest.mark.parametrize(("sequence", "passes"), [(3, 0), (4, 1), (6, 1)])
+def test_transmission_is_measured_again_only_if_a_front_that_it_used_moves(
+    lab, recorded, monkeypatch, sequence, passes
+):
+    """The last front gives the plane, and damage is looked for about the fronts of sequences 4 and 6."""
     finished_run(lab, recorded, "transmission")
     correct(lab, recorded, sequence)
-    calls = spy_on(monkeypatch, ShotTimer, "clock", lambda timer, waveforms, number: number)
+    calls = spy_on(monkeypatch, ShotTimer, "clocks", lambda *_: None)
     run = finished_run(lab, recorded, "transmission")
-    assert calls == timed and "drifts" not in result_of(run).tables
+    assert len(calls) == passes
     assert_same_as_computed_anew(lab, run)

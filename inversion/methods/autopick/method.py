@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from inversion.bayes.table_rows import GrowingTables
+from inversion.common.ahead import ahead
 from inversion.common.problems import InputError, Problem
 from inversion.common.progress import report_progress
 from inversion.common.ranges import in_ranges
@@ -48,10 +49,11 @@ def final_outcomes(
 ) -> Iterator[Outcome]:
     """Yield the sequences' outcomes in order, each as soon as no later sequence can revise it."""
     open_outcomes = {first: Outcome(first, INTACT, 0.0)}
-    for sequence, recording in waveforms.in_turn(range(first + 1, last + 1)):
-        traces = pairs.read(recording, sequence)
+    sequences = range(first + 1, last + 1)
+    for sequence, traces in enumerate(
+        waveforms.read_ahead(pairs.read(waveforms, each) for each in sequences), first + 1
+    ):
         open_outcomes |= {each.sequence: each for each in tracker.take(sequence, traces)}
-        report_progress((sequence - first) / (last - first + 1), f"Sequence {sequence}")
         if sequence - LOOK_BACK in open_outcomes:
             yield open_outcomes.pop(sequence - LOOK_BACK)
     yield from open_outcomes.values()
@@ -66,7 +68,8 @@ def compute(experiment: Experiment, settings: AutopickSettings, part: str) -> Ta
     wanted = in_ranges(sequences, settings.sequences)
     is_long = wanted.sum() * len(picker.pairs) > MOST_RESIDUALS
     last = sequences[wanted].max(initial=0)
-    for outcome in final_outcomes(picker.pairs, picker.tracker, recording_of(experiment), first, last):
+    for outcome in ahead(final_outcomes(picker.pairs, picker.tracker, recording_of(experiment), first, last)):
+        report_progress((outcome.sequence - first) / max(last - first + 1, 1), f"Sequence {outcome.sequence}")
         picker.add_rows(tables, outcome, is_wanted=wanted[outcome.sequence - 1], is_brief=is_long)
     return picker.result(tables)
 

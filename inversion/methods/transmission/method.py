@@ -19,7 +19,7 @@ from inversion.methods.dependencies import GROWTH_PROPERTIES, Dependencies, Upst
 from inversion.methods.fronts.best_fronts import diffraction_fronts
 from inversion.methods.transmission.cautions import transmission_cautions
 from inversion.methods.transmission.comparison import DRY, agreement, with_zones
-from inversion.methods.transmission.damage import is_damaged, tested_sequences
+from inversion.methods.transmission.damage import is_damaged, is_tested_alike, tested_sequences
 from inversion.methods.transmission.errors import width_errors
 from inversion.methods.transmission.layer import Layer, vp_across
 from inversion.methods.transmission.meter import PulseMeter, read_pair
@@ -34,8 +34,6 @@ from inversion.signals.tables import channels_table
 POOR_FIT = 0.5
 ALL_PAIRS = 0
 """The single part of the work. It cannot be split, because every pair needs the timing of every shot."""
-DRIFTS = "drifts"
-"""A table that only `update` needs, and that is no part of the result."""
 SAMPLED_PAIRS = 5
 """So many pairs are read to tell whether a sequence has pulses."""
 QUARTILE_OF_STEPS = 0.45
@@ -98,30 +96,21 @@ def compute(experiment: Experiment, settings: TransmissionSettings, part: Part) 
     found = [meter.rows(*each, numbers, reference, clocks) for each in meter.reference_pulses(experiment, reference)]
     if not found:
         return {}
-    drifts = meter.timer.drifts if meter.timer else {}
+    damaged = is_damaged(experiment, meter.plane, meter.timer.direct_changes if meter.timer else {})
     return {
-        "transmission": _with_damage(pd.concat(found), experiment, meter),
+        "transmission": pd.concat(found).assign(damaged=damaged),
         "channels": channels_table(experiment, calibration),
         "plane": meter.plane.table(),
-        DRIFTS: pd.DataFrame({"sequence": np.array(list(drifts), int), "drift": np.array(list(drifts.values()))}),
     }
 
 
 def update(earlier: Result, experiment: Experiment, part: Part) -> Tables:
-    """Keep the measurements if the fronts give the same plane. The test for damage uses them too, and is made again."""
-    plane = FracturePlane.of(experiment, earlier.settings.normal)
-    if DRIFTS not in earlier.tables or not FracturePlane.used_by(earlier).table().equals(plane.table()):
-        return compute(experiment, earlier.settings, part)
-    rows, drifts = earlier.tables["transmission"], earlier.tables[DRIFTS]
-    reference = int(rows["reference_sequence"].iloc[0])
-    meter = PulseMeter(experiment, earlier.settings, calibrate(experiment, reference), reference)
-    if meter.timer:
-        meter.timer.examine_again(recording_of(experiment), dict(drifts.itertuples(index=False)))
-    return earlier.tables | {"transmission": _with_damage(rows, experiment, meter)}
-
-
-def _with_damage(rows: pd.DataFrame, experiment: Experiment, meter: PulseMeter) -> pd.DataFrame:
-    return rows.assign(damaged=is_damaged(experiment, meter.plane, meter.timer.direct_changes if meter.timer else {}))
+    """Keep the measurements if the fronts give the same plane, and the same answer to the test for damage."""
+    plane, count = FracturePlane.of(experiment, earlier.settings.normal), recording_of(experiment).layout.sequences
+    is_same_plane = "plane" in earlier.tables and FracturePlane.used_by(earlier).table().equals(plane.table())
+    if is_same_plane and is_tested_alike(earlier.experiment, experiment, tested_sequences(count)):
+        return earlier.tables
+    return compute(experiment, earlier.settings, part)
 
 
 class LiveTransmission:
@@ -175,7 +164,7 @@ def finish(experiment: Experiment, settings: TransmissionSettings, joined: Table
     rows["width_error_m"] = (
         width_errors(rows, fronts, layer.width_per_radian(sum(settings.band(experiment)) / 2)) if layer else np.nan
     )
-    tables = {name: table for name, table in joined.items() if name != DRIFTS} | {"transmission": rows}
+    tables = joined | {"transmission": rows}
     if fronts is None:
         return tables
     return tables | {

@@ -1,11 +1,13 @@
 """The compiled loops that smooth a pair's traces and follow an arrival from shot to shot."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from inversion.common.arrays import Floats
-from inversion.common.compiled import compiled, compiled_fastmath
+from inversion.common.compiled import compiled
 from inversion.experiment.waveforms import Traces
 
 TEMPLATE_BEFORE, TEMPLATE_AFTER, FIRST_SWING, LONGEST_JUMP = 1.25, 0.9, 1.75, 2.5
@@ -17,42 +19,55 @@ ROUNDING = 1e-13
 """A window's energy is a difference of running sums, and is not known below this share of their total."""
 
 
-@compiled_fastmath
+@compiled
+def _correlate(values: NDArray[Any], weights: NDArray[Any], out: NDArray[Any]) -> None:
+    """Add to each `out[i]` the product of the weights with the values from `values[i]` on."""
+    count, whole = len(out), len(weights) // 4 * 4
+    # With four weights in each pass, the loop no longer waits for its loads and stores of `out`.
+    for tap in range(0, whole, 4):
+        a, b, c, d = weights[tap], weights[tap + 1], weights[tap + 2], weights[tap + 3]
+        at_a, at_b, at_c, at_d = values[tap:], values[tap + 1 :], values[tap + 2 :], values[tap + 3 :]
+        for index in range(count):
+            out[index] += (a * at_a[index] + b * at_b[index]) + (c * at_c[index] + d * at_d[index])
+    for tap in range(whole, len(weights)):
+        weight, shifted = weights[tap], values[tap:]
+        for index in range(count):
+            out[index] += weight * shifted[index]
+
+
+@compiled
 def blurred(traces: Traces, end: int, deviation: float) -> Traces:
     """Return the first `end` samples of the traces, smoothed as by `filters.smoothed` and several times faster."""
     reach = int(4 * deviation + 0.5)
-    weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / deviation) ** 2)
+    bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) / deviation) ** 2)
+    weights = (bell / bell.sum()).astype(np.float32)
     found, padded = np.zeros((len(traces), end), np.float32), np.empty(end + 2 * reach, np.float32)
     for row in range(len(traces)):
-        out, trace = found[row], traces[row]
+        inner, trace = padded[reach:], traces[row]
         for index in range(end):
-            padded[reach + index] = trace[index]
+            inner[index] = trace[index]
         for index in range(reach):
             padded[reach - 1 - index], padded[reach + end + index] = (
                 trace[min(index, end - 1)],
                 trace[max(end - 1 - index, 0)],
             )
-        for tap, share in enumerate(weights / weights.sum()):
-            weight, shifted = np.float32(share), padded[tap : tap + end]
-            for index in range(end):
-                out[index] += weight * shifted[index]
+        _correlate(padded, weights, found[row])
     return found
 
 
-@compiled_fastmath
+@compiled
 def _slid_along(values: Floats, template: Floats) -> tuple[Floats, Floats]:
     """Return the products of a zero-mean template with each window, and the same divided by the windows' norms."""
     count = len(template)
     sums, squares = np.zeros(len(values) + 1), np.zeros(len(values) + 1)
     for index, value in enumerate(values):
         sums[index + 1], squares[index + 1] = sums[index] + value, squares[index] + value * value
-    products, matches = np.empty(len(values) - count + 1), np.empty(len(values) - count + 1)
+    products, matches = np.zeros(len(values) - count + 1), np.empty(len(values) - count + 1)
+    _correlate(values, template, products)
+    least, later_sums, later_squares = ROUNDING * squares[-1] or 1.0, sums[count:], squares[count:]
     for first in range(len(products)):
-        window, total = values[first : first + count], 0.0
-        for index in range(count):
-            total += window[index] * template[index]
-        energy = squares[first + count] - squares[first] - (sums[first + count] - sums[first]) ** 2 / count
-        products[first], matches[first] = total, total / math.sqrt(max(energy, ROUNDING * squares[-1] or 1.0))
+        energy = later_squares[first] - squares[first] - (later_sums[first] - sums[first]) ** 2 / count
+        matches[first] = products[first] / math.sqrt(max(energy, least))
     return products, matches
 
 

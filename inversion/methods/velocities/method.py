@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from pydantic import field_validator
 
+from inversion.bayes.table_rows import stacked
 from inversion.common.arrays import Booleans
 from inversion.common.problems import InputError, Problem
 from inversion.common.quantities import entry
@@ -109,8 +110,8 @@ def compute(experiment: Experiment, settings: VelocitiesSettings, source: int) -
                 "correlation": track.correlations,
                 "rise_s": track.rise,
             }
-            found.append(pd.DataFrame({"sequence": np.arange(1, len(track.onsets) + 1), **pair, **columns}))
-    return {"arrivals": pd.concat(found).dropna(subset="time_s")} if found else {}
+            found.append({"sequence": np.arange(1, len(track.onsets) + 1), **pair, **columns})
+    return {"arrivals": stacked(found).dropna(subset="time_s")} if found else {}
 
 
 def finish(experiment: Experiment, settings: VelocitiesSettings, joined: Tables) -> Tables:

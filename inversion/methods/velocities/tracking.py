@@ -59,7 +59,7 @@ def track_arrival(
 
 def _loudest(traces: Traces) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
     """Return the rows of a few of the louder shots, spread through the test."""
-    loudness = np.abs(traces[:, ::4]).max(axis=1)
+    loudness = np.maximum(traces.max(axis=1), -traces.min(axis=1))
     louder = np.flatnonzero(loudness >= np.median(loudness))
     return np.unique(louder[np.linspace(0, len(louder) - 1, CANDIDATES).astype(int)])
 
