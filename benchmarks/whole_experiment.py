@@ -20,9 +20,11 @@ from benchmarks.common import RECEIVERS, SAMPLES, SOURCES, compare, seconds
 from inversion.signals.filters import band_gain
 from tests.drills.services import Postgres, Redis, started
 from tests.growing import growing
-from tests.system.processes import hfimaging, serving
+from tests.system.processes import hfimaging, serving, wait_for
 
 SEQUENCES = 120
+SMALL_TESTS = 3
+LARGE = f"/experiments/{SMALL_TESTS + 1}"
 
 
 def read_and_band_pass(path):
@@ -45,11 +47,11 @@ def full_recording(folder):
 
 def bring_up_to_date(portal):
     """Return the new runs, oldest first, when all have ended. It asks as often as the experiment's page does."""
-    known = portal.api("GET", "/experiments/1/runs").json()["count"]
-    portal.api("POST", "/experiments/1/results")
-    while portal.api("GET", "/experiments/1/results").json()["busy"]:
+    known = portal.api("GET", f"{LARGE}/runs").json()["count"]
+    portal.api("POST", f"{LARGE}/results")
+    while portal.api("GET", f"{LARGE}/results").json()["busy"]:
         time.sleep(0.7)
-    runs = [run for run in portal.api("GET", "/experiments/1/runs").json()["items"] if run["number"] > known]
+    runs = [run for run in portal.api("GET", f"{LARGE}/runs").json()["items"] if run["number"] > known]
     assert all(run["state"] == "done" for run in runs)
     return runs[::-1]
 
@@ -60,13 +62,25 @@ def seconds_until(moment, start):
 
 def after_correction(portal, sequence):
     """Move one pick of a sequence, and return the seconds until every result is up to date again."""
-    picks = pd.DataFrame(portal.api("GET", "/experiments/1/picks").json())
+    picks = pd.DataFrame(portal.api("GET", f"{LARGE}/picks").json())
     pick = picks[picks["sequence"] == sequence].to_dict("records")[0]
     edit = {key: pick[key] for key in ("sequence", "source", "receiver", "front", "phase")}
     edit |= {"was_s": pick["time_s"], "time_s": pick["time_s"] + 0.2e-6}
-    portal.api("PATCH", "/experiments/1/picks", json={"edits": [edit]}).raise_for_status()
+    portal.api("PATCH", f"{LARGE}/picks", json={"edits": [edit]}).raise_for_status()
     start = datetime.now(UTC)
     return seconds_until(bring_up_to_date(portal)[-1]["finished"], start)
+
+
+def warm_up(portal, folder):
+    """Analyse a few small tests at once, so that the worker's processes have loaded their code, as in a lab."""
+    hfimaging("sample", "marble", "--out", folder).check_returncode()
+    (folder / "picks.csv").unlink(missing_ok=True)
+    for _ in range(SMALL_TESTS):
+        hfimaging("upload", folder, "--url", portal.url, "--token", portal.token).check_returncode()
+    paths = [f"/experiments/{number + 1}/results" for number in range(SMALL_TESTS)]
+    for path in paths:
+        portal.api("POST", path).raise_for_status()
+    wait_for(lambda: not any(portal.api("GET", path).json()["busy"] for path in paths))
 
 
 def main(folder, scratch):
@@ -78,11 +92,12 @@ def main(folder, scratch):
         serving(scratch, DATABASE_URL=postgres.url, REDIS_URL=redis.url) as portal,
     ):
         portal.make_project()
+        warm_up(portal, scratch / "small")
         bare = seconds(lambda: read_and_band_pass(folder / "120000.bin"), 3)
         command = "upload", folder, "--url", portal.url, "--token", portal.token, "--no-wait"
         sending = seconds(lambda: hfimaging(*command).check_returncode())
         ended = datetime.now(UTC)
-        while portal.api("GET", "/uploads/1").json()["state"] == "reading":
+        while portal.api("GET", f"/uploads/{SMALL_TESTS + 1}").json()["state"] == "reading":
             time.sleep(0.1)
         imported = (datetime.now(UTC) - ended).total_seconds()
         runs = bring_up_to_date(portal)

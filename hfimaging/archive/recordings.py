@@ -4,9 +4,12 @@ The usual read, which is one pair through all sequences, then needs only a few r
 """
 
 import zlib
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
-from itertools import product
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from functools import partial
+from itertools import cycle, product
 from typing import Any, TypeVar
 
 import numpy as np
@@ -26,7 +29,9 @@ from inversion.experiment import Layout, Waveforms
 
 BLOCK_BYTES = 256 << 10
 SLAB_BYTES = 16 << 20
-"""The most samples, in bytes, that are in memory at once while a recording is stored."""
+"""The most samples, in bytes, that are stored in one transaction."""
+WRITERS = 2
+"""PostgreSQL uses one core for each connection, and is slower than reading a file. So a few connections write."""
 
 T = TypeVar("T")
 Slab = tuple[range, range, range]
@@ -88,13 +93,39 @@ def store_recording(
     """
     recording = start.recording if start else begin_recording(upload, waveforms.layout)
     slabs, checksum = slabs_of(waveforms.layout, recording.run_length), start.checksum if start else 0
-    for index in range(start.slabs if start else 0, len(slabs)):
-        write_blocks(recording, blocks := blocks_of(waveforms, slabs[index]))
-        checksum += checksum_of(blocks)
-        report((index + 1) / len(slabs))
+    missing = range(start.slabs if start else 0, len(slabs))
+    with _writing(recording, len(missing)) as write:
+        for index in missing:
+            write(blocks := blocks_of(waveforms, slabs[index]))
+            checksum += checksum_of(blocks)
+            report((index + 1) / len(slabs))
     recording.layout, recording.checksum = layout_as_json(waveforms.layout), checksum
     recording.save(update_fields=["layout", "checksum"])
     return recording
+
+
+@contextmanager
+def _writing(recording: Recording, slabs: int) -> Iterator[Callable[[list[Block]], None]]:
+    """Give a function that stores a slab's blocks. All of them are stored when the context ends."""
+    if connection.vendor != "postgresql" or connection.in_atomic_block or slabs <= WRITERS:
+        yield partial(write_blocks, recording)
+        return
+    threads, under_way = [ThreadPoolExecutor(1) for _ in range(WRITERS)], deque[Future[None]]()
+    turns = cycle(threads)
+
+    def write(blocks: list[Block]) -> None:
+        if len(under_way) == WRITERS:
+            under_way.popleft().result()
+        under_way.append(next(turns).submit(write_blocks, recording, blocks))
+
+    try:
+        yield write
+        for each in under_way:
+            each.result()
+    finally:
+        for thread in threads:
+            thread.submit(connections.close_all)
+            thread.shutdown()
 
 
 def blocks_of(waveforms: Waveforms, slab: Slab) -> list[Block]:
