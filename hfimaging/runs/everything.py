@@ -41,7 +41,7 @@ def _start_first(experiment: Experiment, user: User, names: Sequence[str]) -> Ru
             return run
         with suppress(InputError):
             if run is None and not METHODS[name].missing(standing.data):
-                return start_run(experiment, name, settings_for(standing, name), user, then=later)
+                return start_run(experiment, name, settings_for(standing, name), user, then=later, is_derived=True)
     return None
 
 

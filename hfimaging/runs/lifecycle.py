@@ -35,14 +35,15 @@ def start_run(
     uses: Sequence[Run] = (),
     then: Sequence[str] = (),
     cautions: Iterable[Caution] = (),
+    is_derived: bool = False,
 ) -> Run:
     """Start a run on the current inputs and results, or on `datasets` and `uses`, which come with `cautions`.
 
     If the run needs a result that does not exist yet, that run is started first. InputError is raised for wrong
-    settings or missing data.
+    settings or missing data. `is_derived` says that the caller has already brought the derived data up to date.
     """
     method = method_named(method_name)
-    if datasets is None:
+    if datasets is None and not is_derived:
         derive_again(experiment, user)
     offered = list(versions.current_versions(experiment).values() if datasets is None else datasets)
     inputs = [dataset for dataset in offered if dataset.kind in (PROPERTIES, *method.inputs)]
@@ -103,7 +104,7 @@ def _runs_for(
         settings = settings_for(standing, name)
     if not upstream.required_for and method_named(name).missing(versions.load(experiment, datasets)):
         return []
-    return [start_run(experiment, name, settings, user, datasets=None if is_current else datasets)]
+    return [start_run(experiment, name, settings, user, datasets=None if is_current else datasets, is_derived=True)]
 
 
 def _why_unusable(run: Run) -> str:

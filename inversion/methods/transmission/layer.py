@@ -57,11 +57,11 @@ class Layer:
 
     def fit_widths(self, frequencies: Floats, reference: Spectra, spectra: Spectra) -> tuple[Floats, Floats]:
         """Return the width in metres for each row of `spectra`, and the share of the row that it leaves unexplained."""
-        rows, grid = np.arange(len(spectra)), np.broadcast_to(_COARSE, (len(spectra), len(_COARSE)))
+        rows, grid = np.arange(len(spectra)), _COARSE
         for _ in range(5):
             predicted = self.transmission(frequencies, grid[..., None]) * reference
             misfit = np.abs(spectra[:, None] - predicted).sum(axis=2)
-            best = misfit.argmin(axis=1)
+            best, grid = misfit.argmin(axis=1), np.broadcast_to(grid, misfit.shape)
             widths, least = grid[rows, best], misfit[rows, best]
             around = (grid[rows, np.clip(best + side, 0, grid.shape[1] - 1)] for side in (-1, 1))
             grid = np.linspace(*around, 11, axis=1)  # type: ignore[call-overload]

@@ -25,13 +25,17 @@ def history_table(
     rows = arrivals.merge(used.rename(columns={"velocity_m_s": "start"})).dropna(subset="velocity_m_s")
     rows["slowing"] = rows["start"] / rows["velocity_m_s"]
     found, offsets = [], survey.paths(experiment)
-    for sequence, these in rows.groupby("sequence"):
-        p, s = (these[these["phase"] == phase] for phase in "PS")
-        rock = replace(medium, vp=medium.vp / p["slowing"].median(), vs=medium.vs / s["slowing"].median())
+    slowing, ends = rows["slowing"].to_numpy(), rows[["source", "receiver"]].to_numpy() - 1
+    is_p = (rows["phase"] == "P").to_numpy()
+    for sequence, places in rows.groupby("sequence").indices.items():
+        these = np.asarray(places)
+        p, s = these[is_p[these]], these[~is_p[these]]
+        of_p, of_s = (float(np.median(slowing[each])) if len(each) else math.nan for each in (p, s))
+        rock = replace(medium, vp=medium.vp / of_p, vs=medium.vs / of_s)
         # Loading closes cracks of some directions first, and so changes the layers too.
-        if len(p) and robust_std((p["slowing"] - p["slowing"].median()).to_numpy()) > HARDLY_UNEVEN:
-            times, pairs = np.full(offsets.shape[:2], math.nan), (p["source"] - 1, p["receiver"] - 1)
-            times[pairs] = medium.times(np.zeros(3), offsets[pairs]) * p["slowing"]
+        if len(p) and robust_std(slowing[p] - of_p) > HARDLY_UNEVEN:
+            times, pairs = np.full(offsets.shape[:2], math.nan), tuple(ends[p].T)
+            times[pairs] = medium.times(np.zeros(3), offsets[pairs]) * slowing[p]
             if now := measure_anisotropy(times, offsets, time_scales(period), experiment, thorough=True):
                 rock = replace(rock, vp=now.chosen.vp, layering=now.chosen.layering)
         found.append({"sequence": sequence, "vp_m_s": rock.vp, "vs_m_s": rock.vs} | layer_columns(rock.layering))
