@@ -14,7 +14,7 @@ from hfimaging.outputs import print_tables
 from hfimaging.outputs.csv_text import to_csv
 from hfimaging.outputs.paper import figure_file, print_table
 from hfimaging.outputs.printing.style import Style
-from hfimaging.outputs.report import render_campaign
+from hfimaging.outputs.report import render_figures
 from hfimaging.outputs.zipstream import Member
 from inversion.common import cautions
 from inversion.common.problems import InputError, InputWarning, Problem
@@ -108,7 +108,9 @@ def campaign_members(view: View, kinds: Sequence[str], style: Style) -> Iterator
     """Yield the tables in SI and the report. With `kinds` of figure file, also yield everything for print."""
     for name in TABLE_FILES if kinds else TABLE_FILES[:2]:
         yield Member.of(name if name in TABLE_FILES[:2] else f"tables/{name}", table_file(view, name))
-    yield Member.of("report.html", render_campaign(view))
+    figures = {name: panel.draw(view) for name, panel in PANELS.items()}
+    told = {"campaign": view.campaign, "conclusion": criteria.conclusion(view.campaign)}
+    yield Member.of("report.html", render_figures(told | {"panels": PANELS, "figures": figures}))
     for name, panel in PANELS.items():
         if kinds and "data" in (drawn := panel.draw(view)):
             for kind in kinds:

@@ -1,5 +1,6 @@
 """Write a result as one HTML file that has the portal's figures and needs no server."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,9 +11,6 @@ from django.utils.safestring import SafeString, mark_safe
 
 import hfimaging
 from hfimaging.common import assets
-from hfimaging.figures.campaign import criteria
-from hfimaging.figures.campaign.page import PANELS
-from hfimaging.figures.campaign.plots import View
 from hfimaging.figures.catalogue import PAGES
 from inversion.common import cautions
 from inversion.common.quantities import Entry, Quantities
@@ -76,23 +74,20 @@ def render_report(method: Method[Any], result: Result, asked: Mapping[str, Any] 
         "provenance": Provenance(),
         "properties": all_properties(result.experiment),
         "figures_url": "",
-        "style": _static("css/hfimaging.css"),
-        "script": _static("js/figures.js"),
     }
-    return _render("report.html", context | extra)
+    return render_figures(context | extra)
 
 
-def render_campaign(view: View) -> str:
-    """Return the report of a campaign as HTML."""
-    context = {
-        "campaign": view.campaign,
-        "conclusion": criteria.conclusion(view.campaign),
-        "panels": PANELS,
-        "figures": {name: panel.draw(view) for name, panel in PANELS.items()},
+def render_figures(context: dict[str, Any]) -> str:
+    """Return the report of a result or of a campaign as HTML, with the styles and scripts inside it."""
+    # Django's `json_script` escapes the same characters, but it imports the whole database layer.
+    text = json.dumps(context["figures"]).replace("<", r"\u003C").replace(">", r"\u003E").replace("&", r"\u0026")
+    inside = {
         "style": _static("css/hfimaging.css"),
         "script": _static("js/figures.js"),
+        "figures_json": mark_safe(text),
     }
-    return _render("report.html", context)
+    return _render("report.html", context | inside)
 
 
 def render_live_report(name: str) -> str:

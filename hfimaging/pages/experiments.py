@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from django.db.models import prefetch_related_objects
 from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -132,6 +133,7 @@ def _filled_by_runs(sources: Sources, standing: Standing) -> list[tuple[Run, str
 
 def history(request: HttpRequest, pk: int) -> HttpResponse:
     standing = Standing(fetch(request, Experiment, pk))
+    prefetch_related_objects(standing.runs, "created_by")
     outdated = {run for run in standing.runs if run.state == "done" and not standing.is_current(run)}
     return render(request, "parts/history.html", {"runs": standing.runs, "outdated": outdated})
 

@@ -7,7 +7,6 @@ from itertools import chain
 from typing import Any
 
 import inversion.experiment as science
-from hfimaging.accounts.models import User
 from hfimaging.archive import contents, versions
 from hfimaging.archive.changes import differing, flattened, property_change
 from hfimaging.archive.contents import PROPERTIES
@@ -22,6 +21,8 @@ from inversion.methods.catalogue import METHODS, topics
 
 MEASURED = (*science.RECORDINGS, "arrivals", "transducers", "sensors")
 """The kinds that make up an experiment's recording and its geometry."""
+UNJUDGED = ("footprint", "headline", "supplied_cautions", "then")
+"""These fields of a run play no part in judging it, and parsing their JSON is much of the cost of loading it."""
 
 
 def _checksum(datasets: dict[str, Dataset], kind: str) -> str | None:
@@ -45,16 +46,13 @@ class Standing:
 
     def __init__(self, experiment: Experiment) -> None:
         self.experiment, self.current = experiment, versions.current_versions(experiment)
-        self._by_key = {run.pk: run for run in experiment.runs.select_related("review")}
-        # A join would build the same person again for each run.
-        people = User.objects.in_bulk({run.created_by_id for run in self._by_key.values()})
-        for run in self._by_key.values():
-            run.created_by = people[run.created_by_id]
+        self._by_key = {run.pk: run for run in experiment.runs.select_related("review").defer(*UNJUDGED)}
         self.runs = [run for run in self._by_key.values() if not run.trashed]
         """The runs that are not in the trash, newest first."""
         # An experiment may have hundreds of runs, so nothing is judged twice.
         self._reasons: dict[int, list[str]] = {}
         self._records: dict[int, list[str]] = {}
+        self._present: dict[int, bool] = {}
         self._results: dict[str, Run | None] = {}
         self._differing: dict[tuple[int, str], dict[Any, Any]] = {}
 
@@ -142,8 +140,8 @@ class Standing:
     def pinned_properties(self, run: Run) -> Dataset:
         return self._inputs[run.pk][PROPERTIES]
 
-    def _changed_properties(self, run: Run) -> list[str]:
-        """Return the titles of the changed properties that affect the run, except values that the run itself found."""
+    def _changed_properties(self, run: Run) -> list[tuple[str, ...]]:
+        """Return the paths of the changed properties that affect the run, except values that the run itself found."""
         pinned = self.pinned_properties(run)
         if pinned.sha256 == self.current[PROPERTIES].sha256:
             return []
@@ -156,14 +154,14 @@ class Standing:
             }
         changed = self._differing[key]
         own: dict[Any, float] = offered_values(run) if changed and run.state == Run.State.DONE else {}
-        paths = [path for path, value in changed.items() if path not in own or own[path] != value]
-        return [property_change(path, None, None)["what"] for path in paths]
+        return [path for path, value in changed.items() if path not in own or own[path] != value]
 
     def reasons(self, run: Run) -> list[str]:
         """Return sentences that say why the run is out of date. The list is empty if it is up to date."""
         if run.pk not in self._reasons:
             names = [contents.TITLES[kind] for kind in self._changed_records(run)]
-            names = [_in_a_sentence(name) for name in (*names, *self._changed_properties(run))]
+            names += [property_change(path, None, None)["what"] for path in self._changed_properties(run)]
+            names = list(map(_in_a_sentence, names))
             changed = [f"The {listed(names)} changed after this run."] if names else []
             if self.is_set_aside(run):
                 changed.append("Its picks were removed, or an earlier version of the picks was restored.")
@@ -204,8 +202,11 @@ class Standing:
 
     def has_present_inputs(self, run: Run) -> bool:
         """Return whether there is no reason why the run is out of date."""
-        # Comparing the records is the quickest test, and the one that most old runs fail.
-        return not (self._changed_records(run) or self.reasons(run))
+        # Most old runs fail one of the first two tests, which are quicker than wording the reasons.
+        if (found := self._present.get(run.pk)) is None:
+            found = not (self._changed_properties(run) or self._changed_records(run) or self.reasons(run))
+            self._present[run.pk] = found
+        return found
 
     def is_current(self, run: Run) -> bool:
         return self.has_present_inputs(run) and not self.is_superseded(run)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from inversion.common.arrays import Booleans, Floats
 from inversion.experiment import Experiment
 from inversion.physics.layering import Layering
 from inversion.physics.stiffness import USUAL_VS_VP
+
+CONTRADICTION = 0.01
+"""A stated Vp is contradicted if it is wrong by this share, and also by three standard deviations."""
 
 
 @dataclass(frozen=True)
@@ -101,3 +104,17 @@ def layer_columns(layers: Layering | None) -> dict[str, float]:
     """Return the layers as columns of a table. In isotropic rock ε and δ are zero, and the angles are NaN."""
     values = (layers.epsilon, layers.delta, layers.dip, layers.azimuth) if layers else (0.0, 0.0, math.nan, math.nan)
     return dict(zip(LAYER_COLUMNS, values, strict=True))
+
+
+def layers_in(row: Any, experiment: Experiment) -> Layering | None:
+    """Return the layers in a table's row, or None. A row from an earlier release has the stated layers."""
+    if LAYER_COLUMNS[0] not in row:
+        return Medium.stated(experiment).layering
+    epsilon, delta, dip, azimuth = (float(row[name]) for name in LAYER_COLUMNS)
+    layers = replace(stated_layers(experiment), epsilon=epsilon, delta=delta, dip=dip, azimuth=azimuth)
+    return layers if math.isfinite(dip) else None
+
+
+def contradicts(measured: float, std: float, stated: float | None) -> bool:
+    """Return whether a measured velocity differs significantly from the stated one."""
+    return stated is not None and abs(measured - stated) > max(CONTRADICTION * measured, 3 * std)

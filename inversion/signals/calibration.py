@@ -20,8 +20,6 @@ from inversion.signals.wiring import REVERSED, Faults, reversed_channels
 FEWEST_PAIRS = 12
 WORST_SCATTER = 0.1
 """First arrivals that scatter by more than this share of their time are not direct waves, even in layered rock."""
-CONTRADICTION = 0.01
-"""A stated Vp is contradicted if it is wrong by this share, and also by three standard deviations."""
 SHEAR_SPEEDS = (0.45, 0.67)
 """First arrivals between these shares of the stated Vp are S waves, on a record that has missed the P waves."""
 PEAK_DOUBT = 0.08
@@ -83,11 +81,6 @@ class Calibration:
         if self.shaping:
             return self.shaping.filters(band.frequencies)
         return np.broadcast_to(band.gain(PLAIN_BAND).astype(np.complex64), (*self.usable.shape, len(band.frequencies)))
-
-
-def contradicts(measured: float, std: float, stated: float | None) -> bool:
-    """Return whether a measured velocity differs significantly from the stated one."""
-    return stated is not None and abs(measured - stated) > max(CONTRADICTION * measured, 3 * std)
 
 
 def calibrate(experiment: Experiment, sequence: int = 1, *, thorough: bool = False) -> Calibration:

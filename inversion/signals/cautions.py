@@ -10,10 +10,9 @@ from inversion.common.cautions import Caution
 from inversion.common.labels import with_error
 from inversion.common.words import listed
 from inversion.experiment import Experiment
-from inversion.physics.medium import Medium
+from inversion.physics.medium import Medium, contradicts
 from inversion.physics.orientation import attitude_of, plane_axes
 from inversion.signals.anisotropy import ELLIPTICAL, GENERAL, ISOTROPIC
-from inversion.signals.calibration import contradicts
 from inversion.signals.wiring import OFF, OK
 
 UNEVEN = 0.06

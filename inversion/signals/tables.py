@@ -1,7 +1,6 @@
 """The result tables that describe a calibration."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ import pandas as pd
 from inversion.bayes import model_probabilities
 from inversion.experiment import ROLES, Experiment
 from inversion.physics.layering import Layering
-from inversion.physics.medium import LAYER_COLUMNS, Medium, layer_columns, stated_layers
+from inversion.physics.medium import LAYER_COLUMNS, Medium, layer_columns
 from inversion.signals import survey
 from inversion.signals.anisotropy import ISOTROPIC, STATED, Anisotropy
 from inversion.signals.calibration import Calibration
@@ -40,15 +39,6 @@ def rig_table(calibration: Calibration) -> pd.DataFrame:
         "note": calibration.unmeasured,
     }
     return pd.DataFrame([row | anisotropy_columns(calibration.medium.layering, calibration.anisotropy)])
-
-
-def layers_in(row: Any, experiment: Experiment) -> Layering | None:
-    """Return the layers in a table's row, or None. A row from an earlier release has the stated layers."""
-    if LAYER_COLUMNS[0] not in row:
-        return Medium.stated(experiment).layering
-    epsilon, delta, dip, azimuth = (float(row[name]) for name in LAYER_COLUMNS)
-    layers = replace(stated_layers(experiment), epsilon=epsilon, delta=delta, dip=dip, azimuth=azimuth)
-    return layers if math.isfinite(dip) else None
 
 
 def anisotropy_columns(layers: Layering | None, found: Anisotropy | None) -> dict[str, Any]:

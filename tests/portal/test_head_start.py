@@ -1,11 +1,18 @@
 """A rig's recording is stored while it arrives, and the data are the same whatever happens on the way."""
 
+import math
+import os
+
 import numpy as np
 import pytest
 from django.conf import settings
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
-from hfimaging.archive import head_start, recordings, uploads, versions
+from hfimaging.archive import head_start, recordings, shortcut, uploads, versions
 from hfimaging.archive.models import HeadStart, Recording, TraceBlock, Upload
+from hfimaging.archive.originals import location_on_disk
+from hfimaging.jobs.models import Job
 from hfimaging.services.backup.orphans import orphans
 from hfimaging.services.backup.verifying import is_whole
 from tests.portal.helpers import announce, drain, put, settle
@@ -34,12 +41,13 @@ class Sending:
     def header(self, content):
         assert put(self.client, self.described, self.described["files"][1], content).status_code == 200
 
-    def recording(self, content=None):
+    def recording(self, content=None, worked_until=math.inf):
         content = content or self.content
         for start in range(0, len(content), CHUNK):
             answer = put(self.client, self.described, self.described["files"][0], content, start, start + CHUNK)
             assert answer.status_code == 200
-            drain()
+            if start < worked_until:
+                drain()
 
     def stored(self):
         upload = settle(uploads.finish(self.upload))
@@ -49,10 +57,12 @@ class Sending:
         return waveforms.block(*map(range, waveforms.layout.shape[:3]))
 
 
-def test_whole_runs_are_stored_as_they_arrive_and_the_import_adds_the_rest(editor, lab):
-    (sending := Sending(editor, lab, rig_recording(COUNTS))).recording()
+@pytest.mark.parametrize(("worked_until", "stored"), [(10_500, 8), (math.inf, 11)])
+def test_whole_runs_are_stored_as_they_arrive_and_the_import_adds_the_rest(editor, lab, worked_until, stored):
+    (sending := Sending(editor, lab, rig_recording(COUNTS))).recording(worked_until=worked_until)
+    Job.objects.filter(state="queued").delete()
     early = Recording.objects.get()
-    assert sum(len(each.samples) for each in TraceBlock.objects.all()) == COUNTS[:8].nbytes
+    assert sum(len(each.samples) for each in TraceBlock.objects.all()) == COUNTS[:stored].nbytes
     assert not lab.project.experiments.exists() and not list(orphans())
     assert np.array_equal(sending.stored(), COUNTS) and Recording.objects.get() == early
 
@@ -91,11 +101,30 @@ def test_sequences_that_the_rig_never_wrote_are_not_kept(editor, lab):
 
 
 @pytest.mark.django_db(transaction=True)
-def test_sequences_that_are_fetched_ahead_are_the_right_ones(editor, lab):
+def test_other_threads_store_and_fetch_the_right_sequences(editor, lab):
+    (sending := Sending(editor, lab, rig_recording(COUNTS))).recording(worked_until=0)
+    Job.objects.all().delete()
+    assert np.array_equal(sending.stored(), COUNTS)
+    waveforms = versions.load_current(lab.project.experiments.get()).waveforms
+    found = list(waveforms.read_ahead(map(waveforms.sequence, range(3, 12))))
+    assert np.array(found) == pytest.approx(COUNTS[2:] / 8 / 4095, rel=1e-6)
+
+
+@pytest.mark.parametrize("fate", ["changed", "deleted", "cut short"])
+def test_a_large_recording_is_read_from_its_original_only_while_that_is_untouched(editor, lab, monkeypatch, fate):
+    monkeypatch.setattr(shortcut, "LEAST_BYTES", 2000)
     (sending := Sending(editor, lab, rig_recording(COUNTS))).recording()
-    waveforms = versions.load_current(settle(uploads.finish(sending.upload)).experiment).waveforms
-    found = {number: (each.sequence(number), each.pair(2, 3)) for number, each in waveforms.in_turn(range(3, 12))}
-    assert list(found) == list(range(3, 12))
-    for number, (sequence, pair) in found.items():
-        assert sequence == pytest.approx(COUNTS[number - 1] / 8 / 4095, rel=1e-6)
-        assert pair == pytest.approx(COUNTS[:, 1, 2] / 8 / 4095, rel=1e-6)
+    assert np.array_equal(sending.stored(), COUNTS)
+    waveforms, some = (
+        versions.load_current(lab.project.experiments.get()).waveforms,
+        (range(9, 11), range(1, 3), range(2, 4)),
+    )
+    with CaptureQueriesContext(connection) as queries:
+        assert np.array_equal(waveforms.block(*some), COUNTS[9:, 1:, 2:]) and not len(queries)
+    location = location_on_disk(sending.upload.originals.get(path="120000.bin").sha256)
+    imported = location.stat().st_mtime_ns
+    location.write_bytes(rig_recording(COUNTS)[:-10] if fate == "cut short" else rig_recording(-COUNTS))
+    os.utime(location, ns=(imported, imported + 10**9 * (fate == "changed")))
+    if fate == "deleted":
+        location.unlink()
+    assert np.array_equal(waveforms.block(*some), COUNTS[9:, 1:, 2:])

@@ -23,8 +23,9 @@ from inversion.methods.fronts.best_fronts import most_probable
 from inversion.methods.fronts.settings import FrontsSettings
 from inversion.methods.fronts.tables import front_of
 from inversion.physics.front import AZIMUTH, CENTRE, DIP
+from inversion.physics.medium import contradicts
 from inversion.physics.orientation import azimuth_of
-from inversion.signals.calibration import calibrate, contradicts
+from inversion.signals.calibration import calibrate
 from inversion.signals.survey import is_ring_of_sensors, recording_of
 from inversion.signals.tables import suggested_layers
 

@@ -11,9 +11,8 @@ from inversion.experiment import FRONTS, PHASES, Experiment
 from inversion.methods.base import Result, Tables
 from inversion.methods.fronts.tables import SHAPE_COLUMNS, outline_of
 from inversion.physics.fastest_paths import diffraction_times
-from inversion.physics.medium import Medium, stated_layers
+from inversion.physics.medium import Medium, layers_in, stated_layers
 from inversion.physics.rays import Rays
-from inversion.signals.tables import layers_in
 
 COLUMNS = [
     "sequence",

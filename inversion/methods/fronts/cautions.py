@@ -15,8 +15,7 @@ from inversion.methods.fronts.best_fronts import fitted_fronts, most_probable, w
 from inversion.methods.fronts.beyond_flat import CURVED, beyond_flat_cautions
 from inversion.methods.fronts.settings import fewest_picks
 from inversion.methods.fronts.tables import TOO_FEW_PICKS, front_of
-from inversion.signals.calibration import contradicts
-from inversion.signals.tables import layers_in
+from inversion.physics.medium import contradicts, layers_in
 
 HEAVY_TAILS = 0.004
 """This share of suspect picks is eight times what Gaussian noise gives."""

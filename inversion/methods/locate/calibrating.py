@@ -17,10 +17,9 @@ from inversion.methods.locate.locating import MOST_FITTED_TOGETHER, Solutions, T
 from inversion.methods.locate.network import SLOWEST, Network
 from inversion.methods.locate.onsets import Onsets
 from inversion.methods.locate.settings import LocateSettings
-from inversion.physics.medium import Medium
+from inversion.physics.medium import Medium, layers_in
 from inversion.physics.slowing import Slowing
 from inversion.signals.anisotropy import ISOTROPIC, STATED, Anisotropy, RockFits, direction_terms
-from inversion.signals.tables import layers_in
 
 MOST_EVENTS, ROUNDS, FEWEST_SPARE = 200, 4, 20
 """The fit uses at most so many events and rounds, and needs so many picks beyond the events' own unknowns."""

@@ -8,8 +8,8 @@ from inversion.common.labels import significant, with_error
 from inversion.common.words import counted, listed
 from inversion.methods.base import Result
 from inversion.methods.locate.catalogue import DISAGREE, TOO_FEW, UNPLACED, VAGUE
+from inversion.physics.medium import contradicts
 from inversion.signals.anisotropy import ELLIPTICAL, GENERAL
-from inversion.signals.calibration import contradicts
 from inversion.signals.cautions import layers_in_words
 from inversion.signals.wiring import OK
 

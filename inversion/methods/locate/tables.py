@@ -15,9 +15,9 @@ from inversion.methods.locate.catalogue import Catalogue
 from inversion.methods.locate.locating import Timing
 from inversion.methods.locate.network import Network
 from inversion.methods.locate.onsets import HOW, MOVED, Onsets
-from inversion.physics.medium import Medium
+from inversion.physics.medium import Medium, layers_in
 from inversion.physics.slowing import COLUMNS, Slowing
-from inversion.signals.tables import anisotropy_columns, layers_in
+from inversion.signals.tables import anisotropy_columns
 from inversion.signals.wiring import DEAD, ERRATIC, OK, REVERSED
 
 SILENT, OFF_OFTEN, FEWEST_JUDGED = 0.05, 0.5, 10

@@ -60,7 +60,11 @@ def turns_of(experiment: Experiment, turn: float | None) -> Turns | None:
         )
     if min(recording.layout.shape[1:3]) < FEWEST_ANGLES:
         return None
-    recorded = recorded_pairs(recording, 1) & survey.long_pairs(experiment)
+    long, shot = survey.long_pairs(experiment), recording.block(range(1), range(1), range(recording.layout.receivers))
+    # One source tells most rigs from a turned core, and saves reading the whole sequence.
+    if ((np.ptp(shot[0, 0].astype(float), axis=1) > 0) & long[0]).sum() > 1:
+        return None
+    recorded = recorded_pairs(recording, 1) & long
     source, receiver = np.nonzero(recorded)
     own = paths[source, receiver]
     distance, angle = np.linalg.norm(own, axis=1), np.arctan2(own[:, 1], own[:, 0])

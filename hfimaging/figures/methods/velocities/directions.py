@@ -13,8 +13,8 @@ from inversion.common.arrays import Floats
 from inversion.common.labels import pair_labels
 from inversion.methods.base import Result
 from inversion.physics.layering import Layering
+from inversion.physics.medium import layers_in
 from inversion.physics.orientation import plane_axes
-from inversion.signals.tables import layers_in
 
 COLOURS = {"P": BLUE, "S": AMBER, "SV": AMBER, "SH": GREEN}
 FITS = COLOURS | {"P": INK}
