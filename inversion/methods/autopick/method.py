@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from inversion.bayes.table_rows import GrowingTables
-from inversion.common.ahead import ahead
 from inversion.common.problems import InputError, Problem
 from inversion.common.progress import report_progress
 from inversion.common.ranges import in_ranges
@@ -50,10 +49,8 @@ def final_outcomes(
 ) -> Iterator[Outcome]:
     """Yield the sequences' outcomes in order, each as soon as no later sequence can revise it."""
     open_outcomes = {first: Outcome(first, INTACT, 0.0)}
-    sequences = range(first + 1, last + 1)
-    for sequence, traces in enumerate(
-        waveforms.read_ahead(pairs.read(waveforms, each) for each in sequences), first + 1
-    ):
+    readings = (pairs.read(waveforms, each) for each in range(first + 1, last + 1))
+    for sequence, traces in enumerate(waveforms.read_ahead(readings), first + 1):
         open_outcomes |= {each.sequence: each for each in tracker.take(sequence, traces)}
         if sequence - LOOK_BACK in open_outcomes:
             yield open_outcomes.pop(sequence - LOOK_BACK)
@@ -65,11 +62,13 @@ def compute(experiment: Experiment, settings: AutopickSettings, part: str) -> Ta
     first = settings.reference_sequence
     report_progress(0, "Calibrating the rig")
     picker, tables = Picker(experiment, settings, calibrate(experiment, first), first), GrowingTables()
-    sequences = np.arange(1, recording_of(experiment).layout.sequences + 1)
+    waveforms = recording_of(experiment)
+    sequences = np.arange(1, waveforms.layout.sequences + 1)
     wanted = in_ranges(sequences, settings.sequences)
     is_long = wanted.sum() * len(picker.pairs) > MOST_RESIDUALS
     last = sequences[wanted].max(initial=0)
-    for outcome in ahead(final_outcomes(picker.pairs, picker.tracker, recording_of(experiment), first, last)):
+    # Reading, tracking and fitting thus have a thread each.
+    for outcome in waveforms.read_ahead(final_outcomes(picker.pairs, picker.tracker, waveforms, first, last)):
         report_progress((outcome.sequence - first) / max(last - first + 1, 1), f"Sequence {outcome.sequence}")
         picker.add_rows(tables, outcome, is_wanted=wanted[outcome.sequence - 1], is_brief=is_long)
     return picker.result(tables)
