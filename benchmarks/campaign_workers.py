@@ -11,16 +11,18 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.common import compare, picked_experiment, seconds, write_picked
 from tests.drills.services import Postgres, Redis, started
 from tests.system.processes import descendants, hfimaging, running, serving, wait_for
 
-TESTS, START_SECONDS = 12, 6
+TESTS, START_SECONDS, TURNS = 12, 6, 3
 
 
 def analyse_everything(portal):
     portal.api("POST", "/projects/1/campaign").raise_for_status()
-    wait_for(lambda: time.sleep(0.3) or not portal.api("GET", "/projects/1/campaign").json()["busy"], 900)
+    wait_for(lambda: time.sleep(0.5) or not portal.api("GET", "/projects/1/campaign").json()["busy"], 900)
 
 
 def with_workers(count, cores, campaign):
@@ -48,7 +50,9 @@ def main():
         for number in range(TESTS):
             write_picked(Path(scratch, f"T{number + 1}"), picked_experiment(200 + number, 185))
         both = sorted(os.sched_getaffinity(0))[:2]
-        one, helped, two = (with_workers(*each, scratch) for each in ((1, both[:1]), (1, both), (2, both)))
+        # In turns, since the machine's speed drifts.
+        cases = (1, both[:1]), (2, both), (1, both)
+        one, two, helped = np.median([[with_workers(*each, scratch) for each in cases] for _ in range(TURNS)], axis=0)
     compare("Two workers on two cores", two, one, "one worker on one core")
     compare("Two workers on two cores", two, helped, "one worker, with the other core for the database")
 
