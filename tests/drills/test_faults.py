@@ -204,7 +204,8 @@ def test_the_disk_fills_during_an_upload(site):
     refused = put(100_000, None)
     assert (refused.status_code, "disk is full" in refused.json()["detail"]) == (507, True)
     full.unlink()
-    aside.rename(piece)
+    # A disk that fills while the piece is extended leaves a part of the chunk in it.
+    aside.rename(piece).write_bytes(content[:100_000] + bytes(30_000))
     assert put(100_000, None).json()["received"] == len(content)
     api("POST", f"/uploads/{upload['id']}/finish")
     with site.worker():
