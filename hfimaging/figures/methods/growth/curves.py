@@ -48,8 +48,11 @@ def _length_unit(radii: pd.Series) -> tuple[str, float]:
     return ("m", 1.0) if radii.max() > 3 else ("mm", MM)
 
 
-def _fitted(result: Result, stem: str, unit: str, scale: float, name: str = "Fit") -> list[Trace]:
+def _fitted(
+    result: Result, stem: str, unit: str, scale: float, name: str = "Fit", since: float = -np.inf
+) -> list[Trace]:
     rows = result.tables["history"]
+    rows = rows[rows["time_s"] >= since]
     time, (low, value, high) = rows["time_s"], (scale * rows[f"{stem}{part}_{unit}"] for part in ("_low", "", "_high"))
     return [area(np.r_[time, time[::-1]], np.r_[high, low[::-1]], BLUE, 0.22), line(time, value, name, BLUE)]
 
@@ -130,7 +133,9 @@ def pressure(result: Result, choice: Choice) -> Figure:
     ]
     values = 1e-6 * (seen["value"] if len(seen) else later)
     margin = max(0.12 * np.ptp(values), 0.15 * values.max() - np.ptp(values) / 2)
-    traces = [*_fitted(result, "inlet_pressure", "Pa", 1e-6), *_stated(result, "inlet_pressure_Pa", 1e-6)]
+    # Before the first fitted reading the inflow is lost in the gauge's noise, and the model's pressure follows it.
+    since = seen["time_s"].min() if len(seen) else -np.inf
+    traces = [*_fitted(result, "inlet_pressure", "Pa", 1e-6, since=since), *_stated(result, "inlet_pressure_Pa", 1e-6)]
     limits = [values.min() - margin, values.max() + margin]
     return _over_time(result, traces + _points(result, PRESSURE, 1e-6), "Pressure (MPa)", range=limits)
 
