@@ -9,11 +9,12 @@ import os
 import tempfile
 import time
 from contextlib import ExitStack
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import compare, picked_experiment, seconds, write_picked
+from benchmarks.common import compare, picked_experiment, write_picked
 from tests.drills.services import Postgres, Redis, started
 from tests.system.processes import descendants, hfimaging, running, serving, wait_for
 
@@ -21,8 +22,12 @@ TESTS, START_SECONDS, TURNS = 12, 6, 3
 
 
 def analyse_everything(portal):
+    """Return the seconds from the request until the last run has ended."""
+    start = datetime.now(UTC)
     portal.api("POST", "/projects/1/campaign").raise_for_status()
     wait_for(lambda: time.sleep(0.5) or not portal.api("GET", "/projects/1/campaign").json()["busy"], 900)
+    runs = [portal.api("GET", f"/experiments/{number + 1}/runs").json()["items"][0] for number in range(TESTS)]
+    return (max(datetime.fromisoformat(run["finished"]) for run in runs) - start).total_seconds()
 
 
 def with_workers(count, cores, campaign):
@@ -40,7 +45,7 @@ def with_workers(count, cores, campaign):
             for pid in (worker.pid, *descendants(worker.pid)):
                 os.sched_setaffinity(pid, {core})
         assert portal.token
-        return seconds(lambda: analyse_everything(portal))
+        return analyse_everything(portal)
 
 
 def main():
