@@ -6,8 +6,6 @@ from django.db.models import F, QuerySet
 from hfimaging.accounts.models import Membership, Project, Role, User
 from hfimaging.common.refusals import Conflict
 
-DEMO_PROJECT = "Demo"
-
 
 @transaction.atomic
 def create_project(owner: User, name: str, description: str = "") -> Project:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from hfimaging.cli.terminal import refuse, say
+from hfimaging.common.demo_names import DEMO_CAMPAIGN
 from inversion.common.problems import InputError, Problem, quoted
 from inversion.formats.files import File, list_files
 
@@ -25,6 +26,8 @@ def choose_project(wanted: str | None, projects: Mapping[int, str]) -> int:
     """Return the id of the project with this name or number, among those that the user can edit."""
     matching = [pk for pk, name in projects.items() if wanted is None or name.casefold() == wanted.casefold()]
     matching = matching or [pk for pk in projects if str(pk) == wanted]
+    # Scripts that were written for a portal with one demo project still need not name it.
+    matching = [pk for pk in matching if projects[pk] != DEMO_CAMPAIGN] or matching
     if len(matching) == 1:
         return matching[0]
     if not projects:

@@ -9,8 +9,9 @@ from django.shortcuts import redirect, render
 
 from hfimaging.accounts.access import fetch, user_of
 from hfimaging.accounts.models import Project, Role
-from hfimaging.accounts.projects import DEMO_PROJECT, create_project, describe_project
+from hfimaging.accounts.projects import create_project, describe_project
 from hfimaging.archive.models import Experiment, Upload
+from hfimaging.common.demo_names import DEMO_PROJECT
 from hfimaging.common.refusals import Conflict
 from hfimaging.runs.everything import is_busy
 from hfimaging.runs.models import Run

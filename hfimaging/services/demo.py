@@ -4,13 +4,13 @@ from django.conf import settings
 from django.db import transaction
 
 from hfimaging.accounts.models import Project, User
-from hfimaging.accounts.projects import DEMO_PROJECT, create_project
+from hfimaging.accounts.projects import create_project
 from hfimaging.archive.uploads import Destination, import_now, take_files
+from hfimaging.common.demo_names import DEMO_CAMPAIGN, DEMO_PROJECT
 from hfimaging.runs.everything import start_everything
 from inversion.formats.files import Scratch, list_files
 from inversion.synthetic.demos import DEMOS, SAMPLES
 
-CAMPAIGN_PROJECT = "Demo campaign"
 WORDS = "Synthetic experiments. None of this was measured on rock."
 
 
@@ -20,7 +20,7 @@ def add_demo(user: User) -> None:
     Each is committed on its own, so a worker can analyse one while the next is simulated. The campaign comes last.
     Until it is there, a call goes on where an interrupted one stopped.
     """
-    if _project_of(user, CAMPAIGN_PROJECT):
+    if _project_of(user, DEMO_CAMPAIGN):
         return
     demo = _project_of(user, DEMO_PROJECT) or create_project(user, DEMO_PROJECT, WORDS)
     if demo.description != WORDS:
@@ -31,7 +31,7 @@ def add_demo(user: User) -> None:
             continue
         write((parent := scratch.new_path()) / name)
         with transaction.atomic():
-            project = demo if name in DEMOS else create_project(user, CAMPAIGN_PROJECT, WORDS)
+            project = demo if name in DEMOS else create_project(user, DEMO_CAMPAIGN, WORDS)
             for upload in import_now(take_files(user, Destination(project), list_files(parent))):
                 assert upload.experiment, upload.problems
                 start_everything(upload.experiment, user)

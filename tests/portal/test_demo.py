@@ -3,8 +3,9 @@
 import pytest
 
 from hfimaging.accounts.models import Project
-from hfimaging.accounts.projects import DEMO_PROJECT, create_project
+from hfimaging.accounts.projects import create_project
 from hfimaging.archive.models import Experiment
+from hfimaging.cli.importing import choose_project
 from hfimaging.services import demo
 from tests import samples
 
@@ -37,6 +38,12 @@ def test_an_interrupted_demo_goes_on_and_adds_nothing_twice(lab, monkeypatch):
 
 def test_a_project_that_people_have_called_demo_gets_no_samples(lab, monkeypatch):
     small_samples(monkeypatch)
-    create_project(lab.editor, DEMO_PROJECT, "Our tests for the open day")
+    create_project(lab.editor, "Demo", "Our tests for the open day")
     demo.add_demo(lab.editor)
     assert not demo_experiments() and Project.objects.filter(name__startswith="Demo").count() == 1
+
+
+def test_an_upload_to_a_demo_portal_needs_no_project():
+    projects = {1: "Demo", 2: "Demo campaign"}
+    assert [choose_project(wanted, projects) for wanted in (None, "demo campaign")] == [1, 2]
+    assert choose_project(None, {2: "Demo campaign"}) == 2
