@@ -14,6 +14,7 @@ import threading
 import time
 from contextlib import suppress
 from multiprocessing.process import BaseProcess
+from pathlib import Path
 
 from django.conf import settings
 from django.db import Error, connections
@@ -35,6 +36,7 @@ def run_worker(processes: int) -> None:
     app.task(name=EXECUTE)(attempts.answer)
     # The science is imported before the fork, so it is loaded once for all the children.
     handlers.load_all()
+    _lower_session_priority()
     stop, name = threading.Event(), f"{socket.gethostname()}:{os.getpid()}"
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
@@ -53,6 +55,17 @@ def run_worker(processes: int) -> None:
         Worker.objects.filter(name=name).delete()
     for pool in pools.values():
         pool.join()
+
+
+def _lower_session_priority() -> None:
+    """Give the worker's own session the priority of its most urgent pool.
+
+    Linux may share the cores equally among sessions (its "autogroup"), and a process's niceness then counts only
+    within its session. A session that the worker shares with a shell is left alone.
+    """
+    if sys.platform == "linux" and os.getsid(0) == os.getpid():
+        with suppress(OSError):
+            Path("/proc/self/autogroup").write_text(str(LIVE_NICENESS))
 
 
 def _beat(name: str, processes: int) -> None:
