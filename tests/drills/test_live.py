@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import signal
 import socket
 import threading
@@ -81,7 +82,8 @@ def test_each_party_is_killed_in_mid_test(tmp_path, postgres, broker, tab):
         wait_for(lambda: portal.api("GET", "/experiments/1/live").ok)
         tab.goto(portal.link)
         tab.goto(f"{portal.url}/experiments/1/")
-        expect(status).to_have_text("Up to date with sequence 2.")
+        # On a slow machine, the page has begun to warn of the silent rig before the analysis gets there.
+        expect(status).to_have_text(re.compile(r"(^Up to date with|The analysis has reached) sequence 2\.$"))
 
         grow(folder, 3, short=100_000)
         kill("follow")

@@ -3,6 +3,7 @@
 import os
 import signal
 import socket
+from pathlib import Path
 
 import pytest
 from django.db import connection
@@ -62,3 +63,13 @@ def test_a_run_started_while_the_broker_is_away_is_found_by_the_sweeper(lab, fol
         run = start_run(experiment, "fronts", {}, lab.editor)
     with worker():
         assert ended(run).state == "done"
+
+
+def test_a_worker_in_its_own_session_gives_way_to_other_sessions(lab, folder, worker):
+    """Linux shares the cores among sessions first, so the niceness of the worker's processes is not enough."""
+    run = start_run(imported(lab, folder).experiment, "fronts", {}, lab.editor)
+    with worker() as process:
+        assert ended(run).state == "done"
+        # A kernel without this file does not group processes by session.
+        group = Path(f"/proc/{process.pid}/autogroup")
+        assert not group.exists() or int(group.read_text().split()[-1]) > 0
