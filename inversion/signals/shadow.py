@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from inversion.common.arrays import Floats, Integers, evenly_chosen
+from inversion.physics.fresnel import fresnel_radius
 from inversion.physics.front import Front
 from inversion.physics.surface import CurvedFront
 from inversion.signals.direct_changes import FINER, SAMPLES, DirectChanges
@@ -94,8 +95,8 @@ def rules_out_dry_ring(changes: DirectChanges, tip: Front, fluid: Front) -> bool
     paths, gains = changes.paths, _gains_through(changes, tip, fluid)
     if len(gains) < FEWEST_PATHS / 2:
         return False
-    fresnel_radius = math.sqrt(paths.wavelength * np.median(np.linalg.norm(paths.ends - paths.starts, axis=1))) / 2
-    return bool(fluid.distance_to(tip) > fresnel_radius and np.median(gains) > UNDIMMED)
+    zone = fresnel_radius(paths.wavelength, np.median(np.linalg.norm(paths.ends - paths.starts, axis=1)))
+    return bool(fluid.distance_to(tip) > zone and np.median(gains) > UNDIMMED)
 
 
 def _casts_a_shadow(changes: DirectChanges, tip: Front) -> bool:

@@ -126,6 +126,20 @@ def test_a_dry_tip_has_no_width_in_a_sequence_whose_fluid_front_was_missed(recor
     assert not ring.width_valid.any()
 
 
+def test_a_missed_fluid_front_does_not_make_the_widths_look_more_certain(recorded_folder):
+    experiment = read_folder(recorded_folder)
+    fronts = analyze(experiment, "fronts")["fronts"].copy()
+    fronts.loc[fronts.front == "fluid", ["a_m", "b_m", "radius_m"]] = 0.035
+    found, missed = (
+        analyze(replace(experiment, results={"fronts": {"fronts": each}}), "transmission")["transmission"]
+        .query("sequence == 5 and width_valid")
+        .width_error_m
+        for each in (fronts, fronts.query("sequence != 5 or front != 'fluid'"))
+    )
+    assert len(found) > 3
+    assert missed.to_dict() == pytest.approx(found.to_dict())
+
+
 @pytest.mark.parametrize(("lag", "criterion"), [(0, "width"), (0.54, "amplitude")])
 def test_the_maps_agree_with_fronts_that_are_a_fresnel_zone_apart(tmp_path, lag, criterion):
     truths = growing(1, lag=lag, smallest=0.11 if lag else 0.055, offset=0)[INTACT - 1 :]

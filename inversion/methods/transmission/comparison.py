@@ -1,8 +1,5 @@
 """The comparison of the transmitted waves with the fronts from diffraction."""
 
-from bisect import bisect_left
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -13,23 +10,27 @@ from inversion.methods.transmission.pairs import ACROSS
 INTACT, DRY, WET = "intact", "dry", "wet"
 
 
-def _in_drawing_order(fronts: pd.DataFrame) -> list[dict[Any, Any]]:
-    """Return the tips, and then the fluid fronts, which tell the wet from the dry within them.
+def with_missed_fluid_fronts(fronts: pd.DataFrame) -> pd.DataFrame:
+    """Return the tips, and after them the fluid fronts, which tell the wet from the dry within the tips.
 
     The fluid only advances. So a sequence in which it was not found takes the fluid front of the next that has one.
     """
-    tips, fluids = (fronts[fronts["front"] == name].sort_values("sequence").to_dict("records") for name in FRONTS)
-    found = [each["sequence"] for each in fluids]
-    following = ((tip["sequence"], bisect_left(found, tip["sequence"])) for tip in tips)
-    return tips + [fluids[index] | {"sequence": number} for number, index in following if index < len(fluids)]
+    tips, fluids = (fronts[fronts["front"] == name].sort_values("sequence") for name in FRONTS)
+    missed = np.setdiff1d(tips["sequence"], fluids["sequence"])
+    missed = missed[missed < fluids["sequence"].max()]
+    carried = fluids.iloc[np.searchsorted(fluids["sequence"], missed)].assign(sequence=missed)
+    return pd.concat([tips, fluids, carried], ignore_index=True)
 
 
 def with_zones(experiment: Experiment, rows: pd.DataFrame, fronts: pd.DataFrame | None) -> pd.DataFrame:
-    """Return the rows with each path's `zone` and its distance from the fracture's centre, or else from the notch."""
+    """Return the rows with each path's `zone` and its distance from the fracture's centre, or else from the notch.
+
+    In `fronts`, the tip of a sequence must come before its fluid front.
+    """
     zone = np.full(len(rows), "", object)
     radius = np.linalg.norm(rows[["x_m", "y_m", "z_m"]].to_numpy() - experiment.notch, axis=1)
     across = (rows["path"] == ACROSS).to_numpy()
-    for fit in [] if fronts is None else _in_drawing_order(fronts):
+    for fit in [] if fronts is None else fronts.to_dict("records"):
         assert experiment.transducers is not None
         these = np.flatnonzero(across & (rows["sequence"] == fit["sequence"]))
         ends = (experiment.transducers.locate(role, rows[role].to_numpy()[these]) for role in ("source", "receiver"))

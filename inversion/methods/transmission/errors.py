@@ -32,8 +32,8 @@ def width_errors(rows: pd.DataFrame, fronts: pd.DataFrame | None, width_per_radi
     )
     outer = apart.where(apart > inner).groupby(sequence).transform("min").fillna(inner)
     if fronts is not None:
-        # The last front of a sequence is its fluid's, if it has one.
-        known = sequence.map(fronts.sort_values("front", ascending=False).groupby("sequence")["radius_m"].last())
+        # The layer ends at the fluid front, or at the tip if that is nearer.
+        known = sequence.map(fronts.groupby("sequence")["radius_m"].min())
         inner, outer = known.fillna(inner), known.fillna(outer)
     zone = fresnel / inner.clip(lower=fresnel)
     nearness = np.exp(-(((apart - apart.clip(inner, outer)) / fresnel) ** 2))

@@ -1,6 +1,5 @@
 """The rows of the `transmission` table, for a whole recording and for one sequence of a running test alike."""
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -15,6 +14,7 @@ from inversion.methods.transmission.layer import Layer
 from inversion.methods.transmission.pairs import ACROSS, on_one_side
 from inversion.methods.transmission.plane import FracturePlane
 from inversion.methods.transmission.settings import PAPER_FREQUENCY, PAPER_WINDOW, TransmissionSettings
+from inversion.physics.fresnel import fresnel_radius
 from inversion.physics.medium import Medium, stated_layers
 from inversion.signals.alignment import Clock
 from inversion.signals.calibration import Calibration
@@ -80,7 +80,7 @@ class PulseMeter:
             "misfit": recorded * misfit,
             "reference_sequence": reference,
             "correction_s": lags,
-            "fresnel_m": math.sqrt(self._vp / self._frequency * self._distances[source, receiver] / 4),
+            "fresnel_m": fresnel_radius(self._vp / self._frequency, self._distances[source, receiver]),
             "vp_m_s": self._vp,
         }
         return pd.DataFrame({"sequence": sequences, **pair, **columns})

@@ -18,7 +18,7 @@ from inversion.methods.base import LiveStart, Method, Part, Products, Result, Ta
 from inversion.methods.dependencies import GROWTH_PROPERTIES, Dependencies, Upstream
 from inversion.methods.fronts.best_fronts import diffraction_fronts
 from inversion.methods.transmission.cautions import transmission_cautions
-from inversion.methods.transmission.comparison import DRY, agreement, with_zones
+from inversion.methods.transmission.comparison import DRY, agreement, with_missed_fluid_fronts, with_zones
 from inversion.methods.transmission.damage import is_damaged, is_tested_alike, tested_sequences
 from inversion.methods.transmission.errors import width_errors
 from inversion.methods.transmission.layer import Layer, vp_across
@@ -149,8 +149,9 @@ def finish(experiment: Experiment, settings: TransmissionSettings, joined: Table
             Problem("Every facing pair has a faulty channel. Run velocities to see what is wrong with each.")
         )
     fronts, layer = diffraction_fronts(experiment), Layer.of(experiment, vp_across(experiment, joined["transmission"]))
+    edges = None if fronts is None else with_missed_fluid_fronts(fronts)
     rows = joined["transmission"].sort_values(["sequence", "source"], ignore_index=True)
-    rows = with_zones(experiment, rows.assign(time_s=experiment.times_of(rows["sequence"])), fronts)
+    rows = with_zones(experiment, rows.assign(time_s=experiment.times_of(rows["sequence"])), edges)
     rows["width_valid"] = (rows["misfit"] < POOR_FIT) & (rows["zone"] != DRY)
     rows["intact"] = _intact(experiment, settings, rows)
     rows["damaged"] = rows.get("damaged", False) & ~rows["intact"] & (rows["sequence"] > rows["reference_sequence"])
@@ -162,7 +163,7 @@ def finish(experiment: Experiment, settings: TransmissionSettings, joined: Table
         rows["width_m"].notna(), math.sqrt((scatter**2).mean()) if len(scatter) else np.nan, np.nan
     )
     rows["width_error_m"] = (
-        width_errors(rows, fronts, layer.width_per_radian(sum(settings.band(experiment)) / 2)) if layer else np.nan
+        width_errors(rows, edges, layer.width_per_radian(sum(settings.band(experiment)) / 2)) if layer else np.nan
     )
     tables = joined | {"transmission": rows}
     if fronts is None:
