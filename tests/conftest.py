@@ -18,6 +18,8 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# The commands use the same threshold. Python's own makes it search for cycles far more often than is useful.
+gc.set_threshold(50_000)
 
 
 def pytest_sessionstart(session):

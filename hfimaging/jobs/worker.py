@@ -4,6 +4,7 @@ The main pool takes long and short jobs. The express pool takes only short jobs 
 block those. The live pool serves only running tests.
 """
 
+import gc
 import logging
 import multiprocessing
 import os
@@ -36,6 +37,9 @@ def run_worker(processes: int) -> None:
     app.task(name=EXECUTE)(attempts.answer)
     # The science is imported before the fork, so it is loaded once for all the children.
     handlers.load_all()
+    gc.freeze()
+    # Otherwise each pool would run Django's system checks, which import all the pages.
+    os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
     _lower_session_priority()
     stop, name = threading.Event(), f"{socket.gethostname()}:{os.getpid()}"
     for number in (signal.SIGINT, signal.SIGTERM):
