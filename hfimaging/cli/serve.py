@@ -91,6 +91,7 @@ def _web_server(listener: socket.socket) -> list[str]:
     return [
         "gunicorn", "hfimaging.wsgi", f"--bind=fd://{listener.fileno()}", "--preload", "--workers=2", "--threads=6",
         "--timeout=120", "--graceful-timeout=2", "--log-level=warning", "--no-control-socket", "--keep-alive=75",
+        "--config=python:hfimaging.common.gunicorn_hooks",
     ]  # fmt: skip
 
 

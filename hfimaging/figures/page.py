@@ -122,3 +122,8 @@ class Page:
 
     def panels_for(self, result: Result) -> dict[str, Panel]:
         return {each.name: each for panels in self.sections_for(result).values() for each in panels}
+
+    def panel_named(self, name: str, result: Result) -> Panel | None:
+        """Return one of the result's panels, without the cost of asking whether all the others apply."""
+        panels = [each for section in self.sections.values() for each in section if each.name == name]
+        return next((each for each in reversed(panels) if each.applies(result)), None)

@@ -75,7 +75,7 @@ def _labels(pair: tuple[Run, Run]) -> tuple[str, str]:
 def _drawn_of(run: Run, label: str, name: str, choice: Choice) -> Figure:
     """Return a run's panel for exactly that choice, or say what the run lacks. No other sequence is shown instead."""
     page, result = PAGES[run.method], result_of(run)
-    if (panel := page.panels_for(result).get(name)) is None:
+    if (panel := page.panel_named(name, result)) is None:
         return empty(f"{label} has no such figure.")
     for control in page.controls(result):
         if control.name in panel.follows and choice.get(control.name, control.default) not in control.options:

@@ -120,7 +120,7 @@ def shared_page(request: HttpRequest, run: Run) -> HttpResponse:
 
 def figure(request: HttpRequest, run: Run, name: str) -> HttpResponse:
     result, page = downloads.finished(run), PAGES[run.method]
-    if (panel := page.panels_for(result).get(name)) is None:
+    if (panel := page.panel_named(name, result)) is None:
         raise Http404
     drawn = panel.draw(result, page.choose(result, request.GET))
     response = answer_with(request, drawn, file_name(run, name), lambda: paper_of(run, {}).warnings)

@@ -43,4 +43,4 @@ def glance_at(answers: list[Answered]) -> Glance:
 @lru_cache(maxsize=1000)
 def _shown_of(run: Run, finished: datetime | None) -> tuple[list[Quoted], Panel | None]:
     page, result = PAGES[run.method], result_of(run)
-    return list(page.quoted(result).values()), page.panels_for(result).get(page.picture)
+    return list(page.quoted(result).values()), page.panel_named(page.picture, result)

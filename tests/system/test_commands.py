@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 from hfimaging.cli import app
 from tests import samples
-from tests.system.processes import hfimaging, serving
+from tests.system.processes import hfimaging, serving, session
 
 FIXED_COLUMNS = """sequence front model n_picks a_m b_m x_m y_m z_m precession_rad dip_rad azimuth_rad a_std_m b_std_m
 x_std_m y_std_m z_std_m precession_std_rad dip_std_rad azimuth_std_rad sigma_s neg_log_posterior
@@ -59,6 +59,13 @@ def test_analyze_will_not_write_among_the_inputs(folder):
 def test_a_taken_port_is_reported(portal, tmp_path):
     done = invoke("serve", "--port", urlsplit(portal.url).port, "--data-dir", tmp_path)
     assert "Choose another port" in done.stderr
+
+
+def test_a_client_is_sometimes_asked_to_connect_again_so_that_another_process_can_serve_it(portal):
+    client = session()
+    answers = [client.get(f"{portal.url}/healthz") for _ in range(30)]
+    assert {each.text for each in answers} == {"ok\n"}
+    assert 0 < sum(each.headers["Connection"] == "close" for each in answers) < len(answers) / 2
 
 
 @pytest.mark.slow
