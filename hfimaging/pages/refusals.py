@@ -12,6 +12,7 @@ from django.shortcuts import redirect
 from django.template.loader import render_to_string
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.http import url_has_allowed_host_and_scheme
+from django_htmx.http import HttpResponseStopPolling, reselect, reswap
 
 from hfimaging.common.refusals import (
     DATABASE_IS_AWAY,
@@ -40,7 +41,11 @@ class RefusalMiddleware(MiddlewareMixin):
         return None
 
     def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
-        """Answer in JSON under /api/, even if the request matches no route."""
+        """Answer in JSON under /api/, even if the request matches no route. Stop a page that asks for what is gone."""
+        is_for_a_part = request.method == "GET" and "HX-Request" in request.headers
+        if is_for_a_part and response.status_code == 404:
+            notice = HttpResponseStopPolling(render_to_string("parts/gone.html"))
+            return reselect(reswap(notice, "outerHTML"), "p")
         if (
             request.path.startswith("/api/")
             and response.status_code in (404, 405)

@@ -18,7 +18,7 @@ from tests.formats.instruments import isf
 from tests.portal.test_undoing import STRAY
 from tests.samples import write
 from tests.system.browsing import download, new_project, open_tab
-from tests.system.processes import serving
+from tests.system.processes import hfimaging, serving
 
 PLACES = 1e3 * rig.transducers(samples.BLOCK).position
 
@@ -238,3 +238,17 @@ def test_a_file_for_each_trace_is_placed_by_a_pattern_that_can_be_corrected(page
     click(page, "Import with these answers")
     open_tab(page, "Data")
     expect(page.get_by_text("3 sequences of 4 × 2 traces")).to_be_visible()
+
+
+def test_a_page_that_waits_for_a_run_says_when_a_colleague_has_trashed_its_experiment(tab, tmp_path, small_folder):
+    with serving(tmp_path, "--no-worker") as portal:
+        portal.make_project()
+        hfimaging("import", small_folder, env=portal.env).check_returncode()
+        portal.api("POST", "/experiments/1/runs", json={"method": "fronts"}).raise_for_status()
+        tab.goto(portal.link)
+        tab.goto(f"{portal.url}/experiments/1/")
+        expect(tab.locator("#results[hx-trigger]")).to_be_visible()
+        expect(tab.locator("[aria-busy=true]:visible")).to_have_count(0)
+        portal.api("DELETE", "/experiments/1").raise_for_status()
+        expect(tab.get_by_text("You can no longer see this")).to_be_visible()
+        expect(tab.locator("#results")).to_have_count(0)

@@ -54,6 +54,10 @@ def test_a_front_grows_on_the_portals_page_and_in_the_rigs_report(page, new_tab,
         expect(each.get_by_role("button", name="Sound is on")).to_be_visible()
     page.get_by_role("link", name="Open the experiment").click()
     expect(page.locator("main")).to_contain_text("6 sequences")
+    # A figure that is still loading would not be found once its experiment is in the trash.
+    expect(page.locator("#results[hx-trigger]")).to_have_count(0)
+    page.reload()
+    expect(page.locator("[aria-busy=true]:visible")).to_have_count(0)
     page.get_by_role("button", name="Move to the trash").click()
     expect(watcher.get_by_role("status")).to_contain_text("You can no longer see this test")
 
