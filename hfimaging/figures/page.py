@@ -125,5 +125,5 @@ class Page:
 
     def panel_named(self, name: str, result: Result) -> Panel | None:
         """Return one of the result's panels, without the cost of asking whether all the others apply."""
-        panels = [each for section in self.sections.values() for each in section if each.name == name]
-        return next((each for each in reversed(panels) if each.applies(result)), None)
+        panels = (each for section in self.sections.values() for each in section)
+        return next((each for each in panels if each.name == name and each.applies(result)), None)

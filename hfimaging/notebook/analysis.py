@@ -45,9 +45,9 @@ class Analysis(dict[str, pd.DataFrame]):
         """Return a Plotly figure, or a DataFrame if the panel is a table. Controls are given as in `sequence=12`."""
         from plotly.graph_objects import Figure
 
-        if name not in self.figures:
+        if (panel := self._page.panel_named(name, self._result)) is None:
             raise InputError(Problem(f"There is no figure {quoted(name)}. Choose from: {', '.join(self.figures)}."))
-        drawn = self._page.panels_for(self._result)[name].draw(self._result, self._paper(controls).choice)
+        drawn = panel.draw(self._result, self._paper(controls).choice)
         if "empty" in drawn:
             raise InputError(Problem(drawn["empty"]))
         if "table" in drawn:
